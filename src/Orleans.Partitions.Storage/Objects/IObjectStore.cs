@@ -1,0 +1,56 @@
+namespace Orleans.Partitions.Storage.Objects;
+
+/// <summary>
+/// Named, immutable byte strings under one root: a folder or a blob container. Paths are relative, use <c>/</c>, and
+/// cannot leave the root. A failure is an <see cref="IOException"/>, after which a write may or may not have landed.
+/// </summary>
+internal interface IObjectStore
+{
+    /// <summary>The absolute path or URL of an object, with no secret in it.</summary>
+    string Locate(string path);
+
+    /// <summary>The objects under a prefix, as a store of their own.</summary>
+    IObjectStore Within(string folder);
+
+    /// <summary>The whole object, or null if there is none.</summary>
+    Task<byte[]?> ReadAsync(string path, CancellationToken cancellationToken);
+
+    /// <summary>A seekable stream over the object, or null if there is none.</summary>
+    Task<Stream?> OpenReadAsync(string path, CancellationToken cancellationToken);
+
+    Task<ObjectInfo?> StatAsync(string path, CancellationToken cancellationToken);
+
+    /// <summary>
+    /// Stores the object whole and durably unless the name is taken. Of all who race for a name, one wins. Every object
+    /// completed before the call is durable before this one appears.
+    /// </summary>
+    Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken);
+
+    /// <summary>Stores a hint, whole, over whatever is there. A power cut may lose it.</summary>
+    Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken);
+
+    /// <summary>Starts an object of any size under a name that no one else uses.</summary>
+    Task<IObjectWriter> CreateAsync(string path, CancellationToken cancellationToken);
+
+    /// <summary>The objects at any depth under a folder ("" for all) whose paths sort after <paramref name="after"/>, in ordinal order.</summary>
+    IAsyncEnumerable<ObjectInfo> ListAsync(string folder, string? after, CancellationToken cancellationToken);
+
+    /// <summary>The names of the folders and objects directly under the root.</summary>
+    IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken);
+
+    /// <summary>Removes the object, if there is one.</summary>
+    Task DeleteAsync(string path, CancellationToken cancellationToken);
+}
+
+/// <summary>An object being written. Disposing of it before it is complete discards it.</summary>
+internal interface IObjectWriter : IAsyncDisposable
+{
+    /// <summary>Adds bytes. It blocks when storage is behind, because the Parquet encoder calls it.</summary>
+    void Write(ReadOnlySpan<byte> bytes);
+
+    /// <summary>Flushes the object to storage.</summary>
+    Task CompleteAsync(CancellationToken cancellationToken);
+}
+
+/// <summary>An object's path, length and time of writing, and a tag that differs if it is deleted and written again.</summary>
+internal sealed record ObjectInfo(string Path, long Length, DateTimeOffset Modified, string Tag);
