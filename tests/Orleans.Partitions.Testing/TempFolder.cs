@@ -1,0 +1,34 @@
+namespace Orleans.Partitions.Testing;
+
+/// <summary>An empty folder that is deleted with its contents on disposal.</summary>
+public sealed class TempFolder : IDisposable
+{
+    public string Path { get; } = Directory.CreateTempSubdirectory("partitions-test-").FullName;
+
+    /// <summary>A path inside the folder. Nothing is created.</summary>
+    public string this[string relative] => System.IO.Path.Combine(Path, relative);
+
+    /// <summary>Writes a UTF-8 file, with any folders it needs, and returns its path.</summary>
+    public string Write(string relative, string text) => Write(relative, System.Text.Encoding.UTF8.GetBytes(text));
+
+    public string Write(string relative, byte[] bytes)
+    {
+        Directory.CreateDirectory(System.IO.Path.GetDirectoryName(this[relative]));
+        File.WriteAllBytes(this[relative], bytes);
+        return this[relative];
+    }
+
+    public override string ToString() => Path;
+
+    public void Dispose()
+    {
+        try
+        {
+            Directory.Delete(Path, recursive: true);
+        }
+        catch (IOException)
+        {
+            // A straggling writer must not hide the test's own result.
+        }
+    }
+}
