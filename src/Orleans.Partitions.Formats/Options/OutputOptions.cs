@@ -1,0 +1,14 @@
+namespace Orleans.Partitions;
+
+/// <summary>How rows are written to a file or a stream.</summary>
+public sealed record OutputOptions
+{
+    /// <summary>The format. By default a file's extension tells, and a stream takes CSV.</summary>
+    public FileFormat? Format { get; init; }
+
+    /// <summary>How Parquet pages are compressed.</summary>
+    public Codec Compression { get; init; } = Codec.Snappy;
+
+    /// <summary>Writes CSV and TSV so that a spreadsheet shows text as text and runs no formula.</summary>
+    public bool Spreadsheet { get; init; }
+}

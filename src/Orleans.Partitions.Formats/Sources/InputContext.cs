@@ -1,0 +1,24 @@
+using Apache.Arrow.Types;
+
+namespace Orleans.Partitions.Formats.Sources;
+
+/// <summary>What the reader of a format is given beside its files.</summary>
+/// <param name="Options">What the user asked for.</param>
+/// <param name="Types">The types that the user declared, by column name in any case. Some may name columns that the files lack.</param>
+/// <param name="Rejects">Takes bad rows. When it is null, a bad row is an error.</param>
+internal sealed record InputContext(InputOptions Options, IReadOnlyDictionary<string, IArrowType> Types, Rejects? Rejects)
+{
+    private readonly HashSet<string> _told = [];
+
+    /// <summary>Tells the user something, once however many files or passes give rise to it.</summary>
+    public void Notice(string line)
+    {
+        lock (_told)
+        {
+            if (_told.Add(line))
+            {
+                Options.Notice?.Invoke(line);
+            }
+        }
+    }
+}

@@ -1,0 +1,64 @@
+using System.Text;
+using Orleans.Partitions.Sources;
+
+namespace Orleans.Partitions.Formats.Sources;
+
+/// <summary>A row that was set aside.</summary>
+/// <param name="File">Its file's name.</param>
+/// <param name="Line">Its line, or its row number in a format without lines, counting from 1.</param>
+/// <param name="Reason">What is wrong with it.</param>
+/// <param name="Row">The row as text.</param>
+internal sealed record RejectedRow(string File, long Line, string Reason, string Row);
+
+/// <summary>
+/// The rows that an input sets aside. An input is read several times and every pass must leave out the same rows,
+/// whichever columns it wants, so the last pass to finish is the record.
+/// </summary>
+internal sealed class Rejects
+{
+    private Pass? _finished;
+
+    public long Count => _finished?.Count ?? 0;
+
+    public Pass StartPass() => new(this);
+
+    public IEnumerable<RejectedRow> Read() => _finished?.Read() ?? [];
+
+    /// <summary>One pass's rows, kept on disk in the order in which they are added.</summary>
+    public sealed class Pass(Rejects owner)
+    {
+        private readonly Lazy<TemporaryFile> _file = new();
+        private BinaryWriter? _writer;
+
+        public long Count { get; private set; }
+
+        public void Add(RejectedRow row)
+        {
+            lock (_file)
+            {
+                _writer ??= new BinaryWriter(_file.Value.Writer, new UTF8Encoding());
+                _writer.Write(row.File);
+                _writer.Write(row.Line);
+                _writer.Write(row.Reason);
+                _writer.Write(row.Row);
+                Count++;
+            }
+        }
+
+        /// <summary>The pass has read all of the input.</summary>
+        public void Finish()
+        {
+            _writer?.Flush();
+            owner._finished = this;
+        }
+
+        public IEnumerable<RejectedRow> Read()
+        {
+            using var reader = new BinaryReader(Count == 0 ? Stream.Null : new BufferedStream(_file.Value.OpenRead()));
+            for (var i = 0L; i < Count; i++)
+            {
+                yield return new RejectedRow(reader.ReadString(), reader.ReadInt64(), reader.ReadString(), reader.ReadString());
+            }
+        }
+    }
+}
