@@ -32,6 +32,12 @@ public sealed record TextOptions
 
     /// <summary>Reads every CSV column as a string, unless its type is given or the table already has one.</summary>
     public bool AllStrings { get; init; }
+
+    /// <summary>Keeps the spaces before and after unquoted CSV strings, which are otherwise trimmed.</summary>
+    public bool KeepSpaces { get; init; }
+
+    /// <summary>Fills CSV rows that have too few fields with nulls. They are otherwise bad rows.</summary>
+    public bool PadRows { get; init; }
 }
 
 /// <summary>The order of day and month in a date that ends with its year.</summary>
