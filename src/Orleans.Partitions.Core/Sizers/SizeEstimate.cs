@@ -1,0 +1,12 @@
+using Apache.Arrow;
+
+namespace Orleans.Partitions;
+
+/// <summary>How large some rows are expected to be once stored.</summary>
+/// <param name="Sizer">The sizer that says so.</param>
+/// <param name="Rows">The number of rows. It is a guess where the sizer does not count them and the input does not tell.</param>
+/// <param name="Bytes">Their size.</param>
+public sealed record SizeEstimate(string Sizer, long Rows, long Bytes);
+
+/// <summary>The length of the data file that would hold these rows. The caller keeps owning them.</summary>
+internal delegate Task<long> EncodedSize(RecordBatch sample, CancellationToken cancellationToken);
