@@ -1,0 +1,47 @@
+using System.CommandLine;
+using System.Globalization;
+using Orleans.Partitions.Benchmarks.Harness;
+using Orleans.Partitions.Benchmarks.Loading;
+using Orleans.Partitions.Benchmarks.Scaling;
+
+CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+
+// The peers run as whole processes too, which are this program started again.
+switch (args)
+{
+    case [DuckProcess.Verb, var sql]:
+        return DuckProcess.Execute(sql);
+    case [Floor.Verb, var input, var folder]:
+        return await Floor.CopyAsync(input, folder);
+}
+
+var data = new Option<string>("--data")
+{
+    Description = "The folder that keeps the generated inputs and takes the outputs.",
+    DefaultValueFactory = _ => Repository.Path("artifacts/benchmarks"),
+    Recursive = true,
+};
+var scale = new Option<double>("--scale") { Description = "The share of each workload to run, for a quick trial.", DefaultValueFactory = _ => 1, Recursive = true };
+var runs = new Option<int>("--runs") { Description = "The number of paired runs.", DefaultValueFactory = _ => 5, Recursive = true };
+var only = new Option<string[]>("--only") { Description = "Runs only the cases of this name.", Recursive = true };
+var tool = new Option<string>("--tool") { Description = "The partitions program to measure.", DefaultValueFactory = _ => Tool.Path, Recursive = true };
+
+var root = new RootCommand("Benchmarks of Orleans.Partitions. Each prints Markdown tables of medians.") { data, scale, runs, only, tool };
+Add("generate", "Makes the inputs of the four workloads, and measures nothing.", LoadBenchmark.GenerateAsync);
+Add("load", "The four workloads, against DuckDB and against the floor of not partitioning at all.", LoadBenchmark.RunAsync);
+Add("schemes", "A range load and a load with a band, against a hash load with as many partitions.", SchemeBenchmark.RunAsync);
+Add("memory", "Peak memory and time under --memory 256MiB, on 24 and 240 million rows.", MemoryBenchmark.RunAsync);
+Add("partitions", "The cost of each partition, from 1,000 to 50,000.", PartitionCountBenchmark.RunAsync);
+Add("startup", "describe and a small load, against an empty .NET program.", StartupBenchmark.RunAsync);
+return await root.Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
+
+void Add(string name, string description, Func<Bench, Task> run)
+{
+    var command = new Command(name, description);
+    command.SetAction(async line =>
+    {
+        using var bench = new Bench(Path.GetFullPath(line.GetValue(data)), line.GetValue(scale), line.GetValue(runs), line.GetValue(only), Path.GetFullPath(line.GetValue(tool)));
+        await run(bench);
+    });
+    root.Add(command);
+}
