@@ -7,11 +7,17 @@ namespace Orleans.Partitions.Casting;
 /// <summary>Gives each Arrow type the table type that holds its values, or refuses the column by name.</summary>
 internal static class TableTypes
 {
+    public const string ExtensionKey = "ARROW:extension:name";
+    public const string UuidExtension = "arrow.uuid";
+
     /// <summary>The schema that a table of such rows has.</summary>
     public static Schema Of(Schema schema) => Settle(Map(schema));
 
     /// <summary>The schema in table types, but for columns of <see cref="NullType"/>, which can still become anything.</summary>
     public static Schema Map(Schema schema) => new(MapFields(schema.FieldsList, parent: null, depth: 0), metadata: null);
+
+    public static bool IsUuid(Field field) =>
+        ((field.DataType as ExtensionType)?.Name ?? field.Metadata?.GetValueOrDefault(ExtensionKey)) == UuidExtension;
 
     /// <summary>Makes strings of the columns that have no type, and checks the number of columns.</summary>
     public static Schema Settle(Schema schema) => schema.FieldsList.Count switch
@@ -51,11 +57,13 @@ internal static class TableTypes
             }
 
             names.Add(field.Name);
-            mapped.Add(DeltaTypes.Field(field.Name, Map(field.DataType, path, depth)));
+            mapped.Add(DeltaTypes.Field(field.Name, Map(field, path, depth)));
         }
 
         return mapped;
     }
+
+    private static IArrowType Map(Field field, string path, int depth) => IsUuid(field) ? StringType.Default : Map(field.DataType, path, depth);
 
     private static IArrowType Map(IArrowType type, string path, int depth) => type switch
     {
@@ -67,19 +75,18 @@ internal static class TableTypes
         UInt64Type => new Decimal128Type(20, 0),
         HalfFloatType => FloatType.Default,
         _ when DecimalShape(type) is var (precision, scale) => MapDecimal(precision, scale, path),
-        StringType or LargeStringType or StringViewType => StringType.Default,
+        StringType or LargeStringType or StringViewType or Time32Type or Time64Type => StringType.Default,
         BinaryType or LargeBinaryType or BinaryViewType or FixedSizeBinaryType => BinaryType.Default,
         Date32Type or Date64Type => Date32Type.Default,
         TimestampType time => time.IsTimeZoneAware ? DeltaTypes.Timestamp : DeltaTypes.TimestampNtz,
         DictionaryType dictionary => Map(dictionary.ValueType, path, depth + 1),
         ExtensionType extension => Map(extension.StorageType, path, depth + 1),
-        MapType map => DeltaTypes.Map(Map(map.KeyField.DataType, path, depth + 1), Map(map.ValueField.DataType, path, depth + 1)),
+        MapType map => DeltaTypes.Map(Map(map.KeyField, path, depth + 1), Map(map.ValueField, path, depth + 1)),
         ListType or LargeListType or FixedSizeListType or ListViewType or LargeListViewType =>
-            DeltaTypes.List(Map(((NestedType)type).Fields[0].DataType, path, depth + 1)),
+            DeltaTypes.List(Map(((NestedType)type).Fields[0], path, depth + 1)),
         StructType { Fields.Count: > 0 } record => new StructType(MapFields(record.Fields, path, depth + 1)),
         StructType => throw Unsupported(path, "a struct with no fields", "Leave the column out."),
-        Time32Type or Time64Type => throw Unsupported(path, "a time of day", $"Pass --schema '{path}:string' to keep it as text, or '{path}:long' for microseconds."),
-        DurationType => throw Unsupported(path, "a duration", $"Pass --schema '{path}:long' to keep it as microseconds."),
+        DurationType => throw Unsupported(path, "a duration", "Declare it as long with --schema to keep it as microseconds."),
         _ => throw Unsupported(path, $"of type {type.Name}", "Convert it, or leave it out."),
     };
 
@@ -97,7 +104,7 @@ internal static class TableTypes
     private static Decimal128Type MapDecimal(long precision, long scale, string path) =>
         Math.Max(precision - Math.Min(scale, 0), scale) is >= 1 and <= DeltaTypes.MaxDecimalPrecision and var digits
             ? new Decimal128Type((int)digits, (int)Math.Max(scale, 0))
-            : throw Unsupported(path, $"a decimal({precision},{scale})", $"Pass --schema '{path}:string', or a decimal of up to 38 digits that its values fit.");
+            : throw Unsupported(path, $"a decimal({precision},{scale})", "Declare it with --schema as a string, or as a decimal of up to 38 digits.");
 
     private static InvalidInputException Unsupported(string path, string what, string remedy) =>
         new($"Column '{path}' is {what}, which a table cannot hold. {remedy}");
