@@ -3,6 +3,7 @@ using System.Numerics;
 using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Kernels;
 using Orleans.Partitions.Keys;
 
 namespace Orleans.Partitions.Hashing;
@@ -40,11 +41,11 @@ internal static class ColumnHasher<THash>
         var entries = new uint[data.Dictionary.Length];
         entries.AsSpan().Fill(seed);
         AddBytes(data.Dictionary, entries);
-        var column = new FlatColumn(data);
-        var indices = column.Values<int>();
+        var valid = data.Validity();
+        var indices = data.Fixed<int>();
         for (var row = 0; row < hashes.Length; row++)
         {
-            hashes[row] = column.IsNull(row) ? THash.Null(seed) : entries[indices[row]];
+            hashes[row] = valid[row] ? entries[indices[row]] : THash.Null(seed);
         }
     }
 
@@ -62,19 +63,19 @@ internal static class ColumnHasher<THash>
 
     private static void AddNullableNumbers(ArrayData data, Span<uint> hashes, bool useVectors)
     {
-        var column = new FlatColumn(data);
-        if (!column.MayHaveNulls)
+        var valid = data.Validity();
+        if (valid.All)
         {
-            AddNumbers(column, data.DataType, hashes, useVectors);
+            AddNumbers(data, hashes, useVectors);
             return;
         }
 
         var before = ArrayPool<uint>.Shared.Rent(hashes.Length);
         hashes.CopyTo(before);
-        AddNumbers(column, data.DataType, hashes, useVectors);
+        AddNumbers(data, hashes, useVectors);
         for (var row = 0; row < hashes.Length; row++)
         {
-            if (column.IsNull(row))
+            if (!valid[row])
             {
                 hashes[row] = THash.Null(before[row]);
             }
@@ -83,36 +84,36 @@ internal static class ColumnHasher<THash>
         ArrayPool<uint>.Shared.Return(before);
     }
 
-    private static void AddNumbers(FlatColumn column, IArrowType type, Span<uint> hashes, bool useVectors)
+    private static void AddNumbers(ArrayData data, Span<uint> hashes, bool useVectors)
     {
-        switch (type)
+        switch (data.DataType)
         {
             case Int32Type:
-                AddInts(column.Values<int>(), hashes, useVectors);
+                AddInts(data.Fixed<int>(), hashes, useVectors);
                 break;
             case Int64Type:
-                AddLongs(column.Values<long>(), hashes, useVectors);
+                AddLongs(data.Fixed<long>(), hashes, useVectors);
                 break;
             case BooleanType:
-                AddAsInts<sbyte>(column.Flags(), static flag => THash.BooleanAsInt(flag != 0), hashes, useVectors);
+                AddAsInts<sbyte>(data.Flags(), static flag => THash.BooleanAsInt(flag != 0), hashes, useVectors);
                 break;
             case Int8Type:
-                AddAsInts(column.Values<sbyte>(), static value => value, hashes, useVectors);
+                AddAsInts(data.Fixed<sbyte>(), static value => value, hashes, useVectors);
                 break;
             case Int16Type:
-                AddAsInts(column.Values<short>(), static value => value, hashes, useVectors);
+                AddAsInts(data.Fixed<short>(), static value => value, hashes, useVectors);
                 break;
             case FloatType:
-                AddAsInts(column.Values<int>(), static bits => THash.FloatAsInt(bits), hashes, useVectors);
+                AddAsInts(data.Fixed<int>(), static bits => THash.FloatAsInt(bits), hashes, useVectors);
                 break;
             case DoubleType:
-                AddAsLongs(column.Values<long>(), static bits => THash.DoubleAsLong(bits), hashes, useVectors);
+                AddAsLongs(data.Fixed<long>(), static bits => THash.DoubleAsLong(bits), hashes, useVectors);
                 break;
             case TimestampType:
-                AddAsLongs(column.Values<long>(), static time => THash.TimestampAsLong(time), hashes, useVectors);
+                AddAsLongs(data.Fixed<long>(), static time => THash.TimestampAsLong(time), hashes, useVectors);
                 break;
             case Date32Type:
-                var days = column.Values<int>();
+                var days = data.Fixed<int>();
                 for (var row = 0; row < hashes.Length; row++)
                 {
                     hashes[row] = THash.Date(hashes[row], days[row]);
@@ -120,7 +121,7 @@ internal static class ColumnHasher<THash>
 
                 break;
             case Decimal128Type number:
-                var unscaled = column.Values<Int128>();
+                var unscaled = data.Fixed<Int128>();
                 for (var row = 0; row < hashes.Length; row++)
                 {
                     hashes[row] = THash.Decimal(hashes[row], unscaled[row], number.Precision, number.Scale);
@@ -128,7 +129,7 @@ internal static class ColumnHasher<THash>
 
                 break;
             default:
-                throw KeyEncoder.NotAKey(type);
+                throw KeyEncoder.NotAKey(data.DataType);
         }
     }
 

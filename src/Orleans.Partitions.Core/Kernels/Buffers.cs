@@ -13,6 +13,19 @@ internal static class Buffers
     public static ReadOnlySpan<T> Fixed<T>(this ArrayData data)
         where T : unmanaged => data.Length == 0 ? [] : MemoryMarshal.Cast<byte, T>(data.Buffers[1].Span).Slice(data.Offset, data.Length);
 
+    /// <summary>A copy of a boolean array's values, as 0 and 1.</summary>
+    public static sbyte[] Flags(this ArrayData data)
+    {
+        var bits = data.Buffers[1].Span;
+        var flags = new sbyte[data.Length];
+        for (var row = 0; row < flags.Length; row++)
+        {
+            flags[row] = BitUtility.GetBit(bits, data.Offset + row) ? (sbyte)1 : (sbyte)0;
+        }
+
+        return flags;
+    }
+
     /// <summary>Where each value of a string, binary, list or map array starts, and where the last one ends.</summary>
     public static ReadOnlySpan<int> ValueOffsets(this ArrayData data) =>
         data.Length == 0 ? [0] : MemoryMarshal.Cast<byte, int>(data.Buffers[1].Span).Slice(data.Offset, data.Length + 1);

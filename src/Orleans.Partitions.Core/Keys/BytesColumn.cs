@@ -1,32 +1,29 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Kernels;
 
 namespace Orleans.Partitions.Keys;
 
 /// <summary>Reads a string or binary column, plain or dictionary-encoded.</summary>
 internal readonly ref struct BytesColumn
 {
-    private readonly FlatColumn _rows;
+    private readonly Validity _valid;
     private readonly ReadOnlySpan<int> _indices;
     private readonly ReadOnlySpan<int> _offsets;
     private readonly ReadOnlySpan<byte> _bytes;
 
     public BytesColumn(ArrayData data)
     {
-        _rows = new FlatColumn(data);
+        _valid = data.Validity();
         if (data.DataType is DictionaryType)
         {
-            _indices = _rows.Values<int>();
+            _indices = data.Fixed<int>();
             data = data.Dictionary;
         }
 
-        if (data.Length > 0)
-        {
-            _offsets = MemoryMarshal.Cast<byte, int>(data.Buffers[1].Span).Slice(data.Offset, data.Length + 1);
-            _bytes = data.Buffers[2].Span;
-        }
+        _offsets = data.ValueOffsets();
+        _bytes = data.Buffers[2].Span;
     }
 
     /// <summary>The value of a row that is not null.</summary>
@@ -41,8 +38,8 @@ internal readonly ref struct BytesColumn
     }
 
     /// <summary>The bytes from which all the values are cut.</summary>
-    public ReadOnlySpan<byte> All => _offsets.IsEmpty ? default : _bytes[_offsets[0].._offsets[^1]];
+    public ReadOnlySpan<byte> All => _bytes[_offsets[0].._offsets[^1]];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsNull(int row) => _rows.IsNull(row);
+    public bool IsNull(int row) => !_valid[row];
 }

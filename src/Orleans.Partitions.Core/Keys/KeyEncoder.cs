@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Numerics;
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Kernels;
 using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Keys;
@@ -105,32 +106,32 @@ internal static class KeyEncoder
     private static void Write(ArrayData data, Span<byte> output, Span<int> cursors, bool descending)
     {
         var starts = descending ? cursors.ToArray() : [];
-        var column = new FlatColumn(data);
+        var valid = data.Validity();
         switch (data.DataType.TypeId)
         {
             case ArrowTypeId.Boolean:
-                WriteNumbers<sbyte, Signed<sbyte>>(column, column.Flags(), output, cursors);
+                WriteNumbers<sbyte, Signed<sbyte>>(valid, data.Flags(), output, cursors);
                 break;
             case ArrowTypeId.Int8:
-                WriteNumbers<sbyte, Signed<sbyte>>(column, column.Values<sbyte>(), output, cursors);
+                WriteNumbers<sbyte, Signed<sbyte>>(valid, data.Fixed<sbyte>(), output, cursors);
                 break;
             case ArrowTypeId.Int16:
-                WriteNumbers<short, Signed<short>>(column, column.Values<short>(), output, cursors);
+                WriteNumbers<short, Signed<short>>(valid, data.Fixed<short>(), output, cursors);
                 break;
             case ArrowTypeId.Int32 or ArrowTypeId.Date32:
-                WriteNumbers<int, Signed<int>>(column, column.Values<int>(), output, cursors);
+                WriteNumbers<int, Signed<int>>(valid, data.Fixed<int>(), output, cursors);
                 break;
             case ArrowTypeId.Int64 or ArrowTypeId.Timestamp:
-                WriteNumbers<long, Signed<long>>(column, column.Values<long>(), output, cursors);
+                WriteNumbers<long, Signed<long>>(valid, data.Fixed<long>(), output, cursors);
                 break;
             case ArrowTypeId.Decimal128:
-                WriteNumbers<Int128, Signed<Int128>>(column, column.Values<Int128>(), output, cursors);
+                WriteNumbers<Int128, Signed<Int128>>(valid, data.Fixed<Int128>(), output, cursors);
                 break;
             case ArrowTypeId.Float:
-                WriteNumbers<int, FloatOrder>(column, column.Values<int>(), output, cursors);
+                WriteNumbers<int, FloatOrder>(valid, data.Fixed<int>(), output, cursors);
                 break;
             case ArrowTypeId.Double:
-                WriteNumbers<long, DoubleOrder>(column, column.Values<long>(), output, cursors);
+                WriteNumbers<long, DoubleOrder>(valid, data.Fixed<long>(), output, cursors);
                 break;
             default:
                 WriteBytes(new BytesColumn(data), output, cursors);
@@ -146,7 +147,7 @@ internal static class KeyEncoder
         }
     }
 
-    private static void WriteNumbers<T, TOrder>(FlatColumn column, ReadOnlySpan<T> values, Span<byte> output, Span<int> cursors)
+    private static void WriteNumbers<T, TOrder>(Validity valid, ReadOnlySpan<T> values, Span<byte> output, Span<int> cursors)
         where T : unmanaged, IBinaryInteger<T>, IMinMaxValue<T>
         where TOrder : struct, IOrder<T>
     {
@@ -154,7 +155,7 @@ internal static class KeyEncoder
         for (var row = 0; row < values.Length; row++)
         {
             var target = output.Slice(cursors[row], width);
-            var isNull = column.IsNull(row);
+            var isNull = !valid[row];
             target[0] = isNull ? Null : Present;
             (isNull ? T.Zero : TOrder.AsSigned(values[row]) ^ T.MinValue).TryWriteBigEndian(target[1..], out _);
             cursors[row] += width;

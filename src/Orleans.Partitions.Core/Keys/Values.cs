@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Kernels;
 using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Keys;
@@ -47,21 +48,20 @@ internal static class Values
     public static string? Format(IArrowArray array, int row)
     {
         var data = array.Data;
-        var column = new FlatColumn(data);
-        return column.IsNull(row) ? null : data.DataType switch
+        return !data.Validity()[row] ? null : data.DataType switch
         {
             StringType or DictionaryType => Encoding.UTF8.GetString(new BytesColumn(data)[row]),
             BinaryType => "0x" + Convert.ToHexStringLower(new BytesColumn(data)[row]),
             BooleanType => BitUtility.GetBit(data.Buffers[1].Span, data.Offset + row) ? "true" : "false",
-            Int8Type => column.Values<sbyte>()[row].ToString(Invariant),
-            Int16Type => column.Values<short>()[row].ToString(Invariant),
-            Int32Type => column.Values<int>()[row].ToString(Invariant),
-            Int64Type => column.Values<long>()[row].ToString(Invariant),
-            FloatType => column.Values<float>()[row].ToString(Invariant),
-            DoubleType => column.Values<double>()[row].ToString(Invariant),
-            Decimal128Type number => FormatDecimal(column.Values<Int128>()[row], number.Scale),
-            Date32Type => FormatDate(column.Values<int>()[row]),
-            TimestampType time => FormatTime(column.Values<long>()[row]) + (time.IsTimeZoneAware ? "Z" : ""),
+            Int8Type => data.Fixed<sbyte>()[row].ToString(Invariant),
+            Int16Type => data.Fixed<short>()[row].ToString(Invariant),
+            Int32Type => data.Fixed<int>()[row].ToString(Invariant),
+            Int64Type => data.Fixed<long>()[row].ToString(Invariant),
+            FloatType => data.Fixed<float>()[row].ToString(Invariant),
+            DoubleType => data.Fixed<double>()[row].ToString(Invariant),
+            Decimal128Type number => FormatDecimal(data.Fixed<Int128>()[row], number.Scale),
+            Date32Type => FormatDate(data.Fixed<int>()[row]),
+            TimestampType time => FormatTime(data.Fixed<long>()[row]) + (time.IsTimeZoneAware ? "Z" : ""),
             var other => throw KeyEncoder.NotAKey(other),
         };
     }
