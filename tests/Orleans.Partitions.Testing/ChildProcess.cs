@@ -47,6 +47,10 @@ public sealed class ChildProcess : IDisposable
 
     public string Errors => Text(_errors);
 
+    /// <summary>Where the program is on the PATH, or null.</summary>
+    public static string? OnPath(string program) =>
+        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists);
+
     /// <summary>Waits for the pattern to appear on standard output or error, and fails if the process ends without it.</summary>
     public async Task<Match> WaitForAsync(string pattern)
     {

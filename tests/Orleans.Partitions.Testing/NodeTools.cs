@@ -11,19 +11,20 @@ public static class NodeTools
     /// <summary>A path inside an installed package. Without Node the test is skipped, or fails when <c>CI=true</c>.</summary>
     public static string Path(string relative)
     {
-        if (!Installed.Value)
-        {
-            const string Reason = "This test needs Node.js and npm on the PATH.";
-            Assert.False(Environment.GetEnvironmentVariable("CI") == "true", Reason);
-            Assert.Skip(Reason);
-        }
-
+        SkipUnless(Installed.Value, "This test needs Node.js and npm on the PATH.");
         return System.IO.Path.Combine(Folder, "node_modules", relative);
+    }
+
+    /// <summary>Skips a test whose tool is missing, or fails it when <c>CI=true</c>.</summary>
+    public static void SkipUnless(bool found, string reason)
+    {
+        Assert.True(found || Environment.GetEnvironmentVariable("CI") != "true", reason);
+        Assert.SkipUnless(found, reason);
     }
 
     private static bool Install()
     {
-        var npm = OnPath(OperatingSystem.IsWindows() ? "npm.cmd" : "npm");
+        var npm = ChildProcess.OnPath(OperatingSystem.IsWindows() ? "npm.cmd" : "npm");
         if (npm is null)
         {
             return false;
@@ -40,11 +41,6 @@ public static class NodeTools
 
         return true;
     }
-
-    private static string? OnPath(string program) =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(System.IO.Path.PathSeparator)
-            .Select(folder => System.IO.Path.Combine(folder, program))
-            .FirstOrDefault(File.Exists);
 
     // Test projects run as separate processes, and only one may install.
     private static FileStream TakeTurn()

@@ -1,0 +1,79 @@
+using System.Globalization;
+
+namespace Orleans.Partitions.Cli.Output;
+
+/// <summary>A table's balance, for people. The totals and warnings come last, where a long list leaves them in sight.</summary>
+internal static class DescriptionText
+{
+    private const int BarWidth = 24;
+    private const int MostPartitionsInBrief = 32;
+
+    /// <summary>The columns and every partition.</summary>
+    public static IEnumerable<string> Full(TableDescription table, Style style)
+    {
+        var columns = new TextTable("Column", "Type");
+        foreach (var column in table.Columns)
+        {
+            columns.Add(column.Name, column.Type);
+        }
+
+        return [.. columns.Lines(style), "", .. Bars(table, table.Partitions, style), .. Summary(table, style)];
+    }
+
+    /// <summary>What fits on a screen.</summary>
+    public static IEnumerable<string> Brief(TableDescription table, Style style)
+    {
+        if (table.Partitions.Count <= MostPartitionsInBrief)
+        {
+            return [.. Bars(table, table.Partitions, style), .. Summary(table, style)];
+        }
+
+        var fullest = table.Partitions.OrderByDescending(partition => partition.Rows).Take(MostPartitionsInBrief / 2).ToList();
+        var heading = $"The {fullest.Count} fullest partitions (describe lists all {Units.Count(table.Partitions.Count)}):";
+        return [heading, .. Bars(table, fullest, style), .. Summary(table, style)];
+    }
+
+    public static string Layout(int partitions, string scheme, SizeBand? band) =>
+        $"{Units.Count(partitions, "partition")} by {scheme}, {(band is null ? "fixed" : $"band {Units.Band(band)}")}";
+
+    private static IEnumerable<string> Bars(TableDescription table, IReadOnlyList<PartitionDescription> partitions, Style style)
+    {
+        if (partitions.Count == 0)
+        {
+            return [];
+        }
+
+        var onCluster = partitions.Any(partition => partition.Silo is not null);
+        var most = partitions.Max(partition => partition.Rows);
+        var bars = new TextTable([Column.Right("#"), "Region", .. onCluster ? ["Silo"] : Array.Empty<Column>(), Column.Right("Rows"), Column.Right("Size"), Column.Right("Load"), ""]);
+        foreach (var partition in partitions)
+        {
+            var tone = table.Band?.IsAbove(partition.Rows, partition.Bytes) == true ? Tone.Bad : Tone.Accent;
+            bars.Add(
+            [
+                partition.Index.ToString(CultureInfo.InvariantCulture), partition.Region, .. onCluster ? [partition.Silo ?? ""] : Array.Empty<Cell>(),
+                Units.Count(partition.Rows), Units.Size(partition.Bytes), Units.Percent(partition.LoadPercent), new(Style.Bar((double)partition.Rows / most, BarWidth), tone),
+            ]);
+        }
+
+        return [.. bars.Lines(style), ""];
+    }
+
+    private static IEnumerable<string> Summary(TableDescription table, Style style)
+    {
+        yield return style.Show($"{Units.Count(table.Rows, "row")}, {Units.Size(table.Bytes)}, in {Layout(table.Partitions.Count, table.Scheme, table.Band)}.");
+        var pending = table.PendingRows > 0 ? $", with {Units.Count(table.PendingRows, "row")} readable but not yet moved to a partition" : "";
+        yield return table.Settled
+            ? style.Show($"Version {table.Version}, settled.", Tone.Good)
+            : style.Show($"Version {table.Version}, not settled{pending}. 'partitions settle' finishes the work.", Tone.Warning);
+        foreach (var warning in table.Warnings)
+        {
+            yield return style.Show($"Warning: {warning}", Tone.Warning);
+        }
+
+        foreach (var problem in table.Problems)
+        {
+            yield return style.Show($"Damage: {problem}", Tone.Bad);
+        }
+    }
+}

@@ -1,0 +1,29 @@
+namespace Orleans.Partitions.Cli.Output;
+
+/// <summary>The values are ANSI's.</summary>
+internal enum Tone
+{
+    Plain = 0,
+    Strong = 1,
+    Faint = 2,
+    Bad = 31,
+    Good = 32,
+    Warning = 33,
+    Accent = 36,
+}
+
+/// <summary>Turns any text into what may be printed.</summary>
+internal sealed record Style(bool Colour)
+{
+    private const string Eighths = " ▏▎▍▌▋▊▉";
+
+    /// <summary>A bar of at most <paramref name="width"/> cells. Anything above nothing shows.</summary>
+    public static string Bar(double fraction, int width)
+    {
+        var eighths = fraction > 0 ? Math.Clamp((int)Math.Round(Math.Min(fraction, 1) * width * 8), 1, width * 8) : 0;
+        return new string('█', eighths / 8) + (eighths % 8 == 0 ? "" : Eighths[eighths % 8]);
+    }
+
+    public string Show(string text, Tone tone = Tone.Plain) =>
+        Colour && tone != Tone.Plain && text.Length > 0 ? $"\e[{(int)tone}m{Inert.Text(text)}\e[0m" : Inert.Text(text);
+}
