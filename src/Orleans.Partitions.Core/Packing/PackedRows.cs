@@ -1,0 +1,116 @@
+using System.Runtime.InteropServices;
+using Apache.Arrow;
+using Orleans.Partitions.Memory;
+
+namespace Orleans.Partitions.Packing;
+
+/// <summary>
+/// Rows in one run of bytes: how they wait in a partition's buffer, travel between silos and spill to disk. The schema
+/// is not included.
+/// </summary>
+/// <remarks>
+/// The bytes are one or more frames, so two runs laid end to end are a run. A frame is its rows and its length (32 bits
+/// each), then a section for each column, a nested column's children following it. A section is a byte that says whether
+/// there are nulls, if so a validity byte a value, then the values: fixed-width ones as they are, a byte for a boolean,
+/// 32-bit lengths for a list or map, and lengths followed by all the bytes for a string.
+/// </remarks>
+internal sealed unsafe class PackedRows : RefCounted
+{
+    public const int FrameHeader = 2 * sizeof(int);
+
+    /// <summary>Short strings are copied this many bytes at a time, which may run past the last one.</summary>
+    public const int Slack = 16;
+
+    // The objects that stand for a run, which outweigh its bytes when partitions are many.
+    private const int Overhead = 128;
+
+    private readonly byte[]? _managed;
+    private readonly byte* _native;
+    private IMemoryAccount? _account;
+
+    public PackedRows(int rows, byte[] bytes)
+    {
+        Rows = rows;
+        Length = bytes.Length;
+        _managed = bytes;
+    }
+
+    /// <summary>Takes native memory, which <paramref name="account"/> has already reserved.</summary>
+    public PackedRows(int rows, int length, IMemoryAccount? account)
+    {
+        Rows = rows;
+        Length = length;
+        _native = (byte*)NativeMemory.Alloc((nuint)length + Slack);
+        _account = account;
+    }
+
+    public int Rows { get; }
+
+    public int Length { get; }
+
+    /// <summary>What it counts for in a budget.</summary>
+    public long Cost => CostOf(Length);
+
+    public Span<byte> Bytes => _managed ?? new Span<byte>(_native, Length);
+
+    public static long CostOf(long length) => length + Overhead;
+
+    /// <summary>A copy of the batch that the garbage collector owns, so it need not be disposed of.</summary>
+    public static PackedRows Of(RecordBatch batch) => Of([batch]);
+
+    /// <inheritdoc cref="Of(RecordBatch)"/>
+    public static PackedRows Of(IReadOnlyList<RecordBatch> batches)
+    {
+        var groupings = batches.Select(batch => Grouping.Whole(batch.Length)).ToList();
+        using var scatter = new Scatter(batches, groupings, slots: 1);
+        using var packed = scatter.Pack(account: null)[0];
+        return new PackedRows(packed?.Rows ?? 0, packed is null ? [] : packed.ToArray());
+    }
+
+    /// <summary>A copy of the rows that the garbage collector owns.</summary>
+    public RecordBatch ToBatch(Schema schema) => Unpacker.Unpack(schema, [this], arena: null);
+
+    /// <summary>The bytes in an array that outlives this object.</summary>
+    public byte[] ToArray()
+    {
+        if (_managed is not null)
+        {
+            return _managed;
+        }
+
+        ObjectDisposedException.ThrowIf(!TryRetain(), this);
+        using (this)
+        {
+            var copy = GC.AllocateUninitializedArray<byte>(Length);
+            Bytes.CopyTo(copy);
+            return copy;
+        }
+    }
+
+    /// <summary>Counts rows that came from another silo against this one's budget.</summary>
+    public bool TryCharge(IMemoryAccount account)
+    {
+        if (_account is not null)
+        {
+            return false;
+        }
+
+        _account = account;
+        account.Charge(Cost);
+        return true;
+    }
+
+    protected override void Free()
+    {
+        NativeMemory.Free(_native);
+        _account?.Release(Cost);
+    }
+}
+
+/// <summary>A budget that packed rows count against for as long as they exist.</summary>
+internal interface IMemoryAccount
+{
+    void Charge(long bytes);
+
+    void Release(long bytes);
+}
