@@ -54,3 +54,6 @@ internal interface IObjectWriter : IAsyncDisposable
 
 /// <summary>An object's path, length and time of writing, and a tag that differs if it is deleted and written again.</summary>
 internal sealed record ObjectInfo(string Path, long Length, DateTimeOffset Modified, string Tag);
+
+/// <summary>A write failed early enough that it is certain not to have landed.</summary>
+internal sealed class WriteRefusedException(string message, Exception? innerException = null) : IOException(message, innerException);

@@ -1,0 +1,181 @@
+using System.Text;
+using System.Text.Json;
+using Orleans.Partitions.Files;
+
+namespace Orleans.Partitions.Storage.Log;
+
+/// <summary>Reads a log entry of any Delta writer. Actions and fields that it does not know are skipped.</summary>
+internal sealed class EntryReader
+{
+    /// <summary>How much of an entry <see cref="IdOf"/> looks at.</summary>
+    public const int HeadBytes = 1024;
+
+    private readonly List<DataFile> _added = [];
+    private readonly List<string> _removed = [];
+    private readonly Dictionary<string, string?> _domains = [];
+    private readonly Dictionary<string, long> _writers = [];
+    private TableMetadata? _metadata;
+    private Protocol? _protocol;
+    private string? _operation;
+    private string? _checksum;
+    private long? _timestamp;
+    private long _latestAction;
+    private bool _dataChange;
+
+    /// <summary>What tells an entry from any other of the same number: its <c>txnId</c>, or else a hash of its start.</summary>
+    public static string IdOf(ReadOnlySpan<byte> entry)
+    {
+        var head = entry[..Math.Min(entry.Length, HeadBytes)];
+        var field = "\"txnId\":\""u8;
+        return head.IndexOf(field) is >= 0 and var start && head[(start + field.Length)..].IndexOf((byte)'"') is > 0 and var length
+            ? Encoding.UTF8.GetString(head.Slice(start + field.Length, length))
+            : FileHash.Of(head);
+    }
+
+    /// <summary>The commit in an entry. <paramref name="location"/> names the entry in errors.</summary>
+    public static Commit Read(ReadOnlyMemory<byte> entry, string location)
+    {
+        try
+        {
+            return new EntryReader().ReadLines(entry);
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException or ArgumentException or TableDamagedException)
+        {
+            throw new TableDamagedException($"The log entry {location} is damaged: {error.Message.TrimEnd('.')}. Restore it from a backup.", error);
+        }
+    }
+
+    private static JsonElement? Optional(JsonElement action, string field) =>
+        action.TryGetProperty(field, out var value) && value.ValueKind != JsonValueKind.Null ? value : null;
+
+    private static JsonElement Required(JsonElement action, string field) =>
+        Optional(action, field) ?? throw new FormatException($"an action lacks its '{field}'");
+
+    private static List<string> List(JsonElement action, string field) =>
+        Optional(action, field) is { } list ? [.. list.EnumerateArray().Select(item => item.GetString() ?? "")] : [];
+
+    private static Dictionary<string, string> Map(JsonElement action, string field)
+    {
+        var map = new Dictionary<string, string>();
+        if (Optional(action, field) is { } pairs)
+        {
+            foreach (var pair in pairs.EnumerateObject())
+            {
+                if (pair.Value.GetString() is { } value)
+                {
+                    map[pair.Name] = value;
+                }
+            }
+        }
+
+        return map;
+    }
+
+    private Commit ReadLines(ReadOnlyMemory<byte> entry)
+    {
+        if (entry.Span.Trim(" \t\r\n"u8).IsEmpty)
+        {
+            throw new FormatException("it is empty");
+        }
+
+        foreach (var line in entry.Span.Split((byte)'\n'))
+        {
+            if (!entry.Span[line].Trim(" \t\r"u8).IsEmpty)
+            {
+                using var document = JsonDocument.Parse(entry[line]);
+                foreach (var action in document.RootElement.EnumerateObject())
+                {
+                    ReadAction(action.Name, action.Value);
+                }
+            }
+        }
+
+        if (_checksum is not null && _checksum != FileHash.Of(entry.Span[(entry.Span.IndexOf((byte)'\n') + 1)..]))
+        {
+            throw new FormatException("it is not what was written, by its checksum");
+        }
+
+        return new Commit(_operation ?? "UNKNOWN", _timestamp ?? _latestAction)
+        {
+            Id = IdOf(entry.Span),
+            DataChange = _dataChange,
+            Protocol = _protocol,
+            Metadata = _metadata,
+            Added = _added,
+            Removed = _removed,
+            Domains = _domains,
+            Writers = _writers,
+        };
+    }
+
+    private void ReadAction(string kind, JsonElement action)
+    {
+        switch (action.ValueKind == JsonValueKind.Null ? null : kind)
+        {
+            case "commitInfo":
+                ReadInfo(action);
+                break;
+            case "protocol":
+                _protocol = new Protocol(
+                    Required(action, "minReaderVersion").GetInt32(),
+                    Required(action, "minWriterVersion").GetInt32(),
+                    List(action, "readerFeatures"),
+                    List(action, "writerFeatures")).RequireReadable();
+                break;
+            case "metaData":
+                _metadata = TableMetadata.Read(
+                    Required(action, "id").GetString()!,
+                    Required(action, "schemaString").GetString()!,
+                    Map(action, "configuration"),
+                    List(action, "partitionColumns").Count > 0,
+                    Optional(action, "createdTime")?.GetInt64() ?? 0) with
+                {
+                    Name = Optional(action, "name")?.GetString(),
+                    Description = Optional(action, "description")?.GetString(),
+                };
+                break;
+            case "txn":
+                _writers[Required(action, "appId").GetString()!] = Required(action, "version").GetInt64();
+                break;
+            case "domainMetadata":
+                _domains[Required(action, "domain").GetString()!] =
+                    Optional(action, "removed")?.GetBoolean() == true ? null : Required(action, "configuration").GetString();
+                break;
+            case "add":
+                _added.Add(AddAction.Read(
+                    Required(action, "path").GetString()!,
+                    Required(action, "size").GetInt64(),
+                    NoteFileAction(action, "modificationTime"),
+                    Optional(action, "stats")?.GetString(),
+                    Map(action, "tags")));
+                break;
+            case "remove":
+                NoteFileAction(action, "deletionTimestamp");
+                _removed.Add(Required(action, "path").GetString()!);
+                break;
+        }
+    }
+
+    // commitInfo is free-form, so a field of another type is no error.
+    private void ReadInfo(JsonElement info)
+    {
+        _operation = Optional(info, "operation") is { ValueKind: JsonValueKind.String } operation ? operation.GetString() : null;
+        _checksum = Optional(info, EntryWriter.ChecksumField)?.ToString();
+        _timestamp = Optional(info, "timestamp") is { ValueKind: JsonValueKind.Number } time && time.TryGetInt64(out var milliseconds) ? Plausible(milliseconds) : null;
+    }
+
+    private long NoteFileAction(JsonElement action, string timeField)
+    {
+        if (Optional(action, "deletionVector") is not null)
+        {
+            throw Protocol.Lacking("deletionVectors", "read");
+        }
+
+        var time = Plausible(Optional(action, timeField)?.GetInt64() ?? 0);
+        _latestAction = Math.Max(_latestAction, time);
+        _dataChange |= Optional(action, "dataChange")?.GetBoolean() ?? true;
+        return time;
+    }
+
+    private static long Plausible(long milliseconds) => Math.Clamp(milliseconds, 0, DateTimeOffset.MaxValue.ToUnixTimeMilliseconds());
+}

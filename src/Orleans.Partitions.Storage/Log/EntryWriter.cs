@@ -1,0 +1,183 @@
+using System.Buffers;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using Orleans.Partitions.Files;
+
+namespace Orleans.Partitions.Storage.Log;
+
+/// <summary>
+/// Spells a commit as a log entry. The first line is <c>commitInfo</c>, which holds the commit's id and a hash of the
+/// other lines, so that an entry cut at a line's end, or changed, is found out.
+/// </summary>
+internal sealed class EntryWriter : IDisposable
+{
+    public const string ChecksumField = "partitionsChecksum";
+
+    private readonly ArrayBufferWriter<byte> _buffer = new(1024);
+    private readonly Utf8JsonWriter _json;
+
+    private EntryWriter() => _json = new Utf8JsonWriter(_buffer, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
+
+    public static byte[] Write(Snapshot? basis, Commit commit)
+    {
+        using var actions = new EntryWriter();
+        actions.WriteActions(basis, commit);
+        using var info = new EntryWriter();
+        info.WriteInfo(commit, FileHash.Of(actions._buffer.WrittenSpan));
+        return [.. info._buffer.WrittenSpan, .. actions._buffer.WrittenSpan];
+    }
+
+    public void Dispose() => _json.Dispose();
+
+    private void WriteInfo(Commit commit, string checksum)
+    {
+        Begin("commitInfo");
+        _json.WriteString("txnId", commit.Id);
+        _json.WriteNumber("timestamp", commit.Timestamp);
+        _json.WriteString("operation", commit.Operation);
+        WriteMap("operationParameters", []);
+        _json.WriteBoolean("isBlindAppend", commit.DataChange && commit.Removed.Count == 0);
+        _json.WriteString("engineInfo", "Orleans.Partitions");
+        _json.WriteString(ChecksumField, checksum);
+        End();
+    }
+
+    private void WriteActions(Snapshot? basis, Commit commit)
+    {
+        if (commit.Metadata is { } metadata)
+        {
+            var protocol = (basis?.Protocol ?? Protocol.Least).Covering(metadata.Schema);
+            if (!ReferenceEquals(protocol, basis?.Protocol))
+            {
+                WriteProtocol(protocol);
+            }
+
+            WriteMetadata(metadata);
+        }
+
+        foreach (var (writer, sequence) in commit.Writers)
+        {
+            Begin("txn");
+            _json.WriteString("appId", writer);
+            _json.WriteNumber("version", sequence);
+            _json.WriteNumber("lastUpdated", commit.Timestamp);
+            End();
+        }
+
+        foreach (var (domain, configuration) in commit.Domains)
+        {
+            Begin("domainMetadata");
+            _json.WriteString("domain", domain);
+            _json.WriteString("configuration", configuration ?? "");
+            _json.WriteBoolean("removed", configuration is null);
+            End();
+        }
+
+        foreach (var path in commit.Removed)
+        {
+            WriteRemove(path, basis?.Files.GetValueOrDefault(path), commit);
+        }
+
+        foreach (var file in commit.Added)
+        {
+            WriteAdd(file, commit);
+        }
+    }
+
+    private void WriteProtocol(Protocol protocol)
+    {
+        Begin("protocol");
+        _json.WriteNumber("minReaderVersion", protocol.Reader);
+        _json.WriteNumber("minWriterVersion", protocol.Writer);
+        if (protocol.Reader >= Protocol.ReaderWithFeatures)
+        {
+            WriteList("readerFeatures", protocol.ReaderFeatures);
+        }
+
+        WriteList("writerFeatures", protocol.WriterFeatures);
+        End();
+    }
+
+    private void WriteMetadata(TableMetadata metadata)
+    {
+        Begin("metaData");
+        _json.WriteString("id", metadata.Id);
+        _json.WriteString("name", metadata.Name);
+        _json.WriteString("description", metadata.Description);
+        _json.WriteStartObject("format");
+        _json.WriteString("provider", "parquet");
+        WriteMap("options", []);
+        _json.WriteEndObject();
+        _json.WriteString("schemaString", metadata.SchemaText);
+        WriteList("partitionColumns", []);
+        WriteMap("configuration", metadata.Configuration);
+        _json.WriteNumber("createdTime", metadata.Created);
+        End();
+    }
+
+    private void WriteRemove(string path, DataFile? file, Commit commit)
+    {
+        Begin("remove");
+        _json.WriteString("path", path);
+        _json.WriteNumber("deletionTimestamp", commit.Timestamp);
+        _json.WriteBoolean("dataChange", commit.DataChange);
+        if (file is not null)
+        {
+            _json.WriteBoolean("extendedFileMetadata", true);
+            WriteMap("partitionValues", []);
+            _json.WriteNumber("size", file.Bytes);
+        }
+
+        End();
+    }
+
+    private void WriteAdd(DataFile file, Commit commit)
+    {
+        Begin("add");
+        _json.WriteString("path", file.Path);
+        WriteMap("partitionValues", []);
+        _json.WriteNumber("size", file.Bytes);
+        _json.WriteNumber("modificationTime", commit.Timestamp);
+        _json.WriteBoolean("dataChange", commit.DataChange);
+        _json.WriteString("stats", AddAction.Statistics(file));
+        WriteMap("tags", AddAction.Tags(file));
+        End();
+    }
+
+    private void WriteMap(string name, IEnumerable<KeyValuePair<string, string>> map)
+    {
+        _json.WriteStartObject(name);
+        foreach (var (key, value) in map)
+        {
+            _json.WriteString(key, value);
+        }
+
+        _json.WriteEndObject();
+    }
+
+    private void WriteList(string name, IEnumerable<string> values)
+    {
+        _json.WriteStartArray(name);
+        foreach (var value in values)
+        {
+            _json.WriteStringValue(value);
+        }
+
+        _json.WriteEndArray();
+    }
+
+    private void Begin(string action)
+    {
+        _json.WriteStartObject();
+        _json.WriteStartObject(action);
+    }
+
+    private void End()
+    {
+        _json.WriteEndObject();
+        _json.WriteEndObject();
+        _json.Flush();
+        _json.Reset();
+        _buffer.Write("\n"u8);
+    }
+}

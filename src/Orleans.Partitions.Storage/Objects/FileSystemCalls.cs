@@ -1,0 +1,88 @@
+using System.Runtime.InteropServices;
+
+namespace Orleans.Partitions.Storage.Objects;
+
+/// <summary>The two file system operations that a durable, exclusive commit needs and .NET lacks.</summary>
+internal static partial class FileSystemCalls
+{
+    private const int NoSuchEntry = 2;
+    private const int AlreadyExists = 17;
+    private const int NotSupportedOnThisFile = 22;
+    private const int WorkingFolder = -100;
+    private const uint NoReplace = 1;
+
+    /// <summary>Gives a finished file a name, unless that is taken. The old name may remain.</summary>
+    public static bool TryPublish(string finished, string path)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            try
+            {
+                File.Move(finished, path, overwrite: false);
+                return true;
+            }
+            catch (IOException) when (File.Exists(path))
+            {
+                return false;
+            }
+        }
+
+        // On Unix File.Move tests for the target and then renames, so two racers can both succeed.
+        var result = Link(finished, path);
+        if (result != 0 && Marshal.GetLastPInvokeError() != AlreadyExists && OperatingSystem.IsLinux())
+        {
+            // Some file systems have no hard links.
+            result = Rename(WorkingFolder, finished, WorkingFolder, path, NoReplace);
+        }
+
+        return result == 0 || (Marshal.GetLastPInvokeError() == AlreadyExists ? false : throw Failure("create", path));
+    }
+
+    /// <summary>Makes the names in a folder durable. A folder that is gone has none.</summary>
+    public static void FlushFolder(string folder)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            return;
+        }
+
+        var descriptor = Open(folder, flags: 0);
+        if (descriptor < 0)
+        {
+            if (Marshal.GetLastPInvokeError() == NoSuchEntry)
+            {
+                return;
+            }
+
+            throw Failure("open", folder);
+        }
+
+        var failure = Flush(descriptor) != 0 && Marshal.GetLastPInvokeError() != NotSupportedOnThisFile ? Failure("flush", folder) : null;
+        _ = Close(descriptor);
+        if (failure is not null)
+        {
+            throw failure;
+        }
+    }
+
+    private static IOException Failure(string action, string path)
+    {
+        var cause = Marshal.GetLastPInvokeErrorMessage();
+        return new IOException($"Cannot {action} {path}: {cause}.");
+    }
+
+    [LibraryImport("libc", EntryPoint = "link", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int Link(string existing, string path);
+
+    [LibraryImport("libc", EntryPoint = "renameat2", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int Rename(int oldFolder, string existing, int newFolder, string path, uint flags);
+
+    [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int Open(string path, int flags);
+
+    [LibraryImport("libc", EntryPoint = "fsync", SetLastError = true)]
+    private static partial int Flush(int descriptor);
+
+    [LibraryImport("libc", EntryPoint = "close")]
+    private static partial int Close(int descriptor);
+}

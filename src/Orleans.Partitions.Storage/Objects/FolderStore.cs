@@ -1,0 +1,241 @@
+using System.Globalization;
+using System.IO.Enumeration;
+using System.Runtime.CompilerServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace Orleans.Partitions.Storage.Objects;
+
+/// <summary>Objects as files under a folder, which is created by the first write.</summary>
+internal sealed class FolderStore(string root) : IObjectStore
+{
+    /// <summary>Ends the name of a file that is being written, or that a killed process left behind.</summary>
+    public const string TemporarySuffix = ".tmp";
+
+    private const FileShare Shared = FileShare.ReadWrite | FileShare.Delete;
+
+    private static readonly EnumerationOptions AtAnyDepth = new() { RecurseSubdirectories = true, AttributesToSkip = 0, IgnoreInaccessible = false };
+
+    public string Root { get; } = Path.TrimEndingDirectorySeparator(Path.GetFullPath(root));
+
+    public string Locate(string path) => path.Length == 0 ? Root : Path.Join(Root, ObjectPath.Require(path).Replace('/', Path.DirectorySeparatorChar));
+
+    public IObjectStore Within(string folder) => new FolderStore(Locate(folder));
+
+    public Task<byte[]?> ReadAsync(string path, CancellationToken cancellationToken) => Task.FromResult(IfPresent(path, File.ReadAllBytes));
+
+    public Task<Stream?> OpenReadAsync(string path, CancellationToken cancellationToken) =>
+        Task.FromResult(IfPresent<Stream>(path, static file => new FileStream(file, FileMode.Open, FileAccess.Read, Shared, bufferSize: 0)));
+
+    public Task<ObjectInfo?> StatAsync(string path, CancellationToken cancellationToken) => Task.FromResult(Stat(path));
+
+    public Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
+    {
+        var target = Locate(path);
+        return Task.Run(
+            () =>
+            {
+                var staged = Stage(target, content.Span, durable: true);
+                bool won;
+                try
+                {
+                    won = FileSystemCalls.TryPublish(staged, target);
+                }
+                finally
+                {
+                    Discard(staged);
+                }
+
+                // Also after a loss: the name may be this caller's own, from a try that failed before it got here.
+                FileSystemCalls.FlushFolder(Path.GetDirectoryName(target)!);
+                return won;
+            },
+            cancellationToken);
+    }
+
+    public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
+    {
+        var target = Locate(path);
+        var staged = Stage(target, content.Span, durable: false);
+        return Change(() => File.Move(staged, target, overwrite: true));
+    }
+
+    public Task<IObjectWriter> CreateAsync(string path, CancellationToken cancellationToken)
+    {
+        var file = Locate(path);
+        return Task.FromResult<IObjectWriter>(new FolderWriter(file, CreateNew(file)));
+    }
+
+    public async IAsyncEnumerable<ObjectInfo> ListAsync(
+        string folder, string? after, [EnumeratorCancellation] CancellationToken cancellationToken)
+    {
+        var start = Locate(folder);
+        var paths = IfFolder(start, () => FilesUnder(start).Select(file => Path.GetRelativePath(Root, file).Replace(Path.DirectorySeparatorChar, '/')));
+        foreach (var path in paths)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            if (string.CompareOrdinal(path, after) > 0 && ObjectPath.IsValid(path) && Stat(path) is { } info)
+            {
+                yield return info;
+            }
+        }
+    }
+
+    // As in a blob container, a folder exists only by the files in it.
+    public IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken) =>
+        File.Exists(Root)
+            ? throw new UnsupportedTableException($"{Root} is a file, and a table is a folder. Name a new or empty folder, or an existing table.")
+            : IfFolder(Root, () => Directory.EnumerateFileSystemEntries(Root).Where(HoldsFiles).Select(entry => Path.GetFileName(entry))).ToAsyncEnumerable();
+
+    public Task DeleteAsync(string path, CancellationToken cancellationToken)
+    {
+        var file = Locate(path);
+        return File.Exists(file) ? Change(() => File.Delete(file)) : Task.CompletedTask;
+    }
+
+    /// <summary>Removes the folders that hold no file, the root included.</summary>
+    public void RemoveEmptyFolders() => RemoveIfEmpty(new DirectoryInfo(Root));
+
+    /// <summary>Deletes a file that nothing refers to. If that fails, a vacuum finds it later.</summary>
+    public static void Discard(string file)
+    {
+        try
+        {
+            File.Delete(file);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+        }
+    }
+
+    private static void RemoveIfEmpty(DirectoryInfo folder)
+    {
+        try
+        {
+            if (folder.LinkTarget is null)
+            {
+                Array.ForEach(folder.GetDirectories(), RemoveIfEmpty);
+                folder.Delete();
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // It holds something, or is not ours to remove.
+        }
+    }
+
+    private static bool HoldsFiles(string entry)
+    {
+        try
+        {
+            return File.Exists(entry) || FilesUnder(entry).Any();
+        }
+        catch (Exception error) when (error is DirectoryNotFoundException or UnauthorizedAccessException)
+        {
+            return error is UnauthorizedAccessException;
+        }
+    }
+
+    // A link to a folder is not followed, so that nothing outside the store is ever listed and then deleted.
+    private static FileSystemEnumerable<string> FilesUnder(string folder) => new(folder, (ref entry) => entry.ToFullPath(), AtAnyDepth)
+    {
+        ShouldIncludePredicate = (ref entry) => !entry.IsDirectory,
+        ShouldRecursePredicate = (ref entry) => !entry.Attributes.HasFlag(FileAttributes.ReparsePoint),
+    };
+
+    private static List<string> IfFolder(string folder, Func<IEnumerable<string>> list)
+    {
+        try
+        {
+            var names = Directory.Exists(folder) ? list().ToList() : [];
+            names.Sort(StringComparer.Ordinal);
+            return names;
+        }
+        catch (DirectoryNotFoundException)
+        {
+            return [];
+        }
+        catch (UnauthorizedAccessException error)
+        {
+            throw new IOException(error.Message, error);
+        }
+    }
+
+    private static Task Change(Action change)
+    {
+        try
+        {
+            change();
+            return Task.CompletedTask;
+        }
+        catch (UnauthorizedAccessException error)
+        {
+            throw new WriteRefusedException(error.Message, error);
+        }
+    }
+
+    private static SafeFileHandle CreateNew(string file)
+    {
+        try
+        {
+            UnflushedFolders.Create(Path.GetDirectoryName(file)!);
+            return File.OpenHandle(file, FileMode.CreateNew, FileAccess.Write, Shared);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new WriteRefusedException(error.Message, error);
+        }
+    }
+
+    private string Stage(string target, ReadOnlySpan<byte> content, bool durable)
+    {
+        var staged = Path.Join(Path.GetDirectoryName(target), $".{Guid.NewGuid():N}{TemporarySuffix}");
+        try
+        {
+            using var file = CreateNew(staged);
+            RandomAccess.Write(file, content, 0);
+            if (durable)
+            {
+                RandomAccess.FlushToDisk(file);
+                UnflushedFolders.Flush(Root);
+            }
+
+            return staged;
+        }
+        catch (IOException error)
+        {
+            Discard(staged);
+            throw new WriteRefusedException(error.Message, error);
+        }
+    }
+
+    private ObjectInfo? Stat(string path) => IfPresent(path, new FileInfo(Locate(path)), file => new ObjectInfo(
+        path, file.Length, file.LastWriteTimeUtc, string.Create(CultureInfo.InvariantCulture, $"{file.LastWriteTimeUtc.Ticks:x}-{file.Length:x}")));
+
+    private T? IfPresent<T>(string path, Func<string, T> read)
+        where T : class => IfPresent(path, new FileInfo(Locate(path)), file => read(file.FullName));
+
+    // Asking first avoids an exception, which costs more than the rest of opening a table.
+    private static T? IfPresent<T>(string path, FileInfo file, Func<FileInfo, T> read)
+        where T : class
+    {
+        try
+        {
+            if (file.Exists)
+            {
+                return read(file);
+            }
+
+            // Exists is also false when the answer is withheld. This throws then, so that a denial never passes for the end of the log.
+            _ = file.Attributes;
+            return null;
+        }
+        catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
+        {
+            return null;
+        }
+        catch (UnauthorizedAccessException error)
+        {
+            throw new IOException($"Cannot read {path}: {error.Message}", error);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+using System.Buffers;
+using Microsoft.Win32.SafeHandles;
+
+namespace Orleans.Partitions.Storage.Objects;
+
+/// <summary>Writes a new file in place. Page headers and other small writes are gathered; large ones go straight through.</summary>
+internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWriter
+{
+    private const int BufferBytes = 64 << 10;
+
+    private byte[]? _buffer;
+    private int _buffered;
+    private long _written;
+    private bool _complete;
+
+    public void Write(ReadOnlySpan<byte> bytes)
+    {
+        if (bytes.Length > BufferBytes - _buffered)
+        {
+            Drain();
+        }
+
+        if (bytes.Length >= BufferBytes)
+        {
+            Append(bytes);
+            return;
+        }
+
+        _buffer ??= ArrayPool<byte>.Shared.Rent(BufferBytes);
+        bytes.CopyTo(_buffer.AsSpan(_buffered));
+        _buffered += bytes.Length;
+    }
+
+    public Task CompleteAsync(CancellationToken cancellationToken) => Task.Run(
+        () =>
+        {
+            Drain();
+            RandomAccess.FlushToDisk(file);
+            file.Dispose();
+            UnflushedFolders.Add(Path.GetDirectoryName(path)!);
+            _complete = true;
+        },
+        cancellationToken);
+
+    public ValueTask DisposeAsync()
+    {
+        file.Dispose();
+        if (Interlocked.Exchange(ref _buffer, null) is { } buffer)
+        {
+            ArrayPool<byte>.Shared.Return(buffer);
+        }
+
+        if (!_complete)
+        {
+            FolderStore.Discard(path);
+        }
+
+        return ValueTask.CompletedTask;
+    }
+
+    private void Drain()
+    {
+        Append(_buffer.AsSpan(0, _buffered));
+        _buffered = 0;
+    }
+
+    private void Append(ReadOnlySpan<byte> bytes)
+    {
+        RandomAccess.Write(file, bytes, _written);
+        _written += bytes.Length;
+    }
+}

@@ -1,0 +1,39 @@
+using Orleans.Partitions.Storage.Objects;
+
+namespace Orleans.Partitions.Storage.Tables;
+
+/// <summary>
+/// Makes processes take turns to write a table in a folder. The system releases it when its holder dies. It only saves
+/// wasted work: the log's put-if-absent is what keeps two writers correct.
+/// </summary>
+internal sealed class WriterLock : IDisposable
+{
+    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(50);
+
+    private readonly FileStream _file;
+
+    private WriterLock(FileStream file) => _file = file;
+
+    /// <summary>Takes the lock, creating the table's private folder. <paramref name="onWaiting"/> is called once if another holds it.</summary>
+    public static async Task<WriterLock> AcquireAsync(string tableFolder, Action onWaiting, CancellationToken cancellationToken)
+    {
+        var path = Path.Combine(Path.GetFullPath(tableFolder), TableFolder.Private, "writer.lock");
+        for (var waiting = false; ; waiting = true)
+        {
+            UnflushedFolders.Create(Path.GetDirectoryName(path)!);
+            if (ExclusiveFile.TryOpen(path) is { } file)
+            {
+                return new WriterLock(file);
+            }
+
+            if (!waiting)
+            {
+                onWaiting();
+            }
+
+            await Task.Delay(Pause, cancellationToken);
+        }
+    }
+
+    public void Dispose() => _file.Dispose();
+}
