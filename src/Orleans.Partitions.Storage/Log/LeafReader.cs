@@ -1,5 +1,5 @@
-using System.Text;
 using ParquetSharp;
+using Encoding = System.Text.Encoding;
 
 namespace Orleans.Partitions.Storage.Log;
 

@@ -1,9 +1,9 @@
 using System.Buffers.Text;
 using System.Globalization;
-using System.Text;
 using Orleans.Partitions.Files;
 using Orleans.Partitions.Storage.Objects;
 using ParquetSharp;
+using Encoding = System.Text.Encoding;
 
 namespace Orleans.Partitions.Storage.Log;
 

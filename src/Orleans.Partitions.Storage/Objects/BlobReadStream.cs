@@ -1,6 +1,7 @@
 using System.Net.Http.Headers;
 using Azure;
 using Azure.Storage.Blobs;
+using Azure.Storage.Blobs.Models;
 
 namespace Orleans.Partitions.Storage.Objects;
 
@@ -27,7 +28,7 @@ internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) 
     {
         try
         {
-            var first = (await blob.DownloadContentAsync(new() { Range = new HttpRange(0, HeadBytes) }, cancellationToken)).Value;
+            var first = (await blob.DownloadContentAsync(new BlobDownloadOptions { Range = new HttpRange(0, HeadBytes) }, cancellationToken)).Value;
             var head = first.Content.ToArray();
             var length = head.Length < HeadBytes ? head.Length : ContentRangeHeaderValue.Parse(first.Details.ContentRange).Length!.Value;
             return new BlobReadStream(blob, length, head);
