@@ -22,6 +22,14 @@ internal static class Concat
         ],
         batches.Sum(batch => batch.Length));
 
+    /// <summary>As <see cref="Batches"/>, in pooled memory that disposing of the batch gives back.</summary>
+    public static RecordBatch Pooled(Schema schema, IReadOnlyList<RecordBatch> batches)
+    {
+        var arena = new Arena();
+        var joined = Batches(schema, batches, arena);
+        return new OwnedBatch(schema, joined.Arrays, joined.Length, arena);
+    }
+
     private static ArrayData Data(ArrayData[] parts, Arena? arena)
     {
         var type = parts[0].DataType;
