@@ -1,0 +1,155 @@
+using System.Runtime.CompilerServices;
+using Apache.Arrow;
+using Orleans.Partitions.Casting;
+using Orleans.Partitions.Memory;
+using Orleans.Partitions.Schemas;
+
+namespace Orleans.Partitions.Formats.Sources;
+
+/// <summary>The rows of Parquet and Arrow files, decoded in parallel by split and converted to table types.</summary>
+internal sealed class TypedFileSource : FileSource
+{
+    private const int TypicalBatchBytes = 4 << 20;
+
+    private readonly IReadOnlyList<ITypedFile> _files;
+    private readonly InputContext _context;
+
+    private TypedFileSource(IReadOnlyList<ITypedFile> files, InputContext context, Schema loose, Schema schema)
+    {
+        (_files, _context, LooseSchema, Schema) = (files, context, loose, schema);
+        Splits = [.. files.SelectMany(file => file.Splits)];
+        EstimatedRows = Splits.All(split => split.Rows is not null) ? Splits.Sum(split => split.Rows) : null;
+    }
+
+    public override Schema Schema { get; }
+
+    public override IReadOnlyList<InputSplit> Splits { get; }
+
+    public override long? RowCount => _context.Rejects is null ? EstimatedRows : null;
+
+    internal override long? EstimatedRows { get; }
+
+    internal override Schema LooseSchema { get; }
+
+    public static TypedFileSource Open(IReadOnlyList<ITypedFile> files, InputContext context)
+    {
+        var loose = SchemaMatching.Union(files.Select(file => (file.File.Name, TableSchema(file, context))));
+        return new TypedFileSource(files, context, loose, TableTypes.Settle(loose));
+    }
+
+    internal override FileSource Bind(Schema table, bool mergeSchema) =>
+        Schema.SameAs(table) ? this : new TypedFileSource(_files, _context, LooseSchema, SchemaMatching.Bind(LooseSchema, table, mergeSchema));
+
+    internal override (double Min, double Max)? ExactBounds(int column)
+    {
+        var field = Schema[column];
+        var bounds = new List<(double Min, double Max)>();
+        foreach (var file in _files.Where(file => file.Splits.Any(split => split.Rows != 0)))
+        {
+            var stored = file.Schema.Find(field.Name);
+            if (_context.Rejects is not null || stored < 0 || !Widening.IsLossless(file.Schema[stored].DataType, field.DataType)
+                || Decoding.Guard(file.File, () => file.ExactBounds(stored)) is not { } known)
+            {
+                return null;
+            }
+
+            bounds.Add(known);
+        }
+
+        return bounds.Count == 0 ? null : (bounds.Min(known => known.Min), bounds.Max(known => known.Max));
+    }
+
+    internal override async IAsyncEnumerable<FileBatch> ScanFilesAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    {
+        var batches = (int)Math.Clamp(scan.ReadAheadBytes / TypicalBatchBytes, 2, 1024);
+        var parallel = Math.Min(Environment.ProcessorCount + 1, batches / 2);
+        var pass = _context.Rejects?.StartPass();
+        await foreach (var read in Lanes.ReadAsync(SplitLanes(scan), parallel, Math.Max(1, batches / parallel - 1), cancellationToken).ConfigureAwait(false))
+        {
+            read.Rejected.ForEach(row => pass!.Add(row));
+            if (read.Rows.Batch.Length == 0)
+            {
+                read.Dispose();
+                continue;
+            }
+
+            yield return read.Rows;
+        }
+
+        pass?.Finish();
+    }
+
+    private static Schema TableSchema(ITypedFile file, InputContext context)
+    {
+        try
+        {
+            return TableTypes.Map(new Schema(
+                file.Schema.FieldsList.Select(field => context.Types.TryGetValue(field.Name, out var type) ? DeltaTypes.Field(field.Name, type) : field),
+                metadata: null));
+        }
+        catch (InvalidInputException error)
+        {
+            throw new InvalidInputException($"{file.File.Name}: {error.Message}", error);
+        }
+    }
+
+    private IEnumerable<IEnumerable<Converted>> SplitLanes(Scan scan)
+    {
+        var wanted = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
+
+        // Every pass must reject the same rows, so each then checks all columns.
+        var converted = _context.Rejects is null ? wanted : Schema;
+        foreach (var (index, file) in _files.Index())
+        {
+            var open = new LazyReader(() => file.Open(converted));
+            using var shared = new Shared(open);
+            var firstRow = 0L;
+            foreach (var split in file.Splits)
+            {
+                yield return ReadSplit(index, open, shared.Hold(), split.Index, firstRow, converted, scan);
+                firstRow += split.Rows ?? 0;
+            }
+        }
+    }
+
+    private IEnumerable<Converted> ReadSplit(int index, LazyReader open, Shared hold, int split, long row, Schema converted, Scan scan)
+    {
+        using var held = hold;
+        var file = _files[index].File;
+        var reader = Decoding.Guard(file, () => open.Value);
+        var converter = new BatchConverter(reader.Schema, converted)
+        {
+            TruncateNanoseconds = _context.Options.TruncateNanoseconds,
+            KeepDictionaries = scan.KeepDictionaries,
+        };
+        using var batches = reader.Read(split).GetEnumerator();
+        while (Decoding.Guard(file, batches.MoveNext))
+        {
+            var raw = batches.Current;
+            var rejected = new List<RejectedRow>();
+            var rows = Decoding.Guard(file, () => _context.Rejects is null
+                ? converter.Convert(raw, owner: raw, fault => throw fault.ToException(file.Name, row))
+                : RowSieve.Sift(raw, converter, scan.Columns, (fault, text) =>
+                    rejected.Add(new RejectedRow(file.Name, row + fault.Row + 1, $"Column '{fault.Column}': {fault.Reason}", text))));
+            row += raw.Length;
+            yield return new Converted(new FileBatch(index, rows), rejected);
+        }
+    }
+
+    private sealed record Converted(FileBatch Rows, List<RejectedRow> Rejected) : IDisposable
+    {
+        public void Dispose() => Rows.Dispose();
+    }
+
+    // A file is opened by the first lane that needs it, so that footers too are parsed in parallel.
+    private sealed class LazyReader(Func<ITypedReader> open) : Lazy<ITypedReader>(open), IDisposable
+    {
+        public void Dispose()
+        {
+            if (IsValueCreated)
+            {
+                Value.Dispose();
+            }
+        }
+    }
+}
