@@ -30,19 +30,19 @@ internal static class SizeChart
     {
         // A band far above the data would flatten every bar, so it is then left off the scale.
         var largest = Math.Max(partitions.Max(measure.Of), 1);
-        var top = new[] { measure.Min, measure.Max }.OfType<long>().Where(side => side / 8 <= largest).Append(largest).Max();
+        var sides = new[] { measure.Min, measure.Max }.OfType<long>().Where(side => side / 8 <= largest).ToList();
+        var top = sides.Append(largest).Max();
         double Y(long value) => Top + Height - (Height * Math.Min(value, top) / top);
 
         html.Add($"<section class='sizes'><h2>{measure.Name} by partition</h2><svg viewBox='0 0 1000 224' role='img' aria-label='{measure.Name} of each partition'>");
-        var showsBand = (measure.Min ?? measure.Max) is not null && !(measure.Min > top);
-        if (showsBand)
+        if ((measure.Min ?? measure.Max) is not null && !(measure.Min > top))
         {
             var (high, low) = (Y(measure.Max ?? top), Y(measure.Min ?? 0));
             html.Add($"<rect class='band' x='{Left}' y='{high}' width='{Width}' height='{low - high}'/>");
         }
 
         var lastLabel = double.NegativeInfinity;
-        foreach (var tick in new[] { top, measure.Max, measure.Min, showsBand ? null : top / 2, 0 }.OfType<long>().Where(tick => tick <= top).OrderDescending())
+        foreach (var tick in sides.Concat(sides.Count == 0 ? [top, top / 2, 0] : [top, 0]).OrderDescending())
         {
             html.Add($"<path class='grid' d='M{Left} {Y(tick)}h{Width}'/>");
             if (Y(tick) - lastLabel >= 13)
@@ -71,6 +71,11 @@ internal static class SizeChart
             {
                 html.Add($"<text x='{x + (width / 2)}' y='{Top + Height + 17}' text-anchor='middle'>{bar[0].Index}</text>");
             }
+        }
+
+        foreach (var side in sides)
+        {
+            html.Add($"<path class='limit' d='M{Left} {Y(side)}h{Width}'/>");
         }
 
         html.Add($"</svg><p class='legend'>");
