@@ -15,6 +15,9 @@ internal sealed record DataFile(string Path, Region Region, long Rows, long Byte
     /// <summary>A hash of its bytes. Files of other Delta writers have none.</summary>
     public string? Hash { get; init; }
 
+    /// <summary>A hash of its Parquet footer, which page checksums do not cover, for readers that skip most of the file.</summary>
+    public string? FooterHash { get; init; }
+
     /// <summary>Delta's <c>stats</c> JSON.</summary>
     public string? Statistics { get; init; }
 

@@ -15,7 +15,7 @@ internal sealed class FileHash
     public static async Task<string> OfAsync(Stream stream, CancellationToken cancellationToken)
     {
         var hash = new FileHash();
-        using var buffer = MemoryPool<byte>.Shared.Rent(4 << 20);
+        using var buffer = MemoryPool<byte>.Shared.Rent(256 << 10);
         while (await stream.ReadAsync(buffer.Memory, cancellationToken) is > 0 and var read)
         {
             hash.Append(buffer.Memory.Span[..read]);

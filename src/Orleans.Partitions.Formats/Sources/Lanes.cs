@@ -13,18 +13,21 @@ internal static class Lanes
     /// <param name="parallel">How many are read at once.</param>
     /// <param name="ahead">How many items each may hold.</param>
     /// <param name="cancellationToken">Stops them all.</param>
+    public static IAsyncEnumerable<T> ReadAsync<T>(IEnumerable<IEnumerable<T>> lanes, int parallel, int ahead, CancellationToken cancellationToken)
+        where T : IDisposable => ReadAsync(lanes.ToAsyncEnumerable(), parallel, ahead, cancellationToken);
+
     public static async IAsyncEnumerable<T> ReadAsync<T>(
-        IEnumerable<IEnumerable<T>> lanes, int parallel, int ahead, [EnumeratorCancellation] CancellationToken cancellationToken)
+        IAsyncEnumerable<IEnumerable<T>> lanes, int parallel, int ahead, [EnumeratorCancellation] CancellationToken cancellationToken)
         where T : IDisposable
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        using var next = lanes.GetEnumerator();
+        await using var next = lanes.GetAsyncEnumerator(cancellationToken);
         var running = new Queue<(ChannelReader<T> Items, Task Task)>();
         try
         {
             while (true)
             {
-                while (running.Count < parallel && next.MoveNext())
+                while (running.Count < parallel && await next.MoveNextAsync().ConfigureAwait(false))
                 {
                     var (lane, items) = (next.Current, Channel.CreateBounded<T>(new BoundedChannelOptions(ahead) { SingleReader = true, SingleWriter = true }));
                     running.Enqueue((items.Reader, Task.Run(() => FillAsync(lane, items.Writer, stop.Token), CancellationToken.None)));

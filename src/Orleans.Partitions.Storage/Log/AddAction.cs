@@ -15,16 +15,18 @@ internal static class AddAction
     private const string RegionTag = "partitions.region";
     private const string OrderTag = "partitions.order";
     private const string HashTag = "partitions.hash";
+    private const string FooterHashTag = "partitions.footer";
     private const string ExtentTag = "partitions.extent";
 
     public static string Statistics(DataFile file) => file.Statistics ?? RowsOnly(file.Rows);
 
     public static Dictionary<string, string> Tags(DataFile file)
     {
-        var tags = new Dictionary<string, string>(4);
+        var tags = new Dictionary<string, string>();
         Add(RegionTag, file.Region.IsRoot ? null : file.Region.ToString());
         Add(OrderTag, file.Order);
         Add(HashTag, file.Hash);
+        Add(FooterHashTag, file.FooterHash);
         Add(ExtentTag, file.Extent);
         return tags;
 
@@ -50,6 +52,7 @@ internal static class AddAction
         {
             Order = tags.GetValueOrDefault(OrderTag, ""),
             Hash = tags.GetValueOrDefault(HashTag),
+            FooterHash = tags.GetValueOrDefault(FooterHashTag),
             Extent = tags.GetValueOrDefault(ExtentTag),
             Statistics = rows == UnknownRows || statistics == RowsOnly(rows) ? null : statistics,
             Added = added,
