@@ -24,10 +24,9 @@ internal sealed class BlockStore(ISpillSpace spill, IMemoryLender? memory = null
     private long _fileLength;
     private bool _disposed;
 
-    /// <summary>Takes over the rows.</summary>
+    /// <summary>Becomes a holder of the rows, or copies them to the file.</summary>
     public Block Add(PackedRows rows)
     {
-        using var owned = rows;
         lock (_lock)
         {
             ObjectDisposedException.ThrowIf(_disposed, this);

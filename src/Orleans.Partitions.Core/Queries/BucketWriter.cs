@@ -45,12 +45,20 @@ internal sealed class BucketWriter(Schema schema, int count, BucketOf bucketOf, 
     {
         using var held = _held;
         using var scatter = new Scatter(held.Batches, [.. held.Batches.Select(Group)], count);
-        foreach (var (bucket, rows) in scatter.Pack(account: null).Index())
+        var packed = scatter.Pack(account: null);
+        try
         {
-            if (rows is not null)
+            for (var bucket = 0; bucket < count; bucket++)
             {
-                (_buckets[bucket] ??= []).Add(store.Add(rows));
+                if (packed[bucket] is { } rows)
+                {
+                    (_buckets[bucket] ??= []).Add(store.Add(rows));
+                }
             }
+        }
+        finally
+        {
+            System.Array.ForEach(packed, rows => rows?.Dispose());
         }
     }
 
