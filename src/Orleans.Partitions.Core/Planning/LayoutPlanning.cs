@@ -1,0 +1,199 @@
+using System.Collections.Immutable;
+using Apache.Arrow;
+using Orleans.Partitions.Custom;
+using Orleans.Partitions.Layouts;
+using Orleans.Partitions.Schemes;
+using Orleans.Partitions.Schemes.Hashed;
+using Orleans.Partitions.Schemes.Keyed;
+
+namespace Orleans.Partitions.Planning;
+
+/// <summary>Plans whole layouts, so that a load writes each row once and a repartition moves it once.</summary>
+internal static class LayoutPlanning
+{
+    /// <summary>The checks that need no pass over the rows.</summary>
+    public static void Validate(LayoutOptions options, Schema schema) => LayoutRules.SchemeOf(LayoutRules.WithDefaults(options), schema);
+
+    /// <summary>Whether planning a first load reads the rows.</summary>
+    public static bool NeedsReplay(LayoutOptions options) =>
+        SchemeCatalog.PlansFromRows(options)
+        || (LayoutRules.WithDefaults(options).Band is { } band
+            && (Capacity.NeedsBytes(band) || SchemeCatalog.NameOf(options) is not ("none" or "value" or "label" or "custom")));
+
+    /// <summary>Plans a new table. There may be no rows, and <paramref name="size"/> is called only for a band in bytes.</summary>
+    public static Task<Routing> FirstLoadAsync(
+        LayoutOptions options, RowSource rows, Func<Task<SizeEstimate>> size, Partitioners partitioners, CancellationToken cancellationToken) =>
+        PlanAsync(1, LayoutRules.WithDefaults(options), rows, size, partitioners, cancellationToken);
+
+    /// <summary>Plans a load into a table that exists. Where no row stays, the layout is planned afresh as a new generation.</summary>
+    public static async Task<Routing> LaterLoadAsync(
+        Manifest table, bool overwrite, RowSource rows, Func<Task<SizeEstimate>> size, Partitioners partitioners, CancellationToken cancellationToken)
+    {
+        var layout = table.Layout;
+        if ((overwrite || table.Rows == 0) && rows.IsReplayable && NeedsReplay(layout.Options) && layout.Scheme is not CoalescedScheme)
+        {
+            return await PlanAsync(layout.Generation + 1, layout.Options, rows, size, partitioners, cancellationToken);
+        }
+
+        if (layout.Scheme is ValueScheme values)
+        {
+            await values.RefuseManyKeysAsync(new KeySource(rows, values.Columns), cancellationToken);
+        }
+
+        var routing = new Routing(layout) { Turn = new Turn(overwrite ? 0 : table.Rows - table.PendingRows, rows.EstimatedRows) };
+        if (layout.Band is not { } band)
+        {
+            return routing;
+        }
+
+        // The table's own files tell what a row weighs, but small ones overstate it. That matters only if it cuts the load.
+        var pieceRows = Capacity.Of(band, table.Rows, table.Bytes).PieceRows(rows.EstimatedRows);
+        return pieceRows != band.MaxRows && rows.IsReplayable && await size() is var estimate
+            ? routing with { PieceRows = Capacity.Of(band, estimate).PieceRows(estimate.Rows) }
+            : routing with { PieceRows = pieceRows };
+    }
+
+    /// <summary>
+    /// The layout that a repartition records. The generation is kept wherever the old cells still mean something, so
+    /// that files stay in place or move only to their own successors.
+    /// </summary>
+    public static async Task<Layout> RepartitionAsync(
+        Manifest table, LayoutOptions change, RowSource tableRows, Partitioners partitioners, CancellationToken cancellationToken)
+    {
+        var old = table.Layout;
+        var options = LayoutRules.Changed(table, change, tableRows.Schema);
+        var scheme = LayoutRules.SchemeOf(options, tableRows.Schema);
+        var isSameScheme = old.IsBy(options) && old.Scheme is not CoalescedScheme && scheme.Coordinates == old.Scheme.Coordinates
+            && (options.Box ?? []).SequenceEqual(old.Options.Box ?? []);
+        var isSameStart = options.Count == old.Options.Count && (options.Bounds ?? []).SequenceEqual(old.Options.Bounds ?? []);
+        if (isSameScheme && isSameStart && options.Band == old.Band && table.PendingSets.Any(set => !set.Files[0].Region.IsRoot))
+        {
+            // The same repartition is under way.
+            return old;
+        }
+
+        if (isSameScheme && change is { Count: null, Bounds: null, Band: not null } && (scheme.IsDivisible || isSameStart))
+        {
+            RequireRoom(Capacity.Of(options.Band!, table.Rows, table.Bytes), table.Rows);
+            return options.Band == old.Band && isSameStart ? old : WithBand(old, options);
+        }
+
+        var estimate = new SizeEstimate("measured", table.Rows, table.Bytes);
+        var planned = (await PlanAsync(old.Generation + 1, options, tableRows, () => Task.FromResult(estimate), partitioners, cancellationToken)).Layout;
+        await RequireRoutableAsync(planned, tableRows, partitioners, cancellationToken);
+        var keepsCells = isSameScheme && planned.Scheme.Settings == old.Scheme.Settings && planned.Scheme.HasImplicitCells == old.Scheme.HasImplicitCells
+            && (planned.Cells.SequenceEqual(old.Cells) || (scheme is HashScheme && options.Count is { } count && HashScheme.AreRefinedBy(old.Cells, count)));
+        return keepsCells ? new Layout(old.Generation, planned.Scheme, planned.Options, planned.Notes, planned.IsProvisional) : planned;
+    }
+
+    /// <summary>A fixed layout of at most that many partitions, each a run of the present ones, grouped as Spark groups them.</summary>
+    public static Layout Coalesce(Manifest table, int count)
+    {
+        if (count < 1)
+        {
+            throw new InvalidOptionException($"The count must be at least 1, not {Units.Count(count)}.");
+        }
+
+        var (old, cells) = (table.Layout, table.Cells.ToList());
+        var options = old.Options with { Band = null };
+        if (old.Scheme.HasImplicitCells && table.PendingRows > 0)
+        {
+            throw new TableConflictException("The table has pending rows, so its partitions are not all known yet. Settle it, then coalesce.");
+        }
+
+        if (count >= cells.Count)
+        {
+            return new Layout(old.Generation, old.Scheme, options, KeepPieces(table, cells, count - cells.Count));
+        }
+
+        var scheme = old.Scheme as CoalescedScheme ?? new CoalescedScheme(old.Scheme, old.Cells);
+        return new Layout(old.Generation, scheme, options, scheme.Join(Groups(cells, count)).Select(cell => KeyValuePair.Create(cell, CellNote.None)));
+    }
+
+    internal static async Task<Routing> PlanAsync(
+        int generation, LayoutOptions options, RowSource rows, Func<Task<SizeEstimate>> size, Partitioners partitioners, CancellationToken cancellationToken)
+    {
+        var (scheme, band) = (LayoutRules.SchemeOf(options, rows.Schema), options.Band);
+        var estimate = band is not null && Capacity.NeedsBytes(band) && rows.RowCount != 0 ? await size() : null;
+        var capacity = band is null ? null : estimate is null ? new Capacity(band, 0) : Capacity.Of(band, estimate);
+
+        // Regions under a band in rows must depend on the rows alone, so there a guess at their number will not do.
+        var keys = new KeySource(rows, scheme.Columns, band is { MinRows: null, MaxRows: null } ? estimate?.Rows : null);
+        RequireRoom(capacity, keys.CheapCount ?? rows.EstimatedRows ?? 0);
+        var count = options.Count;
+        if (options is { Count: null, Bounds: null } && scheme.IsDivisible && capacity is { MaxRows: null })
+        {
+            count = (int)Math.Clamp(await keys.RoughCountAsync(cancellationToken) / capacity.MinRows, 1, Limits.Partitions);
+        }
+
+        var maxRows = capacity?.PieceRows(estimate?.Rows);
+        var plan = await scheme.PlanAsync(new CellRequest(keys, count, maxRows, partitioners), cancellationToken);
+        var isProvisional = keys.CheapCount == 0 && scheme.IsDivisible && NeedsReplay(options);
+        var cells = capacity is null || isProvisional ? plan.Cells : MergeSmall(plan, capacity);
+        LayoutRules.RequireWithinLimit(cells.Count);
+        return new Routing(new Layout(generation, plan.Scheme, options, cells.Select(Noted), isProvisional))
+        {
+            Turn = new Turn(0, keys.CheapCount ?? rows.EstimatedRows),
+            PieceRows = maxRows,
+        };
+    }
+
+    internal static KeyValuePair<string, CellNote> Noted(PlannedCell cell) =>
+        new(cell.Cell, cell.IsIndivisible ? new CellNote { IndivisibleAt = cell.Rows ?? 1 } : CellNote.None);
+
+    /// <summary>Makes now the merges that the planner would ask for once the cells were written.</summary>
+    internal static IReadOnlyList<PlannedCell> MergeSmall(CellPlan plan, Capacity capacity)
+    {
+        var cells = plan.Cells.ToDictionary(cell => cell.Cell);
+        var merges = new Merges(plan.Scheme, capacity.Band, cell => cells[cell].Rows is { } rows ? (rows, capacity.BytesOf(rows)) : null, []);
+        foreach (var merge in merges.Find(cells.Keys.ToImmutableSortedSet(plan.Scheme)))
+        {
+            merge.Members.ForEach(member => cells.Remove(member));
+            cells[merge.Cell] = new PlannedCell(merge.Cell, merge.Rows);
+        }
+
+        return [.. cells.Values];
+    }
+
+    private static void RequireRoom(Capacity? capacity, long rows) =>
+        LayoutRules.RequireWithinLimit(capacity?.MaxRows is { } most ? (rows - 1) / most + 1 : 0);
+
+    // What was too large under the old band says nothing about the new one.
+    private static Layout WithBand(Layout old, LayoutOptions options) => new(
+        old.Generation, old.Scheme, options,
+        old.Notes.Select(cell => KeyValuePair.Create(cell.Key, cell.Value with { RefusedMerges = null, Breaks = null })), old.IsProvisional);
+
+    // A row that the new scheme refuses could never leave its old region, so it must be found before the change is recorded.
+    private static async Task RequireRoutableAsync(Layout layout, RowSource rows, Partitioners partitioners, CancellationToken cancellationToken)
+    {
+        var scheme = layout.Scheme;
+        if (scheme.Columns.Count > 0 && (!scheme.RoutesAnyKey || scheme.HasImplicitCells))
+        {
+            var (router, firstRow) = (new Routing(layout).CreateRouter(partitioners), 0L);
+            await new KeySource(rows, scheme.Columns).ForEachAsync(
+                (keys, count) =>
+                {
+                    router.Route(keys, count, firstRow, new int[count]);
+                    firstRow += count;
+                },
+                cancellationToken);
+        }
+    }
+
+    private static List<List<T>> Groups<T>(List<T> items, int count) =>
+        [.. Enumerable.Range(0, count).Select(group => items[(int)((long)group * items.Count / count)..(int)((group + 1L) * items.Count / count)])];
+
+    // Every cell stays a partition, and the spare ones go to pieces, spread evenly over the places where one starts.
+    private static Dictionary<string, CellNote> KeepPieces(Manifest table, List<string> cells, int spare)
+    {
+        var notes = table.Layout.Cells.ToDictionary(cell => cell, _ => CellNote.None);
+        var starts = cells.SelectMany(cell => table.PiecesOf(cell).Skip(1).Select(piece => piece[0])).ToList();
+        var kept = Groups([.. Enumerable.Range(-1, starts.Count + 1)], Math.Min(spare, starts.Count) + 1).Skip(1).Select(group => starts[group[0]]);
+        foreach (var files in kept.GroupBy(file => file.Region.Cell))
+        {
+            notes[files.Key] = table.Layout.NoteOf(files.Key) with { RefusedMerges = null, Breaks = [.. files.Select(FileOrder.Stem)] };
+        }
+
+        return notes;
+    }
+}

@@ -1,0 +1,51 @@
+using Apache.Arrow;
+using Orleans.Partitions.Schemas;
+
+namespace Orleans.Partitions.Schemes;
+
+/// <summary>What a scheme is made from.</summary>
+/// <param name="Name">The part of <see cref="LayoutOptions.By"/> before the colon, in lower case.</param>
+/// <param name="Arguments">The part after it.</param>
+/// <param name="Schema">The table's columns.</param>
+/// <param name="Options">The layout's options.</param>
+/// <param name="Settings">The stored <see cref="Scheme.Settings"/>. Null before the layout has been planned.</param>
+internal sealed record SchemeSpec(string Name, string Arguments, Schema Schema, LayoutOptions Options, string? Settings)
+{
+    /// <summary>The positions of the columns that the arguments name: at least one, all different and none nested.</summary>
+    public IReadOnlyList<int> KeyColumns()
+    {
+        var parts = Arguments.Split(',');
+        var columns = new List<int>();
+        for (var start = 0; start < parts.Length;)
+        {
+            // A name may itself hold commas or end in spaces, so the longest one that exists is taken.
+            var end = parts.Length;
+            while (end > start && Schema.Find(string.Join(',', parts[start..end])) < 0)
+            {
+                end--;
+            }
+
+            columns.Add(KeyColumn(end > start ? string.Join(',', parts[start..end]) : parts[start].Trim(), columns));
+            start = Math.Max(end, start + 1);
+        }
+
+        return columns;
+    }
+
+    public IReadOnlyList<int> NoColumns() =>
+        Arguments.Length == 0 ? [] : throw new InvalidOptionException($"The {Name} scheme reads no column. Write '{Name}' alone, or use hash:{Arguments}.");
+
+    private int KeyColumn(string name, List<int> earlier)
+    {
+        if (name.Length == 0)
+        {
+            throw new InvalidOptionException($"The {Name} scheme needs the names of its key columns, as in {Name}:{Schema.GetFieldByIndex(0).Name}.");
+        }
+
+        var column = Schema.Require(name);
+        var type = Schema.GetFieldByIndex(column).DataType;
+        return earlier.Contains(column) ? throw new InvalidOptionException($"Column '{name}' is named twice in {Name}:{Arguments}. Name it once.")
+            : type.IsNested() ? throw new InvalidOptionException($"Column '{name}' is {type.DeltaName()}, and a key cannot be nested. Choose a column of a primitive type.")
+            : column;
+    }
+}
