@@ -12,6 +12,9 @@ public sealed record InputOptions
     /// <summary>How CSV, TSV and JSON are read.</summary>
     public TextOptions Text { get; init; } = new();
 
+    /// <summary>Makes no columns of the <c>name=value</c> folders that the files lie in.</summary>
+    public bool IgnoreFolderKeys { get; init; }
+
     /// <summary>Cuts nanosecond timestamps down to microseconds, instead of refusing those that would change.</summary>
     public bool TruncateNanoseconds { get; init; }
 

@@ -1,5 +1,5 @@
-using System.IO.Compression;
 using Orleans.Partitions.Formats.Options;
+using Orleans.Partitions.Sources;
 
 namespace Orleans.Partitions.Formats.Sources;
 
@@ -14,16 +14,24 @@ internal sealed record InputFile(string Name, long Length, Func<Stream> OpenStor
 
     public Wrapping Wrapping { get; init; }
 
-    public static InputFile At(string path) => new(
-        path,
-        new FileInfo(path).Length,
-        () => new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0));
+    public static InputFile At(string path)
+    {
+        var fullPath = Path.GetFullPath(path);
+        Stream Open() => new FileStream(fullPath, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+
+        using var stream = Open();
+        return stream.CanSeek ? new InputFile(path, stream.Length, Open) : CopyOf(path, stream);
+    }
+
+    /// <summary>A file with the rest of a stream that can be read only once.</summary>
+    public static InputFile CopyOf(string name, Stream contents)
+    {
+        var copy = new TemporaryFile();
+        contents.CopyTo(copy.Writer);
+        copy.Writer.Flush();
+        return new InputFile(name, copy.Writer.Length, copy.OpenRead);
+    }
 
     /// <summary>Opens its contents, decompressed. The stream can seek when there is no <see cref="Wrapping"/>.</summary>
-    public Stream Open() => Wrapping switch
-    {
-        Wrapping.Gzip => new GZipStream(OpenStored(), CompressionMode.Decompress),
-        Wrapping.Zstd => new ZstdSharp.DecompressionStream(OpenStored(), leaveOpen: false),
-        _ => OpenStored(),
-    };
+    public Stream Open() => Wrapping == Wrapping.None ? OpenStored() : new DecompressingStream(Name, OpenStored(), Wrapping);
 }

@@ -1,0 +1,57 @@
+using System.IO.Compression;
+using Orleans.Partitions.Formats.Options;
+using ZstdSharp;
+
+namespace Orleans.Partitions.Formats.Sources;
+
+/// <summary>The contents of a gzip or zstd file. One that is damaged or cut short is an error that names it.</summary>
+internal sealed class DecompressingStream(string name, Stream stored, Wrapping wrapping) : OneWayStream
+{
+    private readonly Stream _contents = wrapping == Wrapping.Gzip
+        ? new GZipStream(new Fenced(stored), CompressionMode.Decompress)
+        : new DecompressionStream(stored, leaveOpen: false);
+
+    public override int Read(Span<byte> buffer)
+    {
+        try
+        {
+            var read = _contents.Read(buffer);
+            Position += read;
+            return read;
+        }
+        catch (Exception error) when (error is InvalidDataException or EndOfStreamException or ZstdException)
+        {
+            throw new InvalidInputException($"{name} is cut short or damaged, so it cannot be decompressed. Get a whole copy.", error);
+        }
+    }
+
+    protected override void Dispose(bool disposing)
+    {
+        _contents.Dispose();
+        stored.Dispose();
+        base.Dispose(disposing);
+    }
+
+    // GZipStream takes the end of its input for the end of the data. Given one stray byte there, it stops if the data
+    // was whole, and asks for more if it was not.
+    private sealed class Fenced(Stream stored) : OneWayStream
+    {
+        private bool _ended;
+
+        public override int Read(Span<byte> buffer)
+        {
+            if (_ended)
+            {
+                throw new EndOfStreamException();
+            }
+
+            if (stored.Read(buffer) is > 0 and var read)
+            {
+                return read;
+            }
+
+            (_ended, buffer[0]) = (true, 0);
+            return 1;
+        }
+    }
+}
