@@ -29,18 +29,21 @@ internal sealed class Box(double[] low, double[] high)
 
     public Box Union(Box other) => new([.. low.Zip(other.Low, Math.Min)], [.. high.Zip(other.High, Math.Max)]);
 
-    public Box Intersect(Box other) => new([.. low.Zip(other.Low, Math.Max)], [.. high.Zip(other.High, Math.Min)]);
+    public Box Copy() => new([.. low], [.. high]);
 
     /// <summary>The same box with another range on one axis.</summary>
     public Box With(int axis, double from, double to)
     {
-        var changed = new Box([.. low], [.. high]);
+        var changed = Copy();
         (changed.Low[axis], changed.High[axis]) = (from, to);
         return changed;
     }
 
     /// <summary>Whether the other box lies in this one, off its upper faces.</summary>
     public bool Encloses(Box other) => Enumerable.Range(0, Axes).All(axis => low[axis] <= other.Low[axis] && other.High[axis] < high[axis]);
+
+    /// <summary>Whether they share a point that is on neither's upper faces.</summary>
+    public bool Overlaps(Box other) => Enumerable.Range(0, Axes).All(axis => Math.Max(low[axis], other.Low[axis]) < Math.Min(high[axis], other.High[axis]));
 
     /// <summary>Both corners, exactly, as <see cref="Parse"/> reads them.</summary>
     public override string ToString() => Numbers.Format(low.Concat(high));

@@ -15,16 +15,16 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
 
     public static Extent Nothing(int axes) => new(Box.Nothing(axes), double.PositiveInfinity, 0, 0);
 
-    public static Extent Of(Points points)
+    public static Extent Of(Points points, bool isRadial)
     {
-        var (near, far) = points.Axes == 3 ? Points.Range(points.FromOrigin) : (0, double.PositiveInfinity);
+        var (near, far) = isRadial ? Points.Range(points.FromOrigin) : (0, double.PositiveInfinity);
         return new Extent(points.Bounds(), near, far, Math.Max(0, Points.Range(points.Radii).Max));
     }
 
     /// <summary>What a file recorded, if it did so for these axes. It may have been written under another scheme.</summary>
-    public static Extent? Recorded(DataFile file, PointColumns columns)
+    public static Extent? Recorded(string? text, PointColumns columns)
     {
-        if (file.Extent?.Split(';') is not [var axes, var radiusColumn, var centres, var reach] || axes != AxesKey(columns)
+        if (text?.Split(';') is not [var axes, var radiusColumn, var centres, var reach] || axes != AxesKey(columns)
             || Numbers.TryParse(centres) is not { } corners || corners.Length != 2 * columns.Axes || Numbers.TryParse(reach) is not [var near, var far, var radius])
         {
             return null;

@@ -25,6 +25,8 @@ internal sealed class PointColumns
 
     public bool IsSpherical { get; }
 
+    public CoordinateSystem System => IsSpherical ? CoordinateSystem.Spherical : CoordinateSystem.Cartesian;
+
     public bool HasRadius => Positions.Count > Axes;
 
     /// <summary>Three coordinates, and perhaps a radius.</summary>
@@ -59,9 +61,8 @@ internal sealed class PointColumns
 
         points.Dispose();
         var rule = column < Axes ? "A coordinate must be a finite number" : "A radius must be a finite number from 0 up";
-        throw new InvalidInputException(string.Create(
-            CultureInfo.InvariantCulture,
-            $"Row {firstRow + row + 1} has {Values.Format(columns[column], row) ?? "null"} in column '{Fields[column].Name}'. {rule}: correct or remove the row."));
+        throw new InvalidInputException(
+            $"Row {Units.Count(firstRow + row + 1)} has {Values.Format(columns[column], row) ?? "null"} in column '{Fields[column].Name}'. {rule}: correct or remove the row.");
     }
 
     /// <summary>A value on an axis for people, as a date or time where the column is one.</summary>

@@ -4,6 +4,7 @@ using Orleans.Partitions.Schemes.Dealt;
 using Orleans.Partitions.Schemes.Hashed;
 using Orleans.Partitions.Schemes.Keyed;
 using Orleans.Partitions.Schemes.Ranges;
+using Orleans.Partitions.Schemes.Spatial;
 
 namespace Orleans.Partitions.Layouts;
 
@@ -19,6 +20,10 @@ internal static class SchemeCatalog
         new("label", spec => new LabelScheme(spec), _ => false),
         new("round-robin", spec => new RoundRobinScheme(spec), _ => false),
         new("none", spec => new NoneScheme(spec), options => options.Count > 1),
+        new("octree", OctreeScheme.Create, options => options.Box is null),
+        new("onion", spec => new OnionScheme(spec), _ => true),
+        new("kdtree", KdTreeScheme.Create, _ => true),
+        new("custom", CustomScheme.Create, _ => false),
     ];
 
     public static Scheme Create(LayoutOptions options, Schema schema, string? settings = null)

@@ -1,7 +1,7 @@
 using System.Numerics;
 using Orleans.Partitions.Keys;
 
-namespace Orleans.Partitions.Spatial;
+namespace Orleans.Partitions.Schemes.Spatial;
 
 /// <summary>
 /// Looks for the cut that leaves a given number of values below it, in bounded memory and whatever their order. Each pass

@@ -1,0 +1,20 @@
+using System.Globalization;
+using Orleans.Partitions.Geometry;
+
+namespace Orleans.Partitions.Schemes.Spatial;
+
+/// <summary>The geometry of a k-d tree's cell. A cut is spelt <c>axis:value</c>, and a point on it goes to the upper side.</summary>
+internal sealed record KdShape(Box Region) : ITreeShape<KdShape>
+{
+    public static int Children => 2;
+
+    public static string Cut(int axis, double at) => string.Create(CultureInfo.InvariantCulture, $"{axis}:{Numbers.Format(at)}");
+
+    public static (int Axis, double At) Parse(string? cut) => (cut![0] - '0', double.Parse(cut.AsSpan(2), CultureInfo.InvariantCulture));
+
+    public KdShape Child(string? cut, int child)
+    {
+        var (axis, at) = Parse(cut);
+        return new KdShape(child == 0 ? Region.With(axis, Region.Low[axis], at) : Region.With(axis, at, Region.High[axis]));
+    }
+}
