@@ -38,6 +38,12 @@ public sealed record TextOptions
 
     /// <summary>Fills CSV rows that have too few fields with nulls. They are otherwise bad rows.</summary>
     public bool PadRows { get; init; }
+
+    /// <summary>
+    /// Reads the input once beforehand, so that its schema is final. Otherwise types are inferred from the start of each
+    /// file, and a later value that breaks one makes a load start again, and any other reading fail.
+    /// </summary>
+    public bool InferFromAllRows { get; init; }
 }
 
 /// <summary>The order of day and month in a date that ends with its year.</summary>

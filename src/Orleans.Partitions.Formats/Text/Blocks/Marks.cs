@@ -1,0 +1,59 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace Orleans.Partitions.Formats.Text.Blocks;
+
+/// <summary>Finds each occurrence of up to four bytes in turn, comparing 64 bytes of the text at a time.</summary>
+internal ref struct Marks(ReadOnlySpan<byte> text, byte first, byte second, byte third, byte fourth)
+{
+    private const int Width = 64;
+
+    private readonly ReadOnlySpan<byte> _text = text;
+    private int _base = -Width;
+    private ulong _found;
+
+    /// <summary>The position of the next one, or -1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Next()
+    {
+        while (_found == 0)
+        {
+            if (_base + Width >= _text.Length)
+            {
+                return -1;
+            }
+
+            _base += Width;
+            _found = Find(_text[_base..], first, second, third, fourth);
+        }
+
+        var position = _base + BitOperations.TrailingZeroCount(_found);
+        _found &= _found - 1;
+        return position;
+    }
+
+    private static ulong Find(ReadOnlySpan<byte> text, byte first, byte second, byte third, byte fourth)
+    {
+        ulong found = 0;
+        if (text.Length < Width)
+        {
+            for (var i = 0; i < text.Length; i++)
+            {
+                found |= text[i] == first || text[i] == second || text[i] == third || text[i] == fourth ? 1UL << i : 0;
+            }
+
+            return found;
+        }
+
+        var (a, b, c, d) = (Vector128.Create(first), Vector128.Create(second), Vector128.Create(third), Vector128.Create(fourth));
+        for (var i = 0; i < Width; i += Vector128<byte>.Count)
+        {
+            var bytes = Vector128.Create(text[i..]);
+            var equal = Vector128.Equals(bytes, a) | Vector128.Equals(bytes, b) | Vector128.Equals(bytes, c) | Vector128.Equals(bytes, d);
+            found |= (ulong)equal.ExtractMostSignificantBits() << i;
+        }
+
+        return found;
+    }
+}

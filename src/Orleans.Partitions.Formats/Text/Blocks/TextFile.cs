@@ -1,0 +1,110 @@
+using System.Buffers;
+using Apache.Arrow;
+using Orleans.Partitions.Formats.Text.Inference;
+using Orleans.Partitions.Memory;
+
+namespace Orleans.Partitions.Formats.Text.Blocks;
+
+/// <summary>
+/// A file of some text format. One thread cuts it into blocks of whole records, which any number of threads can then
+/// survey or parse.
+/// </summary>
+internal abstract class TextFile(TextInput input)
+{
+    public const int BlockBytes = 1 << 20;
+
+    private const int MostValuesInBlock = 2 << 20;
+
+    public TextInput Input => input;
+
+    /// <summary>The delimiter of a CSV file.</summary>
+    public virtual char? Delimiter => null;
+
+    /// <summary>What was detected that is not the plain default.</summary>
+    public virtual IEnumerable<string> Guesses => input.Guess is null ? [] : [input.Guess];
+
+    /// <summary>The number of fields in a record, if that is fixed.</summary>
+    protected virtual int Width => 0;
+
+    /// <summary>Where the records begin.</summary>
+    protected virtual (int Offset, long Line) Start => (0, 1);
+
+    /// <summary>Blocks for the caller to dispose of. There is always a last one, though it may be empty.</summary>
+    /// <param name="blockBytes">The size of a block, unless one record is longer.</param>
+    /// <param name="columns">The number of values that a record will become. Short records of a wide table get smaller blocks.</param>
+    public IEnumerable<Block> ReadBlocks(int blockBytes, int columns)
+    {
+        var mostRecords = Math.Max(1, MostValuesInBlock / Math.Max(1, Math.Max(columns, Width)));
+        using var stream = input.Open(Start.Offset);
+        var (line, size, filled) = (Start.Line, blockBytes, 0);
+        var buffer = ArrayPool<byte>.Shared.Rent(size);
+        while (true)
+        {
+            filled += input.Read(stream, buffer.AsSpan(filled..size));
+            var text = buffer.AsSpan(0, filled);
+            var (length, isLast) = FindCut(text, isAll: filled < size, mostRecords);
+            if (isLast)
+            {
+                buffer[filled] = Lines.EndOf(text);
+                yield return NewBlock(buffer, text is [] or [.., (byte)'\n' or (byte)'\r'] ? filled : filled + 1, line, isLast);
+                yield break;
+            }
+
+            if (length == 0 && filled >= Limits.RowBytes)
+            {
+                throw new InvalidInputException(
+                    $"{input.Name}, line {line}: A row is longer than {Limits.RowBytes >> 20} MiB, which is the limit. A quote or a bracket may have been left open.");
+            }
+
+            var rest = text[length..];
+            size = Math.Max(blockBytes, length == 0 ? Math.Min(2 * filled, Limits.RowBytes) : rest.Length + 1);
+            var (block, lines) = (NewBlock(buffer, length, line, isLast), Lines.Count(text[..length]));
+            buffer = ArrayPool<byte>.Shared.Rent(size);
+            rest.CopyTo(buffer);
+            (filled, line) = (rest.Length, line + lines);
+            if (length == 0)
+            {
+                block.Dispose();
+                continue;
+            }
+
+            yield return block;
+        }
+    }
+
+    /// <summary>Looks at every value of a block, and tells how many rows there were.</summary>
+    public abstract (Shape Row, int Rows) Survey(Block block);
+
+    /// <summary>Parses those columns of a block, each of which is named once, into arrays that live in the arena.</summary>
+    public abstract (ArrayData[] Columns, int Rows) Parse(Block block, Reading row, IReadOnlyList<int> columns, Arena arena);
+
+    /// <summary>The length of the whole records that the text starts with.</summary>
+    protected virtual int WholeRecords(ReadOnlySpan<byte> text) => text.LastIndexOfAny("\r\n"u8) + 1;
+
+    /// <summary>About how many records the text holds.</summary>
+    protected virtual int CountRecords(ReadOnlySpan<byte> text) => Lines.Count(text);
+
+    private Block NewBlock(byte[] buffer, int length, long line, bool isLast) =>
+        new(buffer, length, input.Name, line) { IsLast = isLast, Rejected = input.SetsRowsAside ? [] : null };
+
+    private (int Length, bool IsLast) FindCut(ReadOnlySpan<byte> text, bool isAll, int mostRecords)
+    {
+        var window = text.Length;
+        while (window > mostRecords && CountRecords(text[..window]) > mostRecords)
+        {
+            window /= 2;
+        }
+
+        for (; !isAll || window < text.Length; window = Math.Min(2 * window, text.Length))
+        {
+            // A line feed may follow a final carriage return.
+            var length = WholeRecords(text[..(text[window - 1] == '\r' ? window - 1 : window)]);
+            if (length > 0 || window == text.Length)
+            {
+                return (length, false);
+            }
+        }
+
+        return (text.Length, true);
+    }
+}

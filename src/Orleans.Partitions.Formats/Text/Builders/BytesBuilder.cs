@@ -1,0 +1,95 @@
+using System.Buffers;
+using System.Buffers.Text;
+using Apache.Arrow;
+using Apache.Arrow.Types;
+using Orleans.Partitions.Formats.Text.Inference;
+using Orleans.Partitions.Formats.Text.Scalars;
+using Orleans.Partitions.Memory;
+
+namespace Orleans.Partitions.Formats.Text.Builders;
+
+/// <summary>Builds a column of strings, or of binary values spelt in Base64.</summary>
+internal sealed class BytesBuilder : ColumnBuilder
+{
+    private readonly ArenaBuffer<int> _offsets;
+    private readonly ArenaBuffer<byte> _bytes;
+    private bool _awaitsText;
+
+    public BytesBuilder(Reading reading, Arena arena, int capacity)
+        : base(reading)
+    {
+        _offsets = new(arena, capacity + 1);
+        _bytes = new(arena, 4 * capacity);
+        _offsets.Reserve(1)[0] = 0;
+        _awaitsText = reading.Origin == Origin.Untyped;
+    }
+
+    private int End => _offsets.Reserve(0)[Length];
+
+    public override bool TryAppend(ReadOnlySpan<byte> text)
+    {
+        // The first value of a column that seemed empty may call for another type.
+        if (_awaitsText && Clue.Of(text).Traits is not Traits.NullWord and var traits)
+        {
+            _awaitsText = !traits.Any(Traits.Text);
+            if (_awaitsText)
+            {
+                return false;
+            }
+        }
+
+        if (Reading.Type is StringType)
+        {
+            Append(text);
+            return true;
+        }
+
+        var start = End;
+        var decoded = Base64.DecodeFromUtf8(text, _bytes.Reserve(start + text.Length)[start..], out _, out var length) == OperationStatus.Done;
+        if (decoded)
+        {
+            EndValue(start + length);
+        }
+
+        return decoded;
+    }
+
+    /// <summary>Appends the bytes as they are.</summary>
+    public void Append(ReadOnlySpan<byte> text)
+    {
+        var start = End;
+        text.CopyTo(_bytes.Reserve(start + text.Length)[start..]);
+        EndValue(start + text.Length);
+    }
+
+    public override void AppendPlain(in FieldColumn fields)
+    {
+        if (_awaitsText || Reading.Type is not StringType)
+        {
+            return;
+        }
+
+        var column = fields;
+        var (row, end) = (Length, End);
+        var offsets = _offsets.Reserve(column.Rows + 1);
+        var bytes = _bytes.Reserve(end);
+        while (row < column.Rows && column[row] is var field && column.IsVerbatim(field))
+        {
+            if (end + field.Length > bytes.Length)
+            {
+                bytes = _bytes.Reserve(end + field.Length);
+            }
+
+            field.CopyTo(bytes[end..]);
+            offsets[++row] = end += field.Length;
+        }
+
+        Length = row;
+    }
+
+    public override ArrayData Finish() => Finish([_offsets.First(Length + 1), _bytes.First(End)]);
+
+    protected override void AppendBlank() => EndValue(End);
+
+    private void EndValue(int end) => _offsets.Reserve(Length + 2)[++Length] = end;
+}

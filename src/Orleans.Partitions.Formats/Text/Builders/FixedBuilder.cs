@@ -1,0 +1,57 @@
+using System.Runtime.InteropServices;
+using Apache.Arrow;
+using Orleans.Partitions.Formats.Text.Inference;
+using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Memory;
+
+namespace Orleans.Partitions.Formats.Text.Builders;
+
+/// <summary>Builds a column of booleans, numbers, dates or timestamps.</summary>
+internal sealed class FixedBuilder<T, TParser>(Reading reading, Arena arena, int capacity) : ColumnBuilder(reading)
+    where T : unmanaged
+    where TParser : struct, IValueParser<T>
+{
+    private readonly ArenaBuffer<T> _values = new(arena, capacity);
+
+    public override bool TryAppend(ReadOnlySpan<byte> text)
+    {
+        if (!TParser.TryPlain(text, Reading, out var value) && !TParser.TryAny(text, Reading, out value))
+        {
+            return false;
+        }
+
+        Append(value);
+        return true;
+    }
+
+    public override void AppendPlain(in FieldColumn fields)
+    {
+        var column = fields;
+        var values = _values.Reserve(column.Rows)[..column.Rows];
+        var (row, rules) = (Length, Reading);
+        while (row < values.Length && TParser.TryPlain(column[row], rules, out var value))
+        {
+            values[row++] = value;
+        }
+
+        Length = row;
+    }
+
+    public override ArrayData Finish() => Finish([typeof(T) == typeof(bool) ? PackBits() : _values.First(Length)]);
+
+    protected override void AppendBlank() => Append(default);
+
+    private void Append(T value) => _values.Reserve(Length + 1)[Length++] = value;
+
+    private ArrowBuffer PackBits()
+    {
+        var flags = MemoryMarshal.AsBytes(_values.Reserve(Length)[..Length]);
+        var bits = Buffers.Bitmap(Length);
+        for (var row = 0; row < flags.Length; row++)
+        {
+            bits[row >> 3] |= (byte)(flags[row] << (row & 7));
+        }
+
+        return new ArrowBuffer(bits);
+    }
+}

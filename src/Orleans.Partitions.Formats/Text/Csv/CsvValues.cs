@@ -1,0 +1,82 @@
+using System.Buffers;
+using System.Text;
+using Apache.Arrow.Types;
+using Orleans.Partitions.Formats.Text.Builders;
+using Orleans.Partitions.Formats.Text.Json;
+using Orleans.Partitions.Formats.Text.Scalars;
+
+namespace Orleans.Partitions.Formats.Text.Csv;
+
+/// <summary>Gives fields their meaning: quotes, spaces and the spellings of null. It serves one thread.</summary>
+internal sealed class CsvValues(CsvLayout layout, TextOptions options)
+{
+    private readonly ArrayBufferWriter<byte> _scratch = new();
+    private readonly byte[][]? _nulls = options.NullValues?.Select(Encoding.UTF8.GetBytes).ToArray();
+    private JsonAppender? _json;
+
+    /// <summary>Whether a string has lost spaces.</summary>
+    public bool HasTrimmed { get; private set; }
+
+    /// <summary>Whether a field that is plainly a number, a date or a string can be taken as one.</summary>
+    public bool TrustsPlainFields => _nulls is null or [];
+
+    /// <summary>What a field says about its column's type, and its text.</summary>
+    public Clue Examine(ReadOnlySpan<byte> field, out ReadOnlySpan<byte> text)
+    {
+        var unquoted = layout.Dialect.Unquote(field, _scratch, out var isQuoted);
+        text = unquoted.Trim((byte)' ');
+        if (text.IsEmpty || IsGivenNull(text) || (!isQuoted && text.SequenceEqual(Words.NullMark)))
+        {
+            return default;
+        }
+
+        var clue = Clue.Of(text, options.DecimalMark, shortYears: options.DateOrder is not null);
+        if (clue.Traits == Traits.NullWord && _nulls is not null)
+        {
+            return new Clue(Traits.Text);
+        }
+
+        var marksText = isQuoted && layout.QuotesMarkText && !text.ContainsAny(layout.Dialect.Delimiter, (byte)' ');
+        return clue with { Traits = clue.Traits | (marksText ? Traits.Quoted : Traits.Unquoted) };
+    }
+
+    public bool TryAppend(ColumnBuilder column, ReadOnlySpan<byte> field)
+    {
+        var text = layout.Dialect.Unquote(field, _scratch, out var isQuoted);
+        if (column.Reading.Type is StringType or BinaryType)
+        {
+            if (isQuoted)
+            {
+                return column.TryAppend(text);
+            }
+
+            HasTrimmed |= text.Length < field.Length && !options.KeepSpaces;
+            text = options.KeepSpaces ? field : text;
+            return text.IsEmpty || text.SequenceEqual(Words.NullMark) || IsGivenNull(text) ? AppendNull(column) : column.TryAppend(text);
+        }
+
+        text = text.Trim((byte)' ');
+        return text.IsEmpty || text.SequenceEqual(Words.NullMark) || (_nulls is null ? Words.IsNull(text) : IsGivenNull(text)) ? AppendNull(column)
+            : column is StructBuilder or ListBuilder ? (_json ??= new()).TryAppendText(column, text)
+            : column.TryAppend(text);
+    }
+
+    private static bool AppendNull(ColumnBuilder column)
+    {
+        column.AppendNull();
+        return true;
+    }
+
+    private bool IsGivenNull(ReadOnlySpan<byte> text)
+    {
+        foreach (var word in _nulls ?? [])
+        {
+            if (text.SequenceEqual(word))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,73 @@
+using Apache.Arrow.Types;
+using Orleans.Partitions.Formats.Text.Scalars;
+using Orleans.Partitions.Schemas;
+
+namespace Orleans.Partitions.Formats.Text.Inference;
+
+/// <summary>Where a column's type comes from, which decides how much a value may be changed to fit it.</summary>
+internal enum Origin
+{
+    /// <summary>From the values. One that would have led to another type does not fit.</summary>
+    Inferred,
+
+    /// <summary>A string until there is a value to infer from.</summary>
+    Untyped,
+
+    /// <summary>From the table. A value fits if nothing of it is lost.</summary>
+    Table,
+
+    /// <summary>From the user, who thereby agrees to drop leading zeros, round floats and take times as UTC.</summary>
+    Declared,
+}
+
+/// <summary>How the text of a row, a column or a part of one becomes values.</summary>
+/// <param name="Path">What messages call it.</param>
+/// <param name="Type">Its table type.</param>
+/// <param name="Origin">Where that comes from.</param>
+internal sealed record Reading(string Path, IArrowType Type, Origin Origin)
+{
+    public char DecimalMark { get; init; } = '.';
+
+    /// <summary>Whether numbers may have thousands separators.</summary>
+    public bool Grouped { get; init; }
+
+    public DateOrder? DateOrder { get; init; }
+
+    public bool ShortYears { get; init; }
+
+    public bool TruncateNanoseconds { get; init; }
+
+    /// <summary>A struct's fields, a list's element, or a map's key and value.</summary>
+    public IReadOnlyList<Reading> Children { get; init; } = [];
+
+    /// <summary>The number of Arrow arrays that it takes.</summary>
+    public int Arrays => 1 + Children.Sum(child => child.Arrays);
+
+    /// <summary>The first part that the other reads differently, if there is one.</summary>
+    public Reading? FirstChangeFrom(Reading other)
+    {
+        var same = Type.DeltaName() == other.Type.DeltaName()
+            && (Origin, DecimalMark, Grouped, DateOrder) == (other.Origin, other.DecimalMark, other.Grouped, other.DateOrder);
+        return Children.Zip(other.Children, (mine, theirs) => mine.FirstChangeFrom(theirs)).FirstOrDefault(change => change is not null)
+            ?? (same ? null : Children.ElementAtOrDefault(other.Children.Count) ?? this);
+    }
+
+    /// <summary>Says that a value does not fit, and what may be done about it.</summary>
+    public string Refusal(ReadOnlySpan<byte> value)
+    {
+        var traits = value.IsEmpty ? Traits.None : Clue.Of(value).Traits;
+        var remedy = Type switch
+        {
+            TimestampType when traits.Any(Traits.Nanoseconds) && !TruncateNanoseconds => " A table keeps microseconds: pass --truncate-nanos to drop the rest.",
+            TimestampType { IsTimeZoneAware: true } when traits.Any(Traits.Unzoned) && Origin != Origin.Declared =>
+                $" It has no zone: pass --schema '{Path}:timestamp' to take it as UTC.",
+            TimestampType { IsTimeZoneAware: false } when traits.Any(Traits.Zoned) => " It has a zone, and the column has none.",
+            TimestampType or Date32Type when traits.Any(Traits.DayFirst | Traits.MonthFirst | Traits.EitherOrder) || (!traits.Any(Traits.Date) && TimeText.TryParse(value, shortYears: true, out _)) =>
+                " Pass --date-order dmy or mdy if the order of day and month is the cause.",
+            NumberType or Decimal128Type when traits.Any(Traits.Numeric) && Origin == Origin.Table =>
+                $" Leading zeros and digits are not dropped unasked: --schema '{Path}:{Type.DeltaName()}' converts what can be converted.",
+            _ => "",
+        };
+        return $"Column '{Path}' is of type {Type.DeltaName()}, which cannot hold {Excerpt.Of(value)}.{remedy}";
+    }
+}

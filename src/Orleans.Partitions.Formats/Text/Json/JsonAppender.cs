@@ -1,0 +1,147 @@
+using System.Text.Json;
+using Apache.Arrow.Types;
+using Orleans.Partitions.Formats.Text.Builders;
+using Orleans.Partitions.Formats.Text.Inference;
+using Orleans.Partitions.Formats.Text.Scalars;
+using Orleans.Partitions.Schemas;
+
+namespace Orleans.Partitions.Formats.Text.Json;
+
+/// <summary>Appends JSON values to columns. It serves one thread.</summary>
+internal sealed class JsonAppender
+{
+    private readonly JsonTokens _tokens = new();
+
+    /// <summary>Appends the one value that the text holds, or else nothing.</summary>
+    public bool TryAppendText(ColumnBuilder column, ReadOnlySpan<byte> json)
+    {
+        var length = column.Length;
+        try
+        {
+            var reader = new Utf8JsonReader(json, JsonTokens.Options);
+            reader.Read();
+            Append(column, ref reader, json);
+
+            // This throws if anything follows the value.
+            reader.Read();
+            return true;
+        }
+        catch (Exception error) when (error is JsonException or BadRowException)
+        {
+            column.Truncate(length);
+            return false;
+        }
+    }
+
+    /// <summary>Appends the value that the reader is at. After an exception, the column must be truncated.</summary>
+    public void Append(ColumnBuilder column, ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
+    {
+        switch (reader.TokenType, column)
+        {
+            case (JsonTokenType.Null, _):
+                column.AppendNull();
+                break;
+            case (JsonTokenType.StartObject, StructBuilder record):
+                AppendFields(record, ref reader, json);
+                break;
+            case (JsonTokenType.StartObject, ListBuilder { Keys: not null }) or (JsonTokenType.StartArray, ListBuilder { Keys: null }):
+                AppendElements((ListBuilder)column, ref reader, json);
+                break;
+            case (JsonTokenType.StartObject or JsonTokenType.StartArray, _):
+                var start = (int)reader.TokenStartIndex;
+                reader.Skip();
+                AppendAsText(column, json[start..(int)reader.BytesConsumed]);
+                break;
+            default:
+                AppendScalar(column, reader.TokenType, _tokens.Text(ref reader, json));
+                break;
+        }
+    }
+
+    private static void AppendAsText(ColumnBuilder column, ReadOnlySpan<byte> json)
+    {
+        var reading = column.Reading;
+        if (reading.Type is not StringType || (reading.Origin == Origin.Untyped && !IsEmptyObject(json)))
+        {
+            throw new BadRowException(reading.Refusal(json), isMisfit: true);
+        }
+
+        ((BytesBuilder)column).Append(json);
+    }
+
+    private static bool IsEmptyObject(ReadOnlySpan<byte> json) => json[0] == '{' && !json.Contains((byte)':');
+
+    private static void AppendScalar(ColumnBuilder column, JsonTokenType token, ReadOnlySpan<byte> text)
+    {
+        var reading = column.Reading;
+        var isRightKind = reading.Origin == Origin.Declared || reading.Type switch
+        {
+            StringType => true,
+            BooleanType => token is JsonTokenType.True or JsonTokenType.False,
+            NumberType or Decimal128Type => token == JsonTokenType.Number || JsonTokens.IsNotFinite(text),
+            _ => token == JsonTokenType.String,
+        };
+        if (!isRightKind || !column.TryAppend(text))
+        {
+            var isQuotedValue = !isRightKind && token == JsonTokenType.String && !text.IsEmpty && Clue.Of(text).Traits.Any(Traits.Number | Traits.Boolean);
+            throw new BadRowException(
+                isQuotedValue
+                    ? $"Column '{reading.Path}' is of type {reading.Type.DeltaName()}, and {Excerpt.Of(text)} is a JSON string. --schema converts such strings."
+                    : reading.Refusal(text),
+                isMisfit: true);
+        }
+    }
+
+    private void AppendFields(StructBuilder record, ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
+    {
+        // Keys mostly come in the same order each time.
+        for (var position = 0; JsonTokens.MoveNext(ref reader); position++)
+        {
+            var key = _tokens.Text(ref reader, json);
+            position = record.IsNamed(position, key) ? position : record.Find(_tokens.Name(key));
+            if (position < 0)
+            {
+                throw new BadRowException($"Column '{record.Reading.Path}' has no field {Excerpt.Of(key)}, and fields cannot be added to it.", isMisfit: true);
+            }
+
+            var field = record.Fields[position];
+            if (field?.Length > record.Length)
+            {
+                throw new BadRowException($"An object has the key {Excerpt.Of(key)} twice, perhaps in another letter case, which column names ignore.");
+            }
+
+            reader.Read();
+            if (field is null)
+            {
+                reader.Skip();
+            }
+            else
+            {
+                Append(field, ref reader, json);
+            }
+        }
+
+        record.EndValue();
+    }
+
+    private void AppendElements(ListBuilder list, ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
+    {
+        while (JsonTokens.MoveNext(ref reader))
+        {
+            if (list.Keys is { } keys)
+            {
+                var key = _tokens.Text(ref reader, json);
+                if (!keys.TryAppend(key))
+                {
+                    throw new BadRowException(keys.Reading.Refusal(key));
+                }
+
+                reader.Read();
+            }
+
+            Append(list.Values, ref reader, json);
+        }
+
+        list.EndValue();
+    }
+}

@@ -1,0 +1,68 @@
+namespace Orleans.Partitions.Formats.Text.Scalars;
+
+/// <summary>What one value says about the type of its column.</summary>
+/// <param name="Traits">Its kind and its spelling.</param>
+/// <param name="WholeDigits">A number's digits before the decimal mark.</param>
+/// <param name="Scale">A number's digits after it.</param>
+internal readonly record struct Clue(Traits Traits, int WholeDigits = 0, int Scale = 0)
+{
+    private const int LongestValue = 200;
+
+    /// <param name="text">The value, trimmed and not empty.</param>
+    /// <param name="decimalMark">The decimal mark, if it is known.</param>
+    /// <param name="shortYears">Whether a year may have two digits.</param>
+    public static Clue Of(ReadOnlySpan<byte> text, char? decimalMark = null, bool shortYears = false)
+    {
+        if (Plain.TryInteger(text, out var integer) && text.Length <= 15)
+        {
+            return new(Traits.Number, text.Length - (integer < 0 ? 1 : 0));
+        }
+
+        if (text.Length > LongestValue)
+        {
+            return new(Traits.Text);
+        }
+
+        if (Plain.TryTimestamp(text, out _))
+        {
+            return new(Traits.Date | Traits.Time | Traits.Unzoned);
+        }
+
+        return Words.IsNull(text) ? new(Traits.NullWord)
+            : Words.BooleanTraits(text) is not Traits.None and var boolean ? new(boolean)
+            : OfNumber(text, decimalMark) ?? new(TimeText.TryParse(text, shortYears, out var time) ? time.Traits : Traits.Text);
+    }
+
+    private static Clue? OfNumber(ReadOnlySpan<byte> text, char? decimalMark)
+    {
+        if (decimalMark is not null || !text.ContainsAny(".,"u8))
+        {
+            return OfNumber(text, decimalMark ?? '.', Traits.None);
+        }
+
+        var (point, comma) = (OfNumber(text, '.', Traits.NeedsPoint), OfNumber(text, ',', Traits.NeedsComma));
+        if (point is not { } asPoint || comma is not { } asComma)
+        {
+            return point ?? comma;
+        }
+
+        // Room is left for either meaning.
+        var lone = text.Contains((byte)'.') ? Traits.LonePoint : Traits.LoneComma;
+        return new((asPoint.Traits & asComma.Traits) | lone, Math.Max(asPoint.WholeDigits, asComma.WholeDigits), Scale: 3);
+    }
+
+    private static Clue? OfNumber(ReadOnlySpan<byte> text, char decimalMark, Traits implied)
+    {
+        if (!NumberText.TryParse(text, decimalMark, out var number))
+        {
+            return null;
+        }
+
+        var traits = number.Traits | implied;
+        var isShort = text.Length <= 15 && !traits.Any(Traits.Exponent);
+        traits |= traits.Any(Traits.Padded) ? Traits.Text : Traits.None;
+        traits |= isShort || traits.Any(Traits.Fraction) || number.TryInteger<long>(out _) ? Traits.None : Traits.BeyondLong;
+        traits |= isShort || number.TryFloat<double>(out _) ? Traits.None : Traits.BeyondDouble;
+        return new(traits, number.WholeDigits, Math.Max(0, number.Scale));
+    }
+}

@@ -1,0 +1,158 @@
+using System.Globalization;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace Orleans.Partitions.Formats.Text.Scalars;
+
+/// <summary>
+/// Quick parsers of the spellings that programs write. Whatever they accept, <see cref="NumberText"/> and
+/// <see cref="TimeText"/> read the same way, and those take over whatever they refuse.
+/// </summary>
+internal static class Plain
+{
+    private static ReadOnlySpan<double> PowersOfTen => [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18];
+
+    /// <summary>Up to 18 digits with no leading zero, and perhaps a minus.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool TryInteger(ReadOnlySpan<byte> text, out long value)
+    {
+        value = 0;
+        if (text.IsEmpty)
+        {
+            return false;
+        }
+
+        var signs = text[0] == '-' ? 1 : 0;
+        var digits = text[signs..];
+        if (digits.Length is 0 or > 18 || (digits[0] == '0' && digits.Length > 1))
+        {
+            return false;
+        }
+
+        long sum = 0;
+        foreach (var character in digits)
+        {
+            var digit = (uint)(character - '0');
+            if (digit > 9)
+            {
+                return false;
+            }
+
+            sum = (sum * 10) + digit;
+        }
+
+        value = (sum ^ -signs) + signs;
+        return true;
+    }
+
+    /// <summary>Up to 12 digits, and perhaps a fraction that brings the significant ones to 17 at most.</summary>
+    public static bool TryDouble(ReadOnlySpan<byte> text, char decimalMark, out double value)
+    {
+        value = 0;
+        var negative = text is [(byte)'-', ..];
+        var digits = negative ? text[1..] : text;
+        var whole = digits.Length;
+        ulong sum = 0;
+        for (var i = 0; i < digits.Length; i++)
+        {
+            var digit = (uint)(digits[i] - '0');
+            if (digit <= 9 && sum < 10_000_000_000_000_000)
+            {
+                sum = (sum * 10) + digit;
+            }
+            else if (digits[i] == decimalMark && whole == digits.Length && i < whole - 1)
+            {
+                whole = i;
+            }
+            else
+            {
+                return false;
+            }
+        }
+
+        var scale = Math.Max(0, digits.Length - whole - 1);
+        if (whole is 0 or > 12 || (digits[0] == '0' && whole > 1) || scale >= PowersOfTen.Length)
+        {
+            return false;
+        }
+
+        // Both are exact as doubles, so the quotient is rounded correctly.
+        if (sum <= 1UL << 53)
+        {
+            value = (negative ? -(double)sum : sum) / PowersOfTen[scale];
+            return true;
+        }
+
+        return decimalMark == '.' && double.TryParse(text, NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out value);
+    }
+
+    /// <summary><c>2024-12-31</c>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool TryDate(ReadOnlySpan<byte> text, out int days)
+    {
+        days = 0;
+        if (text.Length != 10 || text[4] != '-' || text[7] != '-')
+        {
+            return false;
+        }
+
+        var (century, year, month, day) = (Pair(text, 0), Pair(text, 2), Pair(text, 5), Pair(text, 8));
+        return (century | year) >= 0 && TryDays((century * 100) + year, month, day, out days);
+    }
+
+    /// <summary><c>2024-12-31 23:59:59</c>, with a space or a T, and perhaps up to six decimals.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool TryTimestamp(ReadOnlySpan<byte> text, out long microseconds)
+    {
+        microseconds = 0;
+        if (text.Length is < 19 or 20 or > 26 || text[10] is not ((byte)' ' or (byte)'T') || text[16] != ':')
+        {
+            return false;
+        }
+
+        var digits = Vector128.Create(text) - Vector128.Create("0000-00-00 00:00"u8);
+        var (hour, minute, second) = ((digits[11] * 10) + digits[12], (digits[14] * 10) + digits[15], Pair(text, 17));
+        var fraction = text.Length == 19 ? 0 : Fraction(text[19..]);
+        if (Vector128.GreaterThanAny(digits, Vector128.Create(9, 9, 9, 9, 0, 9, 9, 0, 9, 9, byte.MaxValue, 9, 9, 0, 5, 9))
+            || hour > 23 || (uint)second > 59 || fraction < 0
+            || !TryDays((digits[0] * 1000) + (digits[1] * 100) + (digits[2] * 10) + digits[3], (digits[5] * 10) + digits[6], (digits[8] * 10) + digits[9], out var days))
+        {
+            return false;
+        }
+
+        microseconds = (((days * 86_400L) + (hour * 3600) + (minute * 60) + second) * TimeSpan.MicrosecondsPerSecond) + fraction;
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool TryDays(int year, int month, int day, out int days)
+    {
+        var isDate = TimeText.IsDate(year, month, day);
+        days = isDate ? TimeText.DaysSinceEpoch(year, month, day) : 0;
+        return isDate;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Pair(ReadOnlySpan<byte> text, int at)
+    {
+        var (tens, ones) = ((uint)(text[at] - '0'), (uint)(text[at + 1] - '0'));
+        return tens > 9 || ones > 9 ? -1 : (int)((tens * 10) + ones);
+    }
+
+    private static int Fraction(ReadOnlySpan<byte> text)
+    {
+        var microseconds = 0;
+        for (var i = 1; i <= 6; i++)
+        {
+            var digit = i < text.Length ? (uint)(text[i] - '0') : 0;
+            if (digit > 9)
+            {
+                return -1;
+            }
+
+            microseconds = (microseconds * 10) + (int)digit;
+        }
+
+        return text[0] == '.' ? microseconds : -1;
+    }
+}
