@@ -66,6 +66,7 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
         json.Put("bytes", file.Bytes);
         json.Put("order", file.Order);
         json.Put("hash", file.Hash);
+        json.Put("footerHash", file.FooterHash);
         json.Put("statistics", file.Statistics);
         json.Put("extent", file.Extent);
         json.Put("added", file.Added);
@@ -76,6 +77,7 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
     {
         Order = json.Text("order")!,
         Hash = json.Text("hash"),
+        FooterHash = json.Text("footerHash"),
         Statistics = json.Text("statistics"),
         Extent = json.Text("extent"),
         Added = json.Number("added")!.Value,

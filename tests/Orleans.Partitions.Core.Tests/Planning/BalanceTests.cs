@@ -1,0 +1,45 @@
+using Orleans.Partitions.Planning;
+using static Orleans.Partitions.Tests.Planning.Rows;
+
+namespace Orleans.Partitions.Tests.Planning;
+
+public class BalanceTests
+{
+    [Theory]
+    [InlineData("hash:key")]
+    [InlineData("range:key")]
+    [InlineData("round-robin")]
+    [InlineData("none")]
+    public async Task EvenTable_HasNoWarning(string by)
+    {
+        Assert.Empty(await WarningsAsync(Fixed(by, 8), Numbers(1_000)));
+        Assert.Empty(await WarningsAsync(Banded(by), Numbers(1_000)));
+        Assert.Empty(await WarningsAsync(Fixed(by, 8), []));
+    }
+
+    [Theory]
+    [InlineData("java-hash:key", "995 of 1,000 partitions are empty")]
+    [InlineData("range:key", "There are 5 partitions and not 1,000")]
+    public async Task FewerKeysThanPartitions_SaysSo(string by, string start)
+    {
+        var warning = Assert.Single(await WarningsAsync(Fixed(by, 1_000), Numbers(25).Select(id => id / 5)));
+
+        Assert.StartsWith(start, warning);
+        Assert.Contains("Lower the count", warning);
+    }
+
+    [Fact]
+    public async Task OneKeyWithMostRows_IsNamed()
+    {
+        var keys = Numbers(1_000).Select(id => id < 900 ? 7 : id).ToList();
+
+        Assert.Contains("Give a maximum size", Assert.Single(await WarningsAsync(Fixed("hash:key", 4), keys)));
+        Assert.Contains("key = 7 holds 90.0% of the rows, and is kept as 9 pieces", Assert.Single(await WarningsAsync(Banded("value:key"), keys)));
+    }
+
+    [Fact]
+    public async Task ValueOnANearlyUniqueKey_SuggestsHash() => Assert.Contains("Use hash:key", Assert.Single(await WarningsAsync(Banded("value:key"), Numbers(1_200))));
+
+    private static async Task<IReadOnlyList<string>> WarningsAsync(LayoutOptions options, IEnumerable<long> keys) =>
+        Balance.Warnings((await SimulatedTable.OfAsync(options, Keyed(keys))).Manifest);
+}
