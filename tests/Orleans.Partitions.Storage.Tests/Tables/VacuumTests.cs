@@ -1,0 +1,70 @@
+using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Tables;
+
+namespace Orleans.Partitions.Storage.Tests;
+
+public sealed class VacuumTests
+{
+    private static readonly TimeSpan Week = TimeSpan.FromDays(7);
+
+    [Fact]
+    public async Task Retention_CountsFromTheRemoval_NotFromTheWriting()
+    {
+        using var table = await TestTable.CreateAsync();
+        var (removed, live) = (await table.AppendAsync(TestTable.Ids(0, 1)), await table.AppendAsync(TestTable.Ids(1, 1)));
+        table.Time.Advance(TimeSpan.FromDays(20));
+        await table.CommitAsync(table.Commit() with { Removed = [removed.Path] });
+        await table.ChurnAsync(300);
+
+        table.Time.Advance(TimeSpan.FromDays(6));
+        Assert.Empty(await RunAsync(table, Week));
+
+        table.Time.Advance(TimeSpan.FromDays(1));
+        Assert.Equal([removed.Path], await RunAsync(table, Week, dryRun: true));
+        Assert.True(File.Exists(table.PathOf(removed.Path)));
+        Assert.Equal([removed.Path], await RunAsync(table, Week));
+        Assert.Equal([table.PathOf(live.Path)], Directory.GetFiles(table.PathOf("data")));
+    }
+
+    [Fact]
+    public async Task UncommittedFile_StaysWhileAnAttemptCouldCommitIt_AndUsersFilesAlways()
+    {
+        using var table = await TestTable.CreateAsync();
+        var underWay = await table.WriteAsync(TestTable.Ids(0, 1));
+        Array.ForEach(["notes.txt", "mine.parquet", "data/notes.txt", "_partitions/x.parquet"], name => File.WriteAllText(table.PathOf(name), "x"));
+
+        table.Time.Advance(Vacuum.LongestAttempt);
+        Assert.Empty(await RunAsync(table, TimeSpan.Zero));
+
+        table.Time.Advance(TimeSpan.FromHours(2));
+        Assert.Equal([underWay.Path], await RunAsync(table, Week));
+    }
+
+    [Fact]
+    public async Task StaleSnapshot_DoesNotCostALiveFile()
+    {
+        using var table = await TestTable.CreateAsync();
+        var stale = table.Snapshot;
+        await table.AppendAsync(TestTable.Ids(0, 1));
+        table.Time.Advance(Week);
+
+        Assert.Empty(await Vacuum.RunAsync(table.Store, stale, TimeSpan.Zero, dryRun: false, table.Time, default));
+    }
+
+    [Fact]
+    public async Task RemovalThatOnlyACheckpointRemembers_IsStillHonoured()
+    {
+        using var table = await TestTable.CreateAsync();
+        var removed = await table.AppendAsync(TestTable.Ids(0, 1));
+        table.Time.Advance(Week);
+        await table.CommitAsync(table.Commit() with { Removed = [removed.Path] });
+        await table.CheckpointAsync();
+        Array.ForEach(Directory.GetFiles(table.PathOf(LogPaths.Folder), "*.json"), File.Delete);
+
+        Assert.Empty(await RunAsync(table, Week));
+        Assert.Equal([removed.Path], await RunAsync(table, TimeSpan.Zero));
+    }
+
+    private static async Task<string[]> RunAsync(TestTable table, TimeSpan retain, bool dryRun = false) =>
+        [.. (await Vacuum.RunAsync(table.Store, table.Snapshot, retain, dryRun, table.Time, default)).Select(file => file.Path)];
+}
