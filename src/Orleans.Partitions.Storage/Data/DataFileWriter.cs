@@ -65,7 +65,12 @@ internal sealed class DataFileWriter : IAsyncDisposable
         _footer = new MemoryStream();
         _footer.Write("PAR1"u8);
         _encoder.Close();
-        var file = new DataFile(_path, region, Rows, _encoder.Length) { Hash = _hash.ToString(), Statistics = Statistics(_footer) };
+        var file = new DataFile(_path, region, Rows, _encoder.Length)
+        {
+            Hash = _hash.ToString(),
+            FooterHash = OpenDataFile.HashFooter(_footer),
+            Statistics = Statistics(_footer),
+        };
         await _object.CompleteAsync(cancellationToken);
         return file;
     }

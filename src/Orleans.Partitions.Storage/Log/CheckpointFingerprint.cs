@@ -14,15 +14,19 @@ internal static class CheckpointFingerprint
     public const string Key = "orleans.partitions.fingerprint";
 
     public static string Of(
-        TableMetadata metadata, IEnumerable<DataFile> files, IReadOnlyDictionary<string, string> domains, IReadOnlyDictionary<string, WriterMark> writers)
+        Protocol protocol,
+        TableMetadata metadata,
+        IEnumerable<DataFile> files,
+        IReadOnlyDictionary<string, string> domains,
+        IReadOnlyDictionary<string, WriterMark> writers)
     {
-        var sum = Hash(metadata.SchemaText, Hash(metadata.Id, (long)metadata.Codec));
+        var sum = Hash(metadata.SchemaText, Hash(metadata.Id, Hash(string.Join(' ', protocol.ReaderFeatures.Concat(protocol.WriterFeatures)), protocol.Writer)));
         foreach (var file in files)
         {
-            sum += Hash(file.Path, Hash(file.Region.Cell, file.Bytes) ^ Hash(file.Hash, file.Rows) ^ Hash(file.Order, file.Region.Generation));
+            sum += Hash(file.Path, Hash(AddAction.Statistics(file), file.Bytes) ^ Hash(file.Hash, file.Added) ^ Hash(file.Region.Cell, file.Region.Generation));
         }
 
-        foreach (var (name, configuration) in domains)
+        foreach (var (name, configuration) in domains.Concat(metadata.Configuration))
         {
             sum += Hash(name, Hash(configuration, 0));
         }

@@ -28,7 +28,8 @@ internal sealed class CheckpointReader
             throw Damaged(location, "it lacks the table's protocol or metadata");
         }
 
-        return fingerprint is null || fingerprint == CheckpointFingerprint.Of(checkpoint._metadata, checkpoint.Files, checkpoint._domains, checkpoint._writers)
+        return fingerprint is null
+            || fingerprint == CheckpointFingerprint.Of(checkpoint._protocol, checkpoint._metadata, checkpoint.Files, checkpoint._domains, checkpoint._writers)
             ? checkpoint
             : throw Damaged(location, "it is not what was written, by its fingerprint");
     }

@@ -14,7 +14,7 @@ internal static class CheckpointWriter
         var actions = 2 + writers.Count + snapshot.Domains.Count + snapshot.Files.Count + removals.Count;
         var footer = new Dictionary<string, string>
         {
-            [CheckpointFingerprint.Key] = CheckpointFingerprint.Of(snapshot.Metadata, snapshot.Files.Values, snapshot.Domains, writers),
+            [CheckpointFingerprint.Key] = CheckpointFingerprint.Of(snapshot.Protocol, snapshot.Metadata, snapshot.Files.Values, snapshot.Domains, writers),
         };
 
         using var bytes = new MemoryStream();

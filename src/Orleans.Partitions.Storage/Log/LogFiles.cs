@@ -1,6 +1,7 @@
 using System.Buffers.Text;
 using System.Globalization;
 using Orleans.Partitions.Files;
+using Orleans.Partitions.Planning;
 using Orleans.Partitions.Storage.Objects;
 using ParquetSharp;
 using Encoding = System.Text.Encoding;
@@ -153,15 +154,19 @@ internal sealed class LogFiles(IObjectStore table)
     public TableDamagedException Gap(long version) =>
         new($"The log entry {table.Locate(LogPaths.Entry(version))} is missing, though later ones exist. Restore it from a backup.");
 
-    private static bool IsBare(DataFile file) => file.Rows == AddAction.UnknownRows;
+    private static bool IsBare(DataFile file) => file.Rows == AddAction.UnknownRows || file is { Order: "", Hash: null };
 
-    // Other writers need not state a file's rows. A file that is gone gets none here, and fails if it is ever read.
+    // Other writers give a file no order, and need not state its rows. A file that is gone gets none here, and fails if it is ever read.
     private async Task<List<DataFile>> CompleteAsync(IReadOnlyList<DataFile> files, long version, CancellationToken cancellationToken)
     {
         var complete = new List<DataFile>(files.Count);
         foreach (var file in files)
         {
-            complete.Add(file.Rows == AddAction.UnknownRows ? file with { Rows = await CountRowsAsync(file, cancellationToken) } : file);
+            complete.Add(!IsBare(file) ? file : file with
+            {
+                Rows = file.Rows == AddAction.UnknownRows ? await CountRowsAsync(file, cancellationToken) : file.Rows,
+                Order = FileOrder.ForAppend(version, complete.Count),
+            });
         }
 
         return complete;
