@@ -6,7 +6,7 @@ using Orleans.Partitions.Schemas;
 using Orleans.Partitions.Sizers;
 using Orleans.Partitions.Sources;
 
-namespace Orleans.Partitions.Tests.Sizers;
+namespace Orleans.Partitions.Core.Tests.Sizers;
 
 public class SizingTests
 {
