@@ -2,7 +2,7 @@ using Apache.Arrow;
 using Orleans.Partitions.Files;
 using Orleans.Partitions.Geometry;
 
-namespace Orleans.Partitions.Core.Tests.Geometry;
+namespace Orleans.Partitions.Tests.Geometry;
 
 public class GeometryTests
 {

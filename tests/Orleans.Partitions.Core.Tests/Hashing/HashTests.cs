@@ -7,7 +7,7 @@ using Orleans.Partitions.Kernels;
 using Orleans.Partitions.Keys;
 using Orleans.Partitions.Schemas;
 
-namespace Orleans.Partitions.Core.Tests.Hashing;
+namespace Orleans.Partitions.Tests.Hashing;
 
 public class HashTests
 {

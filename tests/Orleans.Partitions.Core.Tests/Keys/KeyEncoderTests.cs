@@ -4,7 +4,7 @@ using Apache.Arrow.Types;
 using Orleans.Partitions.Keys;
 using Array = System.Array;
 
-namespace Orleans.Partitions.Core.Tests.Keys;
+namespace Orleans.Partitions.Tests.Keys;
 
 public class KeyEncoderTests
 {

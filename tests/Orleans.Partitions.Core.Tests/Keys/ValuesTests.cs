@@ -2,7 +2,7 @@ using Apache.Arrow;
 using Orleans.Partitions.Keys;
 using Orleans.Partitions.Schemas;
 
-namespace Orleans.Partitions.Core.Tests.Keys;
+namespace Orleans.Partitions.Tests.Keys;
 
 public class ValuesTests
 {

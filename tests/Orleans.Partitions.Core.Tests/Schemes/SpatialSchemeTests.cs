@@ -1,10 +1,10 @@
 using Apache.Arrow;
-using Orleans.Partitions.Core.Tests.Planning;
+using Orleans.Partitions.Tests.Planning;
 using Orleans.Partitions.Kernels;
 using Orleans.Partitions.Planning;
 using Orleans.Partitions.Schemes.Spatial;
 
-namespace Orleans.Partitions.Core.Tests.Schemes;
+namespace Orleans.Partitions.Tests.Schemes;
 
 public class SpatialSchemeTests
 {
@@ -20,7 +20,7 @@ public class SpatialSchemeTests
         var vector = Reference.Vectors("spark3d.jsonl").Single(vector => vector.GetProperty("kind").GetString() == "uneven_tree");
         var rows = Points(0, 3, id => id == 0 ? (0.5, 0.5, 0.5) : id == 1 ? (1.5, 1.5, 1.5) : (3, 3, 3));
         var table = await SimulatedTable.OfAsync(new() { By = "octree:x,y,z", Box = [0, 0, 0, 4, 4, 4], Band = new() { MaxRows = 1 } }, rows);
-        Assert.Equal(vector.GetProperty("leaves").GetInt32(), table.PartitionRows.Length);
+        Assert.Equal(vector.GetProperty("leaves").GetInt32(), table.PartitionRows.Count);
         Assert.Equal([0L], table.Column("id")[vector.GetProperty("id").GetInt32()]);
     }
 
@@ -31,7 +31,7 @@ public class SpatialSchemeTests
     [InlineData(64, 64)]
     [InlineData(512, 512)]
     public async Task AnOctreeWithACount_IsAFullTree(int count, int cells) =>
-        Assert.Equal(cells, (await SimulatedTable.OfAsync(new() { By = "octree:x,y,z", Count = count }, Points(0, 20, Uniform))).PartitionRows.Length);
+        Assert.Equal(cells, (await SimulatedTable.OfAsync(new() { By = "octree:x,y,z", Count = count }, Points(0, 20, Uniform))).PartitionRows.Count);
 
     [Fact]
     public async Task AnOnion_PutsAPointOnAnEdgeOutside_AndLeavesItsLastShellOpen()
@@ -77,18 +77,22 @@ public class SpatialSchemeTests
         table.AssertSettled();
     }
 
-    [Fact]
-    public async Task AnOctree_StaysShallowWhileTheDataDrifts()
+    [Theory]
+    [InlineData("octree:x,y,z")]
+    [InlineData("kdtree:x,y,z")]
+    public async Task ATree_StaysShallowWhileOneAxisAdvances(string by)
     {
-        var table = await SimulatedTable.OfAsync(new() { By = "octree:x,y,z", Band = Band }, Points(0, 100, id => (id, id, id)));
+        var table = await SimulatedTable.OfAsync(new() { By = by, Band = Band }, Points(0, 100, Advancing));
         for (var first = 100; first < 8000; first += 100)
         {
-            table.Append(Points(first, 100, id => (id, id, id)));
+            table.Append(Points(first, 100, Advancing));
             await table.SettleAsync();
         }
 
         table.AssertIntact(8000);
         Assert.InRange(table.Layout.Cells.Max(TreeCell.Depth), 1, 20);
+
+        (double, double, double) Advancing(int id) => (id, _random.NextDouble(), _random.NextDouble());
     }
 
     // Steps commit late and bands change meanwhile, so files are left in cells that were merged away and cut anew.
@@ -154,7 +158,7 @@ public class SpatialSchemeTests
         table.Coalesce(5);
         table.Append(Points(1000, 500, _ => (_random.Next(-3, 3), _random.NextDouble(), 0)));
         await table.SettleAsync();
-        Assert.Equal(5, table.PartitionRows.Length);
+        Assert.Equal(5, table.PartitionRows.Count);
         table.AssertIntact(1500);
     }
 

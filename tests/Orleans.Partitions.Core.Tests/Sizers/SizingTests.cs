@@ -2,11 +2,12 @@ using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Keys;
 using Orleans.Partitions.Schemas;
 using Orleans.Partitions.Sizers;
 using Orleans.Partitions.Sources;
 
-namespace Orleans.Partitions.Core.Tests.Sizers;
+namespace Orleans.Partitions.Tests.Sizers;
 
 public class SizingTests
 {
@@ -122,6 +123,6 @@ public class SizingTests
             new ArrowBuffer.Builder<int>().AppendRange(Enumerable.Range(0, values.Length + 1).Select(row => values[..row].Sum(value => value.GetArrayLength()))).Build(),
             Column(list.ValueDataType, [.. values.SelectMany(value => value.EnumerateArray())]),
             ArrowBuffer.Empty),
-        _ => Concat.Arrays([.. values.Select(value => Partitions.Keys.Values.Parse(value.ToString(), type))]),
+        _ => Concat.Arrays([.. values.Select(value => Values.Parse(value.ToString(), type))]),
     };
 }

@@ -12,7 +12,6 @@ namespace Orleans.Partitions.Schemes.Spatial;
 internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeShape>
 {
     private const double Speck = 1.0 / 32;
-    private const int Growth = 4;
 
     public static int Children => 8;
 
@@ -45,23 +44,9 @@ internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeSha
     /// <summary>The cut that suits rows within those bounds: a new frame, or null when the present one does.</summary>
     public string? CutFor(Box rows)
     {
-        // Growing by a multiple keeps the tree shallow while the data drifts away.
-        var grown = Frame;
-        for (var axis = 0; axis < 3; axis++)
-        {
-            var (low, high) = (Frame.Low[axis], Frame.High[axis]);
-            var room = Growth * (high - low);
-            if (rows.Low[axis] < low || rows.High[axis] > high)
-            {
-                grown = grown.With(
-                    axis,
-                    rows.Low[axis] < low ? Math.Min(rows.Low[axis], Math.Max(high - room, Math.Max(Region.Low[axis], double.MinValue))) : low,
-                    rows.High[axis] > high ? Math.Max(rows.High[axis], Math.Min(low + room, Math.Min(Region.High[axis], double.MaxValue))) : high);
-            }
-        }
-
+        var grown = Frame.Union(rows);
         var isSpeck = Enumerable.Range(0, 3).All(axis => rows.High[axis] - rows.Low[axis] <= Speck * grown.High[axis] - Speck * grown.Low[axis]);
-        return isSpeck ? rows.ToString() : grown == Frame ? null : grown.ToString();
+        return isSpeck ? rows.ToString() : grown.ToString() == Frame.ToString() ? null : grown.ToString();
     }
 
     // With no branch, since a branch on coordinates is wrongly predicted half of the time.
