@@ -149,7 +149,8 @@ public class PlannerPropertyTests
         // Neighbours are worked out here from the definition, and not asked of the scheme.
         private void AssertMinimumHolds()
         {
-            if (_table.Layout.Band is not { } band)
+            // A table that has never had rows keeps its first count until some come.
+            if (_table.Layout.Band is not { } band || (_rows == 0 && _table.Layout.IsProvisional))
             {
                 return;
             }

@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -28,7 +27,7 @@ internal sealed class BoundSearch
         Array.Fill(_heads, ulong.MaxValue);
         for (var index = bounds.Count - 1; index >= 0; index--)
         {
-            _heads[index] = Head(bounds[index]);
+            _heads[index] = KeyHead.FirstWord(bounds[index]);
             _tieEnds[index] = _heads[index] == _heads[index + 1] ? _tieEnds[index + 1] : index + 1;
         }
     }
@@ -40,7 +39,7 @@ internal sealed class BoundSearch
         for (var row = 0; row < keys.Count; row++)
         {
             var key = keys[row];
-            var head = Head(key);
+            var head = KeyHead.FirstWord(key);
             nuint below = 0;
             for (var step = half; step > 0; step /= 2)
             {
@@ -49,23 +48,6 @@ internal sealed class BoundSearch
 
             positions[row] = Unsafe.Add(ref heads, below) == head ? BreakTie(key, (int)below) : (int)below;
         }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Head(ReadOnlySpan<byte> key)
-    {
-        if (key.Length >= sizeof(ulong))
-        {
-            return BinaryPrimitives.ReadUInt64BigEndian(key);
-        }
-
-        ulong head = 0;
-        for (var index = 0; index < key.Length; index++)
-        {
-            head |= (ulong)key[index] << (56 - 8 * index);
-        }
-
-        return head;
     }
 
     private int BreakTie(ReadOnlySpan<byte> key, int low)

@@ -13,7 +13,7 @@ internal sealed record KeyRange(byte[] Last, long Rows, bool IsOneKey);
 internal sealed class RangeCuts
 {
     // A cut may miss its goal by this part of a range. Under a band it is the maximum that matters, and not equality.
-    private const int FixedPrecision = 256, BandedPrecision = 16;
+    private const int FixedPrecision = 128, BandedPrecision = 16;
 
     private readonly List<KeyRange> _ranges = [];
     private readonly SortedSet<int> _unclear = [];

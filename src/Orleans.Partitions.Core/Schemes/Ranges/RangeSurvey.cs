@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using Apache.Arrow;
+
 namespace Orleans.Partitions.Schemes.Ranges;
 
 /// <summary>
@@ -11,17 +14,7 @@ internal static class RangeSurvey
     public static async Task<IReadOnlyList<KeyRange>> CutAsync(KeySource keys, int count, long? maxRows, CancellationToken cancellationToken)
     {
         var histogram = new KeyHistogram((int)Math.Clamp((long)RunsPerRange * count, FewestRuns, MostRuns));
-        await keys.ForEachAsync(
-            (columns, _) =>
-            {
-                using var batch = new DistinctKeys(columns);
-                for (var key = 0; key < batch.Keys.Count; key++)
-                {
-                    histogram.Add(batch.Keys[key], batch.RowsOf(key));
-                }
-            },
-            cancellationToken);
-
+        await keys.ForEachAsync((columns, _) => Count(columns, histogram), cancellationToken);
         var runs = histogram.Finish();
         for (var pass = 1; ; pass++)
         {
@@ -32,6 +25,17 @@ internal static class RangeSurvey
             }
 
             runs = await RefineAsync(runs, [.. cuts.Unclear], keys, cancellationToken);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Count(IReadOnlyList<IArrowArray> columns, KeyHistogram histogram)
+    {
+        using var batch = new DistinctKeys(columns);
+        var keys = batch.Keys;
+        for (var key = 0; key < keys.Count; key++)
+        {
+            histogram.Add(keys[key], batch.RowsOf(key));
         }
     }
 
@@ -57,6 +61,6 @@ internal static class RangeSurvey
             },
             cancellationToken);
 
-        return [.. runs.SelectMany((run, index) => Array.BinarySearch(unclear, index) is >= 0 and var found ? histograms[found].Finish() : [run])];
+        return [.. runs.SelectMany((run, index) => unclear.BinarySearch(index) is >= 0 and var found ? histograms[found].Finish() : [run])];
     }
 }
