@@ -29,9 +29,6 @@ public sealed record ExportOptions
 
     /// <summary>About how much memory the export may hold. Beyond that it sorts through temporary files.</summary>
     public long MemoryBytes { get; init; } = 1L << 30;
-
-    /// <summary>Is told, a line at a time, of what the layout cannot express.</summary>
-    public Action<string>? Notice { get; init; }
 }
 
 /// <summary>Spark's <c>bucketBy</c>.</summary>
@@ -43,4 +40,5 @@ public sealed record Bucketing(int Count, IReadOnlyList<string> Columns);
 /// <param name="Rows">The rows in all its files.</param>
 /// <param name="Bytes">The size of all its files.</param>
 /// <param name="Files">The number of data files.</param>
-public sealed record ExportResult(long Rows, long Bytes, int Files);
+/// <param name="Warnings">What the layout could not express, such as the difference between a null key and an empty one.</param>
+public sealed record ExportResult(long Rows, long Bytes, int Files, IReadOnlyList<string> Warnings);

@@ -15,6 +15,9 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
     private readonly SinkStream _stream = new(sink);
     private FileWriter? _writer;
 
+    /// <summary>Whether the first row group decides how each column is encoded. Otherwise a row group's size depends on it alone.</summary>
+    public bool ChoosesEncodings { get; init; } = true;
+
     /// <summary>The bytes written so far.</summary>
     public long Length => _stream.Position;
 
@@ -58,7 +61,7 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
     {
         try
         {
-            step(_writer ??= Open(sample));
+            step(_writer ??= Open(ChoosesEncodings ? sample : []));
         }
         catch (ParquetException error)
         {

@@ -1,9 +1,9 @@
 namespace Orleans.Partitions.Formats.Sources;
 
-/// <summary>The base of a stream that only reads or only writes, and cannot seek.</summary>
+/// <summary>The base of a stream that only reads forwards.</summary>
 internal abstract class OneWayStream : Stream
 {
-    public override bool CanRead => !CanWrite;
+    public override bool CanRead => true;
 
     public override bool CanWrite => false;
 
@@ -13,13 +13,11 @@ internal abstract class OneWayStream : Stream
 
     public override long Position { get; set; }
 
-    public override int Read(Span<byte> buffer) => throw new NotSupportedException();
-
-    public override void Write(ReadOnlySpan<byte> buffer) => throw new NotSupportedException();
+    public abstract override int Read(Span<byte> buffer);
 
     public sealed override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
 
-    public sealed override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
+    public sealed override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
     public sealed override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
 

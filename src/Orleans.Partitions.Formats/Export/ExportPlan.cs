@@ -1,0 +1,74 @@
+using System.Globalization;
+using Apache.Arrow;
+using Orleans.Partitions.Formats.Options;
+using Orleans.Partitions.Queries;
+using Orleans.Partitions.Schemas;
+using SortKey = Orleans.Partitions.Queries.SortKey;
+
+namespace Orleans.Partitions.Formats.Export;
+
+/// <summary>An export's options, checked against the table's columns.</summary>
+internal sealed class ExportPlan
+{
+    private const long LeastMemory = 1 << 20;
+
+    private readonly Guid _job = Guid.NewGuid();
+
+    public ExportPlan(Schema table, ExportOptions options)
+    {
+        (Table, Options) = (table, options);
+        FolderColumns = [.. options.PartitionBy.Select(table.RequireKey)];
+        BucketColumns = [.. options.BucketBy?.Columns.Select(table.RequireKey) ?? []];
+        StoredColumns = [.. Enumerable.Range(0, table.FieldsList.Count).Except(FolderColumns)];
+        Stored = table.Project(StoredColumns);
+
+        // A folder's column is the same in all of a file's rows, so sorting by it changes nothing.
+        SortKeys = [.. options.SortBy.Select(text => SortKey.Parse(text, table))
+            .Select(key => key with { Column = StoredColumns.IndexOf(key.Column) })
+            .Where(key => key.Column >= 0)];
+        Output = new OutputOptions { Format = options.Format, Compression = options.Compression, Spreadsheet = options.Spreadsheet };
+
+        var problem = options switch
+        {
+            _ when FolderColumns.Distinct().Count() < FolderColumns.Count => "--partition-by names a column twice. Name each once.",
+            _ when StoredColumns.Count == 0 => "--partition-by names every column, which leaves none for the files. Leave one out.",
+            { BucketBy: { Count: < 1 or > Limits.Partitions } or { Columns.Count: 0 } } =>
+                $"--bucket-by takes a count from 1 to {Limits.Partitions} and at least one column, as in 8:id.",
+            { MemoryBytes: < LeastMemory } => $"An export needs at least {Units.Size(LeastMemory)} of memory. Raise --memory.",
+            _ => null,
+        };
+        if (problem is not null)
+        {
+            throw new InvalidOptionException(problem);
+        }
+    }
+
+    public Schema Table { get; }
+
+    public ExportOptions Options { get; }
+
+    public OutputOptions Output { get; }
+
+    public IReadOnlyList<int> FolderColumns { get; }
+
+    public IReadOnlyList<int> BucketColumns { get; }
+
+    /// <summary>The table's columns that go into the files.</summary>
+    public List<int> StoredColumns { get; }
+
+    public Schema Stored { get; }
+
+    /// <summary>Each file's order, by position in <see cref="Stored"/>.</summary>
+    public IReadOnlyList<SortKey> SortKeys { get; }
+
+    /// <summary>Whether rows go to files by their values, and not by the table's partitions.</summary>
+    public bool Regroups => FolderColumns.Count + BucketColumns.Count > 0;
+
+    /// <summary>Spark's name for a task's file of that bucket and number.</summary>
+    public string FileName(int task, int bucket, int number)
+    {
+        var codec = Options is { Format: FileFormat.Parquet, Compression: not Codec.None } ? $".{Options.Compression}".ToLowerInvariant() : "";
+        var suffix = BucketColumns.Count > 0 ? string.Create(CultureInfo.InvariantCulture, $"_{bucket:00000}.") : Regroups ? "." : "-";
+        return string.Create(CultureInfo.InvariantCulture, $"part-{task:00000}-{_job}{suffix}c{number:000}{codec}.{Options.Format.Extension()}");
+    }
+}

@@ -1,0 +1,113 @@
+using System.Text;
+using System.Text.Unicode;
+using Apache.Arrow;
+using Apache.Arrow.Types;
+using Orleans.Partitions.Casting;
+using Orleans.Partitions.Formats.Hive;
+using Orleans.Partitions.Keys;
+
+namespace Orleans.Partitions.Formats.Export;
+
+/// <summary>Numbers the folders that rows go to, and notes where a path cannot say what a key does.</summary>
+internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
+{
+    private const int LongestName = 255;
+    private const int LongestQuote = 40;
+
+    private readonly KeyTable _keys = new();
+    private readonly List<int> _folderOfKey = [];
+    private readonly OrderedDictionary<string, bool> _paths = columns.Count == 0 ? new() { [""] = true } : [];
+    private readonly HashSet<string> _ignoringCase = new(StringComparer.OrdinalIgnoreCase);
+    private readonly OrderedDictionary<(string Kind, int Column), string> _warnings = [];
+
+    public IReadOnlyList<string> Warnings => [.. _warnings.Values];
+
+    /// <summary>The folder's names, joined by slashes.</summary>
+    public string this[int folder] => _paths.GetAt(folder).Key;
+
+    public int[] Assign(RecordBatch batch)
+    {
+        var folders = new int[batch.Length];
+        if (columns.Count == 0)
+        {
+            return folders;
+        }
+
+        using var keys = KeyEncoder.Encode([.. columns.Select(column => Bits(batch.Column(column)))]);
+        for (var row = 0; row < folders.Length; row++)
+        {
+            var key = _keys.GetOrAdd(keys[row]);
+            if (key == _folderOfKey.Count)
+            {
+                _folderOfKey.Add(FolderOf(batch, row));
+            }
+
+            folders[row] = _folderOfKey[key];
+        }
+
+        return folders;
+    }
+
+    // As keys the two zeros are equal, but each has a spelling of its own.
+    private static IArrowArray Bits(IArrowArray array) => array.Data.DataType switch
+    {
+        DoubleType => new Int64Array(array.Data.As(Int64Type.Default)),
+        FloatType => new Int32Array(array.Data.As(Int32Type.Default)),
+        _ => array,
+    };
+
+    private int FolderOf(RecordBatch batch, int row)
+    {
+        if (_keys.Count > Limits.Partitions)
+        {
+            throw new InvalidInputException(
+                $"--partition-by would make more than {Units.Count(Limits.Partitions, "folder")}, which is the limit. Use --bucket-by for a column with so many values.");
+        }
+
+        var path = "";
+        foreach (var column in columns)
+        {
+            path += Name(column, batch.Column(column), row) + "/";
+            if (!_ignoringCase.Add(path) && _ignoringCase.TryGetValue(path, out var other) && other != path)
+            {
+                _warnings.TryAdd(
+                    ("case", column),
+                    $"The folders {other} and {path} differ only in letter case. They would merge if copied to a disk that ignores it, as most do on Windows and macOS.");
+            }
+        }
+
+        _paths.TryAdd(path, true, out var folder);
+        return folder;
+    }
+
+    private string Name(int column, IArrowArray values, int row)
+    {
+        var name = table[column].Name;
+        if (values is BinaryArray bytes && !Utf8.IsValid(bytes.GetBytes(row)))
+        {
+            throw new InvalidInputException($"Column '{name}' holds bytes that are not text, so they cannot name a folder. Use --bucket-by for it.");
+        }
+
+        var text = HiveNames.Text(values, row);
+        var folder = HiveNames.Folder(name, text);
+        if (Encoding.UTF8.GetByteCount(folder) > LongestName)
+        {
+            throw new InvalidInputException(
+                $"The value '{string.Concat((text ?? "").EnumerateRunes().Take(LongestQuote))}…' of column '{name}' is too long for a folder's name, "
+                + $"which holds {LongestName} bytes. Use --bucket-by for that column.");
+        }
+
+        if (text is "")
+        {
+            _warnings.TryAdd(
+                ("empty", column),
+                $"Column '{name}' has empty values, which a Hive path cannot tell from null. Their rows are in {folder}, and read back with null there.");
+        }
+        else if (text is HiveNames.Null || string.Equals(text, "NULL", StringComparison.OrdinalIgnoreCase))
+        {
+            _warnings.TryAdd((folder, column), $"Column '{name}' has the text '{text}'. Its rows are in {folder}, which some readers take for null.");
+        }
+
+        return folder;
+    }
+}
