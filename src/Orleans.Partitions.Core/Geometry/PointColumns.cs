@@ -50,7 +50,10 @@ internal sealed class PointColumns
     /// <param name="columns">The columns at <see cref="Positions"/>. They must outlive the result.</param>
     public Points Read(IReadOnlyList<IArrowArray> columns) => new(columns, Axes, IsSpherical);
 
-    /// <summary>As <see cref="Read"/>, but a row that has no place is an error.</summary>
+    /// <summary>The places of a batch that has the columns at <see cref="Positions"/>.</summary>
+    public Points Read(RecordBatch rows) => Read([.. Positions.Select(rows.Column)]);
+
+    /// <summary>As <see cref="Read(IReadOnlyList{IArrowArray})"/>, but a row that has no place is an error.</summary>
     public Points ReadChecked(IReadOnlyList<IArrowArray> columns, long firstRow)
     {
         var points = Read(columns);

@@ -27,7 +27,8 @@ internal sealed class PointIndex
     }
 
     /// <summary>Adds each row that is no farther than the radius from the target.</summary>
-    public void FindNear(Point target, double radius, List<(int Row, double Distance)> found) => FindNear(0, _entries.Length, target, radius, found);
+    public void FindNear(Point target, double radius, List<int> rows, List<double> distances) =>
+        FindNear(0, _entries.Length, new Search(target, radius, rows, distances));
 
     private static void Build(Span<Entry> entries, Span<byte> axes, double[] low, double[] high)
     {
@@ -81,16 +82,16 @@ internal sealed class PointIndex
         }
     }
 
-    private void FindNear(int start, int end, Point target, double radius, List<(int Row, double Distance)> found)
+    private void FindNear(int start, int end, in Search search)
     {
         while (end - start > LeafPoints)
         {
             var middle = start + (end - start) / 2;
-            var beyond = target[_axes[middle]] - _entries[middle].Point[_axes[middle]];
-            if (Point.Length(beyond, 0, 0) <= radius)
+            var beyond = search.Target[_axes[middle]] - _entries[middle].Point[_axes[middle]];
+            if (Point.Length(beyond, 0, 0) <= search.Radius)
             {
-                Check(_entries[middle], target, radius, found);
-                FindNear(start, middle, target, radius, found);
+                search.Check(_entries[middle]);
+                FindNear(start, middle, search);
                 start = middle + 1;
             }
             else
@@ -101,18 +102,22 @@ internal sealed class PointIndex
 
         foreach (var entry in _entries.AsSpan(start..end))
         {
-            Check(entry, target, radius, found);
-        }
-    }
-
-    private static void Check(Entry entry, Point target, double radius, List<(int Row, double Distance)> found)
-    {
-        var distance = entry.Point.DistanceTo(target);
-        if (distance <= radius)
-        {
-            found.Add((entry.Row, distance));
+            search.Check(entry);
         }
     }
 
     private readonly record struct Entry(Point Point, int Row);
+
+    private readonly record struct Search(Point Target, double Radius, List<int> Rows, List<double> Distances)
+    {
+        public void Check(Entry entry)
+        {
+            var distance = entry.Point.DistanceTo(Target);
+            if (distance <= Radius)
+            {
+                Rows.Add(entry.Row);
+                Distances.Add(distance);
+            }
+        }
+    }
 }

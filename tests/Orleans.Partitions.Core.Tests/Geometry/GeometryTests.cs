@@ -88,10 +88,10 @@ public class GeometryTests
         for (var round = 0; round < 100; round++)
         {
             int[] at = [random.Next(-1, 13), random.Next(12), random.Next(12)];
-            List<(int Row, double Distance)> found = [];
-            index.FindNear(new Point(at[0], at[1], at[2]), radius, found);
+            List<int> found = [];
+            index.FindNear(new Point(at[0], at[1], at[2]), radius, found, []);
             var expected = Enumerable.Range(0, 3000).Where(row => Square(columns[0][row] - at[0]) + Square(columns[1][row] - at[1]) + Square(columns[2][row] - at[2]) <= radius * radius);
-            Assert.Equal(expected, found.Select(match => match.Row).Order());
+            Assert.Equal(expected, found.Order());
         }
 
         static int? Square(int? value) => value * value;
