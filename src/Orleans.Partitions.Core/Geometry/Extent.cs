@@ -15,6 +15,8 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
 
     public static Extent Nothing(int axes) => new(Box.Nothing(axes), double.PositiveInfinity, 0, 0);
 
+    public static Extent FromNumbers(double[] numbers) => new(Box.Of(numbers.AsSpan(..^3)), numbers[^3], numbers[^2], numbers[^1]);
+
     public static Extent Of(Points points, bool isRadial)
     {
         var (near, far) = isRadial ? Points.Range(points.FromOrigin) : (0, double.PositiveInfinity);
@@ -24,13 +26,13 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
     /// <summary>What a file recorded, if it did so for these axes. It may have been written under another scheme.</summary>
     public static Extent? Recorded(string? text, PointColumns columns)
     {
-        if (text?.Split(';') is not [var axes, var radiusColumn, var centres, var reach] || axes != AxesKey(columns)
-            || Numbers.TryParse(centres) is not { } corners || corners.Length != 2 * columns.Axes || Numbers.TryParse(reach) is not [var near, var far, var radius])
+        if (text?.Split(';') is not [var axes, var radiusColumn, var list] || axes != AxesKey(columns)
+            || Numbers.TryParse(list) is not { } numbers || numbers.Length != 2 * columns.Axes + 3)
         {
             return null;
         }
 
-        return new Extent(Box.Of(corners), near, far, !columns.HasRadius ? 0 : radiusColumn == RadiusKey(columns) ? radius : double.PositiveInfinity);
+        return FromNumbers(numbers) with { Radius = !columns.HasRadius ? 0 : radiusColumn == RadiusKey(columns) ? numbers[^1] : double.PositiveInfinity };
     }
 
     /// <summary>What the statistics of a file or row group tell of three axes.</summary>
@@ -68,8 +70,18 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
     /// <summary>No centre is farther from the point.</summary>
     public double DistanceAcross(Point point) => Math.Min(point.DistanceAcross(Centres), (Far + point.DistanceTo(default(Point))) * (1 + Slack));
 
+    /// <summary>About what share of these rows lies within the radius of the other's, were they spread evenly.</summary>
+    public double ShareNear(Extent other, double radius) => Enumerable.Range(0, 3).Aggregate(
+        Share(Near, Far, other.Near - radius, other.Far + radius),
+        (share, axis) => share * Share(Centres.Low[axis], Centres.High[axis], other.Centres.Low[axis] - radius, other.Centres.High[axis] + radius));
+
+    public double[] ToNumbers() => [.. Centres.Low, .. Centres.High, Near, Far, Radius];
+
     /// <summary>The text of <see cref="DataFile.Extent"/>.</summary>
-    public string Record(PointColumns columns) => $"{AxesKey(columns)};{RadiusKey(columns)};{Centres};{Numbers.Format([Near, Far, Radius])}";
+    public string Record(PointColumns columns) => $"{AxesKey(columns)};{RadiusKey(columns)};{Numbers.Format(ToNumbers())}";
+
+    private static double Share(double low, double high, double from, double to) =>
+        double.IsNormal(high - low) ? Math.Max(0, Math.Min(high, to) - Math.Max(low, from)) / (high - low) : 1;
 
     private static string AxesKey(PointColumns columns) => (columns.IsSpherical ? "s" : "c") + string.Join(',', columns.Positions.Take(columns.Axes));
 
