@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Casting;
 using Orleans.Partitions.Formats.Options;
 using Orleans.Partitions.Formats.Sources;
 using Orleans.Partitions.Formats.Text.Blocks;
@@ -125,6 +126,7 @@ internal sealed class TextSource : FileSource
     private Plan FirstPlan()
     {
         var (row, rows, isWhole) = SurveyStarts();
+        RefuseNewColumns(row);
 
         // Rows cannot be set aside by types that may yet change. A declared JSON key may first appear late.
         var wantsAll = _context.Options.Text.InferFromAllRows || _context.Rejects is not null || row.Fields.Count == 0
@@ -170,19 +172,28 @@ internal sealed class TextSource : FileSource
             rows += survey.Rows;
         }
 
+        RefuseNewColumns(row);
         return Choose(row, rows, isFinal: true);
+    }
+
+    private void RefuseNewColumns(Shape row)
+    {
+        if (_table is not null && !_mergeSchema)
+        {
+            SchemaMatching.Bind(new Schema(row.Fields.Select(column => DeltaTypes.Field(column.Name, NullType.Default)), metadata: null), _table, mergeSchema: false);
+        }
     }
 
     private Plan Choose(Shape row, long? rows, bool isFinal)
     {
-        var planner = new ReadingPlanner(row, _files.Value.FirstOrDefault()?.Delimiter, _context);
-        var reading = planner.Plan(_table, _mergeSchema);
-        var fields = ((StructType)reading.Type).Fields;
-        if (fields.Count == 0)
+        if (row.Fields.Count == 0 && _table is null)
         {
-            throw new InvalidInputException($"{(_inputs.Count == 1 ? _inputs[0].Name : "The input")} is empty: it has no columns.");
+            throw new InvalidInputException($"{(_inputs.Count == 1 ? _inputs[0].Name : "The input")} is empty, or has no row that can be read. A new table needs columns.");
         }
 
+        var planner = new ReadingPlanner(row, _files.Value[0].Delimiter, _context);
+        var reading = planner.Plan(_table);
+        var fields = ((StructType)reading.Type).Fields;
         foreach (var notice in planner.Notices)
         {
             _context.Notice(notice);

@@ -82,7 +82,7 @@ public sealed class AppendTests : TextTest
         var source = Open(Save(text, extension), new() { RejectTo = Folder["bad.jsonl"] }).Bind(Table("id:long n:long"), mergeSchema: false);
 
         Assert.Equal("1|10; 4|40", (await LoadAsync(source)).Text);
-        Assert.Equal([2], await source.ScanAsync(new Scan { Columns = [0] }, default).Select(batch => batch.Length).ToArrayAsync());
+        Assert.Equal(2, await source.ScanAsync(new Scan { Columns = [0] }, default).AggregateAsync(0, (rows, batch) => rows + batch.Length));
         await source.CompleteAsync(default);
 
         var rejected = Duck.Query($"SELECT line, reason, row FROM read_json({Duck.Quote(Folder["bad.jsonl"])})");

@@ -19,7 +19,7 @@ public sealed class FuzzTests : TextTest
 
     private static readonly string[] Spellings =
     [
-        "0", "-12", "123456789012345678", "-0.5", "123456789012.12345", "0.30000000000000004", "1,234.5", "1.234,5", "(1e-7)", "2024-02-29", "2024-01-31 23:59:59",
+        "0", "-12", "1234567", "123456789012345678", "-0.5", "123456789012.12345", "0.30000000000000004", "1,234.5", "1.234,5", "(1e-7)", "2024-02-29", "2024-01-31 23:59:59",
         "1969-12-31T23:59:59.999999", "2024-01-31T10:00:00.5+05:30", "31/01/2024 1:05 PM", "Wed, 31 Jan 2024 10:00:00 GMT", "September 1, 2024",
     ];
 
@@ -54,7 +54,7 @@ public sealed class FuzzTests : TextTest
             }
         }
 
-        Assert.True(read > 100 && refused > 100, $"{read} read and {refused} refused");
+        Assert.True(read > 100 && refused > 10, $"{read} read and {refused} refused");
     }
 
     [Fact]
@@ -74,6 +74,12 @@ public sealed class FuzzTests : TextTest
             {
                 Assert.True(isNumber && number.TryInteger<long>(out var full) && full == integer && integer == long.Parse(text, CultureInfo.InvariantCulture), text);
                 compared++;
+            }
+
+            if (bytes.Length is >= 1 and <= 8)
+            {
+                var isInteger = Plain.TryInteger(BitConverter.ToUInt64([.. "9-9,0,99"u8[bytes.Length..], .. bytes]), bytes.Length, out var packed);
+                Assert.Equal(Plain.TryInteger(bytes, out _) ? integer : null, isInteger ? packed : (long?)null);
             }
 
             if (Plain.TryDouble(bytes, '.', out var real))

@@ -30,9 +30,18 @@ public sealed class PublicDataTests : TextTest
 
         var written = Encoding.UTF8.GetString(await WriteAsync(Open(file), FileFormat.JsonLines));
 
+        // A field that an object lacks comes back as null.
         Assert.Equal(Parse(File.ReadAllText(file)), Parse(written), JsonNode.DeepEquals);
+        Duck.AssertSameRows(Duck.Quote(file), Duck.Quote(Save(written, "jsonl")));
 
-        static JsonNode[] Parse(string lines) => [.. lines.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line))];
+        static JsonNode[] Parse(string lines) => [.. lines.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => WithoutNulls(JsonNode.Parse(line)))];
+
+        static JsonNode WithoutNulls(JsonNode node) => node switch
+        {
+            JsonObject fields => new JsonObject(fields.Where(field => field.Value is not null).Select(field => KeyValuePair.Create(field.Key, WithoutNulls(field.Value)))),
+            JsonArray elements => new JsonArray([.. elements.Select(WithoutNulls)]),
+            _ => node?.DeepClone(),
+        };
     }
 
     [Theory]

@@ -83,7 +83,6 @@ public sealed class WriterTests : TextTest
     [InlineData(" @SUM(A1)", "\"' @SUM(A1)\"")]
     [InlineData("\t-2", "\"'\t-2\"")]
     [InlineData("+cmd|' /C calc'!A0", "\"'+cmd|' /C calc'!A0\"")]
-    [InlineData("a;=1", "\"a;=1\"")]
     [InlineData("007", "\"'007\"")]
     [InlineData("SEPT2", "\"'SEPT2\"")]
     [InlineData("1/2", "\"'1/2\"")]

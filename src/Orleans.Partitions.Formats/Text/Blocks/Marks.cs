@@ -33,6 +33,7 @@ internal ref struct Marks(ReadOnlySpan<byte> text, byte first, byte second, byte
         return position;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static ulong Find(ReadOnlySpan<byte> text, byte first, byte second, byte third, byte fourth)
     {
         ulong found = 0;

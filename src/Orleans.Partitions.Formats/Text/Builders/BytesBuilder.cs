@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Buffers.Text;
+using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Formats.Text.Inference;
@@ -62,6 +63,7 @@ internal sealed class BytesBuilder : ColumnBuilder
         EndValue(start + text.Length);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void AppendPlain(in FieldColumn fields)
     {
         if (_awaitsText || Reading.Type is not StringType)
@@ -73,7 +75,7 @@ internal sealed class BytesBuilder : ColumnBuilder
         var (row, end) = (Length, End);
         var offsets = _offsets.Reserve(column.Rows + 1);
         var bytes = _bytes.Reserve(end);
-        while (row < column.Rows && column[row] is var field && column.IsVerbatim(field))
+        while (row < column.Rows && column.TryVerbatim(row, out var field))
         {
             if (end + field.Length > bytes.Length)
             {

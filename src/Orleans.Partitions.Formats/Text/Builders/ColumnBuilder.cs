@@ -38,6 +38,7 @@ internal abstract class ColumnBuilder(Reading reading)
     public virtual bool TryAppend(ReadOnlySpan<byte> text) => false;
 
     /// <summary>Appends the fields from number <see cref="Length"/> on, up to the first that is not plainly spelt.</summary>
+    /// <remarks>This loop and the tokenizer's are optimised from their first call: a load is half over before tiering would reach them.</remarks>
     public virtual void AppendPlain(in FieldColumn fields)
     {
     }

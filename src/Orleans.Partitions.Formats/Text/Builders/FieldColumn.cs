@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 
 namespace Orleans.Partitions.Formats.Text.Builders;
@@ -28,7 +29,37 @@ internal readonly ref struct FieldColumn(ReadOnlySpan<byte> text, ReadOnlySpan<i
 
     public int StartOf(int row) => _starts[row * stride];
 
-    /// <summary>Whether the field is its own value as a string: not null, quoted or padded.</summary>
+    /// <summary>The field without the quotes around it, if it has them. Quotes inside stay doubled.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsVerbatim(ReadOnlySpan<byte> field) => !field.IsEmpty && field[0] != quote && field[0] != ' ' && field[0] != '\\' && field[^1] != ' ';
+    public ReadOnlySpan<byte> Unwrapped(int row) => this[row] is var field && field.Length >= 2 && field[0] == quote && field[^1] == quote ? field[1..^1] : field;
+
+    /// <summary>The eight bytes that end where the field does, the first in the lowest bits, if the field lies within them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryLastEight(int row, out ulong bytes, out int length)
+    {
+        var end = _starts[(row * stride) + 1] - 1;
+        length = end - _starts[row * stride];
+        var fits = length is >= 1 and <= sizeof(ulong) && end >= sizeof(ulong);
+        bytes = fits ? BinaryPrimitives.ReadUInt64LittleEndian(_text.Slice(end - sizeof(ulong), sizeof(ulong))) : 0;
+        return fits;
+    }
+
+    /// <summary>The field's value as a string, unless it may be null, or has spaces to trim or quotes to undouble.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryVerbatim(int row, out ReadOnlySpan<byte> value)
+    {
+        value = this[row];
+        if (value.IsEmpty || value[0] == ' ' || value[0] == '\\' || value[^1] == ' ')
+        {
+            return false;
+        }
+
+        if (value[0] != quote)
+        {
+            return true;
+        }
+
+        value = value[1..^1];
+        return !value.Contains(quote);
+    }
 }

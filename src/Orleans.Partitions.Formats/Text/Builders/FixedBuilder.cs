@@ -1,6 +1,8 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Orleans.Partitions.Formats.Text.Inference;
+using Orleans.Partitions.Formats.Text.Scalars;
 using Orleans.Partitions.Kernels;
 using Orleans.Partitions.Memory;
 
@@ -24,12 +26,13 @@ internal sealed class FixedBuilder<T, TParser>(Reading reading, Arena arena, int
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void AppendPlain(in FieldColumn fields)
     {
         var column = fields;
         var values = _values.Reserve(column.Rows)[..column.Rows];
         var (row, rules) = (Length, Reading);
-        while (row < values.Length && TParser.TryPlain(column[row], rules, out var value))
+        while (row < values.Length && (TryShortLong(column, row, out var value) || TParser.TryPlain(column.Unwrapped(row), rules, out value)))
         {
             values[row++] = value;
         }
@@ -40,6 +43,15 @@ internal sealed class FixedBuilder<T, TParser>(Reading reading, Arena arena, int
     public override ArrayData Finish() => Finish([typeof(T) == typeof(bool) ? PackBits() : _values.First(Length)]);
 
     protected override void AppendBlank() => Append(default);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool TryShortLong(in FieldColumn fields, int row, out T value)
+    {
+        long number = 0;
+        var isLong = typeof(TParser) == typeof(IntegerParser<long>) && fields.TryLastEight(row, out var bytes, out var length) && Plain.TryInteger(bytes, length, out number);
+        value = isLong ? Unsafe.BitCast<long, T>(number) : default;
+        return isLong;
+    }
 
     private void Append(T value) => _values.Reserve(Length + 1)[Length++] = value;
 

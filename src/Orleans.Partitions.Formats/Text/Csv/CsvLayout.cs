@@ -73,7 +73,6 @@ internal sealed class CsvLayout
     private static byte? TakeSeparatorLine(ReadOnlySpan<byte> head, out int offset)
     {
         var line = Lines.At(head, 0, out var next);
-        line = line is [(byte)'"', .. var inner, (byte)'"'] ? inner : line;
         var isHint = line.Length > 4 && Words.Is(line[..4], "sep="u8) && line[4] is < 0x80 and not (byte)'"' && !line[5..].ContainsAnyExcept(line[4]);
         offset = isHint ? next : 0;
         return isHint ? line[4] : null;

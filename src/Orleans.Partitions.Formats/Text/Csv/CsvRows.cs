@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Orleans.Partitions.Formats.Text.Blocks;
 using Orleans.Partitions.Formats.Text.Builders;
 using Orleans.Partitions.Memory;
@@ -33,6 +34,7 @@ internal sealed class CsvRows : IDisposable
 
     public void Dispose() => _arena.Dispose();
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Split()
     {
         var text = _block.Text;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Orleans.Partitions.Formats.Text.Blocks;
 
 namespace Orleans.Partitions.Formats.Text.Csv;
@@ -36,6 +37,7 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, byte delimiter, byte q
 
     /// <summary>Reads a row, and returns its number of fields, or zero if no whole row is left.</summary>
     /// <param name="starts">Takes the start of each field and then one more than the end of the last, as far as there is room.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int ReadRow(scoped Span<int> starts)
     {
         var marks = _marks;
@@ -81,6 +83,7 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, byte delimiter, byte q
         return 0;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly bool EndsField(int at)
     {
         while (at < _text.Length && _text[at] == ' ' && delimiter != ' ')

@@ -25,7 +25,7 @@ internal sealed class CsvValues(CsvLayout layout, TextOptions options)
     {
         var unquoted = layout.Dialect.Unquote(field, _scratch, out var isQuoted);
         text = unquoted.Trim((byte)' ');
-        if (text.IsEmpty || IsGivenNull(text) || (!isQuoted && text.SequenceEqual(Words.NullMark)))
+        if (text.IsEmpty || IsNullString(text, isQuoted))
         {
             return default;
         }
@@ -45,14 +45,9 @@ internal sealed class CsvValues(CsvLayout layout, TextOptions options)
         var text = layout.Dialect.Unquote(field, _scratch, out var isQuoted);
         if (column.Reading.Type is StringType or BinaryType)
         {
-            if (isQuoted)
-            {
-                return column.TryAppend(text);
-            }
-
-            HasTrimmed |= text.Length < field.Length && !options.KeepSpaces;
-            text = options.KeepSpaces ? field : text;
-            return text.IsEmpty || text.SequenceEqual(Words.NullMark) || IsGivenNull(text) ? AppendNull(column) : column.TryAppend(text);
+            HasTrimmed |= !isQuoted && !options.KeepSpaces && text.Length < field.Length;
+            text = !isQuoted && options.KeepSpaces ? field : text;
+            return IsNullString(text, isQuoted) ? AppendNull(column) : column.TryAppend(text);
         }
 
         text = text.Trim((byte)' ');
@@ -66,6 +61,11 @@ internal sealed class CsvValues(CsvLayout layout, TextOptions options)
         column.AppendNull();
         return true;
     }
+
+    // Where every field is quoted, the user's words for null are too.
+    private bool IsNullString(ReadOnlySpan<byte> text, bool isQuoted) => isQuoted
+        ? !layout.QuotesMarkText && IsGivenNull(text)
+        : text.IsEmpty || text.SequenceEqual(Words.NullMark) || IsGivenNull(text);
 
     private bool IsGivenNull(ReadOnlySpan<byte> text)
     {

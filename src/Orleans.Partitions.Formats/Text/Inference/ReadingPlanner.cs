@@ -24,16 +24,11 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         $"{(columns.Count() == 1 ? "Column" : "Columns")} {string.Join(", ", columns.Take(5))}{(columns.Count() > 5 ? $" and {columns.Count() - 5} more" : "")}: {columns.Key}");
 
     /// <summary>The reading of a whole row, as a struct of the table's columns followed by the input's new ones.</summary>
-    public Reading Plan(Schema? table, bool mergeSchema)
+    public Reading Plan(Schema? table)
     {
         var known = table?.FieldsList ?? [];
         var knownNames = known.Select(field => field.Name).ToHashSet(Columns.NameComparer);
-        var added = row.Fields.Where(column => !knownNames.Contains(column.Name)).ToList();
-        if (table is not null && !mergeSchema)
-        {
-            SchemaMatching.Bind(new Schema(added.Select(column => DeltaTypes.Field(column.Name, NullType.Default)), metadata: null), table, mergeSchema);
-        }
-
+        var added = row.Fields.Where(column => !knownNames.Contains(column.Name));
         var reading = Struct("", [.. known.Select(field => (field.Name, OfTableColumn(field))), .. added.Select(column => (column.Name, OfNewColumn(column)))]);
         return reading.Arrays <= 10 * Limits.Columns ? reading : throw new InvalidInputException(
             $"The input has more than {10 * Limits.Columns} nested fields, which is the limit. Pass --schema 'COLUMN:string' to keep a column as JSON text.");

@@ -45,6 +45,23 @@ internal static class Plain
         return true;
     }
 
+    /// <summary>The same for the last one to eight bytes of a word, with no branch that depends on their number or sign.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool TryInteger(ulong bytes, int length, out long value)
+    {
+        var signs = (byte)(bytes >> (64 - (8 * length))) == '-' ? 1 : 0;
+        var count = length - signs;
+        var unused = 64 - (8 * count);
+        var digits = (bytes ^ 0x3030_3030_3030_3030) >> unused << unused;
+        var isPlain = (((digits + 0x7676_7676_7676_7676) | digits) & 0x8080_8080_8080_8080) == 0 & count > 0 & ((byte)(digits >> unused) != 0 | count == 1);
+
+        // Neighbouring digits are joined into pairs, those into fours, and those into one number.
+        digits = ((digits * 10) + (digits >> 8)) & 0x00FF_00FF_00FF_00FF;
+        digits = ((digits * 100) + (digits >> 16)) & 0x0000_FFFF_0000_FFFF;
+        value = ((uint)((digits * 10_000) + (digits >> 32)) ^ (long)-signs) + signs;
+        return isPlain;
+    }
+
     /// <summary>Up to 12 digits, and perhaps a fraction that brings the significant ones to 17 at most.</summary>
     public static bool TryDouble(ReadOnlySpan<byte> text, char decimalMark, out double value)
     {

@@ -20,15 +20,13 @@ internal sealed class CsvWriter : TextRowWriter
         : base(stream)
     {
         (_delimiter, _forSpreadsheet) = (delimiter, forSpreadsheet);
-
-        // A spreadsheet in another locale splits at semicolons, and would find a formula after one.
-        _special = schema.FieldsList.Count == 1 || forSpreadsheet ? AnyDelimiter : SearchValues.Create([(byte)delimiter, .. "\"\r\n\t\x1A"u8]);
+        _special = schema.FieldsList.Count == 1 ? AnyDelimiter : SearchValues.Create([(byte)delimiter, .. "\"\r\n\t\x1A"u8]);
         Output.Write(forSpreadsheet ? Encoding.UTF8.Preamble : []);
         foreach (var (column, field) in schema.FieldsList.Index())
         {
             Output.Write(column == 0 ? [] : [(byte)delimiter]);
             var name = Encoding.UTF8.GetBytes(field.Name);
-            WriteString(name, mustQuote: name.AsSpan().ContainsAny(AnyDelimiter) || field.Name is ['#' or '\uFEFF', ..]);
+            WriteString(name, mustQuote: name.AsSpan().ContainsAny(AnyDelimiter) || field.Name is ['#' or '\uFEFF', ..] || field.Name.StartsWith("sep=", StringComparison.OrdinalIgnoreCase));
         }
 
         EndRow();
