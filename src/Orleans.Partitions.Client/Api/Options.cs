@@ -34,6 +34,9 @@ public sealed record LoadOptions : AppendOptions
 
     /// <summary>False returns once the rows are committed.</summary>
     public bool Wait { get; init; } = true;
+
+    /// <summary>A layout for a new table to take as it is, instead of planning one.</summary>
+    internal Layouts.Layout? GivenLayout { get; init; }
 }
 
 /// <summary>What a vacuum deletes.</summary>

@@ -11,6 +11,7 @@ public sealed record AppendResult(long Version, long Rows, bool WasRepeat);
 /// <param name="Stage">What it is doing.</param>
 /// <param name="Rows">The rows that this stage has dealt with.</param>
 /// <param name="TotalRows">The rows it expects in all, if it can tell.</param>
+[GenerateSerializer, Immutable, Alias("partitions.work-progress")]
 public sealed record WorkProgress(WorkStage Stage, long Rows, long? TotalRows);
 
 /// <summary>The stages of a long operation.</summary>
@@ -48,6 +49,7 @@ public sealed record CommitSummary(long Version, DateTimeOffset Time, string Ope
 /// <param name="Files">Its files.</param>
 /// <param name="Rows">Its rows.</param>
 /// <param name="Problems">A sentence for each damaged file, naming it. Empty when the table is sound.</param>
+[GenerateSerializer, Immutable, Alias("partitions.verify-result")]
 public sealed record VerifyResult(long Version, int Files, long Rows, IReadOnlyList<string> Problems);
 
 /// <summary>What a vacuum deleted, or would delete.</summary>

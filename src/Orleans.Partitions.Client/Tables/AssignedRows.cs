@@ -1,0 +1,71 @@
+using System.Runtime.CompilerServices;
+using Apache.Arrow;
+using Apache.Arrow.Types;
+using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Layouts;
+using Orleans.Partitions.Memory;
+using Orleans.Partitions.Schemas;
+
+namespace Orleans.Partitions.Tables;
+
+/// <summary>An input with the number of the partition that each row would go to. That column replaces one of the same name.</summary>
+internal sealed class AssignedRows : RowSource
+{
+    private const string Column = "partition_id";
+
+    private readonly TrialLoad _trial;
+    private readonly int[] _kept;
+
+    public AssignedRows(TrialLoad trial)
+    {
+        var input = trial.Rows.Schema;
+        _trial = trial;
+        _kept = [.. Enumerable.Range(0, input.FieldsList.Count).Except([input.Find(Column)])];
+        Schema = new Schema([.. _kept.Select(input.GetFieldByIndex), DeltaTypes.Field(Column, Int32Type.Default)], metadata: null);
+    }
+
+    public override Schema Schema { get; }
+
+    public override long? RowCount => _trial.Table.Rows;
+
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    {
+        var schema = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
+        var router = _trial.Routing.CreateRouter(_trial.Partitioners);
+        var pieces = _trial.Table.Partitions.ToLookup(partition => partition.Id.Region);
+        var (filling, firstRow) = (new List<Filling>(), 0L);
+        await foreach (var batch in _trial.Rows.ScanAsync(Scan.All, cancellationToken).ConfigureAwait(false))
+        {
+            var buffer = Buffers.Allocate(sizeof(int) * (long)batch.Length);
+            var regions = router.Route(TrialLoad.Keys(batch, _trial.Layout), batch.Length, firstRow, buffer.As<int>());
+            filling.AddRange(regions.Skip(filling.Count).Select(region => new Filling(new(pieces[region].Select(piece => (piece.Index, piece.Rows))))));
+            foreach (ref var slot in buffer.As<int>())
+            {
+                slot = filling[slot].Next();
+            }
+
+            firstRow += batch.Length;
+            IArrowArray[] columns = [.. _kept.Select(batch.Column), new Int32Array(new ArrowBuffer(buffer), ArrowBuffer.Empty, batch.Length, 0, 0)];
+            yield return new OwnedBatch(schema, scan.Columns?.Select(column => columns[column]) ?? columns, batch.Length, batch);
+        }
+    }
+
+    internal override Task CompleteAsync(CancellationToken cancellationToken) => _trial.Rows.CompleteAsync(cancellationToken);
+
+    /// <summary>A <see cref="Region"/>'s pieces, which fill in turn.</summary>
+    private sealed class Filling(Queue<(int Index, long Rows)> pieces)
+    {
+        private (int Index, long Room) _current;
+
+        public int Next()
+        {
+            if (_current.Room == 0 && !pieces.TryDequeue(out _current))
+            {
+                throw new InvalidInputException("The input changed while it was being read. Run the command again.");
+            }
+
+            _current.Room--;
+            return _current.Index;
+        }
+    }
+}

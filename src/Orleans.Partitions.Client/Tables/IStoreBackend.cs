@@ -1,0 +1,61 @@
+using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Custom;
+
+namespace Orleans.Partitions.Tables;
+
+/// <summary>What differs between a store in this process and one on a cluster.</summary>
+internal interface IStoreBackend
+{
+    ICatalog Catalog { get; }
+
+    /// <summary>About how many bytes of rows go in one message.</summary>
+    long ChunkBytes { get; }
+
+    /// <summary>The grains. An embedded store starts its silo on the first call.</summary>
+    Task<IGrainFactory> GrainsAsync();
+
+    Task<Partitioners> PartitionersAsync(CancellationToken cancellationToken);
+
+    /// <summary>Returns when this process may write the table. Nothing is left behind where there is none, unless one is to be created.</summary>
+    Task BeginWritingAsync(string table, bool create, IProgress<WorkProgress>? progress, CancellationToken cancellationToken);
+
+    /// <summary>The table is gone, so whatever was held for writing it can go too.</summary>
+    void Forget(string table);
+
+    /// <summary>The name as the store knows it, after checking that it is allowed.</summary>
+    string Resolve(string table);
+}
+
+internal static class StoreBackendExtensions
+{
+    public static Task<SizeEstimate> EstimateAsync(
+        this IStoreBackend backend, string? sizer, LayoutOptions layout, RowSource rows, Codec codec, CancellationToken cancellationToken) =>
+        Sizing.EstimateAsync(sizer, rows, layout.TypeSizes, (sample, token) => backend.Catalog.MeasureAsync(Sample.Of(sample), codec, token), cancellationToken);
+
+    /// <summary>Runs a job to its end.</summary>
+    public static async Task<object> RunAsync(this IStoreBackend backend, Job job, IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
+    {
+        var grain = (await backend.GrainsAsync().ConfigureAwait(false)).GetGrain<IJobGrain>(Guid.NewGuid());
+        try
+        {
+            while (true)
+            {
+                var status = await Retries.RunAsync(() => grain.PollAsync(job), cancellationToken).ConfigureAwait(false);
+                if (status.Progress is { } reached)
+                {
+                    progress?.Report(reached);
+                }
+
+                if (status.Result is { } result)
+                {
+                    return result;
+                }
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            grain.CancelAsync().Ignore();
+            throw;
+        }
+    }
+}

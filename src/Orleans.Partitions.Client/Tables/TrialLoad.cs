@@ -1,0 +1,85 @@
+using Apache.Arrow;
+using Orleans.Partitions.Custom;
+using Orleans.Partitions.Files;
+using Orleans.Partitions.Layouts;
+using Orleans.Partitions.Planning;
+using Orleans.Partitions.Sources;
+
+namespace Orleans.Partitions.Tables;
+
+/// <summary>A first load that counts rows instead of writing them.</summary>
+/// <param name="Rows">The input, which can be read again.</param>
+/// <param name="Routing">How the load would place them.</param>
+/// <param name="Partitioners">The custom partitioners.</param>
+/// <param name="Table">The files that it would write, with estimated sizes.</param>
+internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners Partitioners, Manifest Table)
+{
+    public Layout Layout => Routing.Layout;
+
+    public static async Task<TrialLoad> RunAsync(IStoreBackend backend, RowSource rows, TableOptions options, CancellationToken cancellationToken)
+    {
+        ArgumentNullException.ThrowIfNull(rows);
+        var (layout, codec) = (options.Layout, options.Compression ?? Codec.Snappy);
+        Sizing.Validate(layout.Sizer, layout.TypeSizes);
+        LayoutPlanning.Validate(layout, rows.Schema);
+        rows = await rows.ReplayableAsync(cancellationToken).ConfigureAwait(false);
+        var partitioners = await backend.PartitionersAsync(cancellationToken).ConfigureAwait(false);
+        for (var isLast = false; ; isLast = true)
+        {
+            try
+            {
+                SizeEstimate? size = null;
+                var routing = await LayoutPlanning.FirstLoadAsync(
+                    layout,
+                    rows,
+                    async () => size = await backend.EstimateAsync(layout.Sizer, layout, rows, codec, cancellationToken).ConfigureAwait(false),
+                    partitioners,
+                    cancellationToken).ConfigureAwait(false);
+                var counts = await CountAsync(rows, routing, partitioners, cancellationToken).ConfigureAwait(false);
+                var bytesPerRow = size is { Rows: > 0 } ? (double)size.Bytes / size.Rows : 0;
+                return new TrialLoad(rows, routing, partitioners, Manifest.Create(routing.Layout, counts.SelectMany(count => Files(routing, count.Key, count.Value, bytesPerRow))));
+            }
+            catch (SchemaWidenedException) when (!isLast)
+            {
+                // The source now knows its types.
+            }
+        }
+    }
+
+    public static IArrowArray[] Keys(RecordBatch batch, Layout layout) => [.. layout.Scheme.Columns.Select(batch.Column)];
+
+    // Every column is read, so that whatever would stop the load stops this too.
+    private static async Task<Dictionary<Region, long>> CountAsync(RowSource rows, Routing routing, Partitioners partitioners, CancellationToken cancellationToken)
+    {
+        var router = routing.CreateRouter(partitioners);
+        IReadOnlyList<Region> regions = [];
+        var (counts, firstRow) = (System.Array.Empty<long>(), 0L);
+        await foreach (var batch in rows.ScanAsync(new Scan { KeepDictionaries = true }, cancellationToken).ConfigureAwait(false))
+        {
+            using (batch)
+            {
+                var slots = new int[batch.Length];
+                regions = router.Route(Keys(batch, routing.Layout), batch.Length, firstRow, slots);
+                System.Array.Resize(ref counts, regions.Count);
+                foreach (var slot in slots)
+                {
+                    counts[slot]++;
+                }
+
+                firstRow += batch.Length;
+            }
+        }
+
+        return regions.Zip(counts).ToDictionary();
+    }
+
+    private static IEnumerable<DataFile> Files(Routing routing, Region region, long rows, double bytesPerRow)
+    {
+        var most = routing.RowsPerFile(region) ?? rows;
+        for (var index = 0; rows > 0; index++, rows -= most)
+        {
+            var held = Math.Min(rows, most);
+            yield return new DataFile($"{region}/{index}", region, held, (long)(held * bytesPerRow)) { Order = FileOrder.ForAppend(0, index) };
+        }
+    }
+}
