@@ -91,6 +91,8 @@ internal sealed record Delivery(Attempt Attempt, Region Region, FileRule Rule, i
 internal readonly record struct Tally(long Rows, long Chunks, long ChunkNumbers)
 {
     public Tally Add(int chunk, int rows) => new(Rows + rows, Chunks + 1, ChunkNumbers + chunk);
+
+    public Tally Add(Tally other) => new(Rows + other.Rows, Chunks + other.Chunks, ChunkNumbers + other.ChunkNumbers);
 }
 
 /// <summary>Some of an attempt's rows went with a grain or a silo. Nothing of it was committed, so it can start again.</summary>

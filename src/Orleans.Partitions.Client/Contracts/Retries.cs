@@ -17,6 +17,7 @@ internal sealed class Retries
     public static bool IsTransient(Exception error) =>
         IsStorage(error) || error is OrleansException or TimeoutException or AttemptLostException or OperationCanceledException;
 
+    /// <summary>Makes a call until it works. A callee that has itself given up is believed.</summary>
     public static async Task<T> RunAsync<T>(Func<Task<T>> call, CancellationToken cancellationToken)
     {
         for (var retries = new Retries(); ;)
@@ -25,7 +26,7 @@ internal sealed class Retries
             {
                 return await call().WaitAsync(cancellationToken).ConfigureAwait(false);
             }
-            catch (Exception error) when (IsTransient(error))
+            catch (Exception error) when (IsTransient(error) && error is not StoreUnavailableException)
             {
                 await retries.PauseAsync(error, cancellationToken).ConfigureAwait(false);
             }

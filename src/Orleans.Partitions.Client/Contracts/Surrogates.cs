@@ -22,7 +22,7 @@ internal readonly record struct PackedRowsSurrogate(int Rows, byte[] Bytes);
 
 [GenerateSerializer, Alias("partitions.data-file")]
 internal readonly record struct DataFileSurrogate(
-    string Path, Region Region, long Rows, long Bytes, string Order, string? Hash, string? Statistics, string? Extent, long Added);
+    string Path, Region Region, long Rows, long Bytes, string Order, string? Hash, string? Statistics, string? Extent, long Added, string? FooterHash);
 
 [GenerateSerializer, Alias("partitions.size-band")]
 internal readonly record struct SizeBandSurrogate(long? MinBytes, long? MaxBytes, long? MinRows, long? MaxRows);
@@ -58,7 +58,7 @@ internal sealed class Converters :
     public PackedRows ConvertFromSurrogate(in PackedRowsSurrogate surrogate) => new(surrogate.Rows, surrogate.Bytes);
 
     public DataFileSurrogate ConvertToSurrogate(in DataFile value) =>
-        new(value.Path, value.Region, value.Rows, value.Bytes, value.Order, value.Hash, value.Statistics, value.Extent, value.Added);
+        new(value.Path, value.Region, value.Rows, value.Bytes, value.Order, value.Hash, value.Statistics, value.Extent, value.Added, value.FooterHash);
 
     public DataFile ConvertFromSurrogate(in DataFileSurrogate surrogate) => new(surrogate.Path, surrogate.Region, surrogate.Rows, surrogate.Bytes)
     {
@@ -67,6 +67,7 @@ internal sealed class Converters :
         Statistics = surrogate.Statistics,
         Extent = surrogate.Extent,
         Added = surrogate.Added,
+        FooterHash = surrogate.FooterHash,
     };
 
     public SizeBandSurrogate ConvertToSurrogate(in SizeBand value) => new(value.MinBytes, value.MaxBytes, value.MinRows, value.MaxRows);

@@ -9,6 +9,8 @@ internal sealed class Partitioners
 
     public static Partitioners None => new();
 
+    public IReadOnlyDictionary<string, IPartitioner> All => _byName;
+
     /// <summary>The partitioners of a plugin: its public classes that can be made with no arguments.</summary>
     public static IEnumerable<(string Name, IPartitioner Partitioner)> Discover(Assembly plugin) =>
         from type in plugin.GetExportedTypes()

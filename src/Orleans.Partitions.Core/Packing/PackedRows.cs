@@ -51,6 +51,8 @@ internal sealed unsafe class PackedRows : RefCounted
     /// <summary>What it counts for in a budget.</summary>
     public long Cost => CostOf(Length);
 
+    public bool IsCharged => _account is not null;
+
     public Span<byte> Bytes => _managed ?? new Span<byte>(_native, Length);
 
     public static long CostOf(long length) => length + Overhead;
@@ -87,18 +89,8 @@ internal sealed unsafe class PackedRows : RefCounted
         }
     }
 
-    /// <summary>Counts rows that came from another silo against this one's budget.</summary>
-    public bool TryCharge(IMemoryAccount account)
-    {
-        if (_account is not null)
-        {
-            return false;
-        }
-
-        _account = account;
-        account.Charge(Cost);
-        return true;
-    }
+    /// <summary>Hands rows that came from another silo to the account that has reserved their cost.</summary>
+    public void ChargeTo(IMemoryAccount account) => _account = account;
 
     protected override void Free()
     {
@@ -110,7 +102,5 @@ internal sealed unsafe class PackedRows : RefCounted
 /// <summary>A budget that packed rows count against for as long as they exist.</summary>
 internal interface IMemoryAccount
 {
-    void Charge(long bytes);
-
     void Release(long bytes);
 }

@@ -1,0 +1,61 @@
+using Orleans.Partitions.Files;
+using Orleans.Partitions.Planning;
+using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Storage.Log;
+
+namespace Orleans.Partitions.Server.Catalog;
+
+/// <summary>A table and its commits as users see them. Lists are arrays, which Orleans can send.</summary>
+internal static class Descriptions
+{
+    public static TableDescription Of(TableState state)
+    {
+        var (table, scheme) = (state.Manifest, state.Layout.Scheme);
+        return new TableDescription
+        {
+            Version = state.Version,
+            Scheme = scheme.Text,
+            Band = state.Layout.Band,
+            Compression = state.Snapshot.Metadata.Codec,
+            Rows = table.Rows,
+            Bytes = table.Bytes,
+            PendingRows = table.PendingRows,
+            PendingFiles = Paths(table.Pending),
+            Settled = Planner.IsSettled(table),
+            Columns = state.Schema.FieldsList.Select(field => new ColumnDescription(field.Name, field.DataType.DeltaName())).ToArray(),
+            Partitions = table.Partitions.Select(partition => Of(partition, table)).ToArray(),
+            Warnings = Balance.Warnings(table).ToArray(),
+            Problems = state.Problems().Values.Distinct().Order(StringComparer.Ordinal).ToArray(),
+            Coordinates = scheme.Coordinates,
+            KeyColumns = scheme.KeyNames.ToArray(),
+        };
+    }
+
+    public static CommitSummary Of(long version, Commit commit) => new(
+        version,
+        DateTimeOffset.FromUnixTimeMilliseconds(commit.Timestamp),
+        commit.Operation,
+        commit.Added.Sum(file => file.Rows),
+        commit.Added.Sum(file => file.Bytes),
+        commit.Added.Count,
+        commit.Removed.Count);
+
+    private static PartitionDescription Of(Partition partition, Manifest table)
+    {
+        var corners = table.Corners(partition.Id.Region.Cell);
+        return new PartitionDescription
+        {
+            Index = partition.Index,
+            Id = partition.Id.ToString(),
+            Region = partition.Words,
+            Rows = partition.Rows,
+            Bytes = partition.Bytes,
+            LoadPercent = table.Rows == 0 ? 0 : 100.0 * partition.Rows / table.Rows,
+            Files = Paths(partition.Files),
+            Low = corners?.Low,
+            High = corners?.High,
+        };
+    }
+
+    private static string[] Paths(IEnumerable<DataFile> files) => [.. files.Select(file => LogPaths.ToObjectPath(file.Path))];
+}

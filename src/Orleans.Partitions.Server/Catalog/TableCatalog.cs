@@ -1,0 +1,98 @@
+using System.Collections.Concurrent;
+using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Formats.Parquet;
+using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Tables;
+
+namespace Orleans.Partitions.Server.Catalog;
+
+/// <summary>The tables of one silo, each followed through its log.</summary>
+internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICatalog
+{
+    private static readonly TimeSpan KeptFor = TimeSpan.FromMinutes(15);
+
+    private readonly ConcurrentDictionary<string, Entry> _logs = new();
+    private long _swept = time.GetTimestamp();
+
+    public TableLog Open(string table)
+    {
+        var now = time.GetTimestamp();
+        var entry = _logs.GetOrAdd(table, name => new Entry(new TableLog(name, stores.Open(name), time)));
+        entry.Used = now;
+        if (time.GetElapsedTime(_swept, now) > KeptFor)
+        {
+            _swept = now;
+            foreach (var idle in _logs.Where(log => time.GetElapsedTime(log.Value.Used, now) > KeptFor))
+            {
+                _logs.TryRemove(idle);
+            }
+        }
+
+        return entry.Log;
+    }
+
+    public async Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellationToken)
+    {
+        var tables = new List<string>();
+        await foreach (var name in stores.Root?.ListTopAsync(cancellationToken).Where(TableNames.IsValid) ?? AsyncEnumerable.Empty<string>())
+        {
+            var store = stores.Open(name);
+            if (await store.ListAsync(LogPaths.Folder, after: null, cancellationToken).AnyAsync(cancellationToken)
+                && await store.StatAsync(LogPaths.Dropping, cancellationToken) is null)
+            {
+                tables.Add(name);
+            }
+        }
+
+        return tables.Order(StringComparer.Ordinal).ToArray();
+    }
+
+    public async Task<TableHead?> FindAsync(string table, CancellationToken cancellationToken) => (await Open(table).RefreshAsync())?.Head;
+
+    /// <summary>The table at that version, or at its newest.</summary>
+    public async Task<TableState> StateAsync(string table, long? version, CancellationToken cancellationToken)
+    {
+        var log = Open(table);
+        var newest = await log.RefreshAsync() ?? throw TableNames.NotFound(table);
+        return version is null || version == newest.Version ? newest
+            : version < 0 || version > newest.Version ? throw new InvalidOptionException($"The table has no version {version}. Its newest is {newest.Version}.")
+            : TableState.Of(table, await log.Log.LoadAsync(version, cancellationToken) ?? throw TableNames.NotFound(table));
+    }
+
+    public async Task<TableView> ViewAsync(string table, long? version, CancellationToken cancellationToken)
+    {
+        var state = await StateAsync(table, version, cancellationToken);
+        return new TableView(state.Head, Open(table).Store.Locate(""), state.Manifest);
+    }
+
+    public async Task<long> SequenceAsync(string table, string writer, CancellationToken cancellationToken) =>
+        (await StateAsync(table, version: null, cancellationToken)).Snapshot.Writers.GetValueOrDefault(writer)?.Sequence ?? 0;
+
+    public async Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken) =>
+        Descriptions.Of(await StateAsync(table, version: null, cancellationToken));
+
+    public async Task<IReadOnlyList<CommitSummary>> HistoryAsync(string table, int limit, CancellationToken cancellationToken)
+    {
+        var commits = await Open(table).Log.HistoryAsync(limit, cancellationToken);
+        return commits.Count == 0 && await FindAsync(table, cancellationToken) is null
+            ? throw TableNames.NotFound(table)
+            : commits.Select(entry => Descriptions.Of(entry.Version, entry.Commit)).ToArray();
+    }
+
+    public async Task ClaimAsync(string table, CancellationToken cancellationToken)
+    {
+        var store = Open(table).Store;
+        await TableFolder.RequireOursOrEmptyAsync(store, cancellationToken);
+        await TableFolder.MarkAsync(store, cancellationToken);
+    }
+
+    public Task<long> MeasureAsync(Sample sample, Codec codec, CancellationToken cancellationToken) =>
+        Task.Run(() => ParquetEncoder.Measure(sample.ToBatch(), codec), cancellationToken);
+
+    private sealed class Entry(TableLog log)
+    {
+        public TableLog Log => log;
+
+        public long Used { get; set; }
+    }
+}

@@ -1,0 +1,57 @@
+using System.Collections.Concurrent;
+using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Custom;
+using Orleans.Partitions.Files;
+using Orleans.Partitions.Server.Catalog;
+
+namespace Orleans.Partitions.Server.Jobs;
+
+/// <summary>Reads the whole log and every live file, and checks each file's hash, pages, row count and region.</summary>
+internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<WorkProgress> report)
+{
+    public async Task<VerifyResult> RunAsync(TableKey key, CancellationToken cancellationToken)
+    {
+        var table = await log.NewestAsync(key);
+        var problems = new ConcurrentBag<string>(await log.Log.VerifyAsync(cancellationToken));
+        var rows = 0L;
+        await Parallel.ForEachAsync(table.Snapshot.Files.Values, cancellationToken, async (file, token) =>
+        {
+            if (await CheckAsync(table, file, token) is { } problem)
+            {
+                problems.Add(problem);
+            }
+
+            report(new WorkProgress(WorkStage.Verifying, Interlocked.Add(ref rows, file.Rows), table.Manifest.Rows));
+        });
+        return new VerifyResult(table.Version, table.Snapshot.Files.Count, rows, problems.Order(StringComparer.Ordinal).ToArray());
+    }
+
+    private async Task<string?> CheckAsync(TableState table, DataFile file, CancellationToken cancellationToken)
+    {
+        // The log does not keep the schemes of earlier generations. Their files are pending, so no read trusts their regions.
+        var scheme = file.Region.Generation == table.Layout.Generation ? table.Layout.Scheme : null;
+        try
+        {
+            await foreach (var batch in log.Rows(table, [file], verifyHash: true).ScanAsync(new Scan { KeepDictionaries = true, ReadAheadBytes = 0 }, cancellationToken))
+            {
+                using (batch)
+                {
+                    if (scheme?.Holds(file.Region.Cell, [.. scheme.Columns.Select(batch.Column)], batch.Length, partitioners) == false)
+                    {
+                        return $"{log.Store.Locate(file.Path)} holds rows outside its region, {scheme.Describe(file.Region.Cell)}.";
+                    }
+                }
+            }
+
+            return null;
+        }
+        catch (TableDamagedException error)
+        {
+            return error.Message;
+        }
+        catch (InvalidInputException error)
+        {
+            return $"{log.Store.Locate(file.Path)} holds a key that has no region: {error.Message}";
+        }
+    }
+}
