@@ -32,17 +32,21 @@ public sealed partial record ReadOptions : QueryOptions
     public long? Limit { get; init; }
 }
 
-/// <summary>How two tables are joined.</summary>
-public sealed record JoinOptions : QueryOptions
+/// <summary>What a query of two tables takes.</summary>
+public record TwoTableOptions : QueryOptions
 {
-    /// <summary>Which rows without a match are kept.</summary>
-    public JoinType Type { get; init; }
-
     /// <summary>The right table's key columns, when their names differ from the left's.</summary>
     public IReadOnlyList<string>? RightOn { get; init; }
 
-    /// <summary>A condition on the right table's rows, applied before the join.</summary>
+    /// <summary>A condition on the right table's rows, applied before they are matched.</summary>
     public string? RightWhere { get; init; }
+}
+
+/// <summary>How two tables are joined.</summary>
+public sealed record JoinOptions : TwoTableOptions
+{
+    /// <summary>Which rows without a match are kept.</summary>
+    public JoinType Type { get; init; }
 }
 
 /// <summary>How a table is made from another.</summary>
@@ -51,7 +55,7 @@ public sealed record TransformOptions : QueryOptions
     /// <summary>The name of a function registered on the silos. Without one, the rows are copied.</summary>
     public string? Function { get; init; }
 
-    /// <summary>The new table's settings. Without a layout it is partitioned as its source is.</summary>
+    /// <summary>The new table's settings. Without a layout it is partitioned as its source is, if it has the source's key columns.</summary>
     public TableOptions Table { get; init; } = new();
 
     /// <summary>Replaces the rows of a target that exists, instead of refusing it.</summary>

@@ -7,6 +7,7 @@ using Orleans.Partitions.Server.Jobs;
 using Orleans.Partitions.Server.Maintenance;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Server.Placement;
+using Orleans.Partitions.Server.Queries;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Tables;
 using Orleans.Runtime.Hosting;
@@ -43,6 +44,7 @@ public static class PartitionsSiloExtensions
         services.TryAddSingleton<TableCatalog>();
         services.AddSingleton(options).AddSingleton<SiloBuffers>().AddSingleton<Silos>().AddSingleton<StepRunner>().AddSingleton<JobRunner>();
         services.AddPlacementDirector<HomePlacement, HomeDirector>();
+        services.AddSingleton<QueryHost>().AddPlacementDirector<NamedSiloPlacement, NamedSiloDirector>();
         if (keepsStateInTables)
         {
             services.AddGrainStorage(SiloStoreOptions.GrainStorageName, (provider, _) => new ObjectGrainStorage(

@@ -1,0 +1,48 @@
+namespace Orleans.Partitions;
+
+/// <summary>How a query was run, and how much it read and moved.</summary>
+public sealed record QueryExplanation
+{
+    /// <summary>The way it works, in words.</summary>
+    public required string Plan { get; init; }
+
+    /// <summary>The live files that it read from.</summary>
+    public int FilesRead { get; init; }
+
+    /// <summary>The live files that it had no need of.</summary>
+    public int FilesSkipped { get; init; }
+
+    /// <summary>The bytes fetched from storage.</summary>
+    public long BytesRead { get; init; }
+
+    /// <summary>The size of all the live files of its tables.</summary>
+    public long TableBytes { get; init; }
+
+    /// <summary>The rows, or partial results, that were dealt out anew to bring keys together.</summary>
+    public long RowsShuffled { get; init; }
+
+    /// <summary>The number of parts that they went to.</summary>
+    public int ShufflePartitions { get; init; }
+
+    /// <summary>The lines that <c>--explain</c> prints.</summary>
+    public override string ToString() => string.Join(
+        Environment.NewLine,
+        $"Plan: {Plan}",
+        $"Files: {Units.Count(FilesRead)} read, {Units.Count(FilesSkipped)} skipped",
+        $"Bytes: {Units.Size(BytesRead)} read of {Units.Size(TableBytes)}",
+        $"Shuffle: {Units.Count(RowsShuffled, "row")} shuffled{(RowsShuffled == 0 ? "" : $" into {Units.Count(ShufflePartitions, "partition")}")}");
+}
+
+/// <summary>Live data files of one version of a table.</summary>
+/// <param name="Version">The version.</param>
+/// <param name="Files">Their absolute paths or URLs: each partition's in order, then those that are pending.</param>
+/// <param name="Explanation">Counts the listed files as read, and the others as skipped.</param>
+public sealed record FileList(long Version, IReadOnlyList<string> Files, QueryExplanation Explanation);
+
+/// <summary>
+/// Makes new rows from those of one partition, on the silo that holds it. It is called for many partitions at once, and
+/// may be called again for one after a failure. It is first called with no rows, to learn the columns of its result.
+/// </summary>
+/// <param name="rows">The partition's rows. They can be read more than once, until the result has been read.</param>
+/// <param name="cancellationToken">Tells that the result is no longer wanted.</param>
+public delegate Task<RowSource> PartitionFunction(RowSource rows, CancellationToken cancellationToken);
