@@ -5,27 +5,28 @@ using System.Runtime.Intrinsics;
 namespace Orleans.Partitions.Formats.Text.Blocks;
 
 /// <summary>Finds each occurrence of up to four bytes in turn, comparing 64 bytes of the text at a time.</summary>
-internal ref struct Marks(ReadOnlySpan<byte> text, byte first, byte second, byte third, byte fourth)
+/// <remarks>It does not hold the text, which keeps it small enough to live in registers.</remarks>
+internal struct Marks(byte first, byte second, byte third, byte fourth)
 {
     private const int Width = 64;
 
-    private readonly ReadOnlySpan<byte> _text = text;
+    private readonly int _wanted = first | (second << 8) | (third << 16) | (fourth << 24);
     private int _base = -Width;
     private ulong _found;
 
     /// <summary>The position of the next one, or -1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int Next()
+    public int Next(ReadOnlySpan<byte> text)
     {
         while (_found == 0)
         {
-            if (_base + Width >= _text.Length)
+            if (_base + Width >= text.Length)
             {
                 return -1;
             }
 
             _base += Width;
-            _found = Find(_text[_base..], first, second, third, fourth);
+            _found = Find(text[_base..], _wanted);
         }
 
         var position = _base + BitOperations.TrailingZeroCount(_found);
@@ -34,8 +35,9 @@ internal ref struct Marks(ReadOnlySpan<byte> text, byte first, byte second, byte
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static ulong Find(ReadOnlySpan<byte> text, byte first, byte second, byte third, byte fourth)
+    private static ulong Find(ReadOnlySpan<byte> text, int wanted)
     {
+        var (first, second, third, fourth) = ((byte)wanted, (byte)(wanted >> 8), (byte)(wanted >> 16), (byte)(wanted >> 24));
         ulong found = 0;
         if (text.Length < Width)
         {

@@ -27,7 +27,7 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, byte delimiter, byte q
     public const byte NoQuote = (byte)'\n';
 
     private readonly ReadOnlySpan<byte> _text = text;
-    private Marks _marks = new(text, delimiter, quote, (byte)'\n', (byte)'\r');
+    private Marks _marks = new(delimiter, quote, (byte)'\n', (byte)'\r');
 
     /// <summary>Where the next row starts.</summary>
     public int Position { get; private set; }
@@ -45,7 +45,7 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, byte delimiter, byte q
         var (start, fields, separator) = (Position, 0, delimiter);
         starts[0] = start;
         Faults = QuoteFaults.None;
-        for (var at = marks.Next(); at >= 0; at = marks.Next())
+        for (var at = marks.Next(bytes); at >= 0; at = marks.Next(bytes))
         {
             var mark = bytes[at];
             if (mark != separator && mark is not ((byte)'\n' or (byte)'\r'))
@@ -58,9 +58,9 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, byte delimiter, byte q
 
                 do
                 {
-                    at = marks.Next();
+                    at = marks.Next(bytes);
                 }
-                while (at >= 0 && (bytes[at] != mark || (at + 1 < bytes.Length && bytes[at + 1] == mark && marks.Next() >= 0)));
+                while (at >= 0 && (bytes[at] != mark || (at + 1 < bytes.Length && bytes[at + 1] == mark && marks.Next(bytes) >= 0)));
                 Faults |= at < 0 ? QuoteFaults.Unclosed : EndsField(at + 1) ? QuoteFaults.None : QuoteFaults.TextAfterQuote;
                 continue;
             }
@@ -73,7 +73,7 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, byte delimiter, byte q
 
             if (mark != separator)
             {
-                Position = mark == '\r' && start < bytes.Length && bytes[start] == '\n' ? marks.Next() + 1 : start;
+                Position = mark == '\r' && start < bytes.Length && bytes[start] == '\n' ? marks.Next(bytes) + 1 : start;
                 _marks = marks;
                 return fields;
             }

@@ -17,9 +17,9 @@ internal abstract class JsonRecords(Block block)
     /// <summary>Finds where the first object at the top level ends, or the last. It returns zero if none does.</summary>
     public static int EndOfObject(ReadOnlySpan<byte> json, bool last)
     {
-        var marks = new Marks(json, (byte)'"', (byte)'\\', (byte)'{', (byte)'}');
+        var marks = new Marks((byte)'"', (byte)'\\', (byte)'{', (byte)'}');
         var (end, depth, inString, escaped) = (0, 0, false, -1);
-        for (var at = marks.Next(); at >= 0 && (last || end == 0); at = marks.Next())
+        for (var at = marks.Next(json); at >= 0 && (last || end == 0); at = marks.Next(json))
         {
             switch (at == escaped ? default : (char)json[at])
             {

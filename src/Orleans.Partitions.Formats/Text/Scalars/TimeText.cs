@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 
 namespace Orleans.Partitions.Formats.Text.Scalars;
@@ -35,9 +36,11 @@ internal struct TimeText
         return cursor.AtEnd;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsDate(int year, int month, int day) =>
         year is >= 1 and <= 9999 && month is >= 1 and <= 12 && day >= 1 && (day <= 28 || day <= DateTime.DaysInMonth(year, month));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int DaysSinceEpoch(int year, int month, int day) => new DateOnly(year, month, day).DayNumber - EpochDayNumber;
 
     /// <summary>Microseconds since 1970, in UTC if it has an offset. Fails if it needs another order of day and month.</summary>
