@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Completions;
 using System.Globalization;
 using System.Text;
 
@@ -17,7 +18,9 @@ internal static class Flag
     }
 
     /// <summary>A flag whose value is one of a few words.</summary>
-    public static Option<string?> Choice(string name, string description, params string[] words) => Text(name, string.Join('|', words), description, words);
+    public static Option<string?> Choice(string name, string description, params string[] words) => words.Length <= 4
+        ? Text(name, string.Join('|', words), description, words)
+        : Text(name, "NAME", $"{description} One of {string.Join(", ", words)}.", words);
 
     public static Option<string[]> Repeated(string name, string value, string description) => new(name) { HelpName = value, Description = description };
 
@@ -53,7 +56,8 @@ internal static class Flag
         where T : struct, Enum =>
         line.Read(flag, text => text.All(char.IsAsciiLetter) && Enum.TryParse<T>(text, ignoreCase: true, out var member) ? member : throw NotAmong(flag, text));
 
-    public static InvalidOptionException NotAmong(Option flag, string text) => new($"'{text}' is not one of {flag.HelpName!.Replace("|", ", ", StringComparison.Ordinal)}.");
+    public static InvalidOptionException NotAmong(Option flag, string text) =>
+        new($"'{text}' is not one of {string.Join(", ", flag.GetCompletions(CompletionContext.Empty).Select(word => word.Label))}.");
 
     public static T Parse<T>(Option flag, string text, Func<string, T> parse)
     {

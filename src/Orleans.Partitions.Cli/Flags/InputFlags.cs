@@ -28,8 +28,9 @@ internal static class InputFlags
     private static readonly Option<bool> KeepSpaces = Flag.Switch("--keep-spaces", "Keep spaces around CSV fields.");
     private static readonly Option<bool> PadRows = Flag.Switch("--pad-rows", "Fill short CSV rows with nulls.");
     private static readonly Option<bool> TruncateNanos = Flag.Switch("--truncate-nanos", "Cut nanosecond timestamps to microseconds.");
+    private static readonly Option<bool> NoFolderKeys = Flag.Switch("--no-folder-keys", "Do not read name=value folders as columns.");
 
-    public static Option[] All => [Schema, Delimiter, Quote, Encoding, Header, NoHeader, SkipRows, Decimal, Dates, Nulls, AllStrings, KeepSpaces, PadRows, TruncateNanos];
+    public static Option[] All => [Schema, Delimiter, Quote, Encoding, Header, NoHeader, SkipRows, Decimal, Dates, Nulls, AllStrings, KeepSpaces, PadRows, TruncateNanos, NoFolderKeys];
 
     public static FileFormat? FileFormat(this ParseResult line, Option<string?> flag) => line.Read(flag, text => FileFormats.Parse(text) ?? throw Flag.NotAmong(flag, text));
 
@@ -38,6 +39,7 @@ internal static class InputFlags
         Format = line.FileFormat(Format) ?? line.FileFormat(InputFormat),
         Schema = line.GetValue(Schema),
         TruncateNanoseconds = line.GetValue(TruncateNanos),
+        IgnoreFolderKeys = line.GetValue(NoFolderKeys),
         RejectTo = line.GetValue(RejectTo),
         Text = new()
         {

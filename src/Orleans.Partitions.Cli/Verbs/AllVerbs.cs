@@ -1,0 +1,38 @@
+using System.CommandLine;
+using Orleans.Partitions.Cli.Flags;
+
+namespace Orleans.Partitions.Cli.Verbs;
+
+internal static class AllVerbs
+{
+    public static RootCommand Create()
+    {
+        var root = new RootCommand("Loads rows into Delta tables that keep themselves partitioned, and queries them.")
+        {
+            LoadVerbs.Load(),
+            InspectVerbs.Describe(),
+            QueryVerbs.Files(),
+            QueryVerbs.Read(),
+            LoadVerbs.Plan(),
+            LoadVerbs.Assign(),
+            ReshapeVerbs.Repartition(),
+            ReshapeVerbs.Coalesce(),
+            ReshapeVerbs.Settle(),
+            QueryVerbs.Aggregate(),
+            QueryVerbs.Join(),
+            InspectVerbs.History(),
+            InspectVerbs.Verify(),
+            InspectVerbs.Tables(),
+            CleanVerbs.Vacuum(),
+            CleanVerbs.Drop(),
+            CompletionVerb.Completion(),
+        };
+        foreach (var flag in StoreFlags.All)
+        {
+            flag.Recursive = true;
+            root.Add(flag);
+        }
+
+        return root;
+    }
+}

@@ -1,0 +1,72 @@
+using System.CommandLine;
+using Orleans.Partitions.Cli.Flags;
+using Orleans.Partitions.Cli.Running;
+
+namespace Orleans.Partitions.Cli.Verbs;
+
+/// <summary>The verbs that read rows by key.</summary>
+internal static class QueryVerbs
+{
+    private static readonly Option<string?> Partition = Flag.Text("--partition", "INDEX", "Only this partition, numbered as describe shows.");
+    private static readonly Option<string?> OrderBy = Flag.Text("--order-by", "COLS", "Sort by these columns. COL:desc sorts downwards.");
+    private static readonly Option<string?> Limit = Flag.Text("--limit", "N", "Stop after this many rows.");
+    private static readonly Option<string?> GroupBy = Flag.Text("--group-by", "COLS", "The keys. Without them the whole table is one group.");
+    private static readonly Option<string?> On = Flag.Text("--on", "COLS", "The columns that must be equal.").Required();
+    private static readonly Option<string?> RightOn = Flag.Text("--right-on", "COLS", "The right table's names for them, if they differ.");
+    private static readonly Option<string?> Type = Flag.Choice("--type", "The kind of join. The default is inner.", "inner", "left", "right", "full");
+    private static readonly Argument<string[]> Aggregates = new("AGG") { Description = "count, sum:COL, min:COL, max:COL or avg:COL.", Arity = ArgumentArity.OneOrMore };
+
+    public static Verb Files() =>
+        new Verb("files", "Lists a table's live files, for other programs to read.", Access.Log, FilesAsync) { Example = "tables/orders --where \"country = 'JP'\"" }
+            .With(StoreFlags.Table, QueryFlags.Where, Partition, QueryFlags.Version, QueryFlags.Explain);
+
+    public static Verb Read() =>
+        new Verb("read", "Prints a table's rows.", Access.Read, ReadAsync) { Example = "tables/orders --where \"country = 'JP' AND total > 100\" --order-by total:desc --limit 5" }
+            .With([StoreFlags.Table, .. QueryFlags.Common, QueryFlags.Columns, Partition, OrderBy, Limit, QueryFlags.Shuffle, .. OutputFlags.Rows]);
+
+    public static Verb Aggregate() =>
+        new Verb("aggregate", "Counts, sums and averages by key.", Access.Read, AggregateAsync) { Example = "tables/orders --group-by country count sum:quantity avg:total --explain" }
+            .With([StoreFlags.Table, Aggregates, GroupBy, .. QueryFlags.Common, QueryFlags.Shuffle, .. OutputFlags.Rows]);
+
+    public static Verb Join() =>
+        new Verb("join", "Joins two tables, with no shuffle if they are partitioned alike.", Access.Read, JoinAsync) { Example = "tables/orders tables/products --on product --output tables/joined.parquet" }
+            .With([QueryFlags.Left, QueryFlags.Right, On, RightOn, Type, .. QueryFlags.Common, QueryFlags.RightWhere, QueryFlags.Shuffle, .. OutputFlags.Rows]);
+
+    private static ReadOptions Selection(ParseResult line) => QueryFlags.Read(line, new ReadOptions
+    {
+        Columns = line.List(QueryFlags.Columns),
+        Partition = line.Int(Partition, 0),
+        OrderBy = line.List(OrderBy),
+        Limit = line.Long(Limit, 0),
+    });
+
+    private static async Task FilesAsync(Session session)
+    {
+        var options = Selection(session.Line);
+        var files = await (await session.TableAsync()).FilesAsync(options, session.Cancellation);
+        session.Terminal.PrintData(files.Files);
+        session.Explain(files.Explanation);
+    }
+
+    private static Task ReadAsync(Session session)
+    {
+        var options = Selection(session.Line);
+        return session.QueryAsync(async () => await (await session.TableAsync()).ReadAsync(options, session.Cancellation));
+    }
+
+    private static Task AggregateAsync(Session session)
+    {
+        var line = session.Line;
+        var (keys, options) = (line.List(GroupBy) ?? [], QueryFlags.Read(line, new QueryOptions()));
+        return session.QueryAsync(async () => await (await session.TableAsync()).AggregateAsync(keys, line.GetRequiredValue(Aggregates), options, session.Cancellation));
+    }
+
+    private static Task JoinAsync(Session session)
+    {
+        var line = session.Line;
+        var keys = line.List(On)!;
+        var options = QueryFlags.Read(line, new JoinOptions { Type = line.Member<JoinType>(Type) ?? JoinType.Inner, RightOn = line.List(RightOn), RightWhere = line.GetValue(QueryFlags.RightWhere) });
+        return session.QueryAsync(async () =>
+            await (await session.TableAsync(QueryFlags.Left)).JoinAsync(await session.TableAsync(QueryFlags.Right), keys, options, session.Cancellation));
+    }
+}
