@@ -1,6 +1,6 @@
-using Orleans.Partitions.Queries.Operators;
 using Orleans.Partitions.Queries.Plans;
 using Orleans.Partitions.Queries.Running;
+using Orleans.Partitions.Queries.Spatial;
 
 namespace Orleans.Partitions.Tables;
 
@@ -86,10 +86,8 @@ internal sealed partial class PartitionTable
 
     private QueryResult Result(QueryPlan plan) => new(plan, Backend.GrainsAsync);
 
-    private Task<QueryTable> PinAsync(QueryOptions options, CancellationToken cancellationToken) => PinAsync(options, new RowFilter(options.Where), cancellationToken);
-
     /// <summary>Fixes the version that a query reads.</summary>
-    private async Task<QueryTable> PinAsync(QueryOptions options, RowFilter filter, CancellationToken cancellationToken)
+    private async Task<QueryTable> PinAsync(QueryOptions options, CancellationToken cancellationToken)
     {
         if (options.ShufflePartitions is < 1 or > Limits.Partitions)
         {
@@ -97,7 +95,7 @@ internal sealed partial class PartitionTable
         }
 
         var view = await ViewAsync(options.Version, cancellationToken).ConfigureAwait(false);
-        return new QueryTable(view, filter, await Backend.PartitionersAsync(cancellationToken).ConfigureAwait(false));
+        return new QueryTable(view, WindowFilter.Of(options, view), await Backend.PartitionersAsync(cancellationToken).ConfigureAwait(false));
     }
 
     private async Task<(QueryTable Left, QueryTable Right)> PinBothAsync(IPartitionTable right, TwoTableOptions options, CancellationToken cancellationToken)
