@@ -1,0 +1,53 @@
+using Microsoft.Extensions.Configuration;
+
+namespace Orleans.Partitions.Cluster.Tests;
+
+public sealed class TlsTests(Azurite azurite) : IClassFixture<Azurite>
+{
+    [Fact]
+    public async Task SiloOnAFolder_AdmitsOnlyClientsOfItsAuthority()
+    {
+        using var ours = new Authority();
+        using var theirs = new Authority();
+        using var silo = new Silo(AsEnvironment(ours.Issue()));
+        await silo.StartAsync();
+
+        await using (var store = await ConnectAsync(silo, ours.Issue(asPem: true)))
+        {
+            await store.GetTable("secret").LoadAsync(Writers.Rows([1, 2, 3]));
+        }
+
+        // The strangers trust the silo, so it is the silo that refuses them.
+        Dictionary<string, string>[] strangers = [[], new(theirs.Issue()) { ["Partitions:Tls:Authority"] = ours.File }, ours.Issue(daysLeft: -1)];
+        await Task.WhenAll(strangers.Select(settings => Assert.ThrowsAsync<StoreUnavailableException>(() => ConnectAsync(silo, settings))));
+
+        // And a client refuses a silo that its own authority does not vouch for.
+        await Assert.ThrowsAsync<StoreUnavailableException>(() => ConnectAsync(silo, new(ours.Issue()) { ["Partitions:Tls:Authority"] = theirs.File }));
+
+        Assert.Contains("secret", await silo.Http.GetStringAsync("/"));
+        Assert.True(Directory.Exists(Path.Combine(silo.WorkingFolder, "tables", "secret", "_delta_log")));
+        Assert.DoesNotContain(Authority.Password, silo.Log);
+    }
+
+    [Fact]
+    public async Task SilosOfOneAuthority_FormACluster()
+    {
+        using var authority = new Authority();
+        var storage = await azurite.ConnectionStringAsync();
+        using var first = new Silo(AsEnvironment(new(authority.Issue()) { ["ConnectionStrings:Storage"] = storage }));
+        using var second = new Silo(AsEnvironment(new(authority.Issue(asPem: true)) { ["ConnectionStrings:Storage"] = storage }));
+        await Task.WhenAll(first.StartAsync(), second.StartAsync());
+        await using var store = await ConnectAsync(first, authority.Issue());
+        var table = store.GetTable("spread");
+
+        await table.LoadAsync(Writers.Rows(Writers.Ids(0, 1000)), new LoadOptions { Table = new() { Layout = new() { By = "hash:id", Count = 24 } } });
+
+        Assert.Equal(2, (await table.DescribeAsync()).Partitions.DistinctBy(partition => partition.Silo).Count());
+        Assert.Equal(1000, (await Batches.RowsAsync(await table.ReadAsync())).Length);
+    }
+
+    private static Dictionary<string, string> AsEnvironment(Dictionary<string, string> settings) => settings.ToDictionary(pair => pair.Key.Replace(":", "__"), pair => pair.Value);
+
+    private static Task<ClusterStore> ConnectAsync(Silo silo, Dictionary<string, string> tls) =>
+        ClusterStore.ConnectAsync(new ConfigurationBuilder().AddInMemoryCollection(tls.Append(new("Partitions:Gateways", silo.Gateway))).Build());
+}
