@@ -31,6 +31,7 @@ internal sealed class TextSource : FileSource
     private readonly Lazy<TextFile[]> _files;
     private readonly Lazy<Plan> _first;
     private volatile Plan? _final;
+    private TextSource? _bound;
 
     public TextSource(IReadOnlyList<InputFile> inputs, InputContext context, Schema? table, bool mergeSchema)
     {
@@ -47,7 +48,11 @@ internal sealed class TextSource : FileSource
 
     private Plan Current => _final ?? _first.Value;
 
-    internal override FileSource Bind(Schema table, bool mergeSchema) => new TextSource(_inputs, _context, table, mergeSchema);
+    // A load that starts again binds again, and must get the source that has since learnt its final plan.
+    internal override FileSource Bind(Schema table, bool mergeSchema) =>
+        _bound = _bound is { _table: { } known } bound && known.SameAs(table) && bound._mergeSchema == mergeSchema
+            ? bound
+            : new TextSource(_inputs, _context, table, mergeSchema);
 
     internal override async IAsyncEnumerable<FileBatch> ScanFilesAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
     {

@@ -1,5 +1,3 @@
-using Orleans.Partitions.Sources;
-
 namespace Orleans.Partitions.Formats.Tests.Text;
 
 /// <summary>Text read into a table's types, and what becomes of rows that do not fit.</summary>

@@ -46,7 +46,7 @@ public sealed class WriterTests : TextTest
     [InlineData("007", "1e5")]
     [InlineData("yes", "no", "NA")]
     [InlineData("01/02/2024", "2024-01-31")]
-    public async Task Strings_ReadBackAsTheSameStrings_HereAndInDuckDb(params string[] values)
+    public async Task Strings_ReadBackAsTheSameStrings_HereAndInDuckDb(params string?[] values)
     {
         var batch = Batches.Of(("id", values.Select((_, row) => (long)row).ToArray()), ("v", values));
         var path = Save(await WriteAsync(RowSource.From(batch), FileFormat.Csv));
@@ -60,7 +60,7 @@ public sealed class WriterTests : TextTest
     [InlineData("sep=;", "x")]
     [InlineData("# of items", "x")]
     [InlineData("a|b", "x|y")]
-    public async Task LoneColumn_ReadsBack(string name, params string[] values)
+    public async Task LoneColumn_ReadsBack(string name, params string?[] values)
     {
         var batch = Batches.Of((name, values));
 
