@@ -25,7 +25,7 @@ public sealed class TextLoadTests(TestStore store) : IClassFixture<TestStore>, I
         var input = Duck.Quote(Vega.Path("birdstrikes.csv"));
         var table = await store.LoadAsync(InputFiles.Open(Vega.Path("birdstrikes.csv")), new() { By = "value:Origin State" });
 
-        var read = Duck.Files(ClickHouse.CopyToParquet(store.FolderOf(table), _inputs["clickhouse.parquet"]));
+        var read = ClickHouse.CopyToParquet(store.FolderOf(table), _inputs["clickhouse.parquet"]);
 
         Assert.Equal(Duck.Query($"SELECT column_name FROM (DESCRIBE FROM {input})"), Duck.Query($"SELECT column_name FROM (DESCRIBE FROM {read})"));
         Duck.AssertSameRows(input, read);
