@@ -87,6 +87,7 @@ internal static class LayoutPlanning
     }
 
     /// <summary>A fixed layout of at most that many partitions, each a run of the present ones, grouped as Spark groups them.</summary>
+    /// <remarks>Implicit cells that only pending rows would make are not counted, so drain those first.</remarks>
     public static Layout Coalesce(Manifest table, int count)
     {
         if (count < 1)
@@ -96,11 +97,6 @@ internal static class LayoutPlanning
 
         var (old, cells) = (table.Layout, table.Cells.ToList());
         var options = old.Options with { Band = null };
-        if (old.Scheme.HasImplicitCells && table.PendingRows > 0)
-        {
-            throw new TableConflictException("The table has pending rows, so its partitions are not all known yet. Settle it, then coalesce.");
-        }
-
         if (count >= cells.Count)
         {
             return new Layout(old.Generation, old.Scheme, options, KeepPieces(table, cells, count - cells.Count));

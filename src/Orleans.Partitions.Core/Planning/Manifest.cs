@@ -154,6 +154,18 @@ internal sealed class Manifest
         return pieces;
     }
 
+    /// <summary>Refuses a load whose new implicit cells would take the table past the limit on partitions.</summary>
+    public void RequireRoomFor(IEnumerable<DataFile> files)
+    {
+        var cells = _placed.Count + files.Select(file => file.Region).Distinct().Count(region => Layout.Contains(region) && !_placed.ContainsKey(region.Cell));
+        if (cells > Math.Max(_placed.Count, Limits.Partitions))
+        {
+            throw new InvalidInputException(
+                $"The new keys would give the table {Units.Count(cells)} partitions, and the limit is {Units.Count(Limits.Partitions)}. "
+                + $"Repartition it by hash:{string.Join(',', Layout.Scheme.KeyNames)}, which puts many keys in each.");
+        }
+    }
+
     /// <summary>The corners of a spatial cell. An open side ends where the table's rows do.</summary>
     public (double[] Low, double[] High)? Corners(string cell) =>
         (_corners ??= Layout.Scheme.Corners(Files.Where(file => file.Region.Generation == Layout.Generation).Select(file => file.Extent).OfType<string>()))(cell);

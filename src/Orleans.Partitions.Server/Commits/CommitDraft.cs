@@ -57,6 +57,11 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         }
 
         RequireYoung(append.Files);
+        if (!append.Overwrite)
+        {
+            basis?.Manifest.RequireRoomFor(append.Files);
+        }
+
         var metadata = basis is null ? new TableMetadata(key.Id, append.Schema, append.Create!.Value, now.ToUnixTimeMilliseconds()) : WithColumns(append.Schema);
 
         // If another scheme has taken the planned generation, these files' regions would be read as that scheme's.

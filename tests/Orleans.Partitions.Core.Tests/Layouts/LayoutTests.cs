@@ -125,6 +125,17 @@ public class LayoutTests
     }
 
     [Fact]
+    public async Task LaterLoadThatPassesTheLimitOnPartitions_IsRefused()
+    {
+        var layout = (await SimulatedTable.OfAsync(new() { By = "value:key" }, Counting(1))).Layout;
+        var files = Numbers(Limits.Partitions + 1).Select(key => new Files.DataFile($"{key}", layout.RegionOf($"01{key:x16}"), 1, 1)).ToList();
+        var table = Manifest.Create(layout, files[..10]);
+
+        table.RequireRoomFor(files[..^1]);
+        Assert.Contains("100,001 partitions", Assert.Throws<InvalidInputException>(() => table.RequireRoomFor(files[10..])).Message);
+    }
+
+    [Fact]
     public async Task FiftyThousandEmptyPartitions_MergeInOneStep()
     {
         var table = new SimulatedTable(Counting(1).Schema);

@@ -79,7 +79,7 @@ public class PlannerPropertyTests
                 case 4:
                     await _table.RepartitionAsync(random.Next(2) == 0 ? NextOptions() : new LayoutOptions { Band = NextBand() });
                     break;
-                case 5 when random.Next(2) == 0 && (_table.Manifest.PendingRows == 0 || !_table.Layout.Scheme.HasImplicitCells):
+                case 5 when random.Next(2) == 0:
                     _table.Coalesce(random.Next(1, 8));
                     break;
                 case < 10:

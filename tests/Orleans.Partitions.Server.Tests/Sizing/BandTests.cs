@@ -10,8 +10,9 @@ public class BandTests(TestStore store) : IClassFixture<TestStore>
     [Fact]
     public async Task RowsThatCompressUnevenly_SettleByRealFileLength()
     {
-        var random = new Random(1);
-        var rows = Keyed(Enumerable.Range(0, 4_000).Select(id => id < 2_000 ? random.GetItems<byte>([.. Enumerable.Range(0, 256).Select(value => (byte)value)], 1_024) : [.. Enumerable.Repeat((byte)'a', 1_024)]));
+        var bytes = Enumerable.Repeat((byte)'a', 4_000 << 10).ToArray();
+        new Random(1).NextBytes(bytes.AsSpan(0, 2_000 << 10));
+        var rows = Keyed(bytes.Chunk(1 << 10));
         await _table.LoadAsync(rows, new() { By = "range:id", Band = new() { MinBytes = 64 << 10, MaxBytes = 256 << 10 } });
         var settled = await _table.SettleAsync();
 

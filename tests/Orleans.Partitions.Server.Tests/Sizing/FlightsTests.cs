@@ -31,7 +31,6 @@ public class FlightsTests(TestStore store) : IClassFixture<TestStore>
 
         Assert.Equal(Fingerprint(Duck.Files(flights)), Fingerprint(_table.Sql(settled.Partitions)));
         var written = (await _table.Sdk.HistoryAsync(int.MaxValue)).Sum(commit => commit.Rows);
-        Console.WriteLine($"WRITTEN {by} {written} parts {settled.Partitions.Count} bytes {settled.Bytes} min {settled.Partitions.Min(p => p.Bytes)} max {settled.Partitions.Max(p => p.Bytes)}");
         Assert.InRange(written, 3_000_000, 3_600_000);
         return settled;
 

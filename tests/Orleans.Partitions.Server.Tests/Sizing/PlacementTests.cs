@@ -41,7 +41,10 @@ public class PlacementTests(TestStore store) : IClassFixture<TestStore>
     [Fact]
     public async Task ValueOnAUniqueColumn_IsRefusedAndLeavesNoTable()
     {
-        var error = await Assert.ThrowsAsync<InvalidInputException>(() => _table.LoadAsync(Counting(2_000_000), new() { By = "value:key" }));
+        using var folder = new TempFolder();
+        Duck.Execute($"COPY (SELECT range AS key FROM range(3000000)) TO {Duck.Quote(folder["unique.parquet"])}");
+
+        var error = await Assert.ThrowsAsync<InvalidInputException>(() => _table.LoadAsync(InputFiles.Open([folder["unique.parquet"]]), new() { By = "value:key" }));
 
         Assert.Contains("Use hash:key", error.Message);
         Assert.False(await _table.Sdk.ExistsAsync());

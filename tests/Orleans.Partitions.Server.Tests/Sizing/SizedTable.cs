@@ -63,10 +63,12 @@ internal sealed class SizedTable(TestStore store)
     /// <summary>Checks that DuckDB and our reader each give exactly these rows, which are in order of <c>id</c>.</summary>
     public async Task AssertIntactAsync(params IEnumerable<RecordBatch> sent)
     {
-        var expected = sent.SelectMany(Batches.Rows).ToArray();
-        Assert.Equal(expected, (await Batches.RowsAsync(await Sdk.ReadAsync())).OrderBy(row => (long)row[0]));
-        Assert.Equal(expected, Duck.Query($"SELECT * FROM {Sql((await Sdk.DescribeAsync()).Partitions)} ORDER BY id"));
+        var expected = sent.SelectMany(Batches.Rows).Select(Spell).ToList();
+        Assert.Equal(expected, (await Batches.RowsAsync(await Sdk.ReadAsync())).OrderBy(row => (long)row[0]).Select(Spell));
+        Assert.Equal(expected, Duck.Query($"SELECT * FROM {Sql((await Sdk.DescribeAsync()).Partitions)} ORDER BY id").Select(Spell));
         Assert.Empty((await Sdk.VerifyAsync()).Problems);
+
+        static string Spell(object[] row) => string.Join(' ', row.Select(value => value is byte[] bytes ? Convert.ToBase64String(bytes) : value));
     }
 
     // Pieces are the neighbours of each other. A hash bucket's is the other half of its parent.
