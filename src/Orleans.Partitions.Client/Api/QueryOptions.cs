@@ -40,6 +40,9 @@ public record TwoTableOptions : QueryOptions
 
     /// <summary>A condition on the right table's rows, applied before they are matched.</summary>
     public string? RightWhere { get; init; }
+
+    /// <summary>The version of the right table to read, in place of the newest.</summary>
+    public long? RightVersion { get; init; }
 }
 
 /// <summary>How two tables are joined.</summary>

@@ -102,7 +102,7 @@ internal sealed partial class PartitionTable
     {
         var other = Sibling(right);
         var left = await PinAsync(options, cancellationToken).ConfigureAwait(false);
-        var rightOptions = new QueryOptions { Where = options.RightWhere, Version = other.Name == Name ? left.View.Head.Version : null };
+        var rightOptions = new QueryOptions { Where = options.RightWhere, Version = options.RightVersion ?? (other.Name == Name ? left.View.Head.Version : null) };
         return (left, await other.PinAsync(rightOptions, cancellationToken).ConfigureAwait(false));
     }
 

@@ -1,0 +1,148 @@
+using Apache.Arrow;
+using Orleans.Partitions.Planning;
+using Orleans.Partitions.Tables;
+
+namespace Orleans.Partitions.Server.Tests.Queries;
+
+/// <summary>A version of a table that holds exactly the rows of a table in DuckDB.</summary>
+internal sealed record Stage(string Name, IPartitionTable Table, long Version, Manifest Manifest)
+{
+    public bool HasPending => Manifest.PendingRows > 0;
+
+    public override string ToString() => $"{Name} at version {Version}, with {Manifest.PendingRows} rows pending";
+}
+
+/// <summary>
+/// Two sets of awkward rows, each loaded under every scheme. A table's history keeps the versions in which files were
+/// pending or a repartition was half done, so queries meet those states without racing maintenance.
+/// </summary>
+public sealed class QueryTables : IAsyncLifetime
+{
+    public const string Left = "query_left", Right = "query_right";
+
+    private const int Rows = 1200, Loaded = 1000;
+
+    private readonly TempFolder _folder = new();
+    private int _results;
+
+    internal TestStore Store { get; } = new(options =>
+    {
+        options.MemoryBytes = 4 << 20;
+        options.AddPartitioner("mod3", new Mod3());
+    });
+
+    internal List<Stage> Lefts { get; } = [];
+
+    internal List<Stage> Rights { get; } = [];
+
+    public async ValueTask InitializeAsync()
+    {
+        var (left, right) = (Generate(Left, seed: 1), Generate(Right, seed: 2));
+        foreach (var by in new[] { "hash:k", "java-hash:k", "range:k", "value:k", "range:s,k", "hash:f", "range:f", "label:label", "custom:mod3", "none", "octree:x,y,z", "onion:x,y,z", "kdtree:x,y" })
+        {
+            Lefts.AddRange(await BuildAsync(by, left, Banded(by, 120)));
+        }
+
+        Lefts.AddRange(await BuildAsync("round-robin", left, new() { By = "round-robin", Count = 5 }));
+        Lefts.AddRange(await BuildAsync("coalesced", left, Banded("value:k", 120), table => table.CoalesceAsync(4)));
+        Lefts.AddRange(await BuildAsync("repartitioned", left, Banded("range:id", 120), table => table.RepartitionAsync(Banded("hash:k", 300))));
+        foreach (var by in new[] { "hash:k", "range:k", "value:k", "label:label", "custom:mod3", "none" })
+        {
+            Rights.AddRange(await BuildAsync(by, right, Banded(by, 400)));
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await Store.DisposeAsync();
+        _folder.Dispose();
+    }
+
+    /// <summary>The rows as something for DuckDB to select from.</summary>
+    public async Task<string> SqlAsync(RowSource rows)
+    {
+        var path = _folder[$"result-{Interlocked.Increment(ref _results)}.parquet"];
+        await OutputFiles.WriteAsync(rows, path);
+        return Duck.Files(path);
+    }
+
+    /// <summary>Asserts that the rows are those of the query, saying what was asked if they are not.</summary>
+    public async Task AssertSameAsync(string expected, RowSource rows, object stage, string select = "*")
+    {
+        var actual = $"SELECT {select} FROM {await SqlAsync(rows)}";
+        var difference = Record.Exception(() => Duck.AssertSameRows($"SELECT {select} FROM ({expected})", actual));
+        Assert.True(difference is null, $"{stage}\n{expected}\n{difference?.Message}");
+    }
+
+    internal static Stage Settled(List<Stage> stages, string name) => stages.Last(stage => stage.Name == name);
+
+    internal static Stage Pending(List<Stage> stages, string name) => stages.First(stage => stage.Name == name);
+
+    private static LayoutOptions Banded(string by, long rows) => new() { By = by, Count = by.StartsWith("hash", StringComparison.Ordinal) ? 2 : null, Band = new() { MaxRows = rows } };
+
+    // One key is hot enough to need pieces, and the appended rows bring keys that no partition has yet.
+    private (string Loaded, string Appended) Generate(string name, int seed)
+    {
+        string Draw(int salt, int choices) => $"(hash(range, {seed}, {salt}) % {choices})::BIGINT";
+        string Among(int salt, params string[] values) => $"[{string.Join(", ", values)}][1 + {Draw(salt, values.Length)}]";
+        Duck.Execute(
+            $"""
+            CREATE OR REPLACE TABLE {name} AS SELECT
+                range AS id,
+                CASE WHEN {Draw(0, 30)} = 0 THEN NULL WHEN {Draw(1, 8 * seed)} = 0 THEN 7 WHEN range >= {Loaded} THEN {Draw(2, 24)} ELSE {Draw(2, 10)} + {4 * seed} END AS k,
+                {Among(3, "NULL", "''", "'a'", "'A'", "'ab'", "'it''s'", "'東京'", "repeat('z', 80)", "repeat('z', 80) || 'a'")} AS s,
+                {Among(4, "NULL", "'nan'::DOUBLE", "'inf'::DOUBLE", "'-0.0'::DOUBLE", "0", "0.25", "-1.5", "100")} AS f,
+                ({Draw(5, 4)} + range // {Loaded})::INTEGER AS label,
+                nullif({Draw(6, 200)} - 100, 0)::{(seed == 1 ? "SMALLINT" : "INTEGER")} AS n,
+                (nullif({Draw(7, 4000)}, 0) / 100 - 20)::DECIMAL(12, 2) AS price,
+                DATE '1969-12-25' + nullif({Draw(8, 20)}, 19)::INTEGER AS day,
+                TIMESTAMP '2024-01-01' + INTERVAL (range) MINUTE AS seen,
+                {Among(9, "NULL", "true", "false")} AS flag,
+                {Among(10, "NULL", "[]", "['x', NULL]", "['y']")} AS tags,
+                {Draw(11, 1000)} / 8 AS x, {Draw(12, 1000)} / 8 AS y, {Draw(13, 1000)} / 8 AS z
+            FROM range({Rows})
+            """);
+        return (Copy("loaded", $"id < {Loaded}"), Copy("appended", $"id >= {Loaded}"));
+
+        string Copy(string part, string where)
+        {
+            var path = _folder[$"{name}-{part}.parquet"];
+            Duck.Execute($"COPY (FROM {name} WHERE {where}) TO {Duck.Quote(path)}");
+            return path;
+        }
+    }
+
+    /// <summary>The first version with all the rows, up to two more in which files are pending, and the settled one.</summary>
+    private async Task<Stage[]> BuildAsync(string name, (string Loaded, string Appended) files, LayoutOptions layout, Func<IPartitionTable, Task> change = null)
+    {
+        var table = await Store.LoadAsync(InputFiles.Open(files.Loaded), layout);
+        var first = (await table.AppendAsync(InputFiles.Open(files.Appended))).Version;
+        await (change?.Invoke(table) ?? Task.CompletedTask);
+        await table.SettleAsync();
+        var stages = new List<Stage>();
+        for (var version = first; version <= (await table.DescribeAsync()).Version; version++)
+        {
+            stages.Add(new Stage(name, table, version, (await ((PartitionTable)table).ViewAsync(version, CancellationToken.None)).Manifest));
+        }
+
+        var between = stages.Skip(1).Where(stage => stage.HasPending).OrderBy(stage => Math.Abs(stage.Manifest.PendingRows - (Rows / 3))).Take(2);
+        return [stages[0], .. between, stages[^1]];
+    }
+
+    private sealed class Mod3 : IPartitioner
+    {
+        public IReadOnlyList<string> Columns => ["k"];
+
+        public int Count => 3;
+
+        public string Identity => "mod3";
+
+        public void Partition(RecordBatch keys, Span<int> partitions)
+        {
+            for (var row = 0; row < keys.Length; row++)
+            {
+                partitions[row] = (int)(Math.Abs(((Int64Array)keys.Column(0)).GetValue(row) ?? 0) % Count);
+            }
+        }
+    }
+}
