@@ -31,7 +31,7 @@ internal static class Stores
     private static async Task<IPartitionStore> ConnectAsync(ParseResult line, string settings, CancellationToken cancellationToken) =>
         line.GetValue(StoreFlags.Plugins) is [_, ..]
             ? throw new InvalidOptionException("A cluster uses its silos' partitioners. Leave out --plugin, and name the assembly in their Partitions:Plugins setting.")
-            : await Task.FromException<IPartitionStore>(new InvalidOptionException("This build has no cluster client."));
+            : await ClusterStore.ConnectFromFileAsync(settings, Logging(line), cancellationToken);
 
     private static Action<ILoggingBuilder>? Logging(ParseResult line) => !line.GetValue(StoreFlags.Verbose) ? null : logging => logging
         .SetMinimumLevel(LogLevel.Information)

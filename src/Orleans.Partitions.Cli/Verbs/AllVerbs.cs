@@ -20,6 +20,8 @@ internal static class AllVerbs
             ReshapeVerbs.Settle(),
             QueryVerbs.Aggregate(),
             QueryVerbs.Join(),
+            SpatialVerbs.Nearest(),
+            SpatialVerbs.Crossmatch(),
             InspectVerbs.History(),
             InspectVerbs.Verify(),
             InspectVerbs.Tables(),

@@ -7,6 +7,7 @@ namespace Orleans.Partitions.Cli.Verbs;
 /// <summary>The verbs that read rows by key.</summary>
 internal static class QueryVerbs
 {
+    private static readonly Option<string?> Within = Flag.Text("--within", "WINDOW", "point:x,y,z, sphere:x,y,z,r, shell:x,y,z,r0,r1 or box:x0,y0,z0,x1,y1,z1.", "point:", "sphere:", "shell:", "box:");
     private static readonly Option<string?> Partition = Flag.Text("--partition", "INDEX", "Only this partition, numbered as describe shows.");
     private static readonly Option<string?> OrderBy = Flag.Text("--order-by", "COLS", "Sort by these columns. COL:desc sorts downwards.");
     private static readonly Option<string?> Limit = Flag.Text("--limit", "N", "Stop after this many rows.");
@@ -18,11 +19,11 @@ internal static class QueryVerbs
 
     public static Verb Files() =>
         new Verb("files", "Lists a table's live files, for other programs to read.", Access.Log, FilesAsync) { Example = "tables/orders --where \"country = 'JP'\"" }
-            .With(StoreFlags.Table, QueryFlags.Where, Partition, QueryFlags.Version, QueryFlags.Explain);
+            .With(StoreFlags.Table, QueryFlags.Where, Within, QueryFlags.At, QueryFlags.Coordinates, Partition, QueryFlags.Version, QueryFlags.Explain);
 
     public static Verb Read() =>
         new Verb("read", "Prints a table's rows.", Access.Read, ReadAsync) { Example = "tables/orders --where \"country = 'JP' AND total > 100\" --order-by total:desc --limit 5" }
-            .With([StoreFlags.Table, .. QueryFlags.Common, QueryFlags.Columns, Partition, OrderBy, Limit, QueryFlags.Shuffle, .. OutputFlags.Rows]);
+            .With([StoreFlags.Table, .. QueryFlags.Common, Within, QueryFlags.At, QueryFlags.Coordinates, QueryFlags.Columns, Partition, OrderBy, Limit, QueryFlags.Shuffle, .. OutputFlags.Rows]);
 
     public static Verb Aggregate() =>
         new Verb("aggregate", "Counts, sums and averages by key.", Access.Read, AggregateAsync) { Example = "tables/orders --group-by country count sum:quantity avg:total --explain" }
@@ -38,6 +39,9 @@ internal static class QueryVerbs
         Partition = line.Int(Partition, 0),
         OrderBy = line.List(OrderBy),
         Limit = line.Long(Limit, 0),
+        Within = line.GetValue(Within),
+        SpatialColumns = line.List(QueryFlags.At),
+        Coordinates = line.Member<CoordinateSystem>(QueryFlags.Coordinates),
     });
 
     private static async Task FilesAsync(Session session)
