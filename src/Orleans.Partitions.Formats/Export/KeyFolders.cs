@@ -105,7 +105,7 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         }
         else if (text is HiveNames.Null || string.Equals(text, "NULL", StringComparison.OrdinalIgnoreCase))
         {
-            _warnings.TryAdd((folder, column), $"Column '{name}' has the text '{text}'. Its rows are in {folder}, which some readers take for null.");
+            _warnings.TryAdd((folder, column), $"Column '{name}' has the text '{text}'. Its rows are in {folder}, which some readers of such folders take for null.");
         }
 
         return folder;

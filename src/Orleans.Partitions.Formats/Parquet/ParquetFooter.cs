@@ -102,8 +102,7 @@ internal sealed record ParquetFooter(Schema Schema, IReadOnlyList<ParquetLeaf[]>
     // Arrow reads these as bare bytes, or as times without a zone.
     private static Field InterpretLeaf(Field field, ColumnDescriptor column)
     {
-        using var logical = column.LogicalType;
-        return (column.PhysicalType, logical.Type) switch
+        return (column.PhysicalType, Annotation(column)) switch
         {
             (PhysicalType.Int96, _) => DeltaTypes.Field(field.Name, new TimestampType(TimeUnit.Microsecond, "UTC")),
             (_, LogicalTypeEnum.Enum or LogicalTypeEnum.Json) => DeltaTypes.Field(field.Name, StringType.Default),
@@ -111,5 +110,19 @@ internal sealed record ParquetFooter(Schema Schema, IReadOnlyList<ParquetLeaf[]>
             (_, LogicalTypeEnum.Interval) => DeltaTypes.Field(field.Name, IntervalType.MonthDayNanosecond),
             _ => field,
         };
+    }
+
+    private static LogicalTypeEnum Annotation(ColumnDescriptor column)
+    {
+        try
+        {
+            using var logical = column.LogicalType;
+            return logical.Type;
+        }
+        catch (ArgumentOutOfRangeException)
+        {
+            // One that is newer than the library. The values are then read as they are stored.
+            return LogicalTypeEnum.None;
+        }
     }
 }

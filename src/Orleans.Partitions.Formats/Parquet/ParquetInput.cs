@@ -1,6 +1,5 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Casting;
 using Orleans.Partitions.Formats.Sources;
 using ParquetSharp;
 using Schema = Apache.Arrow.Schema;
@@ -76,9 +75,12 @@ internal sealed class ParquetInput : ITypedFile
 
         public IEnumerable<RecordBatch> Read(int split)
         {
-            if (!input._truncateNanoseconds && reader.FindInt96Nanoseconds(split) is { } column)
+            foreach (var (column, leaf) in reader.Int96Leaves)
             {
-                throw new InvalidInputException($"{input.File.Name}, column '{column}': {TimeCasts.NanosecondsLost}");
+                if (Int96Times.FindProblem(reader.File, split, leaf, input._truncateNanoseconds) is { } problem)
+                {
+                    throw new InvalidInputException($"{input.File.Name}, column '{column}': {problem}");
+                }
             }
 
             foreach (var batch in reader.Read(split))

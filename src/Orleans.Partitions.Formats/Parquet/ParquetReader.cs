@@ -86,11 +86,9 @@ internal sealed class ParquetReader : IDisposable
         }
     }
 
-    /// <summary>The name of a column whose INT96 times have digits below the microsecond, which <see cref="Read"/> drops.</summary>
-    public string? FindInt96Nanoseconds(int rowGroup) => Decoding.Guard(() => _columns
-        .Where(column => _footer.Leaves[column].Any(leaf => leaf.IsInt96 && HasNanoseconds(rowGroup, leaf.Index)))
-        .Select(column => _footer.Schema[column].Name)
-        .FirstOrDefault());
+    /// <summary>The INT96 columns that are being read, at any depth, each with the name of the column that holds it.</summary>
+    public IEnumerable<(string Name, int Leaf)> Int96Leaves =>
+        _columns.SelectMany(column => _footer.Leaves[column].Where(leaf => leaf.IsInt96).Select(leaf => (_footer.Schema[column].Name, leaf.Index)));
 
     public void Dispose()
     {
@@ -118,25 +116,5 @@ internal sealed class ParquetReader : IDisposable
         }
 
         return new FileReader(stream, properties, arrow, leaveOpen: true);
-    }
-
-    private bool HasNanoseconds(int rowGroup, int leaf)
-    {
-        const int Step = 4096;
-        using var group = File.RowGroup(rowGroup);
-        using var column = (ColumnReader<Int96>)group.Column(leaf);
-        var (definitions, repetitions, values) = (new short[Step], new short[Step], new Int96[Step]);
-        while (column.HasNext && column.ReadBatch(Step, definitions, repetitions, values, out var count) > 0)
-        {
-            foreach (var time in values.AsSpan(0, (int)count))
-            {
-                if (((long)time.B << 32 | (uint)time.A) % 1000 != 0)
-                {
-                    return true;
-                }
-            }
-        }
-
-        return false;
     }
 }

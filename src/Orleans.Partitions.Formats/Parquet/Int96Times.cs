@@ -1,0 +1,42 @@
+using Orleans.Partitions.Casting;
+using ParquetSharp;
+
+namespace Orleans.Partitions.Formats.Parquet;
+
+/// <summary>
+/// INT96 is a Julian day and the nanoseconds within it. Arrow turns that into microseconds with no check at all, so the
+/// stored values are looked at first.
+/// </summary>
+internal static class Int96Times
+{
+    private const int Step = 4096;
+    private const ulong NanosecondsPerDay = 86_400_000_000_000;
+    private const uint LastJulianDay = 2_440_588 + (uint)(long.MaxValue / TimeSpan.MicrosecondsPerDay) - 1;
+
+    /// <summary>Why some time of a row group's column would be read wrongly, or null.</summary>
+    public static string? FindProblem(ParquetFileReader file, int rowGroup, int leaf, bool truncateNanoseconds)
+    {
+        using var group = file.RowGroup(rowGroup);
+        using var column = (ColumnReader<Int96>)group.Column(leaf);
+        var (definitions, repetitions, values) = (new short[Step], new short[Step], new Int96[Step]);
+        while (column.HasNext && column.ReadBatch(Step, definitions, repetitions, values, out var count) > 0)
+        {
+            foreach (var time in values.AsSpan(0, (int)count))
+            {
+                var nanoseconds = (ulong)(uint)time.B << 32 | (uint)time.A;
+                if (nanoseconds > NanosecondsPerDay || (uint)time.C > LastJulianDay)
+                {
+                    return "an INT96 time is out of range, and readers disagree on what it means. "
+                        + "Write the file again with 64-bit times (in Spark, set spark.sql.parquet.outputTimestampType to TIMESTAMP_MICROS).";
+                }
+
+                if (!truncateNanoseconds && nanoseconds % 1000 != 0)
+                {
+                    return TimeCasts.NanosecondsLost;
+                }
+            }
+        }
+
+        return null;
+    }
+}

@@ -1,0 +1,81 @@
+using System.Text;
+using Orleans.Partitions.Formats.Hive;
+using Orleans.Partitions.Formats.Inputs;
+using Orleans.Partitions.Formats.Tests.Ipc;
+
+namespace Orleans.Partitions.Formats.Tests.Inputs;
+
+/// <summary>Damaged input gives rows or one of our errors, and nothing else. PARTITIONS_FUZZ_ROUNDS asks for a longer run.</summary>
+public sealed class InputFuzzTests : IDisposable
+{
+    private static readonly int Rounds = int.TryParse(Environment.GetEnvironmentVariable("PARTITIONS_FUZZ_ROUNDS"), out var rounds) ? rounds : 300;
+
+    private readonly TempFolder _folder = new();
+
+    public void Dispose() => _folder.Dispose();
+
+    [Theory]
+    [InlineData("parquet")]
+    [InlineData("arrow")]
+    [InlineData("arrows")]
+    public async Task DamagedFile_GivesRowsOrACleanError(string format)
+    {
+        var original = format != "parquet" ? ArrowInputTests.Sample(asFile: format == "arrow", codec: null) : File.ReadAllBytes(_folder.Copy(
+            "seed",
+            "SELECT range id, 'k' || range % 3 k, [range, NULL] l, MAP {'a': 1.5} m, TIMESTAMP_NS '2020-01-01' t FROM range(20)",
+            "FORMAT parquet, COMPRESSION uncompressed"));
+        var refused = 0;
+
+        foreach (var bytes in Mutations(original))
+        {
+            var error = await Record.ExceptionAsync(() =>
+                OutputFiles.WriteAsync(InputFiles.Open(_folder.Write($"rows.{format}", bytes)), Stream.Null, new() { Format = FileFormat.Parquet }));
+            Assert.True(error is null or InvalidInputException, $"{error}\n{Convert.ToBase64String(bytes)}");
+            refused += error is null ? 0 : 1;
+        }
+
+        Assert.InRange(refused, Rounds / 10, Rounds - 1);
+    }
+
+    [Fact]
+    public void DamagedSchemaOrGlob_GivesAResultOrACleanError()
+    {
+        _folder.Write("in/a1.csv", "id\n");
+        foreach (var text in Mutations("a:map<string,array<struct<b:decimal(9,2),c:long>>>,d e:date"u8.ToArray()).Select(Encoding.Latin1.GetString))
+        {
+            Assert.True(Record.Exception(() => DeclaredTypes.Parse(text)) is null or InvalidOptionException, text);
+        }
+
+        foreach (var text in Mutations("[a-c][!x]?*.c[s]v"u8.ToArray()).Select(Encoding.Latin1.GetString))
+        {
+            Assert.True(Record.Exception(() => PathExpansion.Expand(_folder["in/" + text])) is null or PartitionsException, text);
+        }
+    }
+
+    [Fact]
+    public void AnyKey_ComesBackFromItsFolderName()
+    {
+        foreach (var text in Mutations(".a/b%2F%C3%A9=c"u8.ToArray()).Select(Encoding.Latin1.GetString).Where(text => text.Length > 0))
+        {
+            var folder = HiveNames.Folder(text, text);
+            Assert.Equal((text, text), HiveNames.Parse(folder));
+            Assert.False(HiveNames.IsHidden(folder) || folder.AsSpan().ContainsAny('/', '\\', '\0'), folder);
+        }
+    }
+
+    private static IEnumerable<byte[]> Mutations(byte[] original)
+    {
+        var random = new Random(7);
+        for (var round = 0; round < Rounds; round++)
+        {
+            var bytes = original.ToArray();
+            for (var edits = random.Next(1, 4); edits > 0; edits--)
+            {
+                var at = random.Next(bytes.Length);
+                bytes[at] = (byte)(random.Next(4) switch { 0 => random.Next(256), 1 => bytes[at] ^ 1 << random.Next(8), 2 => 0xFF, _ => bytes[random.Next(bytes.Length)] });
+            }
+
+            yield return random.Next(10) == 0 ? bytes[..random.Next(bytes.Length)] : bytes;
+        }
+    }
+}
