@@ -31,6 +31,9 @@ public enum WorkStage
 
     /// <summary>Checking files.</summary>
     Verifying,
+
+    /// <summary>Rows are being written to an export's files.</summary>
+    Exporting,
 }
 
 /// <summary>One commit of a table's log.</summary>

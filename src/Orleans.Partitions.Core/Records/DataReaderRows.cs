@@ -1,3 +1,4 @@
+using System.Data;
 using System.Data.Common;
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
@@ -15,15 +16,14 @@ internal sealed class DataReaderRows : IObjectRows
 
     public DataReaderRows(DbDataReader reader)
     {
-        var described = reader.CanGetColumnSchema() ? reader.GetColumnSchema() : [];
+        var described = Describe(reader);
         _reader = reader;
         _columns = [.. Enumerable.Range(0, reader.FieldCount).Select(ordinal =>
         {
             var name = reader.GetName(ordinal) is { Length: > 0 } given ? given : $"column{ordinal + 1}";
             var type = reader.GetFieldType(ordinal) is var offered && typeof(Stream).IsAssignableFrom(offered) ? typeof(byte[]) : offered;
             var codec = Codecs.For(type, $"Column '{name}'", depth: 0);
-            var declared = described.ElementAtOrDefault(ordinal) is { NumericPrecision: > 0 and <= DeltaTypes.MaxDecimalPrecision and int precision, NumericScale: int scale }
-                && scale >= 0 && scale <= precision ? new Decimal128Type(precision, scale) : null;
+            var declared = type == typeof(decimal) && ordinal < described?.Rows.Count ? DeclaredDecimal(described.Rows[ordinal]) : null;
             return Codecs.Make<Column>(typeof(Column<>), [type], name, codec, codec.TypeFor(declared));
         })];
     }
@@ -52,6 +52,24 @@ internal sealed class DataReaderRows : IObjectRows
             }
         }
     }
+
+    private static DataTable? Describe(DbDataReader reader)
+    {
+        try
+        {
+            return reader.GetSchemaTable();
+        }
+        catch (Exception error) when (error is NotSupportedException or NotImplementedException)
+        {
+            return null;
+        }
+    }
+
+    // Providers give these as numbers of different types, or not at all.
+    private static IArrowType? DeclaredDecimal(DataRow column) =>
+        column.Table.Columns.Contains(SchemaTableColumn.NumericPrecision) && column.Table.Columns.Contains(SchemaTableColumn.NumericScale)
+            ? DeltaTypes.ParsePrimitive(FormattableString.Invariant($"decimal({column[SchemaTableColumn.NumericPrecision]},{column[SchemaTableColumn.NumericScale]})"))
+            : null;
 
     private abstract record Column(string Name, ValueCodec Codec, IArrowType Type)
     {

@@ -46,7 +46,7 @@ internal sealed class Exporter
     /// <param name="progress">Is told how many rows have been written.</param>
     /// <param name="cancellationToken">Ends the export, leaving the folder as it was.</param>
     public static async Task<ExportResult> RunAsync(
-        ExportPlan plan, IAsyncEnumerable<(int Number, RowSource Rows)> tasks, string folder, Action<long>? progress, CancellationToken cancellationToken)
+        ExportPlan plan, IEnumerable<(int Number, RowSource Rows)> tasks, string folder, Action<long>? progress, CancellationToken cancellationToken)
     {
         var emptyFile = SizeLimiter.Measure(plan, rows: null);
         if (plan.Options.MaxBytes <= emptyFile)
@@ -58,7 +58,7 @@ internal sealed class Exporter
         {
             using var target = new ExportFolder(folder, plan.Options.Overwrite);
             var exporter = new Exporter(plan, target, plan.Options.MaxBytes - emptyFile, progress);
-            await foreach (var (number, rows) in tasks.WithCancellation(cancellationToken).ConfigureAwait(false))
+            foreach (var (number, rows) in tasks)
             {
                 await exporter.WriteAsync(number, rows, cancellationToken).ConfigureAwait(false);
             }

@@ -11,10 +11,22 @@ namespace Orleans.Partitions.Formats.Ipc;
 /// <summary>An Arrow IPC file or stream as input. It is one split.</summary>
 internal sealed class ArrowInput : ITypedFile
 {
+    private readonly bool _isFileFormat;
+
     public ArrowInput(InputFile file)
     {
-        using var reader = new Reader(file.Open());
-        (File, Schema, Splits) = (file, reader.Schema, [new InputSplit(file.Name, 0, Rows: null, file.Length)]);
+        (File, Splits) = (file, [new InputSplit(file.Name, 0, Rows: null, file.Length)]);
+        using (var stream = file.Open())
+        {
+            Span<byte> head = stackalloc byte[FileMagic.Length];
+            stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
+            _isFileFormat = head.SequenceEqual(FileMagic);
+            Action<Stream> check = _isFileFormat ? MessageChecks.RequireFile : MessageChecks.RequireStream;
+            check(stream);
+        }
+
+        using var reader = OpenReader();
+        Schema = reader.Schema;
     }
 
     public static ReadOnlySpan<byte> FileMagic => "ARROW1"u8;
@@ -27,29 +39,21 @@ internal sealed class ArrowInput : ITypedFile
 
     public IReadOnlyList<InputSplit> Splits { get; }
 
-    public ITypedReader Open(Schema wanted) => new Reader(File.Open());
+    public ITypedReader Open(Schema wanted) => OpenReader();
 
     public (double Min, double Max)? ExactBounds(int column) => null;
 
-    private sealed class Reader : ITypedReader
+    private Reader OpenReader() => new(_isFileFormat
+        ? new ArrowFileReader(File.Open(), new CollectedMemory(File.Length), new CompressionCodecFactory(), leaveOpen: false)
+        : new ArrowStreamReader(File.Open(), new CollectedMemory(File.Length), new CompressionCodecFactory(), leaveOpen: false));
+
+    private sealed class Reader(ArrowStreamReader reader) : ITypedReader
     {
-        private readonly ArrowStreamReader _reader;
-
-        public Reader(Stream stream)
-        {
-            Span<byte> head = stackalloc byte[FileMagic.Length];
-            stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
-            stream.Position = 0;
-            _reader = head.SequenceEqual(FileMagic)
-                ? new ArrowFileReader(stream, new CollectedMemory(), new CompressionCodecFactory(), leaveOpen: false)
-                : new ArrowStreamReader(stream, new CollectedMemory(), new CompressionCodecFactory(), leaveOpen: false);
-        }
-
-        public Schema Schema => _reader.Schema ?? throw new InvalidDataException("it is empty");
+        public Schema Schema => reader.Schema ?? throw new InvalidDataException("it is empty");
 
         public IEnumerable<RecordBatch> Read(int split)
         {
-            while (_reader.ReadNextRecordBatch() is { } batch)
+            while (reader.ReadNextRecordBatch() is { } batch)
             {
                 ArrayChecks.Require(batch);
                 foreach (var slice in Slices.Of(batch, owner: null))
@@ -59,14 +63,18 @@ internal sealed class ArrowInput : ITypedFile
             }
         }
 
-        public void Dispose() => _reader.Dispose();
+        public void Dispose() => reader.Dispose();
     }
 
     // Batches share their dictionaries, so disposing of one would free memory that others still use.
-    private sealed class CollectedMemory : MemoryAllocator
+    private sealed class CollectedMemory(long fileBytes) : MemoryAllocator
     {
-        protected override IMemoryOwner<byte> AllocateInternal(int length, out int bytesAllocated) =>
-            new Owner(GC.AllocateUninitializedArray<byte>(bytesAllocated = length));
+        // No codec does better, so a buffer that claims to is damaged.
+        private const long BestRatio = 1 << 15;
+
+        protected override IMemoryOwner<byte> AllocateInternal(int length, out int bytesAllocated) => length <= fileBytes * BestRatio
+            ? new Owner(GC.AllocateUninitializedArray<byte>(bytesAllocated = length))
+            : throw new InvalidDataException("a compressed buffer claims to hold more than it can");
 
         private sealed record Owner(Memory<byte> Memory) : IMemoryOwner<byte>
         {

@@ -209,7 +209,7 @@ public sealed class ExporterTests : IDisposable
     }
 
     private Task<ExportResult> ExportAsync(RowSource rows, ExportOptions options) =>
-        Exporter.RunAsync(new ExportPlan(rows.Schema, options), new[] { (0, rows) }.ToAsyncEnumerable(), Target, progress: null, default);
+        Exporter.RunAsync(new ExportPlan(rows.Schema, options), [(0, rows)], Target, progress: null, default);
 
     private string Exported() => $"read_parquet({Duck.Quote(Target + "/**/*.parquet")}, hive_partitioning = true, filename = true, file_row_number = true)";
 

@@ -1,4 +1,5 @@
 using System.Text;
+using Apache.Arrow.Ipc;
 using Orleans.Partitions.Formats.Hive;
 using Orleans.Partitions.Formats.Inputs;
 using Orleans.Partitions.Formats.Tests.Ipc;
@@ -20,7 +21,7 @@ public sealed class InputFuzzTests : IDisposable
     [InlineData("arrows")]
     public async Task DamagedFile_GivesRowsOrACleanError(string format)
     {
-        var original = format != "parquet" ? ArrowInputTests.Sample(asFile: format == "arrow", codec: null) : File.ReadAllBytes(_folder.Copy(
+        var original = format != "parquet" ? ArrowInputTests.Sample(asFile: format == "arrow", format == "arrows" ? null : CompressionCodecType.Zstd) : File.ReadAllBytes(_folder.Copy(
             "seed",
             "SELECT range id, 'k' || range % 3 k, [range, NULL] l, MAP {'a': 1.5} m, TIMESTAMP_NS '2020-01-01' t FROM range(20)",
             "FORMAT parquet, COMPRESSION uncompressed"));
@@ -28,8 +29,9 @@ public sealed class InputFuzzTests : IDisposable
 
         foreach (var bytes in Mutations(original))
         {
-            var error = await Record.ExceptionAsync(() =>
-                OutputFiles.WriteAsync(InputFiles.Open(_folder.Write($"rows.{format}", bytes)), Stream.Null, new() { Format = FileFormat.Parquet }));
+            var path = _folder.Write($"rows.{format}", bytes);
+            var error = await Record.ExceptionAsync(() => OutputFiles.WriteAsync(InputFiles.Open(path), Stream.Null, new() { Format = FileFormat.Parquet }));
+            File.Delete(path);
             Assert.True(error is null or InvalidInputException, $"{error}\n{Convert.ToBase64String(bytes)}");
             refused += error is null ? 0 : 1;
         }

@@ -2,6 +2,8 @@ using Apache.Arrow;
 using Apache.Arrow.Compression;
 using Apache.Arrow.Ipc;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Formats.Ipc;
+using Orleans.Partitions.Formats.Sources;
 
 namespace Orleans.Partitions.Formats.Tests.Ipc;
 
@@ -44,6 +46,22 @@ public sealed class ArrowInputTests : IDisposable
 
         Assert.Equal("c0:string, c1:string, c2:array<integer>, c3:string", rows.Schema.Describe());
         Assert.Equal([.. pair, .. pair, .. pair], await Batches.RowsAsync(rows));
+    }
+
+    [Fact]
+    public void AnyCountMadeHuge_CostsLittleMemory()
+    {
+        var whole = Sample(asFile: false, codec: null);
+        var before = GC.GetAllocatedBytesForCurrentThread();
+
+        for (var at = 0; at < whole.Length / 2; at += sizeof(int))
+        {
+            var bytes = whole.ToArray();
+            bytes[at + 3] = 0x10;
+            Record.Exception(() => new ArrowInput(new InputFile("rows", bytes.Length, () => new MemoryStream(bytes))));
+        }
+
+        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 1, 64 << 20);
     }
 
     [Fact]

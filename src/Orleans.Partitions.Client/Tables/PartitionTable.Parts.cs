@@ -1,0 +1,29 @@
+using Orleans.Partitions.Queries.Plans;
+using Orleans.Partitions.Queries.Running;
+
+namespace Orleans.Partitions.Tables;
+
+/// <summary>One version of a table, to be read whole or part by part.</summary>
+/// <param name="Whole">Every row.</param>
+/// <param name="Parts">The same rows: each partition that has any, under its index, and then those that are pending.</param>
+/// <param name="PendingRows">How many those are.</param>
+internal sealed record TableParts(RowSource Whole, IEnumerable<(int Number, RowSource Rows)> Parts, long PendingRows);
+
+internal sealed partial class PartitionTable
+{
+    public async Task<TableParts> PartsAsync(CancellationToken cancellationToken)
+    {
+        var options = new ReadOptions();
+        var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
+        var parts = table.Partitions.Select(partition => (IReadOnlyList<FileGroup>)[partition]).Append(table.Pending).Index()
+            .Where(part => part.Item.Any(group => group.Rows > 0))
+            .Select(part => (part.Index, Read(part.Item)));
+        return new TableParts(Result(ReadPlans.Read(table, options)), parts, table.Manifest.PendingRows);
+
+        RowSource Read(IReadOnlyList<FileGroup> groups)
+        {
+            List<QueryTask> tasks = [.. groups.Select(group => table.Task(group.Owner, table.Scan(group.Files, Enumerable.Range(0, table.Schema.FieldsList.Count))))];
+            return Result(QueryPlan.Of("one partition is read", table.Schema, [table], Pace.InOrder, (_, _) => Task.FromResult(tasks)));
+        }
+    }
+}
