@@ -20,7 +20,7 @@ internal sealed record LayoutHeader(int Generation, Scheme Scheme, LayoutOptions
             Bounds = json.Texts("bounds"),
             Band = band == new SizeBand() ? null : band,
             Box = json.List("box", corner => corner.GetDouble()),
-            Coordinates = json.Flag("spherical") ? CoordinateSystem.Spherical : null,
+            Coordinates = json.Flag("spherical") ? CoordinateSystem.Spherical : json.Flag("cartesian") ? CoordinateSystem.Cartesian : null,
         };
         var scheme = SchemeCatalog.Create(options, schema, json.Text("settings"));
         return new LayoutHeader(
@@ -40,6 +40,7 @@ internal sealed record LayoutHeader(int Generation, Scheme Scheme, LayoutOptions
         json.Put("bounds", Options.Bounds);
         json.Put("box", Options.Box, json.WriteNumberValue);
         json.Put("spherical", Options.Coordinates == CoordinateSystem.Spherical);
+        json.Put("cartesian", Options.Coordinates == CoordinateSystem.Cartesian);
         json.Put("minBytes", Options.Band?.MinBytes);
         json.Put("maxBytes", Options.Band?.MaxBytes);
         json.Put("minRows", Options.Band?.MinRows);

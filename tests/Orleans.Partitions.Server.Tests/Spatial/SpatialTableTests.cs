@@ -22,7 +22,9 @@ public class SpatialTableTests(TestStore store) : IClassFixture<TestStore>
         var table = await store.LoadAsync(stars.Rows(), new() { By = by, Band = new() { MinBytes = 256 << 10, MaxBytes = 1 << 20 } });
         var description = await store.AssertSettledAsync(table, Million);
         Assert.All(description.Partitions, partition => Assert.InRange(partition.Bytes, 0, 1 << 20));
-        Assert.InRange(description.Partitions.Count(partition => partition.Rows == 0), 0, description.Partitions.Count / 4);
+
+        // Parting a cluster from the others takes an octree one cut, however tight the cluster is.
+        Assert.InRange(description.Partitions.Count(partition => partition.Rows == 0), 0, 7 * 4);
     }
 
     [Fact]

@@ -1,9 +1,14 @@
 using System.Text.Json;
+using Orleans.Partitions.Server.Tests.Spatial;
 
-namespace Orleans.Partitions.Server.Tests.Spatial;
+namespace Orleans.Partitions.Server.Tests.Sizing;
 
 public class SizerTests(TestStore store) : IClassFixture<TestStore>
 {
+    // That library reads these fields as 32-bit numbers.
+    private const string NestedInts =
+        "struct1:struct<key3:int,key4:int>,array2:array<struct<key2:long,inner2:array<struct<key9:long,key10:long,struct3:struct<k1:int,k2:int>>>>>";
+
     [Fact]
     public async Task ThePublishedNestedRows_GetThePublishedCounts_RoundedUp()
     {
@@ -11,7 +16,7 @@ public class SizerTests(TestStore store) : IClassFixture<TestStore>
         Assert.NotEmpty(vectors);
         foreach (var vector in vectors)
         {
-            var input = InputFiles.Open([Reference.Path("data/spark-partition-sizing/nestedDf.json")]);
+            var input = InputFiles.Open([Reference.Path("data/spark-partition-sizing/nestedDf.json")], new() { Schema = NestedInts });
             var rows = Number(vector, "rows") == 0 ? RowSource.From(input.Schema, Array.Empty<Apache.Arrow.RecordBatch>()) : input;
             var layout = new LayoutOptions
             {

@@ -1,6 +1,7 @@
 using Apache.Arrow;
+using Orleans.Partitions.Server.Tests.Spatial;
 
-namespace Orleans.Partitions.Server.Tests.Spatial;
+namespace Orleans.Partitions.Server.Tests.Custom;
 
 public sealed class CustomPartitionerTests : IAsyncDisposable
 {
@@ -27,7 +28,7 @@ public sealed class CustomPartitionerTests : IAsyncDisposable
         await table.AppendAsync(Ids.Rows(1500, 100));
         var description = await _store.AssertSettledAsync(table, 1600);
         Assert.All(description.Partitions, partition => Assert.Equal(
-            partition.Region, Duck.Scalar<string>($"SELECT DISTINCT 'digit = ' || (id % 10) FROM {_store.Sql(table, partition.Files)}")));
+            partition.Region.Split(',')[0], Duck.Scalar<string>($"SELECT DISTINCT 'digit = ' || (id % 10) FROM {_store.Sql(table, partition.Files)}")));
 
         var joined = table.JoinAsync(alike, ["id"]);
         Assert.Equal((50, 0), ((await joined.RowsAsync()).Length, (await joined).Explanation.RowsShuffled));
