@@ -40,11 +40,10 @@ public sealed class TestStore : IAsyncDisposable
     /// <summary>The table's live files, or some of them, as something for DuckDB to select from.</summary>
     public string Sql(IPartitionTable table, IEnumerable<string> files) => Duck.Files(files.Select(file => Path.Combine(FolderOf(table), file)));
 
-    public async Task<string> SqlAsync(IPartitionTable table)
-    {
-        var description = await table.DescribeAsync();
-        return Sql(table, description.Partitions.SelectMany(partition => partition.Files).Concat(description.PendingFiles));
-    }
+    public async Task<string> SqlAsync(IPartitionTable table) => Sql(FolderOf(table), await table.DescribeAsync());
+
+    public static string Sql(string folder, TableDescription table) =>
+        Duck.Files(table.Partitions.SelectMany(partition => partition.Files).Concat(table.PendingFiles).Select(file => Path.Combine(folder, file)));
 
     /// <summary>Closes the store and opens it again. Take the tables anew.</summary>
     public async Task RestartAsync(Action meanwhile = null)

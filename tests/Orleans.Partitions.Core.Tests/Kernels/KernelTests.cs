@@ -47,11 +47,11 @@ public class KernelTests
         Assert.Equal([2, 1, 1], RowSizes.Split(batch, 1 << 20).Select(part => part.Length));
     }
 
-    private static string Text(object[] row) => JsonSerializer.Serialize(row);
+    internal static string Text(object[] row) => JsonSerializer.Serialize(row);
 
     private static T[] Sparse<T>(Func<int, T> value, int rows = Rows) => [.. Enumerable.Range(0, rows).Select(row => row % 7 == 4 ? default : value(row))];
 
-    private static RecordBatch EveryType()
+    internal static RecordBatch EveryType()
     {
         var valid = Batches.Column(Sparse<int?>(row => row)).Data;
         var offsets = new ArrowBuffer.Builder<int>().AppendRange(Enumerable.Range(0, Rows + 1).Select(row => row * 3 / 2)).Build();

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using Orleans.Partitions.Storage.Objects;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Testing;
 
 /// <summary>A real store that records its calls, and lets a test step in before and after each.</summary>
 internal sealed class WatchedStore(IObjectStore inner) : IObjectStore
@@ -13,6 +13,8 @@ internal sealed class WatchedStore(IObjectStore inner) : IObjectStore
     public Func<string, string, Task> After { get; set; } = (_, _) => Task.CompletedTask;
 
     public Func<Stream, Stream> Wrap { get; set; } = stream => stream;
+
+    public Func<IObjectWriter, IObjectWriter> WrapWriter { get; set; } = writer => writer;
 
     public string Locate(string path) => inner.Locate(path);
 
@@ -31,7 +33,7 @@ internal sealed class WatchedStore(IObjectStore inner) : IObjectStore
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken) =>
         RunAsync("put", path, () => Done(inner.PutAsync(path, content, cancellationToken)));
 
-    public Task<IObjectWriter> CreateAsync(string path, CancellationToken cancellationToken) => inner.CreateAsync(path, cancellationToken);
+    public async Task<IObjectWriter> CreateAsync(string path, CancellationToken cancellationToken) => WrapWriter(await inner.CreateAsync(path, cancellationToken));
 
     public IAsyncEnumerable<ObjectInfo> ListAsync(string folder, string after, CancellationToken cancellationToken)
     {

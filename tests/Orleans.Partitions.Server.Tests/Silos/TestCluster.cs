@@ -1,0 +1,51 @@
+using Microsoft.Extensions.DependencyInjection;
+using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Tables;
+using Orleans.TestingHost;
+
+namespace Orleans.Partitions.Server.Tests.Silos;
+
+/// <summary>Several silos on one folder, and a client of theirs. Messages between them are serialised.</summary>
+internal sealed class TestCluster : IAsyncDisposable
+{
+    private readonly TempFolder _folder = new();
+
+    public InProcessTestCluster Cluster { get; private set; }
+
+    public IPartitionStore Store => Cluster.Client.ServiceProvider.GetRequiredService<IPartitionStore>();
+
+    public static async Task<TestCluster> StartAsync(short silos, Action<ISiloBuilder> configure = null)
+    {
+        var started = new TestCluster();
+        var builder = new InProcessTestClusterBuilder(silos);
+        builder.Options.ConfigureFileLogging = false;
+        builder.ConfigureClient(client => client.AddPartitions());
+        builder.ConfigureSilo((_, silo) =>
+        {
+            silo.AddPartitions(options => (options.Folder, options.MemoryBytes, options.QuietAfter) = (started._folder.Path, 64 << 20, TimeSpan.FromSeconds(1)));
+            configure?.Invoke(silo);
+        });
+        await (started.Cluster = builder.Build()).DeployAsync();
+        return started;
+    }
+
+    public async Task<IPartitionTable> LoadAsync(string name, RowSource rows, LayoutOptions layout)
+    {
+        var table = Store.GetTable(name);
+        await table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = layout } });
+        return table;
+    }
+
+    public async Task<IMaintainedPartition> GrainAsync(IPartitionTable table, string partition) =>
+        Cluster.Client.Maintained((await ((PartitionTable)table).ViewAsync(version: null, default)).Head.Key, partition);
+
+    public async Task<Whereabouts> WhereIsAsync(IPartitionTable table, string partition) => await (await GrainAsync(table, partition)).WhereaboutsAsync();
+
+    public async Task AssertHoldsAsync(IPartitionTable table, long count) => Ids.AssertAre(count, TestStore.Sql(_folder[table.Name], await table.DescribeAsync()));
+
+    public async ValueTask DisposeAsync()
+    {
+        await Cluster.DisposeAsync();
+        _folder.Dispose();
+    }
+}
