@@ -3,6 +3,7 @@ using System.Globalization;
 using Orleans.Partitions.Benchmarks.Harness;
 using Orleans.Partitions.Benchmarks.Loading;
 using Orleans.Partitions.Benchmarks.Scaling;
+using Orleans.Partitions.Benchmarks.Streaming;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 
@@ -32,6 +33,9 @@ Add("load", "The four workloads, against DuckDB and against the floor of not par
 Add("schemes", "A range load and a load with a band, against a hash load with as many partitions.", SchemeBenchmark.RunAsync);
 Add("memory", "Peak memory and time under --memory 256MiB, on 24 and 240 million rows.", MemoryBenchmark.RunAsync);
 Add("partitions", "The cost of each partition, from 1,000 to 50,000.", PartitionCountBenchmark.RunAsync);
+Add("cluster", "A load into one, two and three silo processes, with the bytes that cross between them.", ClusterBenchmark.RunAsync);
+Add("streaming", "Eight writers of small batches: throughput against DuckDB, bytes written, and latency during a repartition.", StreamingBenchmark.RunAsync);
+Add("history", "Opening a table of 10,000 commits, against one of 100.", HistoryBenchmark.RunAsync);
 Add("startup", "describe and a small load, against an empty .NET program.", StartupBenchmark.RunAsync);
 return await root.Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
 

@@ -1,3 +1,6 @@
+using Apache.Arrow;
+using Orleans.Partitions.Kernels;
+
 namespace Orleans.Partitions.Benchmarks.Harness;
 
 /// <summary>The generated inputs. Sizes are those at full scale, and the same size always gives the same rows.</summary>
@@ -29,6 +32,16 @@ internal static class Inputs
             $"SELECT range AS id, {Uniform(0)} AS x, {Uniform(1)} AS y, {Uniform(2)} AS z, 10 + 15 * {Uniform(3)} AS mag FROM range({rows})");
 
         string Uniform(int column) => $"((hash(({seed}::BIGINT << 40) + range * 4 + {column}) >> 11) / {1L << 53})";
+    }
+
+    /// <summary>A file's rows in memory, in batches of this size.</summary>
+    public static async Task<RecordBatch[]> BatchesAsync(string file, int rows)
+    {
+        var source = InputFiles.Open([file]);
+        var read = await source.ReadAsync().ToListAsync();
+        var all = Concat.Batches(source.Schema, read);
+        read.ForEach(batch => batch.Dispose());
+        return [.. Enumerable.Range(0, all.Length).Chunk(rows).Select(chosen => Take.Batch(all, chosen))];
     }
 
     /// <summary>The count and an order-free hash of the rows that follow FROM.</summary>

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Orleans.Partitions.Benchmarks.Harness;
 
 namespace Orleans.Partitions.Benchmarks.Scaling;
@@ -5,7 +6,7 @@ namespace Orleans.Partitions.Benchmarks.Scaling;
 /// <summary>The same rows into more and more partitions, with at most 512 open files.</summary>
 internal static class PartitionCountBenchmark
 {
-    public static Task RunAsync(Bench bench)
+    public static async Task RunAsync(Bench bench)
     {
         var input = bench.Flights(3_000_000);
         var expected = Inputs.Fingerprint(Duck.Quote(input), Inputs.FlightColumns);
@@ -22,7 +23,24 @@ internal static class PartitionCountBenchmark
             Report.Row(Units.Count(counts[size]), loads[size].Time, added, loads[size].Memory);
         }
 
-        return Task.CompletedTask;
+        var small = bench.Flights(1_000);
+        var batch = (await Inputs.BatchesAsync(small, 1_000))[0];
+        Report.Table("Partitions", "A small append, in a running program", "As `load --no-wait`");
+        for (var size = 1; size < counts.Length; size++)
+        {
+            var command = bench.Paired(() => WithFewOpenFiles(bench, "load", tables[size], small, "--no-wait"))[0];
+            await using var store = EmbeddedStore.OpenPaths(new());
+            var table = store.GetTable(tables[size]);
+            var times = new List<double>();
+            while (times.Count < 100)
+            {
+                var clock = Stopwatch.StartNew();
+                await table.AppendAsync(RowSource.From(batch));
+                times.Add(clock.Elapsed.TotalMilliseconds);
+            }
+
+            Report.Row(Units.Count(counts[size]), $"{Report.Median(times):0.0} ms", command.Time);
+        }
     }
 
     private static Measurement WithFewOpenFiles(Bench bench, params string[] arguments) => OperatingSystem.IsWindows()

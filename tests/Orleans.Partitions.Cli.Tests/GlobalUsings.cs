@@ -1,0 +1,2 @@
+global using Orleans.Partitions.Cli.Tests.Support;
+global using static Orleans.Partitions.Cli.Tests.Support.Command;
