@@ -18,6 +18,7 @@ internal static class AllVerbs
             ReshapeVerbs.Repartition(),
             ReshapeVerbs.Coalesce(),
             ReshapeVerbs.Settle(),
+            ExportVerb.Export(),
             QueryVerbs.Aggregate(),
             QueryVerbs.Join(),
             SpatialVerbs.Nearest(),

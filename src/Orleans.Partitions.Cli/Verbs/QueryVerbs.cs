@@ -31,7 +31,7 @@ internal static class QueryVerbs
 
     public static Verb Join() =>
         new Verb("join", "Joins two tables, with no shuffle if they are partitioned alike.", Access.Read, JoinAsync) { Example = "tables/orders tables/products --on product --output tables/joined.parquet" }
-            .With([QueryFlags.Left, QueryFlags.Right, On, RightOn, Type, .. QueryFlags.Common, QueryFlags.RightWhere, QueryFlags.Shuffle, .. OutputFlags.Rows]);
+            .With([QueryFlags.Left, QueryFlags.Right, On, RightOn, Type, .. QueryFlags.TwoTables, .. OutputFlags.Rows]);
 
     private static ReadOptions Selection(ParseResult line) => QueryFlags.Read(line, new ReadOptions
     {
@@ -69,7 +69,7 @@ internal static class QueryVerbs
     {
         var line = session.Line;
         var keys = line.List(On)!;
-        var options = QueryFlags.Read(line, new JoinOptions { Type = line.Member<JoinType>(Type) ?? JoinType.Inner, RightOn = line.List(RightOn), RightWhere = line.GetValue(QueryFlags.RightWhere) });
+        var options = QueryFlags.ReadBoth(line, new JoinOptions { Type = line.Member<JoinType>(Type) ?? JoinType.Inner, RightOn = line.List(RightOn) });
         return session.QueryAsync(async () =>
             await (await session.TableAsync(QueryFlags.Left)).JoinAsync(await session.TableAsync(QueryFlags.Right), keys, options, session.Cancellation));
     }

@@ -20,7 +20,7 @@ internal static class SpatialVerbs
 
     public static Verb Crossmatch() =>
         new Verb("crossmatch", "Prints all pairs of rows within a distance of each other.", Access.Read, CrossmatchAsync) { Example = "tables/stars tables/stars --radius 0.5 --where \"mag < 8\"" }
-            .With([QueryFlags.Left, QueryFlags.Right, Radius, QueryFlags.At, QueryFlags.Coordinates, RightAt, RightCoordinates, .. QueryFlags.Common, QueryFlags.RightWhere, QueryFlags.Shuffle, .. OutputFlags.Rows]);
+            .With([QueryFlags.Left, QueryFlags.Right, Radius, QueryFlags.At, QueryFlags.Coordinates, RightAt, RightCoordinates, .. QueryFlags.TwoTables, .. OutputFlags.Rows]);
 
     private static Task NearestAsync(Session session)
     {
@@ -45,13 +45,12 @@ internal static class SpatialVerbs
     {
         var line = session.Line;
         var radius = line.Number(Radius)!.Value;
-        var options = QueryFlags.Read(line, new CrossMatchOptions
+        var options = QueryFlags.ReadBoth(line, new CrossMatchOptions
         {
             SpatialColumns = line.List(QueryFlags.At),
             Coordinates = line.Member<CoordinateSystem>(QueryFlags.Coordinates),
             RightSpatialColumns = line.List(RightAt),
             RightCoordinates = line.Member<CoordinateSystem>(RightCoordinates),
-            RightWhere = line.GetValue(QueryFlags.RightWhere),
         });
         return session.QueryAsync(async () =>
             await (await session.TableAsync(QueryFlags.Left)).CrossMatchAsync(await session.TableAsync(QueryFlags.Right), radius, options, session.Cancellation));
