@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
 using Orleans.Partitions.Benchmarks.Harness;
-using Orleans.Partitions.Cluster.Tests;
+using Silo = Orleans.Partitions.Cluster.Tests.Silo;
 
 namespace Orleans.Partitions.Benchmarks.Scaling;
 
