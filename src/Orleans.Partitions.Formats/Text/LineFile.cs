@@ -20,7 +20,7 @@ internal sealed class LineFile(TextInput input, int skippedLines) : TextFile(inp
     public override (Shape Row, int Rows) Survey(Block block)
     {
         var row = new Shape();
-        row.AddColumn(Column).Add(new Clue(Traits.Text));
+        row.AddColumn(Column).Add(Clue.Prose);
         return (row, CountRecords(block.Text));
     }
 

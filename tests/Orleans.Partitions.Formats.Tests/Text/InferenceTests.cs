@@ -120,6 +120,15 @@ public sealed class InferenceTests : TextTest
     }
 
     [Fact]
+    public async Task NumbersThatStayText_AreReported_AndProseIsNot()
+    {
+        await CsvAsync("price,share,name\n€5,10%,Ada\n\"-$1,200.50\",2.5 %,3 wishes\n");
+        await JsonAsync("""{"count":"12"}""");
+
+        Assert.Equal(["'price'", "'share'", "'count'"], Notices.Select(notice => notice.Split(' ', ':')[1]));
+    }
+
+    [Fact]
     public async Task DeclaredTypes_Convert_AndCheckEachValue()
     {
         var options = new InputOptions { Schema = "a:integer,b:decimal(5,2),c:boolean,d:timestamp,e:float,f:binary,g:byte" };

@@ -1,7 +1,6 @@
 using System.Text;
 using System.Text.Unicode;
 using Orleans.Partitions.Formats.Sources;
-using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Blocks;
 
@@ -122,8 +121,7 @@ internal sealed class TextInput
         if (_encoding is not null || !TextEncodings.LooksWestern(text))
         {
             var offset = TextEncodings.FirstInvalid(text);
-            var line = Lines.At(text, text[..offset].LastIndexOfAny("\r\n"u8) + 1, out _);
-            throw block.Error(offset, $"The byte 0x{text[offset]:X2} in {Excerpt.Of(line)} is not UTF-8. "
+            throw block.Error(offset, $"The byte 0x{text[offset]:X2} is not UTF-8. "
                 + "Pass the file's encoding, as in --encoding windows-1251 or --encoding shift_jis, or save it as UTF-8.");
         }
 

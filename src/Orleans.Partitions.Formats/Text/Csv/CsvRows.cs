@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Orleans.Partitions.Formats.Text.Blocks;
 using Orleans.Partitions.Formats.Text.Builders;
+using Orleans.Partitions.Formats.Text.Scalars;
 using Orleans.Partitions.Memory;
 
 namespace Orleans.Partitions.Formats.Text.Csv;
@@ -72,8 +73,8 @@ internal sealed class CsvRows : IDisposable
         var hasExtraValues = fields > _width && text[starts[_width]..end].IndexOfAnyExcept([_dialect.Delimiter, _dialect.Quote, .. " \r\n"u8]) >= 0;
         starts[Math.Min(fields, _width)..].Fill(starts[Math.Min(fields, _width)]);
         var reason = faults.HasFlag(QuoteFaults.TextAfterQuote) ? $"A field goes on after its closing quote. A quote inside quotes must be doubled. {QuoteRemedy}"
-            : hasExtraValues ? $"{Widths(fields)} Pass --delimiter if that is not the delimiter, or --skip-rows if there is a title above the header."
-            : fields < _width && !_padRows ? $"{Widths(fields)} Pass --pad-rows to fill short rows with nulls."
+            : hasExtraValues ? $"{Widths(text[starts[0]..end], fields)} Pass --delimiter if that is not the delimiter, or --skip-rows if there is a title above the header."
+            : fields < _width && !_padRows ? $"{Widths(text[starts[0]..end], fields)} Pass --pad-rows to fill short rows with nulls."
             : end - starts[0] > Limits.FieldBytes && HasLongField(starts) ? Block.FieldTooLong
             : null;
         if (reason is not null)
@@ -95,8 +96,8 @@ internal sealed class CsvRows : IDisposable
         return longest > Limits.FieldBytes;
     }
 
-    private string Widths(int fields) =>
-        $"The row has {fields} {(fields == 1 ? "field" : "fields")} when split at {_dialect.DelimiterName}, and the file has {_width} {(_width == 1 ? "column" : "columns")}.";
+    private string Widths(ReadOnlySpan<byte> row, int fields) =>
+        $"The row {Excerpt.Of(row.TrimEnd("\r\n"u8))} has {fields} {(fields == 1 ? "field" : "fields")} when split at {_dialect.DelimiterName}, and the file has {_width} {(_width == 1 ? "column" : "columns")}.";
 
     // Only a last line can be set aside: more lines could be any number of rows.
     private void RejectUnclosed(int start)

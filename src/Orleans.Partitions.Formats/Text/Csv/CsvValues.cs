@@ -33,7 +33,7 @@ internal sealed class CsvValues(CsvLayout layout, TextOptions options)
         var clue = Clue.Of(text, options.DecimalMark, shortYears: options.DateOrder is not null);
         if (clue.Traits == Traits.NullWord && _nulls is not null)
         {
-            return new Clue(Traits.Text);
+            return Clue.Prose;
         }
 
         var marksText = isQuoted && layout.QuotesMarkText && !text.ContainsAny(layout.Dialect.Delimiter, (byte)' ');

@@ -44,8 +44,8 @@ internal sealed class Shape(string name = "")
     /// <summary>Whether looking at more values would be a waste.</summary>
     public bool IsPlainlyText => _texts > FewMisfits && _texts == _values;
 
-    /// <summary>Whether a few values keep the rest from having another type.</summary>
-    public bool IsBarelyText => _texts is > 0 and <= FewMisfits && _texts * 2 < _values;
+    /// <summary>Whether the values look like numbers, or only a few keep the rest from having another type.</summary>
+    public bool IsBarelyText => !Traits.Any(Traits.Prose) || (_texts <= FewMisfits && _texts * 2 < _values);
 
     /// <summary>Takes in a value, and tells whether an example of it is wanted.</summary>
     public bool Add(Clue clue)

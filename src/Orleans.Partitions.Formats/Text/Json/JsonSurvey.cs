@@ -53,5 +53,5 @@ internal sealed class JsonSurvey(Block block, bool shortYears) : JsonRecords(blo
 
     // JSON has its own numbers and truth values, so a string stands for something else only where JSON has no spelling.
     private Clue OfString(ReadOnlySpan<byte> text) =>
-        new(JsonTokens.IsNotFinite(text) ? Traits.NotFinite : TimeText.TryParse(text, shortYears, out var time) ? time.Traits : Traits.Text);
+        JsonTokens.IsNotFinite(text) ? new(Traits.NotFinite) : TimeText.TryParse(text, shortYears, out var time) ? new(time.Traits) : Clue.OfText(text);
 }

@@ -6,6 +6,8 @@ namespace Orleans.Partitions.Formats.Text.Scalars;
 /// <param name="Scale">A number's digits after it.</param>
 internal readonly record struct Clue(Traits Traits, int WholeDigits = 0, int Scale = 0)
 {
+    public static readonly Clue Prose = new(Traits.Text | Traits.Prose);
+
     private const int LongestValue = 200;
 
     /// <param name="text">The value, trimmed and not empty.</param>
@@ -20,7 +22,7 @@ internal readonly record struct Clue(Traits Traits, int WholeDigits = 0, int Sca
 
         if (text.Length > LongestValue)
         {
-            return new(Traits.Text);
+            return Prose;
         }
 
         if (Plain.TryTimestamp(text, out _))
@@ -30,7 +32,14 @@ internal readonly record struct Clue(Traits Traits, int WholeDigits = 0, int Sca
 
         return Words.IsNull(text) ? new(Traits.NullWord)
             : Words.BooleanTraits(text) is not Traits.None and var boolean ? new(boolean)
-            : OfNumber(text, decimalMark) ?? new(TimeText.TryParse(text, shortYears, out var time) ? time.Traits : Traits.Text);
+            : OfNumber(text, decimalMark) ?? (TimeText.TryParse(text, shortYears, out var time) ? new(time.Traits) : OfText(text));
+    }
+
+    /// <summary>The clue of a value that is to stay text.</summary>
+    public static Clue OfText(ReadOnlySpan<byte> text)
+    {
+        var bare = text.Length > LongestValue ? [] : text.Trim("$€£¥%\u00A0 -"u8);
+        return bare is [>= (byte)'0' and <= (byte)'9', ..] && OfNumber(bare, decimalMark: null) is not null ? new(Traits.Text) : Prose;
     }
 
     private static Clue? OfNumber(ReadOnlySpan<byte> text, char? decimalMark)

@@ -2,7 +2,7 @@ namespace Orleans.Partitions.Formats.Text.Scalars;
 
 /// <summary>What a value's spelling tells. A column's traits are the union of its values', so their order cannot matter.</summary>
 [Flags]
-internal enum Traits
+internal enum Traits : uint
 {
     None = 0,
 
@@ -54,6 +54,9 @@ internal enum Traits
 
     Object = 1 << 29,
     Array = 1 << 30,
+
+    /// <summary>Text that no one would take for a number, as they might <c>007</c>, <c>$5</c> or a JSON <c>"5"</c>.</summary>
+    Prose = 1u << 31,
 
     Boolean = TrueOrFalse | Yes | No,
     Numeric = Number | NotFinite,

@@ -76,7 +76,7 @@ internal sealed class CsvWriter : TextRowWriter
     private void WriteString(ReadOnlySpan<byte> text, bool mustQuote)
     {
         var isGuarded = _forSpreadsheet && Spreadsheets.WouldInterpret(text);
-        if (!(mustQuote || isGuarded || text is [] or [(byte)' ', ..] or [.., (byte)' '] || text.ContainsAny(_special) || Clue.Of(text).Traits != Traits.Text))
+        if (!(mustQuote || isGuarded || text is [] or [(byte)' ', ..] or [.., (byte)' '] || text.ContainsAny(_special) || Clue.Of(text).Traits.Any(~Clue.Prose.Traits)))
         {
             Output.Write(text);
             return;
