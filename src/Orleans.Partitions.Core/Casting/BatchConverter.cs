@@ -32,7 +32,8 @@ internal sealed class BatchConverter(Schema from, Schema to)
     /// <summary>The result may share the batch's memory. It takes over <paramref name="owner"/>, which is disposed of at once on failure.</summary>
     public RecordBatch Convert(RecordBatch batch, IDisposable? owner, Action<ValueFault> onFault)
     {
-        var memory = new Holdings(new Arena(), owner);
+        var arena = new Arena();
+        var memory = new Both(arena, owner);
         try
         {
             var columns = new IArrowArray[_sources.Length];
@@ -40,7 +41,7 @@ internal sealed class BatchConverter(Schema from, Schema to)
             {
                 var field = to.GetFieldByIndex(column);
                 columns[column] = _sources[column] is >= 0 and var source
-                    ? Convert(from.GetFieldByIndex(source), batch.Column(source), field, memory.Arena, onFault)
+                    ? Convert(from.GetFieldByIndex(source), batch.Column(source), field, arena, onFault)
                     : Arrays.Nulls(field.DataType, batch.Length);
             }
 
@@ -82,13 +83,4 @@ internal sealed class BatchConverter(Schema from, Schema to)
         && data.Dictionary.Length > 0
         && data.Dictionary.GetNullCount() == 0
         && (Trusted || TextCasts.IsUtf8(data.Dictionary));
-
-    private sealed record Holdings(Arena Arena, IDisposable? Owner) : IDisposable
-    {
-        public void Dispose()
-        {
-            Arena.Dispose();
-            Owner?.Dispose();
-        }
-    }
 }

@@ -26,7 +26,9 @@ internal static class SchemaMatching
                 var type = column.DataType.DeltaName();
                 throw new InvalidInputException(
                     $"Column '{column.Name}' is {type} in the table but {field.DataType.DeltaName()} in the input, and not every such value fits. "
-                    + $"Change the input, or pass --schema '{column.Name}:{type}' to convert it and have each value checked.");
+                    + (column.DataType.IsNested() || field.DataType.IsNested()
+                        ? "A nested column's type and fields cannot change: alter the input, or give its column a new name and pass --merge-schema."
+                        : $"Change the input, or pass --schema '{column.Name}:{type}' to convert it and have each value checked."));
             }
         }
 

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Formats.Outputs;
@@ -37,6 +36,9 @@ internal sealed class Exporter
     }
 
     private int GroupColumn => _plan.StoredColumns.Count;
+
+    // The rest of the budget is the reader's and the writer's.
+    private long SortBytes => _plan.Options.MemoryBytes / 4;
 
     private long RowGroupBytes => Math.Min(RowWriters.RowGroupBytes, _plan.Options.MemoryBytes / 16);
 
@@ -87,8 +89,8 @@ internal sealed class Exporter
     private async Task WriteAsync(int task, RowSource rows, CancellationToken cancellationToken)
     {
         var sorts = _plan.Regroups || _plan.SortKeys.Count > 0;
-        using var sorter = new Sorter(_grouped, [new SortKey(GroupColumn), .. _plan.SortKeys], _plan.Options.MemoryBytes / 2, new TemporarySpill());
-        var batches = rows.ReadAsync(cancellationToken).Select(WithGroups);
+        using var sorter = new Sorter(_grouped, [new SortKey(GroupColumn), .. _plan.SortKeys], SortBytes, new TemporarySpill());
+        var batches = rows.ScanAsync(new Scan { ReadAheadBytes = _plan.Options.MemoryBytes / 16 }, cancellationToken).Select(WithGroups);
         if (sorts)
         {
             await foreach (var batch in batches.ConfigureAwait(false))
@@ -124,23 +126,35 @@ internal sealed class Exporter
     // The stored columns, and after them one number for each row's folder and bucket.
     private RecordBatch WithGroups(RecordBatch batch)
     {
-        var folders = _folders.Assign(batch);
-        var buckets = new int[batch.Length];
+        var arena = new Arena();
+        var memory = arena.Rent(batch.Length * sizeof(long));
+        var owner = new Both(arena, batch);
+        try
+        {
+            Number(batch, memory.As<long>(), arena.Rent(batch.Length * sizeof(int)).As<int>());
+        }
+        catch
+        {
+            owner.Dispose();
+            throw;
+        }
+
+        var groups = new Int64Array(new ArrowBuffer(memory), ArrowBuffer.Empty, batch.Length, nullCount: 0, offset: 0);
+        return new OwnedBatch(_grouped, [.. _plan.StoredColumns.Select(batch.Column), groups], batch.Length, owner);
+    }
+
+    private void Number(RecordBatch batch, Span<long> groups, Span<int> buckets)
+    {
+        _folders.Assign(batch, groups);
         if (_plan.BucketColumns.Count > 0)
         {
             SparkHash.Hash([.. _plan.BucketColumns.Select(batch.Column)], buckets);
             Buckets.Pmod(buckets, _buckets);
+            for (var row = 0; row < groups.Length; row++)
+            {
+                groups[row] = groups[row] * _buckets + buckets[row];
+            }
         }
-
-        var memory = new byte[batch.Length * sizeof(long)];
-        var groups = MemoryMarshal.Cast<byte, long>(memory.AsSpan());
-        for (var row = 0; row < groups.Length; row++)
-        {
-            groups[row] = (long)folders[row] * _buckets + buckets[row];
-        }
-
-        var column = new Int64Array(new ArrowBuffer(memory), ArrowBuffer.Empty, batch.Length, nullCount: 0, offset: 0);
-        return new OwnedBatch(_grouped, [.. _plan.StoredColumns.Select(batch.Column), column], batch.Length, owner: batch);
     }
 
     private void WriteRuns(int task, RecordBatch batch, ref Group? open, CancellationToken cancellationToken)

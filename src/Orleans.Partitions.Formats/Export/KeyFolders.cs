@@ -25,12 +25,12 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
     /// <summary>The folder's names, joined by slashes.</summary>
     public string this[int folder] => _paths.GetAt(folder).Key;
 
-    public int[] Assign(RecordBatch batch)
+    public void Assign(RecordBatch batch, Span<long> folders)
     {
-        var folders = new int[batch.Length];
         if (columns.Count == 0)
         {
-            return folders;
+            folders.Clear();
+            return;
         }
 
         using var keys = KeyEncoder.Encode([.. columns.Select(column => Bits(batch.Column(column)))]);
@@ -44,8 +44,6 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
 
             folders[row] = _folderOfKey[key];
         }
-
-        return folders;
     }
 
     // As keys the two zeros are equal, but each has a spelling of its own.

@@ -29,9 +29,14 @@ internal sealed class InputSource(FileSource contents, IReadOnlyList<InputFile> 
 
     internal override RowSource Bind(Schema table, bool mergeSchema)
     {
-        // The folders' text is parsed into the table's types, so a key clashes only by being new or declared otherwise.
-        var declared = keys.Where(key => table.Find(key.Name) < 0 || context.Types.ContainsKey(key.Name)).Select(KeyField);
-        SchemaMatching.Bind(new Schema(declared, metadata: null), table, mergeSchema);
+        if (!mergeSchema && keys.FirstOrDefault(key => table.Find(key.Name) < 0) is { } added)
+        {
+            throw new InvalidInputException(
+                $"The input's folders give a column that the table lacks: '{added.Name}'. Pass --merge-schema to add it, or --no-folder-keys to ignore them.");
+        }
+
+        // The folders' text is parsed into the table's types, so a key clashes only if it was declared otherwise.
+        SchemaMatching.Bind(new Schema(keys.Where(key => context.Types.ContainsKey(key.Name)).Select(KeyField), metadata: null), table, mergeSchema);
         return new InputSource(contents.Bind(table, mergeSchema), files, keys, context);
     }
 
