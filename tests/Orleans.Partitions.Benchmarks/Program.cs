@@ -31,6 +31,7 @@ var root = new RootCommand("Benchmarks of Orleans.Partitions. Each prints Markdo
 Add("generate", "Makes the inputs of the four workloads, and measures nothing.", LoadBenchmark.GenerateAsync);
 Add("load", "The four workloads, against DuckDB and against the floor of not partitioning at all.", LoadBenchmark.RunAsync);
 Add("schemes", "A range load and a load with a band, against a hash load with as many partitions.", SchemeBenchmark.RunAsync);
+Add("sizers", "The error and the cost of each sizer.", SizerBenchmark.RunAsync);
 Add("memory", "Peak memory and time under --memory 256MiB, on 24 and 240 million rows.", MemoryBenchmark.RunAsync);
 Add("partitions", "The cost of each partition, from 1,000 to 50,000.", PartitionCountBenchmark.RunAsync);
 Add("cluster", "A load into one, two and three silo processes, with the bytes that cross between them.", ClusterBenchmark.RunAsync);
