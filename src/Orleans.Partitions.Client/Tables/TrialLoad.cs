@@ -32,7 +32,7 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
                 var routing = await LayoutPlanning.FirstLoadAsync(
                     layout,
                     rows,
-                    async () => size = await backend.EstimateAsync(layout.Sizer, layout, rows, codec, cancellationToken).ConfigureAwait(false),
+                    async some => size = await backend.EstimateAsync(layout.Sizer, layout, some, codec, cancellationToken).ConfigureAwait(false),
                     partitioners,
                     cancellationToken).ConfigureAwait(false);
                 var counts = await CountAsync(rows, routing, partitioners, cancellationToken).ConfigureAwait(false);

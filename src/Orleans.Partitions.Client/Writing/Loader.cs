@@ -172,7 +172,7 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
             ? LayoutPlanning.FirstLoadAsync(layout, rows, Size, partitioners, cancellationToken)
             : LayoutPlanning.LaterLoadAsync(view.Manifest, options.Overwrite, rows, Size, partitioners, cancellationToken)).ConfigureAwait(false));
 
-        Task<SizeEstimate> Size() => backend.EstimateAsync(layout.Sizer, layout, rows, codec, cancellationToken);
+        Task<SizeEstimate> Size(RowSource some) => backend.EstimateAsync(layout.Sizer, layout, some, codec, cancellationToken);
     }
 
     private async Task<Append> WriteAsync(

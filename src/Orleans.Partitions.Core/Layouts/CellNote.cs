@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Orleans.Partitions.Schemes;
 
 namespace Orleans.Partitions.Layouts;
 
@@ -15,6 +16,8 @@ internal sealed record CellNote
 
     /// <summary>Places in the order of its files at which a new piece starts, however small the last one is. They are sorted.</summary>
     public IReadOnlyList<string>? Breaks { get; init; }
+
+    public static KeyValuePair<string, CellNote> Of(PlannedCell cell) => new(cell.Cell, cell.IsIndivisible ? new() { IndivisibleAt = cell.Rows ?? 1 } : None);
 
     public static CellNote Read(JsonElement json) =>
         json.GetPropertyCount() == 0 ? None : new() { IndivisibleAt = json.Number("indivisibleAt"), RefusedMerges = json.Texts("refusedMerges"), Breaks = json.Texts("breaks") };

@@ -53,6 +53,14 @@ internal static class Balance
 
         var (key, pieces) = (string.Join(',', layout.Scheme.KeyNames), table.PiecesOf(cell).Count);
         var share = $"{Units.Percent(100.0 * largest.Rows / rows)} of the rows";
+        if (layout.Scheme.Coordinates is not null || layout.Scheme.Name == "kdtree")
+        {
+            return pieces > 1 ? $"The rows of {layout.Scheme.Describe(cell)} lie too close together to divide. They are {share}, and are kept as {Units.Count(pieces)} pieces."
+                : layout.Band is null ? $"The partitions are skewed: {layout.Scheme.Describe(cell)} holds {share}. "
+                    + $"Give a size band, under which cells follow the rows{(layout.Scheme.Name == "kdtree" ? "" : ", or use kdtree")}."
+                : null;
+        }
+
         if (pieces > 1)
         {
             return $"One key dominates: {layout.Scheme.Describe(cell)} holds {share}, and is kept as {Units.Count(pieces)} pieces. To spread work by key, add a column to '{key}'.";

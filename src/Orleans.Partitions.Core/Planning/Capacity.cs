@@ -10,6 +10,7 @@ namespace Orleans.Partitions.Planning;
 internal sealed record Capacity(SizeBand Band, double BytesPerRow, bool LeavesRoom = true)
 {
     private const double Fill = 0.8;
+    private const string MeasuredSizer = "measured";
 
     /// <summary>The most rows that a cell or piece is planned to hold.</summary>
     public long? MaxRows
@@ -32,10 +33,13 @@ internal sealed record Capacity(SizeBand Band, double BytesPerRow, bool LeavesRo
 
     public static bool NeedsBytes(SizeBand band) => band.MinBytes is not null || band.MaxBytes is not null;
 
+    /// <summary>The real size of files, as an estimate for planning.</summary>
+    public static SizeEstimate Measured(long rows, long bytes) => new(MeasuredSizer, rows, bytes);
+
     public static Capacity Of(SizeBand band, long rows, long bytes) => new(band, rows == 0 ? 0 : (double)bytes / rows);
 
     public static Capacity Of(SizeBand band, SizeEstimate estimate) =>
-        Of(band, estimate.Rows, estimate.Bytes) with { LeavesRoom = estimate.Sizer == "measured" };
+        Of(band, estimate.Rows, estimate.Bytes) with { LeavesRoom = estimate.Sizer == MeasuredSizer };
 
     public long BytesOf(long rows) => (long)(rows * BytesPerRow);
 

@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using Apache.Arrow;
 using Orleans.Partitions.Custom;
 using Orleans.Partitions.Layouts;
@@ -15,24 +14,21 @@ internal static class LayoutPlanning
     public static void Validate(LayoutOptions options, Schema schema) => LayoutRules.SchemeOf(LayoutRules.WithDefaults(options), schema);
 
     /// <summary>Whether planning a first load reads the rows.</summary>
-    public static bool NeedsReplay(LayoutOptions options) =>
-        SchemeCatalog.PlansFromRows(options)
-        || (LayoutRules.WithDefaults(options).Band is { } band
-            && (Capacity.NeedsBytes(band) || SchemeCatalog.NameOf(options) is not ("none" or "value" or "label" or "custom")));
+    public static bool NeedsReplay(LayoutOptions options) => LayoutRules.ReadsRows(LayoutRules.WithDefaults(options));
 
-    /// <summary>Plans a new table. There may be no rows, and <paramref name="size"/> is called only for a band in bytes.</summary>
+    /// <summary>Plans a new table. There may be no rows, and <paramref name="sizeOf"/> is called only for a band in bytes.</summary>
     public static Task<Routing> FirstLoadAsync(
-        LayoutOptions options, RowSource rows, Func<Task<SizeEstimate>> size, Partitioners partitioners, CancellationToken cancellationToken) =>
-        PlanAsync(1, LayoutRules.WithDefaults(options), rows, size, partitioners, cancellationToken);
+        LayoutOptions options, RowSource rows, SizeOf sizeOf, Partitioners partitioners, CancellationToken cancellationToken) =>
+        new LayoutDraft(1, LayoutRules.WithDefaults(options), rows, partitioners).PlanAsync(sizeOf, cancellationToken);
 
     /// <summary>Plans a load into a table that exists. Where no row stays, the layout is planned afresh as a new generation.</summary>
     public static async Task<Routing> LaterLoadAsync(
-        Manifest table, bool overwrite, RowSource rows, Func<Task<SizeEstimate>> size, Partitioners partitioners, CancellationToken cancellationToken)
+        Manifest table, bool overwrite, RowSource rows, SizeOf sizeOf, Partitioners partitioners, CancellationToken cancellationToken)
     {
         var layout = table.Layout;
         if ((overwrite || table.Rows == 0) && rows.IsReplayable && NeedsReplay(layout.Options) && layout.Scheme is not CoalescedScheme)
         {
-            return await PlanAsync(layout.Generation + 1, layout.Options, rows, size, partitioners, cancellationToken);
+            return await new LayoutDraft(layout.Generation + 1, layout.Options, rows, partitioners).PlanAsync(sizeOf, cancellationToken);
         }
 
         if (layout.Scheme is ValueScheme values)
@@ -48,7 +44,7 @@ internal static class LayoutPlanning
 
         // The table's own files tell what a row weighs, but small ones overstate it. That matters only if it cuts the load.
         var pieceRows = Capacity.Of(band, table.Rows, table.Bytes).PieceRows(rows.EstimatedRows);
-        return pieceRows != band.MaxRows && rows.IsReplayable && await size() is var estimate
+        return pieceRows != band.MaxRows && rows.IsReplayable && await sizeOf(rows) is var estimate
             ? routing with { PieceRows = Capacity.Of(band, estimate).PieceRows(estimate.Rows) }
             : routing with { PieceRows = pieceRows };
     }
@@ -58,7 +54,7 @@ internal static class LayoutPlanning
     /// that files stay in place or move only to their own successors.
     /// </summary>
     public static async Task<Layout> RepartitionAsync(
-        Manifest table, LayoutOptions change, RowSource tableRows, Partitioners partitioners, CancellationToken cancellationToken)
+        Manifest table, LayoutOptions change, RowSource tableRows, SizeOf measure, Partitioners partitioners, CancellationToken cancellationToken)
     {
         var old = table.Layout;
         var options = LayoutRules.Changed(table, change, tableRows.Schema);
@@ -74,12 +70,13 @@ internal static class LayoutPlanning
 
         if (isSameScheme && change is { Count: null, Bounds: null, Band: not null } && (scheme.IsDivisible || isSameStart))
         {
-            RequireRoom(Capacity.Of(options.Band!, table.Rows, table.Bytes), table.Rows);
+            LayoutRules.RequireRoom(Capacity.Of(options.Band!, table.Rows, table.Bytes), table.Rows);
             return options.Band == old.Band && isSameStart ? old : WithBand(old, options);
         }
 
-        var estimate = new SizeEstimate("measured", table.Rows, table.Bytes);
-        var planned = (await PlanAsync(old.Generation + 1, options, tableRows, () => Task.FromResult(estimate), partitioners, cancellationToken)).Layout;
+        // The files tell the size of the table as it lies, so only a sample of a new cell is measured.
+        SizeOf sizeOf = rows => rows == tableRows ? Task.FromResult(Capacity.Measured(table.Rows, table.Bytes)) : measure(rows);
+        var planned = (await new LayoutDraft(old.Generation + 1, options, tableRows, partitioners).PlanAsync(sizeOf, cancellationToken)).Layout;
         await RequireRoutableAsync(planned, tableRows, partitioners, cancellationToken);
         var keepsCells = isSameScheme && planned.Scheme.Settings == old.Scheme.Settings && planned.Scheme.HasImplicitCells == old.Scheme.HasImplicitCells
             && (planned.Cells.SequenceEqual(old.Cells) || (scheme is HashScheme && options.Count is { } count && HashScheme.AreRefinedBy(old.Cells, count)));
@@ -105,54 +102,6 @@ internal static class LayoutPlanning
         var scheme = old.Scheme as CoalescedScheme ?? new CoalescedScheme(old.Scheme, old.Cells);
         return new Layout(old.Generation, scheme, options, scheme.Join(Groups(cells, count)).Select(cell => KeyValuePair.Create(cell, CellNote.None)));
     }
-
-    internal static async Task<Routing> PlanAsync(
-        int generation, LayoutOptions options, RowSource rows, Func<Task<SizeEstimate>> size, Partitioners partitioners, CancellationToken cancellationToken)
-    {
-        var (scheme, band) = (LayoutRules.SchemeOf(options, rows.Schema), options.Band);
-        var estimate = band is not null && Capacity.NeedsBytes(band) && rows.RowCount != 0 ? await size() : null;
-        var capacity = band is null ? null : estimate is null ? new Capacity(band, 0) : Capacity.Of(band, estimate);
-
-        // Regions under a band in rows must depend on the rows alone, so there a guess at their number will not do.
-        var keys = new KeySource(rows, scheme.Columns, band is { MinRows: null, MaxRows: null } ? estimate?.Rows : null);
-        RequireRoom(capacity, keys.CheapCount ?? rows.EstimatedRows ?? 0);
-        var count = options.Count;
-        if (options is { Count: null, Bounds: null } && scheme.IsDivisible && capacity is { MaxRows: null })
-        {
-            count = (int)Math.Clamp(await keys.RoughCountAsync(cancellationToken) / capacity.MinRows, 1, Limits.Partitions);
-        }
-
-        var maxRows = capacity?.PieceRows(estimate?.Rows);
-        var plan = await scheme.PlanAsync(new CellRequest(keys, count, maxRows, partitioners), cancellationToken);
-        var isProvisional = keys.CheapCount == 0 && scheme.IsDivisible && NeedsReplay(options);
-        var cells = capacity is null || isProvisional ? plan.Cells : MergeSmall(plan, capacity);
-        LayoutRules.RequireWithinLimit(cells.Count);
-        return new Routing(new Layout(generation, plan.Scheme, options, cells.Select(Noted), isProvisional))
-        {
-            Turn = new Turn(0, keys.CheapCount ?? rows.EstimatedRows),
-            PieceRows = maxRows,
-        };
-    }
-
-    internal static KeyValuePair<string, CellNote> Noted(PlannedCell cell) =>
-        new(cell.Cell, cell.IsIndivisible ? new CellNote { IndivisibleAt = cell.Rows ?? 1 } : CellNote.None);
-
-    /// <summary>Makes now the merges that the planner would ask for once the cells were written.</summary>
-    internal static IReadOnlyList<PlannedCell> MergeSmall(CellPlan plan, Capacity capacity)
-    {
-        var cells = plan.Cells.ToDictionary(cell => cell.Cell);
-        var merges = new Merges(plan.Scheme, capacity.Band, cell => cells[cell].Rows is { } rows ? (rows, capacity.BytesOf(rows)) : null, []);
-        foreach (var merge in merges.Find(cells.Keys.ToImmutableSortedSet(plan.Scheme)))
-        {
-            merge.Members.ForEach(member => cells.Remove(member));
-            cells[merge.Cell] = new PlannedCell(merge.Cell, merge.Rows);
-        }
-
-        return [.. cells.Values];
-    }
-
-    private static void RequireRoom(Capacity? capacity, long rows) =>
-        LayoutRules.RequireWithinLimit(capacity?.MaxRows is { } most ? (rows - 1) / most + 1 : 0);
 
     // What was too large under the old band says nothing about the new one.
     private static Layout WithBand(Layout old, LayoutOptions options) => new(

@@ -52,7 +52,14 @@ internal static class LayoutRules
         return WithDefaults(isSameScheme && !choosesCount ? options with { Count = options.Count ?? old.Count } : options);
     }
 
-    /// <summary>Refuses a band or count that would make too many partitions.</summary>
+    /// <summary>Whether planning reads the rows. A band in rows needs none of them where it only cuts pieces.</summary>
+    public static bool ReadsRows(LayoutOptions options) =>
+        SchemeCatalog.PlansFromRows(options)
+        || (options.Band is { } band && (Capacity.NeedsBytes(band) || SchemeCatalog.NameOf(options) is not ("none" or "value" or "label" or "custom")));
+
+    /// <summary>Refuses a band that would cut that many rows into too many partitions.</summary>
+    public static void RequireRoom(Capacity? capacity, long rows) => RequireWithinLimit(capacity?.MaxRows is { } most ? (rows - 1) / most + 1 : 0);
+
     public static void RequireWithinLimit(long partitions) => Refuse(
         partitions > Limits.Partitions,
         $"These options would make about {Units.Count(partitions)} partitions, and the limit is {Units.Count(Limits.Partitions)}. Raise the band's maximum.");

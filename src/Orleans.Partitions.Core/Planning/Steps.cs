@@ -60,8 +60,8 @@ internal static class Steps
         var (layout, region, rows) = (table.Layout, step.Owner.Region, step.Rows);
         if (region.IsRoot && layout.IsProvisional)
         {
-            var estimate = new SizeEstimate("measured", rows, step.Bytes);
-            var planned = await LayoutPlanning.PlanAsync(layout.Generation + 1, layout.Options, inputRows, () => Task.FromResult(estimate), partitioners, cancellationToken);
+            var draft = new LayoutDraft(layout.Generation + 1, layout.Options, inputRows, partitioners);
+            var planned = await draft.PlanAsync(Capacity.Measured(rows, step.Bytes), cancellationToken);
             return new LayoutEdit(layout.Generation) { Replacement = planned.Layout.ChangesFrom(null) };
         }
 
@@ -77,7 +77,7 @@ internal static class Steps
         var parts = await layout.Scheme.SplitAsync(region.Cell, keys, Math.Clamp(capacity.MaxRows ?? rows, 1, Math.Max(1, rows - 1)), cancellationToken);
         return parts.Count == 1 || layout.Cells.Count + parts.Count > Limits.Partitions
             ? LayoutEdit.Replace(region.Generation, [region.Cell], region.Cell, layout.NoteOf(region.Cell) with { IndivisibleAt = rows })
-            : edit with { Added = parts.Select(LayoutPlanning.Noted).ToDictionary() };
+            : edit with { Added = parts.Select(CellNote.Of).ToDictionary() };
     }
 
     // A file that is cut because it is too large must give at least two, and equal ones leave no sliver to be joined later.

@@ -40,7 +40,10 @@ internal sealed class JobRunner(IGrainFactory grains, TableCatalog catalog, Stor
         return RelayoutAsync(job.Table, "REPARTITION", async table =>
         {
             var rows = catalog.Open(job.Table.Name).Rows(table, [.. table.Manifest.Files.Order(FileOrder.Comparer)]);
-            return await LayoutPlanning.RepartitionAsync(table.Manifest, job.Options, rows, options.Partitioners, cancellationToken);
+            return await LayoutPlanning.RepartitionAsync(table.Manifest, job.Options, rows, Measure, options.Partitioners, cancellationToken);
+
+            Task<SizeEstimate> Measure(RowSource some) =>
+                Sizing.EstimateAsync(null, some, null, (sample, token) => catalog.MeasureAsync(Sample.Of(sample), table.Head.Codec, token), cancellationToken);
         }, cancellationToken);
     }
 

@@ -38,6 +38,15 @@ public class BalanceTests
     }
 
     [Fact]
+    public async Task CrowdedSpatialCell_SuggestsABand()
+    {
+        var places = Numbers(100).Select(id => id < 90 ? id / 1_000.0 : id).ToArray();
+        var table = await SimulatedTable.OfAsync(Fixed("onion:x,y,z", 4), Batches.Of(("x", places), ("y", places), ("z", places)));
+
+        Assert.Contains(Balance.Warnings(table.Manifest), warning => warning.EndsWith("or use kdtree.", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public async Task ValueOnANearlyUniqueKey_SuggestsHash() => Assert.Contains("Use hash:key", Assert.Single(await WarningsAsync(Banded("value:key"), Numbers(1_200))));
 
     private static async Task<IReadOnlyList<string>> WarningsAsync(LayoutOptions options, IEnumerable<long> keys) =>

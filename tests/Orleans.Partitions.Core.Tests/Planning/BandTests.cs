@@ -33,6 +33,22 @@ public class BandTests
 
     [Theory]
     [InlineData("hash:key")]
+    [InlineData("round-robin")]
+    public async Task RowsThatWeighMoreOnceScattered_AreStillWrittenOnce(string by)
+    {
+        // As under delta encoding, an id is cheap when it follows the one before.
+        var table = await SimulatedTable.OfAsync(
+            Banded("range:key", new() { MaxBytes = 10_000 }), Counting(20_000), file => Ids(file).Zip(Ids(file).Skip(1)).Sum(pair => pair.Second == pair.First + 1 ? 2 : 5));
+        await table.RepartitionAsync(new LayoutOptions { By = by });
+        await table.SettleAsync();
+        await table.LoadAsync(Counting(20_000), overwrite: true);
+
+        table.AssertSettled();
+        Assert.Equal(3 * 20_000, table.RowsWritten);
+    }
+
+    [Theory]
+    [InlineData("hash:key")]
     [InlineData("range:key")]
     [InlineData("value:key")]
     public async Task FirstLoadWithABandInRows_GivesTheSameRegionsForAnyOrderAndBatching(string by)

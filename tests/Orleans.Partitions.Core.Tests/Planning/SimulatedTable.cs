@@ -53,10 +53,9 @@ internal sealed class SimulatedTable(Schema schema)
     public async Task LoadAsync(RecordBatch rows, LayoutOptions options = null, bool overwrite = false, int batchRows = int.MaxValue)
     {
         var source = new BatchSource(schema, Slices(rows, batchRows));
-        var size = () => Task.FromResult(new SizeEstimate("measured", rows.Length, rows.Length == 0 ? 0 : Weigh(rows)));
         var routing = Manifest is null
-            ? await LayoutPlanning.FirstLoadAsync(options, source, size, Partitioners, default)
-            : await LayoutPlanning.LaterLoadAsync(Manifest, overwrite, source, size, Partitioners, default);
+            ? await LayoutPlanning.FirstLoadAsync(options, source, SizeAsync, Partitioners, default)
+            : await LayoutPlanning.LaterLoadAsync(Manifest, overwrite, source, SizeAsync, Partitioners, default);
         Commit(routing.Layout, Write(routing, rows, batchRows, index => FileOrder.ForAppend(Version, index)), overwrite ? [.. _live.Values] : []);
     }
 
@@ -68,7 +67,7 @@ internal sealed class SimulatedTable(Schema schema)
     }
 
     public async Task RepartitionAsync(LayoutOptions options) =>
-        Commit(await LayoutPlanning.RepartitionAsync(Manifest, options, Source(_live.Values), Partitioners, default), [], []);
+        Commit(await LayoutPlanning.RepartitionAsync(Manifest, options, Source(_live.Values), SizeAsync, Partitioners, default), [], []);
 
     public void Coalesce(int count) => Commit(LayoutPlanning.Coalesce(Manifest, count), [], []);
 
@@ -151,6 +150,12 @@ internal sealed class SimulatedTable(Schema schema)
 
     private static List<RecordBatch> Slices(RecordBatch rows, int length) =>
         [.. Enumerable.Range(0, rows.Length).Chunk(length).Select(chunk => Arrays.View(rows, chunk[0], chunk.Length))];
+
+    private async Task<SizeEstimate> SizeAsync(RowSource source)
+    {
+        var rows = Concat.Batches(schema, await source.ReadAsync().ToListAsync());
+        return new SizeEstimate("measured", rows.Length, rows.Length == 0 ? 0 : Weigh(rows));
+    }
 
     private IArrowArray[] KeysOf(RecordBatch rows) => [.. Layout.Scheme.Columns.Select(rows.Column)];
 

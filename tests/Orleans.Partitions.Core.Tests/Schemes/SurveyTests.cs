@@ -61,17 +61,26 @@ public class SurveyTests
     [Theory]
     [InlineData("hash:key", 64, null, 0)]
     [InlineData("range:key", 64, null, 1)]
-    [InlineData("hash:key", null, 100_000L, 1)]
-    [InlineData("range:key", null, 100_000L, 1)]
-    [InlineData("round-robin", null, 100_000L, 0)]
-    [InlineData("hash:key", null, 100_000_000L, 0)]
-    [InlineData("range:key", null, 100_000_000L, 0)]
-    public async Task OrdinaryKeys_CostAtMostOnePass(string by, int? count, long? maxBytes, int passes)
+    [InlineData("hash:key", null, 10_000L, 2)]
+    [InlineData("range:key", null, 10_000L, 1)]
+    [InlineData("round-robin", null, 10_000L, 1)]
+    public async Task OrdinaryKeys_CostAtMostOnePassBesidesCounting(string by, int? count, long? maxRows, int passes)
     {
         var source = new Generated(30, row => row);
-        await PlanAsync(new LayoutOptions { By = by, Count = count, Band = new SizeBand { MaxBytes = maxBytes } }, source);
+        await PlanAsync(new LayoutOptions { By = by, Count = count, Band = new SizeBand { MaxRows = maxRows } }, source);
 
         Assert.Equal(passes * 30, source.BatchesRead);
+    }
+
+    [Theory]
+    [InlineData("hash:key")]
+    [InlineData("range:key")]
+    public async Task RowsThatFitOnePartition_AreNotSurveyed(string by)
+    {
+        var source = new Generated(30, row => row);
+        await PlanAsync(new LayoutOptions { By = by }, source);
+
+        Assert.Equal(0, source.BatchesRead);
     }
 
     [Fact]
@@ -115,7 +124,7 @@ public class SurveyTests
         (await Assert.ThrowsAsync<InvalidOptionException>(() => PlanAsync(Banded(by, new() { MaxRows = 1 }), new Generated(15, row => row)))).Message);
 
     private static Task<Routing> PlanAsync(LayoutOptions options, Generated rows) =>
-        LayoutPlanning.FirstLoadAsync(options, rows, () => Task.FromResult(new SizeEstimate("measured", rows.Length, 10 * rows.Length)), Partitioners.None, default);
+        LayoutPlanning.FirstLoadAsync(options, rows, some => Task.FromResult(Capacity.Measured(some.EstimatedRows.Value, 10 * some.EstimatedRows.Value)), Partitioners.None, default);
 
     /// <summary>Like a text file, it only guesses at its number of rows.</summary>
     private sealed class Generated(int batches, Func<long, long> keyOf) : RowSource
