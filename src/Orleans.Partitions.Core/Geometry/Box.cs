@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Orleans.Partitions.Geometry;
 
 /// <summary>A range on each of some axes. Its arrays are never changed once it is shared.</summary>
@@ -47,33 +45,4 @@ internal sealed class Box(double[] low, double[] high)
 
     /// <summary>Both corners, exactly, as <see cref="Parse"/> reads them.</summary>
     public override string ToString() => Numbers.Format(low.Concat(high));
-}
-
-/// <summary>Lists of doubles as text that reads back exactly.</summary>
-internal static class Numbers
-{
-    public static string Format(IEnumerable<double> numbers) => string.Join(',', numbers.Select(Format));
-
-    // Adding zero turns -0 into 0, so that equal numbers have one spelling.
-    public static string Format(double number) => (number + 0.0).ToString(CultureInfo.InvariantCulture);
-
-    /// <summary>A number for people, in a few digits.</summary>
-    public static string Brief(double number) => (number + 0.0).ToString("G6", CultureInfo.InvariantCulture);
-
-    public static double[] Parse(string text) => TryParse(text) ?? throw new FormatException($"'{text}' is not a list of numbers.");
-
-    public static double[]? TryParse(string text)
-    {
-        var parts = text.Split(',');
-        var numbers = new double[parts.Length];
-        for (var index = 0; index < parts.Length; index++)
-        {
-            if (!double.TryParse(parts[index], NumberStyles.Float, CultureInfo.InvariantCulture, out numbers[index]) || double.IsNaN(numbers[index]))
-            {
-                return null;
-            }
-        }
-
-        return numbers;
-    }
 }
