@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using Orleans.Partitions.Benchmarks.Harness;
 using Orleans.Partitions.Benchmarks.Loading;
+using Orleans.Partitions.Benchmarks.Queries;
 using Orleans.Partitions.Benchmarks.Scaling;
 using Orleans.Partitions.Benchmarks.Streaming;
 
@@ -37,6 +38,8 @@ Add("partitions", "The cost of each partition, from 1,000 to 50,000.", Partition
 Add("cluster", "A load into one, two and three silo processes, with the bytes that cross between them.", ClusterBenchmark.RunAsync);
 Add("streaming", "Eight writers of small batches: throughput against DuckDB, bytes written, and latency during a repartition.", StreamingBenchmark.RunAsync);
 Add("history", "Opening a table of 10,000 commits, against one of 100.", HistoryBenchmark.RunAsync);
+Add("queries", "An aggregate and a join by the partition key, against round-robin tables and DuckDB.", KeyedBenchmark.RunAsync);
+Add("spatial", "The bytes that a search reads, and the growth of a cross-match.", SpatialBenchmark.RunAsync);
 Add("startup", "describe and a small load, against an empty .NET program.", StartupBenchmark.RunAsync);
 return await root.Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
 

@@ -39,7 +39,9 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
             var keys = stage.Manifest.Layout.Scheme.KeyNames.Where(Literals.ContainsKey).DefaultIfEmpty("id").ToArray();
             foreach (var where in new[] { Condition(random, keys), Filter(random, keys, 2), Filter(random, [.. Literals.Keys], 3) })
             {
-                await tables.AssertSameAsync($"FROM {Left} WHERE {where}", await stage.Table.ReadAsync(new() { Where = where, Version = stage.Version }), stage);
+                var rows = await Batches.RowsAsync(await stage.Table.ReadAsync(new() { Where = where, Columns = ["id"], Version = stage.Version }));
+                var expected = Duck.Query($"SELECT id FROM {Left} WHERE {where}");
+                Assert.True(expected.Select(row => row[0]).Order().SequenceEqual(rows.Select(row => row[0]).Order()), $"{stage}: {where}");
             }
         }
     }

@@ -69,9 +69,13 @@ public sealed class QueryTables : IAsyncLifetime
     /// <summary>Asserts that the rows are those of the query, saying what was asked if they are not.</summary>
     public async Task AssertSameAsync(string expected, RowSource rows, object stage, string select = "*")
     {
-        var actual = $"SELECT {select} FROM {await SqlAsync(rows)}";
-        var difference = Record.Exception(() => Duck.AssertSameRows($"SELECT {select} FROM ({expected})", actual));
-        Assert.True(difference is null, $"{stage}\n{expected}\n{difference?.Message}");
+        var differences = Duck.Query(
+            $"""
+            SELECT sum(surplus) AS copies, * EXCLUDE (surplus)
+            FROM (SELECT -1 AS surplus, {select} FROM ({expected}) UNION ALL SELECT 1, {select} FROM {await SqlAsync(rows)})
+            GROUP BY ALL HAVING copies <> 0 LIMIT 5
+            """);
+        Assert.True(differences.Length == 0, $"{stage}\n{expected}\n{string.Join('\n', differences.Select(row => string.Join(", ", row)))}");
     }
 
     internal static Stage Settled(List<Stage> stages, string name) => stages.Last(stage => stage.Name == name);
