@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Orleans.Partitions.Memory;
 
@@ -40,7 +39,7 @@ internal sealed unsafe class PackedRows : RefCounted
     {
         Rows = rows;
         Length = length;
-        _native = (byte*)NativeMemory.Alloc((nuint)length + Slack);
+        _native = NativeHeap.Allocate((long)length + Slack);
         _account = account;
     }
 
@@ -94,7 +93,11 @@ internal sealed unsafe class PackedRows : RefCounted
 
     protected override void Free()
     {
-        NativeMemory.Free(_native);
+        if (_native is not null)
+        {
+            NativeHeap.Free(_native, (long)Length + Slack);
+        }
+
         _account?.Release(Cost);
     }
 }

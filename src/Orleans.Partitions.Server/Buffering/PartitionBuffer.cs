@@ -17,6 +17,7 @@ internal sealed class PartitionBuffer : IEvictable
 {
     private const int RowGroupRows = 128 << 10;
     private const int LeastRowGroupBytes = 1 << 20;
+    private const int AmpleMemory = 64 << 20;
 
     private readonly WriteSession _session;
     private readonly HeldRows _held;
@@ -41,6 +42,9 @@ internal sealed class PartitionBuffer : IEvictable
     public long ResidentBytes => _held.ResidentBytes;
 
     public bool IsDiscarded => _failure?.SourceException is AttemptLostException;
+
+    // Memory is dear the first time it is touched, so a load with many partitions takes more only as it proves to be long.
+    private long EnoughRows => _session.Pool.Memory.Used < AmpleMemory ? RowGroupRows : Math.Clamp(Received.Rows / 8, RowGroupRows / 4, RowGroupRows);
 
     /// <summary>Takes over one hold on the delivery's rows.</summary>
     public void Add(Delivery delivery)
@@ -138,7 +142,7 @@ internal sealed class PartitionBuffer : IEvictable
         lock (_gate)
         {
             var (rows, bytes) = _held.Ready(_session.Delivered);
-            return (rows >= RowGroupRows || bytes >= enoughBytes) && (_mayKeepOpen || _session.Slots.OpenFiles.CurrentCount > 0);
+            return (rows >= EnoughRows || bytes >= enoughBytes) && (_mayKeepOpen || _session.Slots.OpenFiles.CurrentCount > 0);
         }
     }
 
