@@ -22,14 +22,13 @@ try
     var settings = new SiloSettings(builder.Configuration, () => new DefaultAzureCredential());
 
     builder.UseOrleans(silo => silo.Configure(settings));
+    SiloInsideHttp.Install(builder.Services);
     builder.AddTelemetry();
     builder.Logging.AddSimpleConsole(console => (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ss.fffZ "));
 
     // A start that fails is reported below, in a sentence.
     builder.Logging.AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
-
-    // Liveness must answer while the silo is still joining.
-    builder.Services.Configure<HostOptions>(host => (host.ServicesStartConcurrently, host.ShutdownTimeout) = (true, TimeSpan.FromSeconds(50)));
+    builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(50));
 
     await using var app = builder.Build();
     app.Use(new StatusAccess(settings.StatusToken).GuardAsync);
@@ -37,6 +36,7 @@ try
     app.MapStatusPages();
     app.MapPrometheusScrapingEndpoint();
 
+    SiloSetup.RequireFreePorts(settings);
     var tables = await SiloSetup.PrepareStorageAsync(settings);
     await app.StartAsync();
     Console.WriteLine($"Ready. Tables: {tables}. Gateway port: {settings.GatewayPort}. Status page: {string.Join(", ", app.Urls)}");

@@ -1,4 +1,5 @@
 using System.Net;
+using System.Net.Sockets;
 using Azure.Storage.Blobs;
 using Orleans.Configuration;
 using Orleans.Partitions.SiloHost.Settings;
@@ -46,6 +47,23 @@ internal static class SiloSetup
                     store.AddPlugin(plugin);
                 }
             });
+    }
+
+    /// <summary>Orleans lets a second process share a silo's port, and the newcomer would then declare the first one dead.</summary>
+    public static void RequireFreePorts(SiloSettings settings)
+    {
+        foreach (var endpoint in new[] { settings.SiloPort, settings.GatewayPort }.Select(port => new IPEndPoint(settings.ListenAddress, port)))
+        {
+            try
+            {
+                using var socket = new Socket(endpoint.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+                socket.Bind(endpoint);
+            }
+            catch (SocketException error)
+            {
+                throw new IOException($"It cannot listen on {endpoint}: {error.Message}. Give each silo its own Partitions:SiloPort and Partitions:GatewayPort.", error);
+            }
+        }
     }
 
     /// <summary>Makes sure that the tables' container or folder exists, and says where it is.</summary>

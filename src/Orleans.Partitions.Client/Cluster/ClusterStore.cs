@@ -9,7 +9,10 @@ namespace Orleans.Partitions;
 /// <summary>The tables of a cluster, through an Orleans client of its own. Connect once and share it.</summary>
 public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
 {
-    private const int ConnectionTries = 3;
+    private const int ConnectionTries = 2;
+
+    // Orleans refuses to dial an address again within a second.
+    private static readonly TimeSpan PauseAfterFailure = TimeSpan.FromMilliseconds(1100);
 
     private readonly IHost _host;
     private readonly IPartitionStore _store;
@@ -49,11 +52,12 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
         var builder = Host.CreateEmptyApplicationBuilder(new HostApplicationBuilderSettings { ContentRootPath = AppContext.BaseDirectory });
         logging?.Invoke(builder.Logging);
         builder.Services.AddSingleton<IHostLifetime, CallersLifetime>();
-        var tries = 0;
-        builder.UseOrleansClient(client => client.UsePartitionsCluster(configuration).UseConnectionRetryFilter(async (_, token) =>
+        var failures = new List<Exception>();
+        builder.UseOrleansClient(client => client.UsePartitionsCluster(configuration).UseConnectionRetryFilter(async (failure, token) =>
         {
-            await Task.Delay(200 * tries, token).ConfigureAwait(false);
-            return ++tries < ConnectionTries;
+            failures.Add(failure);
+            await Task.Delay(failures.Count < ConnectionTries ? PauseAfterFailure : TimeSpan.Zero, token).ConfigureAwait(false);
+            return failures.Count < ConnectionTries;
         }));
 
         var host = builder.Build();
@@ -66,8 +70,9 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
         {
             await ((IAsyncDisposable)host).DisposeAsync().ConfigureAwait(false);
             cancellationToken.ThrowIfCancellationRequested();
+            var cause = failures.FirstOrDefault(error).GetBaseException().Message.Split('?', '\n')[0].TrimEnd('.', '\r');
             throw new StoreUnavailableException(
-                $"The cluster cannot be reached: {error.GetBaseException().Message.Split('?', '\n')[0].TrimEnd('.', '\r')}. Check that a silo is running, and that "
+                $"The cluster cannot be reached: {cause}. Check that a silo is running, and that "
                 + "Partitions:Gateways, Partitions:ClusterId and the certificates of Partitions:Tls agree with its settings.");
         }
     }
