@@ -1,6 +1,7 @@
 using System.Runtime.ExceptionServices;
 using Apache.Arrow;
 using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Memory;
 using ParquetSharp;
 using ParquetSharp.Arrow;
 
@@ -13,6 +14,7 @@ internal delegate void ByteSink(ReadOnlySpan<byte> bytes);
 internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) : IDisposable
 {
     private readonly SinkStream _stream = new(sink);
+    private readonly HashSet<int> _withoutDictionary = [];
     private FileWriter? _writer;
 
     /// <summary>Whether the first row group decides how each column is encoded. Otherwise a row group's size depends on it alone.</summary>
@@ -41,9 +43,10 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
         Run(columns, writer =>
         {
             writer.NewRowGroup();
-            foreach (var column in columns)
+            foreach (var (index, column) in columns.Index())
             {
-                writer.WriteColumnChunk(column);
+                using var arena = new Arena();
+                writer.WriteColumnChunk(column is StringArray strings && !_withoutDictionary.Contains(index) ? StringDictionaries.Encode(strings, arena) : column);
             }
         });
     }
@@ -73,20 +76,22 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
 
     private FileWriter Open(IArrowArray[] sample)
     {
+        // A page ends only between write batches, so those are long only where rows are short.
         using var builder = new WriterPropertiesBuilder();
         builder
             .Compression(codec switch { Codec.Zstd => Compression.Zstd, Codec.None => Compression.Uncompressed, _ => Compression.Snappy })
             .EnablePageChecksum()
             .DisableWritePageIndex()
             .SetSizeStatisticsLevel(SizeStatisticsLevel.None)
-            .WriteBatchSize(4096);
+            .WriteBatchSize(sample.Sum(column => Arrays.Bytes(column.Data)) < 128L * sample.FirstOrDefault()?.Length ? 16_384 : 1024);
 
         // Settings go by dotted path, so a name with a dot might stand for a field of a nested column.
-        foreach (var (field, column) in schema.FieldsList.Zip(sample).Where(pair => !pair.First.Name.Contains('.', StringComparison.Ordinal)))
+        foreach (var (index, column) in sample.Index())
         {
-            if (ColumnEncodings.Choose(column.Data) is { } encoding)
+            if (schema[index].Name is var name && !name.Contains('.', StringComparison.Ordinal) && ColumnEncodings.Choose(column.Data) is { } encoding)
             {
-                builder.DisableDictionary(field.Name).Encoding(field.Name, encoding);
+                builder.DisableDictionary(name).Encoding(name, encoding);
+                _withoutDictionary.Add(index);
             }
         }
 

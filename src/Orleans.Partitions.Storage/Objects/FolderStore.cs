@@ -31,7 +31,7 @@ internal sealed class FolderStore(string root) : IObjectStore
     public Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
     {
         var target = Locate(path);
-        return Task.Run(
+        return FlushThreads.RunAsync(
             () =>
             {
                 var staged = Stage(target, content.Span, durable: true);

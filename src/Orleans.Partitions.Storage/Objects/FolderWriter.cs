@@ -31,14 +31,14 @@ internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWr
         _buffered += bytes.Length;
     }
 
-    public Task CompleteAsync(CancellationToken cancellationToken) => Task.Run(
+    public Task CompleteAsync(CancellationToken cancellationToken) => FlushThreads.RunAsync(
         () =>
         {
             Drain();
             RandomAccess.FlushToDisk(file);
             file.Dispose();
             UnflushedFolders.Add(Path.GetDirectoryName(path)!);
-            _complete = true;
+            return _complete = true;
         },
         cancellationToken);
 
