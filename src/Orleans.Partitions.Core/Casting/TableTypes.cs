@@ -67,7 +67,7 @@ internal static class TableTypes
 
     private static IArrowType Map(IArrowType type, string path, int depth) => type switch
     {
-        _ when depth > Limits.Nesting => throw new InvalidInputException($"Column '{path}' is nested more than {Limits.Nesting} deep, which is the limit. Flatten it."),
+        _ when depth > Limits.Nesting => throw TooDeep(path),
         NullType or BooleanType or Int8Type or Int16Type or Int32Type or Int64Type or FloatType or DoubleType => type,
         UInt8Type => Int16Type.Default,
         UInt16Type => Int32Type.Default,
@@ -105,6 +105,8 @@ internal static class TableTypes
         Math.Max(precision - Math.Min(scale, 0), scale) is >= 1 and <= DeltaTypes.MaxDecimalPrecision and var digits
             ? new Decimal128Type((int)digits, (int)Math.Max(scale, 0))
             : throw Unsupported(path, $"a decimal({precision},{scale})", "Declare it with --schema as a string, or as a decimal of up to 38 digits.");
+
+    public static InvalidInputException TooDeep(string path) => new($"Column '{path}' is nested more than {Limits.Nesting} deep, which is the limit. Flatten it.");
 
     private static InvalidInputException Unsupported(string path, string what, string remedy) =>
         new($"Column '{path}' is {what}, which a table cannot hold. {remedy}");

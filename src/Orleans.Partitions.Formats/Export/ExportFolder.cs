@@ -22,6 +22,11 @@ internal sealed partial class ExportFolder : IDisposable
     {
         _root = Path.GetFullPath(path);
         (_staging, _overwrite, _isNew) = (Path.Combine(_root, HiveNames.StagingFolder), overwrite, !Directory.Exists(_root));
+        if (File.Exists(_root))
+        {
+            throw new InvalidOptionException($"{path} is a file, and an export is a folder. Name a folder, or write one file with read --output.");
+        }
+
         for (var above = new DirectoryInfo(_root); above is not null; above = above.Parent)
         {
             if (Directory.Exists(Path.Combine(above.FullName, "_delta_log")))

@@ -82,14 +82,9 @@ internal sealed record ParquetFooter(Schema Schema, IReadOnlyList<ParquetLeaf[]>
         return new RowGroupSize(rows, bytes);
     }
 
-    private static Field Interpret(Field field, Func<ColumnDescriptor> nextLeaf, int depth = 0)
+    private static Field Interpret(Field field, Func<ColumnDescriptor> nextLeaf)
     {
-        if (depth > 2 * Limits.Nesting + 2)
-        {
-            throw new InvalidInputException($"Column '{field.Name}' is nested more than {Limits.Nesting} deep, which is the limit. Flatten it.");
-        }
-
-        Field Child(Field child) => Interpret(child, nextLeaf, depth + 1);
+        Field Child(Field child) => Interpret(child, nextLeaf);
         return field.DataType switch
         {
             MapType map => DeltaTypes.Field(field.Name, new MapType(Child(map.KeyField), Child(map.ValueField))),

@@ -1,5 +1,6 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Casting;
 using Orleans.Partitions.Formats.Sources;
 using ParquetSharp;
 using Schema = Apache.Arrow.Schema;
@@ -15,6 +16,11 @@ internal sealed class ParquetInput : ITypedFile
     public ParquetInput(InputFile file, bool truncateNanoseconds)
     {
         using var stream = file.Open();
+        if (SchemaDepth.FindTooDeep(stream) is { } column)
+        {
+            throw new InvalidInputException($"{file.Name}: {TableTypes.TooDeep(column).Message}");
+        }
+
         (File, _footer, _truncateNanoseconds) = (file, ParquetFooter.Read(stream), truncateNanoseconds);
         Splits = [.. _footer.RowGroups.Select((group, index) => new InputSplit(file.Name, index, group.Rows, group.Bytes))];
     }

@@ -1,5 +1,6 @@
 using Apache.Arrow;
 using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Schemas;
 using ParquetSharp;
 
 namespace Orleans.Partitions.Formats.Tests.Parquet;
@@ -141,6 +142,33 @@ public sealed class ParquetInputTests : IDisposable
     public async Task Interval_IsRefusedByName() => Assert.Contains(
         "rows.parquet: Column 'wait' is of type interval",
         await Fixtures.RefusalAsync(() => InputFiles.Open(_folder.Copy("rows.parquet", "SELECT INTERVAL 1 DAY wait"))));
+
+    [Fact]
+    public async Task SchemaDeepEnoughToOverflowTheStack_IsRefusedByName()
+    {
+        // No writer can make this, so the footer is spelt out: a root, 199,998 groups called a, and an integer.
+        byte[] root = [0x15, 2, 0x19, 0xFC, 0xC0, 0x9A, 0x0C, 0x48, 1, (byte)'r', 0x15, 2, 0];
+        byte[] group = [0x35, 2, 0x18, 1, (byte)'a', 0x15, 2, 0];
+        byte[] footer = [.. root, .. Enumerable.Repeat(group, 199_998).SelectMany(bytes => bytes), 0x15, 2, 0x25, 2, 0x18, 1, (byte)'x', 0, 0x16, 0, 0x19, 0x0C, 0];
+        var path = _folder.Write("deep.parquet", [.. "PAR1"u8, .. footer, .. BitConverter.GetBytes(footer.Length), .. "PAR1"u8]);
+
+        Assert.Contains("Column 'a' is nested more than 32 deep", await Fixtures.RefusalAsync(() => InputFiles.Open(path)));
+    }
+
+    [Fact]
+    public async Task ListsNestedToTheLimit_AreRead()
+    {
+        var deep = Batches.Column(new[] { 7 });
+        for (var level = 0; level < Limits.Nesting; level++)
+        {
+            deep = new ListArray(DeltaTypes.List(deep.Data.DataType), 1, new ArrowBuffer.Builder<int>().Append(0).Append(1).Build(), deep, ArrowBuffer.Empty);
+        }
+
+        await OutputFiles.WriteAsync(RowSource.From(Batches.Of(("deep", deep))), _folder["deep.parquet"]);
+
+        var value = Assert.Single(Assert.Single(await Batches.RowsAsync(InputFiles.Open(_folder["deep.parquet"]))));
+        Assert.Equal(7, Enumerable.Range(0, Limits.Nesting).Aggregate(value, (list, _) => Assert.Single((object[])list)));
+    }
 
     [Fact]
     public async Task FilesWithDifferentColumns_ShareOneSchema_OrAreRefusedByName()
