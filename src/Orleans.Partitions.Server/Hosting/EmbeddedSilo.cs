@@ -24,6 +24,9 @@ internal static class EmbeddedSilo
         builder.UseOrleans(silo => silo
             .UseLocalhostClustering(NominalPort, gatewayPort: 0)
             .Configure<SiloMessagingOptions>(messaging => (messaging.ResponseTimeout, messaging.WaitForMessageToBeQueuedForOutboundTime) = (Patience, TimeSpan.Zero))
+
+            // A silo that is declared dead ends its process. With no peers, only a jump of the clock could bring that about.
+            .Configure<ClusterMembershipOptions>(membership => (membership.LivenessEnabled, membership.DefunctSiloCleanupPeriod) = (false, null))
             .Services.AddPartitionGrains(options, stores, keepsStateInTables: true));
         RemoveListeners(builder.Services);
         var host = builder.Build();
