@@ -130,7 +130,7 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Committer co
     private async Task<TableHead> BeginWritingAsync(IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
     {
         await backend.BeginWritingAsync(name, create: false, progress, cancellationToken).ConfigureAwait(false);
-        return await RequireAsync(cancellationToken).ConfigureAwait(false);
+        return (await RequireAsync(cancellationToken).ConfigureAwait(false)).RequireWritable();
     }
 
     private async Task ChangeLayoutAsync(Func<TableKey, Job> change, bool wait, IProgress<WorkProgress>? progress, CancellationToken cancellationToken)

@@ -119,6 +119,7 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
     private async Task<TableHead> FindForAppendAsync(CancellationToken cancellationToken)
     {
         var head = await backend.Catalog.FindAsync(table, cancellationToken).ConfigureAwait(false) ?? throw TableNames.NotFound(table);
+        head.RequireWritable();
         await backend.BeginWritingAsync(table, create: false, progress: null, cancellationToken).ConfigureAwait(false);
         return _head = head;
     }
@@ -141,6 +142,7 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
         }
 
         var view = await catalog.ViewAsync(table, version: null, cancellationToken).ConfigureAwait(false);
+        view.Head.RequireWritable();
         RequireAgrees(view, options.Table);
         return view;
     }

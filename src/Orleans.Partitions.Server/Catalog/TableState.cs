@@ -21,7 +21,7 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
 
     public Layout Layout => Manifest.Layout;
 
-    public TableHead Head => new(Key, Version, Schema, Snapshot.Metadata.Codec);
+    public TableHead Head => new(Key, Version, Schema, Snapshot.Metadata.Codec) { Refusal = Snapshot.Protocol.WriteRefusal(Snapshot.Metadata)?.Message };
 
     public static TableState Of(string name, Snapshot snapshot) => new(
         new TableKey(name, snapshot.Metadata.Id), snapshot, Manifest.Create(Layout.Read(snapshot.Domains, snapshot.Metadata.Schema), snapshot.Files.Values));

@@ -121,6 +121,7 @@ internal sealed partial class Driver(TableKey key, IGrainFactory grains, TableCa
         Step[] running = [.. _running.Values.Select(step => step.Step)];
         Goal[] goals = [.. _goals.Values.Where(goal => !goal.Task.IsCompleted)];
         var table = await catalog.Open(key.Name).AtLeastAsync(key, _version);
+        table.Snapshot.RequireWritable();
         if (table.Layout.Generation != _agenda?.Table.Layout.Generation)
         {
             _problems.Clear();

@@ -58,7 +58,7 @@ internal sealed partial class Waker(IGrainFactory grains, TableCatalog catalog, 
         {
             await TryAsync(name, async () =>
             {
-                if (await catalog.FindAsync(name, cancellationToken) is { } table)
+                if (await catalog.FindAsync(name, cancellationToken) is { Refusal: null } table)
                 {
                     await grains.Statistics(table.Key).WakeAsync(table.Version);
                 }

@@ -28,16 +28,14 @@ internal sealed record Protocol(int Reader, int Writer, IReadOnlyList<string> Re
         _ => ReaderFeatures.FirstOrDefault(feature => feature is not (TimestampNtz or VacuumCheck)) is { } unknown ? throw Lacking(unknown, "read") : this,
     };
 
-    public void RequireWritable(TableMetadata metadata)
+    /// <summary>Why this release must not change the table, or null if it may.</summary>
+    public UnsupportedTableException? WriteRefusal(TableMetadata metadata)
     {
         // appendOnly and invariants ask nothing of a writer until the metadata switches them on.
         var lacked = Writer != WriterWithFeatures || !WriterFeatures.Contains(Domains)
             ? $"writer version {Writer}"
             : WriterFeatures.FirstOrDefault(feature => feature is not (Domains or TimestampNtz or VacuumCheck or "appendOnly" or "invariants"));
-        if ((lacked ?? metadata.UnsupportedRule) is { } feature)
-        {
-            throw Lacking(feature, "change");
-        }
+        return (lacked ?? metadata.UnsupportedRule) is { } feature ? Lacking(feature, "change") : null;
     }
 
     public static UnsupportedTableException Lacking(string feature, string verb) =>

@@ -82,5 +82,11 @@ internal sealed class Snapshot(
     }
 
     /// <exception cref="UnsupportedTableException">The table asks something of its writers that this release does not do.</exception>
-    public void RequireWritable() => protocol.RequireWritable(metadata);
+    public void RequireWritable()
+    {
+        if (protocol.WriteRefusal(metadata) is { } refusal)
+        {
+            throw refusal;
+        }
+    }
 }
