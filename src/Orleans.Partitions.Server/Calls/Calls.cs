@@ -82,6 +82,10 @@ internal sealed record Relayout(string Operation, NewLayout Layout, ulong Finger
 [GenerateSerializer, Immutable, Alias("partitions.flag")]
 internal sealed record Flag(Problem Problem) : Change;
 
+/// <summary>Takes back the problems of files that have been put right.</summary>
+[GenerateSerializer, Immutable, Alias("partitions.unflag")]
+internal sealed record Unflag(string[] Files) : Change;
+
 internal static class ServerGrains
 {
     public static IStatisticsGrain Statistics(this IGrainFactory grains, TableKey table) => grains.GetGrain<IStatisticsGrain>(table.GrainKey());

@@ -42,7 +42,8 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             Append append => Add(append),
             Rewrite rewrite => Add(rewrite, basis!),
             Relayout relayout => Add(relayout, basis!),
-            Flag flag => Add(flag.Problem, basis!),
+            Flag flag => SetProblem(flag.Problem.Files, flag.Problem.Message, basis!),
+            Unflag unflag => SetProblem(unflag.Files, message: null, basis!),
             _ => throw new UnsupportedTableException($"This silo's release does not know the change {change.GetType().Name}."),
         };
     }
@@ -120,16 +121,21 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         return _commit is null ? ChangeOutcome.Repeat : ChangeOutcome.Committed;
     }
 
-    private ChangeOutcome Add(Problem problem, TableState table)
+    private ChangeOutcome SetProblem(string[] files, string? message, TableState table)
     {
         var problems = table.Problems();
-        var news = problem.Files.Where(path => table.IsLive(path) && problems.GetValueOrDefault(path) != problem.Message).ToList();
+        var news = files.Where(path => table.IsLive(path) && problems.GetValueOrDefault(path) != message).ToList();
         if (news.Count == 0)
         {
             return ChangeOutcome.Repeat;
         }
 
-        news.ForEach(path => problems[path] = problem.Message);
+        news.ForEach(path => problems.Remove(path));
+        if (message is not null)
+        {
+            news.ForEach(path => problems[path] = message);
+        }
+
         _commit = Start("PROBLEM") with { Domains = new Dictionary<string, string?> { [TableState.ProblemsDomain] = TableState.SpellProblems(problems) } };
         return ChangeOutcome.Committed;
     }

@@ -31,7 +31,22 @@ internal sealed class JobRunner(IGrainFactory grains, TableCatalog catalog, Stor
             report(new WorkProgress(WorkStage.Settling, done, done + left));
         }
 
+        await (job.Fully ? UnflagRestoredAsync(job.Table, cancellationToken) : Task.CompletedTask);
         return job.Version;
+    }
+
+    /// <summary>A problem ends when its file is rewritten, and a file that has been restored may need no rewrite.</summary>
+    private async Task UnflagRestoredAsync(TableKey key, CancellationToken cancellationToken)
+    {
+        var log = catalog.Open(key.Name);
+        var (table, verifier) = (await log.NewestAsync(key), new Verifier(log, options.Partitioners, _ => { }));
+        var sound = await table.Problems().Keys.ToAsyncEnumerable()
+            .Where(async (path, token) => await verifier.CheckAsync(table, table.Snapshot.Files[path], token) is null)
+            .ToArrayAsync(cancellationToken);
+        if (sound.Length > 0)
+        {
+            await grains.Table(key).CommitAsync(new Unflag(sound));
+        }
     }
 
     private Task<long> RepartitionAsync(RepartitionJob job, Action<WorkProgress> report, CancellationToken cancellationToken)

@@ -26,7 +26,8 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
         return new VerifyResult(table.Version, table.Snapshot.Files.Count, rows, problems.Order(StringComparer.Ordinal).ToArray());
     }
 
-    private async Task<string?> CheckAsync(TableState table, DataFile file, CancellationToken cancellationToken)
+    /// <summary>What is wrong with the file, or null if it is sound.</summary>
+    public async Task<string?> CheckAsync(TableState table, DataFile file, CancellationToken cancellationToken)
     {
         // The log does not keep the schemes of earlier generations. Their files are pending, so no read trusts their regions.
         var scheme = file.Region.Generation == table.Layout.Generation ? table.Layout.Scheme : null;
