@@ -1,0 +1,21 @@
+using System.Globalization;
+
+namespace Orleans.Partitions.Faults.Tests;
+
+/// <summary>How much is run. The defaults are the quick set, and the environment makes it the long campaign.</summary>
+internal static class Campaign
+{
+    public static int FirstSeed => Setting("PARTITIONS_FIRST_SEED", 1);
+
+    public static int Seeds => Setting("PARTITIONS_SEEDS", 20);
+
+    public static int CommandKills => Setting("PARTITIONS_COMMAND_KILLS", 8);
+
+    public static int SiloKills => Setting("PARTITIONS_SILO_KILLS", 1);
+
+    public static int SoakMinutes => Setting("PARTITIONS_SOAK_MINUTES", 15);
+
+    public static void Say(string line) => TestContext.Current.TestOutputHelper.WriteLine(line);
+
+    private static int Setting(string name, int usual) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } text ? int.Parse(text, CultureInfo.InvariantCulture) : usual;
+}

@@ -1,0 +1,76 @@
+using System.Text.Json;
+using Orleans.Partitions.Layouts;
+using ParquetSharp;
+
+namespace Orleans.Partitions.Faults.Tests.Checking;
+
+/// <summary>A data file as the log added it, with the ids that it really holds.</summary>
+internal sealed record StoredFile(string Path, Region Region, long[] Ids);
+
+/// <summary>One version of a table. Its collections are good until the next version is asked for.</summary>
+internal sealed record TableVersion(long Number, IReadOnlyCollection<StoredFile> Live, IReadOnlyList<StoredFile> Added, IReadOnlyDictionary<string, string> Domains, bool ChangesDomains);
+
+/// <summary>Replays a table's log from its first entry, using none of the product's readers.</summary>
+internal static class History
+{
+    public static IEnumerable<TableVersion> Of(string table)
+    {
+        var (live, domains) = (new Dictionary<string, StoredFile>(), new Dictionary<string, string>());
+        for (var version = 0L; Attic.Find(table, $"_delta_log/{version:D20}.json") is { } entry; version++)
+        {
+            var (added, changesDomains) = (new List<StoredFile>(), false);
+            foreach (var action in File.ReadAllLines(entry).Select(line => JsonElement.Parse(line).EnumerateObject().Single()))
+            {
+                switch (action.Name)
+                {
+                    case "add":
+                        var region = action.Value.TryGetProperty("tags", out var tags) && tags.TryGetProperty("partitions.region", out var tag) ? tag.GetString() : null;
+                        added.Add(live[Text("path")] = new StoredFile(Text("path"), Region.Parse(region), IdsIn(table, Text("path"))));
+                        break;
+                    case "remove":
+                        live.Remove(Text("path"));
+                        break;
+                    case "domainMetadata":
+                        changesDomains = true;
+                        domains.Remove(Text("domain"));
+                        if (!action.Value.GetProperty("removed").GetBoolean())
+                        {
+                            domains[Text("domain")] = Text("configuration");
+                        }
+
+                        break;
+                }
+
+                string Text(string field) => action.Value.GetProperty(field).GetString();
+            }
+
+            yield return new TableVersion(version, live.Values, added, domains, changesDomains);
+        }
+    }
+
+    // A file that is gone holds nothing, so its rows show as lost.
+    private static long[] IdsIn(string table, string path)
+    {
+        if (Attic.Find(table, Uri.UnescapeDataString(path)) is not { } file)
+        {
+            return [];
+        }
+
+        using var reader = new ParquetFileReader(file);
+        var ids = new List<long>();
+        for (var index = 0; index < reader.FileMetaData.NumRowGroups; index++)
+        {
+            using var group = reader.RowGroup(index);
+            using var column = (ColumnReader<long>)group.Column(0);
+            var values = new long[group.MetaData.NumRows];
+            var levels = new short[values.Length];
+            while (column.HasNext)
+            {
+                column.ReadBatch(values.Length, levels, null, values, out var read);
+                ids.AddRange(values.AsSpan(0, (int)read));
+            }
+        }
+
+        return [.. ids];
+    }
+}

@@ -1,0 +1,87 @@
+using Orleans.Partitions.Faults.Tests.Checking;
+using Orleans.Partitions.Faults.Tests.Injection;
+
+namespace Orleans.Partitions.Faults.Tests.Crashes;
+
+/// <summary>One silo of three dies as it takes or answers a grain call. The caller notices nothing.</summary>
+public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<FaultyCluster>
+{
+    private readonly string _name = $"table-{Guid.NewGuid():N}";
+    private readonly Ledger _ledger = new();
+
+    private IPartitionTable Table => field ??= cluster.NewClient().GetTable(_name);
+
+    [Theory]
+    [InlineData(Effect.CrashAfter, Point.Route)]
+    [InlineData(Effect.CrashAfter, Point.Receive)]
+    [InlineData(Effect.CrashBefore, Point.Seal)]
+    [InlineData(Effect.CrashAfter, Point.Seal)]
+    [InlineData(Effect.CrashBefore, Point.CommitAppend)]
+    [InlineData(Effect.CrashAfter, Point.CommitAppend)]
+    public async Task Append_IsStoredOnce(Effect effect, Point point)
+    {
+        await LoadAsync(200, "range:id");
+
+        await ThroughAsync(new Fault(point, effect), () => _ledger.AddAsync(60, rows => Table.AppendAsync(rows)));
+    }
+
+    [Theory]
+    [InlineData(Effect.CrashBefore, Point.CommitLayout)]
+    [InlineData(Effect.CrashAfter, Point.CommitLayout)]
+    [InlineData(Effect.CrashAfter, Point.PollJob)]
+    [InlineData(Effect.CrashBefore, Point.RunStep)]
+    [InlineData(Effect.CrashAfter, Point.Receive)]
+    [InlineData(Effect.CrashAfter, Point.Seal)]
+    [InlineData(Effect.CrashBefore, Point.CommitRewrite)]
+    [InlineData(Effect.CrashAfter, Point.CommitRewrite)]
+    public async Task Repartition_Finishes(Effect effect, Point point)
+    {
+        await LoadAsync(200, "range:id");
+
+        await ThroughAsync(new Fault(point, effect), () => Table.RepartitionAsync(Banded.By("hash:id")));
+
+        Assert.Equal("hash:id", (await Table.DescribeAsync()).Scheme);
+    }
+
+    [Fact]
+    public async Task Split_LosesNothing_WhenWhatWasNotAcknowledgedIsSentAgain()
+    {
+        await Table.CreateAsync(Tagged.Batch([]).Schema, new TableOptions { Layout = Banded.By("round-robin") });
+        var client = cluster.NewClient(chunkBytes: 1 << 20).GetTable(_name);
+        var faults = cluster.Watch(_name);
+        faults.Arm(new Fault(Point.CommitRewrite, Effect.CrashBefore, Skip: 1) { Only = "SPLIT" });
+        var restart = RestartAsync();
+
+        for (var batch = 0; batch < 10; batch++)
+        {
+            var (rows, turn) = (RowSource.From(Tagged.Batch([.. Tagged.Ids(0, 1000).Select(id => id + (1000 * batch))])), new AppendOptions { Writer = "w", Sequence = batch + 1 });
+            await Eventually(async () => await Ledger.SendAsync(new Sent(0, 0), () => client.AppendAsync(rows, turn)) is not null);
+
+            // The first rows are given their partitions, which the rest then overfill.
+            await (batch == 0 ? Table.SettleAsync() : Task.CompletedTask);
+        }
+
+        await restart;
+        Ledger.Acknowledge(_ledger.New(10_000), (await Table.DescribeAsync()).Version);
+        await Checker.SettleAsync(Table, _ledger);
+        Assert.Empty(_ledger.Violations);
+        var files = Duck.Files((await Table.FilesAsync()).Files);
+        Assert.Equal([10_000L, 10_000L, 49_995_000L], Duck.Query($"SELECT count(*), count(DISTINCT id), sum(id)::BIGINT FROM {files}")[0]);
+    }
+
+    private Task LoadAsync(int count, string scheme) =>
+        _ledger.AddAsync(count, rows => Table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = Banded.By(scheme) } }));
+
+    private async Task ThroughAsync(Fault crash, Func<Task> work)
+    {
+        cluster.Watch(_name).Arm(crash);
+        await Task.WhenAll(RestartAsync(), work());
+        await Checker.AssertSoundAsync(Table, cluster.FolderOf(_name), _ledger);
+    }
+
+    private async Task RestartAsync()
+    {
+        await cluster.WhenCrashedAsync().WaitAsync(TimeSpan.FromMinutes(2));
+        await cluster.ReplaceCrashedAsync();
+    }
+}

@@ -1,0 +1,98 @@
+using System.Collections.Concurrent;
+using Microsoft.Extensions.DependencyInjection;
+using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Server.Calls;
+using Orleans.Runtime.Placement;
+using Orleans.Serialization.Invocation;
+
+namespace Orleans.Partitions.Faults.Tests.Injection;
+
+/// <summary>The store's grain calls on one silo, behind an injector.</summary>
+internal sealed class FaultyCalls(Injector injector, IServiceProvider silo) : IIncomingGrainCallFilter, IOutgoingGrainCallFilter
+{
+    private readonly ConcurrentDictionary<(ActivationId, Guid Attempt), Tally> _received = new();
+
+    public async Task Invoke(IIncomingGrainCallContext context)
+    {
+        if (!IsOurs(context))
+        {
+            await context.Invoke();
+            return;
+        }
+
+        var (table, request) = (TableOf(context), context.Request);
+        var first = FirstArgument(request);
+        if (injector.FaultsOf(table) is { } faults)
+        {
+            Watch(faults, context.TargetContext);
+            Defeat(faults.Sabotage, context.TargetContext.ActivationId, request);
+        }
+
+        var (grain, grains) = (context.TargetId, silo.GetRequiredService<IGrainFactory>());
+        Func<Task> late = first is Change change ? () => grains.GetGrain<ITableGrain>(grain).CommitAsync(change) : null;
+        await injector.RunAsync(table, PointOf(context.MethodName, first), (first as Rewrite)?.Operation ?? context.MethodName, context.Invoke, late);
+    }
+
+    public async Task Invoke(IOutgoingGrainCallContext context)
+    {
+        if (IsOurs(context))
+        {
+            injector.RequireAlive(Point.OtherCall);
+            if (injector.FaultsOf(TableOf(context))?.Twinned == context.TargetId.Type)
+            {
+                RequestContext.Set(IPlacementDirector.PlacementHintKey, silo.GetRequiredService<ILocalSiloDetails>().SiloAddress);
+            }
+        }
+
+        await context.Invoke();
+    }
+
+    private static bool IsOurs(IGrainCallContext context) => context.InterfaceMethod.DeclaringType.Namespace.StartsWith("Orleans.Partitions", StringComparison.Ordinal);
+
+    private static object FirstArgument(IInvokable request) => request.GetArgumentCount() > 0 ? request.GetArgument(0) : null;
+
+    private static string TableOf(IGrainCallContext context) => SplitDirectory.TableOf(context.TargetId) ?? FirstArgument(context.Request) switch
+    {
+        Chunk chunk => chunk.Attempt.Table.Name,
+        Job job => (job.GetType().GetProperty("Table").GetValue(job) as TableKey)?.Name,
+        var other => other as string,
+    };
+
+    private static Point PointOf(string method, object argument) => argument switch
+    {
+        Chunk => Point.Route,
+        Delivery => Point.Receive,
+        Append => Point.CommitAppend,
+        Rewrite => Point.CommitRewrite,
+        Relayout => Point.CommitLayout,
+        StepOrder => Point.RunStep,
+        Job => Point.PollJob,
+        _ => method == nameof(IPartitionGrain.SealAsync) ? Point.Seal : Point.OtherCall,
+    };
+
+    private static void Watch(TableFaults faults, IGrainContext activation)
+    {
+        if (SplitDirectory.TableOf(activation.GrainId) is not null && faults.Activations.TryAdd(activation, true) && faults.Twinned == activation.GrainId.Type
+            && faults.Activations.Keys.Any(other => other != activation && other.GrainId == activation.GrainId && !other.Deactivated.IsCompleted))
+        {
+            faults.Note($"second activation: {activation.GrainId.Type}");
+        }
+    }
+
+    private void Defeat(Sabotage sabotage, ActivationId activation, IInvokable request)
+    {
+        switch (sabotage, FirstArgument(request))
+        {
+            case (Sabotage.RepeatCheck, Append append):
+                request.SetArgument(0, append with { Turn = new WriterTurn(Guid.NewGuid().ToString("N"), 1, IsPooled: true) });
+                break;
+            case (Sabotage.RowCount, Delivery delivery):
+                var share = default(Tally).Add(delivery.Chunk, delivery.Rows.Rows);
+                _received.AddOrUpdate((activation, delivery.Attempt.Id), share, (_, before) => before.Add(share));
+                break;
+            case (Sabotage.RowCount, Guid attempt) when request.GetMethodName() == nameof(IPartitionGrain.SealAsync):
+                request.SetArgument(1, _received.GetValueOrDefault((activation, attempt)));
+                break;
+        }
+    }
+}

@@ -1,0 +1,78 @@
+using Orleans.Partitions.Storage.Objects;
+
+namespace Orleans.Partitions.Faults.Tests.Injection;
+
+/// <summary>Applies tables' faults to the operations of one simulated process.</summary>
+/// <param name="faultsOf">Gives a table's faults, or null if it has none.</param>
+internal sealed class Injector(Func<string, TableFaults> faultsOf)
+{
+    private readonly TaskCompletionSource _crashed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    public Task Crashed => _crashed.Task;
+
+    public TableFaults FaultsOf(string table) => table is null ? null : faultsOf(table);
+
+    public void Crash() => _crashed.TrySetResult();
+
+    public Task RunAsync(string table, Point point, string what, Func<Task> operation, Func<Task> late = null) => RunAsync(table, point, what, async () =>
+    {
+        await operation();
+        return true;
+    }, late);
+
+    /// <summary>Runs the operation, unless a fault strikes it. <paramref name="late"/> repeats it in the background, where that can happen.</summary>
+    public async Task<T> RunAsync<T>(string table, Point point, string what, Func<Task<T>> operation, Func<Task> late = null)
+    {
+        RequireAlive(point);
+        var faults = FaultsOf(table);
+        var fault = faults?.Strike(point, what);
+        switch (fault?.Effect)
+        {
+            case Effect.Delay or Effect.Throttle:
+                await (fault.Meanwhile?.Invoke() ?? Task.Delay(Random.Shared.Next(fault.Effect == Effect.Delay ? 300 : 30)));
+                if (fault.Effect == Effect.Throttle && fault.Times % 2 == 0)
+                {
+                    throw new WriteRefusedException("Injected: the server is busy.");
+                }
+
+                break;
+            case Effect.DiskFull:
+                throw new WriteRefusedException("Injected: no space left on device.");
+            case Effect.LandLate when late is not null:
+                faults.Later(late);
+                throw Failure(point);
+            case Effect.FailBefore or Effect.LandLate:
+                throw Failure(point);
+            case Effect.CrashBefore:
+                Crash();
+                break;
+        }
+
+        RequireAlive(point);
+        var result = await operation();
+        if (fault?.Effect == Effect.CrashAfter)
+        {
+            Crash();
+        }
+
+        if (fault?.Effect == Effect.FailAfter || Crashed.IsCompleted)
+        {
+            (result as IDisposable)?.Dispose();
+            await ((result as IAsyncDisposable)?.DisposeAsync() ?? ValueTask.CompletedTask);
+            throw Failure(point);
+        }
+
+        return result;
+    }
+
+    public void RequireAlive(Point point)
+    {
+        if (Crashed.IsCompleted)
+        {
+            throw Failure(point);
+        }
+    }
+
+    private static Exception Failure(Point point) =>
+        point < Point.Route ? new IOException($"Injected: storage failed at {point}.") : new TimeoutException($"Injected: no answer at {point}.");
+}

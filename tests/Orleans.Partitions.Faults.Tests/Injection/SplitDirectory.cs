@@ -1,0 +1,60 @@
+using Orleans.GrainDirectory;
+using Orleans.Partitions.Contracts;
+
+namespace Orleans.Partitions.Faults.Tests.Injection;
+
+/// <summary>
+/// One silo's way into the cluster's grain directory. While a table's grains are twinned it neither finds nor records
+/// them, so each silo keeps an activation of its own, as can happen in Orleans while membership changes.
+/// </summary>
+internal sealed class SplitDirectory(Dictionary<GrainId, GrainAddress> shared, Injector injector) : IGrainDirectory
+{
+    public static string TableOf(GrainId grain) => grain.Key.ToString() is var key && key.Count('|') >= 2 ? TableKey.Parse(key).Table.Name : null;
+
+    public Task<GrainAddress> Register(GrainAddress address) => Register(address, previousAddress: null);
+
+    public Task<GrainAddress> Register(GrainAddress address, GrainAddress previousAddress)
+    {
+        lock (shared)
+        {
+            Remove(previousAddress);
+            return Task.FromResult(IsTwinned(address.GrainId) || shared.TryAdd(address.GrainId, address) ? address : shared[address.GrainId]);
+        }
+    }
+
+    public Task<GrainAddress> Lookup(GrainId grainId)
+    {
+        lock (shared)
+        {
+            return Task.FromResult(IsTwinned(grainId) ? null : shared.GetValueOrDefault(grainId));
+        }
+    }
+
+    public Task Unregister(GrainAddress address)
+    {
+        lock (shared)
+        {
+            Remove(address);
+            return Task.CompletedTask;
+        }
+    }
+
+    public Task UnregisterSilos(List<SiloAddress> siloAddresses)
+    {
+        lock (shared)
+        {
+            shared.Values.Where(address => siloAddresses.Contains(address.SiloAddress)).ToList().ForEach(Remove);
+            return Task.CompletedTask;
+        }
+    }
+
+    private bool IsTwinned(GrainId grain) => injector.FaultsOf(TableOf(grain))?.Twinned == grain.Type;
+
+    private void Remove(GrainAddress address)
+    {
+        if (address is not null && shared.TryGetValue(address.GrainId, out var known) && known.Matches(address))
+        {
+            shared.Remove(address.GrainId);
+        }
+    }
+}

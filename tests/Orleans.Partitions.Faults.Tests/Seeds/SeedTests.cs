@@ -1,0 +1,67 @@
+using Orleans.Partitions.Faults.Tests.Injection;
+
+namespace Orleans.Partitions.Faults.Tests.Seeds;
+
+public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyCluster>
+{
+    // A seed mostly waits, so many share the silos at once. Their faults all stop before any of them has to settle.
+    private const int SeedsPerRound = 20;
+
+    [Fact]
+    public async Task RandomWorkUnderFaults_KeepsEveryPromise()
+    {
+        var (counts, reports) = (new SortedDictionary<string, int>(StringComparer.Ordinal), new List<string>());
+        foreach (var seeds in Enumerable.Range(Campaign.FirstSeed, Campaign.Seeds).Chunk(SeedsPerRound))
+        {
+            var trials = await PlayAsync(seeds, Sabotage.None);
+            await Task.WhenAll(trials.Select(trial => trial.SettleAsync()));
+            foreach (var trial in trials)
+            {
+                trial.Check();
+                foreach (var (kind, count) in trial.Faults.Counts)
+                {
+                    counts[kind] = counts.GetValueOrDefault(kind) + count;
+                }
+            }
+
+            reports.AddRange(trials.Where(trial => trial.Violations.Count > 0).Select(trial => trial.Report));
+            await Task.WhenAll(trials.Where(trial => trial.Violations.Count == 0).Select(trial => trial.DropAsync()));
+        }
+
+        Campaign.Say($"{Campaign.Seeds - reports.Count} of {Campaign.Seeds} seeds passed, from seed {Campaign.FirstSeed}.");
+        Campaign.Say(string.Join('\n', counts.Select(count => $"{count.Value,8} {count.Key}")));
+        Assert.True(reports.Count == 0, string.Join('\n', reports));
+
+        // A harness whose faults no longer strike would pass whatever the product did.
+        string[] expected = ["second activation: partitions.table", "second activation: partitions.partition", "fault: FailAfter", "fault: LandLate", "appends: Failed"];
+        Assert.Empty(Campaign.Seeds < SeedsPerRound ? [] : expected.Except(counts.Keys));
+    }
+
+    [Theory]
+    [InlineData(Sabotage.Fence, "lost")]
+    [InlineData(Sabotage.RepeatCheck, "doubled")]
+    [InlineData(Sabotage.RowCount, "lost")]
+    public async Task WithASafeguardDefeated_TheCheckerReportsIt(Sabotage sabotage, string kind)
+    {
+        // These seeds leave the silos alone, which is quicker.
+        foreach (var seeds in Enumerable.Range(1, 200).Where(seed => Schedule.Of(seed).Moves.All(move => move.Deed < Deed.SiloJoins)).Chunk(4))
+        {
+            var trials = await PlayAsync(seeds, sabotage);
+            Array.ForEach(trials, trial => trial.Check());
+            if (trials.SelectMany(trial => trial.Violations).FirstOrDefault(violation => violation.StartsWith(kind, StringComparison.Ordinal)) is { } found)
+            {
+                Campaign.Say($"Without the {sabotage} safeguard, by seed {seeds[^1]}: {found}");
+                return;
+            }
+        }
+
+        Assert.Fail($"No seed reported {kind} rows.");
+    }
+
+    private async Task<Trial[]> PlayAsync(int[] seeds, Sabotage sabotage)
+    {
+        Trial[] trials = [.. seeds.Select(seed => new Trial(cluster, seed, sabotage))];
+        await Task.WhenAll(trials.Select(trial => Task.Run(trial.PlayAsync)));
+        return trials;
+    }
+}

@@ -1,0 +1,198 @@
+using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Faults.Tests.Checking;
+using Orleans.Partitions.Faults.Tests.Injection;
+using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Storage.Log;
+
+namespace Orleans.Partitions.Faults.Tests.Seeds;
+
+/// <summary>One seed's schedule, played on a new table by three clients.</summary>
+internal sealed class Trial
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
+
+    private readonly FaultyCluster _cluster;
+    private readonly Schedule _schedule;
+    private readonly string _name;
+    private readonly IPartitionTable[] _clients;
+    private readonly NamedWriter[] _writers;
+    private readonly Ledger _ledger = new();
+
+    public Trial(FaultyCluster cluster, int seed, Sabotage sabotage)
+    {
+        (_cluster, _schedule, _name) = (cluster, Schedule.Of(seed), $"seed-{seed}-{sabotage}".ToLowerInvariant());
+        Faults = cluster.Watch(_name, sabotage);
+        _clients = [.. Enumerable.Range(0, 3).Select(_ => cluster.NewClient().GetTable(_name))];
+        _writers = [new("w1", _ledger), new("w2", _ledger)];
+    }
+
+    public TableFaults Faults { get; }
+
+    public List<string> Violations { get; private set; }
+
+    public string Report =>
+        $"Seed {_schedule.Seed} failed. Run it again with PARTITIONS_FIRST_SEED={_schedule.Seed} PARTITIONS_SEEDS=1.\n{string.Join('\n', Violations)}\n\n"
+        + $"Its schedule. {_schedule}\n\nWhat happened:\n{string.Join('\n', Faults.Journal)}\n";
+
+    private string Folder => _cluster.FolderOf(_name);
+
+    public async Task PlayAsync()
+    {
+        await GuardAsync("the first load", CreateAsync);
+        var moves = _schedule.Moves.Select(async move =>
+        {
+            await Task.Delay(move.AtMilliseconds);
+            await GuardAsync(move.ToString(), async () =>
+            {
+                await MakeAsync(move);
+                Faults.Note($"done: {move.Deed}", $"(from {move.AtMilliseconds} ms)");
+            });
+        });
+        await Task.WhenAll(moves);
+        await Faults.CalmAsync();
+    }
+
+    public Task SettleAsync() => GuardAsync("settling", async () =>
+    {
+        await Task.WhenAll(_writers.Select(writer => writer.FinishAsync(_clients[0])));
+        await Checker.SettleAsync(_clients[0], _ledger);
+    }, mayFail: false);
+
+    public void Check()
+    {
+        var checker = new Checker(Folder, _ledger);
+        Violations = checker.Check();
+        Faults.Counts["versions checked"] = (int)checker.Versions;
+        Faults.Counts["reads checked"] = _ledger.Reads.Count;
+        foreach (var outcome in _ledger.Appends.Values.CountBy(sent => sent.Outcome))
+        {
+            Faults.Counts[$"appends: {outcome.Key}"] = outcome.Value;
+        }
+    }
+
+    public async Task DropAsync()
+    {
+        _cluster.Forget(_name);
+        await _clients[0].DropAsync();
+    }
+
+    private Task CreateAsync()
+    {
+        var options = new TableOptions { Layout = _schedule.First };
+        if (_schedule.StartsEmpty)
+        {
+            return _clients[0].CreateAsync(Tagged.Batch([]).Schema, options);
+        }
+
+        var sent = _ledger.New(120);
+        return Ledger.SendAsync(sent, () => _clients[0].LoadAsync(sent.Rows, new LoadOptions { Table = options, Wait = false }));
+    }
+
+    private Task MakeAsync(Move move)
+    {
+        var (table, pick) = (_clients[move.Pick % _clients.Length], move.Pick);
+        return move.Deed switch
+        {
+            Deed.Append => SendAsync(pick, sent => table.AppendAsync(sent.Rows)),
+            Deed.AppendStream => SendAsync(pick, sent => table.AppendAsync(Stream(sent))),
+            Deed.AppendAndCancel => AppendAndCancelAsync(table, pick),
+            Deed.AppendAsWriter => _writers[pick % _writers.Length].SendAsync(table, RowsFor(pick), replay: pick % 5 < 2),
+            Deed.Load => SendAsync(pick, sent => table.LoadAsync(sent.Rows, new LoadOptions { Wait = false })),
+            Deed.Read => _ledger.ReadAsync(table),
+            Deed.Verify => VerifyAsync(table),
+            Deed.Settle => table.SettleAsync(),
+            Deed.ChangeBand or Deed.Repartition => table.RepartitionAsync(move.Layout, wait: pick % 4 == 0),
+            Deed.Coalesce => table.CoalesceAsync(1 + (pick % 3), wait: false),
+            Deed.Checkpoint or Deed.CleanLog => CheckpointAsync(pick, clean: move.Deed == Deed.CleanLog),
+            Deed.Vacuum => table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.Zero }),
+            Deed.Migrate => MigrateAsync(pick),
+            Deed.Deactivate => Task.Run(() => FaultyCluster.Deactivate(Faults.Activations.Keys.Where((_, index) => (index + pick) % 2 == 0))),
+            Deed.TwinTable => TwinAsync("partitions.table", pick),
+            Deed.TwinPartitions => TwinAsync("partitions.partition", pick / 2),
+            Deed.Arm => Task.Run(() => Faults.Arm(move.Fault)),
+            Deed.SiloJoins => _cluster.JoinAsync(),
+            Deed.SiloLeaves => _cluster.LeaveAsync(pick),
+            Deed.SiloDies => _cluster.CrashAsync(pick),
+            _ => throw new ArgumentOutOfRangeException(nameof(move)),
+        };
+    }
+
+    /// <summary>Under faults a call may fail, but only in the ways that the SDK documents, and it may not hang.</summary>
+    private async Task GuardAsync(string what, Func<Task> work, bool mayFail = true)
+    {
+        try
+        {
+            await work().WaitAsync(Patience);
+        }
+        catch (Exception error) when (mayFail && error is StoreUnavailableException or VersionExpiredException)
+        {
+            Faults.Note($"refused: {error.GetType().Name}", $"{what}: {error.Message}");
+        }
+        catch (Exception error)
+        {
+            _ledger.Violations.Enqueue($"threw: {what}: {error}");
+        }
+    }
+
+    private static int RowsFor(int pick) => 1 + (pick % 37);
+
+    // It cannot be read twice, so the SDK cannot hide a failed attempt behind another.
+    private static RowSource Stream(Sent sent) => RowSource.From(Tagged.Batch([]).Schema, sent.Ids.Chunk(10).Select(Tagged.Batch).ToAsyncEnumerable());
+
+    private Task<AppendResult> SendAsync(int pick, Func<Sent, Task<AppendResult>> send)
+    {
+        var sent = _ledger.New(RowsFor(pick));
+        return Ledger.SendAsync(sent, () => send(sent));
+    }
+
+    private async Task AppendAndCancelAsync(IPartitionTable table, int pick)
+    {
+        using var impatience = new CancellationTokenSource(pick / 4);
+        await SendAsync(pick, sent => table.AppendAsync(sent.Rows, cancellationToken: impatience.Token));
+    }
+
+    private async Task VerifyAsync(IPartitionTable table)
+    {
+        foreach (var problem in (await table.VerifyAsync()).Problems)
+        {
+            _ledger.Violations.Enqueue($"damaged: {problem}");
+        }
+    }
+
+    /// <summary>A clean-up is the same checkpoint again, a month later. The first keeps the marks of appends that are still in flight.</summary>
+    private async Task CheckpointAsync(int pick, bool clean)
+    {
+        var store = new FaultyStore(new Storage.Objects.FolderStore(Folder), _name, new Injector(_ => Faults));
+        try
+        {
+            var log = new DeltaLog(store, TimeProvider.System);
+            var snapshot = await log.LoadAsync(version: null, CancellationToken.None);
+            await Task.Delay(pick % 100);
+            await log.CheckpointAsync(snapshot, CancellationToken.None);
+            if (clean)
+            {
+                await new DeltaLog(store, new MonthLater()).CheckpointAsync(snapshot, CancellationToken.None);
+            }
+        }
+        catch (IOException error)
+        {
+            throw Retries.GiveUp(error);
+        }
+    }
+
+    private Task MigrateAsync(int pick)
+    {
+        var silos = _cluster.Silos;
+        var partitions = Faults.Activations.Keys.Select(activation => activation.GrainId).Where(grain => grain.Type == GrainType.Create("partitions.partition")).Distinct();
+        var moves = partitions.Where((_, index) => (index + pick) % 2 == 0).Take(6)
+            .Select(grain => _cluster.Grains.GetGrain<IMaintainedPartition>(grain).MoveAsync(silos[pick % silos.Length].SiloAddress));
+        return Task.WhenAny(Task.WhenAll(moves));
+    }
+
+    private async Task TwinAsync(string grainType, int milliseconds)
+    {
+        Faults.Twinned = GrainType.Create(grainType);
+        await Task.Delay(200 + milliseconds);
+        _cluster.Untwin(Faults);
+    }
+}
