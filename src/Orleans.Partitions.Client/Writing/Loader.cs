@@ -15,6 +15,7 @@ namespace Orleans.Partitions.Writing;
 internal sealed class Loader(IStoreBackend backend, Committer committer, string table)
 {
     private const int LongestWriterName = 256;
+    private const int SmallLoadRows = 100_000;
 
     // Streaming appends skip the look at the table. Its grain refuses them if what they assumed no longer holds.
     private TableHead? _head;
@@ -60,7 +61,7 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
             {
                 Overwrite = options.Overwrite,
                 Create = view is null ? codec : null,
-                Layout = routing.Layout.Generation == generation ? null : new NewLayout(NewLayout.DomainsOf(routing.Layout), generation),
+                Layout = routing is null || routing.Layout.Generation == generation ? null : new NewLayout(NewLayout.DomainsOf(routing.Layout), generation),
             };
             var result = await CommitAsync(key, append, options, cancellationToken).ConfigureAwait(false);
             return (result, key, options.Overwrite || view is null or { Manifest.Rows: 0 });
@@ -153,7 +154,7 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
         && new WriterTurn(writer, sequence, IsPooled: false)
             .IsRepeat(view is null ? 0 : await backend.Catalog.SequenceAsync(table, writer, cancellationToken).ConfigureAwait(false));
 
-    private async Task<(RowSource Rows, Routing Routing)> PlanAsync(
+    private async Task<(RowSource Rows, Routing? Routing)> PlanAsync(
         TableView? view, Input input, LoadOptions options, Codec codec, CancellationToken cancellationToken)
     {
         var layout = options.Table.Layout;
@@ -169,6 +170,12 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
         }
 
         var rows = view is null ? input.Rows : input.Rows.Bind(view.Head.Schema, options.MergeSchema);
+        if (!isFresh && !options.Wait && rows.EstimatedRows <= SmallLoadRows)
+        {
+            // No one waits for these to be placed, and one file costs the same however many partitions there are.
+            return (rows, null);
+        }
+
         var partitioners = await backend.PartitionersAsync(cancellationToken).ConfigureAwait(false);
         return (rows, await (view is null
             ? LayoutPlanning.FirstLoadAsync(layout, rows, Size, partitioners, cancellationToken)

@@ -14,8 +14,8 @@ internal static unsafe partial class NativeHeap
     private const int CacheLine = 64;
     private const int AdviseHugePages = 14;
 
-    // Smaller blocks would crowd the free list, and larger ones would strand the rest of a segment.
-    private const long Smallest = 2 << 10, Largest = SegmentBytes / 2;
+    // A larger block would strand the rest of a segment.
+    private const long Largest = SegmentBytes / 2;
 
     private static readonly Lock Gate = new();
     private static readonly SortedSet<Gap> GapsBySize = [];
@@ -23,7 +23,7 @@ internal static unsafe partial class NativeHeap
 
     public static byte* Allocate(long bytes)
     {
-        if (bytes is < Smallest or > Largest)
+        if (bytes > Largest)
         {
             return (byte*)NativeMemory.Alloc((nuint)bytes);
         }
@@ -45,7 +45,7 @@ internal static unsafe partial class NativeHeap
     /// <summary>Frees a block of the size that it was allocated with.</summary>
     public static void Free(byte* block, long bytes)
     {
-        if (bytes is < Smallest or > Largest)
+        if (bytes > Largest)
         {
             NativeMemory.Free(block);
             return;
