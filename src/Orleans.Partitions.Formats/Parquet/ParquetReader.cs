@@ -26,14 +26,15 @@ internal sealed class ParquetReader : IDisposable
     /// <param name="stream">The file, which is left open.</param>
     /// <param name="footer">Its footer.</param>
     /// <param name="wanted">Names the columns to read. The file may lack some.</param>
-    public ParquetReader(Stream stream, ParquetFooter footer, Schema wanted)
+    /// <param name="isRemote">Whether each read is a request, so that fewer and larger ones are better.</param>
+    public ParquetReader(Stream stream, ParquetFooter footer, Schema wanted, bool isRemote = false)
     {
         var names = wanted.FieldsList.Select(field => field.Name).ToHashSet(Columns.NameComparer);
         _footer = footer;
         _columns = [.. Enumerable.Range(0, footer.Leaves.Count).Where(column => names.Contains(footer.Schema[column].Name))];
         _leaves = [.. _columns.SelectMany(column => footer.Leaves[column]).Select(leaf => leaf.Index)];
         Schema = footer.Schema.Project(_columns);
-        _reader = Decoding.Guard(() => Open(stream));
+        _reader = Decoding.Guard(() => Open(stream, isRemote));
         File = _reader.ParquetReader;
     }
 
@@ -99,13 +100,13 @@ internal sealed class ParquetReader : IDisposable
     // The native stream completes every read before it returns.
     private static RecordBatch? Next(IArrowArrayStream batches) => batches.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult();
 
-    private FileReader Open(Stream stream)
+    private FileReader Open(Stream stream, bool isRemote)
     {
         const int AllBuffers = 16 << 20;
         using var properties = ReaderProperties.GetDefaultReaderProperties();
         properties.EnablePageChecksumVerification();
         properties.EnableBufferedStream();
-        properties.BufferSize = Math.Clamp(AllBuffers / Math.Max(1, _leaves.Length), 4 << 10, 256 << 10);
+        properties.BufferSize = Math.Clamp(AllBuffers / Math.Max(1, _leaves.Length), 4 << 10, isRemote ? 4 << 20 : 256 << 10);
 
         using var arrow = ArrowProperties();
         var bytesPerRow = _columns.Sum(column => _footer.Leaves[column].Sum(leaf => leaf.BytesPerRow));

@@ -34,7 +34,7 @@ internal sealed class OpenDataFile : IDisposable
             throw Damaged(file, location, $"it holds {_footer.Rows} rows, where the log counts {file.Rows}");
         }
 
-        _reader = Guard(() => new ParquetReader(stream, _footer, wanted));
+        _reader = Guard(() => new ParquetReader(stream, _footer, wanted, stream.IsRemote));
         _converter = new BatchConverter(_reader.Schema, wanted) { Trusted = file.Hash is not null, KeepDictionaries = keepDictionaries };
     }
 

@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Data;
 
@@ -9,6 +10,8 @@ namespace Orleans.Partitions.Storage.Data;
 internal sealed class WatchedStream(Stream inner, Action<long> onRead) : Stream
 {
     private ExceptionDispatchInfo? _failure;
+
+    public bool IsRemote => inner is BlobReadStream;
 
     public override bool CanRead => true;
 

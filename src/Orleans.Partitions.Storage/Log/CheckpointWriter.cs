@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.Collections.ObjectModel;
 using ParquetSharp;
 using ParquetSharp.Schema;
@@ -71,7 +72,7 @@ internal static class CheckpointWriter
         leaves.Maps([metadata.Configuration]);
     }
 
-    private static void WriteMarksAndDomains(LeafWriter leaves, IReadOnlyDictionary<string, WriterMark> writers, IReadOnlyDictionary<string, string> domains)
+    private static void WriteMarksAndDomains(LeafWriter leaves, ImmutableDictionary<string, WriterMark> writers, IReadOnlyDictionary<string, string> domains)
     {
         leaves.NextAction(writers.Count);
         leaves.Strings(writers.Keys);

@@ -34,10 +34,18 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
             return;
         }
 
-        if (await table.PutIfAbsentAsync(LogPaths.Checkpoint(snapshot.Version), bytes, cancellationToken)
-            && (previous < snapshot.Version || !await files.ExistsAsync(LogPaths.Checkpoint(previous), cancellationToken)))
+        var isNew = await table.PutIfAbsentAsync(LogPaths.Checkpoint(snapshot.Version), bytes, cancellationToken);
+        if (isNew && (previous < snapshot.Version || !await files.ExistsAsync(LogPaths.Checkpoint(previous), cancellationToken)))
         {
             await files.WriteHintAsync(snapshot.Version, actions, cancellationToken);
+        }
+
+        if (isNew && await files.ReadEntryIdAsync(snapshot.Version, CancellationToken.None) != snapshot.CommitId)
+        {
+            // The table was dropped meanwhile, and this checkpoint would bring it back.
+            await table.DeleteAsync(LogPaths.Checkpoint(snapshot.Version), CancellationToken.None);
+            await table.DeleteAsync(LogPaths.LastCheckpoint, CancellationToken.None);
+            return;
         }
 
         if (snapshot.Version >= _nextCleanVersion || now >= _nextCleanTime)

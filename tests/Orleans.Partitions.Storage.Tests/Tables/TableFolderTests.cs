@@ -76,6 +76,18 @@ public sealed class TableFolderTests
     }
 
     [Fact]
+    public async Task CheckpointThatLandsAfterADrop_DoesNotBringTheTableBack()
+    {
+        using var table = await TestTable.CreateAsync();
+        await table.AppendAsync(TestTable.Ids(0, 1));
+        table.Store.Before = (call, _) => call == "create" ? TableFolder.DropAsync(new FolderStore(table.Folder), default) : Task.CompletedTask;
+
+        await table.CheckpointAsync();
+
+        Assert.Empty(table.Contents());
+    }
+
+    [Fact]
     public async Task SecondWriter_WaitsForTheFirst_AndSaysSoOnce()
     {
         using var folder = new TempFolder();
