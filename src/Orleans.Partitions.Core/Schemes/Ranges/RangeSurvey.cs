@@ -13,7 +13,7 @@ internal static class RangeSurvey
 
     public static async Task<IReadOnlyList<KeyRange>> CutAsync(KeySource keys, int count, long? maxRows, CancellationToken cancellationToken)
     {
-        var histogram = new KeyHistogram((int)Math.Clamp((long)RunsPerRange * count, FewestRuns, MostRuns));
+        var histogram = new KeyHistogram(RunsFor(count));
         await keys.ForEachAsync((columns, _) => Count(columns, histogram), cancellationToken);
         var runs = histogram.Finish();
         for (var pass = 1; ; pass++)
@@ -27,6 +27,8 @@ internal static class RangeSurvey
             runs = await RefineAsync(runs, [.. cuts.Unclear], keys, cancellationToken);
         }
     }
+
+    private static int RunsFor(int ranges) => (int)Math.Clamp((long)RunsPerRange * ranges, FewestRuns, MostRuns);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Count(IReadOnlyList<IArrowArray> columns, KeyHistogram histogram)
@@ -44,7 +46,7 @@ internal static class RangeSurvey
         // Each unclear run lies between two bounds, so a key is in one when an odd number of bounds are below it.
         var search = new BoundSearch([.. unclear.SelectMany(run => new[] { run == 0 ? [] : runs[run - 1].Last, runs[run].Last })]);
         double rows = unclear.Sum(run => runs[run].Rows);
-        KeyHistogram[] histograms = [.. unclear.Select(run => new KeyHistogram(Math.Max(FewestParts, (int)(runs[run].Rows / rows * MostRuns))))];
+        KeyHistogram[] histograms = [.. unclear.Select(run => new KeyHistogram(Math.Max(FewestParts, (int)(runs[run].Rows / rows * RunsFor(unclear.Length)))))];
         await keys.ForEachAsync(
             (columns, _) =>
             {
