@@ -19,8 +19,9 @@ internal sealed record CellNote
 
     public static KeyValuePair<string, CellNote> Of(PlannedCell cell) => new(cell.Cell, cell.IsIndivisible ? new() { IndivisibleAt = cell.Rows ?? 1 } : None);
 
-    public static CellNote Read(JsonElement json) =>
-        json.GetPropertyCount() == 0 ? None : new() { IndivisibleAt = json.Number("indivisibleAt"), RefusedMerges = json.Texts("refusedMerges"), Breaks = json.Texts("breaks") };
+    public static CellNote Read(JsonElement json) => json.GetPropertyCount() == 0
+        ? None
+        : new() { IndivisibleAt = json.Number("indivisibleAt"), RefusedMerges = json.Texts("refusedMerges"), Breaks = json.Texts("breaks") };
 
     public void Write(Utf8JsonWriter json)
     {

@@ -99,8 +99,10 @@ internal sealed class Layout
         var count = Scheme is CoalescedScheme ? Cells.Count : Options.Count;
         var difference =
             options.By is not null && !IsBy(options) ? $"is partitioned by {Scheme.Text}, not by {options.By}"
-            : options.Count is { } asked && asked != count ? $"has {(count is null ? "no set count" : $"a count of {Units.Count(count.Value)}")}, not {Units.Count(asked)}"
-            : options.Band is { } band && band != new SizeBand() && band != Band ? $"has {(Band is null ? "no size band" : $"a band of {Units.Band(Band)}")}, not {Units.Band(band)}"
+            : options.Count is { } asked && asked != count
+                ? $"has {(count is null ? "no set count" : $"a count of {Units.Count(count.Value)}")}, not {Units.Count(asked)}"
+            : options.Band is { } band && band != new SizeBand() && band != Band
+                ? $"has {(Band is null ? "no size band" : $"a band of {Units.Band(Band)}")}, not {Units.Band(band)}"
             : options.Bounds?.SequenceEqual(Options.Bounds ?? []) == false ? "was not given these bounds"
             : options.Box?.SequenceEqual(Options.Box ?? []) == false ? "was not given this box"
             : options.Coordinates is not null && options.Coordinates != Scheme.Coordinates ? "does not use these coordinates"
@@ -132,7 +134,8 @@ internal sealed class Layout
             var header = domains.GetValueOrDefault(LayoutHeader.Domain) is { } text ? LayoutHeader.Parse(text, schema) : before!._header;
             return new Layout(header, CellParts.Read(header.Parts, domains, before?._parts), before);
         }
-        catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException or InvalidOptionException or InvalidInputException)
+        catch (Exception error)
+            when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException or InvalidOptionException or InvalidInputException)
         {
             throw new TableDamagedException($"The table's layout cannot be read from its log: {error.Message}", error);
         }

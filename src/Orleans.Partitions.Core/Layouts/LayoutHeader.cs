@@ -12,7 +12,13 @@ internal sealed record LayoutHeader(int Generation, Scheme Scheme, LayoutOptions
     public static LayoutHeader Parse(string text, Schema schema)
     {
         var json = JsonElement.Parse(text);
-        var band = new SizeBand { MinBytes = json.Number("minBytes"), MaxBytes = json.Number("maxBytes"), MinRows = json.Number("minRows"), MaxRows = json.Number("maxRows") };
+        var band = new SizeBand
+        {
+            MinBytes = json.Number("minBytes"),
+            MaxBytes = json.Number("maxBytes"),
+            MinRows = json.Number("minRows"),
+            MaxRows = json.Number("maxRows"),
+        };
         var options = new LayoutOptions
         {
             By = json.GetProperty("scheme").GetString(),

@@ -55,7 +55,8 @@ internal static class Balance
         var share = $"{Units.Percent(100.0 * largest.Rows / rows)} of the rows";
         if (layout.Scheme.Coordinates is not null || layout.Scheme.Name == "kdtree")
         {
-            return pieces > 1 ? $"The rows of {layout.Scheme.Describe(cell)} lie too close together to divide. They are {share}, and are kept as {Units.Count(pieces)} pieces."
+            return pieces > 1 ? $"The rows of {layout.Scheme.Describe(cell)} lie too close together to divide. "
+                    + $"They are {share}, and are kept as {Units.Count(pieces)} pieces."
                 : layout.Band is null ? $"The partitions are skewed: {layout.Scheme.Describe(cell)} holds {share}. "
                     + $"Give a size band, under which cells follow the rows{(layout.Scheme.Name == "kdtree" ? "" : ", or use kdtree")}."
                 : null;
@@ -63,7 +64,8 @@ internal static class Balance
 
         if (pieces > 1)
         {
-            return $"One key dominates: {layout.Scheme.Describe(cell)} holds {share}, and is kept as {Units.Count(pieces)} pieces. To spread work by key, add a column to '{key}'.";
+            return $"One key dominates: {layout.Scheme.Describe(cell)} holds {share}, and is kept as {Units.Count(pieces)} pieces. "
+                + $"To spread work by key, add a column to '{key}'.";
         }
 
         // Under a band, a divisible scheme's partitions are as even as the user asked.

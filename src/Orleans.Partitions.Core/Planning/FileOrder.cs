@@ -26,7 +26,8 @@ internal static class FileOrder
     public static string ForRewrite(IReadOnlyList<DataFile> inputs, int index)
     {
         var (order, stem) = (inputs[0].Order, Stem(inputs[0]));
-        var round = stem.Length < order.Length && uint.TryParse(order.AsSpan(stem.Length + 1, RoundDigits), NumberStyles.HexNumber, CultureInfo.InvariantCulture, out var last)
+        var round = stem.Length < order.Length
+            && uint.TryParse(order.AsSpan(stem.Length + 1, RoundDigits), NumberStyles.HexNumber, CultureInfo.InvariantCulture, out var last)
             ? last - 1
             : uint.MaxValue;
         return string.Create(CultureInfo.InvariantCulture, $"{stem}.{round:x8}{Number(index)}");
@@ -37,7 +38,9 @@ internal static class FileOrder
 
     /// <summary>A position at or before the file, and before whatever is rewritten from it.</summary>
     public static string Stem(DataFile file) =>
-        file.Order is { Length: >= FirstEnding } order && order[^FirstEnding] == '.' && order.EndsWith(FirstIndex, StringComparison.Ordinal) ? order[..^FirstEnding] : file.Order;
+        file.Order is { Length: >= FirstEnding } order && order[^FirstEnding] == '.' && order.EndsWith(FirstIndex, StringComparison.Ordinal)
+            ? order[..^FirstEnding]
+            : file.Order;
 
     // Hex after a digit that gives its length, so that it sorts as a number and none is the start of another.
     private static string Number(long value)

@@ -44,9 +44,10 @@ internal static class LayoutRules
         var choosesCount = scheme.IsDivisible || scheme.Name == "none";
         if (change is { Count: null, Bounds: null, Band: null })
         {
+            var count = Math.Max(1, layout.IsProvisional ? old.Count ?? 1 : table.Partitions.Count);
             options = isSameScheme && layout.Scheme is not CoalescedScheme
                 ? options with { Count = old.Count, Bounds = old.Bounds, Band = old.Band }
-                : options with { Band = old.Band, Count = choosesCount && old.Band is null ? Math.Max(1, layout.IsProvisional ? old.Count ?? 1 : table.Partitions.Count) : null };
+                : options with { Band = old.Band, Count = choosesCount && old.Band is null ? count : null };
         }
 
         return WithDefaults(isSameScheme && !choosesCount ? options with { Count = options.Count ?? old.Count } : options);

@@ -85,7 +85,8 @@ internal sealed class Planner
         foreach (var group in successors.GroupBy(set => set.Cells is [var only] ? only : set.Region.Cell))
         {
             _awaiting.UnionWith(group.SelectMany(set => set.Cells));
-            drains.Add((group.First().Cells.Count > 1 ? Step.Split : Step.Drain, Free(group.SelectMany(set => set.Files).OrderBy(file => file.Order, StringComparer.Ordinal))));
+            var files = Free(group.SelectMany(set => set.Files).OrderBy(file => file.Order, StringComparer.Ordinal));
+            drains.Add((group.First().Cells.Count > 1 ? Step.Split : Step.Drain, files));
         }
 
         var root = _table.SetOf(Region.Root);

@@ -73,7 +73,8 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
         json.WriteEndObject();
     }
 
-    private static DataFile ReadFile(JsonElement json) => new(json.Text("path")!, Region.Parse(json.Text("region")), json.Number("rows")!.Value, json.Number("bytes")!.Value)
+    private static DataFile ReadFile(JsonElement json) => new(
+        json.Text("path")!, Region.Parse(json.Text("region")), json.Number("rows")!.Value, json.Number("bytes")!.Value)
     {
         Order = json.Text("order")!,
         Hash = json.Text("hash"),

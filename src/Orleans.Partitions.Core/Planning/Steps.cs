@@ -17,7 +17,8 @@ internal static class Steps
             : regions.All(region => region.Generation == layout.Generation) ? regions.SelectMany(region => layout.Successors(region.Cell)).Distinct().ToList()
             : null;
         var scheme = cells is [_] ? layout.Scheme.Underlying : layout.Scheme;
-        return new Routing(cells is null ? layout : new Layout(layout.Generation, scheme, layout.Options, cells.Select(cell => KeyValuePair.Create(cell, layout.NoteOf(cell)))))
+        var noted = cells?.Select(cell => KeyValuePair.Create(cell, layout.NoteOf(cell)));
+        return new Routing(noted is null ? layout : new Layout(layout.Generation, scheme, layout.Options, noted))
         {
             OnlyCell = cells is [var only] ? only : null,
             Turn = new Turn(step.Dealt, step.Rows),
