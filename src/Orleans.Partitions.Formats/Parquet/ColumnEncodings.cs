@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Kernels;
@@ -30,15 +31,15 @@ internal static class ColumnEncodings
         _ => null,
     };
 
-    private static Encoding? UnlessRepeated(int distinct, int rows) => Repeats(distinct, rows) ? null : Encoding.Plain;
+    private static Encoding? UnlessRepeated(double distinct, int rows) => Repeats(distinct, rows) ? null : Encoding.Plain;
 
     // One repeat in twenty among 1,024 values points to some 10,000 distinct ones, which a long row group pays for.
-    private static bool Repeats(int distinct, int rows) => distinct <= Math.Min(rows, SampleRows) * (rows > 32 * SampleRows ? 0.95 : 0.75);
+    private static bool Repeats(double distinct, int rows) => distinct <= SampleOf(rows) * (rows > 32 * SampleRows ? 0.95 : 0.75);
 
     private static Encoding? ForIntegers<T>(ReadOnlySpan<T> values)
         where T : unmanaged, IBinaryInteger<T>
     {
-        var (distinct, deltaBits) = (Distinct(values), DeltaBits(values[..Math.Min(values.Length, SampleRows)]));
+        var (distinct, deltaBits) = (Distinct(values), DeltaBits(values[..Math.Min(values.Length, 8 * DeltaBlock)]));
 
         // Deltas are much quicker to write, so they may be a little wider than a dictionary's indices.
         return Repeats(distinct, values.Length) && deltaBits > Math.Log2(distinct) + 3 ? null
@@ -65,27 +66,59 @@ internal static class ColumnEncodings
         return bits / values.Length;
     }
 
-    private static int Distinct<T>(ReadOnlySpan<T> values)
+    private static double Distinct<T>(ReadOnlySpan<T> values)
         where T : unmanaged, IBinaryInteger<T>
     {
-        var seen = new HashSet<long>(Math.Min(values.Length, SampleRows));
-        for (int taken = 0, step = Math.Max(1, values.Length / SampleRows); taken < Math.Min(values.Length, SampleRows); taken++)
+        var seen = default(DistinctCounter);
+        for (int row = 0, step = values.Length / SampleOf(values.Length); row < step * SampleOf(values.Length); row += step)
         {
-            seen.Add(long.CreateTruncating(values[taken * step]));
+            seen.Add(ulong.CreateTruncating(values[row]));
         }
 
         return seen.Count;
     }
 
-    private static int DistinctStrings(ArrayData data)
+    private static double DistinctStrings(ArrayData data)
     {
         var strings = new BytesColumn(data);
-        var seen = new HashSet<ulong>(Math.Min(data.Length, SampleRows));
-        for (int taken = 0, step = Math.Max(1, data.Length / SampleRows); taken < Math.Min(data.Length, SampleRows); taken++)
+        var seen = default(DistinctCounter);
+        for (int row = 0, step = data.Length / SampleOf(data.Length); row < step * SampleOf(data.Length); row += step)
         {
-            seen.Add(XxHash3.HashToUInt64(strings[taken * step]));
+            seen.Add(XxHash3.HashToUInt64(strings[row]));
         }
 
         return seen.Count;
+    }
+
+    private static int SampleOf(int rows) => Math.Min(rows, SampleRows);
+
+    /// <summary>Estimates distinct values from the bits that their hashes set. A set would cost more than encoding a small file does.</summary>
+    [InlineArray(Bits / 64)]
+    private struct DistinctCounter
+    {
+        private const int Bits = 1 << 15;
+
+        private ulong _word;
+
+        public readonly double Count
+        {
+            get
+            {
+                var set = 0;
+                foreach (var word in this)
+                {
+                    set += BitOperations.PopCount(word);
+                }
+
+                return -Bits * Math.Log(1 - ((double)set / Bits));
+            }
+        }
+
+        public void Add(ulong value)
+        {
+            value *= 0x9E3779B97F4A7C15;
+            var bit = (int)(((value ^ (value >> 32)) * 0xC2B2AE3D27D4EB4F) >> 49);
+            this[bit >> 6] |= 1UL << bit;
+        }
     }
 }

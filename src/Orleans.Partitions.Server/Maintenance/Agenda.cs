@@ -32,7 +32,7 @@ internal sealed record Agenda(TableState Table, IReadOnlyList<Step> Steps, IRead
             SettleFrom = goals.Where(goal => goal.Fully).Select(goal => goal.From).DefaultIfEmpty(long.MaxValue).Min(),
             IsQuiet = region => IsQuiet(files.SetOf(region), region, options.QuietAfter, now),
             MaxStepBytes = Math.Clamp(options.MemoryBytes / 8, 16 << 20, 256 << 20),
-            RootFilesPerDrain = Math.Min(128, options.LongestBacklog / 2),
+            RootFilesPerDrain = Math.Min(IsRushing(files, now) ? 512 : 128, options.LongestBacklog / 2),
         };
         var steps = Planner.Plan(files, context);
         long?[] left = [.. goals.Select(goal => RowsOf([.. running.Where(goal.AwaitsRunning), .. steps.Where(step => goal.AwaitsPlanned(step, table.Layout))]))];
@@ -42,6 +42,10 @@ internal sealed record Agenda(TableState Table, IReadOnlyList<Step> Steps, IRead
         return new Agenda(
             table, [.. steps.Where(step => !(drainsRoot && step.Owner.Region.IsRoot))], left, running.Length + steps.Count == 0 && Planner.IsSettled(files));
     }
+
+    // A drain writes a file for each partition however few rows it has, so a quick stream is left to gather for longer.
+    private static bool IsRushing(Manifest files, DateTimeOffset now) =>
+        files.FilesOf(Region.Root) is [var oldest, ..] && oldest.Added > now.AddSeconds(-2).ToUnixTimeMilliseconds();
 
     private static long? RowsOf(List<Step> steps) => steps.Count == 0 ? null : steps.Sum(step => step.Rows);
 

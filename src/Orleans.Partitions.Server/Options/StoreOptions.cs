@@ -22,7 +22,7 @@ public abstract partial class StoreOptions
     internal TimeSpan QuietAfter { get; set; } = TimeSpan.FromSeconds(10);
 
     /// <summary>How many appends may wait in the root region before writers are held back.</summary>
-    internal int LongestBacklog { get; set; } = 1024;
+    internal int LongestBacklog { get; set; } = 2048;
 
     /// <summary>About how many bytes of rows are routed at a time.</summary>
     internal long ChunkBytes => Math.Min(MemoryBytes / 32, 16 << 20);

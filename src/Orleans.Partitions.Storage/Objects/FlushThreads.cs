@@ -30,6 +30,19 @@ internal static class FlushThreads
         return done.Task;
     }
 
+    /// <summary>Does both at once if a thread is free for the first, and otherwise in turn.</summary>
+    public static void RunBeside(Action first, Action second)
+    {
+        var once = new Lazy<bool>(() =>
+        {
+            first();
+            return true;
+        });
+        _ = RunAsync(() => once.Value, CancellationToken.None).ContinueWith(done => done.Exception, TaskScheduler.Default);
+        second();
+        _ = once.Value;
+    }
+
     private static void Enqueue(Action work)
     {
         lock (Waiting)

@@ -195,8 +195,8 @@ internal sealed class FolderStore(string root) : IObjectStore
             RandomAccess.Write(file, content, 0);
             if (durable)
             {
-                RandomAccess.FlushToDisk(file);
-                UnflushedFolders.Flush(Root);
+                // The two flushes share one wait for the disk.
+                FlushThreads.RunBeside(() => UnflushedFolders.Flush(Root), () => RandomAccess.FlushToDisk(file));
             }
 
             return staged;
