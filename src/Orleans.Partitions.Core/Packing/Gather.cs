@@ -104,6 +104,13 @@ internal static unsafe class Gather
     private static void Fixed<T>(ReadOnlySpan<T> values, Grouping rows, byte*[] cursors)
         where T : unmanaged
     {
+        if (rows.IsWhole)
+        {
+            values[..rows[0].Length].CopyTo(new Span<T>(cursors[0], rows[0].Length));
+            cursors[0] += (long)rows[0].Length * sizeof(T);
+            return;
+        }
+
         fixed (T* source = values)
         {
             for (var slot = 0; slot < rows.Slots; slot++)

@@ -13,12 +13,15 @@ internal sealed class Grouping : IDisposable
     /// <summary>The slots beyond this count are empty.</summary>
     public int Slots => _starts.Length - 1;
 
+    /// <summary>Whether it is every row of the array in order, so that values can be copied in one piece.</summary>
+    public bool IsWhole { get; private init; }
+
     public ReadOnlySpan<int> this[int slot] => _rows.AsSpan(_starts[slot], _starts[slot + 1] - _starts[slot]);
 
     /// <summary>Every row in slot 0.</summary>
     public static Grouping Whole(int rows)
     {
-        var grouping = new Grouping([0, rows], ArrayPool<int>.Shared.Rent(rows));
+        var grouping = new Grouping([0, rows], ArrayPool<int>.Shared.Rent(rows)) { IsWhole = true };
         for (var row = 0; row < rows; row++)
         {
             grouping._rows[row] = row;
