@@ -13,8 +13,8 @@ internal sealed record Attempt(Guid Id, TableKey Table, Schema Schema, Codec Cod
 [GenerateSerializer, Immutable, Alias("partitions.route-plan")]
 internal sealed class RoutePlan(Routing routing)
 {
-    private Routing? _routing = routing;
-    private string? _json;
+    [NonSerialized] private Routing? _routing = routing;
+    [NonSerialized] private string? _json;
 
     [Id(0)]
     public string Json
@@ -30,8 +30,8 @@ internal sealed class RoutePlan(Routing routing)
 [GenerateSerializer, Immutable, Alias("partitions.chunk-rows")]
 internal sealed class ChunkRows : RefCounted
 {
-    private IReadOnlyList<RecordBatch>? _batches;
-    private PackedRows? _packed;
+    [NonSerialized] private IReadOnlyList<RecordBatch>? _batches;
+    [NonSerialized] private PackedRows? _packed;
 
     public static ChunkRows Of(IReadOnlyList<RecordBatch> batches) => new() { _batches = batches };
 

@@ -37,9 +37,9 @@ internal sealed record TableHead(TableKey Key, long Version, Schema Schema, Code
 [GenerateSerializer, Immutable, Alias("partitions.table-view")]
 internal sealed class TableView(TableHead head, string location, Manifest manifest)
 {
-    private Manifest? _manifest = manifest;
-    private IReadOnlyDictionary<string, string>? _domains;
-    private DataFile[]? _files;
+    [NonSerialized] private Manifest? _manifest = manifest;
+    [NonSerialized] private IReadOnlyDictionary<string, string>? _domains;
+    [NonSerialized] private DataFile[]? _files;
 
     [Id(0)] public TableHead Head { get; init; } = head;
 

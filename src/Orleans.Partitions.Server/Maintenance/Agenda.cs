@@ -31,7 +31,7 @@ internal sealed record Agenda(TableState Table, IReadOnlyList<Step> Steps, IRead
             Urgency = goals.Length == 0 ? Urgency.Background : goals.Any(goal => goal.Fully) ? Urgency.Settle : Urgency.Placement,
             SettleFrom = goals.Where(goal => goal.Fully).Select(goal => goal.From).DefaultIfEmpty(long.MaxValue).Min(),
             IsQuiet = region => IsQuiet(files.SetOf(region), region, options.QuietAfter, now),
-            MaxStepBytes = Math.Clamp(options.MemoryBytes / 8, 16 << 20, 256 << 20),
+            MaxStepBytes = Math.Min(options.MemoryBytes / 8, 256 << 20),
             RootFilesPerDrain = Math.Min(IsRushing(files, now) ? 512 : 128, options.LongestBacklog / 2),
         };
         var steps = Planner.Plan(files, context);
