@@ -3,18 +3,22 @@ using Microsoft.Win32.SafeHandles;
 namespace Orleans.Partitions.Sources;
 
 /// <summary>
-/// A private file that is written once and then read by many at a time. It goes when it is disposed of or collected,
+/// A private file that one appends to and many read at a time. It goes when it is disposed of or collected,
 /// or when the process dies.
 /// </summary>
 internal sealed class TemporaryFile : IDisposable
 {
     private readonly FileStream _stream;
 
+    // Asking the stream for its handle flushes it, which must not happen while another thread writes.
+    private readonly SafeFileHandle _handle;
+
     public TemporaryFile()
     {
         var path = Path.GetTempFileName();
         var options = OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None;
         _stream = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, bufferSize: 1 << 16, options);
+        _handle = _stream.SafeFileHandle;
         if (!OperatingSystem.IsWindows())
         {
             File.Delete(path);
@@ -25,7 +29,7 @@ internal sealed class TemporaryFile : IDisposable
     public Stream Writer => _stream;
 
     /// <summary>A seekable stream with a position of its own.</summary>
-    public Stream OpenRead() => new View(_stream.SafeFileHandle);
+    public Stream OpenRead() => new View(_handle);
 
     public void Dispose() => _stream.Dispose();
 

@@ -1,5 +1,4 @@
 using Orleans.Partitions.Packing;
-using Orleans.Partitions.Sources;
 
 namespace Orleans.Partitions.Server.Buffering;
 
@@ -20,7 +19,7 @@ internal sealed class HeldRows(SpillFile spill)
             place--;
         }
 
-        _runs.Insert(place, new Run(chunk, rows.Rows, rows.Length, rows, Offset: 0));
+        _runs.Insert(place, new Run(chunk, rows.Rows, rows.Length, rows, Spilled: default));
         (_rows, _bytes, ResidentBytes) = (_rows + rows.Rows, _bytes + rows.Length, ResidentBytes + rows.Cost);
     }
 
@@ -50,7 +49,7 @@ internal sealed class HeldRows(SpillFile spill)
         {
             foreach (var run in _runs.Take(count))
             {
-                taken.Add(run.Resident ?? spill.Read(run.Offset, run.Rows, run.Length));
+                taken.Add(run.Resident ?? spill.Read(run.Spilled, run.Rows, run.Length));
                 ResidentBytes -= run.Resident?.Cost ?? 0;
             }
         }
@@ -94,54 +93,5 @@ internal sealed class HeldRows(SpillFile spill)
         (_rows, _bytes, ResidentBytes) = (0, 0, 0);
     }
 
-    private readonly record struct Run(int Chunk, int Rows, int Length, PackedRows? Resident, long Offset);
-}
-
-/// <summary>One temporary file for all that an attempt spills on a silo, made when it is first needed.</summary>
-internal sealed class SpillFile : IDisposable
-{
-    private readonly Lock _gate = new();
-    private TemporaryFile? _file;
-
-    /// <summary>Where the runs start. They lie end to end.</summary>
-    public long Write(List<PackedRows> runs)
-    {
-        lock (_gate)
-        {
-            var writer = (_file ??= new TemporaryFile()).Writer;
-            var offset = writer.Position;
-            runs.ForEach(run => writer.Write(run.Bytes));
-            writer.Flush();
-            return offset;
-        }
-    }
-
-    public PackedRows Read(long offset, int rows, int length)
-    {
-        var run = new PackedRows(rows, length, account: null);
-        try
-        {
-            using var reader = _file!.OpenRead();
-            reader.Position = offset;
-            reader.ReadExactly(run.Bytes);
-            return run;
-        }
-        catch
-        {
-            run.Dispose();
-            throw;
-        }
-    }
-
-    public void Dispose()
-    {
-        try
-        {
-            _file?.Dispose();
-        }
-        catch (IOException)
-        {
-            // A write that met a full disk is tried again on closing, and has been reported already.
-        }
-    }
+    private readonly record struct Run(int Chunk, int Rows, int Length, PackedRows? Resident, SpillFile.Place Spilled);
 }
