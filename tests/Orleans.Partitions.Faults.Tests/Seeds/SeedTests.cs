@@ -24,8 +24,13 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
                 }
             }
 
-            reports.AddRange(trials.Where(trial => trial.Violations.Count > 0).Select(trial => trial.Report));
-            await Task.WhenAll(trials.Where(trial => trial.Violations.Count == 0).Select(trial => trial.DropAsync()));
+            foreach (var trial in trials.Where(trial => trial.Violations.Count > 0))
+            {
+                reports.Add(trial.Report);
+                trial.KeepEvidence();
+            }
+
+            await Task.WhenAll(trials.Select(trial => trial.DropAsync()));
         }
 
         Campaign.Say($"{Campaign.Seeds - reports.Count} of {Campaign.Seeds} seeds passed, from seed {Campaign.FirstSeed}.");
@@ -48,6 +53,7 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         {
             var trials = await PlayAsync(seeds, sabotage);
             Array.ForEach(trials, trial => trial.Check());
+            await Task.WhenAll(trials.Select(trial => trial.DropAsync()));
             if (trials.SelectMany(trial => trial.Violations).FirstOrDefault(violation => violation.StartsWith(kind, StringComparison.Ordinal)) is { } found)
             {
                 Campaign.Say($"Without the {sabotage} safeguard, by seed {seeds[^1]}: {found}");

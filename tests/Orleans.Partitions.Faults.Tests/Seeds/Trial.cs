@@ -9,8 +9,6 @@ namespace Orleans.Partitions.Faults.Tests.Seeds;
 /// <summary>One seed's schedule, played on a new table by three clients.</summary>
 internal sealed class Trial
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
-
     private readonly FaultyCluster _cluster;
     private readonly Schedule _schedule;
     private readonly string _name;
@@ -33,6 +31,9 @@ internal sealed class Trial
     public string Report =>
         $"Seed {_schedule.Seed} failed. Run it again with PARTITIONS_FIRST_SEED={_schedule.Seed} PARTITIONS_SEEDS=1.\n{string.Join('\n', Violations)}\n\n"
         + $"Its schedule. {_schedule}\n\nWhat happened:\n{string.Join('\n', Faults.Journal)}\n";
+
+    // Without its safeguards a table can be left so that no one agrees on it, and then it never settles.
+    private TimeSpan Patience => TimeSpan.FromSeconds(Faults.Sabotage == Sabotage.None ? 300 : 8);
 
     private string Folder => _cluster.FolderOf(_name);
 
@@ -70,10 +71,20 @@ internal sealed class Trial
         }
     }
 
-    public async Task DropAsync()
+    /// <summary>Copies a failed seed's log beside the test program.</summary>
+    public void KeepEvidence()
+    {
+        var kept = Directory.CreateDirectory(Path.Combine(AppContext.BaseDirectory, "failures", _name));
+        for (var version = 0; Attic.Find(Folder, LogPaths.Entry(version)) is { } entry; version++)
+        {
+            File.Copy(entry, Path.Combine(kept.FullName, Path.GetFileName(entry)), overwrite: true);
+        }
+    }
+
+    public Task DropAsync()
     {
         _cluster.Forget(_name);
-        await _clients[0].DropAsync();
+        return _clients[0].DropAsync();
     }
 
     private Task CreateAsync()
