@@ -28,11 +28,13 @@ internal enum Deed
     SiloDies,
 }
 
-/// <summary>Something that starts at a set time, whatever else is under way. <paramref name="Pick"/> makes its choices.</summary>
-internal sealed record Move(int AtMilliseconds, Deed Deed, int Pick, Fault Fault, LayoutOptions Layout)
+/// <summary>Something that starts after a pause in milliseconds, while earlier moves go on. <paramref name="Pick"/> makes its choices.</summary>
+internal sealed record Move(int Number, int Pause, Deed Deed, int Pick, Fault Fault, LayoutOptions Layout)
 {
     public override string ToString() =>
-        $"{AtMilliseconds,7} ms  {Deed} {Pick} {Fault}{(Layout is null ? "" : $"by {Layout.By}, count {Layout.Count}, {Layout.Band?.MinRows}-{Layout.Band?.MaxRows} rows")}";
+        $"{Number,7} after {Pause} ms: {Deed} {Pick} {Fault}{Words(Layout)}";
+
+    public static string Words(LayoutOptions layout) => layout is null ? "" : $"by {layout.By}, count {layout.Count}, {layout.Band?.MinRows}-{layout.Band?.MaxRows} rows";
 }
 
 /// <summary>All that one seed does. The seed fixes the schedule, and the machine decides how its moves interleave.</summary>
@@ -57,7 +59,7 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
     public static Schedule Of(int seed)
     {
         var random = new Random(seed);
-        var (first, at) = (Layout(random), 0);
+        var first = Layout(random);
         var moves = new List<Move>();
 
         // Silos are shared by the seeds of a round, so each seed also meets the others' comings and goings.
@@ -66,13 +68,13 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         {
             var deed = index == upheaval ? Any(random, [Deed.SiloJoins, Deed.SiloLeaves, Deed.SiloDies, Deed.SiloDies]) : Any(random, Deck);
             var layout = deed switch { Deed.Repartition => Layout(random), Deed.ChangeBand => new LayoutOptions { Band = Band(random) }, _ => null };
-            moves.Add(new Move(at += random.Next(2) * random.Next(300), deed, random.Next(1000), deed == Deed.Arm ? Fault(random) : null, layout));
+            moves.Add(new Move(index, random.Next(2) * random.Next(200), deed, random.Next(1000), deed == Deed.Arm ? Fault(random) : null, layout));
         }
 
         return new Schedule(seed, first, StartsEmpty: random.Next(3) == 0, moves);
     }
 
-    public override string ToString() => $"It starts {(StartsEmpty ? "empty" : "with a load")}: {new Move(0, Deed.Load, 0, null, First)}\n{string.Join('\n', Moves)}";
+    public override string ToString() => $"It starts {(StartsEmpty ? "empty" : "with a load")}: {Move.Words(First)}\n{string.Join('\n', Moves)}";
 
     private static LayoutOptions Layout(Random random) => Any(random, Schemes) is var by && by is not ("value:name" or "none") && random.Next(4) == 0
         ? new LayoutOptions { By = by, Count = random.Next(2, 7) }
@@ -90,6 +92,7 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         Effect.DiskFull => new Fault(Any(random, [Point.AnyWrite, Point.PutEntry]), Effect.DiskFull, random.Next(1, 40)),
         Effect.Throttle => new Fault(Any(random, [Point.AnyWrite, Point.ReadData | Point.ReadLog | Point.ReadState]), Effect.Throttle, random.Next(1, 20)),
         Effect.LandLate => new Fault(Any(random, [Point.PutEntry, Point.AnyCommit, Point.PutCheckpoint | Point.PutHint]), Effect.LandLate, Any(random, [1, 2, 6, 30])),
+        var effect and not Effect.Delay when random.Next(8) == 0 => new Fault(Any(random, [Point.PutEntry, Point.PutEntry | Point.ReadLog]), effect, Times: 40, random.Next(4)),
         var effect => new Fault(Any(random, Anywhere), effect, Any(random, [1, 1, 2, 3, 6, 12]), Skip: random.Next(3)),
     };
 

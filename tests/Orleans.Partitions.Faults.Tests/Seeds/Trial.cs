@@ -9,12 +9,15 @@ namespace Orleans.Partitions.Faults.Tests.Seeds;
 /// <summary>One seed's schedule, played on a new table by three clients.</summary>
 internal sealed class Trial
 {
+    private const int MovesAtOnce = 6;
+
     private readonly FaultyCluster _cluster;
     private readonly Schedule _schedule;
     private readonly string _name;
     private readonly IPartitionTable[] _clients;
     private readonly NamedWriter[] _writers;
     private readonly Ledger _ledger = new();
+    private int _twinsUntil = -1;
 
     public Trial(FaultyCluster cluster, int seed, Sabotage sabotage)
     {
@@ -40,16 +43,27 @@ internal sealed class Trial
     public async Task PlayAsync()
     {
         await GuardAsync("the first load", CreateAsync);
-        var moves = _schedule.Moves.Select(async move =>
+        var running = new List<Task>();
+        foreach (var move in _schedule.Moves)
         {
-            await Task.Delay(move.AtMilliseconds);
-            await GuardAsync(move.ToString(), async () =>
+            // Waiting for room keeps the moves in step with the work, however slow the machine is.
+            await Task.Delay(move.Pause);
+            running.RemoveAll(task => task.IsCompleted);
+            await (running.Count < MovesAtOnce ? Task.CompletedTask : Task.WhenAny(running));
+            if (move.Number == _twinsUntil)
+            {
+                _cluster.Untwin(Faults);
+            }
+
+            running.Add(GuardAsync(move.ToString(), async () =>
             {
                 await MakeAsync(move);
-                Faults.Note($"done: {move.Deed}", $"(from {move.AtMilliseconds} ms)");
-            });
-        });
-        await Task.WhenAll(moves);
+                Faults.Note($"done: {move.Deed}", $"(move {move.Number})");
+            }));
+        }
+
+        _cluster.Untwin(Faults);
+        await Task.WhenAll(running);
         await Faults.CalmAsync();
     }
 
@@ -118,8 +132,8 @@ internal sealed class Trial
             Deed.Vacuum => table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.Zero }),
             Deed.Migrate => MigrateAsync(pick),
             Deed.Deactivate => Task.Run(() => FaultyCluster.Deactivate(Faults.Activations.Keys.Where((_, index) => (index + pick) % 2 == 0))),
-            Deed.TwinTable => TwinAsync("partitions.table", pick),
-            Deed.TwinPartitions => TwinAsync("partitions.partition", pick / 2),
+            Deed.TwinTable => TwinTableAsync(move),
+            Deed.TwinPartitions => TwinPartitionsAsync(pick),
             Deed.Arm => Task.Run(() => Faults.Arm(move.Fault)),
             Deed.SiloJoins => _cluster.JoinAsync(),
             Deed.SiloLeaves => _cluster.LeaveAsync(pick),
@@ -200,10 +214,17 @@ internal sealed class Trial
         return Task.WhenAny(Task.WhenAll(moves));
     }
 
-    private async Task TwinAsync(string grainType, int milliseconds)
+    private Task TwinTableAsync(Move move)
     {
-        Faults.Twinned = GrainType.Create(grainType);
-        await Task.Delay(200 + milliseconds);
+        (Faults.Twinned, _twinsUntil) = (GrainType.Create("partitions.table"), move.Number + 6 + (move.Pick % 10));
+        return Task.CompletedTask;
+    }
+
+    // These fail nearly every attempt, so they end by the clock and not after later moves.
+    private async Task TwinPartitionsAsync(int pick)
+    {
+        Faults.Twinned = GrainType.Create("partitions.partition");
+        await Task.Delay(500 + pick);
         _cluster.Untwin(Faults);
     }
 }
