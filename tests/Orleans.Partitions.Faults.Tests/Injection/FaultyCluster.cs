@@ -7,6 +7,7 @@ using Orleans.Partitions.Hosting;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Tables;
 using Orleans.Runtime.Hosting;
+using Orleans.Runtime.Placement;
 using Orleans.Serialization;
 using Orleans.Storage;
 using Orleans.TestingHost;
@@ -46,7 +47,7 @@ public sealed class FaultyCluster : IAsyncLifetime
         // The test cluster registers a directory of its own after all other settings, so ours goes in as the container is built.
         builder.ConfigureSiloHost((_, host) => host.ConfigureContainer(new DefaultServiceProviderFactory(), services => services.AddGrainDirectory(
             GrainDirectoryAttribute.DEFAULT_GRAIN_DIRECTORY, (silo, _) => new SplitDirectory(_directory, silo.GetRequiredService<Injector>()))));
-        builder.ConfigureClient(client => client.AddPartitions()
+        builder.ConfigureClient(client => client.AddPartitions().AddOutgoingGrainCallFilter(ScatterTwinsAsync)
             .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = ResponseTimeout)
             .Configure<GatewayOptions>(gateways => gateways.GatewayListRefreshPeriod = TimeSpan.FromMilliseconds(500)));
         _cluster = builder.Build();
@@ -109,6 +110,17 @@ public sealed class FaultyCluster : IAsyncLifetime
     }
 
     private static Injector InjectorOf(InProcessSiloHandle silo) => silo.ServiceProvider.GetRequiredService<Injector>();
+
+    // A client keeps to one gateway for each grain, so left alone it would always reach the same twin.
+    private async Task ScatterTwinsAsync(IOutgoingGrainCallContext call)
+    {
+        if (SplitDirectory.TableOf(call.TargetId) is { } table && _faults.GetValueOrDefault(table)?.Twinned == call.TargetId.Type)
+        {
+            RequestContext.Set(IPlacementDirector.PlacementHintKey, Random.Shared.GetItems(Silos, 1)[0].SiloAddress);
+        }
+
+        await call.Invoke();
+    }
 
     private Task KillAsync(InProcessSiloHandle silo)
     {
