@@ -6,11 +6,11 @@ namespace Orleans.Partitions.Server.Tests.Loading;
 public sealed class SpillFileTests
 {
     [Fact]
-    public void WritersAndReadersAtOnce_GetTheirOwnBytesBack()
+    public async Task WritersAndReadersAtOnce_GetTheirOwnBytesBack()
     {
         using var spill = new SpillFile();
 
-        Parallel.For(0, 8, new ParallelOptions { MaxDegreeOfParallelism = 8 }, seed =>
+        await Task.WhenAll(Enumerable.Range(0, 8).Select(seed => Task.Factory.StartNew(() =>
         {
             var random = new Random(seed);
             for (var round = 0; round < 2000; round++)
@@ -18,10 +18,13 @@ public sealed class SpillFileTests
                 var bytes = new byte[random.Next(2, 3000)];
                 random.NextBytes(bytes);
                 var place = spill.Write([new PackedRows(1, bytes[..1]), new PackedRows(1, bytes[1..])]);
-                using var read = spill.Read(place, rows: 2, bytes.Length);
-                Assert.True(read.Bytes.SequenceEqual(bytes));
+                for (var again = 0; again < 4; again++)
+                {
+                    using var read = spill.Read(place, rows: 2, bytes.Length);
+                    Assert.True(read.Bytes.SequenceEqual(bytes));
+                }
             }
-        });
+        }, TaskCreationOptions.LongRunning)));
     }
 
     [Fact]
