@@ -1,6 +1,5 @@
 using Orleans.Concurrency;
 using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
 
 namespace Orleans.Partitions.Contracts;
 
@@ -21,7 +20,7 @@ internal interface IIngestGrain : IGrainWithIntegerKey
 
 /// <summary>Buffers one partition's rows, writes its files, and runs the work on them.</summary>
 [Alias("partitions.partition")]
-internal partial interface IPartitionGrain : IGrainWithStringKey
+internal interface IPartitionGrain : IGrainWithStringKey
 {
     /// <summary>False if the silo has no room yet. Nothing was taken then.</summary>
     [Alias("receive")]

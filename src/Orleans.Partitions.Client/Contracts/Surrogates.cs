@@ -1,6 +1,5 @@
 using Apache.Arrow;
 using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Packing;
 using Orleans.Partitions.Schemas;
 

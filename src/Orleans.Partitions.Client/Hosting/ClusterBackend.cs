@@ -1,7 +1,6 @@
 using Apache.Arrow;
 using Orleans.Partitions.Contracts;
 using Orleans.Partitions.Custom;
-using Orleans.Partitions.Tables;
 
 namespace Orleans.Partitions.Hosting;
 

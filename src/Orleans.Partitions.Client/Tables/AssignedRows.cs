@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Memory;
 using Orleans.Partitions.Schemas;
 

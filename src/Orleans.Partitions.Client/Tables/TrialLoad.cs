@@ -1,4 +1,5 @@
 using Apache.Arrow;
+using Orleans.Partitions.Contracts;
 using Orleans.Partitions.Custom;
 using Orleans.Partitions.Files;
 using Orleans.Partitions.Layouts;

@@ -4,7 +4,6 @@ using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Planning;
 using Orleans.Partitions.Schemas;
 using Orleans.Partitions.Sources;
-using Orleans.Partitions.Tables;
 
 namespace Orleans.Partitions.Writing;
 

@@ -1,5 +1,3 @@
-using Orleans.Partitions.Layouts;
-
 namespace Orleans.Partitions.Files;
 
 /// <summary>An immutable Parquet file of a table.</summary>

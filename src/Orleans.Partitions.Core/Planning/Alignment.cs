@@ -1,4 +1,3 @@
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Schemes;
 
 namespace Orleans.Partitions.Planning;

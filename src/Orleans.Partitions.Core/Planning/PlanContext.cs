@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using Orleans.Partitions.Layouts;
 
 namespace Orleans.Partitions.Planning;
 

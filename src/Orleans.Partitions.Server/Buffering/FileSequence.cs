@@ -2,7 +2,6 @@ using Apache.Arrow;
 using Orleans.Partitions.Contracts;
 using Orleans.Partitions.Files;
 using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Schemes;
 using Orleans.Partitions.Storage.Data;
 

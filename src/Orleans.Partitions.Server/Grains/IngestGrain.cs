@@ -1,6 +1,5 @@
 using Orleans.Concurrency;
 using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Packing;
 using Orleans.Partitions.Server.Buffering;
 using Orleans.Partitions.Server.Calls;

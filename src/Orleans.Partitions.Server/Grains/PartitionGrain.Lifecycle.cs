@@ -1,5 +1,4 @@
 using Microsoft.Extensions.DependencyInjection;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Storage.Tables;

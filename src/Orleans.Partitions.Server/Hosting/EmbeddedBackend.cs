@@ -7,7 +7,6 @@ using Orleans.Partitions.Planning;
 using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Storage.Tables;
-using Orleans.Partitions.Tables;
 
 namespace Orleans.Partitions.Server.Hosting;
 

@@ -1,5 +1,4 @@
 using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Planning;
 using Orleans.Partitions.Server.Catalog;
 

@@ -1,5 +1,4 @@
 using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Placement;

@@ -4,7 +4,6 @@ using Apache.Arrow.Types;
 using Orleans.Partitions.Files;
 using Orleans.Partitions.Formats.Parquet;
 using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Tables;
 using ParquetSharp;

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
 using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
 
 namespace Orleans.Partitions.Storage.Log;
 

@@ -1,6 +1,5 @@
 using Apache.Arrow;
 using Orleans.Partitions.Casting;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Queries.Operators;
 using Orleans.Partitions.Queries.Running;
 using Orleans.Partitions.Schemas;

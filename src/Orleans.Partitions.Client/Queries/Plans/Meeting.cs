@@ -1,6 +1,5 @@
 using Orleans.Partitions.Contracts;
 using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Queries.Operators;
 using Orleans.Partitions.Queries.Running;
 

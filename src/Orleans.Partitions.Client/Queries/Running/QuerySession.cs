@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using Orleans.Partitions.Contracts;
 
 namespace Orleans.Partitions.Queries.Running;
 
@@ -31,7 +30,7 @@ internal sealed class QuerySession(Func<Task<IGrainFactory>> grains)
     public async Task<string> StartAsync(TaskId id, QueryTask task)
     {
         var factory = await grains().ConfigureAwait(false);
-        var host = await factory.Partition(task.Table, task.Owner).StartQueryAsync(id, task.Root).ConfigureAwait(false);
+        var host = await factory.GetGrain<IQueriedPartition>(task.Table.GrainKey(task.Owner.ToString())).StartQueryAsync(id, task.Root).ConfigureAwait(false);
         _hosts.TryAdd(host.Silo, (factory.GetGrain<IQueryHostGrain>(host.Silo), host.Cores));
         return host.Silo;
     }

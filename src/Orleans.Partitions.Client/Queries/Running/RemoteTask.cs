@@ -1,6 +1,5 @@
 using Apache.Arrow;
 using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Memory;
 using Orleans.Partitions.Packing;
 using Orleans.Partitions.Queries.Operators;

@@ -1,10 +1,11 @@
 using Orleans.Concurrency;
 using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Queries.Running;
 
-namespace Orleans.Partitions.Contracts;
+namespace Orleans.Partitions.Queries.Running;
 
-internal partial interface IPartitionGrain
+/// <summary>A partition grain as a query sees it.</summary>
+[Alias("partitions.queried-partition")]
+internal interface IQueriedPartition : IGrainWithStringKey
 {
     /// <summary>Starts a query's task on this grain's silo, and returns at once.</summary>
     [Alias("start-query"), AlwaysInterleave]

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Orleans.Partitions.Layouts;
+namespace Orleans.Partitions;
 
 /// <summary>A part of the key space. Every data file belongs to one, and holds only its rows.</summary>
 /// <param name="Generation">Which of the table's successive schemes it belongs to, from 1.</param>

@@ -2,7 +2,7 @@ using System.Globalization;
 using System.IO.Hashing;
 using System.Text;
 
-namespace Orleans.Partitions.Layouts;
+namespace Orleans.Partitions;
 
 /// <summary>A region, or one numbered piece of a region that no split can divide. Each has a partition grain.</summary>
 internal readonly record struct PartitionId(Region Region, int Piece = 0)

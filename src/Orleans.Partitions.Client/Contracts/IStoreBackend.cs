@@ -1,7 +1,6 @@
-using Orleans.Partitions.Contracts;
 using Orleans.Partitions.Custom;
 
-namespace Orleans.Partitions.Tables;
+namespace Orleans.Partitions.Contracts;
 
 /// <summary>What differs between a store in this process and one on a cluster.</summary>
 internal interface IStoreBackend
