@@ -1,5 +1,4 @@
 using Apache.Arrow;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Planning;
 using static Orleans.Partitions.Tests.Planning.Rows;
 

@@ -151,7 +151,7 @@ public class RepartitionTests
         Assert.Superset(sharing, Alignment.Overlaps(right.Manifest, left.Manifest).Select(pair => (pair.Right, pair.Left)).ToHashSet());
         Assert.True(pairs.Count <= 2 * (left.PartitionRows.Count + right.PartitionRows.Count));
 
-        static IEnumerable<(object Key, Partitions.Layouts.Region Region)> Regions(SimulatedTable table) =>
+        static IEnumerable<(object Key, Partitions.Region Region)> Regions(SimulatedTable table) =>
             table.Manifest.Files.SelectMany(file => Batches.Values(table.RowsOf(file).Column("key")).Distinct().Select(key => (key, file.Region)));
     }
 

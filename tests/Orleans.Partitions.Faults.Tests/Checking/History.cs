@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Orleans.Partitions.Layouts;
 using ParquetSharp;
 
 namespace Orleans.Partitions.Faults.Tests.Checking;

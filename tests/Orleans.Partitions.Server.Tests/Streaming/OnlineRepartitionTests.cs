@@ -23,10 +23,10 @@ public sealed class OnlineRepartitionTests
         var acknowledged = new ConcurrentBag<(long Version, RecordBatch Rows)> { (0, Arrays.View(rows, 0, Loaded)) };
 
         await table.RepartitionAsync(new LayoutOptions { By = "range:date", Count = 8 }, wait: false);
-        await Task.WhenAll(table.SettleAsync(), Parallel.ForAsync(0, MostAppends, new ParallelOptions { MaxDegreeOfParallelism = 3 }, async (append, _) =>
+        await Task.WhenAll(table.SettleAsync(), Parallel.ForAsync(0, MostAppends, new ParallelOptions { MaxDegreeOfParallelism = 3 }, async (append, token) =>
         {
             var batch = Arrays.View(rows, Loaded + (append * BatchRows), BatchRows);
-            acknowledged.Add(((await table.AppendAsync(RowSource.From(batch))).Version, batch));
+            acknowledged.Add(((await table.AppendAsync(RowSource.From(batch), null, token)).Version, batch));
         }));
         await table.SettleAsync();
 

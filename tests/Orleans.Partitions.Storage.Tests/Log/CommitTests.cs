@@ -1,4 +1,3 @@
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Tables;

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Storage.Tests;

@@ -1,7 +1,6 @@
 using Apache.Arrow;
 using Microsoft.Extensions.Time.Testing;
 using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Storage.Data;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
