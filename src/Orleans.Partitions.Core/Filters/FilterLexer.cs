@@ -63,7 +63,7 @@ internal sealed class FilterLexer(string filter)
     /// <summary>An error that shows the place.</summary>
     public InvalidOptionException Error(int at, string problem)
     {
-        var rest = filter.Length - at > ShownCharacters ? filter.Substring(at, ShownCharacters) + "..." : filter[at..];
+        var rest = filter.Length - at > ShownCharacters ? $"{filter.AsSpan(at, ShownCharacters)}..." : filter[at..];
         return new InvalidOptionException($"The filter cannot be read {(rest.Length == 0 ? "at its end" : $"at character {at + 1} ({rest})")}: {problem}");
     }
 

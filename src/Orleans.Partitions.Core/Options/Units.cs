@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 
 namespace Orleans.Partitions;
@@ -5,6 +6,8 @@ namespace Orleans.Partitions;
 /// <summary>Sizes, durations and counts as people write them, the same in every locale.</summary>
 internal static class Units
 {
+    private static readonly SearchValues<char> NumberCharacters = SearchValues.Create("0123456789.");
+
     private static readonly string[] BinarySizes = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
 
     /// <summary>Reads <c>64MiB</c>, <c>1.5 GB</c> or a bare number of bytes. A part of a byte is dropped.</summary>
@@ -77,7 +80,7 @@ internal static class Units
     private static long? Scale(string text, Func<string, long?> factorOf)
     {
         var trimmed = text.AsSpan().Trim();
-        var digits = trimmed.IndexOfAnyExcept("0123456789.") is >= 0 and var end ? end : trimmed.Length;
+        var digits = trimmed.IndexOfAnyExcept(NumberCharacters) is >= 0 and var end ? end : trimmed.Length;
         return decimal.TryParse(trimmed[..digits], NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out var number)
             && factorOf(trimmed[digits..].TrimStart().ToString().ToUpperInvariant()) is { } factor
             && number <= long.MaxValue / factor

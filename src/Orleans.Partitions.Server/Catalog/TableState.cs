@@ -34,6 +34,15 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
         return new TableState(Key, next, Manifest.With(Layout.With(commit.Domains, next.Metadata.Schema), added, removed));
     }
 
+    /// <summary>Whether the root region holds so much that writers must wait. Files that cannot be drained do not count.</summary>
+    public bool IsBacklogged(int mostFiles)
+    {
+        const long MostBytes = 4L << 30;
+        var root = Manifest.SetOf(Region.Root);
+        var stuck = Problems().Keys.Select(path => Snapshot.Files[path]).Where(file => file.Region.IsRoot).ToList();
+        return root.Files.Count - stuck.Count >= mostFiles || root.Bytes - stuck.Sum(file => file.Bytes) >= MostBytes;
+    }
+
     public bool IsLive(string path) => Snapshot.Files.ContainsKey(path);
 
     /// <summary>Changes whenever the layout does.</summary>

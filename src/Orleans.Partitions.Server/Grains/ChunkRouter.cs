@@ -9,7 +9,6 @@ using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Packing;
 using Orleans.Partitions.Schemas;
 using Orleans.Partitions.Schemes;
-using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Grains;
 
@@ -75,18 +74,4 @@ internal sealed class ChunkRouter
 
     public IPartitionGrain PartitionOf(IGrainFactory grains, TableKey table, Region region) =>
         _partitions.GetOrAdd(region, static (region, place) => place.grains.Partition(place.table, new PartitionId(region)), (grains, table));
-}
-
-/// <summary>When the root region holds so much that writers must wait for it to drain.</summary>
-internal static class Backlog
-{
-    private const long MostBytes = 4L << 30;
-
-    public static bool IsTooLong(TableState table, int mostFiles)
-    {
-        var root = table.Manifest.SetOf(Region.Root);
-
-        // Files that cannot be drained must not shut writers out for good.
-        return (root.Files.Count >= mostFiles || root.Bytes >= MostBytes) && !root.Files.Select(file => file.Path).Any(table.Problems().ContainsKey);
-    }
 }

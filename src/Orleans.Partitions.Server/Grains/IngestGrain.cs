@@ -56,7 +56,7 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
 
         var log = catalog.Open(attempt.Table.Name);
         var table = await log.RecentAsync(attempt.Table) ?? throw new AttemptLostException("The table has been dropped.");
-        if (chunk.Number == 0 && Backlog.IsTooLong(table, options.LongestBacklog))
+        if (chunk.Number == 0 && table.IsBacklogged(options.LongestBacklog))
         {
             GrainFactory.Statistics(attempt.Table).WakeAsync(table.Version).Ignore();
             await Task.Delay(BacklogPause);

@@ -140,9 +140,9 @@ internal static class ReadPlans
 
         public QueryTable Table => Side.Table;
 
-        public Operator Sorted(Operator rows) => new Sort(rows, Side.Keys, Descending, Limit);
+        public Sort Sorted(Operator rows) => new(rows, Side.Keys, Descending, Limit);
 
-        public Operator Finish(Operator rows) =>
+        public Project Finish(Operator rows) =>
             new Project(Descending.Length > 0 ? Sorted(rows) : new Slice(rows, 0, Limit), _schema, [.. Enumerable.Range(0, Returned)]);
 
         public QueryPlan Plan(string words, Func<QueryRun, CancellationToken, Task<List<QueryTask>>> prepare) =>
