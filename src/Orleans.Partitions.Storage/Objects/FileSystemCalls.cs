@@ -1,8 +1,9 @@
 using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
 
 namespace Orleans.Partitions.Storage.Objects;
 
-/// <summary>The two file system operations that a durable, exclusive commit needs and .NET lacks.</summary>
+/// <summary>The file system operations that a quick, durable, exclusive commit needs and .NET lacks.</summary>
 internal static partial class FileSystemCalls
 {
     private const int NoSuchEntry = 2;
@@ -10,6 +11,16 @@ internal static partial class FileSystemCalls
     private const int NotSupportedOnThisFile = 22;
     private const int WorkingFolder = -100;
     private const uint NoReplace = 1;
+    private const uint StartWriting = 2;
+
+    /// <summary>Asks the disk to start on these bytes, so that the flush at the end has little left to wait for. It promises nothing.</summary>
+    public static void StartFlush(SafeFileHandle file, long offset, long length)
+    {
+        if (OperatingSystem.IsLinux())
+        {
+            _ = SyncRange(file, offset, length, StartWriting);
+        }
+    }
 
     /// <summary>Gives a finished file a name, unless that is taken. The old name may remain.</summary>
     public static bool TryPublish(string finished, string path)
@@ -70,6 +81,9 @@ internal static partial class FileSystemCalls
         var cause = Marshal.GetLastPInvokeErrorMessage();
         return new IOException($"Cannot {action} {path}: {cause}.");
     }
+
+    [LibraryImport("libc", EntryPoint = "sync_file_range")]
+    private static partial int SyncRange(SafeFileHandle file, long offset, long length, uint flags);
 
     [LibraryImport("libc", EntryPoint = "link", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int Link(string existing, string path);

@@ -7,10 +7,11 @@ namespace Orleans.Partitions.Storage.Objects;
 internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWriter
 {
     private const int BufferBytes = 64 << 10;
+    private const int FlushBytes = 1 << 20;
 
     private byte[]? _buffer;
     private int _buffered;
-    private long _written;
+    private long _written, _flushing;
     private bool _complete;
 
     public void Write(ReadOnlySpan<byte> bytes)
@@ -68,5 +69,12 @@ internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWr
     {
         RandomAccess.Write(file, bytes, _written);
         _written += bytes.Length;
+        if (_written - _flushing >= FlushBytes)
+        {
+            // Whole steps only, since a page that is on its way to the disk may hold up the next write to it.
+            var end = _written - (_written % FlushBytes);
+            FileSystemCalls.StartFlush(file, _flushing, end - _flushing);
+            _flushing = end;
+        }
     }
 }
