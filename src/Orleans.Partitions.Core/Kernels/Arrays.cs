@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Memory;
@@ -44,6 +45,7 @@ internal static class Arrays
         var type => throw new NotSupportedException($"A table holds no {type.Name} values."),
     };
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static long DecodedBytes(ArrayData data)
     {
         var offsets = data.Dictionary.ValueOffsets();

@@ -7,6 +7,7 @@ using Orleans.Partitions.Kernels;
 namespace Orleans.Partitions.Packing;
 
 /// <summary>The inner loops of <see cref="Scatter"/>. Each copies one array's values to their slots' cursors, and moves those on.</summary>
+/// <remarks>The busiest are optimised at once: they are called too seldom, for how long they run, to be recompiled in time.</remarks>
 internal static unsafe class Gather
 {
     public static void Values(ArrayData data, Grouping rows, byte*[] cursors)
@@ -55,6 +56,7 @@ internal static unsafe class Gather
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void MeasureStrings(ArrayData data, Grouping rows, long[] bytes)
     {
         var strings = new StringColumn(data);
@@ -70,6 +72,7 @@ internal static unsafe class Gather
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Strings(ArrayData data, Grouping rows, byte*[] lengthCursors, byte*[] byteCursors)
     {
         var strings = new StringColumn(data);
@@ -101,6 +104,7 @@ internal static unsafe class Gather
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Fixed<T>(ReadOnlySpan<T> values, Grouping rows, byte*[] cursors)
         where T : unmanaged
     {

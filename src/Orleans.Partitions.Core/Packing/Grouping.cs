@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 
 namespace Orleans.Partitions.Packing;
 
@@ -31,6 +32,7 @@ internal sealed class Grouping : IDisposable
     }
 
     /// <summary>A counting sort of the rows by their slots.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Grouping BySlot(ReadOnlySpan<int> slotOfRow, int slots)
     {
         var starts = new int[slots + 1];

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
@@ -95,6 +96,7 @@ internal sealed class Unpacker
         return (nulls == 0 ? ArrowBuffer.Empty : ToBits(valid), nulls);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ArrowBuffer ReadOffsets(int[] counts, int length, out int[] sums)
     {
         var buffer = Buffers.Allocate((length + 1L) * sizeof(int), _arena);
