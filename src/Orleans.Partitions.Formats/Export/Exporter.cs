@@ -37,17 +37,22 @@ internal sealed class Exporter
 
     private int GroupColumn => _plan.StoredColumns.Count;
 
-    // The rest of the budget is the reader's and the writer's.
+    // The rest of the budget is for reading and writing, and for pooled buffers, which round their sizes up.
     private long SortBytes => _plan.Options.MemoryBytes / 4;
 
-    private long RowGroupBytes => Math.Min(RowWriters.RowGroupBytes, _plan.Options.MemoryBytes / 16);
+    private long RowGroupBytes => Math.Min(RowWriters.RowGroupBytes, _plan.Options.MemoryBytes / 32);
 
     /// <param name="plan">What to write.</param>
     /// <param name="tasks">The rows, in parts that share no file, each with the number for its files' names.</param>
     /// <param name="folder">Where to write.</param>
     /// <param name="progress">Is told how many rows have been written.</param>
     /// <param name="cancellationToken">Ends the export, leaving the folder as it was.</param>
-    public static async Task<ExportResult> RunAsync(
+    /// <remarks>It has a thread of its own: it blocks on the disk, and each thread that it ran on would keep some of its large pooled buffers.</remarks>
+    public static Task<ExportResult> RunAsync(
+        ExportPlan plan, IEnumerable<(int Number, RowSource Rows)> tasks, string folder, Action<long>? progress, CancellationToken cancellationToken) =>
+        Task.Factory.StartNew(() => Run(plan, tasks, folder, progress, cancellationToken), cancellationToken, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+    private static ExportResult Run(
         ExportPlan plan, IEnumerable<(int Number, RowSource Rows)> tasks, string folder, Action<long>? progress, CancellationToken cancellationToken)
     {
         var emptyFile = SizeLimiter.Measure(plan, rows: null);
@@ -62,7 +67,7 @@ internal sealed class Exporter
             var exporter = new Exporter(plan, target, plan.Options.MaxBytes - emptyFile, progress);
             foreach (var (number, rows) in tasks)
             {
-                await exporter.WriteAsync(number, rows, cancellationToken).ConfigureAwait(false);
+                exporter.Write(number, rows, cancellationToken);
             }
 
             return exporter.Publish();
@@ -86,14 +91,14 @@ internal sealed class Exporter
         return new ExportResult(_rows, _bytes, _files, _folders.Warnings);
     }
 
-    private async Task WriteAsync(int task, RowSource rows, CancellationToken cancellationToken)
+    private void Write(int task, RowSource rows, CancellationToken cancellationToken)
     {
         var sorts = _plan.Regroups || _plan.SortKeys.Count > 0;
         using var sorter = new Sorter(_grouped, [new SortKey(GroupColumn), .. _plan.SortKeys], SortBytes, new TemporarySpill());
-        var batches = rows.ScanAsync(new Scan { ReadAheadBytes = _plan.Options.MemoryBytes / 16 }, cancellationToken).Select(WithGroups);
+        var batches = rows.ScanAsync(new Scan { ReadAheadBytes = _plan.Options.MemoryBytes / 16 }, cancellationToken).ToBlockingEnumerable(cancellationToken).Select(WithGroups);
         if (sorts)
         {
-            await foreach (var batch in batches.ConfigureAwait(false))
+            foreach (var batch in batches)
             {
                 using (batch)
                 {
@@ -101,13 +106,13 @@ internal sealed class Exporter
                 }
             }
 
-            batches = sorter.Finish().ToAsyncEnumerable();
+            batches = sorter.Finish();
         }
 
         Group? open = null;
         try
         {
-            await foreach (var batch in batches.ConfigureAwait(false))
+            foreach (var batch in batches)
             {
                 using (batch)
                 {

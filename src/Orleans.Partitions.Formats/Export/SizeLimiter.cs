@@ -34,7 +34,7 @@ internal sealed class SizeLimiter(FileSeries files, ExportPlan plan, long room, 
     /// <summary>The size of a file with these rows, or with none.</summary>
     public static long Measure(ExportPlan plan, RecordBatch? rows)
     {
-        using var file = new MemoryStream();
+        using var file = new Tally();
         using var writer = RowWriters.Create(file, plan.Stored, plan.Output, rowGroupBytes: 0);
         if (rows is not null)
         {
@@ -102,5 +102,19 @@ internal sealed class SizeLimiter(FileSeries files, ExportPlan plan, long room, 
 
             count = Math.Max(1, (int)(Aim * count * free / bytes));
         }
+    }
+
+    // Keeps nothing, but can seek as a file can, since that decides which of Arrow's formats is written.
+    private sealed class Tally : MemoryStream
+    {
+        public override long Position { get; set; }
+
+        public override long Length => Position;
+
+        public override void Write(ReadOnlySpan<byte> buffer) => Position += buffer.Length;
+
+        public override void Write(byte[] buffer, int offset, int count) => Position += count;
+
+        public override void WriteByte(byte value) => Position++;
     }
 }
