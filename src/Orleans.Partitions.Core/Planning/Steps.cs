@@ -75,7 +75,8 @@ internal static class Steps
 
         var capacity = Capacity.Of(layout.Band, rows, step.Bytes);
         var keys = new KeySource(inputRows, layout.Scheme.Columns, rows);
-        var parts = await layout.Scheme.SplitAsync(region.Cell, keys, Math.Clamp(capacity.MaxRows ?? rows, 1, Math.Max(1, rows - 1)), cancellationToken);
+        var maxRows = Math.Clamp(capacity.MaxRows ?? rows, 1, Math.Max(1, rows - 1));
+        var parts = await layout.Scheme.SplitAsync(region.Cell, layout.Cells.Count, keys, maxRows, cancellationToken);
         return parts.Count == 1 || layout.Cells.Count + parts.Count > Limits.Partitions
             ? LayoutEdit.Replace(region.Generation, [region.Cell], region.Cell, layout.NoteOf(region.Cell) with { IndivisibleAt = rows })
             : edit with { Added = parts.Select(CellNote.Of).ToDictionary() };

@@ -65,9 +65,9 @@ internal abstract class Scheme(string name, Schema schema, IReadOnlyList<int> co
 
     /// <summary>
     /// Cells that together are exactly this one, each with at most <paramref name="maxRows"/> of its rows or else marked
-    /// indivisible. A result of one cell says that no split can divide it.
+    /// indivisible. A result of one cell says that no split can divide it. The layout has <paramref name="cellCount"/> cells now.
     /// </summary>
-    public virtual Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
+    public virtual Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
         Task.FromResult<IReadOnlyList<PlannedCell>>([new PlannedCell(cell, IsIndivisible: true)]);
 
     /// <summary>

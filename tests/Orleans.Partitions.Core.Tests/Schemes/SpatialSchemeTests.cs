@@ -95,6 +95,28 @@ public class SpatialSchemeTests
         (double, double, double) Advancing(int id) => (id, _random.NextDouble(), _random.NextDouble());
     }
 
+    [Theory]
+    [InlineData("octree:x,y,z", 1, 1, 1)]
+    [InlineData("octree:x,y,z", -1, 0.01, 0)]
+    [InlineData("kdtree:x,y,z", 1, 1, 1)]
+    [InlineData("kdtree:x,y,z", -1, 0.01, 0)]
+    [InlineData("kdtree:x", 1, 0, 0)]
+    public async Task ATree_StaysShallowWhileEveryAxisAdvances(string by, double x, double y, double z)
+    {
+        var table = await SimulatedTable.OfAsync(new() { By = by, Band = Band }, Points(0, 100, Advancing));
+        for (var first = 100; first < 8000; first += 100)
+        {
+            table.Append(Points(first, 100, Advancing));
+            await table.SettleAsync();
+        }
+
+        table.AssertIntact(8000);
+        table.AssertSettled();
+        Assert.InRange(table.Layout.Cells.Max(TreeCell.Depth), 1, 20);
+
+        (double, double, double) Advancing(int id) => (x * id, y * id, z * id);
+    }
+
     // Steps commit late and bands change meanwhile, so files are left in cells that were merged away and cut anew.
     [Theory]
     [MemberData(nameof(Schemes))]

@@ -20,7 +20,7 @@ internal sealed class RoundRobinScheme(SchemeSpec spec) : IntervalScheme(spec.Na
         return new CellPlan(this, Divide(Everything, Math.Max(needed, request.Count ?? 1), request.Keys.CheapCount));
     }
 
-    public override async Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
+    public override async Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
         Divide(cell, CellRequest.CellsFor(await keys.RoughCountAsync(cancellationToken), maxRows), keys.CheapCount);
 
     public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) => new Dealer(cells, turn.Dealt);

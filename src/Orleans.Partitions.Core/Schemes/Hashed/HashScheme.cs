@@ -49,7 +49,7 @@ internal sealed class HashScheme : Scheme
             : [.. buckets.Select(bucket => new PlannedCell(bucket.ToString()))]);
     }
 
-    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
+    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
         HashSurvey.DivideAsync([Bucket.Parse(cell)], keys, _hash, maxRows, cancellationToken);
 
     public override IEnumerable<string> Parents(string cell, ImmutableSortedSet<string> cells) =>

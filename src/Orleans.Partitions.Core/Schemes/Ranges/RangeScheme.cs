@@ -44,7 +44,7 @@ internal sealed class RangeScheme(SchemeSpec spec) : IntervalScheme(spec.Name, s
             : await DivideAsync(Everything, request.Keys, request.Count ?? 1, request.MaxRows, cancellationToken));
     }
 
-    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
+    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
         DivideAsync(cell, keys, 1, maxRows, cancellationToken);
 
     public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) => new RangeRouter(cells);

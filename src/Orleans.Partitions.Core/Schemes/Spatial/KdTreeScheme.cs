@@ -31,8 +31,17 @@ internal sealed class KdTreeScheme : TreeScheme<KdShape>
     public override async Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken) => new(
         this, await MedianSurvey.DivideAsync(TreeCell.Root, request.Count ?? 1, request.MaxRows, new PointPasses(request.Keys, Place, cancellationToken)));
 
-    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
-        MedianSurvey.DivideAsync(cell, count: 1, maxRows, new PointPasses(keys, Place, cancellationToken));
+    public override async Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken)
+    {
+        var points = new PointPasses(keys, Place, cancellationToken);
+        List<PlannedCell> ahead = [];
+        if (KdHeadroom.IsDue(cell, cellCount))
+        {
+            (cell, ahead) = KdHeadroom.Reserve(cell, ShapeOf(cell), (await points.MeasureAsync()).Bounds, cellCount);
+        }
+
+        return [.. await MedianSurvey.DivideAsync(cell, count: 1, maxRows, points), .. ahead];
+    }
 
     public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) => new PointRouter(Place, cells, new KdFinder(cells));
 }

@@ -35,7 +35,7 @@ internal sealed class OctreeScheme : TreeScheme<OctreeShape>
             : [.. FullTree(depth).Select(cell => new PlannedCell(cell))]);
     }
 
-    public override async Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, KeySource keys, long maxRows, CancellationToken cancellationToken)
+    public override async Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken)
     {
         var points = new PointPasses(keys, Place, cancellationToken);
         var (rows, bounds) = await points.MeasureAsync();

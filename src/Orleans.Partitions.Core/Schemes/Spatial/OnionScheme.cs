@@ -34,7 +34,7 @@ internal sealed class OnionScheme : IntervalScheme
         return new CellPlan(this, [.. Cut(Everything, edges.Select(Spell)).Select(cell => new PlannedCell(cell))]);
     }
 
-    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
+    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
         DivideAsync(cell, maxRows, new PointPasses(keys, _place, cancellationToken) { IsRadial = true });
 
     public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) =>
