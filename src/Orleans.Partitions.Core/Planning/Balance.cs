@@ -20,8 +20,9 @@ internal static class Balance
         var key = string.Join(',', layout.Scheme.KeyNames);
         if (layout is { Band: null, Scheme.Name: "range", Options.Count: { } asked } && layout.Scheme == layout.Scheme.Underlying && count < asked)
         {
-            return $"There {(count == 1 ? "is" : "are")} {Units.Count(count, "partition")} and not {Units.Count(asked)}, because '{key}' has fewer distinct keys "
-                + "than that or a few keys hold most rows. Lower the count, or add a column to the key.";
+            return $"There {(count == 1 ? "is" : "are")} {Units.Count(count, "partition")} and not {Units.Count(asked)}, because when the bounds were chosen "
+                + $"'{key}' had fewer distinct keys than that, or a few keys held most rows. Lower the count, or add a column to the key. "
+                + "If other keys have come since, repartition with the same count to choose new bounds.";
         }
 
         var empty = table.Partitions.Count(partition => partition.Rows == 0);

@@ -29,6 +29,19 @@ public class BalanceTests
     }
 
     [Fact]
+    public async Task RangesPlannedFromOneKey_PointToARepartitionThatHelps()
+    {
+        var table = await SimulatedTable.OfAsync(Fixed("range:key", 4), Keyed(Numbers(1)));
+        await table.LoadAsync(Keyed(Numbers(100), 1));
+        Assert.Contains("repartition with the same count", Assert.Single(Balance.Warnings(table.Manifest)));
+
+        await table.RepartitionAsync(new() { Count = 4 });
+        await table.SettleAsync();
+        Assert.Equal(4, table.PartitionRows.Count);
+        Assert.Empty(Balance.Warnings(table.Manifest));
+    }
+
+    [Fact]
     public async Task OneKeyWithMostRows_IsNamed()
     {
         var keys = Numbers(1_000).Select(id => id < 900 ? 7 : id).ToList();
