@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Completions;
 using System.Globalization;
-using System.Text;
 
 namespace Orleans.Partitions.Cli.Flags;
 
@@ -49,7 +48,7 @@ internal static class Flag
         line.List(flag)?.Select(text => Parse(flag, text, ParseNumber)).ToList();
 
     public static IReadOnlyList<string>? List(this ParseResult line, Option<string?> flag) =>
-        line.GetValue(flag) is { } text ? Parse(flag, text, SplitList) : null;
+        line.GetValue(flag) is { } text ? Parse(flag, text, Lists.Split) : null;
 
     /// <summary>The member of <typeparamref name="T"/> that the flag names, without regard to case.</summary>
     public static T? Member<T>(this ParseResult line, Option<string?> flag)
@@ -68,32 +67,6 @@ internal static class Flag
         catch (InvalidOptionException error)
         {
             throw new InvalidOptionException($"{flag.Name}: {error.Message}", error);
-        }
-    }
-
-    /// <summary>Splits at commas and trims. Double quotes around an item keep its commas and spaces, and <c>""</c> in them is a quote.</summary>
-    public static IReadOnlyList<string> SplitList(string text)
-    {
-        var items = new List<string>();
-        for (var rest = text.AsSpan(); ; rest = rest[1..])
-        {
-            var item = new StringBuilder();
-            var quoted = (rest = rest.TrimStart()).StartsWith('"');
-            while (rest.StartsWith('"'))
-            {
-                var length = rest[1..].IndexOf('"');
-                item.Append(length >= 0 ? rest.Slice(1, length) : throw new InvalidOptionException($"'{text}' has a quote that is not closed."));
-                rest = rest[(length + 2)..];
-                item.Append(rest.StartsWith('"') ? "\"" : "");
-            }
-
-            var end = rest.IndexOf(',') is >= 0 and var comma ? comma : rest.Length;
-            item.Append(rest[..end].TrimEnd());
-            items.Add(quoted || item.Length > 0 ? item.ToString() : throw new InvalidOptionException($"'{text}' has an empty item. Put one comma between items."));
-            if ((rest = rest[end..]).IsEmpty)
-            {
-                return items;
-            }
         }
     }
 

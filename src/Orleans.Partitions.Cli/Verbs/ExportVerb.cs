@@ -46,6 +46,6 @@ internal static class ExportVerb
 
     private static Bucketing ParseBucketing(string text) =>
         text.Split(':', 2) is [var number, var columns] && int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out var count)
-            ? new(count, Flag.SplitList(columns))
+            ? new(count, Lists.Split(columns))
             : throw new InvalidOptionException($"'{text}' is not a number of buckets and their columns, such as 8:id.");
 }

@@ -17,7 +17,7 @@ internal static class Balance
     private static string? TooFewKeys(Manifest table, long rows)
     {
         var (layout, count) = (table.Layout, table.Partitions.Count);
-        var key = string.Join(',', layout.Scheme.KeyNames);
+        var key = Lists.Join(layout.Scheme.KeyNames);
         if (layout is { Band: null, Scheme.Name: "range", Options.Count: { } asked } && layout.Scheme == layout.Scheme.Underlying && count < asked)
         {
             return $"There {(count == 1 ? "is" : "are")} {Units.Count(count, "partition")} and not {Units.Count(asked)}, because when the bounds were chosen "
@@ -52,7 +52,7 @@ internal static class Balance
             return null;
         }
 
-        var (key, pieces) = (string.Join(',', layout.Scheme.KeyNames), table.PiecesOf(cell).Count);
+        var (key, pieces) = (Lists.Join(layout.Scheme.KeyNames), table.PiecesOf(cell).Count);
         var share = $"{Units.Percent(100.0 * largest.Rows / rows)} of the rows";
         if (layout.Scheme.Coordinates is not null || layout.Scheme.Name == "kdtree")
         {
@@ -80,7 +80,7 @@ internal static class Balance
         var (scheme, count) = (table.Layout.Scheme, table.Placed.Count);
         return scheme is { Name: "value", HasImplicitCells: true } && count > ManyPartitions && rows / count < TinyPartitionRows
             ? $"The {Units.Count(count)} partitions hold about {Units.Count(rows / count, "row")} each, and so many small files are slow to read. "
-                + $"Use hash:{string.Join(',', scheme.KeyNames)}, which puts many keys in each."
+                + $"Use hash:{Lists.Join(scheme.KeyNames)}, which puts many keys in each."
             : null;
     }
 }

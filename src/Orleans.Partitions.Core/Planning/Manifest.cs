@@ -162,7 +162,7 @@ internal sealed class Manifest
         {
             throw new InvalidInputException(
                 $"The new keys would give the table {Units.Count(cells)} partitions, and the limit is {Units.Count(Limits.Partitions)}. "
-                + $"Repartition it by hash:{string.Join(',', Layout.Scheme.KeyNames)}, which puts many keys in each.");
+                + $"Repartition it by hash:{Lists.Join(Layout.Scheme.KeyNames)}, which puts many keys in each.");
         }
     }
 

@@ -29,7 +29,7 @@ internal abstract class Scheme(string name, Schema schema, IReadOnlyList<int> co
     public IReadOnlyList<IArrowType> KeyTypes { get; } = [.. columns.Select(column => schema.GetFieldByIndex(column).DataType)];
 
     /// <summary>As spelt in <see cref="LayoutOptions.By"/>.</summary>
-    public virtual string Text => Columns.Count == 0 ? Name : $"{Name}:{string.Join(',', KeyNames)}";
+    public virtual string Text => Columns.Count == 0 ? Name : $"{Name}:{Lists.Join(KeyNames)}";
 
     /// <summary>What else must be stored to make the scheme again. It comes back as <see cref="SchemeSpec.Settings"/>.</summary>
     public virtual string? Settings => null;

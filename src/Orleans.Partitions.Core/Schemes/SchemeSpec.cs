@@ -14,19 +14,15 @@ internal sealed record SchemeSpec(string Name, string Arguments, Schema Schema, 
     /// <summary>The positions of the columns that the arguments name: at least one, all different and none nested.</summary>
     public IReadOnlyList<int> KeyColumns()
     {
-        var parts = Arguments.Split(',');
-        var columns = new List<int>();
-        for (var start = 0; start < parts.Length;)
+        if (string.IsNullOrWhiteSpace(Arguments))
         {
-            // A name may itself hold commas or end in spaces, so the longest one that exists is taken.
-            var end = parts.Length;
-            while (end > start && Schema.Find(string.Join(',', parts[start..end])) < 0)
-            {
-                end--;
-            }
+            throw new InvalidOptionException($"The {Name} scheme needs the names of its key columns, as in {Name}:{Schema.GetFieldByIndex(0).Name}.");
+        }
 
-            columns.Add(KeyColumn(end > start ? string.Join(',', parts[start..end]) : parts[start].Trim(), columns));
-            start = Math.Max(end, start + 1);
+        var columns = new List<int>();
+        foreach (var name in Lists.Split(Arguments))
+        {
+            columns.Add(KeyColumn(name, columns));
         }
 
         return columns;
@@ -37,11 +33,6 @@ internal sealed record SchemeSpec(string Name, string Arguments, Schema Schema, 
 
     private int KeyColumn(string name, List<int> earlier)
     {
-        if (name.Length == 0)
-        {
-            throw new InvalidOptionException($"The {Name} scheme needs the names of its key columns, as in {Name}:{Schema.GetFieldByIndex(0).Name}.");
-        }
-
         var column = Schema.Require(name);
         var type = Schema.GetFieldByIndex(column).DataType;
         return earlier.Contains(column) ? throw new InvalidOptionException($"Column '{name}' is named twice in {Name}:{Arguments}. Name it once.")

@@ -61,14 +61,14 @@ public sealed class ParsingTests
     [InlineData("a, b c ,d", new[] { "a", "b c", "d" })]
     [InlineData("\"a,b\",\" c\",\"\"", new[] { "a,b", " c", "" })]
     [InlineData("\"say \"\"hi\"\"\",\"x,y\" desc", new[] { "say \"hi\"", "x,y desc" })]
-    public void List_SplitsAtCommasOutsideQuotes(string text, string[] items) => Assert.Equal(items, Flag.SplitList(text));
+    public void List_SplitsAtCommasOutsideQuotes(string text, string[] items) => Assert.Equal(items, Lists.Split(text));
 
     [Theory]
     [InlineData("")]
     [InlineData("a,,b")]
     [InlineData("a,")]
     [InlineData("\"a")]
-    public void BadList_IsRefused(string text) => Assert.Throws<InvalidOptionException>(() => Flag.SplitList(text));
+    public void BadList_IsRefused(string text) => Assert.Throws<InvalidOptionException>(() => Lists.Split(text));
 
     [Fact]
     public void MutatedText_GivesAResultOrACleanError()
@@ -87,7 +87,7 @@ public sealed class ParsingTests
             }
 
             accepted += Accepts(() => Units.ParseSize(text) >= 0) + Accepts(() => Units.ParseDuration(text) >= TimeSpan.Zero);
-            Accepts(() => Flag.SplitList(text).Count > 0);
+            Accepts(() => Lists.Split(text).Count > 0);
         }
 
         Assert.InRange(accepted, 100, 5_000);

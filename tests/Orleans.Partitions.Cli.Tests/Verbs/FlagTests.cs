@@ -27,6 +27,21 @@ public sealed class FlagTests : IDisposable
         Assert.Equal(load.Output, (await RunAsync("describe", Table, "--json")).Output);
     }
 
+    [Theory]
+    [InlineData("value:\"a,b\"", 1)]
+    [InlineData("value:a, b", 2)]
+    [InlineData("value:a,b", 2)]
+    public async Task KeyNames_AreQuotedAsInAnyList_AndMeanTheSameOnceStored(string by, int partitions)
+    {
+        await File.WriteAllTextAsync(_folder["rows.csv"], "a,b,\"a,b\"\n1,2,3\n4,5,3\n");
+
+        await RunAsync("load", _folder["quoted"], _folder["rows.csv"], "--by", by);
+        var again = await RunAsync("load", _folder["quoted"], _folder["rows.csv"], "--by", by, "--json");
+
+        Assert.Equal(Enumerable.Repeat(4L / partitions, partitions), again.PartitionRows);
+        await RunAsync("verify", _folder["quoted"]);
+    }
+
     [Fact]
     public async Task NamedWriter_RepeatsChangeNothing_AndGapsAreRefused()
     {

@@ -43,7 +43,8 @@ public class LayoutTests
     [Fact]
     public async Task KeyColumnsWithOddNames_SurviveTheLog()
     {
-        var table = await SimulatedTable.OfAsync(Fixed("hash:CITY, STATE, a:b", 2), Batches.Of(("id", Numbers(1)), ("a:b", Numbers(1)), ("city, state", Numbers(1))));
+        var table = await SimulatedTable.OfAsync(
+            Fixed("hash:\"CITY, STATE\", a:b", 2), Batches.Of(("id", Numbers(1)), ("a:b", Numbers(1)), ("city, state", Numbers(1))));
 
         Assert.Equal([2, 1], table.Layout.Scheme.Columns);
     }

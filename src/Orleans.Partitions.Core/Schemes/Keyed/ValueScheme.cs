@@ -95,7 +95,7 @@ internal sealed class ValueScheme : Scheme
     public override (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) =>
         KeyWords.Decode(KeyTypes, cell)[0] is { NullCount: 0 } value ? (value, value) : (null, null);
 
-    private string Key => string.Join(',', KeyNames);
+    private string Key => Lists.Join(KeyNames);
 
     private int Number(KeyTable distinct, ReadOnlySpan<byte> key) => distinct.GetOrAdd(key) is < Limits.Partitions and var number
         ? number
