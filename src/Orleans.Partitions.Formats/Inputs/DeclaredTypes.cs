@@ -38,6 +38,7 @@ internal static class DeclaredTypes
         }
 
         var name = colon < 0 ? "" : text[start..colon].Trim();
+        name = name is ['"', .., '"'] && Lists.Split(name) is [var unquoted] ? unquoted : name;
         return name.Length == 0
             ? throw new InvalidOptionException($"'{text[start..end]}' in --schema is not a name and a type. Write pairs such as id:long,zip:string.")
             : (DeltaTypes.Field(name, Type(text[(colon + 1)..end].Trim(), depth)), end);

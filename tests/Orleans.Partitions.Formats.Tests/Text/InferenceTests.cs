@@ -62,6 +62,10 @@ public sealed class InferenceTests : TextTest
         Assert.Matches(message, await RefusalAsync(() => CsvAsync(text)));
 
     [Fact]
+    public async Task DeclaredName_MayBeQuotedAsInAnyList() =>
+        Assert.Equal("1.50|2.50", (await CsvAsync("\"x,y\",a:b\n1.5,2.5\n", new() { Schema = "\"x,y\":decimal(3,2), \"a:b\":decimal(3,2)" })).Text);
+
+    [Fact]
     public async Task Ambiguity_IsSettledByAFlag_OrByAnotherColumn()
     {
         Assert.Equal("2024-02-01; 1999-02-01", (await CsvAsync("day\n01/02/2024\n1/2/99\n", With(new() { DateOrder = DateOrder.DayFirst }))).Text);
