@@ -100,7 +100,6 @@ internal sealed class HashJoin(Schema output, JoinSide built, JoinSide probing, 
         using var table = new JoinTable(output, built, probing, held.TakeAll());
         await foreach (var (number, batch) in probingRows.Index().ConfigureAwait(false))
         {
-            using var owned = batch;
             if (found?.Count == number)
             {
                 found.Add(new bool[batch.Length]);

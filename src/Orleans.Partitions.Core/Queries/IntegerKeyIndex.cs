@@ -9,8 +9,8 @@ namespace Orleans.Partitions.Queries;
 /// <summary>The index of the commonest key, one whole number, which needs no encoding and is compared in one step.</summary>
 internal sealed class IntegerKeyIndex(IArrowType type, int expectedKeys) : KeyIndex
 {
-    // Keys are added a slice at a time, with room made first, so the inner loop never has to grow.
-    private const int Slice = 4096;
+    // Keys are taken a slice at a time, with room made first, so the inner loops never have to grow the table.
+    private const int Slice = 2048;
 
     private readonly PooledList<long> _keys = new();
     private readonly PooledList<int> _slots = new();
@@ -22,21 +22,9 @@ internal sealed class IntegerKeyIndex(IArrowType type, int expectedKeys) : KeyIn
 
     public override long Bytes => _keys.Bytes + _slots.Bytes;
 
-    public override void Add(IReadOnlyList<IArrowArray> keys, Span<int> ids)
-    {
-        for (var at = 0; at < ids.Length; at += Slice)
-        {
-            var part = ids.Slice(at, Math.Min(Slice, ids.Length - at));
-            MakeRoom(part.Length);
-            Probe(keys[0].Data.Slice(at, part.Length), part, add: true);
-        }
-    }
+    public override void Add(IReadOnlyList<IArrowArray> keys, Span<int> ids) => Probe(keys[0].Data, ids, add: true);
 
-    public override void Find(IReadOnlyList<IArrowArray> keys, Span<int> ids)
-    {
-        MakeRoom(0);
-        Probe(keys[0].Data, ids, add: false);
-    }
+    public override void Find(IReadOnlyList<IArrowArray> keys, Span<int> ids) => Probe(keys[0].Data, ids, add: false);
 
     public override IArrowArray[] Keys(int start, int count)
     {
@@ -71,14 +59,44 @@ internal sealed class IntegerKeyIndex(IArrowType type, int expectedKeys) : KeyIn
 
     private void Probe(ArrayData keys, Span<int> ids, bool add)
     {
-        if (type.ByteWidth() == sizeof(long))
+        for (var at = 0; at < ids.Length; at += Slice)
         {
-            Probe(keys.Fixed<long>(), keys.Validity(), ids, add);
+            var part = keys.Slice(at, Math.Min(Slice, ids.Length - at));
+            MakeRoom(add ? part.Length : 0);
+            if (type.ByteWidth() == sizeof(long))
+            {
+                Probe(part.Fixed<long>(), part.Validity(), ids.Slice(at, part.Length), add);
+            }
+            else
+            {
+                Probe(part.Fixed<int>(), part.Validity(), ids.Slice(at, part.Length), add);
+            }
         }
-        else
+    }
+
+    /// <summary>
+    /// Tries each key's home slot, and lists the rows for which that was not it. No branch depends on a key, so the
+    /// processor can wait for many cache misses at once.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int TryHomes<T>(ReadOnlySpan<T> values, ReadOnlySpan<int> slots, ReadOnlySpan<long> keys, Span<int> ids, Span<int> missed)
+        where T : IBinaryInteger<T>
+    {
+        var shift = 64 - BitOperations.Log2((uint)slots.Length);
+        for (var row = 0; row < values.Length; row++)
         {
-            Probe(keys.Fixed<int>(), keys.Validity(), ids, add);
+            ids[row] = slots[Home(long.CreateTruncating(values[row]), shift)] - 1;
         }
+
+        var misses = 0;
+        for (var row = 0; row < values.Length; row++)
+        {
+            var id = ids[row];
+            missed[misses] = row;
+            misses += (id >>> 31) | (keys[id & ~(id >> 31)] != long.CreateTruncating(values[row]) ? 1 : 0);
+        }
+
+        return misses;
     }
 
     // A slot holds an id + 1, or 0 when it is free.
@@ -87,10 +105,13 @@ internal sealed class IntegerKeyIndex(IArrowType type, int expectedKeys) : KeyIn
         where T : IBinaryInteger<T>
     {
         var slots = _slots.First(_slotCount);
-        var keys = _keys.First(add ? _count + values.Length : _count);
+        var keys = _keys.First(_count + (add ? values.Length : 1));
         var (mask, shift, count) = (slots.Length - 1, 64 - BitOperations.Log2((uint)slots.Length), _count);
-        for (var row = 0; row < values.Length; row++)
+        Span<int> missed = stackalloc int[values.Length];
+        var misses = valid.All ? TryHomes(values, slots, keys, ids, missed) : values.Length;
+        for (var miss = 0; miss < misses; miss++)
         {
+            var row = valid.All ? missed[miss] : miss;
             if (!valid[row])
             {
                 ids[row] = _nullId = add && _nullId < 0 ? count++ : _nullId;

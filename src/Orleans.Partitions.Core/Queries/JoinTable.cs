@@ -38,11 +38,12 @@ internal sealed class JoinTable : IDisposable
     }
 
     /// <summary>Each row of the batch beside each of its matches.</summary>
-    /// <param name="batch">Rows of the other input.</param>
+    /// <param name="batch">Rows of the other input, which it takes over.</param>
     /// <param name="found">Which of them have matched in other tables. It is updated. Null when there are no others.</param>
     /// <param name="keepUnmatched">Whether a row that has matched nothing is given, beside nulls.</param>
     public IEnumerable<RecordBatch> Probe(RecordBatch batch, bool[]? found, bool keepUnmatched)
     {
+        using var shared = new Shared(batch);
         using var scratch = new Arena();
         var (chains, probed, built) = (scratch.Rent(batch.Length * sizeof(int)), Pairs(), Pairs());
         Locate(batch, chains.As<int>(), found, keepUnmatched);
@@ -53,7 +54,7 @@ internal sealed class JoinTable : IDisposable
             for (int at = 0, count; at < pairs; at += count)
             {
                 count = Math.Min(sizes.Fitting(probed.As<int>()[at..pairs]), _sizes.Fitting(built.As<int>()[at..pairs]));
-                yield return Combine(batch, probed.As<int>().Slice(at, count), built.As<int>().Slice(at, count));
+                yield return Combine(Chosen(batch, shared, probed.As<int>().Slice(at, count)), built.As<int>().Slice(at, count));
             }
         }
 
@@ -67,7 +68,7 @@ internal sealed class JoinTable : IDisposable
         for (int at = 0, count; at < rows.Length; at += count)
         {
             count = _sizes.Fitting(rows.AsSpan(at));
-            yield return Combine(batch: null, [], rows.AsSpan(at, count));
+            yield return Combine(probed: null, rows.AsSpan(at, count));
         }
     }
 
@@ -144,14 +145,27 @@ internal sealed class JoinTable : IDisposable
         return count;
     }
 
-    private OwnedBatch Combine(RecordBatch? batch, ReadOnlySpan<int> probed, ReadOnlySpan<int> built)
+    // Where each row has one partner, as with a foreign key, the rows are a run of the batch and need no copy.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static RecordBatch Chosen(RecordBatch batch, Shared owner, ReadOnlySpan<int> rows)
+    {
+        var gaps = 0;
+        for (var i = 0; i < rows.Length; i++)
+        {
+            gaps |= rows[i] - rows[0] - i;
+        }
+
+        return gaps == 0 ? Arrays.View(batch, rows[0], rows.Length, owner.Hold()) : Take.Pooled(batch, rows);
+    }
+
+    private OwnedBatch Combine(RecordBatch? probed, ReadOnlySpan<int> built)
     {
         // The probing side goes first, so it gives the keys whenever it has a row.
         var arena = new Arena();
         var columns = new IArrowArray?[_output.FieldsList.Count];
-        for (var column = 0; column < batch?.ColumnCount; column++)
+        for (var column = 0; column < probed?.ColumnCount; column++)
         {
-            columns[_probing.Targets[column]] = Take.Array(batch.Column(column), probed, arena);
+            columns[_probing.Targets[column]] = probed.Column(column);
         }
 
         for (var column = 0; column < _rows.ColumnCount; column++)
@@ -160,6 +174,6 @@ internal sealed class JoinTable : IDisposable
         }
 
         var length = built.Length;
-        return new OwnedBatch(_output, columns.Select((column, i) => column ?? Arrays.Nulls(_output.GetFieldByIndex(i).DataType, length)), length, arena);
+        return new OwnedBatch(_output, columns.Select((column, i) => column ?? Arrays.Nulls(_output.GetFieldByIndex(i).DataType, length)), length, new Both(arena, probed));
     }
 }

@@ -65,10 +65,10 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
 
     private List<Block> Store(IEnumerable<RecordBatch> run) => [.. run.Select(batch =>
     {
-        using (batch)
-        {
-            return _store.Add(PackedRows.Of(batch));
-        }
+        using var owned = batch;
+        using var scatter = new Scatter([batch], [Grouping.Whole(batch.Length)], slots: 1);
+        using var rows = scatter.Pack(account: null)[0]!;
+        return _store.Add(rows);
     })];
 
     private IEnumerable<RecordBatch> Sorted(RecordBatch rows, long batchBytes, long? limit = null)

@@ -12,7 +12,7 @@ internal sealed class QueryHostGrain(QueryHost host) : Grain, IQueryHostGrain
 {
     public Task<QueryPage?> PageAsync(TaskId task, int number) => host.Require(task).PageAsync(number);
 
-    public Task<QueryPage> BucketAsync(Guid query, Immutable<int[]> tasks, int bucket, int firstBlock) =>
+    public Task<BucketPage> BucketAsync(Guid query, Immutable<int[]> tasks, int bucket, int firstBlock) =>
         Task.Run(() => (host.Find(query) ?? throw HostedQuery.BucketsLost()).Page(tasks.Value, bucket, firstBlock));
 
     public Task ReleaseAsync(TaskId task)

@@ -28,11 +28,11 @@ internal sealed class HostedQuery(BlockStore store) : IDisposable
         [.. tasks.SelectMany(task => (_bucketsByTask.GetValueOrDefault(task) ?? throw BucketsLost()).GetValueOrDefault(bucket) ?? [])];
 
     /// <summary>Copies of some of a bucket's blocks, for another silo.</summary>
-    public QueryPage Page(int[] tasks, int bucket, int firstBlock)
+    public BucketPage Page(int[] tasks, int bucket, int firstBlock)
     {
         var blocks = Blocks(tasks, bucket);
         var count = firstBlock < blocks.Count ? BlockStore.Fitting(blocks, firstBlock, PageQueue.PageBytes) : 0;
-        return new QueryPage([.. blocks.GetRange(firstBlock, count).Select(Copy)], BytesRead: 0, IsLast: firstBlock + count == blocks.Count);
+        return new BucketPage([.. blocks.GetRange(firstBlock, count).Select(Copy)], IsLast: firstBlock + count == blocks.Count);
 
         PackedRows Copy(Block block)
         {

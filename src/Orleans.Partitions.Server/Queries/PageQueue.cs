@@ -1,7 +1,7 @@
 using Apache.Arrow;
 using Orleans.Partitions.Contracts;
 using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Packing;
+using Orleans.Partitions.Memory;
 using Orleans.Partitions.Server.Calls;
 
 namespace Orleans.Partitions.Server.Queries;
@@ -9,24 +9,25 @@ namespace Orleans.Partitions.Server.Queries;
 /// <summary>A task's rows on their way to its reader. The task waits while the queue is full, and the latest page is kept until the next is asked for.</summary>
 internal sealed class PageQueue(long capacity) : IDisposable
 {
-    public const int PageBytes = 2 << 20;
+    public const int PageBytes = 4 << 20;
 
     private readonly Lock _lock = new();
-    private readonly Queue<PackedRows> _queued = [];
+    private readonly Queue<(ChunkRows Rows, long Bytes)> _queued = [];
     private TaskCompletionSource _changed = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private PackedRows[] _page = [];
+    private ChunkRows[] _page = [];
     private int _pageNumber = -1;
     private long _queuedBytes;
     private bool _isComplete;
     private Exception? _failure;
 
+    /// <summary>Takes over the batch. It is copied only if its reader is in another process.</summary>
     public async Task AddAsync(RecordBatch batch, CancellationToken cancellationToken)
     {
+        using var shared = new Shared(batch);
         foreach (var part in RowSizes.Split(batch, PageBytes))
         {
-            using var scatter = new Scatter([part], [Grouping.Whole(part.Length)], slots: 1);
-            using var rows = scatter.Pack(account: null)[0];
-            while (rows is not null && TryAdd(rows) is { } changed)
+            using var rows = ChunkRows.Of([Arrays.View(part, 0, part.Length, shared.Hold())]);
+            while (TryAdd(rows, Arrays.Bytes(part)) is { } changed)
             {
                 await changed.WaitAsync(cancellationToken).ConfigureAwait(false);
             }
@@ -44,7 +45,7 @@ internal sealed class PageQueue(long capacity) : IDisposable
     }
 
     /// <summary>The page's rows and whether they are the last, or null if there are none yet.</summary>
-    public async Task<(PackedRows[] Rows, bool IsLast)?> PageAsync(int number)
+    public async Task<(ChunkRows[] Rows, bool IsLast)?> PageAsync(int number)
     {
         var page = TryTake(number, out var changed);
         return page is null && await Polling.EndsAsync(changed).ConfigureAwait(false) ? TryTake(number, out _) : page;
@@ -55,14 +56,14 @@ internal sealed class PageQueue(long capacity) : IDisposable
         lock (_lock)
         {
             Complete(new AttemptLostException("The query's task was stopped."));
-            _page.Concat(_queued).ToList().ForEach(rows => rows.Dispose());
+            _page.Concat(_queued.Select(queued => queued.Rows)).ToList().ForEach(rows => rows.Dispose());
             _page = [];
             _queued.Clear();
         }
     }
 
     /// <summary>Null if the rows were taken, otherwise what to wait for.</summary>
-    private Task? TryAdd(PackedRows rows)
+    private Task? TryAdd(ChunkRows rows, long bytes)
     {
         lock (_lock)
         {
@@ -71,14 +72,14 @@ internal sealed class PageQueue(long capacity) : IDisposable
                 return _changed.Task;
             }
 
-            _queued.Enqueue(rows);
-            _queuedBytes += rows.Cost;
+            _queued.Enqueue((rows, bytes));
+            _queuedBytes += bytes;
             Signal();
             return null;
         }
     }
 
-    private (PackedRows[], bool)? TryTake(int number, out Task changed)
+    private (ChunkRows[], bool)? TryTake(int number, out Task changed)
     {
         lock (_lock)
         {
@@ -104,13 +105,13 @@ internal sealed class PageQueue(long capacity) : IDisposable
         }
     }
 
-    private PackedRows[] Dequeue()
+    private ChunkRows[] Dequeue()
     {
-        var (page, bytes) = (new List<PackedRows>(), 0L);
-        while (_queued.TryPeek(out var next) && (page.Count == 0 || bytes + next.Cost <= PageBytes))
+        var (page, bytes) = (new List<ChunkRows>(), 0L);
+        while (_queued.TryPeek(out var next) && (page.Count == 0 || bytes + next.Bytes <= PageBytes))
         {
-            page.Add(_queued.Dequeue());
-            bytes += next.Cost;
+            page.Add(_queued.Dequeue().Rows);
+            bytes += next.Bytes;
         }
 
         _queuedBytes -= bytes;

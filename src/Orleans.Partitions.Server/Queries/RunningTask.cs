@@ -3,6 +3,8 @@ using Apache.Arrow;
 using Orleans.Partitions.Contracts;
 using Orleans.Partitions.Custom;
 using Orleans.Partitions.Files;
+using Orleans.Partitions.Memory;
+using Orleans.Partitions.Packing;
 using Orleans.Partitions.Queries;
 using Orleans.Partitions.Queries.Operators;
 using Orleans.Partitions.Queries.Running;
@@ -34,10 +36,7 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
         {
             await foreach (var batch in root.RunAsync(this, _stop.Token).ConfigureAwait(false))
             {
-                using (batch)
-                {
-                    await _pages.AddAsync(batch, _stop.Token).ConfigureAwait(false);
-                }
+                await _pages.AddAsync(batch, _stop.Token).ConfigureAwait(false);
             }
         }
         catch (Exception error)
@@ -102,10 +101,10 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
         for (var (next, isLast) = (0, false); !isLast;)
         {
             var page = await Retries.RunAsync(() => peer.BucketAsync(id.Query, new(source.Tasks), bucket, next), cancellationToken).ConfigureAwait(false);
-            (next, isLast) = (next + page.Rows.Length, page.IsLast);
-            if (RemoteTask.Unpack(page, schema) is { } batch)
+            (next, isLast) = (next + page.Blocks.Length, page.IsLast);
+            if (page.Blocks.Length > 0)
             {
-                yield return batch;
+                yield return Unpacker.Unpack(schema, page.Blocks, new Arena());
             }
         }
     }

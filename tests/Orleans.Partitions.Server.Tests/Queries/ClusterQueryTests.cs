@@ -16,7 +16,7 @@ public class ClusterQueryTests
         await using var cluster = await TestCluster.StartAsync(2, silo => silo.AddIncomingGrainCallFilter(async call =>
         {
             await call.Invoke();
-            if (call.Result is QueryPage or TaskHost && Interlocked.Increment(ref replies) % 4 == 0)
+            if (call.Result is QueryPage or BucketPage or TaskHost && Interlocked.Increment(ref replies) % 4 == 0)
             {
                 Interlocked.Increment(ref lost);
                 throw new TimeoutException("The reply was lost.");

@@ -1,4 +1,5 @@
 using Orleans.Concurrency;
+using Orleans.Partitions.Contracts;
 using Orleans.Partitions.Packing;
 
 namespace Orleans.Partitions.Queries.Running;
@@ -25,7 +26,11 @@ internal sealed record TaskHost(string Silo, int Cores);
 /// <param name="IsLast">Whether the task has run to its end.</param>
 /// <param name="BucketRows">On the last page of a shuffle, the rows in each bucket that has any.</param>
 [GenerateSerializer, Immutable, Alias("partitions.query-page")]
-internal sealed record QueryPage(PackedRows[] Rows, long BytesRead, bool IsLast, Dictionary<int, long>? BucketRows = null);
+internal sealed record QueryPage(ChunkRows[] Rows, long BytesRead, bool IsLast, Dictionary<int, long>? BucketRows);
+
+/// <summary>A few MiB of the blocks of a shuffle's bucket.</summary>
+[GenerateSerializer, Immutable, Alias("partitions.bucket-page")]
+internal sealed record BucketPage(PackedRows[] Blocks, bool IsLast);
 
 /// <summary>The tasks that run on one silo, whose address is its key. Asked about a task that it does not have, it throws <c>AttemptLostException</c>.</summary>
 [Alias("partitions.query-host")]
@@ -37,7 +42,7 @@ internal interface IQueryHostGrain : IGrainWithStringKey
 
     /// <summary>Some of a bucket's blocks, from the one with that number.</summary>
     [Alias("bucket")]
-    Task<QueryPage> BucketAsync(Guid query, Immutable<int[]> tasks, int bucket, int firstBlock);
+    Task<BucketPage> BucketAsync(Guid query, Immutable<int[]> tasks, int bucket, int firstBlock);
 
     /// <summary>Stops a task and frees its pages. Its buckets stay.</summary>
     [Alias("release"), OneWay]

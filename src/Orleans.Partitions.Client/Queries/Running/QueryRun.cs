@@ -74,8 +74,8 @@ internal sealed class QueryRun : IAsyncDisposable
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         using var waiting = tasks.GetEnumerator();
-        var running = new List<(RemoteTask Task, Task<RecordBatch?> Page)>();
-        var finished = 0;
+        var running = new List<(RemoteTask Task, Task<List<RecordBatch>> Page)>();
+        var (received, finished) = (new Queue<RecordBatch>(), 0);
         try
         {
             while (true)
@@ -91,7 +91,7 @@ internal sealed class QueryRun : IAsyncDisposable
                 }
 
                 var ready = pace == Pace.AnyOrder ? await Task.WhenAny(running.Select(next => next.Page)).ConfigureAwait(false) : running[0].Page;
-                var batch = await ready.ConfigureAwait(false);
+                (await ready.ConfigureAwait(false)).ForEach(received.Enqueue);
                 var index = running.FindIndex(next => next.Page == ready);
                 var task = running[index].Task;
                 running.RemoveAt(index);
@@ -105,7 +105,7 @@ internal sealed class QueryRun : IAsyncDisposable
                     finished++;
                 }
 
-                if (batch is not null)
+                while (received.TryDequeue(out var batch))
                 {
                     yield return batch;
                 }
@@ -117,12 +117,14 @@ internal sealed class QueryRun : IAsyncDisposable
             foreach (var (task, page) in running)
             {
                 await ((Task)page).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-                (page.IsCompletedSuccessfully ? page.Result : null)?.Dispose();
+                (page.IsCompletedSuccessfully ? page.Result : []).ForEach(received.Enqueue);
                 Close(task);
             }
+
+            received.ToList().ForEach(batch => batch.Dispose());
         }
 
-        (RemoteTask, Task<RecordBatch?>) Fetch(RemoteTask task) => (task, Task.Run(() => task.NextAsync(stop.Token), CancellationToken.None));
+        (RemoteTask, Task<List<RecordBatch>>) Fetch(RemoteTask task) => (task, Task.Run(() => task.NextAsync(stop.Token), CancellationToken.None));
     }
 
     private void Close(RemoteTask task)

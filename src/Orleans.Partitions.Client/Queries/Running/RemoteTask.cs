@@ -1,7 +1,6 @@
 using Apache.Arrow;
 using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Packing;
+using Orleans.Partitions.Kernels;
 using Orleans.Partitions.Queries.Operators;
 
 namespace Orleans.Partitions.Queries.Running;
@@ -27,7 +26,7 @@ internal sealed class RemoteTask(QuerySession session, QueryTask task)
     public QueryPage? End { get; private set; }
 
     /// <summary>The rows of the next page, of which there may be none.</summary>
-    public async Task<RecordBatch?> NextAsync(CancellationToken cancellationToken)
+    public async Task<List<RecordBatch>> NextAsync(CancellationToken cancellationToken)
     {
         for (var retries = new Retries(); ;)
         {
@@ -63,22 +62,6 @@ internal sealed class RemoteTask(QuerySession session, QueryTask task)
         }
     }
 
-    /// <summary>A page's rows as one batch in pooled memory, or null if it has none.</summary>
-    public static RecordBatch? Unpack(QueryPage page, Schema schema)
-    {
-        var retained = page.Rows.Where(rows => rows.TryRetain()).ToList();
-        try
-        {
-            return retained.Count < page.Rows.Length ? throw new AttemptLostException("The query's rows were dropped before they were read.")
-                : retained.Count == 0 ? null
-                : Unpacker.Unpack(schema, retained, new Arena());
-        }
-        finally
-        {
-            retained.ForEach(rows => rows.Dispose());
-        }
-    }
-
     private static StoreUnavailableException Interrupted(Exception error) =>
         new($"The query was cut short, so its result is not complete: {error.Message.TrimEnd('.')}. Run it again.", error);
 
@@ -89,12 +72,24 @@ internal sealed class RemoteTask(QuerySession session, QueryTask task)
         return session.StartAsync(Id, _rowsReceived == 0 ? task : task with { Root = new Slice(task.Root, _rowsReceived, long.MaxValue) });
     }
 
-    private RecordBatch? Receive(QueryPage page)
+    private List<RecordBatch> Receive(QueryPage page)
     {
-        var batch = Unpack(page, _schema);
+        var batches = page.Rows.Where(rows => rows.TryRetain()).Select(Open).ToList();
+        if (batches.Count < page.Rows.Length)
+        {
+            batches.ForEach(batch => batch.Dispose());
+            throw new AttemptLostException("The query's rows were dropped before they were read.");
+        }
+
         _page++;
-        _rowsReceived += batch?.Length ?? 0;
+        _rowsReceived += batches.Sum(batch => (long)batch.Length);
         (BytesRead, End) = (page.BytesRead, page.IsLast ? page : null);
-        return batch;
+        return batches;
+    }
+
+    private RecordBatch Open(ChunkRows rows)
+    {
+        var batch = rows.Open(_schema).Single();
+        return Arrays.View(batch, 0, batch.Length, owner: rows);
     }
 }
