@@ -11,20 +11,10 @@ internal static class KeyedBenchmark
     public static async Task RunAsync(Bench bench)
     {
         var (rows, keys, folder) = (bench.Scaled(20_000_000), bench.Scaled(5_000_000), bench.Fresh("keyed"));
-        var inputs = new Dictionary<string, string>
-        {
-            ["orders"] = bench.Input($"orders-{rows}.parquet", () =>
-                $"SELECT range AS id, (hash(range) % {keys})::BIGINT AS customer, (hash(range, 1) % 40000) / 4 AS total FROM range({rows})"),
-            ["customers"] = bench.Input($"customers-{keys}.parquet", () =>
-                $"SELECT range AS customer, (hash(range, 2) % 1000)::INTEGER AS region FROM range({keys}) ORDER BY hash(range)"),
-        };
-        foreach (var (name, input) in inputs)
-        {
-            bench.Partitions("load", Table(name, "keyed"), input, "--by", "hash:customer", "--count", $"{Count}");
-            bench.Partitions("load", Table(name, "dealt"), input, "--by", "round-robin", "--count", $"{Count}");
-        }
-
-        var (orders, customers) = (Duck.Files(bench.Files(Table("orders", "keyed"))), Duck.Files(bench.Files(Table("customers", "keyed"))));
+        var orders = Load("orders", "customer", rows, $"SELECT range AS id, (hash(range) % {keys})::BIGINT AS customer, (hash(range, 1) % 40000) / 4 AS total FROM range({rows})");
+        var customers = Load("customers", "customer", keys, $"SELECT range AS customer, (hash(range, 2) % 1000)::INTEGER AS region FROM range({keys}) ORDER BY hash(range)");
+        var bills = Load("bills", "id", rows, $"SELECT range AS id, (hash(range, 3) % 40000) / 4 AS due FROM range({rows})");
+        var payments = Load("payments", "id", rows, $"SELECT range AS id, (hash(range, 4) % 40000) / 4 AS paid FROM range({rows}) ORDER BY hash(range)");
         await using var store = EmbeddedStore.Open(folder, new EmbeddedOptions { ReadOnly = true });
         Query[] queries =
         [
@@ -34,29 +24,41 @@ internal static class KeyedBenchmark
                 "customer, count, sum_total",
                 kind => ["aggregate", Table("orders", kind), "--group-by", "customer", "count", "sum:total"],
                 kind => store.GetTable($"orders-{kind}").AggregateAsync(["customer"], ["count", "sum:total"])),
-            new(
-                "join",
-                $"FROM {orders} o JOIN {customers} c USING (customer)",
-                "id, customer, total, region",
-                kind => ["join", Table("orders", kind), Table("customers", kind), "--on", "customer"],
-                kind => store.GetTable($"orders-{kind}").JoinAsync(store.GetTable($"customers-{kind}"), ["customer"])),
+            Join("join-many-to-one", ("orders", orders), ("customers", customers), "customer", "id, customer, total, region"),
+            Join("join-one-to-one", ("bills", bills), ("payments", payments), "id", "id, due, paid"),
         ];
 
         Report.Table("Query", "Measured", "By the key", "Round-robin", "Gain", "DuckDB", "Over DuckDB's");
         foreach (var query in queries)
         {
-            if (bench.Wants(query.Name) || bench.Wants($"{query.Name}-sdk"))
+            if (bench.Wants(query.Name) || bench.Wants("sdk"))
             {
                 Print(query, "in a running process", InProcess(bench, query));
             }
 
-            if (bench.Wants(query.Name) || bench.Wants($"{query.Name}-command"))
+            if (bench.Wants(query.Name) || bench.Wants("command"))
             {
                 Print(query, "whole process, to Parquet", AsCommand(bench, query));
             }
         }
 
         string Table(string name, string kind) => Path.Combine(folder, $"{name}-{kind}");
+
+        // Gives the files of the table that is partitioned by the key.
+        string Load(string name, string key, long count, string sql)
+        {
+            var input = bench.Input($"{name}-{count}.parquet", () => sql);
+            bench.Partitions("load", Table(name, "keyed"), input, "--by", $"hash:{key}", "--count", $"{Count}");
+            bench.Partitions("load", Table(name, "dealt"), input, "--by", "round-robin", "--count", $"{Count}");
+            return Duck.Files(bench.Files(Table(name, "keyed")));
+        }
+
+        Query Join(string name, (string Name, string Files) left, (string Name, string Files) right, string key, string columns) => new(
+            name,
+            $"FROM {left.Files} l JOIN {right.Files} r USING ({key})",
+            columns,
+            kind => ["join", Table(left.Name, kind), Table(right.Name, kind), "--on", key],
+            kind => store.GetTable($"{left.Name}-{kind}").JoinAsync(store.GetTable($"{right.Name}-{kind}"), [key]));
     }
 
     /// <summary>We hand every row to the caller. DuckDB only has to find each column's maximum, which keeps it from dropping any.</summary>
