@@ -1,5 +1,4 @@
 using System.Globalization;
-using Orleans.Partitions.Cli.Flags;
 
 namespace Orleans.Partitions.Cli.Tests.Flags;
 
