@@ -30,17 +30,15 @@ public sealed class SoakTests
             EveryAsync(5, async () => samples.Add(await Sample.TakeAsync(table)), end.Token),
         ]);
 
-        Sample[] peaks = [.. samples.Index().GroupBy(sample => sample.Index * Periods / samples.Count, sample => sample.Item).Select(Sample.Peak)];
-        Campaign.Say($"{_appends} appends, {_queries} queries, {_vacuumed} files vacuumed. The peaks of each fifth of the run:\n{string.Join('\n', peaks.AsEnumerable())}");
+        Period[] periods = [.. samples.Index().GroupBy(sample => sample.Index * Periods / samples.Count, sample => sample.Item).Select(Period.Of)];
+        Campaign.Say($"{_appends} appends, {_queries} queries, {_vacuumed} files vacuumed. Each fifth of the run:\n{string.Join('\n', periods.AsEnumerable())}");
         await table.SettleAsync();
         Duck.AssertSameRows($"SELECT {Tagged.Sql} FROM range({_appends * RowsPerAppend}) ids(id)", Duck.Files((await table.FilesAsync()).Files));
 
         // The first fifth is the warm-up. The last may be no more than a quarter above the two after it.
-        var (early, last) = (Sample.Peak(peaks[1..3]), peaks[^1]);
-        Assert.InRange(last.HeapMiB, 0, early.HeapMiB * 1.25);
-        Assert.InRange(last.ResidentMiB, 0, early.ResidentMiB * 1.25);
-        Assert.InRange(last.Handles, 0, early.Handles * 1.25);
-        Assert.InRange(last.PendingRows, 0, 40_000 + (early.PendingRows * 1.25));
+        Assert.All(
+            new Func<Period, long>[] { period => period.PeakHeapMiB, period => period.PeakResidentMiB, period => period.PeakHandles, period => period.MedianPending },
+            measure => Assert.InRange(measure(periods[^1]), 0, periods[1..3].Max(measure) * 1.25));
     }
 
     private static async Task EveryAsync(double seconds, Func<Task> work, CancellationToken end)
@@ -76,8 +74,17 @@ public sealed class SoakTests
             GC.Collect();
             return new Sample(GC.GetTotalMemory(forceFullCollection: false) >> 20, resident, handles, description.PendingRows, description.Rows, description.Partitions.Count);
         }
+    }
 
-        public static Sample Peak(IEnumerable<Sample> samples) => samples.Aggregate((a, b) => new Sample(
-            Math.Max(a.HeapMiB, b.HeapMiB), Math.Max(a.ResidentMiB, b.ResidentMiB), Math.Max(a.Handles, b.Handles), Math.Max(a.PendingRows, b.PendingRows), b.Rows, b.Partitions));
+    // A partition's rows are pending while it splits, and hash buckets fill and split together. So that peak follows the table's size, and the median shows the backlog.
+    private sealed record Period(long PeakHeapMiB, long PeakResidentMiB, long PeakHandles, long MedianPending, long PeakPending, long Rows, int Partitions)
+    {
+        public static Period Of(IEnumerable<Sample> samples)
+        {
+            long[] pending = [.. samples.Select(sample => sample.PendingRows).Order()];
+            return new Period(
+                samples.Max(sample => sample.HeapMiB), samples.Max(sample => sample.ResidentMiB), samples.Max(sample => sample.Handles),
+                pending[pending.Length / 2], pending[^1], samples.Last().Rows, samples.Last().Partitions);
+        }
     }
 }
