@@ -31,7 +31,7 @@ public sealed class FixtureTests : IDisposable
         var table = process.Table;
         var found = await table.DescribeAsync();
         Assert.Equal(("hash:k", 620, false), (found.Scheme, found.Rows, found.Settled));
-        Assert.InRange(found.PendingRows, 100, 520);
+        Assert.Equal((140, 2), (found.PendingRows, found.Problems.Count));
         Assert.Contains(found.Partitions.GroupBy(partition => partition.Id[..partition.Id.LastIndexOf('-')]), pieces => pieces.Count() > 1);
         Assert.Empty((await table.VerifyAsync()).Problems);
         Assert.Equal(Rows, await ReadAsync(table));
@@ -49,7 +49,7 @@ public sealed class FixtureTests : IDisposable
         $"SELECT {Tagged.Sql} FROM unnest([{string.Join(',', Rows.Select(row => row[0]))}]::BIGINT[]) ids(id)",
         ClickHouse.CopyToParquet(Copy(Fixture, _folder["table"]), _folder["copy.parquet"]));
 
-    /// <summary>Makes the fixture of a new format version: a process dies in the middle of a repartition, with appends pending.</summary>
+    /// <summary>Makes the fixture of a new format version: two files go missing for a while, which leaves a repartition unfinished.</summary>
     [Fact(Explicit = true)]
     public async Task MakeTheFixtureOfThisFormat()
     {
@@ -58,8 +58,10 @@ public sealed class FixtureTests : IDisposable
         await using (var process = new FaultyProcess(_folder))
         {
             await process.LoadAsync(new Sent(0, RowsByTag[0]).Rows, Banded.By("value:name"));
-            process.Faults.Arm(new Fault(Point.PutEntry, Effect.CrashAfter, Skip: 4));
-            await Assert.ThrowsAnyAsync<PartitionsException>(() => process.Table.RepartitionAsync(Banded.By("hash:k")));
+            var hidden = (await process.Table.FilesAsync()).Files.Take(2).ToList();
+            hidden.ForEach(file => File.Move(file, file + ".hidden"));
+            await Assert.ThrowsAsync<TableDamagedException>(() => process.Table.RepartitionAsync(Banded.By("hash:k")));
+            hidden.ForEach(file => File.Move(file + ".hidden", file));
         }
 
         await using (var process = new FaultyProcess(_folder))
