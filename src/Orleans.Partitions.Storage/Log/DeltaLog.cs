@@ -104,7 +104,8 @@ internal sealed class DeltaLog
         foreach (var (before, _) in listing.Entries.Zip(listing.Entries.Skip(1)).Where(pair => pair.Second != pair.First + 1))
         {
             // A listing can miss an entry that is written meanwhile, and hold one that is then cleaned away.
-            if (!await _files.ExistsAsync(LogPaths.Entry(before + 1), cancellationToken) && await _files.ExistsAsync(LogPaths.Entry(before), cancellationToken))
+            if (!await _files.ExistsAsync(LogPaths.Entry(before + 1), cancellationToken) && await _files.ExistsAsync(LogPaths.Entry(before), cancellationToken)
+                && !await IsCleanedAsync(before + 1, cancellationToken))
             {
                 problems.Add(_files.Gap(before + 1).Message);
             }
@@ -126,4 +127,8 @@ internal sealed class DeltaLog
 
         return problems;
     }
+
+    /// <summary>Whether a clean-up has gone past that version. An entry before it is a stale writer's, and no reader reaches it.</summary>
+    private async Task<bool> IsCleanedAsync(long version, CancellationToken cancellationToken) =>
+        await _files.ListAsync(cancellationToken) is { Entries: [> 0, ..], Checkpoints: [var oldest, ..] } && version < oldest;
 }

@@ -1,5 +1,7 @@
 using Orleans.Partitions.Faults.Tests.Checking;
 using Orleans.Partitions.Faults.Tests.Injection;
+using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Faults.Tests.Damage;
 
@@ -54,6 +56,26 @@ public sealed class LogDamageTests
         File.WriteAllBytes(entry, bytes);
         await using var restored = new FaultyProcess(folder);
         await Checker.AssertSoundAsync(restored.Table, restored.Folder, ledger);
+    }
+
+    [Fact]
+    public async Task EntryThatLandsAfterItsNumberWasCleanedAway_IsNoGap()
+    {
+        using var folder = new TempFolder();
+        var ledger = new Ledger();
+        await using var process = new FaultyProcess(folder);
+        await ledger.AddAsync(50, rows => process.LoadAsync(rows, Banded.By("hash:id")));
+        for (var append = 0; append < 4; append++)
+        {
+            await ledger.AddAsync(10, rows => process.Table.AppendAsync(rows));
+        }
+
+        var store = new FaultyStore(new FolderStore(process.Folder), FaultyProcess.TableName, process.Injector);
+        var (log, late) = (new DeltaLog(store, new MonthLater()), await store.ReadAsync(LogPaths.Entry(1), default));
+        await log.CheckpointAsync(await log.LoadAsync(version: null, default), default);
+        Assert.True(await store.PutIfAbsentAsync(LogPaths.Entry(1), late, default));
+
+        await Checker.AssertSoundAsync(process.Table, process.Folder, ledger);
     }
 
     private static async Task<string> VerdictAsync(IPartitionTable table)
