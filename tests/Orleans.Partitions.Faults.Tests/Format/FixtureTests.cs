@@ -59,7 +59,7 @@ public sealed class FixtureTests : IDisposable
         {
             await process.LoadAsync(new Sent(0, RowsByTag[0]).Rows, Banded.By("value:name"));
             var hidden = (await process.Table.FilesAsync()).Files.Take(2).ToList();
-            hidden.ForEach(file => File.Move(file, file + ".hidden"));
+            process.Faults.Arm(new Fault(Point.PutEntry, Effect.Delay) { Meanwhile = () => Task.Run(() => hidden.ForEach(file => File.Move(file, file + ".hidden"))) });
             await Assert.ThrowsAsync<TableDamagedException>(() => process.Table.RepartitionAsync(Banded.By("hash:k")));
             hidden.ForEach(file => File.Move(file + ".hidden", file));
         }

@@ -42,7 +42,12 @@ internal sealed class Trial
 
     public async Task PlayAsync()
     {
-        await GuardAsync("the first load", CreateAsync);
+        // The silos that other seeds kill can make this fail too.
+        await Eventually(async () =>
+        {
+            await GuardAsync("the first load", CreateAsync);
+            return await _clients[0].ExistsAsync();
+        }, TimeSpan.FromMinutes(10));
         var running = new List<Task>();
         foreach (var move in _schedule.Moves)
         {
@@ -205,13 +210,13 @@ internal sealed class Trial
         }
     }
 
-    private Task MigrateAsync(int pick)
+    private async Task MigrateAsync(int pick)
     {
         var silos = _cluster.Silos;
         var partitions = Faults.Activations.Keys.Select(activation => activation.GrainId).Where(grain => grain.Type == GrainType.Create("partitions.partition")).Distinct();
         var moves = partitions.Where((_, index) => (index + pick) % 2 == 0).Take(6)
             .Select(grain => _cluster.Grains.GetGrain<IMaintainedPartition>(grain).MoveAsync(silos[pick % silos.Length].SiloAddress));
-        return Task.WhenAny(Task.WhenAll(moves));
+        await Task.WhenAll(moves).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     private Task TwinTableAsync(Move move)
