@@ -7,6 +7,7 @@ using Orleans.Partitions.Schemes;
 using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Placement;
+using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Writing;
 
 namespace Orleans.Partitions.Server.Maintenance;
@@ -43,7 +44,9 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         }
         catch (TableDamagedException error) when (error.Data["file"] is string file)
         {
-            return new StepOutcome(table.Version, new Problem([file], error.Message, IsDamage: true));
+            // The message goes into the log, which may be copied elsewhere.
+            var message = error.Message.Replace(log.Store.Locate(LogPaths.ToObjectPath(file)), file, StringComparison.Ordinal);
+            return new StepOutcome(table.Version, new Problem([file], message, IsDamage: true));
         }
         catch (InvalidInputException error)
         {
