@@ -47,13 +47,13 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Committer co
     {
         ArgumentNullException.ThrowIfNull(rows);
         options ??= new LoadOptions();
-        var (result, key, isFresh) = await _loader.LoadAsync(rows, options, progress, cancellationToken).ConfigureAwait(false);
+        var (result, remaining) = await _loader.LoadAsync(rows, options, progress, cancellationToken).ConfigureAwait(false);
         try
         {
-            if (options.Wait)
+            if (options.Wait && remaining is not null)
             {
                 progress?.Report(new WorkProgress(WorkStage.Settling, 0, null));
-                await backend.RunAsync(new SettleJob(key, result.Version, Fully: isFresh), progress, cancellationToken).ConfigureAwait(false);
+                await backend.RunAsync(remaining, progress, cancellationToken).ConfigureAwait(false);
             }
         }
         catch (PartitionsException error)

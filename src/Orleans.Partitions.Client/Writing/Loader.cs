@@ -35,20 +35,20 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
         }, cancellationToken).ConfigureAwait(false);
     }
 
-    /// <summary>Writes one file a partition. Also tells the table, and whether it now holds these rows alone.</summary>
-    public async Task<(AppendResult Result, TableKey Table, bool IsFresh)> LoadAsync(
+    /// <summary>Writes one file a partition. Also gives what a caller who waits must wait for, if anything.</summary>
+    public async Task<(AppendResult Result, SettleJob? Remaining)> LoadAsync(
         RowSource rows, LoadOptions options, IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
     {
         RequireValid(options);
         Sizing.Validate(options.Table.Layout.Sizer, options.Table.Layout.TypeSizes);
         using var input = new Input(rows);
-        return await RetryAsync(input, async () =>
+        return await RetryAsync<(AppendResult, SettleJob?)>(input, async () =>
         {
             var view = await OpenAsync(rows, options, progress, cancellationToken).ConfigureAwait(false);
             var key = view?.Head.Key ?? new TableKey(table, Guid.NewGuid().ToString());
             if (await IsRepeatAsync(view, options, cancellationToken).ConfigureAwait(false))
             {
-                return (new AppendResult(view!.Head.Version, 0, WasRepeat: true), key, false);
+                return (new AppendResult(view!.Head.Version, 0, WasRepeat: true), new SettleJob(key, view.Head.Version, Fully: false));
             }
 
             var codec = view?.Head.Codec ?? options.Table.Compression ?? Codec.Snappy;
@@ -63,7 +63,10 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
                 Layout = routing is null || routing.Layout.Generation == generation ? null : new NewLayout(NewLayout.DomainsOf(routing.Layout), generation),
             };
             var result = await CommitAsync(key, append, options, cancellationToken).ConfigureAwait(false);
-            return (result, key, options.Overwrite || view is null or { Manifest.Rows: 0 });
+
+            // A new table with a fixed layout and one file a partition is settled as it stands.
+            var isSettled = view is null && routing!.Layout.Band is null && append.Files.DistinctBy(file => file.Region).Count() == append.Files.Length;
+            return (result, isSettled ? null : new SettleJob(key, result.Version, Fully: options.Overwrite || view is null or { Manifest.Rows: 0 }));
         }, cancellationToken).ConfigureAwait(false);
     }
 
@@ -73,9 +76,11 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
         if (options.Compression is { } codec && codec != view.Head.Codec)
         {
             throw new TableConflictException(
-                $"The table is compressed with {view.Head.Codec}, not {codec}, and keeps its codec for life. Leave the option out, or load a new table.");
+                $"The table is compressed with {Spelt(view.Head.Codec)}, not {Spelt(codec)}, and keeps its codec for life. Leave the option out, or load a new table.");
         }
     }
+
+    private static string Spelt(Codec codec) => codec.ToString().ToLowerInvariant();
 
     private static void RequireValid(AppendOptions options)
     {

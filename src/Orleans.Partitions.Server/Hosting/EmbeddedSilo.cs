@@ -23,6 +23,9 @@ internal static class EmbeddedSilo
         builder.Services.AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(catalog).AddSingleton(time);
         builder.UseOrleans(silo => silo
             .UseLocalhostClustering(NominalPort, gatewayPort: 0)
+
+            // The default of a million is allocated up front, which a short command notices.
+            .Configure<GrainDirectoryOptions>(directory => directory.CacheSize = Limits.Partitions + 1000)
             .Configure<SiloMessagingOptions>(messaging => (messaging.ResponseTimeout, messaging.WaitForMessageToBeQueuedForOutboundTime) = (Patience, TimeSpan.Zero))
 
             // A silo that is declared dead ends its process. With no peers, only a jump of the clock could bring that about.
