@@ -5,8 +5,8 @@ namespace Orleans.Partitions.Server.Buffering;
 
 /// <summary>All the rows that a silo holds unwritten, and the budget that they live in.</summary>
 /// <remarks>
-/// Loads have three eighths of the budget and maintenance a quarter, so neither can starve the other. The rest is left
-/// for what is being read, routed and encoded, which is sized from the budget and bounded in number.
+/// Loads have three eighths of the budget and maintenance a quarter, so neither can starve the other. Queries have the rest.
+/// What is being read, routed and encoded is sized from the budget too, and bounded in number.
 /// </remarks>
 internal sealed class SiloBuffers : IDisposable
 {
