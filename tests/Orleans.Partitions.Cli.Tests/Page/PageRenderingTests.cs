@@ -18,8 +18,14 @@ public sealed class PageRenderingTests(Browser browser) : IClassFixture<Browser>
         var random = new Random(count);
         var table = Table(count, index => new PartitionDescription
         {
-            Index = index, Id = $"{index}", Region = $"bucket {index} of {count}", Files = ["a"], Silo = $"127.0.0.1:1111{index % 3}", LoadPercent = 100.0 / count,
-            Rows = index == count / 3 ? 3_000_000 : random.Next(900_000, 1_500_000), Bytes = index == count / 3 ? 300 << 20 : random.Next(90 << 20, 150 << 20),
+            Index = index,
+            Id = $"{index}",
+            Region = $"bucket {index} of {count}",
+            Files = ["a"],
+            Silo = $"127.0.0.1:1111{index % 3}",
+            LoadPercent = 100.0 / count,
+            Rows = index == count / 3 ? 3_000_000 : random.Next(900_000, 1_500_000),
+            Bytes = index == count / 3 ? 300 << 20 : random.Next(90 << 20, 150 << 20),
         });
         CommitSummary[] history = [new(2, DateTimeOffset.UnixEpoch, "SPLIT", 10, 2048, 2, 1), new(1, DateTimeOffset.UnixEpoch, "APPEND", 10, 1024, 1, 0)];
 
@@ -40,7 +46,11 @@ public sealed class PageRenderingTests(Browser browser) : IClassFixture<Browser>
     {
         var table = Table(1, _ => new PartitionDescription { Index = 0, Id = Hostile, Region = Hostile, Silo = Hostile, Rows = 1, Low = [0, 0], High = [1, 1] }) with
         {
-            Scheme = Hostile, KeyColumns = [Hostile, Hostile], Columns = [new(Hostile, Hostile)], Warnings = [Hostile], Problems = [Hostile],
+            Scheme = Hostile,
+            KeyColumns = [Hostile, Hostile],
+            Columns = [new(Hostile, Hostile)],
+            Warnings = [Hostile],
+            Problems = [Hostile],
         };
         var page = new TablePage(Hostile, table, [new(0, DateTimeOffset.UnixEpoch, Hostile, 1, 1, 1, 0)]) { Home = Hostile, Sky = new(table.Partitions[0], []) };
 
@@ -92,8 +102,13 @@ public sealed class PageRenderingTests(Browser browser) : IClassFixture<Browser>
         var partitions = Enumerable.Range(0, count).Select(partition).ToList();
         return new()
         {
-            Version = 2, Scheme = "hash:id", Band = SizeBand.Default, Columns = [new("id", "long")], Partitions = partitions,
-            Rows = partitions.Sum(each => each.Rows), Bytes = partitions.Sum(each => each.Bytes),
+            Version = 2,
+            Scheme = "hash:id",
+            Band = SizeBand.Default,
+            Columns = [new("id", "long")],
+            Partitions = partitions,
+            Rows = partitions.Sum(each => each.Rows),
+            Bytes = partitions.Sum(each => each.Bytes),
         };
     }
 
