@@ -1,6 +1,6 @@
-using Orleans.Partitions.Tests.Planning;
 using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Planning;
+using Orleans.Partitions.Tests.Planning;
 using static Orleans.Partitions.Tests.Planning.Rows;
 
 namespace Orleans.Partitions.Tests.Layouts;

@@ -2,8 +2,8 @@ using System.Globalization;
 using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Tests.Planning;
 using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Tests.Planning;
 using static Orleans.Partitions.Tests.Planning.Rows;
 
 namespace Orleans.Partitions.Tests.Schemes;

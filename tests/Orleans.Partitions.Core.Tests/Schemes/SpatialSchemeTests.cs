@@ -1,8 +1,8 @@
 using Apache.Arrow;
-using Orleans.Partitions.Tests.Planning;
 using Orleans.Partitions.Kernels;
 using Orleans.Partitions.Planning;
 using Orleans.Partitions.Schemes.Spatial;
+using Orleans.Partitions.Tests.Planning;
 
 namespace Orleans.Partitions.Tests.Schemes;
 

@@ -1,9 +1,9 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
-using Orleans.Partitions.Tests.Planning;
 using Orleans.Partitions.Custom;
 using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Planning;
+using Orleans.Partitions.Tests.Planning;
 using static Orleans.Partitions.Tests.Planning.Rows;
 
 namespace Orleans.Partitions.Tests.Schemes;
