@@ -54,7 +54,7 @@ internal sealed class Committer(IObjectStore table, LogFiles files)
         var stands = basis is null ? IsUnusedAsync(cancellationToken) : files.StandsAsync(basis, cancellationToken);
 
         // An entry beyond ours means that our number is taken or is a gap, which must not be filled.
-        var overtaken = files.ExistsAsync(LogPaths.Entry(version + 1), cancellationToken);
+        var overtaken = files.GoesBeyondAsync(version, cancellationToken);
         return await Task.WhenAll(stands, overtaken) is [true, false] || await files.ReadEntryIdAsync(version, cancellationToken) == commit.Id;
     }
 

@@ -49,7 +49,7 @@ internal sealed class DeltaLog
     {
         var commits = await _files.ReadRunAsync(snapshot.Version + 1, snapshot.Version + LongestCatchUp, step: 1, cancellationToken);
         var end = snapshot.Version + commits.Count + 1;
-        var isGap = await _files.ExistsAsync(LogPaths.Entry(end + 1), cancellationToken) && !await _files.ExistsAsync(LogPaths.Entry(end), cancellationToken);
+        var isGap = await _files.GoesBeyondAsync(end, cancellationToken) && !await _files.ExistsAsync(LogPaths.Entry(end), cancellationToken);
 
         // Another writer may add a live file again, to change its statistics. Those who follow commits take an add to be new.
         var restates = commits.Exists(commit => commit.Added.Any(file => snapshot.Files.ContainsKey(file.Path)));

@@ -89,6 +89,14 @@ internal sealed class LogFiles(IObjectStore table)
             ? id == snapshot.CommitId
             : (await ReadCheckpointAsync(snapshot.Version, cancellationToken))?.Metadata.Id == snapshot.Metadata.Id;
 
+    /// <summary>Whether the log goes on past that version. The hint shows this even where the entries between have been cleaned away.</summary>
+    public async Task<bool> GoesBeyondAsync(long version, CancellationToken cancellationToken)
+    {
+        var (next, hint) = (ExistsAsync(LogPaths.Entry(version + 1), cancellationToken), ReadHintAsync(cancellationToken));
+        await Task.WhenAll(next, hint);
+        return await next || (await hint is { } checkpoint && checkpoint > version && await ExistsAsync(LogPaths.Entry(checkpoint), cancellationToken));
+    }
+
     public async Task<Snapshot?> ReadCheckpointAsync(long version, CancellationToken cancellationToken)
     {
         var path = LogPaths.Checkpoint(version);

@@ -100,6 +100,26 @@ public sealed class CommitTests
     }
 
     [Fact]
+    public async Task EntryThatLandsAgainAfterBeingCleanedAway_IsNotTakenForTheEndOfTheLog()
+    {
+        using var table = await TestTable.CreateAsync();
+        await table.ChurnAsync(2);
+        var (stale, entry) = (table.Snapshot, await File.ReadAllBytesAsync(table.EntryPath(2)));
+        await table.ChurnAsync(5);
+        await table.CheckpointAsync();
+        table.Time.Advance(TimeSpan.FromDays(31));
+        await table.ChurnAsync(1);
+        await table.CheckpointAsync();
+        Assert.False(File.Exists(table.EntryPath(4)));
+
+        await File.WriteAllBytesAsync(table.EntryPath(2), entry);
+
+        Assert.Null(await table.Log.ReadNewerAsync(stale, default));
+        Assert.False(await table.Log.TryCommitAsync(stale, table.Commit(), default));
+        TestTable.AssertSame(table.Snapshot, await table.LoadAsync());
+    }
+
+    [Fact]
     public async Task WriterOfADroppedTable_CannotCommitToItsSuccessor()
     {
         using var table = await TestTable.CreateAsync();
