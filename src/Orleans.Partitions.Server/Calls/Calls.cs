@@ -23,6 +23,10 @@ internal interface IStatisticsGrain : IGrainWithStringKey
     [Alias("home")]
     Task<string> HomeAsync(string partition, string? near);
 
+    /// <summary>A partition's grain has been activated on that silo, which is not always by the placement director's choice.</summary>
+    [OneWay, Alias("arrived")]
+    Task ArrivedAsync(string partition, string silo);
+
     [Alias("homes")]
     Task<string[]> HomesAsync(Immutable<string[]> partitions);
 
@@ -48,6 +52,14 @@ internal interface IMaintainedPartition : IGrainWithStringKey
 
     [Alias("whereabouts")]
     Task<Whereabouts> WhereaboutsAsync();
+}
+
+/// <summary>The partition grains that are active on one silo, whose address is its key. One that is gone has none.</summary>
+[Alias("partitions.residents")]
+internal interface IResidentsGrain : IGrainWithStringKey
+{
+    [Alias("list")]
+    Task<string[]> ListAsync(TableKey table);
 }
 
 /// <summary>A step as text, and the version that it was planned from.</summary>

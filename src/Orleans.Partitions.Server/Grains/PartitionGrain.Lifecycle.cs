@@ -1,4 +1,5 @@
 using Microsoft.Extensions.DependencyInjection;
+using Orleans.Partitions.Contracts;
 using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Storage.Tables;
@@ -19,6 +20,7 @@ internal sealed partial class PartitionGrain : IGrainMigrationParticipant
     public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
         CatchUp();
+        Announce();
         if (_luggage.Migrations == 0)
         {
             // The statistics grain asks again for any step that is still wanted.
@@ -35,6 +37,8 @@ internal sealed partial class PartitionGrain : IGrainMigrationParticipant
 
     public override async Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
+        ServiceProvider.GetRequiredService<Residents>().Remove(Table, GrainContext.ActivationId);
+
         // They are not awaited, because their last deliveries may be queued behind this very deactivation.
         state.State.Unfinished = [.. _steps.Values.Where(step => !step.Outcome.IsCompleted).Select(step => step.Order)];
         foreach (var step in _steps.Values)
@@ -83,6 +87,16 @@ internal sealed partial class PartitionGrain : IGrainMigrationParticipant
         if (rehydrationContext.TryGetValue<Luggage>(LuggageKey, out var luggage) && luggage is not null)
         {
             (_luggage = luggage).Migrations++;
+        }
+    }
+
+    private void Announce()
+    {
+        if (ServiceProvider.GetRequiredService<StoreOptions>() is SiloStoreOptions)
+        {
+            var partition = TableKey.Parse(this.GetPrimaryKeyString()).Part;
+            ServiceProvider.GetRequiredService<Residents>().Add(Table, GrainContext.ActivationId, partition);
+            GrainFactory.Statistics(Table).ArrivedAsync(partition, Silos.NameOf(Silo)).Ignore();
         }
     }
 

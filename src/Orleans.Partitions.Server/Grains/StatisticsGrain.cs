@@ -79,6 +79,16 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
 
     public Task<string> HomeAsync(string partition, string? near) => Task.FromResult(Homes.Claim(partition, near));
 
+    public Task ArrivedAsync(string partition, string silo)
+    {
+        if (Homes.NoteIfAstray(partition, silo))
+        {
+            KeepTicking();
+        }
+
+        return Task.CompletedTask;
+    }
+
     public Task<string[]> HomesAsync(Immutable<string[]> partitions)
     {
         var active = Homes.ActiveNames();

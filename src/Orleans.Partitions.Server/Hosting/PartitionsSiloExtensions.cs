@@ -43,7 +43,7 @@ public static class PartitionsSiloExtensions
         services.TryAddSingleton(TimeProvider.System);
         services.TryAddSingleton<TableCatalog>();
         services.AddSingleton(options).AddSingleton<SiloBuffers>().AddSingleton<Silos>().AddSingleton<StepRunner>().AddSingleton<JobRunner>();
-        services.AddPlacementDirector<HomePlacement, HomeDirector>();
+        services.AddSingleton<Residents>().AddPlacementDirector<HomePlacement, HomeDirector>();
         services.AddSingleton<QueryHost>().AddPlacementDirector<NamedSiloPlacement, NamedSiloDirector>();
         if (keepsStateInTables)
         {

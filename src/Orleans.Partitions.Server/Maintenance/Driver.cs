@@ -203,7 +203,7 @@ internal sealed partial class Driver(TableKey key, IGrainFactory grains, TableCa
                 goal.TrySetException(lasting);
             }
 
-            _isStopped = lasting is TableNotFoundException;
+            _isStopped |= lasting is TableNotFoundException;
             _retries = new Retries();
             await Task.Delay(_isStopped ? TimeSpan.Zero : 5 * Polling.Patience);
         }

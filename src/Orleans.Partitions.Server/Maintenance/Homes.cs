@@ -10,7 +10,12 @@ internal sealed class Homes(TableKey key, IGrainFactory grains, Silos silos, Dic
 {
     private const int MovesAtOnce = 16;
 
-    private (long Table, MembershipVersion Cluster) _balanced = (-1, default);
+    // A call that is lost with its silo would hold up the next round until it timed out.
+    private static readonly TimeSpan Patience = 5 * Polling.Patience;
+    private static readonly (long, MembershipVersion, long) Never = (-1, default, 0);
+
+    private (long Table, MembershipVersion Cluster, long Strays) _balanced = Never;
+    private long _strays;
     private HashSet<string> _retired = [];
 
     /// <summary>The homes by partition, as the grain stores them.</summary>
@@ -27,9 +32,54 @@ internal sealed class Homes(TableKey key, IGrainFactory grains, Silos silos, Dic
         stored.TryGetValue(partition, out var home) && active.Contains(home) ? home : Silos.Draw(partition, active);
 
     /// <inheritdoc cref="IStatisticsGrain.HomeAsync"/>
-    public string Claim(string partition, string? near)
+    public string Claim(string partition, string? near) => Claim(partition, near, ActiveNames());
+
+    /// <summary>Whether a grain that is now on that silo belongs elsewhere. If so, the table is to be balanced again.</summary>
+    public bool NoteIfAstray(string partition, string silo)
     {
-        var active = ActiveNames();
+        var isAstray = Claim(partition, near: silo) != silo;
+        _strays += isAstray ? 1 : 0;
+        return isAstray;
+    }
+
+    public bool IsBalanced(TableState table) => _balanced == (table.Version, silos.Version, _strays);
+
+    /// <summary>Changes homes until the silos hold about the same bytes, and sends home, by live migration, each grain that is elsewhere.</summary>
+    /// <remarks>
+    /// The silos are asked where the grains are, since Orleans activates some without the director: through a stale cache, or
+    /// as their silo leaves. The table counts as balanced only once a round has found them all at home.
+    /// </remarks>
+    public async Task BalanceAsync(TableState table)
+    {
+        var (moment, active) = ((table.Version, silos.Version, _strays), silos.Active);
+        string[] names = [.. active.Select(Silos.NameOf).Distinct()];
+        var residents = (await Task.WhenAll(active.Select(ResidentsAsync)).WaitAsync(Patience)).SelectMany(some => some).ToList();
+        var sizes = await Task.Run(() => table.Manifest.Partitions.Where(partition => partition.Bytes > 0).ToDictionary(partition => partition.Id.ToString(), partition => partition.Bytes));
+        ForgetRetired(table);
+
+        // One whose home is unknown or gone stays where it is, unless balance needs it elsewhere.
+        residents.FindAll(grain => sizes.ContainsKey(grain.Partition)).ForEach(grain => Claim(grain.Partition, grain.Silo, names));
+        var before = sizes.Select(size => (size.Key, size.Value, stored.GetValueOrDefault(size.Key))).ToList();
+        foreach (var (partition, home) in await Task.Run(() => SiloBalance.Plan(before, names)))
+        {
+            stored[partition] = home;
+            Changes++;
+        }
+
+        BytesBySilo = sizes.GroupBy(size => Find(size.Key, names)).ToDictionary(silo => silo.Key, silo => silo.Sum(size => size.Value));
+        var addresses = active.GroupBy(Silos.NameOf).ToDictionary(silo => silo.Key, silo => silo.Last());
+        var moves = residents.Select(grain => (grain.Partition, From: grain.Silo, To: stored.GetValueOrDefault(grain.Partition, grain.Silo)))
+            .Where(move => move.To != move.From && addresses.ContainsKey(move.To)).ToList();
+        foreach (var some in moves.Chunk(MovesAtOnce))
+        {
+            await Task.WhenAll(some.Select(move => grains.Maintained(key, move.Partition).MoveAsync(addresses[move.To]))).WaitAsync(Patience);
+        }
+
+        _balanced = moves.Count == 0 ? moment : Never;
+    }
+
+    private string Claim(string partition, string? near, string[] active)
+    {
         if (!stored.TryGetValue(partition, out var home) || !active.Contains(home))
         {
             stored[partition] = home = near is not null && active.Contains(near) ? near : Silos.Draw(partition, active);
@@ -39,35 +89,10 @@ internal sealed class Homes(TableKey key, IGrainFactory grains, Silos silos, Dic
         return home;
     }
 
-    public bool IsBalanced(TableState table) => _balanced == (table.Version, silos.Version);
-
-    /// <summary>Moves partition grains, by live migration, until the silos hold about the same bytes.</summary>
-    public async Task BalanceAsync(TableState table)
+    private async Task<IEnumerable<(string Partition, string Silo)>> ResidentsAsync(SiloAddress silo)
     {
-        var (moment, active) = ((table.Version, silos.Version), silos.Active);
-        string[] names = [.. active.Select(Silos.NameOf).Distinct()];
-        var sizes = await Task.Run(() => table.Manifest.Partitions.Where(partition => partition.Bytes > 0).ToDictionary(partition => partition.Id.ToString(), partition => partition.Bytes));
-        ForgetRetired(table);
-        var before = sizes.Select(size => (size.Key, size.Value, stored.GetValueOrDefault(size.Key))).ToList();
-        foreach (var moves in (await Task.Run(() => SiloBalance.Plan(before, names))).Chunk(MovesAtOnce))
-        {
-            await Task.WhenAll(moves.Select(move => MoveAsync(move.Key, active.Last(silo => Silos.NameOf(silo) == move.Value))));
-        }
-
-        BytesBySilo = sizes.GroupBy(size => Find(size.Key, names)).ToDictionary(silo => silo.Key, silo => silo.Sum(size => size.Value));
-        _balanced = moment;
-    }
-
-    private async Task MoveAsync(string partition, SiloAddress silo)
-    {
-        // One that has never had a home has never been activated, and simply starts in the right place.
-        if (stored.ContainsKey(partition))
-        {
-            await grains.Maintained(key, partition).MoveAsync(silo);
-        }
-
-        stored[partition] = Silos.NameOf(silo);
-        Changes++;
+        var name = Silos.NameOf(silo);
+        return (await grains.GetGrain<IResidentsGrain>(silo.ToParsableString()).ListAsync(key)).Select(partition => (partition, name));
     }
 
     // A partition must be missing twice, since a load or a merge activates its grains before it commits them.

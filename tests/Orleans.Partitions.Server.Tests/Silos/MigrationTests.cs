@@ -1,5 +1,6 @@
 using Orleans.Partitions.Contracts;
 using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Server.Tests.Streaming;
 
 namespace Orleans.Partitions.Server.Tests.Silos;
@@ -48,12 +49,30 @@ public sealed class MigrationTests(ITestOutputHelper output)
         Assert.Equal(37, spread.Partitions.Count);
         await cluster.AssertHoldsAsync(table, 12_000);
 
-        foreach (var partition in spread.Partitions.Take(6))
+        // A cache may still name the silo that a grain has migrated from. Orleans then starts it there, and it has to be sent home.
+        var grains = await Task.WhenAll(spread.Partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id)));
+        foreach (var partition in spread.Partitions)
         {
             await cluster.Cluster.DeactivateAsync(await cluster.GrainAsync(table, partition.Id));
-            var (silo, migrations) = await cluster.WhereIsAsync(table, partition.Id);
-            Assert.Equal((partition.Silo, 0), (silo.Endpoint.ToString(), migrations));
+            var woken = await cluster.WhereIsAsync(table, partition.Id);
+            Assert.True(grains[partition.Index].Migrations > 0 || woken == grains[partition.Index], $"{partition.Id} woke as {woken}.");
         }
+
+        Assert.Equal(spread.Partitions.Select(partition => partition.Silo), (await BalancedAsync(cluster, table, silos: 3)).Partitions.Select(partition => partition.Silo));
+    }
+
+    [Fact]
+    public async Task GrainThatIsAwayFromItsHome_IsSentBack()
+    {
+        await using var cluster = await TestCluster.StartAsync(silos: 2);
+        var table = await cluster.LoadAsync("t", Ids.Rows(0, 4000), new LayoutOptions { By = "hash:id", Count = 4 });
+        var partition = (await BalancedAsync(cluster, table, silos: 2)).Partitions[0];
+        var grain = await cluster.GrainAsync(table, partition.Id);
+        var before = await grain.WhereaboutsAsync();
+
+        await MoveAwayAsync(cluster, grain);
+
+        await Wait.Eventually(async () => await grain.WhereaboutsAsync() == before with { Migrations = before.Migrations + 2 });
     }
 
     [Fact]
@@ -144,7 +163,7 @@ public sealed class MigrationTests(ITestOutputHelper output)
 
     private static long[] BytesBySilo(TableDescription table) => [.. table.Partitions.GroupBy(partition => partition.Silo).Select(silo => silo.Sum(partition => partition.Bytes))];
 
-    /// <summary>The table once every silo is within 15% of the mean, and every grain is where the description says.</summary>
+    /// <summary>The table once every silo is within 15% of the mean, no further move is due, and every grain is where the description says.</summary>
     private static async Task<TableDescription> BalancedAsync(TestCluster cluster, IPartitionTable table, int silos)
     {
         TableDescription description = null;
@@ -152,6 +171,8 @@ public sealed class MigrationTests(ITestOutputHelper output)
         {
             var bytes = BytesBySilo(description = await table.DescribeAsync());
             return bytes.Length == silos && bytes.All(held => Math.Abs(held - bytes.Average()) <= 0.15 * bytes.Average())
+                && SiloBalance.Plan(
+                    description.Partitions.Select(partition => (partition.Id, partition.Bytes, partition.Silo)), [.. description.Partitions.Select(partition => partition.Silo).Distinct()]).Count == 0
                 && (await Task.WhenAll(description.Partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id))))
                     .Select(grain => grain.Silo.Endpoint.ToString()).SequenceEqual(description.Partitions.Select(partition => partition.Silo));
         });
