@@ -26,7 +26,7 @@ internal sealed class PartitionStore(IStoreBackend backend) : IPartitionStore
                 _tables.Clear();
             }
 
-            _tables[name] = table = new PartitionTable(backend, _committer, name);
+            _tables[name] = table = new PartitionTable(backend, new Loader(backend, _committer, name), name);
         }
 
         return table;

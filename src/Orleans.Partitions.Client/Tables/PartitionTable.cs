@@ -5,9 +5,9 @@ using Orleans.Partitions.Writing;
 
 namespace Orleans.Partitions.Tables;
 
-internal sealed partial class PartitionTable(IStoreBackend backend, Committer committer, string name) : IPartitionTable
+internal sealed partial class PartitionTable(IStoreBackend backend, Loader loader, string name) : IPartitionTable
 {
-    private readonly Loader _loader = new(backend, committer, name);
+    private readonly AppendGroups _appends = new(loader);
 
     public string Name => name;
 
@@ -25,7 +25,7 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Committer co
         options ??= new TableOptions();
         if (!await ExistsAsync(cancellationToken).ConfigureAwait(false))
         {
-            await _loader.LoadAsync(empty, new LoadOptions { Table = options }, progress: null, cancellationToken).ConfigureAwait(false);
+            await loader.LoadAsync(empty, new LoadOptions { Table = options }, progress: null, cancellationToken).ConfigureAwait(false);
             return;
         }
 
@@ -47,7 +47,7 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Committer co
     {
         ArgumentNullException.ThrowIfNull(rows);
         options ??= new LoadOptions();
-        var (result, remaining) = await _loader.LoadAsync(rows, options, progress, cancellationToken).ConfigureAwait(false);
+        var (result, remaining) = await loader.LoadAsync(rows, options, progress, cancellationToken).ConfigureAwait(false);
         try
         {
             if (options.Wait && remaining is not null)
@@ -70,7 +70,7 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Committer co
         ArgumentNullException.ThrowIfNull(rows);
         return options is LoadOptions load
             ? LoadAsync(rows, load, progress: null, cancellationToken)
-            : _loader.AppendAsync(rows, options ?? new AppendOptions(), cancellationToken);
+            : _appends.AppendAsync(rows, options ?? new AppendOptions(), cancellationToken);
     }
 
     public Task<TableDescription> DescribeAsync(CancellationToken cancellationToken = default) =>

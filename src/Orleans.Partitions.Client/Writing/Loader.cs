@@ -19,8 +19,8 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
     // Streaming appends skip the look at the table. Its grain refuses them if what they assumed no longer holds.
     private TableHead? _head;
 
-    /// <summary>Writes one file in the root region.</summary>
-    public async Task<AppendResult> AppendAsync(RowSource rows, AppendOptions options, CancellationToken cancellationToken)
+    /// <summary>Writes one file in the root region. Its commit heeds a token of its own.</summary>
+    public async Task<AppendResult> AppendAsync(RowSource rows, AppendOptions options, CancellationToken cancellationToken, CancellationToken commitCancellation)
     {
         RequireValid(options);
         var input = new Input(rows);
@@ -31,7 +31,7 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
                 : await FindForAppendAsync(cancellationToken).ConfigureAwait(false);
             var bound = rows.Bind(head.Schema, options.MergeSchema);
             var append = await WriteAsync(head.Key, head.Codec, input, bound, routing: null, progress: null, cancellationToken).ConfigureAwait(false);
-            return await CommitAsync(head.Key, append, options, cancellationToken).ConfigureAwait(false);
+            return await CommitAsync(head.Key, append, options, commitCancellation).ConfigureAwait(false);
         }, cancellationToken).ConfigureAwait(false);
     }
 
