@@ -168,6 +168,21 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
         });
     }
 
+    [Fact]
+    public async Task DroppedTable_LeavesNoGrainState()
+    {
+        var (table, container) = (cluster.Store.GetTable("passing"), cluster.Container.GetParentBlobServiceClient().GetBlobContainerClient("partitions-state"));
+        await table.LoadAsync(Writers.Rows([1, 2, 3]), new LoadOptions { Table = new() { Layout = new() { By = "value:id" } } });
+        await table.SettleAsync();
+        await Eventually(async () => await StoredAsync() > 0);
+
+        await table.DropAsync();
+
+        Assert.Equal(0, await StoredAsync());
+
+        ValueTask<int> StoredAsync() => container.GetBlobsAsync().CountAsync(blob => blob.Name.Contains("passing", StringComparison.Ordinal));
+    }
+
     private static void Run(string[] arguments)
     {
         using var tool = new ChildProcess(Tool.Path, arguments);

@@ -53,6 +53,10 @@ internal sealed class Manifest
 
     public IEnumerable<DataFile> Files => _placed.Values.Concat(_pending.Values).SelectMany(set => set.Files);
 
+    /// <summary>All that has a partition grain: the partitions, the pending regions and the root.</summary>
+    public IEnumerable<PartitionId> Owners =>
+        Partitions.Select(partition => partition.Id).Concat(PendingSets.Select(set => set.Files[0].Region).Union([Region.Root]).Select(region => new PartitionId(region)));
+
     public static Manifest Create(Layout layout, IEnumerable<DataFile> files) =>
         new Manifest(layout, ImmutableDictionary<string, FileSet>.Empty, ImmutableDictionary<string, FileSet>.Empty).With(layout, [.. files], []);
 

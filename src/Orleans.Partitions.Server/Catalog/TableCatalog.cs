@@ -65,8 +65,12 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         return new TableView(state.Head, Open(table).Store.Locate(""), state.Manifest);
     }
 
-    public async Task<long> SequenceAsync(string table, string writer, CancellationToken cancellationToken) =>
-        (await StateAsync(table, version: null, cancellationToken)).Snapshot.Writers.GetValueOrDefault(writer)?.Sequence ?? 0;
+    public async Task<long> SequenceAsync(string table, string writer, CancellationToken cancellationToken)
+    {
+        var state = await StateAsync(table, version: null, cancellationToken);
+        await Open(table).FlushAsync();
+        return state.Snapshot.Writers.GetValueOrDefault(writer)?.Sequence ?? 0;
+    }
 
     public async Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken) =>
         Descriptions.Of(await StateAsync(table, version: null, cancellationToken));

@@ -70,6 +70,9 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
         return next;
     }
 
+    /// <summary>A repeat is an acknowledgement too, and may rest on an entry whose writer died before it was durable.</summary>
+    public Task FlushAsync() => store.FlushAsync(LogPaths.Folder, CancellationToken.None);
+
     public DataFileSource Rows(TableState state, IReadOnlyList<DataFile> files, bool verifyHash = false) => new(store, state.Schema, files) { VerifyHash = verifyHash };
 
     private async Task<TableState?> ReadAsync()

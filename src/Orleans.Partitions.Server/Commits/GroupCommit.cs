@@ -38,6 +38,11 @@ internal static class GroupCommit
                     continue;
                 }
 
+                if (draft.Commit is null && verdicts.Exists(verdict => verdict.Outcome == ChangeOutcome.Repeat))
+                {
+                    await log.FlushAsync();
+                }
+
                 TableState? next = null;
                 if (draft.Commit is not { } commit || (next = await WriteAsync(key, log, basis, commit)) is not null)
                 {

@@ -12,7 +12,7 @@ namespace Orleans.Partitions.Server.Grains;
 /// <summary>One partition. This part takes rows in and gives files out.</summary>
 [GrainType("partitions.partition"), Reentrant, HomePlacement]
 internal sealed partial class PartitionGrain(
-    [PersistentState("partition", SiloStoreOptions.GrainStorageName)] IPersistentState<PartitionState> state,
+    [PersistentState(PartitionState.Name, SiloStoreOptions.GrainStorageName)] IPersistentState<PartitionState> state,
     SiloBuffers buffers,
     TableCatalog catalog) : Grain, IPartitionGrain
 {

@@ -8,6 +8,8 @@ namespace Orleans.Partitions.Server.Grains;
 [GenerateSerializer, Alias("partitions.partition-state")]
 internal sealed class PartitionState
 {
+    public const string Name = "partition";
+
     /// <summary>As spelt in the tags of its files.</summary>
     [Id(0)] public string? Region { get; set; }
 

@@ -37,6 +37,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     private readonly TableKey _key;
     private readonly Driver _driver;
     private IGrainTimer? _timer;
+    private bool _isDropped;
     private Task _upkeep = Task.CompletedTask;
     private long _nextUpkeep, _savedHomes;
 
@@ -58,7 +59,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     public override async Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
         _driver.Stop();
-        if (_driver.Table is not null)
+        if (_driver.Table is not null && !_isDropped)
         {
             await SaveAsync();
         }
@@ -100,6 +101,8 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
         _driver.Stop();
         await _driver.CancelRunningAsync();
         await _upkeep;
+        _isDropped = true;
+        await _state.TrySaveAsync(isEmpty: true);
         DeactivateOnIdle();
     }
 

@@ -42,7 +42,7 @@ public static class PartitionsSiloExtensions
         services.TryAddSingleton(stores);
         services.TryAddSingleton(TimeProvider.System);
         services.TryAddSingleton<TableCatalog>();
-        services.AddSingleton(options).AddSingleton<SiloBuffers>().AddSingleton<Silos>().AddSingleton<StepRunner>().AddSingleton<JobRunner>();
+        services.AddSingleton(options).AddSingleton<SiloBuffers>().AddSingleton<Silos>().AddSingleton<StepRunner>().AddSingleton<DroppedState>().AddSingleton<JobRunner>();
         services.AddSingleton<Residents>().AddPlacementDirector<HomePlacement, HomeDirector>();
         services.AddSingleton<QueryHost>().AddPlacementDirector<NamedSiloPlacement, NamedSiloDirector>();
         if (keepsStateInTables)

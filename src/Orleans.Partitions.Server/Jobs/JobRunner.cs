@@ -3,12 +3,13 @@ using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Planning;
 using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Jobs;
 
 /// <summary>The long operations on a table.</summary>
-internal sealed class JobRunner(IGrainFactory grains, TableCatalog catalog, StoreOptions options, TimeProvider time)
+internal sealed class JobRunner(IGrainFactory grains, TableCatalog catalog, DroppedState state, StoreOptions options, TimeProvider time)
 {
     public async Task<object> RunAsync(Job job, Action<WorkProgress> report, CancellationToken cancellationToken) => job switch
     {
@@ -120,7 +121,8 @@ internal sealed class JobRunner(IGrainFactory grains, TableCatalog catalog, Stor
             // A damaged table can be dropped too.
         }
 
-        if (log.Current is { } table)
+        var table = log.Current;
+        if (table is not null)
         {
             table.Snapshot.RequireWritable();
             await grains.Statistics(table.Key).StopAsync();
@@ -128,6 +130,7 @@ internal sealed class JobRunner(IGrainFactory grains, TableCatalog catalog, Stor
 
         var existed = await TableFolder.DropAsync(log.Store, cancellationToken);
         await log.RefreshAsync();
+        await (table is null ? Task.CompletedTask : state.ClearAsync(table));
         return existed ? true : throw TableNames.NotFound(name);
     }
 }

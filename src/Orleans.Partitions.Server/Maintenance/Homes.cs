@@ -98,8 +98,7 @@ internal sealed class Homes(TableKey key, IGrainFactory grains, Silos silos, Dic
     // A partition must be missing twice, since a load or a merge activates its grains before it commits them.
     private void ForgetRetired(TableState table)
     {
-        var regions = table.Manifest.PendingSets.Select(set => set.Files[0].Region).Append(Region.Root).Select(region => new PartitionId(region));
-        var missing = stored.Keys.Except(table.Manifest.Partitions.Select(partition => partition.Id).Concat(regions).Select(id => id.ToString())).ToHashSet();
+        var missing = stored.Keys.Except(table.Manifest.Owners.Select(id => id.ToString())).ToHashSet();
         Changes += missing.Intersect(_retired).Count(stored.Remove);
         _retired = missing;
     }

@@ -21,7 +21,7 @@ public abstract partial class StoreOptions
     /// <summary>How long a small partition goes without new rows before it is compacted to one file.</summary>
     internal TimeSpan QuietAfter { get; set; } = TimeSpan.FromSeconds(10);
 
-    /// <summary>How many appends may wait in the root region before writers are held back.</summary>
+    /// <summary>How many files may wait in the root region before writers are held back.</summary>
     internal int LongestBacklog { get; set; } = 2048;
 
     /// <summary>About how many bytes of rows are routed at a time.</summary>

@@ -39,6 +39,9 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
     public Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken) =>
         UploadAsync(path, content, new BlobRequestConditions { IfNoneMatch = ETag.All }, cancellationToken);
 
+    // A blob is durable before it can be seen.
+    public Task FlushAsync(string folder, CancellationToken cancellationToken) => Task.CompletedTask;
+
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken) =>
         UploadAsync(path, content, conditions: null, cancellationToken);
 

@@ -52,6 +52,14 @@ internal sealed class FolderStore(string root) : IObjectStore
             cancellationToken);
     }
 
+    public Task FlushAsync(string folder, CancellationToken cancellationToken) => FlushThreads.RunAsync(
+        () =>
+        {
+            FileSystemCalls.FlushFolder(Locate(folder));
+            return true;
+        },
+        cancellationToken);
+
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
     {
         var target = Locate(path);

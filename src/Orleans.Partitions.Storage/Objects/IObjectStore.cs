@@ -26,6 +26,9 @@ internal interface IObjectStore
     /// </summary>
     Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken);
 
+    /// <summary>Makes durable what was put in a folder by a process that may have died before its put returned.</summary>
+    Task FlushAsync(string folder, CancellationToken cancellationToken);
+
     /// <summary>Stores a hint, whole, over whatever is there. A power cut may lose it.</summary>
     Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken);
 

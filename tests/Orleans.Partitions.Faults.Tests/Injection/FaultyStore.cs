@@ -43,6 +43,8 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
         }
     }
 
+    public Task FlushAsync(string folder, CancellationToken cancellationToken) => injector.RunAsync(table, Point.ReadLog, folder, () => real.FlushAsync(folder, cancellationToken));
+
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
     {
         return injector.RunAsync(table, Point.PutHint, path, Put, late: Put);

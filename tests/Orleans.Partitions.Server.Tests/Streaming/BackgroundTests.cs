@@ -59,7 +59,7 @@ public sealed class BackgroundTests
         var table = await store.LoadAsync(Ids.Rows(0, 10), new LayoutOptions { By = "hash:id", Count = 2 });
         var writers = new Writers(table, 10, Writers, rows: 10, appendsEach: 20);
 
-        await writers.MoreAsync(Backlog);
+        await Wait.Eventually(async () => (await table.DescribeAsync()).PendingFiles.Count >= Backlog);
         var other = await store.LoadAsync(Ids.Rows(0, 10), new LayoutOptions { Count = 1 });
         await new Writers(other, 10, writers: 1, rows: 10, appendsEach: Backlog - 1).Done;
         Assert.InRange((await table.DescribeAsync()).PendingFiles.Count, Backlog, Backlog + Writers - 1);

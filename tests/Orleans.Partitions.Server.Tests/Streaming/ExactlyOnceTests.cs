@@ -1,5 +1,6 @@
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Tests.Streaming;
 
@@ -71,6 +72,23 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
 
         Assert.Single(results, result => !result.WasRepeat);
         await store.AssertHoldsAsync(table, 20);
+    }
+
+    [Fact]
+    public async Task Repeat_IsAnsweredOnlyOnceTheLogIsDurable()
+    {
+        await using var own = new TestStore(_ => { }, inner => new WatchedStore(inner));
+        var table = own.Store.GetTable("t");
+        var first = new LoadOptions { Writer = "w", Sequence = 1 };
+        await table.LoadAsync(Ids.Rows(0, 10), first);
+        var log = (WatchedStore)(await LogAsync(own, table)).Store;
+
+        foreach (var options in new[] { first, new AppendOptions { Writer = "w", Sequence = 1 } })
+        {
+            log.Calls.Clear();
+            Assert.True((await table.AppendAsync(Ids.Rows(0, 10), options)).WasRepeat);
+            Assert.Contains(("flush", LogPaths.Folder), log.Calls);
+        }
     }
 
     [Fact]

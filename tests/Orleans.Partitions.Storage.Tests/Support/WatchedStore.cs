@@ -30,6 +30,8 @@ internal sealed class WatchedStore(IObjectStore inner) : IObjectStore
     public Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken) =>
         RunAsync("create", path, () => inner.PutIfAbsentAsync(path, content, cancellationToken));
 
+    public Task FlushAsync(string folder, CancellationToken cancellationToken) => RunAsync("flush", folder, () => Done(inner.FlushAsync(folder, cancellationToken)));
+
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken) =>
         RunAsync("put", path, () => Done(inner.PutAsync(path, content, cancellationToken)));
 

@@ -34,8 +34,12 @@ internal sealed class HashScheme : Scheme
 
     public override int Compare(string? x, string? y)
     {
-        var (left, right) = (Bucket.Parse(x!), Bucket.Parse(y!));
-        return left.Remainder == right.Remainder ? left.Modulus.CompareTo(right.Modulus) : left.Remainder.CompareTo(right.Remainder);
+        // By remainder, then modulus. Neither has a sign or a leading zero, so they need not be parsed.
+        var (left, right) = (x!.IndexOf('/', StringComparison.Ordinal), y!.IndexOf('/', StringComparison.Ordinal));
+        return left != right ? left - right
+            : string.CompareOrdinal(x, 0, y, 0, left) is not 0 and var order ? order
+            : x.Length != y.Length ? x.Length - y.Length
+            : string.CompareOrdinal(x, y);
     }
 
     public override string Describe(string cell) => $"bucket {cell.Replace("/", " of ", StringComparison.Ordinal)}";
