@@ -58,7 +58,7 @@ public sealed class AppendTests : TextTest
     [Fact]
     public async Task FileWithoutHeader_MatchesByPosition_OnlyWhenToldSo()
     {
-        Assert.Contains("'column1'", await RefusalAsync(() => AppendAsync("id:long name:string", "1,x\n")));
+        Assert.Contains("Pass --no-header", await RefusalAsync(() => AppendAsync("id:long name:string", "1,x\n")));
         Assert.Equal("1|x", (await AppendAsync("id:long name:string", "1,x\n", options: With(new() { Header = false }))).Text);
     }
 

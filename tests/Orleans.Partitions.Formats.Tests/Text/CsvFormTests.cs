@@ -45,8 +45,8 @@ public sealed class CsvFormTests : TextTest
         ["Swiss thousands"] = (Clean.Replace("1234", "1'234"), "1,234.5"),
         ["exponents"] = (Clean.Replace("1234.5", "1.2345E+03"), null),
         ["typographic minus"] = (Clean.Replace("-7", "\u22127"), null),
-        ["brackets for minus"] = (Clean.Replace("-7.25", "(7.25)"), null),
-        ["trailing minus"] = (Clean.Replace("-7.25", "7.25-"), null),
+        ["brackets for minus"] = (Clean.Replace("-7.25", "(7.25)"), "read as signs"),
+        ["trailing minus"] = (Clean.Replace("-7.25", "7.25-"), "read as signs"),
         ["N/A"] = (Clean.Replace("Oslo,", "Oslo,n/a"), "read as null"),
         ["database null"] = (Clean.Replace("Oslo,", @"Oslo,\N"), null),
         ["day first"] = (Dates("31/01/2024", "01/02/2024", "13/02/2024"), "day first"),
@@ -73,6 +73,27 @@ public sealed class CsvFormTests : TextTest
         {
             Assert.Empty(Notices);
         }
+    }
+
+    [Theory]
+    [InlineData("Exported by,Ann\nDate,2024-01-01\n\nid,name,v\n1,a,2\n2,b,3\n3,c,4\n", "id:long name:string v:long", 3)]
+    [InlineData("question,1,2,3\nAnn,good,bad,good\nBob,bad,bad,good\n", "question:string 1:string 2:string 3:string", 2)]
+    [InlineData("Ann,1,2,3\nBob,4,5,6\n", "column1:string column2:long column3:long column4:long", 2)]
+    public async Task Header_IsToldFromTitlesAndFromData(string text, string columns, int rows)
+    {
+        var loaded = await CsvAsync(text);
+
+        Assert.Equal((columns, rows), (loaded.Columns, loaded.Rows.Length));
+    }
+
+    [Theory]
+    [InlineData("id,v\n1,\n", "'v': taken for text")]
+    [InlineData("sku,name\n12E3,a\n1234,b\n", "'sku': values such as 12E3")]
+    public async Task TypeThatMaySurprise_IsReported(string text, string notice)
+    {
+        await CsvAsync(text);
+
+        AssertNoticed(notice);
     }
 
     [Theory]

@@ -122,12 +122,18 @@ internal sealed class CsvLayout
             return true;
         }
 
+        var byPosition = table is not null && table.Find("column1") < 0 ? table.FieldsList : [];
+        if (_options.Header is null && byPosition.Count > 0)
+        {
+            throw new InvalidInputException(
+                $"{_input.Name} seems to have no header. Pass --no-header to match its columns to the table's by position, or --header if its first row names them.");
+        }
+
         if (_options.Header is null)
         {
             _guesses.Add("no header, as the first row looks like data (--header)");
         }
 
-        var byPosition = _options.Header == false && table is not null && table.Find("column1") < 0 ? table.FieldsList : [];
         Names = [.. written.Select((_, column) => column < byPosition.Count ? byPosition[column].Name : $"column{column + 1}")];
         return false;
     }

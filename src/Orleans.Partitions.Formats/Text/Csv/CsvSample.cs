@@ -107,7 +107,15 @@ internal sealed class CsvSample
         var cells = Top!.Cells;
         var numbers = cells.SkipWhile(cell => cell.IsEmpty).ToList();
         var countsFromZero = numbers.Count > 1 && numbers.Index().All(cell => Plain.TryInteger(cell.Item.Text, out var number) && number == cell.Index);
-        return !cells.Any(cell => cell.IsTyped) || countsFromZero || StandsOut(Titles);
+        return !cells.Any(cell => cell.IsTyped) || countsFromZero || NumbersItsColumns() || StandsOut(Titles);
+    }
+
+    // As in "question,1,2,3" above answers in words.
+    private bool NumbersItsColumns()
+    {
+        var typed = Top!.Cells.Index().Where(cell => cell.Item.IsTyped).ToList();
+        return typed.Count > 1 && Body.Any() && typed.Index().All(cell =>
+            Plain.TryInteger(cell.Item.Item.Text, out var number) && number == cell.Index + 1 && !Body.Any(row => row[cell.Item.Index].Traits.Any(Traits.Number)));
     }
 
     // Whether some cell of the row is of another kind than all of those below it.
@@ -128,7 +136,11 @@ internal sealed class CsvSample
         var used = table.Where(row => row.Cells.Length == width).Max(row => row.Used);
         var comments = _rows.TakeWhile(row => row.IsComment && row.Cells.Length != width).Count();
         var sparse = _rows.TakeWhile(row => row.Cells[0] is { IsQuoted: false, Text: [(byte)'#', (byte)' ', ..] } || row.Filled <= used / 2).Count();
-        for (var top = Math.Min(sparse, _rows.Count - 1); top > comments; top--)
+
+        // Titles such as "Date,2024-01-31" fill most of a narrow table's width, and are known by the blank line below them.
+        var narrow = _rows.TakeWhile(row => row.Used < used).Count();
+        var apart = narrow > 0 && narrow < _rows.Count && _rows[narrow].Start > _rows[narrow - 1].End ? narrow : 0;
+        for (var top = Math.Min(Math.Max(sparse, apart), _rows.Count - 1); top > comments; top--)
         {
             if (_rows[top].Used >= used && _rows[top].Cells.All(cell => !cell.IsTyped || cell.IsYear) && (StandsOut(top) || IsSetApart(top, used)))
             {

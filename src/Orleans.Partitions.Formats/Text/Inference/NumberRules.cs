@@ -15,7 +15,7 @@ internal sealed class NumberRules(Shape row, char? delimiter)
     private readonly bool _hasCommas = row.Fields.Any(column => column.Traits.Only(Traits.Numeric) && column.Traits.All(Traits.NeedsComma | Traits.Fraction));
 
     /// <summary>The decimal mark, or null if the values fit no single one.</summary>
-    public char? MarkOf(Shape column, string path)
+    public char? MarkOf(Shape column, string path, Origin origin)
     {
         var traits = column.Traits;
         if (traits.Any(Traits.NeedsComma))
@@ -38,7 +38,8 @@ internal sealed class NumberRules(Shape row, char? delimiter)
         var pointIsDefault = !traits.Any(Lone) || (!_hasCommas && (delimiter == ',' || (delimiter != ';' && !traits.Any(Traits.LoneComma))));
         return pointIsDefault ? '.' : throw new InvalidInputException(
             $"Column '{path}' has numbers such as {column.ExampleOf(Lone)}, whose mark may be for decimals or for thousands. "
-            + $"Pass --decimal . or --decimal , to say which is the decimal mark, or --schema '{path}:string' to keep the text.");
+            + "Pass --decimal . or --decimal , to say which is the decimal mark"
+            + (origin == Origin.Inferred ? $", or --schema '{path}:string' to keep the text." : "."));
     }
 
     /// <summary>The traits once <c>1.234</c> and <c>1,234</c> have been given their meaning.</summary>

@@ -63,6 +63,7 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         var traits = shape.Traits;
         if (!traits.Any(Traits.Value))
         {
+            Guess(path, "taken for text, since no value shows a type. --schema sets another type.");
             return new Reading(path, StringType.Default, Origin.Untyped);
         }
 
@@ -118,7 +119,7 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         if (traits.Only(Traits.Numeric))
         {
             return !traits.Any(Traits.Number) ? null
-                : (_options.DecimalMark ?? _numbers.MarkOf(shape, path)) is not { } mark ? KeepText(path, "the decimal mark is unclear")
+                : (_options.DecimalMark ?? _numbers.MarkOf(shape, path, Origin.Inferred)) is not { } mark ? KeepText(path, "the decimal mark is unclear")
                 : NumberRules.TypeOf(shape, mark) ?? KeepText(path, "no number type keeps every sign and digit");
         }
 
@@ -176,12 +177,22 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
             return reading;
         }
 
+        if (shape.Traits.Any(Traits.CodeLike) && !shape.Traits.Any(Traits.Grouped) && reading.Origin != Origin.Declared)
+        {
+            Guess(reading.Path, "signs written as in +2, 2- or (2) read as signs.");
+        }
+
+        if (shape.Traits.Any(Traits.Exponent) && !shape.Traits.Any(Traits.Fraction | Traits.NeedsPoint | Traits.LonePoint) && reading.Origin == Origin.Inferred)
+        {
+            Guess(reading.Path, "values such as 12E3 read as numbers, not as codes. --schema sets another type.");
+        }
+
         if (_options.DecimalMark is { } given)
         {
             return reading with { DecimalMark = given, Grouped = true };
         }
 
-        var mark = _numbers.MarkOf(shape, reading.Path) ?? (shape.Traits.Any(Traits.NeedsPoint) ? '.' : ',');
+        var mark = _numbers.MarkOf(shape, reading.Path, reading.Origin) ?? (shape.Traits.Any(Traits.NeedsPoint) ? '.' : ',');
         var traits = NumberRules.Resolve(shape.Traits, mark);
         if (traits.Any(Traits.Grouped) || (mark == ',' && traits.Any(Traits.Fraction)))
         {
