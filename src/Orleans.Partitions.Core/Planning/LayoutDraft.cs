@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using Orleans.Partitions.Custom;
 using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Schemes;
+using Orleans.Partitions.Schemes.Hashed;
 
 namespace Orleans.Partitions.Planning;
 
@@ -55,7 +56,9 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
         var count = options.Count;
         if (options is { Count: null, Bounds: null } && _scheme.IsDivisible && capacity is { MaxRows: null })
         {
-            count = (int)Math.Clamp(await keys.RoughCountAsync(cancellationToken) / capacity.MinRows, 1, Limits.Partitions);
+            // Buckets fill by chance, and each that fell short would be merged and written again.
+            var room = _scheme is HashScheme ? (long)(4 * Math.Sqrt(capacity.MinRows)) : 0;
+            count = (int)Math.Clamp(await keys.RoughCountAsync(cancellationToken) / (capacity.MinRows + (double)room), 1, Limits.Partitions);
         }
 
         var maxRows = capacity?.PieceRows(estimate?.Rows);

@@ -78,6 +78,15 @@ public class BandTests
     }
 
     [Fact]
+    public async Task MinimumAlone_ByHash_WritesNearlyEveryRowOnce()
+    {
+        var table = await SimulatedTable.OfAsync(Banded("hash:key", new() { MinRows = 100 }), Counting(20_000));
+
+        table.AssertSettled();
+        Assert.InRange(table.RowsWritten, 20_000, 21_000);
+    }
+
+    [Fact]
     public async Task RowsOfUnevenWeight_SettleByRealSize()
     {
         var band = new SizeBand { MinBytes = 64 << 10, MaxBytes = 256 << 10 };
