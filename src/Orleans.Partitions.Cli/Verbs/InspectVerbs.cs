@@ -31,6 +31,11 @@ internal static class InspectVerbs
     private static async Task DescribeAsync(Session session)
     {
         var shell = session.Line.Int(Shell, 0);
+        if (shell is not null && session.Line.GetValue(Html) is null)
+        {
+            throw new InvalidOptionException("--shell only chooses what the page shows. Add --html FILE, or leave it out.");
+        }
+
         var table = await session.TableAsync();
         if (session.Line.GetValue(Html) is { } path)
         {
@@ -47,6 +52,7 @@ internal static class InspectVerbs
         // A page gets passed around, so it does not tell where the table lies.
         var page = await TablePage.ReadAsync(table, shell, session.Cancellation);
         var name = session.Line.GetValue(StoreFlags.Connect) is null ? Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(table.Name))) : table.Name;
+        Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path)) ?? path);
         await File.WriteAllTextAsync(path, (page with { Name = name }).Render(), session.Cancellation);
         session.Show(page.Table, DescriptionText.Brief);
         session.Say($"Drew it in {path}.");

@@ -40,7 +40,7 @@ public sealed record CrossMatchOptions : TwoTableOptions
     /// <inheritdoc cref="ReadOptions.Coordinates"/>
     public CoordinateSystem? Coordinates { get; init; }
 
-    /// <summary>The three columns that place a right row. The default is its scheme's, or else those named as the left's are.</summary>
+    /// <summary>The three columns that place a right row. The default is the <see cref="SpatialColumns"/> if it has them, then its scheme's, then those named as the left's are.</summary>
     public IReadOnlyList<string>? RightSpatialColumns { get; init; }
 
     /// <summary>What the right columns mean. The default is its scheme's, or the left's where the names are the left's.</summary>

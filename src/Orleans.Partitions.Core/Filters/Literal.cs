@@ -34,7 +34,8 @@ internal sealed record Literal(LiteralKind Kind, string Text)
         {
             NestedType => "A struct, array or map can only be tested with IS NULL and IS NOT NULL.",
             StringType => $"Write text in single quotes: '{Text}'.",
-            Date32Type or TimestampType => "Write a date or time in single quotes, like '2024-01-31' or '2024-01-31 12:00:00'.",
+            Date32Type => "Write a date in single quotes, like '2024-01-31'.",
+            TimestampType => "Write a date or time in single quotes, like '2024-01-31' or '2024-01-31 12:00:00'.",
             BooleanType => "Write TRUE or FALSE.",
             BinaryType => "Write bytes like X'01ff'.",
             _ => "Write a number.",

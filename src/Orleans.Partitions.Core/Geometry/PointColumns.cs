@@ -73,7 +73,7 @@ internal sealed class PointColumns
     {
         Date32Type type => Values.Format(One(type, BitConverter.GetBytes(int.CreateSaturating(Math.Ceiling(value)))), 0)!,
         TimestampType type => Values.Format(One(type, BitConverter.GetBytes(long.CreateSaturating(Math.Ceiling(value)))), 0)!,
-        Int64Type or Int32Type when value == Math.Floor(value) => value.ToString("F0", CultureInfo.InvariantCulture),
+        IntegerType => (Math.Ceiling(value) + 0.0).ToString("F0", CultureInfo.InvariantCulture),
         _ => Numbers.Brief(value),
     };
 

@@ -67,6 +67,9 @@ internal sealed class Aggregation
         $"A sum of '{Input.GetFieldByIndex(column).Name}' is too large for the type {type.DeltaName()}. "
         + "Sum fewer rows in a group, or load the column as a wider type: decimal(38,0) or double.");
 
+    // The rest of an aggregate is one name, so it needs no quotes. They are taken as in any list of names.
+    private string Unquoted(string name) => name.StartsWith('"') && Input.Find(name) < 0 && Lists.Split(name) is [var only] ? only : name;
+
     private void Add(string aggregate)
     {
         var words = aggregate.Split(':', 2);
@@ -76,7 +79,7 @@ internal sealed class Aggregation
             throw new InvalidOptionException($"'{aggregate}' is not an aggregate. Write count, count:COLUMN, sum:COLUMN, min:COLUMN, max:COLUMN or avg:COLUMN.");
         }
 
-        var column = words.Length == 1 ? -1 : function is "min" or "max" ? Input.RequireKey(words[1]) : Input.Require(words[1]);
+        var column = words.Length == 1 ? -1 : function is "min" or "max" ? Input.RequireKey(Unquoted(words[1])) : Input.Require(Unquoted(words[1]));
         var field = column < 0 ? null : Input.GetFieldByIndex(column);
         if (function is "sum" or "avg" && field!.DataType is not (IntegerType or FloatingPointType or Decimal128Type))
         {
@@ -93,8 +96,9 @@ internal sealed class Aggregation
             ("sum", Decimal128Type number) => new Decimal128Type(Math.Min(DeltaTypes.MaxDecimalPrecision, number.Precision + 10), number.Scale),
             _ => partial.ResultType(field?.DataType),
         };
+        var name = field is null ? function : $"{function}_{field.Name}";
         _results.Add((
-            DeltaTypes.Field(field is null ? function : $"{function}_{field.Name}", type),
+            DeltaTypes.Field(Keys.Contains(Input.Find(name)) ? $"{name}_2" : name, type),
             batch => function == "avg" ? Mean(batch.Column(at).Data, batch.Column(counts).Data)
                 : function == "sum" && type is not DoubleType ? Narrow(batch.Column(at).Data, type) ?? throw Overflow(column, type)
                 : batch.Column(at)));

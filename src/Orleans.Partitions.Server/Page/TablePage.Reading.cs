@@ -17,7 +17,8 @@ internal sealed partial record TablePage
         var shells = SpaceChart.HasShells(description) ? description.Partitions : [];
         var shown = shell is not { } index
             ? shells.MaxBy(partition => partition.Rows)
-            : shells.ElementAtOrDefault(index) ?? throw new InvalidOptionException($"There is no shell {index}. This table has {Units.Count(shells.Count, "shell")}, numbered from 0.");
+            : shells.ElementAtOrDefault(index) ?? throw new InvalidOptionException(
+                $"There is no shell {index}. {(shells.Count == 0 ? "Only onion tables have shells." : $"This table has {Units.Count(shells.Count, "shell")}, numbered from 0.")}");
         try
         {
             return shown is null ? page : page with { Sky = await SampleAsync(table, description, shown, cancellationToken) };

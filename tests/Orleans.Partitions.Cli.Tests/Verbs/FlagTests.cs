@@ -28,6 +28,43 @@ public sealed class FlagTests : IDisposable
     }
 
     [Theory]
+    [InlineData("4,5,5,5,6,7", "x <= 5; x > 5")]
+    [InlineData("-1.5,0,0,0,1,2", "x <= 0; x > 0")]
+    [InlineData("2460000.5,2460000.5,2460000.5,2460001.25", "x <= 2460000.5; x > 2460000.5")]
+    public async Task CutJustAboveAValue_IsSpeltByThatValue(string values, string regions)
+    {
+        var load = await RunAsync("load", Table, _folder.Write("rows.csv", $"x\n{values.Replace(',', '\n')}\n"), "--by", "kdtree:x", "--count", "2", "--json");
+
+        Assert.Equal(regions, string.Join("; ", load.Json["partitions"].AsArray().Select(partition => (string)partition["region"])));
+    }
+
+    [Fact]
+    public async Task NamedColumns_OutrankTheSchemesOnBothSidesOfACrossMatch()
+    {
+        var input = _folder.Write("rows.csv", "id,x,y,z,vx,vy,vz\n1,0,0,0,5,5,5\n2,5,5,5,100,0,0\n3,9,9,9,100,0,0.1\n");
+        await RunAsync("load", Table, input, "--by", "octree:x,y,z", "--count", "8");
+        await RunAsync("load", _folder["other"], input, "--by", "onion:x,y,z", "--count", "2");
+
+        foreach (var right in new[] { Table, _folder["other"] })
+        {
+            var pairs = (await RunAsync("crossmatch", Table, right, "--at", "vx,vy,vz", "--radius", "0.5", "--format", "csv")).Lines[1..].Select(line => line.Split(','));
+            Assert.Equal(["11", "22", "23", "32", "33"], pairs.Select(pair => pair[0] + pair[7]).Order());
+        }
+
+        Assert.Equal(["id,distance", "1,0.0"], (await RunAsync("nearest", Table, "--to", "0,0,0", "--k", "1", "--columns", "id,distance", "--format", "csv")).Lines);
+    }
+
+    [Fact]
+    public async Task Aggregates_TakeQuotedNames_AndAKeyCalledCount()
+    {
+        await RunAsync("load", Table, _folder.Write("rows.csv", "count,\"a,b\"\n7,3\n7,4\n"));
+
+        var result = await RunAsync("aggregate", Table, "--group-by", "count", "count", "min:\"a,b\"", "--format", "csv");
+
+        Assert.Equal(["count,count_2,\"min_a,b\"", "7,2,3"], result.Lines);
+    }
+
+    [Theory]
     [InlineData("value:\"a,b\"", 1)]
     [InlineData("value:a, b", 2)]
     [InlineData("value:a,b", 2)]

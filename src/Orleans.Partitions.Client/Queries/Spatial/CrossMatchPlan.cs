@@ -3,6 +3,7 @@ using Orleans.Partitions.Geometry;
 using Orleans.Partitions.Queries.Operators;
 using Orleans.Partitions.Queries.Plans;
 using Orleans.Partitions.Queries.Running;
+using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Queries.Spatial;
 
@@ -31,14 +32,23 @@ internal sealed class CrossMatchPlan
         }
 
         var leftPlace = Place.Of(left.View, options.SpatialColumns, options.Coordinates).Centres;
-        var rightPlace = options.RightSpatialColumns is null && right.Layout.Scheme.Coordinates is null
-            ? Place.Of(right.View, [.. leftPlace.Bind(left.Schema).Fields.Select(field => field.Name)], options.RightCoordinates ?? leftPlace.System)
+        string[] names = [.. leftPlace.Bind(left.Schema).Fields.Select(field => field.Name)];
+        var rightPlace = options.RightSpatialColumns is null && FollowsLeft(left, right, names, options)
+            ? Place.Of(right.View, names, options.RightCoordinates ?? leftPlace.System)
             : Place.Of(right.View, options.RightSpatialColumns, options.RightCoordinates).Centres;
         var plan = new CrossMatchPlan(Input.Of(left, leftPlace), Input.Of(right, rightPlace), radius);
         var schema = plan.Match(plan._left.Read([]), plan._right.Read([])).Schema;
         return plan.Visits() is { } visits
             ? QueryPlan.Of("left partitions stay in place, and right rows near their borders are shuffled", schema, [left, right], Pace.AnyOrder, (run, token) => plan.InPlaceAsync(run, visits, token))
             : QueryPlan.Of("both tables are shuffled into cubes of space", schema, [left, right], Pace.AnyOrder, (run, token) => plan.InCubesAsync(run, options, token));
+    }
+
+    // A scheme knows best what its own columns mean, but must not outrank columns that the user has named.
+    private static bool FollowsLeft(QueryTable left, QueryTable right, string[] names, CrossMatchOptions options)
+    {
+        var (scheme, columns) = (right.Layout.Scheme, names.Select(right.Schema.Find).ToList());
+        return scheme.Coordinates is null || left.View.Head.Key == right.View.Head.Key
+            || (options.SpatialColumns is not null && !columns.Contains(-1) && !columns.SequenceEqual(scheme.Columns.Take(3)));
     }
 
     private CrossMatch Match(Operator left, Operator right) => new(left, _left.Place, right, _right.Place, _radius);

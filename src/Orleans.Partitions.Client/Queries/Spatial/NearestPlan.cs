@@ -23,7 +23,10 @@ internal static class NearestPlan
         }
 
         var place = Place.Of(table.View, options.SpatialColumns, options.Coordinates).Centres;
-        int[] returned = options.Columns is null ? [.. Enumerable.Range(0, table.Schema.FieldsList.Count)] : table.Schema.Distinct([.. options.Columns.Select(table.Schema.Require)]);
+
+        // The distance is always returned, so naming it asks for nothing more.
+        var named = options.Columns?.Where(name => table.Schema.Find(name) >= 0 || !Columns.NameComparer.Equals(name, Neighbours.DistanceName));
+        int[] returned = named is null ? [.. Enumerable.Range(0, table.Schema.FieldsList.Count)] : table.Schema.Distinct([.. named.Select(table.Schema.Require)]);
         int[] read = [.. returned.Union(place.Positions)];
         var (schema, readSchema) = (Neighbours.WithDistance(table.Schema.Project(returned)), table.Schema.Project(read));
         var extentOf = place.Extents(table.Schema);

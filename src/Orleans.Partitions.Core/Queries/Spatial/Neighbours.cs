@@ -16,6 +16,8 @@ namespace Orleans.Partitions.Queries.Spatial;
 /// <param name="limit">A distance within which k rows are known to lie.</param>
 internal sealed class Neighbours(Point target, int k, bool isUnique, double limit = double.PositiveInfinity)
 {
+    public const string DistanceName = "distance";
+
     // Remembering more would take memory that the sort, which can spill, has better use for.
     private const int MostRemembered = 1 << 20;
 
@@ -26,7 +28,7 @@ internal sealed class Neighbours(Point target, int k, bool isUnique, double limi
     public double Limit { get; private set; } = limit;
 
     /// <summary>The columns of a result: the rows' own, then <c>distance</c>.</summary>
-    public static Schema WithDistance(Schema rows) => JoinShape.SideBySide(rows.FieldsList, [DeltaTypes.Field("distance", DoubleType.Default)]);
+    public static Schema WithDistance(Schema rows) => JoinShape.SideBySide(rows.FieldsList, [DeltaTypes.Field(DistanceName, DoubleType.Default)]);
 
     public static DoubleArray Distances(ReadOnlySpan<double> distances) =>
         new(new ArrowBuffer(MemoryMarshal.AsBytes(distances).ToArray()), ArrowBuffer.Empty, distances.Length, 0, 0);
