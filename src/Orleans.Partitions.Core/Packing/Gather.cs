@@ -10,6 +10,8 @@ namespace Orleans.Partitions.Packing;
 /// <remarks>The busiest are optimised at once: they are called too seldom, for how long they run, to be recompiled in time.</remarks>
 internal static unsafe class Gather
 {
+    private const int CacheLine = 64;
+
     public static void Values(ArrayData data, Grouping rows, byte*[] cursors)
     {
         switch (data.DataType)
@@ -117,6 +119,12 @@ internal static unsafe class Gather
 
         fixed (T* source = values)
         {
+            // Memory is read far more quickly from end to end than a slot at a time, and the slots then find it in the cache.
+            for (var line = (byte*)source; line < source + values.Length; line += CacheLine)
+            {
+                Volatile.Read(ref *line);
+            }
+
             for (var slot = 0; slot < rows.Slots; slot++)
             {
                 var target = (T*)cursors[slot];
