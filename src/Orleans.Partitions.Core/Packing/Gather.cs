@@ -120,7 +120,8 @@ internal static unsafe class Gather
         fixed (T* source = values)
         {
             // Memory is read far more quickly from end to end than a slot at a time, and the slots then find it in the cache.
-            for (var line = (byte*)source; line < source + values.Length; line += CacheLine)
+            // A list's elements may be a small part of their array, which is then left alone.
+            for (var line = (byte*)source; rows.Count == values.Length && line < source + values.Length; line += CacheLine)
             {
                 Volatile.Read(ref *line);
             }

@@ -14,6 +14,8 @@ internal sealed class Grouping : IDisposable
     /// <summary>The slots beyond this count are empty.</summary>
     public int Slots => _starts.Length - 1;
 
+    public int Count => _starts[^1];
+
     /// <summary>Whether it is every row of the array in order, so that values can be copied in one piece.</summary>
     public bool IsWhole { get; private init; }
 
