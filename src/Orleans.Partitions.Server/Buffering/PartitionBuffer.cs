@@ -165,6 +165,7 @@ internal sealed class PartitionBuffer : IEvictable
 
     private async Task<bool> WriteRowGroupAsync(int delivered)
     {
+        using var turn = await _session.RightOfWay.TakeAsync(_session.Attempt);
         await _session.Slots.Encoders.WaitAsync();
         try
         {

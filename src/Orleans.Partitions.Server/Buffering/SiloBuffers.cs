@@ -25,6 +25,9 @@ internal sealed class SiloBuffers : IDisposable
         Maintenance = new BufferPool(options.MemoryBytes / 4);
         var encoders = Math.Min(Environment.ProcessorCount + 1, (int)Math.Max(3, options.MemoryBytes / 4 / Loads.RowGroupBytes));
         Slots = new WriterSlots(new(encoders), new((int)Math.Clamp(options.MemoryBytes >> 20, 16, 256)), new(Math.Max(32, 4 * encoders)));
+
+        // An append's one file must not queue behind the many of a rewrite.
+        MaintenanceSlots = Slots with { Sealing = new(Math.Max(12, 2 * encoders)) };
         _sweeper = time.CreateTimer(_ => AbortSilent(), null, LongestSilence / 8, LongestSilence / 8);
     }
 
@@ -33,6 +36,10 @@ internal sealed class SiloBuffers : IDisposable
     public BufferPool Maintenance { get; }
 
     public WriterSlots Slots { get; }
+
+    public WriterSlots MaintenanceSlots { get; }
+
+    public RightOfWay RightOfWay { get; } = new();
 
     public BufferPool PoolOf(Attempt attempt) => attempt.IsMaintenance ? Maintenance : Loads;
 

@@ -16,7 +16,9 @@ internal sealed class WriteSession(Attempt attempt, IObjectStore store, SiloBuff
 
     public BufferPool Pool { get; } = silo.PoolOf(attempt);
 
-    public WriterSlots Slots => silo.Slots;
+    public WriterSlots Slots => attempt.IsMaintenance ? silo.MaintenanceSlots : silo.Slots;
+
+    public RightOfWay RightOfWay => silo.RightOfWay;
 
     public SpillFile Spill { get; } = new();
 

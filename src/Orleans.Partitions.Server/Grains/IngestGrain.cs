@@ -34,12 +34,20 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
         var grains = GrainFactory;
         return await Task.Run(async () =>
         {
-            var (scatter, regions) = router.Measure(chunk.Rows.Open(chunk.Attempt.Schema), chunk.FirstRow);
+            var (scatter, regions) = await InTurnAsync(() => router.Measure(chunk.Rows.Open(chunk.Attempt.Schema), chunk.FirstRow));
             using (scatter)
             {
-                return await memory.TryReserveAsync(scatter.Cost, Polling.Patience) ? await DeliverAsync(grains, chunk, router, regions, scatter.Pack(memory)) : null;
+                return await memory.TryReserveAsync(scatter.Cost, Polling.Patience)
+                    ? await DeliverAsync(grains, chunk, router, regions, await InTurnAsync(() => scatter.Pack(memory)))
+                    : null;
             }
         });
+
+        async ValueTask<T> InTurnAsync<T>(Func<T> work)
+        {
+            using var turn = await buffers.RightOfWay.TakeAsync(chunk.Attempt);
+            return work();
+        }
     }
 
     public Task AbortAsync(Guid attempt) => buffers.AbortAsync(attempt);
