@@ -1,4 +1,5 @@
 using Orleans.Partitions.Files;
+using Orleans.Partitions.Layouts;
 using Orleans.Partitions.Planning;
 using Orleans.Partitions.Server.Catalog;
 
@@ -39,7 +40,14 @@ internal sealed record Agenda(TableState Table, IReadOnlyList<Step> Steps, IRead
         // A second drain of the root would only make smaller files.
         var drainsRoot = running.Any(step => step.Owner.Region.IsRoot);
         return new Agenda(
-            table, [.. steps.Where(step => !(drainsRoot && step.Owner.Region.IsRoot))], left, running.Length + steps.Count == 0 && Planner.IsSettled(files));
+            table, InTurn(steps.Where(step => !(drainsRoot && step.Owner.Region.IsRoot)), goals, table.Layout), left, running.Length + steps.Count == 0 && Planner.IsSettled(files));
+    }
+
+    // Steady appends make work without end. It must not go before what a goal waits for, nor take a goal's files, which would prolong the wait.
+    private static List<Step> InTurn(IEnumerable<Step> steps, Goal[] goals, Layout layout)
+    {
+        var byUrgency = steps.ToLookup(step => step.Owner.Region.IsRoot || goals.Any(goal => goal.AwaitsPlanned(step, layout)));
+        return [.. byUrgency[true], .. byUrgency[false].Where(step => !goals.Any(goal => goal.AwaitsRunning(step)))];
     }
 
     // A drain writes a file for each partition however few rows it has, so a quick stream is left to gather for longer.

@@ -1,0 +1,26 @@
+using Orleans.Partitions.Server.Maintenance;
+
+namespace Orleans.Partitions.Server.Tests.Streaming;
+
+public sealed class AgendaTests
+{
+    [Fact]
+    public async Task WorkOnLaterRows_NeitherComesBeforeAWaitNorProlongsIt()
+    {
+        await using var store = new TestStore(options => options.QuietAfter = TimeSpan.FromDays(1));
+        var table = await store.LoadAsync(Keys("two old", "one old"), new LayoutOptions { By = "value:key" });
+        var version = (await table.LoadAsync(Keys("two old"))).Version;
+        for (var load = 0; load < 3; load++)
+        {
+            await table.LoadAsync(Keys("one old", "all new"));
+        }
+
+        var state = await (await ExactlyOnceTests.LogAsync(store, table)).RefreshAsync();
+        var agenda = Agenda.Make(state, running: [], stuck: [], [new Goal(state, version, fully: true)], new EmbeddedOptions(), DateTimeOffset.UtcNow);
+
+        Assert.Equal([2, 3], agenda.Steps.Select(step => step.Inputs.Count));
+        Assert.Equal([2], agenda.RowsLeft);
+    }
+
+    private static RowSource Keys(params string[] keys) => RowSource.From(Batches.Of(("key", keys)));
+}
