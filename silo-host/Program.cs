@@ -14,17 +14,32 @@ if (args is ["probe", var address])
 
 try
 {
-    var builder = WebApplication.CreateBuilder(new WebApplicationOptions { Args = ["--hostBuilder:reloadConfigOnChange=false", .. args] });
+    var builder = WebApplication.CreateBuilder(
+        new WebApplicationOptions { Args = ["--hostBuilder:reloadConfigOnChange=false", .. args] }
+    );
 
     // The file beside the program gives the defaults. ASPNETCORE_URLS would otherwise lose to a file's "urls".
-    builder.Configuration.Sources.Insert(0, new JsonConfigurationSource { FileProvider = new PhysicalFileProvider(AppContext.BaseDirectory), Path = "appsettings.json" });
+    builder.Configuration.Sources.Insert(
+        0,
+        new JsonConfigurationSource
+        {
+            FileProvider = new PhysicalFileProvider(AppContext.BaseDirectory),
+            Path = "appsettings.json",
+        }
+    );
     builder.Configuration.AddEnvironmentVariables("ASPNETCORE_").AddEnvironmentVariables().AddCommandLine(args);
     var settings = new SiloSettings(builder.Configuration, () => new DefaultAzureCredential());
 
     builder.UseOrleans(silo => silo.Configure(settings));
     SiloInsideHttp.Install(builder.Services);
     builder.AddTelemetry();
-    builder.Logging.AddSimpleConsole(console => (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, "yyyy-MM-ddTHH:mm:ss.fffZ "));
+    builder.Logging.AddSimpleConsole(console =>
+        (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (
+            true,
+            true,
+            "yyyy-MM-ddTHH:mm:ss.fffZ "
+        )
+    );
 
     // A start that fails is reported below, in a sentence.
     builder.Logging.AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
@@ -39,7 +54,9 @@ try
     SiloSetup.RequireFreePorts(settings);
     var tables = await SiloSetup.PrepareStorageAsync(settings);
     await app.StartAsync();
-    Console.WriteLine($"Ready. Tables: {tables}. Gateway port: {settings.GatewayPort}. Status page: {string.Join(", ", app.Urls)}");
+    Console.WriteLine(
+        $"Ready. Tables: {tables}. Gateway port: {settings.GatewayPort}. Status page: {string.Join(", ", app.Urls)}"
+    );
     await app.WaitForShutdownAsync();
     return 0;
 }
@@ -48,7 +65,10 @@ catch (Exception error) when (error is InvalidOptionException or InvalidDataExce
     await Console.Error.WriteLineAsync($"The silo cannot start with these settings.\n{error.Message}");
     return 2;
 }
-catch (Exception error) when (error is IOException or UnauthorizedAccessException or OperationCanceledException || error.GetBaseException() is SocketException)
+catch (Exception error)
+    when (error is IOException or UnauthorizedAccessException or OperationCanceledException
+        || error.GetBaseException() is SocketException
+    )
 {
     await Console.Error.WriteLineAsync($"The silo cannot start. {error.Message}");
     return 1;

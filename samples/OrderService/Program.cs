@@ -9,22 +9,31 @@ builder.Services.AddSingleton(services => services.GetRequiredService<IPartition
 
 var app = builder.Build();
 
-app.MapPost("/orders", async (Order[] orders, string? writer, long? sequence, IPartitionTable table, CancellationToken cancellationToken) =>
-{
-    try
+app.MapPost(
+    "/orders",
+    async (
+        Order[] orders,
+        string? writer,
+        long? sequence,
+        IPartitionTable table,
+        CancellationToken cancellationToken
+    ) =>
     {
-        var options = new AppendOptions { Writer = writer, Sequence = sequence };
-        return Results.Ok(await table.AppendAsync(RowSource.FromRecords(orders), options, cancellationToken));
+        try
+        {
+            var options = new AppendOptions { Writer = writer, Sequence = sequence };
+            return Results.Ok(await table.AppendAsync(RowSource.FromRecords(orders), options, cancellationToken));
+        }
+        catch (TableConflictException gap)
+        {
+            return Results.Conflict(gap.Message);
+        }
+        catch (Exception error) when (error is InvalidOptionException or InvalidInputException)
+        {
+            return Results.BadRequest(error.Message);
+        }
     }
-    catch (TableConflictException gap)
-    {
-        return Results.Conflict(gap.Message);
-    }
-    catch (Exception error) when (error is InvalidOptionException or InvalidInputException)
-    {
-        return Results.BadRequest(error.Message);
-    }
-});
+);
 
 app.MapGet("/orders/{country}", async (string country, IPartitionTable table, CancellationToken cancellationToken) =>
 {
@@ -41,8 +50,13 @@ app.MapGet("/totals", async (IPartitionTable table, CancellationToken cancellati
 
 await app.StartAsync();
 
-var layout = new LayoutOptions { By = "value:country", Band = new SizeBand { MaxBytes = 128 << 20 } };
-await app.Services.GetRequiredService<IPartitionTable>()
+var layout = new LayoutOptions
+{
+    By = "value:country",
+    Band = new SizeBand { MaxBytes = 128 << 20 },
+};
+await app
+    .Services.GetRequiredService<IPartitionTable>()
     .CreateAsync(RowSource.FromRecords<Order>([]).Schema, new TableOptions { Layout = layout });
 
 Console.WriteLine($"Taking orders at {string.Join(", ", app.Urls)}");

@@ -7,7 +7,11 @@ await using var store = EmbeddedStore.Open(args is [var folder] ? folder : "tabl
 var table = store.GetTable("sdk-tour");
 
 var readings = Enumerable.Range(0, 5000).Select(id => new Reading(id, $"sensor-{id % 7}", id / 10.0)).ToList();
-var layout = new LayoutOptions { By = "range:id", Band = new SizeBand { MinRows = 250, MaxRows = 1000 } };
+var layout = new LayoutOptions
+{
+    By = "range:id",
+    Band = new SizeBand { MinRows = 250, MaxRows = 1000 },
+};
 await table.LoadAsync(RowSource.FromRecords(readings), new LoadOptions { Table = new() { Layout = layout } });
 
 using var batch = new RecordBatch.Builder()
@@ -16,7 +20,11 @@ using var batch = new RecordBatch.Builder()
     .Build();
 await table.AppendAsync(RowSource.From(batch));
 
-using var database = new DataTable { Columns = { { "id", typeof(long) }, { "sensor", typeof(string) } }, Rows = { { 5001, "spare" } } };
+using var database = new DataTable
+{
+    Columns = { { "id", typeof(long) }, { "sensor", typeof(string) } },
+    Rows = { { 5001, "spare" } },
+};
 using var reader = database.CreateDataReader();
 await table.AppendAsync(RowSource.From(reader));
 

@@ -13,10 +13,11 @@ internal sealed class ByInitial : RowPartitioner
 
     public override string Identity => "initial:a-h,i-q,r-z";
 
-    public override int Partition(PartitionKey key) => key.GetString(0) switch
-    {
-        [< 'i', ..] => 0,
-        [< 'r', ..] => 1,
-        _ => 2,
-    };
+    public override int Partition(PartitionKey key) =>
+        key.GetString(0) switch
+        {
+            [< 'i', ..] => 0,
+            [< 'r', ..] => 1,
+            _ => 2,
+        };
 }

@@ -15,21 +15,36 @@ options.AddPartitioner("initial", new ByInitial());
 options.AddFunction("count-words", async (rows, cancellationToken) =>
 {
     var counts = rows.ReadRecordsAsync<Occurrence>(cancellationToken).CountBy(row => row.Word);
-    return RowSource.FromRecords(await counts.Select(count => new Tally(count.Key, count.Value)).ToListAsync(cancellationToken));
+    return RowSource.FromRecords(
+        await counts.Select(count => new Tally(count.Key, count.Value)).ToListAsync(cancellationToken)
+    );
 });
 
 await using var store = EmbeddedStore.Open(Path.Combine(folder, "tables"), options);
-var occurrences = File.ReadLines(text).SelectMany(line => Regex.Matches(line, @"\p{L}+")).Select(match => new Occurrence(match.Value.ToLowerInvariant())).ToList();
+var occurrences = File.ReadLines(text)
+    .SelectMany(line => Regex.Matches(line, @"\p{L}+"))
+    .Select(match => new Occurrence(match.Value.ToLowerInvariant()))
+    .ToList();
 foreach (var (name, by) in new[] { ("hash", "hash:word"), ("range", "range:word"), ("custom", "custom:initial") })
 {
     var words = store.GetTable($"words-{name}");
     var layout = new LayoutOptions { By = by, Count = ByInitial.Partitions };
-    await words.LoadAsync(RowSource.FromRecords(occurrences), new LoadOptions { Table = new() { Layout = layout }, Overwrite = true });
+    await words.LoadAsync(
+        RowSource.FromRecords(occurrences),
+        new LoadOptions
+        {
+            Table = new() { Layout = layout },
+            Overwrite = true,
+        }
+    );
 
     var counts = store.GetTable($"counts-{name}");
     await words.TransformAsync(counts, new TransformOptions { Function = "count-words", Overwrite = true });
 
-    var export = await counts.ExportAsync(Path.Combine(folder, name), new ExportOptions { Format = FileFormat.Csv, Overwrite = true });
+    var export = await counts.ExportAsync(
+        Path.Combine(folder, name),
+        new ExportOptions { Format = FileFormat.Csv, Overwrite = true }
+    );
     Console.WriteLine($"{by}: {export.Rows} distinct words in {export.Files} files");
 }
 

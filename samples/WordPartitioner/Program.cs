@@ -13,7 +13,14 @@ await using var store = EmbeddedStore.Open(folder, options);
 
 var table = store.GetTable("words");
 var layout = new LayoutOptions { By = "custom:chosen-word" };
-await table.LoadAsync(InputFiles.Open([input]), new LoadOptions { Table = new TableOptions { Layout = layout }, Overwrite = true });
+await table.LoadAsync(
+    InputFiles.Open([input]),
+    new LoadOptions
+    {
+        Table = new TableOptions { Layout = layout },
+        Overwrite = true,
+    }
+);
 
 foreach (var partition in (await table.DescribeAsync()).Partitions)
 {

@@ -9,9 +9,14 @@ internal sealed class SiloInsideHttp(IHostedService silo) : IHostedLifecycleServ
     /// <summary>Takes the place of the hosted service that Orleans has registered.</summary>
     public static void Install(IServiceCollection services)
     {
-        var orleans = services.Single(service => service.ServiceType == typeof(IHostedService) && service.ImplementationType?.Assembly == typeof(Silo).Assembly);
+        var orleans = services.Single(service =>
+            service.ServiceType == typeof(IHostedService)
+            && service.ImplementationType?.Assembly == typeof(Silo).Assembly
+        );
         services.Remove(orleans);
-        services.AddHostedService(provider => new SiloInsideHttp((IHostedService)ActivatorUtilities.CreateInstance(provider, orleans.ImplementationType!)));
+        services.AddHostedService(provider => new SiloInsideHttp(
+            (IHostedService)ActivatorUtilities.CreateInstance(provider, orleans.ImplementationType!)
+        ));
     }
 
     public Task StartedAsync(CancellationToken cancellationToken) => silo.StartAsync(cancellationToken);

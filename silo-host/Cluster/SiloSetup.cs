@@ -17,12 +17,14 @@ internal static class SiloSetup
         if (settings.Azure is { } azure)
         {
             silo.UseAzureStorageClustering(membership => membership.TableServiceClient = azure.Tables);
-            silo.AddAzureBlobGrainStorage(SiloStoreOptions.GrainStorageName, builder => builder.Configure<Serializer>((state, serializer) =>
-            {
-                // Blob names do not tell clusters apart, so each has its own container.
-                (state.BlobServiceClient, state.ContainerName) = (azure.Blobs, $"{settings.Cluster.Id}-state");
-                state.GrainStorageSerializer = new OrleansGrainStorageSerializer(serializer);
-            }));
+            silo.AddAzureBlobGrainStorage(SiloStoreOptions.GrainStorageName, builder => builder.Configure<Serializer>(
+                    (state, serializer) =>
+                    {
+                        // Blob names do not tell clusters apart, so each has its own container.
+                        (state.BlobServiceClient, state.ContainerName) = (azure.Blobs, $"{settings.Cluster.Id}-state");
+                        state.GrainStorageSerializer = new OrleansGrainStorageSerializer(serializer);
+                    }
+                ));
         }
         else
         {
@@ -41,7 +43,11 @@ internal static class SiloSetup
             .AddActivityPropagation()
             .AddPartitions(store =>
             {
-                (store.Container, store.Folder, store.MemoryBytes) = (Container(settings), settings.Azure is null ? settings.Folder : null, settings.MemoryBytes);
+                (store.Container, store.Folder, store.MemoryBytes) = (
+                    Container(settings),
+                    settings.Azure is null ? settings.Folder : null,
+                    settings.MemoryBytes
+                );
                 foreach (var plugin in settings.Plugins)
                 {
                     store.AddPlugin(plugin);
@@ -52,7 +58,12 @@ internal static class SiloSetup
     /// <summary>Orleans lets a second process share a silo's port, and the newcomer would then declare the first one dead.</summary>
     public static void RequireFreePorts(SiloSettings settings)
     {
-        foreach (var endpoint in new[] { settings.SiloPort, settings.GatewayPort }.Select(port => new IPEndPoint(settings.ListenAddress, port)))
+        foreach (
+            var endpoint in new[] { settings.SiloPort, settings.GatewayPort }.Select(port => new IPEndPoint(
+                settings.ListenAddress,
+                port
+            ))
+        )
         {
             try
             {
@@ -61,7 +72,10 @@ internal static class SiloSetup
             }
             catch (SocketException error)
             {
-                throw new IOException($"It cannot listen on {endpoint}: {error.Message}. Give each silo its own Partitions:SiloPort and Partitions:GatewayPort.", error);
+                throw new IOException(
+                    $"It cannot listen on {endpoint}: {error.Message}. Give each silo its own Partitions:SiloPort and Partitions:GatewayPort.",
+                    error
+                );
             }
         }
     }
@@ -79,7 +93,8 @@ internal static class SiloSetup
         return address;
     }
 
-    private static BlobContainerClient? Container(SiloSettings settings) => settings.Azure?.Blobs.GetBlobContainerClient(settings.Cluster.Id);
+    private static BlobContainerClient? Container(SiloSettings settings) =>
+        settings.Azure?.Blobs.GetBlobContainerClient(settings.Cluster.Id);
 
     private static void Configure(EndpointOptions endpoints, SiloSettings settings)
     {

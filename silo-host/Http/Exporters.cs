@@ -11,11 +11,14 @@ internal static class Exporters
 
     public static void AddTelemetry(this WebApplicationBuilder builder)
     {
-        var telemetry = builder.Services.AddOpenTelemetry()
+        var telemetry = builder
+            .Services.AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService("orleans-partitions").AddEnvironmentVariableDetector())
-            .WithMetrics(metrics => metrics
-                .AddMeter(Ours, "Microsoft.Orleans", "System.Runtime")
-                .AddPrometheusExporter(prometheus => prometheus.ScrapeResponseCacheDurationMilliseconds = 0));
+            .WithMetrics(metrics =>
+                metrics
+                    .AddMeter(Ours, "Microsoft.Orleans", "System.Runtime")
+                    .AddPrometheusExporter(prometheus => prometheus.ScrapeResponseCacheDurationMilliseconds = 0)
+            );
         if (!string.IsNullOrEmpty(builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]))
         {
             telemetry.WithTracing(traces => traces.AddSource(Ours, "Microsoft.Orleans.Application")).UseOtlpExporter();

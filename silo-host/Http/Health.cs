@@ -12,17 +12,25 @@ internal static class Health
     }
 
     public static bool IsReady(this WebApplication app) =>
-        app.Lifetime is { ApplicationStarted.IsCancellationRequested: true, ApplicationStopping.IsCancellationRequested: false }
+        app.Lifetime
+            is { ApplicationStarted.IsCancellationRequested: true, ApplicationStopping.IsCancellationRequested: false }
         && app.Services.GetRequiredService<ISiloStatusOracle>().CurrentStatus == SiloStatus.Active;
 
-    public static IResult NotReady() => Results.Text("The silo is joining or leaving its cluster.\n", statusCode: StatusCodes.Status503ServiceUnavailable);
+    public static IResult NotReady() =>
+        Results.Text(
+            "The silo is joining or leaving its cluster.\n",
+            statusCode: StatusCodes.Status503ServiceUnavailable
+        );
 
     /// <summary>Asks a silo whether it is ready, for a container's health check: the runtime image has no curl.</summary>
     public static async Task<bool> ProbeAsync(string address)
     {
         try
         {
-            using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(5) };
+            using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false })
+            {
+                Timeout = TimeSpan.FromSeconds(5),
+            };
             using var response = await http.GetAsync(new Uri(new Uri(address), $"{Prefix}/ready"));
             return response.IsSuccessStatusCode;
         }

@@ -14,7 +14,9 @@ internal sealed record AzureAccount(BlobServiceClient Blobs, TableServiceClient 
         var (blobs, tables) = (settings.Text("BlobServiceUri"), settings.Text("TableServiceUri"));
         if (blobs is null && tables is null)
         {
-            return ClusterSettings.FromConnectionString(settings, text => new BlobServiceClient(text)) is { } client && cluster.Membership is { } membership
+            return
+                ClusterSettings.FromConnectionString(settings, text => new BlobServiceClient(text)) is { } client
+                && cluster.Membership is { } membership
                 ? new AzureAccount(client, membership)
                 : null;
         }
@@ -27,7 +29,9 @@ internal sealed record AzureAccount(BlobServiceClient Blobs, TableServiceClient 
 
         if (ServiceUri(blobs) is not { } blobUri || ServiceUri(tables) is not { } tableUri)
         {
-            settings.Fault("Partitions:BlobServiceUri and Partitions:TableServiceUri must both be https addresses with no query or password.");
+            settings.Fault(
+                "Partitions:BlobServiceUri and Partitions:TableServiceUri must both be https addresses with no query or password."
+            );
             return null;
         }
 
@@ -36,5 +40,7 @@ internal sealed record AzureAccount(BlobServiceClient Blobs, TableServiceClient 
     }
 
     private static Uri? ServiceUri(string? text) =>
-        Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri is { Scheme: "https", Query: "", UserInfo: "" } ? uri : null;
+        Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri is { Scheme: "https", Query: "", UserInfo: "" }
+            ? uri
+            : null;
 }

@@ -21,7 +21,11 @@ internal sealed class SiloSettings
         SiloPort = settings.Number("SiloPort", 11111, 1, IPEndPoint.MaxPort);
         GatewayPort = settings.Number("GatewayPort", 30000, 1, IPEndPoint.MaxPort);
         ListenAddress = settings.Parse("ListenAddress", IPAddress.Loopback, IPAddress.Parse);
-        AdvertisedAddress = settings.Parse("AdvertisedAddress", IsWildcard(ListenAddress) ? null : ListenAddress, ClusterSettings.Resolve);
+        AdvertisedAddress = settings.Parse(
+            "AdvertisedAddress",
+            IsWildcard(ListenAddress) ? null : ListenAddress,
+            ClusterSettings.Resolve
+        );
         ProbeTimeout = TimeSpan.FromSeconds(settings.Number("ProbeSeconds", 5, 1, 300));
         StatusToken = settings.Text("StatusToken");
         Check(settings);
@@ -57,7 +61,8 @@ internal sealed class SiloSettings
 
     public string? StatusToken { get; }
 
-    private static bool IsWildcard(IPAddress address) => address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any);
+    private static bool IsWildcard(IPAddress address) =>
+        address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any);
 
     private void Check(SettingsReader settings)
     {
@@ -65,7 +70,8 @@ internal sealed class SiloSettings
         {
             settings.Fault(
                 $"Partitions:ListenAddress is {ListenAddress}, where anyone on the network could read and change every table. Set Partitions:Tls:Certificate "
-                + "and Partitions:Tls:Authority, or Partitions:AllowUnencrypted=true on a network that you trust.");
+                    + "and Partitions:Tls:Authority, or Partitions:AllowUnencrypted=true on a network that you trust."
+            );
         }
 
         if (Cluster.Tls?.OwnFault() is { } fault)
@@ -80,17 +86,23 @@ internal sealed class SiloSettings
 
         if (AdvertisedAddress is { } advertised && IsWildcard(advertised))
         {
-            settings.Fault($"Partitions:AdvertisedAddress cannot be {advertised}. Give the address at which peers reach this silo.");
+            settings.Fault(
+                $"Partitions:AdvertisedAddress cannot be {advertised}. Give the address at which peers reach this silo."
+            );
         }
 
         if (AdvertisedAddress is null && Azure is null)
         {
-            settings.Fault($"A silo on a folder that listens on {ListenAddress} needs Partitions:AdvertisedAddress, the address at which clients reach it.");
+            settings.Fault(
+                $"A silo on a folder that listens on {ListenAddress} needs Partitions:AdvertisedAddress, the address at which clients reach it."
+            );
         }
 
         if (StatusToken is { Length: < ShortestToken })
         {
-            settings.Fault($"Partitions:StatusToken is easy to guess. Give at least {ShortestToken} random characters.");
+            settings.Fault(
+                $"Partitions:StatusToken is easy to guess. Give at least {ShortestToken} random characters."
+            );
         }
     }
 }

@@ -23,22 +23,64 @@ var data = new Option<string>("--data")
     DefaultValueFactory = _ => Repository.Path("artifacts/benchmarks"),
     Recursive = true,
 };
-var scale = new Option<double>("--scale") { Description = "The share of each workload to run, for a quick trial.", DefaultValueFactory = _ => 1, Recursive = true };
-var runs = new Option<int>("--runs") { Description = "The number of paired runs.", DefaultValueFactory = _ => 5, Recursive = true };
+var scale = new Option<double>("--scale")
+{
+    Description = "The share of each workload to run, for a quick trial.",
+    DefaultValueFactory = _ => 1,
+    Recursive = true,
+};
+var runs = new Option<int>("--runs")
+{
+    Description = "The number of paired runs.",
+    DefaultValueFactory = _ => 5,
+    Recursive = true,
+};
 var only = new Option<string[]>("--only") { Description = "Runs only the cases of this name.", Recursive = true };
-var tool = new Option<string>("--tool") { Description = "The partitions program to measure.", DefaultValueFactory = _ => Tool.Path, Recursive = true };
+var tool = new Option<string>("--tool")
+{
+    Description = "The partitions program to measure.",
+    DefaultValueFactory = _ => Tool.Path,
+    Recursive = true,
+};
 
-var root = new RootCommand("Benchmarks of Orleans.Partitions. Each prints Markdown tables of medians.") { data, scale, runs, only, tool };
+var root = new RootCommand("Benchmarks of Orleans.Partitions. Each prints Markdown tables of medians.")
+{
+    data,
+    scale,
+    runs,
+    only,
+    tool,
+};
 Add("generate", "Makes the inputs of the four workloads, and measures nothing.", LoadBenchmark.GenerateAsync);
-Add("load", "The four workloads, against DuckDB and against the floor of not partitioning at all.", LoadBenchmark.RunAsync);
-Add("schemes", "A range load and a load with a band, against a hash load with as many partitions.", SchemeBenchmark.RunAsync);
+Add(
+    "load",
+    "The four workloads, against DuckDB and against the floor of not partitioning at all.",
+    LoadBenchmark.RunAsync
+);
+Add(
+    "schemes",
+    "A range load and a load with a band, against a hash load with as many partitions.",
+    SchemeBenchmark.RunAsync
+);
 Add("sizers", "The error and the cost of each sizer.", SizerBenchmark.RunAsync);
 Add("memory", "Peak memory and time under --memory 256MiB, on 24 and 240 million rows.", MemoryBenchmark.RunAsync);
 Add("partitions", "The cost of each partition, from 1,000 to 50,000.", PartitionCountBenchmark.RunAsync);
-Add("cluster", "A load into one, two and three silo processes, with the bytes that cross between them.", ClusterBenchmark.RunAsync);
-Add("streaming", "Eight writers of small batches: throughput against DuckDB, bytes written, and latency during a repartition.", StreamingBenchmark.RunAsync);
+Add(
+    "cluster",
+    "A load into one, two and three silo processes, with the bytes that cross between them.",
+    ClusterBenchmark.RunAsync
+);
+Add(
+    "streaming",
+    "Eight writers of small batches: throughput against DuckDB, bytes written, and latency during a repartition.",
+    StreamingBenchmark.RunAsync
+);
 Add("history", "Opening a table of 10,000 commits, against one of 100.", HistoryBenchmark.RunAsync);
-Add("queries", "An aggregate and a join by the partition key, against round-robin tables and DuckDB.", KeyedBenchmark.RunAsync);
+Add(
+    "queries",
+    "An aggregate and a join by the partition key, against round-robin tables and DuckDB.",
+    KeyedBenchmark.RunAsync
+);
 Add("spatial", "The bytes that a search reads, and the growth of a cross-match.", SpatialBenchmark.RunAsync);
 Add("startup", "describe and a small load, against an empty .NET program.", StartupBenchmark.RunAsync);
 return await root.Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
@@ -48,7 +90,13 @@ void Add(string name, string description, Func<Bench, Task> run)
     var command = new Command(name, description);
     command.SetAction(async line =>
     {
-        using var bench = new Bench(Path.GetFullPath(line.GetValue(data)), line.GetValue(scale), line.GetValue(runs), line.GetValue(only), Path.GetFullPath(line.GetValue(tool)));
+        using var bench = new Bench(
+            Path.GetFullPath(line.GetValue(data)),
+            line.GetValue(scale),
+            line.GetValue(runs),
+            line.GetValue(only),
+            Path.GetFullPath(line.GetValue(tool))
+        );
         await run(bench);
     });
     root.Add(command);

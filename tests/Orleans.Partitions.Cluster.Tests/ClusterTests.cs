@@ -37,26 +37,35 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
         Assert.Equal(await ContentByPartitionAsync(store, "embedded"), await ContentByPartitionAsync(store, "flights"));
         Assert.Equal(
             Content(Duck.Files(flights)),
-            Content(ClickHouse.CopyToParquet(_folder["flights"], _folder["by-clickhouse.parquet"])));
+            Content(ClickHouse.CopyToParquet(_folder["flights"], _folder["by-clickhouse.parquet"]))
+        );
         Assert.Equal(
             cluster.Silos.Select(silo => silo.Endpoint).Order(),
-            (await cluster.Store.GetTable("flights").DescribeAsync()).Partitions.Select(partition => partition.Silo).Distinct().Order());
+            (await cluster.Store.GetTable("flights").DescribeAsync())
+                .Partitions.Select(partition => partition.Silo)
+                .Distinct()
+                .Order()
+        );
 
         // A sum of row hashes, because comparing three million rows as sets takes longer than loading them.
         static string Content(string files) =>
-            Duck.Scalar<string>($"SELECT count(*) || ' ' || sum(hash(epoch_us(date), delay::BIGINT, distance::BIGINT, origin, destination)) FROM {files}");
+            Duck.Scalar<string>(
+                $"SELECT count(*) || ' ' || sum(hash(epoch_us(date), delay::BIGINT, distance::BIGINT, origin, destination)) FROM {files}"
+            );
 
         async Task<string[]> ContentByPartitionAsync(EmbeddedStore tables, string name) =>
-        [
-            .. (await tables.GetTable(name).DescribeAsync()).Partitions
-                .Select(partition => $"{partition.Region}: {Content(Duck.Files(partition.Files.Select(file => _folder[$"{name}/{file}"])))}"),
-        ];
+            [
+                .. (await tables.GetTable(name).DescribeAsync()).Partitions.Select(partition =>
+                    $"{partition.Region}: {Content(Duck.Files(partition.Files.Select(file => _folder[$"{name}/{file}"])))}"
+                ),
+            ];
     }
 
     [Fact]
     public async Task BatchOf300Megabytes_ArrivesWhole()
     {
-        const int Rows = 300_000, RowBytes = 1000;
+        const int Rows = 300_000,
+            RowBytes = 1000;
         var (payload, random) = (new byte[Rows * RowBytes], new Random(5));
         for (var row = 0; row < Rows; row++)
         {
@@ -64,10 +73,21 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
             random.NextBytes(payload.AsSpan(row * RowBytes, 24));
         }
 
-        var offsets = new ArrowBuffer.Builder<int>().AppendRange(Enumerable.Range(0, Rows + 1).Select(row => row * RowBytes)).Build();
+        var offsets = new ArrowBuffer.Builder<int>()
+            .AppendRange(Enumerable.Range(0, Rows + 1).Select(row => row * RowBytes))
+            .Build();
         var table = cluster.Store.GetTable("large");
 
-        await table.LoadAsync(RowSource.From(Batches.Of(("payload", new BinaryArray(BinaryType.Default, Rows, offsets, new ArrowBuffer(payload), ArrowBuffer.Empty)))));
+        await table.LoadAsync(
+            RowSource.From(
+                Batches.Of(
+                    (
+                        "payload",
+                        new BinaryArray(BinaryType.Default, Rows, offsets, new ArrowBuffer(payload), ArrowBuffer.Empty)
+                    )
+                )
+            )
+        );
 
         var (returned, rows) = (new XxHash128(), 0);
         await foreach (var batch in (await table.ReadAsync()).ReadAsync())
@@ -89,24 +109,66 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
     public async Task SampleService_TakesOrdersOnce_AndAnswersFromTheCluster()
     {
         using var service = new ChildProcess(
-            "dotnet", [Silo.Built("OrderService"), $"--Partitions:Gateways={cluster.Silos[1].Gateway}", "--urls=http://127.0.0.1:0"], _folder.Path);
+            "dotnet",
+            [
+                Silo.Built("OrderService"),
+                $"--Partitions:Gateways={cluster.Silos[1].Gateway}",
+                "--urls=http://127.0.0.1:0",
+            ],
+            _folder.Path
+        );
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         http.BaseAddress = new Uri((await service.WaitForAsync(@"Taking orders at (\S+)")).Groups[1].Value);
         object[] orders =
         [
-            new { id = 2, placed = "2025-01-02T03:04:05+00:00", country = "Côte d'Ivoire", total = 1.5 },
-            new { id = 1, placed = "2025-01-01T00:00:00+00:00", country = "Côte d'Ivoire", total = 2.0 },
-            new { id = 3, placed = "2025-01-01T00:00:00+00:00", country = "Peru", total = 4.0 },
+            new
+            {
+                id = 2,
+                placed = "2025-01-02T03:04:05+00:00",
+                country = "Côte d'Ivoire",
+                total = 1.5,
+            },
+            new
+            {
+                id = 1,
+                placed = "2025-01-01T00:00:00+00:00",
+                country = "Côte d'Ivoire",
+                total = 2.0,
+            },
+            new
+            {
+                id = 3,
+                placed = "2025-01-01T00:00:00+00:00",
+                country = "Peru",
+                total = 4.0,
+            },
         ];
 
-        Assert.Equal(HttpStatusCode.OK, (await http.PostAsJsonAsync("orders?writer=till&sequence=1", orders)).StatusCode);
-        Assert.Contains("\"wasRepeat\":true", await (await http.PostAsJsonAsync("orders?writer=till&sequence=1", orders)).Content.ReadAsStringAsync());
-        Assert.Equal(HttpStatusCode.Conflict, (await http.PostAsJsonAsync("orders?writer=till&sequence=3", orders)).StatusCode);
+        Assert.Equal(
+            HttpStatusCode.OK,
+            (await http.PostAsJsonAsync("orders?writer=till&sequence=1", orders)).StatusCode
+        );
+        Assert.Contains(
+            "\"wasRepeat\":true",
+            await (await http.PostAsJsonAsync("orders?writer=till&sequence=1", orders)).Content.ReadAsStringAsync()
+        );
+        Assert.Equal(
+            HttpStatusCode.Conflict,
+            (await http.PostAsJsonAsync("orders?writer=till&sequence=3", orders)).StatusCode
+        );
 
-        Assert.True(JsonElement.DeepEquals(JsonSerializer.SerializeToElement(new[] { orders[1], orders[0] }), await http.GetFromJsonAsync<JsonElement>("orders/Côte d'Ivoire")));
+        Assert.True(
+            JsonElement.DeepEquals(
+                JsonSerializer.SerializeToElement(new[] { orders[1], orders[0] }),
+                await http.GetFromJsonAsync<JsonElement>("orders/Côte d'Ivoire")
+            )
+        );
         Assert.Equal(
             [(1, 4.0), (2, 3.5)],
-            (await http.GetFromJsonAsync<JsonElement[]>("totals")).Select(total => (total.GetProperty("count").GetInt32(), total.GetProperty("total").GetDouble())).Order());
+            (await http.GetFromJsonAsync<JsonElement[]>("totals"))
+                .Select(total => (total.GetProperty("count").GetInt32(), total.GetProperty("total").GetDouble()))
+                .Order()
+        );
     }
 
     [Fact]
@@ -114,7 +176,9 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
     {
         var (table, silo) = (cluster.Store.GetTable("status page"), cluster.Silos[0]);
         await table.LoadAsync(
-            RowSource.From(Batches.Of(("key", new[] { "<script>", "plain" }))), new LoadOptions { Table = new() { Layout = new() { By = "value:key" } } });
+            RowSource.From(Batches.Of(("key", new[] { "<script>", "plain" }))),
+            new LoadOptions { Table = new() { Layout = new() { By = "value:key" } } }
+        );
 
         foreach (var path in new[] { "/", "/metrics", "/tables/status%20page" })
         {
@@ -127,9 +191,16 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
         Assert.Contains("&lt;script&gt;", page);
         Assert.DoesNotContain("<script>", page);
         Assert.Equal(HttpStatusCode.NotFound, (await GetAsync(silo, "/tables/absent")).Status);
-        Assert.Equal(HttpStatusCode.MethodNotAllowed, (await GetAsync(silo, "/tables/status%20page", HttpMethod.Delete)).Status);
+        Assert.Equal(
+            HttpStatusCode.MethodNotAllowed,
+            (await GetAsync(silo, "/tables/status%20page", HttpMethod.Delete)).Status
+        );
 
-        var metrics = string.Concat((await Task.WhenAll(cluster.Silos.Select(each => GetAsync(each, "/metrics")))).Select(response => response.Body));
+        var metrics = string.Concat(
+            (await Task.WhenAll(cluster.Silos.Select(each => GetAsync(each, "/metrics")))).Select(response =>
+                response.Body
+            )
+        );
         Assert.Matches(@"partitions_rows_total\{.*table=""status page"".*\} 2", metrics);
         Assert.Contains("partitions_commit_duration_seconds_bucket", metrics);
     }
@@ -156,10 +227,25 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
         await table.LoadAsync(Writers.Rows([1, 2, 3]));
         var file = Assert.Single((await table.FilesAsync()).Files);
 
-        await cluster.Container.GetBlobClient(file[(file.IndexOf("/errors/", StringComparison.Ordinal) + 1)..]).DeleteAsync();
+        await cluster
+            .Container.GetBlobClient(file[(file.IndexOf("/errors/", StringComparison.Ordinal) + 1)..])
+            .DeleteAsync();
 
-        Assert.Contains(file, (await Assert.ThrowsAsync<TableDamagedException>(async () => await Batches.RowsAsync(await table.ReadAsync()))).Message);
-        await Eventually(async () => await cluster.Container.GetParentBlobServiceClient().GetBlobContainerClient("partitions-state").GetBlobsAsync().AnyAsync());
+        Assert.Contains(
+            file,
+            (
+                await Assert.ThrowsAsync<TableDamagedException>(async () =>
+                    await Batches.RowsAsync(await table.ReadAsync())
+                )
+            ).Message
+        );
+        await Eventually(async () =>
+            await cluster
+                .Container.GetParentBlobServiceClient()
+                .GetBlobContainerClient("partitions-state")
+                .GetBlobsAsync()
+                .AnyAsync()
+        );
         Assert.All(cluster.Silos, silo =>
         {
             Assert.Contains("AzureStorageClusteringOptions", silo.Log);
@@ -171,8 +257,14 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
     [Fact]
     public async Task DroppedTable_LeavesNoGrainState()
     {
-        var (table, container) = (cluster.Store.GetTable("passing"), cluster.Container.GetParentBlobServiceClient().GetBlobContainerClient("partitions-state"));
-        await table.LoadAsync(Writers.Rows([1, 2, 3]), new LoadOptions { Table = new() { Layout = new() { By = "value:id" } } });
+        var (table, container) = (
+            cluster.Store.GetTable("passing"),
+            cluster.Container.GetParentBlobServiceClient().GetBlobContainerClient("partitions-state")
+        );
+        await table.LoadAsync(
+            Writers.Rows([1, 2, 3]),
+            new LoadOptions { Table = new() { Layout = new() { By = "value:id" } } }
+        );
         await table.SettleAsync();
         await Eventually(async () => await StoredAsync() > 0);
 
@@ -180,7 +272,8 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
 
         Assert.Equal(0, await StoredAsync());
 
-        ValueTask<int> StoredAsync() => container.GetBlobsAsync().CountAsync(blob => blob.Name.Contains("passing", StringComparison.Ordinal));
+        ValueTask<int> StoredAsync() =>
+            container.GetBlobsAsync().CountAsync(blob => blob.Name.Contains("passing", StringComparison.Ordinal));
     }
 
     private static void Run(string[] arguments)
@@ -189,9 +282,16 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
         Assert.True(tool.WaitForExit() == 0, tool.Errors);
     }
 
-    private static async Task<(HttpStatusCode Status, string Body)> GetAsync(Silo silo, string path, HttpMethod method = null)
+    private static async Task<(HttpStatusCode Status, string Body)> GetAsync(
+        Silo silo,
+        string path,
+        HttpMethod method = null
+    )
     {
-        using var request = new HttpRequestMessage(method ?? HttpMethod.Get, path) { Headers = { Authorization = new("Bearer", ComposeCluster.Token) } };
+        using var request = new HttpRequestMessage(method ?? HttpMethod.Get, path)
+        {
+            Headers = { Authorization = new("Bearer", ComposeCluster.Token) },
+        };
         using var response = await silo.Http.SendAsync(request);
         return (response.StatusCode, await response.Content.ReadAsStringAsync());
     }

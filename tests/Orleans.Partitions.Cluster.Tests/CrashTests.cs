@@ -9,7 +9,15 @@ public sealed class CrashTests(ComposeCluster cluster)
     [Fact]
     public async Task KillOfTheTableGrainsSilo_AndAStopOfAnother_LoseAndDoubleNothing()
     {
-        var table = await LoadAsync("killed-table-grain", rows: 1000, new LayoutOptions { By = "hash:id", Band = new SizeBand { MaxRows = 400 } });
+        var table = await LoadAsync(
+            "killed-table-grain",
+            rows: 1000,
+            new LayoutOptions
+            {
+                By = "hash:id",
+                Band = new SizeBand { MaxRows = 400 },
+            }
+        );
         var writers = new Writers(table, firstId: 1000);
         await writers.MakeProgressAsync();
         var grain = cluster.Grains.Table((await cluster.Observer().FindAsync(table.Name, default)).Key);
@@ -32,9 +40,17 @@ public sealed class CrashTests(ComposeCluster cluster)
     public async Task KillInTheMiddleOfASplit_LosesAndDoublesNothing(bool ofEverySilo)
     {
         const int Rows = 2_000_000;
-        var table = await LoadAsync($"killed-split-{ofEverySilo}", Rows, new LayoutOptions { By = "range:id", Count = 1 });
+        var table = await LoadAsync(
+            $"killed-split-{ofEverySilo}",
+            Rows,
+            new LayoutOptions { By = "range:id", Count = 1 }
+        );
         var (whole, observer) = (Assert.Single((await table.DescribeAsync()).Partitions), cluster.Observer());
-        var splitting = await cluster.SiloOfAsync(cluster.Grains.GetGrain<IPartitionGrain>((await observer.FindAsync(table.Name, default)).Key.GrainKey(whole.Id)));
+        var splitting = await cluster.SiloOfAsync(
+            cluster.Grains.GetGrain<IPartitionGrain>(
+                (await observer.FindAsync(table.Name, default)).Key.GrainKey(whole.Id)
+            )
+        );
         var writers = new Writers(table, firstId: Rows);
 
         // The split is under way from when the old partition's file is pending until it has gone. The silo is frozen for each look.
@@ -45,8 +61,7 @@ public sealed class CrashTests(ComposeCluster cluster)
             splitting.Process.Signal("CONT");
             splitting.Process.Signal("STOP");
             seen = await observer.DescribeAsync(table.Name, default);
-        }
-        while (seen.Partitions.Count == 1);
+        } while (seen.Partitions.Count == 1);
 
         Parallel.ForEach(ofEverySilo ? cluster.Silos : [splitting], silo => silo.Process.Kill());
         Assert.Contains(whole.Files[0], seen.PendingFiles);
@@ -61,7 +76,10 @@ public sealed class CrashTests(ComposeCluster cluster)
     {
         await cluster.StartAsync();
         var table = cluster.Store.GetTable(name);
-        await table.LoadAsync(Writers.Rows(Writers.Ids(0, rows)), new LoadOptions { Table = new TableOptions { Layout = layout } });
+        await table.LoadAsync(
+            Writers.Rows(Writers.Ids(0, rows)),
+            new LoadOptions { Table = new TableOptions { Layout = layout } }
+        );
         return table;
     }
 
@@ -80,7 +98,10 @@ public sealed class CrashTests(ComposeCluster cluster)
         }
 
         Assert.Equal(acknowledged.Length, stored.Count);
-        Assert.True(acknowledged.Order().SequenceEqual(stored.Order()), "The stored ids are not those that were acknowledged.");
+        Assert.True(
+            acknowledged.Order().SequenceEqual(stored.Order()),
+            "The stored ids are not those that were acknowledged."
+        );
         Assert.Empty((await table.VerifyAsync()).Problems);
     }
 }

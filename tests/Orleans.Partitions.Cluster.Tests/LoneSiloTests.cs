@@ -16,23 +16,43 @@ public sealed class LoneSiloTests
         var builder = WebApplication.CreateSlimBuilder(["--urls=http://127.0.0.1:0"]);
         builder.Logging.ClearProviders();
         await using var collector = builder.Build();
-        collector.Run(async (HttpContext context) => received.Enqueue((context.Request.Path, await new StreamReader(context.Request.Body, Encoding.Latin1).ReadToEndAsync())));
+        collector.Run(
+            async (HttpContext context) =>
+                received.Enqueue(
+                    (
+                        context.Request.Path,
+                        await new StreamReader(context.Request.Body, Encoding.Latin1).ReadToEndAsync()
+                    )
+                )
+        );
         await collector.StartAsync();
-        using var silo = new Silo(new Dictionary<string, string>
-        {
-            ["OTEL_EXPORTER_OTLP_ENDPOINT"] = collector.Urls.Single(),
-            ["OTEL_EXPORTER_OTLP_PROTOCOL"] = "http/protobuf",
-        });
+        using var silo = new Silo(
+            new Dictionary<string, string>
+            {
+                ["OTEL_EXPORTER_OTLP_ENDPOINT"] = collector.Urls.Single(),
+                ["OTEL_EXPORTER_OTLP_PROTOCOL"] = "http/protobuf",
+            }
+        );
         await silo.StartAsync();
 
         using var twin = new ChildProcess(
             "dotnet",
-            [Silo.Program, $"--Partitions:SiloPort={silo.Endpoint.Split(':')[1]}", $"--Partitions:GatewayPort={Silo.FreePort()}", "--urls=http://127.0.0.1:0"],
-            silo.WorkingFolder);
+            [
+                Silo.Program,
+                $"--Partitions:SiloPort={silo.Endpoint.Split(':')[1]}",
+                $"--Partitions:GatewayPort={Silo.FreePort()}",
+                "--urls=http://127.0.0.1:0",
+            ],
+            silo.WorkingFolder
+        );
         await twin.WaitForAsync($"cannot listen on {silo.Endpoint}");
         Assert.Equal(1, twin.WaitForExit());
 
-        await using (var store = await ClusterStore.ConnectAsync(new ConfigurationBuilder().AddInMemoryCollection([new("Partitions:Gateways", silo.Gateway)]).Build()))
+        await using (
+            var store = await ClusterStore.ConnectAsync(
+                new ConfigurationBuilder().AddInMemoryCollection([new("Partitions:Gateways", silo.Gateway)]).Build()
+            )
+        )
         {
             await store.GetTable("traced-table").LoadAsync(Writers.Rows([1, 2, 3]));
         }
@@ -40,6 +60,8 @@ public sealed class LoneSiloTests
         silo.Process.Signal("TERM");
         Assert.Equal(0, await Task.Run(silo.Process.WaitForExit));
         Assert.Contains(received, request => request.Path == "/v1/traces" && request.Body.Contains("traced-table"));
-        Assert.Contains(received, request => request.Path == "/v1/metrics" && request.Body.Contains("partitions.commit.duration"));
+        Assert.Contains(received, request =>
+            request.Path == "/v1/metrics" && request.Body.Contains("partitions.commit.duration")
+        );
     }
 }

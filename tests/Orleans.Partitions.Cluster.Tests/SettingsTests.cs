@@ -17,7 +17,9 @@ public sealed class SettingsTests
     {
         var configuration = new ConfigurationBuilder().AddJsonFile(Repository.Path("appsettings.json")).Build();
 
-        var settings = new SiloSettings(configuration, () => throw new InvalidOperationException("No credential is needed."));
+        var settings = new SiloSettings(configuration, () =>
+            throw new InvalidOperationException("No credential is needed.")
+        );
 
         Assert.Null(settings.Azure);
         Assert.Equal((IPAddress.Loopback, IPAddress.Loopback), (settings.ListenAddress, settings.AdvertisedAddress));
@@ -32,7 +34,11 @@ public sealed class SettingsTests
     public void ListeningBeyondLoopback_NeedsTlsOrLeave(string address)
     {
         using var authority = new Authority();
-        Dictionary<string, string> open = new() { ["Partitions:ListenAddress"] = address, ["Partitions:AdvertisedAddress"] = "192.0.2.1" };
+        Dictionary<string, string> open = new()
+        {
+            ["Partitions:ListenAddress"] = address,
+            ["Partitions:AdvertisedAddress"] = "192.0.2.1",
+        };
 
         Assert.Contains("AllowUnencrypted", Assert.Throws<InvalidOptionException>(() => Read(open)).Message);
         Assert.NotNull(Read(open.Concat(authority.Issue())).Cluster.Tls);
@@ -63,8 +69,13 @@ public sealed class SettingsTests
     {
         using var authority = new Authority();
 
-        Assert.Contains("does not vouch", Assert.Throws<InvalidOptionException>(() => Read(authority.Issue(daysLeft: -1))).Message);
-        var wrong = Assert.Throws<InvalidOptionException>(() => Read(new Dictionary<string, string>(authority.Issue()) { ["Partitions:Tls:Password"] = Secret }));
+        Assert.Contains(
+            "does not vouch",
+            Assert.Throws<InvalidOptionException>(() => Read(authority.Issue(daysLeft: -1))).Message
+        );
+        var wrong = Assert.Throws<InvalidOptionException>(() =>
+            Read(new Dictionary<string, string>(authority.Issue()) { ["Partitions:Tls:Password"] = Secret })
+        );
         Assert.Contains("Password", wrong.Message);
         Assert.DoesNotContain(Secret, wrong.ToString());
     }
@@ -72,16 +83,24 @@ public sealed class SettingsTests
     [Fact]
     public void ServiceUris_GiveClientsThatUseTheCredential()
     {
-        var settings = Read([new("Partitions:BlobServiceUri", "https://account.blob.example"), new("Partitions:TableServiceUri", "https://account.table.example")]);
+        var settings = Read([
+            new("Partitions:BlobServiceUri", "https://account.blob.example"),
+            new("Partitions:TableServiceUri", "https://account.table.example"),
+        ]);
 
-        Assert.Equal(("account.blob.example", "account.table.example"), (settings.Azure.Blobs.Uri.Host, settings.Azure.Tables.Uri.Host));
+        Assert.Equal(
+            ("account.blob.example", "account.table.example"),
+            (settings.Azure.Blobs.Uri.Host, settings.Azure.Tables.Uri.Host)
+        );
         Assert.False(settings.Azure.Blobs.CanGenerateAccountSasUri);
     }
 
     [Fact]
     public void HostWithFaultySettings_ListsThemAll_AndExitsWith2()
     {
-        using var silo = new Silo(new Dictionary<string, string> { ["Partitions__Memory"] = "lots", ["ConnectionStrings__Storage"] = Secret });
+        using var silo = new Silo(
+            new Dictionary<string, string> { ["Partitions__Memory"] = "lots", ["ConnectionStrings__Storage"] = Secret }
+        );
 
         Assert.Equal(2, silo.Launch().WaitForExit());
 
@@ -95,11 +114,15 @@ public sealed class SettingsTests
         using var folder = new TempFolder();
 
         Assert.Contains("Partitions:Gateways", await RefusalAsync(folder.Write("empty.json", "{}")));
-        Assert.Contains("host and a port", await RefusalAsync(folder.Write("port.json", """{"Partitions":{"Gateways":["127.0.0.1"]}}""")));
+        Assert.Contains(
+            "host and a port",
+            await RefusalAsync(folder.Write("port.json", """{"Partitions":{"Gateways":["127.0.0.1"]}}"""))
+        );
         Assert.Contains("at line 2", await RefusalAsync(folder.Write("broken.json", $"{{\n\"key\": {Secret}}}")));
         Assert.Contains("absent.json", await RefusalAsync(folder["absent.json"]));
 
-        static async Task<string> RefusalAsync(string file) => (await Assert.ThrowsAsync<InvalidOptionException>(() => ClusterStore.ConnectFromFileAsync(file))).Message;
+        static async Task<string> RefusalAsync(string file) =>
+            (await Assert.ThrowsAsync<InvalidOptionException>(() => ClusterStore.ConnectFromFileAsync(file))).Message;
     }
 
     [Theory]
@@ -112,9 +135,19 @@ public sealed class SettingsTests
     [InlineData(Secret, "192.0.2.1", "silo.example", "Basic !", false)]
     [InlineData(Secret, "192.0.2.1", "silo.example", $"Bearer {Secret}", true)]
     [InlineData(Secret, "192.0.2.1", "silo.example", "Basic bWU6YzJWamNtVjBjMlZqY21WMA==", true)]
-    public void StatusPage_IsForThisMachine_OrForWhoeverHasTheToken(string token, string peer, string host, string authorization, bool allowed)
+    public void StatusPage_IsForThisMachine_OrForWhoeverHasTheToken(
+        string token,
+        string peer,
+        string host,
+        string authorization,
+        bool allowed
+    )
     {
-        var context = new DefaultHttpContext { Connection = { RemoteIpAddress = IPAddress.Parse(peer) }, Request = { Host = new HostString(host) } };
+        var context = new DefaultHttpContext
+        {
+            Connection = { RemoteIpAddress = IPAddress.Parse(peer) },
+            Request = { Host = new HostString(host) },
+        };
         context.Request.Headers.Authorization = authorization;
 
         Assert.Equal(allowed, new StatusAccess(token).Allows(context));
@@ -125,28 +158,54 @@ public sealed class SettingsTests
     {
         var compose = ComposeFile.Read();
         var azurite = compose.Services["azurite"];
-        Assert.All(compose.Services.Values.SelectMany(service => service.Ports), port => Assert.Matches(@"^127\.0\.0\.1:([\d-]+):\1$", port));
-        var published = azurite.Ports.Select(port => port.Split(':')[1].Split('-').Select(int.Parse).ToArray()).ToList();
+        Assert.All(compose.Services.Values.SelectMany(service => service.Ports), port =>
+            Assert.Matches(@"^127\.0\.0\.1:([\d-]+):\1$", port)
+        );
+        var published = azurite
+            .Ports.Select(port => port.Split(':')[1].Split('-').Select(int.Parse).ToArray())
+            .ToList();
         var used = new HashSet<int>();
 
         Assert.Equal(3, compose.Silos.Count());
         foreach (var silo in compose.Silos)
         {
-            var settings = Read(silo.Environment.Select(pair => KeyValuePair.Create(pair.Key.Replace("__", ":"), pair.Value.StartsWith('$') ? "" : pair.Value)));
+            var settings = Read(
+                silo.Environment.Select(pair =>
+                    KeyValuePair.Create(pair.Key.Replace("__", ":"), pair.Value.StartsWith('$') ? "" : pair.Value)
+                )
+            );
             var http = new Uri(silo.Environment["urls"]).Port;
             Assert.True(used.Add(settings.SiloPort) && used.Add(settings.GatewayPort) && used.Add(http));
-            Assert.All([settings.GatewayPort, http, settings.Azure.Blobs.Uri.Port, settings.Azure.Tables.Uri.Port], port => Assert.Contains(published, range => range[0] <= port && port <= range[^1]));
-            Assert.Equal(("service:azurite", $"http://127.0.0.1:{http}"), (silo.NetworkMode, silo.Healthcheck.Test[^1]));
-            Assert.Contains($"\"{silo.Healthcheck.Test[2]}\"", File.ReadAllText(Repository.Path(silo.Build["dockerfile"])));
+            Assert.All(
+                [settings.GatewayPort, http, settings.Azure.Blobs.Uri.Port, settings.Azure.Tables.Uri.Port],
+                port => Assert.Contains(published, range => range[0] <= port && port <= range[^1])
+            );
+            Assert.Equal(
+                ("service:azurite", $"http://127.0.0.1:{http}"),
+                (silo.NetworkMode, silo.Healthcheck.Test[^1])
+            );
+            Assert.Contains(
+                $"\"{silo.Healthcheck.Test[2]}\"",
+                File.ReadAllText(Repository.Path(silo.Build["dockerfile"]))
+            );
             Assert.Equal(Path.GetFileName(Silo.Program), Path.GetFileName(silo.Healthcheck.Test[2]));
         }
 
         Assert.Contains("--disableTelemetry", azurite.Command);
-        Assert.Equal($"{Assert.Single(compose.Volumes).Key}:{azurite.Command[azurite.Command.IndexOf("--location") + 1]}", Assert.Single(azurite.Volumes));
-        Assert.Contains($"\"azurite\": \"{azurite.Image.Split(':')[1]}\"", File.ReadAllText(Repository.Path("tests/package.json")));
+        Assert.Equal(
+            $"{Assert.Single(compose.Volumes).Key}:{azurite.Command[azurite.Command.IndexOf("--location") + 1]}",
+            Assert.Single(azurite.Volumes)
+        );
+        Assert.Contains(
+            $"\"azurite\": \"{azurite.Image.Split(':')[1]}\"",
+            File.ReadAllText(Repository.Path("tests/package.json"))
+        );
     }
 
-    private static SiloSettings Read(IEnumerable<KeyValuePair<string, string>> settings) => new(
-        new ConfigurationBuilder().AddInMemoryCollection(settings).Build(),
-        () => DelegatedTokenCredential.Create((_, _) => throw new InvalidOperationException("Reading settings must not ask for a token.")));
+    private static SiloSettings Read(IEnumerable<KeyValuePair<string, string>> settings) =>
+        new(new ConfigurationBuilder().AddInMemoryCollection(settings).Build(), () =>
+            DelegatedTokenCredential.Create(
+                (_, _) => throw new InvalidOperationException("Reading settings must not ask for a token.")
+            )
+        );
 }

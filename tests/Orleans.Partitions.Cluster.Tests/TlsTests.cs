@@ -18,11 +18,22 @@ public sealed class TlsTests(Azurite azurite) : IClassFixture<Azurite>
         }
 
         // The strangers trust the silo, so it is the silo that refuses them.
-        Dictionary<string, string>[] strangers = [[], new(theirs.Issue()) { ["Partitions:Tls:Authority"] = ours.File }, ours.Issue(daysLeft: -1)];
-        await Task.WhenAll(strangers.Select(settings => Assert.ThrowsAsync<StoreUnavailableException>(() => ConnectAsync(silo, settings))));
+        Dictionary<string, string>[] strangers =
+        [
+            [],
+            new(theirs.Issue()) { ["Partitions:Tls:Authority"] = ours.File },
+            ours.Issue(daysLeft: -1),
+        ];
+        await Task.WhenAll(
+            strangers.Select(settings =>
+                Assert.ThrowsAsync<StoreUnavailableException>(() => ConnectAsync(silo, settings))
+            )
+        );
 
         // And a client refuses a silo that its own authority does not vouch for.
-        await Assert.ThrowsAsync<StoreUnavailableException>(() => ConnectAsync(silo, new(ours.Issue()) { ["Partitions:Tls:Authority"] = theirs.File }));
+        await Assert.ThrowsAsync<StoreUnavailableException>(() =>
+            ConnectAsync(silo, new(ours.Issue()) { ["Partitions:Tls:Authority"] = theirs.File })
+        );
 
         Assert.Contains("secret", await silo.Http.GetStringAsync("/"));
         Assert.True(Directory.Exists(Path.Combine(silo.WorkingFolder, "tables", "secret", "_delta_log")));
@@ -35,19 +46,35 @@ public sealed class TlsTests(Azurite azurite) : IClassFixture<Azurite>
         using var authority = new Authority();
         var storage = await azurite.ConnectionStringAsync();
         using var first = new Silo(AsEnvironment(new(authority.Issue()) { ["ConnectionStrings:Storage"] = storage }));
-        using var second = new Silo(AsEnvironment(new(authority.Issue(asPem: true)) { ["ConnectionStrings:Storage"] = storage }));
+        using var second = new Silo(
+            AsEnvironment(new(authority.Issue(asPem: true)) { ["ConnectionStrings:Storage"] = storage })
+        );
         await Task.WhenAll(first.StartAsync(), second.StartAsync());
         await using var store = await ConnectAsync(first, authority.Issue());
         var table = store.GetTable("spread");
 
-        await table.LoadAsync(Writers.Rows(Writers.Ids(0, 1000)), new LoadOptions { Table = new() { Layout = new() { By = "hash:id", Count = 24 } } });
+        await table.LoadAsync(
+            Writers.Rows(Writers.Ids(0, 1000)),
+            new LoadOptions
+            {
+                Table = new()
+                {
+                    Layout = new() { By = "hash:id", Count = 24 },
+                },
+            }
+        );
 
         Assert.Equal(2, (await table.DescribeAsync()).Partitions.DistinctBy(partition => partition.Silo).Count());
         Assert.Equal(1000, (await Batches.RowsAsync(await table.ReadAsync())).Length);
     }
 
-    private static Dictionary<string, string> AsEnvironment(Dictionary<string, string> settings) => settings.ToDictionary(pair => pair.Key.Replace(":", "__"), pair => pair.Value);
+    private static Dictionary<string, string> AsEnvironment(Dictionary<string, string> settings) =>
+        settings.ToDictionary(pair => pair.Key.Replace(":", "__"), pair => pair.Value);
 
     private static Task<ClusterStore> ConnectAsync(Silo silo, Dictionary<string, string> tls) =>
-        ClusterStore.ConnectAsync(new ConfigurationBuilder().AddInMemoryCollection(tls.Append(new("Partitions:Gateways", silo.Gateway))).Build());
+        ClusterStore.ConnectAsync(
+            new ConfigurationBuilder()
+                .AddInMemoryCollection(tls.Append(new("Partitions:Gateways", silo.Gateway)))
+                .Build()
+        );
 }

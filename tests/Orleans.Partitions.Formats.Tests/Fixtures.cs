@@ -21,7 +21,8 @@ internal static class Fixtures
         return Duck.Files(path);
     }
 
-    public static string Describe(this Schema schema) => string.Join(", ", schema.FieldsList.Select(field => $"{field.Name}:{field.DataType.DeltaName()}"));
+    public static string Describe(this Schema schema) =>
+        string.Join(", ", schema.FieldsList.Select(field => $"{field.Name}:{field.DataType.DeltaName()}"));
 
     public static async Task<long> DrainAsync(this RowSource rows, Scan scan = null)
     {

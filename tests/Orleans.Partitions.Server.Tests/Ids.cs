@@ -9,8 +9,12 @@ public static class Ids
         return RowSource.From(Batches.Of(("id", ids), ("name", ids.Select(id => $"n{id % 37}").ToArray())));
     }
 
-    public static async Task AssertHoldsAsync(this TestStore store, IPartitionTable table, long count) => AssertAre(count, await store.SqlAsync(table));
+    public static async Task AssertHoldsAsync(this TestStore store, IPartitionTable table, long count) =>
+        AssertAre(count, await store.SqlAsync(table));
 
-    public static void AssertAre(long count, string files) => Duck.AssertSameRows(
-        $"SELECT range AS id, 'n' || (range % 37) AS name FROM range({count})", $"SELECT id, name FROM {files}");
+    public static void AssertAre(long count, string files) =>
+        Duck.AssertSameRows(
+            $"SELECT range AS id, 'n' || (range % 37) AS name FROM range({count})",
+            $"SELECT id, name FROM {files}"
+        );
 }

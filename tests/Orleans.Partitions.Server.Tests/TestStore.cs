@@ -12,9 +12,7 @@ public sealed class TestStore : IAsyncDisposable
     private int _tables;
 
     public TestStore()
-        : this(_ => { })
-    {
-    }
+        : this(_ => { }) { }
 
     internal TestStore(Action<EmbeddedOptions> configure, Func<IObjectStore, IObjectStore> wrap = null)
     {
@@ -38,12 +36,18 @@ public sealed class TestStore : IAsyncDisposable
     public string FolderOf(IPartitionTable table) => _folder[table.Name];
 
     /// <summary>The table's live files, or some of them, as something for DuckDB to select from.</summary>
-    public string Sql(IPartitionTable table, IEnumerable<string> files) => Duck.Files(files.Select(file => Path.Combine(FolderOf(table), file)));
+    public string Sql(IPartitionTable table, IEnumerable<string> files) =>
+        Duck.Files(files.Select(file => Path.Combine(FolderOf(table), file)));
 
     public async Task<string> SqlAsync(IPartitionTable table) => Sql(FolderOf(table), await table.DescribeAsync());
 
     public static string Sql(string folder, TableDescription table) =>
-        Duck.Files(table.Partitions.SelectMany(partition => partition.Files).Concat(table.PendingFiles).Select(file => Path.Combine(folder, file)));
+        Duck.Files(
+            table
+                .Partitions.SelectMany(partition => partition.Files)
+                .Concat(table.PendingFiles)
+                .Select(file => Path.Combine(folder, file))
+        );
 
     /// <summary>Closes the store and opens it again. Take the tables anew.</summary>
     public async Task RestartAsync(Action meanwhile = null)

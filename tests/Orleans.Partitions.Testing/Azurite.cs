@@ -32,14 +32,32 @@ public sealed class Azurite : IDisposable
         _process = new ChildProcess(
             "node",
             [
-                NodeTools.Path("azurite/dist/src/azurite.js"), "--inMemoryPersistence", "--silent", "--skipApiVersionCheck", "--disableTelemetry",
-                "--blobHost", "127.0.0.1", "--blobPort", "0", "--queueHost", "127.0.0.1", "--queuePort", "0", "--tableHost", "127.0.0.1", "--tablePort", "0",
+                NodeTools.Path("azurite/dist/src/azurite.js"),
+                "--inMemoryPersistence",
+                "--silent",
+                "--skipApiVersionCheck",
+                "--disableTelemetry",
+                "--blobHost",
+                "127.0.0.1",
+                "--blobPort",
+                "0",
+                "--queueHost",
+                "127.0.0.1",
+                "--queuePort",
+                "0",
+                "--tableHost",
+                "127.0.0.1",
+                "--tablePort",
+                "0",
             ],
             _folder.Path,
-            new Dictionary<string, string> { ["AZURITE_ACCOUNTS"] = $"{Account}:{Key}" });
+            new Dictionary<string, string> { ["AZURITE_ACCOUNTS"] = $"{Account}:{Key}" }
+        );
         return (await AddressAsync("Blob"), await AddressAsync("Table"));
     }
 
     private async Task<Uri> AddressAsync(string service) =>
-        new($"{(await _process.WaitForAsync($@"{service} service is successfully listening at (\S+)")).Groups[1].Value}/{Account}");
+        new(
+            $"{(await _process.WaitForAsync($@"{service} service is successfully listening at (\S+)")).Groups[1].Value}/{Account}"
+        );
 }

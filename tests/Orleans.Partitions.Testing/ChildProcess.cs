@@ -14,7 +14,12 @@ public sealed class ChildProcess : IDisposable
     private readonly StringBuilder _errors = new();
 
     /// <summary>Starts the program. A null value in <paramref name="environment"/> unsets that variable.</summary>
-    public ChildProcess(string program, IEnumerable<string> arguments, string? folder = null, IReadOnlyDictionary<string, string?>? environment = null)
+    public ChildProcess(
+        string program,
+        IEnumerable<string> arguments,
+        string? folder = null,
+        IReadOnlyDictionary<string, string?>? environment = null
+    )
     {
         var start = new ProcessStartInfo(program, arguments)
         {
@@ -49,12 +54,18 @@ public sealed class ChildProcess : IDisposable
 
     /// <summary>Where the program is on the PATH, or null.</summary>
     public static string? OnPath(string program) =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists);
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, program))
+            .FirstOrDefault(File.Exists);
 
     /// <summary>Waits for the pattern to appear on standard output or error, and fails if the process ends without it.</summary>
     public async Task<Match> WaitForAsync(string pattern)
     {
-        await Wait.Eventually(() => HasExited || Regex.IsMatch(Output + Errors, pattern), what: $"the process prints {pattern}");
+        await Wait.Eventually(
+            () => HasExited || Regex.IsMatch(Output + Errors, pattern),
+            what: $"the process prints {pattern}"
+        );
         if (HasExited)
         {
             await _process.WaitForExitAsync();
@@ -77,7 +88,10 @@ public sealed class ChildProcess : IDisposable
     /// <summary>Sends a POSIX signal, such as <c>TERM</c> or <c>INT</c>.</summary>
     public void Signal(string name)
     {
-        using var kill = new ChildProcess("sh", ["-c", "kill -s \"$0\" \"$1\"", name, Id.ToString(CultureInfo.InvariantCulture)]);
+        using var kill = new ChildProcess(
+            "sh",
+            ["-c", "kill -s \"$0\" \"$1\"", name, Id.ToString(CultureInfo.InvariantCulture)]
+        );
         kill.WaitForExit();
     }
 

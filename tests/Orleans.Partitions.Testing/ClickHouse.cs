@@ -27,20 +27,36 @@ public static class ClickHouse
 
         // ClickHouse reads only under its working directory.
         using var node = new ChildProcess(
-            "node", ["-e", Script, NodeTools.Path("chdb")], Path.GetDirectoryName(table), new Dictionary<string, string> { ["TZ"] = "UTC" });
-        node.Input.Write(JsonSerializer.Serialize(queries.Select(sql => sql.Replace("{table}", $"deltaLakeLocal({Quote(table)})", StringComparison.Ordinal))));
+            "node",
+            ["-e", Script, NodeTools.Path("chdb")],
+            Path.GetDirectoryName(table),
+            new Dictionary<string, string> { ["TZ"] = "UTC" }
+        );
+        node.Input.Write(
+            JsonSerializer.Serialize(
+                queries.Select(sql =>
+                    sql.Replace("{table}", $"deltaLakeLocal({Quote(table)})", StringComparison.Ordinal)
+                )
+            )
+        );
         Assert.True(node.WaitForExit() == 0, $"ClickHouse failed:\n{node.Errors}");
         return
         [
-            .. node.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
-                .Select(result => JsonSerializer.Deserialize<string[][]>(result.Replace("\"ᴺᵁᴸᴸ\"", "null", StringComparison.Ordinal))),
+            .. node
+                .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                .Select(result =>
+                    JsonSerializer.Deserialize<string[][]>(result.Replace("\"ᴺᵁᴸᴸ\"", "null", StringComparison.Ordinal))
+                ),
         ];
     }
 
     /// <summary>Has ClickHouse copy the table's rows to a new Parquet file, and returns what reads that in <see cref="Duck"/>.</summary>
     public static string CopyToParquet(string tableFolder, string file)
     {
-        Query(tableFolder, $"INSERT INTO FUNCTION file({Quote(Path.GetFullPath(file))}, Parquet) SELECT * FROM {{table}}");
+        Query(
+            tableFolder,
+            $"INSERT INTO FUNCTION file({Quote(Path.GetFullPath(file))}, Parquet) SELECT * FROM {{table}}"
+        );
         return Duck.Files(file);
     }
 

@@ -29,20 +29,25 @@ public static class Duck
         var rows = new List<object[]>();
         while (reader.Read())
         {
-            rows.Add([.. Enumerable.Range(0, reader.FieldCount).Select(column => reader.IsDBNull(column) ? null : Detach(reader.GetValue(column)))]);
+            rows.Add([
+                .. Enumerable
+                    .Range(0, reader.FieldCount)
+                    .Select(column => reader.IsDBNull(column) ? null : Detach(reader.GetValue(column))),
+            ]);
         }
 
         return [.. rows];
     }
 
     /// <summary>The first value of the only row.</summary>
-    public static T Scalar<T>(string sql) => Assert.Single(Query(sql))[0] switch
-    {
-        T value => value,
-        null => default,
-        BigInteger wide => (T)Convert.ChangeType((decimal)wide, typeof(T), CultureInfo.InvariantCulture),
-        var other => (T)Convert.ChangeType(other, typeof(T), CultureInfo.InvariantCulture),
-    };
+    public static T Scalar<T>(string sql) =>
+        Assert.Single(Query(sql))[0] switch
+        {
+            T value => value,
+            null => default,
+            BigInteger wide => (T)Convert.ChangeType((decimal)wide, typeof(T), CultureInfo.InvariantCulture),
+            var other => (T)Convert.ChangeType(other, typeof(T), CultureInfo.InvariantCulture),
+        };
 
     /// <summary>Asserts that two queries give the same rows, as often each, in any order. Either may be just what follows FROM.</summary>
     public static void AssertSameRows(string expected, string actual)
@@ -53,12 +58,23 @@ public static class Duck
             (SELECT 'missing ' || difference::VARCHAR FROM (FROM expected_rows EXCEPT ALL FROM actual_rows) difference LIMIT 5)
             UNION ALL
             (SELECT 'unexpected ' || difference::VARCHAR FROM (FROM actual_rows EXCEPT ALL FROM expected_rows) difference LIMIT 5)
-            """);
-        Assert.True(differences.Length == 0, $"The rows differ:\n{string.Join('\n', differences.Select(row => row[0]))}");
+            """
+        );
+        Assert.True(
+            differences.Length == 0,
+            $"The rows differ:\n{string.Join('\n', differences.Select(row => row[0]))}"
+        );
     }
 
     private static string AsQuery(string sql) =>
-        sql.TrimStart().Split([' ', '\n', '('], 2)[0].ToUpperInvariant() is "SELECT" or "WITH" or "FROM" or "VALUES" or "" ? sql : $"FROM {sql}";
+        sql.TrimStart().Split([' ', '\n', '('], 2)[0].ToUpperInvariant()
+            is "SELECT"
+                or "WITH"
+                or "FROM"
+                or "VALUES"
+                or ""
+            ? sql
+            : $"FROM {sql}";
 
     // A blob is a view of memory that goes with the reader.
     private static object Detach(object value)

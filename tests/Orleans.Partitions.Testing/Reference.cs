@@ -12,11 +12,18 @@ public static class Reference
     public static string Path(string relative)
     {
         var root = Environment.GetEnvironmentVariable(Variable);
-        Assert.SkipWhen(string.IsNullOrEmpty(root), $"Set {Variable} to the folder of published test files to run this test.");
+        Assert.SkipWhen(
+            string.IsNullOrEmpty(root),
+            $"Set {Variable} to the folder of published test files to run this test."
+        );
         return System.IO.Path.GetFullPath(relative, System.IO.Path.GetFullPath(root));
     }
 
     /// <summary>The lines of a JSON Lines file of reference values, such as <c>murmur3.jsonl</c>.</summary>
     public static IReadOnlyList<JsonElement> Vectors(string name) =>
-        [.. File.ReadLines(Path($"reference/vectors/{name}")).Where(line => line.Length > 0).Select(line => JsonElement.Parse(line))];
+        [
+            .. File.ReadLines(Path($"reference/vectors/{name}"))
+                .Where(line => line.Length > 0)
+                .Select(line => JsonElement.Parse(line)),
+        ];
 }

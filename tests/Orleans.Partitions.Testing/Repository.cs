@@ -17,6 +17,8 @@ public static class Repository
             }
         }
 
-        throw new InvalidOperationException($"No folder above {AppContext.BaseDirectory} holds Orleans.Partitions.sln.");
+        throw new InvalidOperationException(
+            $"No folder above {AppContext.BaseDirectory} holds Orleans.Partitions.sln."
+        );
     }
 }

@@ -9,12 +9,18 @@ public static class Wait
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
-    public static Task Eventually(Func<bool> condition, TimeSpan? limit = null, [CallerArgumentExpression(nameof(condition))] string what = "") =>
-        Eventually(() => Task.FromResult(condition()), limit, what);
+    public static Task Eventually(
+        Func<bool> condition,
+        TimeSpan? limit = null,
+        [CallerArgumentExpression(nameof(condition))] string what = ""
+    ) => Eventually(() => Task.FromResult(condition()), limit, what);
 
     /// <summary>Returns once the condition holds. The limit only ends a test that would hang, so it is generous.</summary>
     public static async Task Eventually(
-        Func<Task<bool>> condition, TimeSpan? limit = null, [CallerArgumentExpression(nameof(condition))] string what = "")
+        Func<Task<bool>> condition,
+        TimeSpan? limit = null,
+        [CallerArgumentExpression(nameof(condition))] string what = ""
+    )
     {
         var started = Stopwatch.GetTimestamp();
         for (var pause = 5; !await condition(); pause = Math.Min(pause * 2, 200))

@@ -7,7 +7,8 @@ namespace Orleans.Partitions.Cli.Flags;
 /// <summary>Declares flags as text, and reads their values with errors that name the flag.</summary>
 internal static class Flag
 {
-    public static Option<bool> Switch(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
+    public static Option<bool> Switch(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     public static Option<string?> Text(string name, string value, string description, params string[] completions)
     {
@@ -17,11 +18,13 @@ internal static class Flag
     }
 
     /// <summary>A flag whose value is one of a few words.</summary>
-    public static Option<string?> Choice(string name, string description, params string[] words) => words.Length <= 4
-        ? Text(name, string.Join('|', words), description, words)
-        : Text(name, "NAME", $"{description} One of {string.Join(", ", words)}.", words);
+    public static Option<string?> Choice(string name, string description, params string[] words) =>
+        words.Length <= 4
+            ? Text(name, string.Join('|', words), description, words)
+            : Text(name, "NAME", $"{description} One of {string.Join(", ", words)}.", words);
 
-    public static Option<string[]> Repeated(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    public static Option<string[]> Repeated(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 
     public static Option<string?> Required(this Option<string?> flag)
     {
@@ -35,12 +38,19 @@ internal static class Flag
 
     public static long? Size(this ParseResult line, Option<string?> flag) => line.Read(flag, Units.ParseSize);
 
-    public static long? Long(this ParseResult line, Option<string?> flag, long least, long most = long.MaxValue) => line.Read(flag, text =>
-        long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most
-            ? number
-            : throw new InvalidOptionException($"'{text}' is not a whole number {(number > most ? $"up to {Units.Count(most)}" : $"of at least {least}")}."));
+    public static long? Long(this ParseResult line, Option<string?> flag, long least, long most = long.MaxValue) =>
+        line.Read(flag, text =>
+            long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number)
+            && number >= least
+            && number <= most
+                ? number
+                : throw new InvalidOptionException(
+                    $"'{text}' is not a whole number {(number > most ? $"up to {Units.Count(most)}" : $"of at least {least}")}."
+                )
+        );
 
-    public static int? Int(this ParseResult line, Option<string?> flag, int least) => (int?)line.Long(flag, least, int.MaxValue);
+    public static int? Int(this ParseResult line, Option<string?> flag, int least) =>
+        (int?)line.Long(flag, least, int.MaxValue);
 
     public static double? Number(this ParseResult line, Option<string?> flag) => line.Read(flag, ParseNumber);
 
@@ -53,10 +63,16 @@ internal static class Flag
     /// <summary>The member of <typeparamref name="T"/> that the flag names, without regard to case.</summary>
     public static T? Member<T>(this ParseResult line, Option<string?> flag)
         where T : struct, Enum =>
-        line.Read(flag, text => text.All(char.IsAsciiLetter) && Enum.TryParse<T>(text, ignoreCase: true, out var member) ? member : throw NotAmong(flag, text));
+        line.Read(flag, text =>
+            text.All(char.IsAsciiLetter) && Enum.TryParse<T>(text, ignoreCase: true, out var member)
+                ? member
+                : throw NotAmong(flag, text)
+        );
 
     public static InvalidOptionException NotAmong(Option flag, string text) =>
-        new($"'{text}' is not one of {string.Join(", ", flag.GetCompletions(CompletionContext.Empty).Select(word => word.Label))}.");
+        new(
+            $"'{text}' is not one of {string.Join(", ", flag.GetCompletions(CompletionContext.Empty).Select(word => word.Label))}."
+        );
 
     public static T Parse<T>(Option flag, string text, Func<string, T> parse)
     {
@@ -71,7 +87,8 @@ internal static class Flag
     }
 
     private static double ParseNumber(string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number)
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && double.IsFinite(number)
             ? number
             : throw new InvalidOptionException($"'{text}' is not a number. Write it like 1.5 or 2e-3.");
 }

@@ -6,37 +6,96 @@ namespace Orleans.Partitions.Cli.Flags;
 /// <summary>How a table is partitioned.</summary>
 internal static class LayoutFlags
 {
-    public static readonly Option<string?> Compression = Flag.Choice("--compression", "How Parquet is compressed. The default is snappy.", "snappy", "zstd", "none");
+    public static readonly Option<string?> Compression = Flag.Choice(
+        "--compression",
+        "How Parquet is compressed. The default is snappy.",
+        "snappy",
+        "zstd",
+        "none"
+    );
 
     private static readonly Option<string?> By = Flag.Text(
-        "--by", "SCHEME",
+        "--by",
+        "SCHEME",
         "hash:A,B, java-hash:A, range:A,B, value:A,B, label:A, round-robin, none (the default), octree:X,Y,Z[,R], onion:X,Y,Z[,R], kdtree:A,B or custom:NAME.",
-        "hash:", "java-hash:", "range:", "value:", "label:", "round-robin", "none", "octree:", "onion:", "kdtree:", "custom:");
+        "hash:",
+        "java-hash:",
+        "range:",
+        "value:",
+        "label:",
+        "round-robin",
+        "none",
+        "octree:",
+        "onion:",
+        "kdtree:",
+        "custom:"
+    );
 
-    private static readonly Option<string?> Count = Flag.Text("--count", "N", "The number of partitions: fixed without a band, the first number with one.");
-    private static readonly Option<string?> Bounds = Flag.Text("--bounds", "A,B", "The inclusive upper bounds of a range scheme.");
-    private static readonly Option<string?> MinSize = Flag.Text("--min-size", "SIZE", "Merge partitions below this. With no count, bounds or band, the band is 64MiB to 256MiB.");
+    private static readonly Option<string?> Count = Flag.Text(
+        "--count",
+        "N",
+        "The number of partitions: fixed without a band, the first number with one."
+    );
+    private static readonly Option<string?> Bounds = Flag.Text(
+        "--bounds",
+        "A,B",
+        "The inclusive upper bounds of a range scheme."
+    );
+    private static readonly Option<string?> MinSize = Flag.Text(
+        "--min-size",
+        "SIZE",
+        "Merge partitions below this. With no count, bounds or band, the band is 64MiB to 256MiB."
+    );
     private static readonly Option<string?> MaxSize = Flag.Text("--max-size", "SIZE", "Split partitions above this.");
     private static readonly Option<string?> MinRows = Flag.Text("--min-rows", "N", "Merge partitions with fewer rows.");
     private static readonly Option<string?> MaxRows = Flag.Text("--max-rows", "N", "Split partitions with more rows.");
-    private static readonly Option<string?> Box = Flag.Text("--box", "BOX", "An octree's first box, as x0,y0,z0,x1,y1,z1. The default is the data's.");
-    private static readonly Option<string?> Coordinates = Flag.Choice("--coords", "Whether spatial columns are x, y, z or r, theta, phi.", "cartesian", "spherical");
+    private static readonly Option<string?> Box = Flag.Text(
+        "--box",
+        "BOX",
+        "An octree's first box, as x0,y0,z0,x1,y1,z1. The default is the data's."
+    );
+    private static readonly Option<string?> Coordinates = Flag.Choice(
+        "--coords",
+        "Whether spatial columns are x, y, z or r, theta, phi.",
+        "cartesian",
+        "spherical"
+    );
 
     private static readonly Option<string?> Sizer = Flag.Text(
-        "--sizer", "SIZER", "How size is first estimated: measured (the default), plan, schema, summaries, sample[:K] or scan.",
-        "measured", "plan", "schema", "summaries", "sample", "scan");
+        "--sizer",
+        "SIZER",
+        "How size is first estimated: measured (the default), plan, schema, summaries, sample[:K] or scan.",
+        "measured",
+        "plan",
+        "schema",
+        "summaries",
+        "sample",
+        "scan"
+    );
 
-    private static readonly Option<string?> TypeSizes = Flag.Text("--type-sizes", "TYPE:N", "Bytes by type for the schema and summaries sizers, such as string:40,binary:500.");
+    private static readonly Option<string?> TypeSizes = Flag.Text(
+        "--type-sizes",
+        "TYPE:N",
+        "Bytes by type for the schema and summaries sizers, such as string:40,binary:500."
+    );
 
-    public static Option[] Layout => [By, Count, Bounds, MinSize, MaxSize, MinRows, MaxRows, Box, Coordinates, Sizer, TypeSizes];
+    public static Option[] Layout =>
+        [By, Count, Bounds, MinSize, MaxSize, MinRows, MaxRows, Box, Coordinates, Sizer, TypeSizes];
 
     public static Option[] Table => [.. Layout, Compression];
 
-    public static TableOptions ReadTable(ParseResult line) => new() { Layout = ReadLayout(line), Compression = line.Member<Codec>(Compression) };
+    public static TableOptions ReadTable(ParseResult line) =>
+        new() { Layout = ReadLayout(line), Compression = line.Member<Codec>(Compression) };
 
     public static LayoutOptions ReadLayout(ParseResult line)
     {
-        var band = new SizeBand { MinBytes = line.Size(MinSize), MaxBytes = line.Size(MaxSize), MinRows = line.Long(MinRows, 0), MaxRows = line.Long(MaxRows, 1) };
+        var band = new SizeBand
+        {
+            MinBytes = line.Size(MinSize),
+            MaxBytes = line.Size(MaxSize),
+            MinRows = line.Long(MinRows, 0),
+            MaxRows = line.Long(MaxRows, 1),
+        };
         return new()
         {
             By = line.GetValue(By),
@@ -55,10 +114,15 @@ internal static class LayoutFlags
         var sizes = new Dictionary<string, int>();
         foreach (var item in items)
         {
-            if (item.Split(':', StringSplitOptions.TrimEntries) is not [var type, var size]
-                || !int.TryParse(size, NumberStyles.None, CultureInfo.InvariantCulture, out var bytes) || !sizes.TryAdd(type, bytes))
+            if (
+                item.Split(':', StringSplitOptions.TrimEntries) is not [var type, var size]
+                || !int.TryParse(size, NumberStyles.None, CultureInfo.InvariantCulture, out var bytes)
+                || !sizes.TryAdd(type, bytes)
+            )
             {
-                throw new InvalidOptionException($"{TypeSizes.Name}: '{item}' does not fit. Name each type once, with its bytes, as in string:40.");
+                throw new InvalidOptionException(
+                    $"{TypeSizes.Name}: '{item}' does not fit. Name each type once, with its bytes, as in string:40."
+                );
             }
         }
 

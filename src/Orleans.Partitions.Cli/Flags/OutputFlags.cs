@@ -6,18 +6,35 @@ namespace Orleans.Partitions.Cli.Flags;
 internal static class OutputFlags
 {
     public static readonly Option<bool> Json = Flag.Switch("--json", "Print JSON.");
-    public static readonly Option<string?> File = Flag.Text("--output", "FILE", "Write the rows to this file, in the format of its extension.");
-    public static readonly Option<bool> Spreadsheet = Flag.Switch("--spreadsheet", "Write CSV so that a spreadsheet shows text as text and runs no formula.");
+    public static readonly Option<string?> File = Flag.Text(
+        "--output",
+        "FILE",
+        "Write the rows to this file, in the format of its extension."
+    );
+    public static readonly Option<bool> Spreadsheet = Flag.Switch(
+        "--spreadsheet",
+        "Write CSV so that a spreadsheet shows text as text and runs no formula."
+    );
 
     public static readonly Option<string?> Format = Flag.Choice(
-        "--format", "The rows' format. The default is a table on a terminal and csv in a pipe.", "csv", "tsv", "jsonl", "json", "parquet", "arrow", "text");
+        "--format",
+        "The rows' format. The default is a table on a terminal and csv in a pipe.",
+        "csv",
+        "tsv",
+        "jsonl",
+        "json",
+        "parquet",
+        "arrow",
+        "text"
+    );
 
     public static Option[] Rows => [Format, File, Spreadsheet, LayoutFlags.Compression];
 
-    public static OutputOptions Read(ParseResult line) => new()
-    {
-        Format = line.FileFormat(Format),
-        Compression = line.Member<Codec>(LayoutFlags.Compression) ?? Codec.Snappy,
-        Spreadsheet = line.GetValue(Spreadsheet),
-    };
+    public static OutputOptions Read(ParseResult line) =>
+        new()
+        {
+            Format = line.FileFormat(Format),
+            Compression = line.Member<Codec>(LayoutFlags.Compression) ?? Codec.Snappy,
+            Spreadsheet = line.GetValue(Spreadsheet),
+        };
 }

@@ -8,15 +8,51 @@ internal static class QueryFlags
     public static readonly Argument<string> Left = new("LEFT") { Description = "The first table." };
     public static readonly Argument<string> Right = new("RIGHT") { Description = "The second table." };
 
-    public static readonly Option<string?> Where = Flag.Text("--where", "FILTER", "Only rows that match: comparisons with a literal, IN, BETWEEN, IS NULL, AND, OR and NOT, as in SQL.");
-    public static readonly Option<string?> RightWhere = Flag.Text("--right-where", "FILTER", "--where for the second table.");
-    public static readonly Option<string?> Version = Flag.Text("--version", "N", "Read this version of the table, not the newest.");
-    public static readonly Option<string?> RightVersion = Flag.Text("--right-version", "N", "--version for the second table.");
-    public static readonly Option<string?> Columns = Flag.Text("--columns", "COLS", "Only these columns, in this order.");
-    public static readonly Option<string?> Shuffle = Flag.Text("--shuffle-partitions", "N", "The count for a shuffle. By default it follows the data's size.");
-    public static readonly Option<bool> Explain = Flag.Switch("--explain", "Print the files read and skipped, and the rows shuffled, to standard error.");
-    public static readonly Option<string?> At = Flag.Text("--at", "X,Y,Z[,R]", "The columns that place a row. The default is those of the table's spatial scheme.");
-    public static readonly Option<string?> Coordinates = Flag.Choice("--coords", "Whether --at names x, y, z or r, theta, phi.", "cartesian", "spherical");
+    public static readonly Option<string?> Where = Flag.Text(
+        "--where",
+        "FILTER",
+        "Only rows that match: comparisons with a literal, IN, BETWEEN, IS NULL, AND, OR and NOT, as in SQL."
+    );
+    public static readonly Option<string?> RightWhere = Flag.Text(
+        "--right-where",
+        "FILTER",
+        "--where for the second table."
+    );
+    public static readonly Option<string?> Version = Flag.Text(
+        "--version",
+        "N",
+        "Read this version of the table, not the newest."
+    );
+    public static readonly Option<string?> RightVersion = Flag.Text(
+        "--right-version",
+        "N",
+        "--version for the second table."
+    );
+    public static readonly Option<string?> Columns = Flag.Text(
+        "--columns",
+        "COLS",
+        "Only these columns, in this order."
+    );
+    public static readonly Option<string?> Shuffle = Flag.Text(
+        "--shuffle-partitions",
+        "N",
+        "The count for a shuffle. By default it follows the data's size."
+    );
+    public static readonly Option<bool> Explain = Flag.Switch(
+        "--explain",
+        "Print the files read and skipped, and the rows shuffled, to standard error."
+    );
+    public static readonly Option<string?> At = Flag.Text(
+        "--at",
+        "X,Y,Z[,R]",
+        "The columns that place a row. The default is those of the table's spatial scheme."
+    );
+    public static readonly Option<string?> Coordinates = Flag.Choice(
+        "--coords",
+        "Whether --at names x, y, z or r, theta, phi.",
+        "cartesian",
+        "spherical"
+    );
 
     public static Option[] Common => [Where, Version, Explain];
 
@@ -24,9 +60,18 @@ internal static class QueryFlags
 
     public static T ReadBoth<T>(ParseResult line, T options)
         where T : TwoTableOptions =>
-        Read(line, options) with { RightWhere = line.GetValue(RightWhere), RightVersion = line.Long(RightVersion, 0) };
+        Read(line, options) with
+        {
+            RightWhere = line.GetValue(RightWhere),
+            RightVersion = line.Long(RightVersion, 0),
+        };
 
     public static T Read<T>(ParseResult line, T options)
         where T : QueryOptions =>
-        options with { Where = line.GetValue(Where), Version = line.Long(Version, 0), ShufflePartitions = line.Int(Shuffle, 1) };
+        options with
+        {
+            Where = line.GetValue(Where),
+            Version = line.Long(Version, 0),
+            ShufflePartitions = line.Int(Shuffle, 1),
+        };
 }

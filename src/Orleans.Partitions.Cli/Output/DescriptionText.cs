@@ -28,15 +28,23 @@ internal static class DescriptionText
             return [.. Bars(table, table.Partitions, style), .. Summary(table, style)];
         }
 
-        var fullest = table.Partitions.OrderByDescending(partition => partition.Rows).Take(MostPartitionsInBrief / 2).ToList();
-        var heading = $"The {fullest.Count} fullest partitions (describe lists all {Units.Count(table.Partitions.Count)}):";
+        var fullest = table
+            .Partitions.OrderByDescending(partition => partition.Rows)
+            .Take(MostPartitionsInBrief / 2)
+            .ToList();
+        var heading =
+            $"The {fullest.Count} fullest partitions (describe lists all {Units.Count(table.Partitions.Count)}):";
         return [heading, .. Bars(table, fullest, style), .. Summary(table, style)];
     }
 
     public static string Layout(int partitions, string scheme, SizeBand? band) =>
         $"{Units.Count(partitions, "partition")} by {scheme}, {(band is null ? "fixed" : $"band {Units.Band(band)}")}";
 
-    private static IEnumerable<string> Bars(TableDescription table, IReadOnlyList<PartitionDescription> partitions, Style style)
+    private static IEnumerable<string> Bars(
+        TableDescription table,
+        IReadOnlyList<PartitionDescription> partitions,
+        Style style
+    )
     {
         if (partitions.Count == 0)
         {
@@ -45,14 +53,26 @@ internal static class DescriptionText
 
         var onCluster = partitions.Any(partition => partition.Silo is not null);
         var most = partitions.Max(partition => partition.Rows);
-        var bars = new TextTable([Column.Right("#"), "Region", .. onCluster ? ["Silo"] : Array.Empty<Column>(), Column.Right("Rows"), Column.Right("Size"), Column.Right("Load"), ""]);
+        var bars = new TextTable([
+            Column.Right("#"),
+            "Region",
+            .. onCluster ? ["Silo"] : Array.Empty<Column>(),
+            Column.Right("Rows"),
+            Column.Right("Size"),
+            Column.Right("Load"),
+            "",
+        ]);
         foreach (var partition in partitions)
         {
             var tone = table.Band?.IsAbove(partition.Rows, partition.Bytes) == true ? Tone.Bad : Tone.Accent;
-            bars.Add(
-            [
-                partition.Index.ToString(CultureInfo.InvariantCulture), partition.Region, .. onCluster ? [partition.Silo ?? ""] : Array.Empty<Cell>(),
-                Units.Count(partition.Rows), Units.Size(partition.Bytes), Units.Percent(partition.LoadPercent), new(Style.Bar((double)partition.Rows / most, BarWidth), tone),
+            bars.Add([
+                partition.Index.ToString(CultureInfo.InvariantCulture),
+                partition.Region,
+                .. onCluster ? [partition.Silo ?? ""] : Array.Empty<Cell>(),
+                Units.Count(partition.Rows),
+                Units.Size(partition.Bytes),
+                Units.Percent(partition.LoadPercent),
+                new(Style.Bar((double)partition.Rows / most, BarWidth), tone),
             ]);
         }
 
@@ -61,11 +81,19 @@ internal static class DescriptionText
 
     private static IEnumerable<string> Summary(TableDescription table, Style style)
     {
-        yield return style.Show($"{Units.Count(table.Rows, "row")}, {Units.Size(table.Bytes)}, in {Layout(table.Partitions.Count, table.Scheme, table.Band)}.");
-        var pending = table.PendingRows > 0 ? $", with {Units.Count(table.PendingRows, "row")} readable but not yet moved to a partition" : "";
+        yield return style.Show(
+            $"{Units.Count(table.Rows, "row")}, {Units.Size(table.Bytes)}, in {Layout(table.Partitions.Count, table.Scheme, table.Band)}."
+        );
+        var pending =
+            table.PendingRows > 0
+                ? $", with {Units.Count(table.PendingRows, "row")} readable but not yet moved to a partition"
+                : "";
         yield return table.Settled
             ? style.Show($"Version {table.Version}, settled.", Tone.Good)
-            : style.Show($"Version {table.Version}, not settled{pending}. 'partitions settle' finishes the work.", Tone.Warning);
+            : style.Show(
+                $"Version {table.Version}, not settled{pending}. 'partitions settle' finishes the work.",
+                Tone.Warning
+            );
         foreach (var warning in table.Warnings)
         {
             yield return style.Show($"Warning: {warning}", Tone.Warning);

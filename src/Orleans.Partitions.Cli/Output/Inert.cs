@@ -32,7 +32,8 @@ internal static class Inert
     }
 
     // Controls, the line and paragraph separators, and the overrides and isolates of writing direction.
-    private static bool IsActive(char character) => char.IsControl(character) || character is (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069');
+    private static bool IsActive(char character) =>
+        char.IsControl(character) || character is (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069');
 }
 
 /// <summary>Passes UTF-8 text on with its line feeds and tabs, and all else that is active spelt out.</summary>
@@ -48,7 +49,11 @@ internal sealed class InertStream(Stream terminal) : Stream
 
     public override long Length => throw new NotSupportedException();
 
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
+    public override long Position
+    {
+        get => throw new NotSupportedException();
+        set => throw new NotSupportedException();
+    }
 
     public override void Write(byte[] buffer, int offset, int count)
     {

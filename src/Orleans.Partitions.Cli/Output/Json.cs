@@ -7,89 +7,99 @@ namespace Orleans.Partitions.Cli.Output;
 internal static class Json
 {
     public static void Write(Stream output, TableDescription table) => Document(output, json =>
-    {
-        json.WriteStartObject();
-        json.WriteNumber("version", table.Version);
-        json.WriteString("scheme", table.Scheme);
-        json.Band(table.Band);
-        json.WriteString("compression", table.Compression.ToString().ToLowerInvariant());
-        json.WriteNumber("rows", table.Rows);
-        json.WriteNumber("bytes", table.Bytes);
-        json.WriteNumber("pendingRows", table.PendingRows);
-        json.Strings("pendingFiles", table.PendingFiles);
-        json.WriteBoolean("settled", table.Settled);
-        json.Strings("warnings", table.Warnings);
-        json.Strings("problems", table.Problems);
-        json.Objects("columns", table.Columns, column =>
         {
-            json.WriteString("name", column.Name);
-            json.WriteString("type", column.Type);
+            json.WriteStartObject();
+            json.WriteNumber("version", table.Version);
+            json.WriteString("scheme", table.Scheme);
+            json.Band(table.Band);
+            json.WriteString("compression", table.Compression.ToString().ToLowerInvariant());
+            json.WriteNumber("rows", table.Rows);
+            json.WriteNumber("bytes", table.Bytes);
+            json.WriteNumber("pendingRows", table.PendingRows);
+            json.Strings("pendingFiles", table.PendingFiles);
+            json.WriteBoolean("settled", table.Settled);
+            json.Strings("warnings", table.Warnings);
+            json.Strings("problems", table.Problems);
+            json.Objects("columns", table.Columns, column =>
+            {
+                json.WriteString("name", column.Name);
+                json.WriteString("type", column.Type);
+            });
+            json.Objects("partitions", table.Partitions, partition =>
+            {
+                json.WriteNumber("index", partition.Index);
+                json.WriteString("id", partition.Id);
+                json.WriteString("region", partition.Region);
+                json.WriteNumber("rows", partition.Rows);
+                json.WriteNumber("bytes", partition.Bytes);
+                json.WriteNumber("loadPercent", Math.Round(partition.LoadPercent, 10));
+                json.Strings("files", partition.Files);
+                json.WriteString("silo", partition.Silo);
+                json.Corner("low", partition.Low);
+                json.Corner("high", partition.High);
+            });
+            json.WriteEndObject();
         });
-        json.Objects("partitions", table.Partitions, partition =>
-        {
-            json.WriteNumber("index", partition.Index);
-            json.WriteString("id", partition.Id);
-            json.WriteString("region", partition.Region);
-            json.WriteNumber("rows", partition.Rows);
-            json.WriteNumber("bytes", partition.Bytes);
-            json.WriteNumber("loadPercent", Math.Round(partition.LoadPercent, 10));
-            json.Strings("files", partition.Files);
-            json.WriteString("silo", partition.Silo);
-            json.Corner("low", partition.Low);
-            json.Corner("high", partition.High);
-        });
-        json.WriteEndObject();
-    });
 
     public static void Write(Stream output, LoadPlan plan) => Document(output, json =>
-    {
-        json.WriteStartObject();
-        json.WriteString("scheme", plan.Scheme);
-        json.Band(plan.Band);
-        json.WriteNumber("rows", plan.Rows);
-        json.Objects("splits", plan.Splits, split =>
         {
-            json.WriteString("file", split.File);
-            json.WriteNumber("index", split.Index);
-            json.NumberOrNull("rows", split.Rows);
-            json.WriteNumber("bytes", split.Bytes);
+            json.WriteStartObject();
+            json.WriteString("scheme", plan.Scheme);
+            json.Band(plan.Band);
+            json.WriteNumber("rows", plan.Rows);
+            json.Objects("splits", plan.Splits, split =>
+            {
+                json.WriteString("file", split.File);
+                json.WriteNumber("index", split.Index);
+                json.NumberOrNull("rows", split.Rows);
+                json.WriteNumber("bytes", split.Bytes);
+            });
+            json.Objects("estimates", plan.Estimates, estimate =>
+            {
+                json.WriteString("sizer", estimate.Sizer);
+                json.WriteNumber("bytes", estimate.Bytes);
+                json.WriteNumber("partitions", estimate.Partitions);
+                json.WriteBoolean("chosen", estimate.Chosen);
+            });
+            json.Objects("partitions", plan.Partitions, partition =>
+            {
+                json.WriteNumber("index", partition.Index);
+                json.WriteString("region", partition.Region);
+                json.WriteNumber("rows", partition.Rows);
+                json.WriteNumber("estimatedBytes", partition.EstimatedBytes);
+            });
+            json.WriteEndObject();
         });
-        json.Objects("estimates", plan.Estimates, estimate =>
-        {
-            json.WriteString("sizer", estimate.Sizer);
-            json.WriteNumber("bytes", estimate.Bytes);
-            json.WriteNumber("partitions", estimate.Partitions);
-            json.WriteBoolean("chosen", estimate.Chosen);
-        });
-        json.Objects("partitions", plan.Partitions, partition =>
-        {
-            json.WriteNumber("index", partition.Index);
-            json.WriteString("region", partition.Region);
-            json.WriteNumber("rows", partition.Rows);
-            json.WriteNumber("estimatedBytes", partition.EstimatedBytes);
-        });
-        json.WriteEndObject();
-    });
 
     public static void Write(Stream output, IReadOnlyList<CommitSummary> history) => Document(output, json =>
-    {
-        json.WriteStartObject();
-        json.Objects("commits", history, commit =>
         {
-            json.WriteNumber("version", commit.Version);
-            json.WriteString("time", commit.Time.UtcDateTime);
-            json.WriteString("operation", commit.Operation);
-            json.WriteNumber("rows", commit.Rows);
-            json.WriteNumber("bytes", commit.Bytes);
-            json.WriteNumber("filesAdded", commit.FilesAdded);
-            json.WriteNumber("filesRemoved", commit.FilesRemoved);
+            json.WriteStartObject();
+            json.Objects("commits", history, commit =>
+            {
+                json.WriteNumber("version", commit.Version);
+                json.WriteString("time", commit.Time.UtcDateTime);
+                json.WriteString("operation", commit.Operation);
+                json.WriteNumber("rows", commit.Rows);
+                json.WriteNumber("bytes", commit.Bytes);
+                json.WriteNumber("filesAdded", commit.FilesAdded);
+                json.WriteNumber("filesRemoved", commit.FilesRemoved);
+            });
+            json.WriteEndObject();
         });
-        json.WriteEndObject();
-    });
 
     private static void Document(Stream output, Action<Utf8JsonWriter> write)
     {
-        using (var json = new Utf8JsonWriter(output, new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (
+            var json = new Utf8JsonWriter(
+                output,
+                new JsonWriterOptions
+                {
+                    Indented = true,
+                    NewLine = "\n",
+                    Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+                }
+            )
+        )
         {
             write(json);
         }
@@ -118,7 +128,9 @@ internal static class Json
         if (corner is not null)
         {
             // JSON has no infinity.
-            json.Array(name, corner, value => json.WriteNumberValue(Math.Clamp(value, double.MinValue, double.MaxValue)));
+            json.Array(name, corner, value =>
+                json.WriteNumberValue(Math.Clamp(value, double.MinValue, double.MaxValue))
+            );
         }
     }
 
@@ -134,14 +146,20 @@ internal static class Json
         }
     }
 
-    private static void Strings(this Utf8JsonWriter json, string name, IReadOnlyList<string> strings) => json.Array(name, strings, json.WriteStringValue);
+    private static void Strings(this Utf8JsonWriter json, string name, IReadOnlyList<string> strings) =>
+        json.Array(name, strings, json.WriteStringValue);
 
-    private static void Objects<T>(this Utf8JsonWriter json, string name, IReadOnlyList<T> items, Action<T> writeFields) => json.Array(name, items, item =>
-    {
-        json.WriteStartObject();
-        writeFields(item);
-        json.WriteEndObject();
-    });
+    private static void Objects<T>(
+        this Utf8JsonWriter json,
+        string name,
+        IReadOnlyList<T> items,
+        Action<T> writeFields
+    ) => json.Array(name, items, item =>
+        {
+            json.WriteStartObject();
+            writeFields(item);
+            json.WriteEndObject();
+        });
 
     private static void Array<T>(this Utf8JsonWriter json, string name, IReadOnlyList<T> items, Action<T> write)
     {

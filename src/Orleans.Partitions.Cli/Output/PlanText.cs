@@ -12,13 +12,23 @@ internal static class PlanText
         var splits = new TextTable("File", Column.Right("Split"), Column.Right("Rows"), Column.Right("Size"));
         foreach (var split in plan.Splits.Take(MostLines))
         {
-            splits.Add(split.File, Number(split.Index), split.Rows is { } rows ? Units.Count(rows) : "unknown", Units.Size(split.Bytes));
+            splits.Add(
+                split.File,
+                Number(split.Index),
+                split.Rows is { } rows ? Units.Count(rows) : "unknown",
+                Units.Size(split.Bytes)
+            );
         }
 
         var sizers = new TextTable("Sizer", Column.Right("Estimate"), Column.Right("Partitions"), "");
         foreach (var estimate in plan.Estimates)
         {
-            sizers.Add(estimate.Sizer, Units.Size(estimate.Bytes), Units.Count(estimate.Partitions), new(estimate.Chosen ? "chosen" : "", Tone.Good));
+            sizers.Add(
+                estimate.Sizer,
+                Units.Size(estimate.Bytes),
+                Units.Count(estimate.Partitions),
+                new(estimate.Chosen ? "chosen" : "", Tone.Good)
+            );
         }
 
         var partitions = new TextTable(Column.Right("#"), "Region", Column.Right("Rows"), Column.Right("Estimate"), "");
@@ -26,17 +36,31 @@ internal static class PlanText
         foreach (var partition in plan.Partitions.Take(MostLines))
         {
             var bar = new Cell(Style.Bar((double)partition.Rows / most, 24), Tone.Accent);
-            partitions.Add(Number(partition.Index), partition.Region, Units.Count(partition.Rows), Units.Size(partition.EstimatedBytes), bar);
+            partitions.Add(
+                Number(partition.Index),
+                partition.Region,
+                Units.Count(partition.Rows),
+                Units.Size(partition.EstimatedBytes),
+                bar
+            );
         }
 
         return
         [
-            .. splits.Lines(style), .. Rest(plan.Splits.Count), .. sizers.Lines(style), "", .. partitions.Lines(style), .. Rest(plan.Partitions.Count),
-            style.Show($"A load would put {Units.Count(plan.Rows, "row")} in {DescriptionText.Layout(plan.Partitions.Count, plan.Scheme, plan.Band)}."),
+            .. splits.Lines(style),
+            .. Rest(plan.Splits.Count),
+            .. sizers.Lines(style),
+            "",
+            .. partitions.Lines(style),
+            .. Rest(plan.Partitions.Count),
+            style.Show(
+                $"A load would put {Units.Count(plan.Rows, "row")} in {DescriptionText.Layout(plan.Partitions.Count, plan.Scheme, plan.Band)}."
+            ),
         ];
     }
 
-    private static string[] Rest(int count) => count > MostLines ? [$"… and {Units.Count(count - MostLines)} more, which --json lists.", ""] : [""];
+    private static string[] Rest(int count) =>
+        count > MostLines ? [$"… and {Units.Count(count - MostLines)} more, which --json lists.", ""] : [""];
 
     private static string Number(int number) => number.ToString(CultureInfo.InvariantCulture);
 }

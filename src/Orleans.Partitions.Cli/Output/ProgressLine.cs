@@ -17,7 +17,9 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
     public ProgressLine(Terminal terminal, TimeProvider time)
     {
         (_terminal, _time) = (terminal, time);
-        _timer = terminal.ShowsProgress ? time.CreateTimer(_ => Draw(), null, TimeSpan.FromMilliseconds(400), TimeSpan.FromMilliseconds(150)) : null;
+        _timer = terminal.ShowsProgress
+            ? time.CreateTimer(_ => Draw(), null, TimeSpan.FromMilliseconds(400), TimeSpan.FromMilliseconds(150))
+            : null;
     }
 
     /// <summary>The last stage reported.</summary>
@@ -35,7 +37,7 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
         // A total may be a guess that the rows overrun.
         var fraction = Math.Min((double)progress.Rows / total, 1);
         var left = rate > 0 && fraction < 1 ? $"  {Clock((total - progress.Rows) / rate)} left" : "";
-        return $"{progress.Stage} {Style.Bar(fraction, BarWidth).PadRight(BarWidth, '·')} {(int)(fraction * 100),3}%  {done}{left}";
+        return $"{progress.Stage} {Style.Bar(fraction, BarWidth).PadRight(BarWidth, '·')} {(int)(fraction * 100), 3}%  {done}{left}";
     }
 
     public void Report(WorkProgress value)
@@ -65,19 +67,21 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
         }
     }
 
-    private static string Short(double count) => count switch
-    {
-        >= 1e9 => string.Create(CultureInfo.InvariantCulture, $"{count / 1e9:0.00}G"),
-        >= 1e6 => string.Create(CultureInfo.InvariantCulture, $"{count / 1e6:0.0}M"),
-        _ => Units.Count((long)count),
-    };
+    private static string Short(double count) =>
+        count switch
+        {
+            >= 1e9 => string.Create(CultureInfo.InvariantCulture, $"{count / 1e9:0.00}G"),
+            >= 1e6 => string.Create(CultureInfo.InvariantCulture, $"{count / 1e6:0.0}M"),
+            _ => Units.Count((long)count),
+        };
 
-    private static string Clock(double seconds) => (long)Math.Ceiling(seconds) switch
-    {
-        < 60 and var all => $"{all} s",
-        < 3600 and var all => $"{all / 60} min {all % 60} s",
-        var all => $"{all / 3600} h {all / 60 % 60} min",
-    };
+    private static string Clock(double seconds) =>
+        (long)Math.Ceiling(seconds) switch
+        {
+            < 60 and var all => $"{all} s",
+            < 3600 and var all => $"{all / 60} min {all % 60} s",
+            var all => $"{all / 3600} h {all / 60 % 60} min",
+        };
 
     private void Draw()
     {

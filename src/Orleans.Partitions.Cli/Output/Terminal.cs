@@ -4,7 +4,13 @@ using Microsoft.Win32.SafeHandles;
 namespace Orleans.Partitions.Cli.Output;
 
 /// <summary>Standard output and standard error, in UTF-8 whatever the locale.</summary>
-internal sealed class Terminal(Stream output, Stream errors, bool outputIsScreen, bool errorsAreScreen, bool allowColour)
+internal sealed class Terminal(
+    Stream output,
+    Stream errors,
+    bool outputIsScreen,
+    bool errorsAreScreen,
+    bool allowColour
+)
 {
     private const string EraseLine = "\r\e[K";
 
@@ -30,13 +36,25 @@ internal sealed class Terminal(Stream output, Stream errors, bool outputIsScreen
         }
 
         return new(
-            screen ? Console.OpenStandardOutput() : OpenRedirectedOutput(), Console.OpenStandardError(), screen, !Console.IsErrorRedirected && !dumb,
-            allowColour: !dumb && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR")));
+            screen ? Console.OpenStandardOutput() : OpenRedirectedOutput(),
+            Console.OpenStandardError(),
+            screen,
+            !Console.IsErrorRedirected && !dumb,
+            allowColour: !dumb && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"))
+        );
     }
 
     /// <summary>Whether the error says that the reader of standard output has gone, as <c>head</c> does.</summary>
     public static bool IsBrokenPipe(Exception? error) =>
-        error is not null && (error is IOException { HResult: 32 /* EPIPE */ } || IsBrokenPipe(error.InnerException));
+        error is not null
+        && (
+            error
+                is IOException
+                {
+                    HResult: 32 /* EPIPE */
+                }
+            || IsBrokenPipe(error.InnerException)
+        );
 
     /// <summary>Prints lines whose users' text is already inert.</summary>
     public void Print(params IEnumerable<string> lines) => Write(output, lines);

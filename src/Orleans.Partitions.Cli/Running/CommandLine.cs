@@ -9,15 +9,26 @@ namespace Orleans.Partitions.Cli.Running;
 /// <summary>Parses a command line, runs its verb, and turns whatever happens into a sentence and an exit code.</summary>
 internal sealed class CommandLine(RootCommand root, Terminal terminal)
 {
-    public const int Done = 0, Failed = 1, Misused = 2, Interrupted = 130;
+    public const int Done = 0,
+        Failed = 1,
+        Misused = 2,
+        Interrupted = 130;
 
     // A read of standard input cannot be cancelled. Leaving without it is safe, as a kill would be.
     private static readonly TimeSpan TimeToStop = TimeSpan.FromSeconds(3);
 
     public async Task<int> RunAsync(string[] arguments)
     {
-        arguments = arguments switch { [] => ["--help"], ["help", .. var topic] => [.. topic, "--help"], _ => arguments };
-        var line = root.Parse(arguments, new ParserConfiguration { EnablePosixBundling = false, ResponseFileTokenReplacer = null });
+        arguments = arguments switch
+        {
+            [] => ["--help"],
+            ["help", .. var topic] => [.. topic, "--help"],
+            _ => arguments,
+        };
+        var line = root.Parse(
+            arguments,
+            new ParserConfiguration { EnablePosixBundling = false, ResponseFileTokenReplacer = null }
+        );
         var verb = line.CommandResult.Command as Verb;
         if (line.Action is { ClearsParseErrors: true } or not (null or System.CommandLine.Invocation.ParseErrorAction))
         {
@@ -41,7 +52,11 @@ internal sealed class CommandLine(RootCommand root, Terminal terminal)
         line.Invoke(new InvocationConfiguration { Output = text });
         if (line.Action is HelpAction)
         {
-            text.WriteLine(verb is null ? "'partitions VERB --help' shows a verb's flags, and an example." : $"Example:\n  {verb.ExampleLine}");
+            text.WriteLine(
+                verb is null
+                    ? "'partitions VERB --help' shows a verb's flags, and an example."
+                    : $"Example:\n  {verb.ExampleLine}"
+            );
         }
 
         try
@@ -66,10 +81,11 @@ internal sealed class CommandLine(RootCommand root, Terminal terminal)
         try
         {
             await Task.Run(async () =>
-            {
-                await using var session = new Session(line, verb.Access, terminal, progress, interrupt.Token);
-                await verb.RunAsync(session);
-            }).WaitAsync(giveUp.Token);
+                {
+                    await using var session = new Session(line, verb.Access, terminal, progress, interrupt.Token);
+                    await verb.RunAsync(session);
+                })
+                .WaitAsync(giveUp.Token);
             return Done;
         }
         catch (Exception error) when (Terminal.IsBrokenPipe(error))
@@ -78,9 +94,11 @@ internal sealed class CommandLine(RootCommand root, Terminal terminal)
         }
         catch (Exception) when (interrupt.IsCancellationRequested)
         {
-            terminal.Note(progress.Stage == WorkStage.Settling
-                ? "Interrupted after the commit. Every row is readable, and 'partitions settle' finishes moving them."
-                : "Interrupted.");
+            terminal.Note(
+                progress.Stage == WorkStage.Settling
+                    ? "Interrupted after the commit. Every row is readable, and 'partitions settle' finishes moving them."
+                    : "Interrupted."
+            );
             return Interrupted;
         }
         catch (Exception error)
@@ -103,12 +121,15 @@ internal sealed class CommandLine(RootCommand root, Terminal terminal)
         }
     }
 
-    private static string Sentence(Exception error) => error switch
-    {
-        PartitionsException => error.Message,
-        AggregateException { InnerException: { } first } => Sentence(first),
-        IOException or UnauthorizedAccessException => $"{error.Message.TrimEnd('.')}. Check the path, its permissions and the free space, then run the command again.",
-        OutOfMemoryException => "The process ran out of memory. Give a lower --memory.",
-        _ => $"Unexpected {error.GetType().Name}: {error.Message.TrimEnd('.')}. --verbose shows the details for a bug report.",
-    };
+    private static string Sentence(Exception error) =>
+        error switch
+        {
+            PartitionsException => error.Message,
+            AggregateException { InnerException: { } first } => Sentence(first),
+            IOException or UnauthorizedAccessException =>
+                $"{error.Message.TrimEnd('.')}. Check the path, its permissions and the free space, then run the command again.",
+            OutOfMemoryException => "The process ran out of memory. Give a lower --memory.",
+            _ =>
+                $"Unexpected {error.GetType().Name}: {error.Message.TrimEnd('.')}. --verbose shows the details for a bug report.",
+        };
 }

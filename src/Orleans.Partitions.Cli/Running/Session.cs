@@ -5,7 +5,13 @@ using Orleans.Partitions.Cli.Output;
 namespace Orleans.Partitions.Cli.Running;
 
 /// <summary>One run of a verb: its command line, its store, its input and its output.</summary>
-internal sealed class Session(ParseResult line, Access access, Terminal terminal, ProgressLine progress, CancellationToken cancellationToken) : IAsyncDisposable
+internal sealed class Session(
+    ParseResult line,
+    Access access,
+    Terminal terminal,
+    ProgressLine progress,
+    CancellationToken cancellationToken
+) : IAsyncDisposable
 {
     private IPartitionStore? _store;
     private RowSource? _input;
@@ -19,9 +25,11 @@ internal sealed class Session(ParseResult line, Access access, Terminal terminal
     public CancellationToken Cancellation => cancellationToken;
 
     /// <summary>Opens the store. Call it before opening input, so that the silo starts meanwhile.</summary>
-    public async Task<IPartitionStore> StoreAsync() => _store ??= await Stores.OpenAsync(line, access, cancellationToken);
+    public async Task<IPartitionStore> StoreAsync() =>
+        _store ??= await Stores.OpenAsync(line, access, cancellationToken);
 
-    public async Task<IPartitionTable> TableAsync(Argument<string>? name = null) => (await StoreAsync()).GetTable(line.GetRequiredValue(name ?? StoreFlags.Table));
+    public async Task<IPartitionTable> TableAsync(Argument<string>? name = null) =>
+        (await StoreAsync()).GetTable(line.GetRequiredValue(name ?? StoreFlags.Table));
 
     public RowSource OpenInput(InputOptions options)
     {
@@ -51,7 +59,9 @@ internal sealed class Session(ParseResult line, Access access, Terminal terminal
         }
         else if (terminal.IsScreen && options.Format is FileFormat.Parquet or FileFormat.Arrow)
         {
-            throw new InvalidOptionException($"{options.Format} is not text. Send it to a pipe, or to a file with --output.");
+            throw new InvalidOptionException(
+                $"{options.Format} is not text. Send it to a pipe, or to a file with --output."
+            );
         }
         else
         {
@@ -70,7 +80,13 @@ internal sealed class Session(ParseResult line, Access access, Terminal terminal
 
     public void Explain(QueryExplanation explanation)
     {
-        foreach (var text in line.GetValue(QueryFlags.Explain) ? explanation.ToString().Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries) : [])
+        foreach (
+            var text in line.GetValue(QueryFlags.Explain)
+                ? explanation
+                    .ToString()
+                    .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+                : []
+        )
         {
             terminal.Note(text);
         }

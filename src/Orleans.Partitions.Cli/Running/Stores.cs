@@ -8,12 +8,23 @@ namespace Orleans.Partitions.Cli.Running;
 /// <summary>Opens the store that a command line asks for.</summary>
 internal static class Stores
 {
-    public static async Task<IPartitionStore> OpenAsync(ParseResult line, Access access, CancellationToken cancellationToken) =>
-        line.GetValue(StoreFlags.Connect) is { } settings ? await ConnectAsync(line, settings, cancellationToken) : OpenEmbedded(line, access);
+    public static async Task<IPartitionStore> OpenAsync(
+        ParseResult line,
+        Access access,
+        CancellationToken cancellationToken
+    ) =>
+        line.GetValue(StoreFlags.Connect) is { } settings
+            ? await ConnectAsync(line, settings, cancellationToken)
+            : OpenEmbedded(line, access);
 
     private static EmbeddedStore OpenEmbedded(ParseResult line, Access access)
     {
-        var options = new EmbeddedOptions { ReadOnly = access != Access.Write, MemoryBytes = StoreFlags.MemoryBytes(line), Logging = Logging(line) };
+        var options = new EmbeddedOptions
+        {
+            ReadOnly = access != Access.Write,
+            MemoryBytes = StoreFlags.MemoryBytes(line),
+            Logging = Logging(line),
+        };
         foreach (var path in line.GetValue(StoreFlags.Plugins) ?? [])
         {
             options.AddPlugin(path);
@@ -28,13 +39,29 @@ internal static class Stores
         return store;
     }
 
-    private static async Task<IPartitionStore> ConnectAsync(ParseResult line, string settings, CancellationToken cancellationToken) =>
+    private static async Task<IPartitionStore> ConnectAsync(
+        ParseResult line,
+        string settings,
+        CancellationToken cancellationToken
+    ) =>
         line.GetValue(StoreFlags.Plugins) is [_, ..]
-            ? throw new InvalidOptionException("A cluster uses its silos' partitioners. Leave out --plugin, and name the assembly in their Partitions:Plugins setting.")
+            ? throw new InvalidOptionException(
+                "A cluster uses its silos' partitioners. Leave out --plugin, and name the assembly in their Partitions:Plugins setting."
+            )
             : await ClusterStore.ConnectFromFileAsync(settings, Logging(line), cancellationToken);
 
-    private static Action<ILoggingBuilder>? Logging(ParseResult line) => !line.GetValue(StoreFlags.Verbose) ? null : logging => logging
-        .SetMinimumLevel(LogLevel.Information)
-        .AddSimpleConsole(console => (console.SingleLine, console.TimestampFormat, console.ColorBehavior) = (true, "HH:mm:ss.fff ", LoggerColorBehavior.Disabled))
-        .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
+    private static Action<ILoggingBuilder>? Logging(ParseResult line) =>
+        !line.GetValue(StoreFlags.Verbose)
+            ? null
+            : logging =>
+                logging
+                    .SetMinimumLevel(LogLevel.Information)
+                    .AddSimpleConsole(console =>
+                        (console.SingleLine, console.TimestampFormat, console.ColorBehavior) = (
+                            true,
+                            "HH:mm:ss.fff ",
+                            LoggerColorBehavior.Disabled
+                        )
+                    )
+                    .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
 }

@@ -17,8 +17,18 @@ internal static class Usage
         }
 
         // The parser takes a flag that it does not know for a path, which is right only after "--".
-        var paths = line.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens).Select(token => token.Value);
-        if (paths.Concat(line.UnmatchedTokens).FirstOrDefault(word => word is ['-', _, ..] && arguments.TakeWhile(other => other != "--").Contains(word)) is { } stray)
+        var paths = line
+            .CommandResult.Children.OfType<ArgumentResult>()
+            .SelectMany(argument => argument.Tokens)
+            .Select(token => token.Value);
+        if (
+            paths
+                .Concat(line.UnmatchedTokens)
+                .FirstOrDefault(word =>
+                    word is ['-', _, ..] && arguments.TakeWhile(other => other != "--").Contains(word)
+                ) is
+            { } stray
+        )
         {
             var flag = stray.Split('=')[0];
             return $"{command.Name} has no flag '{flag}'.{Suggestion(flag, command.Options.Concat(line.RootCommandResult.Command.Options).Select(option => option.Name))}";
@@ -29,13 +39,18 @@ internal static class Usage
             : line.Errors.Select(error => Reword(error, command)).FirstOrDefault();
     }
 
-    private static string Reword(ParseError error, Command command) => error.SymbolResult switch
-    {
-        ArgumentResult { Parent: CommandResult, Tokens: [] } missing => $"{command.Name} needs {missing.Argument.Name}. {missing.Argument.Description}",
-        OptionResult { IdentifierTokenCount: > 1, Option: Option<string?> flag } => $"{flag.Name} is given more than once.",
-        OptionResult { IdentifierTokenCount: 1, Tokens: [], Option: var flag } => $"{flag.Name} needs a value: {flag.Name} {flag.HelpName}.",
-        _ => error.Message,
-    };
+    private static string Reword(ParseError error, Command command) =>
+        error.SymbolResult switch
+        {
+            ArgumentResult { Parent: CommandResult, Tokens: [] } missing =>
+                $"{command.Name} needs {missing.Argument.Name}. {missing.Argument.Description}",
+            OptionResult { IdentifierTokenCount: > 1, Option: Option<string?> flag } =>
+                $"{flag.Name} is given more than once.",
+            OptionResult { IdentifierTokenCount: 1, Tokens: [], Option: var flag } =>
+                $"{flag.Name} needs a value: {flag.Name} {flag.HelpName}.",
+            _ => error.Message,
+        };
 
-    private static string Suggestion(string typed, IEnumerable<string> names) => Spelling.Closest(typed, names) is { } name ? $" Did you mean '{name}'?" : "";
+    private static string Suggestion(string typed, IEnumerable<string> names) =>
+        Spelling.Closest(typed, names) is { } name ? $" Did you mean '{name}'?" : "";
 }

@@ -16,7 +16,8 @@ internal enum Access
 }
 
 /// <summary>One verb of the command. Its arguments and flags are added as to any <see cref="Command"/>.</summary>
-internal sealed class Verb(string name, string description, Access access, Func<Session, Task> run) : Command(name, description)
+internal sealed class Verb(string name, string description, Access access, Func<Session, Task> run)
+    : Command(name, description)
 {
     public Access Access => access;
 

@@ -7,14 +7,23 @@ namespace Orleans.Partitions.Cli.Verbs;
 /// <summary>The verbs that delete files.</summary>
 internal static class CleanVerbs
 {
-    private static readonly Option<string?> Retain = Flag.Text("--retain", "TIME", "How long removed files are kept for readers of older versions, such as 12h. The default is 7d.");
+    private static readonly Option<string?> Retain = Flag.Text(
+        "--retain",
+        "TIME",
+        "How long removed files are kept for readers of older versions, such as 12h. The default is 7d."
+    );
     private static readonly Option<bool> DryRun = Flag.Switch("--dry-run", "List the files, and delete none.");
 
     public static Verb Vacuum() =>
-        new Verb("vacuum", "Deletes the files that a table no longer uses.", Access.Write, VacuumAsync) { Example = "tables/orders --retain 1h --dry-run" }
-            .With(StoreFlags.Table, Retain, DryRun);
+        new Verb("vacuum", "Deletes the files that a table no longer uses.", Access.Write, VacuumAsync)
+        {
+            Example = "tables/orders --retain 1h --dry-run",
+        }.With(StoreFlags.Table, Retain, DryRun);
 
-    public static Verb Drop() => new Verb("drop", "Deletes a table and its files.", Access.Write, DropAsync) { Example = "tables/orders" }.With(StoreFlags.Table);
+    public static Verb Drop() =>
+        new Verb("drop", "Deletes a table and its files.", Access.Write, DropAsync) { Example = "tables/orders" }.With(
+            StoreFlags.Table
+        );
 
     private static async Task VacuumAsync(Session session)
     {
@@ -22,7 +31,9 @@ internal static class CleanVerbs
         options = options with { Retain = session.Line.Read(Retain, Units.ParseDuration) ?? options.Retain };
         var result = await (await session.TableAsync()).VacuumAsync(options, session.Cancellation);
         session.Terminal.PrintData(options.DryRun ? result.Files : []);
-        session.Say($"{(options.DryRun ? "Would delete" : "Deleted")} {Units.Count(result.Files.Count, "file")}, {Units.Size(result.Bytes)}.");
+        session.Say(
+            $"{(options.DryRun ? "Would delete" : "Deleted")} {Units.Count(result.Files.Count, "file")}, {Units.Size(result.Bytes)}."
+        );
     }
 
     private static async Task DropAsync(Session session)

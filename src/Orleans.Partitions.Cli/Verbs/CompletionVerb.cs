@@ -28,24 +28,41 @@ internal static class CompletionVerb
         }
         """;
 
-    private static readonly Argument<string> Shell = new("SHELL") { HelpName = "SHELL", Description = "bash, zsh, fish or powershell." };
+    private static readonly Argument<string> Shell = new("SHELL")
+    {
+        HelpName = "SHELL",
+        Description = "bash, zsh, fish or powershell.",
+    };
 
     public static Verb Completion()
     {
         Shell.CompletionSources.Add("bash", "zsh", "fish", "powershell");
-        return new Verb("completion", "Prints a script that completes verbs and flags, for your shell's profile to run.", Access.Log, PrintAsync) { Example = "bash" }.With(Shell);
+        return new Verb(
+            "completion",
+            "Prints a script that completes verbs and flags, for your shell's profile to run.",
+            Access.Log,
+            PrintAsync
+        )
+        {
+            Example = "bash",
+        }.With(Shell);
     }
 
     private static Task PrintAsync(Session session)
     {
-        session.Terminal.Print(session.Line.GetRequiredValue(Shell) switch
-        {
-            "bash" => Bash,
-            "zsh" => $"autoload -Uz compinit bashcompinit && compinit && bashcompinit\n{Bash.Replace("compopt -o nospace", "compopt -o nospace 2>/dev/null", StringComparison.Ordinal)}",
-            "fish" => Fish,
-            "powershell" or "pwsh" => PowerShell,
-            var other => throw new InvalidOptionException($"There is no completion for '{other}'. Choose {Shell.Description}"),
-        });
+        session.Terminal.Print(
+            session.Line.GetRequiredValue(Shell) switch
+            {
+                "bash" => Bash,
+                "zsh" =>
+                    $"autoload -Uz compinit bashcompinit && compinit && bashcompinit\n{Bash.Replace("compopt -o nospace", "compopt -o nospace 2>/dev/null", StringComparison.Ordinal)}",
+                "fish" => Fish,
+                "powershell" or "pwsh" => PowerShell,
+                var other => throw new InvalidOptionException(
+                    $"There is no completion for '{other}'. Choose {Shell.Description}"
+                ),
+            }
+        );
         return Task.CompletedTask;
     }
 }

@@ -8,16 +8,52 @@ namespace Orleans.Partitions.Cli.Verbs;
 internal static class ExportVerb
 {
     private static readonly Argument<string> Folder = new("FOLDER") { Description = "The folder to write." };
-    private static readonly Option<string?> Format = Flag.Choice("--format", "The files' format. The default is parquet.", "parquet", "csv", "tsv", "jsonl", "text");
-    private static readonly Option<string?> PartitionBy = Flag.Text("--partition-by", "COLS", "Make Hive folders, name=value, by these columns.");
-    private static readonly Option<string?> BucketBy = Flag.Text("--bucket-by", "N:COLS", "Divide each folder's rows into N of Spark's buckets.");
+    private static readonly Option<string?> Format = Flag.Choice(
+        "--format",
+        "The files' format. The default is parquet.",
+        "parquet",
+        "csv",
+        "tsv",
+        "jsonl",
+        "text"
+    );
+    private static readonly Option<string?> PartitionBy = Flag.Text(
+        "--partition-by",
+        "COLS",
+        "Make Hive folders, name=value, by these columns."
+    );
+    private static readonly Option<string?> BucketBy = Flag.Text(
+        "--bucket-by",
+        "N:COLS",
+        "Divide each folder's rows into N of Spark's buckets."
+    );
     private static readonly Option<string?> SortBy = Flag.Text("--sort-by", "COLS", "Sort each file by these columns.");
-    private static readonly Option<string?> MaxSize = Flag.Text("--max-size", "SIZE", "Start another file before one grows larger than this.");
-    private static readonly Option<bool> Overwrite = Flag.Switch("--overwrite", "Replace an earlier export in the folder.");
+    private static readonly Option<string?> MaxSize = Flag.Text(
+        "--max-size",
+        "SIZE",
+        "Start another file before one grows larger than this."
+    );
+    private static readonly Option<bool> Overwrite = Flag.Switch(
+        "--overwrite",
+        "Replace an earlier export in the folder."
+    );
 
     public static Verb Export() =>
-        new Verb("export", "Writes a table out in Spark's file layout.", Access.Read, ExportAsync) { Example = "tables/orders tables/export --format csv --partition-by country --sort-by placed" }
-            .With(StoreFlags.Table, Folder, Format, PartitionBy, BucketBy, SortBy, MaxSize, Overwrite, LayoutFlags.Compression, OutputFlags.Spreadsheet);
+        new Verb("export", "Writes a table out in Spark's file layout.", Access.Read, ExportAsync)
+        {
+            Example = "tables/orders tables/export --format csv --partition-by country --sort-by placed",
+        }.With(
+            StoreFlags.Table,
+            Folder,
+            Format,
+            PartitionBy,
+            BucketBy,
+            SortBy,
+            MaxSize,
+            Overwrite,
+            LayoutFlags.Compression,
+            OutputFlags.Spreadsheet
+        );
 
     private static async Task ExportAsync(Session session)
     {
@@ -35,17 +71,25 @@ internal static class ExportVerb
             MemoryBytes = StoreFlags.MemoryBytes(line),
         };
         var folder = line.GetRequiredValue(Folder);
-        var result = await (await session.TableAsync()).ExportAsync(folder, options, session.Progress, session.Cancellation);
+        var result = await (await session.TableAsync()).ExportAsync(
+            folder,
+            options,
+            session.Progress,
+            session.Cancellation
+        );
         foreach (var warning in result.Warnings)
         {
             session.Terminal.Note($"Warning: {warning}");
         }
 
-        session.Say($"Exported {Units.Count(result.Rows, "row")} to {Units.Count(result.Files, "file")}, {Units.Size(result.Bytes)}, in {folder}.");
+        session.Say(
+            $"Exported {Units.Count(result.Rows, "row")} to {Units.Count(result.Files, "file")}, {Units.Size(result.Bytes)}, in {folder}."
+        );
     }
 
     private static Bucketing ParseBucketing(string text) =>
-        text.Split(':', 2) is [var number, var columns] && int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out var count)
+        text.Split(':', 2) is [var number, var columns]
+        && int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out var count)
             ? new(count, Lists.Split(columns))
             : throw new InvalidOptionException($"'{text}' is not a number of buckets and their columns, such as 8:id.");
 }

@@ -10,30 +10,59 @@ namespace Orleans.Partitions.Cli.Verbs;
 /// <summary>The verbs that tell of a table and change nothing.</summary>
 internal static class InspectVerbs
 {
-    private static readonly Option<string?> Html = Flag.Text("--html", "FILE", "Draw the table in this self-contained page.");
-    private static readonly Option<string?> Shell = Flag.Text("--shell", "INDEX", "The shell of an onion table whose sky the page shows. The default is the fullest.");
-    private static readonly Option<string?> Limit = Flag.Text("--limit", "N", "The most commits to show. The default is 100.");
-    private static readonly Argument<string?> Folder = new("FOLDER") { Description = "The folder to look in. The default is this one.", Arity = ArgumentArity.ZeroOrOne };
+    private static readonly Option<string?> Html = Flag.Text(
+        "--html",
+        "FILE",
+        "Draw the table in this self-contained page."
+    );
+    private static readonly Option<string?> Shell = Flag.Text(
+        "--shell",
+        "INDEX",
+        "The shell of an onion table whose sky the page shows. The default is the fullest."
+    );
+    private static readonly Option<string?> Limit = Flag.Text(
+        "--limit",
+        "N",
+        "The most commits to show. The default is 100."
+    );
+    private static readonly Argument<string?> Folder = new("FOLDER")
+    {
+        Description = "The folder to look in. The default is this one.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
 
     public static Verb Describe() =>
-        new Verb("describe", "Shows a table's columns, layout and balance.", Access.Log, DescribeAsync) { Example = "tables/orders --html tables/orders.html" }
-            .With(StoreFlags.Table, OutputFlags.Json, Html, Shell);
+        new Verb("describe", "Shows a table's columns, layout and balance.", Access.Log, DescribeAsync)
+        {
+            Example = "tables/orders --html tables/orders.html",
+        }.With(StoreFlags.Table, OutputFlags.Json, Html, Shell);
 
     public static Verb History() =>
-        new Verb("history", "Lists a table's commits, newest first.", Access.Log, HistoryAsync) { Example = "tables/orders" }.With(StoreFlags.Table, Limit, OutputFlags.Json);
+        new Verb("history", "Lists a table's commits, newest first.", Access.Log, HistoryAsync)
+        {
+            Example = "tables/orders",
+        }.With(StoreFlags.Table, Limit, OutputFlags.Json);
 
     public static Verb Verify() =>
-        new Verb("verify", "Checks every file against the log and against its region.", Access.Log, VerifyAsync) { Example = "tables/orders" }.With(StoreFlags.Table);
+        new Verb("verify", "Checks every file against the log and against its region.", Access.Log, VerifyAsync)
+        {
+            Example = "tables/orders",
+        }.With(StoreFlags.Table);
 
     public static Verb Tables() =>
-        new Verb("tables", "Lists the tables in a folder, or on a cluster.", Access.Log, TablesAsync) { Example = "tables" }.With(Folder);
+        new Verb("tables", "Lists the tables in a folder, or on a cluster.", Access.Log, TablesAsync)
+        {
+            Example = "tables",
+        }.With(Folder);
 
     private static async Task DescribeAsync(Session session)
     {
         var shell = session.Line.Int(Shell, 0);
         if (shell is not null && session.Line.GetValue(Html) is null)
         {
-            throw new InvalidOptionException("--shell only chooses what the page shows. Add --html FILE, or leave it out.");
+            throw new InvalidOptionException(
+                "--shell only chooses what the page shows. Add --html FILE, or leave it out."
+            );
         }
 
         var table = await session.TableAsync();
@@ -51,7 +80,9 @@ internal static class InspectVerbs
     {
         // A page gets passed around, so it does not tell where the table lies.
         var page = await TablePage.ReadAsync(table, shell, session.Cancellation);
-        var name = session.Line.GetValue(StoreFlags.Connect) is null ? Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(table.Name))) : table.Name;
+        var name = session.Line.GetValue(StoreFlags.Connect) is null
+            ? Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(table.Name)))
+            : table.Name;
         Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path)) ?? path);
         await File.WriteAllTextAsync(path, (page with { Name = name }).Render(), session.Cancellation);
         session.Show(page.Table, DescriptionText.Brief);
@@ -68,12 +99,26 @@ internal static class InspectVerbs
             return;
         }
 
-        var commits = new TextTable(Column.Right("Version"), "Time (UTC)", "Operation", Column.Right("Rows"), Column.Right("Written"), Column.Right("Files added"), Column.Right("Removed"));
+        var commits = new TextTable(
+            Column.Right("Version"),
+            "Time (UTC)",
+            "Operation",
+            Column.Right("Rows"),
+            Column.Right("Written"),
+            Column.Right("Files added"),
+            Column.Right("Removed")
+        );
         foreach (var commit in history)
         {
             commits.Add(
-                commit.Version.ToString(CultureInfo.InvariantCulture), commit.Time.UtcDateTime.ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture),
-                commit.Operation, Units.Count(commit.Rows), Units.Size(commit.Bytes), Units.Count(commit.FilesAdded), Units.Count(commit.FilesRemoved));
+                commit.Version.ToString(CultureInfo.InvariantCulture),
+                commit.Time.UtcDateTime.ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture),
+                commit.Operation,
+                Units.Count(commit.Rows),
+                Units.Size(commit.Bytes),
+                Units.Count(commit.FilesAdded),
+                Units.Count(commit.FilesRemoved)
+            );
         }
 
         session.Terminal.Print(commits.Lines(session.Terminal.Style));
@@ -87,24 +132,37 @@ internal static class InspectVerbs
             session.Terminal.Note(problem);
         }
 
-        session.Say(result.Problems.Count == 0
-            ? $"Version {result.Version} is sound: {Units.Count(result.Rows, "row")} in {Units.Count(result.Files, "file")}."
-            : throw new TableDamagedException($"Version {result.Version} has {Units.Count(result.Problems.Count, "problem")}. Restore the files named above from a copy."));
+        session.Say(
+            result.Problems.Count == 0
+                ? $"Version {result.Version} is sound: {Units.Count(result.Rows, "row")} in {Units.Count(result.Files, "file")}."
+                : throw new TableDamagedException(
+                    $"Version {result.Version} has {Units.Count(result.Problems.Count, "problem")}. Restore the files named above from a copy."
+                )
+        );
     }
 
     private static async Task TablesAsync(Session session)
     {
-        var (folder, onCluster) = (session.Line.GetValue(Folder), session.Line.GetValue(StoreFlags.Connect) is not null);
+        var (folder, onCluster) = (
+            session.Line.GetValue(Folder),
+            session.Line.GetValue(StoreFlags.Connect) is not null
+        );
         if (onCluster)
         {
-            session.Terminal.PrintData(folder is null
-                ? await (await session.StoreAsync()).ListTablesAsync(session.Cancellation)
-                : throw new InvalidOptionException("A cluster has no folders. Give FOLDER or --connect, not both."));
+            session.Terminal.PrintData(
+                folder is null
+                    ? await (await session.StoreAsync()).ListTablesAsync(session.Cancellation)
+                    : throw new InvalidOptionException("A cluster has no folders. Give FOLDER or --connect, not both.")
+            );
             return;
         }
 
         await using var store = EmbeddedStore.Open(
-            Directory.Exists(folder ??= ".") ? folder : throw new InvalidInputException($"There is no folder '{folder}'."), new EmbeddedOptions { ReadOnly = true });
+            Directory.Exists(folder ??= ".")
+                ? folder
+                : throw new InvalidInputException($"There is no folder '{folder}'."),
+            new EmbeddedOptions { ReadOnly = true }
+        );
         session.Terminal.PrintData(await store.ListTablesAsync(session.Cancellation));
     }
 }

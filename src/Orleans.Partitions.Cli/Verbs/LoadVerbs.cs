@@ -9,22 +9,72 @@ namespace Orleans.Partitions.Cli.Verbs;
 internal static class LoadVerbs
 {
     private static readonly Option<bool> Overwrite = Flag.Switch("--overwrite", "Replace the table's rows.");
-    private static readonly Option<bool> NoWait = Flag.Switch("--no-wait", "Return once the rows are committed, before they are all in their partitions.");
-    private static readonly Option<bool> MergeSchema = Flag.Switch("--merge-schema", "Add the input's new columns to the table.");
-    private static readonly Option<string?> Writer = Flag.Text("--writer", "NAME", "Names the sender, so that with --sequence a repeat changes nothing.");
-    private static readonly Option<string?> Sequence = Flag.Text("--sequence", "N", "The writer's count of its loads: 1, 2, 3. A gap is refused.");
+    private static readonly Option<bool> NoWait = Flag.Switch(
+        "--no-wait",
+        "Return once the rows are committed, before they are all in their partitions."
+    );
+    private static readonly Option<bool> MergeSchema = Flag.Switch(
+        "--merge-schema",
+        "Add the input's new columns to the table."
+    );
+    private static readonly Option<string?> Writer = Flag.Text(
+        "--writer",
+        "NAME",
+        "Names the sender, so that with --sequence a repeat changes nothing."
+    );
+    private static readonly Option<string?> Sequence = Flag.Text(
+        "--sequence",
+        "N",
+        "The writer's count of its loads: 1, 2, 3. A gap is refused."
+    );
 
     public static Verb Load() =>
-        new Verb("load", "Creates a table or appends to it, all or nothing.", Access.Write, LoadAsync) { Example = "tables/orders samples/orders.csv --by value:country" }
-            .With([StoreFlags.Table, InputFlags.Paths, .. LayoutFlags.Table, Overwrite, NoWait, MergeSchema, Writer, Sequence, InputFlags.Format, .. InputFlags.All, InputFlags.RejectTo, OutputFlags.Json]);
+        new Verb("load", "Creates a table or appends to it, all or nothing.", Access.Write, LoadAsync)
+        {
+            Example = "tables/orders samples/orders.csv --by value:country",
+        }.With([
+            StoreFlags.Table,
+            InputFlags.Paths,
+            .. LayoutFlags.Table,
+            Overwrite,
+            NoWait,
+            MergeSchema,
+            Writer,
+            Sequence,
+            InputFlags.Format,
+            .. InputFlags.All,
+            InputFlags.RejectTo,
+            OutputFlags.Json,
+        ]);
 
     public static Verb Plan() =>
-        new Verb("plan", "Shows the input's splits, each sizer's estimate and the layout that load would make.", Access.Log, PlanAsync) { Example = "samples/orders.csv --by range:placed --max-rows 300" }
-            .With([InputFlags.Paths, .. LayoutFlags.Table, InputFlags.Format, .. InputFlags.All, OutputFlags.Json]);
+        new Verb(
+            "plan",
+            "Shows the input's splits, each sizer's estimate and the layout that load would make.",
+            Access.Log,
+            PlanAsync
+        )
+        {
+            Example = "samples/orders.csv --by range:placed --max-rows 300",
+        }.With([InputFlags.Paths, .. LayoutFlags.Table, InputFlags.Format, .. InputFlags.All, OutputFlags.Json]);
 
     public static Verb Assign() =>
-        new Verb("assign", "Prints the input's rows with a partition_id column. Stores nothing.", Access.Log, AssignAsync) { Example = "samples/products.csv --by hash:product --count 4" }
-            .With([InputFlags.Paths, .. LayoutFlags.Layout, InputFlags.InputFormat, .. InputFlags.All, InputFlags.RejectTo, .. OutputFlags.Rows]);
+        new Verb(
+            "assign",
+            "Prints the input's rows with a partition_id column. Stores nothing.",
+            Access.Log,
+            AssignAsync
+        )
+        {
+            Example = "samples/products.csv --by hash:product --count 4",
+        }.With([
+            InputFlags.Paths,
+            .. LayoutFlags.Layout,
+            InputFlags.InputFormat,
+            .. InputFlags.All,
+            InputFlags.RejectTo,
+            .. OutputFlags.Rows,
+        ]);
 
     private static async Task LoadAsync(Session session)
     {
@@ -41,16 +91,22 @@ internal static class LoadVerbs
         };
         var table = await session.TableAsync();
         var result = await table.LoadAsync(session.OpenInput(input), options, session.Progress, session.Cancellation);
-        session.Say(result.WasRepeat
-            ? $"Nothing was loaded: writer '{options.Writer}' has already reached sequence {options.Sequence}, so this is a repeat."
-            : $"Loaded {Units.Count(result.Rows, "row")} into {line.GetValue(StoreFlags.Table)}.");
+        session.Say(
+            result.WasRepeat
+                ? $"Nothing was loaded: writer '{options.Writer}' has already reached sequence {options.Sequence}, so this is a repeat."
+                : $"Loaded {Units.Count(result.Rows, "row")} into {line.GetValue(StoreFlags.Table)}."
+        );
         await session.ShowBalanceAsync(table);
     }
 
     private static async Task PlanAsync(Session session)
     {
         var (input, options) = (InputFlags.Read(session.Line), LayoutFlags.ReadTable(session.Line));
-        var plan = await (await session.StoreAsync()).PlanAsync(session.OpenInput(input), options, session.Cancellation);
+        var plan = await (await session.StoreAsync()).PlanAsync(
+            session.OpenInput(input),
+            options,
+            session.Cancellation
+        );
         if (session.Line.GetValue(OutputFlags.Json))
         {
             Json.Write(session.Terminal.Data, plan);
@@ -63,7 +119,11 @@ internal static class LoadVerbs
 
     private static async Task AssignAsync(Session session)
     {
-        var (input, options, output) = (InputFlags.Read(session.Line), LayoutFlags.ReadTable(session.Line), OutputFlags.Read(session.Line));
+        var (input, options, output) = (
+            InputFlags.Read(session.Line),
+            LayoutFlags.ReadTable(session.Line),
+            OutputFlags.Read(session.Line)
+        );
 
         // Rows that have been printed cannot be taken back when a late value widens a column.
         input = input with { Text = input.Text with { InferFromAllRows = true } };

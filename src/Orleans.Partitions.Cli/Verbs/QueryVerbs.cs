@@ -7,42 +7,111 @@ namespace Orleans.Partitions.Cli.Verbs;
 /// <summary>The verbs that read rows by key.</summary>
 internal static class QueryVerbs
 {
-    private static readonly Option<string?> Within = Flag.Text("--within", "WINDOW", "point:x,y,z, sphere:x,y,z,r, shell:x,y,z,r0,r1 or box:x0,y0,z0,x1,y1,z1.", "point:", "sphere:", "shell:", "box:");
-    private static readonly Option<string?> Partition = Flag.Text("--partition", "INDEX", "Only this partition, numbered as describe shows.");
-    private static readonly Option<string?> OrderBy = Flag.Text("--order-by", "COLS", "Sort by these columns. COL:desc sorts downwards.");
+    private static readonly Option<string?> Within = Flag.Text(
+        "--within",
+        "WINDOW",
+        "point:x,y,z, sphere:x,y,z,r, shell:x,y,z,r0,r1 or box:x0,y0,z0,x1,y1,z1.",
+        "point:",
+        "sphere:",
+        "shell:",
+        "box:"
+    );
+    private static readonly Option<string?> Partition = Flag.Text(
+        "--partition",
+        "INDEX",
+        "Only this partition, numbered as describe shows."
+    );
+    private static readonly Option<string?> OrderBy = Flag.Text(
+        "--order-by",
+        "COLS",
+        "Sort by these columns. COL:desc sorts downwards."
+    );
     private static readonly Option<string?> Limit = Flag.Text("--limit", "N", "Stop after this many rows.");
-    private static readonly Option<string?> GroupBy = Flag.Text("--group-by", "COLS", "The keys. Without them the whole table is one group.");
-    private static readonly Option<string?> On = Flag.Text("--on", "COLS", "The columns that must be equal.").Required();
-    private static readonly Option<string?> RightOn = Flag.Text("--right-on", "COLS", "The right table's names for them, if they differ.");
-    private static readonly Option<string?> Type = Flag.Choice("--type", "The kind of join. The default is inner.", "inner", "left", "right", "full");
-    private static readonly Argument<string[]> Aggregates = new("AGG") { Description = "count, sum:COL, min:COL, max:COL or avg:COL.", Arity = ArgumentArity.OneOrMore };
+    private static readonly Option<string?> GroupBy = Flag.Text(
+        "--group-by",
+        "COLS",
+        "The keys. Without them the whole table is one group."
+    );
+    private static readonly Option<string?> On = Flag.Text("--on", "COLS", "The columns that must be equal.")
+        .Required();
+    private static readonly Option<string?> RightOn = Flag.Text(
+        "--right-on",
+        "COLS",
+        "The right table's names for them, if they differ."
+    );
+    private static readonly Option<string?> Type = Flag.Choice(
+        "--type",
+        "The kind of join. The default is inner.",
+        "inner",
+        "left",
+        "right",
+        "full"
+    );
+    private static readonly Argument<string[]> Aggregates = new("AGG")
+    {
+        Description = "count, sum:COL, min:COL, max:COL or avg:COL.",
+        Arity = ArgumentArity.OneOrMore,
+    };
 
     public static Verb Files() =>
-        new Verb("files", "Lists a table's live files, for other programs to read.", Access.Log, FilesAsync) { Example = "tables/orders --where \"country = 'JP'\"" }
-            .With(StoreFlags.Table, QueryFlags.Where, Within, QueryFlags.At, QueryFlags.Coordinates, Partition, QueryFlags.Version, QueryFlags.Explain);
+        new Verb("files", "Lists a table's live files, for other programs to read.", Access.Log, FilesAsync)
+        {
+            Example = "tables/orders --where \"country = 'JP'\"",
+        }.With(
+            StoreFlags.Table,
+            QueryFlags.Where,
+            Within,
+            QueryFlags.At,
+            QueryFlags.Coordinates,
+            Partition,
+            QueryFlags.Version,
+            QueryFlags.Explain
+        );
 
     public static Verb Read() =>
-        new Verb("read", "Prints a table's rows.", Access.Read, ReadAsync) { Example = "tables/orders --where \"country = 'JP' AND total > 100\" --order-by total:desc --limit 5" }
-            .With([StoreFlags.Table, .. QueryFlags.Common, Within, QueryFlags.At, QueryFlags.Coordinates, QueryFlags.Columns, Partition, OrderBy, Limit, QueryFlags.Shuffle, .. OutputFlags.Rows]);
+        new Verb("read", "Prints a table's rows.", Access.Read, ReadAsync)
+        {
+            Example = "tables/orders --where \"country = 'JP' AND total > 100\" --order-by total:desc --limit 5",
+        }.With([
+            StoreFlags.Table,
+            .. QueryFlags.Common,
+            Within,
+            QueryFlags.At,
+            QueryFlags.Coordinates,
+            QueryFlags.Columns,
+            Partition,
+            OrderBy,
+            Limit,
+            QueryFlags.Shuffle,
+            .. OutputFlags.Rows,
+        ]);
 
     public static Verb Aggregate() =>
-        new Verb("aggregate", "Counts, sums and averages by key.", Access.Read, AggregateAsync) { Example = "tables/orders --group-by country count sum:quantity avg:total --explain" }
-            .With([StoreFlags.Table, Aggregates, GroupBy, .. QueryFlags.Common, QueryFlags.Shuffle, .. OutputFlags.Rows]);
+        new Verb("aggregate", "Counts, sums and averages by key.", Access.Read, AggregateAsync)
+        {
+            Example = "tables/orders --group-by country count sum:quantity avg:total --explain",
+        }.With([StoreFlags.Table, Aggregates, GroupBy, .. QueryFlags.Common, QueryFlags.Shuffle, .. OutputFlags.Rows]);
 
     public static Verb Join() =>
-        new Verb("join", "Joins two tables, with no shuffle if they are partitioned alike.", Access.Read, JoinAsync) { Example = "tables/orders tables/products --on product --output tables/joined.parquet" }
-            .With([QueryFlags.Left, QueryFlags.Right, On, RightOn, Type, .. QueryFlags.TwoTables, .. OutputFlags.Rows]);
+        new Verb("join", "Joins two tables, with no shuffle if they are partitioned alike.", Access.Read, JoinAsync)
+        {
+            Example = "tables/orders tables/products --on product --output tables/joined.parquet",
+        }.With([QueryFlags.Left, QueryFlags.Right, On, RightOn, Type, .. QueryFlags.TwoTables, .. OutputFlags.Rows]);
 
-    private static ReadOptions Selection(ParseResult line) => QueryFlags.Read(line, new ReadOptions
-    {
-        Columns = line.List(QueryFlags.Columns),
-        Partition = line.Int(Partition, 0),
-        OrderBy = line.List(OrderBy),
-        Limit = line.Long(Limit, 0),
-        Within = line.GetValue(Within),
-        SpatialColumns = line.List(QueryFlags.At),
-        Coordinates = line.Member<CoordinateSystem>(QueryFlags.Coordinates),
-    });
+    private static ReadOptions Selection(ParseResult line) =>
+        QueryFlags.Read(
+            line,
+            new ReadOptions
+            {
+                Columns = line.List(QueryFlags.Columns),
+                Partition = line.Int(Partition, 0),
+                OrderBy = line.List(OrderBy),
+                Limit = line.Long(Limit, 0),
+                Within = line.GetValue(Within),
+                SpatialColumns = line.List(QueryFlags.At),
+                Coordinates = line.Member<CoordinateSystem>(QueryFlags.Coordinates),
+            }
+        );
 
     private static async Task FilesAsync(Session session)
     {
@@ -55,22 +124,40 @@ internal static class QueryVerbs
     private static Task ReadAsync(Session session)
     {
         var options = Selection(session.Line);
-        return session.QueryAsync(async () => await (await session.TableAsync()).ReadAsync(options, session.Cancellation));
+        return session.QueryAsync(async () =>
+            await (await session.TableAsync()).ReadAsync(options, session.Cancellation)
+        );
     }
 
     private static Task AggregateAsync(Session session)
     {
         var line = session.Line;
         var (keys, options) = (line.List(GroupBy) ?? [], QueryFlags.Read(line, new QueryOptions()));
-        return session.QueryAsync(async () => await (await session.TableAsync()).AggregateAsync(keys, line.GetRequiredValue(Aggregates), options, session.Cancellation));
+        return session.QueryAsync(async () =>
+            await (await session.TableAsync()).AggregateAsync(
+                keys,
+                line.GetRequiredValue(Aggregates),
+                options,
+                session.Cancellation
+            )
+        );
     }
 
     private static Task JoinAsync(Session session)
     {
         var line = session.Line;
         var keys = line.List(On)!;
-        var options = QueryFlags.ReadBoth(line, new JoinOptions { Type = line.Member<JoinType>(Type) ?? JoinType.Inner, RightOn = line.List(RightOn) });
+        var options = QueryFlags.ReadBoth(
+            line,
+            new JoinOptions { Type = line.Member<JoinType>(Type) ?? JoinType.Inner, RightOn = line.List(RightOn) }
+        );
         return session.QueryAsync(async () =>
-            await (await session.TableAsync(QueryFlags.Left)).JoinAsync(await session.TableAsync(QueryFlags.Right), keys, options, session.Cancellation));
+            await (await session.TableAsync(QueryFlags.Left)).JoinAsync(
+                await session.TableAsync(QueryFlags.Right),
+                keys,
+                options,
+                session.Cancellation
+            )
+        );
     }
 }

@@ -7,31 +7,58 @@ namespace Orleans.Partitions.Cli.Verbs;
 /// <summary>The verbs that move rows between partitions.</summary>
 internal static class ReshapeVerbs
 {
-    private static readonly Option<bool> NoWait = Flag.Switch("--no-wait", "Return once the change is recorded, before the rows have moved.");
-    private static readonly Option<string?> Count = Flag.Text("--count", "N", "The most partitions to leave.").Required();
+    private static readonly Option<bool> NoWait = Flag.Switch(
+        "--no-wait",
+        "Return once the change is recorded, before the rows have moved."
+    );
+    private static readonly Option<string?> Count = Flag.Text("--count", "N", "The most partitions to leave.")
+        .Required();
 
     public static Verb Repartition() =>
-        new Verb("repartition", "Changes the scheme, count or band, while appends and reads go on.", Access.Write, RepartitionAsync) { Example = "tables/orders --by hash:product --count 8" }
-            .With([StoreFlags.Table, .. LayoutFlags.Layout, NoWait, OutputFlags.Json]);
+        new Verb(
+            "repartition",
+            "Changes the scheme, count or band, while appends and reads go on.",
+            Access.Write,
+            RepartitionAsync
+        )
+        {
+            Example = "tables/orders --by hash:product --count 8",
+        }.With([StoreFlags.Table, .. LayoutFlags.Layout, NoWait, OutputFlags.Json]);
 
     public static Verb Coalesce() =>
-        new Verb("coalesce", "Joins neighbouring partitions into a fixed layout, with no shuffle.", Access.Write, CoalesceAsync) { Example = "tables/orders --count 2" }
-            .With(StoreFlags.Table, Count, NoWait, OutputFlags.Json);
+        new Verb(
+            "coalesce",
+            "Joins neighbouring partitions into a fixed layout, with no shuffle.",
+            Access.Write,
+            CoalesceAsync
+        )
+        {
+            Example = "tables/orders --count 2",
+        }.With(StoreFlags.Table, Count, NoWait, OutputFlags.Json);
 
     public static Verb Settle() =>
-        new Verb("settle", "Finishes all the splits, merges and compactions that are due.", Access.Write, SettleAsync) { Example = "tables/orders" }
-            .With(StoreFlags.Table, OutputFlags.Json);
+        new Verb("settle", "Finishes all the splits, merges and compactions that are due.", Access.Write, SettleAsync)
+        {
+            Example = "tables/orders",
+        }.With(StoreFlags.Table, OutputFlags.Json);
 
     private static async Task RepartitionAsync(Session session)
     {
         var layout = LayoutFlags.ReadLayout(session.Line);
         if (layout == new LayoutOptions())
         {
-            throw new InvalidOptionException("Say what is to change, with --by, --count, --bounds or a band such as --max-size 256MiB.");
+            throw new InvalidOptionException(
+                "Say what is to change, with --by, --count, --bounds or a band such as --max-size 256MiB."
+            );
         }
 
         var table = await session.TableAsync();
-        await table.RepartitionAsync(layout, wait: !session.Line.GetValue(NoWait), session.Progress, session.Cancellation);
+        await table.RepartitionAsync(
+            layout,
+            wait: !session.Line.GetValue(NoWait),
+            session.Progress,
+            session.Cancellation
+        );
         await session.ShowBalanceAsync(table);
     }
 

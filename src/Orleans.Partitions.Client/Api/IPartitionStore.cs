@@ -10,8 +10,16 @@ public interface IPartitionStore
     Task<IReadOnlyList<string>> ListTablesAsync(CancellationToken cancellationToken = default);
 
     /// <summary>Works out what a first load of these rows would do, and stores nothing.</summary>
-    Task<LoadPlan> PlanAsync(RowSource rows, TableOptions? options = null, CancellationToken cancellationToken = default);
+    Task<LoadPlan> PlanAsync(
+        RowSource rows,
+        TableOptions? options = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>The rows in their order, with a <c>partition_id</c> column saying where a first load would put each.</summary>
-    Task<RowSource> AssignAsync(RowSource rows, TableOptions? options = null, CancellationToken cancellationToken = default);
+    Task<RowSource> AssignAsync(
+        RowSource rows,
+        TableOptions? options = null,
+        CancellationToken cancellationToken = default
+    );
 }

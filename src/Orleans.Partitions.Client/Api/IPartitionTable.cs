@@ -19,10 +19,18 @@ public partial interface IPartitionTable
     /// and none is above the maximum.
     /// </summary>
     Task<AppendResult> LoadAsync(
-        RowSource rows, LoadOptions? options = null, IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default);
+        RowSource rows,
+        LoadOptions? options = null,
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>Adds rows, all or nothing. They are durable and readable on return, and move to their partitions afterwards.</summary>
-    Task<AppendResult> AppendAsync(RowSource rows, AppendOptions? options = null, CancellationToken cancellationToken = default);
+    Task<AppendResult> AppendAsync(
+        RowSource rows,
+        AppendOptions? options = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>The table's columns, layout and balance.</summary>
     Task<TableDescription> DescribeAsync(CancellationToken cancellationToken = default);
@@ -36,16 +44,28 @@ public partial interface IPartitionTable
     /// <param name="progress">Told of the rows moved.</param>
     /// <param name="cancellationToken">Ends the wait. A recorded change goes on.</param>
     Task RepartitionAsync(
-        LayoutOptions layout, bool wait = true, IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default);
+        LayoutOptions layout,
+        bool wait = true,
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>Joins neighbouring partitions into a fixed layout of at most <paramref name="count"/>, with no shuffle.</summary>
-    Task CoalesceAsync(int count, bool wait = true, IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default);
+    Task CoalesceAsync(
+        int count,
+        bool wait = true,
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>Finishes all the work that is due on the rows that are there now.</summary>
     Task SettleAsync(IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default);
 
     /// <summary>Checks every live file against the log and against its region.</summary>
-    Task<VerifyResult> VerifyAsync(IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default);
+    Task<VerifyResult> VerifyAsync(
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>Deletes files that the table stopped using longer ago than the retention.</summary>
     Task<VacuumResult> VacuumAsync(VacuumOptions? options = null, CancellationToken cancellationToken = default);

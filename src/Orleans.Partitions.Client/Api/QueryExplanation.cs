@@ -25,12 +25,14 @@ public sealed record QueryExplanation
     public int ShufflePartitions { get; init; }
 
     /// <summary>The lines that <c>--explain</c> prints.</summary>
-    public override string ToString() => string.Join(
-        Environment.NewLine,
-        $"Plan: {Plan}",
-        $"Files: {Units.Count(FilesRead)} read, {Units.Count(FilesSkipped)} skipped",
-        $"Bytes: {Units.Size(BytesRead)} read of {Units.Size(TableBytes)}",
-        $"Shuffle: {Units.Count(RowsShuffled, "row")} shuffled{(RowsShuffled == 0 ? "" : $" into {Units.Count(ShufflePartitions, "partition")}")}");
+    public override string ToString() =>
+        string.Join(
+            Environment.NewLine,
+            $"Plan: {Plan}",
+            $"Files: {Units.Count(FilesRead)} read, {Units.Count(FilesSkipped)} skipped",
+            $"Bytes: {Units.Size(BytesRead)} read of {Units.Size(TableBytes)}",
+            $"Shuffle: {Units.Count(RowsShuffled, "row")} shuffled{(RowsShuffled == 0 ? "" : $" into {Units.Count(ShufflePartitions, "partition")}")}"
+        );
 }
 
 /// <summary>Live data files of one version of a table.</summary>

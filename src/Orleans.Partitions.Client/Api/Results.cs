@@ -45,7 +45,15 @@ public enum WorkStage
 /// <param name="FilesAdded">The files it added.</param>
 /// <param name="FilesRemoved">The files it removed.</param>
 [GenerateSerializer, Immutable, Alias("partitions.commit-summary")]
-public sealed record CommitSummary(long Version, DateTimeOffset Time, string Operation, long Rows, long Bytes, int FilesAdded, int FilesRemoved);
+public sealed record CommitSummary(
+    long Version,
+    DateTimeOffset Time,
+    string Operation,
+    long Rows,
+    long Bytes,
+    int FilesAdded,
+    int FilesRemoved
+);
 
 /// <summary>What a check of a table found.</summary>
 /// <param name="Version">The version checked.</param>
@@ -74,7 +82,8 @@ public sealed record LoadPlan(
     IReadOnlyList<SizerVerdict> Estimates,
     string Scheme,
     SizeBand? Band,
-    IReadOnlyList<PlannedPartition> Partitions);
+    IReadOnlyList<PlannedPartition> Partitions
+);
 
 /// <summary>One sizer's view of an input.</summary>
 /// <param name="Sizer">Its name.</param>

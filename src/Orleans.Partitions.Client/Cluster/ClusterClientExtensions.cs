@@ -20,7 +20,11 @@ public static class ClusterClientExtensions
         ArgumentNullException.ThrowIfNull(configuration);
         var settings = new SettingsReader(configuration);
         var cluster = ClusterSettings.Read(settings);
-        var gateways = settings.List("Gateways").Select(gateway => ParseGateway(gateway, settings)).OfType<IPEndPoint>().ToArray();
+        var gateways = settings
+            .List("Gateways")
+            .Select(gateway => ParseGateway(gateway, settings))
+            .OfType<IPEndPoint>()
+            .ToArray();
         settings.ThrowIfFaulty();
 
         if (gateways.Length > 0)
@@ -29,8 +33,10 @@ public static class ClusterClientExtensions
         }
         else
         {
-            var membership = cluster.Membership ?? throw new InvalidOptionException(
-                $"The settings name no cluster. Give Partitions:Gateways, such as [\"127.0.0.1:30000\"], or {SettingsReader.ConnectionStringKey}.");
+            var membership = cluster.Membership
+                ?? throw new InvalidOptionException(
+                    $"The settings name no cluster. Give Partitions:Gateways, such as [\"127.0.0.1:30000\"], or {SettingsReader.ConnectionStringKey}."
+                );
             client.UseAzureStorageClustering(options => options.TableServiceClient = membership);
         }
 
@@ -53,7 +59,15 @@ public static class ClusterClientExtensions
         try
         {
             var colon = gateway.LastIndexOf(':');
-            return colon > 0 && ushort.TryParse(gateway.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out var port) && port > 0
+            return
+                colon > 0
+                && ushort.TryParse(
+                    gateway.AsSpan(colon + 1),
+                    NumberStyles.None,
+                    CultureInfo.InvariantCulture,
+                    out var port
+                )
+                && port > 0
                 ? new IPEndPoint(ClusterSettings.Resolve(gateway[..colon]), port)
                 : throw new FormatException("Give a host and a port, such as 127.0.0.1:30000.");
         }

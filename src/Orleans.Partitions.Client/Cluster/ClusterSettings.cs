@@ -10,13 +10,20 @@ namespace Orleans.Partitions.Cluster;
 /// <param name="Tls">How links are secured, if they are.</param>
 /// <param name="Membership">The Azure Tables service that lists the silos, when a connection string names one.</param>
 /// <param name="ResponseTimeout">How long a call may go unanswered, as one lost with its silo does, before it is tried again.</param>
-internal sealed record ClusterSettings(string Id, MutualTls? Tls, TableServiceClient? Membership, TimeSpan ResponseTimeout)
+internal sealed record ClusterSettings(
+    string Id,
+    MutualTls? Tls,
+    TableServiceClient? Membership,
+    TimeSpan ResponseTimeout
+)
 {
-    public static ClusterSettings Read(SettingsReader settings) => new(
-        settings.Parse("ClusterId", "partitions", RequireId),
-        MutualTls.Read(settings),
-        FromConnectionString(settings, text => new TableServiceClient(text)),
-        TimeSpan.FromSeconds(settings.Number("ResponseSeconds", 30, 5, 3600)));
+    public static ClusterSettings Read(SettingsReader settings) =>
+        new(
+            settings.Parse("ClusterId", "partitions", RequireId),
+            MutualTls.Read(settings),
+            FromConnectionString(settings, text => new TableServiceClient(text)),
+            TimeSpan.FromSeconds(settings.Number("ResponseSeconds", 30, 5, 3600))
+        );
 
     /// <summary>An Azure client for the connection string. The client's own errors quote parts of it, so they are not passed on.</summary>
     public static T? FromConnectionString<T>(SettingsReader settings, Func<string, T> create)
@@ -28,7 +35,9 @@ internal sealed record ClusterSettings(string Id, MutualTls? Tls, TableServiceCl
         }
         catch (Exception error) when (error is FormatException or ArgumentException or InvalidOperationException)
         {
-            settings.Fault($"{SettingsReader.ConnectionStringKey} is not an Azure Storage connection string for blobs and tables. For Azurite, give UseDevelopmentStorage=true.");
+            settings.Fault(
+                $"{SettingsReader.ConnectionStringKey} is not an Azure Storage connection string for blobs and tables. For Azurite, give UseDevelopmentStorage=true."
+            );
             return null;
         }
     }
@@ -40,7 +49,9 @@ internal sealed record ClusterSettings(string Id, MutualTls? Tls, TableServiceCl
         {
             return IPAddress.TryParse(host, out var address) ? address
                 : host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? IPAddress.Loopback
-                : Dns.GetHostAddresses(host).OrderBy(found => found.AddressFamily != AddressFamily.InterNetwork).First();
+                : Dns.GetHostAddresses(host)
+                    .OrderBy(found => found.AddressFamily != AddressFamily.InterNetwork)
+                    .First();
         }
         catch (Exception error) when (error is SocketException or ArgumentException or InvalidOperationException)
         {
@@ -52,7 +63,11 @@ internal sealed record ClusterSettings(string Id, MutualTls? Tls, TableServiceCl
 
     // It also names the containers, so it follows their rules.
     private static string RequireId(string id) =>
-        id.Length is >= 3 and <= 50 && id.Split('-').All(word => word.Length > 0 && word.All(letter => char.IsAsciiLetterLower(letter) || char.IsAsciiDigit(letter)))
+        id.Length is >= 3 and <= 50
+        && id.Split('-')
+            .All(word =>
+                word.Length > 0 && word.All(letter => char.IsAsciiLetterLower(letter) || char.IsAsciiDigit(letter))
+            )
             ? id
             : throw new FormatException("Give 3 to 50 lower-case letters, digits and single hyphens.");
 }

@@ -21,7 +21,11 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
 
     /// <summary>Connects by a JSON settings file. Environment variables, such as <c>Partitions__Tls__Password</c>, override it.</summary>
     /// <inheritdoc cref="ConnectAsync(IConfiguration, Action{ILoggingBuilder}?, CancellationToken)" path="/exception"/>
-    public static Task<ClusterStore> ConnectFromFileAsync(string settingsFile, Action<ILoggingBuilder>? logging = null, CancellationToken cancellationToken = default)
+    public static Task<ClusterStore> ConnectFromFileAsync(
+        string settingsFile,
+        Action<ILoggingBuilder>? logging = null,
+        CancellationToken cancellationToken = default
+    )
     {
         IConfiguration configuration;
         try
@@ -47,18 +51,30 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
     /// <exception cref="InvalidOptionException">A setting is missing or faulty.</exception>
     /// <exception cref="StoreUnavailableException">No silo could be reached, or none accepted this client.</exception>
     public static async Task<ClusterStore> ConnectAsync(
-        IConfiguration configuration, Action<ILoggingBuilder>? logging = null, CancellationToken cancellationToken = default)
+        IConfiguration configuration,
+        Action<ILoggingBuilder>? logging = null,
+        CancellationToken cancellationToken = default
+    )
     {
-        var builder = Host.CreateEmptyApplicationBuilder(new HostApplicationBuilderSettings { ContentRootPath = AppContext.BaseDirectory });
+        var builder = Host.CreateEmptyApplicationBuilder(
+            new HostApplicationBuilderSettings { ContentRootPath = AppContext.BaseDirectory }
+        );
         logging?.Invoke(builder.Logging);
         builder.Services.AddSingleton<IHostLifetime, CallersLifetime>();
         var failures = new List<Exception>();
-        builder.UseOrleansClient(client => client.UsePartitionsCluster(configuration).UseConnectionRetryFilter(async (failure, token) =>
-        {
-            failures.Add(failure);
-            await Task.Delay(failures.Count < ConnectionTries ? PauseAfterFailure : TimeSpan.Zero, token).ConfigureAwait(false);
-            return failures.Count < ConnectionTries;
-        }));
+        builder.UseOrleansClient(client =>
+            client
+                .UsePartitionsCluster(configuration)
+                .UseConnectionRetryFilter(
+                    async (failure, token) =>
+                    {
+                        failures.Add(failure);
+                        await Task.Delay(failures.Count < ConnectionTries ? PauseAfterFailure : TimeSpan.Zero, token)
+                            .ConfigureAwait(false);
+                        return failures.Count < ConnectionTries;
+                    }
+                )
+        );
 
         var host = builder.Build();
         try
@@ -70,10 +86,15 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
         {
             await ((IAsyncDisposable)host).DisposeAsync().ConfigureAwait(false);
             cancellationToken.ThrowIfCancellationRequested();
-            var cause = failures.FirstOrDefault(error).GetBaseException().Message.Split('?', '\n')[0].TrimEnd('.', '\r');
+            var cause = failures
+                .FirstOrDefault(error)
+                .GetBaseException()
+                .Message.Split('?', '\n')[0]
+                .TrimEnd('.', '\r');
             throw new StoreUnavailableException(
                 $"The cluster cannot be reached: {cause}. Check that a silo is running, and that "
-                + "Partitions:Gateways, Partitions:ClusterId and the certificates of Partitions:Tls agree with its settings.");
+                    + "Partitions:Gateways, Partitions:ClusterId and the certificates of Partitions:Tls agree with its settings."
+            );
         }
     }
 
@@ -81,15 +102,22 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
     public IPartitionTable GetTable(string name) => _store.GetTable(name);
 
     /// <inheritdoc/>
-    public Task<IReadOnlyList<string>> ListTablesAsync(CancellationToken cancellationToken = default) => _store.ListTablesAsync(cancellationToken);
+    public Task<IReadOnlyList<string>> ListTablesAsync(CancellationToken cancellationToken = default) =>
+        _store.ListTablesAsync(cancellationToken);
 
     /// <inheritdoc/>
-    public Task<LoadPlan> PlanAsync(RowSource rows, TableOptions? options = null, CancellationToken cancellationToken = default) =>
-        _store.PlanAsync(rows, options, cancellationToken);
+    public Task<LoadPlan> PlanAsync(
+        RowSource rows,
+        TableOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => _store.PlanAsync(rows, options, cancellationToken);
 
     /// <inheritdoc/>
-    public Task<RowSource> AssignAsync(RowSource rows, TableOptions? options = null, CancellationToken cancellationToken = default) =>
-        _store.AssignAsync(rows, options, cancellationToken);
+    public Task<RowSource> AssignAsync(
+        RowSource rows,
+        TableOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => _store.AssignAsync(rows, options, cancellationToken);
 
     /// <summary>Disconnects. The cluster goes on with its work.</summary>
     public async ValueTask DisposeAsync()

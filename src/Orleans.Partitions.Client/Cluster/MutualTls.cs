@@ -13,8 +13,12 @@ internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Co
     /// <summary>Null when no TLS setting is given, or when they are faulty.</summary>
     public static MutualTls? Read(SettingsReader settings)
     {
-        var (file, key, password, authority) =
-            (settings.Text("Tls:Certificate"), settings.Text("Tls:Key"), settings.Text("Tls:Password"), settings.Text("Tls:Authority"));
+        var (file, key, password, authority) = (
+            settings.Text("Tls:Certificate"),
+            settings.Text("Tls:Key"),
+            settings.Text("Tls:Password"),
+            settings.Text("Tls:Authority")
+        );
         if (file is null || authority is null)
         {
             if ((file ?? key ?? password ?? authority) is not null)
@@ -25,7 +29,12 @@ internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Co
             return null;
         }
 
-        var own = Load(settings, "Certificate", "a PKCS #12 file, or a PEM file with its Key, and the right Password", () => LoadCertificate(file, key, password));
+        var own = Load(
+            settings,
+            "Certificate",
+            "a PKCS #12 file, or a PEM file with its Key, and the right Password",
+            () => LoadCertificate(file, key, password)
+        );
         var trusted = Load(settings, "Authority", "a PEM file of certificates", () => LoadAuthorities(authority));
         return own is null || trusted is null ? null : new MutualTls(own, trusted);
     }
@@ -38,7 +47,8 @@ internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Co
         options.LocalCertificate = certificate;
         options.ClientCertificateMode = RemoteCertificateMode.RequireCertificate;
         options.RemoteCertificateMode = RemoteCertificateMode.RequireCertificate;
-        options.RemoteCertificateValidation = (peer, presented, _) => peer is not null && Fault(peer, presented) is null;
+        options.RemoteCertificateValidation = (peer, presented, _) =>
+            peer is not null && Fault(peer, presented) is null;
         options.OnAuthenticateAsClient = (_, client) => client.TargetHost = "partitions";
     }
 
@@ -49,10 +59,13 @@ internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Co
         {
             return load();
         }
-        catch (Exception error) when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception error)
+            when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
         {
             // Neither the value nor the error's text is shown, in case a key was given where its file's name belongs.
-            var cause = (error.InnerException ?? error) is IOException or UnauthorizedAccessException ? "A file is missing or may not be read. " : "";
+            var cause = (error.InnerException ?? error) is IOException or UnauthorizedAccessException
+                ? "A file is missing or may not be read. "
+                : "";
             settings.Fault($"Partitions:Tls:{name} cannot be loaded. {cause}Name {wanted}.");
             return null;
         }
@@ -64,7 +77,9 @@ internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Co
         if (bytes.AsSpan().IndexOf("-----BEGIN"u8) >= 0)
         {
             // Windows cannot shake hands with a key that was read from PEM.
-            using var pem = password is null ? X509Certificate2.CreateFromPemFile(file, key) : X509Certificate2.CreateFromEncryptedPemFile(file, password, key);
+            using var pem = password is null
+                ? X509Certificate2.CreateFromPemFile(file, key)
+                : X509Certificate2.CreateFromEncryptedPemFile(file, password, key);
             bytes = pem.Export(X509ContentType.Pkcs12, password);
         }
 
@@ -87,6 +102,8 @@ internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Co
         chain.ChainPolicy.DisableCertificateDownloads = true;
         chain.ChainPolicy.CustomTrustStore.AddRange(authorities);
         chain.ChainPolicy.ExtraStore.AddRange(presented?.ChainPolicy.ExtraStore ?? []);
-        return chain.Build(candidate) ? null : string.Join("; ", chain.ChainStatus.Select(status => status.StatusInformation.Trim()));
+        return chain.Build(candidate)
+            ? null
+            : string.Join("; ", chain.ChainStatus.Select(status => status.StatusInformation.Trim()));
     }
 }

@@ -22,18 +22,31 @@ internal sealed class SettingsReader(IConfiguration configuration)
     }
 
     /// <summary>An array, or one text with commas, as an environment variable is.</summary>
-    public List<string> List(string name) => Text(name) is { } joined
-        ? [.. joined.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)]
-        : [.. configuration.GetSection($"{Section}:{name}").GetChildren().Select(item => Trimmed(item.Value)).OfType<string>()];
+    public List<string> List(string name) =>
+        Text(name) is { } joined
+            ? [.. joined.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)]
+            :
+            [
+                .. configuration
+                    .GetSection($"{Section}:{name}")
+                    .GetChildren()
+                    .Select(item => Trimmed(item.Value))
+                    .OfType<string>(),
+            ];
 
-    public int Number(string name, int fallback, int least, int most) => Parse(
-        name,
-        fallback,
-        text => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most
-            ? number
-            : throw new FormatException($"Give a whole number from {least} to {most}."));
+    public int Number(string name, int fallback, int least, int most) =>
+        Parse(name, fallback, text =>
+            int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number)
+            && number >= least
+            && number <= most
+                ? number
+                : throw new FormatException($"Give a whole number from {least} to {most}.")
+        );
 
-    public bool Flag(string name) => Parse(name, false, text => bool.TryParse(text, out var flag) ? flag : throw new FormatException("Give true or false."));
+    public bool Flag(string name) =>
+        Parse(name, false, text =>
+            bool.TryParse(text, out var flag) ? flag : throw new FormatException("Give true or false.")
+        );
 
     /// <summary>A setting that is no secret, or the fallback if it is not given or is faulty.</summary>
     public T Parse<T>(string name, T fallback, Func<string, T> parse)
@@ -57,9 +70,15 @@ internal sealed class SettingsReader(IConfiguration configuration)
     {
         foreach (var (name, value) in configuration.GetSection(Section).AsEnumerable(makePathsRelative: true))
         {
-            if (value is not null && !_asked.Contains(name) && !_asked.Contains(ConfigurationPath.GetParentPath(name) ?? ""))
+            if (
+                value is not null
+                && !_asked.Contains(name)
+                && !_asked.Contains(ConfigurationPath.GetParentPath(name) ?? "")
+            )
             {
-                Fault($"There is no setting {Section}:{name}.{(Spelling.Closest(name, _asked) is { } closest ? $" Did you mean {Section}:{closest}?" : "")}");
+                Fault(
+                    $"There is no setting {Section}:{name}.{(Spelling.Closest(name, _asked) is { } closest ? $" Did you mean {Section}:{closest}?" : "")}"
+                );
             }
         }
     }

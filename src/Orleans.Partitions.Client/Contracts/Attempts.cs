@@ -13,8 +13,11 @@ internal sealed record Attempt(Guid Id, TableKey Table, Schema Schema, Codec Cod
 [GenerateSerializer, Immutable, Alias("partitions.route-plan")]
 internal sealed class RoutePlan(Routing routing)
 {
-    [NonSerialized] private Routing? _routing = routing;
-    [NonSerialized] private string? _json;
+    [NonSerialized]
+    private Routing? _routing = routing;
+
+    [NonSerialized]
+    private string? _json;
 
     [Id(0)]
     public string Json
@@ -30,8 +33,11 @@ internal sealed class RoutePlan(Routing routing)
 [GenerateSerializer, Immutable, Alias("partitions.chunk-rows")]
 internal sealed class ChunkRows : RefCounted
 {
-    [NonSerialized] private IReadOnlyList<RecordBatch>? _batches;
-    [NonSerialized] private PackedRows? _packed;
+    [NonSerialized]
+    private IReadOnlyList<RecordBatch>? _batches;
+
+    [NonSerialized]
+    private PackedRows? _packed;
 
     public static ChunkRows Of(IReadOnlyList<RecordBatch> batches) => new() { _batches = batches };
 
@@ -42,7 +48,8 @@ internal sealed class ChunkRows : RefCounted
         set => _packed = value;
     }
 
-    public IReadOnlyList<RecordBatch> Open(Schema schema) => _batches ??= [Unpacker.Unpack(schema, [Packed], new Arena())];
+    public IReadOnlyList<RecordBatch> Open(Schema schema) =>
+        _batches ??= [Unpacker.Unpack(schema, [Packed], new Arena())];
 
     protected override void Free()
     {
@@ -70,7 +77,14 @@ internal sealed class ChunkRows : RefCounted
 /// <param name="FirstRow">How many rows the chunks before it hold.</param>
 /// <param name="Rows">The rows.</param>
 [GenerateSerializer, Immutable, Alias("partitions.chunk")]
-internal sealed record Chunk(Attempt Attempt, RoutePlan? Plan, int Number, int Delivered, long FirstRow, ChunkRows Rows);
+internal sealed record Chunk(
+    Attempt Attempt,
+    RoutePlan? Plan,
+    int Number,
+    int Delivered,
+    long FirstRow,
+    ChunkRows Rows
+);
 
 /// <summary>How many of a chunk's rows went to each region.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.chunk-receipt")]
@@ -84,7 +98,14 @@ internal sealed record FileRule(long? RowsPerFile, RoutePlan? Extents);
 
 /// <summary>One region's share of a <see cref="Chunk"/>.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.delivery")]
-internal sealed record Delivery(Attempt Attempt, Region Region, FileRule Rule, int Chunk, int Delivered, PackedRows Rows);
+internal sealed record Delivery(
+    Attempt Attempt,
+    Region Region,
+    FileRule Rule,
+    int Chunk,
+    int Delivered,
+    PackedRows Rows
+);
 
 /// <summary>What was sent to a partition, or what it received. A lost or doubled chunk makes the two differ.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.tally")]
@@ -96,4 +117,5 @@ internal readonly record struct Tally(long Rows, long Chunks, long ChunkNumbers)
 }
 
 /// <summary>Some of an attempt's rows went with a grain or a silo. Nothing of it was committed, so it can start again.</summary>
-internal sealed class AttemptLostException(string message, Exception? innerException = null) : PartitionsException(message, innerException);
+internal sealed class AttemptLostException(string message, Exception? innerException = null)
+    : PartitionsException(message, innerException);

@@ -16,7 +16,12 @@ internal interface IStoreBackend
     Task<Partitioners> PartitionersAsync(CancellationToken cancellationToken);
 
     /// <summary>Returns when this process may write the table. Nothing is left behind where there is none, unless one is to be created.</summary>
-    Task BeginWritingAsync(string table, bool create, IProgress<WorkProgress>? progress, CancellationToken cancellationToken);
+    Task BeginWritingAsync(
+        string table,
+        bool create,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    );
 
     /// <summary>The table is gone, so whatever was held for writing it can go too.</summary>
     void Forget(string table);
@@ -28,18 +33,37 @@ internal interface IStoreBackend
 internal static class StoreBackendExtensions
 {
     public static Task<SizeEstimate> EstimateAsync(
-        this IStoreBackend backend, string? sizer, LayoutOptions layout, RowSource rows, Codec codec, CancellationToken cancellationToken) =>
-        Sizing.EstimateAsync(sizer, rows, layout.TypeSizes, (sample, token) => backend.Catalog.MeasureAsync(Sample.Of(sample), codec, token), cancellationToken);
+        this IStoreBackend backend,
+        string? sizer,
+        LayoutOptions layout,
+        RowSource rows,
+        Codec codec,
+        CancellationToken cancellationToken
+    ) =>
+        Sizing.EstimateAsync(
+            sizer,
+            rows,
+            layout.TypeSizes,
+            (sample, token) => backend.Catalog.MeasureAsync(Sample.Of(sample), codec, token),
+            cancellationToken
+        );
 
     /// <summary>Runs a job to its end.</summary>
-    public static async Task<object> RunAsync(this IStoreBackend backend, Job job, IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
+    public static async Task<object> RunAsync(
+        this IStoreBackend backend,
+        Job job,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    )
     {
         var grain = (await backend.GrainsAsync().ConfigureAwait(false)).GetGrain<IJobGrain>(Guid.NewGuid());
         try
         {
             while (true)
             {
-                var status = await Retries.RunAsync(() => grain.PollAsync(job), cancellationToken).ConfigureAwait(false);
+                var status = await Retries
+                    .RunAsync(() => grain.PollAsync(job), cancellationToken)
+                    .ConfigureAwait(false);
                 if (status.Progress is { } reached)
                 {
                     progress?.Report(reached);

@@ -11,9 +11,7 @@ namespace Orleans.Partitions.Contracts;
 internal sealed class RefCountedCodec : IBaseCodec<RefCounted>
 {
     public void Serialize<TBufferWriter>(ref Writer<TBufferWriter> writer, RefCounted value)
-        where TBufferWriter : IBufferWriter<byte>
-    {
-    }
+        where TBufferWriter : IBufferWriter<byte> { }
 
     public void Deserialize<TInput>(ref Reader<TInput> reader, RefCounted value)
     {

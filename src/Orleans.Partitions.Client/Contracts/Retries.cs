@@ -15,12 +15,13 @@ internal sealed class Retries
 
     /// <summary>Whether the fault lies with storage or the cluster, and not with the request.</summary>
     public static bool IsTransient(Exception error) =>
-        IsStorage(error) || error is OrleansException or TimeoutException or AttemptLostException or OperationCanceledException;
+        IsStorage(error)
+        || error is OrleansException or TimeoutException or AttemptLostException or OperationCanceledException;
 
     /// <summary>Makes a call until it works. A callee that has itself given up is believed.</summary>
     public static async Task<T> RunAsync<T>(Func<Task<T>> call, CancellationToken cancellationToken)
     {
-        for (var retries = new Retries(); ;)
+        for (var retries = new Retries(); ; )
         {
             try
             {
@@ -33,15 +34,23 @@ internal sealed class Retries
         }
     }
 
-    public static StoreUnavailableException GiveUp(Exception error) => error as StoreUnavailableException ?? new(
-        $"{(IsStorage(error) ? "Storage" : "The cluster")} kept failing: {error.Message.TrimEnd('.')}. Try again once that is put right.", error);
+    public static StoreUnavailableException GiveUp(Exception error) =>
+        error as StoreUnavailableException
+        ?? new(
+            $"{(IsStorage(error) ? "Storage" : "The cluster")} kept failing: {error.Message.TrimEnd('.')}. Try again once that is put right.",
+            error
+        );
 
     /// <summary>Waits before the next try, or throws if there is to be none.</summary>
     public async Task PauseAsync(Exception error, CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
         _firstFailure = _failures++ == 0 ? Stopwatch.GetTimestamp() : _firstFailure;
-        if (IsStorage(error) ? ++_storageFailures >= StorageTries : _failures > StorageTries && Stopwatch.GetElapsedTime(_firstFailure) > ClusterPatience)
+        if (
+            IsStorage(error)
+                ? ++_storageFailures >= StorageTries
+                : _failures > StorageTries && Stopwatch.GetElapsedTime(_firstFailure) > ClusterPatience
+        )
         {
             throw GiveUp(error);
         }

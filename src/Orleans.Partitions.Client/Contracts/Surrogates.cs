@@ -21,24 +21,42 @@ internal readonly record struct PackedRowsSurrogate(int Rows, byte[] Bytes);
 
 [GenerateSerializer, Alias("partitions.data-file")]
 internal readonly record struct DataFileSurrogate(
-    string Path, Region Region, long Rows, long Bytes, string Order, string? Hash, string? Statistics, string? Extent, long Added, string? FooterHash);
+    string Path,
+    Region Region,
+    long Rows,
+    long Bytes,
+    string Order,
+    string? Hash,
+    string? Statistics,
+    string? Extent,
+    long Added,
+    string? FooterHash
+);
 
 [GenerateSerializer, Alias("partitions.size-band")]
 internal readonly record struct SizeBandSurrogate(long? MinBytes, long? MaxBytes, long? MinRows, long? MaxRows);
 
 [GenerateSerializer, Alias("partitions.layout-options")]
 internal readonly record struct LayoutOptionsSurrogate(
-    string? By, int? Count, string[]? Bounds, SizeBand? Band, double[]? Box, CoordinateSystem? Coordinates, string? Sizer, Dictionary<string, int>? TypeSizes);
+    string? By,
+    int? Count,
+    string[]? Bounds,
+    SizeBand? Band,
+    double[]? Box,
+    CoordinateSystem? Coordinates,
+    string? Sizer,
+    Dictionary<string, int>? TypeSizes
+);
 
 [RegisterConverter]
-internal sealed class Converters :
-    IConverter<Schema, SchemaSurrogate>,
-    IConverter<Region, RegionSurrogate>,
-    IConverter<PartitionId, PartitionIdSurrogate>,
-    IConverter<PackedRows, PackedRowsSurrogate>,
-    IConverter<DataFile, DataFileSurrogate>,
-    IConverter<SizeBand, SizeBandSurrogate>,
-    IConverter<LayoutOptions, LayoutOptionsSurrogate>
+internal sealed class Converters
+    : IConverter<Schema, SchemaSurrogate>,
+        IConverter<Region, RegionSurrogate>,
+        IConverter<PartitionId, PartitionIdSurrogate>,
+        IConverter<PackedRows, PackedRowsSurrogate>,
+        IConverter<DataFile, DataFileSurrogate>,
+        IConverter<SizeBand, SizeBandSurrogate>,
+        IConverter<LayoutOptions, LayoutOptionsSurrogate>
 {
     public SchemaSurrogate ConvertToSurrogate(in Schema value) => new(value.ToJson());
 
@@ -50,42 +68,72 @@ internal sealed class Converters :
 
     public PartitionIdSurrogate ConvertToSurrogate(in PartitionId value) => new(value.Region, value.Piece);
 
-    public PartitionId ConvertFromSurrogate(in PartitionIdSurrogate surrogate) => new(surrogate.Region, surrogate.Piece);
+    public PartitionId ConvertFromSurrogate(in PartitionIdSurrogate surrogate) =>
+        new(surrogate.Region, surrogate.Piece);
 
     public PackedRowsSurrogate ConvertToSurrogate(in PackedRows value) => new(value.Rows, value.ToArray());
 
     public PackedRows ConvertFromSurrogate(in PackedRowsSurrogate surrogate) => new(surrogate.Rows, surrogate.Bytes);
 
     public DataFileSurrogate ConvertToSurrogate(in DataFile value) =>
-        new(value.Path, value.Region, value.Rows, value.Bytes, value.Order, value.Hash, value.Statistics, value.Extent, value.Added, value.FooterHash);
+        new(
+            value.Path,
+            value.Region,
+            value.Rows,
+            value.Bytes,
+            value.Order,
+            value.Hash,
+            value.Statistics,
+            value.Extent,
+            value.Added,
+            value.FooterHash
+        );
 
-    public DataFile ConvertFromSurrogate(in DataFileSurrogate surrogate) => new(surrogate.Path, surrogate.Region, surrogate.Rows, surrogate.Bytes)
-    {
-        Order = surrogate.Order,
-        Hash = surrogate.Hash,
-        Statistics = surrogate.Statistics,
-        Extent = surrogate.Extent,
-        Added = surrogate.Added,
-        FooterHash = surrogate.FooterHash,
-    };
+    public DataFile ConvertFromSurrogate(in DataFileSurrogate surrogate) =>
+        new(surrogate.Path, surrogate.Region, surrogate.Rows, surrogate.Bytes)
+        {
+            Order = surrogate.Order,
+            Hash = surrogate.Hash,
+            Statistics = surrogate.Statistics,
+            Extent = surrogate.Extent,
+            Added = surrogate.Added,
+            FooterHash = surrogate.FooterHash,
+        };
 
-    public SizeBandSurrogate ConvertToSurrogate(in SizeBand value) => new(value.MinBytes, value.MaxBytes, value.MinRows, value.MaxRows);
+    public SizeBandSurrogate ConvertToSurrogate(in SizeBand value) =>
+        new(value.MinBytes, value.MaxBytes, value.MinRows, value.MaxRows);
 
     public SizeBand ConvertFromSurrogate(in SizeBandSurrogate surrogate) =>
-        new() { MinBytes = surrogate.MinBytes, MaxBytes = surrogate.MaxBytes, MinRows = surrogate.MinRows, MaxRows = surrogate.MaxRows };
+        new()
+        {
+            MinBytes = surrogate.MinBytes,
+            MaxBytes = surrogate.MaxBytes,
+            MinRows = surrogate.MinRows,
+            MaxRows = surrogate.MaxRows,
+        };
 
     public LayoutOptionsSurrogate ConvertToSurrogate(in LayoutOptions value) =>
-        new(value.By, value.Count, value.Bounds?.ToArray(), value.Band, value.Box?.ToArray(), value.Coordinates, value.Sizer, value.TypeSizes?.ToDictionary());
+        new(
+            value.By,
+            value.Count,
+            value.Bounds?.ToArray(),
+            value.Band,
+            value.Box?.ToArray(),
+            value.Coordinates,
+            value.Sizer,
+            value.TypeSizes?.ToDictionary()
+        );
 
-    public LayoutOptions ConvertFromSurrogate(in LayoutOptionsSurrogate surrogate) => new()
-    {
-        By = surrogate.By,
-        Count = surrogate.Count,
-        Bounds = surrogate.Bounds,
-        Band = surrogate.Band,
-        Box = surrogate.Box,
-        Coordinates = surrogate.Coordinates,
-        Sizer = surrogate.Sizer,
-        TypeSizes = surrogate.TypeSizes,
-    };
+    public LayoutOptions ConvertFromSurrogate(in LayoutOptionsSurrogate surrogate) =>
+        new()
+        {
+            By = surrogate.By,
+            Count = surrogate.Count,
+            Bounds = surrogate.Bounds,
+            Band = surrogate.Band,
+            Box = surrogate.Box,
+            Coordinates = surrogate.Coordinates,
+            Sizer = surrogate.Sizer,
+            TypeSizes = surrogate.TypeSizes,
+        };
 }

@@ -27,7 +27,8 @@ internal sealed record TableKey(string Name, string Id)
 internal sealed record TableHead(TableKey Key, long Version, Schema Schema, Codec Codec)
 {
     /// <summary>Why this release can only read the table, if that is so.</summary>
-    [Id(0)] public string? Refusal { get; init; }
+    [Id(0)]
+    public string? Refusal { get; init; }
 
     /// <summary>The commit would be refused too, but by then the table would hold files of the attempt.</summary>
     public TableHead RequireWritable() => Refusal is null ? this : throw new UnsupportedTableException(Refusal);
@@ -37,14 +38,21 @@ internal sealed record TableHead(TableKey Key, long Version, Schema Schema, Code
 [GenerateSerializer, Immutable, Alias("partitions.table-view")]
 internal sealed class TableView(TableHead head, string location, Manifest manifest)
 {
-    [NonSerialized] private Manifest? _manifest = manifest;
-    [NonSerialized] private IReadOnlyDictionary<string, string>? _domains;
-    [NonSerialized] private DataFile[]? _files;
+    [NonSerialized]
+    private Manifest? _manifest = manifest;
 
-    [Id(0)] public TableHead Head { get; init; } = head;
+    [NonSerialized]
+    private IReadOnlyDictionary<string, string>? _domains;
+
+    [NonSerialized]
+    private DataFile[]? _files;
+
+    [Id(0)]
+    public TableHead Head { get; init; } = head;
 
     /// <summary>The absolute path or URL of the table's folder.</summary>
-    [Id(1)] public string Location { get; init; } = location;
+    [Id(1)]
+    public string Location { get; init; } = location;
 
     /// <summary>The layout as text. Like <see cref="Files"/>, it is made only for the wire.</summary>
     [Id(2)]

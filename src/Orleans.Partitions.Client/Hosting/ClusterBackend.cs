@@ -5,7 +5,8 @@ using Orleans.Partitions.Custom;
 namespace Orleans.Partitions.Hosting;
 
 /// <summary>A store reached through grain calls alone, from a client or from one of its silos.</summary>
-internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Partitioners? partitioners = null) : IStoreBackend
+internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Partitioners? partitioners = null)
+    : IStoreBackend
 {
     /// <summary>Membership probes share each connection, so no message may hold one for long.</summary>
     public const long LargestMessage = 4 << 20;
@@ -28,7 +29,9 @@ internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Part
         }
 
         var remote = new Partitioners();
-        foreach (var info in await Retries.RunAsync(CatalogGrain.PartitionersAsync, cancellationToken).ConfigureAwait(false))
+        foreach (
+            var info in await Retries.RunAsync(CatalogGrain.PartitionersAsync, cancellationToken).ConfigureAwait(false)
+        )
         {
             remote.Add(info.Name, new RemotePartitioner(CatalogGrain, info));
         }
@@ -37,11 +40,14 @@ internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Part
     }
 
     // Writers to a cluster need not take turns: they all commit through one table grain.
-    public Task BeginWritingAsync(string table, bool create, IProgress<WorkProgress>? progress, CancellationToken cancellationToken) => Task.CompletedTask;
+    public Task BeginWritingAsync(
+        string table,
+        bool create,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    ) => Task.CompletedTask;
 
-    public void Forget(string table)
-    {
-    }
+    public void Forget(string table) { }
 
     public string Resolve(string table) => TableNames.Require(table);
 
@@ -55,6 +61,10 @@ internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Part
         public string Identity => info.Identity;
 
         public void Partition(RecordBatch keys, Span<int> partitions) =>
-            Retries.RunAsync(() => catalog.PartitionAsync(info.Name, Sample.Of(keys)), CancellationToken.None).GetAwaiter().GetResult().CopyTo(partitions);
+            Retries
+                .RunAsync(() => catalog.PartitionAsync(info.Name, Sample.Of(keys)), CancellationToken.None)
+                .GetAwaiter()
+                .GetResult()
+                .CopyTo(partitions);
     }
 }

@@ -13,12 +13,17 @@ public static class PartitionsClientExtensions
     public static IClientBuilder AddPartitions(this IClientBuilder client)
     {
         ArgumentNullException.ThrowIfNull(client);
-        client.Services.AddPartitionErrors().TryAddSingleton<IPartitionStore>(services =>
-            new PartitionStore(new ClusterBackend(services.GetRequiredService<IGrainFactory>(), ClusterBackend.LargestMessage)));
+        client
+            .Services.AddPartitionErrors()
+            .TryAddSingleton<IPartitionStore>(services => new PartitionStore(
+                new ClusterBackend(services.GetRequiredService<IGrainFactory>(), ClusterBackend.LargestMessage)
+            ));
         return client;
     }
 
     /// <summary>Lets the store's exceptions cross the wire as their own types.</summary>
     internal static IServiceCollection AddPartitionErrors(this IServiceCollection services) =>
-        services.Configure<ExceptionSerializationOptions>(options => options.SupportedNamespacePrefixes.Add(typeof(PartitionsException).Namespace!));
+        services.Configure<ExceptionSerializationOptions>(options =>
+            options.SupportedNamespacePrefixes.Add(typeof(PartitionsException).Namespace!)
+        );
 }

@@ -19,16 +19,22 @@ public sealed class GroupedResult : IAsyncEnumerable<KeyGroup>
     public QueryExplanation Explanation => _rows.Explanation;
 
     /// <inheritdoc/>
-    public IAsyncEnumerator<KeyGroup> GetAsyncEnumerator(CancellationToken cancellationToken = default) => _shape
-        .CutAsync(_rows.ReadAsync(cancellationToken), cancellationToken)
-        .Select(group => new KeyGroup(group.Key, new BatchSource(_shape.Left, group.Left), new BatchSource(_shape.Right, group.Right)))
-        .GetAsyncEnumerator(cancellationToken);
+    public IAsyncEnumerator<KeyGroup> GetAsyncEnumerator(CancellationToken cancellationToken = default) =>
+        _shape
+            .CutAsync(_rows.ReadAsync(cancellationToken), cancellationToken)
+            .Select(group => new KeyGroup(
+                group.Key,
+                new BatchSource(_shape.Left, group.Left),
+                new BatchSource(_shape.Right, group.Right)
+            ))
+            .GetAsyncEnumerator(cancellationToken);
 }
 
 /// <summary>The rows that have one key. Null is a key like any other. Nothing here needs to be disposed of.</summary>
 public sealed class KeyGroup
 {
-    internal KeyGroup(RecordBatch key, RowSource rows, RowSource rightRows) => (Key, Rows, RightRows) = (key, rows, rightRows);
+    internal KeyGroup(RecordBatch key, RowSource rows, RowSource rightRows) =>
+        (Key, Rows, RightRows) = (key, rows, rightRows);
 
     /// <summary>One row, with the key columns.</summary>
     public RecordBatch Key { get; }

@@ -14,24 +14,46 @@ public partial interface IPartitionTable
     /// <param name="options">Which rows, of which version.</param>
     /// <param name="cancellationToken">Cancels the planning. Reading the result takes its own.</param>
     Task<QueryResult> AggregateAsync(
-        IReadOnlyList<string> groupBy, IReadOnlyList<string> aggregates, QueryOptions? options = null, CancellationToken cancellationToken = default);
+        IReadOnlyList<string> groupBy,
+        IReadOnlyList<string> aggregates,
+        QueryOptions? options = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>
     /// Each row beside the rows of another table of this store that have equal keys, as with SQL's <c>USING</c>. The keys
     /// appear once, and a right column whose name is taken gets <c>_right</c>.
     /// </summary>
-    Task<QueryResult> JoinAsync(IPartitionTable right, IReadOnlyList<string> keys, JoinOptions? options = null, CancellationToken cancellationToken = default);
+    Task<QueryResult> JoinAsync(
+        IPartitionTable right,
+        IReadOnlyList<string> keys,
+        JoinOptions? options = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>The rows grouped by key, as Spark's <c>groupByKey</c> gives them.</summary>
-    Task<GroupedResult> GroupAsync(IReadOnlyList<string> keys, QueryOptions? options = null, CancellationToken cancellationToken = default);
+    Task<GroupedResult> GroupAsync(
+        IReadOnlyList<string> keys,
+        QueryOptions? options = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>The rows of this and another table of this store side by side, grouped by key, as Spark's <c>cogroup</c> gives them.</summary>
-    Task<GroupedResult> CogroupAsync(IPartitionTable right, IReadOnlyList<string> keys, TwoTableOptions? options = null, CancellationToken cancellationToken = default);
+    Task<GroupedResult> CogroupAsync(
+        IPartitionTable right,
+        IReadOnlyList<string> keys,
+        TwoTableOptions? options = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>
     /// Filters the rows, runs a registered function over each partition, and loads the result into a new table, all or
     /// nothing. Rows whose keys were left alone land in the same regions as here, and others where their new keys belong.
     /// </summary>
     Task<AppendResult> TransformAsync(
-        IPartitionTable target, TransformOptions options, IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default);
+        IPartitionTable target,
+        TransformOptions options,
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    );
 }

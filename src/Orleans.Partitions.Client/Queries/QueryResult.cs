@@ -30,9 +30,17 @@ public sealed class QueryResult : RowSource
 
     /// <summary>How the query works, and what the last reading of its rows took.</summary>
     public QueryExplanation Explanation =>
-        _plan.Explain(_counted.Files) with { BytesRead = _counted.Bytes, RowsShuffled = _counted.Shuffled, ShufflePartitions = _counted.Buckets };
+        _plan.Explain(_counted.Files) with
+        {
+            BytesRead = _counted.Bytes,
+            RowsShuffled = _counted.Shuffled,
+            ShufflePartitions = _counted.Buckets,
+        };
 
-    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var projected = scan.Columns is null ? null : Schema.Project(scan.Columns);
         await using var run = new QueryRun(_grains);

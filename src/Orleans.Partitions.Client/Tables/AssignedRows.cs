@@ -20,14 +20,20 @@ internal sealed class AssignedRows : RowSource
         var input = trial.Rows.Schema;
         _trial = trial;
         _kept = [.. Enumerable.Range(0, input.FieldsList.Count).Except([input.Find(Column)])];
-        Schema = new Schema([.. _kept.Select(input.GetFieldByIndex), DeltaTypes.Field(Column, Int32Type.Default)], metadata: null);
+        Schema = new Schema(
+            [.. _kept.Select(input.GetFieldByIndex), DeltaTypes.Field(Column, Int32Type.Default)],
+            metadata: null
+        );
     }
 
     public override Schema Schema { get; }
 
     public override long? RowCount => _trial.Table.Rows;
 
-    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var schema = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
         var router = _trial.Routing.CreateRouter(_trial.Partitioners);
@@ -37,19 +43,33 @@ internal sealed class AssignedRows : RowSource
         {
             var buffer = Buffers.Allocate(sizeof(int) * (long)batch.Length);
             var regions = router.Route(TrialLoad.Keys(batch, _trial.Layout), batch.Length, firstRow, buffer.As<int>());
-            filling.AddRange(regions.Skip(filling.Count).Select(region => new Filling(new(pieces[region].Select(piece => (piece.Index, piece.Rows))))));
+            filling.AddRange(
+                regions
+                    .Skip(filling.Count)
+                    .Select(region => new Filling(new(pieces[region].Select(piece => (piece.Index, piece.Rows)))))
+            );
             foreach (ref var slot in buffer.As<int>())
             {
                 slot = filling[slot].Next();
             }
 
             firstRow += batch.Length;
-            IArrowArray[] columns = [.. _kept.Select(batch.Column), new Int32Array(new ArrowBuffer(buffer), ArrowBuffer.Empty, batch.Length, 0, 0)];
-            yield return new OwnedBatch(schema, scan.Columns?.Select(column => columns[column]) ?? columns, batch.Length, batch);
+            IArrowArray[] columns =
+            [
+                .. _kept.Select(batch.Column),
+                new Int32Array(new ArrowBuffer(buffer), ArrowBuffer.Empty, batch.Length, 0, 0),
+            ];
+            yield return new OwnedBatch(
+                schema,
+                scan.Columns?.Select(column => columns[column]) ?? columns,
+                batch.Length,
+                batch
+            );
         }
     }
 
-    internal override Task CompleteAsync(CancellationToken cancellationToken) => _trial.Rows.CompleteAsync(cancellationToken);
+    internal override Task CompleteAsync(CancellationToken cancellationToken) =>
+        _trial.Rows.CompleteAsync(cancellationToken);
 
     /// <summary>A <see cref="Region"/>'s pieces, which fill in turn.</summary>
     private sealed class Filling(Queue<(int Index, long Rows)> pieces)

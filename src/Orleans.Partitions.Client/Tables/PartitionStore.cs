@@ -35,28 +35,65 @@ internal sealed class PartitionStore(IStoreBackend backend) : IPartitionStore
     public Task<IReadOnlyList<string>> ListTablesAsync(CancellationToken cancellationToken = default) =>
         Retries.RunAsync(() => backend.Catalog.ListAsync(cancellationToken), cancellationToken);
 
-    public async Task<LoadPlan> PlanAsync(RowSource rows, TableOptions? options = null, CancellationToken cancellationToken = default)
+    public async Task<LoadPlan> PlanAsync(
+        RowSource rows,
+        TableOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         options ??= new TableOptions();
         var trial = await TrialLoad.RunAsync(backend, rows, options, cancellationToken).ConfigureAwait(false);
         using var spooled = ReferenceEquals(trial.Rows, rows) ? null : trial.Rows as IDisposable;
         var (layout, codec) = (trial.Layout, options.Compression ?? Codec.Snappy);
-        var chosen = await backend.EstimateAsync(options.Layout.Sizer, options.Layout, trial.Rows, codec, cancellationToken).ConfigureAwait(false);
+        var chosen = await backend
+            .EstimateAsync(options.Layout.Sizer, options.Layout, trial.Rows, codec, cancellationToken)
+            .ConfigureAwait(false);
         var verdicts = new List<SizerVerdict>();
         foreach (var sizer in Sizing.Names)
         {
             var isChosen = chosen.Sizer.Split(':')[0] == sizer;
-            var estimate = isChosen ? chosen : await backend.EstimateAsync(sizer, options.Layout, trial.Rows, codec, cancellationToken).ConfigureAwait(false);
+            var estimate = isChosen
+                ? chosen
+                : await backend
+                    .EstimateAsync(sizer, options.Layout, trial.Rows, codec, cancellationToken)
+                    .ConfigureAwait(false);
             var most = Capacity.Of(layout.Band ?? SizeBand.Default, estimate).PieceRows(estimate.Rows);
-            verdicts.Add(new SizerVerdict(estimate.Sizer, estimate.Bytes, CellRequest.CellsFor(estimate.Rows, most ?? long.MaxValue), isChosen));
+            verdicts.Add(
+                new SizerVerdict(
+                    estimate.Sizer,
+                    estimate.Bytes,
+                    CellRequest.CellsFor(estimate.Rows, most ?? long.MaxValue),
+                    isChosen
+                )
+            );
         }
 
         var bytesPerRow = chosen.Rows == 0 ? 0 : (double)chosen.Bytes / chosen.Rows;
-        return new LoadPlan(trial.Table.Rows, rows.Splits, verdicts, layout.Scheme.Text, layout.Band, [
-            .. trial.Table.Partitions.Select(partition => new PlannedPartition(partition.Index, partition.Words, partition.Rows, (long)(partition.Rows * bytesPerRow))),
-        ]);
+        return new LoadPlan(
+            trial.Table.Rows,
+            rows.Splits,
+            verdicts,
+            layout.Scheme.Text,
+            layout.Band,
+            [
+                .. trial.Table.Partitions.Select(partition => new PlannedPartition(
+                    partition.Index,
+                    partition.Words,
+                    partition.Rows,
+                    (long)(partition.Rows * bytesPerRow)
+                )),
+            ]
+        );
     }
 
-    public async Task<RowSource> AssignAsync(RowSource rows, TableOptions? options = null, CancellationToken cancellationToken = default) =>
-        new AssignedRows(await TrialLoad.RunAsync(backend, rows, options ?? new TableOptions(), cancellationToken).ConfigureAwait(false));
+    public async Task<RowSource> AssignAsync(
+        RowSource rows,
+        TableOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) =>
+        new AssignedRows(
+            await TrialLoad
+                .RunAsync(backend, rows, options ?? new TableOptions(), cancellationToken)
+                .ConfigureAwait(false)
+        );
 }

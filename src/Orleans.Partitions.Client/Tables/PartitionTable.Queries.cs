@@ -17,21 +17,48 @@ internal sealed partial class PartitionTable
         options ??= new ReadOptions();
         var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
         var (files, folder) = (ReadPlans.Files(table, options).ToList(), table.View.Location);
-        var explanation = (ReadPlans.Read(table, options) with { Words = "files are chosen by region and by statistics" }).Explain(files.Count);
-        return new FileList(table.View.Head.Version, files.ConvertAll(file => Locate(folder, file.Path)), explanation with { BytesRead = files.Sum(file => file.Bytes) });
+        var explanation = (
+            ReadPlans.Read(table, options) with
+            {
+                Words = "files are chosen by region and by statistics",
+            }
+        ).Explain(files.Count);
+        return new FileList(
+            table.View.Head.Version,
+            files.ConvertAll(file => Locate(folder, file.Path)),
+            explanation with
+            {
+                BytesRead = files.Sum(file => file.Bytes),
+            }
+        );
     }
 
     public async Task<QueryResult> AggregateAsync(
-        IReadOnlyList<string> groupBy, IReadOnlyList<string> aggregates, QueryOptions? options = null, CancellationToken cancellationToken = default)
+        IReadOnlyList<string> groupBy,
+        IReadOnlyList<string> aggregates,
+        QueryOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(groupBy);
         ArgumentNullException.ThrowIfNull(aggregates);
         options ??= new QueryOptions();
-        return Result(KeyedPlans.Aggregate(await PinAsync(options, cancellationToken).ConfigureAwait(false), [.. groupBy], [.. aggregates], options));
+        return Result(
+            KeyedPlans.Aggregate(
+                await PinAsync(options, cancellationToken).ConfigureAwait(false),
+                [.. groupBy],
+                [.. aggregates],
+                options
+            )
+        );
     }
 
     public async Task<QueryResult> JoinAsync(
-        IPartitionTable right, IReadOnlyList<string> keys, JoinOptions? options = null, CancellationToken cancellationToken = default)
+        IPartitionTable right,
+        IReadOnlyList<string> keys,
+        JoinOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(keys);
         options ??= new JoinOptions();
@@ -39,16 +66,28 @@ internal sealed partial class PartitionTable
         return Result(KeyedPlans.Join(tables.Left, tables.Right, keys, options));
     }
 
-    public async Task<GroupedResult> GroupAsync(IReadOnlyList<string> keys, QueryOptions? options = null, CancellationToken cancellationToken = default)
+    public async Task<GroupedResult> GroupAsync(
+        IReadOnlyList<string> keys,
+        QueryOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(keys);
         options ??= new QueryOptions();
-        var (plan, shape) = KeyedPlans.Group(await PinAsync(options, cancellationToken).ConfigureAwait(false), keys, options);
+        var (plan, shape) = KeyedPlans.Group(
+            await PinAsync(options, cancellationToken).ConfigureAwait(false),
+            keys,
+            options
+        );
         return new GroupedResult(Result(plan), shape);
     }
 
     public async Task<GroupedResult> CogroupAsync(
-        IPartitionTable right, IReadOnlyList<string> keys, TwoTableOptions? options = null, CancellationToken cancellationToken = default)
+        IPartitionTable right,
+        IReadOnlyList<string> keys,
+        TwoTableOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(keys);
         options ??= new TwoTableOptions();
@@ -58,31 +97,49 @@ internal sealed partial class PartitionTable
     }
 
     public async Task<AppendResult> TransformAsync(
-        IPartitionTable target, TransformOptions options, IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default)
+        IPartitionTable target,
+        TransformOptions options,
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(target);
         ArgumentNullException.ThrowIfNull(options);
         var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
         if (!options.Overwrite && await target.ExistsAsync(cancellationToken).ConfigureAwait(false))
         {
-            throw new TableConflictException($"Table '{target.Name}' exists. Choose a new name, or set Overwrite to replace its rows.");
+            throw new TableConflictException(
+                $"Table '{target.Name}' exists. Choose a new name, or set Overwrite to replace its rows."
+            );
         }
 
         var plan = ReadPlans.Read(table, new ReadOptions());
         if (options.Function is { } function)
         {
             await using var run = new QueryRun(Backend.GrainsAsync);
-            plan = TransformPlans.Apply(table, function, await TransformPlans.ResultSchemaAsync(run, table, function, cancellationToken).ConfigureAwait(false), options);
+            plan = TransformPlans.Apply(
+                table,
+                function,
+                await TransformPlans.ResultSchemaAsync(run, table, function, cancellationToken).ConfigureAwait(false),
+                options
+            );
         }
 
-        var layout = options.Table.Layout == new LayoutOptions() ? TransformPlans.KeptLayout(table.Layout, plan.Schema) : null;
-        var load = new LoadOptions { Table = options.Table, Overwrite = options.Overwrite, GivenLayout = layout };
+        var layout =
+            options.Table.Layout == new LayoutOptions() ? TransformPlans.KeptLayout(table.Layout, plan.Schema) : null;
+        var load = new LoadOptions
+        {
+            Table = options.Table,
+            Overwrite = options.Overwrite,
+            GivenLayout = layout,
+        };
         return await target.LoadAsync(Result(plan), load, progress, cancellationToken).ConfigureAwait(false);
     }
 
-    private static string Locate(string folder, string logPath) => folder.Contains("://", StringComparison.Ordinal)
-        ? $"{folder.TrimEnd('/')}/{logPath}"
-        : Path.GetFullPath(Uri.UnescapeDataString(logPath), folder);
+    private static string Locate(string folder, string logPath) =>
+        folder.Contains("://", StringComparison.Ordinal)
+            ? $"{folder.TrimEnd('/')}/{logPath}"
+            : Path.GetFullPath(Uri.UnescapeDataString(logPath), folder);
 
     private QueryResult Result(QueryPlan plan) => new(plan, Backend.GrainsAsync);
 
@@ -91,18 +148,32 @@ internal sealed partial class PartitionTable
     {
         if (options.ShufflePartitions is < 1 or > Limits.Partitions)
         {
-            throw new InvalidOptionException($"A shuffle makes 1 to {Units.Count(Limits.Partitions)} partitions, not {options.ShufflePartitions}.");
+            throw new InvalidOptionException(
+                $"A shuffle makes 1 to {Units.Count(Limits.Partitions)} partitions, not {options.ShufflePartitions}."
+            );
         }
 
         var view = await ViewAsync(options.Version, cancellationToken).ConfigureAwait(false);
-        return new QueryTable(view, WindowFilter.Of(options, view), await Backend.PartitionersAsync(cancellationToken).ConfigureAwait(false));
+        return new QueryTable(
+            view,
+            WindowFilter.Of(options, view),
+            await Backend.PartitionersAsync(cancellationToken).ConfigureAwait(false)
+        );
     }
 
-    private async Task<(QueryTable Left, QueryTable Right)> PinBothAsync(IPartitionTable right, TwoTableOptions options, CancellationToken cancellationToken)
+    private async Task<(QueryTable Left, QueryTable Right)> PinBothAsync(
+        IPartitionTable right,
+        TwoTableOptions options,
+        CancellationToken cancellationToken
+    )
     {
         var other = Sibling(right);
         var left = await PinAsync(options, cancellationToken).ConfigureAwait(false);
-        var rightOptions = new QueryOptions { Where = options.RightWhere, Version = options.RightVersion ?? (other.Name == Name ? left.View.Head.Version : null) };
+        var rightOptions = new QueryOptions
+        {
+            Where = options.RightWhere,
+            Version = options.RightVersion ?? (other.Name == Name ? left.View.Head.Version : null),
+        };
         return (left, await other.PinAsync(rightOptions, cancellationToken).ConfigureAwait(false));
     }
 
@@ -111,6 +182,8 @@ internal sealed partial class PartitionTable
         ArgumentNullException.ThrowIfNull(right);
         return right is PartitionTable other && other.Backend == Backend
             ? other
-            : throw new InvalidOptionException($"Table '{right.Name}' belongs to another store. Get both tables from the same one, or load a copy into this one.");
+            : throw new InvalidOptionException(
+                $"Table '{right.Name}' belongs to another store. Get both tables from the same one, or load a copy into this one."
+            );
     }
 }

@@ -5,13 +5,32 @@ namespace Orleans.Partitions.Tables;
 
 internal sealed partial class PartitionTable
 {
-    public async Task<QueryResult> NearestAsync(double x, double y, double z, int k, NearestOptions? options = null, CancellationToken cancellationToken = default)
+    public async Task<QueryResult> NearestAsync(
+        double x,
+        double y,
+        double z,
+        int k,
+        NearestOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         options ??= new NearestOptions();
-        return Result(NearestPlan.Of(await PinAsync(options, cancellationToken).ConfigureAwait(false), new Point(x, y, z), k, options));
+        return Result(
+            NearestPlan.Of(
+                await PinAsync(options, cancellationToken).ConfigureAwait(false),
+                new Point(x, y, z),
+                k,
+                options
+            )
+        );
     }
 
-    public async Task<QueryResult> CrossMatchAsync(IPartitionTable right, double radius, CrossMatchOptions? options = null, CancellationToken cancellationToken = default)
+    public async Task<QueryResult> CrossMatchAsync(
+        IPartitionTable right,
+        double radius,
+        CrossMatchOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         options ??= new CrossMatchOptions();
         var tables = await PinBothAsync(right, options, cancellationToken).ConfigureAwait(false);

@@ -13,19 +13,26 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Loader loade
 
     public IStoreBackend Backend => backend;
 
-    public async Task<bool> ExistsAsync(CancellationToken cancellationToken = default) => await FindAsync(cancellationToken).ConfigureAwait(false) is not null;
+    public async Task<bool> ExistsAsync(CancellationToken cancellationToken = default) =>
+        await FindAsync(cancellationToken).ConfigureAwait(false) is not null;
 
     /// <summary>The table at that version, or at its newest.</summary>
     public Task<TableView> ViewAsync(long? version, CancellationToken cancellationToken) =>
         Retries.RunAsync(() => backend.Catalog.ViewAsync(name, version, cancellationToken), cancellationToken);
 
-    public async Task CreateAsync(Schema schema, TableOptions? options = null, CancellationToken cancellationToken = default)
+    public async Task CreateAsync(
+        Schema schema,
+        TableOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         var empty = RowSource.From(schema, System.Array.Empty<RecordBatch>());
         options ??= new TableOptions();
         if (!await ExistsAsync(cancellationToken).ConfigureAwait(false))
         {
-            await loader.LoadAsync(empty, new LoadOptions { Table = options }, progress: null, cancellationToken).ConfigureAwait(false);
+            await loader
+                .LoadAsync(empty, new LoadOptions { Table = options }, progress: null, cancellationToken)
+                .ConfigureAwait(false);
             return;
         }
 
@@ -37,17 +44,24 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Loader loade
             if (index < 0 || view.Head.Schema.GetFieldByIndex(index).DataType.DeltaName() != field.DataType.DeltaName())
             {
                 throw new TableConflictException(
-                    $"Table '{name}' exists, and has no column '{field.Name}' of type {field.DataType.DeltaName()}. Use another name, or drop it first.");
+                    $"Table '{name}' exists, and has no column '{field.Name}' of type {field.DataType.DeltaName()}. Use another name, or drop it first."
+                );
             }
         }
     }
 
     public async Task<AppendResult> LoadAsync(
-        RowSource rows, LoadOptions? options = null, IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default)
+        RowSource rows,
+        LoadOptions? options = null,
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(rows);
         options ??= new LoadOptions();
-        var (result, remaining) = await loader.LoadAsync(rows, options, progress, cancellationToken).ConfigureAwait(false);
+        var (result, remaining) = await loader
+            .LoadAsync(rows, options, progress, cancellationToken)
+            .ConfigureAwait(false);
         try
         {
             if (options.Wait && remaining is not null)
@@ -59,13 +73,19 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Loader loade
         catch (PartitionsException error)
         {
             throw new PartitionsException(
-                $"The rows were committed as version {result.Version}, so do not load them again, but they are not all in their partitions yet. {error.Message}", error);
+                $"The rows were committed as version {result.Version}, so do not load them again, but they are not all in their partitions yet. {error.Message}",
+                error
+            );
         }
 
         return result;
     }
 
-    public Task<AppendResult> AppendAsync(RowSource rows, AppendOptions? options = null, CancellationToken cancellationToken = default)
+    public Task<AppendResult> AppendAsync(
+        RowSource rows,
+        AppendOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(rows);
         return options is LoadOptions load
@@ -76,36 +96,66 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Loader loade
     public Task<TableDescription> DescribeAsync(CancellationToken cancellationToken = default) =>
         Retries.RunAsync(() => backend.Catalog.DescribeAsync(name, cancellationToken), cancellationToken);
 
-    public Task<IReadOnlyList<CommitSummary>> HistoryAsync(int limit = 100, CancellationToken cancellationToken = default) => limit < 1
-        ? throw new InvalidOptionException($"The limit must be at least 1, not {limit}.")
-        : Retries.RunAsync(() => backend.Catalog.HistoryAsync(name, limit, cancellationToken), cancellationToken);
+    public Task<IReadOnlyList<CommitSummary>> HistoryAsync(
+        int limit = 100,
+        CancellationToken cancellationToken = default
+    ) =>
+        limit < 1
+            ? throw new InvalidOptionException($"The limit must be at least 1, not {limit}.")
+            : Retries.RunAsync(() => backend.Catalog.HistoryAsync(name, limit, cancellationToken), cancellationToken);
 
-    public Task RepartitionAsync(LayoutOptions layout, bool wait = true, IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default)
+    public Task RepartitionAsync(
+        LayoutOptions layout,
+        bool wait = true,
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(layout);
         return ChangeLayoutAsync(key => new RepartitionJob(key, layout), wait, progress, cancellationToken);
     }
 
-    public Task CoalesceAsync(int count, bool wait = true, IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default) =>
-        ChangeLayoutAsync(key => new CoalesceJob(key, count), wait, progress, cancellationToken);
+    public Task CoalesceAsync(
+        int count,
+        bool wait = true,
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    ) => ChangeLayoutAsync(key => new CoalesceJob(key, count), wait, progress, cancellationToken);
 
-    public async Task SettleAsync(IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default)
+    public async Task SettleAsync(
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         var head = await BeginWritingAsync(progress, cancellationToken).ConfigureAwait(false);
-        await backend.RunAsync(new SettleJob(head.Key, head.Version, Fully: true), progress, cancellationToken).ConfigureAwait(false);
+        await backend
+            .RunAsync(new SettleJob(head.Key, head.Version, Fully: true), progress, cancellationToken)
+            .ConfigureAwait(false);
     }
 
-    public async Task<VerifyResult> VerifyAsync(IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default)
+    public async Task<VerifyResult> VerifyAsync(
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         var head = await RequireAsync(cancellationToken).ConfigureAwait(false);
-        return (VerifyResult)await backend.RunAsync(new VerifyJob(head.Key), progress, cancellationToken).ConfigureAwait(false);
+        return (VerifyResult)
+            await backend.RunAsync(new VerifyJob(head.Key), progress, cancellationToken).ConfigureAwait(false);
     }
 
-    public async Task<VacuumResult> VacuumAsync(VacuumOptions? options = null, CancellationToken cancellationToken = default)
+    public async Task<VacuumResult> VacuumAsync(
+        VacuumOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         options ??= new VacuumOptions();
-        var head = await (options.DryRun ? RequireAsync(cancellationToken) : BeginWritingAsync(progress: null, cancellationToken)).ConfigureAwait(false);
-        return (VacuumResult)await backend.RunAsync(new VacuumJob(head.Key, options.Retain, options.DryRun), progress: null, cancellationToken).ConfigureAwait(false);
+        var head = await (
+            options.DryRun ? RequireAsync(cancellationToken) : BeginWritingAsync(progress: null, cancellationToken)
+        ).ConfigureAwait(false);
+        return (VacuumResult)
+            await backend
+                .RunAsync(new VacuumJob(head.Key, options.Retain, options.DryRun), progress: null, cancellationToken)
+                .ConfigureAwait(false);
     }
 
     public async Task DropAsync(CancellationToken cancellationToken = default)
@@ -127,20 +177,30 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Loader loade
     private async Task<TableHead> RequireAsync(CancellationToken cancellationToken) =>
         await FindAsync(cancellationToken).ConfigureAwait(false) ?? throw TableNames.NotFound(name);
 
-    private async Task<TableHead> BeginWritingAsync(IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
+    private async Task<TableHead> BeginWritingAsync(
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    )
     {
         await backend.BeginWritingAsync(name, create: false, progress, cancellationToken).ConfigureAwait(false);
         return (await RequireAsync(cancellationToken).ConfigureAwait(false)).RequireWritable();
     }
 
-    private async Task ChangeLayoutAsync(Func<TableKey, Job> change, bool wait, IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
+    private async Task ChangeLayoutAsync(
+        Func<TableKey, Job> change,
+        bool wait,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    )
     {
         var key = (await BeginWritingAsync(progress, cancellationToken).ConfigureAwait(false)).Key;
         var version = (long)await backend.RunAsync(change(key), progress, cancellationToken).ConfigureAwait(false);
         if (wait)
         {
             progress?.Report(new WorkProgress(WorkStage.Settling, 0, null));
-            await backend.RunAsync(new SettleJob(key, version, Fully: true), progress, cancellationToken).ConfigureAwait(false);
+            await backend
+                .RunAsync(new SettleJob(key, version, Fully: true), progress, cancellationToken)
+                .ConfigureAwait(false);
         }
     }
 }

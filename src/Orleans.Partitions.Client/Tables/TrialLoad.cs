@@ -17,7 +17,12 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
 {
     public Layout Layout => Routing.Layout;
 
-    public static async Task<TrialLoad> RunAsync(IStoreBackend backend, RowSource rows, TableOptions options, CancellationToken cancellationToken)
+    public static async Task<TrialLoad> RunAsync(
+        IStoreBackend backend,
+        RowSource rows,
+        TableOptions options,
+        CancellationToken cancellationToken
+    )
     {
         ArgumentNullException.ThrowIfNull(rows);
         var (layout, codec) = (options.Layout, options.Compression ?? Codec.Snappy);
@@ -30,15 +35,29 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
             try
             {
                 SizeEstimate? size = null;
-                var routing = await LayoutPlanning.FirstLoadAsync(
-                    layout,
-                    rows,
-                    async some => size = await backend.EstimateAsync(layout.Sizer, layout, some, codec, cancellationToken).ConfigureAwait(false),
-                    partitioners,
-                    cancellationToken).ConfigureAwait(false);
+                var routing = await LayoutPlanning
+                    .FirstLoadAsync(
+                        layout,
+                        rows,
+                        async some =>
+                            size = await backend
+                                .EstimateAsync(layout.Sizer, layout, some, codec, cancellationToken)
+                                .ConfigureAwait(false),
+                        partitioners,
+                        cancellationToken
+                    )
+                    .ConfigureAwait(false);
                 var counts = await CountAsync(rows, routing, partitioners, cancellationToken).ConfigureAwait(false);
                 var bytesPerRow = size is { Rows: > 0 } ? (double)size.Bytes / size.Rows : 0;
-                return new TrialLoad(rows, routing, partitioners, Manifest.Create(routing.Layout, counts.SelectMany(count => Files(routing, count.Key, count.Value, bytesPerRow))));
+                return new TrialLoad(
+                    rows,
+                    routing,
+                    partitioners,
+                    Manifest.Create(
+                        routing.Layout,
+                        counts.SelectMany(count => Files(routing, count.Key, count.Value, bytesPerRow))
+                    )
+                );
             }
             catch (SchemaWidenedException) when (!isLast)
             {
@@ -47,15 +66,23 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
         }
     }
 
-    public static IArrowArray[] Keys(RecordBatch batch, Layout layout) => [.. layout.Scheme.Columns.Select(batch.Column)];
+    public static IArrowArray[] Keys(RecordBatch batch, Layout layout) =>
+        [.. layout.Scheme.Columns.Select(batch.Column)];
 
     // Every column is read, so that whatever would stop the load stops this too.
-    private static async Task<Dictionary<Region, long>> CountAsync(RowSource rows, Routing routing, Partitioners partitioners, CancellationToken cancellationToken)
+    private static async Task<Dictionary<Region, long>> CountAsync(
+        RowSource rows,
+        Routing routing,
+        Partitioners partitioners,
+        CancellationToken cancellationToken
+    )
     {
         var router = routing.CreateRouter(partitioners);
         IReadOnlyList<Region> regions = [];
         var (counts, firstRow) = (System.Array.Empty<long>(), 0L);
-        await foreach (var batch in rows.ScanAsync(new Scan { KeepDictionaries = true }, cancellationToken).ConfigureAwait(false))
+        await foreach (
+            var batch in rows.ScanAsync(new Scan { KeepDictionaries = true }, cancellationToken).ConfigureAwait(false)
+        )
         {
             using (batch)
             {
@@ -80,7 +107,10 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
         for (var index = 0; rows > 0; index++, rows -= most)
         {
             var held = Math.Min(rows, most);
-            yield return new DataFile($"{region}/{index}", region, held, (long)(held * bytesPerRow)) { Order = FileOrder.ForAppend(0, index) };
+            yield return new DataFile($"{region}/{index}", region, held, (long)(held * bytesPerRow))
+            {
+                Order = FileOrder.ForAppend(0, index),
+            };
         }
     }
 }

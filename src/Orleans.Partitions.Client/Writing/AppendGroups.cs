@@ -10,7 +10,8 @@ namespace Orleans.Partitions.Writing;
 /// </summary>
 internal sealed class AppendGroups(Loader loader)
 {
-    private const int SmallRows = 16 << 10, GroupRows = 128 << 10;
+    private const int SmallRows = 16 << 10,
+        GroupRows = 128 << 10;
 
     // On slow storage several groups are under way at once, and no append waits out a whole other one.
     private static readonly TimeSpan LongestQueue = TimeSpan.FromMilliseconds(20);
@@ -23,12 +24,21 @@ internal sealed class AppendGroups(Loader loader)
     private readonly Lock _gate = new();
     private Group? _last;
 
-    public async Task<AppendResult> AppendAsync(RowSource rows, AppendOptions options, CancellationToken cancellationToken)
+    public async Task<AppendResult> AppendAsync(
+        RowSource rows,
+        AppendOptions options,
+        CancellationToken cancellationToken
+    )
     {
         cancellationToken.ThrowIfCancellationRequested();
-        var mayShare = options is { Writer: null, Sequence: null, MergeSchema: false } && rows is { IsReplayable: true, RowCount: <= SmallRows, Splits: [] };
+        var mayShare =
+            options is { Writer: null, Sequence: null, MergeSchema: false }
+            && rows is { IsReplayable: true, RowCount: <= SmallRows, Splits: [] };
         return mayShare && await Join(rows, cancellationToken).Outcome.ConfigureAwait(false) is { } shared
-            ? shared with { Rows = rows.RowCount!.Value }
+            ? shared with
+            {
+                Rows = rows.RowCount!.Value,
+            }
             : await loader.AppendAsync(rows, options, cancellationToken, cancellationToken).ConfigureAwait(false);
     }
 
@@ -60,7 +70,9 @@ internal sealed class AppendGroups(Loader loader)
         try
         {
             // To give up on a commit would leave the outcome unknown for them all.
-            return await loader.AppendAsync(new JoinedSource(parts), Plain, anyCancelled.Token, CancellationToken.None).ConfigureAwait(false);
+            return await loader
+                .AppendAsync(new JoinedSource(parts), Plain, anyCancelled.Token, CancellationToken.None)
+                .ConfigureAwait(false);
         }
         catch (Exception error) when (error is not (OutcomeUnknownException or StoreUnavailableException))
         {

@@ -13,7 +13,10 @@ internal static class Chunks
 
     /// <summary>The consumer disposes of the batches in each run.</summary>
     public static async IAsyncEnumerable<List<RecordBatch>> CutAsync(
-        IAsyncEnumerable<RecordBatch> batches, long chunkBytes, [EnumeratorCancellation] CancellationToken cancellationToken)
+        IAsyncEnumerable<RecordBatch> batches,
+        long chunkBytes,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         List<RecordBatch> run = [];
         long runBytes = 0;
@@ -49,11 +52,19 @@ internal static class Chunks
         }
     }
 
-    private static IEnumerable<(int Start, int Length, long Bytes)> Halve(RecordBatch batch, int start, int length, long limit)
+    private static IEnumerable<(int Start, int Length, long Bytes)> Halve(
+        RecordBatch batch,
+        int start,
+        int length,
+        long limit
+    )
     {
-        var bytes = batch.Arrays.Sum(array => Arrays.Bytes(length == batch.Length ? array.Data : array.Data.Slice(start, length)));
+        var bytes = batch.Arrays.Sum(array =>
+            Arrays.Bytes(length == batch.Length ? array.Data : array.Data.Slice(start, length))
+        );
         return bytes <= limit || length == 1
             ? [(start, length, bytes)]
-            : Halve(batch, start, length / 2, limit).Concat(Halve(batch, start + (length / 2), length - (length / 2), limit));
+            : Halve(batch, start, length / 2, limit)
+                .Concat(Halve(batch, start + (length / 2), length - (length / 2), limit));
     }
 }

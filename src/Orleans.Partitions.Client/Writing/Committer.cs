@@ -16,11 +16,24 @@ internal sealed class Committer
     private readonly Channel<bool> _borrowed = Channel.CreateBounded<bool>(PooledWriters);
 
     /// <summary>The result, or null if the table is not the one that the append was meant for.</summary>
-    public async Task<AppendResult?> CommitAsync(ITableGrain table, Append append, AppendOptions options, CancellationToken cancellationToken)
+    public async Task<AppendResult?> CommitAsync(
+        ITableGrain table,
+        Append append,
+        AppendOptions options,
+        CancellationToken cancellationToken
+    )
     {
         if (options.Writer is { } writer)
         {
-            return await SendAsync(table, append with { Turn = new(writer, options.Sequence!.Value, IsPooled: false) }, cancellationToken).ConfigureAwait(false);
+            return await SendAsync(
+                    table,
+                    append with
+                    {
+                        Turn = new(writer, options.Sequence!.Value, IsPooled: false),
+                    },
+                    cancellationToken
+                )
+                .ConfigureAwait(false);
         }
 
         await _borrowed.Writer.WriteAsync(true, cancellationToken).ConfigureAwait(false);
@@ -44,11 +57,20 @@ internal sealed class Committer
     {
         lock (_idle)
         {
-            return _idle.TryPop(out var last) ? last with { Sequence = last.Sequence + 1 } : new(Guid.NewGuid().ToString("N"), 1, IsPooled: true);
+            return _idle.TryPop(out var last)
+                ? last with
+                {
+                    Sequence = last.Sequence + 1,
+                }
+                : new(Guid.NewGuid().ToString("N"), 1, IsPooled: true);
         }
     }
 
-    private static async Task<AppendResult?> SendAsync(ITableGrain table, Append append, CancellationToken cancellationToken)
+    private static async Task<AppendResult?> SendAsync(
+        ITableGrain table,
+        Append append,
+        CancellationToken cancellationToken
+    )
     {
         cancellationToken.ThrowIfCancellationRequested();
         var retries = new Retries();
@@ -64,8 +86,14 @@ internal sealed class Committer
                     var (outcome, version) = await table.CommitAsync(append).ConfigureAwait(false);
                     return outcome switch
                     {
-                        ChangeOutcome.Stale => unclear is null ? null : throw new TableNotFoundException("The table has been dropped or replaced."),
-                        ChangeOutcome.Repeat when unclear is null && !append.Turn.IsPooled => new AppendResult(version, 0, WasRepeat: true),
+                        ChangeOutcome.Stale => unclear is null
+                            ? null
+                            : throw new TableNotFoundException("The table has been dropped or replaced."),
+                        ChangeOutcome.Repeat when unclear is null && !append.Turn.IsPooled => new AppendResult(
+                            version,
+                            0,
+                            WasRepeat: true
+                        ),
                         _ => new AppendResult(version, append.Files.Sum(file => file.Rows), WasRepeat: false),
                     };
                 }
@@ -81,7 +109,10 @@ internal sealed class Committer
             var remedy = append.Turn.IsPooled
                 ? "Look at the table's history before you send the rows again, or name a writer and sequence so that sending again is safe."
                 : "Send them again with the same writer and sequence.";
-            throw new OutcomeUnknownException($"The rows may or may not have been committed: {unclear.Message.TrimEnd('.')}. {remedy}", error);
+            throw new OutcomeUnknownException(
+                $"The rows may or may not have been committed: {unclear.Message.TrimEnd('.')}. {remedy}",
+                error
+            );
         }
     }
 }

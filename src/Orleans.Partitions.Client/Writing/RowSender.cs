@@ -49,7 +49,11 @@ internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, R
     {
         var scan = new Scan { KeepDictionaries = true, ReadAheadBytes = 2 * chunkBytes };
         long firstRow = 0;
-        await foreach (var batches in Chunks.CutAsync(rows.ScanAsync(scan, cancellationToken), chunkBytes, cancellationToken).ConfigureAwait(false))
+        await foreach (
+            var batches in Chunks
+                .CutAsync(rows.ScanAsync(scan, cancellationToken), chunkBytes, cancellationToken)
+                .ConfigureAwait(false)
+        )
         {
             var count = batches.Sum(batch => (long)batch.Length);
             _inFlight.Enqueue(RouteAsync(batches, _delivered + _inFlight.Count, firstRow, cancellationToken));
@@ -71,14 +75,24 @@ internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, R
         }
     }
 
-    private async Task<ChunkReceipt> RouteAsync(List<RecordBatch> batches, int number, long firstRow, CancellationToken cancellationToken)
+    private async Task<ChunkReceipt> RouteAsync(
+        List<RecordBatch> batches,
+        int number,
+        long firstRow,
+        CancellationToken cancellationToken
+    )
     {
         using var rows = ChunkRows.Of(batches);
         var ingest = (await starting.ConfigureAwait(false)).Ingest();
         while (true)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            if (await ingest.RouteAsync(new Chunk(attempt, _plan, number, Volatile.Read(ref _delivered), firstRow, rows)).ConfigureAwait(false) is { } receipt)
+            if (
+                await ingest
+                    .RouteAsync(new Chunk(attempt, _plan, number, Volatile.Read(ref _delivered), firstRow, rows))
+                    .ConfigureAwait(false) is
+                { } receipt
+            )
             {
                 return receipt;
             }
@@ -105,7 +119,8 @@ internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, R
         if (_sent.Count > Limits.Partitions)
         {
             throw new InvalidInputException(
-                $"The rows would go to more than {Units.Count(Limits.Partitions, "partition")}, which is the limit. Partition by hash instead.");
+                $"The rows would go to more than {Units.Count(Limits.Partitions, "partition")}, which is the limit. Partition by hash instead."
+            );
         }
     }
 
@@ -116,17 +131,31 @@ internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, R
         // The largest go first, so that no core is left with one alone at the end.
         var regions = _sent.OrderByDescending(region => region.Value.Rows).ToArray();
         var files = new DataFile[regions.Length][];
-        await Parallel.ForAsync(0, regions.Length, new ParallelOptions { MaxDegreeOfParallelism = Seals, CancellationToken = cancellationToken }, async (i, stop) =>
-        {
-            var partition = grains.Partition(attempt.Table, new PartitionId(regions[i].Key));
-            DataFile[]? written;
-            while ((written = (await partition.SealAsync(attempt.Id, regions[i].Value).ConfigureAwait(false)).Value) is null)
-            {
-                stop.ThrowIfCancellationRequested();
-            }
+        await Parallel
+            .ForAsync(
+                0,
+                regions.Length,
+                new ParallelOptions { MaxDegreeOfParallelism = Seals, CancellationToken = cancellationToken },
+                async (i, stop) =>
+                {
+                    var partition = grains.Partition(attempt.Table, new PartitionId(regions[i].Key));
+                    DataFile[]? written;
+                    while (
+                        (
+                            written = (
+                                await partition.SealAsync(attempt.Id, regions[i].Value).ConfigureAwait(false)
+                            ).Value
+                        )
+                            is null
+                    )
+                    {
+                        stop.ThrowIfCancellationRequested();
+                    }
 
-            files[i] = written;
-        }).ConfigureAwait(false);
+                    files[i] = written;
+                }
+            )
+            .ConfigureAwait(false);
         return [.. files.SelectMany(written => written)];
     }
 
@@ -135,15 +164,25 @@ internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, R
     {
         await Task.WhenAll((IEnumerable<Task>)_inFlight).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         using var patience = new CancellationTokenSource(AbortPatience);
-        await DropBuffersAsync(patience.Token).WaitAsync(patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await DropBuffersAsync(patience.Token)
+            .WaitAsync(patience.Token)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     private async Task DropBuffersAsync(CancellationToken cancellationToken)
     {
         var grains = await starting.ConfigureAwait(false);
         await grains.Ingest().AbortAsync(attempt.Id).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await Parallel.ForEachAsync(_sent.Keys, new ParallelOptions { MaxDegreeOfParallelism = Seals, CancellationToken = cancellationToken }, async (region, _) =>
-            await grains.Partition(attempt.Table, new PartitionId(region)).AbortAsync(attempt.Id).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing))
+        await Parallel
+            .ForEachAsync(
+                _sent.Keys,
+                new ParallelOptions { MaxDegreeOfParallelism = Seals, CancellationToken = cancellationToken },
+                async (region, _) =>
+                    await grains
+                        .Partition(attempt.Table, new PartitionId(region))
+                        .AbortAsync(attempt.Id)
+                        .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing)
+            )
             .ConfigureAwait(false);
     }
 }

@@ -56,7 +56,9 @@ internal sealed class BatchConverter(Schema from, Schema to)
 
     private static int[] Sources(Schema from, Schema to)
     {
-        var positions = from.FieldsList.Index().DistinctBy(field => field.Item.Name, Columns.NameComparer)
+        var positions = from
+            .FieldsList.Index()
+            .DistinctBy(field => field.Item.Name, Columns.NameComparer)
             .ToDictionary(field => field.Item.Name, field => field.Index, Columns.NameComparer);
         return [.. to.FieldsList.Select(field => positions.GetValueOrDefault(field.Name, -1))];
     }

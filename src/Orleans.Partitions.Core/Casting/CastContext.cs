@@ -18,5 +18,7 @@ internal sealed record CastContext(string Column, Action<int, string> Fault)
     public Arena? Arena { get; init; }
 
     public InvalidInputException Impossible(IArrowType from, IArrowType to) =>
-        new($"Column '{Column}' holds {from.DeltaName()} values, which cannot be read as {to.DeltaName()}. Change or drop its type in --schema.");
+        new(
+            $"Column '{Column}' holds {from.DeltaName()} values, which cannot be read as {to.DeltaName()}. Change or drop its type in --schema."
+        );
 }

@@ -12,14 +12,19 @@ internal static class ListLayouts
     /// The rows' offsets, counted from zero, and where their elements lie in the child: in one run that starts at
     /// <c>First</c>, or else at the positions in <c>Scattered</c>.
     /// </summary>
-    public static (int[] Offsets, int First, int[]? Scattered) Of(ArrayData data) => data.DataType switch
-    {
-        FixedSizeListType list => ([.. Enumerable.Range(0, data.Length + 1).Select(row => row * list.ListSize)], data.Offset * list.ListSize, null),
-        LargeListType => Run<long>(data),
-        ListViewType => Views<int>(data),
-        LargeListViewType => Views<long>(data),
-        _ => Run<int>(data),
-    };
+    public static (int[] Offsets, int First, int[]? Scattered) Of(ArrayData data) =>
+        data.DataType switch
+        {
+            FixedSizeListType list => (
+                [.. Enumerable.Range(0, data.Length + 1).Select(row => row * list.ListSize)],
+                data.Offset * list.ListSize,
+                null
+            ),
+            LargeListType => Run<long>(data),
+            ListViewType => Views<int>(data),
+            LargeListViewType => Views<long>(data),
+            _ => Run<int>(data),
+        };
 
     /// <summary>The row that holds an element.</summary>
     public static int RowOf(int[] offsets, int element)
@@ -36,7 +41,11 @@ internal static class ListLayouts
 
     public static void ForEachUse(int[] scattered, int element, Action<int> action)
     {
-        for (var use = System.Array.IndexOf(scattered, element); use >= 0; use = System.Array.IndexOf(scattered, element, use + 1))
+        for (
+            var use = System.Array.IndexOf(scattered, element);
+            use >= 0;
+            use = System.Array.IndexOf(scattered, element, use + 1)
+        )
         {
             action(use);
         }

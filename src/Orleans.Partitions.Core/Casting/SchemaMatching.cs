@@ -26,9 +26,12 @@ internal static class SchemaMatching
                 var type = column.DataType.DeltaName();
                 throw new InvalidInputException(
                     $"Column '{column.Name}' is {type} in the table but {field.DataType.DeltaName()} in the input, and not every such value fits. "
-                    + (column.DataType.IsNested() || field.DataType.IsNested()
-                        ? "A nested column's type and fields cannot change: alter the input, or give its column a new name and pass --merge-schema."
-                        : $"Change the input, or pass --schema '{column.Name}:{type}' to convert it and have each value checked."));
+                        + (
+                            column.DataType.IsNested() || field.DataType.IsNested()
+                                ? "A nested column's type and fields cannot change: alter the input, or give its column a new name and pass --merge-schema."
+                                : $"Change the input, or pass --schema '{column.Name}:{type}' to convert it and have each value checked."
+                        )
+                );
             }
         }
 
@@ -37,7 +40,9 @@ internal static class SchemaMatching
             throw NewColumns(added, table);
         }
 
-        return added.Count == 0 ? table : TableTypes.Settle(new Schema([.. table.FieldsList, .. added], metadata: null));
+        return added.Count == 0
+            ? table
+            : TableTypes.Settle(new Schema([.. table.FieldsList, .. added], metadata: null));
     }
 
     /// <summary>Every column of the named parts, in order of first appearance, each in a type that holds all of its values.</summary>
@@ -54,9 +59,11 @@ internal static class SchemaMatching
                     continue;
                 }
 
-                var common = Widening.Common(seen.Type, field.DataType) ?? throw new InvalidInputException(
-                    $"Column '{field.Name}' is {seen.Type.DeltaName()} in {seen.Part} but {field.DataType.DeltaName()} in {part}. "
-                    + $"Pass --schema '{field.Name}:TYPE' with a type that holds both.");
+                var common = Widening.Common(seen.Type, field.DataType)
+                    ?? throw new InvalidInputException(
+                        $"Column '{field.Name}' is {seen.Type.DeltaName()} in {seen.Part} but {field.DataType.DeltaName()} in {part}. "
+                            + $"Pass --schema '{field.Name}:TYPE' with a type that holds both."
+                    );
                 columns[field.Name] = ReferenceEquals(common, seen.Type) ? seen : (common, part);
             }
         }
@@ -67,11 +74,14 @@ internal static class SchemaMatching
     private static InvalidInputException NewColumns(List<Field> added, Schema table)
     {
         const int Shown = 10;
-        var names = string.Join(", ", added.Take(Shown).Select(field => $"'{field.Name}'")) + (added.Count > Shown ? $" and {added.Count - Shown} more" : "");
+        var names =
+            string.Join(", ", added.Take(Shown).Select(field => $"'{field.Name}'"))
+            + (added.Count > Shown ? $" and {added.Count - Shown} more" : "");
         var closest = Spelling.Closest(added[0].Name, table.FieldsList.Select(field => field.Name));
         return new InvalidInputException(
             $"The input has {(added.Count == 1 ? "a column" : "columns")} that the table lacks: {names}. "
-            + (closest is null ? "" : $"The table has '{closest}'. ")
-            + $"Pass --merge-schema to add {(added.Count == 1 ? "it" : "them")} to the table.");
+                + (closest is null ? "" : $"The table has '{closest}'. ")
+                + $"Pass --merge-schema to add {(added.Count == 1 ? "it" : "them")} to the table."
+        );
     }
 }

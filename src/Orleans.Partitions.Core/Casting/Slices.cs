@@ -15,7 +15,7 @@ internal static class Slices
     public static IEnumerable<RecordBatch> Of(RecordBatch batch, IDisposable? owner)
     {
         using var shared = owner is null ? null : new Shared(owner);
-        for (var start = 0; start < batch.Length;)
+        for (var start = 0; start < batch.Length; )
         {
             var length = Math.Min(MaxRows, batch.Length - start);
             while (length > 1 && batch.Arrays.Sum(array => VariableBytes(array.Data.Slice(start, length))) > MaxBytes)
@@ -29,15 +29,22 @@ internal static class Slices
     }
 
     // Text is what makes rows large, and a dictionary hides how large.
-    private static long VariableBytes(ArrayData data) => data.DataType switch
-    {
-        StringType or BinaryType => Arrays.Bytes(data),
-        DictionaryType { IndexType: Int32Type, ValueType: StringType or BinaryType } =>
-            (long)Longest(data.Dictionary) * data.Length is < MaxBytes / 8 and var bound ? bound : Arrays.Bytes(data),
-        LargeStringType or LargeBinaryType when data.Buffers[1].Span.CastTo<long>() is var offsets =>
-            offsets[data.Offset + data.Length] - offsets[data.Offset],
-        _ => 0,
-    };
+    private static long VariableBytes(ArrayData data) =>
+        data.DataType switch
+        {
+            StringType or BinaryType => Arrays.Bytes(data),
+            DictionaryType { IndexType: Int32Type, ValueType: StringType or BinaryType } => (long)Longest(
+                data.Dictionary
+            ) * data.Length
+                is < MaxBytes / 8
+                    and var bound
+                ? bound
+                : Arrays.Bytes(data),
+            LargeStringType or LargeBinaryType when data.Buffers[1].Span.CastTo<long>() is var offsets => offsets[
+                data.Offset + data.Length
+            ] - offsets[data.Offset],
+            _ => 0,
+        };
 
     private static int Longest(ArrayData strings)
     {

@@ -35,7 +35,9 @@ internal static class TextCasts
             FaultInvalidText(bytes, context);
         }
 
-        return to is StringType ? bytes.As(to) : Parse(data, row => Encoding.UTF8.GetString(Value(bytes, row)), to, context);
+        return to is StringType
+            ? bytes.As(to)
+            : Parse(data, row => Encoding.UTF8.GetString(Value(bytes, row)), to, context);
     }
 
     /// <summary>Whether every value is UTF-8, which holds when all of them together are and none starts inside a character.</summary>
@@ -60,15 +62,19 @@ internal static class TextCasts
     }
 
     public static ArrayData Uuids(ArrayData data) =>
-        Strings(data, row => new Guid(data.Buffers[1].Span.Slice((data.Offset + row) * 16, 16), bigEndian: true).ToString());
+        Strings(data, row =>
+            new Guid(data.Buffers[1].Span.Slice((data.Offset + row) * 16, 16), bigEndian: true).ToString()
+        );
 
     /// <summary>The text of each row that is not null.</summary>
-    public static ArrayData Strings(ArrayData data, Func<int, string> text) => Gather(data, StringType.Default, row => Encoding.UTF8.GetBytes(text(row)));
+    public static ArrayData Strings(ArrayData data, Func<int, string> text) =>
+        Gather(data, StringType.Default, row => Encoding.UTF8.GetBytes(text(row)));
 
     public static string Unfit(string value, IArrowType to) =>
         $"'{(value.Length > LongestQuote ? value[..LongestQuote] + "…" : value)}' is not a value of type {to.DeltaName()}. Correct it, or declare another type with --schema.";
 
-    private static ReadOnlySpan<byte> Value(ArrayData bytes, int row) => bytes.Buffers[2].Span[bytes.ValueOffsets()[row]..bytes.ValueOffsets()[row + 1]];
+    private static ReadOnlySpan<byte> Value(ArrayData bytes, int row) =>
+        bytes.Buffers[2].Span[bytes.ValueOffsets()[row]..bytes.ValueOffsets()[row + 1]];
 
     private static void FaultInvalidText(ArrayData bytes, CastContext context)
     {
@@ -76,22 +82,37 @@ internal static class TextCasts
         {
             if (bytes.Validity()[row] && !Utf8.IsValid(Value(bytes, row)))
             {
-                context.Fault(row, "the text is not UTF-8. Declare the column as binary with --schema to keep its bytes.");
+                context.Fault(
+                    row,
+                    "the text is not UTF-8. Declare the column as binary with --schema to keep its bytes."
+                );
             }
         }
     }
 
-    private static ArrayData? PlainBytes(ArrayData data) => data.DataType.TypeId switch
-    {
-        ArrowTypeId.String or ArrowTypeId.Binary => data,
-        ArrowTypeId.FixedSizedBinary when data.DataType.ByteWidth() is var width =>
-            Gather(data, BinaryType.Default, row => data.Buffers[1].Span.Slice((data.Offset + row) * width, width)),
-        ArrowTypeId.LargeString or ArrowTypeId.LargeBinary when ArrowArrayFactory.BuildArray(data) is LargeBinaryArray large =>
-            Gather(data, BinaryType.Default, large.GetBytes),
-        ArrowTypeId.StringView or ArrowTypeId.BinaryView when ArrowArrayFactory.BuildArray(data) is BinaryViewArray views =>
-            Gather(data, BinaryType.Default, views.GetBytes),
-        _ => null,
-    };
+    private static ArrayData? PlainBytes(ArrayData data) =>
+        data.DataType.TypeId switch
+        {
+            ArrowTypeId.String or ArrowTypeId.Binary => data,
+            ArrowTypeId.FixedSizedBinary when data.DataType.ByteWidth() is var width => Gather(
+                data,
+                BinaryType.Default,
+                row => data.Buffers[1].Span.Slice((data.Offset + row) * width, width)
+            ),
+            ArrowTypeId.LargeString
+            or ArrowTypeId.LargeBinary when ArrowArrayFactory.BuildArray(data) is LargeBinaryArray large => Gather(
+                data,
+                BinaryType.Default,
+                large.GetBytes
+            ),
+            ArrowTypeId.StringView
+            or ArrowTypeId.BinaryView when ArrowArrayFactory.BuildArray(data) is BinaryViewArray views => Gather(
+                data,
+                BinaryType.Default,
+                views.GetBytes
+            ),
+            _ => null,
+        };
 
     private static ArrayData Gather(ArrayData data, IArrowType type, BytesOf bytesOf)
     {
@@ -121,7 +142,9 @@ internal static class TextCasts
         }
 
         var field = DeltaTypes.Field(context.Column, data.DataType);
-        var stored = ArrowArrayFactory.BuildArray(Cast.To(field, data, TableTypes.Of(new Schema([field], metadata: null))[0].DataType, context));
+        var stored = ArrowArrayFactory.BuildArray(
+            Cast.To(field, data, TableTypes.Of(new Schema([field], metadata: null))[0].DataType, context)
+        );
         return row => Values.Format(stored, row)!;
     }
 

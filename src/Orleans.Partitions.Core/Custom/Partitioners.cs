@@ -14,8 +14,10 @@ internal sealed class Partitioners
     /// <summary>The partitioners of a plugin: its public classes that can be made with no arguments.</summary>
     public static IEnumerable<(string Name, IPartitioner Partitioner)> Discover(Assembly plugin) =>
         from type in plugin.GetExportedTypes()
-        where type is { IsAbstract: false, ContainsGenericParameters: false }
-            && type.IsAssignableTo(typeof(IPartitioner)) && type.GetConstructor(Type.EmptyTypes) is not null
+        where
+            type is { IsAbstract: false, ContainsGenericParameters: false }
+            && type.IsAssignableTo(typeof(IPartitioner))
+            && type.GetConstructor(Type.EmptyTypes) is not null
         select (type.GetCustomAttribute<PartitionerAttribute>()?.Name ?? type.Name, Create(type));
 
     public void Add(string name, IPartitioner partitioner)
@@ -37,9 +39,11 @@ internal sealed class Partitioners
             return partitioner;
         }
 
-        var known = _byName.Count == 0 ? "" : $" Registered: {string.Join(", ", _byName.Keys.Order(StringComparer.Ordinal))}.";
+        var known =
+            _byName.Count == 0 ? "" : $" Registered: {string.Join(", ", _byName.Keys.Order(StringComparer.Ordinal))}.";
         throw new InvalidOptionException(
-            $"No partitioner named '{name}' is registered. Load it with --plugin FILE.dll, or register it with AddPartitioner.{known}");
+            $"No partitioner named '{name}' is registered. Load it with --plugin FILE.dll, or register it with AddPartitioner.{known}"
+        );
     }
 
     private static IPartitioner Create(Type type)
@@ -50,7 +54,10 @@ internal sealed class Partitioners
         }
         catch (TargetInvocationException error) when (error.InnerException is { } cause)
         {
-            throw new InvalidOptionException($"The constructor of the partitioner {type.FullName} failed: {cause.Message}", cause);
+            throw new InvalidOptionException(
+                $"The constructor of the partitioner {type.FullName} failed: {cause.Message}",
+                cause
+            );
         }
     }
 }

@@ -24,7 +24,12 @@ internal static class StatisticsJson
     public static string Write(Schema schema, long rows, IReadOnlyList<ColumnStatistics> columns)
     {
         var buffer = new ArrayBufferWriter<byte>();
-        using (var json = new Utf8JsonWriter(buffer, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (
+            var json = new Utf8JsonWriter(
+                buffer,
+                new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }
+            )
+        )
         {
             json.WriteStartObject();
             json.WriteNumber("numRecords", rows);
@@ -68,7 +73,12 @@ internal static class StatisticsJson
                 columns[column] = new ColumnStatistics(
                     ReadBound(mins.GetValueOrDefault(field.Name), field.DataType, isMax: false),
                     ReadBound(maxes.GetValueOrDefault(field.Name), field.DataType, isMax: true),
-                    nulls.GetValueOrDefault(field.Name) is { ValueKind: JsonValueKind.Number } count && count.TryGetInt64(out var known) && known >= 0 ? known : null);
+                    nulls.GetValueOrDefault(field.Name) is { ValueKind: JsonValueKind.Number } count
+                    && count.TryGetInt64(out var known)
+                    && known >= 0
+                        ? known
+                        : null
+                );
             }
 
             return columns;
@@ -93,9 +103,12 @@ internal static class StatisticsJson
                 break;
 
             // Engines differ on where NaN sorts, so a column that may hold it gets neither bound.
-            case (FloatType or DoubleType, double number) when double.IsFinite(number) && column.Max is double max && !double.IsNaN(max):
+            case (FloatType or DoubleType, double number)
+                when double.IsFinite(number) && column.Max is double max && !double.IsNaN(max):
                 json.WritePropertyName(field.Name);
-                json.WriteRawValue(number == 0 ? (isMax ? "0.0" : "-0.0") : number.ToString("R", CultureInfo.InvariantCulture));
+                json.WriteRawValue(
+                    number == 0 ? (isMax ? "0.0" : "-0.0") : number.ToString("R", CultureInfo.InvariantCulture)
+                );
                 break;
             case (Decimal128Type type, Int128 unscaled):
                 json.WritePropertyName(field.Name);
@@ -107,18 +120,24 @@ internal static class StatisticsJson
         }
     }
 
-    private static string? SpellText(IArrowType type, object? value, bool isMax) => (type, value) switch
-    {
-        (StringType, byte[] bytes) when Utf8.IsValid(bytes) =>
-            isMax ? StringBounds.Max(Encoding.UTF8.GetString(bytes)) : StringBounds.Min(Encoding.UTF8.GetString(bytes)),
-        (Date32Type, long days) when days + EpochDay >= 0 && days + EpochDay <= DateOnly.MaxValue.DayNumber =>
-            DateOnly.FromDayNumber((int)days + EpochDay).ToString("O", CultureInfo.InvariantCulture),
+    private static string? SpellText(IArrowType type, object? value, bool isMax) =>
+        (type, value) switch
+        {
+            (StringType, byte[] bytes) when Utf8.IsValid(bytes) => isMax
+                ? StringBounds.Max(Encoding.UTF8.GetString(bytes))
+                : StringBounds.Min(Encoding.UTF8.GetString(bytes)),
+            (Date32Type, long days) when days + EpochDay >= 0 && days + EpochDay <= DateOnly.MaxValue.DayNumber =>
+                DateOnly.FromDayNumber((int)days + EpochDay).ToString("O", CultureInfo.InvariantCulture),
 
-        // Rounding the maximum up keeps it true for readers that do not widen it.
-        (TimestampType time, long microseconds) when ToMilliseconds(microseconds, roundUp: isMax) is var rounded && rounded >= FirstMillisecond && rounded <= LastMillisecond =>
-            DateTimeOffset.FromUnixTimeMilliseconds(rounded).ToString(TimeFormat, CultureInfo.InvariantCulture) + (time.IsTimeZoneAware ? "Z" : ""),
-        _ => null,
-    };
+            // Rounding the maximum up keeps it true for readers that do not widen it.
+            (TimestampType time, long microseconds)
+                when ToMilliseconds(microseconds, roundUp: isMax) is var rounded
+                    && rounded >= FirstMillisecond
+                    && rounded <= LastMillisecond => DateTimeOffset
+                .FromUnixTimeMilliseconds(rounded)
+                .ToString(TimeFormat, CultureInfo.InvariantCulture) + (time.IsTimeZoneAware ? "Z" : ""),
+            _ => null,
+        };
 
     private static long ToMilliseconds(long microseconds, bool roundUp)
     {
@@ -132,27 +151,50 @@ internal static class StatisticsJson
         return (unscaled < 0 ? "-" : "") + (scale == 0 ? digits : digits.Insert(digits.Length - scale, "."));
     }
 
-    private static object? ReadBound(JsonElement value, IArrowType type, bool isMax) => (value.ValueKind, type) switch
-    {
-        (JsonValueKind.Number, Int8Type or Int16Type or Int32Type or Int64Type) when value.TryGetInt64(out var number) => number,
-        (JsonValueKind.Number, DoubleType) when value.TryGetDouble(out var number) && double.IsFinite(number) => number,
-        (JsonValueKind.Number, FloatType) when value.TryGetSingle(out var number) && float.IsFinite(number) => (double)number,
-        (JsonValueKind.Number, Decimal128Type number) => ReadDecimal(value.GetRawText(), number.Scale),
-        (JsonValueKind.String, StringType) => Encoding.UTF8.GetBytes(value.GetString()!),
-        (JsonValueKind.String, Date32Type) when DateOnly.TryParseExact(value.GetString(), "O", CultureInfo.InvariantCulture, DateTimeStyles.None, out var date) =>
-            (long)(date.DayNumber - EpochDay),
+    private static object? ReadBound(JsonElement value, IArrowType type, bool isMax) =>
+        (value.ValueKind, type) switch
+        {
+            (JsonValueKind.Number, Int8Type or Int16Type or Int32Type or Int64Type)
+                when value.TryGetInt64(out var number) => number,
+            (JsonValueKind.Number, DoubleType) when value.TryGetDouble(out var number) && double.IsFinite(number) =>
+                number,
+            (JsonValueKind.Number, FloatType) when value.TryGetSingle(out var number) && float.IsFinite(number) =>
+                (double)number,
+            (JsonValueKind.Number, Decimal128Type number) => ReadDecimal(value.GetRawText(), number.Scale),
+            (JsonValueKind.String, StringType) => Encoding.UTF8.GetBytes(value.GetString()!),
+            (JsonValueKind.String, Date32Type)
+                when DateOnly.TryParseExact(
+                    value.GetString(),
+                    "O",
+                    CultureInfo.InvariantCulture,
+                    DateTimeStyles.None,
+                    out var date
+                ) => (long)(date.DayNumber - EpochDay),
 
-        // Other writers cut a maximum down to its millisecond.
-        (JsonValueKind.String, TimestampType) when DateTimeOffset.TryParse(value.GetString(), CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) =>
-            (time.ToUnixTimeMilliseconds() * MicrosecondsPerMillisecond) + (isMax ? MicrosecondsPerMillisecond - 1 : 0),
-        _ => null,
-    };
+            // Other writers cut a maximum down to its millisecond.
+            (JsonValueKind.String, TimestampType)
+                when DateTimeOffset.TryParse(
+                    value.GetString(),
+                    CultureInfo.InvariantCulture,
+                    DateTimeStyles.AssumeUniversal,
+                    out var time
+                ) => (time.ToUnixTimeMilliseconds() * MicrosecondsPerMillisecond)
+                + (isMax ? MicrosecondsPerMillisecond - 1 : 0),
+            _ => null,
+        };
 
     private static Int128? ReadDecimal(string text, int scale)
     {
         var parts = text.Split('.');
         var fraction = parts is [_, var decimals] ? decimals : "";
-        return fraction.Length <= scale && Int128.TryParse(parts[0] + fraction.PadRight(scale, '0'), NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var unscaled)
+        return
+            fraction.Length <= scale
+            && Int128.TryParse(
+                parts[0] + fraction.PadRight(scale, '0'),
+                NumberStyles.AllowLeadingSign,
+                CultureInfo.InvariantCulture,
+                out var unscaled
+            )
             ? unscaled
             : null;
     }

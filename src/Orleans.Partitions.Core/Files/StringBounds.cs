@@ -30,5 +30,7 @@ internal static class StringBounds
     }
 
     private static int Cut(string value, int prefix) =>
-        value.Length <= prefix ? value.Length : char.IsLowSurrogate(value[prefix]) ? prefix + 1 : prefix;
+        value.Length <= prefix ? value.Length
+        : char.IsLowSurrogate(value[prefix]) ? prefix + 1
+        : prefix;
 }

@@ -6,7 +6,8 @@ using Orleans.Partitions.Keys;
 namespace Orleans.Partitions.Filters;
 
 /// <summary>Compares strings or binary values byte by byte, as Spark does.</summary>
-internal sealed class BytesComparison(Field field, int position, byte[][] cuts, bool matchesLowest) : Comparison(field, position)
+internal sealed class BytesComparison(Field field, int position, byte[][] cuts, bool matchesLowest)
+    : Comparison(field, position)
 {
     public static readonly IComparer<byte[]> Order = Comparer<byte[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b));
 

@@ -16,7 +16,8 @@ internal enum TokenKind
 internal readonly record struct Token(TokenKind Kind, string Text, int Start)
 {
     /// <summary>Whether it is that keyword or symbol.</summary>
-    public bool Is(string text) => Kind is TokenKind.Word or TokenKind.Symbol && Text.Equals(text, StringComparison.OrdinalIgnoreCase);
+    public bool Is(string text) =>
+        Kind is TokenKind.Word or TokenKind.Symbol && Text.Equals(text, StringComparison.OrdinalIgnoreCase);
 }
 
 /// <summary>Cuts a filter into tokens.</summary>
@@ -42,10 +43,15 @@ internal sealed class FilterLexer(string filter)
         }
 
         var kind = TokenKind.Symbol;
-        if (char.IsAsciiDigit(first) || (first is '-' or '+' or '.' && _at < filter.Length && filter[_at] is '.' or (>= '0' and <= '9')))
+        if (
+            char.IsAsciiDigit(first)
+            || (first is '-' or '+' or '.' && _at < filter.Length && filter[_at] is '.' or (>= '0' and <= '9'))
+        )
         {
             kind = TokenKind.Number;
-            Skip(next => char.IsAsciiLetterOrDigit(next) || next == '.' || (next is '-' or '+' && filter[_at - 1] is 'e' or 'E'));
+            Skip(next =>
+                char.IsAsciiLetterOrDigit(next) || next == '.' || (next is '-' or '+' && filter[_at - 1] is 'e' or 'E')
+            );
         }
         else if (IsWordPart(first))
         {
@@ -64,10 +70,13 @@ internal sealed class FilterLexer(string filter)
     public InvalidOptionException Error(int at, string problem)
     {
         var rest = filter.Length - at > ShownCharacters ? $"{filter.AsSpan(at, ShownCharacters)}..." : filter[at..];
-        return new InvalidOptionException($"The filter cannot be read {(rest.Length == 0 ? "at its end" : $"at character {at + 1} ({rest})")}: {problem}");
+        return new InvalidOptionException(
+            $"The filter cannot be read {(rest.Length == 0 ? "at its end" : $"at character {at + 1} ({rest})")}: {problem}"
+        );
     }
 
-    private static bool IsWordPart(char next) => char.IsAsciiLetterOrDigit(next) || next == '_' || (!char.IsAscii(next) && !char.IsWhiteSpace(next));
+    private static bool IsWordPart(char next) =>
+        char.IsAsciiLetterOrDigit(next) || next == '_' || (!char.IsAscii(next) && !char.IsWhiteSpace(next));
 
     private void Skip(Func<char, bool> accepts)
     {

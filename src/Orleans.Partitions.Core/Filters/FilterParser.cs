@@ -38,7 +38,8 @@ internal sealed class FilterParser
         return parser._token.Kind == TokenKind.End ? predicate : throw parser.Expected("AND, OR or the end");
     }
 
-    private Predicate Any(bool negated) => Joined("OR", all: negated, () => Joined("AND", all: !negated, () => Term(negated)));
+    private Predicate Any(bool negated) =>
+        Joined("OR", all: negated, () => Joined("AND", all: !negated, () => Term(negated)));
 
     private Predicate Joined(string keyword, bool all, Func<Predicate> part)
     {
@@ -65,7 +66,10 @@ internal sealed class FilterParser
 
         if (++_depth > Limits.FilterDepth)
         {
-            throw _lexer.Error(_token.Start, $"parentheses are nested more than {Limits.FilterDepth} deep, which is the limit. Flatten them, or use IN.");
+            throw _lexer.Error(
+                _token.Start,
+                $"parentheses are nested more than {Limits.FilterDepth} deep, which is the limit. Flatten them, or use IN."
+            );
         }
 
         Advance();
@@ -101,7 +105,8 @@ internal sealed class FilterParser
         var opposite = Accept("NOT");
         return Accept("IN") ? In(column, negated ^ opposite)
             : Accept("BETWEEN") ? Between(column, negated ^ opposite)
-            : field.DataType is BooleanType && !opposite ? Among(column, [new Literal(LiteralKind.Boolean, "true")], negated)
+            : field.DataType is BooleanType && !opposite
+                ? Among(column, [new Literal(LiteralKind.Boolean, "true")], negated)
             : throw Expected("=, <>, <, <=, >, >=, IN, BETWEEN or IS NULL");
     }
 
@@ -138,21 +143,29 @@ internal sealed class FilterParser
         var (below, equal, above) = (accepts.Below ^ negated, accepts.Equal ^ negated, accepts.Above ^ negated);
         return literal.Kind == LiteralKind.Null ? Junction.Never
             : below == above ? Among(column, [literal], negated: !equal)
-            : Comparison.Beyond(_schema.GetFieldByIndex(column), column, new Edge(literal, After: equal == below), above);
+            : Comparison.Beyond(
+                _schema.GetFieldByIndex(column),
+                column,
+                new Edge(literal, After: equal == below),
+                above
+            );
     }
 
     private (bool Below, bool Equal, bool Above)? TryOperator()
     {
-        (bool, bool, bool)? accepts = _token.Kind != TokenKind.Symbol ? null : _token.Text switch
-        {
-            "=" or "==" => (false, true, false),
-            "<>" or "!=" => (true, false, true),
-            "<" => (true, false, false),
-            "<=" => (true, true, false),
-            ">" => (false, false, true),
-            ">=" => (false, true, true),
-            _ => null,
-        };
+        (bool, bool, bool)? accepts =
+            _token.Kind != TokenKind.Symbol
+                ? null
+                : _token.Text switch
+                {
+                    "=" or "==" => (false, true, false),
+                    "<>" or "!=" => (true, false, true),
+                    "<" => (true, false, false),
+                    "<=" => (true, true, false),
+                    ">" => (false, false, true),
+                    ">=" => (false, true, true),
+                    _ => null,
+                };
         if (accepts is not null)
         {
             Advance();
@@ -166,12 +179,20 @@ internal sealed class FilterParser
             ? _schema.Require(Advance().Text)
             : throw Expected(_token.Kind == TokenKind.Word ? "a column's name, not a function" : "a column's name");
 
-    private Literal RequireLiteral() => TryLiteral() ?? throw Expected(
-        _token.Kind is TokenKind.Word or TokenKind.QuotedName ? $"a value. Text goes in single quotes, like '{_token.Text}'" : "a value");
+    private Literal RequireLiteral() =>
+        TryLiteral()
+        ?? throw Expected(
+            _token.Kind is TokenKind.Word or TokenKind.QuotedName
+                ? $"a value. Text goes in single quotes, like '{_token.Text}'"
+                : "a value"
+        );
 
     private Literal? TryLiteral()
     {
-        if (_following.Kind == TokenKind.Text && (_token.Is("DATE") || _token.Is("TIMESTAMP") || _token.Is("TIMESTAMP_NTZ")))
+        if (
+            _following.Kind == TokenKind.Text
+            && (_token.Is("DATE") || _token.Is("TIMESTAMP") || _token.Is("TIMESTAMP_NTZ"))
+        )
         {
             Advance();
             return new Literal(LiteralKind.Time, Advance().Text);
@@ -185,7 +206,8 @@ internal sealed class FilterParser
                 : throw Expected("two hexadecimal digits for each byte");
         }
 
-        LiteralKind? kind = _token.Kind == TokenKind.Text ? LiteralKind.Text
+        LiteralKind? kind =
+            _token.Kind == TokenKind.Text ? LiteralKind.Text
             : _token.Kind == TokenKind.Number ? LiteralKind.Number
             : _token.Is("NULL") ? LiteralKind.Null
             : _token.Is("TRUE") || _token.Is("FALSE") ? LiteralKind.Boolean

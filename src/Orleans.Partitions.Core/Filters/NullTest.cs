@@ -23,7 +23,8 @@ internal sealed class NullTest(int position, IArrowType type, bool wantsNull) : 
 
     public override bool MayMatch(ColumnStatistics[] statistics) => !wantsNull || statistics[position].Nulls != 0;
 
-    public override IReadOnlyList<IArrowArray>? ValuesOf(int column) => wantsNull && column == position ? [Arrays.Nulls(type, 1)] : null;
+    public override IReadOnlyList<IArrowArray>? ValuesOf(int column) =>
+        wantsNull && column == position ? [Arrays.Nulls(type, 1)] : null;
 
     /// <summary>Clears the bit of each null row.</summary>
     public static void ClearNulls(ArrayData data, Span<ulong> matches)

@@ -8,7 +8,8 @@ using Orleans.Partitions.Memory;
 namespace Orleans.Partitions.Filters;
 
 /// <summary>Compares the values of any fixed-width type by their <see cref="Ordinals"/>.</summary>
-internal sealed class NumberComparison(Field field, int position, Int128[] cuts, bool matchesLowest) : Comparison(field, position)
+internal sealed class NumberComparison(Field field, int position, Int128[] cuts, bool matchesLowest)
+    : Comparison(field, position)
 {
     // With more cuts than this, a search for each row is quicker than a vector pass for each cut.
     private const int MostVectorCuts = 16;
@@ -23,11 +24,21 @@ internal sealed class NumberComparison(Field field, int position, Int128[] cuts,
                 Ordinals.Fill(data, ordinals);
                 Mark<long>(ordinals, matches);
                 break;
-            case Int8Type: Mark(data.Fixed<sbyte>(), matches); break;
-            case Int16Type: Mark(data.Fixed<short>(), matches); break;
-            case Int32Type or Date32Type: Mark(data.Fixed<int>(), matches); break;
-            case Int64Type or TimestampType: Mark(data.Fixed<long>(), matches); break;
-            default: Mark(data.Fixed<Int128>(), matches); break;
+            case Int8Type:
+                Mark(data.Fixed<sbyte>(), matches);
+                break;
+            case Int16Type:
+                Mark(data.Fixed<short>(), matches);
+                break;
+            case Int32Type or Date32Type:
+                Mark(data.Fixed<int>(), matches);
+                break;
+            case Int64Type or TimestampType:
+                Mark(data.Fixed<long>(), matches);
+                break;
+            default:
+                Mark(data.Fixed<Int128>(), matches);
+                break;
         }
     }
 
@@ -45,7 +56,10 @@ internal sealed class NumberComparison(Field field, int position, Int128[] cuts,
     {
         // Cuts outside the type's range are passed by every value or by none.
         var passed = Rank(cuts, Int128.CreateChecked(T.MinValue));
-        var inRange = System.Array.ConvertAll(cuts[passed..Rank(cuts, Int128.CreateChecked(T.MaxValue))], T.CreateChecked);
+        var inRange = System.Array.ConvertAll(
+            cuts[passed..Rank(cuts, Int128.CreateChecked(T.MaxValue))],
+            T.CreateChecked
+        );
         var row = 0;
         if (Vector256<T>.IsSupported && inRange.Length <= MostVectorCuts)
         {
@@ -68,7 +82,11 @@ internal sealed class NumberComparison(Field field, int position, Int128[] cuts,
         {
             for (var lane = 0; lane < values.Length; lane += Vector256<T>.Count)
             {
-                flips ^= (ulong)Vector256.GreaterThanOrEqual(Vector256.Create(values[lane..]), Vector256.Create(cut)).ExtractMostSignificantBits() << lane;
+                flips ^=
+                    (ulong)
+                        Vector256
+                            .GreaterThanOrEqual(Vector256.Create(values[lane..]), Vector256.Create(cut))
+                            .ExtractMostSignificantBits() << lane;
             }
         }
 

@@ -32,13 +32,14 @@ internal static partial class Ordinals
         return (Int128)ordinal[0] + (edge.After ? 1 : 0);
     }
 
-    public static Int128? OfStatistic(object? bound) => bound switch
-    {
-        long number => number,
-        Int128 number => number,
-        double number => Of(number),
-        _ => null,
-    };
+    public static Int128? OfStatistic(object? bound) =>
+        bound switch
+        {
+            long number => number,
+            Int128 number => number,
+            double number => Of(number),
+            _ => null,
+        };
 
     /// <summary>The ordinals of a boolean, float, double, date or timestamp column.</summary>
     public static void Fill(ArrayData data, Span<long> ordinals)
@@ -60,24 +61,39 @@ internal static partial class Ordinals
         }
     }
 
-    private static long Of(double value) => FloatBits.FlipNegative(FloatBits.Normal(BitConverter.DoubleToInt64Bits(value)));
+    private static long Of(double value) =>
+        FloatBits.FlipNegative(FloatBits.Normal(BitConverter.DoubleToInt64Bits(value)));
 
     // Exact arithmetic, so that `id < 2.5` and `id = 9007199254740993` mean what they say.
     private static (Int128 Floor, bool IsExact) Scaled(Literal literal, Field field)
     {
-        if (literal.Kind is not (LiteralKind.Number or LiteralKind.Text) || Number().Match(literal.Text) is not { Success: true } number)
+        if (
+            literal.Kind is not (LiteralKind.Number or LiteralKind.Text)
+            || Number().Match(literal.Text) is not { Success: true } number
+        )
         {
             throw literal.Unsuited(field);
         }
 
         var fraction = number.Groups["fraction"].Value;
-        var digits = BigInteger.Parse(number.Groups["whole"].Value + fraction, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture);
-        var exponent = number.Groups["exponent"].Success ? int.Parse(number.Groups["exponent"].Value, CultureInfo.InvariantCulture) : 0;
+        var digits = BigInteger.Parse(
+            number.Groups["whole"].Value + fraction,
+            NumberStyles.AllowLeadingSign,
+            CultureInfo.InvariantCulture
+        );
+        var exponent = number.Groups["exponent"].Success
+            ? int.Parse(number.Groups["exponent"].Value, CultureInfo.InvariantCulture)
+            : 0;
         var shift = exponent - fraction.Length + (field.DataType is Decimal128Type type ? type.Scale : 0);
-        var (whole, rest) = BigInteger.DivRem(digits * BigInteger.Pow(10, Math.Max(shift, 0)), BigInteger.Pow(10, Math.Max(-shift, 0)));
+        var (whole, rest) = BigInteger.DivRem(
+            digits * BigInteger.Pow(10, Math.Max(shift, 0)),
+            BigInteger.Pow(10, Math.Max(-shift, 0))
+        );
         return ((Int128)BigInteger.Clamp(rest < 0 ? whole - 1 : whole, -Farthest, Farthest), rest.IsZero);
     }
 
-    [GeneratedRegex(@"^\s*(?<whole>[+-]?(?=\.?[0-9])[0-9]{0,400})(\.(?<fraction>[0-9]{0,400}))?([eE](?<exponent>[+-]?[0-9]{1,3}))?\s*$")]
+    [GeneratedRegex(
+        @"^\s*(?<whole>[+-]?(?=\.?[0-9])[0-9]{0,400})(\.(?<fraction>[0-9]{0,400}))?([eE](?<exponent>[+-]?[0-9]{1,3}))?\s*$"
+    )]
     private static partial Regex Number();
 }

@@ -31,7 +31,9 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
     private static HashSet<string>? CellsOfListedKeys(Predicate predicate, Layout layout, Router router)
     {
         var lists = layout.Scheme.Columns.Select(predicate.ValuesOf).ToList();
-        var count = lists.Aggregate(1L, (product, values) => Math.Min(product * (values?.Count ?? int.MaxValue), MostListedKeys + 1));
+        var count = lists.Aggregate(1L, (product, values) =>
+            Math.Min(product * (values?.Count ?? int.MaxValue), MostListedKeys + 1)
+        );
         if (count is 0 or > MostListedKeys)
         {
             return count == 0 ? [] : null;
@@ -40,7 +42,12 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
         var (keys, repeat) = (new List<IArrowArray>(), 1);
         foreach (var values in lists)
         {
-            keys.Add(Take.Array(Concat.Arrays(values!), [.. Enumerable.Range(0, (int)count).Select(key => key / repeat % values!.Count)]));
+            keys.Add(
+                Take.Array(
+                    Concat.Arrays(values!),
+                    [.. Enumerable.Range(0, (int)count).Select(key => key / repeat % values!.Count)]
+                )
+            );
             repeat *= values!.Count;
         }
 
@@ -57,17 +64,18 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
         }
     }
 
-    private static object? AsStatistic(IArrowArray? bound) => bound?.Data switch
-    {
-        null or { NullCount: > 0 } => null,
-        { DataType: StringType or BinaryType } data => new BytesColumn(data)[0].ToArray(),
-        { DataType: Decimal128Type } data => data.Fixed<Int128>()[0],
-        { DataType: DoubleType } data => data.Fixed<double>()[0],
-        { DataType: FloatType } data => (double)data.Fixed<float>()[0],
-        { DataType: Int64Type or TimestampType } data => data.Fixed<long>()[0],
-        { DataType: Int32Type or Date32Type } data => (long)data.Fixed<int>()[0],
-        _ => null,
-    };
+    private static object? AsStatistic(IArrowArray? bound) =>
+        bound?.Data switch
+        {
+            null or { NullCount: > 0 } => null,
+            { DataType: StringType or BinaryType } data => new BytesColumn(data)[0].ToArray(),
+            { DataType: Decimal128Type } data => data.Fixed<Int128>()[0],
+            { DataType: DoubleType } data => data.Fixed<double>()[0],
+            { DataType: FloatType } data => (double)data.Fixed<float>()[0],
+            { DataType: Int64Type or TimestampType } data => data.Fixed<long>()[0],
+            { DataType: Int32Type or Date32Type } data => (long)data.Fixed<int>()[0],
+            _ => null,
+        };
 
     // A file's statistics are tighter, but have no maximum for floats that may be NaN, and cut long strings short.
     private ColumnStatistics[] BoundsOf(string cell)

@@ -18,10 +18,12 @@ internal sealed class Box(double[] low, double[] high)
     /// <summary>The box that adds nothing to a <see cref="Union"/>.</summary>
     public static Box Nothing(int axes) => Cube(axes, double.PositiveInfinity, double.NegativeInfinity);
 
-    public static Box Cube(int axes, double low, double high) => new([.. Enumerable.Repeat(low, axes)], [.. Enumerable.Repeat(high, axes)]);
+    public static Box Cube(int axes, double low, double high) =>
+        new([.. Enumerable.Repeat(low, axes)], [.. Enumerable.Repeat(high, axes)]);
 
     /// <summary>The box whose low corner is the first half of the numbers, and whose high corner is the second.</summary>
-    public static Box Of(ReadOnlySpan<double> corners) => new([.. corners[..(corners.Length / 2)]], [.. corners[(corners.Length / 2)..]]);
+    public static Box Of(ReadOnlySpan<double> corners) =>
+        new([.. corners[..(corners.Length / 2)]], [.. corners[(corners.Length / 2)..]]);
 
     public static Box Parse(string text) => Of(Numbers.Parse(text));
 
@@ -38,10 +40,14 @@ internal sealed class Box(double[] low, double[] high)
     }
 
     /// <summary>Whether the other box lies in this one, off its upper faces.</summary>
-    public bool Encloses(Box other) => Enumerable.Range(0, Axes).All(axis => low[axis] <= other.Low[axis] && other.High[axis] < high[axis]);
+    public bool Encloses(Box other) =>
+        Enumerable.Range(0, Axes).All(axis => low[axis] <= other.Low[axis] && other.High[axis] < high[axis]);
 
     /// <summary>Whether they share a point that is on neither's upper faces.</summary>
-    public bool Overlaps(Box other) => Enumerable.Range(0, Axes).All(axis => Math.Max(low[axis], other.Low[axis]) < Math.Min(high[axis], other.High[axis]));
+    public bool Overlaps(Box other) =>
+        Enumerable
+            .Range(0, Axes)
+            .All(axis => Math.Max(low[axis], other.Low[axis]) < Math.Min(high[axis], other.High[axis]));
 
     /// <summary>Both corners, exactly, as <see cref="Parse"/> reads them.</summary>
     public override string ToString() => Numbers.Format(low.Concat(high));

@@ -11,9 +11,11 @@ internal static class Numbers
     public static string Format(double number) => (number + 0.0).ToString(CultureInfo.InvariantCulture);
 
     /// <summary>A number for people, in a few digits. A large one, such as a Julian date, keeps three decimals.</summary>
-    public static string Brief(double number) => (number + 0.0).ToString(Math.Abs(number) is >= 1e3 and < 1e15 ? "0.###" : "G6", CultureInfo.InvariantCulture);
+    public static string Brief(double number) =>
+        (number + 0.0).ToString(Math.Abs(number) is >= 1e3 and < 1e15 ? "0.###" : "G6", CultureInfo.InvariantCulture);
 
-    public static double[] Parse(string text) => TryParse(text) ?? throw new FormatException($"'{text}' is not a list of numbers.");
+    public static double[] Parse(string text) =>
+        TryParse(text) ?? throw new FormatException($"'{text}' is not a list of numbers.");
 
     public static double[]? TryParse(string text)
     {
@@ -21,7 +23,10 @@ internal static class Numbers
         var numbers = new double[parts.Length];
         for (var index = 0; index < parts.Length; index++)
         {
-            if (!double.TryParse(parts[index], NumberStyles.Float, CultureInfo.InvariantCulture, out numbers[index]) || double.IsNaN(numbers[index]))
+            if (
+                !double.TryParse(parts[index], NumberStyles.Float, CultureInfo.InvariantCulture, out numbers[index])
+                || double.IsNaN(numbers[index])
+            )
             {
                 return null;
             }

@@ -7,7 +7,10 @@ namespace Orleans.Partitions.Geometry;
 /// </remarks>
 internal readonly record struct Point(double X, double Y, double Z)
 {
-    public double this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
+    public double this[int axis] =>
+        axis == 0 ? X
+        : axis == 1 ? Y
+        : Z;
 
     public bool IsFinite => double.IsFinite(X) && double.IsFinite(Y) && double.IsFinite(Z);
 
@@ -23,7 +26,9 @@ internal readonly record struct Point(double X, double Y, double Z)
     /// <summary>The distance to the farthest point of the box.</summary>
     public double DistanceAcross(Box box) => Length(Span(X, box, 0), Span(Y, box, 1), Span(Z, box, 2));
 
-    private static double Gap(double value, Box box, int axis) => Math.Max(0, Math.Max(box.Low[axis] - value, value - box.High[axis]));
+    private static double Gap(double value, Box box, int axis) =>
+        Math.Max(0, Math.Max(box.Low[axis] - value, value - box.High[axis]));
 
-    private static double Span(double value, Box box, int axis) => Math.Max(value - box.Low[axis], box.High[axis] - value);
+    private static double Span(double value, Box box, int axis) =>
+        Math.Max(value - box.Low[axis], box.High[axis] - value);
 }

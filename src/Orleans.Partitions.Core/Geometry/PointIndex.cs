@@ -11,7 +11,9 @@ internal sealed class PointIndex
     /// <summary>Indexes the rows that have a place.</summary>
     public PointIndex(Points points)
     {
-        ReadOnlySpan<double> x = points[0], y = points[1], z = points[2];
+        ReadOnlySpan<double> x = points[0],
+            y = points[1],
+            z = points[2];
         _entries = new Entry[points.Count];
         var count = 0;
         for (var row = 0; row < points.Count; row++)

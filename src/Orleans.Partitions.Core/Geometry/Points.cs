@@ -105,14 +105,18 @@ internal sealed class Points : IDisposable
 
     public void Dispose() => _arena.Dispose();
 
-    private static ReadOnlySpan<double> Doubles(ReadOnlyMemory<byte> bytes) => MemoryMarshal.Cast<byte, double>(bytes.Span);
+    private static ReadOnlySpan<double> Doubles(ReadOnlyMemory<byte> bytes) =>
+        MemoryMarshal.Cast<byte, double>(bytes.Span);
 
     private static int FindOutside(ReadOnlySpan<double> values, double least)
     {
         var row = 0;
         foreach (var block in MemoryMarshal.Cast<double, Vector<double>>(values))
         {
-            if (!Vector.GreaterThanOrEqualAll(block, new(least)) || !Vector.LessThanOrEqualAll(block, new(double.MaxValue)))
+            if (
+                !Vector.GreaterThanOrEqualAll(block, new(least))
+                || !Vector.LessThanOrEqualAll(block, new(double.MaxValue))
+            )
             {
                 break;
             }
@@ -151,13 +155,27 @@ internal sealed class Points : IDisposable
         var doubles = column.As<double>();
         switch (data.DataType)
         {
-            case DoubleType: data.Fixed<double>().CopyTo(doubles); break;
-            case FloatType: Widen(data.Fixed<float>(), doubles); break;
-            case Int8Type: Widen(data.Fixed<sbyte>(), doubles); break;
-            case Int16Type: Widen(data.Fixed<short>(), doubles); break;
-            case Int32Type or Date32Type: Widen(data.Fixed<int>(), doubles); break;
-            case Decimal128Type number: Widen(data.Fixed<Int128>(), doubles, PowerOfTen(number.Scale)); break;
-            default: Widen(data.Fixed<long>(), doubles); break;
+            case DoubleType:
+                data.Fixed<double>().CopyTo(doubles);
+                break;
+            case FloatType:
+                Widen(data.Fixed<float>(), doubles);
+                break;
+            case Int8Type:
+                Widen(data.Fixed<sbyte>(), doubles);
+                break;
+            case Int16Type:
+                Widen(data.Fixed<short>(), doubles);
+                break;
+            case Int32Type or Date32Type:
+                Widen(data.Fixed<int>(), doubles);
+                break;
+            case Decimal128Type number:
+                Widen(data.Fixed<Int128>(), doubles, PowerOfTen(number.Scale));
+                break;
+            default:
+                Widen(data.Fixed<long>(), doubles);
+                break;
         }
 
         for (var row = 0; !valid.All && row < Count; row++)
@@ -171,12 +189,20 @@ internal sealed class Points : IDisposable
     private ReadOnlyMemory<byte>[] ToCartesian()
     {
         Memory<byte>[] axes = [NewColumn(), NewColumn(), NewColumn()];
-        Span<double> x = axes[0].As<double>(), y = axes[1].As<double>(), z = axes[2].As<double>();
-        ReadOnlySpan<double> r = Doubles(_given[0]), theta = Doubles(_given[1]), phi = Doubles(_given[2]);
+        Span<double> x = axes[0].As<double>(),
+            y = axes[1].As<double>(),
+            z = axes[2].As<double>();
+        ReadOnlySpan<double> r = Doubles(_given[0]),
+            theta = Doubles(_given[1]),
+            phi = Doubles(_given[2]);
         for (var row = 0; row < Count; row++)
         {
             var across = r[row] * Math.Sin(theta[row]);
-            (x[row], y[row], z[row]) = (across * Math.Cos(phi[row]), across * Math.Sin(phi[row]), r[row] * Math.Cos(theta[row]));
+            (x[row], y[row], z[row]) = (
+                across * Math.Cos(phi[row]),
+                across * Math.Sin(phi[row]),
+                r[row] * Math.Cos(theta[row])
+            );
         }
 
         return [axes[0], axes[1], axes[2]];
@@ -186,10 +212,15 @@ internal sealed class Points : IDisposable
     {
         var column = NewColumn();
         var distances = column.As<double>();
-        ReadOnlySpan<double> r = Doubles(_given[0]), x = this[0], y = this[1], z = this[2];
+        ReadOnlySpan<double> r = Doubles(_given[0]),
+            x = this[0],
+            y = this[1],
+            z = this[2];
         for (var row = 0; row < Count; row++)
         {
-            distances[row] = _isSpherical ? Math.Abs(r[row]) : Math.Min(Point.Length(x[row], y[row], z[row]), double.MaxValue);
+            distances[row] = _isSpherical
+                ? Math.Abs(r[row])
+                : Math.Min(Point.Length(x[row], y[row], z[row]), double.MaxValue);
         }
 
         return column;

@@ -11,10 +11,14 @@ internal abstract class Window
         var numbers = parts.Length == 2 ? Numbers.TryParse(parts[1]) : null;
         return (parts[0].ToLowerInvariant(), numbers) switch
         {
-            ("box", { Length: 6 }) => Box.Of(numbers) is { IsEmpty: false } box ? new BoxWindow(box) : throw Wrong("has a low corner above its high one"),
+            ("box", { Length: 6 }) => Box.Of(numbers) is { IsEmpty: false } box
+                ? new BoxWindow(box)
+                : throw Wrong("has a low corner above its high one"),
             (_, { Length: >= 3 }) when !Point.Of(numbers).IsFinite => throw Wrong("has a centre that is not finite"),
             ("point", { Length: 3 }) => new PointWindow(Point.Of(numbers)),
-            ("sphere", [_, _, _, var outer]) => outer >= 0 ? new ShellWindow(Point.Of(numbers), 0, outer) : throw Wrong("has a negative radius"),
+            ("sphere", [_, _, _, var outer]) => outer >= 0
+                ? new ShellWindow(Point.Of(numbers), 0, outer)
+                : throw Wrong("has a negative radius"),
             ("shell", [_, _, _, var inner, var outer]) => inner >= 0 && outer >= inner
                 ? new ShellWindow(Point.Of(numbers), inner, outer)
                 : throw Wrong("needs radii with 0 <= r0 <= r1"),
@@ -31,7 +35,10 @@ internal abstract class Window
     public int[] Select(Points points)
     {
         List<int> rows = [];
-        ReadOnlySpan<double> x = points[0], y = points[1], z = points[2], radii = points.Radii;
+        ReadOnlySpan<double> x = points[0],
+            y = points[1],
+            z = points[2],
+            radii = points.Radii;
         for (var row = 0; row < points.Count; row++)
         {
             var (centre, radius) = (new Point(x[row], y[row], z[row]), radii.IsEmpty ? 0 : radii[row]);
@@ -50,13 +57,17 @@ internal abstract class Window
     {
         public override bool MayTouch(Extent extent) => !(extent.DistanceTo(point) > extent.Radius);
 
-        protected override bool Touches(Point centre, double radius) => radius > 0 ? centre.DistanceTo(point) <= radius : centre == point;
+        protected override bool Touches(Point centre, double radius) =>
+            radius > 0 ? centre.DistanceTo(point) <= radius : centre == point;
     }
 
     private sealed class ShellWindow(Point middle, double inner, double outer) : Window
     {
         public override bool MayTouch(Extent extent) =>
-            !(extent.DistanceTo(middle) - extent.Radius >= outer || extent.DistanceAcross(middle) + extent.Radius < inner);
+            !(
+                extent.DistanceTo(middle) - extent.Radius >= outer
+                || extent.DistanceAcross(middle) + extent.Radius < inner
+            );
 
         protected override bool Touches(Point centre, double radius)
         {
@@ -70,7 +81,9 @@ internal abstract class Window
         public override bool MayTouch(Extent extent) => !(extent.DistanceTo(box) > extent.Radius);
 
         protected override bool Touches(Point centre, double radius) =>
-            radius > 0 ? centre.DistanceTo(box) <= radius : Holds(centre.X, 0) && Holds(centre.Y, 1) && Holds(centre.Z, 2);
+            radius > 0
+                ? centre.DistanceTo(box) <= radius
+                : Holds(centre.X, 0) && Holds(centre.Y, 1) && Holds(centre.Z, 2);
 
         private bool Holds(double value, int axis) => box.Low[axis] <= value && value < box.High[axis];
     }

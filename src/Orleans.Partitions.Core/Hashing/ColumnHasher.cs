@@ -55,7 +55,8 @@ internal static class ColumnHasher<THash>
         var isBinary = data.DataType is BinaryType;
         for (var row = 0; row < hashes.Length; row++)
         {
-            hashes[row] = column.IsNull(row) ? THash.Null(hashes[row])
+            hashes[row] =
+                column.IsNull(row) ? THash.Null(hashes[row])
                 : isBinary ? THash.Binary(hashes[row], column[row])
                 : THash.Text(hashes[row], column[row]);
         }
@@ -145,7 +146,12 @@ internal static class ColumnHasher<THash>
         ArrayPool<int>.Shared.Return(converted);
     }
 
-    private static void AddAsLongs(ReadOnlySpan<long> values, Func<long, long> convert, Span<uint> hashes, bool useVectors)
+    private static void AddAsLongs(
+        ReadOnlySpan<long> values,
+        Func<long, long> convert,
+        Span<uint> hashes,
+        bool useVectors
+    )
     {
         var converted = ArrayPool<long>.Shared.Rent(values.Length);
         for (var row = 0; row < values.Length; row++)
@@ -179,7 +185,11 @@ internal static class ColumnHasher<THash>
         for (var block = 0; block < blocks.Length; block++)
         {
             var (first, second) = (words[2 * block], words[2 * block + 1]);
-            blocks[block] = THash.Long(blocks[block], Vector.Narrow(first, second), Vector.Narrow(first >> 32, second >> 32));
+            blocks[block] = THash.Long(
+                blocks[block],
+                Vector.Narrow(first, second),
+                Vector.Narrow(first >> 32, second >> 32)
+            );
         }
 
         for (var row = blocks.Length * Vector<uint>.Count; row < hashes.Length; row++)

@@ -27,7 +27,8 @@ internal static class JavaHash
             return Long(hash, (uint)milliseconds, (uint)(milliseconds >> 32));
         }
 
-        public static long TimestampAsLong(long microseconds) => microseconds / 1000 - (microseconds % 1000 < 0 ? 1 : 0);
+        public static long TimestampAsLong(long microseconds) =>
+            microseconds / 1000 - (microseconds % 1000 < 0 ? 1 : 0);
 
         public static int FloatAsInt(int bits) => FloatBits.Canonical(bits);
 
@@ -39,7 +40,8 @@ internal static class JavaHash
 
         public static uint Long(uint hash, uint low, uint high) => Int(hash, low ^ high);
 
-        public static Vector<uint> Long(Vector<uint> hashes, Vector<uint> low, Vector<uint> high) => Int(hashes, low ^ high);
+        public static Vector<uint> Long(Vector<uint> hashes, Vector<uint> low, Vector<uint> high) =>
+            Int(hashes, low ^ high);
 
         public static uint Decimal(uint hash, Int128 unscaled, int precision, int scale)
         {

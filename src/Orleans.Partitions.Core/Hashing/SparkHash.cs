@@ -11,12 +11,20 @@ internal static class SparkHash
 {
     private const int Seed = 42;
 
-    public static void Hash(IReadOnlyList<IArrowArray> columns, Span<int> hashes, int seed = Seed, bool useVectors = true) =>
-        ColumnHasher<Murmur3>.Hash(columns, hashes, seed, useVectors);
+    public static void Hash(
+        IReadOnlyList<IArrowArray> columns,
+        Span<int> hashes,
+        int seed = Seed,
+        bool useVectors = true
+    ) => ColumnHasher<Murmur3>.Hash(columns, hashes, seed, useVectors);
 
     private readonly struct Murmur3 : IColumnHash
     {
-        private const uint C1 = 0xCC9E2D51, C2 = 0x1B873593, Increment = 0xE6546B64, F1 = 0x85EBCA6B, F2 = 0xC2B2AE35;
+        private const uint C1 = 0xCC9E2D51,
+            C2 = 0x1B873593,
+            Increment = 0xE6546B64,
+            F1 = 0x85EBCA6B,
+            F2 = 0xC2B2AE35;
         private const int MaxLongPrecision = 18;
 
         public static uint Null(uint hash) => hash;
@@ -39,7 +47,8 @@ internal static class SparkHash
         public static uint Long(uint hash, uint low, uint high) => Finish(Step(Step(hash, low), high), 8);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<uint> Long(Vector<uint> hashes, Vector<uint> low, Vector<uint> high) => Finish(Step(Step(hashes, low), high), 8);
+        public static Vector<uint> Long(Vector<uint> hashes, Vector<uint> low, Vector<uint> high) =>
+            Finish(Step(Step(hashes, low), high), 8);
 
         public static uint Decimal(uint hash, Int128 unscaled, int precision, int scale)
         {

@@ -13,14 +13,19 @@ internal static class Concat
         ArrowArrayFactory.BuildArray(Data([.. arrays.Select(array => Kernels.Arrays.Plain(array).Data)], arena));
 
     /// <inheritdoc cref="Arrays"/>
-    public static RecordBatch Batches(Schema schema, IReadOnlyList<RecordBatch> batches, Arena? arena = null) => new(
-        schema,
-        [
-            .. schema.FieldsList.Select((field, column) => batches.Count == 0
-                ? Kernels.Arrays.Nulls(field.DataType, 0)
-                : Arrays([.. batches.Select(batch => batch.Column(column))], arena)),
-        ],
-        batches.Sum(batch => batch.Length));
+    public static RecordBatch Batches(Schema schema, IReadOnlyList<RecordBatch> batches, Arena? arena = null) =>
+        new(
+            schema,
+            [
+                .. schema.FieldsList.Select(
+                    (field, column) =>
+                        batches.Count == 0
+                            ? Kernels.Arrays.Nulls(field.DataType, 0)
+                            : Arrays([.. batches.Select(batch => batch.Column(column))], arena)
+                ),
+            ],
+            batches.Sum(batch => batch.Length)
+        );
 
     /// <summary>As <see cref="Batches"/>, in pooled memory that disposing of the batch gives back.</summary>
     public static RecordBatch Pooled(Schema schema, IReadOnlyList<RecordBatch> batches)
@@ -40,19 +45,44 @@ internal static class Concat
         {
             BooleanType => new ArrayData(type, length, nulls, 0, [validity, Bits(parts, length, buffer: 1)]),
             FixedWidthType => new ArrayData(type, length, nulls, 0, [validity, Join(parts, FixedBytes, arena)]),
-            StringType or BinaryType => new ArrayData(type, length, nulls, 0, [validity, Offsets(parts, length, arena), Join(parts, ValueBytes, arena)]),
-            ListType or MapType =>
-                new ArrayData(type, length, nulls, 0, [validity, Offsets(parts, length, arena)], [Data([.. parts.Select(Buffers.Elements)], arena)]),
-            StructType record => new ArrayData(type, length, nulls, 0, [validity], record.Fields
-                .Select((_, field) => Data([.. parts.Select(part => part.Children[field].Slice(part.Offset, part.Length))], arena))),
+            StringType or BinaryType => new ArrayData(
+                type,
+                length,
+                nulls,
+                0,
+                [validity, Offsets(parts, length, arena), Join(parts, ValueBytes, arena)]
+            ),
+            ListType or MapType => new ArrayData(
+                type,
+                length,
+                nulls,
+                0,
+                [validity, Offsets(parts, length, arena)],
+                [Data([.. parts.Select(Buffers.Elements)], arena)]
+            ),
+            StructType record => new ArrayData(
+                type,
+                length,
+                nulls,
+                0,
+                [validity],
+                record.Fields.Select(
+                    (_, field) =>
+                        Data([.. parts.Select(part => part.Children[field].Slice(part.Offset, part.Length))], arena)
+                )
+            ),
             _ => throw new NotSupportedException($"A table holds no {type.Name} values."),
         };
     }
 
     private static ReadOnlyMemory<byte> FixedBytes(ArrayData part) =>
-        part.Length == 0 ? default : part.Buffers[1].Memory.Slice(part.Offset * part.DataType.ByteWidth(), part.Length * part.DataType.ByteWidth());
+        part.Length == 0
+            ? default
+            : part.Buffers[1]
+                .Memory.Slice(part.Offset * part.DataType.ByteWidth(), part.Length * part.DataType.ByteWidth());
 
-    private static ReadOnlyMemory<byte> ValueBytes(ArrayData part) => part.Buffers[2].Memory[part.ValueOffsets()[0]..part.ValueOffsets()[^1]];
+    private static ReadOnlyMemory<byte> ValueBytes(ArrayData part) =>
+        part.Buffers[2].Memory[part.ValueOffsets()[0]..part.ValueOffsets()[^1]];
 
     private static ArrowBuffer Join(ArrayData[] parts, Func<ArrayData, ReadOnlyMemory<byte>> bytesOf, Arena? arena)
     {

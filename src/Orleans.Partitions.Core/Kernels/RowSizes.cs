@@ -52,7 +52,8 @@ internal sealed class RowSizes
         }
 
         var half = batch.Length / 2;
-        return Split(Arrays.View(batch, 0, half), bytes).Concat(Split(Arrays.View(batch, half, batch.Length - half), bytes));
+        return Split(Arrays.View(batch, 0, half), bytes)
+            .Concat(Split(Arrays.View(batch, half, batch.Length - half), bytes));
     }
 
     private static void Add(ArrayData data, Span<int> sizes)

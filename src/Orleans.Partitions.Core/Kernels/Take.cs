@@ -53,7 +53,13 @@ internal static class Take
                 return new ArrayData(data.DataType, rows.Length, nulls, 0, [validity, Fixed(data, rows, arena)]);
             case StringType or BinaryType:
                 var offsets = Offsets(data, rows, arena);
-                return new ArrayData(data.DataType, rows.Length, nulls, 0, [validity, new(offsets), Bytes(data, rows, offsets.As<int>(), arena)]);
+                return new ArrayData(
+                    data.DataType,
+                    rows.Length,
+                    nulls,
+                    0,
+                    [validity, new(offsets), Bytes(data, rows, offsets.As<int>(), arena)]
+                );
             case ListType or MapType:
                 var starts = Offsets(data, rows, arena);
                 var elements = Data(data.Children[0], Elements(data, rows, starts.As<int>()), hasGaps: false, arena);
@@ -121,12 +127,23 @@ internal static class Take
         var values = Buffers.Allocate((long)rows.Length * width, arena);
         switch (width)
         {
-            case 1: Gather(data.Fixed<byte>(), rows, values.Span); break;
-            case 2: Gather(data.Fixed<short>(), rows, values.As<short>()); break;
-            case 4: Gather(data.Fixed<int>(), rows, values.As<int>()); break;
-            case 8: Gather(data.Fixed<long>(), rows, values.As<long>()); break;
-            case 16: Gather(data.Fixed<Int128>(), rows, values.As<Int128>()); break;
-            default: throw new NotSupportedException($"A table holds no {data.DataType.Name} values.");
+            case 1:
+                Gather(data.Fixed<byte>(), rows, values.Span);
+                break;
+            case 2:
+                Gather(data.Fixed<short>(), rows, values.As<short>());
+                break;
+            case 4:
+                Gather(data.Fixed<int>(), rows, values.As<int>());
+                break;
+            case 8:
+                Gather(data.Fixed<long>(), rows, values.As<long>());
+                break;
+            case 16:
+                Gather(data.Fixed<Int128>(), rows, values.As<Int128>());
+                break;
+            default:
+                throw new NotSupportedException($"A table holds no {data.DataType.Name} values.");
         }
 
         return new ArrowBuffer(values);
@@ -179,7 +196,9 @@ internal static class Take
             var start = starts[rows[i]];
             if (length <= ShortValue && (uint)start + ShortValue <= (uint)source.Length)
             {
-                Vector128.LoadUnsafe(ref MemoryMarshal.GetReference(source), (uint)start).StoreUnsafe(ref target[offsets[i]]);
+                Vector128
+                    .LoadUnsafe(ref MemoryMarshal.GetReference(source), (uint)start)
+                    .StoreUnsafe(ref target[offsets[i]]);
             }
             else
             {

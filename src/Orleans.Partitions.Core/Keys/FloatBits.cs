@@ -4,8 +4,10 @@ namespace Orleans.Partitions.Keys;
 internal static class FloatBits
 {
     // .NET's own NaN has the sign bit set. Java's does not.
-    private const int FloatNaN = 0x7FC00000, FloatInfinity = 0x7F800000;
-    private const long DoubleNaN = 0x7FF8000000000000, DoubleInfinity = 0x7FF0000000000000;
+    private const int FloatNaN = 0x7FC00000,
+        FloatInfinity = 0x7F800000;
+    private const long DoubleNaN = 0x7FF8000000000000,
+        DoubleInfinity = 0x7FF0000000000000;
 
     /// <summary>Makes every NaN the same.</summary>
     public static int Canonical(int bits) => (bits & int.MaxValue) > FloatInfinity ? FloatNaN : bits;

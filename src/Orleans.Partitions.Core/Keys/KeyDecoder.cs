@@ -11,7 +11,12 @@ internal static class KeyDecoder
     public static IArrowArray[] Decode(IReadOnlyList<IArrowType> types, IReadOnlyList<ReadOnlyMemory<byte>> keys)
     {
         var unread = keys.ToArray();
-        return [.. types.Select(type => ReadColumn(type is DictionaryType dictionary ? dictionary.ValueType : type, unread))];
+        return
+        [
+            .. types.Select(type =>
+                ReadColumn(type is DictionaryType dictionary ? dictionary.ValueType : type, unread)
+            ),
+        ];
     }
 
     private static IArrowArray ReadColumn(IArrowType type, ReadOnlyMemory<byte>[] unread)

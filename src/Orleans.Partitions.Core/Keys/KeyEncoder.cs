@@ -19,10 +19,14 @@ namespace Orleans.Partitions.Keys;
 /// </remarks>
 internal static class KeyEncoder
 {
-    internal const byte Null = 0, Present = 1, End = 0, Escape = 1;
+    internal const byte Null = 0,
+        Present = 1,
+        End = 0,
+        Escape = 1;
 
     /// <summary>Whether the type can be a key.</summary>
-    public static bool Supports(IArrowType type) => type is BinaryType or StringType or DictionaryType || ValueWidth(type) > 0;
+    public static bool Supports(IArrowType type) =>
+        type is BinaryType or StringType or DictionaryType || ValueWidth(type) > 0;
 
     public static EncodedKeys Encode(IReadOnlyList<IArrowArray> columns, IReadOnlyList<bool>? descending = null)
     {
@@ -51,18 +55,21 @@ internal static class KeyEncoder
         KeyDecoder.Decode(types, keys);
 
     /// <summary>The bytes of a fixed-width value after its marker, or 0 for any other type.</summary>
-    internal static int ValueWidth(IArrowType type) => type.TypeId switch
-    {
-        ArrowTypeId.Boolean or ArrowTypeId.Int8 => 1,
-        ArrowTypeId.Int16 => 2,
-        ArrowTypeId.Int32 or ArrowTypeId.Date32 or ArrowTypeId.Float => 4,
-        ArrowTypeId.Int64 or ArrowTypeId.Timestamp or ArrowTypeId.Double => 8,
-        ArrowTypeId.Decimal128 => 16,
-        _ => 0,
-    };
+    internal static int ValueWidth(IArrowType type) =>
+        type.TypeId switch
+        {
+            ArrowTypeId.Boolean or ArrowTypeId.Int8 => 1,
+            ArrowTypeId.Int16 => 2,
+            ArrowTypeId.Int32 or ArrowTypeId.Date32 or ArrowTypeId.Float => 4,
+            ArrowTypeId.Int64 or ArrowTypeId.Timestamp or ArrowTypeId.Double => 8,
+            ArrowTypeId.Decimal128 => 16,
+            _ => 0,
+        };
 
     internal static InvalidInputException NotAKey(IArrowType type) =>
-        new($"A column of type {type.DeltaName()} cannot be a key. Choose a column that is not a struct, array or map.");
+        new(
+            $"A column of type {type.DeltaName()} cannot be a key. Choose a column that is not a struct, array or map."
+        );
 
     private static (int Bytes, int? Width) Measure(IReadOnlyList<IArrowArray> columns, Span<int> starts)
     {
@@ -87,7 +94,9 @@ internal static class KeyEncoder
 
         return total <= System.Array.MaxLength
             ? ((int)total, isFixed ? width : null)
-            : throw new InvalidInputException("The keys of one batch come to more than 2 GiB. Choose shorter keys, or send smaller batches.");
+            : throw new InvalidInputException(
+                "The keys of one batch come to more than 2 GiB. Choose shorter keys, or send smaller batches."
+            );
     }
 
     private static void AddLengths(BytesColumn column, Span<int> lengths)
@@ -147,7 +156,12 @@ internal static class KeyEncoder
         }
     }
 
-    private static void WriteNumbers<T, TOrder>(Validity valid, ReadOnlySpan<T> values, Span<byte> output, Span<int> cursors)
+    private static void WriteNumbers<T, TOrder>(
+        Validity valid,
+        ReadOnlySpan<T> values,
+        Span<byte> output,
+        Span<int> cursors
+    )
         where T : unmanaged, IBinaryInteger<T>, IMinMaxValue<T>
         where TOrder : struct, IOrder<T>
     {

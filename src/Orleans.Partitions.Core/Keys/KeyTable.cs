@@ -53,9 +53,10 @@ internal sealed class KeyTable
             return (uint)XxHash3.HashToUInt64(key);
         }
 
-        var (first, last) = key.Length >= 8
-            ? (MemoryMarshal.Read<ulong>(key), MemoryMarshal.Read<ulong>(key[^8..]))
-            : (MemoryMarshal.Read<uint>(key), MemoryMarshal.Read<uint>(key[^4..]));
+        var (first, last) =
+            key.Length >= 8
+                ? (MemoryMarshal.Read<ulong>(key), MemoryMarshal.Read<ulong>(key[^8..]))
+                : (MemoryMarshal.Read<uint>(key), MemoryMarshal.Read<uint>(key[^4..]));
         var high = Math.BigMul(first ^ 0x9E3779B97F4A7C15, last ^ 0xC2B2AE3D27D4EB4F, out var low);
         return (uint)(((high ^ low) * 0x165667B19E3779F9) >> 32);
     }

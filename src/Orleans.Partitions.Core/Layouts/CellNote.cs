@@ -17,11 +17,18 @@ internal sealed record CellNote
     /// <summary>Places in the order of its files at which a new piece starts, however small the last one is. They are sorted.</summary>
     public IReadOnlyList<string>? Breaks { get; init; }
 
-    public static KeyValuePair<string, CellNote> Of(PlannedCell cell) => new(cell.Cell, cell.IsIndivisible ? new() { IndivisibleAt = cell.Rows ?? 1 } : None);
+    public static KeyValuePair<string, CellNote> Of(PlannedCell cell) =>
+        new(cell.Cell, cell.IsIndivisible ? new() { IndivisibleAt = cell.Rows ?? 1 } : None);
 
-    public static CellNote Read(JsonElement json) => json.GetPropertyCount() == 0
-        ? None
-        : new() { IndivisibleAt = json.Number("indivisibleAt"), RefusedMerges = json.Texts("refusedMerges"), Breaks = json.Texts("breaks") };
+    public static CellNote Read(JsonElement json) =>
+        json.GetPropertyCount() == 0
+            ? None
+            : new()
+            {
+                IndivisibleAt = json.Number("indivisibleAt"),
+                RefusedMerges = json.Texts("refusedMerges"),
+                Breaks = json.Texts("breaks"),
+            };
 
     public void Write(Utf8JsonWriter json)
     {

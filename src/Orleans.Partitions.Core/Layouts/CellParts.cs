@@ -48,7 +48,8 @@ internal sealed class CellParts
         var parts = new Part[count];
         for (var index = 0; index < count; index++)
         {
-            parts[index] = domains.GetValueOrDefault(Domain(index)) is { } json ? Part.Parse(json)
+            parts[index] =
+                domains.GetValueOrDefault(Domain(index)) is { } json ? Part.Parse(json)
                 : index < before?.Count ? before._parts[index]
                 : throw new JsonException($"The domain '{Domain(index)}' is missing.");
         }
@@ -77,13 +78,18 @@ internal sealed class CellParts
         Dictionary<string, CellNote> CopyFor(string cell)
         {
             var index = IndexOf(cell, Count);
-            return (parts[index] = parts[index] == _parts[index] ? new Part(new(_parts[index].Cells)) : parts[index]).Cells;
+            return (
+                parts[index] = parts[index] == _parts[index] ? new Part(new(_parts[index].Cells)) : parts[index]
+            ).Cells;
         }
     }
 
     /// <summary>The cells that are here and not in the other. Parts that the two share are not looked at.</summary>
     public IEnumerable<string> Except(CellParts other) =>
-        _parts.Where((part, index) => other.Count != Count || part != other._parts[index]).SelectMany(part => part.Cells.Keys).Where(cell => other.Find(cell) is null);
+        _parts
+            .Where((part, index) => other.Count != Count || part != other._parts[index])
+            .SelectMany(part => part.Cells.Keys)
+            .Where(cell => other.Find(cell) is null);
 
     public void AddChanges(CellParts? before, Dictionary<string, string?> domains)
     {
@@ -99,14 +105,22 @@ internal sealed class CellParts
 
     private static string Domain(int index) => DomainPrefix + index.ToString(CultureInfo.InvariantCulture);
 
-    private static int IndexOf(string cell, int count) => count == 1 ? 0 : (int)XxHash32.HashToUInt32(Encoding.UTF8.GetBytes(cell)) & (count - 1);
+    private static int IndexOf(string cell, int count) =>
+        count == 1 ? 0 : (int)XxHash32.HashToUInt32(Encoding.UTF8.GetBytes(cell)) & (count - 1);
 
     private sealed class Part(Dictionary<string, CellNote> cells, string? text = null)
     {
         public Dictionary<string, CellNote> Cells => cells;
 
-        public string Text => text ??= Json.Object(json => json.Put("cells", cells.OrderBy(cell => cell.Key, StringComparer.Ordinal), note => note.Write(json)));
+        public string Text =>
+            text ??= Json.Object(json =>
+                json.Put("cells", cells.OrderBy(cell => cell.Key, StringComparer.Ordinal), note => note.Write(json))
+            );
 
-        public static Part Parse(string text) => new(JsonElement.Parse(text).Map("cells", CellNote.Read) ?? throw new JsonException("A part has no cells."), text);
+        public static Part Parse(string text) =>
+            new(
+                JsonElement.Parse(text).Map("cells", CellNote.Read) ?? throw new JsonException("A part has no cells."),
+                text
+            );
     }
 }

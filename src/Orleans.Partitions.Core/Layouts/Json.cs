@@ -44,7 +44,8 @@ internal static class Json
         }
     }
 
-    public static void Put(this Utf8JsonWriter json, string name, IEnumerable<string>? values) => json.Put(name, values, json.WriteStringValue);
+    public static void Put(this Utf8JsonWriter json, string name, IEnumerable<string>? values) =>
+        json.Put(name, values, json.WriteStringValue);
 
     public static void Put<T>(this Utf8JsonWriter json, string name, IEnumerable<T>? values, Action<T> write)
     {
@@ -60,7 +61,12 @@ internal static class Json
         }
     }
 
-    public static void Put<T>(this Utf8JsonWriter json, string name, IEnumerable<KeyValuePair<string, T>>? values, Action<T> write)
+    public static void Put<T>(
+        this Utf8JsonWriter json,
+        string name,
+        IEnumerable<KeyValuePair<string, T>>? values,
+        Action<T> write
+    )
     {
         if (values is not null)
         {
@@ -75,11 +81,14 @@ internal static class Json
         }
     }
 
-    public static long? Number(this JsonElement json, string name) => json.TryGetProperty(name, out var value) ? value.GetInt64() : null;
+    public static long? Number(this JsonElement json, string name) =>
+        json.TryGetProperty(name, out var value) ? value.GetInt64() : null;
 
-    public static string? Text(this JsonElement json, string name) => json.TryGetProperty(name, out var value) ? value.GetString() : null;
+    public static string? Text(this JsonElement json, string name) =>
+        json.TryGetProperty(name, out var value) ? value.GetString() : null;
 
-    public static bool Flag(this JsonElement json, string name) => json.TryGetProperty(name, out var value) && value.GetBoolean();
+    public static bool Flag(this JsonElement json, string name) =>
+        json.TryGetProperty(name, out var value) && value.GetBoolean();
 
     public static List<string>? Texts(this JsonElement json, string name) => json.List(name, item => item.GetString()!);
 

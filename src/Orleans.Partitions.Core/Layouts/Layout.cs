@@ -12,10 +12,29 @@ internal sealed class Layout
     private readonly CellParts _parts;
     private ImmutableSortedSet<string>? _cells;
 
-    public Layout(int generation, Scheme scheme, LayoutOptions options, IEnumerable<KeyValuePair<string, CellNote>> cells, bool isProvisional = false)
-        : this(new LayoutHeader(generation, scheme, options with { By = scheme.Text, Sizer = null, TypeSizes = null }, isProvisional, 0), CellParts.Of([.. cells]), null)
-    {
-    }
+    public Layout(
+        int generation,
+        Scheme scheme,
+        LayoutOptions options,
+        IEnumerable<KeyValuePair<string, CellNote>> cells,
+        bool isProvisional = false
+    )
+        : this(
+            new LayoutHeader(
+                generation,
+                scheme,
+                options with
+                {
+                    By = scheme.Text,
+                    Sizer = null,
+                    TypeSizes = null,
+                },
+                isProvisional,
+                0
+            ),
+            CellParts.Of([.. cells]),
+            null
+        ) { }
 
     private Layout(LayoutHeader header, CellParts parts, Layout? before)
     {
@@ -42,17 +61,22 @@ internal sealed class Layout
     public bool IsProvisional => _header.IsProvisional;
 
     /// <summary>The listed cells in order. There are none where the scheme's cells are implicit.</summary>
-    public ImmutableSortedSet<string> Cells => _cells ??= (Scheme.HasImplicitCells ? [] : _parts.All.Select(cell => cell.Key)).ToImmutableSortedSet(Scheme);
+    public ImmutableSortedSet<string> Cells =>
+        _cells ??= (Scheme.HasImplicitCells ? [] : _parts.All.Select(cell => cell.Key)).ToImmutableSortedSet(Scheme);
 
     /// <summary>Every listed cell, and every implicit one that has a note, in no order.</summary>
     public IEnumerable<KeyValuePair<string, CellNote>> Notes => _parts.All;
 
     /// <summary>Reads the layout from a table's domains. Those of other writers are ignored.</summary>
-    public static Layout Read(IReadOnlyDictionary<string, string> domains, Schema schema) => domains.ContainsKey(LayoutHeader.Domain)
-        ? Read(domains!, schema, null)
-        : throw new UnsupportedTableException("The Delta table has no layout, so it was not made by Orleans.Partitions. Load its files into a new table.");
+    public static Layout Read(IReadOnlyDictionary<string, string> domains, Schema schema) =>
+        domains.ContainsKey(LayoutHeader.Domain)
+            ? Read(domains!, schema, null)
+            : throw new UnsupportedTableException(
+                "The Delta table has no layout, so it was not made by Orleans.Partitions. Load its files into a new table."
+            );
 
-    public bool Contains(Region region) => region.Generation == Generation && (Scheme.HasImplicitCells || _parts.Find(region.Cell) is not null);
+    public bool Contains(Region region) =>
+        region.Generation == Generation && (Scheme.HasImplicitCells || _parts.Find(region.Cell) is not null);
 
     public Region RegionOf(string cell) => new(Generation, cell);
 
@@ -62,7 +86,8 @@ internal sealed class Layout
     public bool IsIndivisible(string cell) => !Scheme.IsDivisible || NoteOf(cell).IndivisibleAt is not null;
 
     /// <summary>The cells that the rows of a cell of this generation belong in now.</summary>
-    public IReadOnlyList<string> Successors(string cell) => Contains(RegionOf(cell)) ? [cell] : Scheme.Overlapping(cell, Cells);
+    public IReadOnlyList<string> Successors(string cell) =>
+        Contains(RegionOf(cell)) ? [cell] : Scheme.Overlapping(cell, Cells);
 
     /// <summary>The cells that are listed here and not in the other layout.</summary>
     public IEnumerable<string> CellsNotIn(Layout other) => _parts == other._parts ? [] : _parts.Except(other._parts);
@@ -77,7 +102,11 @@ internal sealed class Layout
     public IReadOnlyDictionary<string, string?> ChangesFrom(Layout? before)
     {
         var domains = new Dictionary<string, string?>();
-        if (!ReferenceEquals(_header, before?._header) && _header.ToJson() is var header && header != before?._header.ToJson())
+        if (
+            !ReferenceEquals(_header, before?._header)
+            && _header.ToJson() is var header
+            && header != before?._header.ToJson()
+        )
         {
             domains[LayoutHeader.Domain] = header;
         }
@@ -90,7 +119,8 @@ internal sealed class Layout
     public Layout? Apply(LayoutEdit edit) =>
         edit.Generation != Generation ? null
         : edit.Replacement is { } domains ? (IsProvisional ? Read(domains, Scheme.Schema, null) : null)
-        : Band is not null && edit.Removed.All(cell => Contains(RegionOf(cell))) ? new Layout(_header, _parts.With(edit.Removed, edit.Added), this)
+        : Band is not null && edit.Removed.All(cell => Contains(RegionOf(cell)))
+            ? new Layout(_header, _parts.With(edit.Removed, edit.Added), this)
         : null;
 
     /// <summary>Refuses a later load's options where they differ from the table's.</summary>
@@ -105,11 +135,14 @@ internal sealed class Layout
                 ? $"has {(Band is null ? "no size band" : $"a band of {Units.Band(Band)}")}, not {Units.Band(band)}"
             : options.Bounds?.SequenceEqual(Options.Bounds ?? []) == false ? "was not given these bounds"
             : options.Box?.SequenceEqual(Options.Box ?? []) == false ? "was not given this box"
-            : options.Coordinates is not null && options.Coordinates != Scheme.Coordinates ? "does not use these coordinates"
+            : options.Coordinates is not null && options.Coordinates != Scheme.Coordinates
+                ? "does not use these coordinates"
             : null;
         if (difference is not null)
         {
-            throw new TableConflictException($"The table {difference}. Leave the option out to keep the table's layout, or change it with repartition.");
+            throw new TableConflictException(
+                $"The table {difference}. Leave the option out to keep the table's layout, or change it with repartition."
+            );
         }
     }
 
@@ -118,7 +151,8 @@ internal sealed class Layout
     {
         try
         {
-            return SchemeCatalog.NameOf(options) == Scheme.Name && SchemeCatalog.Create(Options with { By = options.By }, Scheme.Schema).Text == Scheme.Text;
+            return SchemeCatalog.NameOf(options) == Scheme.Name
+                && SchemeCatalog.Create(Options with { By = options.By }, Scheme.Schema).Text == Scheme.Text;
         }
         catch (InvalidInputException)
         {
@@ -131,11 +165,20 @@ internal sealed class Layout
     {
         try
         {
-            var header = domains.GetValueOrDefault(LayoutHeader.Domain) is { } text ? LayoutHeader.Parse(text, schema) : before!._header;
+            var header = domains.GetValueOrDefault(LayoutHeader.Domain) is { } text
+                ? LayoutHeader.Parse(text, schema)
+                : before!._header;
             return new Layout(header, CellParts.Read(header.Parts, domains, before?._parts), before);
         }
         catch (Exception error)
-            when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException or InvalidOptionException or InvalidInputException)
+            when (error
+                    is JsonException
+                        or KeyNotFoundException
+                        or InvalidOperationException
+                        or FormatException
+                        or InvalidOptionException
+                        or InvalidInputException
+            )
         {
             throw new TableDamagedException($"The table's layout cannot be read from its log: {error.Message}", error);
         }

@@ -16,7 +16,11 @@ internal sealed record LayoutEdit(int Generation)
     public IReadOnlyDictionary<string, string?>? Replacement { get; init; }
 
     public static LayoutEdit Replace(int generation, IReadOnlyList<string> cells, string with, CellNote note) =>
-        new(generation) { Removed = cells, Added = new Dictionary<string, CellNote> { [with] = note } };
+        new(generation)
+        {
+            Removed = cells,
+            Added = new Dictionary<string, CellNote> { [with] = note },
+        };
 
     public static LayoutEdit Parse(string text)
     {
@@ -29,11 +33,12 @@ internal sealed record LayoutEdit(int Generation)
         };
     }
 
-    public string ToJson() => Json.Object(json =>
-    {
-        json.Put("generation", Generation);
-        json.Put("removed", Removed);
-        json.Put("added", Added, note => note.Write(json));
-        json.Put<string?>("replacement", Replacement, json.WriteStringValue);
-    });
+    public string ToJson() =>
+        Json.Object(json =>
+        {
+            json.Put("generation", Generation);
+            json.Put("removed", Removed);
+            json.Put("added", Added, note => note.Write(json));
+            json.Put<string?>("replacement", Replacement, json.WriteStringValue);
+        });
 }

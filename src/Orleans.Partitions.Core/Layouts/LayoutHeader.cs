@@ -26,7 +26,10 @@ internal sealed record LayoutHeader(int Generation, Scheme Scheme, LayoutOptions
             Bounds = json.Texts("bounds"),
             Band = band == new SizeBand() ? null : band,
             Box = json.List("box", corner => corner.GetDouble()),
-            Coordinates = json.Flag("spherical") ? CoordinateSystem.Spherical : json.Flag("cartesian") ? CoordinateSystem.Cartesian : null,
+            Coordinates =
+                json.Flag("spherical") ? CoordinateSystem.Spherical
+                : json.Flag("cartesian") ? CoordinateSystem.Cartesian
+                : null,
         };
         var scheme = SchemeCatalog.Create(options, schema, json.Text("settings"));
         return new LayoutHeader(
@@ -34,25 +37,27 @@ internal sealed record LayoutHeader(int Generation, Scheme Scheme, LayoutOptions
             json.Texts("coalesced") is { } members ? new CoalescedScheme(scheme, members) : scheme,
             options,
             json.Flag("provisional"),
-            json.GetProperty("parts").GetInt32());
+            json.GetProperty("parts").GetInt32()
+        );
     }
 
-    public string ToJson() => Json.Object(json =>
-    {
-        json.Put("generation", Generation);
-        json.Put("scheme", Scheme.Text);
-        json.Put("settings", Scheme.Settings);
-        json.Put("count", Options.Count);
-        json.Put("bounds", Options.Bounds);
-        json.Put("box", Options.Box, json.WriteNumberValue);
-        json.Put("spherical", Options.Coordinates == CoordinateSystem.Spherical);
-        json.Put("cartesian", Options.Coordinates == CoordinateSystem.Cartesian);
-        json.Put("minBytes", Options.Band?.MinBytes);
-        json.Put("maxBytes", Options.Band?.MaxBytes);
-        json.Put("minRows", Options.Band?.MinRows);
-        json.Put("maxRows", Options.Band?.MaxRows);
-        json.Put("provisional", IsProvisional);
-        json.Put("parts", Parts);
-        json.Put("coalesced", (Scheme as CoalescedScheme)?.Members);
-    });
+    public string ToJson() =>
+        Json.Object(json =>
+        {
+            json.Put("generation", Generation);
+            json.Put("scheme", Scheme.Text);
+            json.Put("settings", Scheme.Settings);
+            json.Put("count", Options.Count);
+            json.Put("bounds", Options.Bounds);
+            json.Put("box", Options.Box, json.WriteNumberValue);
+            json.Put("spherical", Options.Coordinates == CoordinateSystem.Spherical);
+            json.Put("cartesian", Options.Coordinates == CoordinateSystem.Cartesian);
+            json.Put("minBytes", Options.Band?.MinBytes);
+            json.Put("maxBytes", Options.Band?.MaxBytes);
+            json.Put("minRows", Options.Band?.MinRows);
+            json.Put("maxRows", Options.Band?.MaxRows);
+            json.Put("provisional", IsProvisional);
+            json.Put("parts", Parts);
+            json.Put("coalesced", (Scheme as CoalescedScheme)?.Members);
+        });
 }

@@ -28,17 +28,23 @@ internal sealed record Routing(Layout Layout)
         };
     }
 
-    public string ToJson() => Json.Object(json =>
-    {
-        json.Put<string?>("layout", Layout.ChangesFrom(null), json.WriteStringValue);
-        json.Put("dealt", Turn.Dealt);
-        json.Put("rows", Turn.Rows);
-        json.Put("pieceRows", PieceRows);
-        json.Put("onlyCell", OnlyCell);
-    });
+    public string ToJson() =>
+        Json.Object(json =>
+        {
+            json.Put<string?>("layout", Layout.ChangesFrom(null), json.WriteStringValue);
+            json.Put("dealt", Turn.Dealt);
+            json.Put("rows", Turn.Rows);
+            json.Put("pieceRows", PieceRows);
+            json.Put("onlyCell", OnlyCell);
+        });
 
     public Router CreateRouter(Partitioners partitioners) =>
-        new(OnlyCell is null ? Layout.Scheme.CreateRouter([.. Layout.Cells], Turn, partitioners) : new OneCell(OnlyCell), Layout.Generation);
+        new(
+            OnlyCell is null
+                ? Layout.Scheme.CreateRouter([.. Layout.Cells], Turn, partitioners)
+                : new OneCell(OnlyCell),
+            Layout.Generation
+        );
 
     /// <summary>The rows after which a writer starts the region's next file. Null keeps them in one.</summary>
     public long? RowsPerFile(Region region) => !region.IsRoot && Layout.IsIndivisible(region.Cell) ? PieceRows : null;

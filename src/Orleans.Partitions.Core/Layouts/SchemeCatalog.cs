@@ -47,10 +47,13 @@ internal static class SchemeCatalog
         }
 
         var names = Entries.Select(entry => entry.Name).ToList();
-        var suggestion = Spelling.Closest(name, names) is { } closest ? $"Did you mean '{closest}'?"
+        var suggestion =
+            Spelling.Closest(name, names) is { } closest ? $"Did you mean '{closest}'?"
             : parts.Length == 1 && name.Length > 0 ? $"If it is a column, name a scheme first, as in hash:{name}."
             : "Name one before the colon.";
-        throw new InvalidOptionException($"There is no scheme '{name}'. {suggestion} The schemes are {string.Join(", ", names)}.");
+        throw new InvalidOptionException(
+            $"There is no scheme '{name}'. {suggestion} The schemes are {string.Join(", ", names)}."
+        );
     }
 
     private sealed record Entry(string Name, Func<SchemeSpec, Scheme> Create, Func<LayoutOptions, bool> PlansFromRows);

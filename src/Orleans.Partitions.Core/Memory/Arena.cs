@@ -7,7 +7,10 @@ internal sealed class Arena : IDisposable
 {
     // The shared pool keeps an array of each size for each thread, which for large ones adds up to more than is ever in use.
     private const int LargestPerThread = 256 << 10;
-    private static readonly ArrayPool<byte> Large = ArrayPool<byte>.Create(maxArrayLength: 32 << 20, maxArraysPerBucket: 64);
+    private static readonly ArrayPool<byte> Large = ArrayPool<byte>.Create(
+        maxArrayLength: 32 << 20,
+        maxArraysPerBucket: 64
+    );
 
     private readonly List<byte[]> _rented = [];
 

@@ -19,7 +19,8 @@ internal static unsafe partial class NativeHeap
 
     private static readonly Lock Gate = new();
     private static readonly SortedSet<Gap> GapsBySize = [];
-    private static readonly Dictionary<long, Gap> GapsByStart = [], GapsByEnd = [];
+    private static readonly Dictionary<long, Gap> GapsByStart = [],
+        GapsByEnd = [];
 
     public static byte* Allocate(long bytes)
     {
@@ -103,6 +104,7 @@ internal static unsafe partial class NativeHeap
     {
         public long End => Start + Size;
 
-        public int CompareTo(Gap? other) => Size != other!.Size ? Size.CompareTo(other.Size) : Start.CompareTo(other.Start);
+        public int CompareTo(Gap? other) =>
+            Size != other!.Size ? Size.CompareTo(other.Size) : Start.CompareTo(other.Start);
     }
 }

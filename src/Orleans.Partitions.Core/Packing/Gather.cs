@@ -121,7 +121,11 @@ internal static unsafe class Gather
         {
             // Memory is read far more quickly from end to end than a slot at a time, and the slots then find it in the cache.
             // A list's elements may be a small part of their array, which is then left alone.
-            for (var line = (byte*)source; rows.Count == values.Length && line < source + values.Length; line += CacheLine)
+            for (
+                var line = (byte*)source;
+                rows.Count == values.Length && line < source + values.Length;
+                line += CacheLine
+            )
             {
                 Volatile.Read(ref *line);
             }

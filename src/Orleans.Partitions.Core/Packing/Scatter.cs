@@ -24,12 +24,16 @@ internal sealed unsafe class Scatter : IDisposable
         _lengths = [.. _rows.Select(_ => (long)PackedRows.FrameHeader)];
         for (var column = 0; batches.Count > 0 && column < batches[0].ColumnCount; column++)
         {
-            Measure([.. batches.Select((batch, index) => new Part(batch.Column(column).Data, groupings[index]))], _rows);
+            Measure(
+                [.. batches.Select((batch, index) => new Part(batch.Column(column).Data, groupings[index]))],
+                _rows
+            );
         }
 
         for (var slot = 0; slot < slots; slot++)
         {
-            Cost += _rows[slot] == 0 ? 0
+            Cost +=
+                _rows[slot] == 0 ? 0
                 : _lengths[slot] > int.MaxValue - PackedRows.Slack ? throw Buffers.TooLarge(_lengths[slot])
                 : PackedRows.CostOf(_lengths[slot]);
         }
@@ -91,13 +95,15 @@ internal sealed unsafe class Scatter : IDisposable
         var section = new Section(parts, counts, parts.Any(part => part.Data.GetNullCount() > 0));
         _sections.Add(section);
         var type = section.Type;
-        var width = (section.HasNulls ? 1 : 0) + type switch
-        {
-            BooleanType => 1,
-            StringType or BinaryType or DictionaryType or ListType or MapType => sizeof(int),
-            StructType => 0,
-            _ => type.ByteWidth(),
-        };
+        var width =
+            (section.HasNulls ? 1 : 0)
+            + type switch
+            {
+                BooleanType => 1,
+                StringType or BinaryType or DictionaryType or ListType or MapType => sizeof(int),
+                StructType => 0,
+                _ => type.ByteWidth(),
+            };
         for (var slot = 0; slot < counts.Length; slot++)
         {
             _lengths[slot] += 1 + ((long)width * counts[slot]);
@@ -113,14 +119,30 @@ internal sealed unsafe class Scatter : IDisposable
 
                 break;
             case ListType or MapType:
-                Part[] elements = [.. parts.Select(part => new Part(part.Data.Children[0], part.Rows.OfElements(part.Data.ValueOffsets())))];
+                Part[] elements =
+                [
+                    .. parts.Select(part => new Part(
+                        part.Data.Children[0],
+                        part.Rows.OfElements(part.Data.ValueOffsets())
+                    )),
+                ];
                 _groupings.UnionWith(elements.Select(part => part.Rows));
                 Measure(elements, CountRows(elements.Select(part => part.Rows), counts.Length));
                 break;
             case StructType record:
                 for (var field = 0; field < record.Fields.Count; field++)
                 {
-                    Measure([.. parts.Select(part => part with { Data = part.Data.Children[field].Slice(part.Data.Offset, part.Data.Length) })], counts);
+                    Measure(
+                        [
+                            .. parts.Select(part =>
+                                part with
+                                {
+                                    Data = part.Data.Children[field].Slice(part.Data.Offset, part.Data.Length),
+                                }
+                            ),
+                        ],
+                        counts
+                    );
                 }
 
                 break;

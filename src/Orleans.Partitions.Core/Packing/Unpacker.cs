@@ -22,7 +22,7 @@ internal sealed class Unpacker
         var counts = new List<int>();
         foreach (var run in runs)
         {
-            for (var start = 0; start < run.Length;)
+            for (var start = 0; start < run.Length; )
             {
                 var header = MemoryMarshal.Cast<byte, int>(run.Bytes.Slice(start, PackedRows.FrameHeader));
                 ArgumentOutOfRangeException.ThrowIfLessThan(header[1], PackedRows.FrameHeader, nameof(runs));
@@ -34,7 +34,9 @@ internal sealed class Unpacker
 
         var unpacker = new Unpacker([.. frames], arena);
         int[] rows = [.. counts];
-        var columns = schema.FieldsList.Select(field => ArrowArrayFactory.BuildArray(unpacker.Read(field.DataType, rows))).ToList();
+        var columns = schema
+            .FieldsList.Select(field => ArrowArrayFactory.BuildArray(unpacker.Read(field.DataType, rows)))
+            .ToList();
         return new OwnedBatch(schema, columns, rows.Sum(), arena);
     }
 
@@ -51,11 +53,31 @@ internal sealed class Unpacker
                 return new ArrayData(type, length, nulls, 0, [validity, offsets, new ArrowBuffer(Join(bytes, 1))]);
             case ListType or MapType:
                 var starts = ReadOffsets(counts, length, out var elements);
-                return new ArrayData(type, length, nulls, 0, [validity, starts], [Read(((NestedType)type).Fields[0].DataType, elements)]);
+                return new ArrayData(
+                    type,
+                    length,
+                    nulls,
+                    0,
+                    [validity, starts],
+                    [Read(((NestedType)type).Fields[0].DataType, elements)]
+                );
             case StructType record:
-                return new ArrayData(type, length, nulls, 0, [validity], [.. record.Fields.Select(field => Read(field.DataType, counts))]);
+                return new ArrayData(
+                    type,
+                    length,
+                    nulls,
+                    0,
+                    [validity],
+                    [.. record.Fields.Select(field => Read(field.DataType, counts))]
+                );
             default:
-                return new ArrayData(type, length, nulls, 0, [validity, new ArrowBuffer(Join(counts, type.ByteWidth()))]);
+                return new ArrayData(
+                    type,
+                    length,
+                    nulls,
+                    0,
+                    [validity, new ArrowBuffer(Join(counts, type.ByteWidth()))]
+                );
         }
     }
 

@@ -24,7 +24,8 @@ internal static class Alignment
             (ours.Scheme is CoalescedScheme unions && !IsOpenUnion(unions) ? unions.MembersOf(cell) : [cell])
                 .SelectMany(member => theirs.Scheme.Overlapping(member, theirs.Cells))
                 .Distinct()
-                .Select(other => (ours.RegionOf(cell), theirs.RegionOf(other))));
+                .Select(other => (ours.RegionOf(cell), theirs.RegionOf(other)))
+        );
     }
 
     private static bool IsOpenUnion(Scheme scheme) => scheme is CoalescedScheme && scheme.Underlying.HasImplicitCells;

@@ -28,8 +28,11 @@ internal sealed record Capacity(SizeBand Band, double BytesPerRow, bool LeavesRo
     }
 
     /// <summary>The fewest rows that a cell is planned to hold.</summary>
-    public long MinRows => Math.Max(
-        Math.Max(1, Band.MinRows ?? 1), BytesPerRow <= 0 ? 1 : (long)Math.Ceiling((Band.MinBytes ?? 0) / (LeavesRoom ? Fill : 1) / BytesPerRow));
+    public long MinRows =>
+        Math.Max(
+            Math.Max(1, Band.MinRows ?? 1),
+            BytesPerRow <= 0 ? 1 : (long)Math.Ceiling((Band.MinBytes ?? 0) / (LeavesRoom ? Fill : 1) / BytesPerRow)
+        );
 
     public static bool NeedsBytes(SizeBand band) => band.MinBytes is not null || band.MaxBytes is not null;
 
@@ -39,7 +42,10 @@ internal sealed record Capacity(SizeBand Band, double BytesPerRow, bool LeavesRo
     public static Capacity Of(SizeBand band, long rows, long bytes) => new(band, rows == 0 ? 0 : (double)bytes / rows);
 
     public static Capacity Of(SizeBand band, SizeEstimate estimate) =>
-        Of(band, estimate.Rows, estimate.Bytes) with { LeavesRoom = estimate.Sizer == MeasuredSizer };
+        Of(band, estimate.Rows, estimate.Bytes) with
+        {
+            LeavesRoom = estimate.Sizer == MeasuredSizer,
+        };
 
     public long BytesOf(long rows) => (long)(rows * BytesPerRow);
 

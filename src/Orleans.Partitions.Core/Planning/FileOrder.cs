@@ -14,10 +14,16 @@ namespace Orleans.Partitions.Planning;
 internal static class FileOrder
 {
     private const string FirstIndex = "00";
-    private const int RoundDigits = 8, FirstEnding = 1 + RoundDigits + 2;
+    private const int RoundDigits = 8,
+        FirstEnding = 1 + RoundDigits + 2;
 
-    public static IComparer<DataFile> Comparer { get; } = Comparer<DataFile>.Create(
-        (a, b) => string.CompareOrdinal(a.Order, b.Order) is not 0 and var order ? order : string.CompareOrdinal(a.Path, b.Path));
+    public static IComparer<DataFile> Comparer { get; } =
+        Comparer<DataFile>.Create(
+            (a, b) =>
+                string.CompareOrdinal(a.Order, b.Order) is not 0 and var order
+                    ? order
+                    : string.CompareOrdinal(a.Path, b.Path)
+        );
 
     /// <summary>The order of the files of one commit. The index must rise within each region.</summary>
     public static string ForAppend(long version, int index) => Number(version) + Number(index);
@@ -26,10 +32,16 @@ internal static class FileOrder
     public static string ForRewrite(IReadOnlyList<DataFile> inputs, int index)
     {
         var (order, stem) = (inputs[0].Order, Stem(inputs[0]));
-        var round = stem.Length < order.Length
-            && uint.TryParse(order.AsSpan(stem.Length + 1, RoundDigits), NumberStyles.HexNumber, CultureInfo.InvariantCulture, out var last)
-            ? last - 1
-            : uint.MaxValue;
+        var round =
+            stem.Length < order.Length
+            && uint.TryParse(
+                order.AsSpan(stem.Length + 1, RoundDigits),
+                NumberStyles.HexNumber,
+                CultureInfo.InvariantCulture,
+                out var last
+            )
+                ? last - 1
+                : uint.MaxValue;
         return string.Create(CultureInfo.InvariantCulture, $"{stem}.{round:x8}{Number(index)}");
     }
 
@@ -38,7 +50,9 @@ internal static class FileOrder
 
     /// <summary>A position at or before the file, and before whatever is rewritten from it.</summary>
     public static string Stem(DataFile file) =>
-        file.Order is { Length: >= FirstEnding } order && order[^FirstEnding] == '.' && order.EndsWith(FirstIndex, StringComparison.Ordinal)
+        file.Order is { Length: >= FirstEnding } order
+        && order[^FirstEnding] == '.'
+        && order.EndsWith(FirstIndex, StringComparison.Ordinal)
             ? order[..^FirstEnding]
             : file.Order;
 

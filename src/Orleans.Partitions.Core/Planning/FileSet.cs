@@ -8,7 +8,9 @@ internal sealed record FileSet(ImmutableSortedSet<DataFile> Files, long Rows, lo
 {
     public static readonly FileSet Empty = new(ImmutableSortedSet.Create(FileOrder.Comparer), 0, 0);
 
-    public FileSet Add(DataFile file) => Files.Add(file) is var files && files != Files ? new(files, Rows + file.Rows, Bytes + file.Bytes) : this;
+    public FileSet Add(DataFile file) =>
+        Files.Add(file) is var files && files != Files ? new(files, Rows + file.Rows, Bytes + file.Bytes) : this;
 
-    public FileSet Remove(DataFile file) => Files.Remove(file) is var files && files != Files ? new(files, Rows - file.Rows, Bytes - file.Bytes) : this;
+    public FileSet Remove(DataFile file) =>
+        Files.Remove(file) is var files && files != Files ? new(files, Rows - file.Rows, Bytes - file.Bytes) : this;
 }

@@ -31,9 +31,14 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
 
         var estimate = await sizeOf(rows);
         var (routing, capacity) = (await PlanAsync(estimate, cancellationToken), Capacity.Of(band, estimate));
-        var rowsPerCell = capacity.PieceRows(estimate.Rows) ?? (band.MaxBytes is null ? capacity.MinRows : estimate.Rows);
-        if (!capacity.LeavesRoom || rowsPerCell >= estimate.Rows
-            || await CellSample.TakeAsync(routing, rows, estimate.Rows, rowsPerCell, partitioners, cancellationToken) is not { } sample)
+        var rowsPerCell = capacity.PieceRows(estimate.Rows)
+            ?? (band.MaxBytes is null ? capacity.MinRows : estimate.Rows);
+        if (
+            !capacity.LeavesRoom
+            || rowsPerCell >= estimate.Rows
+            || await CellSample.TakeAsync(routing, rows, estimate.Rows, rowsPerCell, partitioners, cancellationToken)
+                is not { } sample
+        )
         {
             return routing;
         }
@@ -48,17 +53,29 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
     public async Task<Routing> PlanAsync(SizeEstimate? estimate, CancellationToken cancellationToken)
     {
         var band = options.Band;
-        var capacity = band is null ? null : estimate is null ? new Capacity(band, 0) : Capacity.Of(band, estimate);
+        var capacity =
+            band is null ? null
+            : estimate is null ? new Capacity(band, 0)
+            : Capacity.Of(band, estimate);
 
         // Regions under a band in rows must depend on the rows alone, so there a guess at their number will not do.
-        var keys = new KeySource(rows, _scheme.Columns, band is { MinRows: null, MaxRows: null } ? estimate?.Rows : null);
+        var keys = new KeySource(
+            rows,
+            _scheme.Columns,
+            band is { MinRows: null, MaxRows: null } ? estimate?.Rows : null
+        );
         LayoutRules.RequireRoom(capacity, keys.CheapCount ?? rows.EstimatedRows ?? 0);
         var count = options.Count;
         if (options is { Count: null, Bounds: null } && _scheme.IsDivisible && capacity is { MaxRows: null })
         {
             // Buckets fill by chance, and each that fell short would be merged and written again.
             var room = _scheme is HashScheme ? (long)(4 * Math.Sqrt(capacity.MinRows)) : 0;
-            count = (int)Math.Clamp(await keys.RoughCountAsync(cancellationToken) / (capacity.MinRows + (double)room), 1, Limits.Partitions);
+            count = (int)
+                Math.Clamp(
+                    await keys.RoughCountAsync(cancellationToken) / (capacity.MinRows + (double)room),
+                    1,
+                    Limits.Partitions
+                );
         }
 
         var maxRows = capacity?.PieceRows(estimate?.Rows);
@@ -77,7 +94,12 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
     private static List<PlannedCell> MergeSmall(CellPlan plan, Capacity capacity)
     {
         var cells = plan.Cells.ToDictionary(cell => cell.Cell);
-        var merges = new Merges(plan.Scheme, capacity.Band, cell => cells[cell].Rows is { } count ? (count, capacity.BytesOf(count)) : null, []);
+        var merges = new Merges(
+            plan.Scheme,
+            capacity.Band,
+            cell => cells[cell].Rows is { } count ? (count, capacity.BytesOf(count)) : null,
+            []
+        );
         foreach (var merge in merges.Find(cells.Keys.ToImmutableSortedSet(plan.Scheme)))
         {
             merge.Members.ForEach(member => cells.Remove(member));

@@ -5,7 +5,14 @@ using Orleans.Partitions.Layouts;
 namespace Orleans.Partitions.Planning;
 
 /// <summary>A cell, or one piece of it, as the user sees it.</summary>
-internal sealed record Partition(int Index, PartitionId Id, IReadOnlyList<DataFile> Files, long Rows, long Bytes, Func<string> Describe)
+internal sealed record Partition(
+    int Index,
+    PartitionId Id,
+    IReadOnlyList<DataFile> Files,
+    long Rows,
+    long Bytes,
+    Func<string> Describe
+)
 {
     /// <summary>The keys it holds, in words.</summary>
     public string Words => Describe();
@@ -15,13 +22,17 @@ internal sealed record Partition(int Index, PartitionId Id, IReadOnlyList<DataFi
 internal sealed class Manifest
 {
     // The files of the layout's cells by cell, and the pending ones by the text of their region.
-    private readonly ImmutableDictionary<string, FileSet> _placed, _pending;
+    private readonly ImmutableDictionary<string, FileSet> _placed,
+        _pending;
     private IReadOnlyList<Partition>? _partitions;
     private IReadOnlyList<DataFile>? _pendingFiles;
     private Func<string, (double[] Low, double[] High)?>? _corners;
 
-    private Manifest(Layout layout, ImmutableDictionary<string, FileSet> placed, ImmutableDictionary<string, FileSet> pending) =>
-        (Layout, _placed, _pending) = (layout, placed, pending);
+    private Manifest(
+        Layout layout,
+        ImmutableDictionary<string, FileSet> placed,
+        ImmutableDictionary<string, FileSet> pending
+    ) => (Layout, _placed, _pending) = (layout, placed, pending);
 
     public Layout Layout { get; }
 
@@ -37,13 +48,15 @@ internal sealed class Manifest
     public int RootFiles => SetOf(Region.Root).Files.Count;
 
     /// <summary>The files whose region is not in the layout, in order.</summary>
-    public IReadOnlyList<DataFile> Pending => _pendingFiles ??= [.. _pending.Values.SelectMany(set => set.Files).Order(FileOrder.Comparer)];
+    public IReadOnlyList<DataFile> Pending =>
+        _pendingFiles ??= [.. _pending.Values.SelectMany(set => set.Files).Order(FileOrder.Comparer)];
 
     /// <summary>The partitions in order, empty ones too.</summary>
     public IReadOnlyList<Partition> Partitions => _partitions ??= ListPartitions();
 
     /// <summary>The cells that are partitions, in order, implicit ones too.</summary>
-    public IEnumerable<string> Cells => Layout.Scheme.HasImplicitCells ? Layout.Scheme.ImpliedBy([.. _placed.Keys.Order(Layout.Scheme)]) : Layout.Cells;
+    public IEnumerable<string> Cells =>
+        Layout.Scheme.HasImplicitCells ? Layout.Scheme.ImpliedBy([.. _placed.Keys.Order(Layout.Scheme)]) : Layout.Cells;
 
     /// <summary>The files of each cell that has any, in no order.</summary>
     public IReadOnlyDictionary<string, FileSet> Placed => _placed;
@@ -55,10 +68,21 @@ internal sealed class Manifest
 
     /// <summary>All that has a partition grain: the partitions, the pending regions and the root.</summary>
     public IEnumerable<PartitionId> Owners =>
-        Partitions.Select(partition => partition.Id).Concat(PendingSets.Select(set => set.Files[0].Region).Union([Region.Root]).Select(region => new PartitionId(region)));
+        Partitions
+            .Select(partition => partition.Id)
+            .Concat(
+                PendingSets
+                    .Select(set => set.Files[0].Region)
+                    .Union([Region.Root])
+                    .Select(region => new PartitionId(region))
+            );
 
     public static Manifest Create(Layout layout, IEnumerable<DataFile> files) =>
-        new Manifest(layout, ImmutableDictionary<string, FileSet>.Empty, ImmutableDictionary<string, FileSet>.Empty).With(layout, [.. files], []);
+        new Manifest(
+            layout,
+            ImmutableDictionary<string, FileSet>.Empty,
+            ImmutableDictionary<string, FileSet>.Empty
+        ).With(layout, [.. files], []);
 
     /// <summary>The manifest after a commit.</summary>
     public Manifest With(Layout layout, IReadOnlyList<DataFile> added, IReadOnlyList<DataFile> removed)
@@ -91,7 +115,13 @@ internal sealed class Manifest
             Change(layout, file.Region, set => set.Add(file));
         }
 
-        return new Manifest(layout, placed.ToImmutable(), pending.ToImmutable()) { Rows = rows, Bytes = bytes, PendingRows = pendingRows, PendingBytes = pendingBytes };
+        return new Manifest(layout, placed.ToImmutable(), pending.ToImmutable())
+        {
+            Rows = rows,
+            Bytes = bytes,
+            PendingRows = pendingRows,
+            PendingBytes = pendingBytes,
+        };
 
         void Change(Layout under, Region region, Func<FileSet, FileSet> change)
         {
@@ -110,7 +140,10 @@ internal sealed class Manifest
             (rows, bytes) = (rows + after.Rows - before.Rows, bytes + after.Bytes - before.Bytes);
             if (sets == pending)
             {
-                (pendingRows, pendingBytes) = (pendingRows + after.Rows - before.Rows, pendingBytes + after.Bytes - before.Bytes);
+                (pendingRows, pendingBytes) = (
+                    pendingRows + after.Rows - before.Rows,
+                    pendingBytes + after.Bytes - before.Bytes
+                );
             }
         }
     }
@@ -119,7 +152,11 @@ internal sealed class Manifest
     public IReadOnlyList<DataFile> FilesOf(Region region) => SetOf(region).Files;
 
     public FileSet SetOf(Region region) =>
-        (Layout.Contains(region) ? _placed.GetValueOrDefault(region.Cell) : _pending.GetValueOrDefault(region.ToString())) ?? FileSet.Empty;
+        (
+            Layout.Contains(region)
+                ? _placed.GetValueOrDefault(region.Cell)
+                : _pending.GetValueOrDefault(region.ToString())
+        ) ?? FileSet.Empty;
 
     /// <summary>
     /// The files of each of a cell's partitions. Pieces are not stored: the files of an indivisible cell are packed in
@@ -161,18 +198,31 @@ internal sealed class Manifest
     /// <summary>Refuses a load whose new implicit cells would take the table past the limit on partitions.</summary>
     public void RequireRoomFor(IEnumerable<DataFile> files)
     {
-        var cells = _placed.Count + files.Select(file => file.Region).Distinct().Count(region => Layout.Contains(region) && !_placed.ContainsKey(region.Cell));
+        var cells =
+            _placed.Count
+            + files
+                .Select(file => file.Region)
+                .Distinct()
+                .Count(region => Layout.Contains(region) && !_placed.ContainsKey(region.Cell));
         if (cells > Math.Max(_placed.Count, Limits.Partitions))
         {
             throw new InvalidInputException(
                 $"The new keys would give the table {Units.Count(cells)} partitions, and the limit is {Units.Count(Limits.Partitions)}. "
-                + $"Repartition it by hash:{Lists.Join(Layout.Scheme.KeyNames)}, which puts many keys in each.");
+                    + $"Repartition it by hash:{Lists.Join(Layout.Scheme.KeyNames)}, which puts many keys in each."
+            );
         }
     }
 
     /// <summary>The corners of a spatial cell. An open side ends where the table's rows do.</summary>
     public (double[] Low, double[] High)? Corners(string cell) =>
-        (_corners ??= Layout.Scheme.Corners(Files.Where(file => file.Region.Generation == Layout.Generation).Select(file => file.Extent).OfType<string>()))(cell);
+        (
+            _corners ??= Layout.Scheme.Corners(
+                Files
+                    .Where(file => file.Region.Generation == Layout.Generation)
+                    .Select(file => file.Extent)
+                    .OfType<string>()
+            )
+        )(cell);
 
     private List<Partition> ListPartitions()
     {
@@ -182,10 +232,20 @@ internal sealed class Manifest
             var pieces = PiecesOf(cell);
             for (var piece = 0; piece < pieces.Count; piece++)
             {
-                var (files, ending) = (pieces[piece], pieces.Count == 1 ? "" : $", piece {Units.Count(piece + 1)} of {Units.Count(pieces.Count)}");
-                partitions.Add(new Partition(
-                    partitions.Count, new PartitionId(Layout.RegionOf(cell), piece), files, files.Sum(file => file.Rows), files.Sum(file => file.Bytes),
-                    () => Layout.Scheme.Describe(cell) + ending));
+                var (files, ending) = (
+                    pieces[piece],
+                    pieces.Count == 1 ? "" : $", piece {Units.Count(piece + 1)} of {Units.Count(pieces.Count)}"
+                );
+                partitions.Add(
+                    new Partition(
+                        partitions.Count,
+                        new PartitionId(Layout.RegionOf(cell), piece),
+                        files,
+                        files.Sum(file => file.Rows),
+                        files.Sum(file => file.Bytes),
+                        () => Layout.Scheme.Describe(cell) + ending
+                    )
+                );
             }
         }
 

@@ -14,7 +14,12 @@ internal sealed record Merge(string Cell, List<string> Members, long Rows, long 
 /// <param name="band">The band.</param>
 /// <param name="sizeOf">A cell's size, or null if it must be left alone.</param>
 /// <param name="refused">Cells that have been tried and came out too large.</param>
-internal sealed class Merges(Scheme scheme, SizeBand band, Func<string, (long Rows, long Bytes)?> sizeOf, IEnumerable<string> refused)
+internal sealed class Merges(
+    Scheme scheme,
+    SizeBand band,
+    Func<string, (long Rows, long Bytes)?> sizeOf,
+    IEnumerable<string> refused
+)
 {
     private readonly HashSet<string> _tried = [.. refused];
     private readonly Dictionary<string, Merge> _merged = [];
@@ -36,7 +41,8 @@ internal sealed class Merges(Scheme scheme, SizeBand band, Func<string, (long Ro
         return _merged.Values;
     }
 
-    private (long Rows, long Bytes)? SizeOf(string cell) => _merged.TryGetValue(cell, out var merge) ? (merge.Rows, merge.Bytes) : sizeOf(cell);
+    private (long Rows, long Bytes)? SizeOf(string cell) =>
+        _merged.TryGetValue(cell, out var merge) ? (merge.Rows, merge.Bytes) : sizeOf(cell);
 
     private bool IsSmall(string cell) => SizeOf(cell) is var (rows, bytes) && band.IsBelow(rows, bytes);
 
@@ -60,7 +66,10 @@ internal sealed class Merges(Scheme scheme, SizeBand band, Func<string, (long Ro
     // The longest list takes in the others, so that a run of n cells is not copied n times.
     private List<string> TakeMembers(IReadOnlyList<string> parts)
     {
-        var lists = parts.Select(part => _merged.Remove(part, out var merge) ? merge.Members : [part]).OrderByDescending(list => list.Count).ToList();
+        var lists = parts
+            .Select(part => _merged.Remove(part, out var merge) ? merge.Members : [part])
+            .OrderByDescending(list => list.Count)
+            .ToList();
         lists[0].AddRange(lists.Skip(1).SelectMany(list => list));
         return lists[0];
     }

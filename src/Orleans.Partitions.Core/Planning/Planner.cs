@@ -23,10 +23,12 @@ internal sealed class Planner
     private readonly List<Step> _steps = [];
 
     // Cells that a step of this plan has, and cells that retired ones will soon send rows to.
-    private readonly HashSet<string> _taken = [], _awaiting = [];
+    private readonly HashSet<string> _taken = [],
+        _awaiting = [];
     private bool _allAwait;
 
-    private Planner(Manifest table, PlanContext context) => (_table, _layout, _context) = (table, table.Layout, context);
+    private Planner(Manifest table, PlanContext context) =>
+        (_table, _layout, _context) = (table, table.Layout, context);
 
     /// <summary>All the steps that can run now, the most urgent first. No two share a file or edit the same cell.</summary>
     /// <remarks>It looks at every cell, so call it when the last plan has run dry rather than after each commit.</remarks>
@@ -50,19 +52,26 @@ internal sealed class Planner
         return planner._steps;
     }
 
-    public static bool IsSettled(Manifest table) => table.PendingRows == 0 && Plan(table, new PlanContext { Urgency = Urgency.Settle }).Count == 0;
+    public static bool IsSettled(Manifest table) =>
+        table.PendingRows == 0 && Plan(table, new PlanContext { Urgency = Urgency.Settle }).Count == 0;
 
-    private bool IsFree(IEnumerable<DataFile> files) => _context.BusyFiles.Count == 0 || !files.Any(file => _context.BusyFiles.Contains(file.Path));
+    private bool IsFree(IEnumerable<DataFile> files) =>
+        _context.BusyFiles.Count == 0 || !files.Any(file => _context.BusyFiles.Contains(file.Path));
 
-    private List<DataFile> Free(IEnumerable<DataFile> files) => [.. files.Where(file => !_context.BusyFiles.Contains(file.Path))];
+    private List<DataFile> Free(IEnumerable<DataFile> files) =>
+        [.. files.Where(file => !_context.BusyFiles.Contains(file.Path))];
 
     /// <summary>Whether the cell's size can be taken as final for now.</summary>
     private bool IsAtRest(string cell) =>
-        !_allAwait && !_awaiting.Contains(cell) && (_context.Urgency == Urgency.Settle || _context.IsQuiet(_layout.RegionOf(cell)));
+        !_allAwait
+        && !_awaiting.Contains(cell)
+        && (_context.Urgency == Urgency.Settle || _context.IsQuiet(_layout.RegionOf(cell)));
 
     private bool IsRootDue(List<DataFile> files) =>
-        _context.Urgency != Urgency.Background || _context.IsQuiet(Region.Root)
-        || files.Count >= _context.RootFilesPerDrain || files.Sum(file => file.Bytes) >= _context.MaxStepBytes / 2;
+        _context.Urgency != Urgency.Background
+        || _context.IsQuiet(Region.Root)
+        || files.Count >= _context.RootFilesPerDrain
+        || files.Sum(file => file.Bytes) >= _context.MaxStepBytes / 2;
 
     private void PlanFirstLayout()
     {
@@ -75,12 +84,22 @@ internal sealed class Planner
 
     private void PlanDrains()
     {
-        var retired = _table.PendingSets.Select(set => (set.Files[0].Region, set.Files)).Where(set => !set.Region.IsRoot).ToList();
-        var older = retired.Where(set => set.Region.Generation != _layout.Generation).OrderBy(set => set.Files[0], FileOrder.Comparer).ToList();
-        var drains = Pack(older.Select(set => Free(set.Files))).Select(files => (Operation: Step.Drain, Files: files)).ToList();
+        var retired = _table
+            .PendingSets.Select(set => (set.Files[0].Region, set.Files))
+            .Where(set => !set.Region.IsRoot)
+            .ToList();
+        var older = retired
+            .Where(set => set.Region.Generation != _layout.Generation)
+            .OrderBy(set => set.Files[0], FileOrder.Comparer)
+            .ToList();
+        var drains = Pack(older.Select(set => Free(set.Files)))
+            .Select(files => (Operation: Step.Drain, Files: files))
+            .ToList();
 
         // Retired cells with one successor, as after a coalesce, go together so that its file is written once.
-        var successors = retired.Where(set => set.Region.Generation == _layout.Generation).OrderBy(set => set.Region.Cell, _layout.Scheme)
+        var successors = retired
+            .Where(set => set.Region.Generation == _layout.Generation)
+            .OrderBy(set => set.Region.Cell, _layout.Scheme)
             .Select(set => (set.Region, set.Files, Cells: _layout.Successors(set.Region.Cell)));
         foreach (var group in successors.GroupBy(set => set.Cells is [var only] ? only : set.Region.Cell))
         {
@@ -99,13 +118,22 @@ internal sealed class Planner
         var dealt = _table.Rows - _table.PendingSets.SelectMany(set => Free(set.Files)).Sum(file => file.Rows);
         foreach (var (operation, files) in drains.Where(drain => drain.Files.Count > 0))
         {
-            _steps.Add(new Step(operation, new PartitionId(files[0].Region), files) { Dealt = operation == Step.Split ? 0 : dealt });
+            _steps.Add(
+                new Step(operation, new PartitionId(files[0].Region), files)
+                {
+                    Dealt = operation == Step.Split ? 0 : dealt,
+                }
+            );
             dealt += _steps[^1].Rows;
         }
 
-        _allAwait = older.Count > 0 || (_context.Urgency == Urgency.Settle
-            ? root.Files.Any(file => file.Added <= _context.SettleFrom)
-            : !root.Files.IsEmpty && (_context.IsQuiet(Region.Root) || root.Rows > _table.Rows / RootShare));
+        _allAwait =
+            older.Count > 0
+            || (
+                _context.Urgency == Urgency.Settle
+                    ? root.Files.Any(file => file.Added <= _context.SettleFrom)
+                    : !root.Files.IsEmpty && (_context.IsQuiet(Region.Root) || root.Rows > _table.Rows / RootShare)
+            );
     }
 
     /// <summary>Joins groups of files, in order, into steps of at most <see cref="PlanContext.MaxStepBytes"/>.</summary>
@@ -135,7 +163,11 @@ internal sealed class Planner
             return;
         }
 
-        foreach (var (cell, set) in _table.Placed.Where(cell => band.IsAbove(cell.Value.Rows, cell.Value.Bytes)).OrderBy(cell => cell.Key, _layout.Scheme))
+        foreach (
+            var (cell, set) in _table
+                .Placed.Where(cell => band.IsAbove(cell.Value.Rows, cell.Value.Bytes))
+                .OrderBy(cell => cell.Key, _layout.Scheme)
+        )
         {
             var region = _layout.RegionOf(cell);
 
@@ -151,39 +183,72 @@ internal sealed class Planner
                 continue;
             }
 
-            _steps.AddRange(_table.PiecesOf(cell)
-                .Select((files, piece) => new Step(Step.Split, new PartitionId(region, piece), files))
-                .Where(step => step.Inputs is [var file] && band.IsAbove(file.Rows, file.Bytes) && IsFree(step.Inputs)));
+            _steps.AddRange(
+                _table
+                    .PiecesOf(cell)
+                    .Select((files, piece) => new Step(Step.Split, new PartitionId(region, piece), files))
+                    .Where(step =>
+                        step.Inputs is [var file] && band.IsAbove(file.Rows, file.Bytes) && IsFree(step.Inputs)
+                    )
+            );
         }
     }
 
     private void PlanMerges()
     {
-        if (_allAwait || _layout.IsProvisional || !_layout.Scheme.IsDivisible || _layout.Band is not { } band || !band.IsBelow(0, 0))
+        if (
+            _allAwait
+            || _layout.IsProvisional
+            || !_layout.Scheme.IsDivisible
+            || _layout.Band is not { } band
+            || !band.IsBelow(0, 0)
+        )
         {
             return;
         }
 
-        var merges = new Merges(_layout.Scheme, band, SizeOf, _layout.Notes.SelectMany(cell => cell.Value.RefusedMerges ?? []));
+        var merges = new Merges(
+            _layout.Scheme,
+            band,
+            SizeOf,
+            _layout.Notes.SelectMany(cell => cell.Value.RefusedMerges ?? [])
+        );
         foreach (var merge in merges.Find(_layout.Cells))
         {
             merge.Members.Sort(_layout.Scheme);
             _taken.UnionWith(merge.Members);
-            List<DataFile> files = [.. merge.Members.SelectMany(cell => _table.FilesOf(_layout.RegionOf(cell))).OrderBy(file => file.Order, StringComparer.Ordinal)];
-            _steps.Add(new Step(Step.Merge, new PartitionId(files.Count > 0 ? files[0].Region : _layout.RegionOf(merge.Members[0])), files)
-            {
-                Kind = files.Count > 0 ? StepKind.Rewrite : StepKind.Edit,
-                Edit = LayoutEdit.Replace(_layout.Generation, merge.Members, merge.Cell, CellNote.None),
-            });
+            List<DataFile> files =
+            [
+                .. merge
+                    .Members.SelectMany(cell => _table.FilesOf(_layout.RegionOf(cell)))
+                    .OrderBy(file => file.Order, StringComparer.Ordinal),
+            ];
+            _steps.Add(
+                new Step(
+                    Step.Merge,
+                    new PartitionId(files.Count > 0 ? files[0].Region : _layout.RegionOf(merge.Members[0])),
+                    files
+                )
+                {
+                    Kind = files.Count > 0 ? StepKind.Rewrite : StepKind.Edit,
+                    Edit = LayoutEdit.Replace(_layout.Generation, merge.Members, merge.Cell, CellNote.None),
+                }
+            );
         }
 
         (long, long)? SizeOf(string cell) =>
-            (_table.Placed.GetValueOrDefault(cell) ?? FileSet.Empty) is var set && IsAtRest(cell) && IsFree(set.Files) ? (set.Rows, set.Bytes) : null;
+            (_table.Placed.GetValueOrDefault(cell) ?? FileSet.Empty) is var set && IsAtRest(cell) && IsFree(set.Files)
+                ? (set.Rows, set.Bytes)
+                : null;
     }
 
     private void PlanCompactions()
     {
-        foreach (var (cell, _) in _table.Placed.Where(cell => cell.Value.Files.Count > 1 && !_taken.Contains(cell.Key)).OrderByDescending(cell => cell.Value.Files.Count))
+        foreach (
+            var (cell, _) in _table
+                .Placed.Where(cell => cell.Value.Files.Count > 1 && !_taken.Contains(cell.Key))
+                .OrderByDescending(cell => cell.Value.Files.Count)
+        )
         {
             var pieces = _table.PiecesOf(cell);
             for (var piece = 0; piece < pieces.Count; piece++)

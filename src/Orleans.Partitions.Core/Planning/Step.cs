@@ -22,7 +22,10 @@ internal enum StepKind
 /// <param name="Inputs">The files it reads, in the order of their rows.</param>
 internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<DataFile> Inputs)
 {
-    public const string Drain = "DRAIN", Split = "SPLIT", Merge = "MERGE", Compact = "COMPACT";
+    public const string Drain = "DRAIN",
+        Split = "SPLIT",
+        Merge = "MERGE",
+        Compact = "COMPACT";
 
     public StepKind Kind { get; init; }
 
@@ -38,7 +41,11 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
     public static Step Parse(string text)
     {
         var json = JsonElement.Parse(text);
-        return new Step(json.Text("operation")!, new PartitionId(Region.Parse(json.Text("region")), (int)json.Number("piece")!), json.List("inputs", ReadFile)!)
+        return new Step(
+            json.Text("operation")!,
+            new PartitionId(Region.Parse(json.Text("region")), (int)json.Number("piece")!),
+            json.List("inputs", ReadFile)!
+        )
         {
             Kind = Enum.Parse<StepKind>(json.Text("kind")!),
             Edit = json.Text("edit") is { } edit ? LayoutEdit.Parse(edit) : null,
@@ -46,16 +53,17 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
         };
     }
 
-    public string ToJson() => Json.Object(json =>
-    {
-        json.Put("operation", Operation);
-        json.Put("kind", Kind.ToString());
-        json.Put("region", Owner.Region.ToString());
-        json.Put("piece", Owner.Piece);
-        json.Put("dealt", Dealt);
-        json.Put("edit", Edit?.ToJson());
-        json.Put("inputs", Inputs, file => WriteFile(json, file));
-    });
+    public string ToJson() =>
+        Json.Object(json =>
+        {
+            json.Put("operation", Operation);
+            json.Put("kind", Kind.ToString());
+            json.Put("region", Owner.Region.ToString());
+            json.Put("piece", Owner.Piece);
+            json.Put("dealt", Dealt);
+            json.Put("edit", Edit?.ToJson());
+            json.Put("inputs", Inputs, file => WriteFile(json, file));
+        });
 
     private static void WriteFile(Utf8JsonWriter json, DataFile file)
     {
@@ -73,14 +81,19 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
         json.WriteEndObject();
     }
 
-    private static DataFile ReadFile(JsonElement json) => new(
-        json.Text("path")!, Region.Parse(json.Text("region")), json.Number("rows")!.Value, json.Number("bytes")!.Value)
-    {
-        Order = json.Text("order")!,
-        Hash = json.Text("hash"),
-        FooterHash = json.Text("footerHash"),
-        Statistics = json.Text("statistics"),
-        Extent = json.Text("extent"),
-        Added = json.Number("added")!.Value,
-    };
+    private static DataFile ReadFile(JsonElement json) =>
+        new(
+            json.Text("path")!,
+            Region.Parse(json.Text("region")),
+            json.Number("rows")!.Value,
+            json.Number("bytes")!.Value
+        )
+        {
+            Order = json.Text("order")!,
+            Hash = json.Text("hash"),
+            FooterHash = json.Text("footerHash"),
+            Statistics = json.Text("statistics"),
+            Extent = json.Text("extent"),
+            Added = json.Number("added")!.Value,
+        };
 }

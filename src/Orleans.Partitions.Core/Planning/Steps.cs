@@ -13,8 +13,10 @@ internal static class Steps
     {
         var layout = table.Layout;
         var regions = step.Inputs.Select(file => file.Region).Distinct().ToList();
-        var cells = step.Edit is { } merge && merge.Generation == layout.Generation ? [.. merge.Added.Keys]
-            : regions.All(region => region.Generation == layout.Generation) ? regions.SelectMany(region => layout.Successors(region.Cell)).Distinct().ToList()
+        var cells =
+            step.Edit is { } merge && merge.Generation == layout.Generation ? [.. merge.Added.Keys]
+            : regions.All(region => region.Generation == layout.Generation)
+                ? regions.SelectMany(region => layout.Successors(region.Cell)).Distinct().ToList()
             : null;
         var scheme = cells is [_] ? layout.Scheme.Underlying : layout.Scheme;
         var noted = cells?.Select(cell => KeyValuePair.Create(cell, layout.NoteOf(cell)));
@@ -22,7 +24,10 @@ internal static class Steps
         {
             OnlyCell = cells is [var only] ? only : null,
             Turn = new Turn(step.Dealt, step.Rows),
-            PieceRows = layout.Band is null || step.Operation is Step.Compact or Step.Merge ? null : PieceRows(step, layout.Band, cells is [_]),
+            PieceRows =
+                layout.Band is null || step.Operation is Step.Compact or Step.Merge
+                    ? null
+                    : PieceRows(step, layout.Band, cells is [_]),
         };
     }
 
@@ -41,7 +46,15 @@ internal static class Steps
         if (step.Edit is { } merge)
         {
             var (first, note) = (merge.Removed[0], layout.NoteOf(merge.Removed[0]));
-            return LayoutEdit.Replace(merge.Generation, [first], first, note with { RefusedMerges = [.. note.RefusedMerges ?? [], .. merge.Added.Keys] });
+            return LayoutEdit.Replace(
+                merge.Generation,
+                [first],
+                first,
+                note with
+                {
+                    RefusedMerges = [.. note.RefusedMerges ?? [], .. merge.Added.Keys],
+                }
+            );
         }
 
         var region = step.Owner.Region;
@@ -51,12 +64,21 @@ internal static class Steps
         }
 
         var old = layout.NoteOf(region.Cell);
-        string[] breaks = [.. (old.Breaks ?? []).Append(FileOrder.Position(step.Inputs[^1])).Order(StringComparer.Ordinal)];
+        string[] breaks =
+        [
+            .. (old.Breaks ?? []).Append(FileOrder.Position(step.Inputs[^1])).Order(StringComparer.Ordinal),
+        ];
         return LayoutEdit.Replace(region.Generation, [region.Cell], region.Cell, old with { Breaks = breaks });
     }
 
     /// <summary>Reads the keys of a survey's inputs, and splits their cell, marks it indivisible, or replaces a provisional layout.</summary>
-    public static async Task<LayoutEdit> SurveyAsync(Step step, Manifest table, RowSource inputRows, Partitioners partitioners, CancellationToken cancellationToken)
+    public static async Task<LayoutEdit> SurveyAsync(
+        Step step,
+        Manifest table,
+        RowSource inputRows,
+        Partitioners partitioners,
+        CancellationToken cancellationToken
+    )
     {
         var (layout, region, rows) = (table.Layout, step.Owner.Region, step.Rows);
         if (region.IsRoot && layout.IsProvisional)
@@ -78,15 +100,32 @@ internal static class Steps
         var maxRows = Math.Clamp(capacity.MaxRows ?? rows, 1, Math.Max(1, rows - 1));
         var parts = await layout.Scheme.SplitAsync(region.Cell, layout.Cells.Count, keys, maxRows, cancellationToken);
         return parts.Count == 1 || layout.Cells.Count + parts.Count > Limits.Partitions
-            ? LayoutEdit.Replace(region.Generation, [region.Cell], region.Cell, layout.NoteOf(region.Cell) with { IndivisibleAt = rows })
-            : edit with { Added = parts.Select(CellNote.Of).ToDictionary() };
+            ? LayoutEdit.Replace(
+                region.Generation,
+                [region.Cell],
+                region.Cell,
+                layout.NoteOf(region.Cell) with
+                {
+                    IndivisibleAt = rows,
+                }
+            )
+            : edit with
+            {
+                Added = parts.Select(CellNote.Of).ToDictionary(),
+            };
     }
 
     // A file that is cut because it is too large must give at least two, and equal ones leave no sliver to be joined later.
     private static long? PieceRows(Step step, SizeBand band, bool isOneCell)
     {
         var (rows, most) = (step.Rows, Capacity.Of(band, step.Rows, step.Bytes).PieceRows(step.Rows));
-        if (!isOneCell || step.Operation != Step.Split || most is null || most == band.MaxRows || !band.IsAbove(rows, step.Bytes))
+        if (
+            !isOneCell
+            || step.Operation != Step.Split
+            || most is null
+            || most == band.MaxRows
+            || !band.IsAbove(rows, step.Bytes)
+        )
         {
             return most;
         }

@@ -30,7 +30,9 @@ internal abstract class Accumulator : IDisposable
             BitUtility.SetBit(bits, row, seen[row]);
         }
 
-        return ArrowArrayFactory.BuildArray(new ArrayData(type, values.Length, nulls, 0, [new(bits), new(MemoryMarshal.AsBytes(values).ToArray())]));
+        return ArrowArrayFactory.BuildArray(
+            new ArrayData(type, values.Length, nulls, 0, [new(bits), new(MemoryMarshal.AsBytes(values).ToArray())])
+        );
     }
 }
 
@@ -52,7 +54,8 @@ internal sealed class Counter : Accumulator
         }
     }
 
-    public override IArrowArray Results(int start, int count) => Column<long>(Int64Type.Default, _counts.First(start + count)[start..], seen: []);
+    public override IArrowArray Results(int start, int count) =>
+        Column<long>(Int64Type.Default, _counts.First(start + count)[start..], seen: []);
 
     public override void Dispose() => _counts.Dispose();
 }
@@ -92,7 +95,8 @@ internal sealed class Folder<TValue, TState, TFold>(IArrowType resultType) : Acc
         }
     }
 
-    public override IArrowArray Results(int start, int count) => Column<TState>(resultType, _states.First(start + count)[start..], _seen.First(start + count)[start..]);
+    public override IArrowArray Results(int start, int count) =>
+        Column<TState>(resultType, _states.First(start + count)[start..], _seen.First(start + count)[start..]);
 
     public override void Dispose()
     {
@@ -108,7 +112,9 @@ internal readonly struct Sum<TValue, TState> : IFold<TValue, TState>
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TState Next(TState state, bool seen, TValue value) =>
-        typeof(TValue) == typeof(Int128) ? checked(state + TState.CreateTruncating(value)) : state + TState.CreateTruncating(value);
+        typeof(TValue) == typeof(Int128)
+            ? checked(state + TState.CreateTruncating(value))
+            : state + TState.CreateTruncating(value);
 }
 
 /// <summary>The least value, where NaN is the greatest.</summary>
@@ -157,7 +163,10 @@ internal sealed class EncodedExtreme(IArrowType type, bool greatest) : Accumulat
     {
         using var none = KeyEncoder.Encode([Arrays.Nulls(type, 1)]);
         var nullKey = none[0].ToArray();
-        return KeyEncoder.Decode([type], [.. _best.First(start + count)[start..].ToArray().Select(key => new ReadOnlyMemory<byte>(key ?? nullKey))])[0];
+        return KeyEncoder.Decode(
+            [type],
+            [.. _best.First(start + count)[start..].ToArray().Select(key => new ReadOnlyMemory<byte>(key ?? nullKey))]
+        )[0];
     }
 
     public override void Dispose() => _best.Dispose();

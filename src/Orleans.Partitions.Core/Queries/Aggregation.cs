@@ -29,16 +29,31 @@ internal sealed class Aggregation
         }
 
         var keys = Keys.Select(input.GetFieldByIndex).ToList();
-        Partial = new Schema(keys.Concat(_partials.Select((partial, i) => DeltaTypes.Field($"#{i}", partial.ResultType(TypeOf(partial))))), metadata: null);
+        Partial = new Schema(
+            keys.Concat(
+                _partials.Select((partial, i) => DeltaTypes.Field($"#{i}", partial.ResultType(TypeOf(partial))))
+            ),
+            metadata: null
+        );
         Output = new Schema(keys.Concat(_results.Select(result => result.Field)), metadata: null);
         if (Output.FieldsList.Count == 0)
         {
-            throw new InvalidOptionException("There is nothing to compute. Name columns to group by, or aggregates such as count and sum:COLUMN.");
+            throw new InvalidOptionException(
+                "There is nothing to compute. Name columns to group by, or aggregates such as count and sum:COLUMN."
+            );
         }
 
-        if (Output.FieldsList.CountBy(field => field.Name, Columns.NameComparer).FirstOrDefault(name => name.Value > 1).Key is { } twice)
+        if (
+            Output
+                .FieldsList.CountBy(field => field.Name, Columns.NameComparer)
+                .FirstOrDefault(name => name.Value > 1)
+                .Key is
+            { } twice
+        )
         {
-            throw new InvalidOptionException($"The result would have two columns named '{twice}'. Leave one of them out.");
+            throw new InvalidOptionException(
+                $"The result would have two columns named '{twice}'. Leave one of them out."
+            );
         }
     }
 
@@ -55,20 +70,30 @@ internal sealed class Aggregation
     public IReadOnlyList<PartialColumn> Partials => _partials;
 
     /// <summary>The input's columns that it reads, in their order.</summary>
-    public IReadOnlyList<int> UsedColumns => [.. Keys.Concat(_partials.Select(partial => partial.Input)).Where(column => column >= 0).Distinct().Order()];
+    public IReadOnlyList<int> UsedColumns =>
+        [.. Keys.Concat(_partials.Select(partial => partial.Input)).Where(column => column >= 0).Distinct().Order()];
 
-    public IArrowType? TypeOf(PartialColumn partial) => partial.Input < 0 ? null : Input.GetFieldByIndex(partial.Input).DataType;
+    public IArrowType? TypeOf(PartialColumn partial) =>
+        partial.Input < 0 ? null : Input.GetFieldByIndex(partial.Input).DataType;
 
     /// <summary>The results of groups whose partial values are complete. It takes over the batch.</summary>
     public RecordBatch Finish(RecordBatch partial) =>
-        new OwnedBatch(Output, [.. partial.Arrays.Take(Keys.Count), .. _results.Select(result => result.Compute(partial))], partial.Length, partial);
+        new OwnedBatch(
+            Output,
+            [.. partial.Arrays.Take(Keys.Count), .. _results.Select(result => result.Compute(partial))],
+            partial.Length,
+            partial
+        );
 
-    public InvalidInputException Overflow(int column, IArrowType type) => new(
-        $"A sum of '{Input.GetFieldByIndex(column).Name}' is too large for the type {type.DeltaName()}. "
-        + "Sum fewer rows in a group, or load the column as a wider type: decimal(38,0) or double.");
+    public InvalidInputException Overflow(int column, IArrowType type) =>
+        new(
+            $"A sum of '{Input.GetFieldByIndex(column).Name}' is too large for the type {type.DeltaName()}. "
+                + "Sum fewer rows in a group, or load the column as a wider type: decimal(38,0) or double."
+        );
 
     // The rest of an aggregate is one name, so it needs no quotes. They are taken as in any list of names.
-    private string Unquoted(string name) => name.StartsWith('"') && Input.Find(name) < 0 && Lists.Split(name) is [var only] ? only : name;
+    private string Unquoted(string name) =>
+        name.StartsWith('"') && Input.Find(name) < 0 && Lists.Split(name) is [var only] ? only : name;
 
     private void Add(string aggregate)
     {
@@ -76,31 +101,45 @@ internal sealed class Aggregation
         var function = words[0].Trim().ToLowerInvariant();
         if (!Functions.Contains(function) || (words.Length == 1 && function != "count"))
         {
-            throw new InvalidOptionException($"'{aggregate}' is not an aggregate. Write count, count:COLUMN, sum:COLUMN, min:COLUMN, max:COLUMN or avg:COLUMN.");
+            throw new InvalidOptionException(
+                $"'{aggregate}' is not an aggregate. Write count, count:COLUMN, sum:COLUMN, min:COLUMN, max:COLUMN or avg:COLUMN."
+            );
         }
 
-        var column = words.Length == 1 ? -1 : function is "min" or "max" ? Input.RequireKey(Unquoted(words[1])) : Input.Require(Unquoted(words[1]));
+        var column =
+            words.Length == 1 ? -1
+            : function is "min" or "max" ? Input.RequireKey(Unquoted(words[1]))
+            : Input.Require(Unquoted(words[1]));
         var field = column < 0 ? null : Input.GetFieldByIndex(column);
         if (function is "sum" or "avg" && field!.DataType is not (IntegerType or FloatingPointType or Decimal128Type))
         {
-            throw new InvalidInputException($"'{aggregate}' needs numbers, and '{field.Name}' is of type {field.DataType.DeltaName()}. Choose another column, or count, min or max.");
+            throw new InvalidInputException(
+                $"'{aggregate}' needs numbers, and '{field.Name}' is of type {field.DataType.DeltaName()}. Choose another column, or count, min or max."
+            );
         }
 
-        var partial = new PartialColumn(function == "avg" ? Fold.Sum : Enum.Parse<Fold>(function, ignoreCase: true), column);
+        var partial = new PartialColumn(
+            function == "avg" ? Fold.Sum : Enum.Parse<Fold>(function, ignoreCase: true),
+            column
+        );
         var at = Place(partial);
         var counts = function == "avg" ? Place(new PartialColumn(Fold.Count, column)) : -1;
         var type = (function, field?.DataType) switch
         {
             ("avg", _) => DoubleType.Default,
             ("sum", IntegerType) => Int64Type.Default,
-            ("sum", Decimal128Type number) => new Decimal128Type(Math.Min(DeltaTypes.MaxDecimalPrecision, number.Precision + 10), number.Scale),
+            ("sum", Decimal128Type number) => new Decimal128Type(
+                Math.Min(DeltaTypes.MaxDecimalPrecision, number.Precision + 10),
+                number.Scale
+            ),
             _ => partial.ResultType(field?.DataType),
         };
         var name = field is null ? function : $"{function}_{field.Name}";
-        _results.Add((
-            DeltaTypes.Field(Keys.Contains(Input.Find(name)) ? $"{name}_2" : name, type),
-            batch => function == "avg" ? Mean(batch.Column(at).Data, batch.Column(counts).Data)
-                : function == "sum" && type is not DoubleType ? Narrow(batch.Column(at).Data, type) ?? throw Overflow(column, type)
+        _results.Add((DeltaTypes.Field(Keys.Contains(Input.Find(name)) ? $"{name}_2" : name, type), batch => function
+                == "avg"
+                    ? Mean(batch.Column(at).Data, batch.Column(counts).Data)
+                : function == "sum" && type is not DoubleType
+                    ? Narrow(batch.Column(at).Data, type) ?? throw Overflow(column, type)
                 : batch.Column(at)));
     }
 
@@ -147,7 +186,10 @@ internal sealed class Aggregation
         var means = memory.As<double>();
         for (var row = 0; row < means.Length; row++)
         {
-            var sum = exact.IsEmpty ? floating[row] : exact[row] == (long)exact[row] ? (long)exact[row] : (double)exact[row];
+            var sum =
+                exact.IsEmpty ? floating[row]
+                : exact[row] == (long)exact[row] ? (long)exact[row]
+                : (double)exact[row];
             means[row] = sum / (unit * counts[row]);
         }
 

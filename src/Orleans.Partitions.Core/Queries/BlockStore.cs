@@ -47,7 +47,9 @@ internal sealed class BlockStore(ISpillSpace spill, IMemoryLender? memory = null
             {
                 throw new StoreUnavailableException(
                     $"Rows that do not fit in memory could not be written to the temporary folder: {error.Message} "
-                    + "Free some space there, set TMPDIR to a larger disk, or allow more memory.", error);
+                        + "Free some space there, set TMPDIR to a larger disk, or allow more memory.",
+                    error
+                );
             }
 
             _fileLength += rows.Length;
@@ -90,7 +92,7 @@ internal sealed class BlockStore(ISpillSpace spill, IMemoryLender? memory = null
     public static int Fitting(IReadOnlyList<Block> blocks, int start, long bytes)
     {
         var end = start + 1;
-        for (bytes -= blocks[start].Length; end < blocks.Count && (bytes -= blocks[end].Length) >= 0;)
+        for (bytes -= blocks[start].Length; end < blocks.Count && (bytes -= blocks[end].Length) >= 0; )
         {
             end++;
         }

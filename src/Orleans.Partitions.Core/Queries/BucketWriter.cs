@@ -6,7 +6,8 @@ using Orleans.Partitions.Packing;
 namespace Orleans.Partitions.Queries;
 
 /// <summary>Deals rows into buckets of stored blocks: one side of a shuffle, or an operator's spill. Each bucket keeps its rows' order.</summary>
-internal sealed class BucketWriter(Schema schema, int count, BucketOf bucketOf, BlockStore store, long memoryBytes) : IDisposable
+internal sealed class BucketWriter(Schema schema, int count, BucketOf bucketOf, BlockStore store, long memoryBytes)
+    : IDisposable
 {
     private const long MostGatheredBytes = 8 << 20;
 

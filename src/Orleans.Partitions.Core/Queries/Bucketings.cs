@@ -15,24 +15,26 @@ internal static class Bucketings
     /// Equal keys share a bucket. Each <paramref name="round"/> deals independently of the others and of any table's hash
     /// scheme, so the rows of one bucket can be dealt again.
     /// </summary>
-    public static BucketOf ByHash(IReadOnlyList<int> keys, int count, int round = 0) => (batch, buckets) =>
-    {
-        if (keys.Count == 0 || count == 1)
+    public static BucketOf ByHash(IReadOnlyList<int> keys, int count, int round = 0) =>
+        (batch, buckets) =>
         {
-            buckets.Clear();
-            return;
-        }
+            if (keys.Count == 0 || count == 1)
+            {
+                buckets.Clear();
+                return;
+            }
 
-        SparkHash.Hash(batch.Pick(keys), buckets);
-        Spread(buckets, (uint)count, (uint)round);
-    };
+            SparkHash.Hash(batch.Pick(keys), buckets);
+            Spread(buckets, (uint)count, (uint)round);
+        };
 
     /// <summary>Bucket i holds the keys above bound i - 1, up to and with bound i.</summary>
-    public static BucketOf ByRange(IReadOnlyList<SortKey> keys, IReadOnlyList<byte[]> bounds) => (batch, buckets) =>
-    {
-        using var encoded = SortKey.Encode(batch, keys);
-        Search(encoded, [.. bounds], buckets);
-    };
+    public static BucketOf ByRange(IReadOnlyList<SortKey> keys, IReadOnlyList<byte[]> bounds) =>
+        (batch, buckets) =>
+        {
+            using var encoded = SortKey.Encode(batch, keys);
+            Search(encoded, [.. bounds], buckets);
+        };
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Spread(Span<int> hashes, uint count, uint round)

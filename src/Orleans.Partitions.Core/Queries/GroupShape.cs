@@ -14,7 +14,8 @@ namespace Orleans.Partitions.Queries;
 /// </summary>
 internal sealed class GroupShape(Schema left, int[] leftKeys, Schema? right, int[] rightKeys)
 {
-    private readonly int _leftCount = left.FieldsList.Count, _rightCount = right?.FieldsList.Count ?? 0;
+    private readonly int _leftCount = left.FieldsList.Count,
+        _rightCount = right?.FieldsList.Count ?? 0;
 
     public Schema Key { get; } = left.Project(leftKeys);
 
@@ -23,18 +24,31 @@ internal sealed class GroupShape(Schema left, int[] leftKeys, Schema? right, int
     /// <summary>With one table, the same as the left.</summary>
     public Schema Right => right ?? left;
 
-    public Schema Combined { get; } = right is null ? left : new([.. left.FieldsList, .. right.FieldsList, DeltaTypes.Field("#right", Int8Type.Default)], metadata: null);
+    public Schema Combined { get; } =
+        right is null
+            ? left
+            : new(
+                [.. left.FieldsList, .. right.FieldsList, DeltaTypes.Field("#right", Int8Type.Default)],
+                metadata: null
+            );
 
     /// <summary>The left table's column for each combined one, or -1.</summary>
     public int[] FromLeft => [.. Enumerable.Range(0, _leftCount), .. Enumerable.Repeat(-1, _rightCount + 1)];
 
     /// <summary>The same for the right table's rows, once they have a last column that is never null.</summary>
     public int[] FromRight =>
-        [.. Enumerable.Range(0, _leftCount).Select(column => System.Array.IndexOf(leftKeys, column) is >= 0 and var key ? rightKeys[key] : -1), .. Enumerable.Range(0, _rightCount + 1)];
+        [
+            .. Enumerable
+                .Range(0, _leftCount)
+                .Select(column => System.Array.IndexOf(leftKeys, column) is >= 0 and var key ? rightKeys[key] : -1),
+            .. Enumerable.Range(0, _rightCount + 1),
+        ];
 
     /// <summary>Cuts the stream into its runs. The garbage collector owns them, so they may be kept.</summary>
     public async IAsyncEnumerable<(RecordBatch Key, List<RecordBatch> Left, List<RecordBatch> Right)> CutAsync(
-        IAsyncEnumerable<RecordBatch> stream, [EnumeratorCancellation] CancellationToken cancellationToken)
+        IAsyncEnumerable<RecordBatch> stream,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var (run, key) = (new List<RecordBatch>(), System.Array.Empty<byte>());
         await foreach (var pooled in stream.WithCancellation(cancellationToken).ConfigureAwait(false))
@@ -51,7 +65,7 @@ internal sealed class GroupShape(Schema left, int[] leftKeys, Schema? right, int
                 }
 
                 key = keys[start].ToArray();
-                for (end = start + 1; end < batch.Length && keys[end].SequenceEqual(key);)
+                for (end = start + 1; end < batch.Length && keys[end].SequenceEqual(key); )
                 {
                     end++;
                 }
@@ -67,16 +81,27 @@ internal sealed class GroupShape(Schema left, int[] leftKeys, Schema? right, int
     }
 
     private static OwnedBatch Part(RecordBatch batch, Schema schema, IEnumerable<int> columns, int start, int end) =>
-        new(schema, columns.Select(column => ArrowArrayFactory.Slice(batch.Column(column), start, end - start)), end - start, owner: null);
+        new(
+            schema,
+            columns.Select(column => ArrowArrayFactory.Slice(batch.Column(column), start, end - start)),
+            end - start,
+            owner: null
+        );
 
     private (RecordBatch, List<RecordBatch>, List<RecordBatch>) Split(List<RecordBatch> run)
     {
         var key = Part(run[0], Key, leftKeys, 0, 1);
         return right is null
             ? (key, run, [])
-            : (key,
-                run.ConvertAll<RecordBatch>(batch => Part(batch, left, Enumerable.Range(0, _leftCount), 0, LeftRows(batch))),
-                run.ConvertAll<RecordBatch>(batch => Part(batch, right, Enumerable.Range(_leftCount, _rightCount), LeftRows(batch), batch.Length)));
+            : (
+                key,
+                run.ConvertAll<RecordBatch>(batch =>
+                    Part(batch, left, Enumerable.Range(0, _leftCount), 0, LeftRows(batch))
+                ),
+                run.ConvertAll<RecordBatch>(batch =>
+                    Part(batch, right, Enumerable.Range(_leftCount, _rightCount), LeftRows(batch), batch.Length)
+                )
+            );
 
         static int LeftRows(RecordBatch batch) => batch.Column(batch.ColumnCount - 1).NullCount;
     }

@@ -9,8 +9,13 @@ namespace Orleans.Partitions.Queries;
 /// <param name="merging">Whether the batches are partial results, not rows.</param>
 internal sealed class GroupTable(Aggregation aggregation, bool merging) : IDisposable
 {
-    private readonly KeyIndex _index = KeyIndex.Create([.. aggregation.Keys.Select(key => aggregation.Input.GetFieldByIndex(key).DataType)]);
-    private readonly Accumulator[] _accumulators = [.. aggregation.Partials.Select(partial => partial.CreateAccumulator(aggregation.TypeOf(partial), merging))];
+    private readonly KeyIndex _index = KeyIndex.Create([
+        .. aggregation.Keys.Select(key => aggregation.Input.GetFieldByIndex(key).DataType),
+    ]);
+    private readonly Accumulator[] _accumulators =
+    [
+        .. aggregation.Partials.Select(partial => partial.CreateAccumulator(aggregation.TypeOf(partial), merging)),
+    ];
 
     public long Bytes => _index.Bytes + _accumulators.Sum(accumulator => accumulator.Bytes);
 
@@ -54,7 +59,11 @@ internal sealed class GroupTable(Aggregation aggregation, bool merging) : IDispo
         {
             var count = Math.Min(step, Count - start);
             var keys = aggregation.Keys.Count == 0 ? [] : _index.Keys(start, count);
-            yield return new RecordBatch(aggregation.Partial, [.. keys, .. _accumulators.Select(accumulator => accumulator.Results(start, count))], count);
+            yield return new RecordBatch(
+                aggregation.Partial,
+                [.. keys, .. _accumulators.Select(accumulator => accumulator.Results(start, count))],
+                count
+            );
         }
     }
 

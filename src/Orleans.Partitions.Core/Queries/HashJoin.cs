@@ -13,14 +13,21 @@ internal sealed class HashJoin(Schema output, JoinSide built, JoinSide probing, 
     private const int SpillBuckets = 32;
 
     public IAsyncEnumerable<RecordBatch> RunAsync(
-        IAsyncEnumerable<RecordBatch> builtRows, IAsyncEnumerable<RecordBatch> probingRows, CancellationToken cancellationToken) =>
-        JoinAsync(builtRows, probingRows, round: 1, cancellationToken);
+        IAsyncEnumerable<RecordBatch> builtRows,
+        IAsyncEnumerable<RecordBatch> probingRows,
+        CancellationToken cancellationToken
+    ) => JoinAsync(builtRows, probingRows, round: 1, cancellationToken);
 
     // The rows are in memory twice while they are put together, and their keys are copied once more.
-    private bool IsFull(HeldRows rows) => (2 * rows.Bytes) + (rows.Rows * JoinTable.BytesPerRow) > Math.Min(memoryBytes, int.MaxValue);
+    private bool IsFull(HeldRows rows) =>
+        (2 * rows.Bytes) + (rows.Rows * JoinTable.BytesPerRow) > Math.Min(memoryBytes, int.MaxValue);
 
     private async IAsyncEnumerable<RecordBatch> JoinAsync(
-        IAsyncEnumerable<RecordBatch> builtRows, IAsyncEnumerable<RecordBatch> probingRows, int round, [EnumeratorCancellation] CancellationToken cancellationToken)
+        IAsyncEnumerable<RecordBatch> builtRows,
+        IAsyncEnumerable<RecordBatch> probingRows,
+        int round,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         using var store = new BlockStore(spill);
         using var held = new HeldRows(built.Schema);
@@ -35,9 +42,10 @@ internal sealed class HashJoin(Schema output, JoinSide built, JoinSide probing, 
             }
         }
 
-        var results = spilled.Rows == 0
-            ? InMemoryAsync(held, probingRows, found: null, isLast: true, cancellationToken)
-            : ByBucketAsync(store, spilled, probingRows, round, cancellationToken);
+        var results =
+            spilled.Rows == 0
+                ? InMemoryAsync(held, probingRows, found: null, isLast: true, cancellationToken)
+                : ByBucketAsync(store, spilled, probingRows, round, cancellationToken);
         await foreach (var batch in results.ConfigureAwait(false))
         {
             yield return batch;
@@ -45,7 +53,12 @@ internal sealed class HashJoin(Schema output, JoinSide built, JoinSide probing, 
     }
 
     private async IAsyncEnumerable<RecordBatch> ByBucketAsync(
-        BlockStore store, BucketWriter builtSpill, IAsyncEnumerable<RecordBatch> probingRows, int round, [EnumeratorCancellation] CancellationToken cancellationToken)
+        BlockStore store,
+        BucketWriter builtSpill,
+        IAsyncEnumerable<RecordBatch> probingRows,
+        int round,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var builtBuckets = builtSpill.Finish();
         using var probingSpill = Spill(probing, store, round);
@@ -57,10 +70,14 @@ internal sealed class HashJoin(Schema output, JoinSide built, JoinSide probing, 
 
         foreach (var (builtBucket, probingBucket) in builtBuckets.Zip(probingSpill.Finish()))
         {
-            var (some, others) = (store.Read(builtBucket ?? [], built.Schema), store.Read(probingBucket ?? [], probing.Schema).ToAsyncEnumerable());
-            var results = builtBucket?.Sum(block => (long)block.Rows) > builtSpill.Rows / 2
-                ? InChunksAsync(some, others, cancellationToken)
-                : JoinAsync(some.ToAsyncEnumerable(), others, round + 1, cancellationToken);
+            var (some, others) = (
+                store.Read(builtBucket ?? [], built.Schema),
+                store.Read(probingBucket ?? [], probing.Schema).ToAsyncEnumerable()
+            );
+            var results =
+                builtBucket?.Sum(block => (long)block.Rows) > builtSpill.Rows / 2
+                    ? InChunksAsync(some, others, cancellationToken)
+                    : JoinAsync(some.ToAsyncEnumerable(), others, round + 1, cancellationToken);
             await foreach (var batch in results.ConfigureAwait(false))
             {
                 yield return batch;
@@ -69,20 +86,25 @@ internal sealed class HashJoin(Schema output, JoinSide built, JoinSide probing, 
     }
 
     private async IAsyncEnumerable<RecordBatch> InChunksAsync(
-        IEnumerable<RecordBatch> builtRows, IAsyncEnumerable<RecordBatch> replayableRows, [EnumeratorCancellation] CancellationToken cancellationToken)
+        IEnumerable<RecordBatch> builtRows,
+        IAsyncEnumerable<RecordBatch> replayableRows,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         using var held = new HeldRows(built.Schema);
         using var batches = builtRows.GetEnumerator();
         var found = probing.KeepsUnmatched ? new List<bool[]>() : null;
-        for (var more = batches.MoveNext(); more;)
+        for (var more = batches.MoveNext(); more; )
         {
             do
             {
                 held.Add(batches.Current);
-            }
-            while ((more = batches.MoveNext()) && !IsFull(held));
+            } while ((more = batches.MoveNext()) && !IsFull(held));
 
-            await foreach (var batch in InMemoryAsync(held, replayableRows, found, isLast: !more, cancellationToken).ConfigureAwait(false))
+            await foreach (
+                var batch in InMemoryAsync(held, replayableRows, found, isLast: !more, cancellationToken)
+                    .ConfigureAwait(false)
+            )
             {
                 yield return batch;
             }
@@ -90,7 +112,12 @@ internal sealed class HashJoin(Schema output, JoinSide built, JoinSide probing, 
     }
 
     private async IAsyncEnumerable<RecordBatch> InMemoryAsync(
-        HeldRows held, IAsyncEnumerable<RecordBatch> probingRows, List<bool[]>? found, bool isLast, [EnumeratorCancellation] CancellationToken cancellationToken)
+        HeldRows held,
+        IAsyncEnumerable<RecordBatch> probingRows,
+        List<bool[]>? found,
+        bool isLast,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         if (held.Rows == 0 && !probing.KeepsUnmatched)
         {

@@ -43,8 +43,15 @@ internal sealed class IntegerKeyIndex(IArrowType type, int expectedKeys) : KeyIn
             }
         }
 
-        var array = ArrowArrayFactory.BuildArray(new ArrayData(type, count, 0, 0, [ArrowBuffer.Empty, new ArrowBuffer(values)]));
-        return [_nullId < start || _nullId >= start + count ? array : Take.Array(array, [.. Enumerable.Range(0, count).Select(i => i == _nullId - start ? -1 : i)])];
+        var array = ArrowArrayFactory.BuildArray(
+            new ArrayData(type, count, 0, 0, [ArrowBuffer.Empty, new ArrowBuffer(values)])
+        );
+        return
+        [
+            _nullId < start || _nullId >= start + count
+                ? array
+                : Take.Array(array, [.. Enumerable.Range(0, count).Select(i => i == _nullId - start ? -1 : i)]),
+        ];
     }
 
     public override void Dispose()
@@ -55,7 +62,8 @@ internal sealed class IntegerKeyIndex(IArrowType type, int expectedKeys) : KeyIn
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int Home(long key, int shift) => (int)((((ulong)key ^ ((ulong)key >> 32)) * 0x9E3779B97F4A7C15) >> shift);
+    private static int Home(long key, int shift) =>
+        (int)((((ulong)key ^ ((ulong)key >> 32)) * 0x9E3779B97F4A7C15) >> shift);
 
     private void Probe(ArrayData keys, Span<int> ids, bool add)
     {
@@ -79,7 +87,13 @@ internal sealed class IntegerKeyIndex(IArrowType type, int expectedKeys) : KeyIn
     /// processor can wait for many cache misses at once.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int TryHomes<T>(ReadOnlySpan<T> values, ReadOnlySpan<int> slots, ReadOnlySpan<long> keys, Span<int> ids, Span<int> missed)
+    private static int TryHomes<T>(
+        ReadOnlySpan<T> values,
+        ReadOnlySpan<int> slots,
+        ReadOnlySpan<long> keys,
+        Span<int> ids,
+        Span<int> missed
+    )
         where T : IBinaryInteger<T>
     {
         var shift = 64 - BitOperations.Log2((uint)slots.Length);
@@ -149,7 +163,8 @@ internal sealed class IntegerKeyIndex(IArrowType type, int expectedKeys) : KeyIn
 
         // Growing fourfold while it is small saves most of the rehashing.
         _slots.Dispose();
-        _slotCount = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(wanted, _slotCount < (1 << 18) ? 4 * _slotCount : 0));
+        _slotCount = (int)
+            BitOperations.RoundUpToPowerOf2((uint)Math.Max(wanted, _slotCount < (1 << 18) ? 4 * _slotCount : 0));
         var slots = _slots.First(_slotCount);
         var keys = _keys.First(_count);
         var shift = 64 - BitOperations.Log2((uint)slots.Length);

@@ -8,12 +8,23 @@ namespace Orleans.Partitions.Queries;
 /// <param name="Keys">The positions of its keys, whose types are those of the other input's.</param>
 /// <param name="KeepsUnmatched">Whether its rows without a match are in the result.</param>
 /// <param name="Targets">Where each of its columns goes in the result.</param>
-internal sealed record JoinSide(Schema Schema, IReadOnlyList<int> Keys, bool KeepsUnmatched, IReadOnlyList<int> Targets);
+internal sealed record JoinSide(
+    Schema Schema,
+    IReadOnlyList<int> Keys,
+    bool KeepsUnmatched,
+    IReadOnlyList<int> Targets
+);
 
 /// <summary>The columns of a join, as with SQL's USING: the left's, then the right's but for its keys.</summary>
 internal sealed class JoinShape
 {
-    public JoinShape(Schema left, IReadOnlyList<int> leftKeys, Schema right, IReadOnlyList<int> rightKeys, JoinType type)
+    public JoinShape(
+        Schema left,
+        IReadOnlyList<int> leftKeys,
+        Schema right,
+        IReadOnlyList<int> rightKeys,
+        JoinType type
+    )
     {
         var keyTargets = rightKeys.Zip(leftKeys).ToDictionary();
         var next = left.FieldsList.Count;
@@ -22,8 +33,16 @@ internal sealed class JoinShape
             right,
             rightKeys,
             type is JoinType.Right or JoinType.Full,
-            [.. right.FieldsList.Select((_, column) => keyTargets.TryGetValue(column, out var target) ? target : next++)]);
-        Output = SideBySide(left.FieldsList, [.. right.FieldsList.Where((_, column) => !keyTargets.ContainsKey(column))]);
+            [
+                .. right.FieldsList.Select(
+                    (_, column) => keyTargets.TryGetValue(column, out var target) ? target : next++
+                ),
+            ]
+        );
+        Output = SideBySide(
+            left.FieldsList,
+            [.. right.FieldsList.Where((_, column) => !keyTargets.ContainsKey(column))]
+        );
     }
 
     public JoinSide Left { get; }
@@ -37,7 +56,10 @@ internal sealed class JoinShape
     {
         var leftNames = left.Select(field => field.Name).ToHashSet(Columns.NameComparer);
         var taken = leftNames.Concat(right.Select(field => field.Name)).ToHashSet(Columns.NameComparer);
-        return new Schema([.. left, .. right.Select(field => leftNames.Contains(field.Name) ? Renamed(field) : field)], metadata: null);
+        return new Schema(
+            [.. left, .. right.Select(field => leftNames.Contains(field.Name) ? Renamed(field) : field)],
+            metadata: null
+        );
 
         Field Renamed(Field field)
         {

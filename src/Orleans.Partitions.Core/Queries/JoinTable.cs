@@ -12,7 +12,8 @@ internal sealed class JoinTable : IDisposable
     public const int BytesPerRow = 32;
 
     // Where a probing row stands in its chain: at a row of this table, or at one of these.
-    private const int NoMatch = -1, Skipped = -2;
+    private const int NoMatch = -1,
+        Skipped = -2;
 
     private readonly Schema _output;
     private readonly JoinSide _built;
@@ -30,7 +31,10 @@ internal sealed class JoinTable : IDisposable
     {
         (_output, _built, _probing, _rows, _sizes) = (output, built, probing, rows, new RowSizes(rows));
         _matched = built.KeepsUnmatched ? new bool[rows.Length] : null;
-        _index = KeyIndex.Create([.. built.Keys.Select(key => built.Schema.GetFieldByIndex(key).DataType)], rows.Length);
+        _index = KeyIndex.Create(
+            [.. built.Keys.Select(key => built.Schema.GetFieldByIndex(key).DataType)],
+            rows.Length
+        );
         _nextOfRow = _arena.Rent(rows.Length * sizeof(int));
         _index.Add(rows.Pick(built.Keys), _nextOfRow.As<int>());
         _firstOfKey = _arena.Rent(_index.Count * sizeof(int));
@@ -48,13 +52,19 @@ internal sealed class JoinTable : IDisposable
         var (chains, probed, built) = (scratch.Rent(batch.Length * sizeof(int)), Pairs(), Pairs());
         Locate(batch, chains.As<int>(), found, keepUnmatched);
         var sizes = new RowSizes(batch);
-        for (var row = 0; row < batch.Length;)
+        for (var row = 0; row < batch.Length; )
         {
             var pairs = Pair(chains.As<int>(), ref row, probed.As<int>(), built.As<int>());
             for (int at = 0, count; at < pairs; at += count)
             {
-                count = Math.Min(sizes.Fitting(probed.As<int>()[at..pairs]), _sizes.Fitting(built.As<int>()[at..pairs]));
-                yield return Combine(Chosen(batch, shared, probed.As<int>().Slice(at, count)), built.As<int>().Slice(at, count));
+                count = Math.Min(
+                    sizes.Fitting(probed.As<int>()[at..pairs]),
+                    _sizes.Fitting(built.As<int>()[at..pairs])
+                );
+                yield return Combine(
+                    Chosen(batch, shared, probed.As<int>().Slice(at, count)),
+                    built.As<int>().Slice(at, count)
+                );
             }
         }
 
@@ -111,7 +121,10 @@ internal sealed class JoinTable : IDisposable
         for (var row = 0; row < chains.Length; row++)
         {
             var hasMatched = found is not null && (found[row] |= chains[row] >= 0);
-            chains[row] = chains[row] >= 0 ? firstOfKey[chains[row]] : keepUnmatched && !hasMatched ? NoMatch : Skipped;
+            chains[row] =
+                chains[row] >= 0 ? firstOfKey[chains[row]]
+                : keepUnmatched && !hasMatched ? NoMatch
+                : Skipped;
         }
     }
 
@@ -174,6 +187,11 @@ internal sealed class JoinTable : IDisposable
         }
 
         var length = built.Length;
-        return new OwnedBatch(_output, columns.Select((column, i) => column ?? Arrays.Nulls(_output.GetFieldByIndex(i).DataType, length)), length, new Both(arena, probed));
+        return new OwnedBatch(
+            _output,
+            columns.Select((column, i) => column ?? Arrays.Nulls(_output.GetFieldByIndex(i).DataType, length)),
+            length,
+            new Both(arena, probed)
+        );
     }
 }

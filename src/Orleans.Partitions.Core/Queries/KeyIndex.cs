@@ -15,7 +15,9 @@ internal abstract class KeyIndex : IDisposable
     public abstract long Bytes { get; }
 
     public static KeyIndex Create(IReadOnlyList<IArrowType> types, int expectedKeys = 0) =>
-        types is [Int32Type or Int64Type or Date32Type or TimestampType] ? new IntegerKeyIndex(types[0], expectedKeys) : new EncodedKeyIndex(types);
+        types is [Int32Type or Int64Type or Date32Type or TimestampType]
+            ? new IntegerKeyIndex(types[0], expectedKeys)
+            : new EncodedKeyIndex(types);
 
     /// <summary>Writes each row's number, giving new ones to keys not seen before.</summary>
     public abstract void Add(IReadOnlyList<IArrowArray> keys, Span<int> ids);
@@ -26,9 +28,7 @@ internal abstract class KeyIndex : IDisposable
     /// <summary>The columns of a range of the keys.</summary>
     public abstract IArrowArray[] Keys(int start, int count);
 
-    public virtual void Dispose()
-    {
-    }
+    public virtual void Dispose() { }
 
     private sealed class EncodedKeyIndex(IReadOnlyList<IArrowType> types) : KeyIndex
     {
@@ -64,7 +64,8 @@ internal abstract class KeyIndex : IDisposable
             }
         }
 
-        public override IArrowArray[] Keys(int start, int count) => KeyEncoder.Decode(types, [.. Enumerable.Range(start, count).Select(_table.Memory)]);
+        public override IArrowArray[] Keys(int start, int count) =>
+            KeyEncoder.Decode(types, [.. Enumerable.Range(start, count).Select(_table.Memory)]);
 
         // An entry is looked up when a row first uses it, since a dictionary may hold values that no row has.
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -77,7 +78,8 @@ internal abstract class KeyIndex : IDisposable
             known.AsSpan().Fill(-1);
             for (var row = 0; row < ids.Length; row++)
             {
-                ids[row] = !valid[row] ? _table.GetOrAdd([KeyEncoder.Null])
+                ids[row] =
+                    !valid[row] ? _table.GetOrAdd([KeyEncoder.Null])
                     : known[indices[row]] is >= 0 and var id ? id
                     : known[indices[row]] = _table.GetOrAdd(entries[indices[row]]);
             }

@@ -45,7 +45,7 @@ internal static class KeySort
             RadixSort(words[..part.Length], part, spareWords[..part.Length], spareRows[..part.Length]);
             for (int start = 0, end; start < part.Length; start = end)
             {
-                for (end = start + 1; end < part.Length && words[end] == words[start];)
+                for (end = start + 1; end < part.Length && words[end] == words[start]; )
                 {
                     end++;
                 }
@@ -101,7 +101,13 @@ internal static class KeySort
         {
             if ((byte)(varying >> shift) != 0)
             {
-                Pass(swapped ? spareWords : words, swapped ? spareRows : rows, swapped ? words : spareWords, swapped ? rows : spareRows, shift);
+                Pass(
+                    swapped ? spareWords : words,
+                    swapped ? spareRows : rows,
+                    swapped ? words : spareWords,
+                    swapped ? rows : spareRows,
+                    shift
+                );
                 swapped = !swapped;
             }
         }
@@ -114,7 +120,13 @@ internal static class KeySort
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Pass(ReadOnlySpan<ulong> words, ReadOnlySpan<int> rows, Span<ulong> sortedWords, Span<int> sortedRows, int shift)
+    private static void Pass(
+        ReadOnlySpan<ulong> words,
+        ReadOnlySpan<int> rows,
+        Span<ulong> sortedWords,
+        Span<int> sortedRows,
+        int shift
+    )
     {
         Span<int> next = stackalloc int[257];
         foreach (var word in words)

@@ -17,13 +17,14 @@ internal enum Fold
 /// <param name="Input">The position of the column, or -1 to count rows.</param>
 internal readonly record struct PartialColumn(Fold Fold, int Input)
 {
-    public IArrowType ResultType(IArrowType? input) => Fold switch
-    {
-        Fold.Count => Int64Type.Default,
-        Fold.Sum when input is FloatingPointType => DoubleType.Default,
-        Fold.Sum => new Decimal128Type(DeltaTypes.MaxDecimalPrecision, (input as Decimal128Type)?.Scale ?? 0),
-        _ => input!,
-    };
+    public IArrowType ResultType(IArrowType? input) =>
+        Fold switch
+        {
+            Fold.Count => Int64Type.Default,
+            Fold.Sum when input is FloatingPointType => DoubleType.Default,
+            Fold.Sum => new Decimal128Type(DeltaTypes.MaxDecimalPrecision, (input as Decimal128Type)?.Scale ?? 0),
+            _ => input!,
+        };
 
     /// <summary>Folds rows, or when <paramref name="merging"/> the results of doing so.</summary>
     public Accumulator CreateAccumulator(IArrowType? input, bool merging)
@@ -45,7 +46,8 @@ internal readonly record struct PartialColumn(Fold Fold, int Input)
 
     private Accumulator Numbers<T, TSum>(IArrowType result)
         where T : unmanaged, INumber<T>
-        where TSum : unmanaged, INumber<TSum> => Fold switch
+        where TSum : unmanaged, INumber<TSum> =>
+        Fold switch
         {
             Fold.Sum => new Folder<T, TSum, Sum<T, TSum>>(result),
             Fold.Min => new Folder<T, T, Least<T>>(result),

@@ -37,5 +37,6 @@ internal sealed class PooledList<T> : IDisposable
         (_items, _count) = ([], 0);
     }
 
-    private void Return() => ArrayPool<T>.Shared.Return(_items, clearArray: RuntimeHelpers.IsReferenceOrContainsReferences<T>());
+    private void Return() =>
+        ArrayPool<T>.Shared.Return(_items, clearArray: RuntimeHelpers.IsReferenceOrContainsReferences<T>());
 }

@@ -12,10 +12,14 @@ internal readonly record struct SortKey(int Column, bool Descending = false)
     {
         var cut = schema.Find(text) < 0 ? text.LastIndexOfAny([' ', ':']) : -1;
         var direction = cut < 0 ? "" : text[(cut + 1)..].ToUpperInvariant();
-        return new SortKey(schema.RequireKey(direction is "ASC" or "DESC" ? text[..cut].TrimEnd() : text), direction == "DESC");
+        return new SortKey(
+            schema.RequireKey(direction is "ASC" or "DESC" ? text[..cut].TrimEnd() : text),
+            direction == "DESC"
+        );
     }
 
-    public static SortKey[] Of(int[] columns, bool[] descending) => [.. columns.Zip(descending, (column, down) => new SortKey(column, down))];
+    public static SortKey[] Of(int[] columns, bool[] descending) =>
+        [.. columns.Zip(descending, (column, down) => new SortKey(column, down))];
 
     public static EncodedKeys Encode(RecordBatch batch, IReadOnlyList<SortKey> keys) =>
         KeyEncoder.Encode([.. keys.Select(key => batch.Column(key.Column))], [.. keys.Select(key => key.Descending)]);

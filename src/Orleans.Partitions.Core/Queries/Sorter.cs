@@ -7,7 +7,8 @@ using Orleans.Partitions.Packing;
 namespace Orleans.Partitions.Queries;
 
 /// <summary>A stable sort of any number of rows in bounded memory: sorted runs go to disk and are merged.</summary>
-internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long memoryBytes, ISpillSpace spill) : IDisposable
+internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long memoryBytes, ISpillSpace spill)
+    : IDisposable
 {
     private const int MergeWidth = 32;
 
@@ -63,13 +64,16 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
         _store.Dispose();
     }
 
-    private List<Block> Store(IEnumerable<RecordBatch> run) => [.. run.Select(batch =>
-    {
-        using var owned = batch;
-        using var scatter = new Scatter([batch], [Grouping.Whole(batch.Length)], slots: 1);
-        using var rows = scatter.Pack(account: null)[0]!;
-        return _store.Add(rows);
-    })];
+    private List<Block> Store(IEnumerable<RecordBatch> run) =>
+        [
+            .. run.Select(batch =>
+            {
+                using var owned = batch;
+                using var scatter = new Scatter([batch], [Grouping.Whole(batch.Length)], slots: 1);
+                using var rows = scatter.Pack(account: null)[0]!;
+                return _store.Add(rows);
+            }),
+        ];
 
     private IEnumerable<RecordBatch> Sorted(RecordBatch rows, long batchBytes, long? limit = null)
     {
@@ -96,8 +100,9 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
     /// </summary>
     private IEnumerable<RecordBatch> Merged(IEnumerable<List<Block>> runs, long batchBytes)
     {
-        var cursors = runs.Select(run => new Cursor(_store.Read(run, schema, BlockBytes).GetEnumerator(), keys)).ToList();
-        for (var wanted = Limit; wanted > 0;)
+        var cursors = runs.Select(run => new Cursor(_store.Read(run, schema, BlockBytes).GetEnumerator(), keys))
+            .ToList();
+        for (var wanted = Limit; wanted > 0; )
         {
             cursors.RemoveAll(cursor => !cursor.Refill());
             if (cursors.Count == 0)
@@ -113,7 +118,10 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
 
             // Rows of later runs that tie with that row wait, since its run's next block may hold more of them.
             var bound = cursors[first].LastKey.ToArray();
-            var rows = Concat.Pooled(schema, [.. cursors.Select((cursor, i) => cursor.TakeUpTo(bound, inclusive: i <= first))]);
+            var rows = Concat.Pooled(
+                schema,
+                [.. cursors.Select((cursor, i) => cursor.TakeUpTo(bound, inclusive: i <= first))]
+            );
             foreach (var batch in Sorted(rows, batchBytes, wanted))
             {
                 wanted -= batch.Length;
@@ -153,7 +161,10 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
             while (_taken < high)
             {
                 var middle = (_taken + high) >>> 1;
-                (_taken, high) = _keys[middle].SequenceCompareTo(bound) < (inclusive ? 1 : 0) ? (middle + 1, high) : (_taken, middle);
+                (_taken, high) =
+                    _keys[middle].SequenceCompareTo(bound) < (inclusive ? 1 : 0)
+                        ? (middle + 1, high)
+                        : (_taken, middle);
             }
 
             return Arrays.View(blocks.Current, start, _taken - start);

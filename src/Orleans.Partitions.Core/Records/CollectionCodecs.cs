@@ -16,7 +16,8 @@ internal sealed class NullableCodec<T>(ValueCodec<T> inner) : ValueCodec<T?>
     public override ArrayData Encode(T?[] values, bool[] present, IArrowType type, string name) =>
         inner.Encode(System.Array.ConvertAll(values, value => value.GetValueOrDefault()), present, type, name);
 
-    public override T?[] Decode(ArrayData data, string name) => [.. inner.Decode(data, name).Select((value, row) => data.Validity()[row] ? value : (T?)null)];
+    public override T?[] Decode(ArrayData data, string name) =>
+        [.. inner.Decode(data, name).Select((value, row) => data.Validity()[row] ? value : (T?)null)];
 }
 
 /// <summary>Values that hold a sequence of items, as a list's or a map's rows do.</summary>
@@ -34,14 +35,21 @@ internal abstract class SequenceCodec<T, TItem> : ValueCodec<T>
             ends[row] = items.Count;
         }
 
-        return Build(type, present, [new ArrowBuffer(offsets)], [EncodeItems([.. items], ((NestedType)type).Fields[0].DataType, name)]);
+        return Build(
+            type,
+            present,
+            [new ArrowBuffer(offsets)],
+            [EncodeItems([.. items], ((NestedType)type).Fields[0].DataType, name)]
+        );
     }
 
     public sealed override T[] Decode(ArrayData data, string name)
     {
         if (data.DataType.TypeId != Type.TypeId)
         {
-            throw new InvalidInputException($"Column '{name}' is {data.DataType.DeltaName()}, but its property is {Type.DeltaName()}. Give the property another type.");
+            throw new InvalidInputException(
+                $"Column '{name}' is {data.DataType.DeltaName()}, but its property is {Type.DeltaName()}. Give the property another type."
+            );
         }
 
         var items = DecodeItems(data.Elements(), name);
@@ -49,7 +57,9 @@ internal abstract class SequenceCodec<T, TItem> : ValueCodec<T>
         var values = new T[data.Length];
         for (var row = 0; row < values.Length; row++)
         {
-            values[row] = data.Validity()[row] ? Gather(items[(offsets[row] - offsets[0])..(offsets[row + 1] - offsets[0])]) : default!;
+            values[row] = data.Validity()[row]
+                ? Gather(items[(offsets[row] - offsets[0])..(offsets[row + 1] - offsets[0])])
+                : default!;
         }
 
         return values;
@@ -73,24 +83,31 @@ internal sealed class ListCodec<T, TItem>(ValueCodec<TItem> item) : SequenceCode
 
     public override IArrowType Type { get; } = DeltaTypes.List(item.Type);
 
-    public override IArrowType TypeFor(IArrowType? column) => DeltaTypes.List(item.TypeFor((column as ListType)?.ValueDataType));
+    public override IArrowType TypeFor(IArrowType? column) =>
+        DeltaTypes.List(item.TypeFor((column as ListType)?.ValueDataType));
 
-    protected override ArrayData EncodeItems(TItem[] items, IArrowType type, string name) => item.Write(items, within: null, type, name);
+    protected override ArrayData EncodeItems(TItem[] items, IArrowType type, string name) =>
+        item.Write(items, within: null, type, name);
 
-    protected override TItem[] DecodeItems(ArrayData items, string name) => (TItem[])item.Read(items, parent: null, name);
+    protected override TItem[] DecodeItems(ArrayData items, string name) =>
+        (TItem[])item.Read(items, parent: null, name);
 
     protected override T Gather(TItem[] items) => (T)_gather(items);
 }
 
 /// <summary>A dictionary, or an interface that it has.</summary>
-internal sealed class MapCodec<T, TKey, TValue>(ValueCodec<TKey> key, ValueCodec<TValue> value) : SequenceCodec<T, KeyValuePair<TKey, TValue>>
+internal sealed class MapCodec<T, TKey, TValue>(ValueCodec<TKey> key, ValueCodec<TValue> value)
+    : SequenceCodec<T, KeyValuePair<TKey, TValue>>
     where T : IEnumerable<KeyValuePair<TKey, TValue>>
     where TKey : notnull
 {
     public override IArrowType Type { get; } = DeltaTypes.Map(key.Type, value.Type);
 
     public override IArrowType TypeFor(IArrowType? column) =>
-        DeltaTypes.Map(key.TypeFor((column as MapType)?.KeyField.DataType), value.TypeFor((column as MapType)?.ValueField.DataType));
+        DeltaTypes.Map(
+            key.TypeFor((column as MapType)?.KeyField.DataType),
+            value.TypeFor((column as MapType)?.ValueField.DataType)
+        );
 
     protected override ArrayData EncodeItems(KeyValuePair<TKey, TValue>[] items, IArrowType type, string name)
     {

@@ -18,27 +18,53 @@ internal sealed class DataReaderRows : IObjectRows
     {
         var described = Describe(reader);
         _reader = reader;
-        _columns = [.. Enumerable.Range(0, reader.FieldCount).Select(ordinal =>
-        {
-            var name = reader.GetName(ordinal) is { Length: > 0 } given ? given : $"column{ordinal + 1}";
-            var type = reader.GetFieldType(ordinal) is var offered && typeof(Stream).IsAssignableFrom(offered) ? typeof(byte[]) : offered;
-            var codec = Codecs.For(type, $"Column '{name}'", depth: 0);
-            var declared = type == typeof(decimal) && ordinal < described?.Rows.Count ? DeclaredDecimal(described.Rows[ordinal]) : null;
-            return Codecs.Make<Column>(typeof(Column<>), [type], name, codec, codec.TypeFor(declared));
-        })];
+        _columns =
+        [
+            .. Enumerable
+                .Range(0, reader.FieldCount)
+                .Select(ordinal =>
+                {
+                    var name = reader.GetName(ordinal) is { Length: > 0 } given ? given : $"column{ordinal + 1}";
+                    var type =
+                        reader.GetFieldType(ordinal) is var offered && typeof(Stream).IsAssignableFrom(offered)
+                            ? typeof(byte[])
+                            : offered;
+                    var codec = Codecs.For(type, $"Column '{name}'", depth: 0);
+                    var declared =
+                        type == typeof(decimal) && ordinal < described?.Rows.Count
+                            ? DeclaredDecimal(described.Rows[ordinal])
+                            : null;
+                    return Codecs.Make<Column>(typeof(Column<>), [type], name, codec, codec.TypeFor(declared));
+                }),
+        ];
     }
 
     public long? Count => null;
 
-    public StructType TypeFor(StructType? table) => new([.. _columns.Select(column =>
-        DeltaTypes.Field(column.Name, table?.Find(column.Name) is { } existing ? column.Codec.TypeFor(existing.DataType) : column.Type))]);
+    public StructType TypeFor(StructType? table) =>
+        new([
+            .. _columns.Select(column =>
+                DeltaTypes.Field(
+                    column.Name,
+                    table?.Find(column.Name) is { } existing ? column.Codec.TypeFor(existing.DataType) : column.Type
+                )
+            ),
+        ]);
 
-    public async IAsyncEnumerable<ArrayData> ReadAsync(StructType type, Func<int> batchRows, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public async IAsyncEnumerable<ArrayData> ReadAsync(
+        StructType type,
+        Func<int> batchRows,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
-        for (var hasMore = true; hasMore;)
+        for (var hasMore = true; hasMore; )
         {
             var rows = 0;
-            for (var wanted = batchRows(); rows < wanted && (hasMore = await _reader.ReadAsync(cancellationToken).ConfigureAwait(false)); rows++)
+            for (
+                var wanted = batchRows();
+                rows < wanted && (hasMore = await _reader.ReadAsync(cancellationToken).ConfigureAwait(false));
+                rows++
+            )
             {
                 for (var ordinal = 0; ordinal < _columns.Length; ordinal++)
                 {
@@ -48,7 +74,14 @@ internal sealed class DataReaderRows : IObjectRows
 
             if (rows > 0)
             {
-                yield return new ArrayData(type, rows, 0, 0, [ArrowBuffer.Empty], [.. _columns.Zip(type.Fields, (column, field) => column.TakeAll(field.DataType))]);
+                yield return new ArrayData(
+                    type,
+                    rows,
+                    0,
+                    0,
+                    [ArrowBuffer.Empty],
+                    [.. _columns.Zip(type.Fields, (column, field) => column.TakeAll(field.DataType))]
+                );
             }
         }
     }
@@ -67,8 +100,13 @@ internal sealed class DataReaderRows : IObjectRows
 
     // Providers give these as numbers of different types, or not at all.
     private static IArrowType? DeclaredDecimal(DataRow column) =>
-        column.Table.Columns.Contains(SchemaTableColumn.NumericPrecision) && column.Table.Columns.Contains(SchemaTableColumn.NumericScale)
-            ? DeltaTypes.ParsePrimitive(FormattableString.Invariant($"decimal({column[SchemaTableColumn.NumericPrecision]},{column[SchemaTableColumn.NumericScale]})"))
+        column.Table.Columns.Contains(SchemaTableColumn.NumericPrecision)
+        && column.Table.Columns.Contains(SchemaTableColumn.NumericScale)
+            ? DeltaTypes.ParsePrimitive(
+                FormattableString.Invariant(
+                    $"decimal({column[SchemaTableColumn.NumericPrecision]},{column[SchemaTableColumn.NumericScale]})"
+                )
+            )
             : null;
 
     private abstract record Column(string Name, ValueCodec Codec, IArrowType Type)
@@ -88,11 +126,18 @@ internal sealed class DataReaderRows : IObjectRows
             _present.Add(!reader.IsDBNull(ordinal));
             try
             {
-                _values.Add(!_present[^1] ? default! : typeof(T) == typeof(byte[]) ? (T)Bytes(reader.GetValue(ordinal)) : reader.GetFieldValue<T>(ordinal));
+                _values.Add(
+                    !_present[^1] ? default!
+                    : typeof(T) == typeof(byte[]) ? (T)Bytes(reader.GetValue(ordinal))
+                    : reader.GetFieldValue<T>(ordinal)
+                );
             }
             catch (Exception error) when (error is InvalidCastException or OverflowException)
             {
-                throw new InvalidInputException($"Column '{Name}' has a value that is no {typeof(T).Name}: {error.Message} Cast it in the query.", error);
+                throw new InvalidInputException(
+                    $"Column '{Name}' has a value that is no {typeof(T).Name}: {error.Message} Cast it in the query.",
+                    error
+                );
             }
         }
 

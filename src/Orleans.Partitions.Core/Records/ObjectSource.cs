@@ -45,10 +45,15 @@ internal sealed class ObjectSource : RowSource
     internal override RowSource Bind(Schema table, bool mergeSchema)
     {
         var suited = Schema.SameAs(table) ? this : new ObjectSource(_rows, new StructType(table.FieldsList));
-        return suited.Schema.SameAs(table) ? suited : new BoundSource(suited, SchemaMatching.Bind(suited.Schema, table, mergeSchema));
+        return suited.Schema.SameAs(table)
+            ? suited
+            : new BoundSource(suited, SchemaMatching.Bind(suited.Schema, table, mergeSchema));
     }
 
-    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var columns = scan.Columns ?? Arrays.Sequence(Schema.FieldsList.Count);
         var schema = scan.Columns is null ? Schema : Schema.Project(columns);
@@ -56,8 +61,14 @@ internal sealed class ObjectSource : RowSource
         await foreach (var rows in _rows.ReadAsync(_type, () => batchRows, cancellationToken).ConfigureAwait(false))
         {
             // How large a row is shows only once some are encoded.
-            batchRows = (int)Math.Clamp(RowSizes.BatchBytes * (long)rows.Length / (Arrays.Bytes(rows) + 1), 1, RowSizes.BatchRows);
-            yield return new OwnedBatch(schema, columns.Select(column => ArrowArrayFactory.BuildArray(rows.Children[column])), rows.Length, owner: null);
+            batchRows = (int)
+                Math.Clamp(RowSizes.BatchBytes * (long)rows.Length / (Arrays.Bytes(rows) + 1), 1, RowSizes.BatchRows);
+            yield return new OwnedBatch(
+                schema,
+                columns.Select(column => ArrowArrayFactory.BuildArray(rows.Children[column])),
+                rows.Length,
+                owner: null
+            );
         }
     }
 }

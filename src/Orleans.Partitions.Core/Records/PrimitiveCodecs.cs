@@ -36,7 +36,9 @@ internal abstract class PrimitiveCodec<T> : ValueCodec<T>
     protected abstract T Get(ArrayData data, int row);
 
     private static InvalidInputException Unfit(string name, string reason) =>
-        new($"Column '{name}' has a value that {typeof(T).Name} cannot hold: {reason}. Give the property another type.");
+        new(
+            $"Column '{name}' has a value that {typeof(T).Name} cannot hold: {reason}. Give the property another type."
+        );
 }
 
 /// <summary>Values that are stored as a fixed-width number.</summary>
@@ -45,12 +47,17 @@ internal abstract class PrimitiveCodec<T> : ValueCodec<T>
 /// <param name="load">Undoes that.</param>
 /// <param name="suits">The other column types that values are written straight into.</param>
 internal sealed class FixedCodec<T, TStored>(
-    IArrowType natural, Func<T, IArrowType, TStored?> store, Func<TStored, IArrowType, T> load, Func<IArrowType, bool>? suits = null) : PrimitiveCodec<T>
+    IArrowType natural,
+    Func<T, IArrowType, TStored?> store,
+    Func<TStored, IArrowType, T> load,
+    Func<IArrowType, bool>? suits = null
+) : PrimitiveCodec<T>
     where TStored : unmanaged
 {
     public override IArrowType Type => natural;
 
-    public override IArrowType TypeFor(IArrowType? column) => column is not null && suits?.Invoke(column) == true ? column : natural;
+    public override IArrowType TypeFor(IArrowType? column) =>
+        column is not null && suits?.Invoke(column) == true ? column : natural;
 
     public override ArrayData Encode(T[] values, bool[] present, IArrowType type, string name)
     {
@@ -58,8 +65,14 @@ internal sealed class FixedCodec<T, TStored>(
         var stored = memory.As<TStored>();
         for (var row = 0; row < values.Length; row++)
         {
-            stored[row] = !present[row] ? default : store(values[row], type) ?? throw new InvalidInputException(FormattableString.Invariant(
-                $"Column '{name}' is {type.DeltaName()}, which cannot hold {values[row]}. Round the value, or create the table with a type that holds it."));
+            stored[row] = !present[row]
+                ? default
+                : store(values[row], type)
+                    ?? throw new InvalidInputException(
+                        FormattableString.Invariant(
+                            $"Column '{name}' is {type.DeltaName()}, which cannot hold {values[row]}. Round the value, or create the table with a type that holds it."
+                        )
+                    );
         }
 
         return Build(type, present, [new ArrowBuffer(memory)]);
@@ -72,13 +85,18 @@ internal sealed class BooleanCodec : PrimitiveCodec<bool>
 {
     public override IArrowType Type => BooleanType.Default;
 
-    public override ArrayData Encode(bool[] values, bool[] present, IArrowType type, string name) => Build(type, present, [Bits(values)]);
+    public override ArrayData Encode(bool[] values, bool[] present, IArrowType type, string name) =>
+        Build(type, present, [Bits(values)]);
 
     protected override bool Get(ArrayData data, int row) => BitUtility.GetBit(data.Buffers[1].Span, data.Offset + row);
 }
 
 /// <summary>Values that are stored as a string or as binary.</summary>
-internal sealed class BytesCodec<T>(IArrowType natural, Action<T, ArrayBufferWriter<byte>> store, Func<ReadOnlySpan<byte>, T> load) : PrimitiveCodec<T>
+internal sealed class BytesCodec<T>(
+    IArrowType natural,
+    Action<T, ArrayBufferWriter<byte>> store,
+    Func<ReadOnlySpan<byte>, T> load
+) : PrimitiveCodec<T>
 {
     public override IArrowType Type => natural;
 
@@ -101,11 +119,15 @@ internal sealed class BytesCodec<T>(IArrowType natural, Action<T, ArrayBufferWri
         }
         catch (EncoderFallbackException error)
         {
-            throw new InvalidInputException($"Column '{name}' has text with half of a surrogate pair, which UTF-8 cannot hold. Correct the text.", error);
+            throw new InvalidInputException(
+                $"Column '{name}' has text with half of a surrogate pair, which UTF-8 cannot hold. Correct the text.",
+                error
+            );
         }
 
         return Build(type, present, [new ArrowBuffer(offsets), new ArrowBuffer(bytes.WrittenMemory)]);
     }
 
-    protected override T Get(ArrayData data, int row) => load(data.Buffers[2].Span[data.ValueOffsets()[row]..data.ValueOffsets()[row + 1]]);
+    protected override T Get(ArrayData data, int row) =>
+        load(data.Buffers[2].Span[data.ValueOffsets()[row]..data.ValueOffsets()[row + 1]]);
 }

@@ -13,12 +13,18 @@ internal sealed class RecordRows<T>(IAsyncEnumerable<T> records, long? count) : 
 
     public StructType TypeFor(StructType? table) => (StructType)_codec.TypeFor(table);
 
-    public async IAsyncEnumerable<ArrayData> ReadAsync(StructType type, Func<int> batchRows, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public async IAsyncEnumerable<ArrayData> ReadAsync(
+        StructType type,
+        Func<int> batchRows,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var held = new List<T>();
         await foreach (var record in records.WithCancellation(cancellationToken).ConfigureAwait(false))
         {
-            held.Add(record ?? throw new InvalidInputException($"One of the {typeof(T).Name} records is null. Leave it out."));
+            held.Add(
+                record ?? throw new InvalidInputException($"One of the {typeof(T).Name} records is null. Leave it out.")
+            );
             if (held.Count >= batchRows())
             {
                 cancellationToken.ThrowIfCancellationRequested();

@@ -17,7 +17,9 @@ public abstract partial class RowSource
     public static RowSource FromRecords<T>(IEnumerable<T> records)
     {
         ArgumentNullException.ThrowIfNull(records);
-        return new ObjectSource(new RecordRows<T>(records.ToAsyncEnumerable(), (records as IReadOnlyCollection<T>)?.Count));
+        return new ObjectSource(
+            new RecordRows<T>(records.ToAsyncEnumerable(), (records as IReadOnlyCollection<T>)?.Count)
+        );
     }
 
     /// <inheritdoc cref="FromRecords{T}(IEnumerable{T})"/>
@@ -40,19 +42,34 @@ public abstract partial class RowSource
     /// in any letter case, and other columns are ignored.
     /// </summary>
     /// <exception cref="InvalidInputException">A column is missing, or has a value that its property cannot hold.</exception>
-    public async IAsyncEnumerable<T> ReadRecordsAsync<T>([EnumeratorCancellation] CancellationToken cancellationToken = default)
+    public async IAsyncEnumerable<T> ReadRecordsAsync<T>(
+        [EnumeratorCancellation] CancellationToken cancellationToken = default
+    )
     {
         var codec = Codecs.OfRecord<T>();
         int[] columns = [.. codec.ReadColumns.Select(Schema.Require).Distinct()];
-        var type = columns.Length > 0
-            ? new StructType(Schema.Project(columns).FieldsList)
-            : throw new InvalidInputException($"{typeof(T).Name} has no property that can be set, so it would take nothing from a row. Give it setters or a constructor.");
+        var type =
+            columns.Length > 0
+                ? new StructType(Schema.Project(columns).FieldsList)
+                : throw new InvalidInputException(
+                    $"{typeof(T).Name} has no property that can be set, so it would take nothing from a row. Give it setters or a constructor."
+                );
         await foreach (var batch in ScanAsync(new Scan { Columns = columns }, cancellationToken).ConfigureAwait(false))
         {
             T[] records;
             using (batch)
             {
-                records = codec.Decode(new ArrayData(type, batch.Length, 0, 0, [ArrowBuffer.Empty], [.. batch.Arrays.Select(array => array.Data)]), name: "");
+                records = codec.Decode(
+                    new ArrayData(
+                        type,
+                        batch.Length,
+                        0,
+                        0,
+                        [ArrowBuffer.Empty],
+                        [.. batch.Arrays.Select(array => array.Data)]
+                    ),
+                    name: ""
+                );
             }
 
             foreach (var record in records)

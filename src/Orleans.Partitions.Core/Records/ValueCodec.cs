@@ -19,10 +19,22 @@ internal abstract class ValueCodec
     /// <param name="name">The column's name, for messages.</param>
     public abstract System.Array Read(ArrayData data, ArrayData? parent, string name);
 
-    protected static ArrayData Build(IArrowType type, bool[] present, ArrowBuffer[] buffers, ArrayData[]? children = null)
+    protected static ArrayData Build(
+        IArrowType type,
+        bool[] present,
+        ArrowBuffer[] buffers,
+        ArrayData[]? children = null
+    )
     {
         var nulls = present.AsSpan().Count(false);
-        return new ArrayData(type, present.Length, nulls, 0, [nulls == 0 ? ArrowBuffer.Empty : Bits(present), .. buffers], children);
+        return new ArrayData(
+            type,
+            present.Length,
+            nulls,
+            0,
+            [nulls == 0 ? ArrowBuffer.Empty : Bits(present), .. buffers],
+            children
+        );
     }
 
     protected static ArrowBuffer Bits(bool[] flags)
@@ -61,7 +73,9 @@ internal abstract class ValueCodec<T> : ValueCodec
         {
             if (!data.Validity()[row] && (parent is null || parent.Validity()[row]))
             {
-                throw new InvalidInputException($"Column '{name}' has a null, which {typeof(T).Name} cannot hold. Make the property nullable.");
+                throw new InvalidInputException(
+                    $"Column '{name}' has a null, which {typeof(T).Name} cannot hold. Make the property nullable."
+                );
             }
         }
 

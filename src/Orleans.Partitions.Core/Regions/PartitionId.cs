@@ -8,9 +8,11 @@ namespace Orleans.Partitions;
 internal readonly record struct PartitionId(Region Region, int Piece = 0)
 {
     /// <summary>A short name that is safe in a path, however long or odd the region's keys are.</summary>
-    public override string ToString() => Region.IsRoot
-        ? "root"
-        : string.Create(
-            CultureInfo.InvariantCulture,
-            $"{Region.Generation}-{XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(Region.Cell)):x32}-{Piece}");
+    public override string ToString() =>
+        Region.IsRoot
+            ? "root"
+            : string.Create(
+                CultureInfo.InvariantCulture,
+                $"{Region.Generation}-{XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(Region.Cell)):x32}-{Piece}"
+            );
 }

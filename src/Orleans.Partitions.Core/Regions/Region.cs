@@ -15,7 +15,8 @@ internal readonly record struct Region(int Generation, string Cell)
     /// <summary>Reads <see cref="ToString"/>. Anything else, such as another writer's missing tag, is the root.</summary>
     public static Region Parse(string? text) =>
         text?.IndexOf(':', StringComparison.Ordinal) is > 0 and var colon
-        && int.TryParse(text.AsSpan(0, colon), NumberStyles.None, CultureInfo.InvariantCulture, out var generation) && generation > 0
+        && int.TryParse(text.AsSpan(0, colon), NumberStyles.None, CultureInfo.InvariantCulture, out var generation)
+        && generation > 0
             ? new Region(generation, text[(colon + 1)..])
             : Root;
 

@@ -22,15 +22,24 @@ internal static class Columns
         var names = schema.FieldsList.Select(field => field.Name).ToList();
         var suggestion = Spelling.Closest(name, names) is { } closest ? $" Did you mean '{closest}'?" : "";
         var more = names.Count > Shown ? $" and {names.Count - Shown} more" : "";
-        throw new InvalidInputException($"There is no column '{name}'.{suggestion} The columns are {string.Join(", ", names.Take(Shown))}{more}.");
+        throw new InvalidInputException(
+            $"There is no column '{name}'.{suggestion} The columns are {string.Join(", ", names.Take(Shown))}{more}."
+        );
     }
 
-    public static Schema Project(this Schema schema, IEnumerable<int> columns) => new(columns.Select(schema.GetFieldByIndex), metadata: null);
+    public static Schema Project(this Schema schema, IEnumerable<int> columns) =>
+        new(columns.Select(schema.GetFieldByIndex), metadata: null);
 
     /// <summary>Whether both have the same names and types in the same order.</summary>
     public static bool SameAs(this Schema schema, Schema other) =>
         ReferenceEquals(schema, other)
-        || (schema.FieldsList.Count == other.FieldsList.Count
-            && schema.FieldsList.Zip(other.FieldsList).All(pair =>
-                pair.First.Name == pair.Second.Name && pair.First.DataType.DeltaName() == pair.Second.DataType.DeltaName()));
+        || (
+            schema.FieldsList.Count == other.FieldsList.Count
+            && schema
+                .FieldsList.Zip(other.FieldsList)
+                .All(pair =>
+                    pair.First.Name == pair.Second.Name
+                    && pair.First.DataType.DeltaName() == pair.Second.DataType.DeltaName()
+                )
+        );
 }

@@ -30,7 +30,8 @@ internal static class SchemaJson
             using var document = JsonDocument.Parse(text, Reading);
             return new Schema(ReadFields(document.RootElement), metadata: null);
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException or ArgumentException)
+        catch (Exception error)
+            when (error is JsonException or InvalidOperationException or KeyNotFoundException or ArgumentException)
         {
             throw new TableDamagedException($"The table's schema cannot be read: {error.Message}", error);
         }
@@ -91,10 +92,14 @@ internal static class SchemaJson
     }
 
     private static List<Field> ReadFields(JsonElement record) =>
-    [
-        .. record.GetProperty("fields").EnumerateArray()
-            .Select(field => DeltaTypes.Field(field.GetProperty("name").GetString()!, ReadType(field.GetProperty("type")))),
-    ];
+        [
+            .. record
+                .GetProperty("fields")
+                .EnumerateArray()
+                .Select(field =>
+                    DeltaTypes.Field(field.GetProperty("name").GetString()!, ReadType(field.GetProperty("type")))
+                ),
+        ];
 
     private static IArrowType ReadType(JsonElement type)
     {
@@ -106,7 +111,9 @@ internal static class SchemaJson
             "array" => DeltaTypes.List(ReadType(type.GetProperty("elementType"))),
             "map" => DeltaTypes.Map(ReadType(type.GetProperty("keyType")), ReadType(type.GetProperty("valueType"))),
             _ => DeltaTypes.ParsePrimitive(name)
-                ?? throw new UnsupportedTableException($"The table has a column of type '{name}', which this release cannot read."),
+                ?? throw new UnsupportedTableException(
+                    $"The table has a column of type '{name}', which this release cannot read."
+                ),
         };
     }
 }

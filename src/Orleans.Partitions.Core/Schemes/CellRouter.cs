@@ -27,7 +27,11 @@ internal sealed class SlotMap<T>(CellRouter router, Func<string, T> convert)
     private readonly Lock _gate = new();
     private T[] _items = [];
 
-    [SuppressMessage("Performance", "CA1859", Justification = "It is boxed once, so that callers can compare it by reference.")]
+    [SuppressMessage(
+        "Performance",
+        "CA1859",
+        Justification = "It is boxed once, so that callers can compare it by reference."
+    )]
     private IReadOnlyList<T> _filled = [];
 
     /// <summary>An item for every slot handed out so far. It is the same list until the cells grow.</summary>

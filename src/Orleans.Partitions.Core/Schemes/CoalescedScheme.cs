@@ -12,7 +12,8 @@ namespace Orleans.Partitions.Schemes;
 /// The members' own cells keep their meaning, so files from before the coalesce are simply pending, and a listed member
 /// that is joined with no other stays as it is. Implicit members that appear later fall into the union around them.
 /// </remarks>
-internal sealed class CoalescedScheme(Scheme inner, IEnumerable<string> members) : Scheme(inner.Name, inner.Schema, inner.Columns)
+internal sealed class CoalescedScheme(Scheme inner, IEnumerable<string> members)
+    : Scheme(inner.Name, inner.Schema, inner.Columns)
 {
     /// <summary>The inner scheme's listed cells, which no longer change.</summary>
     public ImmutableSortedSet<string> Members { get; } = members.ToImmutableSortedSet(inner);
@@ -34,10 +35,13 @@ internal sealed class CoalescedScheme(Scheme inner, IEnumerable<string> members)
     public override bool IsOrdered => inner.IsOrdered;
 
     /// <summary>The cells that result from joining each group. The groups are in order and hold all the cells.</summary>
-    public IEnumerable<string> Join(IReadOnlyList<IReadOnlyList<string>> groups) => groups.Select((group, index) =>
-        group.Count == 1 && (IsUnion(group[0]) || !inner.HasImplicitCells)
-            ? group[0]
-            : $"+{(index == 0 ? "" : Last(groups[index - 1][^1]))}|{(index == groups.Count - 1 ? "" : Last(group[^1]))}");
+    public IEnumerable<string> Join(IReadOnlyList<IReadOnlyList<string>> groups) =>
+        groups.Select(
+            (group, index) =>
+                group.Count == 1 && (IsUnion(group[0]) || !inner.HasImplicitCells)
+                    ? group[0]
+                    : $"+{(index == 0 ? "" : Last(groups[index - 1][^1]))}|{(index == groups.Count - 1 ? "" : Last(group[^1]))}"
+        );
 
     /// <summary>The listed cells of the inner scheme that make up the cell.</summary>
     public IReadOnlyList<string> MembersOf(string cell)
@@ -52,28 +56,33 @@ internal sealed class CoalescedScheme(Scheme inner, IEnumerable<string> members)
         return inner.HasImplicitCells ? [] : [.. Enumerable.Range(start, end - start).Select(index => Members[index])];
     }
 
-    public override int Compare(string? x, string? y) => (Last(x!), Last(y!)) switch
-    {
-        var (left, right) when left == right => IsUnion(x!) == IsUnion(y!) ? string.CompareOrdinal(x, y) : IsUnion(x!) ? 1 : -1,
-        ("", _) => 1,
-        (_, "") => -1,
-        var (left, right) => inner.Compare(left, right),
-    };
-
-    public override string Describe(string cell) => MembersOf(cell) switch
-    {
-        [var only] => inner.Describe(only),
-        [var first, .., var last] => $"from {inner.Describe(first)} to {inner.Describe(last)}",
-        _ => (After(cell), Last(cell)) switch
+    public override int Compare(string? x, string? y) =>
+        (Last(x!), Last(y!)) switch
         {
-            ("", "") => "all keys",
-            ("", var last) => $"up to {inner.Describe(last)}",
-            (var after, "") => $"after {inner.Describe(after)}",
-            var (after, last) => $"after {inner.Describe(after)}, up to {inner.Describe(last)}",
-        },
-    };
+            var (left, right) when left == right => IsUnion(x!) == IsUnion(y!) ? string.CompareOrdinal(x, y)
+            : IsUnion(x!) ? 1
+            : -1,
+            ("", _) => 1,
+            (_, "") => -1,
+            var (left, right) => inner.Compare(left, right),
+        };
 
-    public override Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken) => inner.PlanAsync(request, cancellationToken);
+    public override string Describe(string cell) =>
+        MembersOf(cell) switch
+        {
+            [var only] => inner.Describe(only),
+            [var first, .., var last] => $"from {inner.Describe(first)} to {inner.Describe(last)}",
+            _ => (After(cell), Last(cell)) switch
+            {
+                ("", "") => "all keys",
+                ("", var last) => $"up to {inner.Describe(last)}",
+                (var after, "") => $"after {inner.Describe(after)}",
+                var (after, last) => $"after {inner.Describe(after)}, up to {inner.Describe(last)}",
+            },
+        };
+
+    public override Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken) =>
+        inner.PlanAsync(request, cancellationToken);
 
     public override IReadOnlyList<string> Overlapping(string cell, ImmutableSortedSet<string> cells)
     {
@@ -89,10 +98,18 @@ internal sealed class CoalescedScheme(Scheme inner, IEnumerable<string> members)
     }
 
     public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) =>
-        new UnionRouter(inner.CreateRouter([.. cells.SelectMany(MembersOf)], turn, partitioners), cells, cells.ToImmutableSortedSet(this));
+        new UnionRouter(
+            inner.CreateRouter([.. cells.SelectMany(MembersOf)], turn, partitioners),
+            cells,
+            cells.ToImmutableSortedSet(this)
+        );
 
-    public override void Validate(IReadOnlyList<IArrowArray> keys, int rows, long firstRow, Partitioners partitioners) =>
-        inner.Validate(keys, rows, firstRow, partitioners);
+    public override void Validate(
+        IReadOnlyList<IArrowArray> keys,
+        int rows,
+        long firstRow,
+        Partitioners partitioners
+    ) => inner.Validate(keys, rows, firstRow, partitioners);
 
     public override bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners)
     {
@@ -113,25 +130,34 @@ internal sealed class CoalescedScheme(Scheme inner, IEnumerable<string> members)
         }
 
         var (after, last) = (After(cell), Last(cell));
-        return slots.Distinct().Select(slot => router.Cells[slot]).All(member =>
-            (after.Length == 0 || inner.Compare(member, after) > 0) && (last.Length == 0 || inner.Compare(member, last) <= 0));
+        return slots
+            .Distinct()
+            .Select(slot => router.Cells[slot])
+            .All(member =>
+                (after.Length == 0 || inner.Compare(member, after) > 0)
+                && (last.Length == 0 || inner.Compare(member, last) <= 0)
+            );
     }
 
     public override bool IsAlike(Scheme other) => inner.IsAlike(other.Underlying);
 
-    public override (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) => !IsUnion(cell)
-        ? inner.FirstKeyBounds(cell)
-        : (After(cell) is { Length: > 0 } after ? inner.FirstKeyBounds(after).High : null,
-            Last(cell) is { Length: > 0 } last ? inner.FirstKeyBounds(last).High : null);
+    public override (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) =>
+        !IsUnion(cell)
+            ? inner.FirstKeyBounds(cell)
+            : (
+                After(cell) is { Length: > 0 } after ? inner.FirstKeyBounds(after).High : null,
+                Last(cell) is { Length: > 0 } last ? inner.FirstKeyBounds(last).High : null
+            );
 
     public override IExtentBuilder? NewExtent() => inner.NewExtent();
 
     public override Func<string, (double[] Low, double[] High)?> Corners(IEnumerable<string> extents)
     {
         var cornersOf = inner.Corners(extents);
-        return cell => MembersOf(cell).Select(cornersOf).OfType<(double[] Low, double[] High)>().ToList() is { Count: > 0 } boxes
-            ? boxes.Aggregate((a, b) => ([.. a.Low.Zip(b.Low, Math.Min)], [.. a.High.Zip(b.High, Math.Max)]))
-            : null;
+        return cell =>
+            MembersOf(cell).Select(cornersOf).OfType<(double[] Low, double[] High)>().ToList() is { Count: > 0 } boxes
+                ? boxes.Aggregate((a, b) => ([.. a.Low.Zip(b.Low, Math.Min)], [.. a.High.Zip(b.High, Math.Max)]))
+                : null;
     }
 
     private static bool IsUnion(string cell) => cell.StartsWith('+');
@@ -147,7 +173,8 @@ internal sealed class CoalescedScheme(Scheme inner, IEnumerable<string> members)
         return found >= 0 ? found : ~found;
     }
 
-    private sealed class UnionRouter(CellRouter members, IReadOnlyList<string> cells, ImmutableSortedSet<string> sorted) : CellRouter(cells)
+    private sealed class UnionRouter(CellRouter members, IReadOnlyList<string> cells, ImmutableSortedSet<string> sorted)
+        : CellRouter(cells)
     {
         private readonly SlotMap<int> _unions = new(members, member => IndexAround(member, sorted));
 

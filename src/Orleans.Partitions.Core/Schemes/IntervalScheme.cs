@@ -7,7 +7,8 @@ namespace Orleans.Partitions.Schemes;
 /// Cells that lie end to end along a line, so that each can merge with the one before or after it. A cell is spelt
 /// <c>low~high</c>, with bounds that sort ordinally, such as hex, and nothing for an open end.
 /// </summary>
-internal abstract class IntervalScheme(string name, Schema schema, IReadOnlyList<int> columns) : Scheme(name, schema, columns)
+internal abstract class IntervalScheme(string name, Schema schema, IReadOnlyList<int> columns)
+    : Scheme(name, schema, columns)
 {
     protected const string Everything = "~";
 
@@ -52,7 +53,8 @@ internal abstract class IntervalScheme(string name, Schema schema, IReadOnlyList
 
     protected static ReadOnlySpan<char> Low(string cell) => cell.AsSpan(0, cell.IndexOf('~', StringComparison.Ordinal));
 
-    protected static ReadOnlySpan<char> High(string cell) => cell.AsSpan(cell.IndexOf('~', StringComparison.Ordinal) + 1);
+    protected static ReadOnlySpan<char> High(string cell) =>
+        cell.AsSpan(cell.IndexOf('~', StringComparison.Ordinal) + 1);
 
     /// <summary>The parts into which rising bounds, all inside the cell, cut it.</summary>
     protected static IReadOnlyList<string> Cut(string cell, IEnumerable<string> bounds)
@@ -61,5 +63,6 @@ internal abstract class IntervalScheme(string name, Schema schema, IReadOnlyList
         return [.. ends.Zip(ends.Skip(1), (low, high) => Between(low, high))];
     }
 
-    private static bool StartsBeforeEnd(string cell, string other) => High(other).IsEmpty || Low(cell).SequenceCompareTo(High(other)) < 0;
+    private static bool StartsBeforeEnd(string cell, string other) =>
+        High(other).IsEmpty || Low(cell).SequenceCompareTo(High(other)) < 0;
 }

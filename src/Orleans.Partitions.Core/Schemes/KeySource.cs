@@ -24,12 +24,18 @@ internal sealed class KeySource(RowSource rows, IReadOnlyList<int> columns, long
                 visit(keys, count);
                 return true;
             },
-            cancellationToken);
+            cancellationToken
+        );
 
     /// <summary>Makes a pass that ends early when <paramref name="visit"/> returns false.</summary>
     public async Task WhileAsync(Func<IReadOnlyList<IArrowArray>, int, bool> visit, CancellationToken cancellationToken)
     {
-        var scan = new Scan { Columns = columns.Count == 0 ? [0] : columns, KeepDictionaries = true, ReadAheadBytes = 32 << 20 };
+        var scan = new Scan
+        {
+            Columns = columns.Count == 0 ? [0] : columns,
+            KeepDictionaries = true,
+            ReadAheadBytes = 32 << 20,
+        };
         long counted = 0;
         await foreach (var batch in rows.ScanAsync(scan, cancellationToken))
         {
@@ -58,5 +64,6 @@ internal sealed class KeySource(RowSource rows, IReadOnlyList<int> columns, long
     }
 
     /// <summary>The exact number of rows, or the estimate where that saves a pass.</summary>
-    public async Task<long> RoughCountAsync(CancellationToken cancellationToken) => CheapCount ?? await CountAsync(cancellationToken);
+    public async Task<long> RoughCountAsync(CancellationToken cancellationToken) =>
+        CheapCount ?? await CountAsync(cancellationToken);
 }

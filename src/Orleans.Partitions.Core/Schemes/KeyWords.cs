@@ -10,7 +10,8 @@ internal static class KeyWords
     private const int LongestValue = 80;
 
     /// <summary>The columns of an encoded key that is spelt in hex, each an array of one.</summary>
-    public static IArrowArray[] Decode(IReadOnlyList<IArrowType> types, string hex) => KeyEncoder.Decode(types, [Convert.FromHexString(hex)]);
+    public static IArrowArray[] Decode(IReadOnlyList<IArrowType> types, string hex) =>
+        KeyEncoder.Decode(types, [Convert.FromHexString(hex)]);
 
     public static string Literal(IArrowArray value)
     {
@@ -28,5 +29,6 @@ internal static class KeyWords
     }
 
     /// <summary><c>a</c>, or <c>(a, b)</c>.</summary>
-    public static string Tuple(IReadOnlyList<string> parts) => parts.Count == 1 ? parts[0] : $"({string.Join(", ", parts)})";
+    public static string Tuple(IReadOnlyList<string> parts) =>
+        parts.Count == 1 ? parts[0] : $"({string.Join(", ", parts)})";
 }

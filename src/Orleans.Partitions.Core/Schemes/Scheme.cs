@@ -26,7 +26,8 @@ internal abstract class Scheme(string name, Schema schema, IReadOnlyList<int> co
 
     public IReadOnlyList<string> KeyNames { get; } = [.. columns.Select(column => schema.GetFieldByIndex(column).Name)];
 
-    public IReadOnlyList<IArrowType> KeyTypes { get; } = [.. columns.Select(column => schema.GetFieldByIndex(column).DataType)];
+    public IReadOnlyList<IArrowType> KeyTypes { get; } =
+    [.. columns.Select(column => schema.GetFieldByIndex(column).DataType)];
 
     /// <summary>As spelt in <see cref="LayoutOptions.By"/>.</summary>
     public virtual string Text => Columns.Count == 0 ? Name : $"{Name}:{Lists.Join(KeyNames)}";
@@ -67,8 +68,13 @@ internal abstract class Scheme(string name, Schema schema, IReadOnlyList<int> co
     /// Cells that together are exactly this one, each with at most <paramref name="maxRows"/> of its rows or else marked
     /// indivisible. A result of one cell says that no split can divide it. The layout has <paramref name="cellCount"/> cells now.
     /// </summary>
-    public virtual Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
-        Task.FromResult<IReadOnlyList<PlannedCell>>([new PlannedCell(cell, IsIndivisible: true)]);
+    public virtual Task<IReadOnlyList<PlannedCell>> SplitAsync(
+        string cell,
+        int cellCount,
+        KeySource keys,
+        long maxRows,
+        CancellationToken cancellationToken
+    ) => Task.FromResult<IReadOnlyList<PlannedCell>>([new PlannedCell(cell, IsIndivisible: true)]);
 
     /// <summary>
     /// The larger cells that this one could merge into, the preferred one first. Each must be exactly the union of the
@@ -90,16 +96,21 @@ internal abstract class Scheme(string name, Schema schema, IReadOnlyList<int> co
     public abstract CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners);
 
     /// <summary>Refuses the rows that a router would refuse, without routing them.</summary>
-    public virtual void Validate(IReadOnlyList<IArrowArray> keys, int rows, long firstRow, Partitioners partitioners)
-    {
-    }
+    public virtual void Validate(
+        IReadOnlyList<IArrowArray> keys,
+        int rows,
+        long firstRow,
+        Partitioners partitioners
+    ) { }
 
     /// <summary>Whether all these keys belong in the cell.</summary>
     public abstract bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners);
 
     /// <summary>Whether a cell's text means the same keys under both schemes.</summary>
     public virtual bool IsAlike(Scheme other) =>
-        Name == other.Name && Settings == other.Settings && Coordinates == other.Coordinates
+        Name == other.Name
+        && Settings == other.Settings
+        && Coordinates == other.Coordinates
         && KeyTypes.Select(type => type.DeltaName()).SequenceEqual(other.KeyTypes.Select(type => type.DeltaName()));
 
     /// <summary>Values that the first key column stays between, each an array of one. Null is unbounded.</summary>

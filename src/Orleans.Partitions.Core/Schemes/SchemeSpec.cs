@@ -16,7 +16,9 @@ internal sealed record SchemeSpec(string Name, string Arguments, Schema Schema, 
     {
         if (string.IsNullOrWhiteSpace(Arguments))
         {
-            throw new InvalidOptionException($"The {Name} scheme needs the names of its key columns, as in {Name}:{Schema.GetFieldByIndex(0).Name}.");
+            throw new InvalidOptionException(
+                $"The {Name} scheme needs the names of its key columns, as in {Name}:{Schema.GetFieldByIndex(0).Name}."
+            );
         }
 
         var columns = new List<int>();
@@ -29,14 +31,24 @@ internal sealed record SchemeSpec(string Name, string Arguments, Schema Schema, 
     }
 
     public IReadOnlyList<int> NoColumns() =>
-        Arguments.Length == 0 ? [] : throw new InvalidOptionException($"The {Name} scheme reads no column. Write '{Name}' alone, or use hash:{Arguments}.");
+        Arguments.Length == 0
+            ? []
+            : throw new InvalidOptionException(
+                $"The {Name} scheme reads no column. Write '{Name}' alone, or use hash:{Arguments}."
+            );
 
     private int KeyColumn(string name, List<int> earlier)
     {
         var column = Schema.Require(name);
         var type = Schema.GetFieldByIndex(column).DataType;
-        return earlier.Contains(column) ? throw new InvalidOptionException($"Column '{name}' is named twice in {Name}:{Arguments}. Name it once.")
-            : type.IsNested() ? throw new InvalidOptionException($"Column '{name}' is {type.DeltaName()}, and a key cannot be nested. Choose a column of a primitive type.")
+        return earlier.Contains(column)
+                ? throw new InvalidOptionException(
+                    $"Column '{name}' is named twice in {Name}:{Arguments}. Name it once."
+                )
+            : type.IsNested()
+                ? throw new InvalidOptionException(
+                    $"Column '{name}' is {type.DeltaName()}, and a key cannot be nested. Choose a column of a primitive type."
+                )
             : column;
     }
 }

@@ -9,8 +9,14 @@ namespace Orleans.Partitions;
 /// <summary>The sizers: ways to tell how large rows will be before they are written.</summary>
 internal static class Sizing
 {
-    private const string Measured = "measured", Plan = "plan", BySchema = "schema", Summaries = "summaries", Sample = "sample", FullScan = "scan";
-    private const int DefaultSampleRows = 1_000, SampleSeed = 42;
+    private const string Measured = "measured",
+        Plan = "plan",
+        BySchema = "schema",
+        Summaries = "summaries",
+        Sample = "sample",
+        FullScan = "scan";
+    private const int DefaultSampleRows = 1_000,
+        SampleSeed = 42;
 
     // Enough for the encodings to behave as in a full row group, and little enough to write in a moment.
     private const long MeasuredBytes = 8 << 20;
@@ -24,33 +30,48 @@ internal static class Sizing
     }
 
     public static async Task<SizeEstimate> EstimateAsync(
-        string? sizer, RowSource source, IReadOnlyDictionary<string, int>? typeSizes, EncodedSize encodedSize, CancellationToken cancellationToken)
+        string? sizer,
+        RowSource source,
+        IReadOnlyDictionary<string, int>? typeSizes,
+        EncodedSize encodedSize,
+        CancellationToken cancellationToken
+    )
     {
         var (name, sampleRows) = Parse(sizer);
         var sizes = new TypeSizes(typeSizes);
-        var (rows, bytes) = await (name switch
-        {
-            Measured => MeasureAsync(source, encodedSize, cancellationToken),
-            Plan when source.Splits.Count > 0 => Task.FromResult(FromSplits(source, sizes)),
-            Plan or BySchema => FromSchemaAsync(source, sizes, cancellationToken),
-            Summaries => SummarizeAsync(source, sizes, cancellationToken),
-            Sample => SampleAsync(source, sampleRows, cancellationToken),
-            _ => ScanAsync(source, cancellationToken),
-        });
+        var (rows, bytes) = await (
+            name switch
+            {
+                Measured => MeasureAsync(source, encodedSize, cancellationToken),
+                Plan when source.Splits.Count > 0 => Task.FromResult(FromSplits(source, sizes)),
+                Plan or BySchema => FromSchemaAsync(source, sizes, cancellationToken),
+                Summaries => SummarizeAsync(source, sizes, cancellationToken),
+                Sample => SampleAsync(source, sampleRows, cancellationToken),
+                _ => ScanAsync(source, cancellationToken),
+            }
+        );
         var label = name == Sample ? string.Create(CultureInfo.InvariantCulture, $"{Sample}:{sampleRows}") : name;
         return new SizeEstimate(label, rows, rows == 0 ? 0 : long.CreateSaturating(Math.Ceiling(bytes)));
     }
 
-    private static (string Name, int SampleRows) Parse(string? sizer) => (sizer ?? Measured).ToLowerInvariant().Split(':', StringSplitOptions.TrimEntries) switch
-    {
-        [var name] when Names.Contains(name) => (name, DefaultSampleRows),
-        [Sample, var count] => int.TryParse(count, NumberStyles.None, CultureInfo.InvariantCulture, out var rows) && rows > 0
-            ? (Sample, rows)
-            : throw new InvalidOptionException($"'{sizer}' needs a number of rows from 1 up, as in sample:1000."),
-        _ => throw new InvalidOptionException($"There is no sizer '{sizer}'. Choose measured, plan, schema, summaries, sample[:K] or scan."),
-    };
+    private static (string Name, int SampleRows) Parse(string? sizer) =>
+        (sizer ?? Measured).ToLowerInvariant().Split(':', StringSplitOptions.TrimEntries) switch
+        {
+            [var name] when Names.Contains(name) => (name, DefaultSampleRows),
+            [Sample, var count] => int.TryParse(count, NumberStyles.None, CultureInfo.InvariantCulture, out var rows)
+            && rows > 0
+                ? (Sample, rows)
+                : throw new InvalidOptionException($"'{sizer}' needs a number of rows from 1 up, as in sample:1000."),
+            _ => throw new InvalidOptionException(
+                $"There is no sizer '{sizer}'. Choose measured, plan, schema, summaries, sample[:K] or scan."
+            ),
+        };
 
-    private static async Task<(long Rows, double Bytes)> MeasureAsync(RowSource source, EncodedSize encodedSize, CancellationToken cancellationToken)
+    private static async Task<(long Rows, double Bytes)> MeasureAsync(
+        RowSource source,
+        EncodedSize encodedSize,
+        CancellationToken cancellationToken
+    )
     {
         var (sample, isWhole) = await ReadStartAsync(source, cancellationToken);
         using (sample)
@@ -61,19 +82,26 @@ internal static class Sizing
             }
 
             var bytes = await encodedSize(sample, cancellationToken);
-            var rows = isWhole ? sample.Length : Math.Max(sample.Length, source.EstimatedRows ?? await CountAsync(source, cancellationToken));
+            var rows = isWhole
+                ? sample.Length
+                : Math.Max(sample.Length, source.EstimatedRows ?? await CountAsync(source, cancellationToken));
             return (rows, (double)bytes * rows / sample.Length);
         }
     }
 
     /// <summary>The first rows, cut at a power of two, and so at the same row however the input is batched.</summary>
-    private static async Task<(RecordBatch Sample, bool IsWhole)> ReadStartAsync(RowSource source, CancellationToken cancellationToken)
+    private static async Task<(RecordBatch Sample, bool IsWhole)> ReadStartAsync(
+        RowSource source,
+        CancellationToken cancellationToken
+    )
     {
         List<RecordBatch> batches = [];
         try
         {
             long bytes = 0;
-            await foreach (var batch in source.ScanAsync(new Scan { ReadAheadBytes = MeasuredBytes }, cancellationToken))
+            await foreach (
+                var batch in source.ScanAsync(new Scan { ReadAheadBytes = MeasuredBytes }, cancellationToken)
+            )
             {
                 batches.Add(batch);
                 if ((bytes += Arrays.Bytes(batch)) > MeasuredBytes)
@@ -108,20 +136,29 @@ internal static class Sizing
         return (source.EstimatedRows ?? (long)Math.Ceiling(bytes / Math.Max(1, sizes.Of(source.Schema))), bytes);
     }
 
-    private static async Task<(long Rows, double Bytes)> FromSchemaAsync(RowSource source, TypeSizes sizes, CancellationToken cancellationToken)
+    private static async Task<(long Rows, double Bytes)> FromSchemaAsync(
+        RowSource source,
+        TypeSizes sizes,
+        CancellationToken cancellationToken
+    )
     {
         var rows = source.EstimatedRows ?? await CountAsync(source, cancellationToken);
         return (rows, rows * sizes.Of(source.Schema));
     }
 
-    private static async Task<(long Rows, double Bytes)> SummarizeAsync(RowSource source, TypeSizes sizes, CancellationToken cancellationToken)
+    private static async Task<(long Rows, double Bytes)> SummarizeAsync(
+        RowSource source,
+        TypeSizes sizes,
+        CancellationToken cancellationToken
+    )
     {
         var fields = source.Schema.FieldsList;
         var (rows, bytes) = await SumAsync(
             source,
             new Scan { KeepDictionaries = true },
             batch => batch.Arrays.Zip(fields, (array, field) => WeighPresent(array.Data, field.DataType, sizes)).Sum(),
-            cancellationToken);
+            cancellationToken
+        );
         return (rows, rows == 0 ? 0 : rows * Math.Floor(bytes / rows));
     }
 
@@ -129,19 +166,34 @@ internal static class Sizing
     {
         var present = data.Length - data.GetNullCount();
         return type is StructType record
-            ? record.Fields.Zip(data.Children, (field, child) =>
-                Math.Min(WeighPresent(child.Slice(data.Offset, data.Length), field.DataType, sizes), present * sizes.Of(field.DataType))).Sum()
+            ? record
+                .Fields.Zip(data.Children, (field, child) =>
+                    Math.Min(
+                        WeighPresent(child.Slice(data.Offset, data.Length), field.DataType, sizes),
+                        present * sizes.Of(field.DataType)
+                    )
+                )
+                .Sum()
             : present * sizes.Of(type);
     }
 
-    private static async Task<(long Rows, double Bytes)> SampleAsync(RowSource source, int sampleRows, CancellationToken cancellationToken)
+    private static async Task<(long Rows, double Bytes)> SampleAsync(
+        RowSource source,
+        int sampleRows,
+        CancellationToken cancellationToken
+    )
     {
         // Knuth's selection sampling: exactly that many rows, each as likely as any other.
         var unseen = source.RowCount ?? await CountAsync(source, cancellationToken);
         var taken = Math.Min(sampleRows, unseen);
         var wanted = taken;
         var random = new Random(SampleSeed);
-        var (rows, bytes) = await SumAsync(source, new Scan { KeepDictionaries = true }, WeighChosen, cancellationToken);
+        var (rows, bytes) = await SumAsync(
+            source,
+            new Scan { KeepDictionaries = true },
+            WeighChosen,
+            cancellationToken
+        );
         return (rows, taken == 0 ? 0 : rows * Math.Ceiling(bytes / taken));
 
         double WeighChosen(RecordBatch batch)
@@ -168,7 +220,11 @@ internal static class Sizing
         (await SumAsync(source, new Scan { Columns = [0], KeepDictionaries = true }, _ => 0, cancellationToken)).Rows;
 
     private static async Task<(long Rows, double Bytes)> SumAsync(
-        RowSource source, Scan scan, Func<RecordBatch, double> weigh, CancellationToken cancellationToken)
+        RowSource source,
+        Scan scan,
+        Func<RecordBatch, double> weigh,
+        CancellationToken cancellationToken
+    )
     {
         (long Rows, double Bytes) total = default;
         await foreach (var batch in source.ScanAsync(scan, cancellationToken))

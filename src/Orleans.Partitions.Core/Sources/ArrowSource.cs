@@ -31,7 +31,10 @@ internal sealed class ArrowSource : RowSource
 
     internal override bool IsReplayable => RowCount is not null;
 
-    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var wanted = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
         var (seen, converter) = (_declared, new BatchConverter(_declared, wanted));
@@ -48,7 +51,9 @@ internal sealed class ArrowSource : RowSource
             foreach (var slice in Slices.Of(batch, owner: null))
             {
                 cancellationToken.ThrowIfCancellationRequested();
-                var converted = converter.Convert(slice, owner: null, fault => throw fault.ToException(file: null, row));
+                var converted = converter.Convert(slice, owner: null, fault =>
+                    throw fault.ToException(file: null, row)
+                );
                 row += slice.Length;
                 yield return IsReplayable ? converted : Copy(converted);
             }
@@ -63,7 +68,8 @@ internal sealed class ArrowSource : RowSource
             if (array?.Length != batch.Length || array.Data.DataType.TypeId != field.DataType.TypeId)
             {
                 throw new InvalidInputException(
-                    $"Column '{field.Name}' of a batch is not the {batch.Length} values of type {field.DataType.Name} that the batch says it is. Correct the batch.");
+                    $"Column '{field.Name}' of a batch is not the {batch.Length} values of type {field.DataType.Name} that the batch says it is. Correct the batch."
+                );
             }
         }
     }
@@ -73,7 +79,12 @@ internal sealed class ArrowSource : RowSource
         using (batch)
         {
             var arena = new Arena();
-            return new OwnedBatch(batch.Schema, Concat.Batches(batch.Schema, [batch], arena).Arrays, batch.Length, arena);
+            return new OwnedBatch(
+                batch.Schema,
+                Concat.Batches(batch.Schema, [batch], arena).Arrays,
+                batch.Length,
+                arena
+            );
         }
     }
 }

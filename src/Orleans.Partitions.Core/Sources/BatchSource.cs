@@ -12,13 +12,21 @@ internal sealed class BatchSource(Schema schema, IReadOnlyList<RecordBatch> batc
 
     public override long? RowCount { get; } = batches.Sum(batch => (long)batch.Length);
 
-    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var projected = scan.Columns is null ? schema : schema.Project(scan.Columns);
         foreach (var batch in batches.Where(batch => batch.Length > 0))
         {
             cancellationToken.ThrowIfCancellationRequested();
-            yield return new OwnedBatch(projected, scan.Columns?.Select(batch.Column) ?? batch.Arrays, batch.Length, owner: null);
+            yield return new OwnedBatch(
+                projected,
+                scan.Columns?.Select(batch.Column) ?? batch.Arrays,
+                batch.Length,
+                owner: null
+            );
         }
     }
 }

@@ -22,15 +22,31 @@ internal sealed class BoundSource(RowSource rows, Schema schema) : RowSource
 
     internal override Task CompleteAsync(CancellationToken cancellationToken) => rows.CompleteAsync(cancellationToken);
 
-    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var wanted = scan.Columns is null ? schema : schema.Project(scan.Columns);
 
         // With none of the wanted columns present, one is still read to count the rows.
-        int[] present = [.. wanted.FieldsList.Select(field => rows.Schema.Find(field.Name)).Where(column => column >= 0).Distinct().DefaultIfEmpty(0)];
-        var converter = new BatchConverter(rows.Schema.Project(present), wanted) { Trusted = true, KeepDictionaries = scan.KeepDictionaries };
+        int[] present =
+        [
+            .. wanted
+                .FieldsList.Select(field => rows.Schema.Find(field.Name))
+                .Where(column => column >= 0)
+                .Distinct()
+                .DefaultIfEmpty(0),
+        ];
+        var converter = new BatchConverter(rows.Schema.Project(present), wanted)
+        {
+            Trusted = true,
+            KeepDictionaries = scan.KeepDictionaries,
+        };
         var row = 0L;
-        await foreach (var batch in rows.ScanAsync(scan with { Columns = present }, cancellationToken).ConfigureAwait(false))
+        await foreach (
+            var batch in rows.ScanAsync(scan with { Columns = present }, cancellationToken).ConfigureAwait(false)
+        )
         {
             var converted = converter.Convert(batch, owner: batch, fault => throw fault.ToException(file: null, row));
             row += converted.Length;

@@ -8,11 +8,16 @@ internal sealed class JoinedSource(IReadOnlyList<RowSource> parts) : RowSource
 {
     public override Schema Schema => parts[0].Schema;
 
-    public override long? RowCount => parts.All(part => part.RowCount is not null) ? parts.Sum(part => part.RowCount) : null;
+    public override long? RowCount =>
+        parts.All(part => part.RowCount is not null) ? parts.Sum(part => part.RowCount) : null;
 
-    internal override RowSource Bind(Schema table, bool mergeSchema) => new JoinedSource([.. parts.Select(part => part.Bind(table, mergeSchema))]);
+    internal override RowSource Bind(Schema table, bool mergeSchema) =>
+        new JoinedSource([.. parts.Select(part => part.Bind(table, mergeSchema))]);
 
-    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         foreach (var part in parts)
         {

@@ -10,12 +10,18 @@ namespace Orleans.Partitions.Sources;
 /// </summary>
 internal static class Ordered
 {
-    public static IAsyncEnumerable<T> RunAsync<T>(IEnumerable<Func<CancellationToken, Task<T>>> jobs, int ahead, CancellationToken cancellationToken) =>
-        RunAsync(jobs.ToAsyncEnumerable(), ahead, cancellationToken);
+    public static IAsyncEnumerable<T> RunAsync<T>(
+        IEnumerable<Func<CancellationToken, Task<T>>> jobs,
+        int ahead,
+        CancellationToken cancellationToken
+    ) => RunAsync(jobs.ToAsyncEnumerable(), ahead, cancellationToken);
 
     /// <summary>Jobs are drawn in the background, so a finished result never waits for a slow source of jobs.</summary>
     public static async IAsyncEnumerable<T> RunAsync<T>(
-        IAsyncEnumerable<Func<CancellationToken, Task<T>>> jobs, int ahead, [EnumeratorCancellation] CancellationToken cancellationToken)
+        IAsyncEnumerable<Func<CancellationToken, Task<T>>> jobs,
+        int ahead,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         using var slots = new SemaphoreSlim(Math.Max(1, ahead));
@@ -48,7 +54,11 @@ internal static class Ordered
     }
 
     private static async Task StartAsync<T>(
-        IAsyncEnumerable<Func<CancellationToken, Task<T>>> jobs, SemaphoreSlim slots, ChannelWriter<Task<T>> started, CancellationToken stop)
+        IAsyncEnumerable<Func<CancellationToken, Task<T>>> jobs,
+        SemaphoreSlim slots,
+        ChannelWriter<Task<T>> started,
+        CancellationToken stop
+    )
     {
         try
         {

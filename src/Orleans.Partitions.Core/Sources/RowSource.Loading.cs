@@ -27,7 +27,11 @@ public abstract partial class RowSource
     {
         ArgumentNullException.ThrowIfNull(schema);
         ArgumentNullException.ThrowIfNull(batches);
-        return new ArrowSource(schema, batches.ToAsyncEnumerable(), (batches as IReadOnlyCollection<RecordBatch>)?.Sum(batch => (long)batch.Length));
+        return new ArrowSource(
+            schema,
+            batches.ToAsyncEnumerable(),
+            (batches as IReadOnlyCollection<RecordBatch>)?.Sum(batch => (long)batch.Length)
+        );
     }
 
     /// <summary>The rows of a stream of batches, which stay yours. It is enumerated once, and each batch is copied before the next is asked for.</summary>

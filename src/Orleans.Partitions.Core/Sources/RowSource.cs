@@ -5,9 +5,7 @@ namespace Orleans.Partitions;
 /// <summary>Rows with a schema: the input of a load, or the result of a query.</summary>
 public abstract partial class RowSource
 {
-    private protected RowSource()
-    {
-    }
+    private protected RowSource() { }
 
     /// <summary>The columns, in the types that a table stores.</summary>
     public abstract Schema Schema { get; }
@@ -25,7 +23,8 @@ public abstract partial class RowSource
     internal virtual bool IsReplayable => true;
 
     /// <summary>Reads the rows in order. Dispose each batch when you are done with it.</summary>
-    public IAsyncEnumerable<RecordBatch> ReadAsync(CancellationToken cancellationToken = default) => ScanAsync(Scan.All, cancellationToken);
+    public IAsyncEnumerable<RecordBatch> ReadAsync(CancellationToken cancellationToken = default) =>
+        ScanAsync(Scan.All, cancellationToken);
 
     /// <summary>Reads the rows in order, in batches that are not empty and that the caller disposes.</summary>
     /// <exception cref="Sources.SchemaWidenedException">An inferred type proved too narrow.</exception>

@@ -45,15 +45,24 @@ internal sealed class SpooledSource(RowSource original, TemporaryFile file, long
 
     public void Dispose() => file.Dispose();
 
-    internal override Task CompleteAsync(CancellationToken cancellationToken) => original.CompleteAsync(cancellationToken);
+    internal override Task CompleteAsync(CancellationToken cancellationToken) =>
+        original.CompleteAsync(cancellationToken);
 
-    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var wanted = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
         using var reader = new ArrowStreamReader(file.OpenRead());
         while (await reader.ReadNextRecordBatchAsync(cancellationToken).ConfigureAwait(false) is { } batch)
         {
-            yield return new OwnedBatch(wanted, scan.Columns?.Select(batch.Column) ?? batch.Arrays, batch.Length, owner: batch);
+            yield return new OwnedBatch(
+                wanted,
+                scan.Columns?.Select(batch.Column) ?? batch.Arrays,
+                batch.Length,
+                owner: batch
+            );
         }
     }
 }

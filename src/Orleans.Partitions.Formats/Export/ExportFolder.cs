@@ -21,17 +21,25 @@ internal sealed partial class ExportFolder : IDisposable
     public ExportFolder(string path, bool overwrite)
     {
         _root = Path.GetFullPath(path);
-        (_staging, _overwrite, _isNew) = (Path.Combine(_root, HiveNames.StagingFolder), overwrite, !Directory.Exists(_root));
+        (_staging, _overwrite, _isNew) = (
+            Path.Combine(_root, HiveNames.StagingFolder),
+            overwrite,
+            !Directory.Exists(_root)
+        );
         if (File.Exists(_root))
         {
-            throw new InvalidOptionException($"{path} is a file, and an export is a folder. Name a folder, or write one file with read --output.");
+            throw new InvalidOptionException(
+                $"{path} is a file, and an export is a folder. Name a folder, or write one file with read --output."
+            );
         }
 
         for (var above = new DirectoryInfo(_root); above is not null; above = above.Parent)
         {
             if (Directory.Exists(Path.Combine(above.FullName, "_delta_log")))
             {
-                throw new InvalidOptionException($"{path} is a Delta table, or lies in one. Export to a folder of its own.");
+                throw new InvalidOptionException(
+                    $"{path} is a Delta table, or lies in one. Export to a folder of its own."
+                );
             }
         }
 
@@ -39,11 +47,19 @@ internal sealed partial class ExportFolder : IDisposable
         Directory.CreateDirectory(_staging);
         try
         {
-            _lock = new FileStream(Path.Combine(_staging, LockFile), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+            _lock = new FileStream(
+                Path.Combine(_staging, LockFile),
+                FileMode.OpenOrCreate,
+                FileAccess.Write,
+                FileShare.None
+            );
         }
         catch (IOException error)
         {
-            throw new InvalidOptionException($"Another export is writing to {path}. Wait for it, or choose another folder.", error);
+            throw new InvalidOptionException(
+                $"Another export is writing to {path}. Wait for it, or choose another folder.",
+                error
+            );
         }
 
         // Whatever is here was left by an export that was killed.
@@ -61,12 +77,19 @@ internal sealed partial class ExportFolder : IDisposable
             {
                 throw new InvalidInputException(
                     $"This disk takes the folder '{level}' for another whose name differs only in letter case or accents, which would merge two keys. "
-                    + "Export to a case-sensitive disk, or partition by another column.");
+                        + "Export to a case-sensitive disk, or partition by another column."
+                );
             }
         }
 
         Directory.CreateDirectory(path);
-        return new FileStream(Path.Combine(path, name), FileMode.CreateNew, FileAccess.Write, FileShare.None, bufferSize: 1 << 16);
+        return new FileStream(
+            Path.Combine(path, name),
+            FileMode.CreateNew,
+            FileAccess.Write,
+            FileShare.None,
+            bufferSize: 1 << 16
+        );
     }
 
     /// <summary>Swaps the files in. The old marker goes first and the new one comes last, so a folder that has one is whole.</summary>
@@ -105,20 +128,26 @@ internal sealed partial class ExportFolder : IDisposable
         }
     }
 
-    private static FileSystemInfo? FirstForeign(IEnumerable<FileSystemInfo> entries) => entries
-        .Select(entry => entry switch
-        {
-            { LinkTarget: not null } => entry,
-            DirectoryInfo folder => HiveNames.Parse(folder.Name) is null ? entry : FirstForeign(folder.EnumerateFileSystemInfos()),
-            _ => ExportedFile().IsMatch(entry.Name) ? null : entry,
-        })
-        .FirstOrDefault(entry => entry is not null);
+    private static FileSystemInfo? FirstForeign(IEnumerable<FileSystemInfo> entries) =>
+        entries
+            .Select(entry =>
+                entry switch
+                {
+                    { LinkTarget: not null } => entry,
+                    DirectoryInfo folder => HiveNames.Parse(folder.Name) is null
+                        ? entry
+                        : FirstForeign(folder.EnumerateFileSystemInfos()),
+                    _ => ExportedFile().IsMatch(entry.Name) ? null : entry,
+                }
+            )
+            .FirstOrDefault(entry => entry is not null);
 
     // Spark's and our data files, the marker, Hadoop's checksums of those, and what macOS leaves in any folder it shows.
     [GeneratedRegex(@"^\.?(part-(r-)?\d{5,}-[0-9a-f]{8}-[\w.-]+|_SUCCESS(\.crc)?|DS_Store)\z")]
     private static partial Regex ExportedFile();
 
-    private List<FileSystemInfo> Staged() => [.. new DirectoryInfo(_staging).EnumerateFileSystemInfos().Where(entry => entry.Name != LockFile)];
+    private List<FileSystemInfo> Staged() =>
+        [.. new DirectoryInfo(_staging).EnumerateFileSystemInfos().Where(entry => entry.Name != LockFile)];
 
     // What is in the folder now, all of which must be an earlier export that may go.
     private List<FileSystemInfo> Replaceable()
@@ -128,12 +157,15 @@ internal sealed partial class ExportFolder : IDisposable
         if (FirstForeign(entries) is { } foreign)
         {
             throw new InvalidOptionException(
-                $"{_root} holds {Path.GetRelativePath(_root, foreign.FullName)}, which is not part of an export, so nothing there was touched. Choose an empty folder.");
+                $"{_root} holds {Path.GetRelativePath(_root, foreign.FullName)}, which is not part of an export, so nothing there was touched. Choose an empty folder."
+            );
         }
 
         return _overwrite || entries.Count == 0
             ? entries
-            : throw new InvalidOptionException($"{_root} already holds an export. Pass --overwrite to replace it, or choose an empty folder.");
+            : throw new InvalidOptionException(
+                $"{_root} already holds an export. Pass --overwrite to replace it, or choose an empty folder."
+            );
     }
 
     private bool IsOurStaging(FileSystemInfo entry) =>

@@ -23,18 +23,30 @@ internal sealed class ExportPlan
         Stored = table.Project(StoredColumns);
 
         // A folder's column is the same in all of a file's rows, so sorting by it changes nothing.
-        SortKeys = [.. options.SortBy.Select(text => SortKey.Parse(text, table))
-            .Select(key => key with { Column = StoredColumns.IndexOf(key.Column) })
-            .Where(key => key.Column >= 0)];
-        Output = new OutputOptions { Format = options.Format, Compression = options.Compression, Spreadsheet = options.Spreadsheet };
+        SortKeys =
+        [
+            .. options
+                .SortBy.Select(text => SortKey.Parse(text, table))
+                .Select(key => key with { Column = StoredColumns.IndexOf(key.Column) })
+                .Where(key => key.Column >= 0),
+        ];
+        Output = new OutputOptions
+        {
+            Format = options.Format,
+            Compression = options.Compression,
+            Spreadsheet = options.Spreadsheet,
+        };
 
         var problem = options switch
         {
-            _ when FolderColumns.Distinct().Count() < FolderColumns.Count => "--partition-by names a column twice. Name each once.",
-            _ when StoredColumns.Count == 0 => "--partition-by names every column, which leaves none for the files. Leave one out.",
+            _ when FolderColumns.Distinct().Count() < FolderColumns.Count =>
+                "--partition-by names a column twice. Name each once.",
+            _ when StoredColumns.Count == 0 =>
+                "--partition-by names every column, which leaves none for the files. Leave one out.",
             { BucketBy: { Count: < 1 or > Limits.Partitions } or { Columns.Count: 0 } } =>
                 $"--bucket-by takes a count from 1 to {Limits.Partitions} and at least one column, as in 8:id.",
-            { MemoryBytes: < LeastMemory } => $"An export needs at least {Units.Size(LeastMemory)} of memory. Raise --memory.",
+            { MemoryBytes: < LeastMemory } =>
+                $"An export needs at least {Units.Size(LeastMemory)} of memory. Raise --memory.",
             _ => null,
         };
         if (problem is not null)
@@ -67,8 +79,16 @@ internal sealed class ExportPlan
     /// <summary>Spark's name for a task's file of that bucket and number.</summary>
     public string FileName(int task, int bucket, int number)
     {
-        var codec = Options is { Format: FileFormat.Parquet, Compression: not Codec.None } ? $".{Options.Compression}".ToLowerInvariant() : "";
-        var suffix = BucketColumns.Count > 0 ? string.Create(CultureInfo.InvariantCulture, $"_{bucket:00000}.") : Regroups ? "." : "-";
-        return string.Create(CultureInfo.InvariantCulture, $"part-{task:00000}-{_job}{suffix}c{number:000}{codec}.{Options.Format.Extension()}");
+        var codec = Options is { Format: FileFormat.Parquet, Compression: not Codec.None }
+            ? $".{Options.Compression}".ToLowerInvariant()
+            : "";
+        var suffix =
+            BucketColumns.Count > 0 ? string.Create(CultureInfo.InvariantCulture, $"_{bucket:00000}.")
+            : Regroups ? "."
+            : "-";
+        return string.Create(
+            CultureInfo.InvariantCulture,
+            $"part-{task:00000}-{_job}{suffix}c{number:000}{codec}.{Options.Format.Extension()}"
+        );
     }
 }

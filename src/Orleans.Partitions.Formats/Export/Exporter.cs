@@ -49,16 +49,33 @@ internal sealed class Exporter
     /// <param name="cancellationToken">Ends the export, leaving the folder as it was.</param>
     /// <remarks>It has a thread of its own: it blocks on the disk, and each thread that it ran on would keep some of its large pooled buffers.</remarks>
     public static Task<ExportResult> RunAsync(
-        ExportPlan plan, IEnumerable<(int Number, RowSource Rows)> tasks, string folder, Action<long>? progress, CancellationToken cancellationToken) =>
-        Task.Factory.StartNew(() => Run(plan, tasks, folder, progress, cancellationToken), cancellationToken, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        ExportPlan plan,
+        IEnumerable<(int Number, RowSource Rows)> tasks,
+        string folder,
+        Action<long>? progress,
+        CancellationToken cancellationToken
+    ) =>
+        Task.Factory.StartNew(
+            () => Run(plan, tasks, folder, progress, cancellationToken),
+            cancellationToken,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
 
     private static ExportResult Run(
-        ExportPlan plan, IEnumerable<(int Number, RowSource Rows)> tasks, string folder, Action<long>? progress, CancellationToken cancellationToken)
+        ExportPlan plan,
+        IEnumerable<(int Number, RowSource Rows)> tasks,
+        string folder,
+        Action<long>? progress,
+        CancellationToken cancellationToken
+    )
     {
         var emptyFile = SizeLimiter.Measure(plan, rows: null);
         if (plan.Options.MaxBytes <= emptyFile)
         {
-            throw new InvalidOptionException($"--max-size must be above the {Units.Size(emptyFile)} that a file with no rows takes.");
+            throw new InvalidOptionException(
+                $"--max-size must be above the {Units.Size(emptyFile)} that a file with no rows takes."
+            );
         }
 
         try
@@ -94,8 +111,15 @@ internal sealed class Exporter
     private void Write(int task, RowSource rows, CancellationToken cancellationToken)
     {
         var sorts = _plan.Regroups || _plan.SortKeys.Count > 0;
-        using var sorter = new Sorter(_grouped, [new SortKey(GroupColumn), .. _plan.SortKeys], SortBytes, new TemporarySpill());
-        var batches = rows.ScanAsync(new Scan { ReadAheadBytes = _plan.Options.MemoryBytes / 16 }, cancellationToken).ToBlockingEnumerable(cancellationToken).Select(WithGroups);
+        using var sorter = new Sorter(
+            _grouped,
+            [new SortKey(GroupColumn), .. _plan.SortKeys],
+            SortBytes,
+            new TemporarySpill()
+        );
+        var batches = rows.ScanAsync(new Scan { ReadAheadBytes = _plan.Options.MemoryBytes / 16 }, cancellationToken)
+            .ToBlockingEnumerable(cancellationToken)
+            .Select(WithGroups);
         if (sorts)
         {
             foreach (var batch in batches)
@@ -187,7 +211,10 @@ internal sealed class Exporter
     {
         var (folder, bucket) = Math.DivRem(group, _buckets);
         var files = new FileSeries(
-            _plan, number => _target.Create(_folders[(int)folder], _plan.FileName(task, (int)bucket, number)), _room is null ? RowGroupBytes : 0);
+            _plan,
+            number => _target.Create(_folders[(int)folder], _plan.FileName(task, (int)bucket, number)),
+            _room is null ? RowGroupBytes : 0
+        );
         return new Group(group, files, _room is { } room ? new SizeLimiter(files, _plan, room, RowGroupBytes) : files);
     }
 

@@ -37,5 +37,6 @@ internal sealed class FileSeries(ExportPlan plan, Func<int, FileStream> create, 
         (_writer, _file) = (null, null);
     }
 
-    private IRowWriter Open() => _writer ??= RowWriters.Create(_file ??= create(Files), plan.Stored, plan.Output, rowGroupBytes);
+    private IRowWriter Open() =>
+        _writer ??= RowWriters.Create(_file ??= create(Files), plan.Stored, plan.Output, rowGroupBytes);
 }

@@ -47,19 +47,21 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
     }
 
     // As keys the two zeros are equal, but each has a spelling of its own.
-    private static IArrowArray Bits(IArrowArray array) => array.Data.DataType switch
-    {
-        DoubleType => new Int64Array(array.Data.As(Int64Type.Default)),
-        FloatType => new Int32Array(array.Data.As(Int32Type.Default)),
-        _ => array,
-    };
+    private static IArrowArray Bits(IArrowArray array) =>
+        array.Data.DataType switch
+        {
+            DoubleType => new Int64Array(array.Data.As(Int64Type.Default)),
+            FloatType => new Int32Array(array.Data.As(Int32Type.Default)),
+            _ => array,
+        };
 
     private int FolderOf(RecordBatch batch, int row)
     {
         if (_keys.Count > Limits.Partitions)
         {
             throw new InvalidInputException(
-                $"--partition-by would make more than {Units.Count(Limits.Partitions, "folder")}, which is the limit. Use --bucket-by for a column with so many values.");
+                $"--partition-by would make more than {Units.Count(Limits.Partitions, "folder")}, which is the limit. Use --bucket-by for a column with so many values."
+            );
         }
 
         var path = "";
@@ -70,7 +72,8 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
             {
                 _warnings.TryAdd(
                     ("case", column),
-                    $"The folders {other} and {path} differ only in letter case. They would merge if copied to a disk that ignores it, as most do on Windows and macOS.");
+                    $"The folders {other} and {path} differ only in letter case. They would merge if copied to a disk that ignores it, as most do on Windows and macOS."
+                );
             }
         }
 
@@ -83,7 +86,9 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         var name = table[column].Name;
         if (values is BinaryArray bytes && !Utf8.IsValid(bytes.GetBytes(row)))
         {
-            throw new InvalidInputException($"Column '{name}' holds bytes that are not text, so they cannot name a folder. Use --bucket-by for it.");
+            throw new InvalidInputException(
+                $"Column '{name}' holds bytes that are not text, so they cannot name a folder. Use --bucket-by for it."
+            );
         }
 
         var text = HiveNames.Text(values, row);
@@ -92,18 +97,23 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         {
             throw new InvalidInputException(
                 $"The value '{string.Concat((text ?? "").EnumerateRunes().Take(LongestQuote))}…' of column '{name}' is too long for a folder's name, "
-                + $"which holds {LongestName} bytes. Use --bucket-by for that column.");
+                    + $"which holds {LongestName} bytes. Use --bucket-by for that column."
+            );
         }
 
         if (text is "")
         {
             _warnings.TryAdd(
                 ("empty", column),
-                $"Column '{name}' has empty values, which a Hive path cannot tell from null. Their rows are in {folder}, and read back with null there.");
+                $"Column '{name}' has empty values, which a Hive path cannot tell from null. Their rows are in {folder}, and read back with null there."
+            );
         }
         else if (text is HiveNames.Null || string.Equals(text, "NULL", StringComparison.OrdinalIgnoreCase))
         {
-            _warnings.TryAdd((folder, column), $"Column '{name}' has the text '{text}'. Its rows are in {folder}, which some readers of such folders take for null.");
+            _warnings.TryAdd(
+                (folder, column),
+                $"Column '{name}' has the text '{text}'. Its rows are in {folder}, which some readers of such folders take for null."
+            );
         }
 
         return folder;

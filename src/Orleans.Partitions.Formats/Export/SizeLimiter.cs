@@ -27,7 +27,8 @@ internal sealed class SizeLimiter(FileSeries files, ExportPlan plan, long room, 
     private readonly long _emptyBytes = plan.Options.MaxBytes!.Value - room;
 
     // Further into a file, the offsets in a Parquet footer take more digits. JSON needs a comma.
-    private readonly int _slack = plan.Options.Format == FileFormat.Parquet ? 32 + 16 * plan.Stored.FieldsList.Sum(Leaves) : 8;
+    private readonly int _slack =
+        plan.Options.Format == FileFormat.Parquet ? 32 + 16 * plan.Stored.FieldsList.Sum(Leaves) : 8;
     private long _used;
     private double _bytesPerRow;
 
@@ -71,7 +72,7 @@ internal sealed class SizeLimiter(FileSeries files, ExportPlan plan, long room, 
     private void WriteHeld()
     {
         using var rows = _held.TakeAll();
-        for (var start = 0; start < rows.Length;)
+        for (var start = 0; start < rows.Length; )
         {
             var (count, bytes) = room - _used < Full * room ? (0, long.MaxValue) : LongestRun(rows, start);
             if (bytes > room - _used && _used > 0)

@@ -17,7 +17,13 @@ internal sealed record FolderKey(string Name, IReadOnlyList<string?> Texts, IArr
     private const string NullWord = "NULL";
 
     private static readonly IArrowType[] Inferable =
-        [Int64Type.Default, DoubleType.Default, BooleanType.Default, Date32Type.Default, DeltaTypes.Timestamp];
+    [
+        Int64Type.Default,
+        DoubleType.Default,
+        BooleanType.Default,
+        Date32Type.Default,
+        DeltaTypes.Timestamp,
+    ];
 
     /// <summary>The keys of files that lie in the given folders, outermost first.</summary>
     /// <param name="files">For each file, the folder above its keys and the names of the folders from there down.</param>
@@ -28,11 +34,17 @@ internal sealed record FolderKey(string Name, IReadOnlyList<string?> Texts, IArr
         {
             foreach (var (column, text) in file.Folders.Select(HiveNames.Parse).OfType<(string, string?)>())
             {
-                (keys.TryGetValue(column, out var texts) ? texts : keys[column] = new string?[files.Count])[index] = text;
+                (keys.TryGetValue(column, out var texts) ? texts : keys[column] = new string?[files.Count])[index] =
+                    text;
             }
         }
 
-        var recorded = files.Where(file => file.Folders.Count > 0).Select(file => file.Root).Distinct().Select(RecordedKeys).ToList();
+        var recorded = files
+            .Where(file => file.Folders.Count > 0)
+            .Select(file => file.Root)
+            .Distinct()
+            .Select(RecordedKeys)
+            .ToList();
         return [.. keys.Select(key => new FolderKey(key.Key, key.Value, Agreed(recorded, key.Key)))];
     }
 
@@ -42,21 +54,33 @@ internal sealed record FolderKey(string Name, IReadOnlyList<string?> Texts, IArr
         var texts = Texts.OfType<string>().Where(text => text != NullWord).Distinct().ToList();
         return texts.Count == 0
             ? StringType.Default
-            : Inferable.FirstOrDefault(type => texts.All(text => Values.TryParse(text, type) is { } value && HiveNames.Text(value, 0) == text)) ?? StringType.Default;
+            : Inferable.FirstOrDefault(type =>
+                texts.All(text => Values.TryParse(text, type) is { } value && HiveNames.Text(value, 0) == text)
+            ) ?? StringType.Default;
     }
 
     /// <summary>Each file's value, as a column of one row.</summary>
     public IArrowArray[] Parse(IArrowType type, Func<int, string> fileName)
     {
-        var texts = new StringArray.Builder().AppendRange(Texts.Select(text => type is not (StringType or BinaryType) && text is (NullWord or "") ? null! : text!));
-        var context = new CastContext(Name, (file, reason) => throw new InvalidInputException($"{fileName(file)}, folder key '{Name}': {reason}"));
+        var texts = new StringArray.Builder().AppendRange(
+            Texts.Select(text => type is not (StringType or BinaryType) && text is (NullWord or "") ? null! : text!)
+        );
+        var context = new CastContext(Name, (file, reason) =>
+            throw new InvalidInputException($"{fileName(file)}, folder key '{Name}': {reason}")
+        );
         using var strings = texts.Build();
-        var values = ArrowArrayFactory.BuildArray(Cast.To(DeltaTypes.Field(Name, StringType.Default), strings.Data, type, context));
+        var values = ArrowArrayFactory.BuildArray(
+            Cast.To(DeltaTypes.Field(Name, StringType.Default), strings.Data, type, context)
+        );
         return [.. Enumerable.Range(0, Texts.Count).Select(file => Take.Array(values, [file]))];
     }
 
     private static IArrowType? Agreed(List<Schema?> recorded, string name) =>
-        recorded.Select(keys => keys?.Find(name) is >= 0 and var index ? keys[index].DataType : null).DistinctBy(type => type?.DeltaName()).ToList() is [var type]
+        recorded
+            .Select(keys => keys?.Find(name) is >= 0 and var index ? keys[index].DataType : null)
+            .DistinctBy(type => type?.DeltaName())
+            .ToList()
+            is [var type]
             ? type
             : null;
 
@@ -67,7 +91,9 @@ internal sealed record FolderKey(string Name, IReadOnlyList<string?> Texts, IArr
         try
         {
             var marker = new FileInfo(Path.Combine(root, HiveNames.SuccessFile));
-            return marker is { Exists: true, Length: > 0 and < LargestMarker } ? SchemaJson.Parse(File.ReadAllText(marker.FullName)) : null;
+            return marker is { Exists: true, Length: > 0 and < LargestMarker }
+                ? SchemaJson.Parse(File.ReadAllText(marker.FullName))
+                : null;
         }
         catch (Exception error) when (error is PartitionsException or IOException or UnauthorizedAccessException)
         {

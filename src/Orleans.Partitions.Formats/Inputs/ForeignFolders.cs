@@ -15,9 +15,14 @@ internal static class ForeignFolders
             throw DeltaTable(path);
         }
 
-        if (Directory.Exists(Path.Combine(path, HiveNames.StagingFolder)) && !File.Exists(Path.Combine(path, HiveNames.SuccessFile)))
+        if (
+            Directory.Exists(Path.Combine(path, HiveNames.StagingFolder))
+            && !File.Exists(Path.Combine(path, HiveNames.SuccessFile))
+        )
         {
-            context.Notice($"{path} has a {HiveNames.StagingFolder} folder and no {HiveNames.SuccessFile} file, so its writer may not have finished.");
+            context.Notice(
+                $"{path} has a {HiveNames.StagingFolder} folder and no {HiveNames.SuccessFile} file, so its writer may not have finished."
+            );
         }
     }
 
@@ -28,19 +33,27 @@ internal static class ForeignFolders
         // Files that were searched for come first, since they are refused where named ones are not.
         foreach (var file in files.OrderBy(file => file.Depth == 0))
         {
-            for (var folder = Path.GetDirectoryName(Path.GetFullPath(file.Path)); folder is not null && seen.Add(folder); folder = Path.GetDirectoryName(folder))
+            for (
+                var folder = Path.GetDirectoryName(Path.GetFullPath(file.Path));
+                folder is not null && seen.Add(folder);
+                folder = Path.GetDirectoryName(folder)
+            )
             {
                 if (Directory.Exists(Path.Combine(folder, DeltaLog)))
                 {
-                    context.Notice(file.Depth == 0
-                        ? $"Some files belong to the Delta table {folder}. They are read as named, whether or not its log still counts them."
-                        : throw DeltaTable(folder));
+                    context.Notice(
+                        file.Depth == 0
+                            ? $"Some files belong to the Delta table {folder}. They are read as named, whether or not its log still counts them."
+                            : throw DeltaTable(folder)
+                    );
                 }
             }
         }
     }
 
-    private static InvalidInputException DeltaTable(string folder) => new(
-        $"{folder} is a Delta table, whose folder also holds replaced files, so reading them all could double rows. "
-        + $"Pipe its rows instead: partitions read {folder} --format arrow | partitions load TABLE -");
+    private static InvalidInputException DeltaTable(string folder) =>
+        new(
+            $"{folder} is a Delta table, whose folder also holds replaced files, so reading them all could double rows. "
+                + $"Pipe its rows instead: partitions read {folder} --format arrow | partitions load TABLE -"
+        );
 }

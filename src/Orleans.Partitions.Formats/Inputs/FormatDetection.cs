@@ -31,11 +31,15 @@ internal static class FormatDetection
         }
 
         // People save separated values as .txt, so a line a row has to be asked for.
-        var named = FileFormats.OfPath(file.Name).Format is { } byName and not FileFormat.Text ? byName : (FileFormat?)null;
+        var named = FileFormats.OfPath(file.Name).Format is { } byName and not FileFormat.Text
+            ? byName
+            : (FileFormat?)null;
         var signed = Signature(head);
         if (signed is not null && given is not null && given != signed)
         {
-            throw new InvalidInputException($"{file.Name} holds {signed} data, not {given}. Leave out --format, or correct it.");
+            throw new InvalidInputException(
+                $"{file.Name} holds {signed} data, not {given}. Leave out --format, or correct it."
+            );
         }
 
         var format = given ?? signed ?? named;
@@ -58,13 +62,19 @@ internal static class FormatDetection
 
     // Text may start with these letters too, but goes on without control characters.
     private static FileFormat? Signature(ReadOnlySpan<byte> head) =>
-        head.StartsWith("PAR1"u8) && head.Length > 4 && head[4..].ContainsAnyInRange((byte)0, (byte)8) ? FileFormat.Parquet
-        : head.StartsWith([.. ArrowInput.FileMagic, (byte)0]) || head.StartsWith(ArrowInput.StreamMagic) ? FileFormat.Arrow
+        head.StartsWith("PAR1"u8) && head.Length > 4 && head[4..].ContainsAnyInRange((byte)0, (byte)8)
+            ? FileFormat.Parquet
+        : head.StartsWith([.. ArrowInput.FileMagic, (byte)0]) || head.StartsWith(ArrowInput.StreamMagic)
+            ? FileFormat.Arrow
         : null;
 
     // Leaving out all but visible ASCII drops byte-order marks, white space and the zeros of UTF-16.
     private static bool LooksLikeJson(byte[] head) =>
-        Encoding.ASCII.GetString([.. head.Where(letter => letter is > 0x20 and < 0x7F).Take(2)]) is "{\"" or "{}" or "[{" or "[]";
+        Encoding.ASCII.GetString([.. head.Where(letter => letter is > 0x20 and < 0x7F).Take(2)])
+            is "{\""
+                or "{}"
+                or "[{"
+                or "[]";
 
     private static byte[] Head(InputFile file)
     {

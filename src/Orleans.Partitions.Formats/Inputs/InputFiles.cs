@@ -25,7 +25,11 @@ public static class InputFiles
     {
         ArgumentNullException.ThrowIfNull(paths);
         options ??= new InputOptions();
-        var context = new InputContext(options, DeclaredTypes.Parse(options.Schema), options.RejectTo is null ? null : new Rejects());
+        var context = new InputContext(
+            options,
+            DeclaredTypes.Parse(options.Schema),
+            options.RejectTo is null ? null : new Rejects()
+        );
         try
         {
             var found = Find([.. paths], context);
@@ -45,14 +49,18 @@ public static class InputFiles
     {
         if (paths.Count == 0 || paths.Count(path => path == StandardInput) > 1)
         {
-            throw new InvalidOptionException("Name at least one file, folder or glob to read, and standard input (-) at most once.");
+            throw new InvalidOptionException(
+                "Name at least one file, folder or glob to read, and standard input (-) at most once."
+            );
         }
 
         var found = new List<FoundFile>();
         foreach (var path in paths)
         {
             ForeignFolders.CheckNamed(path, context);
-            found.AddRange(path == StandardInput ? [new FoundFile(path, Depth: 0, IsListed: false)] : PathExpansion.Expand(path));
+            found.AddRange(
+                path == StandardInput ? [new FoundFile(path, Depth: 0, IsListed: false)] : PathExpansion.Expand(path)
+            );
         }
 
         ForeignFolders.CheckFound(found.Where(file => file.Path != StandardInput), context);
@@ -63,14 +71,26 @@ public static class InputFiles
     private static List<(FoundFile Found, InputFile Input)> Identify(List<FoundFile> found, InputContext context)
     {
         var options = context.Options;
-        var detected = InParallel(found, file => FormatDetection.Detect(
-            file.Path == StandardInput ? InputFile.CopyOf("standard input", options.StandardInput ?? Console.OpenStandardInput()) : InputFile.At(file.Path),
-            options.Format));
+        var detected = InParallel(found, file =>
+            FormatDetection.Detect(
+                file.Path == StandardInput
+                    ? InputFile.CopyOf("standard input", options.StandardInput ?? Console.OpenStandardInput())
+                    : InputFile.At(file.Path),
+                options.Format
+            )
+        );
         var anyCertain = detected.Any(file => file.IsCertain);
-        var files = found.Zip(detected).ToLookup(file => anyCertain && file.First.IsListed && !file.Second.IsCertain, file => (file.First, file.Second.File));
+        var files = found
+            .Zip(detected)
+            .ToLookup(
+                file => anyCertain && file.First.IsListed && !file.Second.IsCertain,
+                file => (file.First, file.Second.File)
+            );
         if (files[true].ToList() is [var skipped, ..] all)
         {
-            context.Notice($"Skipped {skipped.File.Name}{(all.Count > 1 ? $" and {all.Count - 1} more" : "")}, whose format is unknown. Name a file outright to read it.");
+            context.Notice(
+                $"Skipped {skipped.File.Name}{(all.Count > 1 ? $" and {all.Count - 1} more" : "")}, whose format is unknown. Name a file outright to read it."
+            );
         }
 
         return [.. files[false]];
@@ -86,22 +106,32 @@ public static class InputFiles
         if (files.Find(file => Family(file) != Family(files[0])) is { } other)
         {
             throw new InvalidInputException(
-                $"{files[0].Name} is {files[0].Format} but {other.Name} is {other.Format}. Load each format by itself, choosing its files with a glob.");
+                $"{files[0].Name} is {files[0].Format} but {other.Name} is {other.Format}. Load each format by itself, choosing its files with a glob."
+            );
         }
 
-        return Family(files[0]) != FileFormat.Parquet ? TextFiles.Open(files, context) : TypedFileSource.Open(
-            InParallel(files, file => Decoding.Guard<ITypedFile>(
-                file, () => file.Format == FileFormat.Arrow ? new ArrowInput(file) : new ParquetInput(file, context.Options.TruncateNanoseconds))),
-            context);
+        return Family(files[0]) != FileFormat.Parquet
+            ? TextFiles.Open(files, context)
+            : TypedFileSource.Open(
+                InParallel(files, file =>
+                    Decoding.Guard<ITypedFile>(file, () =>
+                        file.Format == FileFormat.Arrow
+                            ? new ArrowInput(file)
+                            : new ParquetInput(file, context.Options.TruncateNanoseconds)
+                    )
+                ),
+                context
+            );
     }
 
-    private static FileFormat Family(InputFile file) => file.Format switch
-    {
-        FileFormat.Arrow => FileFormat.Parquet,
-        FileFormat.Tsv => FileFormat.Csv,
-        FileFormat.Json => FileFormat.JsonLines,
-        var format => format,
-    };
+    private static FileFormat Family(InputFile file) =>
+        file.Format switch
+        {
+            FileFormat.Arrow => FileFormat.Parquet,
+            FileFormat.Tsv => FileFormat.Csv,
+            FileFormat.Json => FileFormat.JsonLines,
+            var format => format,
+        };
 
     // The error is that of the first item to have one, whichever thread met it.
     private static TResult[] InParallel<T, TResult>(List<T> items, Func<T, TResult> map)

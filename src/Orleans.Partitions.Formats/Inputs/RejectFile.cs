@@ -16,13 +16,23 @@ internal static class RejectFile
             DeltaTypes.Field("reason", StringType.Default),
             DeltaTypes.Field("row", StringType.Default),
         ],
-        metadata: null);
+        metadata: null
+    );
 
     public static void RequireUsable(string? path, IEnumerable<string> inputs)
     {
-        if (path is not null && (path.Length == 0 || Directory.Exists(path) || inputs.Select(Path.GetFullPath).Contains(Path.GetFullPath(path))))
+        if (
+            path is not null
+            && (
+                path.Length == 0
+                || Directory.Exists(path)
+                || inputs.Select(Path.GetFullPath).Contains(Path.GetFullPath(path))
+            )
+        )
         {
-            throw new InvalidOptionException($"--reject-to '{path}' is a folder or one of the input files. Name a file outside the input.");
+            throw new InvalidOptionException(
+                $"--reject-to '{path}' is a folder or one of the input files. Name a file outside the input."
+            );
         }
     }
 
@@ -36,8 +46,14 @@ internal static class RejectFile
 
         var format = FileFormats.OfPath(path).Format is { } named and not FileFormat.Text ? named : FileFormat.Csv;
         var options = new OutputOptions { Format = format, Spreadsheet = format is FileFormat.Csv or FileFormat.Tsv };
-        await OutputFiles.WriteAsync(RowSource.From(Layout, Batches(rejects.Read())), path, options, cancellationToken).ConfigureAwait(false);
-        context.Notice(rejects.Count == 0 ? "No rows were rejected." : $"Rejected {Units.Count(rejects.Count, "row")}: see {path} for the reasons.");
+        await OutputFiles
+            .WriteAsync(RowSource.From(Layout, Batches(rejects.Read())), path, options, cancellationToken)
+            .ConfigureAwait(false);
+        context.Notice(
+            rejects.Count == 0
+                ? "No rows were rejected."
+                : $"Rejected {Units.Count(rejects.Count, "row")}: see {path} for the reasons."
+        );
     }
 
     private static IEnumerable<RecordBatch> Batches(IEnumerable<RejectedRow> rejected)
@@ -46,11 +62,18 @@ internal static class RejectFile
         const int Rows = 16;
         foreach (var rows in rejected.Chunk(Rows))
         {
-            StringArray Strings(Func<RejectedRow, string> text) => new StringArray.Builder().AppendRange(rows.Select(text)).Build();
+            StringArray Strings(Func<RejectedRow, string> text) =>
+                new StringArray.Builder().AppendRange(rows.Select(text)).Build();
             using var batch = new RecordBatch(
                 Layout,
-                [Strings(row => row.File), new Int64Array.Builder().AppendRange(rows.Select(row => row.Line)).Build(), Strings(row => row.Reason), Strings(row => row.Row)],
-                rows.Length);
+                [
+                    Strings(row => row.File),
+                    new Int64Array.Builder().AppendRange(rows.Select(row => row.Line)).Build(),
+                    Strings(row => row.Reason),
+                    Strings(row => row.Row),
+                ],
+                rows.Length
+            );
             yield return batch;
         }
     }

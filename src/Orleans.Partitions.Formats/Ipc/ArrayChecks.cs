@@ -13,30 +13,44 @@ internal static class ArrayChecks
 {
     public static void Require(RecordBatch batch)
     {
-        if (batch.ColumnCount != batch.Schema.FieldsList.Count || !batch.Arrays.All(array => array.Length == batch.Length && IsSound(array.Data)))
+        if (
+            batch.ColumnCount != batch.Schema.FieldsList.Count
+            || !batch.Arrays.All(array => array.Length == batch.Length && IsSound(array.Data))
+        )
         {
             throw new InvalidDataException("a batch's lengths, offsets or null counts contradict its contents");
         }
     }
 
     private static bool IsSound(ArrayData data) =>
-        data.DataType is NullType || (HasSoundNulls(data) && (data.Children ?? []).All(IsSound) && HasSoundValues(data, data.DataType));
+        data.DataType is NullType
+        || (HasSoundNulls(data) && (data.Children ?? []).All(IsSound) && HasSoundValues(data, data.DataType));
 
-    private static bool HasSoundNulls(ArrayData data) => data.NullCount == 0
-        || (data.Buffers[0].Length * 8L >= data.Length && data.Length - BitUtility.CountBits(data.Buffers[0].Span, 0, data.Length) == data.NullCount);
+    private static bool HasSoundNulls(ArrayData data) =>
+        data.NullCount == 0
+        || (
+            data.Buffers[0].Length * 8L >= data.Length
+            && data.Length - BitUtility.CountBits(data.Buffers[0].Span, 0, data.Length) == data.NullCount
+        );
 
-    private static bool HasSoundValues(ArrayData data, IArrowType type) => type switch
-    {
-        ExtensionType extension => HasSoundValues(data, extension.StorageType),
-        DictionaryType dictionary => HasSoundValues(data, dictionary.IndexType) && IsSound(data.Dictionary) && HasSoundIndices(data, dictionary),
-        FixedWidthType width => data.Buffers[1].Length * 8L >= (long)data.Length * width.BitWidth,
-        StringType or BinaryType => Rises(data.ValueOffsets(), data.Buffers[2].Length),
-        ListType or MapType => Rises(data.ValueOffsets(), data.Children[0].Length),
-        LargeListType => Rises(data.Length == 0 ? [] : data.Buffers[1].Span.CastTo<long>()[..(data.Length + 1)], data.Children[0].Length),
-        FixedSizeListType list => (long)data.Length * list.ListSize <= data.Children[0].Length,
-        StructType => data.Children.All(field => field.Length >= data.Length),
-        _ => true,
-    };
+    private static bool HasSoundValues(ArrayData data, IArrowType type) =>
+        type switch
+        {
+            ExtensionType extension => HasSoundValues(data, extension.StorageType),
+            DictionaryType dictionary => HasSoundValues(data, dictionary.IndexType)
+                && IsSound(data.Dictionary)
+                && HasSoundIndices(data, dictionary),
+            FixedWidthType width => data.Buffers[1].Length * 8L >= (long)data.Length * width.BitWidth,
+            StringType or BinaryType => Rises(data.ValueOffsets(), data.Buffers[2].Length),
+            ListType or MapType => Rises(data.ValueOffsets(), data.Children[0].Length),
+            LargeListType => Rises(
+                data.Length == 0 ? [] : data.Buffers[1].Span.CastTo<long>()[..(data.Length + 1)],
+                data.Children[0].Length
+            ),
+            FixedSizeListType list => (long)data.Length * list.ListSize <= data.Children[0].Length,
+            StructType => data.Children.All(field => field.Length >= data.Length),
+            _ => true,
+        };
 
     private static bool Rises<T>(ReadOnlySpan<T> offsets, T limit)
         where T : INumber<T>

@@ -43,9 +43,22 @@ internal sealed class ArrowInput : ITypedFile
 
     public (double Min, double Max)? ExactBounds(int column) => null;
 
-    private Reader OpenReader() => new(_isFileFormat
-        ? new ArrowFileReader(File.Open(), new CollectedMemory(File.Length), new CompressionCodecFactory(), leaveOpen: false)
-        : new ArrowStreamReader(File.Open(), new CollectedMemory(File.Length), new CompressionCodecFactory(), leaveOpen: false));
+    private Reader OpenReader() =>
+        new(
+            _isFileFormat
+                ? new ArrowFileReader(
+                    File.Open(),
+                    new CollectedMemory(File.Length),
+                    new CompressionCodecFactory(),
+                    leaveOpen: false
+                )
+                : new ArrowStreamReader(
+                    File.Open(),
+                    new CollectedMemory(File.Length),
+                    new CompressionCodecFactory(),
+                    leaveOpen: false
+                )
+        );
 
     private sealed class Reader(ArrowStreamReader reader) : ITypedReader
     {
@@ -72,15 +85,14 @@ internal sealed class ArrowInput : ITypedFile
         // No codec does better, so a buffer that claims to is damaged.
         private const long BestRatio = 1 << 15;
 
-        protected override IMemoryOwner<byte> AllocateInternal(int length, out int bytesAllocated) => length <= fileBytes * BestRatio
-            ? new Owner(GC.AllocateUninitializedArray<byte>(bytesAllocated = length))
-            : throw new InvalidDataException("a compressed buffer claims to hold more than it can");
+        protected override IMemoryOwner<byte> AllocateInternal(int length, out int bytesAllocated) =>
+            length <= fileBytes * BestRatio
+                ? new Owner(GC.AllocateUninitializedArray<byte>(bytesAllocated = length))
+                : throw new InvalidDataException("a compressed buffer claims to hold more than it can");
 
         private sealed record Owner(Memory<byte> Memory) : IMemoryOwner<byte>
         {
-            public void Dispose()
-            {
-            }
+            public void Dispose() { }
         }
     }
 }

@@ -10,12 +10,15 @@ namespace Orleans.Partitions.Formats.Ipc;
 internal static class MessageChecks
 {
     private const int DeepestField = 4 * Limits.Nesting;
-    private const int BlockBytes = 24, NodeBytes = 16;
-    private const byte SchemaMessage = 1, DictionaryMessage = 2, BatchMessage = 3;
+    private const int BlockBytes = 24,
+        NodeBytes = 16;
+    private const byte SchemaMessage = 1,
+        DictionaryMessage = 2,
+        BatchMessage = 3;
 
     public static void RequireStream(Stream stream)
     {
-        for (var at = 0L; at < stream.Length;)
+        for (var at = 0L; at < stream.Length; )
         {
             at = RequireMessage(stream, at);
         }
@@ -46,10 +49,18 @@ internal static class MessageChecks
         var message = Table.Root(Read(stream, at + sizeof(int), length));
         switch (message.Slot(1) is > 0 and var kind ? message.Bytes[kind] : 0)
         {
-            case SchemaMessage: RequireFields(message.Child(2), slot: 1, depth: 0, seen: []); break;
-            case DictionaryMessage: RequireBatch(message.Child(2).Child(1)); break;
-            case BatchMessage: RequireBatch(message.Child(2)); break;
-            default: Require(false); break;
+            case SchemaMessage:
+                RequireFields(message.Child(2), slot: 1, depth: 0, seen: []);
+                break;
+            case DictionaryMessage:
+                RequireBatch(message.Child(2).Child(1));
+                break;
+            case BatchMessage:
+                RequireBatch(message.Child(2));
+                break;
+            default:
+                Require(false);
+                break;
         }
 
         var body = message.Slot(3) is > 0 and var slot ? Int64(message.Bytes, slot) : 0;
@@ -58,7 +69,12 @@ internal static class MessageChecks
     }
 
     private static void RequireBatch(Table batch) =>
-        Require(batch.Items(1, NodeBytes).Any() && batch.Items(4, sizeof(long)).All(count => (ulong)Int64(batch.Bytes, count) <= (ulong)batch.Bytes.Length));
+        Require(
+            batch.Items(1, NodeBytes).Any()
+                && batch
+                    .Items(4, sizeof(long))
+                    .All(count => (ulong)Int64(batch.Bytes, count) <= (ulong)batch.Bytes.Length)
+        );
 
     private static void RequireFields(Table parent, int slot, int depth, HashSet<int> seen)
     {
@@ -98,7 +114,10 @@ internal static class MessageChecks
 
         public Table Follow(int reference) => this with { At = reference + Int32(Bytes, reference) };
 
-        public Table Child(int slot) => Slot(slot) is > 0 and var reference ? Follow(reference) : throw new InvalidDataException("a message is incomplete");
+        public Table Child(int slot) =>
+            Slot(slot) is > 0 and var reference
+                ? Follow(reference)
+                : throw new InvalidDataException("a message is incomplete");
 
         /// <summary>Where a slot's value is, or zero if it has none.</summary>
         public int Slot(int slot)

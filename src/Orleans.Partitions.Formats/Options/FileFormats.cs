@@ -14,17 +14,18 @@ internal static class FileFormats
     public const string Names = "parquet, arrow, csv, tsv, jsonl, json or text";
 
     /// <summary>The format that a flag's value or an extension without its dot stands for, or null.</summary>
-    public static FileFormat? Parse(string name) => name.ToLowerInvariant() switch
-    {
-        "parquet" or "parq" or "pq" => FileFormat.Parquet,
-        "arrow" or "arrows" or "feather" or "ipc" => FileFormat.Arrow,
-        "csv" or "psv" => FileFormat.Csv,
-        "tsv" or "tab" => FileFormat.Tsv,
-        "jsonl" or "ndjson" => FileFormat.JsonLines,
-        "json" => FileFormat.Json,
-        "text" or "txt" => FileFormat.Text,
-        _ => null,
-    };
+    public static FileFormat? Parse(string name) =>
+        name.ToLowerInvariant() switch
+        {
+            "parquet" or "parq" or "pq" => FileFormat.Parquet,
+            "arrow" or "arrows" or "feather" or "ipc" => FileFormat.Arrow,
+            "csv" or "psv" => FileFormat.Csv,
+            "tsv" or "tab" => FileFormat.Tsv,
+            "jsonl" or "ndjson" => FileFormat.JsonLines,
+            "json" => FileFormat.Json,
+            "text" or "txt" => FileFormat.Text,
+            _ => null,
+        };
 
     /// <summary>What a name such as <c>rows.csv.gz</c> says of its file.</summary>
     public static (FileFormat? Format, Wrapping Wrapping) OfPath(string path)
@@ -39,14 +40,15 @@ internal static class FileFormats
         return (Parse(Path.GetExtension(inner).TrimStart('.')), wrapping);
     }
 
-    public static string Extension(this FileFormat format) => format switch
-    {
-        FileFormat.Parquet => "parquet",
-        FileFormat.Arrow => "arrow",
-        FileFormat.Csv => "csv",
-        FileFormat.Tsv => "tsv",
-        FileFormat.JsonLines => "jsonl",
-        FileFormat.Json => "json",
-        _ => "txt",
-    };
+    public static string Extension(this FileFormat format) =>
+        format switch
+        {
+            FileFormat.Parquet => "parquet",
+            FileFormat.Arrow => "arrow",
+            FileFormat.Csv => "csv",
+            FileFormat.Tsv => "tsv",
+            FileFormat.JsonLines => "jsonl",
+            FileFormat.Json => "json",
+            _ => "txt",
+        };
 }

@@ -10,7 +10,12 @@ public static class OutputFiles
 {
     /// <summary>Writes the rows to a stream, which is flushed and left open.</summary>
     /// <returns>The number of rows.</returns>
-    public static async Task<long> WriteAsync(RowSource rows, Stream stream, OutputOptions? options = null, CancellationToken cancellationToken = default)
+    public static async Task<long> WriteAsync(
+        RowSource rows,
+        Stream stream,
+        OutputOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(stream);
@@ -35,13 +40,21 @@ public static class OutputFiles
     /// <c>.zst</c> is compressed so.
     /// </summary>
     /// <returns>The number of rows.</returns>
-    public static async Task<long> WriteAsync(RowSource rows, string path, OutputOptions? options = null, CancellationToken cancellationToken = default)
+    public static async Task<long> WriteAsync(
+        RowSource rows,
+        string path,
+        OutputOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(path);
         var (named, wrapping) = FileFormats.OfPath(path);
-        var format = options?.Format ?? named
-            ?? throw new InvalidOptionException($"The name '{path}' does not tell a format. End it in one of {FileFormats.Names}, or pass --format.");
+        var format = options?.Format
+            ?? named
+            ?? throw new InvalidOptionException(
+                $"The name '{path}' does not tell a format. End it in one of {FileFormats.Names}, or pass --format."
+            );
         options = (options ?? new OutputOptions()) with { Format = format };
         try
         {
@@ -53,16 +66,24 @@ public static class OutputFiles
         }
     }
 
-    private static async Task<long> WriteWholeAsync(RowSource rows, string path, Wrapping wrapping, OutputOptions options, CancellationToken cancellationToken)
+    private static async Task<long> WriteWholeAsync(
+        RowSource rows,
+        string path,
+        Wrapping wrapping,
+        OutputOptions options,
+        CancellationToken cancellationToken
+    )
     {
         using var file = new PendingFile(path);
         long count;
-        using (Stream? compressed = wrapping switch
-        {
-            Wrapping.Gzip => new GZipStream(file.Stream, CompressionLevel.Optimal, leaveOpen: true),
-            Wrapping.Zstd => new ZstdSharp.CompressionStream(file.Stream),
-            _ => null,
-        })
+        using (
+            Stream? compressed = wrapping switch
+            {
+                Wrapping.Gzip => new GZipStream(file.Stream, CompressionLevel.Optimal, leaveOpen: true),
+                Wrapping.Zstd => new ZstdSharp.CompressionStream(file.Stream),
+                _ => null,
+            }
+        )
         {
             count = await WriteAsync(rows, compressed ?? file.Stream, options, cancellationToken).ConfigureAwait(false);
         }

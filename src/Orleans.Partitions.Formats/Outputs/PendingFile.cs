@@ -34,7 +34,10 @@ internal sealed class PendingFile : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InvalidOptionException($"'{path}' cannot be written: {error.Message} Choose another place.", error);
+            throw new InvalidOptionException(
+                $"'{path}' cannot be written: {error.Message} Choose another place.",
+                error
+            );
         }
     }
 

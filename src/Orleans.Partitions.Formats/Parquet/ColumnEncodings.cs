@@ -21,20 +21,23 @@ internal static class ColumnEncodings
     private const int DeltaBlock = 32;
 
     /// <summary>The encoding, or null for a dictionary.</summary>
-    public static Encoding? Choose(ArrayData data) => data.DataType switch
-    {
-        Int64Type or TimestampType => ForIntegers(data.Fixed<long>()),
-        Int32Type or Date32Type => ForIntegers(data.Fixed<int>()),
-        DoubleType => UnlessRepeated(Distinct(data.Fixed<long>()), data.Length),
-        FloatType => UnlessRepeated(Distinct(data.Fixed<int>()), data.Length),
-        StringType or BinaryType => UnlessRepeated(DistinctStrings(data), data.Length),
-        _ => null,
-    };
+    public static Encoding? Choose(ArrayData data) =>
+        data.DataType switch
+        {
+            Int64Type or TimestampType => ForIntegers(data.Fixed<long>()),
+            Int32Type or Date32Type => ForIntegers(data.Fixed<int>()),
+            DoubleType => UnlessRepeated(Distinct(data.Fixed<long>()), data.Length),
+            FloatType => UnlessRepeated(Distinct(data.Fixed<int>()), data.Length),
+            StringType or BinaryType => UnlessRepeated(DistinctStrings(data), data.Length),
+            _ => null,
+        };
 
-    private static Encoding? UnlessRepeated(double distinct, int rows) => Repeats(distinct, rows) ? null : Encoding.Plain;
+    private static Encoding? UnlessRepeated(double distinct, int rows) =>
+        Repeats(distinct, rows) ? null : Encoding.Plain;
 
     // One repeat in twenty among 1,024 values points to some 10,000 distinct ones, which a long row group pays for.
-    private static bool Repeats(double distinct, int rows) => distinct <= SampleOf(rows) * (rows > 32 * SampleRows ? 0.95 : 0.75);
+    private static bool Repeats(double distinct, int rows) =>
+        distinct <= SampleOf(rows) * (rows > 32 * SampleRows ? 0.95 : 0.75);
 
     private static Encoding? ForIntegers<T>(ReadOnlySpan<T> values)
         where T : unmanaged, IBinaryInteger<T>
@@ -70,7 +73,11 @@ internal static class ColumnEncodings
         where T : unmanaged, IBinaryInteger<T>
     {
         var seen = default(DistinctCounter);
-        for (int row = 0, step = values.Length / SampleOf(values.Length); row < step * SampleOf(values.Length); row += step)
+        for (
+            int row = 0, step = values.Length / SampleOf(values.Length);
+            row < step * SampleOf(values.Length);
+            row += step
+        )
         {
             seen.Add(ulong.CreateTruncating(values[row]));
         }

@@ -46,7 +46,11 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
             foreach (var (index, column) in columns.Index())
             {
                 using var arena = new Arena();
-                writer.WriteColumnChunk(column is StringArray strings && !_withoutDictionary.Contains(index) ? StringDictionaries.Encode(strings, arena) : column);
+                writer.WriteColumnChunk(
+                    column is StringArray strings && !_withoutDictionary.Contains(index)
+                        ? StringDictionaries.Encode(strings, arena)
+                        : column
+                );
             }
         });
     }
@@ -79,16 +83,29 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
         // A page ends only between write batches, so those are long only where rows are short.
         using var builder = new WriterPropertiesBuilder();
         builder
-            .Compression(codec switch { Codec.Zstd => Compression.Zstd, Codec.None => Compression.Uncompressed, _ => Compression.Snappy })
+            .Compression(
+                codec switch
+                {
+                    Codec.Zstd => Compression.Zstd,
+                    Codec.None => Compression.Uncompressed,
+                    _ => Compression.Snappy,
+                }
+            )
             .EnablePageChecksum()
             .DisableWritePageIndex()
             .SetSizeStatisticsLevel(SizeStatisticsLevel.None)
-            .WriteBatchSize(sample.Sum(column => Arrays.Bytes(column.Data)) < 128L * sample.FirstOrDefault()?.Length ? 16_384 : 1024);
+            .WriteBatchSize(
+                sample.Sum(column => Arrays.Bytes(column.Data)) < 128L * sample.FirstOrDefault()?.Length ? 16_384 : 1024
+            );
 
         // Settings go by dotted path, so a name with a dot might stand for a field of a nested column.
         foreach (var (index, column) in sample.Index())
         {
-            if (schema[index].Name is var name && !name.Contains('.', StringComparison.Ordinal) && ColumnEncodings.Choose(column.Data) is { } encoding)
+            if (
+                schema[index].Name is var name
+                && !name.Contains('.', StringComparison.Ordinal)
+                && ColumnEncodings.Choose(column.Data) is { } encoding
+            )
             {
                 builder.DisableDictionary(name).Encoding(name, encoding);
                 _withoutDictionary.Add(index);
@@ -115,7 +132,11 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
 
         public override long Length => _written;
 
-        public override long Position { get => _written; set => throw new NotSupportedException(); }
+        public override long Position
+        {
+            get => _written;
+            set => throw new NotSupportedException();
+        }
 
         public void Abandon() => _abandoned = true;
 
@@ -137,9 +158,7 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
             }
         }
 
-        public override void Flush()
-        {
-        }
+        public override void Flush() { }
 
         public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 

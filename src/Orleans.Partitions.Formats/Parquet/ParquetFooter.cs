@@ -24,31 +24,51 @@ internal readonly record struct ParquetLeaf(int Index, bool IsInt96, bool IsDict
 /// <param name="Schema">Its columns, in the Arrow types that tell what their values mean.</param>
 /// <param name="Leaves">For each of those, its primitive columns.</param>
 /// <param name="RowGroups">Its row groups.</param>
-internal sealed record ParquetFooter(Schema Schema, IReadOnlyList<ParquetLeaf[]> Leaves, IReadOnlyList<RowGroupSize> RowGroups)
+internal sealed record ParquetFooter(
+    Schema Schema,
+    IReadOnlyList<ParquetLeaf[]> Leaves,
+    IReadOnlyList<RowGroupSize> RowGroups
+)
 {
     public long Rows { get; } = RowGroups.Sum(group => group.Rows);
 
     /// <exception cref="InvalidDataException">The stream, which is left open, is not a Parquet file.</exception>
-    public static ParquetFooter Read(Stream stream) => Decoding.Guard(() =>
-    {
-        using var properties = ParquetReader.ArrowProperties();
-        using var reader = new FileReader(stream, properties: null, properties, leaveOpen: true);
-        using var file = reader.ParquetReader;
-        var metadata = file.FileMetaData;
-        var leaves = Enumerable.Range(0, metadata.NumColumns)
-            .Select(leaf => new ParquetLeaf(leaf, metadata.Schema.Column(leaf).PhysicalType == PhysicalType.Int96, IsDictionary: true, BytesPerRow: 0))
-            .ToArray();
-        var groups = Enumerable.Range(0, metadata.NumRowGroups).Select(group => Measure(file, group, leaves)).ToList();
+    public static ParquetFooter Read(Stream stream) =>
+        Decoding.Guard(() =>
+        {
+            using var properties = ParquetReader.ArrowProperties();
+            using var reader = new FileReader(stream, properties: null, properties, leaveOpen: true);
+            using var file = reader.ParquetReader;
+            var metadata = file.FileMetaData;
+            var leaves = Enumerable
+                .Range(0, metadata.NumColumns)
+                .Select(leaf => new ParquetLeaf(
+                    leaf,
+                    metadata.Schema.Column(leaf).PhysicalType == PhysicalType.Int96,
+                    IsDictionary: true,
+                    BytesPerRow: 0
+                ))
+                .ToArray();
+            var groups = Enumerable
+                .Range(0, metadata.NumRowGroups)
+                .Select(group => Measure(file, group, leaves))
+                .ToList();
 
-        // Leaves are numbered depth first, as the fields are visited here.
-        var next = 0;
-        var columns = reader.Schema.FieldsList
-            .Select(field => (First: next, Field: Interpret(field, () => metadata.Schema.Column(next++)), End: next))
-            .ToList();
-        return next == leaves.Length
-            ? new ParquetFooter(new Schema(columns.Select(column => column.Field), metadata: null), [.. columns.Select(column => leaves[column.First..column.End])], groups)
-            : throw new InvalidDataException("its schema does not account for its columns");
-    });
+            // Leaves are numbered depth first, as the fields are visited here.
+            var next = 0;
+            var columns = reader
+                .Schema.FieldsList.Select(field =>
+                    (First: next, Field: Interpret(field, () => metadata.Schema.Column(next++)), End: next)
+                )
+                .ToList();
+            return next == leaves.Length
+                ? new ParquetFooter(
+                    new Schema(columns.Select(column => column.Field), metadata: null),
+                    [.. columns.Select(column => leaves[column.First..column.End])],
+                    groups
+                )
+                : throw new InvalidDataException("its schema does not account for its columns");
+        });
 
     private static RowGroupSize Measure(ParquetFileReader file, int index, ParquetLeaf[] leaves)
     {
@@ -71,7 +91,8 @@ internal sealed record ParquetFooter(Schema Schema, IReadOnlyList<ParquetLeaf[]>
             // A plain value takes over four bytes. Where a writer fell back to those, reading a dictionary would mean building it.
             leaves[leaf] = leaves[leaf] with
             {
-                IsDictionary = leaves[leaf].IsDictionary
+                IsDictionary =
+                    leaves[leaf].IsDictionary
                     && chunk.Type == PhysicalType.ByteArray
                     && size <= Math.Max(SmallChunk, sizeof(int) * values)
                     && chunk.Encodings.Any(encoding => encoding is Encoding.RleDictionary or Encoding.PlainDictionary),
@@ -101,7 +122,12 @@ internal sealed record ParquetFooter(Schema Schema, IReadOnlyList<ParquetLeaf[]>
         {
             (PhysicalType.Int96, _) => DeltaTypes.Field(field.Name, new TimestampType(TimeUnit.Microsecond, "UTC")),
             (_, LogicalTypeEnum.Enum or LogicalTypeEnum.Json) => DeltaTypes.Field(field.Name, StringType.Default),
-            (_, LogicalTypeEnum.Uuid) => new Field(field.Name, field.DataType, nullable: true, [new(TableTypes.ExtensionKey, TableTypes.UuidExtension)]),
+            (_, LogicalTypeEnum.Uuid) => new Field(
+                field.Name,
+                field.DataType,
+                nullable: true,
+                [new(TableTypes.ExtensionKey, TableTypes.UuidExtension)]
+            ),
             (_, LogicalTypeEnum.Interval) => DeltaTypes.Field(field.Name, IntervalType.MonthDayNanosecond),
             _ => field,
         };

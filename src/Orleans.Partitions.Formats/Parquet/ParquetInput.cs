@@ -22,7 +22,10 @@ internal sealed class ParquetInput : ITypedFile
         }
 
         (File, _footer, _truncateNanoseconds) = (file, ParquetFooter.Read(stream), truncateNanoseconds);
-        Splits = [.. _footer.RowGroups.Select((group, index) => new InputSplit(file.Name, index, group.Rows, group.Bytes))];
+        Splits =
+        [
+            .. _footer.RowGroups.Select((group, index) => new InputSplit(file.Name, index, group.Rows, group.Bytes)),
+        ];
     }
 
     public InputFile File { get; }

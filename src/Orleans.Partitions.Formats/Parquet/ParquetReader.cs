@@ -31,7 +31,10 @@ internal sealed class ParquetReader : IDisposable
     {
         var names = wanted.FieldsList.Select(field => field.Name).ToHashSet(Columns.NameComparer);
         _footer = footer;
-        _columns = [.. Enumerable.Range(0, footer.Leaves.Count).Where(column => names.Contains(footer.Schema[column].Name))];
+        _columns =
+        [
+            .. Enumerable.Range(0, footer.Leaves.Count).Where(column => names.Contains(footer.Schema[column].Name)),
+        ];
         _leaves = [.. _columns.SelectMany(column => footer.Leaves[column]).Select(leaf => leaf.Index)];
         Schema = footer.Schema.Project(_columns);
         _reader = Decoding.Guard(() => Open(stream, isRemote));
@@ -83,13 +86,17 @@ internal sealed class ParquetReader : IDisposable
 
         if (rows != expected)
         {
-            throw new InvalidDataException($"row group {rowGroup} holds {rows} rows, where the footer counts {expected}");
+            throw new InvalidDataException(
+                $"row group {rowGroup} holds {rows} rows, where the footer counts {expected}"
+            );
         }
     }
 
     /// <summary>The INT96 columns that are being read, at any depth, each with the name of the column that holds it.</summary>
     public IEnumerable<(string Name, int Leaf)> Int96Leaves =>
-        _columns.SelectMany(column => _footer.Leaves[column].Where(leaf => leaf.IsInt96).Select(leaf => (_footer.Schema[column].Name, leaf.Index)));
+        _columns.SelectMany(column =>
+            _footer.Leaves[column].Where(leaf => leaf.IsInt96).Select(leaf => (_footer.Schema[column].Name, leaf.Index))
+        );
 
     public void Dispose()
     {
@@ -98,7 +105,8 @@ internal sealed class ParquetReader : IDisposable
     }
 
     // The native stream completes every read before it returns.
-    private static RecordBatch? Next(IArrowArrayStream batches) => batches.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult();
+    private static RecordBatch? Next(IArrowArrayStream batches) =>
+        batches.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult();
 
     private FileReader Open(Stream stream, bool isRemote)
     {
@@ -106,7 +114,11 @@ internal sealed class ParquetReader : IDisposable
         using var properties = ReaderProperties.GetDefaultReaderProperties();
         properties.EnablePageChecksumVerification();
         properties.EnableBufferedStream();
-        properties.BufferSize = Math.Clamp(AllBuffers / Math.Max(1, _leaves.Length), 4 << 10, isRemote ? 4 << 20 : 256 << 10);
+        properties.BufferSize = Math.Clamp(
+            AllBuffers / Math.Max(1, _leaves.Length),
+            4 << 10,
+            isRemote ? 4 << 20 : 256 << 10
+        );
 
         using var arrow = ArrowProperties();
         var bytesPerRow = _columns.Sum(column => _footer.Leaves[column].Sum(leaf => leaf.BytesPerRow));

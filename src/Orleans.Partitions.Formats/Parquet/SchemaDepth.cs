@@ -10,9 +10,26 @@ internal sealed class SchemaDepth(BinaryReader footer)
 {
     // A list or a map takes two levels in Parquet. The exact limit is applied once the schema is built.
     private const int Deepest = 2 * Limits.Nesting + 4;
-    private const int SchemaField = 2, NameField = 4, ChildrenField = 5;
+    private const int SchemaField = 2,
+        NameField = 4,
+        ChildrenField = 5;
 
-    private enum Kind { Stop, True, False, Byte, Int16, Int32, Int64, Double, Binary, List, Set, Map, Struct }
+    private enum Kind
+    {
+        Stop,
+        True,
+        False,
+        Byte,
+        Int16,
+        Int32,
+        Int64,
+        Double,
+        Binary,
+        List,
+        Set,
+        Map,
+        Struct,
+    }
 
     /// <summary>The name of a column that is nested far beyond the limit, or null.</summary>
     public static string? FindTooDeep(Stream file)
@@ -57,13 +74,19 @@ internal sealed class SchemaDepth(BinaryReader footer)
             {
                 switch (id, kind)
                 {
-                    case (NameField, Kind.Binary) when unseen.Count == 1: column = footer.ReadString(); break;
-                    case (ChildrenField, Kind.Int32): children = footer.Read7BitEncodedInt64() >>> 1; break;
-                    default: Skip(kind, depth: 0); break;
+                    case (NameField, Kind.Binary) when unseen.Count == 1:
+                        column = footer.ReadString();
+                        break;
+                    case (ChildrenField, Kind.Int32):
+                        children = footer.Read7BitEncodedInt64() >>> 1;
+                        break;
+                    default:
+                        Skip(kind, depth: 0);
+                        break;
                 }
             }
 
-            for (unseen.Push(children); unseen.TryPop(out var siblings);)
+            for (unseen.Push(children); unseen.TryPop(out var siblings); )
             {
                 if (siblings > 0)
                 {
@@ -87,17 +110,28 @@ internal sealed class SchemaDepth(BinaryReader footer)
     }
 
     private (long Count, Kind Kind) ListHeader() =>
-        footer.ReadByte() is var header && header >> 4 == 0xF ? (footer.Read7BitEncodedInt64(), (Kind)(header & 0xF)) : (header >> 4, (Kind)(header & 0xF));
+        footer.ReadByte() is var header && header >> 4 == 0xF
+            ? (footer.Read7BitEncodedInt64(), (Kind)(header & 0xF))
+            : (header >> 4, (Kind)(header & 0xF));
 
     private void Skip(Kind kind, int depth)
     {
         switch (depth > Deepest ? Kind.Stop : kind)
         {
-            case Kind.True or Kind.False: break;
-            case Kind.Byte: footer.ReadByte(); break;
-            case Kind.Int16 or Kind.Int32 or Kind.Int64: footer.Read7BitEncodedInt64(); break;
-            case Kind.Double: footer.ReadDouble(); break;
-            case Kind.Binary: footer.ReadString(); break;
+            case Kind.True or Kind.False:
+                break;
+            case Kind.Byte:
+                footer.ReadByte();
+                break;
+            case Kind.Int16 or Kind.Int32 or Kind.Int64:
+                footer.Read7BitEncodedInt64();
+                break;
+            case Kind.Double:
+                footer.ReadDouble();
+                break;
+            case Kind.Binary:
+                footer.ReadString();
+                break;
             case Kind.List or Kind.Set:
                 for (var (left, item) = ListHeader(); left > 0; left--)
                 {
@@ -112,7 +146,8 @@ internal sealed class SchemaDepth(BinaryReader footer)
                 }
 
                 break;
-            default: throw new InvalidDataException("its schema is garbled");
+            default:
+                throw new InvalidDataException("its schema is garbled");
         }
     }
 }

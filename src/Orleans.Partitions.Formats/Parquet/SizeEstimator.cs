@@ -20,7 +20,8 @@ public static class SizeEstimator
         string? sizer = null,
         IReadOnlyDictionary<string, int>? typeSizes = null,
         Codec compression = Codec.Snappy,
-        CancellationToken cancellationToken = default)
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(rows);
         Sizing.Validate(sizer, typeSizes);
@@ -35,7 +36,13 @@ public static class SizeEstimator
             return await RunAsync().ConfigureAwait(false);
         }
 
-        Task<SizeEstimate> RunAsync() => Sizing.EstimateAsync(
-            sizer, replayable, typeSizes, (sample, _) => Task.FromResult(ParquetEncoder.Measure(sample, compression)), cancellationToken);
+        Task<SizeEstimate> RunAsync() =>
+            Sizing.EstimateAsync(
+                sizer,
+                replayable,
+                typeSizes,
+                (sample, _) => Task.FromResult(ParquetEncoder.Measure(sample, compression)),
+                cancellationToken
+            );
     }
 }

@@ -44,7 +44,11 @@ internal static class StringDictionaries
         }
 
         var validity = data.NullCount == 0 ? ArrowBuffer.Empty : data.Buffers[0];
-        return new DictionaryArray(Type, new Int32Array(new ArrowBuffer(indices), validity, data.Length, data.NullCount, 0), values.Build());
+        return new DictionaryArray(
+            Type,
+            new Int32Array(new ArrowBuffer(indices), validity, data.Length, data.NullCount, 0),
+            values.Build()
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -60,9 +64,11 @@ internal static class StringDictionaries
         for (var row = 0; row < indices.Length; row++)
         {
             var (start, length) = (offsets[row], offsets[row + 1] - offsets[row]);
-            var word = length < sizeof(ulong) && start <= bytes.Length - sizeof(ulong)
-                ? (MemoryMarshal.Read<ulong>(bytes[start..]) & ((1UL << (8 * length)) - 1)) | ((ulong)(length + 1) << 56)
-                : 0;
+            var word =
+                length < sizeof(ulong) && start <= bytes.Length - sizeof(ulong)
+                    ? (MemoryMarshal.Read<ulong>(bytes[start..]) & ((1UL << (8 * length)) - 1))
+                        | ((ulong)(length + 1) << 56)
+                    : 0;
             var place = (int)((word * 0x9E3779B97F4A7C15) >> (64 - CacheBits));
             if (word == 0 || words[place] != word)
             {

@@ -9,12 +9,24 @@ internal static class Decoding
         {
             return decode();
         }
-        catch (Exception error) when (error is not (PartitionsException or OperationCanceledException or InvalidDataException or IOException or UnauthorizedAccessException))
+        catch (Exception error)
+            when (error
+                    is not (
+                        PartitionsException
+                        or OperationCanceledException
+                        or InvalidDataException
+                        or IOException
+                        or UnauthorizedAccessException
+                    )
+            )
         {
             // Native code puts its type's name before the message, and a managed stack trace after it.
             var message = error.Message.Split('\n')[0];
             var quoted = message.IndexOf("(message: '", StringComparison.Ordinal);
-            throw new InvalidDataException(quoted < 0 ? message : message[quoted..].Split('\'', 2)[1].TrimEnd(')', '\''), error);
+            throw new InvalidDataException(
+                quoted < 0 ? message : message[quoted..].Split('\'', 2)[1].TrimEnd(')', '\''),
+                error
+            );
         }
     }
 
@@ -29,7 +41,8 @@ internal static class Decoding
         {
             throw new InvalidInputException(
                 $"{file.Name} cannot be read as {file.Format}: {error.Message.TrimEnd('.', ' ', '\r')}. It may be cut short or damaged; get a whole copy, or name its format with --format.",
-                error);
+                error
+            );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

@@ -7,9 +7,10 @@ namespace Orleans.Partitions.Formats.Sources;
 /// <summary>The contents of a gzip or zstd file. One that is damaged or cut short is an error that names it.</summary>
 internal sealed class DecompressingStream(string name, Stream stored, Wrapping wrapping) : OneWayStream
 {
-    private readonly Stream _contents = wrapping == Wrapping.Gzip
-        ? new GZipStream(new Fenced(stored), CompressionMode.Decompress)
-        : new DecompressionStream(stored, leaveOpen: false);
+    private readonly Stream _contents =
+        wrapping == Wrapping.Gzip
+            ? new GZipStream(new Fenced(stored), CompressionMode.Decompress)
+            : new DecompressionStream(stored, leaveOpen: false);
 
     public override int Read(Span<byte> buffer)
     {
@@ -21,7 +22,10 @@ internal sealed class DecompressingStream(string name, Stream stored, Wrapping w
         }
         catch (Exception error) when (error is InvalidDataException or EndOfStreamException or ZstdException)
         {
-            throw new InvalidInputException($"{name} is cut short or damaged, so it cannot be decompressed. Get a whole copy.", error);
+            throw new InvalidInputException(
+                $"{name} is cut short or damaged, so it cannot be decompressed. Get a whole copy.",
+                error
+            );
         }
     }
 

@@ -18,7 +18,10 @@ internal abstract class FileSource : RowSource
 
     internal abstract override FileSource Bind(Schema table, bool mergeSchema);
 
-    internal sealed override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal sealed override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         await foreach (var read in ScanFilesAsync(scan, cancellationToken).ConfigureAwait(false))
         {

@@ -6,7 +6,11 @@ namespace Orleans.Partitions.Formats.Sources;
 /// <param name="Options">What the user asked for.</param>
 /// <param name="Types">The types that the user declared, by column name in any case. Some may name columns that the files lack.</param>
 /// <param name="Rejects">Takes bad rows. When it is null, a bad row is an error.</param>
-internal sealed record InputContext(InputOptions Options, IReadOnlyDictionary<string, IArrowType> Types, Rejects? Rejects)
+internal sealed record InputContext(
+    InputOptions Options,
+    IReadOnlyDictionary<string, IArrowType> Types,
+    Rejects? Rejects
+)
 {
     private readonly HashSet<string> _told = [];
 

@@ -17,7 +17,14 @@ internal sealed record InputFile(string Name, long Length, Func<Stream> OpenStor
     public static InputFile At(string path)
     {
         var fullPath = Path.GetFullPath(path);
-        Stream Open() => new FileStream(fullPath, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+        Stream Open() =>
+            new FileStream(
+                fullPath,
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.ReadWrite | FileShare.Delete,
+                bufferSize: 0
+            );
 
         using var stream = Open();
         return stream.CanSeek ? new InputFile(path, stream.Length, Open) : CopyOf(path, stream);
@@ -33,5 +40,6 @@ internal sealed record InputFile(string Name, long Length, Func<Stream> OpenStor
     }
 
     /// <summary>Opens its contents, decompressed. The stream can seek when there is no <see cref="Wrapping"/>.</summary>
-    public Stream Open() => Wrapping == Wrapping.None ? OpenStored() : new DecompressingStream(Name, OpenStored(), Wrapping);
+    public Stream Open() =>
+        Wrapping == Wrapping.None ? OpenStored() : new DecompressingStream(Name, OpenStored(), Wrapping);
 }

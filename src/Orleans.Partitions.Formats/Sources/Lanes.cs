@@ -13,11 +13,20 @@ internal static class Lanes
     /// <param name="parallel">How many are read at once.</param>
     /// <param name="ahead">How many items each may hold.</param>
     /// <param name="cancellationToken">Stops them all.</param>
-    public static IAsyncEnumerable<T> ReadAsync<T>(IEnumerable<IEnumerable<T>> lanes, int parallel, int ahead, CancellationToken cancellationToken)
+    public static IAsyncEnumerable<T> ReadAsync<T>(
+        IEnumerable<IEnumerable<T>> lanes,
+        int parallel,
+        int ahead,
+        CancellationToken cancellationToken
+    )
         where T : IDisposable => ReadAsync(lanes.ToAsyncEnumerable(), parallel, ahead, cancellationToken);
 
     public static async IAsyncEnumerable<T> ReadAsync<T>(
-        IAsyncEnumerable<IEnumerable<T>> lanes, int parallel, int ahead, [EnumeratorCancellation] CancellationToken cancellationToken)
+        IAsyncEnumerable<IEnumerable<T>> lanes,
+        int parallel,
+        int ahead,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
         where T : IDisposable
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
@@ -29,8 +38,18 @@ internal static class Lanes
             {
                 while (running.Count < parallel && await next.MoveNextAsync().ConfigureAwait(false))
                 {
-                    var (lane, items) = (next.Current, Channel.CreateBounded<T>(new BoundedChannelOptions(ahead) { SingleReader = true, SingleWriter = true }));
-                    running.Enqueue((items.Reader, Task.Run(() => FillAsync(lane, items.Writer, stop.Token), CancellationToken.None)));
+                    var (lane, items) = (
+                        next.Current,
+                        Channel.CreateBounded<T>(
+                            new BoundedChannelOptions(ahead) { SingleReader = true, SingleWriter = true }
+                        )
+                    );
+                    running.Enqueue(
+                        (
+                            items.Reader,
+                            Task.Run(() => FillAsync(lane, items.Writer, stop.Token), CancellationToken.None)
+                        )
+                    );
                 }
 
                 if (!running.TryPeek(out var first))

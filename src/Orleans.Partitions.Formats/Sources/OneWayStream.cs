@@ -23,7 +23,5 @@ internal abstract class OneWayStream : Stream
 
     public sealed override void SetLength(long value) => throw new NotSupportedException();
 
-    public override void Flush()
-    {
-    }
+    public override void Flush() { }
 }

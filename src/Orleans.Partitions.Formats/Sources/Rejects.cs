@@ -57,7 +57,12 @@ internal sealed class Rejects
             using var reader = new BinaryReader(Count == 0 ? Stream.Null : new BufferedStream(_file.Value.OpenRead()));
             for (var i = 0L; i < Count; i++)
             {
-                yield return new RejectedRow(reader.ReadString(), reader.ReadInt64(), reader.ReadString(), reader.ReadString());
+                yield return new RejectedRow(
+                    reader.ReadString(),
+                    reader.ReadInt64(),
+                    reader.ReadString(),
+                    reader.ReadString()
+                );
             }
         }
     }

@@ -38,7 +38,9 @@ internal sealed class TypedFileSource : FileSource
     }
 
     internal override FileSource Bind(Schema table, bool mergeSchema) =>
-        Schema.SameAs(table) ? this : new TypedFileSource(_files, _context, LooseSchema, SchemaMatching.Bind(LooseSchema, table, mergeSchema));
+        Schema.SameAs(table)
+            ? this
+            : new TypedFileSource(_files, _context, LooseSchema, SchemaMatching.Bind(LooseSchema, table, mergeSchema));
 
     internal override (double Min, double Max)? ExactBounds(int column)
     {
@@ -47,8 +49,12 @@ internal sealed class TypedFileSource : FileSource
         foreach (var file in _files.Where(file => file.Splits.Any(split => split.Rows != 0)))
         {
             var stored = file.Schema.Find(field.Name);
-            if (_context.Rejects is not null || stored < 0 || !Widening.IsLossless(file.Schema[stored].DataType, field.DataType)
-                || Decoding.Guard(file.File, () => file.ExactBounds(stored)) is not { } known)
+            if (
+                _context.Rejects is not null
+                || stored < 0
+                || !Widening.IsLossless(file.Schema[stored].DataType, field.DataType)
+                || Decoding.Guard(file.File, () => file.ExactBounds(stored)) is not { } known
+            )
             {
                 return null;
             }
@@ -59,12 +65,19 @@ internal sealed class TypedFileSource : FileSource
         return bounds.Count == 0 ? null : (bounds.Min(known => known.Min), bounds.Max(known => known.Max));
     }
 
-    internal override async IAsyncEnumerable<FileBatch> ScanFilesAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<FileBatch> ScanFilesAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var batches = (int)Math.Clamp(scan.ReadAheadBytes / TypicalBatchBytes, 2, 1024);
         var parallel = Math.Min(Environment.ProcessorCount + 1, batches / 2);
         var pass = _context.Rejects?.StartPass();
-        await foreach (var read in Lanes.ReadAsync(SplitLanes(scan), parallel, Math.Max(1, batches / parallel - 1), cancellationToken).ConfigureAwait(false))
+        await foreach (
+            var read in Lanes
+                .ReadAsync(SplitLanes(scan), parallel, Math.Max(1, batches / parallel - 1), cancellationToken)
+                .ConfigureAwait(false)
+        )
         {
             read.Rejected.ForEach(row => pass!.Add(row));
             if (read.Rows.Batch.Length == 0)
@@ -83,9 +96,14 @@ internal sealed class TypedFileSource : FileSource
     {
         try
         {
-            return TableTypes.Map(new Schema(
-                file.Schema.FieldsList.Select(field => context.Types.TryGetValue(field.Name, out var type) ? DeltaTypes.Field(field.Name, type) : field),
-                metadata: null));
+            return TableTypes.Map(
+                new Schema(
+                    file.Schema.FieldsList.Select(field =>
+                        context.Types.TryGetValue(field.Name, out var type) ? DeltaTypes.Field(field.Name, type) : field
+                    ),
+                    metadata: null
+                )
+            );
         }
         catch (InvalidInputException error)
         {
@@ -112,7 +130,15 @@ internal sealed class TypedFileSource : FileSource
         }
     }
 
-    private IEnumerable<Converted> ReadSplit(int index, LazyReader open, Shared hold, int split, long row, Schema converted, Scan scan)
+    private IEnumerable<Converted> ReadSplit(
+        int index,
+        LazyReader open,
+        Shared hold,
+        int split,
+        long row,
+        Schema converted,
+        Scan scan
+    )
     {
         using var held = hold;
         var file = _files[index].File;
@@ -127,10 +153,20 @@ internal sealed class TypedFileSource : FileSource
         {
             var raw = batches.Current;
             var rejected = new List<RejectedRow>();
-            var rows = Decoding.Guard(file, () => _context.Rejects is null
-                ? converter.Convert(raw, owner: raw, fault => throw fault.ToException(file.Name, row))
-                : RowSieve.Sift(raw, converter, scan.Columns, (fault, text) =>
-                    rejected.Add(new RejectedRow(file.Name, row + fault.Row + 1, $"Column '{fault.Column}': {fault.Reason}", text))));
+            var rows = Decoding.Guard(file, () =>
+                _context.Rejects is null
+                    ? converter.Convert(raw, owner: raw, fault => throw fault.ToException(file.Name, row))
+                    : RowSieve.Sift(raw, converter, scan.Columns, (fault, text) =>
+                        rejected.Add(
+                            new RejectedRow(
+                                file.Name,
+                                row + fault.Row + 1,
+                                $"Column '{fault.Column}': {fault.Reason}",
+                                text
+                            )
+                        )
+                    )
+            );
             row += raw.Length;
             yield return new Converted(new FileBatch(index, rows), rejected);
         }

@@ -24,7 +24,12 @@ internal sealed class LineFile(TextInput input, int skippedLines) : TextFile(inp
         return (row, CountRecords(block.Text));
     }
 
-    public override (ArrayData[] Columns, int Rows) Parse(Block block, Reading row, IReadOnlyList<int> columns, Arena arena)
+    public override (ArrayData[] Columns, int Rows) Parse(
+        Block block,
+        Reading row,
+        IReadOnlyList<int> columns,
+        Arena arena
+    )
     {
         var text = block.Text;
         var reading = row.Children[((StructType)row.Type).GetFieldIndex(Column, Columns.NameComparer)];
@@ -43,6 +48,13 @@ internal sealed class LineFile(TextInput input, int skippedLines) : TextFile(inp
         }
 
         var children = columns.Select(column => row.Children[column]);
-        return ([.. children.Select(column => ReferenceEquals(column, reading) ? values.Finish() : Arrays.Nulls(column.Type, values.Length).Data)], values.Length);
+        return (
+            [
+                .. children.Select(column =>
+                    ReferenceEquals(column, reading) ? values.Finish() : Arrays.Nulls(column.Type, values.Length).Data
+                ),
+            ],
+            values.Length
+        );
     }
 }

@@ -24,7 +24,11 @@ internal static class TextFiles
         {
             FileFormat.Text => new LineFile(input, options.SkipRows ?? 0),
             FileFormat.Json or FileFormat.JsonLines => new JsonFile(input, options),
-            _ => new CsvFile(input, new CsvLayout(input, file.Format == FileFormat.Tsv ? '\t' : ',', options, table), context),
+            _ => new CsvFile(
+                input,
+                new CsvLayout(input, file.Format == FileFormat.Tsv ? '\t' : ',', options, table),
+                context
+            ),
         };
     }
 
@@ -32,8 +36,10 @@ internal static class TextFiles
     {
         var problem = options switch
         {
-            { Delimiter: > '\x7F' or '\0' or '\r' or '\n' } => "--delimiter takes one ASCII character that is not a line end.",
-            { Quote: > '\x7F' or '\r' or '\n' or ' ' } => "--quote takes one ASCII character that is not a space or a line end, or none.",
+            { Delimiter: > '\x7F' or '\0' or '\r' or '\n' } =>
+                "--delimiter takes one ASCII character that is not a line end.",
+            { Quote: > '\x7F' or '\r' or '\n' or ' ' } =>
+                "--quote takes one ASCII character that is not a space or a line end, or none.",
             _ when options.Delimiter == (options.Quote ?? '"') => "--delimiter and --quote must differ.",
             { DecimalMark: not (null or '.' or ',') } => "--decimal takes a point or a comma.",
             { SkipRows: < 0 } => "--skip-rows takes a number that is not negative.",

@@ -42,7 +42,8 @@ internal sealed class TextSource : FileSource
 
     public override Schema Schema => Current.Schema;
 
-    public override IReadOnlyList<InputSplit> Splits => [.. _inputs.Select(file => new InputSplit(file.Name, 0, Rows: null, file.Length))];
+    public override IReadOnlyList<InputSplit> Splits =>
+        [.. _inputs.Select(file => new InputSplit(file.Name, 0, Rows: null, file.Length))];
 
     internal override long? EstimatedRows => Current.Rows;
 
@@ -50,11 +51,15 @@ internal sealed class TextSource : FileSource
 
     // A load that starts again binds again, and must get the source that has since learnt its final plan.
     internal override FileSource Bind(Schema table, bool mergeSchema) =>
-        _bound = _bound is { _table: { } known } bound && known.SameAs(table) && bound._mergeSchema == mergeSchema
-            ? bound
-            : new TextSource(_inputs, _context, table, mergeSchema);
+        _bound =
+            _bound is { _table: { } known } bound && known.SameAs(table) && bound._mergeSchema == mergeSchema
+                ? bound
+                : new TextSource(_inputs, _context, table, mergeSchema);
 
-    internal override async IAsyncEnumerable<FileBatch> ScanFilesAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<FileBatch> ScanFilesAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var plan = Current;
         var all = Enumerable.Range(0, plan.Schema.FieldsList.Count).ToList();
@@ -65,7 +70,8 @@ internal sealed class TextSource : FileSource
         var schema = scan.Columns is null ? plan.Schema : plan.Schema.Project(wanted);
         var positions = wanted.Select(column => scan.Columns is null ? column : parsed.IndexOf(column)).ToList();
         var rejects = _context.Rejects?.StartPass();
-        var blocks = ForEachBlock(Parse, plan.Row.Arrays, scan.ReadAheadBytes, cancellationToken).GetAsyncEnumerator(cancellationToken);
+        var blocks = ForEachBlock(Parse, plan.Row.Arrays, scan.ReadAheadBytes, cancellationToken)
+            .GetAsyncEnumerator(cancellationToken);
         await using (blocks.ConfigureAwait(false))
         {
             while (await MoveNextAsync(blocks, plan, cancellationToken).ConfigureAwait(false))
@@ -92,12 +98,21 @@ internal sealed class TextSource : FileSource
         {
             var arena = new Arena();
             var (columns, rows) = _files.Value[file].Parse(block, plan.Row, parsed, arena);
-            var batch = new OwnedBatch(schema, positions.Select(position => ArrowArrayFactory.BuildArray(columns[position])), rows, arena);
+            var batch = new OwnedBatch(
+                schema,
+                positions.Select(position => ArrowArrayFactory.BuildArray(columns[position])),
+                rows,
+                arena
+            );
             return new ParsedBlock(new FileBatch(file, batch), block.Rejected);
         }
     }
 
-    private async Task<bool> MoveNextAsync(IAsyncEnumerator<ParsedBlock> blocks, Plan plan, CancellationToken cancellationToken)
+    private async Task<bool> MoveNextAsync(
+        IAsyncEnumerator<ParsedBlock> blocks,
+        Plan plan,
+        CancellationToken cancellationToken
+    )
     {
         try
         {
@@ -111,18 +126,25 @@ internal sealed class TextSource : FileSource
                 throw new InvalidInputException(misfit.Message);
             }
 
-            var reason = $"Later rows differ from the first: column '{change.Path}' is {change.Type.DeltaName()}, and the input must be read again.";
+            var reason =
+                $"Later rows differ from the first: column '{change.Path}' is {change.Type.DeltaName()}, and the input must be read again.";
             _context.Notice(reason);
-            throw new SchemaWidenedException($"{reason} Set {nameof(TextOptions.InferFromAllRows)} to settle the schema beforehand.");
+            throw new SchemaWidenedException(
+                $"{reason} Set {nameof(TextOptions.InferFromAllRows)} to settle the schema beforehand."
+            );
         }
     }
 
     private TextFile[] DetectFiles()
     {
         var files = _inputs.Select(file => TextFiles.Detect(file, _context, _table)).ToArray();
-        foreach (var alike in files.GroupBy(file => string.Join(", ", file.Guesses)).Where(alike => alike.Key.Length > 0))
+        foreach (
+            var alike in files.GroupBy(file => string.Join(", ", file.Guesses)).Where(alike => alike.Key.Length > 0)
+        )
         {
-            _context.Notice($"{alike.First().Input.Name}{(alike.Count() > 1 ? $" and {alike.Count() - 1} more" : "")}: read with {alike.Key}.");
+            _context.Notice(
+                $"{alike.First().Input.Name}{(alike.Count() > 1 ? $" and {alike.Count() - 1} more" : "")}: read with {alike.Key}."
+            );
         }
 
         return files;
@@ -134,8 +156,14 @@ internal sealed class TextSource : FileSource
         RefuseNewColumns(row);
 
         // Rows cannot be set aside by types that may yet change. A declared JSON key may first appear late.
-        var wantsAll = _context.Options.Text.InferFromAllRows || _context.Rejects is not null || row.Fields.Count == 0
-            || (_files.Value.Any(file => file.Delimiter is null) && _context.Types.Keys.Any(name => row.Find(name) is null));
+        var wantsAll =
+            _context.Options.Text.InferFromAllRows
+            || _context.Rejects is not null
+            || row.Fields.Count == 0
+            || (
+                _files.Value.Any(file => file.Delimiter is null)
+                && _context.Types.Keys.Any(name => row.Find(name) is null)
+            );
         try
         {
             if (isWhole || !wantsAll)
@@ -156,11 +184,15 @@ internal sealed class TextSource : FileSource
         var (row, rows, isWhole) = (new Shape(), (long?)0, true);
         foreach (var (file, stored) in _files.Value.Zip(_inputs))
         {
-            using var block = file.ReadBlocks(Math.Max(SmallestSampleBytes, SampleBytes / _inputs.Count), columns: 0).First();
+            using var block = file.ReadBlocks(Math.Max(SmallestSampleBytes, SampleBytes / _inputs.Count), columns: 0)
+                .First();
             file.Input.Decode(block);
             var survey = file.Survey(block);
             row.MergeRow(survey.Row);
-            rows += block.IsLast ? survey.Rows : stored.Wrapping == Wrapping.None ? survey.Rows * stored.Length / block.Text.Length : null;
+            rows +=
+                block.IsLast ? survey.Rows
+                : stored.Wrapping == Wrapping.None ? survey.Rows * stored.Length / block.Text.Length
+                : null;
             isWhole &= block.IsLast;
         }
 
@@ -170,7 +202,12 @@ internal sealed class TextSource : FileSource
     private async Task<Plan> FinalPlanAsync(CancellationToken cancellationToken)
     {
         var (row, rows) = (new Shape(), 0L);
-        var surveys = ForEachBlock((file, block) => _files.Value[file].Survey(block), columns: 0, Scan.All.ReadAheadBytes, cancellationToken);
+        var surveys = ForEachBlock(
+            (file, block) => _files.Value[file].Survey(block),
+            columns: 0,
+            Scan.All.ReadAheadBytes,
+            cancellationToken
+        );
         await foreach (var survey in surveys.ConfigureAwait(false))
         {
             row.MergeRow(survey.Row);
@@ -185,7 +222,14 @@ internal sealed class TextSource : FileSource
     {
         if (_table is not null && !_mergeSchema)
         {
-            SchemaMatching.Bind(new Schema(row.Fields.Select(column => DeltaTypes.Field(column.Name, NullType.Default)), metadata: null), _table, mergeSchema: false);
+            SchemaMatching.Bind(
+                new Schema(
+                    row.Fields.Select(column => DeltaTypes.Field(column.Name, NullType.Default)),
+                    metadata: null
+                ),
+                _table,
+                mergeSchema: false
+            );
         }
     }
 
@@ -193,7 +237,9 @@ internal sealed class TextSource : FileSource
     {
         if (row.Fields.Count == 0 && _table is null)
         {
-            throw new InvalidInputException($"{(_inputs.Count == 1 ? _inputs[0].Name : "The input")} is empty, or has no row that can be read. A new table needs columns.");
+            throw new InvalidInputException(
+                $"{(_inputs.Count == 1 ? _inputs[0].Name : "The input")} is empty, or has no row that can be read. A new table needs columns."
+            );
         }
 
         var planner = new ReadingPlanner(row, _files.Value[0].Delimiter, _context);
@@ -204,24 +250,41 @@ internal sealed class TextSource : FileSource
             _context.Notice(notice);
         }
 
-        return new Plan(fields.Count == _table?.FieldsList.Count ? _table : new Schema(fields, metadata: null), reading, rows, isFinal);
+        return new Plan(
+            fields.Count == _table?.FieldsList.Count ? _table : new Schema(fields, metadata: null),
+            reading,
+            rows,
+            isFinal
+        );
     }
 
-    private IAsyncEnumerable<T> ForEachBlock<T>(Func<int, Block, T> work, int columns, long readAheadBytes, CancellationToken cancellationToken)
+    private IAsyncEnumerable<T> ForEachBlock<T>(
+        Func<int, Block, T> work,
+        int columns,
+        long readAheadBytes,
+        CancellationToken cancellationToken
+    )
     {
-        var jobs = _files.Value.SelectMany((file, index) => file.ReadBlocks(TextFile.BlockBytes, columns).Select(block =>
-            new Func<CancellationToken, Task<T>>(stop =>
-            {
-                using (block)
-                {
-                    stop.ThrowIfCancellationRequested();
-                    file.Input.Decode(block);
-                    return Task.FromResult(work(index, block));
-                }
-            })));
+        var jobs = _files.Value.SelectMany(
+            (file, index) =>
+                file.ReadBlocks(TextFile.BlockBytes, columns)
+                    .Select(block => new Func<CancellationToken, Task<T>>(stop =>
+                    {
+                        using (block)
+                        {
+                            stop.ThrowIfCancellationRequested();
+                            file.Input.Decode(block);
+                            return Task.FromResult(work(index, block));
+                        }
+                    }))
+        );
 
         // A block, the positions of its fields and its arrays take about four times its size.
-        return Ordered.RunAsync(jobs, (int)Math.Clamp(readAheadBytes / (4 * TextFile.BlockBytes), 1, 2 * Environment.ProcessorCount), cancellationToken);
+        return Ordered.RunAsync(
+            jobs,
+            (int)Math.Clamp(readAheadBytes / (4 * TextFile.BlockBytes), 1, 2 * Environment.ProcessorCount),
+            cancellationToken
+        );
     }
 
     private sealed record Plan(Schema Schema, Reading Row, long? Rows, bool IsFinal);

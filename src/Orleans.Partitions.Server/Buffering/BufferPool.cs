@@ -4,7 +4,8 @@ namespace Orleans.Partitions.Server.Buffering;
 internal sealed class BufferPool
 {
     private readonly HashSet<IEvictable> _buffers = [];
-    private bool _isEvicting, _isAskedAgain;
+    private bool _isEvicting,
+        _isAskedAgain;
 
     public BufferPool(long capacity) => Memory = new MemoryShare(capacity, StartEvicting);
 
@@ -66,7 +67,13 @@ internal sealed class BufferPool
         }
 
         var (victims, excess) = (new List<IEvictable>(), Memory.Excess);
-        foreach (var (buffer, bytes) in excess == 0 ? [] : all.Select(buffer => (buffer, buffer.ResidentBytes)).OrderByDescending(held => held.ResidentBytes).ToList())
+        foreach (
+            var (buffer, bytes) in excess == 0
+                ? []
+                : all.Select(buffer => (buffer, buffer.ResidentBytes))
+                    .OrderByDescending(held => held.ResidentBytes)
+                    .ToList()
+        )
         {
             if (excess <= 0 || bytes == 0)
             {

@@ -18,11 +18,16 @@ internal sealed class FileSequence(WriteSession session, Region region, FileRule
     {
         var scheme = session.SchemeOf(rule);
         var most = rule.RowsPerFile ?? long.MaxValue;
-        for (var start = 0; start < batch.Length;)
+        for (var start = 0; start < batch.Length; )
         {
             if (_writer is null)
             {
-                _writer = await DataFileWriter.CreateAsync(session.Store, session.Attempt.Schema, session.Attempt.Codec, CancellationToken.None);
+                _writer = await DataFileWriter.CreateAsync(
+                    session.Store,
+                    session.Attempt.Schema,
+                    session.Attempt.Codec,
+                    CancellationToken.None
+                );
                 _extent = scheme?.NewExtent();
             }
 
@@ -43,12 +48,19 @@ internal sealed class FileSequence(WriteSession session, Region region, FileRule
         if (_writer is not null)
         {
             // Until the commit, a file's time is when its attempt began here, by which the table grain refuses one that is too old.
-            _complete.Add(await _writer.CompleteAsync(region, CancellationToken.None) with { Extent = _extent?.Finish(), Added = session.Started });
+            _complete.Add(
+                await _writer.CompleteAsync(region, CancellationToken.None) with
+                {
+                    Extent = _extent?.Finish(),
+                    Added = session.Started,
+                }
+            );
             await DisposeAsync();
         }
 
         return _complete;
     }
 
-    public ValueTask DisposeAsync() => Interlocked.Exchange(ref _writer, null)?.DisposeAsync() ?? ValueTask.CompletedTask;
+    public ValueTask DisposeAsync() =>
+        Interlocked.Exchange(ref _writer, null)?.DisposeAsync() ?? ValueTask.CompletedTask;
 }

@@ -6,7 +6,8 @@ namespace Orleans.Partitions.Server.Buffering;
 internal sealed class HeldRows(SpillFile spill)
 {
     private readonly List<Run> _runs = [];
-    private long _rows, _bytes;
+    private long _rows,
+        _bytes;
 
     public long ResidentBytes { get; private set; }
 
@@ -39,7 +40,11 @@ internal sealed class HeldRows(SpillFile spill)
     public List<PackedRows> Take(int delivered, long enoughRows, long enoughBytes)
     {
         var (count, rows, bytes) = (0, 0L, 0L);
-        for (; count < _runs.Count && _runs[count].Chunk < delivered && rows < enoughRows && bytes < enoughBytes; count++)
+        for (
+            ;
+            count < _runs.Count && _runs[count].Chunk < delivered && rows < enoughRows && bytes < enoughBytes;
+            count++
+        )
         {
             (rows, bytes) = (rows + _runs[count].Rows, bytes + _runs[count].Length);
         }
@@ -70,16 +75,33 @@ internal sealed class HeldRows(SpillFile spill)
     /// <summary>Moves every run to disk. Ready neighbours become one run, so that what stays in memory does not grow with the chunks.</summary>
     public void Spill(int delivered, long longestRun)
     {
-        for (var start = _runs.FindIndex(run => run.Resident is not null); start >= 0; start = _runs.FindIndex(start + 1, run => run.Resident is not null))
+        for (
+            var start = _runs.FindIndex(run => run.Resident is not null);
+            start >= 0;
+            start = _runs.FindIndex(start + 1, run => run.Resident is not null)
+        )
         {
             var (end, bytes) = (start + 1, (long)_runs[start].Length);
-            for (; end < _runs.Count && _runs[end] is { Resident: not null } next && next.Chunk < delivered && bytes + next.Length <= longestRun; end++)
+            for (
+                ;
+                end < _runs.Count
+                    && _runs[end] is { Resident: not null } next
+                    && next.Chunk < delivered
+                    && bytes + next.Length <= longestRun;
+                end++
+            )
             {
                 bytes += next.Length;
             }
 
             List<PackedRows> group = [.. _runs[start..end].Select(run => run.Resident!)];
-            _runs[start] = new Run(_runs[end - 1].Chunk, group.Sum(run => run.Rows), (int)bytes, Resident: null, spill.Write(group));
+            _runs[start] = new Run(
+                _runs[end - 1].Chunk,
+                group.Sum(run => run.Rows),
+                (int)bytes,
+                Resident: null,
+                spill.Write(group)
+            );
             _runs.RemoveRange(start + 1, end - start - 1);
             ResidentBytes -= group.Sum(run => run.Cost);
             group.ForEach(run => run.Dispose());

@@ -12,7 +12,11 @@ namespace Orleans.Partitions.Server.Buffering;
 /// One attempt's rows for one partition, from their arrival to their files. They are written a row group at a time, in
 /// the order of their chunks. Under pressure a shorter row group is written, or if that would be tiny, they are spilled.
 /// </summary>
-[SuppressMessage("Design", "CA1001", Justification = "Sealing or discarding releases it, and its semaphore holds no handle.")]
+[SuppressMessage(
+    "Design",
+    "CA1001",
+    Justification = "Sealing or discarding releases it, and its semaphore holds no handle."
+)]
 internal sealed class PartitionBuffer : IEvictable
 {
     private const int RowGroupRows = 128 << 10;
@@ -27,7 +31,9 @@ internal sealed class PartitionBuffer : IEvictable
     private readonly Lock _gate = new();
     private readonly SemaphoreSlim _turn = new(1);
     private ExceptionDispatchInfo? _failure;
-    private bool _isWriting, _mayKeepOpen, _isClosed;
+    private bool _isWriting,
+        _mayKeepOpen,
+        _isClosed;
 
     public PartitionBuffer(WriteSession session, Delivery first)
     {
@@ -44,7 +50,10 @@ internal sealed class PartitionBuffer : IEvictable
     public bool IsDiscarded => _failure?.SourceException is AttemptLostException;
 
     // Memory is dear the first time it is touched, so a load with many partitions takes more only as it proves to be long.
-    private long EnoughRows => _session.Pool.Memory.Used < AmpleMemory ? RowGroupRows : Math.Clamp(Received.Rows / 8, RowGroupRows / 4, RowGroupRows);
+    private long EnoughRows =>
+        _session.Pool.Memory.Used < AmpleMemory
+            ? RowGroupRows
+            : Math.Clamp(Received.Rows / 8, RowGroupRows / 4, RowGroupRows);
 
     /// <summary>Takes over one hold on the delivery's rows.</summary>
     public void Add(Delivery delivery)
@@ -71,18 +80,19 @@ internal sealed class PartitionBuffer : IEvictable
         _session.Pool.Memory.Relieve();
     }
 
-    public Task EvictAsync() => InTurnAsync(async () =>
-    {
-        await WriteWhileAsync(Math.Min(LeastRowGroupBytes, _session.Pool.RowGroupBytes));
-        lock (_gate)
+    public Task EvictAsync() =>
+        InTurnAsync(async () =>
         {
-            // Chunks that are still out of order will soon be ready, so they go only if nothing else is freeing memory.
-            if (_session.Pool.Memory.Excess > 0)
+            await WriteWhileAsync(Math.Min(LeastRowGroupBytes, _session.Pool.RowGroupBytes));
+            lock (_gate)
             {
-                _held.Spill(_session.Delivered, _session.Pool.RowGroupBytes);
+                // Chunks that are still out of order will soon be ready, so they go only if nothing else is freeing memory.
+                if (_session.Pool.Memory.Excess > 0)
+                {
+                    _held.Spill(_session.Delivered, _session.Pool.RowGroupBytes);
+                }
             }
-        }
-    });
+        });
 
     /// <summary>Writes all that is held, and ends the buffer.</summary>
     public async Task<DataFile[]> SealAsync()
@@ -98,9 +108,7 @@ internal sealed class PartitionBuffer : IEvictable
                     _isClosed = true;
                 }
 
-                while (await WriteRowGroupAsync(delivered: int.MaxValue))
-                {
-                }
+                while (await WriteRowGroupAsync(delivered: int.MaxValue)) { }
 
                 files = [.. await _files.CompleteAsync()];
             });
@@ -142,7 +150,8 @@ internal sealed class PartitionBuffer : IEvictable
         lock (_gate)
         {
             var (rows, bytes) = _held.Ready(_session.Delivered);
-            return (rows >= EnoughRows || bytes >= enoughBytes) && (_mayKeepOpen || _session.Slots.OpenFiles.CurrentCount > 0);
+            return (rows >= EnoughRows || bytes >= enoughBytes)
+                && (_mayKeepOpen || _session.Slots.OpenFiles.CurrentCount > 0);
         }
     }
 

@@ -23,8 +23,15 @@ internal sealed class SiloBuffers : IDisposable
         (_catalog, _time) = (catalog, time);
         Loads = new BufferPool(options.MemoryBytes / 8 * 3);
         Maintenance = new BufferPool(options.MemoryBytes / 4);
-        var encoders = Math.Min(Environment.ProcessorCount + 1, (int)Math.Max(3, options.MemoryBytes / 4 / Loads.RowGroupBytes));
-        Slots = new WriterSlots(new(encoders), new((int)Math.Clamp(options.MemoryBytes >> 20, 16, 256)), new(Math.Max(32, 4 * encoders)));
+        var encoders = Math.Min(
+            Environment.ProcessorCount + 1,
+            (int)Math.Max(3, options.MemoryBytes / 4 / Loads.RowGroupBytes)
+        );
+        Slots = new WriterSlots(
+            new(encoders),
+            new((int)Math.Clamp(options.MemoryBytes >> 20, 16, 256)),
+            new(Math.Max(32, 4 * encoders))
+        );
 
         // An append's one file must not queue behind the many of a rewrite.
         MaintenanceSlots = Slots with { Sealing = new(Math.Max(12, 2 * encoders)) };
@@ -50,7 +57,12 @@ internal sealed class SiloBuffers : IDisposable
         {
             if (!_sessions.TryGetValue(attempt.Id, out var session))
             {
-                _sessions[attempt.Id] = session = new WriteSession(attempt, _catalog.Open(attempt.Table.Name).Store, this, _time);
+                _sessions[attempt.Id] = session = new WriteSession(
+                    attempt,
+                    _catalog.Open(attempt.Table.Name).Store,
+                    this,
+                    _time
+                );
             }
 
             var buffer = new PartitionBuffer(session, first);

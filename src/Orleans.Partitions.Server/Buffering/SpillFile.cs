@@ -33,7 +33,9 @@ internal sealed class SpillFile : IDisposable
             using var reader = _file!.OpenRead();
             reader.Position = place.Offset;
             reader.ReadExactly(run.Bytes);
-            return XxHash3.HashToUInt64(run.Bytes) == place.Hash ? run : throw new IOException("Rows that were spilled to a temporary file came back changed.");
+            return XxHash3.HashToUInt64(run.Bytes) == place.Hash
+                ? run
+                : throw new IOException("Rows that were spilled to a temporary file came back changed.");
         }
         catch
         {

@@ -100,7 +100,8 @@ internal sealed record Unflag(string[] Files) : Change;
 
 internal static class ServerGrains
 {
-    public static IStatisticsGrain Statistics(this IGrainFactory grains, TableKey table) => grains.GetGrain<IStatisticsGrain>(table.GrainKey());
+    public static IStatisticsGrain Statistics(this IGrainFactory grains, TableKey table) =>
+        grains.GetGrain<IStatisticsGrain>(table.GrainKey());
 
     public static IMaintainedPartition Maintained(this IGrainFactory grains, TableKey table, string partition) =>
         grains.GetGrain<IMaintainedPartition>(table.GrainKey(partition));

@@ -22,7 +22,9 @@ internal static class Descriptions
             PendingRows = table.PendingRows,
             PendingFiles = Paths(table.Pending),
             Settled = Planner.IsSettled(table),
-            Columns = state.Schema.FieldsList.Select(field => new ColumnDescription(field.Name, field.DataType.DeltaName())).ToArray(),
+            Columns = state
+                .Schema.FieldsList.Select(field => new ColumnDescription(field.Name, field.DataType.DeltaName()))
+                .ToArray(),
             Partitions = table.Partitions.Select(partition => Of(partition, table)).ToArray(),
             Warnings = Balance.Warnings(table).ToArray(),
             Problems = state.Problems().Values.Distinct().Order(StringComparer.Ordinal).ToArray(),
@@ -31,14 +33,16 @@ internal static class Descriptions
         };
     }
 
-    public static CommitSummary Of(long version, Commit commit) => new(
-        version,
-        DateTimeOffset.FromUnixTimeMilliseconds(commit.Timestamp),
-        commit.Operation,
-        commit.Added.Sum(file => file.Rows),
-        commit.Added.Sum(file => file.Bytes),
-        commit.Added.Count,
-        commit.Removed.Count);
+    public static CommitSummary Of(long version, Commit commit) =>
+        new(
+            version,
+            DateTimeOffset.FromUnixTimeMilliseconds(commit.Timestamp),
+            commit.Operation,
+            commit.Added.Sum(file => file.Rows),
+            commit.Added.Sum(file => file.Bytes),
+            commit.Added.Count,
+            commit.Removed.Count
+        );
 
     private static PartitionDescription Of(Partition partition, Manifest table)
     {
@@ -57,5 +61,6 @@ internal static class Descriptions
         };
     }
 
-    private static string[] Paths(IEnumerable<DataFile> files) => [.. files.Select(file => LogPaths.ToObjectPath(file.Path))];
+    private static string[] Paths(IEnumerable<DataFile> files) =>
+        [.. files.Select(file => LogPaths.ToObjectPath(file.Path))];
 }

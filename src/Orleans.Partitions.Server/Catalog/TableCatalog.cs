@@ -34,11 +34,16 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     public async Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellationToken)
     {
         var tables = new List<string>();
-        await foreach (var name in stores.Root?.ListTopAsync(cancellationToken).Where(TableNames.IsValid) ?? AsyncEnumerable.Empty<string>())
+        await foreach (
+            var name in stores.Root?.ListTopAsync(cancellationToken).Where(TableNames.IsValid)
+                ?? AsyncEnumerable.Empty<string>()
+        )
         {
             var store = stores.Open(name);
-            if (await store.ListAsync(LogPaths.Folder, after: null, cancellationToken).AnyAsync(cancellationToken)
-                && await store.StatAsync(LogPaths.Dropping, cancellationToken) is null)
+            if (
+                await store.ListAsync(LogPaths.Folder, after: null, cancellationToken).AnyAsync(cancellationToken)
+                && await store.StatAsync(LogPaths.Dropping, cancellationToken) is null
+            )
             {
                 tables.Add(name);
             }
@@ -47,7 +52,8 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         return tables.Order(StringComparer.Ordinal).ToArray();
     }
 
-    public async Task<TableHead?> FindAsync(string table, CancellationToken cancellationToken) => (await Open(table).RefreshAsync())?.Head;
+    public async Task<TableHead?> FindAsync(string table, CancellationToken cancellationToken) =>
+        (await Open(table).RefreshAsync())?.Head;
 
     /// <summary>The table at that version, or at its newest.</summary>
     public async Task<TableState> StateAsync(string table, long? version, CancellationToken cancellationToken)
@@ -55,8 +61,14 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         var log = Open(table);
         var newest = await log.RefreshAsync() ?? throw TableNames.NotFound(table);
         return version is null || version == newest.Version ? newest
-            : version < 0 || version > newest.Version ? throw new InvalidOptionException($"The table has no version {version}. Its newest is {newest.Version}.")
-            : TableState.Of(table, await log.Log.LoadAsync(version, cancellationToken) ?? throw TableNames.NotFound(table));
+            : version < 0 || version > newest.Version
+                ? throw new InvalidOptionException(
+                    $"The table has no version {version}. Its newest is {newest.Version}."
+                )
+            : TableState.Of(
+                table,
+                await log.Log.LoadAsync(version, cancellationToken) ?? throw TableNames.NotFound(table)
+            );
     }
 
     public async Task<TableView> ViewAsync(string table, long? version, CancellationToken cancellationToken)
@@ -75,7 +87,11 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     public async Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken) =>
         Descriptions.Of(await StateAsync(table, version: null, cancellationToken));
 
-    public async Task<IReadOnlyList<CommitSummary>> HistoryAsync(string table, int limit, CancellationToken cancellationToken)
+    public async Task<IReadOnlyList<CommitSummary>> HistoryAsync(
+        string table,
+        int limit,
+        CancellationToken cancellationToken
+    )
     {
         var commits = await Open(table).Log.HistoryAsync(limit, cancellationToken);
         return commits.Count == 0 && await FindAsync(table, cancellationToken) is null

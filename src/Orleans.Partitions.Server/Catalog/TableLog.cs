@@ -30,16 +30,17 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
         lock (_gate)
         {
             var before = _reading;
-            return _next ??= _reading = Task.Run(async () =>
-            {
-                await ((Task)before).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-                lock (_gate)
+            return _next ??= _reading =
+                Task.Run(async () =>
                 {
-                    _next = null;
-                }
+                    await ((Task)before).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                    lock (_gate)
+                    {
+                        _next = null;
+                    }
 
-                return await ReadAsync();
-            });
+                    return await ReadAsync();
+                });
         }
     }
 
@@ -49,12 +50,20 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
 
     /// <summary>That table as it was a moment ago, or null if it is gone.</summary>
     public async ValueTask<TableState?> RecentAsync(TableKey key) =>
-        (Current is { } known && known.Key == key && time.GetElapsedTime(Volatile.Read(ref _confirmed)) < Moment ? known : await RefreshAsync()) is { } state && state.Key == key
+        (
+            Current is { } known && known.Key == key && time.GetElapsedTime(Volatile.Read(ref _confirmed)) < Moment
+                ? known
+                : await RefreshAsync()
+        )
+            is { } state
+        && state.Key == key
             ? state
             : null;
 
     public async Task<TableState> NewestAsync(TableKey key) =>
-        await RefreshAsync() is { } state && state.Key == key ? state : throw new TableNotFoundException($"Table '{name}' has been dropped.");
+        await RefreshAsync() is { } state && state.Key == key
+            ? state
+            : throw new TableNotFoundException($"Table '{name}' has been dropped.");
 
     /// <summary>The state after the commit, or null if another writer took that version.</summary>
     public async Task<TableState?> TryCommitAsync(TableState? basis, Commit commit)
@@ -73,14 +82,17 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
     /// <summary>A repeat is an acknowledgement too, and may rest on an entry whose writer died before it was durable.</summary>
     public Task FlushAsync() => store.FlushAsync(LogPaths.Folder, CancellationToken.None);
 
-    public DataFileSource Rows(TableState state, IReadOnlyList<DataFile> files, bool verifyHash = false) => new(store, state.Schema, files) { VerifyHash = verifyHash };
+    public DataFileSource Rows(TableState state, IReadOnlyList<DataFile> files, bool verifyHash = false) =>
+        new(store, state.Schema, files) { VerifyHash = verifyHash };
 
     private async Task<TableState?> ReadAsync()
     {
         var known = Current;
-        var state = known is not null && await Log.ReadNewerAsync(known.Snapshot, CancellationToken.None) is { } commits
-            ? commits.Aggregate(known, (before, commit) => before.Apply(commit))
-            : await Log.LoadAsync(version: null, CancellationToken.None) is { } snapshot ? TableState.Of(name, snapshot) : null;
+        var state =
+            known is not null && await Log.ReadNewerAsync(known.Snapshot, CancellationToken.None) is { } commits
+                ? commits.Aggregate(known, (before, commit) => before.Apply(commit))
+            : await Log.LoadAsync(version: null, CancellationToken.None) is { } snapshot ? TableState.Of(name, snapshot)
+            : null;
         Publish(known, state);
         return state;
     }
@@ -90,7 +102,13 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
         lock (_gate)
         {
             _confirmed = time.GetTimestamp();
-            if (ReferenceEquals(_current, from) || (state is not null && (_current is null || (_current.Key == state.Key && _current.Version < state.Version))))
+            if (
+                ReferenceEquals(_current, from)
+                || (
+                    state is not null
+                    && (_current is null || (_current.Key == state.Key && _current.Version < state.Version))
+                )
+            )
             {
                 _current = state;
             }

@@ -21,17 +21,29 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
 
     public Layout Layout => Manifest.Layout;
 
-    public TableHead Head => new(Key, Version, Schema, Snapshot.Metadata.Codec) { Refusal = Snapshot.Protocol.WriteRefusal(Snapshot.Metadata)?.Message };
+    public TableHead Head =>
+        new(Key, Version, Schema, Snapshot.Metadata.Codec)
+        {
+            Refusal = Snapshot.Protocol.WriteRefusal(Snapshot.Metadata)?.Message,
+        };
 
-    public static TableState Of(string name, Snapshot snapshot) => new(
-        new TableKey(name, snapshot.Metadata.Id), snapshot, Manifest.Create(Layout.Read(snapshot.Domains, snapshot.Metadata.Schema), snapshot.Files.Values));
+    public static TableState Of(string name, Snapshot snapshot) =>
+        new(
+            new TableKey(name, snapshot.Metadata.Id),
+            snapshot,
+            Manifest.Create(Layout.Read(snapshot.Domains, snapshot.Metadata.Schema), snapshot.Files.Values)
+        );
 
     public TableState Apply(Commit commit)
     {
         var next = Snapshot.Apply(commit);
         DataFile[] removed = [.. commit.Removed.Distinct().Select(Snapshot.Files.GetValueOrDefault).OfType<DataFile>()];
         DataFile[] added = [.. commit.Added.Select(file => next.Files[file.Path])];
-        return new TableState(Key, next, Manifest.With(Layout.With(commit.Domains, next.Metadata.Schema), added, removed));
+        return new TableState(
+            Key,
+            next,
+            Manifest.With(Layout.With(commit.Domains, next.Metadata.Schema), added, removed)
+        );
     }
 
     /// <summary>Whether the root region holds so much that writers must wait. Files that cannot be drained do not count.</summary>
@@ -46,8 +58,12 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     public bool IsLive(string path) => Snapshot.Files.ContainsKey(path);
 
     /// <summary>Changes whenever the layout does.</summary>
-    public ulong LayoutFingerprint() => Snapshot.Domains.Where(domain => domain.Key != ProblemsDomain)
-        .Aggregate(0UL, (sum, domain) => sum ^ XxHash3.HashToUInt64(MemoryMarshal.AsBytes((domain.Key + domain.Value).AsSpan())));
+    public ulong LayoutFingerprint() =>
+        Snapshot
+            .Domains.Where(domain => domain.Key != ProblemsDomain)
+            .Aggregate(0UL, (sum, domain) =>
+                sum ^ XxHash3.HashToUInt64(MemoryMarshal.AsBytes((domain.Key + domain.Value).AsSpan()))
+            );
 
     /// <summary>Why maintenance could not get past a live file, by its path.</summary>
     public Dictionary<string, string> Problems()
@@ -55,12 +71,19 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
         try
         {
             return Snapshot.Domains.TryGetValue(ProblemsDomain, out var text)
-                ? JsonNode.Parse(text)!.AsObject().Where(file => IsLive(file.Key)).ToDictionary(file => file.Key, file => file.Value?.ToString() ?? "")
+                ? JsonNode
+                    .Parse(text)!
+                    .AsObject()
+                    .Where(file => IsLive(file.Key))
+                    .ToDictionary(file => file.Key, file => file.Value?.ToString() ?? "")
                 : [];
         }
         catch (Exception error) when (error is System.Text.Json.JsonException or InvalidOperationException)
         {
-            throw new TableDamagedException($"The domain {ProblemsDomain} cannot be read from the table's log: {error.Message}", error);
+            throw new TableDamagedException(
+                $"The domain {ProblemsDomain} cannot be read from the table's log: {error.Message}",
+                error
+            );
         }
     }
 

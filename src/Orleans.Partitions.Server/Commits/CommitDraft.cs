@@ -44,14 +44,18 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             Relayout relayout => Add(relayout, basis!),
             Flag flag => SetProblem(flag.Problem.Files, flag.Problem.Message, basis!),
             Unflag unflag => SetProblem(unflag.Files, message: null, basis!),
-            _ => throw new UnsupportedTableException($"This silo's release does not know the change {change.GetType().Name}."),
+            _ => throw new UnsupportedTableException(
+                $"This silo's release does not know the change {change.GetType().Name}."
+            ),
         };
     }
 
     private ChangeOutcome Add(Append append)
     {
         var writer = WriterOf(append.Turn);
-        var reached = _writers.TryGetValue(writer, out var drafted) ? drafted : basis?.Snapshot.Writers.GetValueOrDefault(writer)?.Sequence ?? 0;
+        var reached = _writers.TryGetValue(writer, out var drafted)
+            ? drafted
+            : basis?.Snapshot.Writers.GetValueOrDefault(writer)?.Sequence ?? 0;
         if (append.Turn.IsRepeat(reached))
         {
             return ChangeOutcome.Repeat;
@@ -63,22 +67,36 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             basis?.Manifest.RequireRoomFor(append.Files);
         }
 
-        var metadata = basis is null ? new TableMetadata(key.Id, append.Schema, append.Create!.Value, now.ToUnixTimeMilliseconds()) : WithColumns(append.Schema);
+        var metadata = basis is null
+            ? new TableMetadata(key.Id, append.Schema, append.Create!.Value, now.ToUnixTimeMilliseconds())
+            : WithColumns(append.Schema);
 
         // If another scheme has taken the planned generation, these files' regions would be read as that scheme's.
         var layout = append.Layout;
         var keepsRegions = layout is null || layout.Follows == (basis?.Layout.Generation ?? 0);
-        var commit = Start(basis is null ? "CREATE" : append.Overwrite ? "OVERWRITE" : "APPEND");
+        var commit = Start(
+            basis is null ? "CREATE"
+            : append.Overwrite ? "OVERWRITE"
+            : "APPEND"
+        );
         _commit = commit with
         {
             DataChange = true,
             Metadata = metadata,
             Removed = append.Overwrite && basis is not null ? [.. basis.Snapshot.Files.Keys] : [],
-            Domains = layout is not null && keepsRegions ? Layout.Read(layout.Domains, append.Schema).ChangesFrom(basis?.Layout) : commit.Domains,
+            Domains =
+                layout is not null && keepsRegions
+                    ? Layout.Read(layout.Domains, append.Schema).ChangesFrom(basis?.Layout)
+                    : commit.Domains,
         };
         _writers[writer] = append.Turn.Sequence;
         var version = (basis?.Version ?? -1) + 1;
-        AddFiles(keepsRegions ? append.Files : append.Files.Select(file => file with { Region = Region.Root, Extent = null }), index => FileOrder.ForAppend(version, index));
+        AddFiles(
+            keepsRegions
+                ? append.Files
+                : append.Files.Select(file => file with { Region = Region.Root, Extent = null }),
+            index => FileOrder.ForAppend(version, index)
+        );
         return ChangeOutcome.Committed;
     }
 
@@ -112,12 +130,20 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
     private ChangeOutcome Add(Relayout relayout, TableState table)
     {
         var layout = Layout.Read(relayout.Layout.Domains, table.Schema);
-        if (relayout.Layout.Follows != table.Layout.Generation || (layout.Generation == table.Layout.Generation && relayout.Fingerprint != table.LayoutFingerprint()))
+        if (
+            relayout.Layout.Follows != table.Layout.Generation
+            || (layout.Generation == table.Layout.Generation && relayout.Fingerprint != table.LayoutFingerprint())
+        )
         {
             return ChangeOutcome.Stale;
         }
 
-        _commit = layout.ChangesFrom(table.Layout) is { Count: > 0 } domains ? Start(relayout.Operation) with { Domains = domains } : null;
+        _commit = layout.ChangesFrom(table.Layout) is { Count: > 0 } domains
+            ? Start(relayout.Operation) with
+            {
+                Domains = domains,
+            }
+            : null;
         return _commit is null ? ChangeOutcome.Repeat : ChangeOutcome.Committed;
     }
 
@@ -136,7 +162,13 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             news.ForEach(path => problems[path] = message);
         }
 
-        _commit = Start("PROBLEM") with { Domains = new Dictionary<string, string?> { [TableState.ProblemsDomain] = TableState.SpellProblems(problems) } };
+        _commit = Start("PROBLEM") with
+        {
+            Domains = new Dictionary<string, string?>
+            {
+                [TableState.ProblemsDomain] = TableState.SpellProblems(problems),
+            },
+        };
         return ChangeOutcome.Committed;
     }
 
@@ -155,8 +187,10 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
     private static string WriterOf(WriterTurn turn) =>
         turn.IsPooled ? DeltaLog.PooledWriterPrefix + turn.Writer
         : turn.Writer.StartsWith(DeltaLog.PooledWriterPrefix, StringComparison.Ordinal)
-            ? throw new InvalidOptionException($"Writer names that start with '{DeltaLog.PooledWriterPrefix}' are the SDK's own. Choose another.")
-            : turn.Writer;
+            ? throw new InvalidOptionException(
+                $"Writer names that start with '{DeltaLog.PooledWriterPrefix}' are the SDK's own. Choose another."
+            )
+        : turn.Writer;
 
     private void RequireYoung(DataFile[] files)
     {
@@ -164,7 +198,8 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         if (files.Any(file => file.Added < oldest))
         {
             throw new TableConflictException(
-                $"The write began more than {Vacuum.LongestAttempt.TotalHours} hours ago, so a vacuum may have taken its files. Send the rows again, in smaller loads.");
+                $"The write began more than {Vacuum.LongestAttempt.TotalHours} hours ago, so a vacuum may have taken its files. Send the rows again, in smaller loads."
+            );
         }
     }
 
@@ -184,14 +219,21 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             {
                 columns.Add(field);
             }
-            else if (columns[index].Name != field.Name || columns[index].DataType.DeltaName() != field.DataType.DeltaName())
+            else if (
+                columns[index].Name != field.Name
+                || columns[index].DataType.DeltaName() != field.DataType.DeltaName()
+            )
             {
                 throw new TableConflictException(
-                    $"Another writer has just added column '{columns[index].Name}' as {columns[index].DataType.DeltaName()}. Send the rows again.");
+                    $"Another writer has just added column '{columns[index].Name}' as {columns[index].DataType.DeltaName()}. Send the rows again."
+                );
             }
         }
 
-        return columns.Count > Limits.Columns ? throw new InvalidInputException($"The table would have {columns.Count} columns, and the limit is {Limits.Columns}.")
+        return columns.Count > Limits.Columns
+                ? throw new InvalidInputException(
+                    $"The table would have {columns.Count} columns, and the limit is {Limits.Columns}."
+                )
             : columns.Count == metadata.Schema.FieldsList.Count ? _commit?.Metadata
             : metadata with { Schema = new Schema(columns, metadata: null) };
     }

@@ -7,7 +7,8 @@ using Orleans.Partitions.Storage.Log;
 namespace Orleans.Partitions.Server.Commits;
 
 /// <summary>A change, and the caller who waits for its answer.</summary>
-internal sealed class PendingChange(Change change) : TaskCompletionSource<ChangeResult>(TaskCreationOptions.RunContinuationsAsynchronously)
+internal sealed class PendingChange(Change change)
+    : TaskCompletionSource<ChangeResult>(TaskCreationOptions.RunContinuationsAsynchronously)
 {
     public Change Change => change;
 }
@@ -24,7 +25,12 @@ internal static class GroupCommit
     private const int Races = 100;
 
     /// <summary>Answers every change. Gives the new state if something was committed.</summary>
-    public static async Task<TableState?> RunAsync(TableKey key, TableLog log, IReadOnlyList<PendingChange> group, TimeProvider time)
+    public static async Task<TableState?> RunAsync(
+        TableKey key,
+        TableLog log,
+        IReadOnlyList<PendingChange> group,
+        TimeProvider time
+    )
     {
         try
         {
@@ -48,14 +54,18 @@ internal static class GroupCommit
                 {
                     foreach (var (pending, (outcome, refusal)) in group.Zip(verdicts))
                     {
-                        _ = refusal is null ? pending.TrySetResult(new ChangeResult(outcome, (next ?? basis)?.Version ?? -1)) : pending.TrySetException(refusal);
+                        _ = refusal is null
+                            ? pending.TrySetResult(new ChangeResult(outcome, (next ?? basis)?.Version ?? -1))
+                            : pending.TrySetException(refusal);
                     }
 
                     return next;
                 }
             }
 
-            throw new StoreUnavailableException($"Another writer won the log {Races} times in a row, and the table is unchanged.");
+            throw new StoreUnavailableException(
+                $"Another writer won the log {Races} times in a row, and the table is unchanged."
+            );
         }
         catch (Exception error)
         {
@@ -85,7 +95,10 @@ internal static class GroupCommit
     private static async Task<TableState?> WriteAsync(TableKey key, TableLog log, TableState? basis, Commit commit)
     {
         var table = Telemetry.Table(key.Name);
-        using var activity = Telemetry.Activities.StartActivity("commit")?.SetTag(table.Key, table.Value).SetTag("operation", commit.Operation);
+        using var activity = Telemetry
+            .Activities.StartActivity("commit")
+            ?.SetTag(table.Key, table.Value)
+            .SetTag("operation", commit.Operation);
         var started = Stopwatch.GetTimestamp();
         if (await log.TryCommitAsync(basis, commit) is not { } next)
         {

@@ -13,18 +13,36 @@ public static class TableExport
     /// <exception cref="InvalidOptionException">The options do not suit the table, or the folder is in use.</exception>
     /// <exception cref="InvalidInputException">A key cannot be a folder's name.</exception>
     public static async Task<ExportResult> ExportAsync(
-        this IPartitionTable table, string folder, ExportOptions? options = null, IProgress<WorkProgress>? progress = null, CancellationToken cancellationToken = default)
+        this IPartitionTable table,
+        string folder,
+        ExportOptions? options = null,
+        IProgress<WorkProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentException.ThrowIfNullOrEmpty(folder);
-        var stored = table as PartitionTable ?? throw new ArgumentException("The table must come from an IPartitionStore.", nameof(table));
+        var stored =
+            table as PartitionTable
+            ?? throw new ArgumentException("The table must come from an IPartitionStore.", nameof(table));
         var (whole, parts, pending) = await stored.PartsAsync(cancellationToken).ConfigureAwait(false);
         var plan = new ExportPlan(whole.Schema, options ?? new ExportOptions());
-        var result = await Exporter.RunAsync(
-            plan, plan.Regroups ? [(0, whole)] : parts, folder, rows => progress?.Report(new WorkProgress(WorkStage.Exporting, rows, whole.RowCount)), cancellationToken)
+        var result = await Exporter
+            .RunAsync(
+                plan,
+                plan.Regroups ? [(0, whole)] : parts,
+                folder,
+                rows => progress?.Report(new WorkProgress(WorkStage.Exporting, rows, whole.RowCount)),
+                cancellationToken
+            )
             .ConfigureAwait(false);
-        return plan.Regroups || pending == 0 ? result : result with
-        {
-            Warnings = [$"The last part holds {Units.Count(pending, "row")} not yet placed in a partition. Settle the table first for exactly one file a partition."],
-        };
+        return plan.Regroups || pending == 0
+            ? result
+            : result with
+            {
+                Warnings =
+                [
+                    $"The last part holds {Units.Count(pending, "row")} not yet placed in a partition. Settle the table first for exactly one file a partition.",
+                ],
+            };
     }
 }

@@ -28,7 +28,12 @@ internal sealed class ChunkRouter
 
     private ChunkRouter(Scheme scheme, Schema schema, Routing? routing, Partitioners partitioners)
     {
-        (_scheme, _routing, _partitioners, _router) = (scheme, routing, partitioners, routing?.CreateRouter(partitioners));
+        (_scheme, _routing, _partitioners, _router) = (
+            scheme,
+            routing,
+            partitioners,
+            routing?.CreateRouter(partitioners)
+        );
         _keys = [.. scheme.KeyNames.Select(schema.Find)];
         if (routing is { Layout: var layout } && scheme.NewExtent() is not null)
         {
@@ -37,10 +42,16 @@ internal sealed class ChunkRouter
     }
 
     public static ChunkRouter For(RoutePlan plan, Schema schema, Partitioners partitioners) =>
-        Known.GetValue(plan, _ => new ChunkRouter(plan.Open(schema).Layout.Scheme, schema, plan.Open(schema), partitioners));
+        Known.GetValue(plan, _ => new ChunkRouter(
+            plan.Open(schema).Layout.Scheme,
+            schema,
+            plan.Open(schema),
+            partitioners
+        ));
 
     /// <summary>Sends every row to the root region, but refuses one that could never leave it.</summary>
-    public static ChunkRouter ToRoot(Scheme scheme, Schema schema, Partitioners partitioners) => new(scheme, schema, routing: null, partitioners);
+    public static ChunkRouter ToRoot(Scheme scheme, Schema schema, Partitioners partitioners) =>
+        new(scheme, schema, routing: null, partitioners);
 
     /// <summary>The rows ready to be packed, and the region of each slot.</summary>
     public (Scatter Rows, IReadOnlyList<Region> Regions) Measure(IReadOnlyList<RecordBatch> batches, long firstRow)
@@ -50,7 +61,13 @@ internal sealed class ChunkRouter
         foreach (var batch in batches)
         {
             // An append may lack a key column that was added since it looked at the table.
-            IArrowArray[] keys = [.. _keys.Select((column, key) => column < 0 ? Arrays.Nulls(_scheme.KeyTypes[key], batch.Length) : batch.Column(column))];
+            IArrowArray[] keys =
+            [
+                .. _keys.Select(
+                    (column, key) =>
+                        column < 0 ? Arrays.Nulls(_scheme.KeyTypes[key], batch.Length) : batch.Column(column)
+                ),
+            ];
             if (_router is null)
             {
                 _scheme.Validate(keys, batch.Length, firstRow, _partitioners);
@@ -60,7 +77,11 @@ internal sealed class ChunkRouter
             {
                 var slots = ArrayPool<int>.Shared.Rent(batch.Length);
                 regions = _router.Route(keys, batch.Length, firstRow, slots);
-                groupings.Add(regions.Count == 1 ? Grouping.Whole(batch.Length) : Grouping.BySlot(slots.AsSpan(0, batch.Length), regions.Count));
+                groupings.Add(
+                    regions.Count == 1
+                        ? Grouping.Whole(batch.Length)
+                        : Grouping.BySlot(slots.AsSpan(0, batch.Length), regions.Count)
+                );
                 ArrayPool<int>.Shared.Return(slots);
             }
 
@@ -73,5 +94,9 @@ internal sealed class ChunkRouter
     public FileRule RuleOf(Region region) => new(_routing?.RowsPerFile(region), _extents);
 
     public IPartitionGrain PartitionOf(IGrainFactory grains, TableKey table, Region region) =>
-        _partitions.GetOrAdd(region, static (region, place) => place.grains.Partition(place.table, new PartitionId(region)), (grains, table));
+        _partitions.GetOrAdd(
+            region,
+            static (region, place) => place.grains.Partition(place.table, new PartitionId(region)),
+            (grains, table)
+        );
 }

@@ -34,7 +34,9 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
         var grains = GrainFactory;
         return await Task.Run(async () =>
         {
-            var (scatter, regions) = await InTurnAsync(() => router.Measure(chunk.Rows.Open(chunk.Attempt.Schema), chunk.FirstRow));
+            var (scatter, regions) = await InTurnAsync(() =>
+                router.Measure(chunk.Rows.Open(chunk.Attempt.Schema), chunk.FirstRow)
+            );
             using (scatter)
             {
                 return await memory.TryReserveAsync(scatter.Cost, Polling.Patience)
@@ -58,12 +60,16 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
         var attempt = chunk.Attempt;
         if (chunk.Plan is { } plan)
         {
-            _last = _last?.Attempt == attempt.Id ? _last : (attempt.Id, ChunkRouter.For(plan, attempt.Schema, options.Partitioners));
+            _last =
+                _last?.Attempt == attempt.Id
+                    ? _last
+                    : (attempt.Id, ChunkRouter.For(plan, attempt.Schema, options.Partitioners));
             return _last!.Value.Router;
         }
 
         var log = catalog.Open(attempt.Table.Name);
-        var table = await log.RecentAsync(attempt.Table) ?? throw new AttemptLostException("The table has been dropped.");
+        var table = await log.RecentAsync(attempt.Table)
+            ?? throw new AttemptLostException("The table has been dropped.");
         if (chunk.Number == 0 && table.IsBacklogged(options.LongestBacklog))
         {
             GrainFactory.Statistics(attempt.Table).WakeAsync(table.Version).Ignore();
@@ -74,24 +80,40 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
         return ChunkRouter.ToRoot(table.Layout.Scheme, attempt.Schema, options.Partitioners);
     }
 
-    private static async Task<ChunkReceipt> DeliverAsync(IGrainFactory grains, Chunk chunk, ChunkRouter router, IReadOnlyList<Region> regions, PackedRows?[] shares)
+    private static async Task<ChunkReceipt> DeliverAsync(
+        IGrainFactory grains,
+        Chunk chunk,
+        ChunkRouter router,
+        IReadOnlyList<Region> regions,
+        PackedRows?[] shares
+    )
     {
         int[] slots = [.. Enumerable.Range(0, shares.Length).Where(slot => shares[slot] is not null)];
         try
         {
             foreach (var group in slots.Chunk(DeliveriesAtOnce))
             {
-                await Task.WhenAll(group.Select(async slot =>
-                {
-                    var delivery = new Delivery(chunk.Attempt, regions[slot], router.RuleOf(regions[slot]), chunk.Number, chunk.Delivered, shares[slot]!);
-                    var partition = router.PartitionOf(grains, chunk.Attempt.Table, delivery.Region);
-                    while (!await partition.ReceiveAsync(delivery))
+                await Task.WhenAll(
+                    group.Select(async slot =>
                     {
-                    }
-                }));
+                        var delivery = new Delivery(
+                            chunk.Attempt,
+                            regions[slot],
+                            router.RuleOf(regions[slot]),
+                            chunk.Number,
+                            chunk.Delivered,
+                            shares[slot]!
+                        );
+                        var partition = router.PartitionOf(grains, chunk.Attempt.Table, delivery.Region);
+                        while (!await partition.ReceiveAsync(delivery)) { }
+                    })
+                );
             }
 
-            return new ChunkReceipt([.. slots.Select(slot => regions[slot])], [.. slots.Select(slot => shares[slot]!.Rows)]);
+            return new ChunkReceipt(
+                [.. slots.Select(slot => regions[slot])],
+                [.. slots.Select(slot => shares[slot]!.Rows)]
+            );
         }
         finally
         {

@@ -34,7 +34,8 @@ internal sealed class JobGrain(JobRunner runner) : Grain, IJobGrain, IDisposable
         return Task.CompletedTask;
     }
 
-    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) => _stop.CancelAsync();
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
+        _stop.CancelAsync();
 
     public void Dispose() => _stop.Dispose();
 }

@@ -47,7 +47,9 @@ internal sealed partial class PartitionGrain : IGrainMigrationParticipant
         }
 
         ForgetAborted();
-        var isLeaving = reason.ReasonCode == DeactivationReasonCode.ShuttingDown && _open.Count + _sealing.Count + _luggage.Attempts.Count > 0
+        var isLeaving =
+            reason.ReasonCode == DeactivationReasonCode.ShuttingDown
+            && _open.Count + _sealing.Count + _luggage.Attempts.Count > 0
             && ServiceProvider.GetRequiredService<Silos>().Active.Any(silo => !silo.Equals(Silo));
         if (isLeaving)
         {
@@ -80,7 +82,8 @@ internal sealed partial class PartitionGrain : IGrainMigrationParticipant
 
     public Task<Whereabouts> WhereaboutsAsync() => Task.FromResult(new Whereabouts(Silo, _luggage.Migrations));
 
-    public void OnDehydrate(IDehydrationContext dehydrationContext) => dehydrationContext.TryAddValue(LuggageKey, _luggage);
+    public void OnDehydrate(IDehydrationContext dehydrationContext) =>
+        dehydrationContext.TryAddValue(LuggageKey, _luggage);
 
     public void OnRehydrate(IRehydrationContext rehydrationContext)
     {
@@ -110,7 +113,9 @@ internal sealed partial class PartitionGrain : IGrainMigrationParticipant
         foreach (var (attempt, sealing) in _sealing)
         {
             // One that fails is left behind, and its sender's count then shows the loss.
-            await ((Task)sealing).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+            await ((Task)sealing).ConfigureAwait(
+                ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
+            );
             if (sealing.IsCompletedSuccessfully)
             {
                 _luggage.Attempts[attempt] = await sealing;
@@ -135,7 +140,11 @@ internal sealed partial class PartitionGrain : IGrainMigrationParticipant
         if (state.State is { Region: { } region } stored)
         {
             var files = table.Manifest.FilesOf(Region.Parse(region));
-            (stored.Version, stored.Files, stored.Home) = (table.Version, [.. files.Select(file => file.Path)], Silos.NameOf(Silo));
+            (stored.Version, stored.Files, stored.Home) = (
+                table.Version,
+                [.. files.Select(file => file.Path)],
+                Silos.NameOf(Silo)
+            );
         }
 
         return true;
@@ -144,7 +153,9 @@ internal sealed partial class PartitionGrain : IGrainMigrationParticipant
     private async Task SaveAsync()
     {
         var reading = Log.RecentAsync(Table).AsTask();
-        await ((Task)reading).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        await ((Task)reading).ConfigureAwait(
+            ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
+        );
         if (CatchUp())
         {
             await state.TrySaveAsync(isEmpty: state.State is { Files: [], Unfinished: [] });

@@ -45,9 +45,18 @@ internal sealed partial class PartitionGrain : IMaintainedPartition
 
     private RunningStep Start(StepOrder order)
     {
-        var (runner, table, step, stop) = (ServiceProvider.GetRequiredService<StepRunner>(), Table, Step.Parse(order.Step), new CancellationTokenSource());
+        var (runner, table, step, stop) = (
+            ServiceProvider.GetRequiredService<StepRunner>(),
+            Table,
+            Step.Parse(order.Step),
+            new CancellationTokenSource()
+        );
         Adopt(step.Owner.Region);
-        return _steps[order.Id] = new RunningStep(order, Task.Run(() => runner.RunAsync(table, step, order.Version, stop.Token)), stop);
+        return _steps[order.Id] = new RunningStep(
+            order,
+            Task.Run(() => runner.RunAsync(table, step, order.Version, stop.Token)),
+            stop
+        );
     }
 
     /// <summary>Whether the stored state still names the step.</summary>

@@ -14,7 +14,8 @@ namespace Orleans.Partitions.Server.Grains;
 internal sealed partial class PartitionGrain(
     [PersistentState(PartitionState.Name, SiloStoreOptions.GrainStorageName)] IPersistentState<PartitionState> state,
     SiloBuffers buffers,
-    TableCatalog catalog) : Grain, IPartitionGrain
+    TableCatalog catalog
+) : Grain, IPartitionGrain
 {
     private readonly Dictionary<Guid, PartitionBuffer> _open = [];
     private readonly Dictionary<Guid, Task<Written>> _sealing = [];
@@ -72,7 +73,9 @@ internal sealed partial class PartitionGrain(
         var written = files.Sum(file => file.Rows);
         return received == sent && written == sent.Rows
             ? new(files)
-            : throw new AttemptLostException($"A partition was sent {sent.Rows} rows in {sent.Chunks} chunks, and wrote {written} from {received.Chunks}.");
+            : throw new AttemptLostException(
+                $"A partition was sent {sent.Rows} rows in {sent.Chunks} chunks, and wrote {written} from {received.Chunks}."
+            );
     }
 
     public Task AbortAsync(Guid attempt)

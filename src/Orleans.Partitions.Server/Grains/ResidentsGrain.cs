@@ -10,5 +10,9 @@ namespace Orleans.Partitions.Server.Grains;
 internal sealed class ResidentsGrain(Residents residents) : Grain, IResidentsGrain
 {
     public Task<string[]> ListAsync(TableKey table) =>
-        Task.FromResult(GrainContext.Address.SiloAddress!.ToParsableString() == this.GetPrimaryKeyString() ? residents.Of(table) : []);
+        Task.FromResult(
+            GrainContext.Address.SiloAddress!.ToParsableString() == this.GetPrimaryKeyString()
+                ? residents.Of(table)
+                : []
+        );
 }

@@ -12,15 +12,20 @@ namespace Orleans.Partitions.Server.Grains;
 [GenerateSerializer, Alias("partitions.statistics-state")]
 internal sealed class StatisticsState
 {
-    [Id(0)] public long Version { get; set; }
+    [Id(0)]
+    public long Version { get; set; }
 
-    [Id(1)] public long Rows { get; set; }
+    [Id(1)]
+    public long Rows { get; set; }
 
-    [Id(2)] public Dictionary<string, long> BytesBySilo { get; set; } = [];
+    [Id(2)]
+    public Dictionary<string, long> BytesBySilo { get; set; } = [];
 
-    [Id(3)] public Dictionary<string, string> Homes { get; set; } = [];
+    [Id(3)]
+    public Dictionary<string, string> Homes { get; set; } = [];
 
-    [Id(4)] public List<StepOrder> UnderWay { get; set; } = [];
+    [Id(4)]
+    public List<StepOrder> UnderWay { get; set; } = [];
 }
 
 /// <summary>Keeps one table settled and spread over the silos. It ticks while there is something to do, and a commit wakes it.</summary>
@@ -39,15 +44,24 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     private IGrainTimer? _timer;
     private bool _isDropped;
     private Task _upkeep = Task.CompletedTask;
-    private long _nextUpkeep, _savedHomes;
+    private long _nextUpkeep,
+        _savedHomes;
 
-    public StatisticsGrain([PersistentState("statistics", SiloStoreOptions.GrainStorageName)] IPersistentState<StatisticsState> state, StoreOptions options)
+    public StatisticsGrain(
+        [PersistentState("statistics", SiloStoreOptions.GrainStorageName)] IPersistentState<StatisticsState> state,
+        StoreOptions options
+    )
     {
-        (_state, _isClustered, _key) = (state, options is SiloStoreOptions, TableKey.Parse(this.GetPrimaryKeyString()).Table);
+        (_state, _isClustered, _key) = (
+            state,
+            options is SiloStoreOptions,
+            TableKey.Parse(this.GetPrimaryKeyString()).Table
+        );
         _driver = ActivatorUtilities.CreateInstance<Driver>(ServiceProvider, _key);
     }
 
-    private Homes Homes => field ??= new Homes(_key, GrainFactory, ServiceProvider.GetRequiredService<Silos>(), new(_state.State.Homes));
+    private Homes Homes =>
+        field ??= new Homes(_key, GrainFactory, ServiceProvider.GetRequiredService<Silos>(), new(_state.State.Homes));
 
     public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
@@ -106,12 +120,19 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
         DeactivateOnIdle();
     }
 
-    private void KeepTicking() => _timer ??= this.RegisterGrainTimer(TickAsync, new GrainTimerCreationOptions(Tick, Tick) { Interleave = true, KeepAlive = true });
+    private void KeepTicking() =>
+        _timer ??= this.RegisterGrainTimer(
+            TickAsync,
+            new GrainTimerCreationOptions(Tick, Tick) { Interleave = true, KeepAlive = true }
+        );
 
     private Task TickAsync()
     {
         var isSaved = _state.State.Version == _driver.Table?.Version && _savedHomes == Homes.Changes;
-        if (_driver.IsStopped || (_driver.IsIdle && _upkeep.IsCompleted && isSaved && (!_isClustered || Homes.IsBalanced(_driver.Table!))))
+        if (
+            _driver.IsStopped
+            || (_driver.IsIdle && _upkeep.IsCompleted && isSaved && (!_isClustered || Homes.IsBalanced(_driver.Table!)))
+        )
         {
             _timer?.Dispose();
             _timer = null;
@@ -137,7 +158,11 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
         if (_isClustered && !Homes.IsBalanced(_driver.Table!))
         {
             // A move that fails is planned again at the next tick.
-            await Homes.BalanceAsync(_driver.Table!).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+            await Homes
+                .BalanceAsync(_driver.Table!)
+                .ConfigureAwait(
+                    ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
+                );
         }
 
         await SaveAsync();

@@ -8,12 +8,20 @@ internal static class StoredHints
         var wanted = state.State;
         try
         {
-            await (!isEmpty ? state.WriteStateAsync() : state.RecordExists ? state.ClearStateAsync() : Task.CompletedTask);
+            await (
+                !isEmpty ? state.WriteStateAsync()
+                : state.RecordExists ? state.ClearStateAsync()
+                : Task.CompletedTask
+            );
         }
         catch (OrleansException)
         {
             // Reading gives the next write a current ETag, if storage allows.
-            await state.ReadStateAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+            await state
+                .ReadStateAsync()
+                .ConfigureAwait(
+                    ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
+                );
         }
 
         state.State = wanted;

@@ -9,7 +9,9 @@ namespace Orleans.Partitions.Server.Grains;
 
 /// <summary>Writes a table's log. Appends that arrive during one commit share the next. It awaits no other grain.</summary>
 [GrainType("partitions.table"), Reentrant]
-internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time, ILogger<TableGrain> logger) : Grain, ITableGrain
+internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time, ILogger<TableGrain> logger)
+    : Grain,
+        ITableGrain
 {
     private readonly List<PendingChange> _waiting = [];
     private Task _committing = Task.CompletedTask;
@@ -31,14 +33,17 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
     }
 
     // A process that makes one commit and exits would otherwise never leave a checkpoint.
-    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) => _checkpointing.WaitAsync(cancellationToken);
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
+        _checkpointing.WaitAsync(cancellationToken);
 
     private async Task CommitWaitingAsync(TableLog log)
     {
         var key = Key;
         while (_waiting.Count > 0)
         {
-            var group = CommitDraft.CanShare(_waiting[0].Change) ? _waiting.FindAll(pending => CommitDraft.CanShare(pending.Change)) : [_waiting[0]];
+            var group = CommitDraft.CanShare(_waiting[0].Change)
+                ? _waiting.FindAll(pending => CommitDraft.CanShare(pending.Change))
+                : [_waiting[0]];
             _waiting.RemoveAll(group.ToHashSet().Contains);
             if (await Task.Run(() => GroupCommit.RunAsync(key, log, group, time)) is not { } state)
             {
@@ -65,6 +70,9 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
         }
     }
 
-    [LoggerMessage(LogLevel.Warning, "The checkpoint of table {Table} at version {Version} failed. A later one will take its place.")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The checkpoint of table {Table} at version {Version} failed. A later one will take its place."
+    )]
     private partial void LogCheckpointFailed(Exception error, string table, long version);
 }

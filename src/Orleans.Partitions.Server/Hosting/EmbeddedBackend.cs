@@ -44,15 +44,24 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         return (await _host.Value.ConfigureAwait(false)).Services;
     }
 
-    public Task<IGrainFactory> GrainsAsync() => _isClosed == 1 ? throw new ObjectDisposedException(nameof(EmbeddedStore)) : _grains.Value;
+    public Task<IGrainFactory> GrainsAsync() =>
+        _isClosed == 1 ? throw new ObjectDisposedException(nameof(EmbeddedStore)) : _grains.Value;
 
-    public Task<Partitioners> PartitionersAsync(CancellationToken cancellationToken) => Task.FromResult(_options.Partitioners);
+    public Task<Partitioners> PartitionersAsync(CancellationToken cancellationToken) =>
+        Task.FromResult(_options.Partitioners);
 
-    public string Resolve(string table) => _stores.Root is not null ? TableNames.Require(table)
-        : table.Length == 0 || table.Contains('\0', StringComparison.Ordinal) ? throw new InvalidOptionException("A table's folder needs a name.")
+    public string Resolve(string table) =>
+        _stores.Root is not null ? TableNames.Require(table)
+        : table.Length == 0 || table.Contains('\0', StringComparison.Ordinal)
+            ? throw new InvalidOptionException("A table's folder needs a name.")
         : Path.TrimEndingDirectorySeparator(Path.GetFullPath(table));
 
-    public async Task BeginWritingAsync(string table, bool create, IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
+    public async Task BeginWritingAsync(
+        string table,
+        bool create,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    )
     {
         if (_options.ReadOnly)
         {
@@ -65,13 +74,18 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         {
             var log = _catalog.Open(table);
             await TableFolder.RequireOursOrEmptyAsync(log.Store, cancellationToken).ConfigureAwait(false);
-            if (!create && !await log.Store.ListTopAsync(cancellationToken).AnyAsync(cancellationToken).ConfigureAwait(false))
+            if (
+                !create
+                && !await log.Store.ListTopAsync(cancellationToken).AnyAsync(cancellationToken).ConfigureAwait(false)
+            )
             {
                 return;
             }
         }
 
-        var turn = _turns.GetOrAdd(table, name => new(() => new Turn(_stores.Open(name).Locate(""), _closing.Token))).Value;
+        var turn = _turns
+            .GetOrAdd(table, name => new(() => new Turn(_stores.Open(name).Locate(""), _closing.Token)))
+            .Value;
         if (await Task.WhenAny(turn.Held, turn.Waiting).WaitAsync(cancellationToken).ConfigureAwait(false) != turn.Held)
         {
             progress?.Report(new WorkProgress(WorkStage.WaitingForWriter, 0, null));
@@ -92,7 +106,13 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
     {
         if (_turns.TryRemove(table, out var turn))
         {
-            turn.Value.Held.ContinueWith(held => held.Result.Dispose(), CancellationToken.None, TaskContinuationOptions.OnlyOnRanToCompletion | TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default).Ignore();
+            turn.Value.Held.ContinueWith(
+                    held => held.Result.Dispose(),
+                    CancellationToken.None,
+                    TaskContinuationOptions.OnlyOnRanToCompletion | TaskContinuationOptions.ExecuteSynchronously,
+                    TaskScheduler.Default
+                )
+                .Ignore();
         }
     }
 
@@ -119,22 +139,28 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
     }
 
     /// <summary>Takes up the work that an earlier process left undone.</summary>
-    private async Task ResumeAsync(CancellationToken cancellationToken) => await Task.WhenAll((await _catalog.ListAsync(cancellationToken)).Select(async name =>
-    {
-        if (await _catalog.Open(name).RefreshAsync() is { } table && !Planner.IsSettled(table.Manifest))
-        {
-            table.Snapshot.RequireWritable();
-            await BeginWritingAsync(name, create: false, progress: null, cancellationToken);
-            await (await GrainsAsync()).Statistics(table.Key).WakeAsync((await _catalog.Open(name).NewestAsync(table.Key)).Version);
-        }
-    }));
+    private async Task ResumeAsync(CancellationToken cancellationToken) =>
+        await Task.WhenAll(
+            (await _catalog.ListAsync(cancellationToken)).Select(async name =>
+            {
+                if (await _catalog.Open(name).RefreshAsync() is { } table && !Planner.IsSettled(table.Manifest))
+                {
+                    table.Snapshot.RequireWritable();
+                    await BeginWritingAsync(name, create: false, progress: null, cancellationToken);
+                    await (await GrainsAsync())
+                        .Statistics(table.Key)
+                        .WakeAsync((await _catalog.Open(name).NewestAsync(table.Key)).Version);
+                }
+            })
+        );
 
     /// <summary>This process's place in the queue for a table's writer lock.</summary>
     private sealed class Turn
     {
         private readonly TaskCompletionSource _waiting = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
-        public Turn(string folder, CancellationToken closing) => Held = WriterLock.AcquireAsync(folder, _waiting.SetResult, closing);
+        public Turn(string folder, CancellationToken closing) =>
+            Held = WriterLock.AcquireAsync(folder, _waiting.SetResult, closing);
 
         public Task<WriterLock> Held { get; }
 

@@ -16,21 +16,32 @@ internal static class EmbeddedSilo
     // No call can be lost inside one process, so a timeout could only fail work on a machine that is merely slow.
     private static readonly TimeSpan Patience = TimeSpan.FromHours(1);
 
-    public static async Task<IHost> StartAsync(EmbeddedOptions options, TableStores stores, TableCatalog catalog, TimeProvider time)
+    public static async Task<IHost> StartAsync(
+        EmbeddedOptions options,
+        TableStores stores,
+        TableCatalog catalog,
+        TimeProvider time
+    )
     {
         var builder = Host.CreateEmptyApplicationBuilder(settings: null);
         options.Logging?.Invoke(builder.Logging);
         builder.Services.AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(catalog).AddSingleton(time);
-        builder.UseOrleans(silo => silo
-            .UseLocalhostClustering(NominalPort, gatewayPort: 0)
-
-            // The default of a million is allocated up front, which a short command notices.
-            .Configure<GrainDirectoryOptions>(directory => directory.CacheSize = Limits.Partitions + 1000)
-            .Configure<SiloMessagingOptions>(messaging => (messaging.ResponseTimeout, messaging.WaitForMessageToBeQueuedForOutboundTime) = (Patience, TimeSpan.Zero))
-
-            // A silo that is declared dead ends its process. With no peers, only a jump of the clock could bring that about.
-            .Configure<ClusterMembershipOptions>(membership => (membership.LivenessEnabled, membership.DefunctSiloCleanupPeriod) = (false, null))
-            .Services.AddPartitionGrains(options, stores, keepsStateInTables: true));
+        builder.UseOrleans(silo =>
+            silo.UseLocalhostClustering(NominalPort, gatewayPort: 0)
+                // The default of a million is allocated up front, which a short command notices.
+                .Configure<GrainDirectoryOptions>(directory => directory.CacheSize = Limits.Partitions + 1000)
+                .Configure<SiloMessagingOptions>(messaging =>
+                    (messaging.ResponseTimeout, messaging.WaitForMessageToBeQueuedForOutboundTime) = (
+                        Patience,
+                        TimeSpan.Zero
+                    )
+                )
+                // A silo that is declared dead ends its process. With no peers, only a jump of the clock could bring that about.
+                .Configure<ClusterMembershipOptions>(membership =>
+                    (membership.LivenessEnabled, membership.DefunctSiloCleanupPeriod) = (false, null)
+                )
+                .Services.AddPartitionGrains(options, stores, keepsStateInTables: true)
+        );
         RemoveListeners(builder.Services);
         var host = builder.Build();
         try
@@ -48,7 +59,11 @@ internal static class EmbeddedSilo
     // Orleans has no switch for this. It finds its listeners under keys of its own, so those keys are reused.
     private static void RemoveListeners(IServiceCollection services)
     {
-        foreach (var listener in services.Where(service => service.IsKeyedService && service.ServiceType == typeof(IConnectionListenerFactory)).ToList())
+        foreach (
+            var listener in services
+                .Where(service => service.IsKeyedService && service.ServiceType == typeof(IConnectionListenerFactory))
+                .ToList()
+        )
         {
             services.Remove(listener);
             services.AddKeyedSingleton<IConnectionListenerFactory>(listener.ServiceKey, new SilentListener());
@@ -57,13 +72,19 @@ internal static class EmbeddedSilo
 
     private sealed class SilentListener : IConnectionListenerFactory, IConnectionListener
     {
-        private readonly TaskCompletionSource<ConnectionContext?> _unbound = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        private readonly TaskCompletionSource<ConnectionContext?> _unbound = new(
+            TaskCreationOptions.RunContinuationsAsynchronously
+        );
 
         public EndPoint EndPoint { get; } = new IPEndPoint(IPAddress.Loopback, NominalPort);
 
-        public ValueTask<IConnectionListener> BindAsync(EndPoint endpoint, CancellationToken cancellationToken = default) => new(this);
+        public ValueTask<IConnectionListener> BindAsync(
+            EndPoint endpoint,
+            CancellationToken cancellationToken = default
+        ) => new(this);
 
-        public ValueTask<ConnectionContext?> AcceptAsync(CancellationToken cancellationToken = default) => new(_unbound.Task);
+        public ValueTask<ConnectionContext?> AcceptAsync(CancellationToken cancellationToken = default) =>
+            new(_unbound.Task);
 
         public ValueTask UnbindAsync(CancellationToken cancellationToken = default) => DisposeAsync();
 

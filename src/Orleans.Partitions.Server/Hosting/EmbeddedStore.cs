@@ -35,15 +35,22 @@ public sealed class EmbeddedStore : IPartitionStore, IAsyncDisposable
     public IPartitionTable GetTable(string name) => _store.GetTable(name);
 
     /// <inheritdoc/>
-    public Task<IReadOnlyList<string>> ListTablesAsync(CancellationToken cancellationToken = default) => _store.ListTablesAsync(cancellationToken);
+    public Task<IReadOnlyList<string>> ListTablesAsync(CancellationToken cancellationToken = default) =>
+        _store.ListTablesAsync(cancellationToken);
 
     /// <inheritdoc/>
-    public Task<LoadPlan> PlanAsync(RowSource rows, TableOptions? options = null, CancellationToken cancellationToken = default) =>
-        _store.PlanAsync(rows, options, cancellationToken);
+    public Task<LoadPlan> PlanAsync(
+        RowSource rows,
+        TableOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => _store.PlanAsync(rows, options, cancellationToken);
 
     /// <inheritdoc/>
-    public Task<RowSource> AssignAsync(RowSource rows, TableOptions? options = null, CancellationToken cancellationToken = default) =>
-        _store.AssignAsync(rows, options, cancellationToken);
+    public Task<RowSource> AssignAsync(
+        RowSource rows,
+        TableOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => _store.AssignAsync(rows, options, cancellationToken);
 
     /// <summary>Stops the silo. Work that is under way is left for the next process that opens the store.</summary>
     public ValueTask DisposeAsync() => Backend.DisposeAsync();

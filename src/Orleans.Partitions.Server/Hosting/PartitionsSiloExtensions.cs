@@ -28,27 +28,53 @@ public static class PartitionsSiloExtensions
         var options = new SiloStoreOptions();
         configure(options);
         options.Validate();
-        var stores = TableStores.Under(options.Container is { } container ? new BlobStore(container, "") : new FolderStore(options.Folder!));
-        var services = silo.Services.AddPartitionGrains(options, stores, keepsStateInTables: options.Folder is not null);
+        var stores = TableStores.Under(
+            options.Container is { } container ? new BlobStore(container, "") : new FolderStore(options.Folder!)
+        );
+        var services = silo.Services.AddPartitionGrains(
+            options,
+            stores,
+            keepsStateInTables: options.Folder is not null
+        );
         services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>, Waker>();
-        services.TryAddSingleton<IPartitionStore>(provider => new PartitionStore(new ClusterBackend(
-            provider.GetRequiredService<IGrainFactory>(), Math.Min(options.ChunkBytes, ClusterBackend.LargestMessage), options.Partitioners)));
+        services.TryAddSingleton<IPartitionStore>(provider => new PartitionStore(
+            new ClusterBackend(
+                provider.GetRequiredService<IGrainFactory>(),
+                Math.Min(options.ChunkBytes, ClusterBackend.LargestMessage),
+                options.Partitioners
+            )
+        ));
         return silo;
     }
 
     /// <summary>What every silo needs, embedded or not.</summary>
-    internal static IServiceCollection AddPartitionGrains(this IServiceCollection services, StoreOptions options, TableStores stores, bool keepsStateInTables)
+    internal static IServiceCollection AddPartitionGrains(
+        this IServiceCollection services,
+        StoreOptions options,
+        TableStores stores,
+        bool keepsStateInTables
+    )
     {
         services.TryAddSingleton(stores);
         services.TryAddSingleton(TimeProvider.System);
         services.TryAddSingleton<TableCatalog>();
-        services.AddSingleton(options).AddSingleton<SiloBuffers>().AddSingleton<Silos>().AddSingleton<StepRunner>().AddSingleton<DroppedState>().AddSingleton<JobRunner>();
+        services
+            .AddSingleton(options)
+            .AddSingleton<SiloBuffers>()
+            .AddSingleton<Silos>()
+            .AddSingleton<StepRunner>()
+            .AddSingleton<DroppedState>()
+            .AddSingleton<JobRunner>();
         services.AddSingleton<Residents>().AddPlacementDirector<HomePlacement, HomeDirector>();
         services.AddSingleton<QueryHost>().AddPlacementDirector<NamedSiloPlacement, NamedSiloDirector>();
         if (keepsStateInTables)
         {
-            services.AddGrainStorage(SiloStoreOptions.GrainStorageName, (provider, _) => new ObjectGrainStorage(
-                table => stores.Open(table).Locate(""), new OrleansGrainStorageSerializer(provider.GetRequiredService<Serializer>())));
+            services.AddGrainStorage(SiloStoreOptions.GrainStorageName, (provider, _) =>
+                new ObjectGrainStorage(
+                    table => stores.Open(table).Locate(""),
+                    new OrleansGrainStorageSerializer(provider.GetRequiredService<Serializer>())
+                )
+            );
         }
 
         return services.AddPartitionErrors();

@@ -9,24 +9,44 @@ using Orleans.Partitions.Storage.Tables;
 namespace Orleans.Partitions.Server.Jobs;
 
 /// <summary>The long operations on a table.</summary>
-internal sealed class JobRunner(IGrainFactory grains, TableCatalog catalog, DroppedState state, StoreOptions options, TimeProvider time)
+internal sealed class JobRunner(
+    IGrainFactory grains,
+    TableCatalog catalog,
+    DroppedState state,
+    StoreOptions options,
+    TimeProvider time
+)
 {
-    public async Task<object> RunAsync(Job job, Action<WorkProgress> report, CancellationToken cancellationToken) => job switch
-    {
-        SettleJob settle => await SettleAsync(settle, report, cancellationToken),
-        RepartitionJob repartition => await RepartitionAsync(repartition, report, cancellationToken),
-        CoalesceJob coalesce => await CoalesceAsync(coalesce, report, cancellationToken),
-        VerifyJob verify => await new Verifier(catalog.Open(verify.Table.Name), options.Partitioners, report).RunAsync(verify.Table, cancellationToken),
-        VacuumJob vacuum => await VacuumAsync(vacuum, cancellationToken),
-        DropJob drop => await DropAsync(drop.Table, cancellationToken),
-        _ => throw new UnsupportedTableException($"This silo's release does not know the job {job.GetType().Name}."),
-    };
+    public async Task<object> RunAsync(Job job, Action<WorkProgress> report, CancellationToken cancellationToken) =>
+        job switch
+        {
+            SettleJob settle => await SettleAsync(settle, report, cancellationToken),
+            RepartitionJob repartition => await RepartitionAsync(repartition, report, cancellationToken),
+            CoalesceJob coalesce => await CoalesceAsync(coalesce, report, cancellationToken),
+            VerifyJob verify => await new Verifier(
+                catalog.Open(verify.Table.Name),
+                options.Partitioners,
+                report
+            ).RunAsync(verify.Table, cancellationToken),
+            VacuumJob vacuum => await VacuumAsync(vacuum, cancellationToken),
+            DropJob drop => await DropAsync(drop.Table, cancellationToken),
+            _ => throw new UnsupportedTableException(
+                $"This silo's release does not know the job {job.GetType().Name}."
+            ),
+        };
 
-    private async Task<long> SettleAsync(SettleJob job, Action<WorkProgress> report, CancellationToken cancellationToken)
+    private async Task<long> SettleAsync(
+        SettleJob job,
+        Action<WorkProgress> report,
+        CancellationToken cancellationToken
+    )
     {
         var (goal, statistics) = (Guid.NewGuid(), grains.Statistics(job.Table));
         var (done, before) = (0L, 0L);
-        while (await Retries.RunAsync(() => statistics.SettleAsync(goal, job.Version, job.Fully), cancellationToken) is { } left)
+        while (
+            await Retries.RunAsync(() => statistics.SettleAsync(goal, job.Version, job.Fully), cancellationToken)
+                is { } left
+        )
         {
             (done, before) = (done + Math.Max(0, before - left), left);
             report(new WorkProgress(WorkStage.Settling, done, done + left));
@@ -41,7 +61,9 @@ internal sealed class JobRunner(IGrainFactory grains, TableCatalog catalog, Drop
     {
         var log = catalog.Open(key.Name);
         var (table, verifier) = (await log.NewestAsync(key), new Verifier(log, options.Partitioners, _ => { }));
-        var sound = await table.Problems().Keys.ToAsyncEnumerable()
+        var sound = await table
+            .Problems()
+            .Keys.ToAsyncEnumerable()
             .Where(async (path, token) => await verifier.CheckAsync(table, table.Snapshot.Files[path], token) is null)
             .ToArrayAsync(cancellationToken);
         if (sound.Length > 0)
@@ -50,34 +72,79 @@ internal sealed class JobRunner(IGrainFactory grains, TableCatalog catalog, Drop
         }
     }
 
-    private Task<long> RepartitionAsync(RepartitionJob job, Action<WorkProgress> report, CancellationToken cancellationToken)
+    private Task<long> RepartitionAsync(
+        RepartitionJob job,
+        Action<WorkProgress> report,
+        CancellationToken cancellationToken
+    )
     {
         report(new WorkProgress(WorkStage.Planning, 0, null));
-        return RelayoutAsync(job.Table, "REPARTITION", async table =>
-        {
-            var rows = catalog.Open(job.Table.Name).Rows(table, [.. table.Manifest.Files.Order(FileOrder.Comparer)]);
-            return await LayoutPlanning.RepartitionAsync(table.Manifest, job.Options, rows, Measure, options.Partitioners, cancellationToken);
+        return RelayoutAsync(
+            job.Table,
+            "REPARTITION",
+            async table =>
+            {
+                var rows = catalog
+                    .Open(job.Table.Name)
+                    .Rows(table, [.. table.Manifest.Files.Order(FileOrder.Comparer)]);
+                return await LayoutPlanning.RepartitionAsync(
+                    table.Manifest,
+                    job.Options,
+                    rows,
+                    Measure,
+                    options.Partitioners,
+                    cancellationToken
+                );
 
-            Task<SizeEstimate> Measure(RowSource some) =>
-                Sizing.EstimateAsync(null, some, null, (sample, token) => catalog.MeasureAsync(Sample.Of(sample), table.Head.Codec, token), cancellationToken);
-        }, cancellationToken);
+                Task<SizeEstimate> Measure(RowSource some) =>
+                    Sizing.EstimateAsync(
+                        null,
+                        some,
+                        null,
+                        (sample, token) => catalog.MeasureAsync(Sample.Of(sample), table.Head.Codec, token),
+                        cancellationToken
+                    );
+            },
+            cancellationToken
+        );
     }
 
-    private Task<long> CoalesceAsync(CoalesceJob job, Action<WorkProgress> report, CancellationToken cancellationToken) => RelayoutAsync(job.Table, "COALESCE", async table =>
-    {
-        // Where partitions exist only once they have rows, they are not all known until the pending rows have drained.
-        if (job.Count > 0 && table.Manifest.PendingRows > 0 && (table.Layout.Scheme.HasImplicitCells || table.Layout.IsProvisional))
-        {
-            await SettleAsync(new SettleJob(job.Table, table.Version, Fully: false), report, cancellationToken);
-            var drained = await catalog.Open(job.Table.Name).NewestAsync(job.Table);
-            return drained.LayoutFingerprint() == table.LayoutFingerprint() ? LayoutPlanning.Coalesce(drained.Manifest, job.Count) : null;
-        }
+    private Task<long> CoalesceAsync(
+        CoalesceJob job,
+        Action<WorkProgress> report,
+        CancellationToken cancellationToken
+    ) =>
+        RelayoutAsync(
+            job.Table,
+            "COALESCE",
+            async table =>
+            {
+                // Where partitions exist only once they have rows, they are not all known until the pending rows have drained.
+                if (
+                    job.Count > 0
+                    && table.Manifest.PendingRows > 0
+                    && (table.Layout.Scheme.HasImplicitCells || table.Layout.IsProvisional)
+                )
+                {
+                    await SettleAsync(new SettleJob(job.Table, table.Version, Fully: false), report, cancellationToken);
+                    var drained = await catalog.Open(job.Table.Name).NewestAsync(job.Table);
+                    return drained.LayoutFingerprint() == table.LayoutFingerprint()
+                        ? LayoutPlanning.Coalesce(drained.Manifest, job.Count)
+                        : null;
+                }
 
-        return LayoutPlanning.Coalesce(table.Manifest, job.Count);
-    }, cancellationToken);
+                return LayoutPlanning.Coalesce(table.Manifest, job.Count);
+            },
+            cancellationToken
+        );
 
     /// <summary>Plans again for as long as maintenance changes the layout, or vacuums its files, from under the plan.</summary>
-    private async Task<long> RelayoutAsync(TableKey key, string operation, Func<TableState, Task<Layout?>> plan, CancellationToken cancellationToken)
+    private async Task<long> RelayoutAsync(
+        TableKey key,
+        string operation,
+        Func<TableState, Task<Layout?>> plan,
+        CancellationToken cancellationToken
+    )
     {
         while (true)
         {
@@ -90,22 +157,34 @@ internal sealed class JobRunner(IGrainFactory grains, TableCatalog catalog, Drop
                     continue;
                 }
 
-                var change = new Relayout(operation, new NewLayout(NewLayout.DomainsOf(layout), table.Layout.Generation), table.LayoutFingerprint());
-                if (await grains.Table(key).CommitAsync(change) is { Outcome: not ChangeOutcome.Stale, Version: var version })
+                var change = new Relayout(
+                    operation,
+                    new NewLayout(NewLayout.DomainsOf(layout), table.Layout.Generation),
+                    table.LayoutFingerprint()
+                );
+                if (
+                    await grains.Table(key).CommitAsync(change) is
+                    { Outcome: not ChangeOutcome.Stale, Version: var version }
+                )
                 {
                     return version;
                 }
             }
-            catch (VersionExpiredException)
-            {
-            }
+            catch (VersionExpiredException) { }
         }
     }
 
     private async Task<VacuumResult> VacuumAsync(VacuumJob job, CancellationToken cancellationToken)
     {
         var log = catalog.Open(job.Table.Name);
-        var dead = await Vacuum.RunAsync(log.Store, (await log.NewestAsync(job.Table)).Snapshot, job.Retain, job.DryRun, time, cancellationToken);
+        var dead = await Vacuum.RunAsync(
+            log.Store,
+            (await log.NewestAsync(job.Table)).Snapshot,
+            job.Retain,
+            job.DryRun,
+            time,
+            cancellationToken
+        );
         return new VacuumResult(dead.Select(file => file.Path).ToArray(), dead.Sum(file => file.Length));
     }
 

@@ -23,7 +23,12 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
 
             report(new WorkProgress(WorkStage.Verifying, Interlocked.Add(ref rows, file.Rows), table.Manifest.Rows));
         });
-        return new VerifyResult(table.Version, table.Snapshot.Files.Count, rows, problems.Order(StringComparer.Ordinal).ToArray());
+        return new VerifyResult(
+            table.Version,
+            table.Snapshot.Files.Count,
+            rows,
+            problems.Order(StringComparer.Ordinal).ToArray()
+        );
     }
 
     /// <summary>What is wrong with the file, or null if it is sound.</summary>
@@ -33,11 +38,21 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
         var scheme = file.Region.Generation == table.Layout.Generation ? table.Layout.Scheme : null;
         try
         {
-            await foreach (var batch in log.Rows(table, [file], verifyHash: true).ScanAsync(new Scan { KeepDictionaries = true, ReadAheadBytes = 0 }, cancellationToken))
+            await foreach (
+                var batch in log.Rows(table, [file], verifyHash: true)
+                    .ScanAsync(new Scan { KeepDictionaries = true, ReadAheadBytes = 0 }, cancellationToken)
+            )
             {
                 using (batch)
                 {
-                    if (scheme?.Holds(file.Region.Cell, [.. scheme.Columns.Select(batch.Column)], batch.Length, partitioners) == false)
+                    if (
+                        scheme?.Holds(
+                            file.Region.Cell,
+                            [.. scheme.Columns.Select(batch.Column)],
+                            batch.Length,
+                            partitioners
+                        ) == false
+                    )
                     {
                         return $"{log.Store.Locate(file.Path)} holds rows outside its region, {scheme.Describe(file.Region.Cell)}.";
                     }

@@ -10,7 +10,12 @@ namespace Orleans.Partitions.Server.Maintenance;
 /// <param name="Steps">The steps that can start, the most urgent first.</param>
 /// <param name="RowsLeft">For each goal, the rows in the steps that it waits for, or null if there are no such steps.</param>
 /// <param name="IsSettled">Whether nothing will fall due until the table changes.</param>
-internal sealed record Agenda(TableState Table, IReadOnlyList<Step> Steps, IReadOnlyList<long?> RowsLeft, bool IsSettled)
+internal sealed record Agenda(
+    TableState Table,
+    IReadOnlyList<Step> Steps,
+    IReadOnlyList<long?> RowsLeft,
+    bool IsSettled
+)
 {
     // The pause before a partition counts as quiet grows by a second for this many bytes, which bounds what a trickle rewrites.
     private const double BytesPerQuietSecond = 100_000;
@@ -21,32 +26,56 @@ internal sealed record Agenda(TableState Table, IReadOnlyList<Step> Steps, IRead
     /// <param name="goals">Who waits.</param>
     /// <param name="options">The silo's settings.</param>
     /// <param name="now">The time.</param>
-    public static Agenda Make(TableState table, Step[] running, string[] stuck, Goal[] goals, StoreOptions options, DateTimeOffset now)
+    public static Agenda Make(
+        TableState table,
+        Step[] running,
+        string[] stuck,
+        Goal[] goals,
+        StoreOptions options,
+        DateTimeOffset now
+    )
     {
         DataFile[] leftOut = [.. stuck.Where(table.IsLive).Select(path => table.Snapshot.Files[path])];
         var files = leftOut.Length == 0 ? table.Manifest : table.Manifest.With(table.Layout, [], leftOut);
         var context = new PlanContext
         {
             BusyFiles = running.SelectMany(step => step.Inputs).Select(file => file.Path).ToHashSet(),
-            Urgency = goals.Length == 0 ? Urgency.Background : goals.Any(goal => goal.Fully) ? Urgency.Settle : Urgency.Placement,
+            Urgency =
+                goals.Length == 0 ? Urgency.Background
+                : goals.Any(goal => goal.Fully) ? Urgency.Settle
+                : Urgency.Placement,
             SettleFrom = goals.Where(goal => goal.Fully).Select(goal => goal.From).DefaultIfEmpty(long.MaxValue).Min(),
             IsQuiet = region => IsQuiet(files.SetOf(region), region, options.QuietAfter, now),
             MaxStepBytes = Math.Min(options.MemoryBytes / 8, 256 << 20),
             RootFilesPerDrain = Math.Min(IsRushing(files, now) ? 512 : 128, options.LongestBacklog / 2),
         };
         var steps = Planner.Plan(files, context);
-        long?[] left = [.. goals.Select(goal => RowsOf([.. running.Where(goal.AwaitsRunning), .. steps.Where(step => goal.AwaitsPlanned(step, table.Layout))]))];
+        long?[] left =
+        [
+            .. goals.Select(goal =>
+                RowsOf([
+                    .. running.Where(goal.AwaitsRunning),
+                    .. steps.Where(step => goal.AwaitsPlanned(step, table.Layout)),
+                ])
+            ),
+        ];
 
         // A second drain of the root would only make smaller files.
         var drainsRoot = running.Any(step => step.Owner.Region.IsRoot);
         return new Agenda(
-            table, InTurn(steps.Where(step => !(drainsRoot && step.Owner.Region.IsRoot)), goals, table.Layout), left, running.Length + steps.Count == 0 && Planner.IsSettled(files));
+            table,
+            InTurn(steps.Where(step => !(drainsRoot && step.Owner.Region.IsRoot)), goals, table.Layout),
+            left,
+            running.Length + steps.Count == 0 && Planner.IsSettled(files)
+        );
     }
 
     // Steady appends make work without end. It must not go before what a goal waits for, nor take a goal's files, which would prolong the wait.
     private static List<Step> InTurn(IEnumerable<Step> steps, Goal[] goals, Layout layout)
     {
-        var byUrgency = steps.ToLookup(step => step.Owner.Region.IsRoot || goals.Any(goal => goal.AwaitsPlanned(step, layout)));
+        var byUrgency = steps.ToLookup(step =>
+            step.Owner.Region.IsRoot || goals.Any(goal => goal.AwaitsPlanned(step, layout))
+        );
         return [.. byUrgency[true], .. byUrgency[false].Where(step => !goals.Any(goal => goal.AwaitsRunning(step)))];
     }
 

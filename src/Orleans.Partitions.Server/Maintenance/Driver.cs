@@ -9,7 +9,15 @@ using Orleans.Partitions.Server.Placement;
 namespace Orleans.Partitions.Server.Maintenance;
 
 /// <summary>Asks the planner what is due on one table, and keeps a bounded number of steps running. It lives on its grain's thread.</summary>
-internal sealed partial class Driver(TableKey key, IGrainFactory grains, TableCatalog catalog, Silos silos, StoreOptions options, TimeProvider time, ILogger<Driver> logger)
+internal sealed partial class Driver(
+    TableKey key,
+    IGrainFactory grains,
+    TableCatalog catalog,
+    Silos silos,
+    StoreOptions options,
+    TimeProvider time,
+    ILogger<Driver> logger
+)
 {
     // Planning looks at every partition, so while there are steps left to start it gets this share of the time.
     private const int PlanningShare = 20;
@@ -21,14 +29,17 @@ internal sealed partial class Driver(TableKey key, IGrainFactory grains, TableCa
     private Queue<Step> _due = [];
     private Retries _retries = new();
     private Task _advancing = Task.CompletedTask;
-    private bool _isAsked, _isStopped;
-    private long _version, _nextPlan;
+    private bool _isAsked,
+        _isStopped;
+    private long _version,
+        _nextPlan;
     private Agenda? _agenda;
 
     public TableState? Table => _agenda?.Table;
 
     /// <summary>Whether nothing will happen until the table changes.</summary>
-    public bool IsIdle => _agenda is { IsSettled: true } agenda && agenda.Table.Version >= _version && _goals.Count == 0;
+    public bool IsIdle =>
+        _agenda is { IsSettled: true } agenda && agenda.Table.Version >= _version && _goals.Count == 0;
 
     public bool IsStopped => _isStopped;
 
@@ -81,7 +92,8 @@ internal sealed partial class Driver(TableKey key, IGrainFactory grains, TableCa
     /// <summary>Starts nothing more. The steps under way go on in their partitions unless they are cancelled.</summary>
     public void Stop() => _isStopped = true;
 
-    public Task CancelRunningAsync() => Task.WhenAll(_running.Values.Select(running => Owner(running.Step).CancelAsync(running.Order.Id)).ToList());
+    public Task CancelRunningAsync() =>
+        Task.WhenAll(_running.Values.Select(running => Owner(running.Step).CancelAsync(running.Order.Id)).ToList());
 
     private IMaintainedPartition Owner(Step step) => grains.Maintained(key, step.Owner.ToString());
 
@@ -92,7 +104,10 @@ internal sealed partial class Driver(TableKey key, IGrainFactory grains, TableCa
             _isAsked = false;
             try
             {
-                if (Stopwatch.GetTimestamp() >= _nextPlan || (_due.Count == 0 && _running.Count == 0 && _goals.Count > 0))
+                if (
+                    Stopwatch.GetTimestamp() >= _nextPlan
+                    || (_due.Count == 0 && _running.Count == 0 && _goals.Count > 0)
+                )
                 {
                     await PlanAsync();
                 }
@@ -135,13 +150,22 @@ internal sealed partial class Driver(TableKey key, IGrainFactory grains, TableCa
         foreach (var (goal, left) in goals.Zip(_agenda.RowsLeft))
         {
             goal.RowsLeft = left ?? 0;
-            _ = left is not null || (FirstProblem(goal, table, stuck) is { } failure ? goal.TrySetException(failure) : goal.TrySetResult());
+            _ =
+                left is not null
+                || (
+                    FirstProblem(goal, table, stuck) is { } failure
+                        ? goal.TrySetException(failure)
+                        : goal.TrySetResult()
+                );
         }
     }
 
     // A load is not to blame for an old file that is stuck. A settle cannot keep its promise.
     private PartitionsException? FirstProblem(Goal goal, TableState table, string[] stuck) =>
-        stuck.Where(path => goal.Fully && table.IsLive(path) && goal.Covers(table.Snapshot.Files[path])).Select(_problems.GetValueOrDefault).FirstOrDefault() switch
+        stuck
+            .Where(path => goal.Fully && table.IsLive(path) && goal.Covers(table.Snapshot.Files[path]))
+            .Select(_problems.GetValueOrDefault)
+            .FirstOrDefault() switch
         {
             null => null,
             { IsDamage: true } damage => new TableDamagedException(damage.Message),
@@ -193,7 +217,11 @@ internal sealed partial class Driver(TableKey key, IGrainFactory grains, TableCa
         LogFailure(error, key.Name);
         try
         {
-            await (Retries.IsTransient(error) ? _retries.PauseAsync(error, CancellationToken.None) : Task.FromException(error));
+            await (
+                Retries.IsTransient(error)
+                    ? _retries.PauseAsync(error, CancellationToken.None)
+                    : Task.FromException(error)
+            );
             _isAsked = true;
         }
         catch (Exception lasting)

@@ -9,7 +9,8 @@ namespace Orleans.Partitions.Server.Maintenance;
 /// Someone waiting for the work that is due on the rows of one version. A rewritten file keeps the order of its oldest
 /// input, which tells those rows from later ones, so the wait ends even if appends do not.
 /// </summary>
-internal sealed class Goal(TableState table, long version, bool fully) : TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)
+internal sealed class Goal(TableState table, long version, bool fully)
+    : TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)
 {
     private readonly string _horizon = FileOrder.ForAppend(version + 1, 0);
 
@@ -38,7 +39,10 @@ internal sealed class Goal(TableState table, long version, bool fully) : TaskCom
         {
             Step.Compact => fully && covered.Count > 1,
             Step.Merge => fully && AwaitsRunning(step),
-            _ when layout.Contains(step.Owner.Region) => layout.Band?.IsAbove(covered.Sum(file => file.Rows), covered.Sum(file => file.Bytes)) == true,
+            _ when layout.Contains(step.Owner.Region) => layout.Band?.IsAbove(
+                covered.Sum(file => file.Rows),
+                covered.Sum(file => file.Bytes)
+            ) == true,
             _ => covered.Count > 0,
         };
     }

@@ -53,12 +53,20 @@ internal sealed class Homes(TableKey key, IGrainFactory grains, Silos silos, Dic
     {
         var (moment, active) = ((table.Version, silos.Version, _strays), silos.Active);
         string[] names = [.. active.Select(Silos.NameOf).Distinct()];
-        var residents = (await Task.WhenAll(active.Select(ResidentsAsync)).WaitAsync(Patience)).SelectMany(some => some).ToList();
-        var sizes = await Task.Run(() => table.Manifest.Partitions.Where(partition => partition.Bytes > 0).ToDictionary(partition => partition.Id.ToString(), partition => partition.Bytes));
+        var residents = (await Task.WhenAll(active.Select(ResidentsAsync)).WaitAsync(Patience))
+            .SelectMany(some => some)
+            .ToList();
+        var sizes = await Task.Run(() =>
+            table
+                .Manifest.Partitions.Where(partition => partition.Bytes > 0)
+                .ToDictionary(partition => partition.Id.ToString(), partition => partition.Bytes)
+        );
         ForgetRetired(table);
 
         // One whose home is unknown or gone stays where it is, unless balance needs it elsewhere.
-        residents.FindAll(grain => sizes.ContainsKey(grain.Partition)).ForEach(grain => Claim(grain.Partition, grain.Silo, names));
+        residents
+            .FindAll(grain => sizes.ContainsKey(grain.Partition))
+            .ForEach(grain => Claim(grain.Partition, grain.Silo, names));
         var before = sizes.Select(size => (size.Key, size.Value, stored.GetValueOrDefault(size.Key))).ToList();
         foreach (var (partition, home) in await Task.Run(() => SiloBalance.Plan(before, names)))
         {
@@ -66,13 +74,22 @@ internal sealed class Homes(TableKey key, IGrainFactory grains, Silos silos, Dic
             Changes++;
         }
 
-        BytesBySilo = sizes.GroupBy(size => Find(size.Key, names)).ToDictionary(silo => silo.Key, silo => silo.Sum(size => size.Value));
+        BytesBySilo = sizes
+            .GroupBy(size => Find(size.Key, names))
+            .ToDictionary(silo => silo.Key, silo => silo.Sum(size => size.Value));
         var addresses = active.GroupBy(Silos.NameOf).ToDictionary(silo => silo.Key, silo => silo.Last());
-        var moves = residents.Select(grain => (grain.Partition, From: grain.Silo, To: stored.GetValueOrDefault(grain.Partition, grain.Silo)))
-            .Where(move => move.To != move.From && addresses.ContainsKey(move.To)).ToList();
+        var moves = residents
+            .Select(grain =>
+                (grain.Partition, From: grain.Silo, To: stored.GetValueOrDefault(grain.Partition, grain.Silo))
+            )
+            .Where(move => move.To != move.From && addresses.ContainsKey(move.To))
+            .ToList();
         foreach (var some in moves.Chunk(MovesAtOnce))
         {
-            await Task.WhenAll(some.Select(move => grains.Maintained(key, move.Partition).MoveAsync(addresses[move.To]))).WaitAsync(Patience);
+            await Task.WhenAll(
+                    some.Select(move => grains.Maintained(key, move.Partition).MoveAsync(addresses[move.To]))
+                )
+                .WaitAsync(Patience);
         }
 
         _balanced = moves.Count == 0 ? moment : Never;
@@ -92,7 +109,9 @@ internal sealed class Homes(TableKey key, IGrainFactory grains, Silos silos, Dic
     private async Task<IEnumerable<(string Partition, string Silo)>> ResidentsAsync(SiloAddress silo)
     {
         var name = Silos.NameOf(silo);
-        return (await grains.GetGrain<IResidentsGrain>(silo.ToParsableString()).ListAsync(key)).Select(partition => (partition, name));
+        return (await grains.GetGrain<IResidentsGrain>(silo.ToParsableString()).ListAsync(key)).Select(partition =>
+            (partition, name)
+        );
     }
 
     // A partition must be missing twice, since a load or a merge activates its grains before it commits them.

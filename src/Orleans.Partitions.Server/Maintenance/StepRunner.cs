@@ -17,7 +17,10 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
 {
     public async Task<StepOutcome> RunAsync(TableKey key, Step step, long version, CancellationToken cancellationToken)
     {
-        using var activity = Telemetry.Activities.StartActivity(step.Operation)?.SetTag("table", key.Name).SetTag("rows", step.Rows);
+        using var activity = Telemetry
+            .Activities.StartActivity(step.Operation)
+            ?.SetTag("table", key.Name)
+            .SetTag("rows", step.Rows);
         var log = catalog.Open(key.Name);
         var table = await log.AtLeastAsync(key, version);
         if (!step.Inputs.All(file => table.IsLive(file.Path)))
@@ -31,12 +34,30 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         {
             var (outputs, edit) = step.Kind switch
             {
-                StepKind.Rewrite => await RewriteAsync(table, step, log.Rows(table, inputs, verifyHash: true), cancellationToken),
-                StepKind.Survey => (null, await Steps.SurveyAsync(step, table.Manifest, log.Rows(table, inputs), options.Partitioners, cancellationToken)),
+                StepKind.Rewrite => await RewriteAsync(
+                    table,
+                    step,
+                    log.Rows(table, inputs, verifyHash: true),
+                    cancellationToken
+                ),
+                StepKind.Survey => (
+                    null,
+                    await Steps.SurveyAsync(
+                        step,
+                        table.Manifest,
+                        log.Rows(table, inputs),
+                        options.Partitioners,
+                        cancellationToken
+                    )
+                ),
                 _ => (null, step.Edit),
             };
             cancellationToken.ThrowIfCancellationRequested();
-            return new StepOutcome((await grains.Table(key).CommitAsync(new Rewrite(step.Operation, paths, outputs, edit?.ToJson()))).Version);
+            return new StepOutcome(
+                (
+                    await grains.Table(key).CommitAsync(new Rewrite(step.Operation, paths, outputs, edit?.ToJson()))
+                ).Version
+            );
         }
         catch (VersionExpiredException)
         {
@@ -45,16 +66,29 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         catch (TableDamagedException error) when (error.Data["file"] is string file)
         {
             // The message goes into the log, which may be copied elsewhere.
-            var message = error.Message.Replace(log.Store.Locate(LogPaths.ToObjectPath(file)), file, StringComparison.Ordinal);
+            var message = error.Message.Replace(
+                log.Store.Locate(LogPaths.ToObjectPath(file)),
+                file,
+                StringComparison.Ordinal
+            );
             return new StepOutcome(table.Version, new Problem([file], message, IsDamage: true));
         }
         catch (InvalidInputException error)
         {
-            return new StepOutcome(table.Version, await BlameAsync(log, table, inputs, cancellationToken) ?? new Problem(paths, error.Message, IsDamage: false));
+            return new StepOutcome(
+                table.Version,
+                await BlameAsync(log, table, inputs, cancellationToken)
+                    ?? new Problem(paths, error.Message, IsDamage: false)
+            );
         }
     }
 
-    private async Task<(DataFile[]? Outputs, LayoutEdit? Edit)> RewriteAsync(TableState table, Step step, RowSource rows, CancellationToken cancellationToken)
+    private async Task<(DataFile[]? Outputs, LayoutEdit? Edit)> RewriteAsync(
+        TableState table,
+        Step step,
+        RowSource rows,
+        CancellationToken cancellationToken
+    )
     {
         if (step.Owner.Region.Generation == table.Layout.Generation)
         {
@@ -62,13 +96,23 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         }
 
         var attempt = new Attempt(Guid.NewGuid(), table.Key, table.Schema, table.Head.Codec, IsMaintenance: true);
-        var sender = new RowSender(Task.FromResult(grains), attempt, Steps.RoutingFor(step, table.Manifest), Math.Min(options.ChunkBytes / 2, ClusterBackend.LargestMessage));
+        var sender = new RowSender(
+            Task.FromResult(grains),
+            attempt,
+            Steps.RoutingFor(step, table.Manifest),
+            Math.Min(options.ChunkBytes / 2, ClusterBackend.LargestMessage)
+        );
         var outputs = await sender.WriteAsync(rows, cancellationToken);
         return Steps.Refusal(step, table.Manifest, outputs) is { } refusal ? (null, refusal) : (outputs, step.Edit);
     }
 
     /// <summary>Finds the file with the key that the scheme refuses, so that the others can go on without it.</summary>
-    private async Task<Problem?> BlameAsync(TableLog log, TableState table, DataFile[] inputs, CancellationToken cancellationToken)
+    private async Task<Problem?> BlameAsync(
+        TableLog log,
+        TableState table,
+        DataFile[] inputs,
+        CancellationToken cancellationToken
+    )
     {
         var scheme = table.Layout.Scheme;
         foreach (var file in inputs)
@@ -77,11 +121,14 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             {
                 var firstRow = 0L;
                 await new KeySource(log.Rows(table, [file]), scheme.Columns).ForEachAsync(
-                    (keys, rows) => scheme.Validate(keys, rows, (firstRow += rows) - rows, options.Partitioners), cancellationToken);
+                    (keys, rows) => scheme.Validate(keys, rows, (firstRow += rows) - rows, options.Partitioners),
+                    cancellationToken
+                );
             }
             catch (InvalidInputException error)
             {
-                var message = $"The rows of {file.Path} can be read, but cannot be placed by {scheme.Text}: {error.Message} Repartition by a scheme that takes them.";
+                var message =
+                    $"The rows of {file.Path} can be read, but cannot be placed by {scheme.Text}: {error.Message} Repartition by a scheme that takes them.";
                 return new Problem([file.Path], message, IsDamage: false);
             }
         }

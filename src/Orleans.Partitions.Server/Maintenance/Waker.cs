@@ -9,8 +9,13 @@ namespace Orleans.Partitions.Server.Maintenance;
 /// Wakes the statistics grains when a silo starts, joins or dies, and now and then in case a wake-up was lost or another
 /// Delta writer has committed. Each silo takes its share of the tables.
 /// </summary>
-internal sealed partial class Waker(IGrainFactory grains, TableCatalog catalog, Silos silos, ILocalSiloDetails self, ILogger<Waker> logger)
-    : ILifecycleParticipant<ISiloLifecycle>, IDisposable
+internal sealed partial class Waker(
+    IGrainFactory grains,
+    TableCatalog catalog,
+    Silos silos,
+    ILocalSiloDetails self,
+    ILogger<Waker> logger
+) : ILifecycleParticipant<ISiloLifecycle>, IDisposable
 {
     private static readonly TimeSpan Look = TimeSpan.FromMilliseconds(500);
 
@@ -20,14 +25,16 @@ internal sealed partial class Waker(IGrainFactory grains, TableCatalog catalog, 
 
     private readonly CancellationTokenSource _stop = new();
 
-    public void Participate(ISiloLifecycle lifecycle) => lifecycle.Subscribe<Waker>(
-        ServiceLifecycleStage.Active,
-        _ =>
-        {
-            Task.Run(() => RunAsync(_stop.Token), CancellationToken.None).Ignore();
-            return Task.CompletedTask;
-        },
-        _ => _stop.CancelAsync());
+    public void Participate(ISiloLifecycle lifecycle) =>
+        lifecycle.Subscribe<Waker>(
+            ServiceLifecycleStage.Active,
+            _ =>
+            {
+                Task.Run(() => RunAsync(_stop.Token), CancellationToken.None).Ignore();
+                return Task.CompletedTask;
+            },
+            _ => _stop.CancelAsync()
+        );
 
     public void Dispose() => _stop.Dispose();
 
@@ -42,19 +49,25 @@ internal sealed partial class Waker(IGrainFactory grains, TableCatalog catalog, 
                 (version, changed, round) = (silos.Version, Environment.TickCount64, 0);
             }
 
-            if (Environment.TickCount64 - changed >= 1000L * (round < Rounds.Length ? Rounds[round] : RoundSeconds * (round - Rounds.Length + 1)))
+            if (
+                Environment.TickCount64 - changed
+                >= 1000L * (round < Rounds.Length ? Rounds[round] : RoundSeconds * (round - Rounds.Length + 1))
+            )
             {
                 round++;
                 await TryAsync("the list of tables", () => WakeAllAsync(cancellationToken));
             }
-        }
-        while (await looks.WaitForNextTickAsync(cancellationToken));
+        } while (await looks.WaitForNextTickAsync(cancellationToken));
     }
 
     private async Task WakeAllAsync(CancellationToken cancellationToken)
     {
         string[] active = [.. silos.Active.Select(Silos.NameOf)];
-        foreach (var name in (await catalog.ListAsync(cancellationToken)).Where(name => Silos.Draw(name, active) == Silos.NameOf(self.SiloAddress)))
+        foreach (
+            var name in (await catalog.ListAsync(cancellationToken)).Where(name =>
+                Silos.Draw(name, active) == Silos.NameOf(self.SiloAddress)
+            )
+        )
         {
             await TryAsync(name, async () =>
             {

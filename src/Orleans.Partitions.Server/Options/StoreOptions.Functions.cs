@@ -15,7 +15,14 @@ public abstract partial class StoreOptions
         }
     }
 
-    internal PartitionFunction RequireFunction(string name) => _functions.GetValueOrDefault(name) ?? throw new InvalidOptionException(
-        $"No function named '{name}' is registered. Register it on every silo with AddFunction."
-        + (_functions.Count == 0 ? "" : $" Registered: {string.Join(", ", _functions.Keys.Order(StringComparer.Ordinal))}."));
+    internal PartitionFunction RequireFunction(string name) =>
+        _functions.GetValueOrDefault(name)
+        ?? throw new InvalidOptionException(
+            $"No function named '{name}' is registered. Register it on every silo with AddFunction."
+                + (
+                    _functions.Count == 0
+                        ? ""
+                        : $" Registered: {string.Join(", ", _functions.Keys.Order(StringComparer.Ordinal))}."
+                )
+        );
 }

@@ -13,15 +13,21 @@ public abstract partial class StoreOptions
         {
             found = [.. Partitioners.Discover(Assembly.LoadFrom(Path.GetFullPath(path)))];
         }
-        catch (Exception error) when (error is IOException or BadImageFormatException or TypeLoadException or ArgumentException)
+        catch (Exception error)
+            when (error is IOException or BadImageFormatException or TypeLoadException or ArgumentException)
         {
             var cause = File.Exists(path) ? error.Message.Trim().TrimEnd('.') : "There is no such file";
-            throw new InvalidOptionException($"The plugin '{path}' cannot be loaded. {cause}. Give a .dll built for .NET 10, with its dependencies beside it.", error);
+            throw new InvalidOptionException(
+                $"The plugin '{path}' cannot be loaded. {cause}. Give a .dll built for .NET 10, with its dependencies beside it.",
+                error
+            );
         }
 
         if (found.Count == 0)
         {
-            throw new InvalidOptionException($"The plugin '{path}' has no public class that implements IPartitioner and has a constructor with no parameters.");
+            throw new InvalidOptionException(
+                $"The plugin '{path}' has no public class that implements IPartitioner and has a constructor with no parameters."
+            );
         }
 
         found.ForEach(each => AddPartitioner(each.Name, each.Partitioner));

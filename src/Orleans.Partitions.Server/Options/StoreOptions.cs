@@ -9,9 +9,7 @@ public abstract partial class StoreOptions
 {
     private const long LeastMemory = 4 << 20;
 
-    private protected StoreOptions()
-    {
-    }
+    private protected StoreOptions() { }
 
     /// <summary>The memory that rows may take, for loads, maintenance and queries together. The default is 1 GiB.</summary>
     public long MemoryBytes { get; set; } = 1L << 30;
@@ -34,7 +32,9 @@ public abstract partial class StoreOptions
     {
         if (MemoryBytes < LeastMemory)
         {
-            throw new InvalidOptionException($"A memory budget of {Units.Size(MemoryBytes)} is too small. Give at least {Units.Size(LeastMemory)}.");
+            throw new InvalidOptionException(
+                $"A memory budget of {Units.Size(MemoryBytes)} is too small. Give at least {Units.Size(LeastMemory)}."
+            );
         }
     }
 }
@@ -66,7 +66,9 @@ public sealed class SiloStoreOptions : StoreOptions
         base.Validate();
         if (Folder is null == Container is null)
         {
-            throw new InvalidOptionException("The store needs one place for its tables. Set either Folder or Container.");
+            throw new InvalidOptionException(
+                "The store needs one place for its tables. Set either Folder or Container."
+            );
         }
     }
 }

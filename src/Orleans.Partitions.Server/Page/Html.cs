@@ -9,7 +9,8 @@ namespace Orleans.Partitions.Server.Page;
 internal sealed class Html
 {
     /// <summary>Forbids scripts and the network. It is in every page, and a server should send it as a header too.</summary>
-    public const string ContentSecurityPolicy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'";
+    public const string ContentSecurityPolicy =
+        "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'";
 
     private readonly StringBuilder _text = new();
 
@@ -17,12 +18,14 @@ internal sealed class Html
     public static string Document(string title, Action<Html> body)
     {
         var html = new Html();
-        html.Add($"""
+        html.Add(
+            $"""
             <!doctype html>
             <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
             <meta http-equiv="Content-Security-Policy" content="{ContentSecurityPolicy}">
             <link rel="icon" href="data:,"><title>{title}</title><style>
-            """);
+            """
+        );
         using (var style = new StreamReader(typeof(Html).Assembly.GetManifestResourceStream("page.css")!))
         {
             html._text.Append(style.ReadToEnd());
@@ -49,6 +52,7 @@ internal sealed class Html
 
         public void AppendFormatted(long number) => _text.Append(number.ToString(CultureInfo.InvariantCulture));
 
-        public void AppendFormatted(double number, string format = "0.##") => _text.Append(number.ToString(format, CultureInfo.InvariantCulture));
+        public void AppendFormatted(double number, string format = "0.##") =>
+            _text.Append(number.ToString(format, CultureInfo.InvariantCulture));
     }
 }

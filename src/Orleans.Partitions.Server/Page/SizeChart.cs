@@ -4,7 +4,11 @@ namespace Orleans.Partitions.Server.Page;
 internal static class SizeChart
 {
     private const int MostBars = 250;
-    private const double Left = 78, Width = 912, Top = 10, Height = 190, WidestBar = 90;
+    private const double Left = 78,
+        Width = 912,
+        Top = 10,
+        Height = 190,
+        WidestBar = 90;
 
     public static void Write(Html html, TableDescription table)
     {
@@ -17,12 +21,20 @@ internal static class SizeChart
         var inRows = (band.MinRows ?? band.MaxRows) is not null;
         if (!inRows || (band.MinBytes ?? band.MaxBytes) is not null)
         {
-            Write(html, table.Partitions, new Measure("Size", partition => partition.Bytes, Units.Size, band.MinBytes, band.MaxBytes));
+            Write(
+                html,
+                table.Partitions,
+                new Measure("Size", partition => partition.Bytes, Units.Size, band.MinBytes, band.MaxBytes)
+            );
         }
 
         if (inRows)
         {
-            Write(html, table.Partitions, new Measure("Rows", partition => partition.Rows, Units.Count, band.MinRows, band.MaxRows));
+            Write(
+                html,
+                table.Partitions,
+                new Measure("Rows", partition => partition.Rows, Units.Count, band.MinRows, band.MaxRows)
+            );
         }
     }
 
@@ -34,7 +46,9 @@ internal static class SizeChart
         var top = sides.Append(largest).Max();
         double Y(long value) => Top + Height - (Height * Math.Min(value, top) / top);
 
-        html.Add($"<section class='sizes'><h2>{measure.Name} by partition</h2><svg viewBox='0 0 1000 224' role='img' aria-label='{measure.Name} of each partition'>");
+        html.Add(
+            $"<section class='sizes'><h2>{measure.Name} by partition</h2><svg viewBox='0 0 1000 224' role='img' aria-label='{measure.Name} of each partition'>"
+        );
         if ((measure.Min ?? measure.Max) is not null && !(measure.Min > top))
         {
             var (high, low) = (Y(measure.Max ?? top), Y(measure.Min ?? 0));
@@ -59,8 +73,13 @@ internal static class SizeChart
         {
             var (least, most) = (bar.Min(measure.Of), bar.Max(measure.Of));
             var (x, width) = (Left + ((position + 0.1) * step), step * 0.8);
-            var words = bar.Length == 1 ? Tooltip.Of(bar[0]) : $"Partitions {bar[0].Index} to {bar[^1].Index}: {measure.Format(least)} to {measure.Format(most)}";
-            html.Add($"<g class='{(most > measure.Max ? "above" : most < measure.Min ? "below" : "inside")}'><title>{words}</title>");
+            var words =
+                bar.Length == 1
+                    ? Tooltip.Of(bar[0])
+                    : $"Partitions {bar[0].Index} to {bar[^1].Index}: {measure.Format(least)} to {measure.Format(most)}";
+            html.Add(
+                $"<g class='{(most > measure.Max ? "above" : most < measure.Min ? "below" : "inside")}'><title>{words}</title>"
+            );
             if (most > least)
             {
                 html.Add($"<rect class='range' x='{x}' y='{Y(most)}' width='{width}' height='{Y(0) - Y(most)}'/>");
@@ -69,7 +88,9 @@ internal static class SizeChart
             html.Add($"<rect x='{x}' y='{Y(least)}' width='{width}' height='{Y(0) - Y(least)}'/></g>");
             if (position % labelEvery == 0 && x < Left + Width - 16)
             {
-                html.Add($"<text x='{x + (width / 2)}' y='{Top + Height + 17}' text-anchor='middle'>{bar[0].Index}</text>");
+                html.Add(
+                    $"<text x='{x + (width / 2)}' y='{Top + Height + 17}' text-anchor='middle'>{bar[0].Index}</text>"
+                );
             }
         }
 
@@ -98,8 +119,16 @@ internal static class SizeChart
         var above = partitions.Count(partition => measure.Of(partition) > measure.Max);
         var below = partitions.Count(partition => measure.Of(partition) < measure.Min);
         html.Add($"<span><b class='inside'></b>{Units.Count(partitions.Count - above - below)} in the band</span>");
-        html.Add($"<span><b class='below'></b>{Units.Count(below)} below</span><span><b class='above'></b>{Units.Count(above)} above</span>");
+        html.Add(
+            $"<span><b class='below'></b>{Units.Count(below)} below</span><span><b class='above'></b>{Units.Count(above)} above</span>"
+        );
     }
 
-    private sealed record Measure(string Name, Func<PartitionDescription, long> Of, Func<long, string> Format, long? Min, long? Max);
+    private sealed record Measure(
+        string Name,
+        Func<PartitionDescription, long> Of,
+        Func<long, string> Format,
+        long? Min,
+        long? Max
+    );
 }

@@ -5,9 +5,15 @@ namespace Orleans.Partitions.Server.Page;
 /// <summary>A direction from the origin, in radians: north of the x-y plane, and around the z axis from +x.</summary>
 internal readonly record struct Direction(double Latitude, double Longitude)
 {
-    public static Direction Of(CoordinateSystem coordinates, double a, double b, double c) => coordinates == CoordinateSystem.Spherical
-        ? Of(CoordinateSystem.Cartesian, a * Math.Sin(b) * Math.Cos(c), a * Math.Sin(b) * Math.Sin(c), a * Math.Cos(b))
-        : new(Math.Atan2(c, double.Hypot(a, b)), Math.Atan2(b, a));
+    public static Direction Of(CoordinateSystem coordinates, double a, double b, double c) =>
+        coordinates == CoordinateSystem.Spherical
+            ? Of(
+                CoordinateSystem.Cartesian,
+                a * Math.Sin(b) * Math.Cos(c),
+                a * Math.Sin(b) * Math.Sin(c),
+                a * Math.Cos(b)
+            )
+            : new(Math.Atan2(c, double.Hypot(a, b)), Math.Atan2(b, a));
 
     /// <summary>Hammer's equal-area projection, onto an ellipse from -2 to 2 across and -1 to 1 up.</summary>
     public (double X, double Y) Project()
@@ -24,18 +30,26 @@ internal sealed record SkySample(PartitionDescription Shell, IReadOnlyList<Direc
 
     public void Write(Html html)
     {
-        html.Add($"<section id='sky'><h2>The sky of shell {Shell.Index}</h2><svg viewBox='-500 {-Radius - 4} 1000 {(2 * Radius) + 8}' role='img' aria-label='Sky map'>");
+        html.Add(
+            $"<section id='sky'><h2>The sky of shell {Shell.Index}</h2><svg viewBox='-500 {-Radius - 4} 1000 {(2 * Radius) + 8}' role='img' aria-label='Sky map'>"
+        );
         html.Add($"<ellipse class='globe' rx='{2 * Radius}' ry='{Radius}'/>");
         var steps = Enumerable.Range(-18, 37).Select(step => step / 18.0).ToList();
         for (var line = -2; line <= 2; line++)
         {
             var (latitude, longitude) = (line * Math.PI / 6, line * Math.PI / 3);
-            html.Add($"<polyline class='grid' points='{string.Join(' ', steps.Select(step => Place(new(latitude, step * Math.PI))))}'/>");
-            html.Add($"<polyline class='grid' points='{string.Join(' ', steps.Select(step => Place(new(step * Math.PI / 2, longitude))))}'/>");
+            html.Add(
+                $"<polyline class='grid' points='{string.Join(' ', steps.Select(step => Place(new(latitude, step * Math.PI))))}'/>"
+            );
+            html.Add(
+                $"<polyline class='grid' points='{string.Join(' ', steps.Select(step => Place(new(step * Math.PI / 2, longitude))))}'/>"
+            );
         }
 
         html.Add($"<path class='stars' d='{string.Concat(Points.Select(point => $"M{Place(point)}h0"))}'/></svg>");
-        html.Add($"<p class='legend'><span>{Units.Count(Points.Count)} of the {Units.Count(Shell.Rows, "point")} in {Shell.Region}.</span><span>Equal areas, with +z at the top and +x in the middle.</span></p></section>");
+        html.Add(
+            $"<p class='legend'><span>{Units.Count(Points.Count)} of the {Units.Count(Shell.Rows, "point")} in {Shell.Region}.</span><span>Equal areas, with +z at the top and +x in the middle.</span></p></section>"
+        );
     }
 
     private static string Place(Direction direction)

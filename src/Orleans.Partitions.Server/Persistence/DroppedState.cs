@@ -20,8 +20,13 @@ internal sealed class DroppedState(IServiceProvider services, IGrainFactory grai
         }
 
         var storage = services.GetRequiredKeyedService<IGrainStorage>(SiloStoreOptions.GrainStorageName);
-        await Parallel.ForEachAsync(table.Manifest.Owners, new ParallelOptions { MaxDegreeOfParallelism = RequestsAtOnce }, async (partition, _) =>
-            await ClearAsync(storage, grains.Maintained(table.Key, partition.ToString()).GetGrainId()).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing));
+        await Parallel.ForEachAsync(
+            table.Manifest.Owners,
+            new ParallelOptions { MaxDegreeOfParallelism = RequestsAtOnce },
+            async (partition, _) =>
+                await ClearAsync(storage, grains.Maintained(table.Key, partition.ToString()).GetGrainId())
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing)
+        );
     }
 
     private static async Task ClearAsync(IGrainStorage storage, GrainId grain)

@@ -16,7 +16,8 @@ namespace Orleans.Partitions.Server.Persistence;
 /// </summary>
 /// <param name="folderOf">Gives the folder of the table of that name.</param>
 /// <param name="serializer">Spells the state.</param>
-internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainStorageSerializer serializer) : IGrainStorage
+internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainStorageSerializer serializer)
+    : IGrainStorage
 {
     // A file is a checksum of the rest, an ETag, and the state.
     private const int ChecksumBytes = 8;
@@ -28,7 +29,9 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
         using var file = File.Exists(path) ? await OpenAsync(path, FileMode.Open, FileAccess.Read) : null;
         var stored = Read(file);
         (grainState.ETag, grainState.RecordExists) = (ETagOf(stored), stored is not null);
-        grainState.State = stored is null ? Activator.CreateInstance<T>() : serializer.Deserialize<T>(stored.AsMemory(HeaderBytes))!;
+        grainState.State = stored is null
+            ? Activator.CreateInstance<T>()
+            : serializer.Deserialize<T>(stored.AsMemory(HeaderBytes))!;
     }
 
     public async Task WriteStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
@@ -37,7 +40,10 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
         if (!Directory.Exists(Path.GetDirectoryName(path)))
         {
             // The last words of a dropped table's grains must not bring its folder back.
-            if (!Directory.Exists(Path.Combine(table, LogPaths.Folder)) && !Directory.Exists(Path.Combine(table, TableFolder.Private)))
+            if (
+                !Directory.Exists(Path.Combine(table, LogPaths.Folder))
+                && !Directory.Exists(Path.Combine(table, TableFolder.Private))
+            )
             {
                 return;
             }
@@ -45,7 +51,12 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
             Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         }
 
-        byte[] bytes = [.. new byte[ChecksumBytes], .. Guid.NewGuid().ToByteArray(), .. serializer.Serialize(grainState.State).ToMemory().Span];
+        byte[] bytes =
+        [
+            .. new byte[ChecksumBytes],
+            .. Guid.NewGuid().ToByteArray(),
+            .. serializer.Serialize(grainState.State).ToMemory().Span,
+        ];
         BinaryPrimitives.WriteUInt64LittleEndian(bytes, XxHash3.HashToUInt64(bytes.AsSpan(ChecksumBytes)));
         using var file = await OpenAsync(path, FileMode.OpenOrCreate, FileAccess.ReadWrite);
         RequireUnchanged(file, grainId, grainState.ETag);
@@ -92,16 +103,25 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
     {
         var bytes = new byte[file?.Length ?? 0];
         file?.ReadExactly(bytes);
-        return bytes.Length >= HeaderBytes && BinaryPrimitives.ReadUInt64LittleEndian(bytes) == XxHash3.HashToUInt64(bytes.AsSpan(ChecksumBytes)) ? bytes : null;
+        return
+            bytes.Length >= HeaderBytes
+            && BinaryPrimitives.ReadUInt64LittleEndian(bytes) == XxHash3.HashToUInt64(bytes.AsSpan(ChecksumBytes))
+            ? bytes
+            : null;
     }
 
-    private static string? ETagOf(byte[]? stored) => stored is null ? null : Convert.ToHexString(stored.AsSpan(ChecksumBytes..HeaderBytes));
+    private static string? ETagOf(byte[]? stored) =>
+        stored is null ? null : Convert.ToHexString(stored.AsSpan(ChecksumBytes..HeaderBytes));
 
     private static void RequireUnchanged(FileStream? file, GrainId grainId, string? expected)
     {
         if (ETagOf(Read(file)) is var found && found != expected)
         {
-            throw new InconsistentStateException($"The state of {grainId} was changed by another activation.", found, expected);
+            throw new InconsistentStateException(
+                $"The state of {grainId} was changed by another activation.",
+                found,
+                expected
+            );
         }
     }
 
@@ -116,7 +136,12 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
         }
 
         var table = folderOf(string.Join('|', parts[..id]));
-        var name = XxHash128.HashToUInt128(Encoding.UTF8.GetBytes($"{grainId.Type}|{stateName}|{string.Join('|', parts[id..])}"));
-        return (table, Path.Combine(table, TableFolder.Private, "state", name.ToString("x32", CultureInfo.InvariantCulture)));
+        var name = XxHash128.HashToUInt128(
+            Encoding.UTF8.GetBytes($"{grainId.Type}|{stateName}|{string.Join('|', parts[id..])}")
+        );
+        return (
+            table,
+            Path.Combine(table, TableFolder.Private, "state", name.ToString("x32", CultureInfo.InvariantCulture))
+        );
     }
 }

@@ -19,7 +19,11 @@ internal sealed class HomePlacementAttribute() : PlacementAttribute(new HomePlac
 
 internal sealed class HomeDirector(IServiceProvider services, StoreOptions options) : IPlacementDirector
 {
-    public async Task<SiloAddress> OnAddActivation(PlacementStrategy strategy, PlacementTarget target, IPlacementContext context)
+    public async Task<SiloAddress> OnAddActivation(
+        PlacementStrategy strategy,
+        PlacementTarget target,
+        IPlacementContext context
+    )
     {
         if (options is EmbeddedOptions)
         {
@@ -33,12 +37,18 @@ internal sealed class HomeDirector(IServiceProvider services, StoreOptions optio
         }
 
         var (table, partition) = TableKey.Parse(target.GrainIdentity.Key.ToString());
-        var near = target.RequestContextData?.ContainsKey(HomePlacement.StartNearKey) == true ? Silos.NameOf(context.LocalSilo) : null;
+        var near =
+            target.RequestContextData?.ContainsKey(HomePlacement.StartNearKey) == true
+                ? Silos.NameOf(context.LocalSilo)
+                : null;
         var asking = services.GetRequiredService<IGrainFactory>().Statistics(table).HomeAsync(partition, near);
 
         // Any silo will do while the statistics grain cannot be reached.
         asking.Ignore();
-        var home = await Polling.EndsAsync(asking, 3 * Polling.Patience) && asking.IsCompletedSuccessfully ? await asking : null;
+        var home =
+            await Polling.EndsAsync(asking, 3 * Polling.Patience) && asking.IsCompletedSuccessfully
+                ? await asking
+                : null;
         return Named(home) ?? Named(Silos.Draw(partition, silos.Select(Silos.NameOf)))!;
 
         SiloAddress? Named(string? name) => silos.Where(silo => Silos.NameOf(silo) == name).Max();

@@ -21,7 +21,11 @@ internal sealed class Residents
     {
         lock (_byTable)
         {
-            if (_byTable.TryGetValue(table, out var partitions) && partitions.Remove(activation) && partitions.Count == 0)
+            if (
+                _byTable.TryGetValue(table, out var partitions)
+                && partitions.Remove(activation)
+                && partitions.Count == 0
+            )
             {
                 _byTable.Remove(table);
             }

@@ -7,11 +7,16 @@ internal static class SiloBalance
     private const double Tolerance = 0.10;
 
     /// <summary>The new home of each partition that moves. One whose home is null or gone is always given one.</summary>
-    public static Dictionary<string, string> Plan(IEnumerable<(string Partition, long Bytes, string? Home)> partitions, IReadOnlyList<string> silos)
+    public static Dictionary<string, string> Plan(
+        IEnumerable<(string Partition, long Bytes, string? Home)> partitions,
+        IReadOnlyList<string> silos
+    )
     {
         var loads = silos.Select(silo => new Load(silo)).ToDictionary(load => load.Silo);
         var moves = new Dictionary<string, string>();
-        var all = partitions.OrderByDescending(partition => partition.Bytes).ToLookup(partition => loads.GetValueOrDefault(partition.Home ?? ""));
+        var all = partitions
+            .OrderByDescending(partition => partition.Bytes)
+            .ToLookup(partition => loads.GetValueOrDefault(partition.Home ?? ""));
         foreach (var (partition, bytes, home) in loads.Values.SelectMany(load => all[load]))
         {
             loads[home!].Add((bytes, partition));
@@ -39,10 +44,17 @@ internal static class SiloBalance
     }
 
     // Each move narrows the gap between its two silos, so there is a last one.
-    private static (Load From, (long Bytes, string Name) Partition, Load To)? NextMove(ICollection<Load> loads, double limit)
+    private static (Load From, (long Bytes, string Name) Partition, Load To)? NextMove(
+        ICollection<Load> loads,
+        double limit
+    )
     {
         var lightest = loads.MinBy(load => load.Bytes)!;
-        foreach (var heavy in loads.OrderByDescending(load => load.Bytes).TakeWhile(load => load.Bytes - lightest.Bytes > limit))
+        foreach (
+            var heavy in loads
+                .OrderByDescending(load => load.Bytes)
+                .TakeWhile(load => load.Bytes - lightest.Bytes > limit)
+        )
         {
             var gap = heavy.Bytes - lightest.Bytes;
             var below = heavy.Partitions.GetViewBetween((0, ""), ((gap / 2) + 1, "")).Max;
@@ -65,11 +77,17 @@ internal static class SiloBalance
 
         public long Bytes { get; private set; }
 
-        public SortedSet<(long Bytes, string Name)> Partitions { get; } = new(Comparer<(long Bytes, string Name)>.Create(
-            (a, b) => a.Bytes != b.Bytes ? a.Bytes.CompareTo(b.Bytes) : string.CompareOrdinal(a.Name, b.Name)));
+        public SortedSet<(long Bytes, string Name)> Partitions { get; } =
+            new(
+                Comparer<(long Bytes, string Name)>.Create(
+                    (a, b) => a.Bytes != b.Bytes ? a.Bytes.CompareTo(b.Bytes) : string.CompareOrdinal(a.Name, b.Name)
+                )
+            );
 
-        public void Add((long Bytes, string Name) partition) => Bytes += Partitions.Add(partition) ? partition.Bytes : 0;
+        public void Add((long Bytes, string Name) partition) =>
+            Bytes += Partitions.Add(partition) ? partition.Bytes : 0;
 
-        public void Remove((long Bytes, string Name) partition) => Bytes -= Partitions.Remove(partition) ? partition.Bytes : 0;
+        public void Remove((long Bytes, string Name) partition) =>
+            Bytes -= Partitions.Remove(partition) ? partition.Bytes : 0;
     }
 }

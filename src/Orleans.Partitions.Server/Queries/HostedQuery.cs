@@ -20,19 +20,28 @@ internal sealed class HostedQuery(BlockStore store) : IDisposable
 
     /// <summary>Running the task that wanted them again would not bring them back, so this is not <see cref="AttemptLostException"/>.</summary>
     public static PartitionsException BucketsLost() =>
-        new StoreUnavailableException("A silo that held some of the query's shuffled rows has stopped, so its result would not be complete. Run the query again.");
+        new StoreUnavailableException(
+            "A silo that held some of the query's shuffled rows has stopped, so its result would not be complete. Run the query again."
+        );
 
     public void Publish(int task, Dictionary<int, Block[]> buckets) => _bucketsByTask[task] = buckets;
 
     public List<Block> Blocks(int[] tasks, int bucket) =>
-        [.. tasks.SelectMany(task => (_bucketsByTask.GetValueOrDefault(task) ?? throw BucketsLost()).GetValueOrDefault(bucket) ?? [])];
+        [
+            .. tasks.SelectMany(task =>
+                (_bucketsByTask.GetValueOrDefault(task) ?? throw BucketsLost()).GetValueOrDefault(bucket) ?? []
+            ),
+        ];
 
     /// <summary>Copies of some of a bucket's blocks, for another silo.</summary>
     public BucketPage Page(int[] tasks, int bucket, int firstBlock)
     {
         var blocks = Blocks(tasks, bucket);
         var count = firstBlock < blocks.Count ? BlockStore.Fitting(blocks, firstBlock, PageQueue.PageBytes) : 0;
-        return new BucketPage([.. blocks.GetRange(firstBlock, count).Select(Copy)], IsLast: firstBlock + count == blocks.Count);
+        return new BucketPage(
+            [.. blocks.GetRange(firstBlock, count).Select(Copy)],
+            IsLast: firstBlock + count == blocks.Count
+        );
 
         PackedRows Copy(Block block)
         {

@@ -13,11 +13,22 @@ internal sealed class QueryHost : IDisposable
     private readonly TimeProvider _time;
     private readonly ITimer _sweeper;
 
-    public QueryHost(StoreOptions options, TableStores stores, IGrainFactory grains, ILocalSiloDetails silo, TimeProvider time)
+    public QueryHost(
+        StoreOptions options,
+        TableStores stores,
+        IGrainFactory grains,
+        ILocalSiloDetails silo,
+        TimeProvider time
+    )
     {
         (Options, Stores, Grains, Silo, _time) = (options, stores, grains, silo.SiloAddress.ToParsableString(), time);
         Memory = new QueryMemory(options);
-        _sweeper = time.CreateTimer(_ => End((_, query) => time.GetElapsedTime(query.Heard) > QuerySession.Lease), null, QuerySession.Lease / 5, QuerySession.Lease / 5);
+        _sweeper = time.CreateTimer(
+            _ => End((_, query) => time.GetElapsedTime(query.Heard) > QuerySession.Lease),
+            null,
+            QuerySession.Lease / 5,
+            QuerySession.Lease / 5
+        );
     }
 
     public StoreOptions Options { get; }
@@ -37,7 +48,10 @@ internal sealed class QueryHost : IDisposable
     {
         lock (_queries)
         {
-            var query = Find(id.Query) ?? (_queries[id.Query] = new HostedQuery(new BlockStore(Spill, Memory)) { Heard = _time.GetTimestamp() });
+            var query = Find(id.Query)
+                ?? (
+                    _queries[id.Query] = new HostedQuery(new BlockStore(Spill, Memory)) { Heard = _time.GetTimestamp() }
+                );
             var task = query.Tasks[id.Number] = new RunningTask(this, query, id, Memory.Grant());
             Task.Run(() => task.RunAsync(root)).Ignore();
             return new TaskHost(Silo, Memory.Cores);
@@ -56,7 +70,10 @@ internal sealed class QueryHost : IDisposable
     }
 
     public RunningTask Require(TaskId id) =>
-        Find(id.Query)?.Tasks.GetValueOrDefault(id.Number) ?? throw new AttemptLostException("The silo that ran a part of it has stopped, or gave up waiting for its reader.");
+        Find(id.Query)?.Tasks.GetValueOrDefault(id.Number)
+        ?? throw new AttemptLostException(
+            "The silo that ran a part of it has stopped, or gave up waiting for its reader."
+        );
 
     public void Release(TaskId id)
     {

@@ -8,7 +8,8 @@ namespace Orleans.Partitions.Server.Queries;
 /// </summary>
 internal sealed class QueryMemory : IMemoryLender
 {
-    private const long GoodShare = 16 << 20, LeastShare = 2 << 20;
+    private const long GoodShare = 16 << 20,
+        LeastShare = 2 << 20;
 
     private readonly Lock _lock = new();
     private readonly long _share;

@@ -13,7 +13,9 @@ using Orleans.Partitions.Storage.Data;
 namespace Orleans.Partitions.Server.Queries;
 
 /// <summary>One task on its silo. Of its memory, a quarter is for reading ahead, an eighth for pages, and the rest for its operators.</summary>
-internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, long granted) : ITaskContext, IDisposable
+internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, long granted)
+    : ITaskContext,
+        IDisposable
 {
     private readonly PageQueue _pages = new(granted / 8);
     private readonly CancellationTokenSource _stop = new();
@@ -42,8 +44,12 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
         catch (Exception error)
         {
             // A user's function can throw anything, and not everything can cross the wire.
-            failure = error is PartitionsException or IOException or UnauthorizedAccessException ? error
-                : new PartitionsException($"{(root is ApplyFunction or DescribeFunction ? "The function" : "The query")} failed with {error.GetType().Name}: {error.Message}", error);
+            failure = error is PartitionsException or IOException or UnauthorizedAccessException
+                ? error
+                : new PartitionsException(
+                    $"{(root is ApplyFunction or DescribeFunction ? "The function" : "The query")} failed with {error.GetType().Name}: {error.Message}",
+                    error
+                );
         }
 
         host.Memory.Return(granted);
@@ -66,7 +72,13 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
     public PartitionFunction Function(string name) => host.Options.RequireFunction(name);
 
     public IAsyncEnumerable<RecordBatch> ScanAsync(
-        TableKey table, Schema schema, IReadOnlyList<DataFile> files, Scan scan, Func<ColumnStatistics[], bool>? wanted, CancellationToken cancellationToken)
+        TableKey table,
+        Schema schema,
+        IReadOnlyList<DataFile> files,
+        Scan scan,
+        Func<ColumnStatistics[], bool>? wanted,
+        CancellationToken cancellationToken
+    )
     {
         var source = new DataFileSource(host.Stores.Open(table.Name), schema, files) { RowGroupFilter = wanted };
         lock (_sources)
@@ -79,14 +91,23 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
 
     public void Publish(IReadOnlyList<Block>?[] buckets)
     {
-        var filled = buckets.Index().Where(bucket => bucket.Item is not null).ToDictionary(bucket => bucket.Index, bucket => bucket.Item!.ToArray());
+        var filled = buckets
+            .Index()
+            .Where(bucket => bucket.Item is not null)
+            .ToDictionary(bucket => bucket.Index, bucket => bucket.Item!.ToArray());
         query.Publish(id.Number, filled);
         _bucketRows = filled.ToDictionary(bucket => bucket.Key, bucket => bucket.Value.Sum(block => (long)block.Rows));
     }
 
-    public IAsyncEnumerable<RecordBatch> FetchAsync(ShuffleSource source, int bucket, Schema schema, CancellationToken cancellationToken) => source.Silo == host.Silo
-        ? query.Store.Read(query.Blocks(source.Tasks, bucket), schema).ToAsyncEnumerable()
-        : FetchRemoteAsync(source, bucket, schema, cancellationToken);
+    public IAsyncEnumerable<RecordBatch> FetchAsync(
+        ShuffleSource source,
+        int bucket,
+        Schema schema,
+        CancellationToken cancellationToken
+    ) =>
+        source.Silo == host.Silo
+            ? query.Store.Read(query.Blocks(source.Tasks, bucket), schema).ToAsyncEnumerable()
+            : FetchRemoteAsync(source, bucket, schema, cancellationToken);
 
     // The source of the token is left to the collector, since the operators may still be looking at it.
     public void Dispose()
@@ -95,12 +116,19 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
         _stop.CancelAsync().Ignore();
     }
 
-    private async IAsyncEnumerable<RecordBatch> FetchRemoteAsync(ShuffleSource source, int bucket, Schema schema, [EnumeratorCancellation] CancellationToken cancellationToken)
+    private async IAsyncEnumerable<RecordBatch> FetchRemoteAsync(
+        ShuffleSource source,
+        int bucket,
+        Schema schema,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var peer = host.Grains.GetGrain<IQueryHostGrain>(source.Silo);
-        for (var (next, isLast) = (0, false); !isLast;)
+        for (var (next, isLast) = (0, false); !isLast; )
         {
-            var page = await Retries.RunAsync(() => peer.BucketAsync(id.Query, new(source.Tasks), bucket, next), cancellationToken).ConfigureAwait(false);
+            var page = await Retries
+                .RunAsync(() => peer.BucketAsync(id.Query, new(source.Tasks), bucket, next), cancellationToken)
+                .ConfigureAwait(false);
             (next, isLast) = (next + page.Blocks.Length, page.IsLast);
             if (page.Blocks.Length > 0)
             {

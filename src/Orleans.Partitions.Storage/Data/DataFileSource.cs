@@ -38,15 +38,25 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
 
     public override long? RowCount => RowGroupFilter is null ? EstimatedRows : null;
 
-    public override IReadOnlyList<InputSplit> Splits => [.. files.Select(file => new InputSplit(file.Path, 0, file.Rows, file.Bytes))];
+    public override IReadOnlyList<InputSplit> Splits =>
+        [.. files.Select(file => new InputSplit(file.Path, 0, file.Rows, file.Bytes))];
 
     internal override long? EstimatedRows => files.Sum(file => file.Rows);
 
-    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var batches = (int)Math.Clamp(scan.ReadAheadBytes / ParquetReader.BatchBytes, 1, 256);
         var parallel = Math.Clamp(batches / 2, 1, Environment.ProcessorCount);
-        await using var scanning = Lanes.ReadAsync(RowGroupsAsync(scan, cancellationToken), parallel, Math.Max(1, (batches / parallel) - 1), cancellationToken)
+        await using var scanning = Lanes
+            .ReadAsync(
+                RowGroupsAsync(scan, cancellationToken),
+                parallel,
+                Math.Max(1, (batches / parallel) - 1),
+                cancellationToken
+            )
             .GetAsyncEnumerator(cancellationToken);
         while (await MoveNextAsync(scanning))
         {
@@ -81,10 +91,15 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
         }
     }
 
-    private async IAsyncEnumerable<IEnumerable<RecordBatch>> RowGroupsAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+    private async IAsyncEnumerable<IEnumerable<RecordBatch>> RowGroupsAsync(
+        Scan scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var wanted = scan.Columns is null ? schema : schema.Project(scan.Columns);
-        var jobs = files.Select(file => (Func<CancellationToken, Task<OpenDataFile>>)(token => OpenAsync(file, wanted, scan, token)));
+        var jobs = files.Select(file =>
+            (Func<CancellationToken, Task<OpenDataFile>>)(token => OpenAsync(file, wanted, scan, token))
+        );
         await foreach (var file in Ordered.RunAsync(jobs, FilesOpenAhead, cancellationToken))
         {
             using var shared = new Shared(file);
@@ -95,16 +110,26 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
         }
     }
 
-    private async Task<OpenDataFile> OpenAsync(DataFile file, Schema wanted, Scan scan, CancellationToken cancellationToken)
+    private async Task<OpenDataFile> OpenAsync(
+        DataFile file,
+        Schema wanted,
+        Scan scan,
+        CancellationToken cancellationToken
+    )
     {
         var path = LogPaths.ToObjectPath(file.Path);
         var location = table.Locate(path);
-        var stream = await table.OpenReadAsync(path, cancellationToken) ?? throw await MissingAsync(file, location, cancellationToken);
+        var stream = await table.OpenReadAsync(path, cancellationToken)
+            ?? throw await MissingAsync(file, location, cancellationToken);
         try
         {
             if (stream.Length != file.Bytes)
             {
-                throw OpenDataFile.Damaged(file, location, $"it is {stream.Length} bytes long, where the log says {file.Bytes}");
+                throw OpenDataFile.Damaged(
+                    file,
+                    location,
+                    $"it is {stream.Length} bytes long, where the log says {file.Bytes}"
+                );
             }
 
             var whole = VerifyHash || file.Bytes <= SmallFileBytes;
@@ -118,7 +143,13 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
                 }
             }
 
-            return new OpenDataFile(file, location, new WatchedStream(stream, whole ? _ => { } : Count), wanted, scan.KeepDictionaries);
+            return new OpenDataFile(
+                file,
+                location,
+                new WatchedStream(stream, whole ? _ => { } : Count),
+                wanted,
+                scan.KeepDictionaries
+            );
         }
         catch
         {
@@ -159,12 +190,16 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
     }
 
     private static Task<string> HashAsync(Stream stream, CancellationToken cancellationToken) =>
-        stream is MemoryStream memory && memory.TryGetBuffer(out var bytes) ? Task.FromResult(FileHash.Of(bytes)) : FileHash.OfAsync(stream, cancellationToken);
+        stream is MemoryStream memory && memory.TryGetBuffer(out var bytes)
+            ? Task.FromResult(FileHash.Of(bytes))
+            : FileHash.OfAsync(stream, cancellationToken);
 
     private void Count(long bytes) => Interlocked.Add(ref _bytesRead, bytes);
 
     private async Task<Exception> MissingAsync(DataFile file, string location, CancellationToken cancellationToken) =>
-        (await new DeltaLog(table, TimeProvider.System).LoadAsync(version: null, cancellationToken))?.Files.ContainsKey(file.Path) == true
+        (await new DeltaLog(table, TimeProvider.System).LoadAsync(version: null, cancellationToken))?.Files.ContainsKey(
+            file.Path
+        ) == true
             ? OpenDataFile.Damaged(file, location, "it is missing")
             : Expired($"{location} has been deleted.");
 }

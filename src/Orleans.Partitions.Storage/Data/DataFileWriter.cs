@@ -33,7 +33,12 @@ internal sealed class DataFileWriter : IAsyncDisposable
 
     public long Rows { get; private set; }
 
-    public static async Task<DataFileWriter> CreateAsync(IObjectStore table, Schema schema, Codec codec, CancellationToken cancellationToken)
+    public static async Task<DataFileWriter> CreateAsync(
+        IObjectStore table,
+        Schema schema,
+        Codec codec,
+        CancellationToken cancellationToken
+    )
     {
         var path = TableFolder.NewDataPath();
         return new DataFileWriter(await table.CreateAsync(path, cancellationToken), path, schema, codec);
@@ -92,7 +97,9 @@ internal sealed class DataFileWriter : IAsyncDisposable
         using var reader = new ParquetFileReader(footer, leaveOpen: true);
         if (reader.FileMetaData.NumRows != Rows)
         {
-            throw new PartitionsException($"{Rows} rows were written to {_path}, and its footer counts {reader.FileMetaData.NumRows}.");
+            throw new PartitionsException(
+                $"{Rows} rows were written to {_path}, and its footer counts {reader.FileMetaData.NumRows}."
+            );
         }
 
         var covered = new Schema(_schema.FieldsList.Take(_sawNaN.Length), metadata: null);

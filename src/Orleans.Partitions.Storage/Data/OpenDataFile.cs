@@ -35,7 +35,11 @@ internal sealed class OpenDataFile : IDisposable
         }
 
         _reader = Guard(() => new ParquetReader(stream, _footer, wanted, stream.IsRemote));
-        _converter = new BatchConverter(_reader.Schema, wanted) { Trusted = file.Hash is not null, KeepDictionaries = keepDictionaries };
+        _converter = new BatchConverter(_reader.Schema, wanted)
+        {
+            Trusted = file.Hash is not null,
+            KeepDictionaries = keepDictionaries,
+        };
     }
 
     /// <summary>The hash of a Parquet file's footer and trailer. The stream need only hold the end of the file.</summary>
@@ -44,19 +48,35 @@ internal sealed class OpenDataFile : IDisposable
         Span<byte> trailer = stackalloc byte[TrailerBytes];
         stream.Position = Math.Max(0, stream.Length - TrailerBytes);
         stream.ReadAtLeast(trailer, TrailerBytes, throwOnEndOfStream: false);
-        var footer = new byte[Math.Min(Math.Min(stream.Length, 1 << 28), BinaryPrimitives.ReadUInt32LittleEndian(trailer) + (long)TrailerBytes)];
+        var footer = new byte[
+            Math.Min(
+                Math.Min(stream.Length, 1 << 28),
+                BinaryPrimitives.ReadUInt32LittleEndian(trailer) + (long)TrailerBytes
+            )
+        ];
         stream.Position = stream.Length - footer.Length;
         stream.ReadExactly(footer);
         return FileHash.Of(footer);
     }
 
-    public static TableDamagedException Damaged(DataFile file, string location, string cause, Exception? error = null) =>
-        new($"The data file {location} is damaged: {cause.TrimEnd('.', ' ')}. Restore it from a backup.", error) { Data = { ["file"] = file.Path } };
+    public static TableDamagedException Damaged(
+        DataFile file,
+        string location,
+        string cause,
+        Exception? error = null
+    ) =>
+        new($"The data file {location} is damaged: {cause.TrimEnd('.', ' ')}. Restore it from a backup.", error)
+        {
+            Data = { ["file"] = file.Path },
+        };
 
     /// <summary>The row groups that have rows and whose statistics, of all the table's columns, pass the filter.</summary>
     public List<int> RowGroups(Schema table, Func<ColumnStatistics[], bool>? filter)
     {
-        var groups = Enumerable.Range(0, _footer.RowGroups.Count).Where(group => _footer.RowGroups[group].Rows > 0).ToList();
+        var groups = Enumerable
+            .Range(0, _footer.RowGroups.Count)
+            .Where(group => _footer.RowGroups[group].Rows > 0)
+            .ToList();
         if (filter is null)
         {
             return groups;
@@ -64,7 +84,9 @@ internal sealed class OpenDataFile : IDisposable
 
         // The log gives a float column a maximum only if the file holds no NaN.
         var logged = StatisticsJson.Read(_file.Statistics, table);
-        var statistics = Guard(() => new ParquetStatistics(_reader.Metadata.Schema, table, column => logged[column].Max is null));
+        var statistics = Guard(() =>
+            new ParquetStatistics(_reader.Metadata.Schema, table, column => logged[column].Max is null)
+        );
         return groups.FindAll(index =>
         {
             var columns = Guard(() =>
@@ -81,7 +103,10 @@ internal sealed class OpenDataFile : IDisposable
     public IEnumerable<RecordBatch> Read(int rowGroup)
     {
         using var batches = _reader.Read(rowGroup).GetEnumerator();
-        while (Guard(() => batches.MoveNext() ? _converter.Convert(batches.Current, owner: batches.Current, Refuse) : null) is { } batch)
+        while (
+            Guard(() => batches.MoveNext() ? _converter.Convert(batches.Current, owner: batches.Current, Refuse) : null)
+                is { } batch
+        )
         {
             yield return batch;
         }
@@ -93,7 +118,8 @@ internal sealed class OpenDataFile : IDisposable
         _stream.Dispose();
     }
 
-    private static void Refuse(ValueFault fault) => throw new InvalidDataException($"column '{fault.Column}' holds a value that its type cannot");
+    private static void Refuse(ValueFault fault) =>
+        throw new InvalidDataException($"column '{fault.Column}' holds a value that its type cannot");
 
     private T Guard<T>(Func<T> decode)
     {
@@ -104,7 +130,9 @@ internal sealed class OpenDataFile : IDisposable
         catch (Exception error) when (error is InvalidDataException or InvalidInputException or EndOfStreamException)
         {
             _stream.ThrowIfStorageFailed();
-            throw error.InnerException is OutOfMemoryException exhausted ? exhausted : Damaged(_file, _location, error.Message, error);
+            throw error.InnerException is OutOfMemoryException exhausted
+                ? exhausted
+                : Damaged(_file, _location, error.Message, error);
         }
     }
 }

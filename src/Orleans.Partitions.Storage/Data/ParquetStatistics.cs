@@ -32,7 +32,12 @@ internal sealed class ParquetStatistics
             }
         }
 
-        _leafIndexes = [.. schema.FieldsList.Select(field => field.DataType.IsNested() ? -1 : flat.GetValueOrDefault(field.Name, -1))];
+        _leafIndexes =
+        [
+            .. schema.FieldsList.Select(field =>
+                field.DataType.IsNested() ? -1 : flat.GetValueOrDefault(field.Name, -1)
+            ),
+        ];
         _leaves = [.. _leafIndexes.Select(leaf => leaf < 0 ? null : file.Column(leaf))];
     }
 
@@ -52,27 +57,42 @@ internal sealed class ParquetStatistics
         return total;
     }
 
-    public ColumnStatistics[] Of(RowGroupMetaData group) => [.. Enumerable.Range(0, _leaves.Length).Select(column => Of(group, column))];
+    public ColumnStatistics[] Of(RowGroupMetaData group) =>
+        [.. Enumerable.Range(0, _leaves.Length).Select(column => Of(group, column))];
 
     private static ColumnStatistics Union(ColumnStatistics a, long rowsA, ColumnStatistics b, long rowsB) =>
-        (a.Nulls == rowsA ? b : b.Nulls == rowsB ? a : new ColumnStatistics(Pick(a.Min, b.Min, sign: -1), Pick(a.Max, b.Max, sign: 1), null)) with
+        (
+            a.Nulls == rowsA ? b
+            : b.Nulls == rowsB ? a
+            : new ColumnStatistics(Pick(a.Min, b.Min, sign: -1), Pick(a.Max, b.Max, sign: 1), null)
+        ) with
         {
             Nulls = a.Nulls + b.Nulls,
         };
 
-    private static object? Pick(object? a, object? b, int sign) => (a, b) switch
-    {
-        (byte[] left, byte[] right) => left.AsSpan().SequenceCompareTo(right) * sign > 0 ? a : b,
-        (IComparable left, not null) => left.CompareTo(b) * sign > 0 ? a : b,
-        _ => null,
-    };
+    private static object? Pick(object? a, object? b, int sign) =>
+        (a, b) switch
+        {
+            (byte[] left, byte[] right) => left.AsSpan().SequenceCompareTo(right) * sign > 0 ? a : b,
+            (IComparable left, not null) => left.CompareTo(b) * sign > 0 ? a : b,
+            _ => null,
+        };
 
     private static object? Convert(object stored, IArrowType type, ColumnDescriptor leaf)
     {
         using var logical = leaf.LogicalType;
         return (type, logical, stored) switch
         {
-            (Int8Type or Int16Type or Int32Type or Int64Type, NoneLogicalType or IntLogicalType { IsSigned: true }, int or long) => Whole(stored),
+            (
+                Int8Type
+                    or Int16Type
+                    or Int32Type
+                    or Int64Type,
+                NoneLogicalType
+                    or IntLogicalType { IsSigned: true },
+                int
+                    or long
+            ) => Whole(stored),
             (Date32Type, DateLogicalType, int days) => (long)days,
             (TimestampType, TimestampLogicalType { TimeUnit: TimeUnit.Micros }, long microseconds) => microseconds,
             (FloatType or DoubleType, _, float number) when !float.IsNaN(number) => (double)number,
@@ -81,7 +101,8 @@ internal sealed class ParquetStatistics
             (Decimal128Type table, DecimalLogicalType file, _) when table.Scale == file.Scale => stored switch
             {
                 int or long => (Int128)Whole(stored),
-                FixedLenByteArray digits when leaf.TypeLength <= 16 => (Int128)new BigInteger(Bytes(digits.Pointer, leaf.TypeLength), isBigEndian: true),
+                FixedLenByteArray digits when leaf.TypeLength <= 16 => (Int128)
+                    new BigInteger(Bytes(digits.Pointer, leaf.TypeLength), isBigEndian: true),
                 _ => (Int128?)null,
             },
             _ => null,
@@ -111,6 +132,7 @@ internal sealed class ParquetStatistics
         return new ColumnStatistics(
             statistics.HasMinMax ? Convert(statistics.MinUntyped, type, leaf) : null,
             hasMax ? Convert(statistics.MaxUntyped, type, leaf) : null,
-            statistics.NullCount);
+            statistics.NullCount
+        );
     }
 }

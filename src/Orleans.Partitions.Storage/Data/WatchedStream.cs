@@ -47,11 +47,10 @@ internal sealed class WatchedStream(Stream inner, Action<long> onRead) : Stream
     }
 
     // A damaged footer can point before the start, which is no fault of storage.
-    public override long Seek(long offset, SeekOrigin origin) => inner.Seek(origin == SeekOrigin.Begin ? Math.Max(0, offset) : offset, origin);
+    public override long Seek(long offset, SeekOrigin origin) =>
+        inner.Seek(origin == SeekOrigin.Begin ? Math.Max(0, offset) : offset, origin);
 
-    public override void Flush()
-    {
-    }
+    public override void Flush() { }
 
     public override void SetLength(long value) => throw new NotSupportedException();
 

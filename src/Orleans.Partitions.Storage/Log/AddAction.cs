@@ -38,11 +38,19 @@ internal static class AddAction
         }
     }
 
-    public static DataFile Read(string path, long size, long added, string? statistics, IReadOnlyDictionary<string, string> tags)
+    public static DataFile Read(
+        string path,
+        long size,
+        long added,
+        string? statistics,
+        IReadOnlyDictionary<string, string> tags
+    )
     {
         if (!LogPaths.IsInsideTable(path))
         {
-            throw new UnsupportedTableException($"The log names the file '{path}', which lies outside the table. Only files inside it are read.");
+            throw new UnsupportedTableException(
+                $"The log names the file '{path}', which lies outside the table. Only files inside it are read."
+            );
         }
 
         ArgumentOutOfRangeException.ThrowIfNegative(size);
@@ -68,15 +76,23 @@ internal static class AddAction
         }
 
         // Writers put the count first, which spares opening a table a parse of every file's statistics.
-        if (statistics.StartsWith(RowsFirst, StringComparison.Ordinal)
+        if (
+            statistics.StartsWith(RowsFirst, StringComparison.Ordinal)
             && statistics.AsSpan(RowsFirst.Length).IndexOfAny(',', '}') is > 0 and var digits
-            && long.TryParse(statistics.AsSpan(RowsFirst.Length, digits), NumberStyles.None, CultureInfo.InvariantCulture, out var rows))
+            && long.TryParse(
+                statistics.AsSpan(RowsFirst.Length, digits),
+                NumberStyles.None,
+                CultureInfo.InvariantCulture,
+                out var rows
+            )
+        )
         {
             return rows;
         }
 
         using var document = JsonDocument.Parse(statistics);
-        return document.RootElement.TryGetProperty("numRecords", out var count) && count.ValueKind == JsonValueKind.Number
+        return
+            document.RootElement.TryGetProperty("numRecords", out var count) && count.ValueKind == JsonValueKind.Number
             ? Math.Max(count.GetInt64(), UnknownRows)
             : UnknownRows;
     }

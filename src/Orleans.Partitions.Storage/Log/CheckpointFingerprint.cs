@@ -18,12 +18,24 @@ internal static class CheckpointFingerprint
         TableMetadata metadata,
         IEnumerable<DataFile> files,
         IReadOnlyDictionary<string, string> domains,
-        IReadOnlyDictionary<string, WriterMark> writers)
+        IReadOnlyDictionary<string, WriterMark> writers
+    )
     {
-        var sum = Hash(metadata.SchemaText, Hash(metadata.Id, Hash(string.Join(' ', protocol.ReaderFeatures.Concat(protocol.WriterFeatures)), protocol.Writer)));
+        var sum = Hash(
+            metadata.SchemaText,
+            Hash(
+                metadata.Id,
+                Hash(string.Join(' ', protocol.ReaderFeatures.Concat(protocol.WriterFeatures)), protocol.Writer)
+            )
+        );
         foreach (var file in files)
         {
-            sum += Hash(file.Path, Hash(AddAction.Statistics(file), file.Bytes) ^ Hash(file.Hash, file.Added) ^ Hash(file.Region.Cell, file.Region.Generation));
+            sum += Hash(
+                file.Path,
+                Hash(AddAction.Statistics(file), file.Bytes)
+                    ^ Hash(file.Hash, file.Added)
+                    ^ Hash(file.Region.Cell, file.Region.Generation)
+            );
         }
 
         foreach (var (name, configuration) in domains.Concat(metadata.Configuration))
@@ -39,5 +51,6 @@ internal static class CheckpointFingerprint
         return sum.ToString("x16", CultureInfo.InvariantCulture);
     }
 
-    private static long Hash(string? text, long seed) => (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()), seed);
+    private static long Hash(string? text, long seed) =>
+        (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()), seed);
 }

@@ -11,8 +11,14 @@ internal sealed class CheckpointReader
     // Far beyond any real checkpoint: it stops a damaged row count from taking all memory.
     private const int MostRowsPerByte = 64;
 
-    private readonly ImmutableDictionary<string, string>.Builder _domains = ImmutableDictionary.CreateBuilder<string, string>();
-    private readonly ImmutableDictionary<string, WriterMark>.Builder _writers = ImmutableDictionary.CreateBuilder<string, WriterMark>();
+    private readonly ImmutableDictionary<string, string>.Builder _domains = ImmutableDictionary.CreateBuilder<
+        string,
+        string
+    >();
+    private readonly ImmutableDictionary<string, WriterMark>.Builder _writers = ImmutableDictionary.CreateBuilder<
+        string,
+        WriterMark
+    >();
     private Protocol? _protocol;
     private TableMetadata? _metadata;
 
@@ -28,8 +34,16 @@ internal sealed class CheckpointReader
             throw Damaged(location, "it lacks the table's protocol or metadata");
         }
 
-        return fingerprint is null
-            || fingerprint == CheckpointFingerprint.Of(checkpoint._protocol, checkpoint._metadata, checkpoint.Files, checkpoint._domains, checkpoint._writers)
+        return
+            fingerprint is null
+            || fingerprint
+                == CheckpointFingerprint.Of(
+                    checkpoint._protocol,
+                    checkpoint._metadata,
+                    checkpoint.Files,
+                    checkpoint._domains,
+                    checkpoint._writers
+                )
             ? checkpoint
             : throw Damaged(location, "it is not what was written, by its fingerprint");
     }
@@ -49,7 +63,15 @@ internal sealed class CheckpointReader
     {
         var files = ImmutableDictionary.CreateBuilder<string, DataFile>();
         Files.ForEach(file => files[file.Path] = file);
-        return new Snapshot(version, commitId, _protocol!, _metadata!, files.ToImmutable(), _domains.ToImmutable(), _writers.ToImmutable());
+        return new Snapshot(
+            version,
+            commitId,
+            _protocol!,
+            _metadata!,
+            files.ToImmutable(),
+            _domains.ToImmutable(),
+            _writers.ToImmutable()
+        );
     }
 
     private static string? ReadRowGroups(byte[] bytes, string location, Action<LeafReader> read)
@@ -71,7 +93,8 @@ internal sealed class CheckpointReader
 
             return footer.KeyValueMetadata.GetValueOrDefault(CheckpointFingerprint.Key);
         }
-        catch (Exception error) when (error is not (UnsupportedTableException or OutOfMemoryException or DllNotFoundException))
+        catch (Exception error)
+            when (error is not (UnsupportedTableException or OutOfMemoryException or DllNotFoundException))
         {
             // The bytes are all in memory, so whatever goes wrong is their fault.
             throw Damaged(location, error.Message.TrimEnd('.'), error);
@@ -79,7 +102,10 @@ internal sealed class CheckpointReader
     }
 
     private static TableDamagedException Damaged(string location, string cause, Exception? error = null) =>
-        new($"The checkpoint {location} is damaged: {cause}. Restore it from a backup, or delete it if the log entries before it remain.", error);
+        new(
+            $"The checkpoint {location} is damaged: {cause}. Restore it from a backup, or delete it if the log entries before it remain.",
+            error
+        );
 
     private static IEnumerable<int> RowsWith(string?[] values)
     {
@@ -104,7 +130,8 @@ internal sealed class CheckpointReader
                 readers[at],
                 leaves.Values<int>("protocol.minWriterVersion")[at],
                 leaves.Lists("protocol.readerFeatures")[at] ?? [],
-                leaves.Lists("protocol.writerFeatures")[at] ?? []).RequireReadable();
+                leaves.Lists("protocol.writerFeatures")[at] ?? []
+            ).RequireReadable();
         }
 
         ReadMetadata(leaves);
@@ -120,9 +147,11 @@ internal sealed class CheckpointReader
             _metadata = TableMetadata.Read(
                 ids[row]!,
                 leaves.Strings("metaData.schemaString")[row] ?? "",
-                leaves.Maps("metaData.configuration")[row] ?? throw new FormatException("it lacks the table's configuration"),
+                leaves.Maps("metaData.configuration")[row]
+                    ?? throw new FormatException("it lacks the table's configuration"),
                 leaves.Lists("metaData.partitionColumns")[row] is not null,
-                leaves.Values<long>("metaData.createdTime")[row]) with
+                leaves.Values<long>("metaData.createdTime")[row]
+            ) with
             {
                 Name = leaves.Strings("metaData.name")[row],
                 Description = leaves.Strings("metaData.description")[row],
@@ -132,7 +161,11 @@ internal sealed class CheckpointReader
 
     private void ReadMarksAndDomains(LeafReader leaves)
     {
-        var (writers, sequences, times) = (leaves.Strings("txn.appId"), leaves.Values<long>("txn.version"), leaves.Values<long>("txn.lastUpdated"));
+        var (writers, sequences, times) = (
+            leaves.Strings("txn.appId"),
+            leaves.Values<long>("txn.version"),
+            leaves.Values<long>("txn.lastUpdated")
+        );
         foreach (var row in RowsWith(writers))
         {
             _writers[writers[row]!] = new WriterMark(sequences[row], times[row]);
@@ -148,7 +181,11 @@ internal sealed class CheckpointReader
 
     private void ReadFiles(LeafReader leaves)
     {
-        var (paths, sizes, times) = (leaves.Strings("add.path"), leaves.Values<long>("add.size"), leaves.Values<long>("add.modificationTime"));
+        var (paths, sizes, times) = (
+            leaves.Strings("add.path"),
+            leaves.Values<long>("add.size"),
+            leaves.Values<long>("add.modificationTime")
+        );
         var (statistics, tags) = (leaves.Strings("add.stats"), leaves.Maps("add.tags"));
         foreach (var row in RowsWith(paths))
         {

@@ -15,13 +15,24 @@ internal static class CheckpointWriter
         var actions = 2 + writers.Count + snapshot.Domains.Count + snapshot.Files.Count + removals.Count;
         var footer = new Dictionary<string, string>
         {
-            [CheckpointFingerprint.Key] = CheckpointFingerprint.Of(snapshot.Protocol, snapshot.Metadata, snapshot.Files.Values, snapshot.Domains, writers),
+            [CheckpointFingerprint.Key] = CheckpointFingerprint.Of(
+                snapshot.Protocol,
+                snapshot.Metadata,
+                snapshot.Files.Values,
+                snapshot.Domains,
+                writers
+            ),
         };
 
         using var bytes = new MemoryStream();
         using var schema = Schema();
         using var builder = new WriterPropertiesBuilder();
-        using var properties = builder.Compression(Compression.Snappy).DisableDictionary().EnableDictionary("add.tags.key_value.key").EnablePageChecksum().Build();
+        using var properties = builder
+            .Compression(Compression.Snappy)
+            .DisableDictionary()
+            .EnableDictionary("add.tags.key_value.key")
+            .EnablePageChecksum()
+            .Build();
         using (var file = new ParquetFileWriter(bytes, schema, properties, footer, leaveOpen: true))
         {
             using (var group = file.AppendRowGroup())
@@ -38,19 +49,44 @@ internal static class CheckpointWriter
         return (bytes.ToArray(), actions);
     }
 
-    private static GroupNode Schema() => new(
-        "checkpoint",
-        Repetition.Required,
-        [
-            Struct("protocol", Of(PhysicalType.Int32, "minReaderVersion"), Of(PhysicalType.Int32, "minWriterVersion"), List("readerFeatures"), List("writerFeatures")),
-            Struct(
-                "metaData", Text("id"), Text("name"), Text("description"), Struct("format", Text("provider"), Map("options")),
-                Text("schemaString"), List("partitionColumns"), Long("createdTime"), Map("configuration")),
-            Struct("txn", Text("appId"), Long("version"), Long("lastUpdated")),
-            Struct("domainMetadata", Text("domain"), Text("configuration"), Flag("removed")),
-            Struct("add", Text("path"), Map("partitionValues"), Long("size"), Long("modificationTime"), Flag("dataChange"), Text("stats"), Map("tags")),
-            Struct("remove", Text("path"), Long("deletionTimestamp"), Flag("dataChange")),
-        ]);
+    private static GroupNode Schema() =>
+        new(
+            "checkpoint",
+            Repetition.Required,
+            [
+                Struct(
+                    "protocol",
+                    Of(PhysicalType.Int32, "minReaderVersion"),
+                    Of(PhysicalType.Int32, "minWriterVersion"),
+                    List("readerFeatures"),
+                    List("writerFeatures")
+                ),
+                Struct(
+                    "metaData",
+                    Text("id"),
+                    Text("name"),
+                    Text("description"),
+                    Struct("format", Text("provider"), Map("options")),
+                    Text("schemaString"),
+                    List("partitionColumns"),
+                    Long("createdTime"),
+                    Map("configuration")
+                ),
+                Struct("txn", Text("appId"), Long("version"), Long("lastUpdated")),
+                Struct("domainMetadata", Text("domain"), Text("configuration"), Flag("removed")),
+                Struct(
+                    "add",
+                    Text("path"),
+                    Map("partitionValues"),
+                    Long("size"),
+                    Long("modificationTime"),
+                    Flag("dataChange"),
+                    Text("stats"),
+                    Map("tags")
+                ),
+                Struct("remove", Text("path"), Long("deletionTimestamp"), Flag("dataChange")),
+            ]
+        );
 
     private static void WriteTable(LeafWriter leaves, Protocol protocol, TableMetadata metadata)
     {
@@ -67,12 +103,18 @@ internal static class CheckpointWriter
         leaves.Strings(["parquet"]);
         leaves.Maps([ReadOnlyDictionary<string, string>.Empty]);
         leaves.Strings([metadata.SchemaText]);
-        leaves.Lists([[]]);
+        leaves.Lists([
+            [],
+        ]);
         leaves.Values([metadata.Created]);
         leaves.Maps([metadata.Configuration]);
     }
 
-    private static void WriteMarksAndDomains(LeafWriter leaves, ImmutableDictionary<string, WriterMark> writers, IReadOnlyDictionary<string, string> domains)
+    private static void WriteMarksAndDomains(
+        LeafWriter leaves,
+        ImmutableDictionary<string, WriterMark> writers,
+        IReadOnlyDictionary<string, string> domains
+    )
     {
         leaves.NextAction(writers.Count);
         leaves.Strings(writers.Keys);
@@ -106,18 +148,30 @@ internal static class CheckpointWriter
     private static GroupNode Struct(string name, params Node[] fields) => new(name, Repetition.Optional, fields);
 
     private static GroupNode List(string name) =>
-        new(name, Repetition.Optional, [new GroupNode("list", Repetition.Repeated, [Text("element")])], LogicalType.List());
+        new(
+            name,
+            Repetition.Optional,
+            [new GroupNode("list", Repetition.Repeated, [Text("element")])],
+            LogicalType.List()
+        );
 
     private static GroupNode Map(string name) =>
-        new(name, Repetition.Optional, [new GroupNode("key_value", Repetition.Repeated, [Text("key", Repetition.Required), Text("value")])], LogicalType.Map());
+        new(
+            name,
+            Repetition.Optional,
+            [new GroupNode("key_value", Repetition.Repeated, [Text("key", Repetition.Required), Text("value")])],
+            LogicalType.Map()
+        );
 
-    private static PrimitiveNode Text(string name, Repetition repetition = Repetition.Optional) => new(name, repetition, LogicalType.String(), PhysicalType.ByteArray);
+    private static PrimitiveNode Text(string name, Repetition repetition = Repetition.Optional) =>
+        new(name, repetition, LogicalType.String(), PhysicalType.ByteArray);
 
     private static PrimitiveNode Long(string name) => Of(PhysicalType.Int64, name);
 
     private static PrimitiveNode Flag(string name) => Of(PhysicalType.Boolean, name);
 
-    private static PrimitiveNode Of(PhysicalType type, string name) => new(name, Repetition.Optional, LogicalType.None(), type);
+    private static PrimitiveNode Of(PhysicalType type, string name) =>
+        new(name, Repetition.Optional, LogicalType.None(), type);
 }
 
 /// <summary>A file that left the table, and when, in milliseconds since 1970.</summary>

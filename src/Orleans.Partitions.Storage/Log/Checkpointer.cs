@@ -21,21 +21,38 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
 
     /// <summary>The commits between checkpoints. It grows with the table, as the cost of writing one does.</summary>
     public static int Interval(Snapshot snapshot) =>
-        Math.Max(LeastInterval, (snapshot.Files.Count + snapshot.Domains.Count + snapshot.Writers.Count) / ActionsPerCommit);
+        Math.Max(
+            LeastInterval,
+            (snapshot.Files.Count + snapshot.Domains.Count + snapshot.Writers.Count) / ActionsPerCommit
+        );
 
     public async Task WriteAsync(Snapshot snapshot, CancellationToken cancellationToken)
     {
         var now = time.GetUtcNow();
         var previous = await files.ReadHintAsync(cancellationToken) ?? -1;
-        var removals = await RemovalsAsync(snapshot, previous < snapshot.Version ? previous : -1, now, cancellationToken);
-        var (bytes, actions) = await Task.Run(() => CheckpointWriter.Write(snapshot, removals, now.ToUnixTimeMilliseconds()), cancellationToken);
+        var removals = await RemovalsAsync(
+            snapshot,
+            previous < snapshot.Version ? previous : -1,
+            now,
+            cancellationToken
+        );
+        var (bytes, actions) = await Task.Run(
+            () => CheckpointWriter.Write(snapshot, removals, now.ToUnixTimeMilliseconds()),
+            cancellationToken
+        );
         if (!await files.StandsAsync(snapshot, cancellationToken))
         {
             return;
         }
 
         var isNew = await table.PutIfAbsentAsync(LogPaths.Checkpoint(snapshot.Version), bytes, cancellationToken);
-        if (isNew && (previous < snapshot.Version || !await files.ExistsAsync(LogPaths.Checkpoint(previous), cancellationToken)))
+        if (
+            isNew
+            && (
+                previous < snapshot.Version
+                || !await files.ExistsAsync(LogPaths.Checkpoint(previous), cancellationToken)
+            )
+        )
         {
             await files.WriteHintAsync(snapshot.Version, actions, cancellationToken);
         }
@@ -58,14 +75,25 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
     }
 
     // Only the newest are carried: under steady appends a week's would dwarf the table. Our own vacuum reads the entries.
-    private async Task<List<Removal>> RemovalsAsync(Snapshot snapshot, long previous, DateTimeOffset now, CancellationToken cancellationToken)
+    private async Task<List<Removal>> RemovalsAsync(
+        Snapshot snapshot,
+        long previous,
+        DateTimeOffset now,
+        CancellationToken cancellationToken
+    )
     {
-        var since = await files.ReadRunAsync(snapshot.Version, Math.Max(previous + 1, snapshot.Version - 20L * Interval(snapshot)), step: -1, cancellationToken);
+        var since = await files.ReadRunAsync(
+            snapshot.Version,
+            Math.Max(previous + 1, snapshot.Version - 20L * Interval(snapshot)),
+            step: -1,
+            cancellationToken
+        );
         var earlier = previous < 0 ? [] : await files.ReadRemovalsAsync(previous, cancellationToken);
         var expiry = (now - RemovalLife).ToUnixTimeMilliseconds();
         return
         [
-            .. since.SelectMany(commit => commit.Removed.Select(path => new Removal(path, commit.Timestamp)))
+            .. since
+                .SelectMany(commit => commit.Removed.Select(path => new Removal(path, commit.Timestamp)))
                 .Concat(earlier)
                 .Where(removal => removal.Time > expiry && !snapshot.Files.ContainsKey(removal.Path))
                 .DistinctBy(removal => removal.Path)
@@ -73,14 +101,25 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
         ];
     }
 
-    private async Task CleanAsync(LogListing listing, int interval, DateTimeOffset now, CancellationToken cancellationToken)
+    private async Task CleanAsync(
+        LogListing listing,
+        int interval,
+        DateTimeOffset now,
+        CancellationToken cancellationToken
+    )
     {
         var floor = await NewFloorAsync(listing, (now - LogRetention).ToUnixTimeMilliseconds(), cancellationToken);
 
         // One at a time and oldest first, so that a stale writer's predecessor goes before the number it would take.
         foreach (var item in listing.Objects)
         {
-            if (LogPaths.VersionOf(item.Path) < floor || (item.Path.EndsWith(FolderStore.TemporarySuffix, StringComparison.Ordinal) && now - item.Modified > LogRetention))
+            if (
+                LogPaths.VersionOf(item.Path) < floor
+                || (
+                    item.Path.EndsWith(FolderStore.TemporarySuffix, StringComparison.Ordinal)
+                    && now - item.Modified > LogRetention
+                )
+            )
             {
                 await table.DeleteAsync(item.Path, cancellationToken);
             }
@@ -91,7 +130,10 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
         var kept = remaining.FirstOrDefault();
         foreach (var version in remaining.Skip(1))
         {
-            if (version - kept >= (long)interval * IntervalsBetweenOldCheckpoints || !HoldsEntries(listing, kept + 1, version))
+            if (
+                version - kept >= (long)interval * IntervalsBetweenOldCheckpoints
+                || !HoldsEntries(listing, kept + 1, version)
+            )
             {
                 kept = version;
             }
@@ -103,7 +145,8 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
     }
 
     private static bool HoldsEntries(LogListing listing, long first, long last) =>
-        listing.Entries.BinarySearch(first) is >= 0 and var start && listing.Entries.BinarySearch(last) - start == last - first;
+        listing.Entries.BinarySearch(first) is >= 0 and var start
+        && listing.Entries.BinarySearch(last) - start == last - first;
 
     /// <summary>The newest sound checkpoint whose commit is past retention, or 0. Nothing before it is needed.</summary>
     private async Task<long> NewFloorAsync(LogListing listing, long expiry, CancellationToken cancellationToken)

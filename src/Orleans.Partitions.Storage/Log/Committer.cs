@@ -31,7 +31,8 @@ internal sealed class Committer(IObjectStore table, LogFiles files)
             {
                 var won = await table.PutIfAbsentAsync(path, entry, CancellationToken.None);
                 mayHaveLanded = true;
-                return (won || await files.ReadEntryIdAsync(version, CancellationToken.None) == commit.Id) && await KeepAsync(basis, path);
+                return (won || await files.ReadEntryIdAsync(version, CancellationToken.None) == commit.Id)
+                    && await KeepAsync(basis, path);
             }
             catch (IOException error)
             {
@@ -40,7 +41,10 @@ internal sealed class Committer(IObjectStore table, LogFiles files)
                 {
                     return mayHaveLanded
                         ? await ReadBackAsync(basis, commit, error)
-                        : throw new StoreUnavailableException($"The commit could not be written, and the table is unchanged. {error.Message}", error);
+                        : throw new StoreUnavailableException(
+                            $"The commit could not be written, and the table is unchanged. {error.Message}",
+                            error
+                        );
                 }
 
                 await Task.Delay(attempt * attempt * 2, CancellationToken.None);
@@ -55,17 +59,25 @@ internal sealed class Committer(IObjectStore table, LogFiles files)
 
         // An entry beyond ours means that our number is taken or is a gap, which must not be filled.
         var overtaken = files.GoesBeyondAsync(version, cancellationToken);
-        return await Task.WhenAll(stands, overtaken) is [true, false] || await files.ReadEntryIdAsync(version, cancellationToken) == commit.Id;
+        return await Task.WhenAll(stands, overtaken) is [true, false]
+            || await files.ReadEntryIdAsync(version, cancellationToken) == commit.Id;
     }
 
     private async Task<bool> IsUnusedAsync(CancellationToken cancellationToken) =>
-        !await table.ListAsync(LogPaths.Folder, after: null, cancellationToken)
-            .AnyAsync(item => LogPaths.VersionOf(item.Path) is not null || item.Path == LogPaths.Dropping, cancellationToken);
+        !await table
+            .ListAsync(LogPaths.Folder, after: null, cancellationToken)
+            .AnyAsync(
+                item => LogPaths.VersionOf(item.Path) is not null || item.Path == LogPaths.Dropping,
+                cancellationToken
+            );
 
     private async Task<bool> KeepAsync(Snapshot? basis, string path)
     {
-        if (basis is null || await files.StandsAsync(basis, CancellationToken.None)
-            || await files.ExistsAsync(LogPaths.Checkpoint(basis.Version + 1), CancellationToken.None))
+        if (
+            basis is null
+            || await files.StandsAsync(basis, CancellationToken.None)
+            || await files.ExistsAsync(LogPaths.Checkpoint(basis.Version + 1), CancellationToken.None)
+        )
         {
             return true;
         }
@@ -91,6 +103,8 @@ internal sealed class Committer(IObjectStore table, LogFiles files)
         }
 
         throw new OutcomeUnknownException(
-            $"Storage failed while version {version} was being committed, so it is either whole or absent. Look at the table's history. {failure.Message}", failure);
+            $"Storage failed while version {version} was being committed, so it is either whole or absent. Look at the table's history. {failure.Message}",
+            failure
+        );
     }
 }

@@ -47,13 +47,26 @@ internal sealed class DeltaLog
     /// <summary>The commits after a snapshot. Null when they cannot be applied to it, and the table must be loaded afresh.</summary>
     public async Task<IReadOnlyList<Commit>?> ReadNewerAsync(Snapshot snapshot, CancellationToken cancellationToken)
     {
-        var commits = await _files.ReadRunAsync(snapshot.Version + 1, snapshot.Version + LongestCatchUp, step: 1, cancellationToken);
+        var commits = await _files.ReadRunAsync(
+            snapshot.Version + 1,
+            snapshot.Version + LongestCatchUp,
+            step: 1,
+            cancellationToken
+        );
         var end = snapshot.Version + commits.Count + 1;
-        var isGap = await _files.GoesBeyondAsync(end, cancellationToken) && !await _files.ExistsAsync(LogPaths.Entry(end), cancellationToken);
+        var isGap =
+            await _files.GoesBeyondAsync(end, cancellationToken)
+            && !await _files.ExistsAsync(LogPaths.Entry(end), cancellationToken);
 
         // Another writer may add a live file again, to change its statistics. Those who follow commits take an add to be new.
         var restates = commits.Exists(commit => commit.Added.Any(file => snapshot.Files.ContainsKey(file.Path)));
-        return isGap || restates || commits.Count == LongestCatchUp || !await _files.StandsAsync(snapshot, cancellationToken) ? null : commits;
+        return
+            isGap
+            || restates
+            || commits.Count == LongestCatchUp
+            || !await _files.StandsAsync(snapshot, cancellationToken)
+            ? null
+            : commits;
     }
 
     /// <summary>Makes the commit the version after <paramref name="basis"/>, or the first. False when another has that version.</summary>
@@ -73,7 +86,10 @@ internal sealed class DeltaLog
     }
 
     /// <summary>The newest commits that the log still holds, newest first.</summary>
-    public async Task<IReadOnlyList<(long Version, Commit Commit)>> HistoryAsync(int limit, CancellationToken cancellationToken)
+    public async Task<IReadOnlyList<(long Version, Commit Commit)>> HistoryAsync(
+        int limit,
+        CancellationToken cancellationToken
+    )
     {
         if (await LoadAsync(version: null, cancellationToken) is not { Version: var head })
         {
@@ -84,7 +100,8 @@ internal sealed class DeltaLog
         return [.. commits.Select((commit, age) => (head - age, commit))];
     }
 
-    public bool IsCheckpointDue(Snapshot snapshot) => snapshot.Version - _checkpointed >= Checkpointer.Interval(snapshot);
+    public bool IsCheckpointDue(Snapshot snapshot) =>
+        snapshot.Version - _checkpointed >= Checkpointer.Interval(snapshot);
 
     /// <summary>Writes a checkpoint of the snapshot, and now and then cleans the log.</summary>
     public Task CheckpointAsync(Snapshot snapshot, CancellationToken cancellationToken)
@@ -101,17 +118,23 @@ internal sealed class DeltaLog
     {
         var listing = await _files.ListAsync(cancellationToken);
         var problems = new List<string>();
-        foreach (var (before, _) in listing.Entries.Zip(listing.Entries.Skip(1)).Where(pair => pair.Second != pair.First + 1))
+        foreach (
+            var (before, _) in listing.Entries.Zip(listing.Entries.Skip(1)).Where(pair => pair.Second != pair.First + 1)
+        )
         {
             // A listing can miss an entry that is written meanwhile, and hold one that is then cleaned away.
-            if (!await _files.ExistsAsync(LogPaths.Entry(before + 1), cancellationToken) && await _files.ExistsAsync(LogPaths.Entry(before), cancellationToken)
-                && !await IsCleanedAsync(before + 1, cancellationToken))
+            if (
+                !await _files.ExistsAsync(LogPaths.Entry(before + 1), cancellationToken)
+                && await _files.ExistsAsync(LogPaths.Entry(before), cancellationToken)
+                && !await IsCleanedAsync(before + 1, cancellationToken)
+            )
             {
                 problems.Add(_files.Gap(before + 1).Message);
             }
         }
 
-        var reads = listing.Entries.Select(version => (Task)_files.ReadEntryAsync(version, cancellationToken))
+        var reads = listing
+            .Entries.Select(version => (Task)_files.ReadEntryAsync(version, cancellationToken))
             .Concat(listing.Checkpoints.Select(version => _files.ReadCheckpointAsync(version, cancellationToken)));
         foreach (var read in reads)
         {
@@ -130,5 +153,6 @@ internal sealed class DeltaLog
 
     /// <summary>Whether a clean-up has gone past that version. An entry before it is a stale writer's, and no reader reaches it.</summary>
     private async Task<bool> IsCleanedAsync(long version, CancellationToken cancellationToken) =>
-        await _files.ListAsync(cancellationToken) is { Entries: [> 0, ..], Checkpoints: [var oldest, ..] } && version < oldest;
+        await _files.ListAsync(cancellationToken) is { Entries: [> 0, ..], Checkpoints: [var oldest, ..] }
+        && version < oldest;
 }

@@ -27,7 +27,9 @@ internal sealed class EntryReader
     {
         var head = entry[..Math.Min(entry.Length, HeadBytes)];
         var field = "\"txnId\":\""u8;
-        return head.IndexOf(field) is >= 0 and var start && head[(start + field.Length)..].IndexOf((byte)'"') is > 0 and var length
+        return
+            head.IndexOf(field) is >= 0 and var start
+            && head[(start + field.Length)..].IndexOf((byte)'"') is > 0 and var length
             ? Encoding.UTF8.GetString(head.Slice(start + field.Length, length))
             : FileHash.Of(head);
     }
@@ -39,9 +41,19 @@ internal sealed class EntryReader
         {
             return new EntryReader().ReadLines(entry);
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException or ArgumentException or TableDamagedException)
+        catch (Exception error)
+            when (error
+                    is JsonException
+                        or InvalidOperationException
+                        or FormatException
+                        or ArgumentException
+                        or TableDamagedException
+            )
         {
-            throw new TableDamagedException($"The log entry {location} is damaged: {error.Message.TrimEnd('.')}. Restore it from a backup.", error);
+            throw new TableDamagedException(
+                $"The log entry {location} is damaged: {error.Message.TrimEnd('.')}. Restore it from a backup.",
+                error
+            );
         }
     }
 
@@ -120,7 +132,8 @@ internal sealed class EntryReader
                     Required(action, "minReaderVersion").GetInt32(),
                     Required(action, "minWriterVersion").GetInt32(),
                     List(action, "readerFeatures"),
-                    List(action, "writerFeatures")).RequireReadable();
+                    List(action, "writerFeatures")
+                ).RequireReadable();
                 break;
             case "metaData":
                 _metadata = TableMetadata.Read(
@@ -128,7 +141,8 @@ internal sealed class EntryReader
                     Required(action, "schemaString").GetString()!,
                     Map(action, "configuration"),
                     List(action, "partitionColumns").Count > 0,
-                    Optional(action, "createdTime")?.GetInt64() ?? 0) with
+                    Optional(action, "createdTime")?.GetInt64() ?? 0
+                ) with
                 {
                     Name = Optional(action, "name")?.GetString(),
                     Description = Optional(action, "description")?.GetString(),
@@ -139,15 +153,20 @@ internal sealed class EntryReader
                 break;
             case "domainMetadata":
                 _domains[Required(action, "domain").GetString()!] =
-                    Optional(action, "removed")?.GetBoolean() == true ? null : Required(action, "configuration").GetString();
+                    Optional(action, "removed")?.GetBoolean() == true
+                        ? null
+                        : Required(action, "configuration").GetString();
                 break;
             case "add":
-                _added.Add(AddAction.Read(
-                    Required(action, "path").GetString()!,
-                    Required(action, "size").GetInt64(),
-                    NoteFileAction(action, "modificationTime"),
-                    Optional(action, "stats")?.GetString(),
-                    Map(action, "tags")));
+                _added.Add(
+                    AddAction.Read(
+                        Required(action, "path").GetString()!,
+                        Required(action, "size").GetInt64(),
+                        NoteFileAction(action, "modificationTime"),
+                        Optional(action, "stats")?.GetString(),
+                        Map(action, "tags")
+                    )
+                );
                 break;
             case "remove":
                 NoteFileAction(action, "deletionTimestamp");
@@ -159,9 +178,15 @@ internal sealed class EntryReader
     // commitInfo is free-form, so a field of another type is no error.
     private void ReadInfo(JsonElement info)
     {
-        _operation = Optional(info, "operation") is { ValueKind: JsonValueKind.String } operation ? operation.GetString() : null;
+        _operation = Optional(info, "operation") is { ValueKind: JsonValueKind.String } operation
+            ? operation.GetString()
+            : null;
         _checksum = Optional(info, EntryWriter.ChecksumField)?.ToString();
-        _timestamp = Optional(info, "timestamp") is { ValueKind: JsonValueKind.Number } time && time.TryGetInt64(out var milliseconds) ? Plausible(milliseconds) : null;
+        _timestamp =
+            Optional(info, "timestamp") is { ValueKind: JsonValueKind.Number } time
+            && time.TryGetInt64(out var milliseconds)
+                ? Plausible(milliseconds)
+                : null;
     }
 
     private long NoteFileAction(JsonElement action, string timeField)
@@ -177,5 +202,6 @@ internal sealed class EntryReader
         return time;
     }
 
-    private static long Plausible(long milliseconds) => Math.Clamp(milliseconds, 0, DateTimeOffset.MaxValue.ToUnixTimeMilliseconds());
+    private static long Plausible(long milliseconds) =>
+        Math.Clamp(milliseconds, 0, DateTimeOffset.MaxValue.ToUnixTimeMilliseconds());
 }

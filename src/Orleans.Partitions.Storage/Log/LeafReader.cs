@@ -50,18 +50,24 @@ internal sealed class LeafReader(RowGroupReader group, IReadOnlyList<string> pat
     {
         var keys = Lists(path);
         var maps = new Dictionary<string, string>?[rows];
-        Read<ByteArray>(Find(path) is >= 0 and var key ? key + 1 : -1, (row, item, value) => (maps[row] ??= [])[keys[row]![item]] = Text(value));
+        Read<ByteArray>(Find(path) is >= 0 and var key ? key + 1 : -1, (row, item, value) =>
+            (maps[row] ??= [])[keys[row]![item]] = Text(value)
+        );
         return maps;
     }
 
-    private static unsafe string Text(ByteArray value) => value.Length == 0 ? "" : Encoding.UTF8.GetString((byte*)value.Pointer, value.Length);
+    private static unsafe string Text(ByteArray value) =>
+        value.Length == 0 ? "" : Encoding.UTF8.GetString((byte*)value.Pointer, value.Length);
 
     // Writers name the inner levels of lists and maps differently, so those are found by their first leaf.
     private int Find(string path)
     {
         for (var leaf = 0; leaf < paths.Count; leaf++)
         {
-            if (paths[leaf].StartsWith(path, StringComparison.Ordinal) && (paths[leaf].Length == path.Length || paths[leaf][path.Length] == '.'))
+            if (
+                paths[leaf].StartsWith(path, StringComparison.Ordinal)
+                && (paths[leaf].Length == path.Length || paths[leaf][path.Length] == '.')
+            )
             {
                 return leaf;
             }
@@ -83,7 +89,10 @@ internal sealed class LeafReader(RowGroupReader group, IReadOnlyList<string> pat
         var present = column.ColumnDescriptor.MaxDefinitionLevel;
         var (definitions, repetitions, values) = (new short[BatchLevels], new short[BatchLevels], new T[BatchLevels]);
         var (row, item) = (-1, 0);
-        while (column.HasNext && column.ReadBatch(BatchLevels, definitions, repetitions, values, out _) is > 0 and var levels)
+        while (
+            column.HasNext
+            && column.ReadBatch(BatchLevels, definitions, repetitions, values, out _) is > 0 and var levels
+        )
         {
             for (int level = 0, next = 0; level < levels; level++)
             {

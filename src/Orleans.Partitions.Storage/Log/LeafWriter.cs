@@ -50,7 +50,12 @@ internal sealed class LeafWriter(RowGroupWriter group, int rows)
         Repeated(all.Select(map => map.Values), optionalItems: true);
     }
 
-    private static unsafe void Write(ColumnWriter<ByteArray> column, short[] definitions, short[]? repetitions, List<string> texts)
+    private static unsafe void Write(
+        ColumnWriter<ByteArray> column,
+        short[] definitions,
+        short[]? repetitions,
+        List<string> texts
+    )
     {
         var bytes = new byte[texts.Sum(Encoding.UTF8.GetByteCount) + 1];
         var values = new ByteArray[texts.Count];
@@ -72,7 +77,8 @@ internal sealed class LeafWriter(RowGroupWriter group, int rows)
         using var column = (ColumnWriter<ByteArray>)group.NextColumn();
         var present = column.ColumnDescriptor.MaxDefinitionLevel;
         var empty = (short)(present - (optionalItems ? 2 : 1));
-        List<short> definitions = [.. new short[_first]], repetitions = [.. new short[_first]];
+        List<short> definitions = [.. new short[_first]],
+            repetitions = [.. new short[_first]];
         var texts = new List<string>();
         foreach (var list in lists)
         {

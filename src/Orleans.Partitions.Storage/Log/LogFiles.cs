@@ -16,7 +16,8 @@ internal sealed class LogFiles(IObjectStore table)
 
     public string Locate(string path) => table.Locate(path);
 
-    public async Task<bool> ExistsAsync(string path, CancellationToken cancellationToken) => await table.StatAsync(path, cancellationToken) is not null;
+    public async Task<bool> ExistsAsync(string path, CancellationToken cancellationToken) =>
+        await table.StatAsync(path, cancellationToken) is not null;
 
     public async Task<Commit?> ReadEntryAsync(long version, CancellationToken cancellationToken)
     {
@@ -29,10 +30,17 @@ internal sealed class LogFiles(IObjectStore table)
         var commit = EntryReader.Read(bytes, table.Locate(path));
         if (version == 0 && (commit.Metadata is null || commit.Protocol is null))
         {
-            throw new TableDamagedException($"The log entry {table.Locate(path)} lacks the table's protocol or metadata. Restore it from a backup.");
+            throw new TableDamagedException(
+                $"The log entry {table.Locate(path)} lacks the table's protocol or metadata. Restore it from a backup."
+            );
         }
 
-        return commit.Added.Any(IsBare) ? commit with { Added = await CompleteAsync(commit.Added, version, cancellationToken) } : commit;
+        return commit.Added.Any(IsBare)
+            ? commit with
+            {
+                Added = await CompleteAsync(commit.Added, version, cancellationToken),
+            }
+            : commit;
     }
 
     /// <summary>The entries from <paramref name="first"/> to <paramref name="last"/>, upwards or downwards, up to the first that is missing.</summary>
@@ -92,9 +100,17 @@ internal sealed class LogFiles(IObjectStore table)
     /// <summary>Whether the log goes on past that version. The hint shows this even where the entries between have been cleaned away.</summary>
     public async Task<bool> GoesBeyondAsync(long version, CancellationToken cancellationToken)
     {
-        var (next, hint) = (ExistsAsync(LogPaths.Entry(version + 1), cancellationToken), ReadHintAsync(cancellationToken));
+        var (next, hint) = (
+            ExistsAsync(LogPaths.Entry(version + 1), cancellationToken),
+            ReadHintAsync(cancellationToken)
+        );
         await Task.WhenAll(next, hint);
-        return await next || (await hint is { } checkpoint && checkpoint > version && await ExistsAsync(LogPaths.Entry(checkpoint), cancellationToken));
+        return await next
+            || (
+                await hint is { } checkpoint
+                && checkpoint > version
+                && await ExistsAsync(LogPaths.Entry(checkpoint), cancellationToken)
+            );
     }
 
     public async Task<Snapshot?> ReadCheckpointAsync(long version, CancellationToken cancellationToken)
@@ -122,7 +138,9 @@ internal sealed class LogFiles(IObjectStore table)
         try
         {
             var path = LogPaths.Checkpoint(version);
-            return await table.ReadAsync(path, cancellationToken) is { } bytes ? CheckpointReader.ReadRemovals(bytes, table.Locate(path)) : [];
+            return await table.ReadAsync(path, cancellationToken) is { } bytes
+                ? CheckpointReader.ReadRemovals(bytes, table.Locate(path))
+                : [];
         }
         catch (TableDamagedException)
         {
@@ -134,14 +152,19 @@ internal sealed class LogFiles(IObjectStore table)
     public async Task<long?> ReadHintAsync(CancellationToken cancellationToken) =>
         await table.ReadAsync(LogPaths.LastCheckpoint, cancellationToken) is { } hint
         && hint.AsSpan().IndexOf("\"version\":"u8) is >= 0 and var field
-        && Utf8Parser.TryParse(hint.AsSpan(field + "\"version\":".Length).TrimStart((byte)' '), out long version, out _) && version >= 0
+        && Utf8Parser.TryParse(hint.AsSpan(field + "\"version\":".Length).TrimStart((byte)' '), out long version, out _)
+        && version >= 0
             ? version
             : null;
 
-    public Task WriteHintAsync(long version, int actions, CancellationToken cancellationToken) => table.PutAsync(
-        LogPaths.LastCheckpoint,
-        Encoding.UTF8.GetBytes(string.Create(CultureInfo.InvariantCulture, $$"""{"version":{{version}},"size":{{actions}}}""")),
-        cancellationToken);
+    public Task WriteHintAsync(long version, int actions, CancellationToken cancellationToken) =>
+        table.PutAsync(
+            LogPaths.LastCheckpoint,
+            Encoding.UTF8.GetBytes(
+                string.Create(CultureInfo.InvariantCulture, $$"""{"version":{{version}},"size":{{actions}}}""")
+            ),
+            cancellationToken
+        );
 
     /// <summary>Lists the whole folder, which takes as long as the log is.</summary>
     public async Task<LogListing> ListAsync(CancellationToken cancellationToken)
@@ -152,7 +175,11 @@ internal sealed class LogFiles(IObjectStore table)
             listing.Objects.Add(item);
             if (LogPaths.VersionOf(item.Path) is { } version)
             {
-                (LogPaths.IsEntry(item.Path, version) ? listing.Entries : LogPaths.IsCheckpoint(item.Path, version) ? listing.Checkpoints : null)?.Add(version);
+                (
+                    LogPaths.IsEntry(item.Path, version) ? listing.Entries
+                    : LogPaths.IsCheckpoint(item.Path, version) ? listing.Checkpoints
+                    : null
+                )?.Add(version);
             }
         }
 
@@ -160,21 +187,35 @@ internal sealed class LogFiles(IObjectStore table)
     }
 
     public TableDamagedException Gap(long version) =>
-        new($"The log entry {table.Locate(LogPaths.Entry(version))} is missing, though later ones exist. Restore it from a backup.");
+        new(
+            $"The log entry {table.Locate(LogPaths.Entry(version))} is missing, though later ones exist. Restore it from a backup."
+        );
 
-    private static bool IsBare(DataFile file) => file.Rows == AddAction.UnknownRows || file is { Order: "", Hash: null };
+    private static bool IsBare(DataFile file) =>
+        file.Rows == AddAction.UnknownRows || file is { Order: "", Hash: null };
 
     // Other writers give a file no order, and need not state its rows. A file that is gone gets none here, and fails if it is ever read.
-    private async Task<List<DataFile>> CompleteAsync(IReadOnlyList<DataFile> files, long version, CancellationToken cancellationToken)
+    private async Task<List<DataFile>> CompleteAsync(
+        IReadOnlyList<DataFile> files,
+        long version,
+        CancellationToken cancellationToken
+    )
     {
         var complete = new List<DataFile>(files.Count);
         foreach (var file in files)
         {
-            complete.Add(!IsBare(file) ? file : file with
-            {
-                Rows = file.Rows == AddAction.UnknownRows ? await CountRowsAsync(file, cancellationToken) : file.Rows,
-                Order = FileOrder.ForAppend(version, complete.Count),
-            });
+            complete.Add(
+                !IsBare(file)
+                    ? file
+                    : file with
+                    {
+                        Rows =
+                            file.Rows == AddAction.UnknownRows
+                                ? await CountRowsAsync(file, cancellationToken)
+                                : file.Rows,
+                        Order = FileOrder.ForAppend(version, complete.Count),
+                    }
+            );
         }
 
         return complete;
@@ -190,7 +231,10 @@ internal sealed class LogFiles(IObjectStore table)
         }
         catch (ParquetException error)
         {
-            throw new TableDamagedException($"The data file {table.Locate(LogPaths.ToObjectPath(file.Path))} cannot be read. Restore it from a backup.", error);
+            throw new TableDamagedException(
+                $"The data file {table.Locate(LogPaths.ToObjectPath(file.Path))} cannot be read. Restore it from a backup.",
+                error
+            );
         }
     }
 }

@@ -27,14 +27,21 @@ internal static class LogPaths
     /// <summary>The version that an object in the log folder belongs to, whatever its kind.</summary>
     public static long? VersionOf(string path) =>
         path.Length > Folder.Length + 1 + Digits
-        && long.TryParse(path.AsSpan(Folder.Length + 1, Digits), NumberStyles.None, CultureInfo.InvariantCulture, out var version)
+        && long.TryParse(
+            path.AsSpan(Folder.Length + 1, Digits),
+            NumberStyles.None,
+            CultureInfo.InvariantCulture,
+            out var version
+        )
             ? version
             : null;
 
     /// <summary>Where a data file lies in the table's store. The log spells paths as relative URIs.</summary>
     public static string ToObjectPath(string logPath) => Uri.UnescapeDataString(logPath);
 
-    public static bool IsInsideTable(string logPath) => ObjectPath.IsValid(ToObjectPath(logPath)) && !logPath.Contains(":/", StringComparison.Ordinal);
+    public static bool IsInsideTable(string logPath) =>
+        ObjectPath.IsValid(ToObjectPath(logPath)) && !logPath.Contains(":/", StringComparison.Ordinal);
 
-    private static string Name(long version, string suffix) => $"{Folder}/{version.ToString("D20", CultureInfo.InvariantCulture)}{suffix}";
+    private static string Name(long version, string suffix) =>
+        $"{Folder}/{version.ToString("D20", CultureInfo.InvariantCulture)}{suffix}";
 }

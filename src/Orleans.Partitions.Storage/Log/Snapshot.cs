@@ -11,7 +11,8 @@ internal sealed class Snapshot(
     TableMetadata metadata,
     ImmutableDictionary<string, DataFile> files,
     ImmutableDictionary<string, string> domains,
-    ImmutableDictionary<string, WriterMark> writers)
+    ImmutableDictionary<string, WriterMark> writers
+)
 {
     /// <summary>Starts the writer ids that the SDK makes for its own retries.</summary>
     public const string PooledWriterPrefix = "orleans.partitions.sdk/";
@@ -38,8 +39,15 @@ internal sealed class Snapshot(
     public IReadOnlyDictionary<string, WriterMark> Writers => writers;
 
     public static Snapshot First(Commit commit) =>
-        new Snapshot(-1, null, Protocol.Least, commit.Metadata ?? throw new ArgumentException("A table's first commit needs metadata.", nameof(commit)), [], [], [])
-            .Apply(commit);
+        new Snapshot(
+            -1,
+            null,
+            Protocol.Least,
+            commit.Metadata ?? throw new ArgumentException("A table's first commit needs metadata.", nameof(commit)),
+            [],
+            [],
+            []
+        ).Apply(commit);
 
     public Snapshot Apply(Commit commit)
     {
@@ -62,8 +70,17 @@ internal sealed class Snapshot(
             nextWriters = nextWriters.SetItem(writer, new WriterMark(sequence, commit.Timestamp));
         }
 
-        var nextProtocol = commit.Protocol ?? (commit.Metadata is null ? protocol : protocol.Covering(commit.Metadata.Schema));
-        return new Snapshot(version + 1, commit.Id, nextProtocol, commit.Metadata ?? metadata, nextFiles.ToImmutable(), nextDomains, nextWriters);
+        var nextProtocol = commit.Protocol
+            ?? (commit.Metadata is null ? protocol : protocol.Covering(commit.Metadata.Schema));
+        return new Snapshot(
+            version + 1,
+            commit.Id,
+            nextProtocol,
+            commit.Metadata ?? metadata,
+            nextFiles.ToImmutable(),
+            nextDomains,
+            nextWriters
+        );
     }
 
     /// <summary>The marks that have not expired by that time.</summary>
@@ -72,7 +89,10 @@ internal sealed class Snapshot(
         var kept = writers;
         foreach (var (writer, mark) in writers)
         {
-            if (now - mark.Updated > PooledWriterLife.TotalMilliseconds && writer.StartsWith(PooledWriterPrefix, StringComparison.Ordinal))
+            if (
+                now - mark.Updated > PooledWriterLife.TotalMilliseconds
+                && writer.StartsWith(PooledWriterPrefix, StringComparison.Ordinal)
+            )
             {
                 kept = kept.Remove(writer);
             }

@@ -44,7 +44,8 @@ internal sealed class SnapshotLoader(LogFiles files)
         var snapshot = await ReplayAsync(start, version ?? long.MaxValue - 1, cancellationToken);
         var horizon = hinted + Checkpointer.Interval(snapshot) + CheckpointLag;
         var isWhole = version is null
-            ? snapshot.Version + LeastProbes <= horizon && await IsEndAsync(snapshot.Version + 1, horizon, cancellationToken)
+            ? snapshot.Version + LeastProbes <= horizon
+                && await IsEndAsync(snapshot.Version + 1, horizon, cancellationToken)
             : snapshot.Version == version;
         return isWhole ? snapshot : null;
     }
@@ -52,7 +53,7 @@ internal sealed class SnapshotLoader(LogFiles files)
     /// <summary>Tells the end of the log from a gap, by looking for every entry that could exist without a newer checkpoint.</summary>
     private async Task<bool> IsEndAsync(long missing, long horizon, CancellationToken cancellationToken)
     {
-        for (var next = missing + 1; next <= horizon;)
+        for (var next = missing + 1; next <= horizon; )
         {
             var probes = new List<Task<bool>>(LogFiles.Parallelism);
             for (; probes.Count < LogFiles.Parallelism && next <= horizon; next++)
@@ -99,7 +100,9 @@ internal sealed class SnapshotLoader(LogFiles files)
         }
 
         throw start is null && later.Checkpoints.FirstOrDefault(checkpoint => checkpoint > target) is > 0 and var oldest
-            ? new VersionExpiredException($"Version {target} has been cleaned from the table's log. The oldest that can be read is {oldest}.")
+            ? new VersionExpiredException(
+                $"Version {target} has been cleaned from the table's log. The oldest that can be read is {oldest}."
+            )
             : files.Gap((snapshot?.Version ?? -1) + 1);
     }
 
@@ -112,7 +115,10 @@ internal sealed class SnapshotLoader(LogFiles files)
             try
             {
                 Checkpoint = listing.Checkpoints[index];
-                if (Checkpoint <= target && await files.ReadCheckpointAsync(Checkpoint, cancellationToken) is { } checkpoint)
+                if (
+                    Checkpoint <= target
+                    && await files.ReadCheckpointAsync(Checkpoint, cancellationToken) is { } checkpoint
+                )
                 {
                     return checkpoint;
                 }
@@ -124,14 +130,21 @@ internal sealed class SnapshotLoader(LogFiles files)
         }
 
         Checkpoint = 0;
-        return await files.ReadEntryAsync(0, cancellationToken) is { } first ? Snapshot.First(first) : damage is null ? null : throw damage;
+        return await files.ReadEntryAsync(0, cancellationToken) is { } first ? Snapshot.First(first)
+            : damage is null ? null
+            : throw damage;
     }
 
     private async Task<Snapshot> ReplayAsync(Snapshot snapshot, long target, CancellationToken cancellationToken)
     {
-        for (var more = true; more;)
+        for (var more = true; more; )
         {
-            var commits = await files.ReadRunAsync(snapshot.Version + 1, Math.Min(target, snapshot.Version + EntriesHeldAtOnce), step: 1, cancellationToken);
+            var commits = await files.ReadRunAsync(
+                snapshot.Version + 1,
+                Math.Min(target, snapshot.Version + EntriesHeldAtOnce),
+                step: 1,
+                cancellationToken
+            );
             commits.ForEach(commit => snapshot = snapshot.Apply(commit));
             more = commits.Count == EntriesHeldAtOnce;
         }

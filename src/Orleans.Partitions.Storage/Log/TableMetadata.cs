@@ -21,45 +21,76 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
     public string? Description { get; init; }
 
     /// <summary>The schema as the log spells it, with any comments that another writer added.</summary>
-    public string SchemaText => Stored is { } stored && ReferenceEquals(stored.Schema, Schema) ? stored.Text : Schema.ToJson();
+    public string SchemaText =>
+        Stored is { } stored && ReferenceEquals(stored.Schema, Schema) ? stored.Text : Schema.ToJson();
 
-    public IReadOnlyDictionary<string, string> Configuration => new Dictionary<string, string>(StoredConfiguration)
-    {
-        [FormatKey] = FormatVersion.ToString(CultureInfo.InvariantCulture),
-        [CodecKey] = Codec switch { Codec.Zstd => "zstd", Codec.None => "none", _ => "snappy" },
-    };
+    public IReadOnlyDictionary<string, string> Configuration =>
+        new Dictionary<string, string>(StoredConfiguration)
+        {
+            [FormatKey] = FormatVersion.ToString(CultureInfo.InvariantCulture),
+            [CodecKey] = Codec switch
+            {
+                Codec.Zstd => "zstd",
+                Codec.None => "none",
+                _ => "snappy",
+            },
+        };
 
     /// <summary>A rule that another writer put on the table and that this one would not enforce.</summary>
     public string? UnsupportedRule =>
-        "true".Equals(StoredConfiguration.GetValueOrDefault("delta.appendOnly"), StringComparison.OrdinalIgnoreCase) ? "appendOnly" : Stored?.Rule;
+        "true".Equals(StoredConfiguration.GetValueOrDefault("delta.appendOnly"), StringComparison.OrdinalIgnoreCase)
+            ? "appendOnly"
+            : Stored?.Rule;
 
     private StoredSchema? Stored { get; init; }
 
-    private IReadOnlyDictionary<string, string> StoredConfiguration { get; init; } = ReadOnlyDictionary<string, string>.Empty;
+    private IReadOnlyDictionary<string, string> StoredConfiguration { get; init; } =
+        ReadOnlyDictionary<string, string>.Empty;
 
     /// <summary>The metadata that a log states, unless the table is of a kind that this release cannot read.</summary>
-    public static TableMetadata Read(string id, string schemaText, IReadOnlyDictionary<string, string> configuration, bool hasPartitionColumns, long created)
+    public static TableMetadata Read(
+        string id,
+        string schemaText,
+        IReadOnlyDictionary<string, string> configuration,
+        bool hasPartitionColumns,
+        long created
+    )
     {
         if (!configuration.TryGetValue(FormatKey, out var format) || hasPartitionColumns)
         {
-            throw new UnsupportedTableException("This is a Delta table that Orleans.Partitions did not make. Name a new or empty folder, or one of its tables.");
+            throw new UnsupportedTableException(
+                "This is a Delta table that Orleans.Partitions did not make. Name a new or empty folder, or one of its tables."
+            );
         }
 
         if (format != FormatVersion.ToString(CultureInfo.InvariantCulture))
         {
             throw new UnsupportedTableException(
-                $"The table has format version {format}, and this release knows version {FormatVersion}. Upgrade Orleans.Partitions to use it.");
+                $"The table has format version {format}, and this release knows version {FormatVersion}. Upgrade Orleans.Partitions to use it."
+            );
         }
 
         var schema = SchemaJson.Parse(schemaText);
-        var codec = configuration.GetValueOrDefault(CodecKey) switch { "zstd" => Codec.Zstd, "none" => Codec.None, _ => Codec.Snappy };
-        return new TableMetadata(id, schema, codec, created) { Stored = new(schema, schemaText), StoredConfiguration = configuration };
+        var codec = configuration.GetValueOrDefault(CodecKey) switch
+        {
+            "zstd" => Codec.Zstd,
+            "none" => Codec.None,
+            _ => Codec.Snappy,
+        };
+        return new TableMetadata(id, schema, codec, created)
+        {
+            Stored = new(schema, schemaText),
+            StoredConfiguration = configuration,
+        };
     }
 
     private sealed record StoredSchema(Schema Schema, string Text)
     {
         // A column's name cannot be mistaken for these, since its quotes would be escaped.
         public string? Rule { get; } =
-            Text.Contains("\"delta.invariants\":", StringComparison.Ordinal) || Text.Contains("\"nullable\":false", StringComparison.Ordinal) ? "invariants" : null;
+            Text.Contains("\"delta.invariants\":", StringComparison.Ordinal)
+            || Text.Contains("\"nullable\":false", StringComparison.Ordinal)
+                ? "invariants"
+                : null;
     }
 }

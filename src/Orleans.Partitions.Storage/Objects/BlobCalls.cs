@@ -26,26 +26,33 @@ internal static class BlobCalls
 
     /// <summary>As <see cref="RunAsync"/>, but null when there is no such blob.</summary>
     public static Task<T?> FindAsync<T>(string address, Func<Task<T>> call, CancellationToken cancellationToken)
-        where T : class => RunAsync(
-        address,
-        async () =>
-        {
-            try
+        where T : class =>
+        RunAsync(
+            address,
+            async () =>
             {
-                return await call();
-            }
-            catch (RequestFailedException error) when (error.Status == NotFound)
-            {
-                return null;
-            }
-        },
-        cancellationToken);
+                try
+                {
+                    return await call();
+                }
+                catch (RequestFailedException error) when (error.Status == NotFound)
+                {
+                    return null;
+                }
+            },
+            cancellationToken
+        );
 
-    public static IOException Failure(string address, Exception error) => error switch
-    {
-        RequestFailedException { Status: NotFound } => new FileNotFoundException($"{address} does not exist."),
-        RequestFailedException { Status: > 0 } refusal => new IOException($"Azure Storage answered {refusal.Status} {refusal.ErrorCode} for {address}."),
-        AggregateException { InnerException: { } first } => Failure(address, first),
-        _ => new IOException($"Azure Storage gave no answer for {address}: {error.GetBaseException().Message.Split('?', '\n')[0]}"),
-    };
+    public static IOException Failure(string address, Exception error) =>
+        error switch
+        {
+            RequestFailedException { Status: NotFound } => new FileNotFoundException($"{address} does not exist."),
+            RequestFailedException { Status: > 0 } refusal => new IOException(
+                $"Azure Storage answered {refusal.Status} {refusal.ErrorCode} for {address}."
+            ),
+            AggregateException { InnerException: { } first } => Failure(address, first),
+            _ => new IOException(
+                $"Azure Storage gave no answer for {address}: {error.GetBaseException().Message.Split('?', '\n')[0]}"
+            ),
+        };
 }

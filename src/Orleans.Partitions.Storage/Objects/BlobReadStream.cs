@@ -28,9 +28,17 @@ internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) 
     {
         try
         {
-            var first = (await blob.DownloadContentAsync(new BlobDownloadOptions { Range = new HttpRange(0, HeadBytes) }, cancellationToken)).Value;
+            var first = (
+                await blob.DownloadContentAsync(
+                    new BlobDownloadOptions { Range = new HttpRange(0, HeadBytes) },
+                    cancellationToken
+                )
+            ).Value;
             var head = first.Content.ToArray();
-            var length = head.Length < HeadBytes ? head.Length : ContentRangeHeaderValue.Parse(first.Details.ContentRange).Length!.Value;
+            var length =
+                head.Length < HeadBytes
+                    ? head.Length
+                    : ContentRangeHeaderValue.Parse(first.Details.ContentRange).Length!.Value;
             return new BlobReadStream(blob, length, head);
         }
         catch (RequestFailedException error) when (error.Status == RangeNotSatisfiable)
@@ -48,7 +56,9 @@ internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) 
         {
             try
             {
-                using var range = blob.DownloadStreaming(new() { Range = new HttpRange(Position, buffer.Length) }).Value;
+                using var range = blob.DownloadStreaming(
+                    new() { Range = new HttpRange(Position, buffer.Length) }
+                ).Value;
                 range.Content.ReadExactly(buffer);
             }
             catch (Exception error) when (error is not OutOfMemoryException)
@@ -77,17 +87,32 @@ internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) 
 
         async Task<int> DownloadAsync()
         {
-            using var range = (await blob.DownloadStreamingAsync(new() { Range = new HttpRange(Position, buffer.Length) }, cancellationToken)).Value;
-            return await range.Content.ReadAtLeastAsync(buffer, buffer.Length, throwOnEndOfStream: true, cancellationToken);
+            using var range = (
+                await blob.DownloadStreamingAsync(
+                    new() { Range = new HttpRange(Position, buffer.Length) },
+                    cancellationToken
+                )
+            ).Value;
+            return await range.Content.ReadAtLeastAsync(
+                buffer,
+                buffer.Length,
+                throwOnEndOfStream: true,
+                cancellationToken
+            );
         }
     }
 
     public override long Seek(long offset, SeekOrigin origin) =>
-        Position = offset + origin switch { SeekOrigin.Current => Position, SeekOrigin.End => length, _ => 0 };
+        Position =
+            offset
+            + origin switch
+            {
+                SeekOrigin.Current => Position,
+                SeekOrigin.End => length,
+                _ => 0,
+            };
 
-    public override void Flush()
-    {
-    }
+    public override void Flush() { }
 
     public override void SetLength(long value) => throw new NotSupportedException();
 
@@ -96,5 +121,6 @@ internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) 
     private int Available(int wanted) => (int)Math.Clamp(length - Position, 0, wanted);
 
     private bool TryReadHead(Span<byte> buffer) =>
-        buffer.IsEmpty || (Position + buffer.Length <= head.Length && head.AsSpan((int)Position, buffer.Length).TryCopyTo(buffer));
+        buffer.IsEmpty
+        || (Position + buffer.Length <= head.Length && head.AsSpan((int)Position, buffer.Length).TryCopyTo(buffer));
 }

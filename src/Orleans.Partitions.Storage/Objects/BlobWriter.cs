@@ -35,7 +35,11 @@ internal sealed class BlobWriter(BlockBlobClient blob) : IObjectWriter
         if (_blocks.Count == 0)
         {
             using var content = new MemoryStream(_buffer, 0, _buffered);
-            await BlobCalls.RunAsync(blob.Address(), () => blob.UploadAsync(content, new(), cancellationToken), cancellationToken);
+            await BlobCalls.RunAsync(
+                blob.Address(),
+                () => blob.UploadAsync(content, new(), cancellationToken),
+                cancellationToken
+            );
             return;
         }
 
@@ -46,7 +50,11 @@ internal sealed class BlobWriter(BlockBlobClient blob) : IObjectWriter
             await _sending;
         }
 
-        await BlobCalls.RunAsync(blob.Address(), () => blob.CommitBlockListAsync(_blocks, new(), cancellationToken), cancellationToken);
+        await BlobCalls.RunAsync(
+            blob.Address(),
+            () => blob.CommitBlockListAsync(_blocks, new(), cancellationToken),
+            cancellationToken
+        );
     }
 
     // Blocks that are never committed are invisible, and the service discards them.

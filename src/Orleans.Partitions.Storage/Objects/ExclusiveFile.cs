@@ -8,11 +8,21 @@ internal static class ExclusiveFile
     private const int WindowsSharingViolation = unchecked((int)0x80070020);
 
     /// <summary>The file, or null when another has it.</summary>
-    public static FileStream? TryOpen(string path, FileMode mode = FileMode.OpenOrCreate, FileAccess access = FileAccess.ReadWrite)
+    public static FileStream? TryOpen(
+        string path,
+        FileMode mode = FileMode.OpenOrCreate,
+        FileAccess access = FileAccess.ReadWrite
+    )
     {
         try
         {
-            var file = new FileStream(path, mode, access, OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None, bufferSize: 0);
+            var file = new FileStream(
+                path,
+                mode,
+                access,
+                OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None,
+                bufferSize: 0
+            );
             if (File.Exists(path))
             {
                 return file;

@@ -68,7 +68,10 @@ internal static partial class FileSystemCalls
             throw Failure("open", folder);
         }
 
-        var failure = Flush(descriptor) != 0 && Marshal.GetLastPInvokeError() != NotSupportedOnThisFile ? Failure("flush", folder) : null;
+        var failure =
+            Flush(descriptor) != 0 && Marshal.GetLastPInvokeError() != NotSupportedOnThisFile
+                ? Failure("flush", folder)
+                : null;
         _ = Close(descriptor);
         if (failure is not null)
         {

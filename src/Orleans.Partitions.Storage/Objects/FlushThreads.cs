@@ -10,7 +10,8 @@ internal static class FlushThreads
     private static readonly TimeSpan Idle = TimeSpan.FromSeconds(20);
 
     private static readonly Queue<Action> Waiting = new();
-    private static int _threads, _idle;
+    private static int _threads,
+        _idle;
 
     public static Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellationToken)
     {
@@ -38,7 +39,8 @@ internal static class FlushThreads
             first();
             return true;
         });
-        _ = RunAsync(() => once.Value, CancellationToken.None).ContinueWith(done => done.Exception, TaskScheduler.Default);
+        _ = RunAsync(() => once.Value, CancellationToken.None)
+            .ContinueWith(done => done.Exception, TaskScheduler.Default);
         second();
         _ = once.Value;
     }
@@ -70,9 +72,7 @@ internal static class FlushThreads
         lock (Waiting)
         {
             _idle++;
-            while (Waiting.Count == 0 && Monitor.Wait(Waiting, Idle))
-            {
-            }
+            while (Waiting.Count == 0 && Monitor.Wait(Waiting, Idle)) { }
 
             _idle--;
             _threads -= Waiting.TryDequeue(out var work) ? 0 : 1;

@@ -13,18 +13,33 @@ internal sealed class FolderStore(string root) : IObjectStore
 
     private const FileShare Shared = FileShare.ReadWrite | FileShare.Delete;
 
-    private static readonly EnumerationOptions AtAnyDepth = new() { RecurseSubdirectories = true, AttributesToSkip = 0, IgnoreInaccessible = false };
+    private static readonly EnumerationOptions AtAnyDepth = new()
+    {
+        RecurseSubdirectories = true,
+        AttributesToSkip = 0,
+        IgnoreInaccessible = false,
+    };
 
     public string Root { get; } = Path.TrimEndingDirectorySeparator(Path.GetFullPath(root));
 
-    public string Locate(string path) => path.Length == 0 ? Root : Path.Join(Root, ObjectPath.Require(path).Replace('/', Path.DirectorySeparatorChar));
+    public string Locate(string path) =>
+        path.Length == 0 ? Root : Path.Join(Root, ObjectPath.Require(path).Replace('/', Path.DirectorySeparatorChar));
 
     public IObjectStore Within(string folder) => new FolderStore(Locate(folder));
 
-    public Task<byte[]?> ReadAsync(string path, CancellationToken cancellationToken) => Task.FromResult(IfPresent(path, File.ReadAllBytes));
+    public Task<byte[]?> ReadAsync(string path, CancellationToken cancellationToken) =>
+        Task.FromResult(IfPresent(path, File.ReadAllBytes));
 
     public Task<Stream?> OpenReadAsync(string path, CancellationToken cancellationToken) =>
-        Task.FromResult(IfPresent<Stream>(path, static file => new FileStream(file, FileMode.Open, FileAccess.Read, Shared, bufferSize: 0)));
+        Task.FromResult(
+            IfPresent<Stream>(path, static file => new FileStream(
+                file,
+                FileMode.Open,
+                FileAccess.Read,
+                Shared,
+                bufferSize: 0
+            ))
+        );
 
     public Task<ObjectInfo?> StatAsync(string path, CancellationToken cancellationToken) => Task.FromResult(Stat(path));
 
@@ -49,16 +64,19 @@ internal sealed class FolderStore(string root) : IObjectStore
                 FileSystemCalls.FlushFolder(Path.GetDirectoryName(target)!);
                 return won;
             },
-            cancellationToken);
+            cancellationToken
+        );
     }
 
-    public Task FlushAsync(string folder, CancellationToken cancellationToken) => FlushThreads.RunAsync(
-        () =>
-        {
-            FileSystemCalls.FlushFolder(Locate(folder));
-            return true;
-        },
-        cancellationToken);
+    public Task FlushAsync(string folder, CancellationToken cancellationToken) =>
+        FlushThreads.RunAsync(
+            () =>
+            {
+                FileSystemCalls.FlushFolder(Locate(folder));
+                return true;
+            },
+            cancellationToken
+        );
 
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
     {
@@ -74,10 +92,15 @@ internal sealed class FolderStore(string root) : IObjectStore
     }
 
     public async IAsyncEnumerable<ObjectInfo> ListAsync(
-        string folder, string? after, [EnumeratorCancellation] CancellationToken cancellationToken)
+        string folder,
+        string? after,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var start = Locate(folder);
-        var paths = IfFolder(start, () => FilesUnder(start).Select(file => Path.GetRelativePath(Root, file).Replace(Path.DirectorySeparatorChar, '/')));
+        var paths = IfFolder(start, () =>
+            FilesUnder(start).Select(file => Path.GetRelativePath(Root, file).Replace(Path.DirectorySeparatorChar, '/'))
+        );
         foreach (var path in paths)
         {
             cancellationToken.ThrowIfCancellationRequested();
@@ -91,8 +114,16 @@ internal sealed class FolderStore(string root) : IObjectStore
     // As in a blob container, a folder exists only by the files in it.
     public IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken) =>
         File.Exists(Root)
-            ? throw new UnsupportedTableException($"{Root} is a file, and a table is a folder. Name a new or empty folder, or an existing table.")
-            : IfFolder(Root, () => Directory.EnumerateFileSystemEntries(Root).Where(HoldsFiles).Select(entry => Path.GetFileName(entry))).ToAsyncEnumerable();
+            ? throw new UnsupportedTableException(
+                $"{Root} is a file, and a table is a folder. Name a new or empty folder, or an existing table."
+            )
+            : IfFolder(Root, () =>
+                    Directory
+                        .EnumerateFileSystemEntries(Root)
+                        .Where(HoldsFiles)
+                        .Select(entry => Path.GetFileName(entry))
+                )
+                .ToAsyncEnumerable();
 
     public Task DeleteAsync(string path, CancellationToken cancellationToken)
     {
@@ -110,9 +141,7 @@ internal sealed class FolderStore(string root) : IObjectStore
         {
             File.Delete(file);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException) { }
     }
 
     private static void RemoveIfEmpty(DirectoryInfo folder)
@@ -144,11 +173,12 @@ internal sealed class FolderStore(string root) : IObjectStore
     }
 
     // A link to a folder is not followed, so that nothing outside the store is ever listed and then deleted.
-    private static FileSystemEnumerable<string> FilesUnder(string folder) => new(folder, (ref entry) => entry.ToFullPath(), AtAnyDepth)
-    {
-        ShouldIncludePredicate = (ref entry) => !entry.IsDirectory,
-        ShouldRecursePredicate = (ref entry) => !entry.Attributes.HasFlag(FileAttributes.ReparsePoint),
-    };
+    private static FileSystemEnumerable<string> FilesUnder(string folder) =>
+        new(folder, (ref entry) => entry.ToFullPath(), AtAnyDepth)
+        {
+            ShouldIncludePredicate = (ref entry) => !entry.IsDirectory,
+            ShouldRecursePredicate = (ref entry) => !entry.Attributes.HasFlag(FileAttributes.ReparsePoint),
+        };
 
     private static List<string> IfFolder(string folder, Func<IEnumerable<string>> list)
     {
@@ -216,8 +246,13 @@ internal sealed class FolderStore(string root) : IObjectStore
         }
     }
 
-    private ObjectInfo? Stat(string path) => IfPresent(path, new FileInfo(Locate(path)), file => new ObjectInfo(
-        path, file.Length, file.LastWriteTimeUtc, string.Create(CultureInfo.InvariantCulture, $"{file.LastWriteTimeUtc.Ticks:x}-{file.Length:x}")));
+    private ObjectInfo? Stat(string path) =>
+        IfPresent(path, new FileInfo(Locate(path)), file => new ObjectInfo(
+            path,
+            file.Length,
+            file.LastWriteTimeUtc,
+            string.Create(CultureInfo.InvariantCulture, $"{file.LastWriteTimeUtc.Ticks:x}-{file.Length:x}")
+        ));
 
     private T? IfPresent<T>(string path, Func<string, T> read)
         where T : class => IfPresent(path, new FileInfo(Locate(path)), file => read(file.FullName));

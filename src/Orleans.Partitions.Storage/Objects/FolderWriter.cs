@@ -17,7 +17,8 @@ internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWr
     private Task _earlyFlush = Task.CompletedTask;
     private byte[]? _buffer;
     private int _buffered;
-    private long _written, _flushing;
+    private long _written,
+        _flushing;
     private bool _complete;
 
     public void Write(ReadOnlySpan<byte> bytes)
@@ -51,7 +52,8 @@ internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWr
                 UnflushedFolders.Add(Path.GetDirectoryName(path)!);
                 return _complete = true;
             },
-            cancellationToken);
+            cancellationToken
+        );
     }
 
     public ValueTask DisposeAsync()
@@ -92,7 +94,11 @@ internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWr
 
     private void FlushEarlyIfDue(long started)
     {
-        if (Interlocked.Add(ref _sinceEarlyFlush, started) < EarlyFlushBytes || !_earlyFlush.IsCompletedSuccessfully || Interlocked.Exchange(ref _isFlushingEarly, 1) == 1)
+        if (
+            Interlocked.Add(ref _sinceEarlyFlush, started) < EarlyFlushBytes
+            || !_earlyFlush.IsCompletedSuccessfully
+            || Interlocked.Exchange(ref _isFlushingEarly, 1) == 1
+        )
         {
             return;
         }
@@ -111,6 +117,7 @@ internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWr
                     Volatile.Write(ref _isFlushingEarly, 0);
                 }
             },
-            CancellationToken.None);
+            CancellationToken.None
+        );
     }
 }

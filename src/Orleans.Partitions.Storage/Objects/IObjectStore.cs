@@ -59,4 +59,5 @@ internal interface IObjectWriter : IAsyncDisposable
 internal sealed record ObjectInfo(string Path, long Length, DateTimeOffset Modified, string Tag);
 
 /// <summary>A write failed early enough that it is certain not to have landed.</summary>
-internal sealed class WriteRefusedException(string message, Exception? innerException = null) : IOException(message, innerException);
+internal sealed class WriteRefusedException(string message, Exception? innerException = null)
+    : IOException(message, innerException);

@@ -17,5 +17,9 @@ internal static class ObjectPath
     }
 
     public static string Require(string path) =>
-        IsValid(path) ? path : throw new InvalidOptionException($"'{path}' is not a path inside the store. Use names joined by '/', without '.' or '..'.");
+        IsValid(path)
+            ? path
+            : throw new InvalidOptionException(
+                $"'{path}' is not a path inside the store. Use names joined by '/', without '.' or '..'."
+            );
 }

@@ -28,7 +28,10 @@ internal static class UnflushedFolders
     {
         foreach (var mark in Marks)
         {
-            if (mark.Key.StartsWith(root, StringComparison.Ordinal) || root.StartsWith(mark.Key, StringComparison.Ordinal))
+            if (
+                mark.Key.StartsWith(root, StringComparison.Ordinal)
+                || root.StartsWith(mark.Key, StringComparison.Ordinal)
+            )
             {
                 // The mark goes afterwards, and only if it is still the same: nobody may rely on a flush that is under way.
                 FileSystemCalls.FlushFolder(mark.Key);

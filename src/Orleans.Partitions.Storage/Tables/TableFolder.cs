@@ -18,7 +18,10 @@ internal static class TableFolder
     /// <summary>Refuses a place that holds anything but a table of ours, or what a killed first load or drop left of one.</summary>
     public static async Task RequireOursOrEmptyAsync(IObjectStore table, CancellationToken cancellationToken)
     {
-        if (await IsMarkedAsync(table, cancellationToken) || await new SnapshotLoader(new LogFiles(table)).LoadAsync(version: null, cancellationToken) is not null)
+        if (
+            await IsMarkedAsync(table, cancellationToken)
+            || await new SnapshotLoader(new LogFiles(table)).LoadAsync(version: null, cancellationToken) is not null
+        )
         {
             return;
         }
@@ -29,7 +32,8 @@ internal static class TableFolder
             if (name is not (Private or ".DS_Store" or "lost+found") && !await IsMarkedAsync(table, cancellationToken))
             {
                 throw new UnsupportedTableException(
-                    $"{table.Locate("")} is not a table, and is not empty: it holds '{name}'. Name a new or empty folder, or an existing table.");
+                    $"{table.Locate("")} is not a table, and is not empty: it holds '{name}'. Name a new or empty folder, or an existing table."
+                );
             }
         }
     }
@@ -90,13 +94,24 @@ internal static class TableFolder
 
     public static bool IsInData(string path) => path.StartsWith(Data + "/", StringComparison.Ordinal);
 
-    public static Task DeleteAsync(IObjectStore table, IAsyncEnumerable<string> paths, CancellationToken cancellationToken) => Parallel.ForEachAsync(
-        paths,
-        new ParallelOptions { MaxDegreeOfParallelism = LogFiles.Parallelism, CancellationToken = cancellationToken },
-        async (path, token) => await table.DeleteAsync(path, token));
+    public static Task DeleteAsync(
+        IObjectStore table,
+        IAsyncEnumerable<string> paths,
+        CancellationToken cancellationToken
+    ) =>
+        Parallel.ForEachAsync(
+            paths,
+            new ParallelOptions
+            {
+                MaxDegreeOfParallelism = LogFiles.Parallelism,
+                CancellationToken = cancellationToken,
+            },
+            async (path, token) => await table.DeleteAsync(path, token)
+        );
 
     private static async Task<bool> IsMarkedAsync(IObjectStore table, CancellationToken cancellationToken) =>
-        await table.StatAsync(Marker, cancellationToken) is not null || await table.StatAsync(LogPaths.Dropping, cancellationToken) is not null;
+        await table.StatAsync(Marker, cancellationToken) is not null
+        || await table.StatAsync(LogPaths.Dropping, cancellationToken) is not null;
 
     private static async Task DeleteContentAsync(IObjectStore table, CancellationToken cancellationToken)
     {
@@ -111,6 +126,9 @@ internal static class TableFolder
         await table.DeleteAsync(LogPaths.Dropping, cancellationToken);
     }
 
-    private static IAsyncEnumerable<string> PathsAsync(IObjectStore table, string folder, CancellationToken cancellationToken) =>
-        table.ListAsync(folder, after: null, cancellationToken).Select(item => item.Path);
+    private static IAsyncEnumerable<string> PathsAsync(
+        IObjectStore table,
+        string folder,
+        CancellationToken cancellationToken
+    ) => table.ListAsync(folder, after: null, cancellationToken).Select(item => item.Path);
 }

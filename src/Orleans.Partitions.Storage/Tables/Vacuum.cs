@@ -19,7 +19,13 @@ internal static class Vacuum
 
     /// <summary>The files deleted, or that would be, in order. The snapshot need not be the newest.</summary>
     public static async Task<IReadOnlyList<ObjectInfo>> RunAsync(
-        IObjectStore table, Snapshot snapshot, TimeSpan retain, bool dryRun, TimeProvider time, CancellationToken cancellationToken)
+        IObjectStore table,
+        Snapshot snapshot,
+        TimeSpan retain,
+        bool dryRun,
+        TimeProvider time,
+        CancellationToken cancellationToken
+    )
     {
         if (retain < TimeSpan.Zero)
         {
@@ -45,25 +51,49 @@ internal static class Vacuum
         return [.. dead.OrderBy(file => file.Path, StringComparer.Ordinal)];
     }
 
-    private static async Task<Snapshot> NewestAsync(DeltaLog log, Snapshot snapshot, CancellationToken cancellationToken) =>
-        await log.LoadAsync(version: null, cancellationToken) is { } newest && newest.Metadata.Id == snapshot.Metadata.Id && newest.Version >= snapshot.Version
+    private static async Task<Snapshot> NewestAsync(
+        DeltaLog log,
+        Snapshot snapshot,
+        CancellationToken cancellationToken
+    ) =>
+        await log.LoadAsync(version: null, cancellationToken) is { } newest
+        && newest.Metadata.Id == snapshot.Metadata.Id
+        && newest.Version >= snapshot.Version
             ? newest
-            : throw new TableConflictException("The table was dropped or replaced during the vacuum, which deleted nothing.");
+            : throw new TableConflictException(
+                "The table was dropped or replaced during the vacuum, which deleted nothing."
+            );
 
-    private static async Task<Dictionary<string, ObjectInfo>> ListAsync(IObjectStore table, CancellationToken cancellationToken)
+    private static async Task<Dictionary<string, ObjectInfo>> ListAsync(
+        IObjectStore table,
+        CancellationToken cancellationToken
+    )
     {
         var files = new Dictionary<string, ObjectInfo>();
-        await foreach (var name in table.ListTopAsync(cancellationToken).Where(name => ObjectPath.IsValid(name) && name[0] is not ('_' or '.')))
+        await foreach (
+            var name in table
+                .ListTopAsync(cancellationToken)
+                .Where(name => ObjectPath.IsValid(name) && name[0] is not ('_' or '.'))
+        )
         {
-            var found = await table.StatAsync(name, cancellationToken) is { } top ? [top] : await table.ListAsync(name, after: null, cancellationToken).ToListAsync(cancellationToken);
-            found.FindAll(file => file.Path.EndsWith(".parquet", StringComparison.Ordinal)).ForEach(file => files[file.Path] = file);
+            var found = await table.StatAsync(name, cancellationToken) is { } top
+                ? [top]
+                : await table.ListAsync(name, after: null, cancellationToken).ToListAsync(cancellationToken);
+            found
+                .FindAll(file => file.Path.EndsWith(".parquet", StringComparison.Ordinal))
+                .ForEach(file => files[file.Path] = file);
         }
 
         return files;
     }
 
     /// <summary>Reads the log backwards until it has told all that it can of the files that are not live.</summary>
-    private sealed class Sweep(IObjectStore table, Dictionary<string, ObjectInfo> unexplained, DateTimeOffset now, TimeSpan retain)
+    private sealed class Sweep(
+        IObjectStore table,
+        Dictionary<string, ObjectInfo> unexplained,
+        DateTimeOffset now,
+        TimeSpan retain
+    )
     {
         private readonly LogFiles _log = new(table);
         private readonly List<ObjectInfo> _dead = [];
@@ -73,16 +103,26 @@ internal static class Vacuum
             var (next, oldestRead) = (head, now.ToUnixTimeMilliseconds());
             while (next >= 0 && unexplained.Count > 0)
             {
-                var commits = await _log.ReadRunAsync(next, Math.Max(0, next - EntriesAtOnce + 1), step: -1, cancellationToken);
+                var commits = await _log.ReadRunAsync(
+                    next,
+                    Math.Max(0, next - EntriesAtOnce + 1),
+                    step: -1,
+                    cancellationToken
+                );
                 if (commits.Count == 0)
                 {
                     return await AtStartOfLogAsync(oldestRead, cancellationToken);
                 }
 
-                Explain(commits.SelectMany(commit => commit.Removed.Select(path => new Removal(path, commit.Timestamp))));
+                Explain(
+                    commits.SelectMany(commit => commit.Removed.Select(path => new Removal(path, commit.Timestamp)))
+                );
                 (next, oldestRead) = (next - commits.Count, commits[^1].Timestamp);
-                if (Age(oldestRead) >= retain && await table.StatAsync(LogPaths.Entry(next + 1), cancellationToken) is { } entry
-                    && unexplained.Values.All(file => IsAbandoned(file) || file.Modified > entry.Modified + Skew))
+                if (
+                    Age(oldestRead) >= retain
+                    && await table.StatAsync(LogPaths.Entry(next + 1), cancellationToken) is { } entry
+                    && unexplained.Values.All(file => IsAbandoned(file) || file.Modified > entry.Modified + Skew)
+                )
                 {
                     break;
                 }
@@ -107,16 +147,21 @@ internal static class Vacuum
         {
             foreach (var removal in newestFirst)
             {
-                if (unexplained.Remove(LogPaths.ToObjectPath(removal.Path), out var file) && Age(removal.Time) >= retain)
+                if (
+                    unexplained.Remove(LogPaths.ToObjectPath(removal.Path), out var file)
+                    && Age(removal.Time) >= retain
+                )
                 {
                     _dead.Add(file);
                 }
             }
         }
 
-        private TimeSpan Age(long milliseconds) => TimeSpan.FromMilliseconds(Math.Max(0, now.ToUnixTimeMilliseconds() - milliseconds));
+        private TimeSpan Age(long milliseconds) =>
+            TimeSpan.FromMilliseconds(Math.Max(0, now.ToUnixTimeMilliseconds() - milliseconds));
 
         // Outside the data folder it may be the user's own.
-        private bool IsAbandoned(ObjectInfo file) => TableFolder.IsInData(file.Path) && now - file.Modified > LongestAttempt + Skew;
+        private bool IsAbandoned(ObjectInfo file) =>
+            TableFolder.IsInData(file.Path) && now - file.Modified > LongestAttempt + Skew;
     }
 }

@@ -15,7 +15,11 @@ internal sealed class WriterLock : IDisposable
     private WriterLock(FileStream file) => _file = file;
 
     /// <summary>Takes the lock, creating the table's private folder. <paramref name="onWaiting"/> is called once if another holds it.</summary>
-    public static async Task<WriterLock> AcquireAsync(string tableFolder, Action onWaiting, CancellationToken cancellationToken)
+    public static async Task<WriterLock> AcquireAsync(
+        string tableFolder,
+        Action onWaiting,
+        CancellationToken cancellationToken
+    )
     {
         var path = Path.Combine(Path.GetFullPath(tableFolder), TableFolder.Private, "writer.lock");
         for (var waiting = false; ; waiting = true)

@@ -3,7 +3,9 @@ namespace Orleans.Partitions.Benchmarks.Harness;
 /// <summary>The settings of one benchmark command, its cached inputs and its scratch space.</summary>
 internal sealed class Bench(string dataFolder, double scale, int runs, string[] only, string tool) : IDisposable
 {
-    private readonly string _scratch = Directory.CreateDirectory(Path.Combine(dataFolder, $"scratch-{Environment.ProcessId}")).FullName;
+    private readonly string _scratch = Directory
+        .CreateDirectory(Path.Combine(dataFolder, $"scratch-{Environment.ProcessId}"))
+        .FullName;
 
     public int Runs => runs;
 
@@ -49,13 +51,21 @@ internal sealed class Bench(string dataFolder, double scale, int runs, string[] 
     public Measurement Partitions(params string[] arguments) => Measurement.Of(tool, arguments);
 
     /// <summary>The live files of a table.</summary>
-    public string[] Files(string table) => Partitions("files", table).Output.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+    public string[] Files(string table) =>
+        Partitions("files", table)
+            .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
 
     /// <summary>Runs the contenders in turn, so that a change in the machine's speed touches all alike, and gives each one's medians.</summary>
     public Measurement[] Paired(params Func<Measurement>[] contenders)
     {
-        var rounds = Enumerable.Range(0, runs).Select(_ => contenders.Select(contender => contender()).ToList()).ToList();
-        return [.. contenders.Select((_, contender) => Measurement.Median([.. rounds.Select(round => round[contender])]))];
+        var rounds = Enumerable
+            .Range(0, runs)
+            .Select(_ => contenders.Select(contender => contender()).ToList())
+            .ToList();
+        return
+        [
+            .. contenders.Select((_, contender) => Measurement.Median([.. rounds.Select(round => round[contender])])),
+        ];
     }
 
     public void Dispose() => Directory.Delete(_scratch, recursive: true);

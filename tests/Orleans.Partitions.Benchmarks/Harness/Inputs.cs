@@ -15,16 +15,22 @@ internal static class Inputs
     public static string Flights(this Bench bench, long rows = 24_000_000, string format = "parquet")
     {
         rows = bench.Scaled(rows);
-        var years = Enumerable.Range(0, (int)((rows + FlightsPerYear - 1) / FlightsPerYear)).Select(year => $"""
-            SELECT {year}::BIGINT * {FlightsPerYear} + file_row_number AS id, date + INTERVAL {year} YEAR AS date, delay, distance, origin, destination
-            FROM read_parquet({Duck.Quote(Vega.Path("flights-3m.parquet"))}, file_row_number = true)
-            WHERE file_row_number < {rows - ((long)year * FlightsPerYear)}
-            """);
+        var years = Enumerable
+            .Range(0, (int)((rows + FlightsPerYear - 1) / FlightsPerYear))
+            .Select(year =>
+                $"""
+                    SELECT {year}::BIGINT * {FlightsPerYear} + file_row_number AS id, date + INTERVAL {year} YEAR AS date, delay, distance, origin, destination
+                    FROM read_parquet({Duck.Quote(Vega.Path("flights-3m.parquet"))}, file_row_number = true)
+                    WHERE file_row_number < {rows - ((long)year * FlightsPerYear)}
+                    """
+            );
 
         // DuckDB holds a long union in memory to keep its order, so a long input is joined from files of a year each.
-        return bench.Input($"flights-{rows}.{format}", () => rows <= 8 * FlightsPerYear
-            ? string.Join(" UNION ALL ", years)
-            : $"FROM {Duck.Files(years.Select((query, year) => Written(query, bench.Fresh($"year-{year}.parquet"))))}");
+        return bench.Input($"flights-{rows}.{format}", () =>
+            rows <= 8 * FlightsPerYear
+                ? string.Join(" UNION ALL ", years)
+                : $"FROM {Duck.Files(years.Select((query, year) => Written(query, bench.Fresh($"year-{year}.parquet"))))}"
+        );
 
         static string Written(string query, string file)
         {
@@ -38,7 +44,8 @@ internal static class Inputs
     {
         rows = bench.Scaled(rows);
         return bench.Input($"points-{rows}-{seed}.parquet", () =>
-            $"SELECT range AS id, {Uniform(0)} AS x, {Uniform(1)} AS y, {Uniform(2)} AS z, 10 + 15 * {Uniform(3)} AS mag FROM range({rows})");
+            $"SELECT range AS id, {Uniform(0)} AS x, {Uniform(1)} AS y, {Uniform(2)} AS z, 10 + 15 * {Uniform(3)} AS mag FROM range({rows})"
+        );
 
         string Uniform(int column) => $"((hash(({seed}::BIGINT << 40) + range * 4 + {column}) >> 11) / {1L << 53})";
     }

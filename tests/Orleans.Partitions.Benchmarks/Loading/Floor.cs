@@ -16,13 +16,18 @@ internal static class Floor
 
     private static readonly string[] FewValues = ["delay", "distance", "origin", "destination"];
 
-    public static Measurement Run(string input, string folder) => Measurement.Of(Environment.ProcessPath, Verb, input, folder);
+    public static Measurement Run(string input, string folder) =>
+        Measurement.Of(Environment.ProcessPath, Verb, input, folder);
 
     public static async Task<int> CopyAsync(string input, string folder)
     {
         Directory.CreateDirectory(folder);
-        var share = input.EndsWith(".csv", StringComparison.Ordinal) ? ShareOfText(input) : core => ShareOfParquet(input, core);
-        await Parallel.ForAsync(0, Environment.ProcessorCount, (core, _) => WriteAsync(share(core), Path.Combine(folder, $"{core}.parquet")));
+        var share = input.EndsWith(".csv", StringComparison.Ordinal)
+            ? ShareOfText(input)
+            : core => ShareOfParquet(input, core);
+        await Parallel.ForAsync(0, Environment.ProcessorCount, (core, _) =>
+            WriteAsync(share(core), Path.Combine(folder, $"{core}.parquet"))
+        );
         return 0;
     }
 
@@ -30,12 +35,13 @@ internal static class Floor
     {
         var queue = System.Threading.Channels.Channel.CreateBounded<RecordBatch>(Environment.ProcessorCount);
         _ = Task.Run(async () =>
-        {
-            await foreach (var batch in InputFiles.Open([input]).ReadAsync())
             {
-                await queue.Writer.WriteAsync(batch);
-            }
-        }).ContinueWith(reading => queue.Writer.Complete(reading.Exception), TaskScheduler.Default);
+                await foreach (var batch in InputFiles.Open([input]).ReadAsync())
+                {
+                    await queue.Writer.WriteAsync(batch);
+                }
+            })
+            .ContinueWith(reading => queue.Writer.Complete(reading.Exception), TaskScheduler.Default);
         return _ => queue.Reader.ReadAllAsync();
     }
 
@@ -65,7 +71,9 @@ internal static class Floor
     private static async ValueTask WriteAsync(IAsyncEnumerable<RecordBatch> batches, string path)
     {
         using var builder = new WriterPropertiesBuilder().Compression(Compression.Snappy).DisableDictionary();
-        using var properties = FewValues.Aggregate(builder, (settings, column) => settings.EnableDictionary(column)).Build();
+        using var properties = FewValues
+            .Aggregate(builder, (settings, column) => settings.EnableDictionary(column))
+            .Build();
         FileWriter? writer = null;
         await foreach (var batch in batches)
         {

@@ -8,11 +8,30 @@ internal static class LoadBenchmark
     private static readonly Workload[] Workloads =
     [
         new("by-value", bench => bench.Flights(), Inputs.FlightColumns, ["--by", "value:origin"], "*", "origin"),
-        new("by-hash", bench => bench.Flights(), Inputs.FlightColumns, ["--by", "hash:id", "--count", "64"], "*, hash(id) % 64 AS bucket", "bucket"),
-        new("from-csv", bench => bench.Flights(12_000_000, "csv"), Inputs.FlightColumns, ["--by", "value:origin"], "*", "origin"),
         new(
-            "spatial", bench => bench.Points(), Inputs.PointColumns, ["--by", "octree:x,y,z", "--count", "64"],
-            "*, (floor(x * 4) * 16 + floor(y * 4) * 4 + floor(z * 4))::INTEGER AS cell", "cell"),
+            "by-hash",
+            bench => bench.Flights(),
+            Inputs.FlightColumns,
+            ["--by", "hash:id", "--count", "64"],
+            "*, hash(id) % 64 AS bucket",
+            "bucket"
+        ),
+        new(
+            "from-csv",
+            bench => bench.Flights(12_000_000, "csv"),
+            Inputs.FlightColumns,
+            ["--by", "value:origin"],
+            "*",
+            "origin"
+        ),
+        new(
+            "spatial",
+            bench => bench.Points(),
+            Inputs.PointColumns,
+            ["--by", "octree:x,y,z", "--count", "64"],
+            "*, (floor(x * 4) * 16 + floor(y * 4) * 4 + floor(z * 4))::INTEGER AS cell",
+            "cell"
+        ),
     ];
 
     public static Task GenerateAsync(Bench bench)
@@ -44,11 +63,22 @@ internal static class LoadBenchmark
         var expected = Inputs.Fingerprint(Duck.Quote(input), workload.Columns);
         var (ours, theirs, floor) = ("", "", "");
         var medians = bench.Paired(
-            () => bench.Partitions(["load", ours = bench.Fresh("ours"), input, .. workload.Flags, "--compression", "snappy"]),
-            () => DuckProcess.Run(
-                $"COPY (SELECT {workload.Select} FROM {Duck.Quote(input)}) TO {Duck.Quote(theirs = bench.Fresh("theirs"))} "
-                + $"(FORMAT parquet, COMPRESSION snappy, PARTITION_BY ({workload.PartitionBy}))"),
-            () => Floor.Run(input, floor = bench.Fresh("floor")));
+            () =>
+                bench.Partitions([
+                    "load",
+                    ours = bench.Fresh("ours"),
+                    input,
+                    .. workload.Flags,
+                    "--compression",
+                    "snappy",
+                ]),
+            () =>
+                DuckProcess.Run(
+                    $"COPY (SELECT {workload.Select} FROM {Duck.Quote(input)}) TO {Duck.Quote(theirs = bench.Fresh("theirs"))} "
+                        + $"(FORMAT parquet, COMPRESSION snappy, PARTITION_BY ({workload.PartitionBy}))"
+                ),
+            () => Floor.Run(input, floor = bench.Fresh("floor"))
+        );
 
         Show("partitions", medians[0], bench.Files(ours));
         Show("DuckDB", medians[1], Directory.GetFiles(theirs, "*.parquet", SearchOption.AllDirectories));
@@ -57,12 +87,28 @@ internal static class LoadBenchmark
         void Show(string program, Measurement median, string[] files)
         {
             var output = $"read_parquet([{string.Join(", ", files.Select(Duck.Quote))}])";
-            Report.Check(Inputs.Fingerprint(output, workload.Columns) == expected, $"{program} wrote the rows of {workload.Name}");
+            Report.Check(
+                Inputs.Fingerprint(output, workload.Columns) == expected,
+                $"{program} wrote the rows of {workload.Name}"
+            );
             Report.Row(
-                workload.Name, program, median.Time, Report.Ratio(median.Seconds, medians[1].Seconds), median.Memory,
-                Units.Count(files.Length), Units.Size(files.Sum(file => new FileInfo(file).Length)));
+                workload.Name,
+                program,
+                median.Time,
+                Report.Ratio(median.Seconds, medians[1].Seconds),
+                median.Memory,
+                Units.Count(files.Length),
+                Units.Size(files.Sum(file => new FileInfo(file).Length))
+            );
         }
     }
 
-    private sealed record Workload(string Name, Func<Bench, string> Input, string Columns, string[] Flags, string Select, string PartitionBy);
+    private sealed record Workload(
+        string Name,
+        Func<Bench, string> Input,
+        string Columns,
+        string[] Flags,
+        string Select,
+        string PartitionBy
+    );
 }

@@ -23,12 +23,31 @@ internal static class SchemeBenchmark
             var table = bench.Fresh("planned");
             bench.Partitions(["load", table, input, .. flags]);
             var files = bench.Files(table);
-            Report.Check(Inputs.Fingerprint(Duck.Files(files), Inputs.FlightColumns) == expected, $"{name} wrote the input's rows");
+            Report.Check(
+                Inputs.Fingerprint(Duck.Files(files), Inputs.FlightColumns) == expected,
+                $"{name} wrote the input's rows"
+            );
 
             var medians = bench.Paired(
                 () => bench.Partitions(["load", bench.Fresh("planned"), input, .. flags]),
-                () => bench.Partitions("load", bench.Fresh("hashed"), input, "--by", "hash:id", "--count", $"{files.Length}"));
-            Report.Row($"`{string.Join(' ', flags)}`", files.Length, medians[0].Time, medians[1].Time, Report.Ratio(medians[0].Seconds, medians[1].Seconds));
+                () =>
+                    bench.Partitions(
+                        "load",
+                        bench.Fresh("hashed"),
+                        input,
+                        "--by",
+                        "hash:id",
+                        "--count",
+                        $"{files.Length}"
+                    )
+            );
+            Report.Row(
+                $"`{string.Join(' ', flags)}`",
+                files.Length,
+                medians[0].Time,
+                medians[1].Time,
+                Report.Ratio(medians[0].Seconds, medians[1].Seconds)
+            );
         }
 
         return Task.CompletedTask;

@@ -10,7 +10,15 @@ internal static class SizerBenchmark
     {
         Report.Table("Input", "Written", "Sizer", "Error", "Time");
         await RunAsync(bench, "flights-3m", Vega.Path("flights-3m.parquet"), "--by", "value:origin");
-        await RunAsync(bench, "points", bench.Points(bench.Scaled(20_000_000)), "--by", "octree:x,y,z", "--count", "64");
+        await RunAsync(
+            bench,
+            "points",
+            bench.Points(bench.Scaled(20_000_000)),
+            "--by",
+            "octree:x,y,z",
+            "--count",
+            "64"
+        );
     }
 
     private static async Task RunAsync(Bench bench, string name, string input, params string[] layout)
@@ -28,7 +36,13 @@ internal static class SizerBenchmark
                 seconds.Add(Stopwatch.GetElapsedTime(start).TotalSeconds);
             }
 
-            Report.Row(name, Units.Size(written), sizer, $"{(double)estimate / written - 1:+0%;-0%}", $"{Report.Median(seconds):0.000} s");
+            Report.Row(
+                name,
+                Units.Size(written),
+                sizer,
+                $"{(double)estimate / written - 1:+0%;-0%}",
+                $"{Report.Median(seconds):0.000} s"
+            );
         }
     }
 }

@@ -11,10 +11,30 @@ internal static class KeyedBenchmark
     public static async Task RunAsync(Bench bench)
     {
         var (rows, keys, folder) = (bench.Scaled(20_000_000), bench.Scaled(5_000_000), bench.Fresh("keyed"));
-        var orders = Load("orders", "customer", rows, $"SELECT range AS id, (hash(range) % {keys})::BIGINT AS customer, (hash(range, 1) % 40000) / 4 AS total FROM range({rows})");
-        var customers = Load("customers", "customer", keys, $"SELECT range AS customer, (hash(range, 2) % 1000)::INTEGER AS region FROM range({keys}) ORDER BY hash(range)");
-        var bills = Load("bills", "id", rows, $"SELECT range AS id, (hash(range, 3) % 40000) / 4 AS due FROM range({rows})");
-        var payments = Load("payments", "id", rows, $"SELECT range AS id, (hash(range, 4) % 40000) / 4 AS paid FROM range({rows}) ORDER BY hash(range)");
+        var orders = Load(
+            "orders",
+            "customer",
+            rows,
+            $"SELECT range AS id, (hash(range) % {keys})::BIGINT AS customer, (hash(range, 1) % 40000) / 4 AS total FROM range({rows})"
+        );
+        var customers = Load(
+            "customers",
+            "customer",
+            keys,
+            $"SELECT range AS customer, (hash(range, 2) % 1000)::INTEGER AS region FROM range({keys}) ORDER BY hash(range)"
+        );
+        var bills = Load(
+            "bills",
+            "id",
+            rows,
+            $"SELECT range AS id, (hash(range, 3) % 40000) / 4 AS due FROM range({rows})"
+        );
+        var payments = Load(
+            "payments",
+            "id",
+            rows,
+            $"SELECT range AS id, (hash(range, 4) % 40000) / 4 AS paid FROM range({rows}) ORDER BY hash(range)"
+        );
         await using var store = EmbeddedStore.Open(folder, new EmbeddedOptions { ReadOnly = true });
         Query[] queries =
         [
@@ -23,8 +43,15 @@ internal static class KeyedBenchmark
                 $"SELECT customer, count(*) AS count, sum(total) AS sum_total FROM {orders} GROUP BY customer",
                 "customer, count, sum_total",
                 kind => ["aggregate", Table("orders", kind), "--group-by", "customer", "count", "sum:total"],
-                kind => store.GetTable($"orders-{kind}").AggregateAsync(["customer"], ["count", "sum:total"])),
-            Join("join-many-to-one", ("orders", orders), ("customers", customers), "customer", "id, customer, total, region"),
+                kind => store.GetTable($"orders-{kind}").AggregateAsync(["customer"], ["count", "sum:total"])
+            ),
+            Join(
+                "join-many-to-one",
+                ("orders", orders),
+                ("customers", customers),
+                "customer",
+                "id, customer, total, region"
+            ),
             Join("join-one-to-one", ("bills", bills), ("payments", payments), "id", "id, due, paid"),
         ];
 
@@ -53,12 +80,20 @@ internal static class KeyedBenchmark
             return Duck.Files(bench.Files(Table(name, "keyed")));
         }
 
-        Query Join(string name, (string Name, string Files) left, (string Name, string Files) right, string key, string columns) => new(
-            name,
-            $"FROM {left.Files} l JOIN {right.Files} r USING ({key})",
-            columns,
-            kind => ["join", Table(left.Name, kind), Table(right.Name, kind), "--on", key],
-            kind => store.GetTable($"{left.Name}-{kind}").JoinAsync(store.GetTable($"{right.Name}-{kind}"), [key]));
+        Query Join(
+            string name,
+            (string Name, string Files) left,
+            (string Name, string Files) right,
+            string key,
+            string columns
+        ) =>
+            new(
+                name,
+                $"FROM {left.Files} l JOIN {right.Files} r USING ({key})",
+                columns,
+                kind => ["join", Table(left.Name, kind), Table(right.Name, kind), "--on", key],
+                kind => store.GetTable($"{left.Name}-{kind}").JoinAsync(store.GetTable($"{right.Name}-{kind}"), [key])
+            );
     }
 
     /// <summary>We hand every row to the caller. DuckDB only has to find each column's maximum, which keeps it from dropping any.</summary>
@@ -66,12 +101,21 @@ internal static class KeyedBenchmark
     {
         var duck = $"SELECT count(*), max(COLUMNS(*)) FROM ({query.Sql})";
         var expected = (long)Duck.Query(duck)[0][0];
-        Func<Measurement>[] contenders = [() => Timed(() => Read("keyed")), () => Timed(() => Read("dealt")), () => Timed(() => Duck.Execute(duck))];
+        Func<Measurement>[] contenders =
+        [
+            () => Timed(() => Read("keyed")),
+            () => Timed(() => Read("dealt")),
+            () => Timed(() => Duck.Execute(duck)),
+        ];
         Read("keyed");
         Read("dealt");
         return bench.Paired(contenders);
 
-        void Read(string kind) => Report.Check(CountAsync(kind).GetAwaiter().GetResult() == expected, $"the {query.Name} has as many rows as DuckDB's");
+        void Read(string kind) =>
+            Report.Check(
+                CountAsync(kind).GetAwaiter().GetResult() == expected,
+                $"the {query.Name} has as many rows as DuckDB's"
+            );
 
         async Task<long> CountAsync(string kind) => await (await query.Run(kind)).CountByReadingAsync();
 
@@ -79,7 +123,12 @@ internal static class KeyedBenchmark
         {
             var started = Stopwatch.GetTimestamp();
             run();
-            return new Measurement(Stopwatch.GetElapsedTime(started).TotalSeconds, PeakBytes: 0, Output: "", Errors: "");
+            return new Measurement(
+                Stopwatch.GetElapsedTime(started).TotalSeconds,
+                PeakBytes: 0,
+                Output: "",
+                Errors: ""
+            );
         }
     }
 
@@ -89,16 +138,34 @@ internal static class KeyedBenchmark
         var medians = bench.Paired(
             () => bench.Partitions([.. query.Arguments("keyed"), "--output", bench.Fresh("keyed.parquet")]),
             () => bench.Partitions([.. query.Arguments("dealt"), "--output", bench.Fresh("dealt.parquet")]),
-            () => DuckProcess.Run($"COPY ({query.Sql}) TO {Duck.Quote(bench.Fresh("duck.parquet"))}"));
-        Report.Check(outputs.Select(output => Inputs.Fingerprint(Duck.Files(output), query.Columns)).Distinct().Count() == 1, $"the {query.Name} gives DuckDB's rows");
+            () => DuckProcess.Run($"COPY ({query.Sql}) TO {Duck.Quote(bench.Fresh("duck.parquet"))}")
+        );
+        Report.Check(
+            outputs.Select(output => Inputs.Fingerprint(Duck.Files(output), query.Columns)).Distinct().Count() == 1,
+            $"the {query.Name} gives DuckDB's rows"
+        );
         return medians;
     }
 
     private static void Print(Query query, string how, Measurement[] medians)
     {
         var (keyed, dealt, duck) = (medians[0], medians[1], medians[2]);
-        Report.Row(query.Name, how, keyed.Time, dealt.Time, Report.Ratio(dealt.Seconds, keyed.Seconds), duck.Time, Report.Ratio(keyed.Seconds, duck.Seconds));
+        Report.Row(
+            query.Name,
+            how,
+            keyed.Time,
+            dealt.Time,
+            Report.Ratio(dealt.Seconds, keyed.Seconds),
+            duck.Time,
+            Report.Ratio(keyed.Seconds, duck.Seconds)
+        );
     }
 
-    private sealed record Query(string Name, string Sql, string Columns, Func<string, string[]> Arguments, Func<string, Task<QueryResult>> Run);
+    private sealed record Query(
+        string Name,
+        string Sql,
+        string Columns,
+        Func<string, string[]> Arguments,
+        Func<string, Task<QueryResult>> Run
+    );
 }

@@ -27,17 +27,34 @@ internal static class SpatialBenchmark
         var input = bench.Points();
         var table = await LoadAsync(store, "points", input, cells: 512);
         Report.Table("Search in 512 cells", "Rows", "Files read", "Bytes read", "Time");
-        foreach (var (name, query, sql) in new[]
-        {
-            ("nearest 10", await table.NearestAsync(0.5, 0.5, 0.5, k: 10), $"ORDER BY {Distance} LIMIT 10"),
-            ("sphere of radius 0.02", await table.ReadAsync(new ReadOptions { Within = "sphere:0.5,0.5,0.5,0.02" }), $"WHERE {Distance} <= 0.0004"),
-        })
+        foreach (
+            var (name, query, sql) in new[]
+            {
+                ("nearest 10", await table.NearestAsync(0.5, 0.5, 0.5, k: 10), $"ORDER BY {Distance} LIMIT 10"),
+                (
+                    "sphere of radius 0.02",
+                    await table.ReadAsync(new ReadOptions { Within = "sphere:0.5,0.5,0.5,0.02" }),
+                    $"WHERE {Distance} <= 0.0004"
+                ),
+            }
+        )
         {
             var (seconds, rows) = await MeasureAsync(bench, query);
             var ids = (await Batches.RowsAsync(query)).Select(row => row[0]).Order();
-            Report.Check(ids.SequenceEqual(Duck.Query($"SELECT id FROM {Duck.Files(input)} {sql}").Select(row => row[0]).Order()), $"{name} gives DuckDB's rows");
+            Report.Check(
+                ids.SequenceEqual(
+                    Duck.Query($"SELECT id FROM {Duck.Files(input)} {sql}").Select(row => row[0]).Order()
+                ),
+                $"{name} gives DuckDB's rows"
+            );
             var cost = query.Explanation;
-            Report.Row(name, Units.Count(rows), cost.FilesRead, $"{100.0 * cost.BytesRead / cost.TableBytes:0.0}%", $"{seconds:0.000} s");
+            Report.Row(
+                name,
+                Units.Count(rows),
+                cost.FilesRead,
+                $"{100.0 * cost.BytesRead / cost.TableBytes:0.0}%",
+                $"{seconds:0.000} s"
+            );
         }
     }
 
@@ -47,20 +64,40 @@ internal static class SpatialBenchmark
         double? smaller = null;
         foreach (var size in new[] { 100_000, 1_000_000 })
         {
-            var (left, right) = (await LoadAsync(store, $"left-{size}", bench.Points(size, seed: 1), 64), await LoadAsync(store, $"right-{size}", bench.Points(size, seed: 2), 64));
+            var (left, right) = (
+                await LoadAsync(store, $"left-{size}", bench.Points(size, seed: 1), 64),
+                await LoadAsync(store, $"right-{size}", bench.Points(size, seed: 2), 64)
+            );
 
             // The radius gives a point one partner on average, so the result grows in step with the input.
             var points = bench.Scaled(size);
-            var (seconds, pairs) = await MeasureAsync(bench, await left.CrossMatchAsync(right, Math.Cbrt(3 / (4 * Math.PI * points))));
+            var (seconds, pairs) = await MeasureAsync(
+                bench,
+                await left.CrossMatchAsync(right, Math.Cbrt(3 / (4 * Math.PI * points)))
+            );
             Report.Check(Math.Abs(pairs - points) < points / 10, "there is about a pair for each point");
-            Report.Row(Units.Count(points), Units.Count(pairs), $"{seconds:0.00} s", Report.Ratio(seconds, smaller ??= seconds));
+            Report.Row(
+                Units.Count(points),
+                Units.Count(pairs),
+                $"{seconds:0.00} s",
+                Report.Ratio(seconds, smaller ??= seconds)
+            );
         }
     }
 
     private static async Task<IPartitionTable> LoadAsync(EmbeddedStore store, string name, string input, int cells)
     {
         var table = store.GetTable(name);
-        await table.LoadAsync(InputFiles.Open(input), new LoadOptions { Table = new() { Layout = new() { By = "octree:x,y,z", Count = cells } } });
+        await table.LoadAsync(
+            InputFiles.Open(input),
+            new LoadOptions
+            {
+                Table = new()
+                {
+                    Layout = new() { By = "octree:x,y,z", Count = cells },
+                },
+            }
+        );
         return table;
     }
 

@@ -13,11 +13,20 @@ internal static class MemoryBenchmark
         var smaller = new Dictionary<string, double>();
         foreach (var (size, rows) in new[] { ("small", 24_000_000), ("large", 240_000_000) })
         {
-            foreach (var (name, run) in Operations(bench, rows).Where(operation => bench.Wants(operation.Name) || bench.Wants($"{operation.Name}-{size}")))
+            foreach (
+                var (name, run) in Operations(bench, rows)
+                    .Where(operation => bench.Wants(operation.Name) || bench.Wants($"{operation.Name}-{size}"))
+            )
             {
                 var median = bench.Paired(run)[0];
                 smaller.TryAdd(name, median.Seconds);
-                Report.Row(name, Units.Count(bench.Scaled(rows)), median.Time, Report.Ratio(median.Seconds, smaller[name]), median.Memory);
+                Report.Row(
+                    name,
+                    Units.Count(bench.Scaled(rows)),
+                    median.Time,
+                    Report.Ratio(median.Seconds, smaller[name]),
+                    median.Memory
+                );
             }
         }
 
@@ -35,12 +44,18 @@ internal static class MemoryBenchmark
             ("repartition", () =>
             {
                 var moved = Load("loaded", "hash:id").Table;
-                return Checked(Run("repartition", moved, "--by", "range:date", "--count", $"{Count}"), bench.Files(moved));
+                return Checked(
+                    Run("repartition", moved, "--by", "range:date", "--count", $"{Count}"),
+                    bench.Files(moved)
+                );
             }),
             ("export", () =>
             {
                 var folder = bench.Fresh("loaded");
-                return Checked(Run("export", table.Value, folder, "--partition-by", "origin", "--sort-by", "date"), Directory.GetFiles(folder, "*.parquet", SearchOption.AllDirectories));
+                return Checked(
+                    Run("export", table.Value, folder, "--partition-by", "origin", "--sort-by", "date"),
+                    Directory.GetFiles(folder, "*.parquet", SearchOption.AllDirectories)
+                );
             }),
             ("order-by", () => Query("read", table.Value, "--order-by", "delay,id")),
             ("aggregate", () => Query("aggregate", table.Value, "--group-by", "id", "sum:delay")),
@@ -66,7 +81,10 @@ internal static class MemoryBenchmark
 
         Measurement Checked(Measurement measurement, string[] files)
         {
-            var (count, sum) = (bench.Scaled(rows), Duck.Scalar<string>($"SELECT count(*) || ':' || sum(id) FROM {Duck.Files(files)}"));
+            var (count, sum) = (
+                bench.Scaled(rows),
+                Duck.Scalar<string>($"SELECT count(*) || ':' || sum(id) FROM {Duck.Files(files)}")
+            );
             Report.Check(sum == $"{count}:{count * (count - 1) / 2}", "the output has the input's ids");
             return measurement;
         }

@@ -12,14 +12,34 @@ internal static class PartitionCountBenchmark
         var expected = Inputs.Fingerprint(Duck.Quote(input), Inputs.FlightColumns);
         long[] counts = [1, bench.Scaled(1_000), bench.Scaled(10_000), bench.Scaled(50_000)];
         var tables = new string[counts.Length];
-        var loads = bench.Paired([.. counts.Select<long, Func<Measurement>>((count, size) => () =>
-            WithFewOpenFiles(bench, "load", tables[size] = bench.Fresh($"count-{size}"), input, "--by", "hash:id", "--count", $"{count}"))]);
+        var loads = bench.Paired([
+            .. counts.Select<long, Func<Measurement>>(
+                (count, size) =>
+                    () =>
+                        WithFewOpenFiles(
+                            bench,
+                            "load",
+                            tables[size] = bench.Fresh($"count-{size}"),
+                            input,
+                            "--by",
+                            "hash:id",
+                            "--count",
+                            $"{count}"
+                        )
+            ),
+        ]);
 
         Report.Table("Partitions", "Load", "For each added partition", "Peak memory");
         for (var size = 0; size < counts.Length; size++)
         {
-            Report.Check(Inputs.Fingerprint(Duck.Files(bench.Files(tables[size])), Inputs.FlightColumns) == expected, "the table has the input's rows");
-            var added = size == 0 ? "" : $"{1000 * (loads[size].Seconds - loads[size - 1].Seconds) / (counts[size] - counts[size - 1]):0.00} ms";
+            Report.Check(
+                Inputs.Fingerprint(Duck.Files(bench.Files(tables[size])), Inputs.FlightColumns) == expected,
+                "the table has the input's rows"
+            );
+            var added =
+                size == 0
+                    ? ""
+                    : $"{1000 * (loads[size].Seconds - loads[size - 1].Seconds) / (counts[size] - counts[size - 1]):0.00} ms";
             Report.Row(Units.Count(counts[size]), loads[size].Time, added, loads[size].Memory);
         }
 
@@ -43,7 +63,8 @@ internal static class PartitionCountBenchmark
         }
     }
 
-    private static Measurement WithFewOpenFiles(Bench bench, params string[] arguments) => OperatingSystem.IsWindows()
-        ? bench.Partitions(arguments)
-        : Measurement.Of("sh", ["-c", "ulimit -n 512 && exec \"$@\"", "sh", bench.Tool, .. arguments]);
+    private static Measurement WithFewOpenFiles(Bench bench, params string[] arguments) =>
+        OperatingSystem.IsWindows()
+            ? bench.Partitions(arguments)
+            : Measurement.Of("sh", ["-c", "ulimit -n 512 && exec \"$@\"", "sh", bench.Tool, .. arguments]);
 }

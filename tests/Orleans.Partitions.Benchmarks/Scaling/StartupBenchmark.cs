@@ -11,11 +11,26 @@ internal static class StartupBenchmark
         var table = "";
         var medians = bench.Paired(
             () => Measurement.Of(empty),
-            () => bench.Partitions("load", table = bench.Fresh("small"), Repository.Path("samples/orders.csv"), "--by", "hash:id", "--count", "4"),
-            () => bench.Partitions("describe", table));
+            () =>
+                bench.Partitions(
+                    "load",
+                    table = bench.Fresh("small"),
+                    Repository.Path("samples/orders.csv"),
+                    "--by",
+                    "hash:id",
+                    "--count",
+                    "4"
+                ),
+            () => bench.Partitions("describe", table)
+        );
 
         Report.Table("Command", "Time", "Peak memory");
-        foreach (var (name, median) in Enumerable.Zip(["an empty .NET program", "`load` of 1,000 rows", "`describe`"], medians))
+        foreach (
+            var (name, median) in Enumerable.Zip(
+                ["an empty .NET program", "`load` of 1,000 rows", "`describe`"],
+                medians
+            )
+        )
         {
             Report.Row(name, $"{median.Seconds:0.000} s", median.Memory);
         }
@@ -34,8 +49,18 @@ internal static class StartupBenchmark
             File.WriteAllText(Path.Combine(folder, "Program.cs"), "return 0;");
             File.WriteAllText(
                 Path.Combine(folder, "empty.csproj"),
-                """<Project Sdk="Microsoft.NET.Sdk"><PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework></PropertyGroup></Project>""");
-            Measurement.Of("dotnet", "build", folder, "-c", "Release", "-o", Path.GetDirectoryName(program), "--disable-build-servers");
+                """<Project Sdk="Microsoft.NET.Sdk"><PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework></PropertyGroup></Project>"""
+            );
+            Measurement.Of(
+                "dotnet",
+                "build",
+                folder,
+                "-c",
+                "Release",
+                "-o",
+                Path.GetDirectoryName(program),
+                "--disable-build-servers"
+            );
         }
 
         return program;

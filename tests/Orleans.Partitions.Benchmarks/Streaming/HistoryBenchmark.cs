@@ -16,7 +16,13 @@ internal static class HistoryBenchmark
             foreach (var (name, commits) in new[] { ("short", 100), ("long", bench.Scaled(10_000)) })
             {
                 var table = store.GetTable(name);
-                await table.CreateAsync(batches[0].Schema, new() { Layout = new() { By = "hash:id", Count = 64 } });
+                await table.CreateAsync(
+                    batches[0].Schema,
+                    new()
+                    {
+                        Layout = new() { By = "hash:id", Count = 64 },
+                    }
+                );
                 for (var (sent, version) = (0, 0L); version < commits; sent++)
                 {
                     version = (await table.AppendAsync(RowSource.From(batches[sent % batches.Length]))).Version;
@@ -29,7 +35,11 @@ internal static class HistoryBenchmark
         }
 
         Report.Table("Commits", "`describe`, whole process", "Opened by a running program");
-        var processes = bench.Paired([.. versions.Keys.Select<string, Func<Measurement>>(name => () => bench.Partitions("describe", Path.Combine(folder, name)))]);
+        var processes = bench.Paired([
+            .. versions.Keys.Select<string, Func<Measurement>>(name =>
+                () => bench.Partitions("describe", Path.Combine(folder, name))
+            ),
+        ]);
         foreach (var ((name, version), process) in versions.Zip(processes))
         {
             var opens = new List<double>();

@@ -8,9 +8,14 @@ namespace Orleans.Partitions.Benchmarks.Streaming;
 /// <summary>Eight writers send 1,000-row batches into 64 partitions, through the SDK in this process.</summary>
 internal static class StreamingBenchmark
 {
-    private const int Writers = 8, BatchRows = 1000, Count = 64;
+    private const int Writers = 8,
+        BatchRows = 1000,
+        Count = 64;
 
-    private static readonly TableOptions ByHash = new() { Layout = new() { By = "hash:id", Count = Count } };
+    private static readonly TableOptions ByHash = new()
+    {
+        Layout = new() { By = "hash:id", Count = Count },
+    };
 
     public static async Task RunAsync(Bench bench)
     {
@@ -30,7 +35,10 @@ internal static class StreamingBenchmark
 
     private static async Task ThroughputAsync(Bench bench, EmbeddedStore store, string input, RecordBatch[] batches)
     {
-        var (rows, expected) = (batches.Sum(batch => (long)batch.Length), Inputs.Fingerprint(Duck.Quote(input), Inputs.FlightColumns));
+        var (rows, expected) = (
+            batches.Sum(batch => (long)batch.Length),
+            Inputs.Fingerprint(Duck.Quote(input), Inputs.FlightColumns)
+        );
         Duck.Execute($"CREATE TABLE batches AS FROM {Duck.Quote(input)}");
         var runs = new List<(double Ours, double Theirs, double Amplification)>();
         for (var run = 0; run < bench.Runs; run++)
@@ -44,14 +52,23 @@ internal static class StreamingBenchmark
 
             var folder = Directory.CreateDirectory(bench.Fresh("theirs")).FullName;
             clock.Restart();
-            Parallel.For(0, batches.Length, new ParallelOptions { MaxDegreeOfParallelism = Writers }, batch => Duck.Execute(
-                $"COPY (SELECT *, hash(id) % {Count} AS bucket FROM batches WHERE id >= {batch * BatchRows} AND id < {(batch + 1) * BatchRows}) "
-                + $"TO {Duck.Quote(folder)} (FORMAT parquet, COMPRESSION snappy, PARTITION_BY (bucket), APPEND)"));
+            Parallel.For(0, batches.Length, new ParallelOptions { MaxDegreeOfParallelism = Writers }, batch =>
+                Duck.Execute(
+                    $"COPY (SELECT *, hash(id) % {Count} AS bucket FROM batches WHERE id >= {batch * BatchRows} AND id < {(batch + 1) * BatchRows}) "
+                        + $"TO {Duck.Quote(folder)} (FORMAT parquet, COMPRESSION snappy, PARTITION_BY (bucket), APPEND)"
+                )
+            );
             var theirs = clock.Elapsed.TotalSeconds;
 
             var live = (await table.FilesAsync()).Files;
-            Report.Check(live.Count == Count && Inputs.Fingerprint(Duck.Files(live), Inputs.FlightColumns) == expected, "the table has the rows, in one file a partition");
-            Report.Check(Inputs.Fingerprint(Duck.Quote($"{folder}/*/*.parquet"), Inputs.FlightColumns) == expected, "DuckDB wrote the rows");
+            Report.Check(
+                live.Count == Count && Inputs.Fingerprint(Duck.Files(live), Inputs.FlightColumns) == expected,
+                "the table has the rows, in one file a partition"
+            );
+            Report.Check(
+                Inputs.Fingerprint(Duck.Quote($"{folder}/*/*.parquet"), Inputs.FlightColumns) == expected,
+                "DuckDB wrote the rows"
+            );
 
             // Nothing has been vacuumed, so every data file ever written is still there.
             var written = new DirectoryInfo(Path.GetDirectoryName(live[0])).EnumerateFiles().Sum(file => file.Length);
@@ -59,9 +76,24 @@ internal static class StreamingBenchmark
             await table.DropAsync();
         }
 
-        var (oursRate, theirRate) = (Report.Median(runs.Select(run => run.Ours)), Report.Median(runs.Select(run => run.Theirs)));
-        Report.Table("Appends", "Rows a second, until settled", "DuckDB's", "Ratio", "Bytes written over the final table");
-        Report.Row(Units.Count(batches.Length), Units.Count((long)oursRate), Units.Count((long)theirRate), Report.Ratio(oursRate, theirRate), $"{Report.Median(runs.Select(run => run.Amplification)):0.0}");
+        var (oursRate, theirRate) = (
+            Report.Median(runs.Select(run => run.Ours)),
+            Report.Median(runs.Select(run => run.Theirs))
+        );
+        Report.Table(
+            "Appends",
+            "Rows a second, until settled",
+            "DuckDB's",
+            "Ratio",
+            "Bytes written over the final table"
+        );
+        Report.Row(
+            Units.Count(batches.Length),
+            Units.Count((long)oursRate),
+            Units.Count((long)theirRate),
+            Report.Ratio(oursRate, theirRate),
+            $"{Report.Median(runs.Select(run => run.Amplification)):0.0}"
+        );
     }
 
     private static async Task LatencyAsync(Bench bench, EmbeddedStore store, RecordBatch[] batches)
@@ -78,8 +110,14 @@ internal static class StreamingBenchmark
             var moving = await AppendAsync(table, batches, sent => sent < Writers || !repartition.IsCompleted);
             await repartition;
 
-            var sentRows = Enumerable.Range(0, calm.Length).Concat(Enumerable.Range(0, moving.Length)).Sum(sent => (long)batches[sent % batches.Length].Length);
-            Report.Check((await table.DescribeAsync()).Rows == loaded.Rows + sentRows, "the table has every row that was sent");
+            var sentRows = Enumerable
+                .Range(0, calm.Length)
+                .Concat(Enumerable.Range(0, moving.Length))
+                .Sum(sent => (long)batches[sent % batches.Length].Length);
+            Report.Check(
+                (await table.DescribeAsync()).Rows == loaded.Rows + sentRows,
+                "the table has every row that was sent"
+            );
             runs.Add((calm, moving));
             await table.DropAsync();
         }
@@ -97,15 +135,21 @@ internal static class StreamingBenchmark
     private static async Task<double[]> AppendAsync(IPartitionTable table, RecordBatch[] batches, Func<int, bool> goOn)
     {
         var (latencies, sent, turn) = (new ConcurrentBag<double>(), 0, new Lock());
-        await Task.WhenAll(Enumerable.Range(0, Writers).Select(_ => Task.Run(async () =>
-        {
-            while (Next() is { } batch)
-            {
-                var started = Stopwatch.GetTimestamp();
-                await table.AppendAsync(RowSource.From(batch));
-                latencies.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
-            }
-        })));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, Writers)
+                .Select(_ =>
+                    Task.Run(async () =>
+                    {
+                        while (Next() is { } batch)
+                        {
+                            var started = Stopwatch.GetTimestamp();
+                            await table.AppendAsync(RowSource.From(batch));
+                            latencies.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
+                        }
+                    })
+                )
+        );
         return [.. latencies];
 
         RecordBatch? Next()

@@ -24,7 +24,8 @@ public sealed class ParsingTests
     [InlineData("1e9")]
     [InlineData("9223372036854775808")]
     [InlineData("9999999TiB")]
-    public void BadSize_IsRefusedWithTheUnits(string text) => Assert.Contains("MiB", Assert.Throws<InvalidOptionException>(() => Units.ParseSize(text)).Message);
+    public void BadSize_IsRefusedWithTheUnits(string text) =>
+        Assert.Contains("MiB", Assert.Throws<InvalidOptionException>(() => Units.ParseSize(text)).Message);
 
     [Theory]
     [InlineData("0", 0)]
@@ -32,7 +33,8 @@ public sealed class ParsingTests
     [InlineData("1.5h", 5_400)]
     [InlineData("10m", 600)]
     [InlineData("2000ms", 2)]
-    public void Duration_IsRead(string text, int seconds) => Assert.Equal(TimeSpan.FromSeconds(seconds), Units.ParseDuration(text));
+    public void Duration_IsRead(string text, int seconds) =>
+        Assert.Equal(TimeSpan.FromSeconds(seconds), Units.ParseDuration(text));
 
     [Fact]
     public void DurationWithNoUnit_IsRefused() => Assert.Throws<InvalidOptionException>(() => Units.ParseDuration("7"));
@@ -48,7 +50,17 @@ public sealed class ParsingTests
         {
             Assert.Equal(
                 ["1.5 KiB", "1023 B", "1 MiB", "8 EiB", "1,234 rows", "1 row", "49.8%", "0.010%"],
-                [Units.Size(Units.ParseSize("1.5KiB")), Units.Size(1023), Units.Size((1 << 20) - 1), Units.Size(long.MaxValue), Units.Count(1234, "row"), Units.Count(1, "row"), Units.Percent(49.8), Units.Percent(0.01)]);
+                [
+                    Units.Size(Units.ParseSize("1.5KiB")),
+                    Units.Size(1023),
+                    Units.Size((1 << 20) - 1),
+                    Units.Size(long.MaxValue),
+                    Units.Count(1234, "row"),
+                    Units.Count(1, "row"),
+                    Units.Percent(49.8),
+                    Units.Percent(0.01),
+                ]
+            );
         }
         finally
         {
@@ -73,7 +85,23 @@ public sealed class ParsingTests
     public void MutatedText_GivesAResultOrACleanError()
     {
         string[] seeds = ["64MiB", "1.5 GB", "9223372036854775807", "7d", "250ms", "a,\"b,c\",d"];
-        string[] pieces = ["0", "9999999999999999999999999999999", ".", ",", "-", "\"", " ", "e", "TiB", "w", "\0", "٣", "İ", "\ud800"];
+        string[] pieces =
+        [
+            "0",
+            "9999999999999999999999999999999",
+            ".",
+            ",",
+            "-",
+            "\"",
+            " ",
+            "e",
+            "TiB",
+            "w",
+            "\0",
+            "٣",
+            "İ",
+            "\ud800",
+        ];
         var random = new Random(7);
         var accepted = 0;
         for (var round = 0; round < 5_000; round++)
@@ -82,10 +110,14 @@ public sealed class ParsingTests
             for (var edits = random.Next(1, 4); edits > 0; edits--)
             {
                 var at = random.Next(text.Length + 1);
-                text = text[..at] + (random.Next(3) > 0 ? pieces[random.Next(pieces.Length)] : "") + text[Math.Min(at + random.Next(3), text.Length)..];
+                text =
+                    text[..at]
+                    + (random.Next(3) > 0 ? pieces[random.Next(pieces.Length)] : "")
+                    + text[Math.Min(at + random.Next(3), text.Length)..];
             }
 
-            accepted += Accepts(() => Units.ParseSize(text) >= 0) + Accepts(() => Units.ParseDuration(text) >= TimeSpan.Zero);
+            accepted +=
+                Accepts(() => Units.ParseSize(text) >= 0) + Accepts(() => Units.ParseDuration(text) >= TimeSpan.Zero);
             Accepts(() => Lists.Split(text).Count > 0);
         }
 

@@ -36,9 +36,24 @@ public sealed class FailedLoadTests : IDisposable
         Assert.SkipWhen(OperatingSystem.IsWindows(), "This test needs POSIX signals.");
 
         // So many files that the load is far from its commit when the first appears.
-        string[] load = ["load", Table, _folder.Write("rows.csv", $"id\n{string.Join('\n', Enumerable.Range(0, 60_000))}"), "--by", "hash:id", "--count", "20000"];
+        string[] load =
+        [
+            "load",
+            Table,
+            _folder.Write("rows.csv", $"id\n{string.Join('\n', Enumerable.Range(0, 60_000))}"),
+            "--by",
+            "hash:id",
+            "--count",
+            "20000",
+        ];
         using var process = Start(load);
-        await Eventually(() => process.HasExited || (Directory.Exists(_folder["table/data"]) && Directory.EnumerateFiles(_folder["table/data"], "*", SearchOption.AllDirectories).Any()));
+        await Eventually(() =>
+            process.HasExited
+            || (
+                Directory.Exists(_folder["table/data"])
+                && Directory.EnumerateFiles(_folder["table/data"], "*", SearchOption.AllDirectories).Any()
+            )
+        );
         process.Signal(signal);
 
         Assert.Equal(code, process.WaitForExit());
@@ -54,7 +69,15 @@ public sealed class FailedLoadTests : IDisposable
     public async Task OverwriteStoppedInTheMiddle_LeavesTheOldRows(string signal, int code)
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "This test needs POSIX signals.");
-        string[] load = ["load", Table, _folder.Write("rows.csv", "id,gate\n1,open\n"), .. GatePartitioner.Flags, "--overwrite", "--json"];
+        string[] load =
+        [
+            "load",
+            Table,
+            _folder.Write("rows.csv", "id,gate\n1,open\n"),
+            .. GatePartitioner.Flags,
+            "--overwrite",
+            "--json",
+        ];
         var before = await RunAsync(load);
 
         _folder.Write("rows.csv", $"id,gate\n2,{_folder["gate"]}\n");

@@ -10,9 +10,19 @@ public sealed class TwoWritersTests : IDisposable
         var table = _folder["table"];
         await RunAsync(["load", table, _folder.Write("1.csv", "id,gate\n1,open\n"), .. GatePartitioner.Flags]);
 
-        using var first = Start(["load", table, _folder.Write("2.csv", $"id,gate\n2,{_folder["gate"]}\n"), .. GatePartitioner.Flags]);
+        using var first = Start([
+            "load",
+            table,
+            _folder.Write("2.csv", $"id,gate\n2,{_folder["gate"]}\n"),
+            .. GatePartitioner.Flags,
+        ]);
         await first.WaitForAsync(GatePartitioner.Waiting);
-        using var second = Start(["load", table, _folder.Write("3.csv", "id,gate\n3,open\n"), .. GatePartitioner.Flags]);
+        using var second = Start([
+            "load",
+            table,
+            _folder.Write("3.csv", "id,gate\n3,open\n"),
+            .. GatePartitioner.Flags,
+        ]);
         await second.WaitForAsync("Another process is writing");
 
         Assert.Equal(["id", "1"], (await RunAsync("read", table, "--columns", "id")).Lines);

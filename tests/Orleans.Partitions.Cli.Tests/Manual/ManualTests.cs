@@ -5,7 +5,8 @@ namespace Orleans.Partitions.Cli.Tests.Manual;
 /// <summary>Keeps the examples true.</summary>
 public sealed class ManualTests
 {
-    public static TheoryData<string> PagesWithCommands => [.. Pages.All.Where(page => Pages.Blocks(page, "sh").Count > 0)];
+    public static TheoryData<string> PagesWithCommands =>
+        [.. Pages.All.Where(page => Pages.Blocks(page, "sh").Count > 0)];
 
     public static TheoryData<string> AllPages => [.. Pages.All];
 
@@ -42,16 +43,35 @@ public sealed class ManualTests
     [MemberData(nameof(AllPages))]
     public void CSharpExamples_AreExcerptsOfSamples_AndLinksLeadSomewhere(string page)
     {
-        var samples = Directory.GetFiles(Repository.Path("samples"), "*.cs", SearchOption.AllDirectories).Select(file => Unindent(File.ReadAllText(file))).ToList();
-        var prose = Regex.Replace(File.ReadAllText(Repository.Path(page)), "```.*?```|`[^`\n]*`", "", RegexOptions.Singleline);
-        var links = Regex.Matches(prose, @"\]\((?!https?:|#)([^)#]+)").Select(link => Path.GetFullPath(link.Groups[1].Value, Path.GetDirectoryName(Repository.Path(page))));
+        var samples = Directory
+            .GetFiles(Repository.Path("samples"), "*.cs", SearchOption.AllDirectories)
+            .Select(file => Unindent(File.ReadAllText(file)))
+            .ToList();
+        var prose = Regex.Replace(
+            File.ReadAllText(Repository.Path(page)),
+            "```.*?```|`[^`\n]*`",
+            "",
+            RegexOptions.Singleline
+        );
+        var links = Regex
+            .Matches(prose, @"\]\((?!https?:|#)([^)#]+)")
+            .Select(link => Path.GetFullPath(link.Groups[1].Value, Path.GetDirectoryName(Repository.Path(page))));
 
-        Assert.All(Pages.Blocks(page, "csharp"), block => Assert.True(samples.Any(sample => sample.Contains(Unindent(block), StringComparison.Ordinal)), $"No sample holds:\n{block}"));
+        Assert.All(Pages.Blocks(page, "csharp"), block =>
+            Assert.True(
+                samples.Any(sample => sample.Contains(Unindent(block), StringComparison.Ordinal)),
+                $"No sample holds:\n{block}"
+            )
+        );
         Assert.All(links, link => Assert.True(Path.Exists(link), $"{link} does not exist."));
     }
 
     [Fact]
-    public void Readme_ListsEveryPage() => Assert.All(Pages.All.Skip(1), page => Assert.Contains($"]({page})", File.ReadAllText(Repository.Path("README.md"))));
+    public void Readme_ListsEveryPage() =>
+        Assert.All(Pages.All.Skip(1), page =>
+            Assert.Contains($"]({page})", File.ReadAllText(Repository.Path("README.md")))
+        );
 
-    private static string Unindent(string code) => string.Join('\n', code.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries));
+    private static string Unindent(string code) =>
+        string.Join('\n', code.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries));
 }

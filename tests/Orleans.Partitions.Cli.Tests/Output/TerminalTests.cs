@@ -18,7 +18,10 @@ public sealed class TerminalTests
         table.Add("\e[2J\n", "20");
         table.Add("[red]\u202e", "300");
 
-        Assert.Equal(["Key          Rows", "東京            1", @"\u001b[2J\n    20", @"[red]\u202e   300"], table.Lines(Plain));
+        Assert.Equal(
+            ["Key          Rows", "東京            1", @"\u001b[2J\n    20", @"[red]\u202e   300"],
+            table.Lines(Plain)
+        );
     }
 
     [Theory]
@@ -51,7 +54,9 @@ public sealed class TerminalTests
     public void Progress_ShowsRateAndTimeLeftOnAScreenOnly_AndLeavesNoTrace(bool screen, string ending)
     {
         var (errors, time) = (new MemoryStream(), new FakeTimeProvider());
-        using (var progress = new ProgressLine(new Terminal(Stream.Null, errors, screen, screen, allowColour: true), time))
+        using (
+            var progress = new ProgressLine(new Terminal(Stream.Null, errors, screen, screen, allowColour: true), time)
+        )
         {
             progress.Report(new(WorkStage.Loading, 2_000_000, 8_000_000));
             time.Advance(TimeSpan.FromSeconds(20));
@@ -69,11 +74,17 @@ public sealed class TerminalTests
         lists.Append();
         ((Int64Array.Builder)lists.ValueBuilder).Append(1).AppendNull();
         lists.AppendNull();
-        var points = new StructArray(new StructType([new("x", Int64Type.Default, true)]), 2, [Batches.Column(new long[] { 5, 6 })], ArrowBuffer.Empty);
+        var points = new StructArray(
+            new StructType([new("x", Int64Type.Default, true)]),
+            2,
+            [Batches.Column(new long[] { 5, 6 })],
+            ArrowBuffer.Empty
+        );
         var batch = Batches.Of(("id", new long?[] { 10, null }), ("tags", lists.Build()), ("at", points));
 
         Assert.Equal(
             ["  id  tags       at", "  10  [1, NULL]  {x: 5}", "NULL  NULL       {x: 6}", "2 rows"],
-            await RowsText.LinesAsync(new Sources.BatchSource(batch.Schema, [batch]), Plain, CancellationToken.None));
+            await RowsText.LinesAsync(new Sources.BatchSource(batch.Schema, [batch]), Plain, CancellationToken.None)
+        );
     }
 }

@@ -13,22 +13,44 @@ public sealed class DescribeHtmlTests(Browser browser) : IClassFixture<Browser>,
         var table = await DrawAsync("orders", Sample("orders.csv"), "--by", "hash:id", "--count", "8");
 
         var files = (await RunAsync("files", table)).Lines;
-        Assert.Equal(["orders", "settled", "hash:id", "1,000", "8", "0"], await browser.TextsAsync("h1, #state, #scheme, #rows, #count, #pending"));
+        Assert.Equal(
+            ["orders", "settled", "hash:id", "1,000", "8", "0"],
+            await browser.TextsAsync("h1, #state, #scheme, #rows, #count, #pending")
+        );
         Assert.Equal([Units.Size(files.Sum(file => new FileInfo(file).Length))], await browser.TextsAsync("#bytes"));
-        Assert.Equal(files.Select(file => Duck.Scalar<string>($"SELECT count(*) FROM {Duck.Files(file)}")), await browser.TextsAsync("#partitions td:nth-child(3)"));
+        Assert.Equal(
+            files.Select(file => Duck.Scalar<string>($"SELECT count(*) FROM {Duck.Files(file)}")),
+            await browser.TextsAsync("#partitions td:nth-child(3)")
+        );
         Assert.Equal(8, (await browser.TextsAsync(".sizes g")).Length);
     }
 
     [Fact]
     public async Task OctreeTable_ShowsItsCellsFromThreeSides()
     {
-        await DrawAsync("stars", Sample("stars.csv"), "--by", "octree:x,y,z", "--count", "64", "--box", "-128,-128,-128,128,128,128");
+        await DrawAsync(
+            "stars",
+            Sample("stars.csv"),
+            "--by",
+            "octree:x,y,z",
+            "--count",
+            "64",
+            "--box",
+            "-128,-128,-128,128,128,128"
+        );
 
-        var fullest = Duck.Scalar<string>($"SELECT count(*) AS n FROM {Duck.Quote(Sample("stars.csv"))} GROUP BY floor(x / 64), floor(y / 64), floor(z / 64) ORDER BY n DESC LIMIT 1");
+        var fullest = Duck.Scalar<string>(
+            $"SELECT count(*) AS n FROM {Duck.Quote(Sample("stars.csv"))} GROUP BY floor(x / 64), floor(y / 64), floor(z / 64) ORDER BY n DESC LIMIT 1"
+        );
         Assert.Equal(["2,000", "64"], await browser.TextsAsync("#rows, #count"));
         Assert.Equal(["x", "y", "x", "z", "y", "z"], await browser.TextsAsync("#space .name"));
         Assert.Equal(3 * 16, (await browser.TextsAsync("#space .cell")).Length);
-        Assert.Equal(3, (await browser.TextsAsync("#space .cell[style^='--load:100%']")).Count(words => words.Contains($"{fullest} rows", StringComparison.Ordinal)));
+        Assert.Equal(
+            3,
+            (await browser.TextsAsync("#space .cell[style^='--load:100%']")).Count(words =>
+                words.Contains($"{fullest} rows", StringComparison.Ordinal)
+            )
+        );
     }
 
     [Fact]
@@ -36,10 +58,15 @@ public sealed class DescribeHtmlTests(Browser browser) : IClassFixture<Browser>,
     {
         await DrawAsync("shells", Sample("stars.csv"), "--by", "onion:x,y,z", "--count", "6");
 
-        var rows = (await browser.TextsAsync("#partitions td:nth-child(3)")).Select(text => int.Parse(text, NumberStyles.AllowThousands, CultureInfo.InvariantCulture)).ToList();
+        var rows = (await browser.TextsAsync("#partitions td:nth-child(3)"))
+            .Select(text => int.Parse(text, NumberStyles.AllowThousands, CultureInfo.InvariantCulture))
+            .ToList();
         Assert.Equal(6, (await browser.TextsAsync("#space circle")).Length);
         Assert.Equal([$"The sky of shell {rows.IndexOf(rows.Max())}"], await browser.TextsAsync("#sky h2"));
-        Assert.Equal(rows.Max(), await browser.EvaluateAsync<int>("document.querySelector('.stars').getAttribute('d').split('M').length - 1"));
+        Assert.Equal(
+            rows.Max(),
+            await browser.EvaluateAsync<int>("document.querySelector('.stars').getAttribute('d').split('M').length - 1")
+        );
     }
 
     [Fact]

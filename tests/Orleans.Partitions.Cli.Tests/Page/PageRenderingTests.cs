@@ -27,36 +27,68 @@ public sealed class PageRenderingTests(Browser browser) : IClassFixture<Browser>
             Rows = index == count / 3 ? 3_000_000 : random.Next(900_000, 1_500_000),
             Bytes = index == count / 3 ? 300 << 20 : random.Next(90 << 20, 150 << 20),
         });
-        CommitSummary[] history = [new(2, DateTimeOffset.UnixEpoch, "SPLIT", 10, 2048, 2, 1), new(1, DateTimeOffset.UnixEpoch, "APPEND", 10, 1024, 1, 0)];
+        CommitSummary[] history =
+        [
+            new(2, DateTimeOffset.UnixEpoch, "SPLIT", 10, 2048, 2, 1),
+            new(1, DateTimeOffset.UnixEpoch, "APPEND", 10, 1024, 1, 0),
+        ];
 
         await OpenAsync(new TablePage("events", table, history).Render(), dark);
         await browser.PhotographAsync($"{count}-{(dark ? "dark" : "light")}");
 
-        Assert.True(await browser.EvaluateAsync<bool>("document.body.scrollWidth <= innerWidth && document.body.scrollHeight < 2000"));
-        Assert.InRange(await browser.EvaluateAsync<double>("Math.min(...[...document.querySelectorAll('.sizes g')].map(bar => bar.getBoundingClientRect().width))"), 2, 100);
-        Assert.EndsWith(count == 1 ? "100.0%" : "300 MiB", Assert.Single(await browser.TextsAsync(".sizes g.above title")));
+        Assert.True(
+            await browser.EvaluateAsync<bool>(
+                "document.body.scrollWidth <= innerWidth && document.body.scrollHeight < 2000"
+            )
+        );
+        Assert.InRange(
+            await browser.EvaluateAsync<double>(
+                "Math.min(...[...document.querySelectorAll('.sizes g')].map(bar => bar.getBoundingClientRect().width))"
+            ),
+            2,
+            100
+        );
+        Assert.EndsWith(
+            count == 1 ? "100.0%" : "300 MiB",
+            Assert.Single(await browser.TextsAsync(".sizes g.above title"))
+        );
         Assert.Equal($"bucket {count / 3} of {count}", (await browser.TextsAsync("#partitions .region"))[0]);
-        Assert.Equal(count == 1 ? ["1"] : ["3,334", "3,333", "3,333"], await browser.TextsAsync("#silos td:nth-child(2)"));
+        Assert.Equal(
+            count == 1 ? ["1"] : ["3,334", "3,333", "3,333"],
+            await browser.TextsAsync("#silos td:nth-child(2)")
+        );
         Assert.Equal(["SPLIT"], await browser.TextsAsync("#reshapes td:nth-child(3)"));
-        Assert.Equal(dark ? "rgb(17, 21, 28)" : "rgb(246, 247, 249)", await browser.EvaluateAsync<string>("getComputedStyle(document.body).backgroundColor"));
+        Assert.Equal(
+            dark ? "rgb(17, 21, 28)" : "rgb(246, 247, 249)",
+            await browser.EvaluateAsync<string>("getComputedStyle(document.body).backgroundColor")
+        );
     }
 
     [Fact]
     public async Task MarkupInEveryPlace_StaysText()
     {
-        var table = Table(1, _ => new PartitionDescription { Index = 0, Id = Hostile, Region = Hostile, Silo = Hostile, Rows = 1, Low = [0, 0], High = [1, 1] }) with
+        var table = Table(1, _ => new PartitionDescription
         {
-            Scheme = Hostile,
-            KeyColumns = [Hostile, Hostile],
-            Columns = [new(Hostile, Hostile)],
-            Warnings = [Hostile],
-            Problems = [Hostile],
+            Index = 0,
+            Id = Hostile,
+            Region = Hostile,
+            Silo = Hostile,
+            Rows = 1,
+            Low = [0, 0],
+            High = [1, 1],
+        }) with { Scheme = Hostile, KeyColumns = [Hostile, Hostile], Columns = [new(Hostile, Hostile)], Warnings = [Hostile], Problems = [Hostile] };
+        var page = new TablePage(Hostile, table, [new(0, DateTimeOffset.UnixEpoch, Hostile, 1, 1, 1, 0)])
+        {
+            Home = Hostile,
+            Sky = new(table.Partitions[0], []),
         };
-        var page = new TablePage(Hostile, table, [new(0, DateTimeOffset.UnixEpoch, Hostile, 1, 1, 1, 0)]) { Home = Hostile, Sky = new(table.Partitions[0], []) };
 
         await OpenAsync(page.Render());
         Assert.Empty(await browser.TextsAsync("img, [onerror]"));
-        Assert.Equal(Enumerable.Repeat(Hostile, 8), await browser.TextsAsync("head title, h1, #scheme, .note, .region, svg .name"));
+        Assert.Equal(
+            Enumerable.Repeat(Hostile, 8),
+            await browser.TextsAsync("head title, h1, #scheme, .note, .region, svg .name")
+        );
 
         await OpenAsync(TableListPage.Render([Hostile], name => $"?table={name}"));
         Assert.Equal([Hostile], await browser.TextsAsync("#tables a"));
@@ -69,9 +101,23 @@ public sealed class PageRenderingTests(Browser browser) : IClassFixture<Browser>
         await OpenAsync(new TablePage("empty", Table(0, _ => null), []).Render());
         Assert.Equal(["0"], await browser.TextsAsync("#count"));
 
-        foreach (var (scheme, low, high) in new[] { ("onion:x,y,z", 0, 0), ("kdtree:x", 5, 5), ("kdtree:x", double.MinValue, double.MaxValue) })
+        foreach (
+            var (scheme, low, high) in new[]
+            {
+                ("onion:x,y,z", 0, 0),
+                ("kdtree:x", 5, 5),
+                ("kdtree:x", double.MinValue, double.MaxValue),
+            }
+        )
         {
-            var table = Table(1, _ => new PartitionDescription { Index = 0, Id = "0", Region = "all", Low = [low], High = [high] }) with { Scheme = scheme, KeyColumns = ["x"] };
+            var table = Table(1, _ => new PartitionDescription
+            {
+                Index = 0,
+                Id = "0",
+                Region = "all",
+                Low = [low],
+                High = [high],
+            }) with { Scheme = scheme, KeyColumns = ["x"] };
             await OpenAsync(new TablePage("flat", table, []).Render());
             Assert.Single(await browser.TextsAsync(".cell"));
         }
@@ -87,12 +133,16 @@ public sealed class PageRenderingTests(Browser browser) : IClassFixture<Browser>
     {
         var radius = Math.Sqrt((x * x) + (y * y) + (z * z));
         Assert.All(
-            [Direction.Of(CoordinateSystem.Cartesian, x, y, z), Direction.Of(CoordinateSystem.Spherical, radius, Math.Acos(z / radius), Math.Atan2(y, x))],
+            [
+                Direction.Of(CoordinateSystem.Cartesian, x, y, z),
+                Direction.Of(CoordinateSystem.Spherical, radius, Math.Acos(z / radius), Math.Atan2(y, x)),
+            ],
             direction =>
             {
                 Assert.Equal(across, direction.Project().X, tolerance: 1e-4);
                 Assert.Equal(up, direction.Project().Y, tolerance: 1e-4);
-            });
+            }
+        );
     }
 
     public void Dispose() => _folder.Dispose();

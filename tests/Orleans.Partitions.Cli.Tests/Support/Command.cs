@@ -49,7 +49,10 @@ internal static class Command
     public static async Task<Outcome> TryAsync(params string[] arguments)
     {
         var (output, errors) = (new MemoryStream(), new MemoryStream());
-        var code = await new CommandLine(Root, new Terminal(output, errors, outputIsScreen: false, errorsAreScreen: false, allowColour: true)).RunAsync(arguments);
+        var code = await new CommandLine(
+            Root,
+            new Terminal(output, errors, outputIsScreen: false, errorsAreScreen: false, allowColour: true)
+        ).RunAsync(arguments);
         return new(code, Encoding.UTF8.GetString(output.ToArray()), Encoding.UTF8.GetString(errors.ToArray()));
     }
 
@@ -60,13 +63,22 @@ internal static class Command
 
     /// <summary>A test runner in a shell's background ignores Ctrl-C, and its children would too.</summary>
     public static ChildProcess Start(params string[] arguments) =>
-        OperatingSystem.IsLinux() ? new("env", ["--default-signal=INT", Tool.Path, .. arguments]) : new(Tool.Path, arguments);
+        OperatingSystem.IsLinux()
+            ? new("env", ["--default-signal=INT", Tool.Path, .. arguments])
+            : new(Tool.Path, arguments);
 
     /// <summary>Runs a bash script in the folder, with <c>partitions</c> on the PATH. It stops at the first failure.</summary>
     public static Outcome Script(TempFolder folder, string script)
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "This test needs a POSIX shell.");
         var path = $"{Path.GetDirectoryName(Tool.Path)}:{Environment.GetEnvironmentVariable("PATH")}";
-        return Outcome.Of(new ChildProcess("bash", ["-e", "-o", "pipefail", "-c", script], folder.Path, new Dictionary<string, string> { ["PATH"] = path }));
+        return Outcome.Of(
+            new ChildProcess(
+                "bash",
+                ["-e", "-o", "pipefail", "-c", script],
+                folder.Path,
+                new Dictionary<string, string> { ["PATH"] = path }
+            )
+        );
     }
 }

@@ -14,15 +14,43 @@ public sealed class FlagTests : IDisposable
     {
         var input = _folder.Write("rows.csv", "key\n1\n201\n420\n460\n600\n");
 
-        var load = await RunAsync("load", Table, input, "--by", "range:KEY", "--bounds", "-5,200,400", "--schema", "key:integer", "--compression", "zstd", "--json");
+        var load = await RunAsync(
+            "load",
+            Table,
+            input,
+            "--by",
+            "range:KEY",
+            "--bounds",
+            "-5,200,400",
+            "--schema",
+            "key:integer",
+            "--compression",
+            "zstd",
+            "--json"
+        );
 
         var (table, last) = (load.Json, load.Json["partitions"][3]);
         Assert.Equal([0, 1, 1, 3], load.PartitionRows);
-        Assert.Equal((0, "range:key", 5, 0, true), ((int)table["version"], (string)table["scheme"], (int)table["rows"], (int)table["pendingRows"], (bool)table["settled"]));
+        Assert.Equal(
+            (0, "range:key", 5, 0, true),
+            (
+                (int)table["version"],
+                (string)table["scheme"],
+                (int)table["rows"],
+                (int)table["pendingRows"],
+                (bool)table["settled"]
+            )
+        );
         Assert.Equal("""[{"name":"key","type":"integer"}]""", table["columns"].ToJsonString());
-        Assert.Equal(["index", "id", "region", "rows", "bytes", "loadPercent", "files", "silo"], last.AsObject().Select(field => field.Key));
+        Assert.Equal(
+            ["index", "id", "region", "rows", "bytes", "loadPercent", "files", "silo"],
+            last.AsObject().Select(field => field.Key)
+        );
         var file = Path.Combine(Table, (string)last["files"][0]);
-        Assert.Equal((3, 60.0, new FileInfo(file).Length), ((int)last["index"], (double)last["loadPercent"], (long)last["bytes"]));
+        Assert.Equal(
+            (3, 60.0, new FileInfo(file).Length),
+            ((int)last["index"], (double)last["loadPercent"], (long)last["bytes"])
+        );
         Assert.Equal("ZSTD", Duck.Scalar<string>($"SELECT compression FROM parquet_metadata({Duck.Quote(file)})"));
         Assert.Equal(load.Output, (await RunAsync("describe", Table, "--json")).Output);
     }
@@ -33,9 +61,21 @@ public sealed class FlagTests : IDisposable
     [InlineData("2460000.5,2460000.5,2460000.5,2460001.25", "x <= 2460000.5; x > 2460000.5")]
     public async Task CutJustAboveAValue_IsSpeltByThatValue(string values, string regions)
     {
-        var load = await RunAsync("load", Table, _folder.Write("rows.csv", $"x\n{values.Replace(',', '\n')}\n"), "--by", "kdtree:x", "--count", "2", "--json");
+        var load = await RunAsync(
+            "load",
+            Table,
+            _folder.Write("rows.csv", $"x\n{values.Replace(',', '\n')}\n"),
+            "--by",
+            "kdtree:x",
+            "--count",
+            "2",
+            "--json"
+        );
 
-        Assert.Equal(regions, string.Join("; ", load.Json["partitions"].AsArray().Select(partition => (string)partition["region"])));
+        Assert.Equal(
+            regions,
+            string.Join("; ", load.Json["partitions"].AsArray().Select(partition => (string)partition["region"]))
+        );
     }
 
     [Fact]
@@ -47,11 +87,31 @@ public sealed class FlagTests : IDisposable
 
         foreach (var right in new[] { Table, _folder["other"] })
         {
-            var pairs = (await RunAsync("crossmatch", Table, right, "--at", "vx,vy,vz", "--radius", "0.5", "--format", "csv")).Lines[1..].Select(line => line.Split(','));
+            var pairs = (
+                await RunAsync("crossmatch", Table, right, "--at", "vx,vy,vz", "--radius", "0.5", "--format", "csv")
+            )
+                .Lines[1..]
+                .Select(line => line.Split(','));
             Assert.Equal(["11", "22", "23", "32", "33"], pairs.Select(pair => pair[0] + pair[7]).Order());
         }
 
-        Assert.Equal(["id,distance", "1,0.0"], (await RunAsync("nearest", Table, "--to", "0,0,0", "--k", "1", "--columns", "id,distance", "--format", "csv")).Lines);
+        Assert.Equal(
+            ["id,distance", "1,0.0"],
+            (
+                await RunAsync(
+                    "nearest",
+                    Table,
+                    "--to",
+                    "0,0,0",
+                    "--k",
+                    "1",
+                    "--columns",
+                    "id,distance",
+                    "--format",
+                    "csv"
+                )
+            ).Lines
+        );
     }
 
     [Fact]
@@ -59,7 +119,16 @@ public sealed class FlagTests : IDisposable
     {
         await RunAsync("load", Table, _folder.Write("rows.csv", "count,\"a,b\"\n7,3\n7,4\n"));
 
-        var result = await RunAsync("aggregate", Table, "--group-by", "count", "count", "min:\"a,b\"", "--format", "csv");
+        var result = await RunAsync(
+            "aggregate",
+            Table,
+            "--group-by",
+            "count",
+            "count",
+            "min:\"a,b\"",
+            "--format",
+            "csv"
+        );
 
         Assert.Equal(["count,count_2,\"min_a,b\"", "7,2,3"], result.Lines);
     }
@@ -95,13 +164,43 @@ public sealed class FlagTests : IDisposable
     [Fact]
     public async Task TextFlags_OverrideEveryGuess()
     {
-        var input = _folder.Write("rows.txt", System.Text.Encoding.Latin1.GetBytes("title\n'é#1'#01/02/2024#1.234,5#?\nb#03/04/2024#2,0\nbad#row#has#too#many\n"));
+        var input = _folder.Write(
+            "rows.txt",
+            System.Text.Encoding.Latin1.GetBytes(
+                "title\n'é#1'#01/02/2024#1.234,5#?\nb#03/04/2024#2,0\nbad#row#has#too#many\n"
+            )
+        );
 
         await RunAsync(
-            "load", Table, input, "--format", "csv", "--delimiter", "#", "--quote", "'", "--encoding", "windows-1252", "--skip-rows", "1", "--no-header",
-            "--date-order", "dmy", "--decimal", ",", "--null", "?", "--pad-rows", "--reject-to", _folder["rejects.csv"]);
+            "load",
+            Table,
+            input,
+            "--format",
+            "csv",
+            "--delimiter",
+            "#",
+            "--quote",
+            "'",
+            "--encoding",
+            "windows-1252",
+            "--skip-rows",
+            "1",
+            "--no-header",
+            "--date-order",
+            "dmy",
+            "--decimal",
+            ",",
+            "--null",
+            "?",
+            "--pad-rows",
+            "--reject-to",
+            _folder["rejects.csv"]
+        );
 
-        Assert.Equal(["column1,column2,column3,column4", "é#1,2024-02-01,1234.5,", "b,2024-04-03,2.0,"], (await RunAsync("read", Table)).Lines);
+        Assert.Equal(
+            ["column1,column2,column3,column4", "é#1,2024-02-01,1234.5,", "b,2024-04-03,2.0,"],
+            (await RunAsync("read", Table)).Lines
+        );
         Assert.Contains("bad#row", await File.ReadAllTextAsync(_folder["rejects.csv"]));
     }
 
@@ -111,16 +210,65 @@ public sealed class FlagTests : IDisposable
         await RunAsync("load", Table, Sample("orders.csv"), "--by", "value:country");
         await RunAsync("load", _folder["products"], Sample("products.csv"));
 
-        await AssertRowsAsync($"SELECT total, id FROM {Orders} WHERE country = 'JP' ORDER BY total DESC, id LIMIT 5",
-            "read", Table, "--where", "country = 'JP'", "--columns", "total,id", "--order-by", "total:desc,id", "--limit", "5", "--version", "0");
-        await AssertRowsAsync($"SELECT product, count(*), max(total) FROM {Orders} GROUP BY ALL", "aggregate", Table, "--group-by", "product", "count", "max:total", "--shuffle-partitions", "3");
-        await AssertRowsAsync($"FROM {Orders} LEFT JOIN (FROM {Duck.Quote(Sample("products.csv"))} WHERE price > 30) USING (product)",
-            "join", Table, _folder["products"], "--on", "product", "--type", "left", "--right-where", "price > 30");
-        await RunAsync("export", Table, _folder["out"], "--partition-by", "product", "--bucket-by", "2:id", "--sort-by", "total");
-        Duck.AssertSameRows($"SELECT id, product FROM {Orders}", $"SELECT id, product FROM {Duck.Quote(_folder["out/*/*.parquet"])}");
+        await AssertRowsAsync(
+            $"SELECT total, id FROM {Orders} WHERE country = 'JP' ORDER BY total DESC, id LIMIT 5",
+            "read",
+            Table,
+            "--where",
+            "country = 'JP'",
+            "--columns",
+            "total,id",
+            "--order-by",
+            "total:desc,id",
+            "--limit",
+            "5",
+            "--version",
+            "0"
+        );
+        await AssertRowsAsync(
+            $"SELECT product, count(*), max(total) FROM {Orders} GROUP BY ALL",
+            "aggregate",
+            Table,
+            "--group-by",
+            "product",
+            "count",
+            "max:total",
+            "--shuffle-partitions",
+            "3"
+        );
+        await AssertRowsAsync(
+            $"FROM {Orders} LEFT JOIN (FROM {Duck.Quote(Sample("products.csv"))} WHERE price > 30) USING (product)",
+            "join",
+            Table,
+            _folder["products"],
+            "--on",
+            "product",
+            "--type",
+            "left",
+            "--right-where",
+            "price > 30"
+        );
+        await RunAsync(
+            "export",
+            Table,
+            _folder["out"],
+            "--partition-by",
+            "product",
+            "--bucket-by",
+            "2:id",
+            "--sort-by",
+            "total"
+        );
+        Duck.AssertSameRows(
+            $"SELECT id, product FROM {Orders}",
+            $"SELECT id, product FROM {Duck.Quote(_folder["out/*/*.parquet"])}"
+        );
 
         var pruned = await RunAsync("files", Table, "--where", "country = 'JP'", "--explain");
-        Assert.Equal("JP", Duck.Scalar<string>($"SELECT DISTINCT country FROM {Duck.Files(Assert.Single(pruned.Lines))}"));
+        Assert.Equal(
+            "JP",
+            Duck.Scalar<string>($"SELECT DISTINCT country FROM {Duck.Files(Assert.Single(pruned.Lines))}")
+        );
         Assert.Contains("9", pruned.Errors);
     }
 
@@ -131,11 +279,21 @@ public sealed class FlagTests : IDisposable
         const string Distance = "sqrt((x + 45) ^ 2 + (y + 35) ^ 2 + (z - 25) ^ 2)";
         await RunAsync("load", Table, Sample("stars.csv"), "--by", "kdtree:x,y,z", "--count", "8");
 
-        await AssertRowsAsync($"FROM {stars} WHERE {Distance} <= 10", "read", Table, "--within", "sphere:-45,-35,25,10");
-        Duck.AssertSameRows($"SELECT id FROM {stars} ORDER BY {Distance} LIMIT 4", $"SELECT id FROM {await ResultAsync("nearest", Table, "--to", "-45,-35,25", "--k", "4")}");
+        await AssertRowsAsync(
+            $"FROM {stars} WHERE {Distance} <= 10",
+            "read",
+            Table,
+            "--within",
+            "sphere:-45,-35,25,10"
+        );
+        Duck.AssertSameRows(
+            $"SELECT id FROM {stars} ORDER BY {Distance} LIMIT 4",
+            $"SELECT id FROM {await ResultAsync("nearest", Table, "--to", "-45,-35,25", "--k", "4")}"
+        );
         Duck.AssertSameRows(
             $"SELECT a.id, b.id FROM {stars} a, {stars} b WHERE a.mag < 10 AND (a.x - b.x) ^ 2 + (a.y - b.y) ^ 2 + (a.z - b.z) ^ 2 <= 4",
-            $"SELECT id, id_right FROM {await ResultAsync("crossmatch", Table, Table, "--radius", "2", "--where", "mag < 10")}");
+            $"SELECT id, id_right FROM {await ResultAsync("crossmatch", Table, Table, "--radius", "2", "--where", "mag < 10")}"
+        );
     }
 
     [Fact]
@@ -143,11 +301,27 @@ public sealed class FlagTests : IDisposable
     {
         await RunAsync("load", Table, Sample("orders.csv"), "--by", "round-robin", "--count", "3");
 
-        Assert.Equal(1000, (int)(await RunAsync("repartition", Table, "--by", "range:id", "--bounds", "100,200,300", "--no-wait", "--json")).Json["rows"]);
+        Assert.Equal(
+            1000,
+            (int)
+                (
+                    await RunAsync(
+                        "repartition",
+                        Table,
+                        "--by",
+                        "range:id",
+                        "--bounds",
+                        "100,200,300",
+                        "--no-wait",
+                        "--json"
+                    )
+                ).Json["rows"]
+        );
         Assert.Equal([100, 100, 100, 700], (await RunAsync("settle", Table, "--json")).PartitionRows);
         Assert.Equal([200, 800], (await RunAsync("coalesce", Table, "--count", "2", "--json")).PartitionRows);
 
-        var data = () => Directory.GetFiles(_folder["table/data"], "*", SearchOption.AllDirectories).Order(StringComparer.Ordinal);
+        var data = () =>
+            Directory.GetFiles(_folder["table/data"], "*", SearchOption.AllDirectories).Order(StringComparer.Ordinal);
         var (all, live) = (data().ToList(), (await RunAsync("files", Table)).Lines);
         await RunAsync("vacuum", Table);
         Assert.Contains("Would delete", (await RunAsync("vacuum", Table, "--retain", "0", "--dry-run")).Lines[^1]);
@@ -164,7 +338,8 @@ public sealed class FlagTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    private async Task AssertRowsAsync(string expected, params string[] query) => Duck.AssertSameRows(expected, await ResultAsync(query));
+    private async Task AssertRowsAsync(string expected, params string[] query) =>
+        Duck.AssertSameRows(expected, await ResultAsync(query));
 
     private async Task<string> ResultAsync(params string[] query)
     {

@@ -29,7 +29,18 @@ public sealed class UsageTests : IDisposable
     [InlineData("vacuum TABLE --retain 7", "such as 7d")]
     public async Task WrongCommandLine_ExitsWith2_AndMakesNothing(string line, string message)
     {
-        string[] arguments = [.. line.Split(' ').Select(word => word switch { "TABLE" => _folder["table"], "INPUT" => Sample("orders.csv"), _ => word })];
+        string[] arguments =
+        [
+            .. line.Split(' ')
+                .Select(word =>
+                    word switch
+                    {
+                        "TABLE" => _folder["table"],
+                        "INPUT" => Sample("orders.csv"),
+                        _ => word,
+                    }
+                ),
+        ];
 
         (await TryAsync(arguments)).Failed(2, message);
 
@@ -38,7 +49,10 @@ public sealed class UsageTests : IDisposable
 
     [Fact]
     public async Task MistypedColumn_IsGuessed() =>
-        (await TryAsync("load", _folder["table"], Sample("orders.csv"), "--by", "hash:contry")).Failed(1, "Did you mean 'country'?");
+        (await TryAsync("load", _folder["table"], Sample("orders.csv"), "--by", "hash:contry")).Failed(
+            1,
+            "Did you mean 'country'?"
+        );
 
     [Fact]
     public async Task EveryVerbsHelp_HasAnExampleThatTheManualRuns()
@@ -55,19 +69,26 @@ public sealed class UsageTests : IDisposable
     public void EveryFlag_IsInTheManual()
     {
         var manual = string.Concat(Manual.Pages.All.Select(page => File.ReadAllText(Repository.Path(page))));
-        Assert.All(Root.Subcommands.SelectMany(verb => verb.Options).Concat(Root.Options).Select(flag => flag.Name).Distinct(), flag => Assert.Matches($"{flag}[^a-z-]", manual));
+        Assert.All(
+            Root.Subcommands.SelectMany(verb => verb.Options).Concat(Root.Options).Select(flag => flag.Name).Distinct(),
+            flag => Assert.Matches($"{flag}[^a-z-]", manual)
+        );
     }
 
     [Fact]
     public void Bash_CompletesVerbsFlagsAndValues()
     {
-        var completed = Script(_folder, """
-            eval "$(partitions completion bash)"
-            for COMP_LINE in 'partitions repa' 'partitions load t --max-r' 'partitions load t --compression z'; do
-              COMP_WORDS=($COMP_LINE); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); COMP_POINT=${#COMP_LINE}
-              _partitions; echo "${COMPREPLY[*]}"
-            done
-            """).Succeeded();
+        var completed = Script(
+                _folder,
+                """
+                eval "$(partitions completion bash)"
+                for COMP_LINE in 'partitions repa' 'partitions load t --max-r' 'partitions load t --compression z'; do
+                  COMP_WORDS=($COMP_LINE); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); COMP_POINT=${#COMP_LINE}
+                  _partitions; echo "${COMPREPLY[*]}"
+                done
+                """
+            )
+            .Succeeded();
 
         Assert.Equal(["repartition", "--max-rows", "zstd"], completed.Lines);
     }

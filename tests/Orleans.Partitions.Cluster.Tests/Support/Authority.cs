@@ -27,14 +27,20 @@ internal sealed class Authority : IDisposable
     public Dictionary<string, string> Issue(bool asPem = false, int daysLeft = 1)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        using var signed = new CertificateRequest("CN=member", key, HashAlgorithmName.SHA256)
-            .Create(_root, DateTimeOffset.UtcNow.AddDays(-5), DateTimeOffset.UtcNow.AddDays(daysLeft), RandomNumberGenerator.GetBytes(8));
+        using var signed = new CertificateRequest("CN=member", key, HashAlgorithmName.SHA256).Create(
+            _root,
+            DateTimeOffset.UtcNow.AddDays(-5),
+            DateTimeOffset.UtcNow.AddDays(daysLeft),
+            RandomNumberGenerator.GetBytes(8)
+        );
         using var whole = signed.CopyWithPrivateKey(key);
         var name = signed.SerialNumber;
         return new()
         {
             ["Partitions:Tls:Authority"] = File,
-            ["Partitions:Tls:Certificate"] = asPem ? _folder.Write(name, signed.ExportCertificatePem()) : _folder.Write(name, whole.Export(X509ContentType.Pkcs12, Password)),
+            ["Partitions:Tls:Certificate"] = asPem
+                ? _folder.Write(name, signed.ExportCertificatePem())
+                : _folder.Write(name, whole.Export(X509ContentType.Pkcs12, Password)),
             ["Partitions:Tls:Key"] = asPem ? _folder.Write($"{name}.key", key.ExportPkcs8PrivateKeyPem()) : null,
             ["Partitions:Tls:Password"] = asPem ? null : Password,
         };

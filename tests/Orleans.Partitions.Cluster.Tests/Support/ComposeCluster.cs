@@ -41,21 +41,33 @@ public sealed class ComposeCluster : IAsyncDisposable
         Container = new BlobContainerClient(storage, "partitions");
         Silos ??=
         [
-            .. ComposeFile.Read().Silos.Select(service => new Silo(new Dictionary<string, string>(service.Environment)
-            {
-                ["ConnectionStrings__Storage"] = storage,
-                ["Partitions__StatusToken"] = service.Environment["Partitions__StatusToken"].Replace("${PARTITIONS_STATUS_TOKEN:-}", Token),
-                ["Partitions__ProbeSeconds"] = "2",
-                ["Partitions__ResponseSeconds"] = ResponseSeconds,
-                ["Logging__LogLevel__Orleans.Runtime.SiloOptionsLogger"] = "Trace",
-            })),
+            .. ComposeFile
+                .Read()
+                .Silos.Select(service => new Silo(
+                    new Dictionary<string, string>(service.Environment)
+                    {
+                        ["ConnectionStrings__Storage"] = storage,
+                        ["Partitions__StatusToken"] = service
+                            .Environment["Partitions__StatusToken"]
+                            .Replace("${PARTITIONS_STATUS_TOKEN:-}", Token),
+                        ["Partitions__ProbeSeconds"] = "2",
+                        ["Partitions__ResponseSeconds"] = ResponseSeconds,
+                        ["Logging__LogLevel__Orleans.Runtime.SiloOptionsLogger"] = "Trace",
+                    }
+                )),
         ];
         await Task.WhenAll(Silos.Select(silo => silo.StartAsync()));
         if (_client is null)
         {
-            File.WriteAllText(SettingsFile, JsonSerializer.Serialize(new { Partitions = new { Gateways = Silos.Select(silo => silo.Gateway) } }));
+            File.WriteAllText(
+                SettingsFile,
+                JsonSerializer.Serialize(new { Partitions = new { Gateways = Silos.Select(silo => silo.Gateway) } })
+            );
             var builder = Host.CreateEmptyApplicationBuilder(settings: null);
-            builder.Configuration.AddInMemoryCollection([new("ConnectionStrings:Storage", storage), new("Partitions:ResponseSeconds", ResponseSeconds)]);
+            builder.Configuration.AddInMemoryCollection([
+                new("ConnectionStrings:Storage", storage),
+                new("Partitions:ResponseSeconds", ResponseSeconds),
+            ]);
             _client = builder.UseOrleansClient(client => client.UsePartitionsCluster(builder.Configuration)).Build();
             await _client.StartAsync();
         }

@@ -16,7 +16,10 @@ public sealed class ComposeFile
     public static ComposeFile Read()
     {
         using var text = File.OpenText(Repository.Path("docker-compose.yml"));
-        return new DeserializerBuilder().WithNamingConvention(UnderscoredNamingConvention.Instance).IgnoreUnmatchedProperties().Build()
+        return new DeserializerBuilder()
+            .WithNamingConvention(UnderscoredNamingConvention.Instance)
+            .IgnoreUnmatchedProperties()
+            .Build()
             .Deserialize<ComposeFile>(new MergingParser(new Parser(text)));
     }
 

@@ -42,7 +42,8 @@ public sealed class Silo : IDisposable
     /// <summary>All that it has printed, in every life.</summary>
     public string Log => _earlierLogs + Process?.Output + Process?.Errors;
 
-    public static string Built(string project) => Repository.Path($"artifacts/bin/{project}/{Tool.Configuration}/{project}.dll");
+    public static string Built(string project) =>
+        Repository.Path($"artifacts/bin/{project}/{Tool.Configuration}/{project}.dll");
 
     /// <summary>A port below the range that the system hands to outgoing connections, so that none takes it while a silo is down.</summary>
     public static int FreePort()

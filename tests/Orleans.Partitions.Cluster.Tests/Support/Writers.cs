@@ -15,15 +15,21 @@ internal sealed class Writers
     public Writers(IPartitionTable table, long firstId)
     {
         _next = firstId;
-        _running = Task.WhenAll(Enumerable.Range(0, 2).Select(_ => Task.Run(async () =>
-        {
-            while (!_isStopped)
-            {
-                var ids = Ids(Interlocked.Add(ref _next, RowsPerAppend) - RowsPerAppend, RowsPerAppend);
-                await table.AppendAsync(Rows(ids));
-                Array.ForEach(ids, _acknowledged.Enqueue);
-            }
-        })));
+        _running = Task.WhenAll(
+            Enumerable
+                .Range(0, 2)
+                .Select(_ =>
+                    Task.Run(async () =>
+                    {
+                        while (!_isStopped)
+                        {
+                            var ids = Ids(Interlocked.Add(ref _next, RowsPerAppend) - RowsPerAppend, RowsPerAppend);
+                            await table.AppendAsync(Rows(ids));
+                            Array.ForEach(ids, _acknowledged.Enqueue);
+                        }
+                    })
+                )
+        );
     }
 
     public static long[] Ids(long first, int count) => [.. Enumerable.Range(0, count).Select(row => first + row)];

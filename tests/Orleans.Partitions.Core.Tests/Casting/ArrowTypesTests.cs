@@ -16,24 +16,70 @@ public sealed class ArrowTypesTests
         ["half"] = (Raw(HalfFloatType.Default, Half.One, Half.Zero, Half.MinValue), "float", -65504f),
         ["decimal32"] = (Raw(new Decimal32Type(5, 2), 1, 0, -12345), "decimal(5,2)", -123.45m),
         ["decimal64, negative scale"] = (Raw(new Decimal64Type(3, -2), 1L, 0L, 123L), "decimal(5,0)", 12300m),
-        ["decimal256"] = (new Decimal256Array.Builder(new(10, 3)).Append(1m).AppendNull().Append(-0.005m).Build(), "decimal(10,3)", -0.005m),
+        ["decimal256"] = (
+            new Decimal256Array.Builder(new(10, 3)).Append(1m).AppendNull().Append(-0.005m).Build(),
+            "decimal(10,3)",
+            -0.005m
+        ),
         ["date64"] = (Raw(Date64Type.Default, 0L, 1L, -86_400_000L), "date", new DateOnly(1969, 12, 31)),
-        ["seconds in a zone"] = (Raw(new TimestampType(TimeUnit.Second, "Asia/Tokyo"), 0L, long.MaxValue, -1L), "timestamp", DateTimeOffset.UnixEpoch.AddSeconds(-1)),
-        ["whole nanoseconds"] = (Raw(new TimestampType(TimeUnit.Nanosecond, (string)null), 0L, 1L, -1000L), "timestamp_ntz", DateTime.UnixEpoch.AddMicroseconds(-1)),
+        ["seconds in a zone"] = (
+            Raw(new TimestampType(TimeUnit.Second, "Asia/Tokyo"), 0L, long.MaxValue, -1L),
+            "timestamp",
+            DateTimeOffset.UnixEpoch.AddSeconds(-1)
+        ),
+        ["whole nanoseconds"] = (
+            Raw(new TimestampType(TimeUnit.Nanosecond, (string)null), 0L, 1L, -1000L),
+            "timestamp_ntz",
+            DateTime.UnixEpoch.AddMicroseconds(-1)
+        ),
         ["time32"] = (Raw(new Time32Type(TimeUnit.Second), 0, 0, 36_600), "string", "10:10:00"),
         ["time64"] = (Raw(new Time64Type(TimeUnit.Nanosecond), 0L, 0L, 1L), "string", "00:00:00.000000001"),
-        ["fixed binary"] = (Raw(new FixedSizeBinaryType(2), (short)0, (short)0, (short)0x0201), "binary", new byte[] { 1, 2 }),
-        ["large string"] = (new LargeStringArray(3, Buffer(0L, 1L, 1L, 3L), new("aé"u8.ToArray()), SecondIsNull, 1), "string", "é"),
-        ["binary view"] = (new BinaryViewArray.Builder().Append("a"u8).AppendNull().Append(new byte[13].AsSpan()).Build(), "binary", new byte[13]),
+        ["fixed binary"] = (
+            Raw(new FixedSizeBinaryType(2), (short)0, (short)0, (short)0x0201),
+            "binary",
+            new byte[] { 1, 2 }
+        ),
+        ["large string"] = (
+            new LargeStringArray(3, Buffer(0L, 1L, 1L, 3L), new("aé"u8.ToArray()), SecondIsNull, 1),
+            "string",
+            "é"
+        ),
+        ["binary view"] = (
+            new BinaryViewArray.Builder().Append("a"u8).AppendNull().Append(new byte[13].AsSpan()).Build(),
+            "binary",
+            new byte[13]
+        ),
         ["dictionary of numbers"] = (
-            new DictionaryArray(new(UInt8Type.Default, Int64Type.Default, false), Raw(UInt8Type.Default, (byte)0, (byte)200, (byte)1), Batches.Column(new[] { 5L, 6L })), "long", 6L),
+            new DictionaryArray(
+                new(UInt8Type.Default, Int64Type.Default, false),
+                Raw(UInt8Type.Default, (byte)0, (byte)200, (byte)1),
+                Batches.Column(new[] { 5L, 6L })
+            ),
+            "long",
+            6L
+        ),
         ["fixed list"] = (Nested(new FixedSizeListType(Int32Type.Default, 2)), "array<integer>", new object[] { 4, 5 }),
-        ["large list"] = (Nested(new LargeListType(Int32Type.Default), Buffer(0L, 3L, 3L, 5L)), "array<integer>", new object[] { 3, 4 }),
-        ["list view"] = (Nested(new ListViewType(Int32Type.Default), Buffer(4, 0, 1), Buffer(2, 0, 3)), "array<integer>", new object[] { 1, 2, 3 }),
+        ["large list"] = (
+            Nested(new LargeListType(Int32Type.Default), Buffer(0L, 3L, 3L, 5L)),
+            "array<integer>",
+            new object[] { 3, 4 }
+        ),
+        ["list view"] = (
+            Nested(new ListViewType(Int32Type.Default), Buffer(4, 0, 1), Buffer(2, 0, 3)),
+            "array<integer>",
+            new object[] { 1, 2, 3 }
+        ),
         ["struct"] = (
-            new StructArray(new StructType([new Field("u", UInt8Type.Default, false)]), 3, [new UInt8Array.Builder().AppendRange([1, 2, 255]).Build()], SecondIsNull, 1),
+            new StructArray(
+                new StructType([new Field("u", UInt8Type.Default, false)]),
+                3,
+                [new UInt8Array.Builder().AppendRange([1, 2, 255]).Build()],
+                SecondIsNull,
+                1
+            ),
             "struct<u:short>",
-            new object[] { (short)255 }),
+            new object[] { (short)255 }
+        ),
     };
 
     public static TheoryData<string> Names => [.. Cases.Keys];
@@ -47,7 +93,13 @@ public sealed class ArrowTypesTests
         var rows = From(ArrowArrayFactory.Slice(array, 1, 2));
 
         Assert.Equal(type, rows.Schema[0].DataType.DeltaName());
-        Assert.Equal([[null], [last]], await Batches.RowsAsync(rows));
+        Assert.Equal(
+            [
+                [null],
+                [last],
+            ],
+            await Batches.RowsAsync(rows)
+        );
     }
 
     [Fact]
@@ -59,13 +111,25 @@ public sealed class ArrowTypesTests
             deep = new ListType(deep);
         }
 
-        string Refusal(params Field[] fields) => Assert.Throws<InvalidInputException>(() => TableTypes.Of(new Schema(fields, null))).Message;
+        string Refusal(params Field[] fields) =>
+            Assert.Throws<InvalidInputException>(() => TableTypes.Of(new Schema(fields, null))).Message;
 
-        Assert.Contains("'a.wait' is a duration", Refusal(DeltaTypes.Field("a", new StructType([DeltaTypes.Field("wait", DurationType.Second)]))));
+        Assert.Contains(
+            "'a.wait' is a duration",
+            Refusal(DeltaTypes.Field("a", new StructType([DeltaTypes.Field("wait", DurationType.Second)])))
+        );
         Assert.Contains("'wide' is a decimal(39,0)", Refusal(DeltaTypes.Field("wide", new Decimal256Type(39, 0))));
         Assert.Contains("'deep' is nested more than 32", Refusal(DeltaTypes.Field("deep", deep)));
-        Assert.Contains("'ID' has the same name as 'id'", Refusal(DeltaTypes.Field("id", Int32Type.Default), DeltaTypes.Field("ID", Int32Type.Default)));
-        Assert.Contains("the limit is 10000", Refusal([.. Enumerable.Range(0, 10_001).Select(column => DeltaTypes.Field($"c{column}", Int32Type.Default))]));
+        Assert.Contains(
+            "'ID' has the same name as 'id'",
+            Refusal(DeltaTypes.Field("id", Int32Type.Default), DeltaTypes.Field("ID", Int32Type.Default))
+        );
+        Assert.Contains(
+            "the limit is 10000",
+            Refusal([
+                .. Enumerable.Range(0, 10_001).Select(column => DeltaTypes.Field($"c{column}", Int32Type.Default)),
+            ])
+        );
     }
 
     [Fact]
@@ -79,11 +143,20 @@ public sealed class ArrowTypesTests
             Raw(Date64Type.Default, 0L, 0L, 1L),
             Raw(new Decimal128Type(2, 0), (Int128)99, (Int128)500, (Int128)100),
             new StringArray(3, Buffer(0, 0, 1, 2), new("é"u8.ToArray()), SecondIsNull, 1),
-            new ListArray(new ListType(nanoseconds.Data.DataType), 3, Buffer(0, 2, 2, 3), nanoseconds, ArrowBuffer.Empty),
+            new ListArray(
+                new ListType(nanoseconds.Data.DataType),
+                3,
+                Buffer(0, 2, 2, 3),
+                nanoseconds,
+                ArrowBuffer.Empty
+            ),
         ];
         foreach (var array in arrays)
         {
-            Assert.StartsWith("Row 3, column 'c'", (await Assert.ThrowsAsync<InvalidInputException>(() => Batches.RowsAsync(From(array)))).Message);
+            Assert.StartsWith(
+                "Row 3, column 'c'",
+                (await Assert.ThrowsAsync<InvalidInputException>(() => Batches.RowsAsync(From(array)))).Message
+            );
         }
     }
 
@@ -114,13 +187,23 @@ public sealed class ArrowTypesTests
         var source = Partitions.Keys.Values.Parse(value, DeltaTypes.ParsePrimitive(from));
         var isFaulty = false;
 
-        var result = Cast.To(DeltaTypes.Field("c", source.Data.DataType), source.Data, DeltaTypes.ParsePrimitive(to), new CastContext("c", (_, _) => isFaulty = true));
+        var result = Cast.To(
+            DeltaTypes.Field("c", source.Data.DataType),
+            source.Data,
+            DeltaTypes.ParsePrimitive(to),
+            new CastContext("c", (_, _) => isFaulty = true)
+        );
 
-        Assert.Equal(expected, isFaulty ? null : Partitions.Keys.Values.Format(ArrowArrayFactory.BuildArray(result), 0));
+        Assert.Equal(
+            expected,
+            isFaulty ? null : Partitions.Keys.Values.Format(ArrowArrayFactory.BuildArray(result), 0)
+        );
     }
 
     private static RowSource From(IArrowArray array) =>
-        RowSource.From(new RecordBatch(new Schema([DeltaTypes.Field("c", array.Data.DataType)], null), [array], array.Length));
+        RowSource.From(
+            new RecordBatch(new Schema([DeltaTypes.Field("c", array.Data.DataType)], null), [array], array.Length)
+        );
 
     private static ArrowBuffer Buffer<T>(params T[] values)
         where T : struct => new ArrowBuffer.Builder<T>().AppendRange(values).Build();
@@ -129,5 +212,7 @@ public sealed class ArrowTypesTests
         where T : struct => ArrowArrayFactory.BuildArray(new ArrayData(type, 3, 1, 0, [SecondIsNull, Buffer(values)]));
 
     private static IArrowArray Nested(IArrowType type, params ArrowBuffer[] buffers) =>
-        ArrowArrayFactory.BuildArray(new ArrayData(type, 3, 1, 0, [SecondIsNull, .. buffers], [Batches.Column(new[] { 0, 1, 2, 3, 4, 5 }).Data]));
+        ArrowArrayFactory.BuildArray(
+            new ArrayData(type, 3, 1, 0, [SecondIsNull, .. buffers], [Batches.Column(new[] { 0, 1, 2, 3, 4, 5 }).Data])
+        );
 }

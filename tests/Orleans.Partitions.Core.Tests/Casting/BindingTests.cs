@@ -6,7 +6,9 @@ namespace Orleans.Partitions.Core.Tests.Casting;
 
 public sealed class BindingTests
 {
-    private static readonly Schema Table = Batches.Of(("id", new long[1]), ("name", new string[1]), ("price", new double[1])).Schema;
+    private static readonly Schema Table = Batches
+        .Of(("id", new long[1]), ("name", new string[1]), ("price", new double[1]))
+        .Schema;
 
     [Theory]
     [InlineData("integer", "long", true)]
@@ -29,11 +31,25 @@ public sealed class BindingTests
     [Fact]
     public async Task Columns_MatchByName_AndMissingOrUntypedOnesAreNull()
     {
-        var rows = RowSource.From(Batches.Of(("PRICE", new NullArray(2)), ("Id", new int?[] { 1, null }))).Bind(Table, mergeSchema: false);
+        var rows = RowSource
+            .From(Batches.Of(("PRICE", new NullArray(2)), ("Id", new int?[] { 1, null })))
+            .Bind(Table, mergeSchema: false);
 
         Assert.Same(Table, rows.Schema);
-        Assert.Equal([[1L, null, null], [null, null, null]], await Batches.RowsAsync(rows));
-        Assert.Equal([[null], [null]], Batches.Rows(await rows.ScanAsync(new Scan { Columns = [1] }, default).SingleAsync()));
+        Assert.Equal(
+            [
+                [1L, null, null],
+                [null, null, null],
+            ],
+            await Batches.RowsAsync(rows)
+        );
+        Assert.Equal(
+            [
+                [null],
+                [null],
+            ],
+            Batches.Rows(await rows.ScanAsync(new Scan { Columns = [1] }, default).SingleAsync())
+        );
     }
 
     [Fact]
@@ -41,8 +57,16 @@ public sealed class BindingTests
     {
         var rows = RowSource.From(Batches.Of(("nmae", new[] { "x" }), ("id", new[] { 1L })));
 
-        Assert.Matches("'nmae'.*has 'name'.*--merge-schema", Assert.Throws<InvalidInputException>(() => rows.Bind(Table, mergeSchema: false)).Message);
-        Assert.Equal([[1L, null, null, "x"]], await Batches.RowsAsync(rows.Bind(Table, mergeSchema: true)));
+        Assert.Matches(
+            "'nmae'.*has 'name'.*--merge-schema",
+            Assert.Throws<InvalidInputException>(() => rows.Bind(Table, mergeSchema: false)).Message
+        );
+        Assert.Equal(
+            [
+                [1L, null, null, "x"],
+            ],
+            await Batches.RowsAsync(rows.Bind(Table, mergeSchema: true))
+        );
     }
 
     [Fact]
@@ -50,19 +74,41 @@ public sealed class BindingTests
     {
         var memory = new byte[sizeof(long)];
         var batch = Batches.Of(("id", new Int64Array(new ArrowBuffer(memory), ArrowBuffer.Empty, 1, 0, 0)));
-        var rows = RowSource.From(batch.Schema, Enumerable.Range(1, 3).Select(id =>
-        {
-            memory[0] = (byte)id;
-            return batch;
-        }));
+        var rows = RowSource.From(
+            batch.Schema,
+            Enumerable
+                .Range(1, 3)
+                .Select(id =>
+                {
+                    memory[0] = (byte)id;
+                    return batch;
+                })
+        );
 
         var held = await rows.ReadAsync().ToListAsync();
         var spooled = await rows.ReplayableAsync(default);
         using var file = (IDisposable)spooled;
 
-        Assert.Equal([[1L], [2L], [3L]], held.SelectMany(Batches.Rows));
+        Assert.Equal(
+            [
+                [1L],
+                [2L],
+                [3L],
+            ],
+            held.SelectMany(Batches.Rows)
+        );
         Assert.Equal(3, spooled.RowCount);
-        Assert.Equal([[1L], [2L], [3L], [1L], [2L], [3L]], (await Batches.RowsAsync(spooled)).Concat(await Batches.RowsAsync(spooled)));
+        Assert.Equal(
+            [
+                [1L],
+                [2L],
+                [3L],
+                [1L],
+                [2L],
+                [3L],
+            ],
+            (await Batches.RowsAsync(spooled)).Concat(await Batches.RowsAsync(spooled))
+        );
     }
 
     [Fact]
@@ -71,6 +117,8 @@ public sealed class BindingTests
         var mislabelled = new RecordBatch(Table.Project([0]), [Batches.Column(new[] { 1 })], 1);
 
         await Assert.ThrowsAsync<InvalidInputException>(() => Batches.RowsAsync(RowSource.From(mislabelled)));
-        await Assert.ThrowsAsync<InvalidInputException>(() => Batches.RowsAsync(RowSource.From(Table, [Batches.Of(("other", new[] { 1 }))])));
+        await Assert.ThrowsAsync<InvalidInputException>(() =>
+            Batches.RowsAsync(RowSource.From(Table, [Batches.Of(("other", new[] { 1 }))]))
+        );
     }
 }

@@ -17,56 +17,65 @@ public class FilterTests
         ("the name", new[] { null, "", "it's", "Z", "a", "東京" }),
         ("flag", new bool?[] { null, true, false, true, false, false }),
         ("day", new DateOnly?[] { null, new(1969, 12, 31), new(2024, 2, 29), new(2024, 3, 1), null, null }),
-        ("bytes", new[] { null, [], [0], [0, 0], [1], new byte[] { 255 } }));
+        ("bytes", new[] { null, [], [0], [0, 0], [1], new byte[] { 255 } })
+    );
 
-    public static TheoryData<string, string> Cases => new()
-    {
-        { "n = 2", "2" },
-        { "N <> 2", "1345" },
-        { "NOT n = 2", "1345" },
-        { "3 > n", "12" },
-        { "n < 2.5", "12" },
-        { "n >= 2.5 AND n <= 3e0", "3" },
-        { "n = 2.5", "" },
-        { "n = 9007199254740992", "" },
-        { "n = 9007199254740993", "4" },
-        { "n < 1e30 AND n > -1e30", "12345" },
-        { "n >= 9223372036854775807 OR n <= -9223372036854775808", "15" },
-        { "n IN (3, 2, 3, NULL)", "23" },
-        { "n NOT IN (2, 3)", "145" },
-        { "n NOT IN (2, NULL)", "" },
-        { "n = NULL OR NOT n = NULL", "" },
-        { "n NOT BETWEEN 3 AND NULL", "12" },
-        { "n BETWEEN 3 AND 2", "" },
-        { "n IS NULL OR NOT (n IS NOT NULL AND x < 0)", "01234" },
-        { "n = 2 OR n = 3 AND flag", "23" },
-        { "x = 0", "1" },
-        { "x = 'NaN'", "4" },
-        { "x > 'Infinity'", "4" },
-        { "NOT x <= .1", "34" },
-        { "f = 0.1 OR f > 1", "13" },
-        { "tiny < 1000 AND tiny > -128", "2345" },
-        { "price > 0.1", "245" },
-        { "price IN (0.10005, '5')", "45" },
-        { "\"the name\" = 'it''s'", "2" },
-        { "`the name` <= ''", "1" },
-        { "\"the name\" > 'Z'", "245" },
-        { "NOT flag", "245" },
-        { "flag = TRUE", "13" },
-        { "day BETWEEN '1969-12-31' AND DATE '2024-02-29'", "12" },
-        { "bytes > X'00'", "345" },
-    };
+    public static TheoryData<string, string> Cases =>
+        new()
+        {
+            { "n = 2", "2" },
+            { "N <> 2", "1345" },
+            { "NOT n = 2", "1345" },
+            { "3 > n", "12" },
+            { "n < 2.5", "12" },
+            { "n >= 2.5 AND n <= 3e0", "3" },
+            { "n = 2.5", "" },
+            { "n = 9007199254740992", "" },
+            { "n = 9007199254740993", "4" },
+            { "n < 1e30 AND n > -1e30", "12345" },
+            { "n >= 9223372036854775807 OR n <= -9223372036854775808", "15" },
+            { "n IN (3, 2, 3, NULL)", "23" },
+            { "n NOT IN (2, 3)", "145" },
+            { "n NOT IN (2, NULL)", "" },
+            { "n = NULL OR NOT n = NULL", "" },
+            { "n NOT BETWEEN 3 AND NULL", "12" },
+            { "n BETWEEN 3 AND 2", "" },
+            { "n IS NULL OR NOT (n IS NOT NULL AND x < 0)", "01234" },
+            { "n = 2 OR n = 3 AND flag", "23" },
+            { "x = 0", "1" },
+            { "x = 'NaN'", "4" },
+            { "x > 'Infinity'", "4" },
+            { "NOT x <= .1", "34" },
+            { "f = 0.1 OR f > 1", "13" },
+            { "tiny < 1000 AND tiny > -128", "2345" },
+            { "price > 0.1", "245" },
+            { "price IN (0.10005, '5')", "45" },
+            { "\"the name\" = 'it''s'", "2" },
+            { "`the name` <= ''", "1" },
+            { "\"the name\" > 'Z'", "245" },
+            { "NOT flag", "245" },
+            { "flag = TRUE", "13" },
+            { "day BETWEEN '1969-12-31' AND DATE '2024-02-29'", "12" },
+            { "bytes > X'00'", "345" },
+        };
 
     [Theory]
     [MemberData(nameof(Cases))]
     public void Filter_MatchesAsInSparkSql(string filter, string expected)
     {
         // Enough copies for the vector path, at an offset that is no multiple of eight.
-        var copies = Arrays.View(Concat.Batches(Rows.Schema, [.. Enumerable.Repeat(Rows, 31)]), Rows.Length, 30 * Rows.Length);
+        var copies = Arrays.View(
+            Concat.Batches(Rows.Schema, [.. Enumerable.Repeat(Rows, 31)]),
+            Rows.Length,
+            30 * Rows.Length
+        );
 
         var selected = Select(FilterParser.Parse(filter, Rows.Schema), copies);
 
-        Assert.Equal(string.Concat(Enumerable.Repeat(expected, 30)), string.Concat(selected.Select(row => row % Rows.Length)));
+        Assert.Equal(
+            string.Concat(Enumerable.Repeat(expected, 30)),
+            string.Concat(selected.Select(row => row % Rows.Length))
+        );
     }
 
     [Theory]
@@ -81,7 +90,10 @@ public class FilterTests
     [InlineData("abs(n) = 1", "not a function")]
     [InlineData("prise > 1", "Did you mean 'price'?")]
     public void BadFilter_SaysWhereAndWhat(string filter, string message) =>
-        Assert.Contains(message, Assert.ThrowsAny<PartitionsException>(() => FilterParser.Parse(filter, Rows.Schema)).Message);
+        Assert.Contains(
+            message,
+            Assert.ThrowsAny<PartitionsException>(() => FilterParser.Parse(filter, Rows.Schema)).Message
+        );
 
     [Fact]
     public void Nesting_IsLimitedAndLengthIsNot()
@@ -90,7 +102,10 @@ public class FilterTests
         var chain = string.Join(" OR ", Enumerable.Range(3, 5000).Select(n => $"NOT NOT n = {n}"));
 
         Assert.Equal([2], Select(FilterParser.Parse(Nested(Limits.FilterDepth), Rows.Schema), Rows));
-        Assert.Contains("100 deep", Assert.Throws<InvalidOptionException>(() => FilterParser.Parse(Nested(100_000), Rows.Schema)).Message);
+        Assert.Contains(
+            "100 deep",
+            Assert.Throws<InvalidOptionException>(() => FilterParser.Parse(Nested(100_000), Rows.Schema)).Message
+        );
         Assert.Equal([3], Select(FilterParser.Parse(chain, Rows.Schema), Rows));
     }
 
@@ -108,7 +123,11 @@ public class FilterTests
     public void Statistics_RuleOutOnlyWhatCannotMatch(string filter, bool mayMatch)
     {
         var statistics = new ColumnStatistics[Rows.ColumnCount];
-        (statistics[0], statistics[1], statistics[5]) = (new(10L, 20L, 0), new(1.0, null, null), new("a"u8.ToArray(), "a"u8.ToArray(), 3));
+        (statistics[0], statistics[1], statistics[5]) = (
+            new(10L, 20L, 0),
+            new(1.0, null, null),
+            new("a"u8.ToArray(), "a"u8.ToArray(), 3)
+        );
 
         Assert.Equal(mayMatch, FilterParser.Parse(filter, Rows.Schema).MayMatch(statistics));
     }
@@ -133,8 +152,13 @@ public class FilterTests
             }
 
             accepted++;
-            Assert.Empty(Select(predicate, Rows).Intersect(Select(FilterParser.Parse($"NOT ({filter})", Rows.Schema), Rows)));
-            Assert.True(predicate.MayMatch(new ColumnStatistics[Rows.ColumnCount]) || Select(predicate, Rows).Length == 0, filter);
+            Assert.Empty(
+                Select(predicate, Rows).Intersect(Select(FilterParser.Parse($"NOT ({filter})", Rows.Schema), Rows))
+            );
+            Assert.True(
+                predicate.MayMatch(new ColumnStatistics[Rows.ColumnCount]) || Select(predicate, Rows).Length == 0,
+                filter
+            );
         }
 
         Assert.InRange(accepted, 200, 4000);

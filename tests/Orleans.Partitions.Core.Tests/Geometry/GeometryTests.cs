@@ -19,7 +19,12 @@ public class GeometryTests
     [InlineData("box:3.5,1.5,1.5,4.2,2,2", 1, "b")]
     public void AWindow_HoldsItsLowerEdges_AndFindsTheSpheresItTouches(string window, double radius, string expected)
     {
-        var rows = Batches.Of(("x", new double?[] { 1, 3, 5, null, double.NaN }), ("y", new[] { 1, 1, 1, 1, 1 }), ("z", new[] { 1m, 1, 1, 1, 1 }), ("r", Enumerable.Repeat(radius, 5).ToArray()));
+        var rows = Batches.Of(
+            ("x", new double?[] { 1, 3, 5, null, double.NaN }),
+            ("y", new[] { 1, 1, 1, 1, 1 }),
+            ("z", new[] { 1m, 1, 1, 1, 1 }),
+            ("r", Enumerable.Repeat(radius, 5).ToArray())
+        );
         using var points = Place(rows).Read([.. rows.Arrays]);
         Assert.Equal(expected, string.Concat(Window.Parse(window).Select(points).Select(row => (char)('a' + row))));
     }
@@ -50,13 +55,21 @@ public class GeometryTests
             using var points = place.Read([.. rows.Arrays]);
             var row = new Point(points[0][0], points[1][0], points[2][0]);
             var scale = Next();
-            var target = round % 2 == 0 ? new Point(row.X * scale, row.Y * scale, row.Z * scale) : new Point(Next(), Next(), Next());
+            var target =
+                round % 2 == 0
+                    ? new Point(row.X * scale, row.Y * scale, row.Z * scale)
+                    : new Point(Next(), Next(), Next());
             Extent[] extents =
             [
                 Extent.Recorded(Extent.Of(points, isRadial: true).Record(place), place),
-                Extent.Bounded([.. columns.Select(values => new ColumnStatistics(values.Min(), values.Max(), 0))], place),
+                Extent.Bounded(
+                    [.. columns.Select(values => new ColumnStatistics(values.Min(), values.Max(), 0))],
+                    place
+                ),
             ];
-            Assert.All(extents, extent => Assert.InRange(row.DistanceTo(target), extent.DistanceTo(target), extent.DistanceAcross(target)));
+            Assert.All(extents, extent =>
+                Assert.InRange(row.DistanceTo(target), extent.DistanceTo(target), extent.DistanceAcross(target))
+            );
         }
 
         double Next() => random.NextDouble() * 6 - 3;
@@ -70,7 +83,9 @@ public class GeometryTests
         using var points = centres.Read([.. rows.Arrays.Take(3)]);
         var recorded = Extent.Of(points, isRadial: false).Record(centres);
         Assert.Null(Extent.Recorded(recorded, PointColumns.InSpace(rows.Schema, [1, 0, 2], null)));
-        Assert.Null(Extent.Recorded(recorded, PointColumns.InSpace(rows.Schema, [0, 1, 2], CoordinateSystem.Spherical)));
+        Assert.Null(
+            Extent.Recorded(recorded, PointColumns.InSpace(rows.Schema, [0, 1, 2], CoordinateSystem.Spherical))
+        );
         Assert.Equal(double.PositiveInfinity, Extent.Recorded(recorded, Place(rows)).Radius);
     }
 
@@ -81,7 +96,12 @@ public class GeometryTests
     public void ThePointIndex_FindsWhatBruteForceFinds_AmongTiesAndNulls(double radius)
     {
         var random = new Random(5);
-        var columns = Enumerable.Range(0, 3).Select(_ => Enumerable.Range(0, 3000).Select(_ => random.Next(50) == 0 ? null : (int?)random.Next(12)).ToArray()).ToArray();
+        var columns = Enumerable
+            .Range(0, 3)
+            .Select(_ =>
+                Enumerable.Range(0, 3000).Select(_ => random.Next(50) == 0 ? null : (int?)random.Next(12)).ToArray()
+            )
+            .ToArray();
         var rows = Batches.Of(("x", columns[0]), ("y", columns[1]), ("z", columns[2]));
         using var points = Place(rows).Read([.. rows.Arrays]);
         var index = new PointIndex(points);
@@ -90,7 +110,12 @@ public class GeometryTests
             int[] at = [random.Next(-1, 13), random.Next(12), random.Next(12)];
             List<int> found = [];
             index.FindNear(new Point(at[0], at[1], at[2]), radius, found, []);
-            var expected = Enumerable.Range(0, 3000).Where(row => Square(columns[0][row] - at[0]) + Square(columns[1][row] - at[1]) + Square(columns[2][row] - at[2]) <= radius * radius);
+            var expected = Enumerable
+                .Range(0, 3000)
+                .Where(row =>
+                    Square(columns[0][row] - at[0]) + Square(columns[1][row] - at[1]) + Square(columns[2][row] - at[2])
+                    <= radius * radius
+                );
             Assert.Equal(expected, found.Order());
         }
 

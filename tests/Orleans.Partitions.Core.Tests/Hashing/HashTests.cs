@@ -24,7 +24,11 @@ public class HashTests
         Assert.All(vectors, vector =>
         {
             var hashes = new int[Rows];
-            var columns = vector.GetProperty("columns").EnumerateArray().Select(column => Repeat(SparkValue(column))).ToList();
+            var columns = vector
+                .GetProperty("columns")
+                .EnumerateArray()
+                .Select(column => Repeat(SparkValue(column)))
+                .ToList();
             SparkHash.Hash(columns, hashes, vector.GetProperty("seed").GetInt32(), useVectors);
             Assert.Equal(Enumerable.Repeat(vector.GetProperty("hash").GetInt32(), Rows), hashes);
         });
@@ -35,7 +39,9 @@ public class HashTests
     [InlineData(false)]
     public void JavaHash_GivesWhatTheJdkPrinted(bool useVectors)
     {
-        var vectors = Reference.Vectors("java_hashcode.jsonl").Where(vector => !Text(vector, "type").StartsWith("java.time", StringComparison.Ordinal));
+        var vectors = Reference
+            .Vectors("java_hashcode.jsonl")
+            .Where(vector => !Text(vector, "type").StartsWith("java.time", StringComparison.Ordinal));
         Assert.NotEmpty(vectors);
         Assert.All(vectors, vector =>
         {
@@ -51,7 +57,10 @@ public class HashTests
     public void JavaHash_OfSeveralColumns_IsThatOfAList()
     {
         var hashes = new int[1];
-        JavaHash.Hash([Batches.Column(new[] { 7 }), Batches.Column(new string[] { null }), Batches.Column(new[] { "a" })], hashes);
+        JavaHash.Hash(
+            [Batches.Column(new[] { 7 }), Batches.Column(new string[] { null }), Batches.Column(new[] { "a" })],
+            hashes
+        );
         Assert.Equal(((31 + 7) * 31 + 0) * 31 + 'a', hashes[0]);
     }
 
@@ -61,8 +70,13 @@ public class HashTests
         var random = new Random(1);
         IArrowArray[] columns =
         [
-            Some(() => random.NextInt64()), Some(() => random.Next()), Some(() => random.NextDouble()), Some(() => random.Next(2) == 0),
-            Some(() => (short)random.Next()), Some(() => (decimal)random.Next()), Some(() => DateOnly.FromDayNumber(random.Next(900_000))),
+            Some(() => random.NextInt64()),
+            Some(() => random.Next()),
+            Some(() => random.NextDouble()),
+            Some(() => random.Next(2) == 0),
+            Some(() => (short)random.Next()),
+            Some(() => (decimal)random.Next()),
+            Some(() => DateOnly.FromDayNumber(random.Next(900_000))),
         ];
         var (spark, java, alone) = (new int[100], new int[100], new int[1]);
         SparkHash.Hash([.. columns.Select(column => ArrowArrayFactory.Slice(column, 3, 100))], spark);
@@ -77,14 +91,19 @@ public class HashTests
         }
 
         IArrowArray Some<T>(Func<T> next)
-            where T : struct => Batches.Column(Enumerable.Range(0, 110).Select(_ => random.Next(5) == 0 ? (T?)null : next()).ToArray());
+            where T : struct =>
+            Batches.Column(Enumerable.Range(0, 110).Select(_ => random.Next(5) == 0 ? (T?)null : next()).ToArray());
     }
 
     [Fact]
     public void ADictionary_HashesAsItsStrings()
     {
         var indices = Batches.Column(new int?[] { 2, null, 0, 1, 2, 2 });
-        var words = new DictionaryArray(new DictionaryType(Int32Type.Default, StringType.Default, false), indices, Batches.Column(new[] { "🚀", "é", "" }));
+        var words = new DictionaryArray(
+            new DictionaryType(Int32Type.Default, StringType.Default, false),
+            indices,
+            Batches.Column(new[] { "🚀", "é", "" })
+        );
         var plain = Batches.Column(new[] { "", null, "🚀", "é", "", "" });
         var (actual, expected) = (new int[6], new int[6]);
         SparkHash.Hash([words, words], actual);
@@ -104,7 +123,17 @@ public class HashTests
     public void Pmod_IsTheRemainderThatIsNotNegative(int count)
     {
         var random = new Random(count);
-        int[] hashes = [0, 1, -1, int.MinValue, int.MaxValue, count, -count, .. Enumerable.Range(0, 10_000).Select(_ => (int)random.NextInt64())];
+        int[] hashes =
+        [
+            0,
+            1,
+            -1,
+            int.MinValue,
+            int.MaxValue,
+            count,
+            -count,
+            .. Enumerable.Range(0, 10_000).Select(_ => (int)random.NextInt64()),
+        ];
         var expected = hashes.Select(hash => (int)((hash % count + (long)count) % count)).ToArray();
         Buckets.Pmod(hashes, count);
         Assert.Equal(expected, hashes);
@@ -119,29 +148,39 @@ public class HashTests
 
     private static IArrowArray Repeat(IArrowArray one) => Take.Array(one, new int[Rows]);
 
-    private static string Text(JsonElement vector, string name) => vector.TryGetProperty(name, out var value) ? value.GetString() : null;
+    private static string Text(JsonElement vector, string name) =>
+        vector.TryGetProperty(name, out var value) ? value.GetString() : null;
 
     // Dates, timestamps and decimals are published as the integers that hold them.
     private static IArrowArray SparkValue(JsonElement column)
     {
         var (name, text) = (Text(column, "type"), Text(column, "value"));
-        var type = name == "decimal"
-            ? new Decimal128Type(column.GetProperty("precision").GetInt32(), column.GetProperty("scale").GetInt32())
-            : DeltaTypes.ParsePrimitive(name);
+        var type =
+            name == "decimal"
+                ? new Decimal128Type(column.GetProperty("precision").GetInt32(), column.GetProperty("scale").GetInt32())
+                : DeltaTypes.ParsePrimitive(name);
         return text is null ? Arrays.Nulls(type, 1)
-            : Text(column, "bits") is { } bits ? FromBits(type, long.Parse(bits, NumberStyles.HexNumber, CultureInfo.InvariantCulture))
-            : name is "decimal" or "date" or "timestamp" ? FromBits(type, Int128.Parse(text, CultureInfo.InvariantCulture))
+            : Text(column, "bits") is { } bits
+                ? FromBits(type, long.Parse(bits, NumberStyles.HexNumber, CultureInfo.InvariantCulture))
+            : name is "decimal" or "date" or "timestamp"
+                ? FromBits(type, Int128.Parse(text, CultureInfo.InvariantCulture))
             : Values.Parse(text, type);
     }
 
-    private static IArrowArray JavaValue(JsonElement vector) => (Text(vector, "type"), Text(vector, "value")) switch
-    {
-        ("java.math.BigDecimal", var text) => Values.Parse(text, new Decimal128Type(38, text.Split('.') is [_, var decimals] ? decimals.Length : 0)),
-        ("java.sql.Timestamp", var text) => Values.Parse(text, DeltaTypes.Timestamp),
-        ("java.sql.Date(JVM zone UTC)", var text) => Values.Parse(text, Date32Type.Default),
-        _ => SparkValue(vector),
-    };
+    private static IArrowArray JavaValue(JsonElement vector) =>
+        (Text(vector, "type"), Text(vector, "value")) switch
+        {
+            ("java.math.BigDecimal", var text) => Values.Parse(
+                text,
+                new Decimal128Type(38, text.Split('.') is [_, var decimals] ? decimals.Length : 0)
+            ),
+            ("java.sql.Timestamp", var text) => Values.Parse(text, DeltaTypes.Timestamp),
+            ("java.sql.Date(JVM zone UTC)", var text) => Values.Parse(text, Date32Type.Default),
+            _ => SparkValue(vector),
+        };
 
     private static IArrowArray FromBits(IArrowType type, Int128 bits) =>
-        ArrowArrayFactory.BuildArray(new ArrayData(type, 1, 0, 0, [ArrowBuffer.Empty, new ArrowBuffer(BitConverter.GetBytes(bits))]));
+        ArrowArrayFactory.BuildArray(
+            new ArrayData(type, 1, 0, 0, [ArrowBuffer.Empty, new ArrowBuffer(BitConverter.GetBytes(bits))])
+        );
 }

@@ -20,7 +20,10 @@ public class KernelTests
         using var taken = Take.Pooled(slice, chosen);
 
         var rows = Batches.Rows(slice);
-        Assert.Equal(chosen.Select(row => row < 0 ? new object[slice.ColumnCount] : rows[row]).Select(Text), Batches.Rows(taken).Select(Text));
+        Assert.Equal(
+            chosen.Select(row => row < 0 ? new object[slice.ColumnCount] : rows[row]).Select(Text),
+            Batches.Rows(taken).Select(Text)
+        );
         Assert.DoesNotContain(taken.Arrays, array => array is DictionaryArray);
     }
 
@@ -28,7 +31,11 @@ public class KernelTests
     public void Concat_OfSlicesAndNulls_KeepsEveryRow()
     {
         var all = EveryType();
-        var nulls = new RecordBatch(all.Schema, all.Schema.FieldsList.Select(field => Arrays.Nulls(field.DataType, 9)), 9);
+        var nulls = new RecordBatch(
+            all.Schema,
+            all.Schema.FieldsList.Select(field => Arrays.Nulls(field.DataType, 9)),
+            9
+        );
         RecordBatch[] parts = [Arrays.View(all, 5, 41), Arrays.View(all, 7, 0), nulls, all, Arrays.View(all, 69, 1)];
 
         using var joined = Concat.Pooled(all.Schema, parts);
@@ -49,17 +56,36 @@ public class KernelTests
 
     internal static string Text(object[] row) => JsonSerializer.Serialize(row);
 
-    private static T[] Sparse<T>(Func<int, T> value, int rows = Rows) => [.. Enumerable.Range(0, rows).Select(row => row % 7 == 4 ? default : value(row))];
+    private static T[] Sparse<T>(Func<int, T> value, int rows = Rows) =>
+        [.. Enumerable.Range(0, rows).Select(row => row % 7 == 4 ? default : value(row))];
 
     internal static RecordBatch EveryType()
     {
         var valid = Batches.Column(Sparse<int?>(row => row)).Data;
-        var offsets = new ArrowBuffer.Builder<int>().AppendRange(Enumerable.Range(0, Rows + 1).Select(row => row * 3 / 2)).Build();
+        var offsets = new ArrowBuffer.Builder<int>()
+            .AppendRange(Enumerable.Range(0, Rows + 1).Select(row => row * 3 / 2))
+            .Build();
         var words = Batches.Column(Sparse(row => $"word {row}", 2 * Rows));
-        var list = new ListArray(DeltaTypes.List(StringType.Default), Rows, offsets, words, valid.Buffers[0], valid.NullCount);
+        var list = new ListArray(
+            DeltaTypes.List(StringType.Default),
+            Rows,
+            offsets,
+            words,
+            valid.Buffers[0],
+            valid.NullCount
+        );
         var mapType = DeltaTypes.Map(Int32Type.Default, StringType.Default);
-        var pairs = new StructArray(mapType.KeyValueType, 2 * Rows, [Batches.Column(Arrays.Sequence(2 * Rows)), words], ArrowBuffer.Empty, 0);
-        var recordType = new StructType([DeltaTypes.Field("n", Int64Type.Default), DeltaTypes.Field("words", list.Data.DataType)]);
+        var pairs = new StructArray(
+            mapType.KeyValueType,
+            2 * Rows,
+            [Batches.Column(Arrays.Sequence(2 * Rows)), words],
+            ArrowBuffer.Empty,
+            0
+        );
+        var recordType = new StructType([
+            DeltaTypes.Field("n", Int64Type.Default),
+            DeltaTypes.Field("words", list.Data.DataType),
+        ]);
         return Batches.Of(
             ("boolean", Sparse<bool?>(row => row % 3 == 0)),
             ("byte", Sparse<sbyte?>(row => (sbyte)-row)),
@@ -69,10 +95,26 @@ public class KernelTests
             ("decimal", Sparse<decimal?>(row => row / -8m)),
             ("string", Sparse(row => new string('é', row % 20))),
             ("binary", Sparse(row => new[] { (byte)row })),
-            ("dictionary", new DictionaryArray(
-                new DictionaryType(Int32Type.Default, StringType.Default, false), Batches.Column(Sparse<int?>(row => row % 2)), Batches.Column(new[] { "even", "odd" }))),
+            (
+                "dictionary",
+                new DictionaryArray(
+                    new DictionaryType(Int32Type.Default, StringType.Default, false),
+                    Batches.Column(Sparse<int?>(row => row % 2)),
+                    Batches.Column(new[] { "even", "odd" })
+                )
+            ),
             ("list", list),
             ("map", new MapArray(mapType, Rows, offsets, pairs, valid.Buffers[0], valid.NullCount)),
-            ("struct", new StructArray(recordType, Rows, [Batches.Column(Sparse<long?>(row => row)), list], valid.Buffers[0], valid.NullCount)));
+            (
+                "struct",
+                new StructArray(
+                    recordType,
+                    Rows,
+                    [Batches.Column(Sparse<long?>(row => row)), list],
+                    valid.Buffers[0],
+                    valid.NullCount
+                )
+            )
+        );
     }
 }

@@ -16,8 +16,30 @@ public class KeyEncoderTests
         new short?[] { null, short.MinValue, -256, -1, 0, 255, 256, short.MaxValue },
         new int?[] { null, int.MinValue, -1, 0, 1, 65_536, int.MaxValue },
         new long?[] { null, long.MinValue, -1, 0, 1, 1L << 32, long.MaxValue },
-        new float?[] { null, float.NegativeInfinity, -2, -float.Epsilon, 0, float.Epsilon, 1.5f, float.PositiveInfinity, float.NaN },
-        new double?[] { null, double.NegativeInfinity, -2, -1, -double.Epsilon, 0, 1e300, double.PositiveInfinity, double.NaN },
+        new float?[]
+        {
+            null,
+            float.NegativeInfinity,
+            -2,
+            -float.Epsilon,
+            0,
+            float.Epsilon,
+            1.5f,
+            float.PositiveInfinity,
+            float.NaN,
+        },
+        new double?[]
+        {
+            null,
+            double.NegativeInfinity,
+            -2,
+            -1,
+            -double.Epsilon,
+            0,
+            1e300,
+            double.PositiveInfinity,
+            double.NaN,
+        },
         new decimal?[] { null, -9e15m, -0.0001m, 0, 0.0001m, 9e15m },
         new[] { null, "", "\0", "\0\0", "\0a", "\u0001", "\u0002", "A", "a", "a\0", "ab", "é", "\uFFFD", "🚀" },
         new byte[][] { null, [], [0], [0, 255], [1], [1, 0], [1, 1], [2], [255], [255, 0] },
@@ -33,7 +55,10 @@ public class KeyEncoderTests
     {
         foreach (var (first, second) in Rising.SelectMany(first => Rising.Select(second => (first, second))))
         {
-            using var keys = KeyEncoder.Encode(EveryPair(first, second, firstFalls, secondFalls), [firstFalls, secondFalls]);
+            using var keys = KeyEncoder.Encode(
+                EveryPair(first, second, firstFalls, secondFalls),
+                [firstFalls, secondFalls]
+            );
             for (var row = 1; row < keys.Count; row++)
             {
                 Assert.True(keys[row - 1].SequenceCompareTo(keys[row]) < 0, $"{first} and {second}, row {row}");
@@ -46,8 +71,13 @@ public class KeyEncoderTests
     {
         foreach (var (first, second) in Rising.SelectMany(first => Rising.Select(second => (first, second))))
         {
-            var columns = EveryPair(first, second).Select(column => ArrowArrayFactory.Slice(column, 1, column.Length - 1)).ToList();
-            var decoded = KeyEncoder.Decode([.. columns.Select(column => column.Data.DataType)], [.. Encode([.. columns]).Select(key => (ReadOnlyMemory<byte>)key)]);
+            var columns = EveryPair(first, second)
+                .Select(column => ArrowArrayFactory.Slice(column, 1, column.Length - 1))
+                .ToList();
+            var decoded = KeyEncoder.Decode(
+                [.. columns.Select(column => column.Data.DataType)],
+                [.. Encode([.. columns]).Select(key => (ReadOnlyMemory<byte>)key)]
+            );
             Assert.Equal(columns.Select(Batches.Values), decoded.Select(Batches.Values));
         }
     }
@@ -57,21 +87,33 @@ public class KeyEncoderTests
     {
         var keys = Encode(
             Batches.Column(new[] { 0.0, -0.0, double.NaN, BitConverter.Int64BitsToDouble(0x7FF0000000000001) }),
-            Batches.Column(new[] { -0f, 0f, BitConverter.Int32BitsToSingle(0x7F800001), float.NaN }));
+            Batches.Column(new[] { -0f, 0f, BitConverter.Int32BitsToSingle(0x7F800001), float.NaN })
+        );
         Assert.Equal(keys[0], keys[1]);
         Assert.Equal(keys[2], keys[3]);
     }
 
     [Fact]
-    public void TheBytes_AreThoseThatTablesHaveStored() => Assert.Equal(
-        ["0180000005" + "0161010100" + "01BFF0000000000000", "0000000000" + "00" + "01400FFFFFFFFFFFFF"],
-        Encode(Batches.Column(new int?[] { 5, null }), Batches.Column(new[] { "a\0", null }), Batches.Column(new[] { 1.0, -1.0 })).Select(Convert.ToHexString));
+    public void TheBytes_AreThoseThatTablesHaveStored() =>
+        Assert.Equal(
+            ["0180000005" + "0161010100" + "01BFF0000000000000", "0000000000" + "00" + "01400FFFFFFFFFFFFF"],
+            Encode(
+                    Batches.Column(new int?[] { 5, null }),
+                    Batches.Column(new[] { "a\0", null }),
+                    Batches.Column(new[] { 1.0, -1.0 })
+                )
+                .Select(Convert.ToHexString)
+        );
 
     [Fact]
     public void ADictionary_EncodesAsItsStrings()
     {
         var type = new DictionaryType(Int32Type.Default, StringType.Default, false);
-        var words = new DictionaryArray(type, Batches.Column(new int?[] { 1, null, 0 }), Batches.Column(new[] { "b\0", "a" }));
+        var words = new DictionaryArray(
+            type,
+            Batches.Column(new int?[] { 1, null, 0 }),
+            Batches.Column(new[] { "b\0", "a" })
+        );
         Assert.Equal(Encode(Batches.Column(new[] { "a", null, "b\0" })), Encode(words));
     }
 
@@ -99,7 +141,11 @@ public class KeyEncoderTests
     private static IArrowArray[] EveryPair(Array first, Array second, bool firstFalls = false, bool secondFalls = false)
     {
         var rows = first.Length * second.Length;
-        return [Column(first, row => row / second.Length, firstFalls), Column(second, row => row % second.Length, secondFalls)];
+        return
+        [
+            Column(first, row => row / second.Length, firstFalls),
+            Column(second, row => row % second.Length, secondFalls),
+        ];
 
         IArrowArray Column(Array values, Func<int, int> pick, bool falls)
         {

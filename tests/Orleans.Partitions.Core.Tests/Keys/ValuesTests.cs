@@ -36,12 +36,17 @@ public class ValuesTests
     [InlineData("date", "01/02/2024")]
     [InlineData("timestamp", "2024-01-01T00:00:00.0000001")]
     public void AValueThatTheTypeCannotHold_IsRefusedByName(string type, string text) =>
-        Assert.Contains($"'{text}'", Assert.Throws<InvalidOptionException>(() => Values.Parse(text, DeltaTypes.ParsePrimitive(type))).Message);
+        Assert.Contains(
+            $"'{text}'",
+            Assert.Throws<InvalidOptionException>(() => Values.Parse(text, DeltaTypes.ParsePrimitive(type))).Message
+        );
 
     [Fact]
     public void ADateBeyondYear9999_IsStillWritten()
     {
-        var days = new ArrowBuffer(BitConverter.GetBytes(DateOnly.MaxValue.DayNumber - new DateOnly(1970, 1, 1).DayNumber + 1));
+        var days = new ArrowBuffer(
+            BitConverter.GetBytes(DateOnly.MaxValue.DayNumber - new DateOnly(1970, 1, 1).DayNumber + 1)
+        );
         Assert.Equal("10000-01-01", Values.Format(new Date32Array(days, ArrowBuffer.Empty, 1, 0, 0), 0));
     }
 }

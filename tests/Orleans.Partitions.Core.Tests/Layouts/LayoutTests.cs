@@ -34,17 +34,33 @@ public class LayoutTests
     [Theory]
     [MemberData(nameof(Refusals))]
     public async Task BadOptions_AreRefusedWithTheRemedy(string message) =>
-        Assert.Contains(message, (await Assert.ThrowsAsync<InvalidOptionException>(() => SimulatedTable.OfAsync(Refused[message], Keyed(["a"])))).Message);
+        Assert.Contains(
+            message,
+            (
+                await Assert.ThrowsAsync<InvalidOptionException>(() =>
+                    SimulatedTable.OfAsync(Refused[message], Keyed(["a"]))
+                )
+            ).Message
+        );
 
     [Fact]
     public void MissingKeyColumn_IsNamed() =>
-        Assert.Contains("no column 'kye'", Assert.Throws<InvalidInputException>(() => LayoutPlanning.Validate(new() { By = "hash:kye" }, Counting(1).Schema)).Message);
+        Assert.Contains(
+            "no column 'kye'",
+            Assert
+                .Throws<InvalidInputException>(() =>
+                    LayoutPlanning.Validate(new() { By = "hash:kye" }, Counting(1).Schema)
+                )
+                .Message
+        );
 
     [Fact]
     public async Task KeyColumnsWithOddNames_SurviveTheLog()
     {
         var table = await SimulatedTable.OfAsync(
-            Fixed("hash:\"CITY, STATE\", a:b", 2), Batches.Of(("id", Numbers(1)), ("a:b", Numbers(1)), ("city, state", Numbers(1))));
+            Fixed("hash:\"CITY, STATE\", a:b", 2),
+            Batches.Of(("id", Numbers(1)), ("a:b", Numbers(1)), ("city, state", Numbers(1)))
+        );
 
         Assert.Equal([2, 1], table.Layout.Scheme.Columns);
     }
@@ -64,22 +80,38 @@ public class LayoutTests
         layout.RequireAgrees(Fixed("Hash: KEY", 4));
 
         Assert.All(
-            [new() { By = "hash:id" }, new() { By = "range:key" }, new() { Count = 5 }, new() { Band = SmallBand }, new LayoutOptions { Bounds = ["1"] }],
-            options => Assert.Contains("repartition", Assert.Throws<TableConflictException>(() => layout.RequireAgrees(options)).Message));
+            [
+                new() { By = "hash:id" },
+                new() { By = "range:key" },
+                new() { Count = 5 },
+                new() { Band = SmallBand },
+                new LayoutOptions { Bounds = ["1"] },
+            ],
+            options =>
+                Assert.Contains(
+                    "repartition",
+                    Assert.Throws<TableConflictException>(() => layout.RequireAgrees(options)).Message
+                )
+        );
     }
 
     [Fact]
     public async Task StoredForm_DoesNotChange()
     {
-        var layout = (await SimulatedTable.OfAsync(Banded("range:key"), Keyed(Numbers(250).Select(id => Math.Min(id, 50))))).Layout;
+        var layout = (
+            await SimulatedTable.OfAsync(Banded("range:key"), Keyed(Numbers(250).Select(id => Math.Min(id, 50))))
+        ).Layout;
 
         Assert.Equal(
             new Dictionary<string, string>
             {
-                ["orleans.partitions.layout"] = """{"generation":1,"scheme":"range:key","minRows":25,"maxRows":100,"parts":1}""",
-                ["orleans.partitions.cells.0"] = """{"cells":{"018000000000000031~":{"indivisibleAt":200},"~018000000000000031":{}}}""",
+                ["orleans.partitions.layout"] =
+                    """{"generation":1,"scheme":"range:key","minRows":25,"maxRows":100,"parts":1}""",
+                ["orleans.partitions.cells.0"] =
+                    """{"cells":{"018000000000000031~":{"indivisibleAt":200},"~018000000000000031":{}}}""",
             },
-            layout.ChangesFrom(null));
+            layout.ChangesFrom(null)
+        );
     }
 
     [Theory]
@@ -89,7 +121,9 @@ public class LayoutTests
     [InlineData("orleans.partitions.cells.0", "[]")]
     public async Task DamagedDomain_IsReportedAsDamage(string name, string text)
     {
-        var domains = (await SimulatedTable.OfAsync(Fixed("hash:key", 2), Counting(1))).Layout.ChangesFrom(null).ToDictionary();
+        var domains = (await SimulatedTable.OfAsync(Fixed("hash:key", 2), Counting(1)))
+            .Layout.ChangesFrom(null)
+            .ToDictionary();
         domains["delta.rowTracking"] = "not ours";
         Assert.Equal(2, Layout.Read(domains, Counting(1).Schema).Cells.Count);
 
@@ -113,7 +147,14 @@ public class LayoutTests
     [InlineData("range:key")]
     public async Task FiftyThousandPartitions_SplitWithSmallCommitsAndCoalesce(string by)
     {
-        var table = await SimulatedTable.OfAsync(Banded(by, new() { MaxRows = 12 }) with { Count = 50_000 }, Counting(50_000), _ => 1);
+        var table = await SimulatedTable.OfAsync(
+            Banded(by, new() { MaxRows = 12 }) with
+            {
+                Count = 50_000,
+            },
+            Counting(50_000),
+            _ => 1
+        );
         var whole = table.LastLayoutBytes;
         table.Append(Keyed(Numbers(100, 1_000_000).Select(key => by == "hash:key" ? 7 : key), 50_000));
         await table.SettleAsync();
@@ -122,18 +163,25 @@ public class LayoutTests
         Assert.InRange(table.LastLayoutBytes, 1, whole / 30);
 
         table.Coalesce(1_000);
-        Assert.All(Planner.Plan(table.Manifest, new PlanContext()), step => Assert.InRange(Steps.RoutingFor(step, table.Manifest).ToJson().Length, 1, 1_000));
+        Assert.All(Planner.Plan(table.Manifest, new PlanContext()), step =>
+            Assert.InRange(Steps.RoutingFor(step, table.Manifest).ToJson().Length, 1, 1_000)
+        );
     }
 
     [Fact]
     public async Task LaterLoadThatPassesTheLimitOnPartitions_IsRefused()
     {
         var layout = (await SimulatedTable.OfAsync(new() { By = "value:key" }, Counting(1))).Layout;
-        var files = Numbers(Limits.Partitions + 1).Select(key => new Files.DataFile($"{key}", layout.RegionOf($"01{key:x16}"), 1, 1)).ToList();
+        var files = Numbers(Limits.Partitions + 1)
+            .Select(key => new Files.DataFile($"{key}", layout.RegionOf($"01{key:x16}"), 1, 1))
+            .ToList();
         var table = Manifest.Create(layout, files[..10]);
 
         table.RequireRoomFor(files[..^1]);
-        Assert.Contains("100,001 partitions", Assert.Throws<InvalidInputException>(() => table.RequireRoomFor(files[10..])).Message);
+        Assert.Contains(
+            "100,001 partitions",
+            Assert.Throws<InvalidInputException>(() => table.RequireRoomFor(files[10..])).Message
+        );
     }
 
     [Fact]

@@ -15,13 +15,23 @@ public class PackingTests
     {
         var (random, all) = (new Random(seed), EveryType());
         RecordBatch[] batches = [Arrays.View(all, 5, 41), Arrays.View(all, 0, 3), all, Arrays.View(all, 69, 1)];
-        var slotsOf = batches.Select(batch => Enumerable.Range(0, batch.Length).Select(_ => random.Next(slots)).ToArray()).ToList();
+        var slotsOf = batches
+            .Select(batch => Enumerable.Range(0, batch.Length).Select(_ => random.Next(slots)).ToArray())
+            .ToList();
         var account = new Account();
 
-        using var scatter = new Scatter(batches, [.. slotsOf.Select(rows => Grouping.BySlot(rows, rows.Max() + 1))], slots);
+        using var scatter = new Scatter(
+            batches,
+            [.. slotsOf.Select(rows => Grouping.BySlot(rows, rows.Max() + 1))],
+            slots
+        );
         var packed = scatter.Pack(account);
 
-        var expected = batches.SelectMany(Batches.Rows).Select(Text).Zip(slotsOf.SelectMany(rows => rows)).ToLookup(row => row.Second, row => row.First);
+        var expected = batches
+            .SelectMany(Batches.Rows)
+            .Select(Text)
+            .Zip(slotsOf.SelectMany(rows => rows))
+            .ToLookup(row => row.Second, row => row.First);
         for (var slot = 0; slot < slots; slot++)
         {
             using var rows = packed[slot];
@@ -35,7 +45,10 @@ public class PackingTests
     public void RunsLaidEndToEnd_AreARun()
     {
         var all = EveryType();
-        var (first, second) = (PackedRows.Of(Arrays.View(all, 0, 3)), PackedRows.Of(Arrays.View(all, 3, all.Length - 3)));
+        var (first, second) = (
+            PackedRows.Of(Arrays.View(all, 0, 3)),
+            PackedRows.Of(Arrays.View(all, 3, all.Length - 3))
+        );
 
         var joined = new PackedRows(all.Length, [.. first.Bytes, .. second.Bytes]);
 
@@ -51,7 +64,9 @@ public class PackingTests
 
         for (var length = 1; length < bytes.Length; length += 97)
         {
-            Assert.Throws<ArgumentOutOfRangeException>(() => new PackedRows(all.Length, bytes[..length]).ToBatch(all.Schema));
+            Assert.Throws<ArgumentOutOfRangeException>(() =>
+                new PackedRows(all.Length, bytes[..length]).ToBatch(all.Schema)
+            );
         }
     }
 

@@ -47,20 +47,29 @@ public class BalanceTests
         var keys = Numbers(1_000).Select(id => id < 900 ? 7 : id).ToList();
 
         Assert.Contains("Give a maximum size", Assert.Single(await WarningsAsync(Fixed("hash:key", 4), keys)));
-        Assert.Contains("key = 7 holds 90.0% of the rows, and is kept as 9 pieces", Assert.Single(await WarningsAsync(Banded("value:key"), keys)));
+        Assert.Contains(
+            "key = 7 holds 90.0% of the rows, and is kept as 9 pieces",
+            Assert.Single(await WarningsAsync(Banded("value:key"), keys))
+        );
     }
 
     [Fact]
     public async Task CrowdedSpatialCell_SuggestsABand()
     {
         var places = Numbers(100).Select(id => id < 90 ? id / 1_000.0 : id).ToArray();
-        var table = await SimulatedTable.OfAsync(Fixed("onion:x,y,z", 4), Batches.Of(("x", places), ("y", places), ("z", places)));
+        var table = await SimulatedTable.OfAsync(
+            Fixed("onion:x,y,z", 4),
+            Batches.Of(("x", places), ("y", places), ("z", places))
+        );
 
-        Assert.Contains(Balance.Warnings(table.Manifest), warning => warning.EndsWith("or use kdtree.", StringComparison.Ordinal));
+        Assert.Contains(Balance.Warnings(table.Manifest), warning =>
+            warning.EndsWith("or use kdtree.", StringComparison.Ordinal)
+        );
     }
 
     [Fact]
-    public async Task ValueOnANearlyUniqueKey_SuggestsHash() => Assert.Contains("Use hash:key", Assert.Single(await WarningsAsync(Banded("value:key"), Numbers(1_200))));
+    public async Task ValueOnANearlyUniqueKey_SuggestsHash() =>
+        Assert.Contains("Use hash:key", Assert.Single(await WarningsAsync(Banded("value:key"), Numbers(1_200))));
 
     private static async Task<IReadOnlyList<string>> WarningsAsync(LayoutOptions options, IEnumerable<long> keys) =>
         Balance.Warnings((await SimulatedTable.OfAsync(options, Keyed(keys))).Manifest);

@@ -6,7 +6,8 @@ namespace Orleans.Partitions.Tests.Planning;
 
 public class BandTests
 {
-    public static TheoryData<string> Schemes => ["hash:key", "java-hash:key", "range:key", "value:key", "label:key", "round-robin", "none"];
+    public static TheoryData<string> Schemes =>
+        ["hash:key", "java-hash:key", "range:key", "value:key", "label:key", "round-robin", "none"];
 
     [Theory]
     [MemberData(nameof(Schemes))]
@@ -23,7 +24,10 @@ public class BandTests
     [MemberData(nameof(Schemes))]
     public async Task FirstLoadWithABandInBytes_WritesNearlyEveryRowOnce(string by)
     {
-        var table = await SimulatedTable.OfAsync(Banded(by, new SizeBand { MinBytes = 4_000, MaxBytes = 16_000 }), Skewed(100_000));
+        var table = await SimulatedTable.OfAsync(
+            Banded(by, new SizeBand { MinBytes = 4_000, MaxBytes = 16_000 }),
+            Skewed(100_000)
+        );
         await table.SettleAsync();
 
         table.AssertSettled();
@@ -37,7 +41,10 @@ public class BandTests
     {
         // As under delta encoding, an id is cheap when it follows the one before.
         var table = await SimulatedTable.OfAsync(
-            Banded("range:key", new() { MaxBytes = 10_000 }), Counting(20_000), file => Ids(file).Zip(Ids(file).Skip(1)).Sum(pair => pair.Second == pair.First + 1 ? 2 : 5));
+            Banded("range:key", new() { MaxBytes = 10_000 }),
+            Counting(20_000),
+            file => Ids(file).Zip(Ids(file).Skip(1)).Sum(pair => pair.Second == pair.First + 1 ? 2 : 5)
+        );
         await table.RepartitionAsync(new LayoutOptions { By = by });
         await table.SettleAsync();
         await table.LoadAsync(Counting(20_000), overwrite: true);
@@ -56,14 +63,22 @@ public class BandTests
         var tables = await Task.WhenAll(
             SimulatedTable.OfAsync(Banded(by), Keyed(keys)),
             SimulatedTable.OfAsync(Banded(by), Keyed(keys.Order()), batchRows: 77),
-            SimulatedTable.OfAsync(Banded(by), Keyed(keys.OrderDescending()), batchRows: 1_000));
+            SimulatedTable.OfAsync(Banded(by), Keyed(keys.OrderDescending()), batchRows: 1_000)
+        );
 
-        Assert.All(tables, table => Assert.Equal(tables[0].Words.Zip(tables[0].PartitionRows), table.Words.Zip(table.PartitionRows)));
+        Assert.All(tables, table =>
+            Assert.Equal(tables[0].Words.Zip(tables[0].PartitionRows), table.Words.Zip(table.PartitionRows))
+        );
     }
 
     [Fact]
     public async Task RoundRobinWithMaxRows_RoundsTheCountUp() =>
-        Assert.Equal(Enumerable.Repeat(91L, 11), (await SimulatedTable.OfAsync(Banded("round-robin", new() { MaxRows = 100 }), Counting(1_001))).PartitionRows);
+        Assert.Equal(
+            Enumerable.Repeat(91L, 11),
+            (
+                await SimulatedTable.OfAsync(Banded("round-robin", new() { MaxRows = 100 }), Counting(1_001))
+            ).PartitionRows
+        );
 
     [Theory]
     [InlineData("round-robin")]
@@ -90,7 +105,9 @@ public class BandTests
     public async Task RowsOfUnevenWeight_SettleByRealSize()
     {
         var band = new SizeBand { MinBytes = 64 << 10, MaxBytes = 256 << 10 };
-        var table = await SimulatedTable.OfAsync(Banded("range:id", band), Counting(4_000), file => 500 + Ids(file).Sum(id => id < 2_000 ? 1_032 : 9));
+        var table = await SimulatedTable.OfAsync(Banded("range:id", band), Counting(4_000), file =>
+            500 + Ids(file).Sum(id => id < 2_000 ? 1_032 : 9)
+        );
         await table.SettleAsync();
 
         table.AssertIntact(4_000);
@@ -159,9 +176,15 @@ public class BandTests
     [Fact]
     public async Task HotValue_BecomesNumberedPieces()
     {
-        var table = await SimulatedTable.OfAsync(Banded("value:key"), Keyed(Enumerable.Range(0, 1_003).Select(row => row < 1_000 ? "a" : "b")));
+        var table = await SimulatedTable.OfAsync(
+            Banded("value:key"),
+            Keyed(Enumerable.Range(0, 1_003).Select(row => row < 1_000 ? "a" : "b"))
+        );
 
-        Assert.Equal([.. Enumerable.Range(1, 10).Select(piece => $"key = 'a', piece {piece} of 10"), "key = 'b'"], table.Words);
+        Assert.Equal(
+            [.. Enumerable.Range(1, 10).Select(piece => $"key = 'a', piece {piece} of 10"), "key = 'b'"],
+            table.Words
+        );
         Assert.Distinct(table.Manifest.Partitions.Select(partition => partition.Id));
         table.AssertSettled();
     }
@@ -178,7 +201,9 @@ public class BandTests
         table.AssertIntact(1_000);
         table.AssertSettled();
         Assert.InRange(table.PartitionRows.Count, 11, 22);
-        Assert.All(table.Column("key").Where((_, index) => table.Words[index].Contains("piece")), keys => Assert.Equal([50L], keys.Distinct()));
+        Assert.All(table.Column("key").Where((_, index) => table.Words[index].Contains("piece")), keys =>
+            Assert.Equal([50L], keys.Distinct())
+        );
     }
 
     [Fact]
@@ -211,8 +236,15 @@ public class BandTests
     [InlineData("none")]
     public async Task JoinThatComesOutTooLarge_IsRefusedOnce(string by)
     {
-        var table = await SimulatedTable.OfAsync(Banded(by, new() { MaxRows = 10 }), Counting(20), file => file.Length * file.Length);
-        await table.RepartitionAsync(new LayoutOptions { Band = new() { MinBytes = 150, MaxBytes = 300 } });
+        var table = await SimulatedTable.OfAsync(Banded(by, new() { MaxRows = 10 }), Counting(20), file =>
+            file.Length * file.Length
+        );
+        await table.RepartitionAsync(
+            new LayoutOptions
+            {
+                Band = new() { MinBytes = 150, MaxBytes = 300 },
+            }
+        );
         await table.SettleAsync();
 
         Assert.Equal(1, table.Refusals);
@@ -240,7 +272,10 @@ public class BandTests
         {
             table.Append(Counting(100, append * 100));
             await table.RunAsync(new PlanContext { RootFilesPerDrain = 8 });
-            mostFiles = Math.Max(mostFiles, table.Manifest.Placed.Values.Select(set => set.Files.Count).DefaultIfEmpty().Max());
+            mostFiles = Math.Max(
+                mostFiles,
+                table.Manifest.Placed.Values.Select(set => set.Files.Count).DefaultIfEmpty().Max()
+            );
         }
 
         await table.SettleAsync();
@@ -269,8 +304,18 @@ public class BandTests
         var late = new Files.DataFile("late", Region.Root, 5, 50) { Added = 10 };
         var manifest = table.Manifest.With(table.Layout, [late], []);
 
-        Assert.Equal([Step.Drain], Planner.Plan(manifest, new PlanContext { Urgency = Urgency.Settle, SettleFrom = 10 }).Select(step => step.Operation));
-        Assert.Equal([Step.Drain, Step.Compact], Planner.Plan(manifest, new PlanContext { Urgency = Urgency.Settle, SettleFrom = 9 }).Select(step => step.Operation));
+        Assert.Equal(
+            [Step.Drain],
+            Planner
+                .Plan(manifest, new PlanContext { Urgency = Urgency.Settle, SettleFrom = 10 })
+                .Select(step => step.Operation)
+        );
+        Assert.Equal(
+            [Step.Drain, Step.Compact],
+            Planner
+                .Plan(manifest, new PlanContext { Urgency = Urgency.Settle, SettleFrom = 9 })
+                .Select(step => step.Operation)
+        );
     }
 
     [Fact]

@@ -7,7 +7,17 @@ namespace Orleans.Partitions.Tests.Planning;
 /// <summary>Random histories, with steps that overlap each other and the writes, and commit in any order.</summary>
 public class PlannerPropertyTests
 {
-    private static readonly string[] Schemes = ["hash:key", "java-hash:key", "range:key", "range:label,key", "value:label", "label:label", "round-robin", "none"];
+    private static readonly string[] Schemes =
+    [
+        "hash:key",
+        "java-hash:key",
+        "range:key",
+        "range:label,key",
+        "value:label",
+        "label:label",
+        "round-robin",
+        "none",
+    ];
 
     [Theory]
     [InlineData(0)]
@@ -77,7 +87,9 @@ public class PlannerPropertyTests
                     await _table.LoadAsync(NextRows(random.Next(1, 300)));
                     break;
                 case 4:
-                    await _table.RepartitionAsync(random.Next(2) == 0 ? NextOptions() : new LayoutOptions { Band = NextBand() });
+                    await _table.RepartitionAsync(
+                        random.Next(2) == 0 ? NextOptions() : new LayoutOptions { Band = NextBand() }
+                    );
                     break;
                 case 5 when random.Next(2) == 0:
                     _table.Coalesce(random.Next(1, 8));
@@ -86,7 +98,9 @@ public class PlannerPropertyTests
                     await StartStepsAsync();
                     break;
                 default:
-                    foreach (var running in _running.Where(_ => random.Next(4) > 0).OrderBy(_ => random.Next()).ToList())
+                    foreach (
+                        var running in _running.Where(_ => random.Next(4) > 0).OrderBy(_ => random.Next()).ToList()
+                    )
                     {
                         _running.Remove(running);
                         running.Commit();
@@ -98,10 +112,24 @@ public class PlannerPropertyTests
 
         private async Task StartStepsAsync()
         {
-            var (busy, quiet) = (_running.SelectMany(running => running.Step.Inputs).Select(file => file.Path).ToHashSet(), random.Next(2) == 0);
-            var context = new PlanContext { BusyFiles = busy, Urgency = (Urgency)random.Next(3), IsQuiet = _ => quiet, MaxStepBytes = random.Next(500, 9000), RootFilesPerDrain = 2 };
+            var (busy, quiet) = (
+                _running.SelectMany(running => running.Step.Inputs).Select(file => file.Path).ToHashSet(),
+                random.Next(2) == 0
+            );
+            var context = new PlanContext
+            {
+                BusyFiles = busy,
+                Urgency = (Urgency)random.Next(3),
+                IsQuiet = _ => quiet,
+                MaxStepBytes = random.Next(500, 9000),
+                RootFilesPerDrain = 2,
+            };
             var plan = Planner.Plan(_table.Manifest, context);
-            Assert.Distinct(plan.SelectMany(step => step.Edit?.Removed ?? (step.Kind == StepKind.Survey ? [step.Owner.Region.Cell] : [])));
+            Assert.Distinct(
+                plan.SelectMany(step =>
+                    step.Edit?.Removed ?? (step.Kind == StepKind.Survey ? [step.Owner.Region.Cell] : [])
+                )
+            );
             foreach (var step in plan)
             {
                 Assert.All(step.Inputs, file => Assert.True(busy.Add(file.Path)));
@@ -113,22 +141,34 @@ public class PlannerPropertyTests
         {
             var ids = Rows.Numbers(count, _rows);
             _rows += count;
-            var keys = ids.Select(id => _skew switch
-            {
-                0 => id,
-                1 => random.NextInt64(long.MinValue, long.MaxValue),
-                2 => (long)Math.Pow(300, Math.Pow(random.NextDouble(), 3)),
-                3 => random.Next(10) < 7 ? null : 1024L * random.Next(100),
-                _ => (long?)random.Next(3),
-            });
-            return Batches.Of(("id", ids), ("key", keys.ToArray()), ("label", ids.Select(_ => (int)(9 * Math.Pow(random.NextDouble(), 4))).ToArray()));
+            var keys = ids.Select(id =>
+                _skew switch
+                {
+                    0 => id,
+                    1 => random.NextInt64(long.MinValue, long.MaxValue),
+                    2 => (long)Math.Pow(300, Math.Pow(random.NextDouble(), 3)),
+                    3 => random.Next(10) < 7 ? null : 1024L * random.Next(100),
+                    _ => (long?)random.Next(3),
+                }
+            );
+            return Batches.Of(
+                ("id", ids),
+                ("key", keys.ToArray()),
+                ("label", ids.Select(_ => (int)(9 * Math.Pow(random.NextDouble(), 4))).ToArray())
+            );
         }
 
         private LayoutOptions NextOptions()
         {
             var by = Schemes[random.Next(Schemes.Length)];
-            var count = by == "value:label" || random.Next(3) > 0 ? (int?)null : random.Next(by == "label:label" ? 9 : 1, 31);
-            return new LayoutOptions { By = by, Count = count, Band = count is not null && (by == "none" || random.Next(2) == 0) ? null : NextBand() };
+            var count =
+                by == "value:label" || random.Next(3) > 0 ? (int?)null : random.Next(by == "label:label" ? 9 : 1, 31);
+            return new LayoutOptions
+            {
+                By = by,
+                Count = count,
+                Band = count is not null && (by == "none" || random.Next(2) == 0) ? null : NextBand(),
+            };
         }
 
         private SizeBand NextBand()
@@ -141,7 +181,13 @@ public class PlannerPropertyTests
                 1 => new() { MinRows = minRows },
                 2 => new() { MaxBytes = bytes },
                 3 => new() { MinRows = minRows, MaxRows = rows },
-                4 => new() { MinRows = minRows, MaxRows = rows, MinBytes = minBytes, MaxBytes = bytes },
+                4 => new()
+                {
+                    MinRows = minRows,
+                    MaxRows = rows,
+                    MinBytes = minBytes,
+                    MaxBytes = bytes,
+                },
                 _ => new() { MinBytes = minBytes, MaxBytes = bytes },
             };
         }
@@ -155,30 +201,53 @@ public class PlannerPropertyTests
                 return;
             }
 
-            var cells = _table.Manifest.Partitions.GroupBy(partition => partition.Id.Region.Cell).Select(cell => cell.ToList()).ToList();
-            var groups = cells.SelectMany(pieces => pieces.Zip(pieces.Skip(1), (a, b) => new List<Partition> { a, b })).Concat(_table.Layout.Scheme.Name switch
-            {
-                "range" or "round-robin" => cells.Zip(cells.Skip(1), (a, b) => a.Concat(b).ToList()),
-                "hash" or "java-hash" => _table.Manifest.Partitions
-                    .Select(partition => (Partition: partition, Bucket: Bucket(partition.Id.Region.Cell)))
-                    .Where(cell => cell.Bucket.Modulus % 2 == 0)
-                    .GroupBy(cell => (cell.Bucket.Remainder % (cell.Bucket.Modulus / 2), cell.Bucket.Modulus), cell => cell.Partition)
-                    .Where(siblings => siblings.DistinctBy(partition => partition.Id.Region).Count() == 2)
-                    .Select(siblings => siblings.ToList()),
-                _ => [],
-            });
-            foreach (var group in groups.Where(group => group.Exists(partition => partition.Rows < band.MinRows || partition.Bytes < band.MinBytes)))
+            var cells = _table
+                .Manifest.Partitions.GroupBy(partition => partition.Id.Region.Cell)
+                .Select(cell => cell.ToList())
+                .ToList();
+            var groups = cells
+                .SelectMany(pieces => pieces.Zip(pieces.Skip(1), (a, b) => new List<Partition> { a, b }))
+                .Concat(
+                    _table.Layout.Scheme.Name switch
+                    {
+                        "range" or "round-robin" => cells.Zip(cells.Skip(1), (a, b) => a.Concat(b).ToList()),
+                        "hash" or "java-hash" => _table
+                            .Manifest.Partitions.Select(partition =>
+                                (Partition: partition, Bucket: Bucket(partition.Id.Region.Cell))
+                            )
+                            .Where(cell => cell.Bucket.Modulus % 2 == 0)
+                            .GroupBy(
+                                cell => (cell.Bucket.Remainder % (cell.Bucket.Modulus / 2), cell.Bucket.Modulus),
+                                cell => cell.Partition
+                            )
+                            .Where(siblings => siblings.DistinctBy(partition => partition.Id.Region).Count() == 2)
+                            .Select(siblings => siblings.ToList()),
+                        _ => [],
+                    }
+                );
+            foreach (
+                var group in groups.Where(group =>
+                    group.Exists(partition => partition.Rows < band.MinRows || partition.Bytes < band.MinBytes)
+                )
+            )
             {
                 var (rows, bytes) = (group.Sum(partition => partition.Rows), group.Sum(partition => partition.Bytes));
-                var remembered = group.Select(partition => _table.Layout.NoteOf(partition.Id.Region.Cell)).Any(note => (note.RefusedMerges ?? note.Breaks) is not null);
-                Assert.True(rows > band.MaxRows || bytes > band.MaxBytes || remembered, $"'{group[0].Words}' and '{group[^1].Words}' could merge.");
+                var remembered = group
+                    .Select(partition => _table.Layout.NoteOf(partition.Id.Region.Cell))
+                    .Any(note => (note.RefusedMerges ?? note.Breaks) is not null);
+                Assert.True(
+                    rows > band.MaxRows || bytes > band.MaxBytes || remembered,
+                    $"'{group[0].Words}' and '{group[^1].Words}' could merge."
+                );
             }
         }
 
         private void AssertCoverage()
         {
             var scheme = _table.Layout.Scheme;
-            var cells = scheme is Partitions.Schemes.CoalescedScheme unions ? [.. _table.Layout.Cells.SelectMany(unions.MembersOf)] : _table.Layout.Cells.ToList();
+            var cells = scheme is Partitions.Schemes.CoalescedScheme unions
+                ? [.. _table.Layout.Cells.SelectMany(unions.MembersOf)]
+                : _table.Layout.Cells.ToList();
             if (scheme.Name is "range" or "round-robin")
             {
                 var ends = cells.Select(cell => cell.Split('~')).ToList();
@@ -190,11 +259,20 @@ public class PlannerPropertyTests
                 // Disjoint buckets whose shares add up to one cover every hash.
                 var buckets = cells.Select(Bucket).ToList();
                 Assert.Equal(1, buckets.Sum(bucket => 1.0 / bucket.Modulus), 1e-12);
-                Assert.All(buckets, a => Assert.Single(buckets, b => (a.Remainder - b.Remainder) % (long)System.Numerics.BigInteger.GreatestCommonDivisor(a.Modulus, b.Modulus) == 0));
+                Assert.All(buckets, a =>
+                    Assert.Single(buckets, b =>
+                        (a.Remainder - b.Remainder)
+                            % (long)System.Numerics.BigInteger.GreatestCommonDivisor(a.Modulus, b.Modulus)
+                        == 0
+                    )
+                );
             }
         }
 
         private static (long Remainder, long Modulus) Bucket(string cell) =>
-            (long.Parse(cell.Split('/')[0], CultureInfo.InvariantCulture), long.Parse(cell.Split('/')[1], CultureInfo.InvariantCulture));
+            (
+                long.Parse(cell.Split('/')[0], CultureInfo.InvariantCulture),
+                long.Parse(cell.Split('/')[1], CultureInfo.InvariantCulture)
+            );
     }
 }

@@ -12,9 +12,15 @@ public class RepartitionTests
         await table.RepartitionAsync(new LayoutOptions { Count = 12 });
 
         var plan = Planner.Plan(table.Manifest, new PlanContext());
-        Assert.Equal(Enumerable.Range(0, 6).Select(bucket => $"{bucket}/12 {bucket + 6}/12"), plan.Select(step => string.Join(' ', Steps.RoutingFor(step, table.Manifest).Layout.Cells)));
+        Assert.Equal(
+            Enumerable.Range(0, 6).Select(bucket => $"{bucket}/12 {bucket + 6}/12"),
+            plan.Select(step => string.Join(' ', Steps.RoutingFor(step, table.Manifest).Layout.Cells))
+        );
         Assert.Equal(6, await table.SettleAsync());
-        Assert.Equal((await SimulatedTable.OfAsync(Fixed("hash:key", 12), Counting(1_000))).Column("id"), table.Column("id"));
+        Assert.Equal(
+            (await SimulatedTable.OfAsync(Fixed("hash:key", 12), Counting(1_000))).Column("id"),
+            table.Column("id")
+        );
     }
 
     [Fact]
@@ -23,7 +29,10 @@ public class RepartitionTests
         var table = await SimulatedTable.OfAsync(Fixed("round-robin", 8), Counting(800));
         await table.RepartitionAsync(new LayoutOptions { By = "range:key" });
 
-        Assert.Equal([2, 2, 2, 2], Planner.Plan(table.Manifest, new PlanContext { MaxStepBytes = 2_500 }).Select(step => step.Inputs.Count));
+        Assert.Equal(
+            [2, 2, 2, 2],
+            Planner.Plan(table.Manifest, new PlanContext { MaxStepBytes = 2_500 }).Select(step => step.Inputs.Count)
+        );
         await table.RunAsync(new PlanContext { Urgency = Urgency.Settle, MaxStepBytes = 2_500 });
         Assert.Equal(Enumerable.Repeat(100L, 8), table.PartitionRows);
         table.AssertIntact(800);
@@ -79,7 +88,14 @@ public class RepartitionTests
     {
         var table = await SimulatedTable.OfAsync(Fixed("hash:key", 2), Keyed([0, 1, -1]));
 
-        Assert.Contains("has -1 in column 'key'", (await Assert.ThrowsAsync<InvalidInputException>(() => table.RepartitionAsync(new() { By = "label:key" }))).Message);
+        Assert.Contains(
+            "has -1 in column 'key'",
+            (
+                await Assert.ThrowsAsync<InvalidInputException>(() =>
+                    table.RepartitionAsync(new() { By = "label:key" })
+                )
+            ).Message
+        );
     }
 
     [Theory]
@@ -91,15 +107,28 @@ public class RepartitionTests
     [InlineData("none")]
     public async Task Coalesce_GroupsNeighboursAsSparkDoes(string by)
     {
-        foreach (var vector in Reference.Vectors("partition_placement.jsonl").Where(vector => vector.GetProperty("kind").GetString() == "coalesce"))
+        foreach (
+            var vector in Reference
+                .Vectors("partition_placement.jsonl")
+                .Where(vector => vector.GetProperty("kind").GetString() == "coalesce")
+        )
         {
-            var options = by is "value:key" or "none" ? Banded(by) : Fixed(by, vector.GetProperty("parents").GetInt32());
-            var table = await SimulatedTable.OfAsync(options, Keyed(Numbers(1_000).Select(id => by == "hash:key" ? id : id / 100)));
+            var options = by is "value:key" or "none"
+                ? Banded(by)
+                : Fixed(by, vector.GetProperty("parents").GetInt32());
+            var table = await SimulatedTable.OfAsync(
+                options,
+                Keyed(Numbers(1_000).Select(id => by == "hash:key" ? id : id / 100))
+            );
             var parents = table.Column("id");
             table.Coalesce(vector.GetProperty("n").GetInt32());
             await table.SettleAsync();
 
-            var groups = vector.GetProperty("groups").EnumerateArray().Select(group => group.EnumerateArray().Select(parent => parents[parent.GetInt32()]).ToList()).ToList();
+            var groups = vector
+                .GetProperty("groups")
+                .EnumerateArray()
+                .Select(group => group.EnumerateArray().Select(parent => parents[parent.GetInt32()]).ToList())
+                .ToList();
             Assert.Equal(groups.Select(group => group.SelectMany(ids => ids).ToArray()), table.Column("id"));
             Assert.InRange(table.RowsWritten, 1_000, 2_000);
             Assert.Null(table.Layout.Band);
@@ -146,13 +175,20 @@ public class RepartitionTests
         }
 
         var pairs = Alignment.Overlaps(left.Manifest, right.Manifest).ToHashSet();
-        var sharing = Regions(left).Join(Regions(right), row => row.Key, row => row.Key, (a, b) => (a.Region, b.Region)).ToHashSet();
+        var sharing = Regions(left)
+            .Join(Regions(right), row => row.Key, row => row.Key, (a, b) => (a.Region, b.Region))
+            .ToHashSet();
         Assert.Superset(sharing, pairs);
-        Assert.Superset(sharing, Alignment.Overlaps(right.Manifest, left.Manifest).Select(pair => (pair.Right, pair.Left)).ToHashSet());
+        Assert.Superset(
+            sharing,
+            Alignment.Overlaps(right.Manifest, left.Manifest).Select(pair => (pair.Right, pair.Left)).ToHashSet()
+        );
         Assert.True(pairs.Count <= 2 * (left.PartitionRows.Count + right.PartitionRows.Count));
 
         static IEnumerable<(object Key, Partitions.Region Region)> Regions(SimulatedTable table) =>
-            table.Manifest.Files.SelectMany(file => Batches.Values(table.RowsOf(file).Column("key")).Distinct().Select(key => (key, file.Region)));
+            table.Manifest.Files.SelectMany(file =>
+                Batches.Values(table.RowsOf(file).Column("key")).Distinct().Select(key => (key, file.Region))
+            );
     }
 
     [Fact]
@@ -161,8 +197,18 @@ public class RepartitionTests
         var table = await SimulatedTable.OfAsync(Fixed("hash:key", 2), Counting(9));
         var dealt = await SimulatedTable.OfAsync(Fixed("round-robin", 2), Counting(9));
 
-        Assert.Null(Alignment.Overlaps(table.Manifest, (await SimulatedTable.OfAsync(Fixed("java-hash:key", 2), Counting(9))).Manifest));
-        Assert.Null(Alignment.Overlaps(table.Manifest, (await SimulatedTable.OfAsync(Fixed("hash:key", 2), Keyed([1, 2]))).Manifest));
+        Assert.Null(
+            Alignment.Overlaps(
+                table.Manifest,
+                (await SimulatedTable.OfAsync(Fixed("java-hash:key", 2), Counting(9))).Manifest
+            )
+        );
+        Assert.Null(
+            Alignment.Overlaps(
+                table.Manifest,
+                (await SimulatedTable.OfAsync(Fixed("hash:key", 2), Keyed([1, 2]))).Manifest
+            )
+        );
         Assert.Null(Alignment.Overlaps(dealt.Manifest, dealt.Manifest));
     }
 }

@@ -17,7 +17,8 @@ internal static class Rows
     /// <summary>Rows whose key is their id.</summary>
     public static RecordBatch Counting(int count, long firstId = 0) => Keyed(Numbers(count, firstId), firstId);
 
-    public static long[] Numbers(int count, long first = 0) => [.. Enumerable.Range(0, count).Select(index => first + index)];
+    public static long[] Numbers(int count, long first = 0) =>
+        [.. Enumerable.Range(0, count).Select(index => first + index)];
 
     public static LayoutOptions Fixed(string by, int count) => new() { By = by, Count = count };
 

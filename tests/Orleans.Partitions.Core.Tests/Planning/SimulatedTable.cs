@@ -41,7 +41,12 @@ internal sealed class SimulatedTable(Schema schema)
 
     public List<string> Words => [.. Manifest.Partitions.Select(partition => partition.Words)];
 
-    public static async Task<SimulatedTable> OfAsync(LayoutOptions options, RecordBatch rows, Func<RecordBatch, long> weigh = null, int batchRows = int.MaxValue)
+    public static async Task<SimulatedTable> OfAsync(
+        LayoutOptions options,
+        RecordBatch rows,
+        Func<RecordBatch, long> weigh = null,
+        int batchRows = int.MaxValue
+    )
     {
         var table = weigh is null ? new SimulatedTable(rows.Schema) : new SimulatedTable(rows.Schema) { Weigh = weigh };
         await table.LoadAsync(rows, options, batchRows: batchRows);
@@ -50,13 +55,22 @@ internal sealed class SimulatedTable(Schema schema)
 
     public Task CreateAsync(LayoutOptions options) => LoadAsync(Concat.Batches(schema, []), options);
 
-    public async Task LoadAsync(RecordBatch rows, LayoutOptions options = null, bool overwrite = false, int batchRows = int.MaxValue)
+    public async Task LoadAsync(
+        RecordBatch rows,
+        LayoutOptions options = null,
+        bool overwrite = false,
+        int batchRows = int.MaxValue
+    )
     {
         var source = new BatchSource(schema, Slices(rows, batchRows));
         var routing = Manifest is null
             ? await LayoutPlanning.FirstLoadAsync(options, source, SizeAsync, Partitioners, default)
             : await LayoutPlanning.LaterLoadAsync(Manifest, overwrite, source, SizeAsync, Partitioners, default);
-        Commit(routing.Layout, Write(routing, rows, batchRows, index => FileOrder.ForAppend(Version, index)), overwrite ? [.. _live.Values] : []);
+        Commit(
+            routing.Layout,
+            Write(routing, rows, batchRows, index => FileOrder.ForAppend(Version, index)),
+            overwrite ? [.. _live.Values] : []
+        );
     }
 
     /// <summary>Adds one file to the root.</summary>
@@ -67,7 +81,18 @@ internal sealed class SimulatedTable(Schema schema)
     }
 
     public async Task RepartitionAsync(LayoutOptions options) =>
-        Commit(await LayoutPlanning.RepartitionAsync(Manifest, options, Source(_live.Values), SizeAsync, Partitioners, default), [], []);
+        Commit(
+            await LayoutPlanning.RepartitionAsync(
+                Manifest,
+                options,
+                Source(_live.Values),
+                SizeAsync,
+                Partitioners,
+                default
+            ),
+            [],
+            []
+        );
 
     public void Coalesce(int count) => Commit(LayoutPlanning.Coalesce(Manifest, count), [], []);
 
@@ -104,7 +129,9 @@ internal sealed class SimulatedTable(Schema schema)
         }
 
         var rows = Concat.Batches(schema, [.. step.Inputs.Select(file => _contents[file.Path])]);
-        var outputs = Write(Steps.RoutingFor(step, Manifest), rows, int.MaxValue, index => FileOrder.ForRewrite(step.Inputs, index));
+        var outputs = Write(Steps.RoutingFor(step, Manifest), rows, int.MaxValue, index =>
+            FileOrder.ForRewrite(step.Inputs, index)
+        );
         if (Steps.Refusal(step, Manifest, outputs) is { } refusal)
         {
             Refusals++;
@@ -116,23 +143,38 @@ internal sealed class SimulatedTable(Schema schema)
 
     /// <summary>One column's values in each partition, in the order in which they would be read.</summary>
     public object[][] Column(string name) =>
-        [.. Manifest.Partitions.Select(partition => partition.Files.SelectMany(file => Batches.Values(_contents[file.Path].Column(name))).ToArray())];
+        [
+            .. Manifest.Partitions.Select(partition =>
+                partition.Files.SelectMany(file => Batches.Values(_contents[file.Path].Column(name))).ToArray()
+            ),
+        ];
 
     public RecordBatch RowsOf(DataFile file) => _contents[file.Path];
 
     /// <summary>Checks that ids 0 to count - 1 are there once each, and that every file holds only rows of its region.</summary>
     public void AssertIntact(int count)
     {
-        Assert.Equal(Enumerable.Range(0, count).Select(id => (long)id), _live.Keys.SelectMany(path => ((Int64Array)_contents[path].Column("id")).Values.ToArray()).Order());
+        Assert.Equal(
+            Enumerable.Range(0, count).Select(id => (long)id),
+            _live.Keys.SelectMany(path => ((Int64Array)_contents[path].Column("id")).Values.ToArray()).Order()
+        );
         Assert.All(_live.Values.Where(file => file.Region.Generation == Layout.Generation), file =>
-            Assert.True(Layout.Scheme.Holds(file.Region.Cell, KeysOf(_contents[file.Path]), (int)file.Rows, Partitioners), $"{file.Region} holds foreign rows."));
+            Assert.True(
+                Layout.Scheme.Holds(file.Region.Cell, KeysOf(_contents[file.Path]), (int)file.Rows, Partitioners),
+                $"{file.Region} holds foreign rows."
+            )
+        );
 
         // The manifest that was kept up commit by commit is the one that a reader of the log would build.
         var fresh = Manifest.Create(Layout.Read(_domains, schema), _live.Values);
-        Assert.Equal((count, fresh.Bytes, fresh.PendingRows, fresh.PendingBytes), (Manifest.Rows, Manifest.Bytes, Manifest.PendingRows, Manifest.PendingBytes));
+        Assert.Equal(
+            (count, fresh.Bytes, fresh.PendingRows, fresh.PendingBytes),
+            (Manifest.Rows, Manifest.Bytes, Manifest.PendingRows, Manifest.PendingBytes)
+        );
         Assert.Equal(fresh.Partitions.Select(Summary), Manifest.Partitions.Select(Summary));
 
-        static string Summary(Partition partition) => $"{partition.Id} {partition.Words} {string.Join(' ', partition.Files.Select(file => file.Path))}";
+        static string Summary(Partition partition) =>
+            $"{partition.Id} {partition.Words} {string.Join(' ', partition.Files.Select(file => file.Path))}";
     }
 
     /// <summary>Checks what holds of a settled table under any scheme.</summary>
@@ -143,7 +185,10 @@ internal sealed class SimulatedTable(Schema schema)
         Assert.All(Manifest.Partitions, partition =>
         {
             Assert.InRange(partition.Files.Count, 0, 1);
-            Assert.False(partition.Rows > 1 && (partition.Rows > band.MaxRows || partition.Bytes > band.MaxBytes), $"{partition.Words} is above the maximum.");
+            Assert.False(
+                partition.Rows > 1 && (partition.Rows > band.MaxRows || partition.Bytes > band.MaxBytes),
+                $"{partition.Words} is above the maximum."
+            );
         });
         Assert.True(Planner.IsSettled(Manifest));
     }
@@ -159,7 +204,8 @@ internal sealed class SimulatedTable(Schema schema)
 
     private IArrowArray[] KeysOf(RecordBatch rows) => [.. Layout.Scheme.Columns.Select(rows.Column)];
 
-    private BatchSource Source(IEnumerable<DataFile> files) => new(schema, [.. files.Select(file => _contents[file.Path])]);
+    private BatchSource Source(IEnumerable<DataFile> files) =>
+        new(schema, [.. files.Select(file => _contents[file.Path])]);
 
     private List<DataFile> Write(Routing planned, RecordBatch rows, int batchRows, Func<int, string> orderOf)
     {
@@ -174,10 +220,17 @@ internal sealed class SimulatedTable(Schema schema)
 
         return
         [
-            .. Enumerable.Range(0, rows.Length).GroupBy(row => regions[slots[row]]).SelectMany(region => region
-                .Chunk((int)Math.Min(routing.RowsPerFile(region.Key) ?? int.MaxValue, int.MaxValue))
-                .Select(chunk => Take.Batch(rows, chunk))
-                .Select((file, index) => Store(region.Key, file, orderOf(index)) with { Extent = ExtentOf(file) })),
+            .. Enumerable
+                .Range(0, rows.Length)
+                .GroupBy(row => regions[slots[row]])
+                .SelectMany(region =>
+                    region
+                        .Chunk((int)Math.Min(routing.RowsPerFile(region.Key) ?? int.MaxValue, int.MaxValue))
+                        .Select(chunk => Take.Batch(rows, chunk))
+                        .Select(
+                            (file, index) => Store(region.Key, file, orderOf(index)) with { Extent = ExtentOf(file) }
+                        )
+                ),
         ];
 
         string ExtentOf(RecordBatch file)
@@ -191,7 +244,10 @@ internal sealed class SimulatedTable(Schema schema)
     private DataFile Store(Region region, RecordBatch rows, string order)
     {
         // Real names are random, so nothing may lean on their order.
-        var file = new DataFile($"{(uint)_contents.Count * 2654435761:x8}", region, rows.Length, Weigh(rows)) { Order = order };
+        var file = new DataFile($"{(uint)_contents.Count * 2654435761:x8}", region, rows.Length, Weigh(rows))
+        {
+            Order = order,
+        };
         _contents.Add(file.Path, rows);
         (RowsWritten, BytesWritten) = (RowsWritten + file.Rows, BytesWritten + file.Bytes);
         return file;
@@ -199,7 +255,10 @@ internal sealed class SimulatedTable(Schema schema)
 
     private void TryCommit(LayoutEdit edit, List<DataFile> added, IReadOnlyList<DataFile> removed)
     {
-        if (removed.All(file => _live.ContainsKey(file.Path)) && (edit is null ? Layout : Layout.Apply(LayoutEdit.Parse(edit.ToJson()))) is { } layout)
+        if (
+            removed.All(file => _live.ContainsKey(file.Path))
+            && (edit is null ? Layout : Layout.Apply(LayoutEdit.Parse(edit.ToJson()))) is { } layout
+        )
         {
             Commit(layout, added, removed);
         }
@@ -220,7 +279,8 @@ internal sealed class SimulatedTable(Schema schema)
 
         Assert.All(removed, file => Assert.True(_live.Remove(file.Path)));
         added.ForEach(file => _live.Add(file.Path, file));
-        Manifest = Manifest?.With(Layout.With(changes, schema), added, removed) ?? Manifest.Create(Layout.Read(_domains, schema), added);
+        Manifest = Manifest?.With(Layout.With(changes, schema), added, removed)
+            ?? Manifest.Create(Layout.Read(_domains, schema), added);
         Version++;
     }
 }

@@ -7,7 +7,8 @@ namespace Orleans.Partitions.Tests.Queries;
 /// <summary>Each operator against LINQ, with memory to spare and with so little that it must spill more than once.</summary>
 public class OperatorTests
 {
-    private const long Plenty = 1 << 30, Little = 24 << 10;
+    private const long Plenty = 1 << 30,
+        Little = 24 << 10;
 
     private readonly CountingSpill _spill = new();
 
@@ -19,7 +20,10 @@ public class OperatorTests
     public void Sorter_OrdersStably(long memory, long limit)
     {
         var rows = Rows(limit == 5 ? 80_000 : 20_000, keys: 300, seed: 1);
-        using var sorter = new Sorter(Schema, [new SortKey(2, Descending: true), new SortKey(1)], memory, _spill) { Limit = limit };
+        using var sorter = new Sorter(Schema, [new SortKey(2, Descending: true), new SortKey(1)], memory, _spill)
+        {
+            Limit = limit,
+        };
         foreach (var batch in Batch(rows))
         {
             sorter.Add(batch);
@@ -27,7 +31,9 @@ public class OperatorTests
 
         var sorted = sorter.Finish().SelectMany(Batches.Rows).Select(row => (long)row[0]);
 
-        var expected = rows.OrderByDescending(row => row.Word, StringComparer.Ordinal).ThenBy(row => row.Key).Select(row => row.Id);
+        var expected = rows.OrderByDescending(row => row.Word, StringComparer.Ordinal)
+            .ThenBy(row => row.Key)
+            .Select(row => row.Id);
         Assert.Equal(expected.Take((int)Math.Min(limit, rows.Length)).ToArray(), sorted.ToArray());
         Assert.Equal(memory == Little, _spill.Files > 0);
     }
@@ -51,20 +57,30 @@ public class OperatorTests
     public async Task Aggregate_GivesEachGroupOnce(string key, long memory, bool inTwoStages)
     {
         var rows = Rows(20_000, keys: 6000, seed: 2);
-        var aggregation = new Aggregation(Schema, [key], ["count", "count:key", "sum:key", "avg:id", "min:word", "max:key"]);
+        var aggregation = new Aggregation(
+            Schema,
+            [key],
+            ["count", "count:key", "sum:key", "avg:id", "min:word", "max:key"]
+        );
         var aggregate = new HashAggregate(aggregation, memory, _spill);
         var input = Batch(rows).ToAsyncEnumerable();
 
-        var results = await TextAsync(aggregate.FinishAsync(inTwoStages ? aggregate.ReduceAsync(input, default) : input, inTwoStages, default));
+        var results = await TextAsync(
+            aggregate.FinishAsync(inTwoStages ? aggregate.ReduceAsync(input, default) : input, inTwoStages, default)
+        );
 
-        var expected = rows.GroupBy(row => key == "key" ? row.Key : (object)row.Word).Select(group => Text(
-            group.Key,
-            group.Count(),
-            group.Count(row => row.Key is not null),
-            group.Any(row => row.Key is not null) ? group.Sum(row => row.Key) : null,
-            group.Average(row => row.Id),
-            group.Select(row => row.Word).Min(StringComparer.Ordinal),
-            group.Max(row => row.Key)));
+        var expected = rows.GroupBy(row => key == "key" ? row.Key : (object)row.Word)
+            .Select(group =>
+                Text(
+                    group.Key,
+                    group.Count(),
+                    group.Count(row => row.Key is not null),
+                    group.Any(row => row.Key is not null) ? group.Sum(row => row.Key) : null,
+                    group.Average(row => row.Id),
+                    group.Select(row => row.Word).Min(StringComparer.Ordinal),
+                    group.Max(row => row.Key)
+                )
+            );
         Assert.Equal(expected.Order(StringComparer.Ordinal).ToArray(), results);
         Assert.Equal(memory == Little, _spill.Files > 0);
     }
@@ -75,7 +91,10 @@ public class OperatorTests
 
     [Fact]
     public async Task Sum_ThatDoesNotFit_IsRefusedByName() =>
-        Assert.Contains("A sum of 'n'", (await Assert.ThrowsAsync<InvalidInputException>(() => SumAsync([long.MaxValue, 1]))).Message);
+        Assert.Contains(
+            "A sum of 'n'",
+            (await Assert.ThrowsAsync<InvalidInputException>(() => SumAsync([long.MaxValue, 1]))).Message
+        );
 
     [Fact]
     public async Task Sum_OfNoRows_IsOneNull() => Assert.Equal([Text([null])], await SumAsync([]));
@@ -86,23 +105,49 @@ public class OperatorTests
     [InlineData(JoinType.Right, 1, Little, true)]
     [InlineData(JoinType.Full, 2, Little, false)]
     [InlineData(JoinType.Full, 1, Little, true)]
-    public async Task Join_WithAHotKey_GivesEveryPairAndUnmatchedRow(JoinType type, int key, long memory, bool buildLeft)
+    public async Task Join_WithAHotKey_GivesEveryPairAndUnmatchedRow(
+        JoinType type,
+        int key,
+        long memory,
+        bool buildLeft
+    )
     {
-        Row[] many = [.. Rows(9000, keys: 5000, seed: 3), .. Enumerable.Range(0, 2000).Select(id => new Row(-id, -1, "hot"))];
+        Row[] many =
+        [
+            .. Rows(9000, keys: 5000, seed: 3),
+            .. Enumerable.Range(0, 2000).Select(id => new Row(-id, -1, "hot")),
+        ];
         Row[] few = [.. Rows(3000, keys: 5000, seed: 4), new(-1, -1, "hot"), new(-2, -1, "hot")];
         var (left, right) = buildLeft ? (many, few) : (few, many);
         var shape = new JoinShape(Schema, [key], Schema, [key], type);
-        var join = buildLeft ? new HashJoin(shape.Output, shape.Left, shape.Right, memory, _spill) : new HashJoin(shape.Output, shape.Right, shape.Left, memory, _spill);
+        var join = buildLeft
+            ? new HashJoin(shape.Output, shape.Left, shape.Right, memory, _spill)
+            : new HashJoin(shape.Output, shape.Right, shape.Left, memory, _spill);
 
-        var results = await TextAsync(join.RunAsync(Batch(many).ToAsyncEnumerable(), Batch(few).ToAsyncEnumerable(), default));
+        var results = await TextAsync(
+            join.RunAsync(Batch(many).ToAsyncEnumerable(), Batch(few).ToAsyncEnumerable(), default)
+        );
 
         object KeyOf(Row row) => key == 1 ? row?.Key : row?.Word;
-        var (leftKeys, rightRows) = (left.Select(KeyOf).ToHashSet(), right.Where(row => KeyOf(row) is not null).ToLookup(KeyOf));
-        var pairs = left.SelectMany(l => (shape.Left.KeepsUnmatched ? rightRows[KeyOf(l)].DefaultIfEmpty() : rightRows[KeyOf(l)]).Select(r => (l, r)))
-            .Concat(right.Where(r => shape.Right.KeepsUnmatched && (KeyOf(r) is null || !leftKeys.Contains(KeyOf(r)))).Select(r => (l: (Row)null, r)));
-        var expected = pairs.Select(pair => key == 1
-            ? Text(pair.l?.Id, (pair.l ?? pair.r).Key, pair.l?.Word, pair.r?.Id, pair.r?.Word)
-            : Text(pair.l?.Id, pair.l?.Key, (pair.l ?? pair.r).Word, pair.r?.Id, pair.r?.Key));
+        var (leftKeys, rightRows) = (
+            left.Select(KeyOf).ToHashSet(),
+            right.Where(row => KeyOf(row) is not null).ToLookup(KeyOf)
+        );
+        var pairs = left.SelectMany(l =>
+                (shape.Left.KeepsUnmatched ? rightRows[KeyOf(l)].DefaultIfEmpty() : rightRows[KeyOf(l)]).Select(r =>
+                    (l, r)
+                )
+            )
+            .Concat(
+                right
+                    .Where(r => shape.Right.KeepsUnmatched && (KeyOf(r) is null || !leftKeys.Contains(KeyOf(r))))
+                    .Select(r => (l: (Row)null, r))
+            );
+        var expected = pairs.Select(pair =>
+            key == 1
+                ? Text(pair.l?.Id, (pair.l ?? pair.r).Key, pair.l?.Word, pair.r?.Id, pair.r?.Word)
+                : Text(pair.l?.Id, pair.l?.Key, (pair.l ?? pair.r).Word, pair.r?.Id, pair.r?.Key)
+        );
         Assert.Equal(expected.Order(StringComparer.Ordinal).ToArray(), results);
         Assert.Equal(memory == Little, _spill.Files > 0);
     }
@@ -113,7 +158,10 @@ public class OperatorTests
         var left = Batches.Of(("k", new[] { 1 }), ("v", new[] { 1 }), ("v_right", new[] { 1 })).Schema;
         var right = Batches.Of(("V", new[] { 1 }), ("k", new[] { 1 }), ("w", new[] { 1 })).Schema;
 
-        Assert.Equal(["k", "v", "v_right", "V_right_right", "w"], new JoinShape(left, [0], right, [1], JoinType.Inner).Output.FieldsList.Select(field => field.Name));
+        Assert.Equal(
+            ["k", "v", "v_right", "V_right_right", "w"],
+            new JoinShape(left, [0], right, [1], JoinType.Inner).Output.FieldsList.Select(field => field.Name)
+        );
     }
 
     private static Schema Schema { get; } = Batch([new Row(0, 0, "")]).First().Schema;
@@ -123,34 +171,52 @@ public class OperatorTests
         var random = new Random(seed);
         return
         [
-            .. Enumerable.Range(0, count).Select(id => new Row(
-                id,
-                random.Next(50) == 0 ? null : random.Next(keys) * 0x1_0000_0001,
-                random.Next(50) == 0 ? null : $"{random.Next(3)} a long shared middle {random.Next(keys / 3)}")),
+            .. Enumerable
+                .Range(0, count)
+                .Select(id => new Row(
+                    id,
+                    random.Next(50) == 0 ? null : random.Next(keys) * 0x1_0000_0001,
+                    random.Next(50) == 0 ? null : $"{random.Next(3)} a long shared middle {random.Next(keys / 3)}"
+                )),
         ];
     }
 
-    private static IEnumerable<RecordBatch> Batch(Row[] rows) => rows.Chunk(250).Select(some => Batches.Of(
-        ("id", some.Select(row => row.Id).ToArray()), ("key", some.Select(row => row.Key).ToArray()), ("word", some.Select(row => row.Word).ToArray())));
+    private static IEnumerable<RecordBatch> Batch(Row[] rows) =>
+        rows.Chunk(250)
+            .Select(some =>
+                Batches.Of(
+                    ("id", some.Select(row => row.Id).ToArray()),
+                    ("key", some.Select(row => row.Key).ToArray()),
+                    ("word", some.Select(row => row.Word).ToArray())
+                )
+            );
 
-    private static string Text(params object[] values) => string.Join('|', values.Select(value => value is null ? "null" : FormattableString.Invariant($"{value}")));
+    private static string Text(params object[] values) =>
+        string.Join('|', values.Select(value => value is null ? "null" : FormattableString.Invariant($"{value}")));
 
-    private static async Task<string[]> TextAsync(IAsyncEnumerable<RecordBatch> batches) => await batches
-        .SelectMany(batch =>
-        {
-            using (batch)
+    private static async Task<string[]> TextAsync(IAsyncEnumerable<RecordBatch> batches) =>
+        await batches
+            .SelectMany(batch =>
             {
-                return Batches.Rows(batch).Select(Text);
-            }
-        })
-        .Order(StringComparer.Ordinal)
-        .ToArrayAsync();
+                using (batch)
+                {
+                    return Batches.Rows(batch).Select(Text);
+                }
+            })
+            .Order(StringComparer.Ordinal)
+            .ToArrayAsync();
 
     private Task<string[]> SumAsync(long[] values)
     {
         var batch = Batches.Of(("n", values));
         var aggregate = new HashAggregate(new Aggregation(batch.Schema, [], ["sum:n"]), Plenty, _spill);
-        return TextAsync(aggregate.FinishAsync(values.Select((_, row) => Arrays.View(batch, row, 1)).ToAsyncEnumerable(), merging: false, default));
+        return TextAsync(
+            aggregate.FinishAsync(
+                values.Select((_, row) => Arrays.View(batch, row, 1)).ToAsyncEnumerable(),
+                merging: false,
+                default
+            )
+        );
     }
 
     private sealed record Row(long Id, long? Key, string Word);

@@ -17,7 +17,10 @@ public class PlacementTests
     {
         foreach (var vector in Vectors("sql_hash"))
         {
-            var key = long.Parse(vector.GetProperty("columns")[0].GetProperty("value").GetString(), CultureInfo.InvariantCulture);
+            var key = long.Parse(
+                vector.GetProperty("columns")[0].GetProperty("value").GetString(),
+                CultureInfo.InvariantCulture
+            );
             var table = await SimulatedTable.OfAsync(Fixed("hash:key", Count(vector)), Keyed([key]));
             Assert.Equal(1, table.PartitionRows[vector.GetProperty("partition").GetInt32()]);
         }
@@ -40,17 +43,23 @@ public class PlacementTests
 
         foreach (var vector in Vectors("range_ids"))
         {
-            var ids = (await SimulatedTable.OfAsync(Fixed("range:key", Count(vector)), Keyed(Longs(vector, "keys")))).Column("id");
+            var ids = (
+                await SimulatedTable.OfAsync(Fixed("range:key", Count(vector)), Keyed(Longs(vector, "keys")))
+            ).Column("id");
             Assert.All(Longs(vector, "partitions"), (partition, id) => Assert.Contains((long)id, ids[partition]));
         }
 
         foreach (var vector in Vectors("range_bounds"))
         {
-            var keys = vector.GetProperty("weighted").EnumerateArray().SelectMany(pair => Enumerable.Repeat(pair[0].GetDouble(), pair[1].GetInt32()));
+            var keys = vector
+                .GetProperty("weighted")
+                .EnumerateArray()
+                .SelectMany(pair => Enumerable.Repeat(pair[0].GetDouble(), pair[1].GetInt32()));
             var layout = (await SimulatedTable.OfAsync(Fixed("range:key", Count(vector)), Keyed(keys))).Layout;
             Assert.Equal(
                 vector.GetProperty("bounds").EnumerateArray().Select(bound => (object)bound.GetDouble()),
-                layout.Cells.SkipLast(1).Select(cell => Batches.Value(layout.Scheme.FirstKeyBounds(cell).High, 0)));
+                layout.Cells.SkipLast(1).Select(cell => Batches.Value(layout.Scheme.FirstKeyBounds(cell).High, 0))
+            );
         }
     }
 
@@ -66,14 +75,20 @@ public class PlacementTests
 
     [Fact]
     public async Task RangeWithMorePartitionsThanKeys_MakesOneForEachKey() =>
-        Assert.Equal([5, 5, 5, 5, 5], (await SimulatedTable.OfAsync(Fixed("range:key", 1_000), Keyed(FiveKeys))).PartitionRows);
+        Assert.Equal(
+            [5, 5, 5, 5, 5],
+            (await SimulatedTable.OfAsync(Fixed("range:key", 1_000), Keyed(FiveKeys))).PartitionRows
+        );
 
     [Theory]
     [InlineData("range:key")]
     [InlineData("range:key,id")]
     public async Task Bounds_AreInclusiveUpperBoundsOfTheFirstColumn(string by)
     {
-        var table = await SimulatedTable.OfAsync(new LayoutOptions { By = by, Bounds = ["200", "400"] }, Keyed([1, 201, 420, 460, 600]));
+        var table = await SimulatedTable.OfAsync(
+            new LayoutOptions { By = by, Bounds = ["200", "400"] },
+            Keyed([1, 201, 420, 460, 600])
+        );
         Assert.Equal([1, 1, 3], table.PartitionRows);
         Assert.Equal(["key <= 200", "200 < key <= 400", "key > 400"], table.Words);
 
@@ -85,14 +100,28 @@ public class PlacementTests
     [Fact]
     public async Task Label_GroupsRowsInInputOrder()
     {
-        var table = await SimulatedTable.OfAsync(new() { By = "label:flag" }, Batches.Of(("age", new[] { 20, 30, 24, 56, 34 }), ("flag", new[] { 0, 1, 0, 0, 1 })));
+        var table = await SimulatedTable.OfAsync(
+            new() { By = "label:flag" },
+            Batches.Of(("age", new[] { 20, 30, 24, 56, 34 }), ("flag", new[] { 0, 1, 0, 0, 1 }))
+        );
 
-        Assert.Equal([[20, 24, 56], [30, 34]], table.Column("age"));
+        Assert.Equal(
+            [
+                [20, 24, 56],
+                [30, 34],
+            ],
+            table.Column("age")
+        );
     }
 
     [Fact]
     public async Task LabelsWithAGap_ListTheEmptyPartitions() =>
-        Assert.Equal([0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 2], (await SimulatedTable.OfAsync(new() { By = "label:key" }, Keyed<sbyte>([2, 11, 11]), batchRows: 1)).PartitionRows);
+        Assert.Equal(
+            [0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 2],
+            (
+                await SimulatedTable.OfAsync(new() { By = "label:key" }, Keyed<sbyte>([2, 11, 11]), batchRows: 1)
+            ).PartitionRows
+        );
 
     [Theory]
     [InlineData(3L, "Row 3 has 3 in column 'key', but a label must be from 0 to 2.")]
@@ -101,25 +130,50 @@ public class PlacementTests
     [InlineData(null, "Row 3 has null")]
     public async Task LabelOutOfRange_IsRefusedByRowAndColumn(long? label, string message)
     {
-        var error = await Assert.ThrowsAsync<InvalidInputException>(() => SimulatedTable.OfAsync(Fixed("label:key", 3), Keyed([0, 2, label]), batchRows: 2));
+        var error = await Assert.ThrowsAsync<InvalidInputException>(() =>
+            SimulatedTable.OfAsync(Fixed("label:key", 3), Keyed([0, 2, label]), batchRows: 2)
+        );
         var table = await SimulatedTable.OfAsync(Fixed("label:key", 3), Counting(1));
 
         Assert.StartsWith(message, error.Message);
-        Assert.StartsWith(message, Assert.Throws<InvalidInputException>(() => table.Append(Keyed([0, 2, label]))).Message);
+        Assert.StartsWith(
+            message,
+            Assert.Throws<InvalidInputException>(() => table.Append(Keyed([0, 2, label]))).Message
+        );
     }
 
     [Fact]
     public async Task Value_NumbersPartitionsInKeyOrderWithNullFirst()
     {
-        Assert.Equal([3, 2], (await SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(["A", "A", "toto", "A", "toto"]))).PartitionRows);
+        Assert.Equal(
+            [3, 2],
+            (
+                await SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(["A", "A", "toto", "A", "toto"]))
+            ).PartitionRows
+        );
         Assert.Equal(
             ["key is null", "key = ''", "key = ' '", "key = 'NULL'", "key = 'it''s'", "key = '東京'"],
-            (await SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(["東京", "NULL", " ", null, "it's", ""]), batchRows: 2)).Words);
+            (
+                await SimulatedTable.OfAsync(
+                    new() { By = "value:key" },
+                    Keyed(["東京", "NULL", " ", null, "it's", ""]),
+                    batchRows: 2
+                )
+            ).Words
+        );
     }
 
     [Fact]
-    public async Task Value_TakesBothZerosAndAllNaNsAsOneKey() => Assert.Equal(
-        [2, 1, 2], (await SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed([double.NaN, 0.0, -0.0, -double.NaN, double.PositiveInfinity]))).PartitionRows);
+    public async Task Value_TakesBothZerosAndAllNaNsAsOneKey() =>
+        Assert.Equal(
+            [2, 1, 2],
+            (
+                await SimulatedTable.OfAsync(
+                    new() { By = "value:key" },
+                    Keyed([double.NaN, 0.0, -0.0, -double.NaN, double.PositiveInfinity])
+                )
+            ).PartitionRows
+        );
 
     [Fact]
     public async Task RoundRobin_StaysEvenToARowOverManyWrites()
@@ -132,12 +186,21 @@ public class PlacementTests
             await table.SettleAsync();
         }
 
-        Assert.All(table.Column("id"), (ids, partition) => Assert.All(ids, id => Assert.Equal(partition, (long)id % 7)));
+        Assert.All(table.Column("id"), (ids, partition) =>
+            Assert.All(ids, id => Assert.Equal(partition, (long)id % 7))
+        );
     }
 
     [Fact]
-    public async Task NoneWithACount_CutsTheInputIntoEqualRuns() => Assert.Equal(
-        [[0L, 1L, 2L, 3L], [4L, 5L, 6L], [7L, 8L, 9L]], (await SimulatedTable.OfAsync(Fixed("none", 3), Counting(10), batchRows: 3)).Column("id"));
+    public async Task NoneWithACount_CutsTheInputIntoEqualRuns() =>
+        Assert.Equal(
+            [
+                [0L, 1L, 2L, 3L],
+                [4L, 5L, 6L],
+                [7L, 8L, 9L],
+            ],
+            (await SimulatedTable.OfAsync(Fixed("none", 3), Counting(10), batchRows: 3)).Column("id")
+        );
 
     [Theory]
     [InlineData("hash:key")]
@@ -148,11 +211,24 @@ public class PlacementTests
     {
         var random = new Random(5);
         var entries = Batches.Column(new[] { "pear", "unused", "apple", "", "fig", "apple" });
-        var indices = Batches.Column(Enumerable.Range(0, 900).Select(_ => random.Next(6) is var entry and not 1 ? entry : (int?)null).ToArray());
-        var keys = new DictionaryArray(new DictionaryType(Int32Type.Default, StringType.Default, ordered: false), indices, entries);
+        var indices = Batches.Column(
+            Enumerable.Range(0, 900).Select(_ => random.Next(6) is var entry and not 1 ? entry : (int?)null).ToArray()
+        );
+        var keys = new DictionaryArray(
+            new DictionaryType(Int32Type.Default, StringType.Default, ordered: false),
+            indices,
+            entries
+        );
 
-        var encoded = await SimulatedTable.OfAsync(Banded(by), Batches.Of(("id", Numbers(900)), ("key", keys)), batchRows: 101);
-        var plain = await SimulatedTable.OfAsync(Banded(by), Batches.Of(("id", Numbers(900)), ("key", Arrays.Plain(keys))));
+        var encoded = await SimulatedTable.OfAsync(
+            Banded(by),
+            Batches.Of(("id", Numbers(900)), ("key", keys)),
+            batchRows: 101
+        );
+        var plain = await SimulatedTable.OfAsync(
+            Banded(by),
+            Batches.Of(("id", Numbers(900)), ("key", Arrays.Plain(keys)))
+        );
         Assert.Equal(plain.Words, encoded.Words);
         Assert.Equal(plain.Column("id"), encoded.Column("id"));
     }
@@ -168,9 +244,22 @@ public class PlacementTests
         for (var pass = 0; pass < 2; pass++)
         {
             var files = table.Manifest.Files.ToList();
-            Assert.All(files, file => Assert.Equal(
-                [file.Region],
-                files.Select(other => other.Region).Distinct().Where(region => table.Layout.Scheme.Holds(region.Cell, [table.RowsOf(file).Column("key")], (int)file.Rows, table.Partitioners))));
+            Assert.All(files, file =>
+                Assert.Equal(
+                    [file.Region],
+                    files
+                        .Select(other => other.Region)
+                        .Distinct()
+                        .Where(region =>
+                            table.Layout.Scheme.Holds(
+                                region.Cell,
+                                [table.RowsOf(file).Column("key")],
+                                (int)file.Rows,
+                                table.Partitioners
+                            )
+                        )
+                )
+            );
             table.Coalesce(3);
             await table.SettleAsync();
         }
@@ -178,12 +267,16 @@ public class PlacementTests
 
     private static List<JsonElement> Vectors(string kind)
     {
-        var vectors = Reference.Vectors("partition_placement.jsonl").Where(vector => vector.GetProperty("kind").GetString() == kind).ToList();
+        var vectors = Reference
+            .Vectors("partition_placement.jsonl")
+            .Where(vector => vector.GetProperty("kind").GetString() == kind)
+            .ToList();
         Assert.NotEmpty(vectors);
         return vectors;
     }
 
     private static int Count(JsonElement vector) => vector.GetProperty("n").GetInt32();
 
-    private static long[] Longs(JsonElement vector, string name) => [.. vector.GetProperty(name).EnumerateArray().Select(value => value.GetInt64())];
+    private static long[] Longs(JsonElement vector, string name) =>
+        [.. vector.GetProperty(name).EnumerateArray().Select(value => value.GetInt64())];
 }

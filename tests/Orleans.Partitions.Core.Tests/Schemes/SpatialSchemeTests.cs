@@ -17,9 +17,21 @@ public class SpatialSchemeTests
     [Fact]
     public async Task AnUnevenOctree_IsNumberedBreadthFirst()
     {
-        var vector = Reference.Vectors("spark3d.jsonl").Single(vector => vector.GetProperty("kind").GetString() == "uneven_tree");
-        var rows = Points(0, 3, id => id == 0 ? (0.5, 0.5, 0.5) : id == 1 ? (1.5, 1.5, 1.5) : (3, 3, 3));
-        var table = await SimulatedTable.OfAsync(new() { By = "octree:x,y,z", Box = [0, 0, 0, 4, 4, 4], Band = new() { MaxRows = 1 } }, rows);
+        var vector = Reference
+            .Vectors("spark3d.jsonl")
+            .Single(vector => vector.GetProperty("kind").GetString() == "uneven_tree");
+        var rows = Points(0, 3, id => id == 0 ? (0.5, 0.5, 0.5)
+            : id == 1 ? (1.5, 1.5, 1.5)
+            : (3, 3, 3));
+        var table = await SimulatedTable.OfAsync(
+            new()
+            {
+                By = "octree:x,y,z",
+                Box = [0, 0, 0, 4, 4, 4],
+                Band = new() { MaxRows = 1 },
+            },
+            rows
+        );
         Assert.Equal(vector.GetProperty("leaves").GetInt32(), table.PartitionRows.Count);
         Assert.Equal([0L], table.Column("id")[vector.GetProperty("id").GetInt32()]);
     }
@@ -31,12 +43,20 @@ public class SpatialSchemeTests
     [InlineData(64, 64)]
     [InlineData(512, 512)]
     public async Task AnOctreeWithACount_IsAFullTree(int count, int cells) =>
-        Assert.Equal(cells, (await SimulatedTable.OfAsync(new() { By = "octree:x,y,z", Count = count }, Points(0, 20, Uniform))).PartitionRows.Count);
+        Assert.Equal(
+            cells,
+            (await SimulatedTable.OfAsync(new() { By = "octree:x,y,z", Count = count }, Points(0, 20, Uniform)))
+                .PartitionRows
+                .Count
+        );
 
     [Fact]
     public async Task AnOnion_PutsAPointOnAnEdgeOutside_AndLeavesItsLastShellOpen()
     {
-        var table = await SimulatedTable.OfAsync(new() { By = "onion:x,y,z", Count = 10 }, Points(0, 3, id => (0, new[] { 1, 0.45, 0.5 }[id], 0)));
+        var table = await SimulatedTable.OfAsync(
+            new() { By = "onion:x,y,z", Count = 10 },
+            Points(0, 3, id => (0, new[] { 1, 0.45, 0.5 }[id], 0))
+        );
         await table.LoadAsync(Points(3, 1, _ => (0, 0, -10)));
         Assert.Equal([0, 0, 0, 0, 1, 1, 0, 0, 0, 2], table.PartitionRows);
         Assert.Equal(["r < 0.1", "0.1 <= r < 0.2", "r >= 0.9"], [table.Words[0], table.Words[1], table.Words[9]]);
@@ -46,8 +66,19 @@ public class SpatialSchemeTests
     public async Task AKdTree_CutsTimesAndNumbersInTurn_AndSendsTiesUp()
     {
         var days = Enumerable.Range(0, 8).Select(row => new DateOnly(2024, 1, 1 + row / 2)).ToArray();
-        var table = await SimulatedTable.OfAsync(new() { By = "kdtree:day,n", Count = 4 }, Batches.Of(("day", days), ("n", new[] { 5, 7, 7, 5, 1, 2, 3, 4 })));
-        Assert.Equal(["day < 2024-01-03, n < 7", "day < 2024-01-03, n >= 7", "day >= 2024-01-03, n < 3", "day >= 2024-01-03, n >= 3"], table.Words);
+        var table = await SimulatedTable.OfAsync(
+            new() { By = "kdtree:day,n", Count = 4 },
+            Batches.Of(("day", days), ("n", new[] { 5, 7, 7, 5, 1, 2, 3, 4 }))
+        );
+        Assert.Equal(
+            [
+                "day < 2024-01-03, n < 7",
+                "day < 2024-01-03, n >= 7",
+                "day >= 2024-01-03, n < 3",
+                "day >= 2024-01-03, n >= 3",
+            ],
+            table.Words
+        );
         Assert.Equal([2, 2, 2, 2], table.PartitionRows);
     }
 
@@ -55,11 +86,16 @@ public class SpatialSchemeTests
     [MemberData(nameof(Schemes))]
     public async Task TheFirstCells_DependOnNeitherOrderNorBatches(string by)
     {
-        var rows = Points(0, 5000, id => id % 3 == 0 ? Uniform(id) : (Math.Exp(_random.Next(30)), _random.Next(4), 1e-9 * _random.NextDouble()));
+        var rows = Points(0, 5000, id =>
+            id % 3 == 0 ? Uniform(id) : (Math.Exp(_random.Next(30)), _random.Next(4), 1e-9 * _random.NextDouble())
+        );
         var shuffled = Arrays.Sequence(rows.Length);
         _random.Shuffle(shuffled);
         var options = new LayoutOptions { By = by, Band = Band };
-        var (first, second) = (await SimulatedTable.OfAsync(options, rows), await SimulatedTable.OfAsync(options, Take.Batch(rows, shuffled), batchRows: 77));
+        var (first, second) = (
+            await SimulatedTable.OfAsync(options, rows),
+            await SimulatedTable.OfAsync(options, Take.Batch(rows, shuffled), batchRows: 77)
+        );
         Assert.Equal(first.Layout.Cells, second.Layout.Cells);
         first.AssertIntact(5000);
         first.AssertSettled();
@@ -69,8 +105,27 @@ public class SpatialSchemeTests
     [MemberData(nameof(Schemes))]
     public async Task ExtremeAndNeighbouringDoubles_AreStillDivided(string by)
     {
-        double[] values = [double.MinValue, -1e300, -double.Epsilon, -0.0, 0, double.Epsilon, 1, Math.BitIncrement(1), 1e-300, double.MaxValue];
-        var table = await SimulatedTable.OfAsync(new() { By = by, Band = new() { MaxRows = 3 } }, Points(0, 8, Uniform));
+        double[] values =
+        [
+            double.MinValue,
+            -1e300,
+            -double.Epsilon,
+            -0.0,
+            0,
+            double.Epsilon,
+            1,
+            Math.BitIncrement(1),
+            1e-300,
+            double.MaxValue,
+        ];
+        var table = await SimulatedTable.OfAsync(
+            new()
+            {
+                By = by,
+                Band = new() { MaxRows = 3 },
+            },
+            Points(0, 8, Uniform)
+        );
         table.Append(Points(8, 1000, id => (values[id % 10], values[id / 10 % 10], values[id / 100 % 10])));
         await table.SettleAsync();
         table.AssertIntact(1008);
@@ -128,14 +183,31 @@ public class SpatialSchemeTests
         for (var round = 0; round < 120; round++)
         {
             var (centre, spread) = (_random.Next(4) * 50, Math.Pow(10, _random.Next(-6, 2)) * _random.Next(2));
-            table.Append(Points(rows, 30, _ => (centre + spread * _random.NextDouble(), spread * _random.NextDouble(), _random.Next(2))));
+            table.Append(
+                Points(rows, 30, _ =>
+                    (centre + spread * _random.NextDouble(), spread * _random.NextDouble(), _random.Next(2))
+                )
+            );
             rows += 30;
             if (round % 15 == 14)
             {
-                await table.RepartitionAsync(new() { Band = round % 2 == 0 ? new() { MinRows = 200, MaxRows = 800 } : new() { MinRows = 5, MaxRows = 20 } });
+                await table.RepartitionAsync(
+                    new()
+                    {
+                        Band =
+                            round % 2 == 0
+                                ? new() { MinRows = 200, MaxRows = 800 }
+                                : new() { MinRows = 5, MaxRows = 20 },
+                    }
+                );
             }
 
-            foreach (var step in Planner.Plan(table.Manifest, new PlanContext { Urgency = _random.Next(2) == 0 ? Urgency.Settle : Urgency.Placement }))
+            foreach (
+                var step in Planner.Plan(
+                    table.Manifest,
+                    new PlanContext { Urgency = _random.Next(2) == 0 ? Urgency.Settle : Urgency.Placement }
+                )
+            )
             {
                 started.Add(await table.StartAsync(step));
             }
@@ -158,14 +230,26 @@ public class SpatialSchemeTests
     [MemberData(nameof(Schemes))]
     public async Task ACellOfAnotherTree_OverlapsEveryCellThatItsRowsBelongIn(string by)
     {
-        var options = new LayoutOptions { By = by, Band = Band, Box = by[1] == 'c' ? [0, 0, 0, 1, 1, 1] : null };
-        var rows = Points(0, 2000, id => (Math.Pow(_random.NextDouble(), 9), _random.NextDouble(), 40 * _random.NextDouble()));
-        var (ours, theirs) = (await SimulatedTable.OfAsync(options, rows), await SimulatedTable.OfAsync(options, Points(0, 3000, Uniform)));
+        var options = new LayoutOptions
+        {
+            By = by,
+            Band = Band,
+            Box = by[1] == 'c' ? [0, 0, 0, 1, 1, 1] : null,
+        };
+        var rows = Points(0, 2000, id =>
+            (Math.Pow(_random.NextDouble(), 9), _random.NextDouble(), 40 * _random.NextDouble())
+        );
+        var (ours, theirs) = (
+            await SimulatedTable.OfAsync(options, rows),
+            await SimulatedTable.OfAsync(options, Points(0, 3000, Uniform))
+        );
         await theirs.RepartitionAsync(new() { Band = new() { MaxRows = 10_000 } });
         foreach (var file in ours.Manifest.Partitions.SelectMany(partition => partition.Files))
         {
             var (all, slots) = (theirs.Layout.Cells.ToList(), new int[file.Rows]);
-            theirs.Layout.Scheme.CreateRouter(all, default, theirs.Partitioners).Route([.. ours.RowsOf(file).Arrays.Skip(1)], 0, slots);
+            theirs
+                .Layout.Scheme.CreateRouter(all, default, theirs.Partitioners)
+                .Route([.. ours.RowsOf(file).Arrays.Skip(1)], 0, slots);
             var overlapping = theirs.Layout.Scheme.Overlapping(file.Region.Cell, theirs.Layout.Cells);
             Assert.Subset(overlapping.ToHashSet(), slots.Select(slot => all[slot]).ToHashSet());
             Assert.InRange(overlapping.Count, 1, all.Count - (by[1] == 'n' ? 0 : 1));
@@ -191,7 +275,10 @@ public class SpatialSchemeTests
     public void ColumnsThatAreNoPlace_AreRefused(string by, string words)
     {
         var schema = Batches.Of(("x", new[] { 1.0 }), ("y", new[] { 1 }), ("name", new[] { "a" })).Schema;
-        Assert.Contains(words, Assert.ThrowsAny<PartitionsException>(() => LayoutPlanning.Validate(new() { By = by }, schema)).Message);
+        Assert.Contains(
+            words,
+            Assert.ThrowsAny<PartitionsException>(() => LayoutPlanning.Validate(new() { By = by }, schema)).Message
+        );
     }
 
     private static RecordBatch Points(int first, int count, Func<int, (double X, double Y, double Z)> at)
@@ -201,8 +288,10 @@ public class SpatialSchemeTests
             ("id", Enumerable.Range(first, count).Select(id => (long)id).ToArray()),
             ("x", points.Select(point => point.X).ToArray()),
             ("y", points.Select(point => point.Y).ToArray()),
-            ("z", points.Select(point => point.Z).ToArray()));
+            ("z", points.Select(point => point.Z).ToArray())
+        );
     }
 
-    private (double, double, double) Uniform(int id) => (_random.NextDouble(), _random.NextDouble(), _random.NextDouble());
+    private (double, double, double) Uniform(int id) =>
+        (_random.NextDouble(), _random.NextDouble(), _random.NextDouble());
 }

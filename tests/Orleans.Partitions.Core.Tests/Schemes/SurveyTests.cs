@@ -47,16 +47,29 @@ public class SurveyTests
     [InlineData("hash:key")]
     public async Task HotKeyAmongManyOthers_IsFoundByTheFirstLoad(string by)
     {
-        var table = await SimulatedTable.OfAsync(Banded(by, new() { MaxRows = 5_000 }), Keyed(Numbers(Many).Select(id => id % 5 == 0 ? 60_001 : id)));
+        var table = await SimulatedTable.OfAsync(
+            Banded(by, new() { MaxRows = 5_000 }),
+            Keyed(Numbers(Many).Select(id => id % 5 == 0 ? 60_001 : id))
+        );
 
         Assert.Equal(0, await table.SettleAsync());
-        Assert.All(table.Column("key").Where((_, index) => table.Words[index].Contains("piece")), keys => Assert.Equal([60_001L], keys.Distinct()));
+        Assert.All(table.Column("key").Where((_, index) => table.Words[index].Contains("piece")), keys =>
+            Assert.Equal([60_001L], keys.Distinct())
+        );
         Assert.Equal(5, table.Words.Count(words => words.Contains("piece")));
     }
 
     [Fact]
-    public async Task RowsAfterAHeavyKey_AreSharedOutEvenly() => Assert.Equal(
-        [600, 100, 100, 100, 100], (await SimulatedTable.OfAsync(Fixed("range:key", 5), Keyed(Numbers(1_000).Select(id => Math.Max(599, id))))).PartitionRows);
+    public async Task RowsAfterAHeavyKey_AreSharedOutEvenly() =>
+        Assert.Equal(
+            [600, 100, 100, 100, 100],
+            (
+                await SimulatedTable.OfAsync(
+                    Fixed("range:key", 5),
+                    Keyed(Numbers(1_000).Select(id => Math.Max(599, id)))
+                )
+            ).PartitionRows
+        );
 
     [Theory]
     [InlineData("hash:key", 64, null, 0)]
@@ -67,7 +80,15 @@ public class SurveyTests
     public async Task OrdinaryKeys_CostAtMostOnePassBesidesCounting(string by, int? count, long? maxRows, int passes)
     {
         var source = new Generated(30, row => row);
-        await PlanAsync(new LayoutOptions { By = by, Count = count, Band = new SizeBand { MaxRows = maxRows } }, source);
+        await PlanAsync(
+            new LayoutOptions
+            {
+                By = by,
+                Count = count,
+                Band = new SizeBand { MaxRows = maxRows },
+            },
+            source
+        );
 
         Assert.Equal(passes * 30, source.BatchesRead);
     }
@@ -87,7 +108,16 @@ public class SurveyTests
     public async Task ValueOnAUniqueColumn_IsRefusedFromItsFirstRows()
     {
         var source = new Generated(100_000, row => row);
-        var error = await Assert.ThrowsAsync<InvalidInputException>(() => PlanAsync(new() { By = "value:key", Band = new() { MaxBytes = 1 << 30 } }, source));
+        var error = await Assert.ThrowsAsync<InvalidInputException>(() =>
+            PlanAsync(
+                new()
+                {
+                    By = "value:key",
+                    Band = new() { MaxBytes = 1 << 30 },
+                },
+                source
+            )
+        );
 
         Assert.Contains("Use hash:key", error.Message);
         Assert.Equal(11, source.BatchesRead);
@@ -107,24 +137,50 @@ public class SurveyTests
     {
         var keys = Numbers(Limits.Partitions + 10_001).Select(row => Math.Max(row, 10_000));
 
-        Assert.Contains("Use hash:key", (await Assert.ThrowsAsync<InvalidInputException>(() => SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(keys), batchRows: 10_000))).Message);
+        Assert.Contains(
+            "Use hash:key",
+            (
+                await Assert.ThrowsAsync<InvalidInputException>(() =>
+                    SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(keys), batchRows: 10_000)
+                )
+            ).Message
+        );
     }
 
     [Fact]
-    public async Task ValueThatIsTooLongForTheLog_IsRefusedByRow() => Assert.StartsWith(
-        "Row 2 has a key of", (await Assert.ThrowsAsync<InvalidInputException>(() => SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(["a", new string('b', 9_000)])))).Message);
+    public async Task ValueThatIsTooLongForTheLog_IsRefusedByRow() =>
+        Assert.StartsWith(
+            "Row 2 has a key of",
+            (
+                await Assert.ThrowsAsync<InvalidInputException>(() =>
+                    SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(["a", new string('b', 9_000)]))
+                )
+            ).Message
+        );
 
     [Theory]
     [InlineData("none")]
     [InlineData("round-robin")]
     [InlineData("hash:key")]
     [InlineData("range:key")]
-    public async Task BandThatNeedsTooManyPartitions_IsRefused(string by) => Assert.Contains(
-        "about 150,000 partitions, and the limit is 100,000",
-        (await Assert.ThrowsAsync<InvalidOptionException>(() => PlanAsync(Banded(by, new() { MaxRows = 1 }), new Generated(15, row => row)))).Message);
+    public async Task BandThatNeedsTooManyPartitions_IsRefused(string by) =>
+        Assert.Contains(
+            "about 150,000 partitions, and the limit is 100,000",
+            (
+                await Assert.ThrowsAsync<InvalidOptionException>(() =>
+                    PlanAsync(Banded(by, new() { MaxRows = 1 }), new Generated(15, row => row))
+                )
+            ).Message
+        );
 
     private static Task<Routing> PlanAsync(LayoutOptions options, Generated rows) =>
-        LayoutPlanning.FirstLoadAsync(options, rows, some => Task.FromResult(Capacity.Measured(some.EstimatedRows.Value, 10 * some.EstimatedRows.Value)), Partitioners.None, default);
+        LayoutPlanning.FirstLoadAsync(
+            options,
+            rows,
+            some => Task.FromResult(Capacity.Measured(some.EstimatedRows.Value, 10 * some.EstimatedRows.Value)),
+            Partitioners.None,
+            default
+        );
 
     /// <summary>Like a text file, it only guesses at its number of rows.</summary>
     private sealed class Generated(int batches, Func<long, long> keyOf) : RowSource
@@ -139,7 +195,10 @@ public class SurveyTests
 
         internal override long? EstimatedRows => Length;
 
-        internal override async IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, [EnumeratorCancellation] CancellationToken cancellationToken)
+        internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+            Scan scan,
+            [EnumeratorCancellation] CancellationToken cancellationToken
+        )
         {
             for (long batch = 0; batch < batches; batch++)
             {

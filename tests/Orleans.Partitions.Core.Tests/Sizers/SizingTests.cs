@@ -14,13 +14,19 @@ public class SizingTests
     public static TheoryData<string> Sizers => [.. Sizing.Names];
 
     [Fact]
-    public void TypeSizes_AreSparks() => Assert.All(Vectors("type_size"), vector =>
-        Assert.Equal(vector.GetProperty("equals").GetInt32(), new TypeSizes().Of(TypeOf(vector.GetProperty("type")))));
+    public void TypeSizes_AreSparks() =>
+        Assert.All(Vectors("type_size"), vector =>
+            Assert.Equal(
+                vector.GetProperty("equals").GetInt32(),
+                new TypeSizes().Of(TypeOf(vector.GetProperty("type")))
+            )
+        );
 
     [Fact]
-    public void ThePublishedNestedSchema_Weighs628BytesARow() => Assert.All(
-        Vectors("by_desired_size").Where(vector => vector.GetProperty("rows").GetInt32() > 0),
-        vector => Assert.Equal(628, new TypeSizes().Of(TypeOf(vector.GetProperty("schema")))));
+    public void ThePublishedNestedSchema_Weighs628BytesARow() =>
+        Assert.All(Vectors("by_desired_size").Where(vector => vector.GetProperty("rows").GetInt32() > 0), vector =>
+            Assert.Equal(628, new TypeSizes().Of(TypeOf(vector.GetProperty("schema"))))
+        );
 
     [Fact]
     public async Task PublishedRows_StayBelowTheirBounds_AndNestedOnesAreEstimatedToo()
@@ -31,7 +37,11 @@ public class SizingTests
             var rows = Column(record, [.. vector.GetProperty("values").EnumerateArray()]);
             var batch = new RecordBatch(new Schema(record.Fields, null), ((StructArray)rows).Fields, rows.Length);
             var estimate = await EstimateAsync(vector.GetProperty("sizer").GetString(), batch);
-            Assert.InRange(estimate.Bytes / estimate.Rows, 24, vector.TryGetProperty("below", out var bound) ? bound.GetInt32() - 1 : 48);
+            Assert.InRange(
+                estimate.Bytes / estimate.Rows,
+                24,
+                vector.TryGetProperty("below", out var bound) ? bound.GetInt32() - 1 : 48
+            );
         }
     }
 
@@ -67,7 +77,9 @@ public class SizingTests
     [Fact]
     public async Task ASample_IsRepeatable_AndDrawnFromAllOfTheInput()
     {
-        var batch = Batches.Of(("text", Enumerable.Range(0, 10_000).Select(row => new string('a', row / 50)).ToArray()));
+        var batch = Batches.Of(
+            ("text", Enumerable.Range(0, 10_000).Select(row => new string('a', row / 50)).ToArray())
+        );
         var (sample, scan) = (await EstimateAsync("sample:500", batch), await EstimateAsync("scan", batch));
         Assert.Equal(sample, await EstimateAsync("sample:500", batch));
         Assert.InRange(sample.Bytes, 0.9 * scan.Bytes, 1.1 * scan.Bytes);
@@ -78,12 +90,20 @@ public class SizingTests
     [InlineData(1_500_000)]
     public async Task Measured_EncodesTheSameFirstRowsWhateverTheBatchSize_AndScalesUp(int batchRows)
     {
-        var all = Batches.Of(("id", new Int64Array(new ArrowBuffer(new byte[8 * 1_500_000]), ArrowBuffer.Empty, 1_500_000, 0, 0)));
-        var batches = Enumerable.Range(0, (all.Length + batchRows - 1) / batchRows)
+        var all = Batches.Of(
+            ("id", new Int64Array(new ArrowBuffer(new byte[8 * 1_500_000]), ArrowBuffer.Empty, 1_500_000, 0, 0))
+        );
+        var batches = Enumerable
+            .Range(0, (all.Length + batchRows - 1) / batchRows)
             .Select(index => Arrays.View(all, index * batchRows, Math.Min(batchRows, all.Length - index * batchRows)));
         var sampled = 0;
         var estimate = await Sizing.EstimateAsync(
-            null, new BatchSource(all.Schema, [.. batches]), null, (sample, _) => Task.FromResult(3L * (sampled = sample.Length)), default);
+            null,
+            new BatchSource(all.Schema, [.. batches]),
+            null,
+            (sample, _) => Task.FromResult(3L * (sampled = sample.Length)),
+            default
+        );
         Assert.Equal((new SizeEstimate("measured", 1_500_000, 4_500_000), 1 << 20), (estimate, sampled));
     }
 
@@ -94,35 +114,65 @@ public class SizingTests
     public void AnUnknownSizer_IsRefusedByName(string sizer) =>
         Assert.Contains(sizer, Assert.Throws<InvalidOptionException>(() => Sizing.Validate(sizer)).Message);
 
-    private static Task<SizeEstimate> EstimateAsync(string sizer, RecordBatch batch, Dictionary<string, int> typeSizes = null) =>
-        Sizing.EstimateAsync(sizer, new BatchSource(batch.Schema, [batch]), typeSizes, (sample, _) => Task.FromResult(Arrays.Bytes(sample)), default);
+    private static Task<SizeEstimate> EstimateAsync(
+        string sizer,
+        RecordBatch batch,
+        Dictionary<string, int> typeSizes = null
+    ) =>
+        Sizing.EstimateAsync(
+            sizer,
+            new BatchSource(batch.Schema, [batch]),
+            typeSizes,
+            (sample, _) => Task.FromResult(Arrays.Bytes(sample)),
+            default
+        );
 
     private static List<JsonElement> Vectors(string kind)
     {
-        var vectors = Reference.Vectors("sizers.jsonl").Where(vector => vector.GetProperty("kind").GetString() == kind).ToList();
+        var vectors = Reference
+            .Vectors("sizers.jsonl")
+            .Where(vector => vector.GetProperty("kind").GetString() == kind)
+            .ToList();
         Assert.NotEmpty(vectors);
         return vectors;
     }
 
-    private static IArrowType TypeOf(JsonElement type) => type.ValueKind == JsonValueKind.String
-        ? DeltaTypes.ParsePrimitive(type.GetString()) ?? NullType.Default
-        : type.EnumerateObject().Single() switch
-        {
-            { Name: "array", Value: var element } => DeltaTypes.List(TypeOf(element)),
-            { Name: "map", Value: var pair } => DeltaTypes.Map(TypeOf(pair[0]), TypeOf(pair[1])),
-            { Value: var fields } => new StructType([.. fields.EnumerateArray().Select((field, index) => DeltaTypes.Field($"c{index}", TypeOf(field)))]),
-        };
+    private static IArrowType TypeOf(JsonElement type) =>
+        type.ValueKind == JsonValueKind.String
+            ? DeltaTypes.ParsePrimitive(type.GetString()) ?? NullType.Default
+            : type.EnumerateObject().Single() switch
+            {
+                { Name: "array", Value: var element } => DeltaTypes.List(TypeOf(element)),
+                { Name: "map", Value: var pair } => DeltaTypes.Map(TypeOf(pair[0]), TypeOf(pair[1])),
+                { Value: var fields } => new StructType([
+                    .. fields.EnumerateArray().Select((field, index) => DeltaTypes.Field($"c{index}", TypeOf(field))),
+                ]),
+            };
 
-    private static IArrowArray Column(IArrowType type, JsonElement[] values) => type switch
-    {
-        StructType record => new StructArray(
-            record, values.Length, record.Fields.Select((field, index) => Column(field.DataType, [.. values.Select(value => value[index])])), ArrowBuffer.Empty),
-        ListType list => new ListArray(
-            list,
-            values.Length,
-            new ArrowBuffer.Builder<int>().AppendRange(Enumerable.Range(0, values.Length + 1).Select(row => values[..row].Sum(value => value.GetArrayLength()))).Build(),
-            Column(list.ValueDataType, [.. values.SelectMany(value => value.EnumerateArray())]),
-            ArrowBuffer.Empty),
-        _ => Concat.Arrays([.. values.Select(value => Values.Parse(value.ToString(), type))]),
-    };
+    private static IArrowArray Column(IArrowType type, JsonElement[] values) =>
+        type switch
+        {
+            StructType record => new StructArray(
+                record,
+                values.Length,
+                record.Fields.Select(
+                    (field, index) => Column(field.DataType, [.. values.Select(value => value[index])])
+                ),
+                ArrowBuffer.Empty
+            ),
+            ListType list => new ListArray(
+                list,
+                values.Length,
+                new ArrowBuffer.Builder<int>()
+                    .AppendRange(
+                        Enumerable
+                            .Range(0, values.Length + 1)
+                            .Select(row => values[..row].Sum(value => value.GetArrayLength()))
+                    )
+                    .Build(),
+                Column(list.ValueDataType, [.. values.SelectMany(value => value.EnumerateArray())]),
+                ArrowBuffer.Empty
+            ),
+            _ => Concat.Arrays([.. values.Select(value => Values.Parse(value.ToString(), type))]),
+        };
 }

@@ -9,12 +9,18 @@ public class OrderedTests
     {
         var finished = Enumerable.Range(0, 4).Select(_ => new TaskCompletionSource()).ToList();
         finished[3].SetResult();
-        var jobs = Enumerable.Range(0, 3).Select(job => (Func<CancellationToken, Task<int>>)(async _ =>
-        {
-            await finished[job + 1].Task;
-            finished[job].SetResult();
-            return job;
-        }));
+        var jobs = Enumerable
+            .Range(0, 3)
+            .Select(job =>
+                (Func<CancellationToken, Task<int>>)(
+                    async _ =>
+                    {
+                        await finished[job + 1].Task;
+                        finished[job].SetResult();
+                        return job;
+                    }
+                )
+            );
 
         Assert.Equal([0, 1, 2], await Ordered.RunAsync(jobs, ahead: 3, CancellationToken.None).ToListAsync());
     }
@@ -23,12 +29,14 @@ public class OrderedTests
     public async Task AConsumerThatStops_LeavesNoResultOpenAndFewJobsStarted()
     {
         var made = new List<MemoryStream>();
-        var jobs = Enumerable.Range(0, 1000).Select(_ =>
-        {
-            var result = new MemoryStream();
-            made.Add(result);
-            return (Func<CancellationToken, Task<MemoryStream>>)(_ => Task.FromResult(result));
-        });
+        var jobs = Enumerable
+            .Range(0, 1000)
+            .Select(_ =>
+            {
+                var result = new MemoryStream();
+                made.Add(result);
+                return (Func<CancellationToken, Task<MemoryStream>>)(_ => Task.FromResult(result));
+            });
 
         var first = await Ordered.RunAsync(jobs, ahead: 4, CancellationToken.None).FirstAsync();
 

@@ -27,8 +27,10 @@ internal static class Attic
     }
 
     /// <summary>Where the file can be read, or null.</summary>
-    public static string Find(string table, string path) => new[] { Place(table, path), Path.Combine(table, path) }.FirstOrDefault(File.Exists);
+    public static string Find(string table, string path) =>
+        new[] { Place(table, path), Path.Combine(table, path) }.FirstOrDefault(File.Exists);
 
     // One level down, or the silos would take it for a table and maintain it.
-    private static string Place(string table, string path) => Path.Combine(Path.GetDirectoryName(table), ".attic", Path.GetFileName(table), path);
+    private static string Place(string table, string path) =>
+        Path.Combine(Path.GetDirectoryName(table), ".attic", Path.GetFileName(table), path);
 }

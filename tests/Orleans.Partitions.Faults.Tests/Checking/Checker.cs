@@ -35,17 +35,24 @@ internal sealed class Checker(string folder, Ledger ledger)
                 await table.SettleAsync(cancellationToken: patience.Token);
                 description = await table.DescribeAsync(patience.Token);
             }
-            catch (StoreUnavailableException) when (tries < 2)
-            {
-            }
+            catch (StoreUnavailableException) when (tries < 2) { }
         }
 
         var most = description.Band?.MaxRows ?? long.MaxValue;
-        if (description is not { Settled: true, PendingRows: 0, Problems: [] } || description.Partitions.Any(partition => partition.Files.Count > 1 || partition.Rows > most))
+        if (
+            description is not { Settled: true, PendingRows: 0, Problems: [] }
+            || description.Partitions.Any(partition => partition.Files.Count > 1 || partition.Rows > most)
+        )
         {
             ledger.Violations.Enqueue(
                 $"unsettled: version {description.Version} by {description.Scheme} has {description.PendingRows} pending rows, {description.Problems.Count} problems, and "
-                + string.Join(", ", description.Partitions.Select(partition => $"{partition.Rows} rows in {partition.Files.Count} files")));
+                    + string.Join(
+                        ", ",
+                        description.Partitions.Select(partition =>
+                            $"{partition.Rows} rows in {partition.Files.Count} files"
+                        )
+                    )
+            );
         }
 
         foreach (var problem in (await table.VerifyAsync(cancellationToken: patience.Token)).Problems)
@@ -67,13 +74,21 @@ internal sealed class Checker(string folder, Ledger ledger)
             CheckRegions(version);
             foreach (var read in reads[version.Number].Where(read => !read.Order().SequenceEqual(ids)))
             {
-                Report("misread", version.Number, $"version {version.Number} holds {ids.Length} rows, and a read of it gave {read.Length} that differ");
+                Report(
+                    "misread",
+                    version.Number,
+                    $"version {version.Number} holds {ids.Length} rows, and a read of it gave {read.Length} that differ"
+                );
             }
 
             (last, Versions) = (version, version.Number + 1);
         }
 
-        foreach (var sent in ledger.Appends.Values.Where(sent => sent.Outcome == Outcome.Acknowledged && !_present.Contains(sent.Tag)))
+        foreach (
+            var sent in ledger.Appends.Values.Where(sent =>
+                sent.Outcome == Outcome.Acknowledged && !_present.Contains(sent.Tag)
+            )
+        )
         {
             Report("lost", sent.Tag, $"{sent} is in no version");
         }
@@ -98,8 +113,15 @@ internal sealed class Checker(string folder, Ledger ledger)
         foreach (var sent in ledger.Appends.Values)
         {
             var (count, distinct) = (held[sent.Tag].Count(), held[sent.Tag].Intersect(sent.Ids).Count());
-            var isOwed = count > 0 || _present.Contains(sent.Tag) || (sent.Outcome == Outcome.Acknowledged && sent.Version <= version);
-            var kind = count > distinct ? "doubled" : count > 0 && sent.Outcome == Outcome.Failed ? "unwanted" : isOwed && distinct < sent.Ids.Length ? "lost" : null;
+            var isOwed =
+                count > 0
+                || _present.Contains(sent.Tag)
+                || (sent.Outcome == Outcome.Acknowledged && sent.Version <= version);
+            var kind =
+                count > distinct ? "doubled"
+                : count > 0 && sent.Outcome == Outcome.Failed ? "unwanted"
+                : isOwed && distinct < sent.Ids.Length ? "lost"
+                : null;
             if (kind is not null)
             {
                 Report(kind, sent.Tag, $"version {version} holds {count} rows of {sent}");
@@ -124,9 +146,16 @@ internal sealed class Checker(string folder, Ledger ledger)
         foreach (var file in version.Added.Where(file => !file.Region.IsRoot))
         {
             var (scheme, rows) = (_schemes.GetValueOrDefault(file.Region.Generation), Tagged.Batch(file.Ids));
-            if (scheme?.Holds(file.Region.Cell, [.. scheme.Columns.Select(rows.Column)], rows.Length, Partitioners.None) != true)
+            if (
+                scheme?.Holds(file.Region.Cell, [.. scheme.Columns.Select(rows.Column)], rows.Length, Partitioners.None)
+                != true
+            )
             {
-                Report("misplaced", file.Path, $"{file.Path}, added by version {version.Number}, holds rows outside {file.Region} of {scheme?.Text}");
+                Report(
+                    "misplaced",
+                    file.Path,
+                    $"{file.Path}, added by version {version.Number}, holds rows outside {file.Region} of {scheme?.Text}"
+                );
             }
         }
     }
@@ -137,11 +166,16 @@ internal sealed class Checker(string folder, Ledger ledger)
         {
             Report("lost", missing, $"the live file {missing} has been deleted");
         }
-        else if (files.Length > 0 && Duck.Query($"FROM {Duck.Files(files)} EXCEPT ALL SELECT {Tagged.Sql} FROM {Duck.Files(files)}") is [var row, ..])
+        else if (
+            files.Length > 0
+            && Duck.Query($"FROM {Duck.Files(files)} EXCEPT ALL SELECT {Tagged.Sql} FROM {Duck.Files(files)}")
+                is [var row, ..]
+        )
         {
             Report("changed", row[0], $"DuckDB reads the row {string.Join(", ", row)}");
         }
     }
 
-    private void Report(string kind, object about, string words) => _found.TryAdd($"{kind} {about}", $"{kind}: {words}");
+    private void Report(string kind, object about, string words) =>
+        _found.TryAdd($"{kind} {about}", $"{kind}: {words}");
 }

@@ -6,9 +6,12 @@ internal static class Contents
 {
     /// <summary>The name and hash of every file under the folder.</summary>
     public static string[] Of(string folder) =>
-    [
-        .. Directory.GetFiles(folder, "*", SearchOption.AllDirectories)
-            .Select(file => $"{Path.GetRelativePath(folder, file)} {Convert.ToHexString(SHA256.HashData(new FileInfo(file).Length == 0 ? [] : File.ReadAllBytes(file)))}")
-            .Order(StringComparer.Ordinal),
-    ];
+        [
+            .. Directory
+                .GetFiles(folder, "*", SearchOption.AllDirectories)
+                .Select(file =>
+                    $"{Path.GetRelativePath(folder, file)} {Convert.ToHexString(SHA256.HashData(new FileInfo(file).Length == 0 ? [] : File.ReadAllBytes(file)))}"
+                )
+                .Order(StringComparer.Ordinal),
+        ];
 }

@@ -7,7 +7,13 @@ namespace Orleans.Partitions.Faults.Tests.Checking;
 internal sealed record StoredFile(string Path, Region Region, long[] Ids);
 
 /// <summary>One version of a table. Its collections are good until the next version is asked for.</summary>
-internal sealed record TableVersion(long Number, IReadOnlyCollection<StoredFile> Live, IReadOnlyList<StoredFile> Added, IReadOnlyDictionary<string, string> Domains, bool ChangesDomains);
+internal sealed record TableVersion(
+    long Number,
+    IReadOnlyCollection<StoredFile> Live,
+    IReadOnlyList<StoredFile> Added,
+    IReadOnlyDictionary<string, string> Domains,
+    bool ChangesDomains
+);
 
 /// <summary>Replays a table's log from its first entry, using none of the product's readers.</summary>
 internal static class History
@@ -18,13 +24,26 @@ internal static class History
         for (var version = 0L; Attic.Find(table, $"_delta_log/{version:D20}.json") is { } entry; version++)
         {
             var (added, changesDomains) = (new List<StoredFile>(), false);
-            foreach (var action in File.ReadAllLines(entry).Select(line => JsonElement.Parse(line).EnumerateObject().Single()))
+            foreach (
+                var action in File.ReadAllLines(entry)
+                    .Select(line => JsonElement.Parse(line).EnumerateObject().Single())
+            )
             {
                 switch (action.Name)
                 {
                     case "add":
-                        var region = action.Value.TryGetProperty("tags", out var tags) && tags.TryGetProperty("partitions.region", out var tag) ? tag.GetString() : null;
-                        added.Add(live[Text("path")] = new StoredFile(Text("path"), Region.Parse(region), IdsIn(table, Text("path"))));
+                        var region =
+                            action.Value.TryGetProperty("tags", out var tags)
+                            && tags.TryGetProperty("partitions.region", out var tag)
+                                ? tag.GetString()
+                                : null;
+                        added.Add(
+                            live[Text("path")] = new StoredFile(
+                                Text("path"),
+                                Region.Parse(region),
+                                IdsIn(table, Text("path"))
+                            )
+                        );
                         break;
                     case "remove":
                         live.Remove(Text("path"));

@@ -24,7 +24,8 @@ internal sealed class Sent(long tag, int rows)
 
     public RowSource Rows => RowSource.From(Tagged.Batch(Ids));
 
-    public override string ToString() => $"append {tag} of {rows} rows ({Outcome}{(Outcome == Outcome.Acknowledged ? $" at version {Version}" : "")})";
+    public override string ToString() =>
+        $"append {tag} of {rows} rows ({Outcome}{(Outcome == Outcome.Acknowledged ? $" at version {Version}" : "")})";
 }
 
 /// <summary>The truth about one table as its clients saw it: what they sent, what they were told, and what they read.</summary>
@@ -52,7 +53,8 @@ internal sealed class Ledger
         Acknowledge(sent, (await send(sent.Rows)).Version);
     }
 
-    public static void Acknowledge(Sent sent, long version) => (sent.Version, sent.Outcome) = (Math.Min(sent.Version, version), Outcome.Acknowledged);
+    public static void Acknowledge(Sent sent, long version) =>
+        (sent.Version, sent.Outcome) = (Math.Min(sent.Version, version), Outcome.Acknowledged);
 
     /// <summary>Sends the rows, and notes what the answer promises. An error that the SDK does not document is not caught.</summary>
     public static async Task<AppendResult> SendAsync(Sent sent, Func<Task<AppendResult>> send, bool isFirstTry = true)
@@ -78,7 +80,11 @@ internal sealed class Ledger
     /// <summary>Reads the whole table, which must be no older than any append that has been acknowledged.</summary>
     public async Task ReadAsync(IPartitionTable table)
     {
-        var least = Appends.Values.Where(sent => sent.Outcome == Outcome.Acknowledged).Select(sent => sent.Version).DefaultIfEmpty().Max();
+        var least = Appends
+            .Values.Where(sent => sent.Outcome == Outcome.Acknowledged)
+            .Select(sent => sent.Version)
+            .DefaultIfEmpty()
+            .Max();
         var result = await table.ReadAsync();
         var rows = await Batches.RowsAsync(result);
         Reads.Enqueue((result.Version, [.. rows.Select(row => (long)row[0])]));

@@ -45,6 +45,10 @@ internal sealed class NamedWriter(string name, Ledger ledger)
     private Task<AppendResult> TryAsync(IPartitionTable table, int sequence, bool isFirstTry)
     {
         var sent = _sent[sequence - 1];
-        return Ledger.SendAsync(sent, () => table.AppendAsync(sent.Rows, new AppendOptions { Writer = name, Sequence = sequence }), isFirstTry);
+        return Ledger.SendAsync(
+            sent,
+            () => table.AppendAsync(sent.Rows, new AppendOptions { Writer = name, Sequence = sequence }),
+            isFirstTry
+        );
     }
 }

@@ -27,13 +27,25 @@ public sealed class CommandKillTests
     {
         private const int Killed = 128 + 9;
 
-        private static readonly string[] Schemes = ["hash:id", "hash:k", "range:id", "value:name", "round-robin", "kdtree:x,y"];
+        private static readonly string[] Schemes =
+        [
+            "hash:id",
+            "hash:k",
+            "range:id",
+            "value:name",
+            "round-robin",
+            "kdtree:x,y",
+        ];
         private static readonly string[] Band = ["--min-rows", "25", "--max-rows", "100"];
 
         private readonly TempFolder _folder = new();
         private readonly Random _random = new(seed);
         private readonly Ledger _ledger = new();
-        private readonly List<Sent>[] _writers = [[], []];
+        private readonly List<Sent>[] _writers =
+        [
+            [],
+            [],
+        ];
         private readonly List<string> _journal = [];
         private int _kills;
 
@@ -48,9 +60,12 @@ public sealed class CommandKillTests
             Directory.CreateDirectory(_folder["store"]);
             do
             {
-                await SendAsync(0, _writers[0].Count == 0 ? Moment(30) : null, ["--by", Schemes[seed % Schemes.Length], .. Band]);
-            }
-            while (_writers[0][0].Outcome != Outcome.Acknowledged);
+                await SendAsync(
+                    0,
+                    _writers[0].Count == 0 ? Moment(30) : null,
+                    ["--by", Schemes[seed % Schemes.Length], .. Band]
+                );
+            } while (_writers[0][0].Outcome != Outcome.Acknowledged);
 
             for (var round = 1; _kills < kills; round++)
             {
@@ -61,7 +76,10 @@ public sealed class CommandKillTests
             var table = store.GetTable("table");
             foreach (var (writer, sent) in _writers.Index().Where(writer => writer.Item.Count > 0))
             {
-                var again = await table.AppendAsync(sent[^1].Rows, new AppendOptions { Writer = $"w{writer}", Sequence = sent.Count });
+                var again = await table.AppendAsync(
+                    sent[^1].Rows,
+                    new AppendOptions { Writer = $"w{writer}", Sequence = sent.Count }
+                );
                 Ledger.Acknowledge(sent[^1], again.Version);
             }
 
@@ -75,13 +93,17 @@ public sealed class CommandKillTests
         // A moment is a count of changes to the folder, since by the clock most kills would find a process still starting.
         private int Moment(int latest) => 1 + _random.Next(_random.Next(latest) + 1);
 
-        private Task AnythingAsync(int lane) => _random.Next(10) switch
-        {
-            < 5 => SendAsync(lane, Moment(60)),
-            < 7 => LoadAsync(_ledger.New(_random.Next(20, 200)), Moment(60)),
-            < 9 => RunAsync(Moment(200), ["repartition", Table, "--by", Schemes[_random.Next(Schemes.Length)], .. Band]),
-            _ => RunAsync(Moment(60), ["settle", Table]),
-        };
+        private Task AnythingAsync(int lane) =>
+            _random.Next(10) switch
+            {
+                < 5 => SendAsync(lane, Moment(60)),
+                < 7 => LoadAsync(_ledger.New(_random.Next(20, 200)), Moment(60)),
+                < 9 => RunAsync(
+                    Moment(200),
+                    ["repartition", Table, "--by", Schemes[_random.Next(Schemes.Length)], .. Band]
+                ),
+                _ => RunAsync(Moment(60), ["settle", Table]),
+            };
 
         private Task<string> VacuumAsync()
         {
@@ -98,14 +120,23 @@ public sealed class CommandKillTests
                 sent.Add(_ledger.New(_random.Next(100, 300)));
             }
 
-            return LoadAsync(sent[^1], moment, ["--writer", $"w{writer}", "--sequence", sent.Count.ToString(CultureInfo.InvariantCulture), .. options]);
+            return LoadAsync(
+                sent[^1],
+                moment,
+                ["--writer", $"w{writer}", "--sequence", sent.Count.ToString(CultureInfo.InvariantCulture), .. options]
+            );
         }
 
         private async Task LoadAsync(Sent sent, int? moment, params string[] options)
         {
-            var lines = sent.Ids.Select(id => string.Join(',', Tagged.Row(id).Select(value => Convert.ToString(value, CultureInfo.InvariantCulture))));
+            var lines = sent.Ids.Select(id =>
+                string.Join(',', Tagged.Row(id).Select(value => Convert.ToString(value, CultureInfo.InvariantCulture)))
+            );
             var input = _folder.Write($"{sent.Tag}.csv", $"id,k,name,x,y\n{string.Join('\n', lines)}\n");
-            if (await RunAsync(moment, ["load", Table, input, "--schema", "x:double,y:double", "--json", .. options]) is { } output)
+            if (
+                await RunAsync(moment, ["load", Table, input, "--schema", "x:double,y:double", "--json", .. options]) is
+                { } output
+            )
             {
                 Ledger.Acknowledge(sent, JsonElement.Parse(output).GetProperty("version").GetInt64());
             }
@@ -117,7 +148,11 @@ public sealed class CommandKillTests
             // Deleting the lock file lets both processes write at once, which leaves only the log's fence between them.
             var (changes, breaksLock) = (0, _random.Next(2) == 0);
             var due = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            using var watcher = new FileSystemWatcher(_folder["store"]) { IncludeSubdirectories = true, NotifyFilter = NotifyFilters.FileName | NotifyFilters.Size };
+            using var watcher = new FileSystemWatcher(_folder["store"])
+            {
+                IncludeSubdirectories = true,
+                NotifyFilter = NotifyFilters.FileName | NotifyFilters.Size,
+            };
             FileSystemEventHandler count = (_, change) =>
             {
                 if (!change.Name.EndsWith(".lock", StringComparison.Ordinal) && ++changes >= moment)
@@ -132,7 +167,9 @@ public sealed class CommandKillTests
 
             using var process = new ChildProcess(Tool.Path, arguments);
             var exit = Task.Run(process.WaitForExit);
-            while (await Task.WhenAny(exit, due.Task, Task.Delay(20)) is var first && first != exit && first != due.Task)
+            while (
+                await Task.WhenAny(exit, due.Task, Task.Delay(20)) is var first && first != exit && first != due.Task
+            )
             {
                 if (breaksLock && Directory.Exists(Path.Combine(Table, "_partitions")))
                 {

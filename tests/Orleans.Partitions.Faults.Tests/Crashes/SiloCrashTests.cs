@@ -54,8 +54,13 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
 
         for (var batch = 0; batch < 10; batch++)
         {
-            var (rows, turn) = (RowSource.From(Tagged.Batch([.. Tagged.Ids(0, 1000).Select(id => id + (1000 * batch))])), new AppendOptions { Writer = "w", Sequence = batch + 1 });
-            await Eventually(async () => await Ledger.SendAsync(new Sent(0, 0), () => client.AppendAsync(rows, turn)) is not null);
+            var (rows, turn) = (
+                RowSource.From(Tagged.Batch([.. Tagged.Ids(0, 1000).Select(id => id + (1000 * batch))])),
+                new AppendOptions { Writer = "w", Sequence = batch + 1 }
+            );
+            await Eventually(async () =>
+                await Ledger.SendAsync(new Sent(0, 0), () => client.AppendAsync(rows, turn)) is not null
+            );
 
             // The first rows are given their partitions, which the rest then overfill.
             await (batch == 0 ? Table.SettleAsync() : Task.CompletedTask);
@@ -66,11 +71,16 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
         await Checker.SettleAsync(Table, _ledger);
         Assert.Empty(_ledger.Violations);
         var files = Duck.Files((await Table.FilesAsync()).Files);
-        Assert.Equal([10_000L, 10_000L, 49_995_000L], Duck.Query($"SELECT count(*), count(DISTINCT id), sum(id)::BIGINT FROM {files}")[0]);
+        Assert.Equal(
+            [10_000L, 10_000L, 49_995_000L],
+            Duck.Query($"SELECT count(*), count(DISTINCT id), sum(id)::BIGINT FROM {files}")[0]
+        );
     }
 
     private Task LoadAsync(int count, string scheme) =>
-        _ledger.AddAsync(count, rows => Table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = Banded.By(scheme) } }));
+        _ledger.AddAsync(count, rows =>
+            Table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = Banded.By(scheme) } })
+        );
 
     private async Task ThroughAsync(Fault crash, Func<Task> work)
     {

@@ -21,10 +21,17 @@ public sealed class SiloKillTests(ComposeCluster cluster)
             acknowledged += await PlayAsync(Campaign.FirstSeed + index, kills.Length);
         }
 
-        Campaign.Say($"{Campaign.SiloKills} silos were killed during {acknowledged} acknowledged appends, from seed {Campaign.FirstSeed}.");
+        Campaign.Say(
+            $"{Campaign.SiloKills} silos were killed during {acknowledged} acknowledged appends, from seed {Campaign.FirstSeed}."
+        );
     }
 
-    private static LayoutOptions Layout(Random random) => new() { By = Schemes[random.Next(Schemes.Length)], Band = new SizeBand { MinRows = 100, MaxRows = 400 } };
+    private static LayoutOptions Layout(Random random) =>
+        new()
+        {
+            By = Schemes[random.Next(Schemes.Length)],
+            Band = new SizeBand { MinRows = 100, MaxRows = 400 },
+        };
 
     private static async Task RepeatAsync(Func<Task> work, int pause, CancellationToken stop)
     {
@@ -47,12 +54,15 @@ public sealed class SiloKillTests(ComposeCluster cluster)
     {
         var (random, ledger, table) = (new Random(seed), new Ledger(), cluster.Store.GetTable($"seed-{seed}"));
         var writer = new NamedWriter("w", ledger);
-        await ledger.AddAsync(1000, rows => table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = Layout(random) } }));
+        await ledger.AddAsync(1000, rows =>
+            table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = Layout(random) } })
+        );
         using var stop = new CancellationTokenSource();
         var working = Task.WhenAll(
             RepeatAsync(() => writer.SendAsync(table, 10, replay: true), pause: 400, stop.Token),
             RepeatAsync(AppendAsync, pause: 200, stop.Token),
-            RepeatAsync(() => ledger.ReadAsync(table), pause: 3000, stop.Token));
+            RepeatAsync(() => ledger.ReadAsync(table), pause: 3000, stop.Token)
+        );
 
         for (var kill = 0; kill < kills; kill++)
         {

@@ -26,15 +26,24 @@ public sealed class DataDamageTests : IAsyncDisposable
     [Theory, MemberData(nameof(Harms))]
     public async Task DamagedFile_IsNamedAndLeftAlone_WhileTheOthersCarryOn(Harm harm, int count)
     {
-        await _ledger.AddAsync(count, rows => Table.LoadAsync(rows, Uncompressed(new LayoutOptions { By = "range:id", Bounds = ["99", "199"] })));
+        await _ledger.AddAsync(count, rows =>
+            Table.LoadAsync(rows, Uncompressed(new LayoutOptions { By = "range:id", Bounds = ["99", "199"] }))
+        );
         var partitions = (await Table.DescribeAsync()).Partitions;
         Assert.Equal(count > 300, partitions[2].Bytes > 128 << 10);
         var (name, repair) = (partitions[2].Files[0], Inflict(harm, partitions[2].Files[0]));
 
         Assert.Contains(name, Assert.Single((await Table.VerifyAsync()).Problems));
         await AssertNamesAsync(name, async () => await Batches.RowsAsync(await Table.ReadAsync()));
-        await AssertNamesAsync(name, async () => await Batches.RowsAsync(await Table.AggregateAsync(["name"], ["sum:id", "sum:k", "sum:x", "sum:y"])));
-        Assert.Equal(partitions[0].Rows, (await Batches.RowsAsync(await Table.ReadAsync(new ReadOptions { Where = $"id < {partitions[0].Rows}" }))).Length);
+        await AssertNamesAsync(name, async () =>
+            await Batches.RowsAsync(await Table.AggregateAsync(["name"], ["sum:id", "sum:k", "sum:x", "sum:y"]))
+        );
+        Assert.Equal(
+            partitions[0].Rows,
+            (
+                await Batches.RowsAsync(await Table.ReadAsync(new ReadOptions { Where = $"id < {partitions[0].Rows}" }))
+            ).Length
+        );
 
         await _ledger.AddAsync(10, rows => Table.AppendAsync(rows));
         await AssertNamesAsync(name, () => Table.RepartitionAsync(new LayoutOptions { By = "hash:id", Count = 2 }));
@@ -68,10 +77,19 @@ public sealed class DataDamageTests : IAsyncDisposable
     [Fact]
     public async Task RestoredFile_IsNoLongerAProblem_EvenIfNothingRewritesIt()
     {
-        await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, new LayoutOptions { By = "range:id", Band = new SizeBand { MaxRows = 1000 } }));
+        await _ledger.AddAsync(200, rows => _process.LoadAsync(
+                rows,
+                new LayoutOptions
+                {
+                    By = "range:id",
+                    Band = new SizeBand { MaxRows = 1000 },
+                }
+            ));
         var name = Assert.Single((await Table.DescribeAsync()).Partitions).Files[0];
         var repair = Inflict(Harm.Missing, name);
-        await AssertNamesAsync(name, () => Table.RepartitionAsync(new LayoutOptions { Band = new SizeBand { MaxRows = 100 } }));
+        await AssertNamesAsync(name, () =>
+            Table.RepartitionAsync(new LayoutOptions { Band = new SizeBand { MaxRows = 100 } })
+        );
         await Table.RepartitionAsync(new LayoutOptions { Band = new SizeBand { MaxRows = 1000 } }, wait: false);
 
         repair();
@@ -87,7 +105,11 @@ public sealed class DataDamageTests : IAsyncDisposable
         var file = Assert.Single((await Table.FilesAsync()).Files);
         var (bytes, expected) = (File.ReadAllBytes(file), await SumsAsync());
         Assert.InRange(bytes.Length, 128 << 10, int.MaxValue);
-        var headers = Duck.Query($"SELECT dictionary_page_offset, data_page_offset FROM parquet_metadata({Duck.Quote(file)})").SelectMany(row => row).OfType<long>();
+        var headers = Duck.Query(
+                $"SELECT dictionary_page_offset, data_page_offset FROM parquet_metadata({Duck.Quote(file)})"
+            )
+            .SelectMany(row => row)
+            .OfType<long>();
         long[] bits = [.. headers.SelectMany(start => Enumerable.Range(0, 28 * 8).Select(bit => (start * 8) + bit))];
         new Random(Campaign.FirstSeed).Shuffle(bits);
 
@@ -109,8 +131,17 @@ public sealed class DataDamageTests : IAsyncDisposable
 
         Assert.Empty(wrong);
 
-        async Task<string> SumsAsync() => string.Join(';', (await Batches.RowsAsync(await Table.AggregateAsync(["name"], ["count", "sum:id", "sum:k", "sum:x", "sum:y"])))
-            .Select(row => string.Join(',', row)).Order(StringComparer.Ordinal));
+        async Task<string> SumsAsync() =>
+            string.Join(
+                ';',
+                (
+                    await Batches.RowsAsync(
+                        await Table.AggregateAsync(["name"], ["count", "sum:id", "sum:k", "sum:x", "sum:y"])
+                    )
+                )
+                    .Select(row => string.Join(',', row))
+                    .Order(StringComparer.Ordinal)
+            );
     }
 
     public async ValueTask DisposeAsync()
@@ -119,9 +150,14 @@ public sealed class DataDamageTests : IAsyncDisposable
         _folder.Dispose();
     }
 
-    private static LoadOptions Uncompressed(LayoutOptions layout) => new() { Table = new TableOptions { Layout = layout, Compression = Codec.None } };
+    private static LoadOptions Uncompressed(LayoutOptions layout) =>
+        new()
+        {
+            Table = new TableOptions { Layout = layout, Compression = Codec.None },
+        };
 
-    private static async Task AssertNamesAsync(string file, Func<Task> work) => Assert.Contains(file, (await Assert.ThrowsAsync<TableDamagedException>(work)).Message);
+    private static async Task AssertNamesAsync(string file, Func<Task> work) =>
+        Assert.Contains(file, (await Assert.ThrowsAsync<TableDamagedException>(work)).Message);
 
     /// <summary>Damages the file, and gives what restores it.</summary>
     private Action Inflict(Harm harm, string name)
@@ -131,7 +167,12 @@ public sealed class DataDamageTests : IAsyncDisposable
         File.Delete(file);
         if (harm != Harm.Missing)
         {
-            File.WriteAllBytes(file, harm == Harm.Truncated ? bytes[..^100] : [.. bytes.Select((value, at) => (byte)(at == bytes.Length / 4 ? value ^ 1 : value))]);
+            File.WriteAllBytes(
+                file,
+                harm == Harm.Truncated
+                    ? bytes[..^100]
+                    : [.. bytes.Select((value, at) => (byte)(at == bytes.Length / 4 ? value ^ 1 : value))]
+            );
         }
 
         return () => File.WriteAllBytes(file, bytes);

@@ -31,12 +31,15 @@ public sealed class LogDamageTests
             File.Delete(entry);
             if (harm != "gap")
             {
-                File.WriteAllBytes(entry, harm switch
-                {
-                    "torn" => bytes[..(Array.IndexOf(bytes, (byte)'\n') + 1)],
-                    "flipped" => [.. bytes[..^20], (byte)(bytes[^20] ^ 1), .. bytes[^19..]],
-                    _ => [],
-                });
+                File.WriteAllBytes(
+                    entry,
+                    harm switch
+                    {
+                        "torn" => bytes[..(Array.IndexOf(bytes, (byte)'\n') + 1)],
+                        "flipped" => [.. bytes[..^20], (byte)(bytes[^20] ^ 1), .. bytes[^19..]],
+                        _ => [],
+                    }
+                );
             }
 
             // A silo that has the table open does not read its log again, unless it is asked to verify it.

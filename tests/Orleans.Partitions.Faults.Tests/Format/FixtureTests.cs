@@ -13,7 +13,8 @@ public sealed class FixtureTests : IDisposable
 
     private readonly TempFolder _folder = new();
 
-    private static IEnumerable<object[]> Rows => RowsByTag.SelectMany((rows, tag) => Tagged.Ids(tag, rows)).Select(Tagged.Row);
+    private static IEnumerable<object[]> Rows =>
+        RowsByTag.SelectMany((rows, tag) => Tagged.Ids(tag, rows)).Select(Tagged.Row);
 
     [Theory]
     [InlineData(false)]
@@ -23,8 +24,14 @@ public sealed class FixtureTests : IDisposable
         var folder = Copy(Fixture, _folder[FaultyProcess.TableName]);
         if (fromCheckpointAlone)
         {
-            var checkpoint = Assert.Single(Directory.GetFiles(Path.Combine(folder, LogPaths.Folder), "*.checkpoint.parquet"));
-            Directory.GetFiles(Path.Combine(folder, LogPaths.Folder), "*.json").Where(entry => string.CompareOrdinal(entry, checkpoint) < 0).ToList().ForEach(File.Delete);
+            var checkpoint = Assert.Single(
+                Directory.GetFiles(Path.Combine(folder, LogPaths.Folder), "*.checkpoint.parquet")
+            );
+            Directory
+                .GetFiles(Path.Combine(folder, LogPaths.Folder), "*.json")
+                .Where(entry => string.CompareOrdinal(entry, checkpoint) < 0)
+                .ToList()
+                .ForEach(File.Delete);
         }
 
         await using var process = new FaultyProcess(_folder);
@@ -32,7 +39,9 @@ public sealed class FixtureTests : IDisposable
         var found = await table.DescribeAsync();
         Assert.Equal(("hash:k", 620, false), (found.Scheme, found.Rows, found.Settled));
         Assert.Equal((140, 2), (found.PendingRows, found.Problems.Count));
-        Assert.Contains(found.Partitions.GroupBy(partition => partition.Id[..partition.Id.LastIndexOf('-')]), pieces => pieces.Count() > 1);
+        Assert.Contains(found.Partitions.GroupBy(partition => partition.Id[..partition.Id.LastIndexOf('-')]), pieces =>
+            pieces.Count() > 1
+        );
         Assert.Empty((await table.VerifyAsync()).Problems);
         Assert.Equal(Rows, await ReadAsync(table));
 
@@ -45,21 +54,31 @@ public sealed class FixtureTests : IDisposable
     }
 
     [Fact]
-    public void Format1_IsReadByClickHouse() => Duck.AssertSameRows(
-        $"SELECT {Tagged.Sql} FROM unnest([{string.Join(',', Rows.Select(row => row[0]))}]::BIGINT[]) ids(id)",
-        ClickHouse.CopyToParquet(Copy(Fixture, _folder["table"]), _folder["copy.parquet"]));
+    public void Format1_IsReadByClickHouse() =>
+        Duck.AssertSameRows(
+            $"SELECT {Tagged.Sql} FROM unnest([{string.Join(',', Rows.Select(row => row[0]))}]::BIGINT[]) ids(id)",
+            ClickHouse.CopyToParquet(Copy(Fixture, _folder["table"]), _folder["copy.parquet"])
+        );
 
     /// <summary>Makes the fixture of a new format version: two files go missing for a while, which leaves a repartition unfinished.</summary>
     [Fact(Explicit = true)]
     public async Task MakeTheFixtureOfThisFormat()
     {
         var target = Repository.Path($"tests/fixtures/format-{TableMetadata.FormatVersion}");
-        Assert.False(Directory.Exists(target), $"{target} stands for tables that users have. Raise the format version instead of replacing it.");
+        Assert.False(
+            Directory.Exists(target),
+            $"{target} stands for tables that users have. Raise the format version instead of replacing it."
+        );
         await using (var process = new FaultyProcess(_folder))
         {
             await process.LoadAsync(new Sent(0, RowsByTag[0]).Rows, Banded.By("value:name"));
             var hidden = (await process.Table.FilesAsync()).Files.Take(2).ToList();
-            process.Faults.Arm(new Fault(Point.PutEntry, Effect.Delay) { Meanwhile = () => Task.Run(() => hidden.ForEach(file => File.Move(file, file + ".hidden"))) });
+            process.Faults.Arm(
+                new Fault(Point.PutEntry, Effect.Delay)
+                {
+                    Meanwhile = () => Task.Run(() => hidden.ForEach(file => File.Move(file, file + ".hidden"))),
+                }
+            );
             await Assert.ThrowsAsync<TableDamagedException>(() => process.Table.RepartitionAsync(Banded.By("hash:k")));
             hidden.ForEach(file => File.Move(file + ".hidden", file));
         }
@@ -69,7 +88,10 @@ public sealed class FixtureTests : IDisposable
             process.Faults.Arm(new Fault(Point.ReadData, Effect.FailBefore, Times: int.MaxValue));
             await process.Table.AppendAsync(new Sent(1, RowsByTag[1]).Rows, Turn(1));
             var log = new DeltaLog(new FolderStore(process.Folder), TimeProvider.System);
-            await log.CheckpointAsync(await log.LoadAsync(version: null, CancellationToken.None), CancellationToken.None);
+            await log.CheckpointAsync(
+                await log.LoadAsync(version: null, CancellationToken.None),
+                CancellationToken.None
+            );
             await process.Table.AppendAsync(new Sent(2, RowsByTag[2]).Rows, Turn(2));
         }
 
@@ -80,7 +102,8 @@ public sealed class FixtureTests : IDisposable
 
     private static AppendOptions Turn(int sequence) => new() { Writer = "w", Sequence = sequence };
 
-    private static async Task<object[][]> ReadAsync(IPartitionTable table) => await Batches.RowsAsync(await table.ReadAsync(new ReadOptions { OrderBy = ["id"] }));
+    private static async Task<object[][]> ReadAsync(IPartitionTable table) =>
+        await Batches.RowsAsync(await table.ReadAsync(new ReadOptions { OrderBy = ["id"] }));
 
     private static string Copy(string from, string to)
     {

@@ -16,20 +16,38 @@ public sealed class OtherWriterTests : IAsyncDisposable
 
     [Theory]
     [InlineData("format version 2", false, null)]
-    [InlineData("deletionVectors", false, """{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}""")]
-    [InlineData("rowTracking", true, """{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"writerFeatures":["domainMetadata","rowTracking"]}}""")]
+    [InlineData(
+        "deletionVectors",
+        false,
+        """{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}"""
+    )]
+    [InlineData(
+        "rowTracking",
+        true,
+        """{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"writerFeatures":["domainMetadata","rowTracking"]}}"""
+    )]
     public async Task TableBeyondThisRelease_IsRefusedUntouched(string reason, bool isReadable, string action)
     {
         await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, Banded.By("range:id")));
         await _ledger.AddAsync(20, rows => Table.AppendAsync(rows));
         await _process.DisposeAsync();
-        Commit(action ?? File.ReadLines(Entry(0)).Single(line => line.StartsWith("{\"metaData\"", StringComparison.Ordinal)).Replace("format\":\"1\"", "format\":\"2\""));
+        Commit(
+            action
+                ?? File.ReadLines(Entry(0))
+                    .Single(line => line.StartsWith("{\"metaData\"", StringComparison.Ordinal))
+                    .Replace("format\":\"1\"", "format\":\"2\"")
+        );
         var before = Contents.Of(_process.Folder);
 
         await using (var store = EmbeddedStore.Open(_folder.Path))
         {
             var table = store.GetTable(FaultyProcess.TableName);
-            foreach (var verb in Verbs.Writing(table).Append(() => table.DropAsync()).Concat(isReadable ? [] : Verbs.Reading(table)))
+            foreach (
+                var verb in Verbs
+                    .Writing(table)
+                    .Append(() => table.DropAsync())
+                    .Concat(isReadable ? [] : Verbs.Reading(table))
+            )
             {
                 Assert.Contains(reason, (await Assert.ThrowsAsync<UnsupportedTableException>(verb)).Message);
             }
@@ -49,9 +67,17 @@ public sealed class OtherWriterTests : IAsyncDisposable
         await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, Banded.By("hash:id")));
         var theirs = _ledger.New(150);
         var file = Path.Combine(_process.Folder, "part 0.parquet");
-        Duck.Execute($"COPY (SELECT {Tagged.Sql} FROM range({theirs.Ids[0]}, {theirs.Ids[^1] + 1}) ids(id)) TO {Duck.Quote(file)}");
-        JustBeforeOurCommit(() => Ledger.Acknowledge(theirs, Commit(
-            $$$"""{"add":{"path":"part%200.parquet","partitionValues":{},"size":{{{new FileInfo(file).Length}}},"modificationTime":1,"dataChange":true}}""")));
+        Duck.Execute(
+            $"COPY (SELECT {Tagged.Sql} FROM range({theirs.Ids[0]}, {theirs.Ids[^1] + 1}) ids(id)) TO {Duck.Quote(file)}"
+        );
+        JustBeforeOurCommit(() =>
+            Ledger.Acknowledge(
+                theirs,
+                Commit(
+                    $$$"""{"add":{"path":"part%200.parquet","partitionValues":{},"size":{{{new FileInfo(file).Length}}},"modificationTime":1,"dataChange":true}}"""
+                )
+            )
+        );
 
         await _ledger.AddAsync(20, rows => Table.AppendAsync(rows));
 
@@ -66,12 +92,17 @@ public sealed class OtherWriterTests : IAsyncDisposable
         await _ledger.AddAsync(20, rows => Table.AppendAsync(rows));
         var unwanted = Assert.Single((await Table.DescribeAsync()).PendingFiles);
         await _ledger.AddAsync(30, rows => Table.AppendAsync(rows));
-        JustBeforeOurCommit(() => Commit($$$"""{"remove":{"path":"{{{unwanted}}}","deletionTimestamp":1,"dataChange":true}}"""));
+        JustBeforeOurCommit(() =>
+            Commit($$$"""{"remove":{"path":"{{{unwanted}}}","deletionTimestamp":1,"dataChange":true}}""")
+        );
 
         await Table.SettleAsync();
 
         Assert.True((await Table.DescribeAsync()).Settled);
-        Assert.Equal([.. Tagged.Ids(0, 200), .. Tagged.Ids(2, 30)], (await Batches.RowsAsync(await Table.ReadAsync())).Select(row => (long)row[0]).Order());
+        Assert.Equal(
+            [.. Tagged.Ids(0, 200), .. Tagged.Ids(2, 30)],
+            (await Batches.RowsAsync(await Table.ReadAsync())).Select(row => (long)row[0]).Order()
+        );
     }
 
     public async ValueTask DisposeAsync()
@@ -80,7 +111,8 @@ public sealed class OtherWriterTests : IAsyncDisposable
         _folder.Dispose();
     }
 
-    private void JustBeforeOurCommit(Action commit) => _process.Faults.Arm(new Fault(Point.PutEntry, Effect.Delay) { Meanwhile = () => Task.Run(commit) });
+    private void JustBeforeOurCommit(Action commit) =>
+        _process.Faults.Arm(new Fault(Point.PutEntry, Effect.Delay) { Meanwhile = () => Task.Run(commit) });
 
     private string Entry(long version) => Path.Combine(_process.Folder, "_delta_log", $"{version:D20}.json");
 

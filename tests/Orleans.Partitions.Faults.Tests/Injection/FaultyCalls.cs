@@ -8,7 +8,9 @@ using Orleans.Serialization.Invocation;
 namespace Orleans.Partitions.Faults.Tests.Injection;
 
 /// <summary>The store's grain calls on one silo, behind an injector.</summary>
-internal sealed class FaultyCalls(Injector injector, IServiceProvider silo) : IIncomingGrainCallFilter, IOutgoingGrainCallFilter
+internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
+    : IIncomingGrainCallFilter,
+        IOutgoingGrainCallFilter
 {
     private readonly ConcurrentDictionary<(ActivationId, Guid Attempt), Tally> _received = new();
 
@@ -30,7 +32,13 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo) : II
 
         var (grain, grains) = (context.TargetId, silo.GetRequiredService<IGrainFactory>());
         Func<Task> late = first is Change change ? () => grains.GetGrain<ITableGrain>(grain).CommitAsync(change) : null;
-        await injector.RunAsync(table, PointOf(context.MethodName, first), (first as Rewrite)?.Operation ?? context.MethodName, context.Invoke, late);
+        await injector.RunAsync(
+            table,
+            PointOf(context.MethodName, first),
+            (first as Rewrite)?.Operation ?? context.MethodName,
+            context.Invoke,
+            late
+        );
     }
 
     public async Task Invoke(IOutgoingGrainCallContext context)
@@ -40,40 +48,54 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo) : II
             injector.RequireAlive(Point.OtherCall);
             if (injector.FaultsOf(TableOf(context))?.Twinned == context.TargetId.Type)
             {
-                RequestContext.Set(IPlacementDirector.PlacementHintKey, silo.GetRequiredService<ILocalSiloDetails>().SiloAddress);
+                RequestContext.Set(
+                    IPlacementDirector.PlacementHintKey,
+                    silo.GetRequiredService<ILocalSiloDetails>().SiloAddress
+                );
             }
         }
 
         await context.Invoke();
     }
 
-    private static bool IsOurs(IGrainCallContext context) => context.InterfaceMethod.DeclaringType.Namespace.StartsWith("Orleans.Partitions", StringComparison.Ordinal);
+    private static bool IsOurs(IGrainCallContext context) =>
+        context.InterfaceMethod.DeclaringType.Namespace.StartsWith("Orleans.Partitions", StringComparison.Ordinal);
 
-    private static object FirstArgument(IInvokable request) => request.GetArgumentCount() > 0 ? request.GetArgument(0) : null;
+    private static object FirstArgument(IInvokable request) =>
+        request.GetArgumentCount() > 0 ? request.GetArgument(0) : null;
 
-    private static string TableOf(IGrainCallContext context) => SplitDirectory.TableOf(context.TargetId) ?? FirstArgument(context.Request) switch
-    {
-        Chunk chunk => chunk.Attempt.Table.Name,
-        Job job => (job.GetType().GetProperty("Table").GetValue(job) as TableKey)?.Name,
-        var other => other as string,
-    };
+    private static string TableOf(IGrainCallContext context) =>
+        SplitDirectory.TableOf(context.TargetId)
+        ?? FirstArgument(context.Request) switch
+        {
+            Chunk chunk => chunk.Attempt.Table.Name,
+            Job job => (job.GetType().GetProperty("Table").GetValue(job) as TableKey)?.Name,
+            var other => other as string,
+        };
 
-    private static Point PointOf(string method, object argument) => argument switch
-    {
-        Chunk => Point.Route,
-        Delivery => Point.Receive,
-        Append => Point.CommitAppend,
-        Rewrite => Point.CommitRewrite,
-        Relayout => Point.CommitLayout,
-        StepOrder => Point.RunStep,
-        Job => Point.PollJob,
-        _ => method == nameof(IPartitionGrain.SealAsync) ? Point.Seal : Point.OtherCall,
-    };
+    private static Point PointOf(string method, object argument) =>
+        argument switch
+        {
+            Chunk => Point.Route,
+            Delivery => Point.Receive,
+            Append => Point.CommitAppend,
+            Rewrite => Point.CommitRewrite,
+            Relayout => Point.CommitLayout,
+            StepOrder => Point.RunStep,
+            Job => Point.PollJob,
+            _ => method == nameof(IPartitionGrain.SealAsync) ? Point.Seal : Point.OtherCall,
+        };
 
     private static void Watch(TableFaults faults, IGrainContext activation)
     {
-        if (SplitDirectory.TableOf(activation.GrainId) is not null && faults.Activations.TryAdd(activation, true) && faults.Twinned == activation.GrainId.Type
-            && faults.Activations.Keys.Any(other => other != activation && other.GrainId == activation.GrainId && !other.Deactivated.IsCompleted))
+        if (
+            SplitDirectory.TableOf(activation.GrainId) is not null
+            && faults.Activations.TryAdd(activation, true)
+            && faults.Twinned == activation.GrainId.Type
+            && faults.Activations.Keys.Any(other =>
+                other != activation && other.GrainId == activation.GrainId && !other.Deactivated.IsCompleted
+            )
+        )
         {
             faults.Note($"second activation: {activation.GrainId.Type}");
         }
@@ -84,7 +106,13 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo) : II
         switch (sabotage, FirstArgument(request))
         {
             case (Sabotage.RepeatCheck, Append append):
-                request.SetArgument(0, append with { Turn = new WriterTurn(Guid.NewGuid().ToString("N"), 1, IsPooled: true) });
+                request.SetArgument(
+                    0,
+                    append with
+                    {
+                        Turn = new WriterTurn(Guid.NewGuid().ToString("N"), 1, IsPooled: true),
+                    }
+                );
                 break;
             case (Sabotage.RowCount, Delivery delivery):
                 var share = default(Tally).Add(delivery.Chunk, delivery.Rows.Rows);

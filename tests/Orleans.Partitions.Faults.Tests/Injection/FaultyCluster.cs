@@ -45,11 +45,23 @@ public sealed class FaultyCluster : IAsyncLifetime
         builder.ConfigureSilo((_, silo) => Configure(silo));
 
         // The test cluster registers a directory of its own after all other settings, so ours goes in as the container is built.
-        builder.ConfigureSiloHost((_, host) => host.ConfigureContainer(new DefaultServiceProviderFactory(), services => services.AddGrainDirectory(
-            GrainDirectoryAttribute.DEFAULT_GRAIN_DIRECTORY, (silo, _) => new SplitDirectory(_directory, silo.GetRequiredService<Injector>()))));
-        builder.ConfigureClient(client => client.AddPartitions().AddOutgoingGrainCallFilter(ScatterTwinsAsync)
-            .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = ResponseTimeout)
-            .Configure<GatewayOptions>(gateways => gateways.GatewayListRefreshPeriod = TimeSpan.FromMilliseconds(500)));
+        builder.ConfigureSiloHost(
+            (_, host) =>
+                host.ConfigureContainer(new DefaultServiceProviderFactory(), services =>
+                    services.AddGrainDirectory(GrainDirectoryAttribute.DEFAULT_GRAIN_DIRECTORY, (silo, _) =>
+                        new SplitDirectory(_directory, silo.GetRequiredService<Injector>())
+                    )
+                )
+        );
+        builder.ConfigureClient(client =>
+            client
+                .AddPartitions()
+                .AddOutgoingGrainCallFilter(ScatterTwinsAsync)
+                .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = ResponseTimeout)
+                .Configure<GatewayOptions>(gateways =>
+                    gateways.GatewayListRefreshPeriod = TimeSpan.FromMilliseconds(500)
+                )
+        );
         _cluster = builder.Build();
         await _cluster.DeployAsync();
         Silos = [.. _cluster.GetActiveSilos()];
@@ -67,20 +79,24 @@ public sealed class FaultyCluster : IAsyncLifetime
     public string FolderOf(string table) => _folder[table];
 
     /// <summary>A client whose chunks are so small that a few dozen rows make several.</summary>
-    public IPartitionStore NewClient(long chunkBytes = 600) => new PartitionStore(new ClusterBackend(Grains, chunkBytes));
+    public IPartitionStore NewClient(long chunkBytes = 600) =>
+        new PartitionStore(new ClusterBackend(Grains, chunkBytes));
 
-    public Task JoinAsync() => ChangeAsync(() => Silos.Length > Size ? Task.CompletedTask : _cluster.StartAdditionalSiloAsync());
+    public Task JoinAsync() =>
+        ChangeAsync(() => Silos.Length > Size ? Task.CompletedTask : _cluster.StartAdditionalSiloAsync());
 
     public Task LeaveAsync(int pick) => ChangeAsync(() => _cluster.StopSiloAsync(Silos[pick % Silos.Length]));
 
     public Task CrashAsync(int pick) => ChangeAsync(() => KillAsync(Silos[pick % Silos.Length]));
 
     /// <summary>Ends the silos that a fault has crashed, and starts others in their place.</summary>
-    public Task ReplaceCrashedAsync() => ChangeAsync(() => Task.WhenAll(Silos.Where(silo => InjectorOf(silo).Crashed.IsCompleted).Select(KillAsync)));
+    public Task ReplaceCrashedAsync() =>
+        ChangeAsync(() => Task.WhenAll(Silos.Where(silo => InjectorOf(silo).Crashed.IsCompleted).Select(KillAsync)));
 
     public Task WhenCrashedAsync() => Task.WhenAny(Silos.Select(silo => InjectorOf(silo).Crashed));
 
-    internal TableFaults Watch(string table, Sabotage sabotage = Sabotage.None) => _faults[table] = new TableFaults(sabotage);
+    internal TableFaults Watch(string table, Sabotage sabotage = Sabotage.None) =>
+        _faults[table] = new TableFaults(sabotage);
 
     /// <summary>Lets go of a table that has been checked, so that a long campaign does not slow down.</summary>
     internal void Forget(string table)
@@ -97,7 +113,11 @@ public sealed class FaultyCluster : IAsyncLifetime
         faults.Twinned = null;
         lock (_directory)
         {
-            Deactivate(faults.Activations.Keys.Where(activation => _directory.GetValueOrDefault(activation.GrainId)?.Matches(activation.Address) != true));
+            Deactivate(
+                faults.Activations.Keys.Where(activation =>
+                    _directory.GetValueOrDefault(activation.GrainId)?.Matches(activation.Address) != true
+                )
+            );
         }
     }
 
@@ -114,7 +134,10 @@ public sealed class FaultyCluster : IAsyncLifetime
     // A client keeps to one gateway for each grain, so left alone it would always reach the same twin.
     private async Task ScatterTwinsAsync(IOutgoingGrainCallContext call)
     {
-        if (SplitDirectory.TableOf(call.TargetId) is { } table && _faults.GetValueOrDefault(table)?.Twinned == call.TargetId.Type)
+        if (
+            SplitDirectory.TableOf(call.TargetId) is { } table
+            && _faults.GetValueOrDefault(table)?.Twinned == call.TargetId.Type
+        )
         {
             RequestContext.Set(IPlacementDirector.PlacementHintKey, Random.Shared.GetItems(Silos, 1)[0].SiloAddress);
         }
@@ -149,12 +172,28 @@ public sealed class FaultyCluster : IAsyncLifetime
     {
         var injector = new Injector(_faults.GetValueOrDefault);
         silo.Services.AddSingleton(injector).AddSingleton(FaultyStore.Under(_folder.Path, injector));
-        silo.AddPartitions(options => (options.Folder, options.MemoryBytes, options.QuietAfter) = (_folder.Path, 256 << 20, QuietAfter));
-        silo.Services.AddGrainStorage(SiloStoreOptions.GrainStorageName, (services, _) => new FaultyGrainStorage(
-            new ObjectGrainStorage(FolderOf, new OrleansGrainStorageSerializer(services.GetRequiredService<Serializer>())), injector));
+        silo.AddPartitions(options =>
+            (options.Folder, options.MemoryBytes, options.QuietAfter) = (_folder.Path, 256 << 20, QuietAfter)
+        );
+        silo.Services.AddGrainStorage(SiloStoreOptions.GrainStorageName, (services, _) =>
+            new FaultyGrainStorage(
+                new ObjectGrainStorage(
+                    FolderOf,
+                    new OrleansGrainStorageSerializer(services.GetRequiredService<Serializer>())
+                ),
+                injector
+            )
+        );
         silo.AddIncomingGrainCallFilter<FaultyCalls>().AddOutgoingGrainCallFilter<FaultyCalls>();
-        silo.Configure<GrainDirectoryOptions>(directory => directory.CachingStrategy = GrainDirectoryOptions.CachingStrategyType.None);
-        silo.Configure<SiloMessagingOptions>(messaging => (messaging.ResponseTimeout, messaging.WaitForMessageToBeQueuedForOutboundTime) = (ResponseTimeout, TimeSpan.Zero));
+        silo.Configure<GrainDirectoryOptions>(directory =>
+            directory.CachingStrategy = GrainDirectoryOptions.CachingStrategyType.None
+        );
+        silo.Configure<SiloMessagingOptions>(messaging =>
+            (messaging.ResponseTimeout, messaging.WaitForMessageToBeQueuedForOutboundTime) = (
+                ResponseTimeout,
+                TimeSpan.Zero
+            )
+        );
 
         // On a busy machine a missed probe means nothing, and a silo that is voted out ends the whole process.
         silo.Configure<ClusterMembershipOptions>(membership => membership.NumMissedProbesLimit = 100);

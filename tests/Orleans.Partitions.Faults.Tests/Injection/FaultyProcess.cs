@@ -15,7 +15,14 @@ internal sealed class FaultyProcess : IAsyncDisposable
 
         // With no root to list, as in the command, opening the store resumes nothing.
         TableStores stores = FaultyStore.Under(folder.Path, Injector) with { Root = null };
-        _store = new EmbeddedStore(stores with { Open = _ => stores.Open(TableName) }, new EmbeddedOptions { QuietAfter = TimeSpan.FromDays(365) }, time);
+        _store = new EmbeddedStore(
+            stores with
+            {
+                Open = _ => stores.Open(TableName),
+            },
+            new EmbeddedOptions { QuietAfter = TimeSpan.FromDays(365) },
+            time
+        );
         Table = _store.GetTable(Folder = folder[TableName]);
     }
 
@@ -27,7 +34,8 @@ internal sealed class FaultyProcess : IAsyncDisposable
 
     public string Folder { get; }
 
-    public Task<AppendResult> LoadAsync(RowSource rows, LayoutOptions layout) => Table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = layout } });
+    public Task<AppendResult> LoadAsync(RowSource rows, LayoutOptions layout) =>
+        Table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = layout } });
 
     public ValueTask DisposeAsync() => _store.DisposeAsync();
 }

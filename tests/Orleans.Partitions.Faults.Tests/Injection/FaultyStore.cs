@@ -20,15 +20,21 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
 
     public IObjectStore Within(string folder) => throw new NotSupportedException("A table holds no other store.");
 
-    public Task<byte[]> ReadAsync(string path, CancellationToken cancellationToken) => Run(Reading(path), path, () => real.ReadAsync(path, cancellationToken));
+    public Task<byte[]> ReadAsync(string path, CancellationToken cancellationToken) =>
+        Run(Reading(path), path, () => real.ReadAsync(path, cancellationToken));
 
-    public Task<Stream> OpenReadAsync(string path, CancellationToken cancellationToken) => Run(Reading(path), path, () => real.OpenReadAsync(path, cancellationToken));
+    public Task<Stream> OpenReadAsync(string path, CancellationToken cancellationToken) =>
+        Run(Reading(path), path, () => real.OpenReadAsync(path, cancellationToken));
 
-    public Task<ObjectInfo> StatAsync(string path, CancellationToken cancellationToken) => Run(Reading(path), path, () => real.StatAsync(path, cancellationToken));
+    public Task<ObjectInfo> StatAsync(string path, CancellationToken cancellationToken) =>
+        Run(Reading(path), path, () => real.StatAsync(path, cancellationToken));
 
     public Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
     {
-        var point = LogPaths.VersionOf(path) is not { } version ? Point.MarkTable : LogPaths.IsEntry(path, version) ? Point.PutEntry : Point.PutCheckpoint;
+        var point =
+            LogPaths.VersionOf(path) is not { } version ? Point.MarkTable
+            : LogPaths.IsEntry(path, version) ? Point.PutEntry
+            : Point.PutCheckpoint;
         return injector.RunAsync(table, point, path, Put, late: Put);
 
         async Task<bool> Put()
@@ -43,7 +49,8 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
         }
     }
 
-    public Task FlushAsync(string folder, CancellationToken cancellationToken) => injector.RunAsync(table, Point.ReadLog, folder, () => real.FlushAsync(folder, cancellationToken));
+    public Task FlushAsync(string folder, CancellationToken cancellationToken) =>
+        injector.RunAsync(table, Point.ReadLog, folder, () => real.FlushAsync(folder, cancellationToken));
 
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
     {
@@ -53,17 +60,28 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
     }
 
     public Task<IObjectWriter> CreateAsync(string path, CancellationToken cancellationToken) =>
-        Run<IObjectWriter>(Point.CreateData, path, async () => new Writer(await real.CreateAsync(path, cancellationToken), path, table, injector));
+        Run<IObjectWriter>(Point.CreateData, path, async () =>
+            new Writer(await real.CreateAsync(path, cancellationToken), path, table, injector)
+        );
 
-    public async IAsyncEnumerable<ObjectInfo> ListAsync(string folder, string after, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public async IAsyncEnumerable<ObjectInfo> ListAsync(
+        string folder,
+        string after,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
-        foreach (var item in await Run(Reading(folder + "/"), folder, () => real.ListAsync(folder, after, cancellationToken).ToListAsync(cancellationToken).AsTask()))
+        foreach (
+            var item in await Run(Reading(folder + "/"), folder, () =>
+                real.ListAsync(folder, after, cancellationToken).ToListAsync(cancellationToken).AsTask()
+            )
+        )
         {
             yield return item;
         }
     }
 
-    public IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken) => real.ListTopAsync(cancellationToken);
+    public IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken) =>
+        real.ListTopAsync(cancellationToken);
 
     public Task DeleteAsync(string path, CancellationToken cancellationToken) =>
         injector.RunAsync(table, TableFolder.IsInData(path) ? Point.DeleteData : Point.DeleteLog, path, () =>
@@ -78,7 +96,8 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
 
     private static Point Reading(string path) => TableFolder.IsInData(path) ? Point.ReadData : Point.ReadLog;
 
-    private Task<T> Run<T>(Point point, string path, Func<Task<T>> operation) => injector.RunAsync(table, point, path, operation);
+    private Task<T> Run<T>(Point point, string path, Func<Task<T>> operation) =>
+        injector.RunAsync(table, point, path, operation);
 
     private sealed class Writer(IObjectWriter real, string path, string table, Injector injector) : IObjectWriter
     {
@@ -95,14 +114,18 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
 
             _hasBegun = true;
             var first = bytes.ToArray();
-            injector.RunAsync(table, Point.WriteData, path, () =>
-            {
-                real.Write(first);
-                return Task.CompletedTask;
-            }).GetAwaiter().GetResult();
+            injector
+                .RunAsync(table, Point.WriteData, path, () =>
+                {
+                    real.Write(first);
+                    return Task.CompletedTask;
+                })
+                .GetAwaiter()
+                .GetResult();
         }
 
-        public Task CompleteAsync(CancellationToken cancellationToken) => injector.RunAsync(table, Point.CompleteData, path, () => real.CompleteAsync(cancellationToken));
+        public Task CompleteAsync(CancellationToken cancellationToken) =>
+            injector.RunAsync(table, Point.CompleteData, path, () => real.CompleteAsync(cancellationToken));
 
         // A dead process tidies nothing away.
         public ValueTask DisposeAsync() => injector.Crashed.IsCompleted ? ValueTask.CompletedTask : real.DisposeAsync();

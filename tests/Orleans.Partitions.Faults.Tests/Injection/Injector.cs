@@ -14,14 +14,27 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
 
     public void Crash() => _crashed.TrySetResult();
 
-    public Task RunAsync(string table, Point point, string what, Func<Task> operation, Func<Task> late = null) => RunAsync(table, point, what, async () =>
-    {
-        await operation();
-        return true;
-    }, late);
+    public Task RunAsync(string table, Point point, string what, Func<Task> operation, Func<Task> late = null) =>
+        RunAsync(
+            table,
+            point,
+            what,
+            async () =>
+            {
+                await operation();
+                return true;
+            },
+            late
+        );
 
     /// <summary>Runs the operation, unless a fault strikes it. <paramref name="late"/> repeats it in the background, where that can happen.</summary>
-    public async Task<T> RunAsync<T>(string table, Point point, string what, Func<Task<T>> operation, Func<Task> late = null)
+    public async Task<T> RunAsync<T>(
+        string table,
+        Point point,
+        string what,
+        Func<Task<T>> operation,
+        Func<Task> late = null
+    )
     {
         RequireAlive(point);
         var faults = FaultsOf(table);
@@ -29,7 +42,9 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
         switch (fault?.Effect)
         {
             case Effect.Delay or Effect.Throttle:
-                await (fault.Meanwhile?.Invoke() ?? Task.Delay(Random.Shared.Next(fault.Effect == Effect.Delay ? 300 : 30)));
+                await (
+                    fault.Meanwhile?.Invoke() ?? Task.Delay(Random.Shared.Next(fault.Effect == Effect.Delay ? 300 : 30))
+                );
                 if (fault.Effect == Effect.Throttle && fault.Times % 2 == 0)
                 {
                     throw new WriteRefusedException("Injected: the server is busy.");
@@ -74,5 +89,7 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
     }
 
     private static Exception Failure(Point point) =>
-        point < Point.Route ? new IOException($"Injected: storage failed at {point}.") : new TimeoutException($"Injected: no answer at {point}.");
+        point < Point.Route
+            ? new IOException($"Injected: storage failed at {point}.")
+            : new TimeoutException($"Injected: no answer at {point}.");
 }

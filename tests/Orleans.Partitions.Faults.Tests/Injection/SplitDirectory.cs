@@ -9,7 +9,8 @@ namespace Orleans.Partitions.Faults.Tests.Injection;
 /// </summary>
 internal sealed class SplitDirectory(Dictionary<GrainId, GrainAddress> shared, Injector injector) : IGrainDirectory
 {
-    public static string TableOf(GrainId grain) => grain.Key.ToString() is var key && key.Count('|') >= 2 ? TableKey.Parse(key).Table.Name : null;
+    public static string TableOf(GrainId grain) =>
+        grain.Key.ToString() is var key && key.Count('|') >= 2 ? TableKey.Parse(key).Table.Name : null;
 
     public Task<GrainAddress> Register(GrainAddress address) => Register(address, previousAddress: null);
 
@@ -18,7 +19,11 @@ internal sealed class SplitDirectory(Dictionary<GrainId, GrainAddress> shared, I
         lock (shared)
         {
             Remove(previousAddress);
-            return Task.FromResult(IsTwinned(address.GrainId) || shared.TryAdd(address.GrainId, address) ? address : shared[address.GrainId]);
+            return Task.FromResult(
+                IsTwinned(address.GrainId) || shared.TryAdd(address.GrainId, address)
+                    ? address
+                    : shared[address.GrainId]
+            );
         }
     }
 

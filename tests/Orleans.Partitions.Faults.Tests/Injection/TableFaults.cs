@@ -36,14 +36,17 @@ internal sealed class TableFaults(Sabotage sabotage = Sabotage.None)
     {
         lock (_armed)
         {
-            var index = _armed.FindIndex(fault => fault.Times > 0 && fault.Points.HasFlag(point) && what.Contains(fault.Only, StringComparison.Ordinal));
+            var index = _armed.FindIndex(fault =>
+                fault.Times > 0 && fault.Points.HasFlag(point) && what.Contains(fault.Only, StringComparison.Ordinal)
+            );
             if (index < 0)
             {
                 return null;
             }
 
             var fault = _armed[index];
-            _armed[index] = fault.Skip > 0 ? fault with { Skip = fault.Skip - 1 } : fault with { Times = fault.Times - 1 };
+            _armed[index] =
+                fault.Skip > 0 ? fault with { Skip = fault.Skip - 1 } : fault with { Times = fault.Times - 1 };
             if (fault.Skip > 0)
             {
                 return null;
@@ -57,14 +60,17 @@ internal sealed class TableFaults(Sabotage sabotage = Sabotage.None)
     public void Note(string kind, string detail = "")
     {
         Counts.AddOrUpdate(kind, 1, (_, count) => count + 1);
-        Journal.Enqueue($"{Stopwatch.GetElapsedTime(_started).TotalMilliseconds,7:F0} ms  {kind} {detail}");
+        Journal.Enqueue($"{Stopwatch.GetElapsedTime(_started).TotalMilliseconds, 7:F0} ms  {kind} {detail}");
     }
 
-    public void Later(Func<Task> work) => _stragglers.Enqueue(Task.Run(async () =>
-    {
-        await Task.Delay(Random.Shared.Next(400));
-        await work();
-    }));
+    public void Later(Func<Task> work) =>
+        _stragglers.Enqueue(
+            Task.Run(async () =>
+            {
+                await Task.Delay(Random.Shared.Next(400));
+                await work();
+            })
+        );
 
     /// <summary>Disarms every fault, and waits for what was still to land.</summary>
     public async Task CalmAsync()

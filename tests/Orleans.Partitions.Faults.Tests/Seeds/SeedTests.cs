@@ -33,12 +33,21 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
             await Task.WhenAll(trials.Select(trial => trial.DropAsync()));
         }
 
-        Campaign.Say($"{Campaign.Seeds - reports.Count} of {Campaign.Seeds} seeds passed, from seed {Campaign.FirstSeed}.");
-        Campaign.Say(string.Join('\n', counts.Select(count => $"{count.Value,8} {count.Key}")));
+        Campaign.Say(
+            $"{Campaign.Seeds - reports.Count} of {Campaign.Seeds} seeds passed, from seed {Campaign.FirstSeed}."
+        );
+        Campaign.Say(string.Join('\n', counts.Select(count => $"{count.Value, 8} {count.Key}")));
         Assert.True(reports.Count == 0, string.Join('\n', reports));
 
         // A harness whose faults no longer strike would pass whatever the product did.
-        string[] expected = ["second activation: partitions.table", "second activation: partitions.partition", "fault: FailAfter", "fault: LandLate", "appends: Failed"];
+        string[] expected =
+        [
+            "second activation: partitions.table",
+            "second activation: partitions.partition",
+            "fault: FailAfter",
+            "fault: LandLate",
+            "appends: Failed",
+        ];
         Assert.Empty(Campaign.Seeds < SeedsPerRound ? [] : expected.Except(counts.Keys));
     }
 
@@ -49,12 +58,22 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
     public async Task WithASafeguardDefeated_TheCheckerReportsIt(Sabotage sabotage, string kind)
     {
         // These seeds leave the silos alone, which is quicker.
-        foreach (var seeds in Enumerable.Range(1, 200).Where(seed => Schedule.Of(seed).Moves.All(move => move.Deed < Deed.SiloJoins)).Chunk(4))
+        foreach (
+            var seeds in Enumerable
+                .Range(1, 200)
+                .Where(seed => Schedule.Of(seed).Moves.All(move => move.Deed < Deed.SiloJoins))
+                .Chunk(4)
+        )
         {
             var trials = await PlayAsync(seeds, sabotage);
             Array.ForEach(trials, trial => trial.Check());
             await Task.WhenAll(trials.Select(trial => trial.DropAsync()));
-            if (trials.SelectMany(trial => trial.Violations).FirstOrDefault(violation => violation.StartsWith(kind, StringComparison.Ordinal)) is { } found)
+            if (
+                trials
+                    .SelectMany(trial => trial.Violations)
+                    .FirstOrDefault(violation => violation.StartsWith(kind, StringComparison.Ordinal)) is
+                { } found
+            )
             {
                 Campaign.Say($"Without the {sabotage} safeguard, by seed {seeds[^1]}: {found}");
                 return;

@@ -43,11 +43,14 @@ internal sealed class Trial
     public async Task PlayAsync()
     {
         // The silos that other seeds kill can make this fail too.
-        await Eventually(async () =>
-        {
-            await GuardAsync("the first load", CreateAsync);
-            return await _clients[0].ExistsAsync();
-        }, TimeSpan.FromMinutes(10));
+        await Eventually(
+            async () =>
+            {
+                await GuardAsync("the first load", CreateAsync);
+                return await _clients[0].ExistsAsync();
+            },
+            TimeSpan.FromMinutes(10)
+        );
         var running = new List<Task>();
         foreach (var move in _schedule.Moves)
         {
@@ -61,10 +64,10 @@ internal sealed class Trial
             }
 
             running.Add(GuardAsync(move.ToString(), async () =>
-            {
-                await MakeAsync(move);
-                Faults.Note($"done: {move.Deed}", $"(move {move.Number})");
-            }));
+                {
+                    await MakeAsync(move);
+                    Faults.Note($"done: {move.Deed}", $"(move {move.Number})");
+                }));
         }
 
         _cluster.Untwin(Faults);
@@ -72,11 +75,16 @@ internal sealed class Trial
         await Faults.CalmAsync();
     }
 
-    public Task SettleAsync() => GuardAsync("settling", async () =>
-    {
-        await Task.WhenAll(_writers.Select(writer => writer.FinishAsync(_clients[0])));
-        await Checker.SettleAsync(_clients[0], _ledger);
-    }, mayFail: false);
+    public Task SettleAsync() =>
+        GuardAsync(
+            "settling",
+            async () =>
+            {
+                await Task.WhenAll(_writers.Select(writer => writer.FinishAsync(_clients[0])));
+                await Checker.SettleAsync(_clients[0], _ledger);
+            },
+            mayFail: false
+        );
 
     public void Check()
     {
@@ -115,7 +123,9 @@ internal sealed class Trial
         }
 
         var sent = _ledger.New(120);
-        return Ledger.SendAsync(sent, () => _clients[0].LoadAsync(sent.Rows, new LoadOptions { Table = options, Wait = false }));
+        return Ledger.SendAsync(sent, () =>
+            _clients[0].LoadAsync(sent.Rows, new LoadOptions { Table = options, Wait = false })
+        );
     }
 
     private Task MakeAsync(Move move)
@@ -126,7 +136,8 @@ internal sealed class Trial
             Deed.Append => SendAsync(pick, sent => table.AppendAsync(sent.Rows)),
             Deed.AppendStream => SendAsync(pick, sent => table.AppendAsync(Stream(sent))),
             Deed.AppendAndCancel => AppendAndCancelAsync(table, pick),
-            Deed.AppendAsWriter => _writers[pick % _writers.Length].SendAsync(table, RowsFor(pick), replay: pick % 5 < 2),
+            Deed.AppendAsWriter => _writers[pick % _writers.Length]
+                .SendAsync(table, RowsFor(pick), replay: pick % 5 < 2),
             Deed.Load => SendAsync(pick, sent => table.LoadAsync(sent.Rows, new LoadOptions { Wait = false })),
             Deed.Read => _ledger.ReadAsync(table),
             Deed.Verify => VerifyAsync(table),
@@ -136,7 +147,9 @@ internal sealed class Trial
             Deed.Checkpoint or Deed.CleanLog => CheckpointAsync(pick, clean: move.Deed == Deed.CleanLog),
             Deed.Vacuum => table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.Zero }),
             Deed.Migrate => MigrateAsync(pick),
-            Deed.Deactivate => Task.Run(() => FaultyCluster.Deactivate(Faults.Activations.Keys.Where((_, index) => (index + pick) % 2 == 0))),
+            Deed.Deactivate => Task.Run(() =>
+                FaultyCluster.Deactivate(Faults.Activations.Keys.Where((_, index) => (index + pick) % 2 == 0))
+            ),
             Deed.TwinTable => TwinTableAsync(move),
             Deed.TwinPartitions => TwinPartitionsAsync(pick),
             Deed.Arm => Task.Run(() => Faults.Arm(move.Fault)),
@@ -167,7 +180,8 @@ internal sealed class Trial
     private static int RowsFor(int pick) => 1 + (pick % 37);
 
     // It cannot be read twice, so the SDK cannot hide a failed attempt behind another.
-    private static RowSource Stream(Sent sent) => RowSource.From(Tagged.Batch([]).Schema, sent.Ids.Chunk(10).Select(Tagged.Batch).ToAsyncEnumerable());
+    private static RowSource Stream(Sent sent) =>
+        RowSource.From(Tagged.Batch([]).Schema, sent.Ids.Chunk(10).Select(Tagged.Batch).ToAsyncEnumerable());
 
     private Task<AppendResult> SendAsync(int pick, Func<Sent, Task<AppendResult>> send)
     {
@@ -213,9 +227,16 @@ internal sealed class Trial
     private async Task MigrateAsync(int pick)
     {
         var silos = _cluster.Silos;
-        var partitions = Faults.Activations.Keys.Select(activation => activation.GrainId).Where(grain => grain.Type == GrainType.Create("partitions.partition")).Distinct();
-        var moves = partitions.Where((_, index) => (index + pick) % 2 == 0).Take(6)
-            .Select(grain => _cluster.Grains.GetGrain<IMaintainedPartition>(grain).MoveAsync(silos[pick % silos.Length].SiloAddress));
+        var partitions = Faults
+            .Activations.Keys.Select(activation => activation.GrainId)
+            .Where(grain => grain.Type == GrainType.Create("partitions.partition"))
+            .Distinct();
+        var moves = partitions
+            .Where((_, index) => (index + pick) % 2 == 0)
+            .Take(6)
+            .Select(grain =>
+                _cluster.Grains.GetGrain<IMaintainedPartition>(grain).MoveAsync(silos[pick % silos.Length].SiloAddress)
+            );
         await Task.WhenAll(moves).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 

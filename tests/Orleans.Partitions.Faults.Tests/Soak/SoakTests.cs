@@ -7,9 +7,13 @@ namespace Orleans.Partitions.Faults.Tests.Soak;
 /// <summary>Steady appends, queries and vacuums on three silos, with no faults. Run it alone: it measures the whole process.</summary>
 public sealed class SoakTests
 {
-    private const int Writers = 4, RowsPerAppend = 100, Periods = 5;
+    private const int Writers = 4,
+        RowsPerAppend = 100,
+        Periods = 5;
 
-    private long _appends, _queries, _vacuumed;
+    private long _appends,
+        _queries,
+        _vacuumed;
 
     [Fact(Explicit = true)]
     public async Task SteadyWork_LevelsOff()
@@ -17,28 +21,56 @@ public sealed class SoakTests
         await using var cluster = new FaultyCluster { QuietAfter = new EmbeddedOptions().QuietAfter };
         await cluster.InitializeAsync();
         var table = cluster.NewClient(chunkBytes: 1 << 20).GetTable("soak");
-        var layout = new LayoutOptions { By = "hash:id", Band = new SizeBand { MinRows = 10_000, MaxRows = 40_000 } };
+        var layout = new LayoutOptions
+        {
+            By = "hash:id",
+            Band = new SizeBand { MinRows = 10_000, MaxRows = 40_000 },
+        };
         await table.CreateAsync(Tagged.Batch([]).Schema, new TableOptions { Layout = layout });
 
         using var end = new CancellationTokenSource(TimeSpan.FromMinutes(Campaign.SoakMinutes));
         var samples = new List<Sample>();
-        await Task.WhenAll(
-        [
+        await Task.WhenAll([
             .. Enumerable.Range(0, Writers).Select(_ => EveryAsync(0.4, () => AppendAsync(table), end.Token)),
             EveryAsync(2, () => QueryAsync(table), end.Token),
-            EveryAsync(20, async () => _vacuumed += (await table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.FromSeconds(30) })).Files.Count, end.Token),
+            EveryAsync(
+                20,
+                async () =>
+                    _vacuumed += (await table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.FromSeconds(30) }))
+                        .Files
+                        .Count,
+                end.Token
+            ),
             EveryAsync(5, async () => samples.Add(await Sample.TakeAsync(table)), end.Token),
         ]);
 
-        Period[] periods = [.. samples.Index().GroupBy(sample => sample.Index * Periods / samples.Count, sample => sample.Item).Select(Period.Of)];
-        Campaign.Say($"{_appends} appends, {_queries} queries, {_vacuumed} files vacuumed. Each fifth of the run:\n{string.Join('\n', periods.AsEnumerable())}");
+        Period[] periods =
+        [
+            .. samples
+                .Index()
+                .GroupBy(sample => sample.Index * Periods / samples.Count, sample => sample.Item)
+                .Select(Period.Of),
+        ];
+        Campaign.Say(
+            $"{_appends} appends, {_queries} queries, {_vacuumed} files vacuumed. Each fifth of the run:\n{string.Join('\n', periods.AsEnumerable())}"
+        );
         await table.SettleAsync();
-        Duck.AssertSameRows($"SELECT {Tagged.Sql} FROM range({_appends * RowsPerAppend}) ids(id)", Duck.Files((await table.FilesAsync()).Files));
+        Duck.AssertSameRows(
+            $"SELECT {Tagged.Sql} FROM range({_appends * RowsPerAppend}) ids(id)",
+            Duck.Files((await table.FilesAsync()).Files)
+        );
 
         // The first fifth is the warm-up. The last may be no more than a quarter above the two after it.
         Assert.All(
-            new Func<Period, long>[] { period => period.PeakHeapMiB, period => period.PeakResidentMiB, period => period.PeakHandles, period => period.MedianPending },
-            measure => Assert.InRange(measure(periods[^1]), 0, periods[1..3].Max(measure) * 1.25));
+            new Func<Period, long>[]
+            {
+                period => period.PeakHeapMiB,
+                period => period.PeakResidentMiB,
+                period => period.PeakHandles,
+                period => period.MedianPending,
+            },
+            measure => Assert.InRange(measure(periods[^1]), 0, periods[1..3].Max(measure) * 1.25)
+        );
     }
 
     private static async Task EveryAsync(double seconds, Func<Task> work, CancellationToken end)
@@ -53,16 +85,28 @@ public sealed class SoakTests
     private Task<AppendResult> AppendAsync(IPartitionTable table)
     {
         var first = (Interlocked.Increment(ref _appends) - 1) * RowsPerAppend;
-        return table.AppendAsync(RowSource.From(Tagged.Batch([.. Tagged.Ids(0, RowsPerAppend).Select(id => first + id)])));
+        return table.AppendAsync(
+            RowSource.From(Tagged.Batch([.. Tagged.Ids(0, RowsPerAppend).Select(id => first + id)]))
+        );
     }
 
     private async Task QueryAsync(IPartitionTable table)
     {
-        var query = ++_queries % 2 == 0 ? table.AggregateAsync(["name"], ["count", "sum:x"]) : table.ReadAsync(new ReadOptions { Where = $"id = {_queries}" });
+        var query =
+            ++_queries % 2 == 0
+                ? table.AggregateAsync(["name"], ["count", "sum:x"])
+                : table.ReadAsync(new ReadOptions { Where = $"id = {_queries}" });
         await Batches.RowsAsync(await query);
     }
 
-    private sealed record Sample(long HeapMiB, long ResidentMiB, int Handles, long PendingRows, long Rows, int Partitions)
+    private sealed record Sample(
+        long HeapMiB,
+        long ResidentMiB,
+        int Handles,
+        long PendingRows,
+        long Rows,
+        int Partitions
+    )
     {
         public static async Task<Sample> TakeAsync(IPartitionTable table)
         {
@@ -72,19 +116,40 @@ public sealed class SoakTests
             // Counted before the collection, which would close any handle that had been leaked.
             var (resident, handles) = (process.WorkingSet64 >> 20, process.HandleCount);
             GC.Collect();
-            return new Sample(GC.GetTotalMemory(forceFullCollection: false) >> 20, resident, handles, description.PendingRows, description.Rows, description.Partitions.Count);
+            return new Sample(
+                GC.GetTotalMemory(forceFullCollection: false) >> 20,
+                resident,
+                handles,
+                description.PendingRows,
+                description.Rows,
+                description.Partitions.Count
+            );
         }
     }
 
     // A partition's rows are pending while it splits, and hash buckets fill and split together. So that peak follows the table's size, and the median shows the backlog.
-    private sealed record Period(long PeakHeapMiB, long PeakResidentMiB, long PeakHandles, long MedianPending, long PeakPending, long Rows, int Partitions)
+    private sealed record Period(
+        long PeakHeapMiB,
+        long PeakResidentMiB,
+        long PeakHandles,
+        long MedianPending,
+        long PeakPending,
+        long Rows,
+        int Partitions
+    )
     {
         public static Period Of(IEnumerable<Sample> samples)
         {
             long[] pending = [.. samples.Select(sample => sample.PendingRows).Order()];
             return new Period(
-                samples.Max(sample => sample.HeapMiB), samples.Max(sample => sample.ResidentMiB), samples.Max(sample => sample.Handles),
-                pending[pending.Length / 2], pending[^1], samples.Last().Rows, samples.Last().Partitions);
+                samples.Max(sample => sample.HeapMiB),
+                samples.Max(sample => sample.ResidentMiB),
+                samples.Max(sample => sample.Handles),
+                pending[pending.Length / 2],
+                pending[^1],
+                samples.Last().Rows,
+                samples.Last().Partitions
+            );
         }
     }
 }

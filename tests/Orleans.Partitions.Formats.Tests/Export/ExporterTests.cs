@@ -23,7 +23,10 @@ public sealed class ExporterTests : IDisposable
         [
             (new(), $@"part-00000-{Job}-c000\.snappy\.parquet"),
             (new() { Compression = Codec.None, PartitionBy = ["K"] }, $@"k=a/part-00000-{Job}\.c000\.parquet"),
-            (new() { Compression = Codec.Zstd, BucketBy = new(1, ["id"]) }, $@"part-00000-{Job}_00000\.c000\.zstd\.parquet"),
+            (
+                new() { Compression = Codec.Zstd, BucketBy = new(1, ["id"]) },
+                $@"part-00000-{Job}_00000\.c000\.zstd\.parquet"
+            ),
             (new() { Format = FileFormat.Csv }, $@"part-00000-{Job}-c000\.csv"),
         ];
         foreach (var (options, pattern) in cases)
@@ -37,31 +40,69 @@ public sealed class ExporterTests : IDisposable
     [Fact]
     public async Task Buckets_HoldWhatSparksDid()
     {
-        var published = Reference.Vectors("partition_placement.jsonl")
-            .Where(vector => vector.GetProperty("kind").GetString() == "bucket_members" && vector.GetProperty("type").GetString() == "long")
+        var published = Reference
+            .Vectors("partition_placement.jsonl")
+            .Where(vector =>
+                vector.GetProperty("kind").GetString() == "bucket_members"
+                && vector.GetProperty("type").GetString() == "long"
+            )
             .GroupBy(vector => vector.GetProperty("n").GetInt32());
         Assert.NotEmpty(published);
         foreach (var count in published)
         {
-            var members = count.SelectMany(vector => vector.GetProperty("keys").EnumerateArray().Select(key => (key.GetInt64(), vector.GetProperty("bucket").GetInt32()))).ToList();
-            var rows = Batches.Of(("id", members.Select(member => member.Item1).ToArray()), ("bucket", members.Select(member => member.Item2).ToArray()));
+            var members = count
+                .SelectMany(vector =>
+                    vector
+                        .GetProperty("keys")
+                        .EnumerateArray()
+                        .Select(key => (key.GetInt64(), vector.GetProperty("bucket").GetInt32()))
+                )
+                .ToList();
+            var rows = Batches.Of(
+                ("id", members.Select(member => member.Item1).ToArray()),
+                ("bucket", members.Select(member => member.Item2).ToArray())
+            );
 
             await ExportAsync(RowSource.From(rows), new() { BucketBy = new(count.Key, ["id"]), Overwrite = true });
 
-            Assert.Equal(members.Count, Duck.Scalar<int>($@"SELECT count(*) FROM {Exported()} WHERE regexp_extract(filename, '_(\d+)\.c000', 1)::INT = bucket"));
+            Assert.Equal(
+                members.Count,
+                Duck.Scalar<int>(
+                    $@"SELECT count(*) FROM {Exported()} WHERE regexp_extract(filename, '_(\d+)\.c000', 1)::INT = bucket"
+                )
+            );
         }
     }
 
     [Fact]
     public async Task RowsBeyondMemory_GiveOneSortedFileForEachFolderAndBucket()
     {
-        var input = _folder.Copy("in.parquet", "SELECT range id, hash(range) % 1000 score, [md5(range::VARCHAR)] tags, (range % 5)::INT k FROM range(60000)");
+        var input = _folder.Copy(
+            "in.parquet",
+            "SELECT range id, hash(range) % 1000 score, [md5(range::VARCHAR)] tags, (range % 5)::INT k FROM range(60000)"
+        );
 
-        var result = await ExportAsync(InputFiles.Open(input), new() { PartitionBy = ["k"], BucketBy = new(3, ["id"]), SortBy = ["k", "score desc"], MemoryBytes = 1 << 20 });
+        var result = await ExportAsync(
+            InputFiles.Open(input),
+            new()
+            {
+                PartitionBy = ["k"],
+                BucketBy = new(3, ["id"]),
+                SortBy = ["k", "score desc"],
+                MemoryBytes = 1 << 20,
+            }
+        );
 
-        Assert.Equal((60_000, 15, Listing().Skip(1).Sum(name => new FileInfo(Path.Combine(Target, name)).Length)), (result.Rows, result.Files, result.Bytes));
-        Assert.Equal(0, Duck.Scalar<int>(
-            $"SELECT count(*) FROM (FROM {Exported()} QUALIFY score > lag(score) OVER (PARTITION BY filename ORDER BY file_row_number))"));
+        Assert.Equal(
+            (60_000, 15, Listing().Skip(1).Sum(name => new FileInfo(Path.Combine(Target, name)).Length)),
+            (result.Rows, result.Files, result.Bytes)
+        );
+        Assert.Equal(
+            0,
+            Duck.Scalar<int>(
+                $"SELECT count(*) FROM (FROM {Exported()} QUALIFY score > lag(score) OVER (PARTITION BY filename ORDER BY file_row_number))"
+            )
+        );
         Duck.AssertSameRows(Duck.Files(input), $"SELECT id, score, tags, k FROM {Exported()}");
     }
 
@@ -73,21 +114,41 @@ public sealed class ExporterTests : IDisposable
     [InlineData(FileFormat.Arrow, 50_000)]
     public async Task MaxSize_HoldsOnRealBytes_WhenRowsChangeTheirSize(FileFormat format, long maximum)
     {
-        var input = _folder.Copy("in.parquet", "SELECT range id, 'v' || CASE WHEN range % 4000 < 2000 THEN '' ELSE sha256(range::VARCHAR) END v FROM range(8000)");
+        var input = _folder.Copy(
+            "in.parquet",
+            "SELECT range id, 'v' || CASE WHEN range % 4000 < 2000 THEN '' ELSE sha256(range::VARCHAR) END v FROM range(8000)"
+        );
 
-        var result = await ExportAsync(InputFiles.Open(input), new() { Format = format, MaxBytes = maximum, MemoryBytes = 1 << 20 });
+        var result = await ExportAsync(
+            InputFiles.Open(input),
+            new()
+            {
+                Format = format,
+                MaxBytes = maximum,
+                MemoryBytes = 1 << 20,
+            }
+        );
 
         var files = Listing().Skip(1).ToList();
-        Assert.Equal(Enumerable.Range(0, result.Files).Select(number => $"{number:000}"), files.Select(name => Regex.Match(name, @"-c(\d+)\.").Groups[1].Value));
+        Assert.Equal(
+            Enumerable.Range(0, result.Files).Select(number => $"{number:000}"),
+            files.Select(name => Regex.Match(name, @"-c(\d+)\.").Groups[1].Value)
+        );
         Assert.All(files, name => Assert.InRange(new FileInfo(Path.Combine(Target, name)).Length, 1, maximum));
         Assert.InRange(result.Bytes / (result.Files - 1), maximum * 0.85, double.MaxValue);
-        Assert.Equal(Duck.Query($"FROM {Duck.Files(input)}").Select(row => $"{row[0]} {row[1]}"), (await Batches.RowsAsync(InputFiles.Open(Target))).Select(row => $"{row[0]} {row[1]}"));
+        Assert.Equal(
+            Duck.Query($"FROM {Duck.Files(input)}").Select(row => $"{row[0]} {row[1]}"),
+            (await Batches.RowsAsync(InputFiles.Open(Target))).Select(row => $"{row[0]} {row[1]}")
+        );
     }
 
     [Fact]
     public async Task RowAboveTheMaximum_HasAFileToItself()
     {
-        await ExportAsync(RowSource.From(Batches.Of(("line", new[] { "a", new string('b', 500), "c", "d" }))), new() { Format = FileFormat.Text, MaxBytes = 100 });
+        await ExportAsync(
+            RowSource.From(Batches.Of(("line", new[] { "a", new string('b', 500), "c", "d" }))),
+            new() { Format = FileFormat.Text, MaxBytes = 100 }
+        );
 
         Assert.Equal([1, 1, 2], Listing().Skip(1).Select(name => File.ReadAllLines(Path.Combine(Target, name)).Length));
     }
@@ -110,23 +171,42 @@ public sealed class ExporterTests : IDisposable
     [Fact]
     public async Task KeysThatLookLikeNull_StayApart_ButForTheEmptyOne_WhichIsSaid()
     {
-        var rows = Batches.Of(("id", Enumerable.Range(0, 5).ToArray()), ("k", new[] { null, "", " ", "NULL", "__HIVE_DEFAULT_PARTITION__" }));
+        var rows = Batches.Of(
+            ("id", Enumerable.Range(0, 5).ToArray()),
+            ("k", new[] { null, "", " ", "NULL", "__HIVE_DEFAULT_PARTITION__" })
+        );
 
         var result = await ExportAsync(RowSource.From(rows), new() { PartitionBy = ["k"] });
 
-        Assert.Contains(result.Warnings, warning => warning.StartsWith("Column 'k' has empty values", StringComparison.Ordinal));
-        Assert.Equal([null, null, " ", "NULL", "__HIVE_DEFAULT_PARTITION__"], (await Batches.RowsAsync(InputFiles.Open(Target))).OrderBy(row => row[0]).Select(row => row[1]));
+        Assert.Contains(result.Warnings, warning =>
+            warning.StartsWith("Column 'k' has empty values", StringComparison.Ordinal)
+        );
+        Assert.Equal(
+            [null, null, " ", "NULL", "__HIVE_DEFAULT_PARTITION__"],
+            (await Batches.RowsAsync(InputFiles.Open(Target))).OrderBy(row => row[0]).Select(row => row[1])
+        );
     }
 
     [Fact]
     public async Task KeysOfEveryType_ComeBackInTheirTypes()
     {
         var rows = Batches.Of(
-            ("id", new[] { 0, 1 }), ("i", new int?[] { 7, null }), ("digits", new[] { "1", "2" }), ("d", new[] { 0.0, -1e-7 }), ("f", new[] { float.NaN, 1e10f }),
-            ("money", new[] { 1.5m, -2m }), ("flag", new[] { true, false }), ("bytes", new[] { "0x41"u8.ToArray(), "é"u8.ToArray() }),
-            ("zoned", new[] { DateTimeOffset.UnixEpoch.AddMicroseconds(-1), DateTimeOffset.UnixEpoch }), (".local", new[] { DateTime.MinValue, new DateTime(2024, 2, 29) }));
+            ("id", new[] { 0, 1 }),
+            ("i", new int?[] { 7, null }),
+            ("digits", new[] { "1", "2" }),
+            ("d", new[] { 0.0, -1e-7 }),
+            ("f", new[] { float.NaN, 1e10f }),
+            ("money", new[] { 1.5m, -2m }),
+            ("flag", new[] { true, false }),
+            ("bytes", new[] { "0x41"u8.ToArray(), "é"u8.ToArray() }),
+            ("zoned", new[] { DateTimeOffset.UnixEpoch.AddMicroseconds(-1), DateTimeOffset.UnixEpoch }),
+            (".local", new[] { DateTime.MinValue, new DateTime(2024, 2, 29) })
+        );
 
-        await ExportAsync(RowSource.From(rows), new() { PartitionBy = [.. rows.Schema.FieldsList.Skip(1).Select(field => field.Name)] });
+        await ExportAsync(
+            RowSource.From(rows),
+            new() { PartitionBy = [.. rows.Schema.FieldsList.Skip(1).Select(field => field.Name)] }
+        );
 
         Assert.Equal(rows.Schema.Describe(), InputFiles.Open(Target).Schema.Describe());
         Assert.Equal(Batches.Rows(rows), (await Batches.RowsAsync(InputFiles.Open(Target))).OrderBy(row => row[0]));
@@ -135,15 +215,24 @@ public sealed class ExporterTests : IDisposable
     [Fact]
     public async Task KeysThatDifferByCase_AreSaid_OrRefusedWhereTheDiskMergesThem()
     {
-        Assert.SkipWhen(File.Exists(_folder.Write("probe", "").Replace("probe", "PROBE", StringComparison.Ordinal)), "This disk ignores letter case.");
-        var result = await ExportAsync(RowSource.From(Batches.Of(("id", new[] { 1, 2 }), ("k", new[] { "a", "A" }))), new() { PartitionBy = ["k"] });
+        Assert.SkipWhen(
+            File.Exists(_folder.Write("probe", "").Replace("probe", "PROBE", StringComparison.Ordinal)),
+            "This disk ignores letter case."
+        );
+        var result = await ExportAsync(
+            RowSource.From(Batches.Of(("id", new[] { 1, 2 }), ("k", new[] { "a", "A" }))),
+            new() { PartitionBy = ["k"] }
+        );
 
         // A disk that ignores case shows a folder that was never made.
         using var folder = new ExportFolder(_folder["blind"], overwrite: false);
         Directory.CreateDirectory(_folder["blind/_temporary/k=A"]);
 
         Assert.Contains("k=a/ and k=A/ differ only in letter case", Assert.Single(result.Warnings));
-        Assert.Contains("would merge two keys", Assert.Throws<InvalidInputException>(() => folder.Create("k=A/", "part")).Message);
+        Assert.Contains(
+            "would merge two keys",
+            Assert.Throws<InvalidInputException>(() => folder.Create("k=A/", "part")).Message
+        );
     }
 
     [Fact]
@@ -153,7 +242,9 @@ public sealed class ExporterTests : IDisposable
         var before = Listing();
         var rows = RowSource.From(Batches.Of(("id", new[] { 1, 2 }), ("k", new[] { "a", new string('é', 127) })));
 
-        var error = await Assert.ThrowsAsync<InvalidInputException>(() => ExportAsync(rows, new() { PartitionBy = ["k"], Overwrite = true }));
+        var error = await Assert.ThrowsAsync<InvalidInputException>(() =>
+            ExportAsync(rows, new() { PartitionBy = ["k"], Overwrite = true })
+        );
 
         Assert.Contains("of column 'k' is too long", error.Message);
         Assert.Equal(before, Listing());
@@ -172,7 +263,9 @@ public sealed class ExporterTests : IDisposable
         _folder.Write($"out/{name}", "mine");
         var before = Listing();
 
-        await Assert.ThrowsAsync<InvalidOptionException>(() => ExportAsync(RowSource.From(Small), new() { Overwrite = true }));
+        await Assert.ThrowsAsync<InvalidOptionException>(() =>
+            ExportAsync(RowSource.From(Small), new() { Overwrite = true })
+        );
 
         Assert.Equal(before, Listing());
     }
@@ -182,7 +275,12 @@ public sealed class ExporterTests : IDisposable
     {
         using (new ExportFolder(Target, overwrite: false))
         {
-            Assert.Contains("Another export", (await Assert.ThrowsAsync<InvalidOptionException>(() => ExportAsync(RowSource.From(Small), new()))).Message);
+            Assert.Contains(
+                "Another export",
+                (
+                    await Assert.ThrowsAsync<InvalidOptionException>(() => ExportAsync(RowSource.From(Small), new()))
+                ).Message
+            );
         }
 
         _folder.Write("out/_temporary/_export.lock", "");
@@ -190,7 +288,10 @@ public sealed class ExporterTests : IDisposable
         await ExportAsync(RowSource.From(Small), new());
 
         Assert.Equal(2, Listing().Count);
-        Assert.Contains("--overwrite", (await Assert.ThrowsAsync<InvalidOptionException>(() => ExportAsync(RowSource.From(Small), new()))).Message);
+        Assert.Contains(
+            "--overwrite",
+            (await Assert.ThrowsAsync<InvalidOptionException>(() => ExportAsync(RowSource.From(Small), new()))).Message
+        );
     }
 
     [Fact]
@@ -198,8 +299,12 @@ public sealed class ExporterTests : IDisposable
     {
         ExportOptions[] cases =
         [
-            new() { PartitionBy = ["id", "k"] }, new() { PartitionBy = ["k", "K"] }, new() { BucketBy = new(0, ["id"]) }, new() { BucketBy = new(2, []) },
-            new() { MaxBytes = 10 }, new() { Format = FileFormat.Text },
+            new() { PartitionBy = ["id", "k"] },
+            new() { PartitionBy = ["k", "K"] },
+            new() { BucketBy = new(0, ["id"]) },
+            new() { BucketBy = new(2, []) },
+            new() { MaxBytes = 10 },
+            new() { Format = FileFormat.Text },
         ];
         foreach (var options in cases)
         {
@@ -211,8 +316,14 @@ public sealed class ExporterTests : IDisposable
     private Task<ExportResult> ExportAsync(RowSource rows, ExportOptions options) =>
         Exporter.RunAsync(new ExportPlan(rows.Schema, options), [(0, rows)], Target, progress: null, default);
 
-    private string Exported() => $"read_parquet({Duck.Quote(Target + "/**/*.parquet")}, hive_partitioning = true, filename = true, file_row_number = true)";
+    private string Exported() =>
+        $"read_parquet({Duck.Quote(Target + "/**/*.parquet")}, hive_partitioning = true, filename = true, file_row_number = true)";
 
     private List<string> Listing() =>
-        [.. Directory.GetFiles(Target, "*", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(Target, path).Replace('\\', '/')).Order(StringComparer.Ordinal)];
+        [
+            .. Directory
+                .GetFiles(Target, "*", SearchOption.AllDirectories)
+                .Select(path => Path.GetRelativePath(Target, path).Replace('\\', '/'))
+                .Order(StringComparer.Ordinal),
+        ];
 }

@@ -25,7 +25,18 @@ public sealed class InputFilesTests : IDisposable
     [InlineData("in/b[1].csv", "2")]
     public async Task Paths_FindFilesInOrder_PassingOverHiddenOnes(string path, string expected)
     {
-        foreach (var (name, id) in new[] { ("sub/deep/d", 4), ("b[1]", 2), ("a", 1), ("sub/c", 3), ("_skip", 8), (".hidden", 9), ("_temp/e", 7) })
+        foreach (
+            var (name, id) in new[]
+            {
+                ("sub/deep/d", 4),
+                ("b[1]", 2),
+                ("a", 1),
+                ("sub/c", 3),
+                ("_skip", 8),
+                (".hidden", 9),
+                ("_temp/e", 7),
+            }
+        )
         {
             _folder.Write($"in/{name}.csv", $"id\n{id}\n");
         }
@@ -45,7 +56,18 @@ public sealed class InputFilesTests : IDisposable
     [InlineData("loop", "leads back to a folder")]
     public async Task WhatCannotBeRead_IsRefusedWithItsCause(string path, string message)
     {
-        foreach (var name in new[] { "orders.csv", "empty/_SUCCESS", "mixed/a.csv", "mixed/b.jsonl", "table/_delta_log/0.json", "table/data/a.csv", "loop/a.csv" })
+        foreach (
+            var name in new[]
+            {
+                "orders.csv",
+                "empty/_SUCCESS",
+                "mixed/a.csv",
+                "mixed/b.jsonl",
+                "table/_delta_log/0.json",
+                "table/data/a.csv",
+                "loop/a.csv",
+            }
+        )
         {
             _folder.Write(name, "id\n1\n");
         }
@@ -62,7 +84,12 @@ public sealed class InputFilesTests : IDisposable
         _folder.Write("in/README.md", "# Orders\n");
         _folder.Write("in/orders.csv", "id\n1\n");
 
-        Assert.Equal([[1L]], await ReadAsync(_folder["in"]));
+        Assert.Equal(
+            [
+                [1L],
+            ],
+            await ReadAsync(_folder["in"])
+        );
         Assert.Contains("README.md", Assert.Single(_notices));
     }
 
@@ -74,59 +101,118 @@ public sealed class InputFilesTests : IDisposable
     [InlineData("parquet", "zstd")]
     public async Task StandardInput_IsKnownByItsBytes_AndCanBeReadTwice(string format, string compression)
     {
-        var bytes = File.ReadAllBytes(_folder.Copy("rows", "SELECT 7::BIGINT id, 'é' word", $"FORMAT {format}, COMPRESSION {compression}"));
+        var bytes = File.ReadAllBytes(
+            _folder.Copy("rows", "SELECT 7::BIGINT id, 'é' word", $"FORMAT {format}, COMPRESSION {compression}")
+        );
 
-        var rows = InputFiles.Open("-", new() { StandardInput = new MemoryStream(format == "parquet" ? Gzip(bytes) : bytes) });
+        var rows = InputFiles.Open(
+            "-",
+            new() { StandardInput = new MemoryStream(format == "parquet" ? Gzip(bytes) : bytes) }
+        );
 
-        Assert.Equal([[7L, "é"]], await Batches.RowsAsync(rows));
-        Assert.Equal([[7L, "é"]], await Batches.RowsAsync(rows));
+        Assert.Equal(
+            [
+                [7L, "é"],
+            ],
+            await Batches.RowsAsync(rows)
+        );
+        Assert.Equal(
+            [
+                [7L, "é"],
+            ],
+            await Batches.RowsAsync(rows)
+        );
     }
 
     [Fact]
-    public async Task TextThatStartsLikeParquet_IsText() => Assert.Equal([[1L, 2L]], await ReadAsync(_folder.Write("golf", "PAR1,PAR2\n1,2\n")));
+    public async Task TextThatStartsLikeParquet_IsText() =>
+        Assert.Equal(
+            [
+                [1L, 2L],
+            ],
+            await ReadAsync(_folder.Write("golf", "PAR1,PAR2\n1,2\n"))
+        );
 
     [Fact]
     public async Task GzipMembersEndToEnd_AreOneFile() =>
-        Assert.Equal([[1L], [2L]], await ReadAsync(_folder.Write("rows.csv.gz", [.. Gzip("id\n1\n"u8.ToArray()), .. Gzip("2\n"u8.ToArray())])));
+        Assert.Equal(
+            [
+                [1L],
+                [2L],
+            ],
+            await ReadAsync(_folder.Write("rows.csv.gz", [.. Gzip("id\n1\n"u8.ToArray()), .. Gzip("2\n"u8.ToArray())]))
+        );
 
     [Theory]
     [InlineData("gzip")]
     [InlineData("zstd")]
     public async Task CompressedFileCutAnywhere_IsRefused(string compression)
     {
-        var whole = File.ReadAllBytes(_folder.Copy("whole.csv", "FROM range(2000) t(id)", $"FORMAT csv, COMPRESSION {compression}"));
+        var whole = File.ReadAllBytes(
+            _folder.Copy("whole.csv", "FROM range(2000) t(id)", $"FORMAT csv, COMPRESSION {compression}")
+        );
 
-        foreach (var length in Enumerable.Range(1, 12).Select(lost => whole.Length - lost).Append(whole.Length / 2).Append(12))
+        foreach (
+            var length in Enumerable
+                .Range(1, 12)
+                .Select(lost => whole.Length - lost)
+                .Append(whole.Length / 2)
+                .Append(12)
+        )
         {
-            Assert.Contains("cut.csv is cut short", await Fixtures.RefusalAsync(() => InputFiles.Open(_folder.Write("cut.csv", whole[..length]))));
+            Assert.Contains(
+                "cut.csv is cut short",
+                await Fixtures.RefusalAsync(() => InputFiles.Open(_folder.Write("cut.csv", whole[..length])))
+            );
         }
     }
 
     [Fact]
     public async Task RejectedRows_AreWrittenOnlyOnCompletion_OnceHoweverOftenRead()
     {
-        var options = new InputOptions { Schema = "id:long", RejectTo = _folder["bad.csv"], Notice = _notices.Add };
+        var options = new InputOptions
+        {
+            Schema = "id:long",
+            RejectTo = _folder["bad.csv"],
+            Notice = _notices.Add,
+        };
         var rows = InputFiles.Open(_folder.Write("rows.csv", "id,word\n1,a\nx,b\n3,c\n"), options);
 
         Assert.Equal((2, 2), (await rows.DrainAsync(), await rows.DrainAsync(new Scan { Columns = [1] })));
         Assert.False(File.Exists(_folder["bad.csv"]));
         await rows.CompleteAsync(default);
 
-        Assert.Equal([[3L, "x,b"]], Duck.Query($"SELECT line, \"row\" FROM read_csv({Duck.Quote(_folder["bad.csv"])}, header = true)"));
+        Assert.Equal(
+            [
+                [3L, "x,b"],
+            ],
+            Duck.Query($"SELECT line, \"row\" FROM read_csv({Duck.Quote(_folder["bad.csv"])}, header = true)")
+        );
         Assert.StartsWith("Rejected 1 row:", Assert.Single(_notices));
         Assert.Throws<InvalidOptionException>(() => InputFiles.Open(_folder.Path, options));
     }
 
     [Fact]
-    public async Task DeclaredColumnThatIsNotThere_IsRefusedWithASuggestion() => Assert.Contains(
-        "Did you mean 'price'", await Fixtures.RefusalAsync(() => InputFiles.Open(_folder.Write("rows.csv", "price\n1\n"), new() { Schema = "prise:double" })));
+    public async Task DeclaredColumnThatIsNotThere_IsRefusedWithASuggestion() =>
+        Assert.Contains(
+            "Did you mean 'price'",
+            await Fixtures.RefusalAsync(() =>
+                InputFiles.Open(_folder.Write("rows.csv", "price\n1\n"), new() { Schema = "prise:double" })
+            )
+        );
 
     [Theory]
     [InlineData(" id : INT , price:decimal(9, 2),", "id=integer price=decimal(9,2)")]
     [InlineData("Load (%):double,dc:title:string,a,b:date", "Load (%)=double dc:title=string a,b=date")]
-    [InlineData("m:map<string,array<struct<a:decimal(3,1),b:long>>>,z:bool", "m=map<string,array<struct<a:decimal(3,1),b:long>>> z=boolean")]
+    [InlineData(
+        "m:map<string,array<struct<a:decimal(3,1),b:long>>>,z:bool",
+        "m=map<string,array<struct<a:decimal(3,1),b:long>>> z=boolean"
+    )]
     public void DeclaredTypes_AllowOddNamesAndNesting(string text, string expected) =>
-        Assert.Equal(expected, string.Join(' ', DeclaredTypes.Parse(text).Select(pair => $"{pair.Key}={pair.Value.DeltaName()}")));
+        Assert.Equal(
+            expected,
+            string.Join(' ', DeclaredTypes.Parse(text).Select(pair => $"{pair.Key}={pair.Value.DeltaName()}"))
+        );
 
     [Theory]
     [InlineData("id")]
@@ -135,7 +221,8 @@ public sealed class InputFilesTests : IDisposable
     [InlineData("id:long,ID:long")]
     [InlineData("id:decimal(39,0)")]
     [InlineData("id:array<long")]
-    public void DeclaredTypes_RefuseWhatIsMisspelt(string text) => Assert.Throws<InvalidOptionException>(() => DeclaredTypes.Parse(text));
+    public void DeclaredTypes_RefuseWhatIsMisspelt(string text) =>
+        Assert.Throws<InvalidOptionException>(() => DeclaredTypes.Parse(text));
 
     private static byte[] Gzip(byte[] bytes)
     {
@@ -148,5 +235,6 @@ public sealed class InputFilesTests : IDisposable
         return packed.ToArray();
     }
 
-    private Task<object[][]> ReadAsync(string path) => Batches.RowsAsync(InputFiles.Open(path, new() { Notice = _notices.Add }));
+    private Task<object[][]> ReadAsync(string path) =>
+        Batches.RowsAsync(InputFiles.Open(path, new() { Notice = _notices.Add }));
 }

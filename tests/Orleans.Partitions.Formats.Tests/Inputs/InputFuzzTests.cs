@@ -9,7 +9,12 @@ namespace Orleans.Partitions.Formats.Tests.Inputs;
 /// <summary>Damaged input gives rows or one of our errors, and nothing else. PARTITIONS_FUZZ_ROUNDS asks for a longer run.</summary>
 public sealed class InputFuzzTests : IDisposable
 {
-    private static readonly int Rounds = int.TryParse(Environment.GetEnvironmentVariable("PARTITIONS_FUZZ_ROUNDS"), out var rounds) ? rounds : 300;
+    private static readonly int Rounds = int.TryParse(
+        Environment.GetEnvironmentVariable("PARTITIONS_FUZZ_ROUNDS"),
+        out var rounds
+    )
+        ? rounds
+        : 300;
 
     private readonly TempFolder _folder = new();
 
@@ -21,16 +26,27 @@ public sealed class InputFuzzTests : IDisposable
     [InlineData("arrows")]
     public async Task DamagedFile_GivesRowsOrACleanError(string format)
     {
-        var original = format != "parquet" ? ArrowInputTests.Sample(asFile: format == "arrow", format == "arrows" ? null : CompressionCodecType.Zstd) : File.ReadAllBytes(_folder.Copy(
-            "seed",
-            "SELECT range id, 'k' || range % 3 k, [range, NULL] l, MAP {'a': 1.5} m, TIMESTAMP_NS '2020-01-01' t FROM range(20)",
-            "FORMAT parquet, COMPRESSION uncompressed"));
+        var original =
+            format != "parquet"
+                ? ArrowInputTests.Sample(
+                    asFile: format == "arrow",
+                    format == "arrows" ? null : CompressionCodecType.Zstd
+                )
+                : File.ReadAllBytes(
+                    _folder.Copy(
+                        "seed",
+                        "SELECT range id, 'k' || range % 3 k, [range, NULL] l, MAP {'a': 1.5} m, TIMESTAMP_NS '2020-01-01' t FROM range(20)",
+                        "FORMAT parquet, COMPRESSION uncompressed"
+                    )
+                );
         var refused = 0;
 
         foreach (var bytes in Mutations(original))
         {
             var path = _folder.Write($"rows.{format}", bytes);
-            var error = await Record.ExceptionAsync(() => OutputFiles.WriteAsync(InputFiles.Open(path), Stream.Null, new() { Format = FileFormat.Parquet }));
+            var error = await Record.ExceptionAsync(() =>
+                OutputFiles.WriteAsync(InputFiles.Open(path), Stream.Null, new() { Format = FileFormat.Parquet })
+            );
             File.Delete(path);
             Assert.True(error is null or InvalidInputException, $"{error}\n{Convert.ToBase64String(bytes)}");
             refused += error is null ? 0 : 1;
@@ -43,21 +59,31 @@ public sealed class InputFuzzTests : IDisposable
     public void DamagedSchemaOrGlob_GivesAResultOrACleanError()
     {
         _folder.Write("in/a1.csv", "id\n");
-        foreach (var text in Mutations("a:map<string,array<struct<b:decimal(9,2),c:long>>>,d e:date"u8.ToArray()).Select(Encoding.Latin1.GetString))
+        foreach (
+            var text in Mutations("a:map<string,array<struct<b:decimal(9,2),c:long>>>,d e:date"u8.ToArray())
+                .Select(Encoding.Latin1.GetString)
+        )
         {
             Assert.True(Record.Exception(() => DeclaredTypes.Parse(text)) is null or InvalidOptionException, text);
         }
 
         foreach (var text in Mutations("[a-c][!x]?*.c[s]v"u8.ToArray()).Select(Encoding.Latin1.GetString))
         {
-            Assert.True(Record.Exception(() => PathExpansion.Expand(_folder["in/" + text])) is null or PartitionsException, text);
+            Assert.True(
+                Record.Exception(() => PathExpansion.Expand(_folder["in/" + text])) is null or PartitionsException,
+                text
+            );
         }
     }
 
     [Fact]
     public void AnyKey_ComesBackFromItsFolderName()
     {
-        foreach (var text in Mutations(".a/b%2F%C3%A9=c"u8.ToArray()).Select(Encoding.Latin1.GetString).Where(text => text.Length > 0))
+        foreach (
+            var text in Mutations(".a/b%2F%C3%A9=c"u8.ToArray())
+                .Select(Encoding.Latin1.GetString)
+                .Where(text => text.Length > 0)
+        )
         {
             var folder = HiveNames.Folder(text, text);
             Assert.Equal((text, text), HiveNames.Parse(folder));
@@ -74,7 +100,15 @@ public sealed class InputFuzzTests : IDisposable
             for (var edits = random.Next(1, 4); edits > 0; edits--)
             {
                 var at = random.Next(bytes.Length);
-                bytes[at] = (byte)(random.Next(4) switch { 0 => random.Next(256), 1 => bytes[at] ^ 1 << random.Next(8), 2 => 0xFF, _ => bytes[random.Next(bytes.Length)] });
+                bytes[at] = (byte)(
+                    random.Next(4) switch
+                    {
+                        0 => random.Next(256),
+                        1 => bytes[at] ^ 1 << random.Next(8),
+                        2 => 0xFF,
+                        _ => bytes[random.Next(bytes.Length)],
+                    }
+                );
             }
 
             yield return random.Next(10) == 0 ? bytes[..random.Next(bytes.Length)] : bytes;

@@ -17,14 +17,32 @@ public sealed class ArrowInputTests : IDisposable
     public static byte[] Sample(bool asFile, CompressionCodecType? codec)
     {
         var words = new DictionaryArray(
-            new DictionaryType(Int8Type.Default, StringType.Default, ordered: false), Batches.Column(new sbyte?[] { 1, null }), Batches.Column(new[] { "a", "é" }));
+            new DictionaryType(Int8Type.Default, StringType.Default, ordered: false),
+            Batches.Column(new sbyte?[] { 1, null }),
+            Batches.Column(new[] { "a", "é" })
+        );
         var lists = new ListArray.Builder(UInt16Type.Default);
         ((UInt16Array.Builder)lists.Append().ValueBuilder).Append(1).Append(65535);
-        IArrowArray[] columns = [words, new StringViewArray.Builder().Append("longer than twelve bytes").AppendNull().Build(), lists.AppendNull().Build(), Batches.Column(new[] { "p", "" })];
-        var schema = new Schema(columns.Select((column, index) => new Field($"c{index}", column.Data.DataType, nullable: true)), metadata: null);
-        var options = new IpcOptions { CompressionCodec = codec, CompressionCodecFactory = new CompressionCodecFactory() };
+        IArrowArray[] columns =
+        [
+            words,
+            new StringViewArray.Builder().Append("longer than twelve bytes").AppendNull().Build(),
+            lists.AppendNull().Build(),
+            Batches.Column(new[] { "p", "" }),
+        ];
+        var schema = new Schema(
+            columns.Select((column, index) => new Field($"c{index}", column.Data.DataType, nullable: true)),
+            metadata: null
+        );
+        var options = new IpcOptions
+        {
+            CompressionCodec = codec,
+            CompressionCodecFactory = new CompressionCodecFactory(),
+        };
         using var bytes = new MemoryStream();
-        using var writer = asFile ? new ArrowFileWriter(bytes, schema, leaveOpen: true, options) : new ArrowStreamWriter(bytes, schema, leaveOpen: true, options);
+        using var writer = asFile
+            ? new ArrowFileWriter(bytes, schema, leaveOpen: true, options)
+            : new ArrowStreamWriter(bytes, schema, leaveOpen: true, options);
         for (var batch = 0; batch < 3; batch++)
         {
             writer.WriteRecordBatch(new RecordBatch(schema, columns, 2));
@@ -40,7 +58,11 @@ public sealed class ArrowInputTests : IDisposable
     [InlineData(false, CompressionCodecType.Zstd)]
     public async Task FileOrStream_IsKnownByItsBytes(bool asFile, CompressionCodecType? codec)
     {
-        object[][] pair = [["é", "longer than twelve bytes", new object[] { 1, 65535 }, "p"], [null, null, null, ""]];
+        object[][] pair =
+        [
+            ["é", "longer than twelve bytes", new object[] { 1, 65535 }, "p"],
+            [null, null, null, ""],
+        ];
 
         var rows = InputFiles.Open("-", new() { StandardInput = new MemoryStream(Sample(asFile, codec)) });
 
@@ -68,12 +90,17 @@ public sealed class ArrowInputTests : IDisposable
     public async Task OffsetsThatPointOutsideTheText_AreRefused()
     {
         var offsets = new ArrowBuffer.Builder<int>().AppendRange([0, 900, 2]).Build();
-        var batch = Batches.Of(("s", new StringArray(2, offsets, new ArrowBuffer("ab"u8.ToArray()), ArrowBuffer.Empty)));
+        var batch = Batches.Of(
+            ("s", new StringArray(2, offsets, new ArrowBuffer("ab"u8.ToArray()), ArrowBuffer.Empty))
+        );
         using (var writer = new ArrowStreamWriter(File.Create(_folder["bad.arrow"]), batch.Schema))
         {
             writer.WriteRecordBatch(batch);
         }
 
-        Assert.Contains("bad.arrow cannot be read as Arrow: a batch's lengths, offsets", await Fixtures.RefusalAsync(() => InputFiles.Open(_folder["bad.arrow"])));
+        Assert.Contains(
+            "bad.arrow cannot be read as Arrow: a batch's lengths, offsets",
+            await Fixtures.RefusalAsync(() => InputFiles.Open(_folder["bad.arrow"]))
+        );
     }
 }

@@ -5,7 +5,10 @@ namespace Orleans.Partitions.Formats.Tests.Outputs;
 
 public sealed class OutputFilesTests : IDisposable
 {
-    private static readonly RecordBatch Sample = Batches.Of(("id", new long[] { 1, 2, 3 }), ("word", new[] { "é", null, "c" }));
+    private static readonly RecordBatch Sample = Batches.Of(
+        ("id", new long[] { 1, 2, 3 }),
+        ("word", new[] { "é", null, "c" })
+    );
 
     private readonly TempFolder _folder = new();
 
@@ -31,7 +34,10 @@ public sealed class OutputFilesTests : IDisposable
     {
         await OutputFiles.WriteAsync(RowSource.From(Sample.Schema, System.Array.Empty<RecordBatch>()), _folder[name]);
 
-        Assert.Equal(("id:long, word:string", 0), (InputFiles.Open(_folder[name]).Schema.Describe(), await InputFiles.Open(_folder[name]).DrainAsync()));
+        Assert.Equal(
+            ("id:long, word:string", 0),
+            (InputFiles.Open(_folder[name]).Schema.Describe(), await InputFiles.Open(_folder[name]).DrainAsync())
+        );
     }
 
     [Fact]
@@ -39,7 +45,11 @@ public sealed class OutputFilesTests : IDisposable
     {
         await OutputFiles.WriteAsync(RowSource.From(Sample.Slice(1, 2)), _folder["rows.arrow"]);
         var pipe = new System.IO.Pipelines.Pipe();
-        await OutputFiles.WriteAsync(RowSource.From(Sample), pipe.Writer.AsStream(), new() { Format = FileFormat.Arrow });
+        await OutputFiles.WriteAsync(
+            RowSource.From(Sample),
+            pipe.Writer.AsStream(),
+            new() { Format = FileFormat.Arrow }
+        );
 
         using var file = new ArrowFileReader(File.OpenRead(_folder["rows.arrow"]));
         using var stream = new ArrowStreamReader(pipe.Reader.AsStream());
@@ -52,7 +62,9 @@ public sealed class OutputFilesTests : IDisposable
     {
         var path = _folder.Write("rows.parquet", "old");
 
-        await Assert.ThrowsAsync<TimeoutException>(() => OutputFiles.WriteAsync(RowSource.From(Sample.Schema, Failing()), path));
+        await Assert.ThrowsAsync<TimeoutException>(() =>
+            OutputFiles.WriteAsync(RowSource.From(Sample.Schema, Failing()), path)
+        );
 
         Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(_folder.Path))));
 
@@ -74,5 +86,12 @@ public sealed class OutputFilesTests : IDisposable
 
     [Fact]
     public async Task NameWithNoFormat_IsRefused() =>
-        Assert.Contains("--format", (await Assert.ThrowsAsync<InvalidOptionException>(() => OutputFiles.WriteAsync(RowSource.From(Sample), _folder["rows.xlsx"]))).Message);
+        Assert.Contains(
+            "--format",
+            (
+                await Assert.ThrowsAsync<InvalidOptionException>(() =>
+                    OutputFiles.WriteAsync(RowSource.From(Sample), _folder["rows.xlsx"])
+                )
+            ).Message
+        );
 }

@@ -6,7 +6,8 @@ namespace Orleans.Partitions.Formats.Tests.Text;
 /// <summary>One table, as different people and programs save it.</summary>
 public sealed class CsvFormTests : TextTest
 {
-    private const string Clean = "id,city,total,day\n1,Zürich,1234.5,2024-01-31\n2,São Paulo,-7.25,2024-02-01\n3,Oslo,,2024-02-13\n";
+    private const string Clean =
+        "id,city,total,day\n1,Zürich,1234.5,2024-01-31\n2,São Paulo,-7.25,2024-02-01\n3,Oslo,,2024-02-13\n";
     private const string Columns = "id:long city:string total:double day:date";
     private const string Rows = "1|Zürich|1234.5|2024-01-31; 2|São Paulo|-7.25|2024-02-01; 3|Oslo|∅|2024-02-13";
 
@@ -26,7 +27,10 @@ public sealed class CsvFormTests : TextTest
         ["trailing separators in the rows alone"] = (Clean.Replace("\n", ",\n").Replace("day,", "day"), null),
         ["spaces in the header"] = (Clean.Replace("id,city,", " id , city\u00A0,"), null),
         ["every field quoted"] = ("\"" + Clean.TrimEnd().Replace(",", "\",\"").Replace("\n", "\"\n\"") + "\"\n", null),
-        ["every value quoted"] = ("id,city,total,day\n\"" + Clean[18..^1].Replace(",", "\",\"").Replace("\n", "\"\n\"") + "\"\n", null),
+        ["every value quoted"] = (
+            "id,city,total,day\n\"" + Clean[18..^1].Replace(",", "\",\"").Replace("\n", "\"\n\"") + "\"\n",
+            null
+        ),
         ["one number quoted"] = (Clean.Replace("-7.25", "\"-7.25\""), null),
         ["spaces after separators"] = (Clean.Replace(",", ", ").Replace("Oslo", "\"Oslo\" "), "--keep-spaces"),
         ["semicolons"] = (Clean.Replace(',', ';'), "';' between fields"),
@@ -35,7 +39,10 @@ public sealed class CsvFormTests : TextTest
         ["sep line"] = ("sep=~\r\n" + Clean.Replace(',', '~'), "'~' between fields"),
         ["title"] = ("Sales, by city\n\n" + Clean.Replace(',', ';'), "2 lines above the table"),
         ["padded title"] = ("Sales,,,\n,,,\n" + Clean, "2 lines above the table"),
-        ["export details"] = ("# Exported: 2024-03-01\n# Source: tills, shops, web, post\nBy:,Sales\n" + Clean, "3 lines above the table"),
+        ["export details"] = (
+            "# Exported: 2024-03-01\n# Source: tills, shops, web, post\nBy:,Sales\n" + Clean,
+            "3 lines above the table"
+        ),
         ["group names"] = ("Where,,What,\n" + Clean, "1 line above the table"),
         ["decimal commas"] = (Clean.Replace(',', ';').Replace('.', ','), "1.234,5"),
         ["decimal commas in quotes"] = (Clean.Replace("1234.5", "\"1234,5\"").Replace("-7.25", "\"-7,25\""), "1.234,5"),
@@ -76,8 +83,16 @@ public sealed class CsvFormTests : TextTest
     }
 
     [Theory]
-    [InlineData("Exported by,Ann\nDate,2024-01-01\n\nid,name,v\n1,a,2\n2,b,3\n3,c,4\n", "id:long name:string v:long", 3)]
-    [InlineData("question,1,2,3\nAnn,good,bad,good\nBob,bad,bad,good\n", "question:string 1:string 2:string 3:string", 2)]
+    [InlineData(
+        "Exported by,Ann\nDate,2024-01-01\n\nid,name,v\n1,a,2\n2,b,3\n3,c,4\n",
+        "id:long name:string v:long",
+        3
+    )]
+    [InlineData(
+        "question,1,2,3\nAnn,good,bad,good\nBob,bad,bad,good\n",
+        "question:string 1:string 2:string 3:string",
+        2
+    )]
     [InlineData("Ann,1,2,3\nBob,4,5,6\n", "column1:string column2:long column3:long column4:long", 2)]
     public async Task Header_IsToldFromTitlesAndFromData(string text, string columns, int rows)
     {
@@ -106,7 +121,9 @@ public sealed class CsvFormTests : TextTest
     public async Task OtherEncoding_IsDetectedAndReported(int codePage, bool marked)
     {
         var encoding = CodePage(codePage);
-        var loaded = await LoadAsync(Open(Save([.. marked ? encoding.Preamble : [], .. encoding.GetBytes(Clean.Replace(',', '\t'))], "tsv")));
+        var loaded = await LoadAsync(
+            Open(Save([.. marked ? encoding.Preamble : [], .. encoding.GetBytes(Clean.Replace(',', '\t'))], "tsv"))
+        );
 
         Assert.Equal((Columns, Rows), (loaded.Columns, loaded.Text));
         AssertNoticed("--encoding");
@@ -128,12 +145,17 @@ public sealed class CsvFormTests : TextTest
 
     [Fact]
     public async Task StrayByteAmongUtf8_IsRefused() =>
-        Assert.Contains("line 3: The byte 0xEB", await RefusalAsync(() => LoadAsync(Open(Save([.. "name\nZürich\nZo"u8, 0xEB, .. "\n"u8])))));
+        Assert.Contains(
+            "line 3: The byte 0xEB",
+            await RefusalAsync(() => LoadAsync(Open(Save([.. "name\nZürich\nZo"u8, 0xEB, .. "\n"u8]))))
+        );
 
     [Fact]
     public async Task CodePageShownOnlyByTheHeaderOrALateRow_IsRead()
     {
-        var loaded = await LoadAsync(Open(Save(CodePage(1252).GetBytes($"id,größe\n{Repeat(ManyRows, row => $"{row},plain")}7,café 5 €\n"))));
+        var loaded = await LoadAsync(
+            Open(Save(CodePage(1252).GetBytes($"id,größe\n{Repeat(ManyRows, row => $"{row},plain")}7,café 5 €\n")))
+        );
 
         Assert.Equal(("id:long größe:string", "7|café 5 €"), (loaded.Columns, loaded.Rows[^1]));
         AssertNoticed("windows-1252");
@@ -150,7 +172,10 @@ public sealed class CsvFormTests : TextTest
 
         using var zstd = new ZstdSharp.Compressor();
         Assert.Equal(Rows, (await LoadAsync(Open(Save(gzip.ToArray(), "csv.gz")))).Text);
-        Assert.Equal(Rows, (await LoadAsync(Open(Save(zstd.Wrap(Encoding.UTF8.GetBytes(Clean)).ToArray(), "csv.zst")))).Text);
+        Assert.Equal(
+            Rows,
+            (await LoadAsync(Open(Save(zstd.Wrap(Encoding.UTF8.GetBytes(Clean)).ToArray(), "csv.zst")))).Text
+        );
     }
 
     [Theory]
@@ -186,9 +211,15 @@ public sealed class CsvFormTests : TextTest
         Assert.Equal("1:long 2:long", (await CsvAsync("1,2\n3,4\n", With(new() { Header = true }))).Columns);
         Assert.Equal("a|b; c|d", (await CsvAsync("a,b\nc,d\n", With(new() { Header = false }))).Text);
         Assert.Equal("a:long b:long", (await CsvAsync("x,\"y\nz,w\na,b\n1,2\n", With(new() { SkipRows = 2 }))).Columns);
-        Assert.Equal("∅|∅; 5|-999; ∅|NA", (await CsvAsync("a,b\n-999,-999\n5,\"-999\"\n,NA\n", With(new() { NullValues = ["-999"] }))).Text);
+        Assert.Equal(
+            "∅|∅; 5|-999; ∅|NA",
+            (await CsvAsync("a,b\n-999,-999\n5,\"-999\"\n,NA\n", With(new() { NullValues = ["-999"] }))).Text
+        );
         Assert.Equal("1| x ", (await CsvAsync("a,b\n 1 , x \n", With(new() { KeepSpaces = true }))).Text);
-        Assert.Equal("1|x|∅; 2|∅|∅; 3|y|4", (await CsvAsync("a,b,c\n1,x\n2\n3,y,4", With(new() { PadRows = true }))).Text);
+        Assert.Equal(
+            "1|x|∅; 2|∅|∅; 3|y|4",
+            (await CsvAsync("a,b,c\n1,x\n2\n3,y,4", With(new() { PadRows = true }))).Text
+        );
         Assert.Equal("1.50|true", (await CsvAsync("a,b\n1.50,true\n", With(new() { AllStrings = true }))).Text);
         Assert.Empty(Notices);
     }
@@ -196,7 +227,15 @@ public sealed class CsvFormTests : TextTest
     [Fact]
     public void OptionThatMakesNoSense_IsRefused()
     {
-        TextOptions[] wrong = [new() { Delimiter = '\n' }, new() { Delimiter = '"' }, new() { Quote = '„' }, new() { DecimalMark = ';' }, new() { SkipRows = -1 }, new() { Encoding = "klingon" }];
+        TextOptions[] wrong =
+        [
+            new() { Delimiter = '\n' },
+            new() { Delimiter = '"' },
+            new() { Quote = '„' },
+            new() { DecimalMark = ';' },
+            new() { SkipRows = -1 },
+            new() { Encoding = "klingon" },
+        ];
 
         Assert.All(wrong, options => Assert.Throws<InvalidOptionException>(() => Open(Save(Clean), With(options))));
     }
@@ -210,13 +249,18 @@ public sealed class CsvFormTests : TextTest
 
         var loaded = await LoadAsync(Open(Folder["in"]));
 
-        Assert.Equal(("id:long total:double day:date note:string", "1|2|2024-02-01|∅; 2|2.5|2024-02-25|late"), (loaded.Columns, loaded.Text));
+        Assert.Equal(
+            ("id:long total:double day:date note:string", "1|2|2024-02-01|∅; 2|2.5|2024-02-25|late"),
+            (loaded.Columns, loaded.Text)
+        );
     }
 
     [Fact]
     public async Task PlainText_IsARowALine_BlankOnesToo()
     {
-        var loaded = await LoadAsync(Open(Save("\uFEFF a,\"b \r\n\r\n007\rlast", "log"), new() { Format = FileFormat.Text }));
+        var loaded = await LoadAsync(
+            Open(Save("\uFEFF a,\"b \r\n\r\n007\rlast", "log"), new() { Format = FileFormat.Text })
+        );
 
         Assert.Equal("value:string", loaded.Columns);
         Assert.Equal([" a,\"b ", "", "007", "last"], loaded.Rows);
@@ -225,5 +269,6 @@ public sealed class CsvFormTests : TextTest
     private static string Dates(string first, string second, string third) =>
         Clean.Replace("2024-01-31", first).Replace("2024-02-01", second).Replace("2024-02-13", third);
 
-    private static Encoding CodePage(int number) => CodePagesEncodingProvider.Instance.GetEncoding(number) ?? Encoding.GetEncoding(number);
+    private static Encoding CodePage(int number) =>
+        CodePagesEncodingProvider.Instance.GetEncoding(number) ?? Encoding.GetEncoding(number);
 }

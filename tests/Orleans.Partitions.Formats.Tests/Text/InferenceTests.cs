@@ -39,10 +39,22 @@ public sealed class InferenceTests : TextTest
     [InlineData("01/01/2024_02/02/2024", "date", "2024-01-01_2024-02-02")]
     [InlineData("13/01/2024_01/13/2024", "string", null)]
     [InlineData("31/01/24_13/02/24", "string", null)]
-    [InlineData("2024-01-31_2024-01-31 08:05_2024-01-31T08:05:09.25", "timestamp_ntz", "2024-01-31T00:00:00_2024-01-31T08:05:00_2024-01-31T08:05:09.25")]
+    [InlineData(
+        "2024-01-31_2024-01-31 08:05_2024-01-31T08:05:09.25",
+        "timestamp_ntz",
+        "2024-01-31T00:00:00_2024-01-31T08:05:00_2024-01-31T08:05:09.25"
+    )]
     [InlineData("1/31/2024 12:05 AM_1/31/2024 1:05:09 pm", "timestamp_ntz", "2024-01-31T00:05:00_2024-01-31T13:05:09")]
-    [InlineData("1969-12-31T23:59:59.999999Z_1970-01-01 05:30:00+05:30", "timestamp", "1969-12-31T23:59:59.999999Z_1970-01-01T00:00:00Z")]
-    [InlineData("2024-01-31 23:00:00-0100_Wed, 31 Jan 2024 10:00:00 GMT", "timestamp", "2024-02-01T00:00:00Z_2024-01-31T10:00:00Z")]
+    [InlineData(
+        "1969-12-31T23:59:59.999999Z_1970-01-01 05:30:00+05:30",
+        "timestamp",
+        "1969-12-31T23:59:59.999999Z_1970-01-01T00:00:00Z"
+    )]
+    [InlineData(
+        "2024-01-31 23:00:00-0100_Wed, 31 Jan 2024 10:00:00 GMT",
+        "timestamp",
+        "2024-02-01T00:00:00Z_2024-01-31T10:00:00Z"
+    )]
     [InlineData("2024-01-31T10:00:00.123456000", "timestamp_ntz", "2024-01-31T10:00:00.123456")]
     [InlineData("2024-01-31T10:00:00Z_2024-01-31T10:00:00", "string", null)]
     [InlineData("2024-01-31 24:00:00_2024-01-31 10:00:00", "string", null)]
@@ -50,7 +62,10 @@ public sealed class InferenceTests : TextTest
     {
         var loaded = await ColumnAsync(values.Split('_'));
 
-        Assert.Equal(($"id:long v:{type}", read ?? values), (loaded.Columns, string.Join('_', loaded.Rows.Select(row => row[2..]))));
+        Assert.Equal(
+            ($"id:long v:{type}", read ?? values),
+            (loaded.Columns, string.Join('_', loaded.Rows.Select(row => row[2..])))
+        );
     }
 
     [Theory]
@@ -63,20 +78,40 @@ public sealed class InferenceTests : TextTest
 
     [Fact]
     public async Task DeclaredName_MayBeQuotedAsInAnyList() =>
-        Assert.Equal("1.50|2.50", (await CsvAsync("\"x,y\",a:b\n1.5,2.5\n", new() { Schema = "\"x,y\":decimal(3,2), \"a:b\":decimal(3,2)" })).Text);
+        Assert.Equal(
+            "1.50|2.50",
+            (
+                await CsvAsync(
+                    "\"x,y\",a:b\n1.5,2.5\n",
+                    new() { Schema = "\"x,y\":decimal(3,2), \"a:b\":decimal(3,2)" }
+                )
+            ).Text
+        );
 
     [Fact]
     public async Task Ambiguity_IsSettledByAFlag_OrByAnotherColumn()
     {
-        Assert.Equal("2024-02-01; 1999-02-01", (await CsvAsync("day\n01/02/2024\n1/2/99\n", With(new() { DateOrder = DateOrder.DayFirst }))).Text);
-        Assert.Equal("2024-01-02", (await CsvAsync("day\n01/02/2024\n", With(new() { DateOrder = DateOrder.MonthFirst }))).Text);
+        Assert.Equal(
+            "2024-02-01; 1999-02-01",
+            (await CsvAsync("day\n01/02/2024\n1/2/99\n", With(new() { DateOrder = DateOrder.DayFirst }))).Text
+        );
+        Assert.Equal(
+            "2024-01-02",
+            (await CsvAsync("day\n01/02/2024\n", With(new() { DateOrder = DateOrder.MonthFirst }))).Text
+        );
         Assert.Equal("01/02/2024", (await CsvAsync("day\n01/02/2024\n", new() { Schema = "DAY:string" })).Text);
         Assert.Equal("1|1234", (await CsvAsync("id;total\n1;1.234\n", With(new() { DecimalMark = ',' }))).Text);
         Assert.Equal("1|1.234", (await CsvAsync("id;total\n1;1.234\n", With(new() { DecimalMark = '.' }))).Text);
         Assert.Equal("0.5|1234", (await CsvAsync("rate;total\n0,5;1.234\n")).Text);
         Assert.Equal("0.5|1,2", (await CsvAsync("rate,ids\n0.5,\"1,2\"\n")).Text);
-        Assert.Equal("1969-12-31T23:59:59.999999", (await CsvAsync("at\n1969-12-31T23:59:59.999999999\n", new() { TruncateNanoseconds = true })).Text);
-        Assert.Contains("'13/01/2024'", await RefusalAsync(() => CsvAsync("day\n13/01/2024\n", With(new() { DateOrder = DateOrder.MonthFirst }))));
+        Assert.Equal(
+            "1969-12-31T23:59:59.999999",
+            (await CsvAsync("at\n1969-12-31T23:59:59.999999999\n", new() { TruncateNanoseconds = true })).Text
+        );
+        Assert.Contains(
+            "'13/01/2024'",
+            await RefusalAsync(() => CsvAsync("day\n13/01/2024\n", With(new() { DateOrder = DateOrder.MonthFirst })))
+        );
     }
 
     [Theory]
@@ -88,11 +123,20 @@ public sealed class InferenceTests : TextTest
     [InlineData("true", "1", "string", "true", "1")]
     [InlineData("2024-01-31", "2024-01-31 08:00:00", "timestamp_ntz", "2024-01-31T00:00:00", "2024-01-31T08:00:00")]
     [InlineData("", "5", "long", "∅", "5")]
-    public async Task LateValue_WidensTheColumn_AsIfItHadComeFirst(string early, string late, string type, string earlyRead, string lateRead)
+    public async Task LateValue_WidensTheColumn_AsIfItHadComeFirst(
+        string early,
+        string late,
+        string type,
+        string earlyRead,
+        string lateRead
+    )
     {
         var loaded = await ColumnAsync([.. Enumerable.Repeat(early, 50_000), late]);
 
-        Assert.Equal(($"id:long v:{type}", $"1|{earlyRead}", $"1|{lateRead}", 1), (loaded.Columns, loaded.Rows[0], loaded.Rows[^1], loaded.Restarts));
+        Assert.Equal(
+            ($"id:long v:{type}", $"1|{earlyRead}", $"1|{lateRead}", 1),
+            (loaded.Columns, loaded.Rows[0], loaded.Rows[^1], loaded.Restarts)
+        );
         Assert.Equal(50_001, loaded.Rows.Length);
     }
 
@@ -135,12 +179,18 @@ public sealed class InferenceTests : TextTest
     [Fact]
     public async Task DeclaredTypes_Convert_AndCheckEachValue()
     {
-        var options = new InputOptions { Schema = "a:integer,b:decimal(5,2),c:boolean,d:timestamp,e:float,f:binary,g:byte" };
+        var options = new InputOptions
+        {
+            Schema = "a:integer,b:decimal(5,2),c:boolean,d:timestamp,e:float,f:binary,g:byte",
+        };
 
         var loaded = await CsvAsync("a,b,c,d,e,f,g\n007,1.5,Y,2024-01-31 10:00,3.14159265358979,AP8=,-128\n", options);
 
         Assert.Equal("7|1.50|true|2024-01-31T10:00:00Z|3.1415927|0x00ff|-128", loaded.Text);
-        Assert.Contains("'1.005'", await RefusalAsync(() => CsvAsync("b\n1.005\n", new() { Schema = "b:decimal(5,2)" })));
+        Assert.Contains(
+            "'1.005'",
+            await RefusalAsync(() => CsvAsync("b\n1.005\n", new() { Schema = "b:decimal(5,2)" }))
+        );
         Assert.Contains("'1000'", await RefusalAsync(() => CsvAsync("b\n1000\n", new() { Schema = "b:decimal(5,2)" })));
         Assert.Contains("'128'", await RefusalAsync(() => CsvAsync("g\n128\n", new() { Schema = "g:byte" })));
     }
@@ -149,12 +199,18 @@ public sealed class InferenceTests : TextTest
     public async Task MachineLocale_ChangesNothing()
     {
         var odd = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (odd.NumberFormat.NumberDecimalSeparator, odd.NumberFormat.NumberGroupSeparator, odd.NumberFormat.NegativeSign, odd.DateTimeFormat.TimeSeparator) = (",", ".", "~", ".");
+        (
+            odd.NumberFormat.NumberDecimalSeparator,
+            odd.NumberFormat.NumberGroupSeparator,
+            odd.NumberFormat.NegativeSign,
+            odd.DateTimeFormat.TimeSeparator
+        ) = (",", ".", "~", ".");
         CultureInfo.CurrentCulture = odd;
         const string Text = "a,b,c\n-1.5E-07,0.30000000000000004,2024-01-31T10:00:00Z\n";
 
         Assert.Equal(Text, System.Text.Encoding.UTF8.GetString(await WriteAsync(Open(Save(Text)), FileFormat.Csv)));
     }
 
-    private Task<Loaded> ColumnAsync(string[] values) => LoadAsync(Open(Save("id\tv\n" + Repeat(values.Length, row => $"1\t{values[row]}"), "tsv")));
+    private Task<Loaded> ColumnAsync(string[] values) =>
+        LoadAsync(Open(Save("id\tv\n" + Repeat(values.Length, row => $"1\t{values[row]}"), "tsv")));
 }

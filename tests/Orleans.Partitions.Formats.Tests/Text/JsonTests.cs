@@ -6,17 +6,19 @@ public sealed class JsonTests : TextTest
     private const string Second = """{"id":2,"name":null,"tags":[],"at":{"x":2,"y":true}}""";
 
     public static TheoryData<string> Forms =>
-    [
-        $"{First}\n{Second}\n",
-        $"\uFEFF{First}\r\n\r\n  \r\n{Second}",
-        $"{First}\r{Second}\r",
-        $"// exported\n{First},\n{Second[..^1]},}}\n",
-        $"{First}{Second}",
-        $"[{First},{Second}]",
-        $"[\n  {First.Replace(",\"", ",\n    \"")},\n  {Second},\n]\n",
-        $"{First.Replace("{", "{\n  ")}\n{Second.Replace("{", "{\n  ")}\n",
-        First.Replace("ë 🚀", @"\u00eb \ud83d\ude80").Replace("\"id", "\"\\u0069d") + "\n" + """{"at":{"Y":true,"x":2},"tags":[],"ID":2}""",
-    ];
+        [
+            $"{First}\n{Second}\n",
+            $"\uFEFF{First}\r\n\r\n  \r\n{Second}",
+            $"{First}\r{Second}\r",
+            $"// exported\n{First},\n{Second[..^1]},}}\n",
+            $"{First}{Second}",
+            $"[{First},{Second}]",
+            $"[\n  {First.Replace(",\"", ",\n    \"")},\n  {Second},\n]\n",
+            $"{First.Replace("{", "{\n  ")}\n{Second.Replace("{", "{\n  ")}\n",
+            First.Replace("ë 🚀", @"\u00eb \ud83d\ude80").Replace("\"id", "\"\\u0069d")
+                + "\n"
+                + """{"at":{"Y":true,"x":2},"tags":[],"ID":2}""",
+        ];
 
     [Theory]
     [MemberData(nameof(Forms))]
@@ -24,12 +26,20 @@ public sealed class JsonTests : TextTest
     {
         var loaded = await JsonAsync(text);
 
-        Assert.Equal("id:long name:string tags:array<string> at:struct<x:double,y:boolean>", loaded.Columns, ignoreCase: true);
+        Assert.Equal(
+            "id:long name:string tags:array<string> at:struct<x:double,y:boolean>",
+            loaded.Columns,
+            ignoreCase: true
+        );
         Assert.Equal("1|Zoë 🚀|[a,}]|(1.5,∅); 2|∅|[]|(2,true)", loaded.Text);
     }
 
     [Theory]
-    [InlineData("""null "" " " "NULL" "__HIVE_DEFAULT_PARTITION__" """, "string", "∅; ;  ; NULL; __HIVE_DEFAULT_PARTITION__")]
+    [InlineData(
+        """null "" " " "NULL" "__HIVE_DEFAULT_PARTITION__" """,
+        "string",
+        "∅; ;  ; NULL; __HIVE_DEFAULT_PARTITION__"
+    )]
     [InlineData("""1 "2" """, "string", "1; 2")]
     [InlineData("""1.50 true [1] {"a":1}""", "string", """1.50; true; [1]; {"a":1}""")]
     [InlineData("1 1.234", "double", "1; 1.234")]
@@ -44,7 +54,11 @@ public sealed class JsonTests : TextTest
     [InlineData("""[{"a":1},null,{"b":"x"}] [{}]""", "array<struct<a:long,b:string>>", "[(1,∅),∅,(∅,x)]; [(∅,∅)]")]
     public async Task Values_GiveTheirColumnAType(string values, string type, string rows)
     {
-        var lines = values.Replace("\" \" \"N", "\"_\" \"N").Trim().Split(' ').Select(value => $"{{\"v\":{value.Replace("\"_\"", "\" \"")}}}\n");
+        var lines = values
+            .Replace("\" \" \"N", "\"_\" \"N")
+            .Trim()
+            .Split(' ')
+            .Select(value => $"{{\"v\":{value.Replace("\"_\"", "\" \"")}}}\n");
 
         var loaded = await JsonAsync(string.Concat(lines));
 
@@ -79,7 +93,10 @@ public sealed class JsonTests : TextTest
         const string Text = """{"id":"12","day":"31/01/2024"}""";
 
         Assert.Equal("12|2024-01-31", (await JsonAsync(Text, new() { Schema = "id:integer,day:date" })).Text);
-        Assert.Contains("'12' is a JSON string", await RefusalAsync(() => AppendAsync("id:long day:date", Text, "jsonl")));
+        Assert.Contains(
+            "'12' is a JSON string",
+            await RefusalAsync(() => AppendAsync("id:long day:date", Text, "jsonl"))
+        );
     }
 
     [Theory]
@@ -90,13 +107,15 @@ public sealed class JsonTests : TextTest
     [InlineData("[1,2]", "must be a JSON object")]
     [InlineData("{\"a\":1,\"A\":2}", "key 'A' twice")]
     [InlineData("{\"a\":\"\\ud800\"}", "surrogate")]
-    public async Task MalformedFile_IsRefused(string text, string message) => Assert.Contains(message, await RefusalAsync(() => JsonAsync(text)));
+    public async Task MalformedFile_IsRefused(string text, string message) =>
+        Assert.Contains(message, await RefusalAsync(() => JsonAsync(text)));
 
     [Fact]
     public async Task LargeArray_IsCutBetweenObjects_WhateverItsStringsHold()
     {
         const int Rows = 50_000;
-        var text = $"[{string.Join(',', Enumerable.Range(0, Rows).Select(row => $$$"""{"id":{{{row}}},"s":"}\\\"},{\\","in":{"n":{{{row}}}}}"""))}]";
+        var text =
+            $"[{string.Join(',', Enumerable.Range(0, Rows).Select(row => $$$"""{"id":{{{row}}},"s":"}\\\"},{\\","in":{"n":{{{row}}}}}"""))}]";
 
         var loaded = await LoadAsync(Open(Save(text, "json")));
 

@@ -19,7 +19,12 @@ public sealed class PublicDataTests : TextTest
 
             var rows = (await Batches.RowsAsync(source)).Select(row => names.Zip(row.Cast<string>()).ToDictionary());
 
-            Assert.Equal(JsonSerializer.Deserialize<Dictionary<string, string>[]>(File.ReadAllText(Path.ChangeExtension(file, "json"))), rows);
+            Assert.Equal(
+                JsonSerializer.Deserialize<Dictionary<string, string>[]>(
+                    File.ReadAllText(Path.ChangeExtension(file, "json"))
+                ),
+                rows
+            );
         }
     }
 
@@ -34,14 +39,24 @@ public sealed class PublicDataTests : TextTest
         Assert.Equal(Parse(File.ReadAllText(file)), Parse(written), JsonNode.DeepEquals);
         Duck.AssertSameRows(Duck.Quote(file), Duck.Quote(Save(written, "jsonl")));
 
-        static JsonNode[] Parse(string lines) => [.. lines.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => WithoutNulls(JsonNode.Parse(line)))];
+        static JsonNode[] Parse(string lines) =>
+            [
+                .. lines
+                    .Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                    .Select(line => WithoutNulls(JsonNode.Parse(line))),
+            ];
 
-        static JsonNode WithoutNulls(JsonNode node) => node switch
-        {
-            JsonObject fields => new JsonObject(fields.Where(field => field.Value is not null).Select(field => KeyValuePair.Create(field.Key, WithoutNulls(field.Value)))),
-            JsonArray elements => new JsonArray([.. elements.Select(WithoutNulls)]),
-            _ => node?.DeepClone(),
-        };
+        static JsonNode WithoutNulls(JsonNode node) =>
+            node switch
+            {
+                JsonObject fields => new JsonObject(
+                    fields
+                        .Where(field => field.Value is not null)
+                        .Select(field => KeyValuePair.Create(field.Key, WithoutNulls(field.Value)))
+                ),
+                JsonArray elements => new JsonArray([.. elements.Select(WithoutNulls)]),
+                _ => node?.DeepClone(),
+            };
     }
 
     [Theory]
@@ -53,13 +68,17 @@ public sealed class PublicDataTests : TextTest
     [InlineData("flights-20k.json")]
     public async Task RealFile_HasTheValuesThatDuckDbReads(string name)
     {
-        await OutputFiles.WriteAsync(Open(Vega.Path(name), With(new() { InferFromAllRows = true })), Folder["ours.parquet"]);
+        await OutputFiles.WriteAsync(
+            Open(Vega.Path(name), With(new() { InferFromAllRows = true })),
+            Folder["ours.parquet"]
+        );
 
         Duck.AssertSameRows(Duck.Quote(Vega.Path(name)), Duck.Files(Folder["ours.parquet"]));
     }
 
     [Fact]
-    public async Task ZipCodes_KeepTheirZeros() => Assert.StartsWith("00501|", (await LoadAsync(Open(Vega.Path("zipcodes.csv")))).Rows[0]);
+    public async Task ZipCodes_KeepTheirZeros() =>
+        Assert.StartsWith("00501|", (await LoadAsync(Open(Vega.Path("zipcodes.csv")))).Rows[0]);
 
     [Theory]
     [InlineData("csv", "")]

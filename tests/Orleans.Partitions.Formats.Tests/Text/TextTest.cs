@@ -32,11 +32,17 @@ public abstract class TextTest : IDisposable
 
     protected static InputOptions With(TextOptions text) => new() { Text = text };
 
-    protected static Schema Table(string columns) => new(
-        columns.Split(' ').Select(column => column.Split(':')).Select(column => DeltaTypes.Field(column[0], DeltaTypes.ParsePrimitive(column[1]))),
-        metadata: null);
+    protected static Schema Table(string columns) =>
+        new(
+            columns
+                .Split(' ')
+                .Select(column => column.Split(':'))
+                .Select(column => DeltaTypes.Field(column[0], DeltaTypes.ParsePrimitive(column[1]))),
+            metadata: null
+        );
 
-    protected static string Repeat(int rows, Func<int, string> row) => string.Concat(Enumerable.Range(0, rows).Select(index => row(index) + "\n"));
+    protected static string Repeat(int rows, Func<int, string> row) =>
+        string.Concat(Enumerable.Range(0, rows).Select(index => row(index) + "\n"));
 
     protected static async Task<Loaded> LoadAsync(RowSource source)
     {
@@ -50,19 +56,29 @@ public abstract class TextTest : IDisposable
                     using (batch)
                     {
                         Assert.True(batch.Schema.SameAs(source.Schema));
-                        rows.AddRange(Enumerable.Range(0, batch.Length).Select(row => string.Join('|', batch.Arrays.Select(array => Show(array, row)))));
+                        rows.AddRange(
+                            Enumerable
+                                .Range(0, batch.Length)
+                                .Select(row => string.Join('|', batch.Arrays.Select(array => Show(array, row))))
+                        );
                     }
                 }
 
-                return new Loaded(string.Join(' ', source.Schema.FieldsList.Select(field => $"{field.Name}:{field.DataType.DeltaName()}")), [.. rows], restarts);
+                return new Loaded(
+                    string.Join(
+                        ' ',
+                        source.Schema.FieldsList.Select(field => $"{field.Name}:{field.DataType.DeltaName()}")
+                    ),
+                    [.. rows],
+                    restarts
+                );
             }
-            catch (SchemaWidenedException) when (restarts == 0)
-            {
-            }
+            catch (SchemaWidenedException) when (restarts == 0) { }
         }
     }
 
-    protected static async Task<string> RefusalAsync(Func<Task> action) => (await Assert.ThrowsAsync<InvalidInputException>(action)).Message;
+    protected static async Task<string> RefusalAsync(Func<Task> action) =>
+        (await Assert.ThrowsAsync<InvalidInputException>(action)).Message;
 
     protected static async Task<byte[]> WriteAsync(RowSource source, FileFormat format, bool spreadsheet = false)
     {
@@ -75,21 +91,33 @@ public abstract class TextTest : IDisposable
 
     protected string Save(byte[] bytes, string extension = "csv") => Folder.Write($"rows{++_files}.{extension}", bytes);
 
-    protected RowSource Open(string path, InputOptions? options = null) => InputFiles.Open(path, (options ?? new()) with { Notice = Notices.Add });
+    protected RowSource Open(string path, InputOptions? options = null) =>
+        InputFiles.Open(path, (options ?? new()) with { Notice = Notices.Add });
 
     protected Task<Loaded> CsvAsync(string text, InputOptions? options = null) => LoadAsync(Open(Save(text), options));
 
-    protected Task<Loaded> JsonAsync(string text, InputOptions? options = null) => LoadAsync(Open(Save(text, "jsonl"), options));
+    protected Task<Loaded> JsonAsync(string text, InputOptions? options = null) =>
+        LoadAsync(Open(Save(text, "jsonl"), options));
 
-    protected Task<Loaded> AppendAsync(string table, string text, string extension = "csv", InputOptions? options = null, bool merge = false) =>
-        LoadAsync(Open(Save(text, extension), options).Bind(Table(table), merge));
+    protected Task<Loaded> AppendAsync(
+        string table,
+        string text,
+        string extension = "csv",
+        InputOptions? options = null,
+        bool merge = false
+    ) => LoadAsync(Open(Save(text, extension), options).Bind(Table(table), merge));
 
-    protected void AssertNoticed(string words) => Assert.Single(Notices, notice => notice.Contains(words, StringComparison.Ordinal));
+    protected void AssertNoticed(string words) =>
+        Assert.Single(Notices, notice => notice.Contains(words, StringComparison.Ordinal));
 
-    private static string Show(IArrowArray array, int row) => array.IsNull(row) ? "∅" : array switch
-    {
-        ListArray list => $"[{string.Join(',', Enumerable.Range(list.ValueOffsets[row], list.GetValueLength(row)).Select(index => Show(list.Values, index)))}]",
-        StructArray record => $"({string.Join(',', record.Fields.Select(field => Show(field, row)))})",
-        _ => Values.Format(array, row),
-    };
+    private static string Show(IArrowArray array, int row) =>
+        array.IsNull(row)
+            ? "∅"
+            : array switch
+            {
+                ListArray list =>
+                    $"[{string.Join(',', Enumerable.Range(list.ValueOffsets[row], list.GetValueLength(row)).Select(index => Show(list.Values, index)))}]",
+                StructArray record => $"({string.Join(',', record.Fields.Select(field => Show(field, row)))})",
+                _ => Values.Format(array, row),
+            };
 }

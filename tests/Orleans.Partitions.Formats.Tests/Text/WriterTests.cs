@@ -23,7 +23,10 @@ public sealed class WriterTests : TextTest
         Duck.Execute($"COPY ({EveryType}) TO {Duck.Quote(Folder["all.parquet"])}");
         var table = Open(Folder["all.parquet"]);
 
-        await OutputFiles.WriteAsync(Open(Save(await WriteAsync(table, format), extension)).Bind(table.Schema, mergeSchema: false), Folder["back.parquet"]);
+        await OutputFiles.WriteAsync(
+            Open(Save(await WriteAsync(table, format), extension)).Bind(table.Schema, mergeSchema: false),
+            Folder["back.parquet"]
+        );
 
         Duck.AssertSameRows(Duck.Files(Folder["all.parquet"]), Duck.Files(Folder["back.parquet"]));
     }
@@ -35,7 +38,9 @@ public sealed class WriterTests : TextTest
         var whole = Encoding.UTF8.GetString(await WriteAsync(Open(Folder["all.parquet"]), FileFormat.JsonLines));
         using var batch = await Open(Folder["all.parquet"]).ReadAsync().FirstAsync();
 
-        var last = Encoding.UTF8.GetString(await WriteAsync(RowSource.From(Arrays.View(batch, 2, 1)), FileFormat.JsonLines));
+        var last = Encoding.UTF8.GetString(
+            await WriteAsync(RowSource.From(Arrays.View(batch, 2, 1)), FileFormat.JsonLines)
+        );
 
         Assert.Equal(whole.Split('\n')[2] + "\n", last);
     }
@@ -52,7 +57,12 @@ public sealed class WriterTests : TextTest
         var path = Save(await WriteAsync(RowSource.From(batch), FileFormat.Csv));
 
         Assert.Equal(Batches.Rows(batch), await Batches.RowsAsync(Open(path)));
-        Assert.Equal(Batches.Rows(batch), Duck.Query($"FROM read_csv({Duck.Quote(path)}, header = true, types = {{'v': 'VARCHAR'}}, allow_quoted_nulls = false, quote = '\"', escape = '\"')"));
+        Assert.Equal(
+            Batches.Rows(batch),
+            Duck.Query(
+                $"FROM read_csv({Duck.Quote(path)}, header = true, types = {{'v': 'VARCHAR'}}, allow_quoted_nulls = false, quote = '\"', escape = '\"')"
+            )
+        );
     }
 
     [Theory]
@@ -75,7 +85,10 @@ public sealed class WriterTests : TextTest
     {
         var batch = Batches.Of(("5", new long[] { 1 }), ("6", new[] { 2.0 }));
 
-        Assert.Equal("5:long 6:double", (await LoadAsync(Open(Save(await WriteAsync(RowSource.From(batch), FileFormat.Csv))))).Columns);
+        Assert.Equal(
+            "5:long 6:double",
+            (await LoadAsync(Open(Save(await WriteAsync(RowSource.From(batch), FileFormat.Csv))))).Columns
+        );
     }
 
     [Theory]
@@ -91,7 +104,11 @@ public sealed class WriterTests : TextTest
     [InlineData("東京", "東京")]
     public async Task Spreadsheet_GetsTextAsText(string value, string written)
     {
-        var batch = Batches.Of(("=name", new[] { value }), ("small", new long[] { -5 }), ("large", new[] { 1234567890123456789 }));
+        var batch = Batches.Of(
+            ("=name", new[] { value }),
+            ("small", new long[] { -5 }),
+            ("large", new[] { 1234567890123456789 })
+        );
 
         var text = Encoding.UTF8.GetString(await WriteAsync(RowSource.From(batch), FileFormat.Csv, spreadsheet: true));
 
@@ -110,8 +127,18 @@ public sealed class WriterTests : TextTest
     [Fact]
     public async Task PlainText_TakesOneColumnWithoutLineBreaks()
     {
-        Assert.Equal("a,\"b\n\n"u8.ToArray(), await WriteAsync(RowSource.From(Batches.Of(("v", new[] { "a,\"b", null }))), FileFormat.Text));
-        Assert.Contains("Row 2", await RefusalAsync(() => WriteAsync(RowSource.From(Batches.Of(("v", new[] { "a", "b\nc" }))), FileFormat.Text)));
-        await Assert.ThrowsAsync<InvalidOptionException>(() => WriteAsync(RowSource.From(Batches.Of(("a", new[] { 1 }), ("b", new[] { 1 }))), FileFormat.Text));
+        Assert.Equal(
+            "a,\"b\n\n"u8.ToArray(),
+            await WriteAsync(RowSource.From(Batches.Of(("v", new[] { "a,\"b", null }))), FileFormat.Text)
+        );
+        Assert.Contains(
+            "Row 2",
+            await RefusalAsync(() =>
+                WriteAsync(RowSource.From(Batches.Of(("v", new[] { "a", "b\nc" }))), FileFormat.Text)
+            )
+        );
+        await Assert.ThrowsAsync<InvalidOptionException>(() =>
+            WriteAsync(RowSource.From(Batches.Of(("a", new[] { 1 }), ("b", new[] { 1 }))), FileFormat.Text)
+        );
     }
 }

@@ -6,7 +6,8 @@ public sealed class ExportTests(TestStore store) : IClassFixture<TestStore>, IDi
 {
     private readonly TempFolder _folder = new();
 
-    private string Exported => $"read_parquet({Duck.Quote(_folder["**/*.parquet"])}, hive_partitioning = true, filename = true, file_row_number = true)";
+    private string Exported =>
+        $"read_parquet({Duck.Quote(_folder["**/*.parquet"])}, hive_partitioning = true, filename = true, file_row_number = true)";
 
     public void Dispose() => _folder.Dispose();
 
@@ -15,22 +16,52 @@ public sealed class ExportTests(TestStore store) : IClassFixture<TestStore>, IDi
     {
         const string Columns = "date, delay, distance, origin, destination";
         var flights = Vega.Path("flights-3m.parquet");
-        var table = await store.LoadAsync(InputFiles.Open(flights), new LayoutOptions { By = "hash:destination", Count = 8 });
+        var table = await store.LoadAsync(
+            InputFiles.Open(flights),
+            new LayoutOptions { By = "hash:destination", Count = 8 }
+        );
 
-        await table.ExportAsync(_folder.Path, new ExportOptions { PartitionBy = ["origin"], BucketBy = new(8, ["destination"]), SortBy = ["date"] });
+        await table.ExportAsync(
+            _folder.Path,
+            new ExportOptions
+            {
+                PartitionBy = ["origin"],
+                BucketBy = new(8, ["destination"]),
+                SortBy = ["date"],
+            }
+        );
 
         var folders = Directory.GetDirectories(_folder.Path);
         Assert.Equal(229, folders.Length);
-        Assert.All(folders, folder => Assert.Distinct(Directory.GetFiles(folder).Select(file => Regex.Match(file, @"_0000([0-7])\.c000\.snappy\.parquet$").Groups[1].Value.Single())));
-        Assert.Empty(Duck.Query($"FROM {Exported} QUALIFY date < lag(date) OVER (PARTITION BY filename ORDER BY file_row_number) LIMIT 1"));
+        Assert.All(folders, folder =>
+            Assert.Distinct(
+                Directory
+                    .GetFiles(folder)
+                    .Select(file => Regex.Match(file, @"_0000([0-7])\.c000\.snappy\.parquet$").Groups[1].Value.Single())
+            )
+        );
+        Assert.Empty(
+            Duck.Query(
+                $"FROM {Exported} QUALIFY date < lag(date) OVER (PARTITION BY filename ORDER BY file_row_number) LIMIT 1"
+            )
+        );
 
         // The table's hash partitions are Spark's buckets too.
         Duck.AssertSameRows(
-            string.Join(" UNION ALL ", (await table.DescribeAsync()).Partitions.Select(partition => $"SELECT DISTINCT destination, {partition.Index} FROM {store.Sql(table, partition.Files)}")),
-            $@"SELECT DISTINCT destination, regexp_extract(filename, '_(\d+)\.c000', 1)::INT FROM {Exported}");
+            string.Join(
+                " UNION ALL ",
+                (await table.DescribeAsync()).Partitions.Select(partition =>
+                    $"SELECT DISTINCT destination, {partition.Index} FROM {store.Sql(table, partition.Files)}"
+                )
+            ),
+            $@"SELECT DISTINCT destination, regexp_extract(filename, '_(\d+)\.c000', 1)::INT FROM {Exported}"
+        );
         Duck.AssertSameRows($"SELECT {Columns} FROM {Duck.Files(flights)}", $"SELECT {Columns} FROM {Exported}");
         var reloaded = await store.LoadAsync(InputFiles.Open(_folder.Path), new LayoutOptions());
-        Duck.AssertSameRows($"SELECT {Columns} FROM {Duck.Files(flights)}", $"SELECT {Columns} FROM {await store.SqlAsync(reloaded)}");
+        Duck.AssertSameRows(
+            $"SELECT {Columns} FROM {Duck.Files(flights)}",
+            $"SELECT {Columns} FROM {await store.SqlAsync(reloaded)}"
+        );
     }
 
     [Fact]
@@ -41,7 +72,12 @@ public sealed class ExportTests(TestStore store) : IClassFixture<TestStore>, IDi
         var result = await table.ExportAsync(_folder.Path);
 
         Assert.Equal((5, 3, 0), (result.Rows, result.Files, result.Warnings.Count));
-        Assert.Equal(5, Duck.Scalar<int>($@"SELECT count(*) FROM {Exported} WHERE regexp_extract(filename, 'part-(\d+)-', 1)::INT = part"));
+        Assert.Equal(
+            5,
+            Duck.Scalar<int>(
+                $@"SELECT count(*) FROM {Exported} WHERE regexp_extract(filename, 'part-(\d+)-', 1)::INT = part"
+            )
+        );
         Assert.Equal(0, new FileInfo(_folder["_SUCCESS"]).Length);
     }
 
@@ -54,7 +90,13 @@ public sealed class ExportTests(TestStore store) : IClassFixture<TestStore>, IDi
 
         // The rows may have been placed meanwhile.
         Assert.Equal((5, result.Files - 2), (result.Rows, result.Warnings.Count));
-        Assert.Equal([[0, 2L], [1, 3L]], Duck.Query($"SELECT part, count(*) FROM {Exported} GROUP BY ALL ORDER BY ALL"));
+        Assert.Equal(
+            [
+                [0, 2L],
+                [1, 3L],
+            ],
+            Duck.Query($"SELECT part, count(*) FROM {Exported} GROUP BY ALL ORDER BY ALL")
+        );
     }
 
     [Fact]

@@ -8,8 +8,15 @@ public sealed class PublicParquetTests(TestStore store) : IClassFixture<TestStor
     // DuckDB cannot read these. Each condition holds for every row, by the file's description or by its twin columns.
     private static readonly Dictionary<string, (long Rows, string Condition)> BeyondDuckDb = new()
     {
-        ["byte_stream_split_extended.gzip.parquet"] = (200, string.Join(
-            " AND ", new[] { "float16", "float", "double", "int32", "int64", "flba5", "decimal" }.Select(type => $"{type}_plain = {type}_byte_stream_split"))),
+        ["byte_stream_split_extended.gzip.parquet"] = (
+            200,
+            string.Join(
+                " AND ",
+                new[] { "float16", "float", "double", "int32", "int64", "flba5", "decimal" }.Select(type =>
+                    $"{type}_plain = {type}_byte_stream_split"
+                )
+            )
+        ),
         ["hadoop_lz4_compressed.parquet"] = (4, "c0 IN (1593604800, 1593604801) AND c1 IN ('abc', 'def')"),
         ["non_hadoop_lz4_compressed.parquet"] = (4, "c0 IN (1593604800, 1593604801) AND c1 IN ('abc', 'def')"),
         ["map_no_value.parquet"] = (3, "map_keys(my_map) = my_list AND my_map_no_v = my_list"),
@@ -18,12 +25,18 @@ public sealed class PublicParquetTests(TestStore store) : IClassFixture<TestStor
     [Fact]
     public async Task EachFile_Loads_SurvivesARepartition_AndEqualsDuckDbsReading()
     {
-        var paths = Directory.GetFiles(Reference.Path("data/parquet-testing"), "*.parquet").Where(path => Path.GetFileName(path) != OutOfRangeInt96).ToList();
+        var paths = Directory
+            .GetFiles(Reference.Path("data/parquet-testing"), "*.parquet")
+            .Where(path => Path.GetFileName(path) != OutOfRangeInt96)
+            .ToList();
 
         Assert.NotEmpty(paths);
         await Assert.AllAsync(paths, async path =>
         {
-            var table = await store.LoadAsync(InputFiles.Open(path), new LayoutOptions { By = "round-robin", Count = 2 });
+            var table = await store.LoadAsync(
+                InputFiles.Open(path),
+                new LayoutOptions { By = "round-robin", Count = 2 }
+            );
             var loaded = await store.SqlAsync(table);
             await table.RepartitionAsync(new LayoutOptions { By = "round-robin", Count = 3 });
             var rewritten = await store.SqlAsync(table);
@@ -31,7 +44,12 @@ public sealed class PublicParquetTests(TestStore store) : IClassFixture<TestStor
             Assert.NotEqual(loaded, rewritten);
             if (BeyondDuckDb.TryGetValue(Path.GetFileName(path), out var expected))
             {
-                Assert.Equal([[expected.Rows, expected.Rows]], Duck.Query($"SELECT count(*), count(*) FILTER ({expected.Condition}) FROM {rewritten}"));
+                Assert.Equal(
+                    [
+                        [expected.Rows, expected.Rows],
+                    ],
+                    Duck.Query($"SELECT count(*), count(*) FILTER ({expected.Condition}) FROM {rewritten}")
+                );
             }
             else
             {

@@ -51,7 +51,8 @@ public sealed class LoadTests(TestStore store) : IClassFixture<TestStore>
         var table = await store.LoadAsync(Ids.Rows(0, 100), ByHash);
 
         var error = await Assert.ThrowsAsync<TableConflictException>(() =>
-            table.LoadAsync(Ids.Rows(100, 1), new LoadOptions { Table = new() { Layout = ByHash with { Count = 5 } } }));
+            table.LoadAsync(Ids.Rows(100, 1), new LoadOptions { Table = new() { Layout = ByHash with { Count = 5 } } })
+        );
 
         Assert.Contains("repartition", error.Message);
         await store.AssertHoldsAsync(table, 100);
@@ -73,7 +74,9 @@ public sealed class LoadTests(TestStore store) : IClassFixture<TestStore>
     {
         var table = store.NewTable();
 
-        await Assert.ThrowsAsync<InvalidInputException>(() => table.LoadAsync(Ids.Rows(0, 3), new LoadOptions { Table = new() { Layout = new() { By = "hash:idd" } } }));
+        await Assert.ThrowsAsync<InvalidInputException>(() =>
+            table.LoadAsync(Ids.Rows(0, 3), new LoadOptions { Table = new() { Layout = new() { By = "hash:idd" } } })
+        );
         await Assert.ThrowsAsync<TableNotFoundException>(() => table.AppendAsync(Ids.Rows(0, 3)));
         await Assert.ThrowsAsync<TableNotFoundException>(() => table.SettleAsync());
         await Assert.ThrowsAsync<TableNotFoundException>(() => table.DropAsync());
@@ -112,23 +115,35 @@ public sealed class LoadTests(TestStore store) : IClassFixture<TestStore>
     [InlineData("a\\b")]
     [InlineData("_delta_log")]
     [InlineData("")]
-    public void NameThatIsNotOneFolder_IsRefused(string name) => Assert.Throws<InvalidOptionException>(() => store.Store.GetTable(name));
+    public void NameThatIsNotOneFolder_IsRefused(string name) =>
+        Assert.Throws<InvalidOptionException>(() => store.Store.GetTable(name));
 
     [Fact]
     public async Task TwoStoresSideBySide_OpenNoPort()
     {
         await using var other = new TestStore();
 
-        var tables = await Task.WhenAll(store.LoadAsync(Ids.Rows(0, 10), ByHash), other.LoadAsync(Ids.Rows(0, 20), ByHash));
+        var tables = await Task.WhenAll(
+            store.LoadAsync(Ids.Rows(0, 10), ByHash),
+            other.LoadAsync(Ids.Rows(0, 20), ByHash)
+        );
 
         await store.AssertHoldsAsync(tables[0], 10);
         await other.AssertHoldsAsync(tables[1], 20);
-        Assert.DoesNotContain(IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners(), listener => listener.Port is 11111 or 30000 && IsOurs(listener.Port));
+        Assert.DoesNotContain(IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners(), listener =>
+            listener.Port is 11111 or 30000 && IsOurs(listener.Port)
+        );
     }
 
     // Other test processes may run silos on Orleans' usual ports.
-    private static bool IsOurs(int port) => !OperatingSystem.IsLinux() || File.ReadLines("/proc/self/net/tcp")
-        .Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries))
-        .Where(fields => fields[1].EndsWith($":{port:X4}", StringComparison.Ordinal))
-        .Any(fields => Directory.EnumerateFileSystemEntries("/proc/self/fd").Any(fd => new FileInfo(fd).LinkTarget == $"socket:[{fields[9]}]"));
+    private static bool IsOurs(int port) =>
+        !OperatingSystem.IsLinux()
+        || File.ReadLines("/proc/self/net/tcp")
+            .Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries))
+            .Where(fields => fields[1].EndsWith($":{port:X4}", StringComparison.Ordinal))
+            .Any(fields =>
+                Directory
+                    .EnumerateFileSystemEntries("/proc/self/fd")
+                    .Any(fd => new FileInfo(fd).LinkTarget == $"socket:[{fields[9]}]")
+            );
 }

@@ -12,20 +12,39 @@ public sealed class MemoryTests
     [Fact]
     public async Task SlowStorage_SlowsTheProducerAndKeepsTheBudget()
     {
-        const int Rows = 50_000, RowBytes = 1024, BatchRows = 250;
+        const int Rows = 50_000,
+            RowBytes = 1024,
+            BatchRows = 250;
         var storage = new SlowStorage();
-        await using var store = new TestStore(options => options.MemoryBytes = Budget, inner => new WatchedStore(inner) { WrapWriter = storage.Wrap });
+        await using var store = new TestStore(
+            options => options.MemoryBytes = Budget,
+            inner => new WatchedStore(inner) { WrapWriter = storage.Wrap }
+        );
         var (random, lead, checksum) = (new Random(1), 0L, 0L);
 
-        var table = await store.LoadAsync(RowSource.From(Batch(0, 1).Schema, Produce()), new LayoutOptions { By = "value:key", Band = new SizeBand { MaxRows = Rows } });
+        var table = await store.LoadAsync(
+            RowSource.From(Batch(0, 1).Schema, Produce()),
+            new LayoutOptions
+            {
+                By = "value:key",
+                Band = new SizeBand { MaxRows = Rows },
+            }
+        );
 
         // With no back-pressure the producer would end all 49 MiB ahead of storage.
         Assert.InRange(lead, 1, Budget);
         var memory = (await BuffersAsync(store)).Loads.Memory;
         Assert.InRange(memory.Peak, 1, Budget);
         Assert.Equal(0, memory.Used);
-        Assert.Equal([[Rows, Rows, checksum]], Duck.Query(
-            $"SELECT count(*), count(DISTINCT id), sum(id * ('0x' || hex(noise)[1:2])::INT)::BIGINT FROM {await store.SqlAsync(table)}").Select(row => row.Select(Convert.ToInt64)));
+        Assert.Equal(
+            [
+                [Rows, Rows, checksum],
+            ],
+            Duck.Query(
+                    $"SELECT count(*), count(DISTINCT id), sum(id * ('0x' || hex(noise)[1:2])::INT)::BIGINT FROM {await store.SqlAsync(table)}"
+                )
+                .Select(row => row.Select(Convert.ToInt64))
+        );
 
         IEnumerable<RecordBatch> Produce()
         {
@@ -60,8 +79,12 @@ public sealed class MemoryTests
 
         var description = await table.DescribeAsync();
         Assert.Equal((0, keys), (description.Version, description.Partitions.Sum(partition => partition.Files.Count)));
-        var files = $"read_parquet({Duck.Quote(Path.Combine(store.FolderOf(table), "data", "*"))}, file_row_number = true)";
-        Duck.AssertSameRows($"SELECT range, 'k' || (range % {keys}), range // {keys} FROM range({Rows})", $"SELECT id, key, file_row_number FROM {files}");
+        var files =
+            $"read_parquet({Duck.Quote(Path.Combine(store.FolderOf(table), "data", "*"))}, file_row_number = true)";
+        Duck.AssertSameRows(
+            $"SELECT range, 'k' || (range % {keys}), range // {keys} FROM range({Rows})",
+            $"SELECT id, key, file_row_number FROM {files}"
+        );
         var memory = (await BuffersAsync(store)).Loads.Memory;
         Assert.InRange(memory.Peak, 1, memory.Capacity);
     }
@@ -73,16 +96,30 @@ public sealed class MemoryTests
         var table = store.NewTable();
         long[] labels = [.. Enumerable.Range(0, 900_000).Select(row => row % 2L), 2];
 
-        var error = await Assert.ThrowsAsync<InvalidInputException>(() => table.LoadAsync(
-            RowSource.From(Batches.Of(("label", labels))), new LoadOptions { Table = new() { Layout = new() { By = "label:label", Count = 2 } } }));
+        var error = await Assert.ThrowsAsync<InvalidInputException>(() =>
+            table.LoadAsync(
+                RowSource.From(Batches.Of(("label", labels))),
+                new LoadOptions
+                {
+                    Table = new()
+                    {
+                        Layout = new() { By = "label:label", Count = 2 },
+                    },
+                }
+            )
+        );
 
         Assert.Contains("900,001", error.Message);
         Assert.False(await table.ExistsAsync());
         var buffers = await BuffersAsync(store);
-        await Wait.Eventually(() => buffers.Loads.Memory.Used == 0 && !Directory.EnumerateFiles(store.FolderOf(table), "*.parquet", SearchOption.AllDirectories).Any());
+        await Wait.Eventually(() =>
+            buffers.Loads.Memory.Used == 0
+            && !Directory.EnumerateFiles(store.FolderOf(table), "*.parquet", SearchOption.AllDirectories).Any()
+        );
     }
 
-    private static async Task<SiloBuffers> BuffersAsync(TestStore store) => (await store.Store.Backend.ServicesAsync()).GetRequiredService<SiloBuffers>();
+    private static async Task<SiloBuffers> BuffersAsync(TestStore store) =>
+        (await store.Store.Backend.ServicesAsync()).GetRequiredService<SiloBuffers>();
 
     /// <summary>Takes 200 ms for each write of a page. Headers and footers are gathered into those, as a real store does.</summary>
     private sealed class SlowStorage

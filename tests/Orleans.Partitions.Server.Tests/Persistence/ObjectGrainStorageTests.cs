@@ -17,17 +17,25 @@ public sealed class ObjectGrainStorageTests : IDisposable
     [Fact]
     public async Task RacingActivations_LoseNoUpdate()
     {
-        await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => Task.Run(async () =>
-        {
-            for (var added = 0; added < 50;)
-            {
-                var state = await ReadAsync();
-                state.State.Count++;
-                var error = await Record.ExceptionAsync(() => NewStorage().WriteStateAsync("state", _grain, state));
-                Assert.True(error is null or InconsistentStateException, error?.ToString());
-                added += error is null ? 1 : 0;
-            }
-        })));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, 4)
+                .Select(_ =>
+                    Task.Run(async () =>
+                    {
+                        for (var added = 0; added < 50; )
+                        {
+                            var state = await ReadAsync();
+                            state.State.Count++;
+                            var error = await Record.ExceptionAsync(() =>
+                                NewStorage().WriteStateAsync("state", _grain, state)
+                            );
+                            Assert.True(error is null or InconsistentStateException, error?.ToString());
+                            added += error is null ? 1 : 0;
+                        }
+                    })
+                )
+        );
 
         Assert.Equal(200, (await ReadAsync()).State.Count);
     }
@@ -38,8 +46,12 @@ public sealed class ObjectGrainStorageTests : IDisposable
         var (stale, current) = (await ReadAsync(), await ReadAsync());
         await NewStorage().WriteStateAsync("state", _grain, current);
 
-        await Assert.ThrowsAsync<InconsistentStateException>(() => NewStorage().WriteStateAsync("state", _grain, stale));
-        await Assert.ThrowsAsync<InconsistentStateException>(() => NewStorage().ClearStateAsync("state", _grain, stale));
+        await Assert.ThrowsAsync<InconsistentStateException>(() =>
+            NewStorage().WriteStateAsync("state", _grain, stale)
+        );
+        await Assert.ThrowsAsync<InconsistentStateException>(() =>
+            NewStorage().ClearStateAsync("state", _grain, stale)
+        );
 
         await NewStorage().ClearStateAsync("state", _grain, current);
         Assert.Empty(Directory.GetFiles(_root["table/_partitions/state"]));
@@ -69,7 +81,8 @@ public sealed class ObjectGrainStorageTests : IDisposable
         Assert.Empty(Directory.GetFileSystemEntries(_root.Path));
     }
 
-    private ObjectGrainStorage NewStorage() => new(name => name == Table ? _root["table"] : throw new ArgumentException(name), new JsonSerializer());
+    private ObjectGrainStorage NewStorage() =>
+        new(name => name == Table ? _root["table"] : throw new ArgumentException(name), new JsonSerializer());
 
     private async Task<GrainState<Counter>> ReadAsync()
     {

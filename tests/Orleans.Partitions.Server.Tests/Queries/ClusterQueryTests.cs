@@ -14,28 +14,39 @@ public class ClusterQueryTests
     {
         var (replies, lost) = (0, 0);
         await using var cluster = await TestCluster.StartAsync(2, silo => silo.AddIncomingGrainCallFilter(async call =>
-        {
-            await call.Invoke();
-            if (call.Result is QueryPage or BucketPage or TaskHost && Interlocked.Increment(ref replies) % 4 == 0)
             {
-                Interlocked.Increment(ref lost);
-                throw new TimeoutException("The reply was lost.");
-            }
-        }));
+                await call.Invoke();
+                if (call.Result is QueryPage or BucketPage or TaskHost && Interlocked.Increment(ref replies) % 4 == 0)
+                {
+                    Interlocked.Increment(ref lost);
+                    throw new TimeoutException("The reply was lost.");
+                }
+            }));
         foreach (var silo in cluster.Cluster.Silos)
         {
-            silo.ServiceProvider.GetRequiredService<StoreOptions>().AddFunction("same", (rows, _) => Task.FromResult(rows));
+            silo.ServiceProvider.GetRequiredService<StoreOptions>()
+                .AddFunction("same", (rows, _) => Task.FromResult(rows));
         }
 
         var dealt = await cluster.LoadAsync("dealt", Ids.Rows(0, Rows), new() { By = "round-robin", Count = 6 });
         var ranged = await cluster.LoadAsync("ranged", Ids.Rows(0, Rows), new() { By = "range:id", Count = 4 });
-        var named = await cluster.LoadAsync("named", RowSource.From(Batches.Of(("name", new[] { "n1", "other" }))), new() { By = "value:name" });
+        var named = await cluster.LoadAsync(
+            "named",
+            RowSource.From(Batches.Of(("name", new[] { "n1", "other" }))),
+            new() { By = "value:name" }
+        );
         var all = Enumerable.Range(0, Rows).Select(id => (long)id).ToList();
 
         Assert.Equal(all, await IdsAsync(dealt.ReadAsync(new() { OrderBy = ["id"], ShufflePartitions = 3 })));
-        Assert.Equal(all, (await IdsAsync(dealt.AggregateAsync(["id"], ["count"], new() { ShufflePartitions = 3 }))).Order());
+        Assert.Equal(
+            all,
+            (await IdsAsync(dealt.AggregateAsync(["id"], ["count"], new() { ShufflePartitions = 3 }))).Order()
+        );
         Assert.Equal(all, (await IdsAsync(dealt.JoinAsync(ranged, ["id"]))).Order());
-        Assert.Equal(all.Where(id => id % 37 == 1), (await IdsAsync(dealt.JoinAsync(named, ["name"], new() { Where = "id >= 0" }))).Order());
+        Assert.Equal(
+            all.Where(id => id % 37 == 1),
+            (await IdsAsync(dealt.JoinAsync(named, ["name"], new() { Where = "id >= 0" }))).Order()
+        );
         Assert.Equal(38, await (await dealt.CogroupAsync(named, ["name"])).CountAsync());
         await ranged.TransformAsync(cluster.Store.GetTable("copy"), new() { Function = "same" });
         await cluster.AssertHoldsAsync(cluster.Store.GetTable("copy"), Rows);
@@ -56,15 +67,21 @@ public class ClusterQueryTests
 
         // The tasks stay where they began when the grain moves on, so it takes the loss of that silo to disturb them.
         var first = (await cluster.WhereIsAsync(table, partition)).Silo;
-        await (await cluster.GrainAsync(table, partition)).MoveAsync(cluster.Cluster.Silos.Single(silo => !silo.SiloAddress.Equals(first)).SiloAddress);
+        await (await cluster.GrainAsync(table, partition)).MoveAsync(
+            cluster.Cluster.Silos.Single(silo => !silo.SiloAddress.Equals(first)).SiloAddress
+        );
         await Eventually(async () => !(await cluster.WhereIsAsync(table, partition)).Silo.Equals(first));
         await cluster.Cluster.StopSiloAsync(cluster.Cluster.GetSiloForAddress(first));
 
         Assert.True((await RestAsync(reading)).SequenceEqual(Enumerable.Range(0, Many).Select(id => (long)id)));
-        Assert.Contains("Run the query again", (await Assert.ThrowsAsync<StoreUnavailableException>(() => RestAsync(sorting))).Message);
+        Assert.Contains(
+            "Run the query again",
+            (await Assert.ThrowsAsync<StoreUnavailableException>(() => RestAsync(sorting))).Message
+        );
     }
 
-    private static async Task<List<long>> IdsAsync(Task<QueryResult> query) => [.. (await Batches.RowsAsync(await query)).Select(row => (long)row[0])];
+    private static async Task<List<long>> IdsAsync(Task<QueryResult> query) =>
+        [.. (await Batches.RowsAsync(await query)).Select(row => (long)row[0])];
 
     private static async Task<List<long>> RestAsync(IAsyncEnumerator<RecordBatch> batches)
     {
@@ -73,8 +90,7 @@ public class ClusterQueryTests
         {
             using var batch = batches.Current;
             ids.AddRange(((Int64Array)batch.Column(0)).Values);
-        }
-        while (await batches.MoveNextAsync());
+        } while (await batches.MoveNextAsync());
 
         return ids;
     }

@@ -24,10 +24,20 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     public void TheStages_HavePiecesSplitsAndAHalfDoneRepartition()
     {
         Assert.Contains(Settled(tables.Lefts, "hash:k").Manifest.Partitions, partition => partition.Id.Piece > 0);
-        Assert.NotEqual(Settled(tables.Lefts, "hash:k").Manifest.Cells, Settled(tables.Rights, "hash:k").Manifest.Cells);
-        Assert.Contains(tables.Lefts, stage => stage.Manifest.Pending.Any(file => file.Region.Generation == stage.Manifest.Layout.Generation));
-        Assert.Contains(tables.Lefts, stage => stage.Manifest.Placed.Count > 0 && stage.Manifest.Pending.Any(file => file.Region.Generation is 1 && stage.Manifest.Layout.Generation is 2));
-        Assert.All(tables.Lefts.GroupBy(stage => stage.Name), stages => Assert.True(stages.First().HasPending && !stages.Last().HasPending));
+        Assert.NotEqual(
+            Settled(tables.Lefts, "hash:k").Manifest.Cells,
+            Settled(tables.Rights, "hash:k").Manifest.Cells
+        );
+        Assert.Contains(tables.Lefts, stage =>
+            stage.Manifest.Pending.Any(file => file.Region.Generation == stage.Manifest.Layout.Generation)
+        );
+        Assert.Contains(tables.Lefts, stage =>
+            stage.Manifest.Placed.Count > 0
+            && stage.Manifest.Pending.Any(file => file.Region.Generation is 1 && stage.Manifest.Layout.Generation is 2)
+        );
+        Assert.All(tables.Lefts.GroupBy(stage => stage.Name), stages =>
+            Assert.True(stages.First().HasPending && !stages.Last().HasPending)
+        );
     }
 
     [Fact]
@@ -37,11 +47,30 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
         foreach (var stage in tables.Lefts)
         {
             var keys = stage.Manifest.Layout.Scheme.KeyNames.Where(Literals.ContainsKey).DefaultIfEmpty("id").ToArray();
-            foreach (var where in new[] { Condition(random, keys), Filter(random, keys, 2), Filter(random, [.. Literals.Keys], 3) })
+            foreach (
+                var where in new[]
+                {
+                    Condition(random, keys),
+                    Filter(random, keys, 2),
+                    Filter(random, [.. Literals.Keys], 3),
+                }
+            )
             {
-                var rows = await Batches.RowsAsync(await stage.Table.ReadAsync(new() { Where = where, Columns = ["id"], Version = stage.Version }));
+                var rows = await Batches.RowsAsync(
+                    await stage.Table.ReadAsync(
+                        new()
+                        {
+                            Where = where,
+                            Columns = ["id"],
+                            Version = stage.Version,
+                        }
+                    )
+                );
                 var expected = Duck.Query($"SELECT id FROM {Left} WHERE {where}");
-                Assert.True(expected.Select(row => row[0]).Order().SequenceEqual(rows.Select(row => row[0]).Order()), $"{stage}: {where}");
+                Assert.True(
+                    expected.Select(row => row[0]).Order().SequenceEqual(rows.Select(row => row[0]).Order()),
+                    $"{stage}: {where}"
+                );
             }
         }
     }
@@ -53,40 +82,87 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
         foreach (var stage in tables.Lefts)
         {
             var descending = random.Next(2) == 0;
-            var keys = stage.Manifest.Layout.Scheme.KeyNames.Append(Pick(random, [.. Literals.Keys])).Append("id").ToList();
-            var (where, limit) = (Maybe(random, Filter(random, ["n", "flag"], 1)), Pick<long?>(random, null, null, 0, 7, 700));
-            var rows = await stage.Table.ReadAsync(new()
-            {
-                Columns = ["id"],
-                OrderBy = keys.ConvertAll(key => descending ? $"{key} desc" : key),
-                Where = where,
-                Limit = limit,
-                Version = stage.Version,
-                ShufflePartitions = 5,
-            });
+            var keys = stage
+                .Manifest.Layout.Scheme.KeyNames.Append(Pick(random, [.. Literals.Keys]))
+                .Append("id")
+                .ToList();
+            var (where, limit) = (
+                Maybe(random, Filter(random, ["n", "flag"], 1)),
+                Pick<long?>(random, null, null, 0, 7, 700)
+            );
+            var rows = await stage.Table.ReadAsync(
+                new()
+                {
+                    Columns = ["id"],
+                    OrderBy = keys.ConvertAll(key => descending ? $"{key} desc" : key),
+                    Where = where,
+                    Limit = limit,
+                    Version = stage.Version,
+                    ShufflePartitions = 5,
+                }
+            );
 
             var order = string.Join(", ", keys.Select(key => key + (descending ? " DESC NULLS LAST" : " NULLS FIRST")));
-            var expected = Duck.Query($"SELECT id FROM {Left} WHERE {where ?? "true"} ORDER BY {order} LIMIT {limit ?? int.MaxValue}");
-            Assert.True(expected.Select(row => row[0]).SequenceEqual((await Batches.RowsAsync(rows)).Select(row => row[0])), $"{stage}: {order}");
+            var expected = Duck.Query(
+                $"SELECT id FROM {Left} WHERE {where ?? "true"} ORDER BY {order} LIMIT {limit ?? int.MaxValue}"
+            );
+            Assert.True(
+                expected.Select(row => row[0]).SequenceEqual((await Batches.RowsAsync(rows)).Select(row => row[0])),
+                $"{stage}: {order}"
+            );
         }
     }
 
     [Fact]
     public async Task Aggregates_MatchDuckDb()
     {
-        string[] aggregates = ["count", "count:tags", "sum:n", "sum:price", "sum:f", "min:f", "max:f", "min:s", "max:flag", "max:day", "min:price", "avg:n", "avg:price"];
-        var selected = string.Join(", ", aggregates.Select(aggregate => aggregate.Split(':') is [var function, var column] ? $"{function}({column}) AS {function}_{column}" : "count(*) AS count"));
+        string[] aggregates =
+        [
+            "count",
+            "count:tags",
+            "sum:n",
+            "sum:price",
+            "sum:f",
+            "min:f",
+            "max:f",
+            "min:s",
+            "max:flag",
+            "max:day",
+            "min:price",
+            "avg:n",
+            "avg:price",
+        ];
+        var selected = string.Join(
+            ", ",
+            aggregates.Select(aggregate =>
+                aggregate.Split(':') is [var function, var column]
+                    ? $"{function}({column}) AS {function}_{column}"
+                    : "count(*) AS count"
+            )
+        );
         var random = new Random(3);
         foreach (var stage in tables.Lefts)
         {
-            foreach (var keys in new[] { [.. stage.Manifest.Layout.Scheme.KeyNames], Pick<string[]>(random, [], ["k"], ["s"], ["f", "flag"], ["day", "k", "s"]) })
+            foreach (
+                var keys in new[]
+                {
+                    [.. stage.Manifest.Layout.Scheme.KeyNames],
+                    Pick<string[]>(random, [], ["k"], ["s"], ["f", "flag"], ["day", "k", "s"]),
+                }
+            )
             {
-                var options = new QueryOptions { Where = Maybe(random, Filter(random, ["k", "n"], 1)), Version = stage.Version, ShufflePartitions = Pick<int?>(random, null, 4) };
+                var options = new QueryOptions
+                {
+                    Where = Maybe(random, Filter(random, ["k", "n"], 1)),
+                    Version = stage.Version,
+                    ShufflePartitions = Pick<int?>(random, null, 4),
+                };
                 await tables.AssertSameAsync(
                     $"SELECT {string.Concat(keys.Select(key => key + ", "))}{selected} FROM {Left} WHERE {options.Where ?? "true"} GROUP BY ALL",
                     await stage.Table.AggregateAsync(keys, aggregates, options),
                     stage,
-                    "* REPLACE (round(avg_n * pi(), 6) AS avg_n, round(avg_price * pi(), 6) AS avg_price)");
+                    "* REPLACE (round(avg_n * pi(), 6) AS avg_n, round(avg_price * pi(), 6) AS avg_price)"
+                );
             }
         }
     }
@@ -95,12 +171,22 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     public async Task Joins_MatchDuckDb()
     {
         var random = new Random(4);
-        var pairs = tables.Lefts
-            .SelectMany(left => tables.Rights.Where(right => right.Manifest.Layout.Scheme.Text == left.Manifest.Layout.Scheme.Text), (left, right) => (left, right))
+        var pairs = tables
+            .Lefts.SelectMany(
+                left =>
+                    tables.Rights.Where(right => right.Manifest.Layout.Scheme.Text == left.Manifest.Layout.Scheme.Text),
+                (left, right) => (left, right)
+            )
             .Concat(tables.Lefts.Select(left => (left, right: Pick(random, [.. tables.Rights]))));
         foreach (var (left, right) in pairs)
         {
-            string[] keys = [.. left.Manifest.Layout.Scheme.KeyNames.Take(2).DefaultIfEmpty("k").Union(Pick<string[]>(random, ["s"], ["n"], ["day", "f"]))];
+            string[] keys =
+            [
+                .. left
+                    .Manifest.Layout.Scheme.KeyNames.Take(2)
+                    .DefaultIfEmpty("k")
+                    .Union(Pick<string[]>(random, ["s"], ["n"], ["day", "f"])),
+            ];
             var options = new JoinOptions
             {
                 Type = Pick(random, Enum.GetValues<JoinType>()),
@@ -114,12 +200,18 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
             await tables.AssertSameAsync(
                 $"""
                 FROM (FROM {Left} WHERE {options.Where ?? "true"})
-                {options.Type} JOIN (SELECT {string.Join(", ", keys.Except(["id"]))}, id AS id_right, tags AS tags_right{(keys.Contains("id") ? ", id" : "")} FROM {Right} WHERE {options.RightWhere ?? "true"})
+                {options.Type} JOIN (SELECT {string.Join(
+                    ", ",
+                    keys.Except(["id"])
+                )}, id AS id_right, tags AS tags_right{(
+                    keys.Contains("id") ? ", id" : ""
+                )} FROM {Right} WHERE {options.RightWhere ?? "true"})
                 USING ({string.Join(", ", keys)})
                 """,
                 await left.Table.JoinAsync(right.Table, keys, options),
                 $"{left} and {right}",
-                keys.Contains("id") ? "id, tags, tags_right" : columns);
+                keys.Contains("id") ? "id, tags, tags_right" : columns
+            );
         }
     }
 
@@ -133,26 +225,40 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
         var (left, right) = (Pending(tables.Lefts, leftName), Pending(tables.Rights, rightName));
 
         var alone = await TextAsync(await left.Table.GroupAsync(["k"], new() { Version = left.Version }));
-        var paired = await TextAsync(await left.Table.CogroupAsync(right.Table, ["k"], new() { Version = left.Version, RightVersion = right.Version }));
+        var paired = await TextAsync(
+            await left.Table.CogroupAsync(
+                right.Table,
+                ["k"],
+                new() { Version = left.Version, RightVersion = right.Version }
+            )
+        );
 
         Assert.Equal(Expected(rightRows: "false"), alone);
         Assert.Equal(Expected(rightRows: "true"), paired);
 
         static string[] Expected(string rightRows) =>
-        [
-            .. Duck.Query(
-                $"""
-                SELECT concat(k, ':', string_agg(l, ',' ORDER BY l), ':', string_agg(r, ',' ORDER BY r))
-                FROM (SELECT k, id AS l, NULL AS r FROM {Left} UNION ALL SELECT k, NULL, id FROM {Right} WHERE {rightRows}) GROUP BY k
-                """).Select(row => (string)row[0]).Order(StringComparer.Ordinal),
-        ];
+            [
+                .. Duck.Query(
+                        $"""
+                        SELECT concat(k, ':', string_agg(l, ',' ORDER BY l), ':', string_agg(r, ',' ORDER BY r))
+                        FROM (SELECT k, id AS l, NULL AS r FROM {Left} UNION ALL SELECT k, NULL, id FROM {Right} WHERE {rightRows}) GROUP BY k
+                        """
+                    )
+                    .Select(row => (string)row[0])
+                    .Order(StringComparer.Ordinal),
+            ];
 
-        static async Task<string[]> TextAsync(GroupedResult groups) => await groups
-            .Select(async (KeyGroup group, CancellationToken _) => $"{Batches.Rows(group.Key)[0][0]}:{await IdsAsync(group.Rows)}:{await IdsAsync(group.RightRows)}")
-            .Order(StringComparer.Ordinal)
-            .ToArrayAsync();
+        static async Task<string[]> TextAsync(GroupedResult groups) =>
+            await groups
+                .Select(
+                    async (KeyGroup group, CancellationToken _) =>
+                        $"{Batches.Rows(group.Key)[0][0]}:{await IdsAsync(group.Rows)}:{await IdsAsync(group.RightRows)}"
+                )
+                .Order(StringComparer.Ordinal)
+                .ToArrayAsync();
 
-        static async Task<string> IdsAsync(RowSource rows) => string.Join(',', (await Batches.RowsAsync(rows)).Select(row => (long)row[0]).Order());
+        static async Task<string> IdsAsync(RowSource rows) =>
+            string.Join(',', (await Batches.RowsAsync(rows)).Select(row => (long)row[0]).Order());
     }
 
     [Theory]
@@ -168,16 +274,21 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     {
         var stage = Settled(tables.Lefts, name);
         var folder = tables.Store.FolderOf(stage.Table);
-        var region = Assert.Single(
-            stage.Manifest.Placed.Values,
-            cell => Duck.Scalar<long>($"SELECT count(*) FILTER ({where}) FROM {tables.Store.Sql(stage.Table, cell.Files.Select(file => file.Path))}") > 0);
+        var region = Assert.Single(stage.Manifest.Placed.Values, cell =>
+            Duck.Scalar<long>(
+                $"SELECT count(*) FILTER ({where}) FROM {tables.Store.Sql(stage.Table, cell.Files.Select(file => file.Path))}"
+            ) > 0
+        );
 
         var rows = await stage.Table.ReadAsync(new() { Where = where });
         await tables.AssertSameAsync($"FROM {Left} WHERE {where}", rows, stage);
 
         var files = (await stage.Table.FilesAsync(new() { Where = where })).Files;
         Assert.Subset(region.Files.Select(file => Path.Combine(folder, file.Path)).ToHashSet(), files.ToHashSet());
-        Assert.Equal((files.Count, stage.Manifest.Files.Count() - files.Count), (rows.Explanation.FilesRead, rows.Explanation.FilesSkipped));
+        Assert.Equal(
+            (files.Count, stage.Manifest.Files.Count() - files.Count),
+            (rows.Explanation.FilesRead, rows.Explanation.FilesSkipped)
+        );
         Assert.InRange(rows.Explanation.BytesRead, 1, region.Bytes);
     }
 
@@ -192,9 +303,15 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     [InlineData("round-robin", "none", "k", 2400)]
     public async Task Join_ShufflesNoMoreThanItMust(string left, string right, string key, long shuffled)
     {
-        var rows = await Settled(tables.Lefts, left).Table.JoinAsync(Settled(tables.Rights, right).Table, [key, "s", "day"]);
+        var rows = await Settled(tables.Lefts, left)
+            .Table.JoinAsync(Settled(tables.Rights, right).Table, [key, "s", "day"]);
 
-        await tables.AssertSameAsync($"SELECT l.id, r.id AS id_right FROM {Left} l JOIN {Right} r USING ({key}, s, day)", rows, left, "id, id_right");
+        await tables.AssertSameAsync(
+            $"SELECT l.id, r.id AS id_right FROM {Left} l JOIN {Right} r USING ({key}, s, day)",
+            rows,
+            left,
+            "id, id_right"
+        );
 
         Assert.Equal(shuffled, rows.Explanation.RowsShuffled);
     }
@@ -206,8 +323,15 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
 
         Assert.Equal(0, await ShuffledAsync(settled.Table.AggregateAsync(["s", "k"], ["count"])));
         Assert.Equal(0, await ShuffledAsync(settled.Table.ReadAsync(new() { OrderBy = ["k:desc", "s"] })));
-        Assert.Equal(pending.Manifest.PendingRows, await ShuffledAsync(pending.Table.AggregateAsync(["k"], ["count"], new() { Version = pending.Version })));
-        Assert.InRange(await ShuffledAsync(settled.Table.AggregateAsync(["flag"], ["count"])), 3, 3 * settled.Manifest.Partitions.Count);
+        Assert.Equal(
+            pending.Manifest.PendingRows,
+            await ShuffledAsync(pending.Table.AggregateAsync(["k"], ["count"], new() { Version = pending.Version }))
+        );
+        Assert.InRange(
+            await ShuffledAsync(settled.Table.AggregateAsync(["flag"], ["count"])),
+            3,
+            3 * settled.Manifest.Partitions.Count
+        );
 
         static async Task<long> ShuffledAsync(Task<QueryResult> query)
         {
@@ -223,7 +347,9 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
         var parts = new List<string>();
         foreach (var partition in stage.Manifest.Partitions)
         {
-            parts.Add($"FROM {await tables.SqlAsync(await stage.Table.ReadAsync(new() { Partition = partition.Index, Columns = ["id"], Version = stage.Version }))}");
+            parts.Add(
+                $"FROM {await tables.SqlAsync(await stage.Table.ReadAsync(new() { Partition = partition.Index, Columns = ["id"], Version = stage.Version }))}"
+            );
         }
 
         Duck.AssertSameRows($"SELECT id FROM {Left}", string.Join(" UNION ALL ", parts));
@@ -233,9 +359,10 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
 
     private static string Maybe(Random random, string filter) => random.Next(2) == 0 ? filter : null;
 
-    private static string Filter(Random random, string[] columns, int depth) => depth == 0
-        ? Condition(random, columns)
-        : $"{Pick(random, "", "", "NOT ")}({Filter(random, columns, random.Next(depth))} {Pick(random, "AND", "OR")} {Filter(random, columns, depth - 1)})";
+    private static string Filter(Random random, string[] columns, int depth) =>
+        depth == 0
+            ? Condition(random, columns)
+            : $"{Pick(random, "", "", "NOT ")}({Filter(random, columns, random.Next(depth))} {Pick(random, "AND", "OR")} {Filter(random, columns, depth - 1)})";
 
     private static string Condition(Random random, string[] columns)
     {

@@ -18,18 +18,21 @@ internal sealed record Stage(string Name, IPartitionTable Table, long Version, M
 /// </summary>
 public sealed class QueryTables : IAsyncLifetime
 {
-    public const string Left = "query_left", Right = "query_right";
+    public const string Left = "query_left",
+        Right = "query_right";
 
-    private const int Rows = 1200, Loaded = 1000;
+    private const int Rows = 1200,
+        Loaded = 1000;
 
     private readonly TempFolder _folder = new();
     private int _results;
 
-    internal TestStore Store { get; } = new(options =>
-    {
-        options.MemoryBytes = 4 << 20;
-        options.AddPartitioner("mod3", new Mod3());
-    });
+    internal TestStore Store { get; } =
+        new(options =>
+        {
+            options.MemoryBytes = 4 << 20;
+            options.AddPartitioner("mod3", new Mod3());
+        });
 
     internal List<Stage> Lefts { get; } = [];
 
@@ -38,14 +41,35 @@ public sealed class QueryTables : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         var (left, right) = (Generate(Left, seed: 1), Generate(Right, seed: 2));
-        foreach (var by in new[] { "hash:k", "java-hash:k", "range:k", "value:k", "range:s,k", "hash:f", "range:f", "label:label", "custom:mod3", "none", "octree:x,y,z", "onion:x,y,z", "kdtree:x,y" })
+        foreach (
+            var by in new[]
+            {
+                "hash:k",
+                "java-hash:k",
+                "range:k",
+                "value:k",
+                "range:s,k",
+                "hash:f",
+                "range:f",
+                "label:label",
+                "custom:mod3",
+                "none",
+                "octree:x,y,z",
+                "onion:x,y,z",
+                "kdtree:x,y",
+            }
+        )
         {
             Lefts.AddRange(await BuildAsync(by, left, Banded(by, 120)));
         }
 
         Lefts.AddRange(await BuildAsync("round-robin", left, new() { By = "round-robin", Count = 5 }));
         Lefts.AddRange(await BuildAsync("coalesced", left, Banded("value:k", 120), table => table.CoalesceAsync(4)));
-        Lefts.AddRange(await BuildAsync("repartitioned", left, Banded("range:id", 120), table => table.RepartitionAsync(Banded("hash:k", 300))));
+        Lefts.AddRange(
+            await BuildAsync("repartitioned", left, Banded("range:id", 120), table =>
+                table.RepartitionAsync(Banded("hash:k", 300))
+            )
+        );
         foreach (var by in new[] { "hash:k", "range:k", "value:k", "label:label", "custom:mod3", "none" })
         {
             Rights.AddRange(await BuildAsync(by, right, Banded(by, 400)));
@@ -72,29 +96,56 @@ public sealed class QueryTables : IAsyncLifetime
         var differences = Duck.Query(
             $"""
             SELECT sum(surplus) AS copies, * EXCLUDE (surplus)
-            FROM (SELECT -1 AS surplus, {select} FROM ({expected}) UNION ALL SELECT 1, {select} FROM {await SqlAsync(rows)})
+            FROM (SELECT -1 AS surplus, {select} FROM ({expected}) UNION ALL SELECT 1, {select} FROM {await SqlAsync(
+                rows
+            )})
             GROUP BY ALL HAVING copies <> 0 LIMIT 5
-            """);
-        Assert.True(differences.Length == 0, $"{stage}\n{expected}\n{string.Join('\n', differences.Select(row => string.Join(", ", row)))}");
+            """
+        );
+        Assert.True(
+            differences.Length == 0,
+            $"{stage}\n{expected}\n{string.Join('\n', differences.Select(row => string.Join(", ", row)))}"
+        );
     }
 
     internal static Stage Settled(List<Stage> stages, string name) => stages.Last(stage => stage.Name == name);
 
     internal static Stage Pending(List<Stage> stages, string name) => stages.First(stage => stage.Name == name);
 
-    private static LayoutOptions Banded(string by, long rows) => new() { By = by, Count = by.StartsWith("hash", StringComparison.Ordinal) ? 2 : null, Band = new() { MaxRows = rows } };
+    private static LayoutOptions Banded(string by, long rows) =>
+        new()
+        {
+            By = by,
+            Count = by.StartsWith("hash", StringComparison.Ordinal) ? 2 : null,
+            Band = new() { MaxRows = rows },
+        };
 
     // One key is hot enough to need pieces, and the appended rows bring keys that no partition has yet.
     private (string Loaded, string Appended) Generate(string name, int seed)
     {
         string Draw(int salt, int choices) => $"(hash(range, {seed}, {salt}) % {choices})::BIGINT";
-        string Among(int salt, params string[] values) => $"[{string.Join(", ", values)}][1 + {Draw(salt, values.Length)}]";
+        string Among(int salt, params string[] values) =>
+            $"[{string.Join(", ", values)}][1 + {Draw(salt, values.Length)}]";
         Duck.Execute(
             $"""
             CREATE OR REPLACE TABLE {name} AS SELECT
                 range AS id,
-                CASE WHEN {Draw(0, 30)} = 0 THEN NULL WHEN {Draw(1, 8 * seed)} = 0 THEN 7 WHEN range >= {Loaded} THEN {Draw(2, 24)} ELSE {Draw(2, 10)} + {4 * seed} END AS k,
-                {Among(3, "NULL", "''", "'a'", "'A'", "'ab'", "'it''s'", "'東京'", "repeat('z', 80)", "repeat('z', 80) || 'a'")} AS s,
+                CASE WHEN {Draw(0, 30)} = 0 THEN NULL WHEN {Draw(
+                1,
+                8 * seed
+            )} = 0 THEN 7 WHEN range >= {Loaded} THEN {Draw(2, 24)} ELSE {Draw(2, 10)} + {4 * seed} END AS k,
+                {Among(
+                3,
+                "NULL",
+                "''",
+                "'a'",
+                "'A'",
+                "'ab'",
+                "'it''s'",
+                "'東京'",
+                "repeat('z', 80)",
+                "repeat('z', 80) || 'a'"
+            )} AS s,
                 {Among(4, "NULL", "'nan'::DOUBLE", "'inf'::DOUBLE", "'-0.0'::DOUBLE", "0", "0.25", "-1.5", "100")} AS f,
                 ({Draw(5, 4)} + range // {Loaded})::INTEGER AS label,
                 nullif({Draw(6, 200)} - 100, 0)::{(seed == 1 ? "SMALLINT" : "INTEGER")} AS n,
@@ -105,7 +156,8 @@ public sealed class QueryTables : IAsyncLifetime
                 {Among(10, "NULL", "[]", "['x', NULL]", "['y']")} AS tags,
                 {Draw(11, 1000)} / 8 AS x, {Draw(12, 1000)} / 8 AS y, {Draw(13, 1000)} / 8 AS z
             FROM range({Rows})
-            """);
+            """
+        );
         return (Copy("loaded", $"id < {Loaded}"), Copy("appended", $"id >= {Loaded}"));
 
         string Copy(string part, string where)
@@ -117,7 +169,12 @@ public sealed class QueryTables : IAsyncLifetime
     }
 
     /// <summary>The first version with all the rows, up to two more in which files are pending, and the settled one.</summary>
-    private async Task<Stage[]> BuildAsync(string name, (string Loaded, string Appended) files, LayoutOptions layout, Func<IPartitionTable, Task> change = null)
+    private async Task<Stage[]> BuildAsync(
+        string name,
+        (string Loaded, string Appended) files,
+        LayoutOptions layout,
+        Func<IPartitionTable, Task> change = null
+    )
     {
         var table = await Store.LoadAsync(InputFiles.Open(files.Loaded), layout);
         var first = (await table.AppendAsync(InputFiles.Open(files.Appended))).Version;
@@ -126,10 +183,21 @@ public sealed class QueryTables : IAsyncLifetime
         var stages = new List<Stage>();
         for (var version = first; version <= (await table.DescribeAsync()).Version; version++)
         {
-            stages.Add(new Stage(name, table, version, (await ((PartitionTable)table).ViewAsync(version, CancellationToken.None)).Manifest));
+            stages.Add(
+                new Stage(
+                    name,
+                    table,
+                    version,
+                    (await ((PartitionTable)table).ViewAsync(version, CancellationToken.None)).Manifest
+                )
+            );
         }
 
-        var between = stages.Skip(1).Where(stage => stage.HasPending).OrderBy(stage => Math.Abs(stage.Manifest.PendingRows - (Rows / 3))).Take(2);
+        var between = stages
+            .Skip(1)
+            .Where(stage => stage.HasPending)
+            .OrderBy(stage => Math.Abs(stage.Manifest.PendingRows - (Rows / 3)))
+            .Take(2);
         return [stages[0], .. between, stages[^1]];
     }
 

@@ -11,7 +11,10 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
     public async Task AFilterOnAHotValue_FindsAllItsPieces()
     {
         var keys = Enumerable.Repeat("a", 1000).Concat(["b", "b", "b"]).ToArray();
-        var table = await store.LoadAsync(RowSource.From(Batches.Of(("key", keys))), new() { By = "value:key", Band = Band });
+        var table = await store.LoadAsync(
+            RowSource.From(Batches.Of(("key", keys))),
+            new() { By = "value:key", Band = Band }
+        );
 
         var rows = await table.ReadAsync(new() { Where = "key = 'a'" });
 
@@ -23,11 +26,16 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
     public async Task IsNull_TellsNullFromItsLookalikes()
     {
         string[] keys = [null, "", " ", "NULL", "__HIVE_DEFAULT_PARTITION__"];
-        var table = await store.LoadAsync(RowSource.From(Batches.Of(("id", new[] { 0, 1, 2, 3, 4 }), ("key", keys))), new() { By = "value:key" });
+        var table = await store.LoadAsync(
+            RowSource.From(Batches.Of(("id", new[] { 0, 1, 2, 3, 4 }), ("key", keys))),
+            new() { By = "value:key" }
+        );
 
         for (var id = 0; id < keys.Length; id++)
         {
-            var rows = await table.ReadAsync(new() { Where = keys[id] is null ? "key IS NULL" : $"key = '{keys[id]}'" });
+            var rows = await table.ReadAsync(
+                new() { Where = keys[id] is null ? "key IS NULL" : $"key = '{keys[id]}'" }
+            );
             Assert.Equal([id, keys[id]], Assert.Single(await Batches.RowsAsync(rows)));
             Assert.Equal(1, rows.Explanation.FilesRead);
         }
@@ -36,13 +44,25 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
     [Fact]
     public async Task AReaderWhoPausesThroughAVacuum_IsToldThatItsVersionExpired()
     {
-        var table = await store.LoadAsync(Ids.Rows(0, 1000), new() { By = "range:id", Band = new() { MaxRows = 10 } });
+        var table = await store.LoadAsync(
+            Ids.Rows(0, 1000),
+            new()
+            {
+                By = "range:id",
+                Band = new() { MaxRows = 10 },
+            }
+        );
         var result = await table.ReadAsync();
         await using var reader = result.ReadAsync().GetAsyncEnumerator();
         Assert.True(await reader.MoveNextAsync());
 
         await table.RepartitionAsync(new() { Band = new() { MaxRows = 5 } });
-        await table.RepartitionAsync(new() { Band = new() { MinRows = 100, MaxRows = 400 } });
+        await table.RepartitionAsync(
+            new()
+            {
+                Band = new() { MinRows = 100, MaxRows = 400 },
+            }
+        );
         Assert.Equal(1000, (await Batches.RowsAsync(result)).Length);
         await table.VacuumAsync(new() { Retain = TimeSpan.Zero });
 
@@ -60,7 +80,14 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
     {
         var table = await store.LoadAsync(Ids.Rows(0, 1000), new() { By = "range:id", Count = 20 });
 
-        var rows = await table.ReadAsync(new() { OrderBy = ["id desc"], Columns = ["id"], Limit = 3 });
+        var rows = await table.ReadAsync(
+            new()
+            {
+                OrderBy = ["id desc"],
+                Columns = ["id"],
+                Limit = 3,
+            }
+        );
 
         Assert.Equal([999L, 998L, 997L], (await Batches.RowsAsync(rows)).Select(row => row[0]));
         Assert.Equal((1, 19), (rows.Explanation.FilesRead, rows.Explanation.FilesSkipped));
@@ -71,7 +98,10 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
     {
         await using var small = new TestStore(options => options.MemoryBytes = 8 << 20);
         var (ids, random) = (Enumerable.Range(0, 300_000).ToArray(), new Random(1));
-        var table = await small.LoadAsync(RowSource.From(Batches.Of(("id", ids), ("noise", ids.Select(_ => random.NextDouble()).ToArray()))), new() { By = "none" });
+        var table = await small.LoadAsync(
+            RowSource.From(Batches.Of(("id", ids), ("noise", ids.Select(_ => random.NextDouble()).ToArray()))),
+            new() { By = "none" }
+        );
 
         var rows = await table.ReadAsync(new() { Where = "id = 5" });
 
@@ -100,16 +130,27 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
         Assert.Empty(await Batches.RowsAsync(await table.ReadAsync(new() { OrderBy = ["id"] })));
         Assert.Empty(await Batches.RowsAsync(await table.JoinAsync(table, ["id"], new() { Type = JoinType.Full })));
         Assert.Empty(await Batches.RowsAsync(await table.AggregateAsync(["name"], ["count"])));
-        Assert.Equal([0L, null], Assert.Single(await Batches.RowsAsync(await table.AggregateAsync([], ["count", "sum:id"]))));
+        Assert.Equal(
+            [0L, null],
+            Assert.Single(await Batches.RowsAsync(await table.AggregateAsync([], ["count", "sum:id"])))
+        );
     }
 
     [Fact]
     public async Task AColumnAddedLater_IsNullInOlderFiles()
     {
         var table = await store.LoadAsync(Ids.Rows(0, 10), new() { By = "hash:id", Count = 2 });
-        await table.AppendAsync(RowSource.From(Batches.Of(("id", new[] { 10L }), ("extra", new[] { 1.5 }))), new() { MergeSchema = true });
+        await table.AppendAsync(
+            RowSource.From(Batches.Of(("id", new[] { 10L }), ("extra", new[] { 1.5 }))),
+            new() { MergeSchema = true }
+        );
 
-        Assert.Equal(10, (await Batches.RowsAsync(await table.ReadAsync(new() { Where = "extra IS NULL", Columns = ["extra"] }))).Length);
+        Assert.Equal(
+            10,
+            (
+                await Batches.RowsAsync(await table.ReadAsync(new() { Where = "extra IS NULL", Columns = ["extra"] }))
+            ).Length
+        );
         Assert.Equal([11L], Assert.Single(await Batches.RowsAsync(await table.AggregateAsync([], ["count"]))));
         Assert.Equal(2, (await table.ReadAsync(new() { Version = 0 })).Schema.FieldsList.Count);
     }
@@ -126,7 +167,14 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
         {
             var table = reader.GetTable(name);
             var memory = (await reader.Backend.ServicesAsync()).GetRequiredService<QueryHost>().Memory;
-            foreach (var query in new[] { table.JoinAsync(table, ["id"]), table.AggregateAsync(["id"], ["max:name"]), table.ReadAsync(new() { OrderBy = ["name", "id"] }) })
+            foreach (
+                var query in new[]
+                {
+                    table.JoinAsync(table, ["id"]),
+                    table.AggregateAsync(["id"], ["max:name"]),
+                    table.ReadAsync(new() { OrderBy = ["name", "id"] }),
+                }
+            )
             {
                 Assert.Equal(200_000, await (await query).ReadAsync().Select(batch => batch.Length).SumAsync());
             }
@@ -137,7 +185,12 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
         Assert.Equal(before, Listing());
 
         List<(string, DateTime)> Listing() =>
-            [.. Directory.GetFileSystemEntries(writer.Root, "*", SearchOption.AllDirectories).Order().Select(path => (path, File.GetLastWriteTimeUtc(path)))];
+            [
+                .. Directory
+                    .GetFileSystemEntries(writer.Root, "*", SearchOption.AllDirectories)
+                    .Order()
+                    .Select(path => (path, File.GetLastWriteTimeUtc(path))),
+            ];
     }
 
     [Fact]
@@ -150,8 +203,11 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
         await RefusedAsync("named twice", () => table.ReadAsync(new() { Columns = ["id", "ID"] }));
         await RefusedAsync("needs numbers", () => table.AggregateAsync([], ["sum:name"]));
         await RefusedAsync("is not an aggregate", () => table.AggregateAsync([], ["median:id"]));
-        await RefusedAsync("no type holds the values of both", () => table.JoinAsync(table, ["id"], new() { RightOn = ["name"] }));
+        await RefusedAsync("no type holds the values of both", () =>
+            table.JoinAsync(table, ["id"], new() { RightOn = ["name"] })
+        );
 
-        static async Task RefusedAsync(string message, Func<Task> query) => Assert.Contains(message, (await Assert.ThrowsAnyAsync<PartitionsException>(query)).Message);
+        static async Task RefusedAsync(string message, Func<Task> query) =>
+            Assert.Contains(message, (await Assert.ThrowsAnyAsync<PartitionsException>(query)).Message);
     }
 }

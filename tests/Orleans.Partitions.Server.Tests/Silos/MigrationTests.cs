@@ -11,9 +11,15 @@ public sealed class MigrationTests(ITestOutputHelper output)
     public async Task ThirdSiloJoiningWhileWritersRun_GetsItsShareByMigration()
     {
         await using var cluster = await TestCluster.StartAsync(silos: 2);
-        var table = await cluster.LoadAsync("t", Ids.Rows(0, 480_000), new LayoutOptions { By = "hash:id", Count = 48 });
+        var table = await cluster.LoadAsync(
+            "t",
+            Ids.Rows(0, 480_000),
+            new LayoutOptions { By = "hash:id", Count = 48 }
+        );
         var before = await BalancedAsync(cluster, table, silos: 2);
-        var migrations = await Task.WhenAll(before.Partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id)));
+        var migrations = await Task.WhenAll(
+            before.Partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id))
+        );
         var writers = new Writers(table, 480_000, writers: 3, rows: 100);
         await writers.MoreAsync(10);
 
@@ -22,12 +28,16 @@ public sealed class MigrationTests(ITestOutputHelper output)
         var after = await BalancedAsync(cluster, table, silos: 3);
         await writers.MoreAsync(10);
         var rows = await writers.StopAsync();
-        var moved = after.Partitions.Where(partition => partition.Silo != before.Partitions[partition.Index].Silo).ToList();
+        var moved = after
+            .Partitions.Where(partition => partition.Silo != before.Partitions[partition.Index].Silo)
+            .ToList();
         output.WriteLine($"{moved.Count} of 48 moved. Bytes by silo: {string.Join(", ", BytesBySilo(after))}.");
         Assert.InRange(moved.Count, 1, 24);
         foreach (var partition in moved)
         {
-            Assert.True((await cluster.WhereIsAsync(table, partition.Id)).Migrations > migrations[partition.Index].Migrations);
+            Assert.True(
+                (await cluster.WhereIsAsync(table, partition.Id)).Migrations > migrations[partition.Index].Migrations
+            );
         }
 
         await cluster.AssertHoldsAsync(table, rows);
@@ -37,7 +47,15 @@ public sealed class MigrationTests(ITestOutputHelper output)
     public async Task SplitsAndRepartitions_EndSpreadOverTheSilos()
     {
         await using var cluster = await TestCluster.StartAsync(silos: 3);
-        var table = await cluster.LoadAsync("t", Ids.Rows(0, 900), new LayoutOptions { By = "hash:id", Band = new SizeBand { MaxRows = 1000 } });
+        var table = await cluster.LoadAsync(
+            "t",
+            Ids.Rows(0, 900),
+            new LayoutOptions
+            {
+                By = "hash:id",
+                Band = new SizeBand { MaxRows = 1000 },
+            }
+        );
         Assert.Single((await table.DescribeAsync()).Partitions);
 
         await new Writers(table, 900, writers: 2, rows: 555, appendsEach: 10).Done;
@@ -50,15 +68,23 @@ public sealed class MigrationTests(ITestOutputHelper output)
         await cluster.AssertHoldsAsync(table, 12_000);
 
         // A cache may still name the silo that a grain has migrated from. Orleans then starts it there, and it has to be sent home.
-        var grains = await Task.WhenAll(spread.Partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id)));
+        var grains = await Task.WhenAll(
+            spread.Partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id))
+        );
         foreach (var partition in spread.Partitions)
         {
             await cluster.Cluster.DeactivateAsync(await cluster.GrainAsync(table, partition.Id));
             var woken = await cluster.WhereIsAsync(table, partition.Id);
-            Assert.True(grains[partition.Index].Migrations > 0 || woken == grains[partition.Index], $"{partition.Id} woke as {woken}.");
+            Assert.True(
+                grains[partition.Index].Migrations > 0 || woken == grains[partition.Index],
+                $"{partition.Id} woke as {woken}."
+            );
         }
 
-        Assert.Equal(spread.Partitions.Select(partition => partition.Silo), (await BalancedAsync(cluster, table, silos: 3)).Partitions.Select(partition => partition.Silo));
+        Assert.Equal(
+            spread.Partitions.Select(partition => partition.Silo),
+            (await BalancedAsync(cluster, table, silos: 3)).Partitions.Select(partition => partition.Silo)
+        );
     }
 
     [Fact]
@@ -72,7 +98,9 @@ public sealed class MigrationTests(ITestOutputHelper output)
 
         await MoveAwayAsync(cluster, grain);
 
-        await Wait.Eventually(async () => await grain.WhereaboutsAsync() == before with { Migrations = before.Migrations + 2 });
+        await Wait.Eventually(async () =>
+            await grain.WhereaboutsAsync() == before with { Migrations = before.Migrations + 2 }
+        );
     }
 
     [Fact]
@@ -80,14 +108,23 @@ public sealed class MigrationTests(ITestOutputHelper output)
     {
         await using var cluster = await TestCluster.StartAsync(silos: 2);
         var table = cluster.Store.GetTable("t");
-        await table.CreateAsync(Ids.Rows(0, 1).Schema, new TableOptions { Layout = new() { By = "hash:id", Count = 3 } });
+        await table.CreateAsync(
+            Ids.Rows(0, 1).Schema,
+            new TableOptions
+            {
+                Layout = new() { By = "hash:id", Count = 3 },
+            }
+        );
         var partitions = (await table.DescribeAsync()).Partitions;
 
         // These rows can be read only once, so a second attempt cannot hide a loss.
         await table.LoadAsync(RowSource.From(Ids.Rows(0, 1).Schema, Produce()));
 
         await cluster.AssertHoldsAsync(table, 2_400_000);
-        Assert.True((await table.HistoryAsync()).Single(commit => commit.Operation == "APPEND").FilesAdded > 3, "The grains wrote out what they held before they left.");
+        Assert.True(
+            (await table.HistoryAsync()).Single(commit => commit.Operation == "APPEND").FilesAdded > 3,
+            "The grains wrote out what they held before they left."
+        );
 
         async IAsyncEnumerable<Apache.Arrow.RecordBatch> Produce()
         {
@@ -98,7 +135,11 @@ public sealed class MigrationTests(ITestOutputHelper output)
                     yield return batch;
                 }
 
-                await Task.WhenAll(partitions.Select(async partition => await MoveAwayAsync(cluster, await cluster.GrainAsync(table, partition.Id))));
+                await Task.WhenAll(
+                    partitions.Select(async partition =>
+                        await MoveAwayAsync(cluster, await cluster.GrainAsync(table, partition.Id))
+                    )
+                );
             }
         }
     }
@@ -107,7 +148,9 @@ public sealed class MigrationTests(ITestOutputHelper output)
     public async Task GrainsMigratedInTheMiddleOfARewrite_LoseNothing()
     {
         var pause = new FirstSealPause();
-        await using var cluster = await TestCluster.StartAsync(silos: 2, silo => silo.AddOutgoingGrainCallFilter(pause));
+        await using var cluster = await TestCluster.StartAsync(silos: 2, silo =>
+            silo.AddOutgoingGrainCallFilter(pause)
+        );
         var table = await cluster.LoadAsync("t", Ids.Rows(0, 5000), new LayoutOptions { By = "hash:id", Count = 1 });
         var owner = await cluster.GrainAsync(table, (await table.DescribeAsync()).Partitions[0].Id);
 
@@ -136,7 +179,9 @@ public sealed class MigrationTests(ITestOutputHelper output)
         var writers = new Writers(table, 60_000, writers: 3, rows: 10);
         await writers.MoreAsync(10);
 
-        await cluster.Cluster.StopSiloAsync(cluster.Cluster.GetSiloForAddress((await cluster.WhereIsAsync(table, "root")).Silo));
+        await cluster.Cluster.StopSiloAsync(
+            cluster.Cluster.GetSiloForAddress((await cluster.WhereIsAsync(table, "root")).Silo)
+        );
 
         await writers.MoreAsync(10);
         var rows = await writers.StopAsync();
@@ -152,16 +197,28 @@ public sealed class MigrationTests(ITestOutputHelper output)
         var table = await cluster.LoadAsync("t", Ids.Rows(0, 2), new LayoutOptions { By = "label:id", Count = 2 });
 
         await Assert.ThrowsAsync<TableNotFoundException>(() => cluster.Store.GetTable("other").DescribeAsync());
-        await Assert.ThrowsAsync<TableConflictException>(() => table.AppendAsync(Ids.Rows(0, 1), new AppendOptions { Writer = "w", Sequence = 2 }));
-        await Assert.ThrowsAsync<InvalidOptionException>(() => table.RepartitionAsync(new LayoutOptions { By = "hsah:id" }));
-        Assert.Contains("'id'", (await Assert.ThrowsAsync<InvalidInputException>(() => table.AppendAsync(Ids.Rows(5, 1)))).Message);
+        await Assert.ThrowsAsync<TableConflictException>(() =>
+            table.AppendAsync(Ids.Rows(0, 1), new AppendOptions { Writer = "w", Sequence = 2 })
+        );
+        await Assert.ThrowsAsync<InvalidOptionException>(() =>
+            table.RepartitionAsync(new LayoutOptions { By = "hsah:id" })
+        );
+        Assert.Contains(
+            "'id'",
+            (await Assert.ThrowsAsync<InvalidInputException>(() => table.AppendAsync(Ids.Rows(5, 1)))).Message
+        );
         Assert.Equal(["t"], await cluster.Store.ListTablesAsync());
         Assert.Empty((await table.VacuumAsync()).Files);
         await table.DropAsync();
         Assert.Empty(await cluster.Store.ListTablesAsync());
     }
 
-    private static long[] BytesBySilo(TableDescription table) => [.. table.Partitions.GroupBy(partition => partition.Silo).Select(silo => silo.Sum(partition => partition.Bytes))];
+    private static long[] BytesBySilo(TableDescription table) =>
+        [
+            .. table
+                .Partitions.GroupBy(partition => partition.Silo)
+                .Select(silo => silo.Sum(partition => partition.Bytes)),
+        ];
 
     /// <summary>The table once every silo is within 15% of the mean, no further move is due, and every grain is where the description says.</summary>
     private static async Task<TableDescription> BalancedAsync(TestCluster cluster, IPartitionTable table, int silos)
@@ -170,11 +227,21 @@ public sealed class MigrationTests(ITestOutputHelper output)
         await Wait.Eventually(async () =>
         {
             var bytes = BytesBySilo(description = await table.DescribeAsync());
-            return bytes.Length == silos && bytes.All(held => Math.Abs(held - bytes.Average()) <= 0.15 * bytes.Average())
-                && SiloBalance.Plan(
-                    description.Partitions.Select(partition => (partition.Id, partition.Bytes, partition.Silo)), [.. description.Partitions.Select(partition => partition.Silo).Distinct()]).Count == 0
-                && (await Task.WhenAll(description.Partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id))))
-                    .Select(grain => grain.Silo.Endpoint.ToString()).SequenceEqual(description.Partitions.Select(partition => partition.Silo));
+            return bytes.Length == silos
+                && bytes.All(held => Math.Abs(held - bytes.Average()) <= 0.15 * bytes.Average())
+                && SiloBalance
+                    .Plan(
+                        description.Partitions.Select(partition => (partition.Id, partition.Bytes, partition.Silo)),
+                        [.. description.Partitions.Select(partition => partition.Silo).Distinct()]
+                    )
+                    .Count == 0
+                && (
+                    await Task.WhenAll(
+                        description.Partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id))
+                    )
+                )
+                    .Select(grain => grain.Silo.Endpoint.ToString())
+                    .SequenceEqual(description.Partitions.Select(partition => partition.Silo));
         });
         return description;
     }
@@ -182,7 +249,9 @@ public sealed class MigrationTests(ITestOutputHelper output)
     private static async Task MoveAwayAsync(TestCluster cluster, IMaintainedPartition grain)
     {
         var before = await grain.WhereaboutsAsync();
-        await grain.MoveAsync(cluster.Cluster.GetActiveSilos().First(silo => !silo.SiloAddress.Equals(before.Silo)).SiloAddress);
+        await grain.MoveAsync(
+            cluster.Cluster.GetActiveSilos().First(silo => !silo.SiloAddress.Equals(before.Silo)).SiloAddress
+        );
         await Wait.Eventually(async () => (await grain.WhereaboutsAsync()).Migrations > before.Migrations);
     }
 

@@ -20,11 +20,19 @@ internal sealed class TestCluster : IAsyncDisposable
         var builder = new InProcessTestClusterBuilder(silos);
         builder.Options.ConfigureFileLogging = false;
         builder.ConfigureClient(client => client.AddPartitions());
-        builder.ConfigureSilo((_, silo) =>
-        {
-            silo.AddPartitions(options => (options.Folder, options.MemoryBytes, options.QuietAfter) = (started._folder.Path, 64 << 20, TimeSpan.FromSeconds(1)));
-            configure?.Invoke(silo);
-        });
+        builder.ConfigureSilo(
+            (_, silo) =>
+            {
+                silo.AddPartitions(options =>
+                    (options.Folder, options.MemoryBytes, options.QuietAfter) = (
+                        started._folder.Path,
+                        64 << 20,
+                        TimeSpan.FromSeconds(1)
+                    )
+                );
+                configure?.Invoke(silo);
+            }
+        );
         await (started.Cluster = builder.Build()).DeployAsync();
         return started;
     }
@@ -37,11 +45,16 @@ internal sealed class TestCluster : IAsyncDisposable
     }
 
     public async Task<IMaintainedPartition> GrainAsync(IPartitionTable table, string partition) =>
-        Cluster.Client.Maintained((await ((PartitionTable)table).ViewAsync(version: null, default)).Head.Key, partition);
+        Cluster.Client.Maintained(
+            (await ((PartitionTable)table).ViewAsync(version: null, default)).Head.Key,
+            partition
+        );
 
-    public async Task<Whereabouts> WhereIsAsync(IPartitionTable table, string partition) => await (await GrainAsync(table, partition)).WhereaboutsAsync();
+    public async Task<Whereabouts> WhereIsAsync(IPartitionTable table, string partition) =>
+        await (await GrainAsync(table, partition)).WhereaboutsAsync();
 
-    public async Task AssertHoldsAsync(IPartitionTable table, long count) => Ids.AssertAre(count, TestStore.Sql(_folder[table.Name], await table.DescribeAsync()));
+    public async Task AssertHoldsAsync(IPartitionTable table, long count) =>
+        Ids.AssertAre(count, TestStore.Sql(_folder[table.Name], await table.DescribeAsync()));
 
     public async ValueTask DisposeAsync()
     {

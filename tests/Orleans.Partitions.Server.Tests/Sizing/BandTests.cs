@@ -13,7 +13,14 @@ public class BandTests(TestStore store) : IClassFixture<TestStore>
         var bytes = Enumerable.Repeat((byte)'a', 4_000 << 10).ToArray();
         new Random(1).NextBytes(bytes.AsSpan(0, 2_000 << 10));
         var rows = Keyed(bytes.Chunk(1 << 10));
-        await _table.LoadAsync(rows, new() { By = "range:id", Band = new() { MinBytes = 64 << 10, MaxBytes = 256 << 10 } });
+        await _table.LoadAsync(
+            rows,
+            new()
+            {
+                By = "range:id",
+                Band = new() { MinBytes = 64 << 10, MaxBytes = 256 << 10 },
+            }
+        );
         var settled = await _table.SettleAsync();
 
         Assert.InRange(settled.Partitions.Count, 8, 32);
@@ -28,7 +35,9 @@ public class BandTests(TestStore store) : IClassFixture<TestStore>
     public async Task TwoHundredSmallAppends_SettleOnceAndForAll(string by)
     {
         await _table.CreateAsync(Counting(1).Schema, by, SmallBand);
-        await Parallel.ForAsync(0, 200, new ParallelOptions { MaxDegreeOfParallelism = 4 }, async (append, _) => await _table.AppendAsync(Counting(10, append * 10)));
+        await Parallel.ForAsync(0, 200, new ParallelOptions { MaxDegreeOfParallelism = 4 }, async (append, _) =>
+            await _table.AppendAsync(Counting(10, append * 10))
+        );
 
         Assert.Equal((await _table.SettleAsync()).Version, (await _table.SettleAsync()).Version);
         await _table.AssertIntactAsync(Counting(2_000));
@@ -52,15 +61,21 @@ public class BandTests(TestStore store) : IClassFixture<TestStore>
     [Fact]
     public async Task FourWritersToFiveValues_SettleToOneFileEach()
     {
-        RecordBatch[] sent = [.. Enumerable.Range(0, 20).Select(append => Keyed(Enumerable.Repeat(append % 5, 10), append * 10))];
+        RecordBatch[] sent =
+        [
+            .. Enumerable.Range(0, 20).Select(append => Keyed(Enumerable.Repeat(append % 5, 10), append * 10)),
+        ];
         await _table.CreateAsync(sent[0].Schema, "value:key", SmallBand);
-        await Task.WhenAll(sent.Chunk(5).Select(async writer =>
-        {
-            foreach (var rows in writer)
-            {
-                await _table.AppendAsync(rows);
-            }
-        }));
+        await Task.WhenAll(
+            sent.Chunk(5)
+                .Select(async writer =>
+                {
+                    foreach (var rows in writer)
+                    {
+                        await _table.AppendAsync(rows);
+                    }
+                })
+        );
 
         Assert.Equal([40, 40, 40, 40, 40], (await _table.SettleAsync()).Partitions.Select(partition => partition.Rows));
         await _table.AssertIntactAsync(sent);
@@ -72,8 +87,16 @@ public class BandTests(TestStore store) : IClassFixture<TestStore>
         var rows = Keyed(Enumerable.Range(0, 1_003).Select(id => id < 1_000 ? "a" : "b"));
         await _table.LoadAsync(rows, new() { By = "value:key", Band = SmallBand });
 
-        Assert.Equal(10, (await _table.SettleAsync()).Partitions.Count(partition => partition.Region.StartsWith("key = 'a'", StringComparison.Ordinal)));
-        Assert.Equal(1_000, (await Batches.RowsAsync(await _table.Sdk.ReadAsync(new ReadOptions { Where = "key = 'a'" }))).Length);
+        Assert.Equal(
+            10,
+            (await _table.SettleAsync()).Partitions.Count(partition =>
+                partition.Region.StartsWith("key = 'a'", StringComparison.Ordinal)
+            )
+        );
+        Assert.Equal(
+            1_000,
+            (await Batches.RowsAsync(await _table.Sdk.ReadAsync(new ReadOptions { Where = "key = 'a'" }))).Length
+        );
         await _table.AssertIntactAsync(rows);
     }
 
@@ -85,7 +108,10 @@ public class BandTests(TestStore store) : IClassFixture<TestStore>
     public async Task OneKeyWithMostRows_StaysWithinTheMaximumAndSplittingStops(string by, bool inFirstLoad)
     {
         RecordBatch[] sent = [Counting(100), Keyed(Enumerable.Repeat(50L, 900), 100)];
-        await _table.LoadAsync(RowSource.From(sent[0].Schema, inFirstLoad ? sent : sent[..1]), new() { By = by, Band = SmallBand });
+        await _table.LoadAsync(
+            RowSource.From(sent[0].Schema, inFirstLoad ? sent : sent[..1]),
+            new() { By = by, Band = SmallBand }
+        );
         var loaded = inFirstLoad ? await _table.Sdk.DescribeAsync() : await _table.LoadAsync(sent[1], new());
 
         Assert.All(loaded.Partitions, partition => Assert.InRange(partition.Rows, 0, 100));
@@ -96,7 +122,11 @@ public class BandTests(TestStore store) : IClassFixture<TestStore>
     [Fact]
     public async Task RowsAddedInsideOneRange_RewriteOnlyThatRange()
     {
-        RecordBatch[] sent = [Keyed(Numbers(4_000).Select(id => id * 10)), Keyed(Numbers(100).Select(row => 20_001 + row * 9), 4_000)];
+        RecordBatch[] sent =
+        [
+            Keyed(Numbers(4_000).Select(id => id * 10)),
+            Keyed(Numbers(100).Select(row => 20_001 + row * 9), 4_000),
+        ];
         await _table.LoadAsync(sent[0], new() { By = "range:key", Band = SmallBand });
         var before = await _table.SettleAsync();
         await _table.AppendAsync(sent[1]);
@@ -105,7 +135,8 @@ public class BandTests(TestStore store) : IClassFixture<TestStore>
         Assert.Equal(before.Partitions[20].Files, Files(before).Except(Files(after)));
         await _table.AssertIntactAsync(sent);
 
-        static IEnumerable<string> Files(TableDescription table) => table.Partitions.SelectMany(partition => partition.Files);
+        static IEnumerable<string> Files(TableDescription table) =>
+            table.Partitions.SelectMany(partition => partition.Files);
     }
 
     [Theory]
@@ -117,15 +148,20 @@ public class BandTests(TestStore store) : IClassFixture<TestStore>
         await _table.LoadAsync(Counting(800), new() { By = by, Band = SmallBand });
         await _table.AppendAsync(Counting(200, 800));
         var rows = 1_000;
-        foreach (var band in new SizeBand[] { new() { MinRows = 5, MaxRows = 20 }, new() { MinRows = 100, MaxRows = 400 } })
+        foreach (
+            var band in new SizeBand[]
+            {
+                new() { MinRows = 5, MaxRows = 20 },
+                new() { MinRows = 100, MaxRows = 400 },
+            }
+        )
         {
             // The writer stops only when the change is done, so neither can be waiting for the other.
             var change = _table.Sdk.RepartitionAsync(new() { Band = band });
             do
             {
                 await _table.AppendAsync(Counting(1, rows++));
-            }
-            while (!change.IsCompleted);
+            } while (!change.IsCompleted);
 
             await change;
             Assert.Equal(band, (await _table.SettleAsync()).Band);

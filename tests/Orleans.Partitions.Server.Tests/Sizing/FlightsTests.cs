@@ -11,16 +11,26 @@ public class FlightsTests(TestStore store) : IClassFixture<TestStore>
     [InlineData("value:origin")]
     [InlineData("round-robin")]
     [InlineData("none")]
-    public Task NarrowBand_SettlesIntactByRealFileLength(string by) => LoadAndSettleAsync(by, new SizeBand { MinBytes = 1 << 20, MaxBytes = 2 << 20 });
+    public Task NarrowBand_SettlesIntactByRealFileLength(string by) =>
+        LoadAndSettleAsync(by, new SizeBand { MinBytes = 1 << 20, MaxBytes = 2 << 20 });
 
     [Fact]
     public async Task SmallMaximum_CutsTheBusiestOriginIntoPieces()
     {
         var settled = await LoadAndSettleAsync("value:origin", new SizeBand { MaxBytes = 256 << 10 });
 
-        var pieces = settled.Partitions.Where(partition => partition.Region.StartsWith("origin = 'ORD', piece", StringComparison.Ordinal)).ToList();
+        var pieces = settled
+            .Partitions.Where(partition =>
+                partition.Region.StartsWith("origin = 'ORD', piece", StringComparison.Ordinal)
+            )
+            .ToList();
         Assert.True(pieces.Count > 1);
-        Assert.Equal([["ORD", 166_341L]], Duck.Query($"SELECT origin, count(*) FROM {_table.Sql(pieces)} GROUP BY origin"));
+        Assert.Equal(
+            [
+                ["ORD", 166_341L],
+            ],
+            Duck.Query($"SELECT origin, count(*) FROM {_table.Sql(pieces)} GROUP BY origin")
+        );
     }
 
     private async Task<TableDescription> LoadAndSettleAsync(string by, SizeBand band)
@@ -34,6 +44,7 @@ public class FlightsTests(TestStore store) : IClassFixture<TestStore>
         Assert.InRange(written, 3_000_000, 3_600_000);
         return settled;
 
-        static object[][] Fingerprint(string rows) => Duck.Query($"SELECT count(*), sum(hash(date, delay, distance, origin, destination)) FROM {rows}");
+        static object[][] Fingerprint(string rows) =>
+            Duck.Query($"SELECT count(*), sum(hash(date, delay, distance, origin, destination)) FROM {rows}");
     }
 }

@@ -20,23 +20,43 @@ public class PlacementTests(TestStore store) : IClassFixture<TestStore>
 
     [Fact]
     public async Task RangeWithMorePartitionsThanKeys_MakesOneForEachKey() =>
-        Assert.Equal([5, 5, 5, 5, 5], Rows(await _table.LoadAsync(Keyed(FiveKeys), new() { By = "range:key", Count = 1_000 })));
+        Assert.Equal(
+            [5, 5, 5, 5, 5],
+            Rows(await _table.LoadAsync(Keyed(FiveKeys), new() { By = "range:key", Count = 1_000 }))
+        );
 
     [Fact]
     public async Task RangeWithBounds_UsesThem() =>
-        Assert.Equal([1, 1, 3], Rows(await _table.LoadAsync(Keyed([1, 201, 420, 460, 600]), new() { By = "range:key", Bounds = ["200", "400"] })));
+        Assert.Equal(
+            [1, 1, 3],
+            Rows(
+                await _table.LoadAsync(
+                    Keyed([1, 201, 420, 460, 600]),
+                    new() { By = "range:key", Bounds = ["200", "400"] }
+                )
+            )
+        );
 
     [Fact]
     public async Task Label_ReadsBackGroupedAndInInputOrder()
     {
-        await _table.LoadAsync(Batches.Of(("age", new[] { 20, 30, 24, 56, 34 }), ("flag", new[] { 0, 1, 0, 0, 1 })), new() { By = "label:flag" });
+        await _table.LoadAsync(
+            Batches.Of(("age", new[] { 20, 30, 24, 56, 34 }), ("flag", new[] { 0, 1, 0, 0, 1 })),
+            new() { By = "label:flag" }
+        );
 
-        Assert.Equal([20, 24, 56, 30, 34], (await Batches.RowsAsync(await _table.Sdk.ReadAsync())).Select(row => (int)row[0]));
+        Assert.Equal(
+            [20, 24, 56, 30, 34],
+            (await Batches.RowsAsync(await _table.Sdk.ReadAsync())).Select(row => (int)row[0])
+        );
     }
 
     [Fact]
     public async Task Value_GivesEachKeyItsPartition() =>
-        Assert.Equal([3, 2], Rows(await _table.LoadAsync(Keyed(["A", "A", "toto", "A", "toto"]), new() { By = "value:key" })));
+        Assert.Equal(
+            [3, 2],
+            Rows(await _table.LoadAsync(Keyed(["A", "A", "toto", "A", "toto"]), new() { By = "value:key" }))
+        );
 
     [Fact]
     public async Task ValueOnAUniqueColumn_IsRefusedAndLeavesNoTable()
@@ -44,7 +64,9 @@ public class PlacementTests(TestStore store) : IClassFixture<TestStore>
         using var folder = new TempFolder();
         Duck.Execute($"COPY (SELECT range AS key FROM range(3000000)) TO {Duck.Quote(folder["unique.parquet"])}");
 
-        var error = await Assert.ThrowsAsync<InvalidInputException>(() => _table.LoadAsync(InputFiles.Open([folder["unique.parquet"]]), new() { By = "value:key" }));
+        var error = await Assert.ThrowsAsync<InvalidInputException>(() =>
+            _table.LoadAsync(InputFiles.Open([folder["unique.parquet"]]), new() { By = "value:key" })
+        );
 
         Assert.Contains("Use hash:key", error.Message);
         Assert.False(await _table.Sdk.ExistsAsync());
@@ -64,7 +86,19 @@ public class PlacementTests(TestStore store) : IClassFixture<TestStore>
 
     [Fact]
     public async Task RoundRobinWithMaxRows_RoundsTheCountUp() =>
-        Assert.Equal(Enumerable.Repeat(91L, 11), Rows(await _table.LoadAsync(Counting(1_001), new() { By = "round-robin", Band = new() { MaxRows = 100 } })));
+        Assert.Equal(
+            Enumerable.Repeat(91L, 11),
+            Rows(
+                await _table.LoadAsync(
+                    Counting(1_001),
+                    new()
+                    {
+                        By = "round-robin",
+                        Band = new() { MaxRows = 100 },
+                    }
+                )
+            )
+        );
 
     [Fact]
     public async Task RangesOverDistinctKeys_AreWithinOnePercentOfEqualAndTheSameForAnyOrder()
@@ -75,7 +109,10 @@ public class PlacementTests(TestStore store) : IClassFixture<TestStore>
         var shuffled = await new SizedTable(store).LoadAsync(Keyed(keys), layout);
 
         Assert.All(Rows(rising), rows => Assert.InRange(rows, 11_000, 11_222));
-        Assert.Equal(rising.Partitions.Select(partition => (partition.Region, partition.Rows)), shuffled.Partitions.Select(partition => (partition.Region, partition.Rows)));
+        Assert.Equal(
+            rising.Partitions.Select(partition => (partition.Region, partition.Rows)),
+            shuffled.Partitions.Select(partition => (partition.Region, partition.Rows))
+        );
     }
 
     [Theory]
@@ -90,7 +127,10 @@ public class PlacementTests(TestStore store) : IClassFixture<TestStore>
 
         Assert.Equal([300, 300, 400], Rows(coalesced));
         Assert.Null(coalesced.Band);
-        Assert.Equal(Numbers(1_000), (await Batches.RowsAsync(await _table.Sdk.ReadAsync())).Select(row => (long)row[0]));
+        Assert.Equal(
+            Numbers(1_000),
+            (await Batches.RowsAsync(await _table.Sdk.ReadAsync())).Select(row => (long)row[0])
+        );
     }
 
     private static List<long> Rows(TableDescription table) => [.. table.Partitions.Select(partition => partition.Rows)];

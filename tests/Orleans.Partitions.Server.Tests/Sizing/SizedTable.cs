@@ -18,11 +18,20 @@ internal sealed class SizedTable(TestStore store)
 
     public static RecordBatch Counting(int count, long firstId = 0) => Keyed(Numbers(count, firstId), firstId);
 
-    public static long[] Numbers(int count, long first = 0) => [.. Enumerable.Range(0, count).Select(index => first + index)];
+    public static long[] Numbers(int count, long first = 0) =>
+        [.. Enumerable.Range(0, count).Select(index => first + index)];
 
-    public Task CreateAsync(Schema schema, string by, SizeBand band) => Sdk.CreateAsync(schema, new TableOptions { Layout = new() { By = by, Band = band } });
+    public Task CreateAsync(Schema schema, string by, SizeBand band) =>
+        Sdk.CreateAsync(
+            schema,
+            new TableOptions
+            {
+                Layout = new() { By = by, Band = band },
+            }
+        );
 
-    public Task<TableDescription> LoadAsync(RecordBatch rows, LayoutOptions layout) => LoadAsync(RowSource.From(rows), layout);
+    public Task<TableDescription> LoadAsync(RecordBatch rows, LayoutOptions layout) =>
+        LoadAsync(RowSource.From(rows), layout);
 
     public async Task<TableDescription> LoadAsync(RowSource rows, LayoutOptions layout)
     {
@@ -42,33 +51,51 @@ internal sealed class SizedTable(TestStore store)
         Assert.All(settled.Partitions, partition =>
         {
             Assert.Equal(partition.Rows == 0 ? 0 : 1, partition.Files.Count);
-            Assert.Equal(partition.Bytes, partition.Files.Sum(file => new FileInfo(Path.Combine(store.FolderOf(Sdk), file)).Length));
+            Assert.Equal(
+                partition.Bytes,
+                partition.Files.Sum(file => new FileInfo(Path.Combine(store.FolderOf(Sdk), file)).Length)
+            );
             Assert.False(partition.Rows > 1 && IsAbove([partition]), $"{partition.Region} is above the maximum.");
         });
-        Assert.All(Neighbours(settled), pair => Assert.True(
-            IsAbove(pair) || !pair.Any(partition => partition.Rows < settled.Band?.MinRows || partition.Bytes < settled.Band?.MinBytes),
-            $"'{pair[0].Region}' and '{pair[1].Region}' could merge."));
+        Assert.All(Neighbours(settled), pair =>
+            Assert.True(
+                IsAbove(pair)
+                    || !pair.Any(partition =>
+                        partition.Rows < settled.Band?.MinRows || partition.Bytes < settled.Band?.MinBytes
+                    ),
+                $"'{pair[0].Region}' and '{pair[1].Region}' could merge."
+            )
+        );
 
         await Sdk.SettleAsync();
         Assert.Equal(settled.Version, (await Sdk.DescribeAsync()).Version);
         return settled;
 
         bool IsAbove(PartitionDescription[] group) =>
-            group.Sum(partition => partition.Rows) > settled.Band?.MaxRows || group.Sum(partition => partition.Bytes) > settled.Band?.MaxBytes;
+            group.Sum(partition => partition.Rows) > settled.Band?.MaxRows
+            || group.Sum(partition => partition.Bytes) > settled.Band?.MaxBytes;
     }
 
     /// <summary>The SQL for the rows of those partitions.</summary>
-    public string Sql(params IEnumerable<PartitionDescription> partitions) => store.Sql(Sdk, partitions.SelectMany(partition => partition.Files));
+    public string Sql(params IEnumerable<PartitionDescription> partitions) =>
+        store.Sql(Sdk, partitions.SelectMany(partition => partition.Files));
 
     /// <summary>Checks that DuckDB and our reader each give exactly these rows, which are in order of <c>id</c>.</summary>
     public async Task AssertIntactAsync(params IEnumerable<RecordBatch> sent)
     {
         var expected = sent.SelectMany(Batches.Rows).Select(Spell).ToList();
-        Assert.Equal(expected, (await Batches.RowsAsync(await Sdk.ReadAsync())).OrderBy(row => (long)row[0]).Select(Spell));
-        Assert.Equal(expected, Duck.Query($"SELECT * FROM {Sql((await Sdk.DescribeAsync()).Partitions)} ORDER BY id").Select(Spell));
+        Assert.Equal(
+            expected,
+            (await Batches.RowsAsync(await Sdk.ReadAsync())).OrderBy(row => (long)row[0]).Select(Spell)
+        );
+        Assert.Equal(
+            expected,
+            Duck.Query($"SELECT * FROM {Sql((await Sdk.DescribeAsync()).Partitions)} ORDER BY id").Select(Spell)
+        );
         Assert.Empty((await Sdk.VerifyAsync()).Problems);
 
-        static string Spell(object[] row) => string.Join(' ', row.Select(value => value is byte[] bytes ? Convert.ToBase64String(bytes) : value));
+        static string Spell(object[] row) =>
+            string.Join(' ', row.Select(value => value is byte[] bytes ? Convert.ToBase64String(bytes) : value));
     }
 
     // Pieces are the neighbours of each other. A hash bucket's is the other half of its parent.
@@ -76,12 +103,18 @@ internal sealed class SizedTable(TestStore store)
     {
         var adjacent = table.Partitions.Zip(table.Partitions.Skip(1), (a, b) => new[] { a, b });
         var pieces = adjacent.Where(pair => IsPiece(pair[1]) && !pair[1].Region.Contains(", piece 1 of"));
-        return pieces.Concat(table.Scheme.Split(':')[0] switch
-        {
-            "range" or "round-robin" => adjacent.Where(pair => !pair.Any(IsPiece)),
-            "hash" => table.Partitions.Where(partition => !IsPiece(partition)).GroupBy(Parent).Where(halves => halves.Count() == 2).Select(halves => halves.ToArray()),
-            _ => [],
-        });
+        return pieces.Concat(
+            table.Scheme.Split(':')[0] switch
+            {
+                "range" or "round-robin" => adjacent.Where(pair => !pair.Any(IsPiece)),
+                "hash" => table
+                    .Partitions.Where(partition => !IsPiece(partition))
+                    .GroupBy(Parent)
+                    .Where(halves => halves.Count() == 2)
+                    .Select(halves => halves.ToArray()),
+                _ => [],
+            }
+        );
 
         static bool IsPiece(PartitionDescription partition) => partition.Region.Contains(", piece ");
 

@@ -16,13 +16,26 @@ public class SizerTests(TestStore store) : IClassFixture<TestStore>
         Assert.NotEmpty(vectors);
         foreach (var vector in vectors)
         {
-            var input = InputFiles.Open([Reference.Path("data/spark-partition-sizing/nestedDf.json")], new() { Schema = NestedInts });
-            var rows = Number(vector, "rows") == 0 ? RowSource.From(input.Schema, Array.Empty<Apache.Arrow.RecordBatch>()) : input;
+            var input = InputFiles.Open(
+                [Reference.Path("data/spark-partition-sizing/nestedDf.json")],
+                new() { Schema = NestedInts }
+            );
+            var rows =
+                Number(vector, "rows") == 0
+                    ? RowSource.From(input.Schema, Array.Empty<Apache.Arrow.RecordBatch>())
+                    : input;
             var layout = new LayoutOptions
             {
                 By = "round-robin",
-                Band = new() { MinBytes = Number(vector, "min"), MaxBytes = Number(vector, "max"), MaxRows = Number(vector, "perPartition") },
-                Sizer = vector.TryGetProperty("sizer", out var sizer) ? sizer.GetString().Replace("dataframe", "scan", StringComparison.Ordinal) : "plan",
+                Band = new()
+                {
+                    MinBytes = Number(vector, "min"),
+                    MaxBytes = Number(vector, "max"),
+                    MaxRows = Number(vector, "perPartition"),
+                },
+                Sizer = vector.TryGetProperty("sizer", out var sizer)
+                    ? sizer.GetString().Replace("dataframe", "scan", StringComparison.Ordinal)
+                    : "plan",
             };
             var plan = await store.Store.PlanAsync(rows, new() { Layout = layout });
 
@@ -40,7 +53,8 @@ public class SizerTests(TestStore store) : IClassFixture<TestStore>
         AssertMeasuredAsync(InputFiles.Open([Vega.Path("flights-3m.parquet")]), new() { By = by, Count = count });
 
     [Fact]
-    public Task Measured_IsNearWhatPointsThenTake() => AssertMeasuredAsync(Sky.Cube(0, 1_000_000, radius: 1).Rows(), new() { By = "octree:x,y,z", Count = 64 });
+    public Task Measured_IsNearWhatPointsThenTake() =>
+        AssertMeasuredAsync(Sky.Cube(0, 1_000_000, radius: 1).Rows(), new() { By = "octree:x,y,z", Count = 64 });
 
     [Theory]
     [InlineData("schema")]
@@ -48,9 +62,22 @@ public class SizerTests(TestStore store) : IClassFixture<TestStore>
     public async Task ASizerThatIsFarOut_StillEndsWithinTheBand(string sizer)
     {
         var random = new Random(2);
-        var rows = Batches.Of(("id", Enumerable.Range(0, 2000).Select(id => (long)id).ToArray()), ("text", Enumerable.Range(0, 2000).Select(_ => random.GetHexString(1000)).ToArray()));
-        var table = await store.LoadAsync(RowSource.From(rows), new() { By = "range:id", Sizer = sizer, Band = new() { MinBytes = 64 << 10, MaxBytes = 256 << 10 } });
-        Assert.All((await store.AssertSettledAsync(table, 2000)).Partitions, partition => Assert.InRange(partition.Bytes, 64 << 10, 256 << 10));
+        var rows = Batches.Of(
+            ("id", Enumerable.Range(0, 2000).Select(id => (long)id).ToArray()),
+            ("text", Enumerable.Range(0, 2000).Select(_ => random.GetHexString(1000)).ToArray())
+        );
+        var table = await store.LoadAsync(
+            RowSource.From(rows),
+            new()
+            {
+                By = "range:id",
+                Sizer = sizer,
+                Band = new() { MinBytes = 64 << 10, MaxBytes = 256 << 10 },
+            }
+        );
+        Assert.All((await store.AssertSettledAsync(table, 2000)).Partitions, partition =>
+            Assert.InRange(partition.Bytes, 64 << 10, 256 << 10)
+        );
     }
 
     private static long? Number(JsonElement vector, string name) =>

@@ -3,7 +3,8 @@ namespace Orleans.Partitions.Server.Tests.Spatial;
 /// <summary>A sphere with a unique id, which is a point where its radius is not used.</summary>
 public readonly record struct Star(long Id, double X, double Y, double Z, double R = 0)
 {
-    public double DistanceTo(double x, double y, double z) => Math.Sqrt((X - x) * (X - x) + (Y - y) * (Y - y) + (Z - z) * (Z - z));
+    public double DistanceTo(double x, double y, double z) =>
+        Math.Sqrt((X - x) * (X - x) + (Y - y) * (Y - y) + (Z - z) * (Z - z));
 }
 
 /// <summary>Makes stars, and reads query results back.</summary>
@@ -17,25 +18,38 @@ public static class Sky
     public static Star[] Cube(int first, int count, double corner = 0, double side = 1, double radius = 0)
     {
         var random = new Random(first);
-        return [.. Enumerable.Range(first, count).Select(id => new Star(id, Next(), Next(), Next(), radius * random.NextDouble()))];
+        return
+        [
+            .. Enumerable
+                .Range(first, count)
+                .Select(id => new Star(id, Next(), Next(), Next(), radius * random.NextDouble())),
+        ];
 
         double Next() => corner + side * random.NextDouble();
     }
 
     public static RowSource Rows(this Star[] stars) => RowSource.FromRecords(stars);
 
-    public static async Task<List<long>> IdsAsync(this Task<QueryResult> query) => [.. (await query.RowsAsync()).Select(row => (long)row[0]).Order()];
+    public static async Task<List<long>> IdsAsync(this Task<QueryResult> query) =>
+        [.. (await query.RowsAsync()).Select(row => (long)row[0]).Order()];
 
-    public static async Task<object[][]> RowsAsync(this Task<QueryResult> query) => await Batches.RowsAsync(await query);
+    public static async Task<object[][]> RowsAsync(this Task<QueryResult> query) =>
+        await Batches.RowsAsync(await query);
 
     /// <summary>Checks with DuckDB that ids 0 to count - 1 are there once each, and that the table is settled within its band.</summary>
-    public static async Task<TableDescription> AssertSettledAsync(this TestStore store, IPartitionTable table, int count)
+    public static async Task<TableDescription> AssertSettledAsync(
+        this TestStore store,
+        IPartitionTable table,
+        int count
+    )
     {
         await table.SettleAsync();
         var description = await table.DescribeAsync();
         Duck.AssertSameRows($"SELECT range FROM range({count})", $"SELECT id FROM {await store.SqlAsync(table)}");
         Assert.True(description.Settled);
-        Assert.All(description.Partitions, partition => Assert.InRange(partition.Rows, 0, description.Band?.MaxRows ?? count));
+        Assert.All(description.Partitions, partition =>
+            Assert.InRange(partition.Rows, 0, description.Band?.MaxRows ?? count)
+        );
         Assert.All(description.Partitions, partition => Assert.InRange(partition.Files.Count, 0, 1));
         Assert.Empty((await table.VerifyAsync()).Problems);
         return description;

@@ -16,7 +16,14 @@ public sealed class AgendaTests
         }
 
         var state = await (await ExactlyOnceTests.LogAsync(store, table)).RefreshAsync();
-        var agenda = Agenda.Make(state, running: [], stuck: [], [new Goal(state, version, fully: true)], new EmbeddedOptions(), DateTimeOffset.UtcNow);
+        var agenda = Agenda.Make(
+            state,
+            running: [],
+            stuck: [],
+            [new Goal(state, version, fully: true)],
+            new EmbeddedOptions(),
+            DateTimeOffset.UtcNow
+        );
 
         Assert.Equal([2, 3], agenda.Steps.Select(step => step.Inputs.Count));
         Assert.Equal([2], agenda.RowsLeft);

@@ -2,7 +2,11 @@ namespace Orleans.Partitions.Server.Tests.Streaming;
 
 public sealed class BackgroundTests
 {
-    private static readonly LayoutOptions Banded = new() { By = "hash:id", Band = new SizeBand { MinRows = 25, MaxRows = 100 } };
+    private static readonly LayoutOptions Banded = new()
+    {
+        By = "hash:id",
+        Band = new SizeBand { MinRows = 25, MaxRows = 100 },
+    };
 
     [Fact]
     public async Task AppendsAlone_SettleWithNoOneAsking()
@@ -24,7 +28,8 @@ public sealed class BackgroundTests
         var isStuck = false;
         await using var store = new TestStore(Impatient, inner => new WatchedStore(inner)
         {
-            Before = (call, path) => isStuck && IsDataRead(call, path) ? throw new IOException("Storage is away.") : Task.CompletedTask,
+            Before = (call, path) =>
+                isStuck && IsDataRead(call, path) ? throw new IOException("Storage is away.") : Task.CompletedTask,
         });
         var table = await store.LoadAsync(Ids.Rows(0, 1000), Banded);
         isStuck = true;
@@ -52,10 +57,16 @@ public sealed class BackgroundTests
     [Fact]
     public async Task DrainThatFallsBehind_HoldsWritersBack()
     {
-        const int Backlog = 8, Writers = 3;
+        const int Backlog = 8,
+            Writers = 3;
         var draining = new TaskCompletionSource();
         await using var store = new TestStore(
-            options => options.LongestBacklog = Backlog, inner => new WatchedStore(inner) { Before = (call, path) => IsDataRead(call, path) ? draining.Task : Task.CompletedTask });
+            options => options.LongestBacklog = Backlog,
+            inner => new WatchedStore(inner)
+            {
+                Before = (call, path) => IsDataRead(call, path) ? draining.Task : Task.CompletedTask,
+            }
+        );
         var table = await store.LoadAsync(Ids.Rows(0, 10), new LayoutOptions { By = "hash:id", Count = 2 });
         var writers = new Writers(table, 10, Writers, rows: 10, appendsEach: 20);
 
@@ -95,7 +106,12 @@ public sealed class BackgroundTests
         await store.Store.DisposeAsync();
         var before = Listing();
 
-        await using (var reading = EmbeddedStore.Open(store.Root, new EmbeddedOptions { ReadOnly = true, QuietAfter = TimeSpan.Zero }))
+        await using (
+            var reading = EmbeddedStore.Open(
+                store.Root,
+                new EmbeddedOptions { ReadOnly = true, QuietAfter = TimeSpan.Zero }
+            )
+        )
         {
             var table = reading.GetTable(name);
             Assert.Equal(200, (await table.VerifyAsync()).Rows);
@@ -106,10 +122,16 @@ public sealed class BackgroundTests
         Assert.Equal(before, Listing());
 
         (string, DateTime)[] Listing() =>
-            [.. Directory.GetFileSystemEntries(store.Root, "*", SearchOption.AllDirectories).Order().Select(path => (path, File.GetLastWriteTimeUtc(path)))];
+            [
+                .. Directory
+                    .GetFileSystemEntries(store.Root, "*", SearchOption.AllDirectories)
+                    .Order()
+                    .Select(path => (path, File.GetLastWriteTimeUtc(path))),
+            ];
     }
 
-    private static bool IsDataRead(string call, string path) => call == "open" && path.StartsWith("data/", StringComparison.Ordinal);
+    private static bool IsDataRead(string call, string path) =>
+        call == "open" && path.StartsWith("data/", StringComparison.Ordinal);
 
     private static void Impatient(EmbeddedOptions options) => options.QuietAfter = TimeSpan.FromMilliseconds(100);
 }

@@ -6,7 +6,11 @@ namespace Orleans.Partitions.Server.Tests.Streaming;
 
 public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
 {
-    private static readonly LayoutOptions Banded = new() { By = "range:id", Band = new SizeBand { MinRows = 25, MaxRows = 100 } };
+    private static readonly LayoutOptions Banded = new()
+    {
+        By = "range:id",
+        Band = new SizeBand { MinRows = 25, MaxRows = 100 },
+    };
 
     [Fact]
     public async Task DelayedBatch_SentAgainBeforeAndAfterARestart_AppearsOnce()
@@ -25,7 +29,9 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
         table = own.Store.GetTable(table.Name);
 
         Assert.True((await table.AppendAsync(Ids.Rows(180, 30), Turn(7))).WasRepeat);
-        Assert.True((await table.LoadAsync(Ids.Rows(180, 30), new LoadOptions { Writer = "w1", Sequence = 7 })).WasRepeat);
+        Assert.True(
+            (await table.LoadAsync(Ids.Rows(180, 30), new LoadOptions { Writer = "w1", Sequence = 7 })).WasRepeat
+        );
         await own.AssertHoldsAsync(table, 210);
 
         async IAsyncEnumerable<Apache.Arrow.RecordBatch> HeldBack()
@@ -44,7 +50,9 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
     {
         var table = await WriteSixAsync(store);
 
-        var error = await Assert.ThrowsAsync<TableConflictException>(() => table.AppendAsync(Ids.Rows(210, 30), Turn(8)));
+        var error = await Assert.ThrowsAsync<TableConflictException>(() =>
+            table.AppendAsync(Ids.Rows(210, 30), Turn(8))
+        );
         await table.AppendAsync(Ids.Rows(180, 30), Turn(7));
 
         Assert.Contains("Send 7 first", error.Message);
@@ -56,7 +64,9 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
     {
         var table = await store.LoadAsync(Ids.Rows(0, 10), Banded);
 
-        var results = await Task.WhenAll(Enumerable.Range(1, 50).Select(append => table.AppendAsync(Ids.Rows(10 * append, 10))));
+        var results = await Task.WhenAll(
+            Enumerable.Range(1, 50).Select(append => table.AppendAsync(Ids.Rows(10 * append, 10)))
+        );
 
         Assert.All(results, result => Assert.Equal((10, false), (result.Rows, result.WasRepeat)));
         Assert.InRange(results.DistinctBy(result => result.Version).Count(), 1, 49);
@@ -68,7 +78,9 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
     {
         var table = await store.LoadAsync(Ids.Rows(0, 10), Banded);
 
-        var results = await Task.WhenAll(Enumerable.Range(0, 20).Select(_ => table.AppendAsync(Ids.Rows(10, 10), Turn(1))));
+        var results = await Task.WhenAll(
+            Enumerable.Range(0, 20).Select(_ => table.AppendAsync(Ids.Rows(10, 10), Turn(1)))
+        );
 
         Assert.Single(results, result => !result.WasRepeat);
         await store.AssertHoldsAsync(table, 20);
@@ -83,7 +95,13 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
         await table.LoadAsync(Ids.Rows(0, 10), first);
         var log = (WatchedStore)(await LogAsync(own, table)).Store;
 
-        foreach (var options in new[] { first, new AppendOptions { Writer = "w", Sequence = 1 } })
+        foreach (
+            var options in new[]
+            {
+                first,
+                new AppendOptions { Writer = "w", Sequence = 1 },
+            }
+        )
         {
             log.Calls.Clear();
             Assert.True((await table.AppendAsync(Ids.Rows(0, 10), options)).WasRepeat);
@@ -94,13 +112,20 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
     [Fact]
     public async Task FourWritersDuringSplitsAndMerges_MeetNoConflictAndLeaveFewMarks()
     {
-        await using var own = new TestStore(options => (options.QuietAfter, options.LongestBacklog) = (TimeSpan.Zero, 16));
+        await using var own = new TestStore(options =>
+            (options.QuietAfter, options.LongestBacklog) = (TimeSpan.Zero, 16)
+        );
         var table = own.NewTable();
         await table.CreateAsync(Ids.Rows(0, 1).Schema, new TableOptions { Layout = Banded });
         var writers = new Writers(table, 0, writers: 4, rows: 10, appendsEach: 125);
 
         await writers.MoreAsync(150);
-        await table.RepartitionAsync(new LayoutOptions { Band = new SizeBand { MinRows = 200, MaxRows = 400 } });
+        await table.RepartitionAsync(
+            new LayoutOptions
+            {
+                Band = new SizeBand { MinRows = 200, MaxRows = 400 },
+            }
+        );
         await table.RepartitionAsync(new LayoutOptions { Band = Banded.Band }, wait: false);
         await writers.Done;
 
@@ -125,7 +150,12 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
             var log = await LogAsync(own, table);
             await log.Log.CheckpointAsync((await log.RefreshAsync()).Snapshot, default);
             await own.AssertHoldsAsync(table, 400);
-            await table.RepartitionAsync(new LayoutOptions { Band = round % 2 == 0 ? new SizeBand { MinRows = 200, MaxRows = 400 } : Banded.Band });
+            await table.RepartitionAsync(
+                new LayoutOptions
+                {
+                    Band = round % 2 == 0 ? new SizeBand { MinRows = 200, MaxRows = 400 } : Banded.Band,
+                }
+            );
             await own.AssertHoldsAsync(table, 400);
             await own.RestartAsync();
             await own.AssertHoldsAsync(table = own.Store.GetTable(table.Name), 400);

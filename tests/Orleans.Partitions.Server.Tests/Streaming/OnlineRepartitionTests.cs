@@ -7,7 +7,9 @@ namespace Orleans.Partitions.Server.Tests.Streaming;
 
 public sealed class OnlineRepartitionTests
 {
-    private const int Loaded = 300_000, BatchRows = 50, MostAppends = 24;
+    private const int Loaded = 300_000,
+        BatchRows = 50,
+        MostAppends = 24;
     private const string Checksum = "SELECT count(id), count(DISTINCT id), sum(id), sum(id * distance) FROM {table}";
 
     [Fact]
@@ -16,26 +18,45 @@ public sealed class OnlineRepartitionTests
         // A small budget makes the repartition take several steps.
         await using var store = new TestStore(options => options.MemoryBytes = 4 << 20);
         using var folder = new TempFolder();
-        Duck.Execute($"COPY (SELECT row_number() OVER () - 1 AS id, * FROM {Duck.Files(Vega.Path("flights-3m.parquet"))} LIMIT {Loaded + (MostAppends * BatchRows)}) TO {Duck.Quote(folder["in.parquet"])}");
+        Duck.Execute(
+            $"COPY (SELECT row_number() OVER () - 1 AS id, * FROM {Duck.Files(Vega.Path("flights-3m.parquet"))} LIMIT {Loaded + (MostAppends * BatchRows)}) TO {Duck.Quote(folder["in.parquet"])}"
+        );
         var input = InputFiles.Open([folder["in.parquet"]]);
         var rows = Concat.Batches(input.Schema, await input.ReadAsync().ToListAsync());
-        var table = await store.LoadAsync(RowSource.From(Arrays.View(rows, 0, Loaded)), new LayoutOptions { By = "hash:origin", Count = 16 });
+        var table = await store.LoadAsync(
+            RowSource.From(Arrays.View(rows, 0, Loaded)),
+            new LayoutOptions { By = "hash:origin", Count = 16 }
+        );
         var acknowledged = new ConcurrentBag<(long Version, RecordBatch Rows)> { (0, Arrays.View(rows, 0, Loaded)) };
 
         await table.RepartitionAsync(new LayoutOptions { By = "range:date", Count = 8 }, wait: false);
-        await Task.WhenAll(table.SettleAsync(), Parallel.ForAsync(0, MostAppends, new ParallelOptions { MaxDegreeOfParallelism = 3 }, async (append, token) =>
-        {
-            var batch = Arrays.View(rows, Loaded + (append * BatchRows), BatchRows);
-            acknowledged.Add(((await table.AppendAsync(RowSource.From(batch), null, token)).Version, batch));
-        }));
+        await Task.WhenAll(
+            table.SettleAsync(),
+            Parallel.ForAsync(
+                0,
+                MostAppends,
+                new ParallelOptions { MaxDegreeOfParallelism = 3 },
+                async (append, token) =>
+                {
+                    var batch = Arrays.View(rows, Loaded + (append * BatchRows), BatchRows);
+                    acknowledged.Add(((await table.AppendAsync(RowSource.From(batch), null, token)).Version, batch));
+                }
+            )
+        );
         await table.SettleAsync();
 
         var history = await table.HistoryAsync(1000);
-        var drains = history.Where(commit => commit is { Operation: "DRAIN", Rows: > MostAppends * BatchRows }).Select(commit => commit.Version).ToList();
+        var drains = history
+            .Where(commit => commit is { Operation: "DRAIN", Rows: > MostAppends * BatchRows })
+            .Select(commit => commit.Version)
+            .ToList();
         Assert.True(drains.Count > 2, "The rows moved a step at a time.");
         Assert.Contains(acknowledged, append => append.Version > 0 && append.Version < drains.Max());
         long[] versions = [.. history.Select(commit => commit.Version)];
-        var theirs = ClickHouse.QueryAll(store.FolderOf(table), versions.Select(version => $"{Checksum} SETTINGS delta_lake_snapshot_version = {version}"));
+        var theirs = ClickHouse.QueryAll(
+            store.FolderOf(table),
+            versions.Select(version => $"{Checksum} SETTINGS delta_lake_snapshot_version = {version}")
+        );
         foreach (var (version, answer) in versions.Zip(theirs))
         {
             var expected = Sums(acknowledged.Where(append => append.Version <= version).Select(append => append.Rows));
@@ -45,20 +66,35 @@ public sealed class OnlineRepartitionTests
 
         var log = await ExactlyOnceTests.LogAsync(store, table);
         await log.Log.CheckpointAsync((await log.RefreshAsync()).Snapshot, default);
-        await store.RestartAsync(() => System.Array.ForEach(versions[1..], version => File.Delete(Path.Combine(store.FolderOf(table), "_delta_log", $"{version:D20}.json"))));
+        await store.RestartAsync(() =>
+            System.Array.ForEach(versions[1..], version =>
+                File.Delete(Path.Combine(store.FolderOf(table), "_delta_log", $"{version:D20}.json"))
+            )
+        );
         Assert.Equal(Sums([rows]), ClickHouse.Query(store.FolderOf(table), Checksum)[0]);
         Assert.Equal(Sums([rows]), await OursAsync(store.Store.GetTable(table.Name), version: null));
     }
 
     private static async Task<string[]> OursAsync(IPartitionTable table, long? version) =>
-        Sums(await (await table.ReadAsync(new ReadOptions { Version = version, Columns = ["id", "distance"] })).ReadAsync().ToListAsync());
+        Sums(
+            await (await table.ReadAsync(new ReadOptions { Version = version, Columns = ["id", "distance"] }))
+                .ReadAsync()
+                .ToListAsync()
+        );
 
     private static string[] Sums(IEnumerable<RecordBatch> batches)
     {
         var rows = batches.SelectMany(batch => Longs(batch, "id").Zip(Longs(batch, "distance"))).ToList();
-        long[] sums = [rows.Count, rows.DistinctBy(row => row.First).Count(), rows.Sum(row => row.First), rows.Sum(row => row.First * row.Second)];
+        long[] sums =
+        [
+            rows.Count,
+            rows.DistinctBy(row => row.First).Count(),
+            rows.Sum(row => row.First),
+            rows.Sum(row => row.First * row.Second),
+        ];
         return [.. sums.Select(sum => sum.ToString(CultureInfo.InvariantCulture))];
     }
 
-    private static long[] Longs(RecordBatch batch, string column) => ((Int64Array)batch.Column(column)).Values.ToArray();
+    private static long[] Longs(RecordBatch batch, string column) =>
+        ((Int64Array)batch.Column(column)).Values.ToArray();
 }

@@ -31,8 +31,13 @@ public sealed class SharedAppendTests : IAsyncDisposable
 
         var appends = rows.ConvertAll(some => table.AppendAsync(some));
 
-        var alone = await Assert.ThrowsAsync<InvalidInputException>(() => table.AppendAsync(Ids.Rows(998, 3), new AppendOptions { Writer = "w", Sequence = 1 }));
-        Assert.Equal(alone.Message, (await Assert.ThrowsAsync<InvalidInputException>(() => appends[Appends / 2])).Message);
+        var alone = await Assert.ThrowsAsync<InvalidInputException>(() =>
+            table.AppendAsync(Ids.Rows(998, 3), new AppendOptions { Writer = "w", Sequence = 1 })
+        );
+        Assert.Equal(
+            alone.Message,
+            (await Assert.ThrowsAsync<InvalidInputException>(() => appends[Appends / 2])).Message
+        );
         appends.RemoveAt(Appends / 2);
         await Task.WhenAll(appends);
         await _store.AssertHoldsAsync(table, 10 * Appends);
@@ -44,9 +49,19 @@ public sealed class SharedAppendTests : IAsyncDisposable
         var table = await NewTableAsync();
         using var impatience = new CancellationTokenSource();
         var rows = Rows();
-        rows.Insert(Appends / 2, RowSource.From(Ids.Rows(0, 1).Schema, new CancelledWhenRead(impatience, await Ids.Rows(900, 10).ReadAsync().ToListAsync())));
+        rows.Insert(
+            Appends / 2,
+            RowSource.From(
+                Ids.Rows(0, 1).Schema,
+                new CancelledWhenRead(impatience, await Ids.Rows(900, 10).ReadAsync().ToListAsync())
+            )
+        );
 
-        var appends = rows.Select((some, index) => table.AppendAsync(some, cancellationToken: index == Appends / 2 ? impatience.Token : default)).ToList();
+        var appends = rows.Select(
+                (some, index) =>
+                    table.AppendAsync(some, cancellationToken: index == Appends / 2 ? impatience.Token : default)
+            )
+            .ToList();
 
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => appends[Appends / 2]);
         appends.RemoveAt(Appends / 2);
@@ -54,17 +69,25 @@ public sealed class SharedAppendTests : IAsyncDisposable
         await _store.AssertHoldsAsync(table, 10 * Appends);
     }
 
-    private static List<RowSource> Rows() => [.. Enumerable.Range(0, Appends).Select(append => Ids.Rows(10 * append, 10))];
+    private static List<RowSource> Rows() =>
+        [.. Enumerable.Range(0, Appends).Select(append => Ids.Rows(10 * append, 10))];
 
     private async Task<IPartitionTable> NewTableAsync()
     {
         var table = _store.NewTable();
-        await table.CreateAsync(Ids.Rows(0, 1).Schema, new TableOptions { Layout = new() { By = "label:id", Count = 1000 } });
+        await table.CreateAsync(
+            Ids.Rows(0, 1).Schema,
+            new TableOptions
+            {
+                Layout = new() { By = "label:id", Count = 1000 },
+            }
+        );
         return table;
     }
 
     /// <summary>Its rows are counted in the first pass, and read in the second.</summary>
-    private sealed class CancelledWhenRead(CancellationTokenSource source, List<RecordBatch> batches) : IReadOnlyCollection<RecordBatch>
+    private sealed class CancelledWhenRead(CancellationTokenSource source, List<RecordBatch> batches)
+        : IReadOnlyCollection<RecordBatch>
     {
         private int _passes;
 

@@ -4,20 +4,27 @@ namespace Orleans.Partitions.Server.Tests.Streaming;
 internal sealed class Writers
 {
     private readonly Task _running;
-    private long _next, _acknowledged;
+    private long _next,
+        _acknowledged;
     private volatile bool _isStopping;
 
     public Writers(IPartitionTable table, long firstId, int writers, int rows, int appendsEach = int.MaxValue)
     {
         _next = firstId;
-        _running = Task.WhenAll(Enumerable.Range(0, writers).Select(_ => Task.Run(async () =>
-        {
-            for (var append = 0; append < appendsEach && !_isStopping; append++)
-            {
-                await table.AppendAsync(Ids.Rows(Interlocked.Add(ref _next, rows) - rows, rows));
-                Interlocked.Increment(ref _acknowledged);
-            }
-        })));
+        _running = Task.WhenAll(
+            Enumerable
+                .Range(0, writers)
+                .Select(_ =>
+                    Task.Run(async () =>
+                    {
+                        for (var append = 0; append < appendsEach && !_isStopping; append++)
+                        {
+                            await table.AppendAsync(Ids.Rows(Interlocked.Add(ref _next, rows) - rows, rows));
+                            Interlocked.Increment(ref _acknowledged);
+                        }
+                    })
+                )
+        );
     }
 
     public Task Done => _running;

@@ -34,7 +34,9 @@ public sealed class DataFileSourceTests
             RowGroupFilter = columns => (long)columns[0].Min <= 25_000 && (long)columns[0].Max >= 25_000,
         };
 
-        var batches = await source.ScanAsync(new Scan { Columns = [2, 0], KeepDictionaries = true }, default).ToListAsync();
+        var batches = await source
+            .ScanAsync(new Scan { Columns = [2, 0], KeepDictionaries = true }, default)
+            .ToListAsync();
 
         Assert.IsType<DictionaryArray>(batches[0].Column(0));
         Assert.Equal(Batches.Rows(Wide(2)).Select(row => new[] { row[2], row[0] }), batches.SelectMany(Batches.Rows));
@@ -50,13 +52,16 @@ public sealed class DataFileSourceTests
         var file = await table.AppendAsync(Wide(0, rows));
         var (path, expected, random) = (table.PathOf(file.Path), Wide(0, rows), new Random(rows));
         var whole = File.ReadAllBytes(path);
-        var pageHeaders = Duck.Query($"SELECT unnest([data_page_offset, coalesce(dictionary_page_offset, 4)]) FROM parquet_metadata({Duck.Quote(path)})");
+        var pageHeaders = Duck.Query(
+            $"SELECT unnest([data_page_offset, coalesce(dictionary_page_offset, 4)]) FROM parquet_metadata({Duck.Quote(path)})"
+        );
 
         for (var round = 0; round < 240; round++)
         {
             // Checksums cover neither page headers nor the footer, so most flips go there.
             var mutated = whole.ToArray();
-            var at = round % 8 == 0 ? random.Next(whole.Length)
+            var at =
+                round % 8 == 0 ? random.Next(whole.Length)
                 : round % 8 < 3 ? whole.Length - 1 - random.Next(600)
                 : (int)(long)pageHeaders[random.Next(pageHeaders.Length)][0] + random.Next(24);
             mutated[at] ^= (byte)(1 << random.Next(8));
@@ -64,11 +69,22 @@ public sealed class DataFileSourceTests
 
             var error = await Record.ExceptionAsync(async () =>
             {
-                using var read = Kernels.Concat.Batches(expected.Schema, await table.Source(file).ReadAsync().ToListAsync());
-                Assert.True(Keys.KeyEncoder.Encode([.. read.Arrays]).Bytes.SequenceEqual(Keys.KeyEncoder.Encode([.. expected.Arrays]).Bytes), $"A flip at {at} changed the rows.");
+                using var read = Kernels.Concat.Batches(
+                    expected.Schema,
+                    await table.Source(file).ReadAsync().ToListAsync()
+                );
+                Assert.True(
+                    Keys.KeyEncoder.Encode([.. read.Arrays])
+                        .Bytes.SequenceEqual(Keys.KeyEncoder.Encode([.. expected.Arrays]).Bytes),
+                    $"A flip at {at} changed the rows."
+                );
             });
             Assert.True(error is null or TableDamagedException, error?.ToString());
-            await AssertNamedAsync(new DataFileSource(table.Store, expected.Schema, [file]) { VerifyHash = true }, file, "not what was written");
+            await AssertNamedAsync(
+                new DataFileSource(table.Store, expected.Schema, [file]) { VerifyHash = true },
+                file,
+                "not what was written"
+            );
         }
     }
 
@@ -76,7 +92,10 @@ public sealed class DataFileSourceTests
     public async Task MissingTruncatedOrMiscountedFile_IsNamed()
     {
         using var table = await TestTable.CreateAsync();
-        var (sound, file) = (await table.AppendAsync(TestTable.Ids(0, 10)), await table.AppendAsync(TestTable.Ids(10, 10)));
+        var (sound, file) = (
+            await table.AppendAsync(TestTable.Ids(0, 10)),
+            await table.AppendAsync(TestTable.Ids(10, 10))
+        );
 
         await AssertNamedAsync(table.Source(sound, file with { Rows = 11 }), file, "holds 10 rows");
         File.WriteAllBytes(table.PathOf(file.Path), File.ReadAllBytes(table.PathOf(file.Path))[..^1]);
@@ -107,7 +126,10 @@ public sealed class DataFileSourceTests
             return new FailingAtStart(File.ReadAllBytes(table.PathOf(file.Path)));
         };
 
-        Assert.Equal("Throttled.", (await Assert.ThrowsAsync<IOException>(() => Batches.RowsAsync(table.Source(file)))).Message);
+        Assert.Equal(
+            "Throttled.",
+            (await Assert.ThrowsAsync<IOException>(() => Batches.RowsAsync(table.Source(file)))).Message
+        );
     }
 
     [Fact]
@@ -134,7 +156,8 @@ public sealed class DataFileSourceTests
         return Batches.Of(
             ("id", ids.Select(id => (long)id).ToArray()),
             ("noise", ids.Select(_ => random.NextInt64().ToString("x", null)).ToArray()),
-            ("kind", ids.Select(id => id % 7 == 0 ? null : $"kind {id % 5}").ToArray()));
+            ("kind", ids.Select(id => id % 7 == 0 ? null : $"kind {id % 5}").ToArray())
+        );
     }
 
     private static async Task AssertNamedAsync(RowSource source, DataFile file, string cause)
@@ -147,6 +170,7 @@ public sealed class DataFileSourceTests
 
     private sealed class FailingAtStart(byte[] bytes) : MemoryStream(bytes)
     {
-        public override int Read(Span<byte> buffer) => Position < 100 ? throw new IOException("Throttled.") : base.Read(buffer);
+        public override int Read(Span<byte> buffer) =>
+            Position < 100 ? throw new IOException("Throttled.") : base.Read(buffer);
     }
 }

@@ -10,7 +10,10 @@ public sealed class OtherEnginesPageTests
         var (live, list) = (await table.AppendAsync(orders), table.Folder + ".txt");
         await table.WriteAsync(orders);
         File.WriteAllLines(list, [table.PathOf(live.Path)]);
-        var example = File.ReadLines(Repository.Path("docs/other-engines.md")).SkipWhile(line => !line.StartsWith("SET VARIABLE", StringComparison.Ordinal)).Take(2).ToList();
+        var example = File.ReadLines(Repository.Path("docs/other-engines.md"))
+            .SkipWhile(line => !line.StartsWith("SET VARIABLE", StringComparison.Ordinal))
+            .Take(2)
+            .ToList();
 
         var rows = Duck.Query($"{example[0].Replace("'orders.txt'", Duck.Quote(list))} {example[1]}");
 

@@ -7,24 +7,35 @@ public sealed class CheckpointTests
     [Fact]
     public async Task ClickHouse_ReadsTheTable_AlsoFromACheckpointAlone()
     {
-        static Apache.Arrow.RecordBatch Rows(int first) => Batches.Of(
-            ("id", new long[] { first, first + 1 }),
-            ("Load (%)", new[] { first + 0.5, double.NaN }),
-            ("name", new[] { new string('z', 40) + first, null }),
-            ("price", new[] { -0.25m * first, 3m }),
-            ("day", new[] { new DateOnly(1969, 12, 31), new DateOnly(2000, 1, 1).AddDays(first) }),
-            ("at", new[] { DateTimeOffset.UnixEpoch.AddTicks(-10), DateTimeOffset.UnixEpoch.AddDays(first).AddTicks(19_990) }),
-            ("local", new DateTime?[] { new(2020, 1, 1), null }));
+        static Apache.Arrow.RecordBatch Rows(int first) =>
+            Batches.Of(
+                ("id", new long[] { first, first + 1 }),
+                ("Load (%)", new[] { first + 0.5, double.NaN }),
+                ("name", new[] { new string('z', 40) + first, null }),
+                ("price", new[] { -0.25m * first, 3m }),
+                ("day", new[] { new DateOnly(1969, 12, 31), new DateOnly(2000, 1, 1).AddDays(first) }),
+                (
+                    "at",
+                    new[]
+                    {
+                        DateTimeOffset.UnixEpoch.AddTicks(-10),
+                        DateTimeOffset.UnixEpoch.AddDays(first).AddTicks(19_990),
+                    }
+                ),
+                ("local", new DateTime?[] { new(2020, 1, 1), null })
+            );
         using var table = await TestTable.CreateAsync(Rows(0).Schema);
         var (first, second) = (await table.AppendAsync(Rows(10)), await table.AppendAsync(Rows(20)));
-        await table.CommitAsync(table.Commit("COMPACT") with
-        {
-            DataChange = false,
-            Added = [await table.WriteAsync(Rows(10), Rows(20))],
-            Removed = [first.Path, second.Path],
-            Domains = new Dictionary<string, string> { ["orleans.partitions.layout"] = "{}" },
-            Writers = new Dictionary<string, long> { ["w"] = 1 },
-        });
+        await table.CommitAsync(
+            table.Commit("COMPACT") with
+            {
+                DataChange = false,
+                Added = [await table.WriteAsync(Rows(10), Rows(20))],
+                Removed = [first.Path, second.Path],
+                Domains = new Dictionary<string, string> { ["orleans.partitions.layout"] = "{}" },
+                Writers = new Dictionary<string, long> { ["w"] = 1 },
+            }
+        );
         await table.CheckpointAsync();
         await table.AppendAsync(Rows(30));
         var expected = Duck.Files(table.Snapshot.Files.Keys.Select(table.PathOf));
@@ -44,8 +55,12 @@ public sealed class CheckpointTests
                 $"SELECT id FROM {{table}} WHERE name = '{new string('z', 40)}20'",
                 "SELECT id FROM {table} WHERE at >= toDateTime64('1970-01-21 00:00:00.001999', 6, 'UTC') ORDER BY id",
                 "SELECT id FROM {table} WHERE price <= toDecimal128('-7.5', 4)",
-            ]);
-        Assert.Equal(["10 11 20 21 30 31", "20", "21 31", "30"], results.Select(rows => string.Join(' ', rows.Select(row => row[0]))));
+            ]
+        );
+        Assert.Equal(
+            ["10 11 20 21 30 31", "20", "21 31", "30"],
+            results.Select(rows => string.Join(' ', rows.Select(row => row[0])))
+        );
         TestTable.AssertSame(table.Snapshot, await table.LoadAsync());
     }
 
@@ -65,7 +80,9 @@ public sealed class CheckpointTests
                 $"""
                 SELECT count(*), count(protocol), count(metaData), count("add"), count(remove), max("add".tags['partitions.region']), max(protocol.writerFeatures[1])
                 FROM {checkpoint}
-                """)[0]);
+                """
+            )[0]
+        );
         Assert.Equal("""{"version":5,"size":7}""", File.ReadAllText(table.PathOf(LogPaths.LastCheckpoint)));
     }
 
@@ -110,13 +127,26 @@ public sealed class CheckpointTests
     public async Task LargeTable_IsCheckpointedAsMuchLessOftenAsItIsLarger()
     {
         using var table = await TestTable.CreateAsync();
-        await table.CommitAsync(table.Commit() with { Added = [.. Enumerable.Range(0, 50_000).Select(file => TestTable.Listed($"f{file}"))] });
+        await table.CommitAsync(
+            table.Commit() with
+            {
+                Added = [.. Enumerable.Range(0, 50_000).Select(file => TestTable.Listed($"f{file}"))],
+            }
+        );
         await table.CheckpointAsync();
 
-        var later = Enumerable.Range(0, 900).Aggregate(table.Snapshot, (snapshot, file) => snapshot.Apply(table.Commit() with { Added = [TestTable.Listed($"g{file}")] }));
+        var later = Enumerable
+            .Range(0, 900)
+            .Aggregate(table.Snapshot, (snapshot, file) =>
+                snapshot.Apply(table.Commit() with { Added = [TestTable.Listed($"g{file}")] })
+            );
 
         Assert.False(table.Log.IsCheckpointDue(later));
-        Assert.True(table.Log.IsCheckpointDue(Enumerable.Range(0, 200).Aggregate(later, (snapshot, _) => snapshot.Apply(table.Commit()))));
+        Assert.True(
+            table.Log.IsCheckpointDue(
+                Enumerable.Range(0, 200).Aggregate(later, (snapshot, _) => snapshot.Apply(table.Commit()))
+            )
+        );
         Assert.Equal(50_000, (await table.LoadAsync()).Files.Count);
     }
 
@@ -133,7 +163,10 @@ public sealed class CheckpointTests
         Assert.Equal(deleted.Order(StringComparer.Ordinal), deleted);
         Assert.Equal(LogPaths.Entry(99), deleted[^1]);
         Assert.Equal(100, (await table.LoadAsync(100)).Version);
-        Assert.Contains("oldest that can be read is 100", (await Assert.ThrowsAsync<VersionExpiredException>(() => table.LoadAsync(99))).Message);
+        Assert.Contains(
+            "oldest that can be read is 100",
+            (await Assert.ThrowsAsync<VersionExpiredException>(() => table.LoadAsync(99))).Message
+        );
         Assert.Equal(51, (await table.Log.HistoryAsync(1000, default)).Count);
         Assert.Empty(await table.Log.VerifyAsync(default));
     }

@@ -15,14 +15,33 @@ public sealed class CommitTests
         {
             var odd = $"\"東京\"\n🚀\\{version}";
             table.Time.Advance(TimeSpan.FromSeconds(1));
-            await table.CommitAsync(table.Commit() with
-            {
-                Added = [TestTable.Listed($"f{version}") with { Region = version % 3 == 0 ? Region.Root : new Region(2, odd), Extent = version % 2 == 0 ? odd : null }],
-                Removed = [.. table.Snapshot.Files.Keys.Where(_ => random.Next(5) == 0)],
-                Domains = new Dictionary<string, string> { [$"d{random.Next(4)}"] = random.Next(3) == 0 ? null : odd },
-                Writers = new Dictionary<string, long> { [$"w{random.Next(3)}"] = version },
-                Metadata = version == 17 ? table.Snapshot.Metadata with { Schema = Batches.Of(("id", new long[1]), ("at", new DateTime[1])).Schema, Codec = Codec.Zstd } : null,
-            });
+            await table.CommitAsync(
+                table.Commit() with
+                {
+                    Added =
+                    [
+                        TestTable.Listed($"f{version}") with
+                        {
+                            Region = version % 3 == 0 ? Region.Root : new Region(2, odd),
+                            Extent = version % 2 == 0 ? odd : null,
+                        },
+                    ],
+                    Removed = [.. table.Snapshot.Files.Keys.Where(_ => random.Next(5) == 0)],
+                    Domains = new Dictionary<string, string>
+                    {
+                        [$"d{random.Next(4)}"] = random.Next(3) == 0 ? null : odd,
+                    },
+                    Writers = new Dictionary<string, long> { [$"w{random.Next(3)}"] = version },
+                    Metadata =
+                        version == 17
+                            ? table.Snapshot.Metadata with
+                            {
+                                Schema = Batches.Of(("id", new long[1]), ("at", new DateTime[1])).Schema,
+                                Codec = Codec.Zstd,
+                            }
+                            : null,
+                }
+            );
             versions.Add(table.Snapshot);
             if (version % 13 == 0)
             {
@@ -35,10 +54,19 @@ public sealed class CommitTests
             TestTable.AssertSame(expected, await table.LoadAsync(expected.Version));
         }
 
-        Assert.Equal(((1, 7), (3, 7)), ((versions[16].Protocol.Reader, versions[16].Protocol.Writer), (versions[17].Protocol.Reader, versions[17].Protocol.Writer)));
+        Assert.Equal(
+            ((1, 7), (3, 7)),
+            (
+                (versions[16].Protocol.Reader, versions[16].Protocol.Writer),
+                (versions[17].Protocol.Reader, versions[17].Protocol.Writer)
+            )
+        );
         Assert.Equal([40, 39, 38], (await table.Log.HistoryAsync(3, default)).Select(entry => entry.Version));
         Assert.Equal("CREATE", (await table.Log.HistoryAsync(int.MaxValue, default))[^1].Commit.Operation);
-        Assert.Contains("newest is 40", (await Assert.ThrowsAsync<InvalidOptionException>(() => table.LoadAsync(41))).Message);
+        Assert.Contains(
+            "newest is 40",
+            (await Assert.ThrowsAsync<InvalidOptionException>(() => table.LoadAsync(41))).Message
+        );
     }
 
     [Fact]
@@ -46,18 +74,30 @@ public sealed class CommitTests
     {
         using var table = await TestTable.CreateAsync();
 
-        await Task.WhenAll(Enumerable.Range(0, 4).Select(writer => Task.Run(async () =>
-        {
-            var log = new DeltaLog(table.Store, table.Time);
-            for (var number = 0; number < 15; number++)
-            {
-                var commit = table.Commit() with { Added = [TestTable.Listed($"{writer}-{number}")] };
-                for (var basis = await log.LoadAsync(null, default); !await log.TryCommitAsync(basis, commit, default);)
-                {
-                    basis = (await log.ReadNewerAsync(basis, default)).Aggregate(basis, (snapshot, newer) => snapshot.Apply(newer));
-                }
-            }
-        })));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, 4)
+                .Select(writer =>
+                    Task.Run(async () =>
+                    {
+                        var log = new DeltaLog(table.Store, table.Time);
+                        for (var number = 0; number < 15; number++)
+                        {
+                            var commit = table.Commit() with { Added = [TestTable.Listed($"{writer}-{number}")] };
+                            for (
+                                var basis = await log.LoadAsync(null, default);
+                                !await log.TryCommitAsync(basis, commit, default);
+
+                            )
+                            {
+                                basis = (await log.ReadNewerAsync(basis, default)).Aggregate(basis, (snapshot, newer) =>
+                                    snapshot.Apply(newer)
+                                );
+                            }
+                        }
+                    })
+                )
+        );
 
         var result = await table.LoadAsync();
         Assert.Equal((60, 60), (result.Version, result.Files.Count));
@@ -81,7 +121,9 @@ public sealed class CommitTests
             await MoveOnAndCleanAsync();
         }
 
-        Assert.False(await staleLog.TryCommitAsync(stale, table.Commit() with { Added = [TestTable.Listed("late")] }, default));
+        Assert.False(
+            await staleLog.TryCommitAsync(stale, table.Commit() with { Added = [TestTable.Listed("late")] }, default)
+        );
 
         Assert.False(File.Exists(table.EntryPath(3)));
         Assert.Null(await staleLog.ReadNewerAsync(stale, default));
@@ -139,14 +181,19 @@ public sealed class CommitTests
         using var table = await TestTable.CreateAsync();
         var commit = table.Commit();
 
-        table.Store.Before = (call, _) => call == "create" ? throw new WriteRefusedException("No space left on device") : Task.CompletedTask;
-        Assert.Contains("No space left", (await Assert.ThrowsAsync<StoreUnavailableException>(() => table.CommitAsync(commit))).Message);
+        table.Store.Before = (call, _) =>
+            call == "create" ? throw new WriteRefusedException("No space left on device") : Task.CompletedTask;
+        Assert.Contains(
+            "No space left",
+            (await Assert.ThrowsAsync<StoreUnavailableException>(() => table.CommitAsync(commit))).Message
+        );
 
         table.Store.Before = (call, _) => call == "create" ? throw new IOException("Timed out") : Task.CompletedTask;
         await Assert.ThrowsAsync<OutcomeUnknownException>(() => table.CommitAsync(commit));
 
         table.Store.Before = (_, _) => Task.CompletedTask;
-        table.Store.After = (call, _) => call == "create" ? throw new IOException("The reply was lost") : Task.CompletedTask;
+        table.Store.After = (call, _) =>
+            call == "create" ? throw new IOException("The reply was lost") : Task.CompletedTask;
         await table.CommitAsync(commit);
         Assert.Equal(1, (await table.LoadAsync()).Version);
     }
@@ -155,7 +202,12 @@ public sealed class CommitTests
     public async Task MarksOfPooledWriters_Expire_AndNamedOnesDoNot()
     {
         using var table = await TestTable.CreateAsync();
-        await table.CommitAsync(table.Commit() with { Writers = new Dictionary<string, long> { ["nightly"] = 7, [DeltaLog.PooledWriterPrefix + "1"] = 3 } });
+        await table.CommitAsync(
+            table.Commit() with
+            {
+                Writers = new Dictionary<string, long> { ["nightly"] = 7, [DeltaLog.PooledWriterPrefix + "1"] = 3 },
+            }
+        );
         await table.CheckpointAsync();
         Assert.Equal(2, (await table.LoadAsync()).Writers.Count);
         Assert.True(DeltaLog.PooledWriterLife > Vacuum.LongestAttempt);

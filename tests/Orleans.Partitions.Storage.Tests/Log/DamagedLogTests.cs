@@ -14,11 +14,19 @@ public sealed class DamagedLogTests
 
         for (var length = 0; length < whole.Length; length++)
         {
-            Assert.Contains("entry-1", Assert.Throws<TableDamagedException>(() => EntryReader.Read(whole.AsMemory(0, length), "entry-1")).Message);
+            Assert.Contains(
+                "entry-1",
+                Assert
+                    .Throws<TableDamagedException>(() => EntryReader.Read(whole.AsMemory(0, length), "entry-1"))
+                    .Message
+            );
         }
 
         File.WriteAllBytes(table.EntryPath(1), whole[..(Array.LastIndexOf(whole, (byte)'\n', whole.Length - 2) + 1)]);
-        Assert.Contains(table.EntryPath(1), (await Assert.ThrowsAsync<TableDamagedException>(() => table.LoadAsync())).Message);
+        Assert.Contains(
+            table.EntryPath(1),
+            (await Assert.ThrowsAsync<TableDamagedException>(() => table.LoadAsync())).Message
+        );
     }
 
     [Theory]
@@ -35,7 +43,10 @@ public sealed class DamagedLogTests
         var before = first == 0 ? null : await table.LoadAsync(first - 1);
         Enumerable.Range(first, missing).ToList().ForEach(version => File.Delete(table.EntryPath(version)));
 
-        Assert.Contains(table.EntryPath(first), (await Assert.ThrowsAsync<TableDamagedException>(() => table.LoadAsync())).Message);
+        Assert.Contains(
+            table.EntryPath(first),
+            (await Assert.ThrowsAsync<TableDamagedException>(() => table.LoadAsync())).Message
+        );
 
         if (missing == 1)
         {
@@ -56,7 +67,8 @@ public sealed class DamagedLogTests
         Assert.Collection(
             await table.Log.VerifyAsync(default),
             gap => Assert.Contains(table.EntryPath(7), gap),
-            torn => Assert.Contains(table.EntryPath(20), torn));
+            torn => Assert.Contains(table.EntryPath(20), torn)
+        );
     }
 
     [Fact]
@@ -107,7 +119,21 @@ public sealed class DamagedLogTests
         var commit = RichCommit(table) with { Metadata = table.Creation().Metadata };
         var whole = EntryWriter.Write(null, commit);
         whole = hasChecksum ? whole : whole[(Array.IndexOf(whole, (byte)'\n') + 1)..];
-        string[] splices = ["null", "[]", "{}", "-1", "1e999", "99999999999999999999", "\"\"", "\\ud800", "\n", "\"", ",", new string('[', 200)];
+        string[] splices =
+        [
+            "null",
+            "[]",
+            "{}",
+            "-1",
+            "1e999",
+            "99999999999999999999",
+            "\"\"",
+            "\\ud800",
+            "\n",
+            "\"",
+            ",",
+            new string('[', 200),
+        ];
         var (random, refused) = (new Random(3), 0);
 
         for (var round = 0; round < 8000; round++)
@@ -119,14 +145,22 @@ public sealed class DamagedLogTests
             {
                 0 => [.. whole[..at], (byte)(whole[at] ^ (1 << random.Next(8))), .. whole[(at + 1)..]],
                 1 => [.. whole[..at], .. whole[Math.Min(whole.Length, at + 1 + random.Next(40))..]],
-                2 when colon > 0 && (valueEnd = whole.AsSpan(colon).IndexOfAny(",}"u8)) > 0 => [.. whole[..(colon + 1)], .. splice, .. whole[(colon + valueEnd)..]],
+                2 when colon > 0 && (valueEnd = whole.AsSpan(colon).IndexOfAny(",}"u8)) > 0 =>
+                [
+                    .. whole[..(colon + 1)],
+                    .. splice,
+                    .. whole[(colon + valueEnd)..],
+                ],
                 _ => [.. whole[..at], .. splice, .. whole[at..]],
             };
             try
             {
                 var read = Snapshot.First(commit).Apply(EntryReader.Read(mutated, "entry"));
-                Assert.True(!hasChecksum || Encoding.UTF8.GetString(mutated).Split('\n')[0].Contains(EntryWriter.ChecksumField) is false
-                    || read.Files.Values.Select(file => file with { Added = 0 }).ToHashSet().SetEquals(commit.Added));
+                Assert.True(
+                    !hasChecksum
+                        || Encoding.UTF8.GetString(mutated).Split('\n')[0].Contains(EntryWriter.ChecksumField) is false
+                        || read.Files.Values.Select(file => file with { Added = 0 }).ToHashSet().SetEquals(commit.Added)
+                );
             }
             catch (Exception error) when (error is TableDamagedException or UnsupportedTableException)
             {
@@ -137,11 +171,23 @@ public sealed class DamagedLogTests
         Assert.InRange(refused, 2000, 7999);
     }
 
-    private static Commit RichCommit(TestTable table) => table.Commit() with
-    {
-        Added = [TestTable.Listed("a") with { Extent = "0,0,1,1", FooterHash = "xxh3:1" }, TestTable.Listed("b") with { Statistics = """{"numRecords":10,"minValues":{"id":1}}""" }],
-        Removed = ["data/gone.parquet"],
-        Domains = new Dictionary<string, string> { ["layout"] = "{}" },
-        Writers = new Dictionary<string, long> { ["w"] = 4 },
-    };
+    private static Commit RichCommit(TestTable table) =>
+        table.Commit() with
+        {
+            Added =
+            [
+                TestTable.Listed("a") with
+                {
+                    Extent = "0,0,1,1",
+                    FooterHash = "xxh3:1",
+                },
+                TestTable.Listed("b") with
+                {
+                    Statistics = """{"numRecords":10,"minValues":{"id":1}}""",
+                },
+            ],
+            Removed = ["data/gone.parquet"],
+            Domains = new Dictionary<string, string> { ["layout"] = "{}" },
+            Writers = new Dictionary<string, long> { ["w"] = 4 },
+        };
 }

@@ -10,20 +10,26 @@ public sealed class OtherWritersTests
     {
         using var table = await TestTable.CreateAsync();
         var (ours, kept) = (await table.AppendAsync(TestTable.Ids(0, 3)), await table.AppendAsync(TestTable.Ids(3, 1)));
-        Duck.Execute($"COPY (SELECT 100 + range AS ID FROM range(2)) TO {Duck.Quote(table.PathOf("part 0:a.parquet"))}");
+        Duck.Execute(
+            $"COPY (SELECT 100 + range AS ID FROM range(2)) TO {Duck.Quote(table.PathOf("part 0:a.parquet"))}"
+        );
         table.CommitAsOther(
             """{"commitInfo":{"timestamp":1700000000000,"operation":"MERGE","operationMetrics":{"rows":"2"}}}""",
             $$$"""{"add":{"path":"part%200%3Aa.parquet","partitionValues":{},"size":{{{new FileInfo(table.PathOf("part 0:a.parquet")).Length}}},"modificationTime":1,"dataChange":true,"tags":null,"baseRowId":null}}""",
             $$$"""{"remove":{"path":"{{{ours.Path}}}","dataChange":true}}""",
             """{"domainMetadata":{"domain":"theirs","configuration":"x","removed":false}}""",
-            """{"somethingNew":{"a":1}}""");
+            """{"somethingNew":{"a":1}}"""
+        );
 
         var snapshot = table.Snapshot.Apply(Assert.Single(await table.Log.ReadNewerAsync(table.Snapshot, default)));
         await table.Log.CheckpointAsync(snapshot, default);
 
         TestTable.AssertSame(snapshot, await table.LoadAsync());
         var theirs = snapshot.Files["part%200%3Aa.parquet"];
-        Assert.Equal((Region.Root, 2, "x", 2), (theirs.Region, theirs.Rows, snapshot.Domains["theirs"], snapshot.Files.Count));
+        Assert.Equal(
+            (Region.Root, 2, "x", 2),
+            (theirs.Region, theirs.Rows, snapshot.Domains["theirs"], snapshot.Files.Count)
+        );
         Assert.Equal([3L, 100L, 101L], (await Batches.RowsAsync(table.Source(kept, theirs))).Select(row => row[0]));
     }
 
@@ -31,7 +37,8 @@ public sealed class OtherWritersTests
     public async Task PropertiesAndCommentsOfAnotherWriter_SurviveOurCheckpoint()
     {
         using var table = await TestTable.CreateAsync();
-        const string Schema = """{"type":"struct","fields":[{"name":"id","type":"long","nullable":true,"metadata":{"comment":"the key"}}]}""";
+        const string Schema =
+            """{"type":"struct","fields":[{"name":"id","type":"long","nullable":true,"metadata":{"comment":"the key"}}]}""";
         table.CommitAsOther(Metadata(table, "\"owner\":\"finance\",\"orleans.partitions.format\":\"1\"", Schema));
 
         await table.Log.CheckpointAsync(await table.LoadAsync(), default);
@@ -41,7 +48,10 @@ public sealed class OtherWritersTests
     }
 
     [Theory]
-    [InlineData("""{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}""", "deletionVectors")]
+    [InlineData(
+        """{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}""",
+        "deletionVectors"
+    )]
     [InlineData("""{"protocol":{"minReaderVersion":2,"minWriterVersion":5}}""", "columnMapping")]
     [InlineData("""{"protocol":{"minReaderVersion":4,"minWriterVersion":8}}""", "reader version 4")]
     [InlineData("""{"add":{"path":"../other/data/a.parquet","size":1}}""", "outside the table")]
@@ -63,7 +73,10 @@ public sealed class OtherWritersTests
     }
 
     [Theory]
-    [InlineData("""{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"writerFeatures":["domainMetadata","rowTracking"]}}""", "rowTracking")]
+    [InlineData(
+        """{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"writerFeatures":["domainMetadata","rowTracking"]}}""",
+        "rowTracking"
+    )]
     [InlineData("\"orleans.partitions.format\":\"1\",\"delta.appendOnly\":\"true\"", "appendOnly")]
     public async Task TableThatWeCanOnlyRead_IsNeverWritten(string change, string reason)
     {
@@ -71,7 +84,14 @@ public sealed class OtherWritersTests
         table.CommitAsOther(change.StartsWith('{') ? change : Metadata(table, change));
         var (before, snapshot) = (table.Contents(), await table.LoadAsync());
 
-        Assert.Contains(reason, (await Assert.ThrowsAsync<UnsupportedTableException>(() => table.Log.TryCommitAsync(snapshot, table.Commit(), default))).Message);
+        Assert.Contains(
+            reason,
+            (
+                await Assert.ThrowsAsync<UnsupportedTableException>(() =>
+                    table.Log.TryCommitAsync(snapshot, table.Commit(), default)
+                )
+            ).Message
+        );
         await Assert.ThrowsAsync<UnsupportedTableException>(() => table.Log.CheckpointAsync(snapshot, default));
         await AssertNothingCanBeDeletedAsync(table);
         Assert.Equal(before, table.Contents());
@@ -79,7 +99,9 @@ public sealed class OtherWritersTests
 
     private static async Task AssertNothingCanBeDeletedAsync(TestTable table)
     {
-        await Assert.ThrowsAsync<UnsupportedTableException>(() => Vacuum.RunAsync(table.Store, table.Snapshot, TimeSpan.Zero, dryRun: false, table.Time, default));
+        await Assert.ThrowsAsync<UnsupportedTableException>(() =>
+            Vacuum.RunAsync(table.Store, table.Snapshot, TimeSpan.Zero, dryRun: false, table.Time, default)
+        );
         await Assert.ThrowsAsync<UnsupportedTableException>(() => TableFolder.DropAsync(table.Store, default));
     }
 

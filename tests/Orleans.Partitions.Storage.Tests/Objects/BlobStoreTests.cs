@@ -13,7 +13,10 @@ public sealed class BlobStoreTests(Azurite azurite) : ObjectStoreConformance, IC
     [Fact]
     public async Task CommitThatTheAzureClientRepeats_IsRecognisedAsItsOwn()
     {
-        var (options, replies) = (new BlobClientOptions { Retry = { Delay = TimeSpan.FromMilliseconds(1) } }, new ReplyLoser());
+        var (options, replies) = (
+            new BlobClientOptions { Retry = { Delay = TimeSpan.FromMilliseconds(1) } },
+            new ReplyLoser()
+        );
         options.AddPolicy(replies, HttpPipelinePosition.PerRetry);
         using var table = await TestTable.CreateAsync(store: new BlobStore(await NewContainerAsync(options), ""));
         replies.IsArmed = true;
@@ -27,7 +30,10 @@ public sealed class BlobStoreTests(Azurite azurite) : ObjectStoreConformance, IC
     [Fact]
     public async Task SharedAccessSignature_AppearsInNoLocationOrError()
     {
-        var readOnly = (await NewContainerAsync()).GenerateSasUri(BlobContainerSasPermissions.Read, DateTimeOffset.UtcNow.AddHours(1));
+        var readOnly = (await NewContainerAsync()).GenerateSasUri(
+            BlobContainerSasPermissions.Read,
+            DateTimeOffset.UtcNow.AddHours(1)
+        );
         var store = new BlobStore(new BlobContainerClient(readOnly), "table");
 
         var error = await Assert.ThrowsAsync<IOException>(() => store.PutIfAbsentAsync("a/b", new byte[1], default));
@@ -38,7 +44,8 @@ public sealed class BlobStoreTests(Azurite azurite) : ObjectStoreConformance, IC
         Assert.DoesNotContain("sig=", error + store.Locate(""));
     }
 
-    private protected override async Task<IObjectStore> NewStoreAsync() => new BlobStore(await NewContainerAsync(), "root") { PageSize = 2 };
+    private protected override async Task<IObjectStore> NewStoreAsync() =>
+        new BlobStore(await NewContainerAsync(), "root") { PageSize = 2 };
 
     private async Task<BlobContainerClient> NewContainerAsync(BlobClientOptions options = null)
     {

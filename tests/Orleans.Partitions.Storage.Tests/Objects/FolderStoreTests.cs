@@ -18,7 +18,10 @@ public sealed class FolderStoreTests : ObjectStoreConformance, IDisposable
         _folder.Write("store/data/own", "x");
         Directory.CreateSymbolicLink(_folder["store/data/link"], _folder["outside"]);
 
-        Assert.Equal("data/own", Assert.Single(await (await NewStoreAsync()).ListAsync("data", null, default).ToListAsync()).Path);
+        Assert.Equal(
+            "data/own",
+            Assert.Single(await (await NewStoreAsync()).ListAsync("data", null, default).ToListAsync()).Path
+        );
     }
 
     [Fact]
@@ -26,8 +29,11 @@ public sealed class FolderStoreTests : ObjectStoreConformance, IDisposable
     {
         _folder.Write("store/log", "a file");
 
-        await Assert.ThrowsAsync<WriteRefusedException>(async () => await (await NewStoreAsync()).PutIfAbsentAsync("log/0", new byte[1], default));
+        await Assert.ThrowsAsync<WriteRefusedException>(async () =>
+            await (await NewStoreAsync()).PutIfAbsentAsync("log/0", new byte[1], default)
+        );
     }
 
-    private protected override Task<IObjectStore> NewStoreAsync() => Task.FromResult<IObjectStore>(new FolderStore(_folder["store"]));
+    private protected override Task<IObjectStore> NewStoreAsync() =>
+        Task.FromResult<IObjectStore>(new FolderStore(_folder["store"]));
 }

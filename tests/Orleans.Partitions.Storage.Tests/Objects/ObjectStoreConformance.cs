@@ -31,7 +31,13 @@ public abstract class ObjectStoreConformance
         var store = await NewStoreAsync();
         for (var round = 0; round < RaceRounds; round++)
         {
-            var won = await Task.WhenAll(Enumerable.Range(0, 4).Select(racer => Task.Run(() => store.PutIfAbsentAsync($"log/{round}", new[] { (byte)racer }, default))));
+            var won = await Task.WhenAll(
+                Enumerable
+                    .Range(0, 4)
+                    .Select(racer =>
+                        Task.Run(() => store.PutIfAbsentAsync($"log/{round}", new[] { (byte)racer }, default))
+                    )
+            );
 
             Assert.Single(won, winner => winner);
             Assert.Equal([(byte)Array.IndexOf(won, true)], await store.ReadAsync($"log/{round}", default));
@@ -145,7 +151,8 @@ public abstract class ObjectStoreConformance
     {
         using var table = await TestTable.CreateAsync(store: await NewStoreAsync());
         var lost = 0;
-        table.Store.After = (call, _) => call == "create" && lost++ == 0 ? throw new IOException("The reply was lost.") : Task.CompletedTask;
+        table.Store.After = (call, _) =>
+            call == "create" && lost++ == 0 ? throw new IOException("The reply was lost.") : Task.CompletedTask;
 
         await table.CommitAsync(table.Commit() with { Added = [TestTable.Listed("a")] });
 
@@ -157,14 +164,38 @@ public abstract class ObjectStoreConformance
     public async Task Table_IsWrittenCheckpointedReadVacuumedAndDropped()
     {
         using var table = await TestTable.CreateAsync(store: (await NewStoreAsync()).Within("table"));
-        var (old, large) = (await table.AppendAsync(TestTable.Ids(0, 5)), await table.AppendAsync(TestTable.Ids(0, 100_000)));
+        var (old, large) = (
+            await table.AppendAsync(TestTable.Ids(0, 5)),
+            await table.AppendAsync(TestTable.Ids(0, 100_000))
+        );
         await table.CommitAsync(table.Commit() with { Removed = [old.Path] });
         await table.CheckpointAsync();
 
         TestTable.AssertSame(table.Snapshot, await table.LoadAsync());
         Assert.Equal(4_999_950_000, (await Batches.RowsAsync(table.Source(large))).Sum(row => (long)row[0]));
-        Assert.Equal(100_000, (await Batches.RowsAsync(new Data.DataFileSource(table.Store, table.Snapshot.Metadata.Schema, [large]) { VerifyHash = true })).Length);
-        Assert.Equal(old.Path, Assert.Single(await Vacuum.RunAsync(table.Store, table.Snapshot, TimeSpan.Zero, dryRun: false, table.Time, default)).Path);
+        Assert.Equal(
+            100_000,
+            (
+                await Batches.RowsAsync(
+                    new Data.DataFileSource(table.Store, table.Snapshot.Metadata.Schema, [large]) { VerifyHash = true }
+                )
+            ).Length
+        );
+        Assert.Equal(
+            old.Path,
+            Assert
+                .Single(
+                    await Vacuum.RunAsync(
+                        table.Store,
+                        table.Snapshot,
+                        TimeSpan.Zero,
+                        dryRun: false,
+                        table.Time,
+                        default
+                    )
+                )
+                .Path
+        );
         Assert.True(await TableFolder.DropAsync(table.Store, default));
         Assert.Empty(await PathsAsync(table.Store, ""));
         Assert.Null(await new DeltaLog(table.Store, table.Time).LoadAsync(null, default));

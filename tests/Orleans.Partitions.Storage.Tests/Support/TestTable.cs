@@ -29,10 +29,16 @@ internal sealed class TestTable : IDisposable
 
     public Snapshot Snapshot { get; private set; }
 
-    public static RecordBatch Ids(long first, int count) => Batches.Of(("id", Enumerable.Range(0, count).Select(row => first + row).ToArray()));
+    public static RecordBatch Ids(long first, int count) =>
+        Batches.Of(("id", Enumerable.Range(0, count).Select(row => first + row).ToArray()));
 
     /// <summary>A file that only the log knows of.</summary>
-    public static DataFile Listed(string name) => new($"data/{name}.parquet", new Region(1, name), Rows: 10, Bytes: 500) { Order = name, Hash = "xxh3:0123456789abcdef" };
+    public static DataFile Listed(string name) =>
+        new($"data/{name}.parquet", new Region(1, name), Rows: 10, Bytes: 500)
+        {
+            Order = name,
+            Hash = "xxh3:0123456789abcdef",
+        };
 
     public static async Task<TestTable> CreateAsync(Schema schema = null, IObjectStore store = null)
     {
@@ -43,9 +49,18 @@ internal sealed class TestTable : IDisposable
     }
 
     public Commit Creation(Schema schema = null) =>
-        Commit("CREATE") with { Metadata = new TableMetadata(Guid.NewGuid().ToString(), schema ?? Ids(0, 1).Schema, Codec.Snappy, Created: 1) };
+        Commit("CREATE") with
+        {
+            Metadata = new TableMetadata(
+                Guid.NewGuid().ToString(),
+                schema ?? Ids(0, 1).Schema,
+                Codec.Snappy,
+                Created: 1
+            ),
+        };
 
-    public Commit Commit(string operation = "APPEND") => new(operation, Time.GetUtcNow().ToUnixTimeMilliseconds()) { DataChange = true };
+    public Commit Commit(string operation = "APPEND") =>
+        new(operation, Time.GetUtcNow().ToUnixTimeMilliseconds()) { DataChange = true };
 
     public string PathOf(string relative) => Path.Combine(Folder, relative);
 
@@ -67,7 +82,13 @@ internal sealed class TestTable : IDisposable
         for (var commit = 0; commit < commits; commit++)
         {
             var removed = Listed($"churn{Snapshot.Version - 1}").Path;
-            await CommitAsync(Commit() with { Added = [Listed($"churn{Snapshot.Version}")], Removed = Snapshot.Files.ContainsKey(removed) ? [removed] : [] });
+            await CommitAsync(
+                Commit() with
+                {
+                    Added = [Listed($"churn{Snapshot.Version}")],
+                    Removed = Snapshot.Files.ContainsKey(removed) ? [removed] : [],
+                }
+            );
             if (Log.IsCheckpointDue(Snapshot))
             {
                 await CheckpointAsync();
@@ -97,18 +118,27 @@ internal sealed class TestTable : IDisposable
 
     /// <summary>Every file under the table with a hash of its bytes, to show that nothing was touched.</summary>
     public string[] Contents() =>
-        [.. Directory.GetFiles(Folder, "*", SearchOption.AllDirectories).Order(StringComparer.Ordinal).Select(file => $"{file} {FileHash.Of(File.ReadAllBytes(file))}")];
+        [
+            .. Directory
+                .GetFiles(Folder, "*", SearchOption.AllDirectories)
+                .Order(StringComparer.Ordinal)
+                .Select(file => $"{file} {FileHash.Of(File.ReadAllBytes(file))}"),
+        ];
 
     public static void AssertSame(Snapshot expected, Snapshot actual)
     {
-        Assert.Equal((expected.Version, expected.Metadata.Id, expected.Metadata.SchemaText), (actual.Version, actual.Metadata.Id, actual.Metadata.SchemaText));
+        Assert.Equal(
+            (expected.Version, expected.Metadata.Id, expected.Metadata.SchemaText),
+            (actual.Version, actual.Metadata.Id, actual.Metadata.SchemaText)
+        );
         Assert.Equal(Sorted(expected.Metadata.Configuration), Sorted(actual.Metadata.Configuration));
         Assert.Equivalent(expected.Protocol, actual.Protocol, strict: true);
         Assert.Equal(Sorted(expected.Files), Sorted(actual.Files));
         Assert.Equal(Sorted(expected.Domains), Sorted(actual.Domains));
         Assert.Equal(Sorted(expected.Writers), Sorted(actual.Writers));
 
-        static (string, T)[] Sorted<T>(IReadOnlyDictionary<string, T> map) => [.. map.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => (pair.Key, pair.Value))];
+        static (string, T)[] Sorted<T>(IReadOnlyDictionary<string, T> map) =>
+            [.. map.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => (pair.Key, pair.Value))];
     }
 
     public void Dispose() => _parent.Dispose();

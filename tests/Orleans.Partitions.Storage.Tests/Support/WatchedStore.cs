@@ -20,22 +20,31 @@ internal sealed class WatchedStore(IObjectStore inner) : IObjectStore
 
     public IObjectStore Within(string folder) => inner.Within(folder);
 
-    public Task<byte[]> ReadAsync(string path, CancellationToken cancellationToken) => RunAsync("read", path, () => inner.ReadAsync(path, cancellationToken));
+    public Task<byte[]> ReadAsync(string path, CancellationToken cancellationToken) =>
+        RunAsync("read", path, () => inner.ReadAsync(path, cancellationToken));
 
     public async Task<Stream> OpenReadAsync(string path, CancellationToken cancellationToken) =>
-        await RunAsync("open", path, () => inner.OpenReadAsync(path, cancellationToken)) is { } stream ? Wrap(stream) : null;
+        await RunAsync("open", path, () => inner.OpenReadAsync(path, cancellationToken)) is { } stream
+            ? Wrap(stream)
+            : null;
 
-    public Task<ObjectInfo> StatAsync(string path, CancellationToken cancellationToken) => RunAsync("stat", path, () => inner.StatAsync(path, cancellationToken));
+    public Task<ObjectInfo> StatAsync(string path, CancellationToken cancellationToken) =>
+        RunAsync("stat", path, () => inner.StatAsync(path, cancellationToken));
 
-    public Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken) =>
-        RunAsync("create", path, () => inner.PutIfAbsentAsync(path, content, cancellationToken));
+    public Task<bool> PutIfAbsentAsync(
+        string path,
+        ReadOnlyMemory<byte> content,
+        CancellationToken cancellationToken
+    ) => RunAsync("create", path, () => inner.PutIfAbsentAsync(path, content, cancellationToken));
 
-    public Task FlushAsync(string folder, CancellationToken cancellationToken) => RunAsync("flush", folder, () => Done(inner.FlushAsync(folder, cancellationToken)));
+    public Task FlushAsync(string folder, CancellationToken cancellationToken) =>
+        RunAsync("flush", folder, () => Done(inner.FlushAsync(folder, cancellationToken)));
 
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken) =>
         RunAsync("put", path, () => Done(inner.PutAsync(path, content, cancellationToken)));
 
-    public async Task<IObjectWriter> CreateAsync(string path, CancellationToken cancellationToken) => WrapWriter(await inner.CreateAsync(path, cancellationToken));
+    public async Task<IObjectWriter> CreateAsync(string path, CancellationToken cancellationToken) =>
+        WrapWriter(await inner.CreateAsync(path, cancellationToken));
 
     public IAsyncEnumerable<ObjectInfo> ListAsync(string folder, string after, CancellationToken cancellationToken)
     {
@@ -43,9 +52,11 @@ internal sealed class WatchedStore(IObjectStore inner) : IObjectStore
         return inner.ListAsync(folder, after, cancellationToken);
     }
 
-    public IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken) => inner.ListTopAsync(cancellationToken);
+    public IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken) =>
+        inner.ListTopAsync(cancellationToken);
 
-    public Task DeleteAsync(string path, CancellationToken cancellationToken) => RunAsync("delete", path, () => Done(inner.DeleteAsync(path, cancellationToken)));
+    public Task DeleteAsync(string path, CancellationToken cancellationToken) =>
+        RunAsync("delete", path, () => Done(inner.DeleteAsync(path, cancellationToken)));
 
     private static async Task<bool> Done(Task task)
     {

@@ -14,7 +14,9 @@ public sealed class TableFolderTests
         using var folder = new TempFolder();
         var (path, store) = (folder.Write(file, "precious"), new FolderStore(folder.Path));
 
-        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() => TableFolder.RequireOursOrEmptyAsync(store, default));
+        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() =>
+            TableFolder.RequireOursOrEmptyAsync(store, default)
+        );
         await Assert.ThrowsAsync<UnsupportedTableException>(() => TableFolder.DropAsync(store, default));
 
         Assert.Contains(file.Split('/')[0], error.Message);
@@ -63,7 +65,10 @@ public sealed class TableFolderTests
             await table.AppendAsync(TestTable.Ids(0, 1));
             await table.AppendAsync(TestTable.Ids(1, 1));
             var deletes = 0;
-            table.Store.Before = (call, _) => call == "delete" && Interlocked.Increment(ref deletes) > survives ? throw new IOException("Killed.") : Task.CompletedTask;
+            table.Store.Before = (call, _) =>
+                call == "delete" && Interlocked.Increment(ref deletes) > survives
+                    ? throw new IOException("Killed.")
+                    : Task.CompletedTask;
             await Assert.ThrowsAsync<IOException>(() => TableFolder.DropAsync(table.Store, default));
             table.Store.Before = (_, _) => Task.CompletedTask;
 
@@ -80,7 +85,8 @@ public sealed class TableFolderTests
     {
         using var table = await TestTable.CreateAsync();
         await table.AppendAsync(TestTable.Ids(0, 1));
-        table.Store.Before = (call, _) => call == "create" ? TableFolder.DropAsync(new FolderStore(table.Folder), default) : Task.CompletedTask;
+        table.Store.Before = (call, _) =>
+            call == "create" ? TableFolder.DropAsync(new FolderStore(table.Folder), default) : Task.CompletedTask;
 
         await table.CheckpointAsync();
 

@@ -11,7 +11,10 @@ public sealed class VacuumTests
     public async Task Retention_CountsFromTheRemoval_NotFromTheWriting()
     {
         using var table = await TestTable.CreateAsync();
-        var (removed, live) = (await table.AppendAsync(TestTable.Ids(0, 1)), await table.AppendAsync(TestTable.Ids(1, 1)));
+        var (removed, live) = (
+            await table.AppendAsync(TestTable.Ids(0, 1)),
+            await table.AppendAsync(TestTable.Ids(1, 1))
+        );
         table.Time.Advance(TimeSpan.FromDays(20));
         await table.CommitAsync(table.Commit() with { Removed = [removed.Path] });
         await table.ChurnAsync(300);
@@ -31,7 +34,9 @@ public sealed class VacuumTests
     {
         using var table = await TestTable.CreateAsync();
         var underWay = await table.WriteAsync(TestTable.Ids(0, 1));
-        Array.ForEach(["notes.txt", "mine.parquet", "data/notes.txt", "_partitions/x.parquet"], name => File.WriteAllText(table.PathOf(name), "x"));
+        Array.ForEach(["notes.txt", "mine.parquet", "data/notes.txt", "_partitions/x.parquet"], name =>
+            File.WriteAllText(table.PathOf(name), "x")
+        );
 
         table.Time.Advance(Vacuum.LongestAttempt);
         Assert.Empty(await RunAsync(table, TimeSpan.Zero));
@@ -66,5 +71,9 @@ public sealed class VacuumTests
     }
 
     private static async Task<string[]> RunAsync(TestTable table, TimeSpan retain, bool dryRun = false) =>
-        [.. (await Vacuum.RunAsync(table.Store, table.Snapshot, retain, dryRun, table.Time, default)).Select(file => file.Path)];
+        [
+            .. (await Vacuum.RunAsync(table.Store, table.Snapshot, retain, dryRun, table.Time, default)).Select(file =>
+                file.Path
+            ),
+        ];
 }

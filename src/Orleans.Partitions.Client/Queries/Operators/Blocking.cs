@@ -13,9 +13,15 @@ internal sealed record Sort(Operator Input, int[] Keys, bool[] Descending, long 
 
     public override bool IsRepeatable => Input.IsRepeatable;
 
-    public override async IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public override async IAsyncEnumerable<RecordBatch> RunAsync(
+        ITaskContext context,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
-        using var sorter = new Sorter(Schema, SortKey.Of(Keys, Descending), context.MemoryBytes, context.Spill) { Limit = Limit };
+        using var sorter = new Sorter(Schema, SortKey.Of(Keys, Descending), context.MemoryBytes, context.Spill)
+        {
+            Limit = Limit,
+        };
         await foreach (var batch in Input.RunAsync(context, cancellationToken).ConfigureAwait(false))
         {
             using (batch)
@@ -46,7 +52,13 @@ internal enum AggregateStage
 
 /// <summary>An <see cref="Aggregation"/> of rows that have the columns <paramref name="Rows"/>.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.aggregate")]
-internal sealed record Aggregate(Operator Input, Schema Rows, string[] GroupBy, string[] Aggregates, AggregateStage Stage) : Operator
+internal sealed record Aggregate(
+    Operator Input,
+    Schema Rows,
+    string[] GroupBy,
+    string[] Aggregates,
+    AggregateStage Stage
+) : Operator
 {
     public override Schema Schema => Stage == AggregateStage.Reduce ? Bind().Partial : Bind().Output;
 
@@ -66,7 +78,14 @@ internal sealed record Aggregate(Operator Input, Schema Rows, string[] GroupBy, 
 
 /// <summary>A join of two inputs that between them have all the rows of their keys. One of them is held in memory.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.join")]
-internal sealed record Join(Operator Left, int[] LeftKeys, Operator Right, int[] RightKeys, JoinType Type, bool HoldLeft) : Operator
+internal sealed record Join(
+    Operator Left,
+    int[] LeftKeys,
+    Operator Right,
+    int[] RightKeys,
+    JoinType Type,
+    bool HoldLeft
+) : Operator
 {
     public override Schema Schema => Shape().Output;
 
@@ -77,8 +96,16 @@ internal sealed record Join(Operator Left, int[] LeftKeys, Operator Right, int[]
         var shape = Shape();
         var (left, right) = (Left.RunAsync(context, cancellationToken), Right.RunAsync(context, cancellationToken));
         return HoldLeft
-            ? new HashJoin(shape.Output, shape.Left, shape.Right, context.MemoryBytes, context.Spill).RunAsync(left, right, cancellationToken)
-            : new HashJoin(shape.Output, shape.Right, shape.Left, context.MemoryBytes, context.Spill).RunAsync(right, left, cancellationToken);
+            ? new HashJoin(shape.Output, shape.Left, shape.Right, context.MemoryBytes, context.Spill).RunAsync(
+                left,
+                right,
+                cancellationToken
+            )
+            : new HashJoin(shape.Output, shape.Right, shape.Left, context.MemoryBytes, context.Spill).RunAsync(
+                right,
+                left,
+                cancellationToken
+            );
     }
 
     private JoinShape Shape() => new(Left.Schema, LeftKeys, Right.Schema, RightKeys, Type);

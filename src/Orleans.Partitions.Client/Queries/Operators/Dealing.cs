@@ -39,7 +39,9 @@ internal sealed record CellBuckets(Dictionary<string, int> Listed, int FirstSpar
     public int Count => FirstSpare + Spares;
 
     public int this[string cell] =>
-        Listed.TryGetValue(cell, out var bucket) ? bucket : FirstSpare + (int)(XxHash32.HashToUInt32(MemoryMarshal.AsBytes(cell.AsSpan())) % Spares);
+        Listed.TryGetValue(cell, out var bucket)
+            ? bucket
+            : FirstSpare + (int)(XxHash32.HashToUInt32(MemoryMarshal.AsBytes(cell.AsSpan())) % Spares);
 }
 
 /// <summary>To the bucket of the cell that a table's layout gives the keys.</summary>
@@ -87,7 +89,9 @@ internal sealed record ByValue(int[] Keys, CellBuckets Cells) : Dealing
             using var keys = KeyEncoder.Encode(batch.Pick(Keys));
             for (var row = 0; row < buckets.Length; row++)
             {
-                buckets[row] = listed.Find(keys[row]) is >= 0 and var id ? bucketOfKey[id] : Cells.FirstSpare + (int)(XxHash32.HashToUInt32(keys[row]) % Cells.Spares);
+                buckets[row] = listed.Find(keys[row]) is >= 0 and var id
+                    ? bucketOfKey[id]
+                    : Cells.FirstSpare + (int)(XxHash32.HashToUInt32(keys[row]) % Cells.Spares);
             }
         };
     }

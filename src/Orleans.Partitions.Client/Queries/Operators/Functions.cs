@@ -14,10 +14,17 @@ internal sealed record ApplyFunction(Operator Input, string Name, Schema Columns
 
     public override IEnumerable<Operator> Inputs => [Input];
 
-    public override async IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public override async IAsyncEnumerable<RecordBatch> RunAsync(
+        ITaskContext context,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
-        var result = await context.Function(Name)(new OperatorRows(Input, context), cancellationToken).ConfigureAwait(false);
-        await foreach (var batch in result.Bind(Columns, mergeSchema: false).ReadAsync(cancellationToken).ConfigureAwait(false))
+        var result = await context
+            .Function(Name)(new OperatorRows(Input, context), cancellationToken)
+            .ConfigureAwait(false);
+        await foreach (
+            var batch in result.Bind(Columns, mergeSchema: false).ReadAsync(cancellationToken).ConfigureAwait(false)
+        )
         {
             yield return batch;
         }
@@ -28,7 +35,10 @@ internal sealed record ApplyFunction(Operator Input, string Name, Schema Columns
         public override Schema Schema { get; } = rows.Schema;
 
         internal override IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, CancellationToken cancellationToken) =>
-            (scan.Columns is null ? rows : new Project(rows, Schema.Project(scan.Columns), [.. scan.Columns])).RunAsync(context, cancellationToken);
+            (scan.Columns is null ? rows : new Project(rows, Schema.Project(scan.Columns), [.. scan.Columns])).RunAsync(
+                context,
+                cancellationToken
+            );
     }
 }
 
@@ -40,7 +50,10 @@ internal sealed record DescribeFunction(string Name, Schema Input) : Operator
 
     public override IEnumerable<Operator> Inputs => [];
 
-    public override async IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public override async IAsyncEnumerable<RecordBatch> RunAsync(
+        ITaskContext context,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var result = await context.Function(Name)(new BatchSource(Input, []), cancellationToken).ConfigureAwait(false);
         yield return new RecordBatch(Schema, [new StringArray.Builder().Append(result.Schema.ToJson()).Build()], 1);

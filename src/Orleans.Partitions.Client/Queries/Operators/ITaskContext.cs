@@ -23,11 +23,22 @@ internal interface ITaskContext
 
     /// <summary>The rows of some data files, but for the row groups whose statistics <paramref name="wanted"/> turns down.</summary>
     IAsyncEnumerable<RecordBatch> ScanAsync(
-        TableKey table, Schema schema, IReadOnlyList<DataFile> files, Scan scan, Func<ColumnStatistics[], bool>? wanted, CancellationToken cancellationToken);
+        TableKey table,
+        Schema schema,
+        IReadOnlyList<DataFile> files,
+        Scan scan,
+        Func<ColumnStatistics[], bool>? wanted,
+        CancellationToken cancellationToken
+    );
 
     /// <summary>Offers the task's buckets to the tasks that come after it.</summary>
     void Publish(IReadOnlyList<Block>?[] buckets);
 
     /// <summary>The rows that some tasks of one silo put in a bucket.</summary>
-    IAsyncEnumerable<RecordBatch> FetchAsync(ShuffleSource source, int bucket, Schema schema, CancellationToken cancellationToken);
+    IAsyncEnumerable<RecordBatch> FetchAsync(
+        ShuffleSource source,
+        int bucket,
+        Schema schema,
+        CancellationToken cancellationToken
+    );
 }

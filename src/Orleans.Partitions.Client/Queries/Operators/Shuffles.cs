@@ -11,9 +11,18 @@ internal sealed record ShuffleWrite(Operator Input, Dealing Dealing) : Operator
 
     public override IEnumerable<Operator> Inputs => [Input];
 
-    public override async IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public override async IAsyncEnumerable<RecordBatch> RunAsync(
+        ITaskContext context,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
-        using var buckets = new BucketWriter(Schema, Dealing.Buckets, Dealing.Start(context), context.ShuffleStore, context.MemoryBytes);
+        using var buckets = new BucketWriter(
+            Schema,
+            Dealing.Buckets,
+            Dealing.Start(context),
+            context.ShuffleStore,
+            context.MemoryBytes
+        );
         await foreach (var batch in Input.RunAsync(context, cancellationToken).ConfigureAwait(false))
         {
             buckets.Add(batch);
@@ -39,5 +48,7 @@ internal sealed record ShuffleRead(Schema Columns, ShuffleSource[] Sources, int 
     public override bool IsRepeatable => true;
 
     public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken) =>
-        Sources.ToAsyncEnumerable().SelectMany(source => context.FetchAsync(source, Bucket, Columns, cancellationToken));
+        Sources
+            .ToAsyncEnumerable()
+            .SelectMany(source => context.FetchAsync(source, Bucket, Columns, cancellationToken));
 }

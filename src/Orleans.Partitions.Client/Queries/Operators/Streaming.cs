@@ -35,7 +35,11 @@ internal sealed record Slice(Operator Input, long Skip, long Count) : Operator
     public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken) =>
         OfAsync(Input.RunAsync(context, cancellationToken), Skip, Count);
 
-    public static async IAsyncEnumerable<RecordBatch> OfAsync(IAsyncEnumerable<RecordBatch> batches, long skip, long count)
+    public static async IAsyncEnumerable<RecordBatch> OfAsync(
+        IAsyncEnumerable<RecordBatch> batches,
+        long skip,
+        long count
+    )
     {
         await using var input = batches.ConfigureAwait(false).GetAsyncEnumerator();
         while (count > 0 && await input.MoveNextAsync())
@@ -70,11 +74,18 @@ internal sealed record Project(Operator Input, Schema Columns, int[] Sources) : 
         Input.RunAsync(context, cancellationToken).Select(batch => Of(batch, Columns, Sources));
 
     /// <summary>Takes over the batch.</summary>
-    public static RecordBatch Of(RecordBatch batch, Schema schema, IReadOnlyList<int> sources) => new OwnedBatch(
-        schema,
-        sources.Select((source, column) => source < 0 ? Arrays.Nulls(schema.GetFieldByIndex(column).DataType, batch.Length) : batch.Column(source)),
-        batch.Length,
-        batch);
+    public static RecordBatch Of(RecordBatch batch, Schema schema, IReadOnlyList<int> sources) =>
+        new OwnedBatch(
+            schema,
+            sources.Select(
+                (source, column) =>
+                    source < 0
+                        ? Arrays.Nulls(schema.GetFieldByIndex(column).DataType, batch.Length)
+                        : batch.Column(source)
+            ),
+            batch.Length,
+            batch
+        );
 }
 
 /// <summary>The same columns in wider types.</summary>
@@ -88,8 +99,13 @@ internal sealed record Widen(Operator Input, Schema Columns) : Operator
     public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken)
     {
         var converter = new BatchConverter(Input.Schema, Columns) { Trusted = true };
-        return Input.RunAsync(context, cancellationToken)
-            .Select(batch => converter.Convert(batch, batch, fault => throw new InvalidInputException($"Column '{fault.Column}': {fault.Reason}")));
+        return Input
+            .RunAsync(context, cancellationToken)
+            .Select(batch =>
+                converter.Convert(batch, batch, fault =>
+                    throw new InvalidInputException($"Column '{fault.Column}': {fault.Reason}")
+                )
+            );
     }
 }
 
@@ -101,7 +117,10 @@ internal sealed record EveryNth(Operator Input, long Step, long First) : Operato
 
     public override IEnumerable<Operator> Inputs => [Input];
 
-    public override async IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public override async IAsyncEnumerable<RecordBatch> RunAsync(
+        ITaskContext context,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var next = First;
         await foreach (var batch in Input.RunAsync(context, cancellationToken).ConfigureAwait(false))
@@ -132,7 +151,10 @@ internal sealed record KeepBucket(Operator Input, Dealing Dealing, int Bucket) :
 
     public override bool IsRepeatable => Input.IsRepeatable;
 
-    public override async IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public override async IAsyncEnumerable<RecordBatch> RunAsync(
+        ITaskContext context,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         var bucketOf = Dealing.Start(context);
         await foreach (var batch in Input.RunAsync(context, cancellationToken).ConfigureAwait(false))
@@ -142,7 +164,10 @@ internal sealed record KeepBucket(Operator Input, Dealing Dealing, int Bucket) :
             bucketOf(batch, buckets);
             if (buckets.Contains(Bucket))
             {
-                yield return Take.Pooled(batch, [.. Enumerable.Range(0, batch.Length).Where(row => buckets[row] == Bucket)]);
+                yield return Take.Pooled(
+                    batch,
+                    [.. Enumerable.Range(0, batch.Length).Where(row => buckets[row] == Bucket)]
+                );
             }
         }
     }
@@ -152,14 +177,33 @@ internal sealed record KeepBucket(Operator Input, Dealing Dealing, int Bucket) :
 [GenerateSerializer, Immutable, Alias("partitions.mark")]
 internal sealed record Mark(Operator Input) : Operator
 {
-    public override Schema Schema => new([.. Input.Schema.FieldsList, DeltaTypes.Field("#mark", Int8Type.Default)], metadata: null);
+    public override Schema Schema =>
+        new([.. Input.Schema.FieldsList, DeltaTypes.Field("#mark", Int8Type.Default)], metadata: null);
 
     public override IEnumerable<Operator> Inputs => [Input];
 
     public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken)
     {
         var schema = Schema;
-        return Input.RunAsync(context, cancellationToken).Select(RecordBatch (batch) => new OwnedBatch(
-            schema, [.. batch.Arrays, new Int8Array(new ArrowBuffer(new byte[batch.Length]), ArrowBuffer.Empty, batch.Length, 0, 0)], batch.Length, batch));
+        return Input
+            .RunAsync(context, cancellationToken)
+            .Select(
+                RecordBatch (batch) =>
+                    new OwnedBatch(
+                        schema,
+                        [
+                            .. batch.Arrays,
+                            new Int8Array(
+                                new ArrowBuffer(new byte[batch.Length]),
+                                ArrowBuffer.Empty,
+                                batch.Length,
+                                0,
+                                0
+                            ),
+                        ],
+                        batch.Length,
+                        batch
+                    )
+            );
     }
 }

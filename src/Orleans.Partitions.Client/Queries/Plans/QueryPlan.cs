@@ -9,18 +9,31 @@ namespace Orleans.Partitions.Queries.Plans;
 /// <param name="Schema">The columns of its result.</param>
 /// <param name="Tables">What it reads.</param>
 /// <param name="Rows">Runs its rounds of tasks.</param>
-internal sealed record QueryPlan(string Words, Schema Schema, IReadOnlyList<QueryTable> Tables, Func<QueryRun, CancellationToken, IAsyncEnumerable<RecordBatch>> Rows)
+internal sealed record QueryPlan(
+    string Words,
+    Schema Schema,
+    IReadOnlyList<QueryTable> Tables,
+    Func<QueryRun, CancellationToken, IAsyncEnumerable<RecordBatch>> Rows
+)
 {
     /// <summary>The number of rows, where the log tells it.</summary>
     public long? RowCount { get; init; }
 
     /// <summary>A plan whose last round is the tasks that <paramref name="prepare"/> gives, after any rounds of its own.</summary>
     public static QueryPlan Of(
-        string words, Schema schema, IReadOnlyList<QueryTable> tables, Pace pace, Func<QueryRun, CancellationToken, Task<List<QueryTask>>> prepare)
+        string words,
+        Schema schema,
+        IReadOnlyList<QueryTable> tables,
+        Pace pace,
+        Func<QueryRun, CancellationToken, Task<List<QueryTask>>> prepare
+    )
     {
         return new QueryPlan(words, schema, tables, RowsAsync);
 
-        async IAsyncEnumerable<RecordBatch> RowsAsync(QueryRun run, [EnumeratorCancellation] CancellationToken cancellationToken)
+        async IAsyncEnumerable<RecordBatch> RowsAsync(
+            QueryRun run,
+            [EnumeratorCancellation] CancellationToken cancellationToken
+        )
         {
             var tasks = await prepare(run, cancellationToken).ConfigureAwait(false);
             await foreach (var batch in run.StreamAsync(tasks, pace, cancellationToken).ConfigureAwait(false))
@@ -32,7 +45,16 @@ internal sealed record QueryPlan(string Words, Schema Schema, IReadOnlyList<Quer
 
     public QueryExplanation Explain(int filesRead)
     {
-        var files = Tables.SelectMany(table => table.Manifest.Files, (table, file) => (table.View.Head.Key.Id, file.Path, file.Bytes)).Distinct().ToList();
-        return new QueryExplanation { Plan = Words, FilesRead = filesRead, FilesSkipped = files.Count - filesRead, TableBytes = files.Sum(file => file.Bytes) };
+        var files = Tables
+            .SelectMany(table => table.Manifest.Files, (table, file) => (table.View.Head.Key.Id, file.Path, file.Bytes))
+            .Distinct()
+            .ToList();
+        return new QueryExplanation
+        {
+            Plan = Words,
+            FilesRead = filesRead,
+            FilesSkipped = files.Count - filesRead,
+            TableBytes = files.Sum(file => file.Bytes),
+        };
     }
 }

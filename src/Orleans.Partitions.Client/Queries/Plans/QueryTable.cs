@@ -36,10 +36,19 @@ internal sealed class QueryTable
         var isWanted = filter.BindFiles(view);
         IsFiltered = predicate is not null;
         Partitions = [.. Manifest.Partitions.Select(partition => new FileGroup(partition.Id, Kept(partition.Files)))];
-        Pending = [.. Runs(Kept(Manifest.Pending), (run, file) => run[0].Region == file.Region, file => file.Bytes, SmallTaskBytes)
-            .Select(files => new FileGroup(new PartitionId(files[0].Region), files))];
+        Pending =
+        [
+            .. Runs(
+                    Kept(Manifest.Pending),
+                    (run, file) => run[0].Region == file.Region,
+                    file => file.Bytes,
+                    SmallTaskBytes
+                )
+                .Select(files => new FileGroup(new PartitionId(files[0].Region), files)),
+        ];
 
-        DataFile[] Kept(IEnumerable<DataFile> files) => [.. files.Where(file => mayMatch?.MayMatch(file) != false && isWanted(file))];
+        DataFile[] Kept(IEnumerable<DataFile> files) =>
+            [.. files.Where(file => mayMatch?.MayMatch(file) != false && isWanted(file))];
     }
 
     public TableView View { get; }
@@ -68,22 +77,38 @@ internal sealed class QueryTable
 
     /// <summary>Every file that is left, a task's worth at a time: the partitions in order, then what is pending.</summary>
     public IReadOnlyList<FileGroup> Groups() =>
-    [
-        .. Bundle([.. Partitions.Concat(Pending).Where(group => group.Files.Count > 0)], group => group.Bytes)
-            .Select(bundle => new FileGroup(bundle[0].Owner, [.. bundle.SelectMany(group => group.Files)])),
-    ];
+        [
+            .. Bundle([.. Partitions.Concat(Pending).Where(group => group.Files.Count > 0)], group => group.Bytes)
+                .Select(bundle => new FileGroup(bundle[0].Owner, [.. bundle.SelectMany(group => group.Files)])),
+        ];
 
     /// <summary>The wanted rows of some of its files.</summary>
     public FileScan Scan(IEnumerable<DataFile> files, IEnumerable<int> columns) =>
-        new(View.Head.Key, Schema, [.. files.Select(file => file with { Statistics = null, Extent = null })], [.. columns], _filter);
+        new(
+            View.Head.Key,
+            Schema,
+            [.. files.Select(file => file with { Statistics = null, Extent = null })],
+            [.. columns],
+            _filter
+        );
 
     public QueryTask Task(PartitionId owner, Operator root) => new(View.Head.Key, owner, root);
 
     /// <summary>Joins small neighbours when there are so many that starting a task for each would cost more than their work.</summary>
     public static IEnumerable<List<T>> Bundle<T>(IReadOnlyList<T> items, Func<T, long> bytes) =>
-        Runs(items, (_, _) => items.Count > MostSmallTasks, bytes, Math.Min(SmallTaskBytes, items.Sum(bytes) / MostSmallTasks));
+        Runs(
+            items,
+            (_, _) => items.Count > MostSmallTasks,
+            bytes,
+            Math.Min(SmallTaskBytes, items.Sum(bytes) / MostSmallTasks)
+        );
 
-    private static IEnumerable<List<T>> Runs<T>(IEnumerable<T> items, Func<List<T>, T, bool> mayJoin, Func<T, long> bytes, long mostBytes)
+    private static IEnumerable<List<T>> Runs<T>(
+        IEnumerable<T> items,
+        Func<List<T>, T, bool> mayJoin,
+        Func<T, long> bytes,
+        long mostBytes
+    )
     {
         var (run, runBytes) = (new List<T>(), 0L);
         foreach (var item in items)

@@ -18,7 +18,8 @@ internal sealed record Side(QueryTable Table, int[] Columns, int[] Keys)
 
     public Schema Schema => Widened ?? Table.Schema.Project(Columns);
 
-    public static Side Whole(QueryTable table, IEnumerable<int> keys) => new(table, [.. Enumerable.Range(0, table.Schema.FieldsList.Count)], [.. keys]);
+    public static Side Whole(QueryTable table, IEnumerable<int> keys) =>
+        new(table, [.. Enumerable.Range(0, table.Schema.FieldsList.Count)], [.. keys]);
 
     public Operator Read(IEnumerable<DataFile> files)
     {
@@ -34,8 +35,13 @@ internal sealed record Side(QueryTable Table, int[] Columns, int[] Keys)
     {
         var scheme = Table.Layout.Scheme;
         int[] found = [.. scheme.Columns.Select(column => System.Array.FindIndex(Keys, key => Columns[key] == column))];
-        return scheme.KeyDecidesCell && !found.Contains(-1) && (Table.Router is not null || Table.Pending.Count == 0)
-            && found.Select(key => Schema.GetFieldByIndex(Keys[key]).DataType.DeltaName()).SequenceEqual(scheme.KeyTypes.Select(type => type.DeltaName()))
+        return
+            scheme.KeyDecidesCell
+            && !found.Contains(-1)
+            && (Table.Router is not null || Table.Pending.Count == 0)
+            && found
+                .Select(key => Schema.GetFieldByIndex(Keys[key]).DataType.DeltaName())
+                .SequenceEqual(scheme.KeyTypes.Select(type => type.DeltaName()))
             ? found
             : null;
     }

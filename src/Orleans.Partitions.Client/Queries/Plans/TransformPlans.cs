@@ -11,10 +11,17 @@ namespace Orleans.Partitions.Queries.Plans;
 internal static class TransformPlans
 {
     /// <summary>Asks a silo what columns the function returns.</summary>
-    public static async Task<Schema> ResultSchemaAsync(QueryRun run, QueryTable table, string function, CancellationToken cancellationToken)
+    public static async Task<Schema> ResultSchemaAsync(
+        QueryRun run,
+        QueryTable table,
+        string function,
+        CancellationToken cancellationToken
+    )
     {
         var task = table.Task(new PartitionId(Region.Root), new DescribeFunction(function, table.Schema));
-        using var answer = await run.StreamAsync([task], Pace.InOrder, cancellationToken).SingleAsync(cancellationToken).ConfigureAwait(false);
+        using var answer = await run.StreamAsync([task], Pace.InOrder, cancellationToken)
+            .SingleAsync(cancellationToken)
+            .ConfigureAwait(false);
         return SchemaJson.Parse(((StringArray)answer.Column(0)).GetString(0));
     }
 
@@ -25,20 +32,37 @@ internal static class TransformPlans
         var cells = Meetings.InPlace(side, options, bundle: false);
         if (cells is null && table.Layout.Scheme.KeyDecidesCell)
         {
-            throw new InvalidOptionException($"Some rows are pending, and placing them needs the partitioner of {table.Layout.Scheme.Text}. Register it with AddPartitioner.");
+            throw new InvalidOptionException(
+                $"Some rows are pending, and placing them needs the partitioner of {table.Layout.Scheme.Text}. Register it with AddPartitioner."
+            );
         }
 
-        return QueryPlan.Of($"'{function}' runs over each partition", result, [table], Pace.InOrder, (run, cancellationToken) =>
-            cells?.GatherAsync(run, arrived => Applied(arrived[0].Rows), cancellationToken)
-            ?? Task.FromResult<List<QueryTask>>(
-                [.. table.Partitions.Concat(table.Pending).Where(group => group.Files.Count > 0).Select(group => table.Task(group.Owner, Applied(side.Read(group.Files))))]));
+        return QueryPlan.Of(
+            $"'{function}' runs over each partition",
+            result,
+            [table],
+            Pace.InOrder,
+            (run, cancellationToken) =>
+                cells?.GatherAsync(run, arrived => Applied(arrived[0].Rows), cancellationToken)
+                ?? Task.FromResult<List<QueryTask>>([
+                    .. table
+                        .Partitions.Concat(table.Pending)
+                        .Where(group => group.Files.Count > 0)
+                        .Select(group => table.Task(group.Owner, Applied(side.Read(group.Files)))),
+                ])
+        );
 
         Operator Applied(Operator rows) => new ApplyFunction(rows, function, result);
     }
 
     /// <summary>The source's layout over the result's columns, or null if these lack one of its keys.</summary>
     public static Layout? KeptLayout(Layout source, Schema result) =>
-        source.Scheme.KeyNames.Zip(source.Scheme.KeyTypes).All(key => result.Find(key.First) is >= 0 and var column && result.GetFieldByIndex(column).DataType.DeltaName() == key.Second.DeltaName())
+        source
+            .Scheme.KeyNames.Zip(source.Scheme.KeyTypes)
+            .All(key =>
+                result.Find(key.First) is >= 0 and var column
+                && result.GetFieldByIndex(column).DataType.DeltaName() == key.Second.DeltaName()
+            )
             ? Layout.Read(NewLayout.DomainsOf(source), result)
             : null;
 }

@@ -32,7 +32,12 @@ internal sealed class QueryRun : IAsyncDisposable
     public QueryRun(Func<Task<IGrainFactory>> grains)
     {
         _session = new QuerySession(grains);
-        _heartbeat = new Timer(session => ((QuerySession)session!).KeepAlive(), _session, QuerySession.Lease / 10, QuerySession.Lease / 10);
+        _heartbeat = new Timer(
+            session => ((QuerySession)session!).KeepAlive(),
+            _session,
+            QuerySession.Lease / 10,
+            QuerySession.Lease / 10
+        );
     }
 
     public int FilesRead => _files.Count;
@@ -44,18 +49,32 @@ internal sealed class QueryRun : IAsyncDisposable
     public int ShufflePartitions { get; private set; }
 
     /// <summary>The rows of the tasks. Each is taken from <paramref name="tasks"/> only when there is room to start it.</summary>
-    public IAsyncEnumerable<RecordBatch> StreamAsync(IEnumerable<QueryTask> tasks, Pace pace, CancellationToken cancellationToken) =>
-        RunAsync(tasks.Select(Open), pace, cancellationToken);
+    public IAsyncEnumerable<RecordBatch> StreamAsync(
+        IEnumerable<QueryTask> tasks,
+        Pace pace,
+        CancellationToken cancellationToken
+    ) => RunAsync(tasks.Select(Open), pace, cancellationToken);
 
     /// <summary>Runs tasks whose roots are <see cref="ShuffleWrite"/>.</summary>
     public async Task<Shuffled> ShuffleAsync(IEnumerable<QueryTask> tasks, CancellationToken cancellationToken)
     {
         var remotes = tasks.Select(Open).ToList();
         await RunAsync(remotes, Pace.AnyOrder, cancellationToken).CountAsync(cancellationToken).ConfigureAwait(false);
-        var bucketRows = remotes.SelectMany(remote => remote.End!.BucketRows!).AggregateBy(bucket => bucket.Key, 0L, (rows, bucket) => rows + bucket.Value).ToDictionary();
+        var bucketRows = remotes
+            .SelectMany(remote => remote.End!.BucketRows!)
+            .AggregateBy(bucket => bucket.Key, 0L, (rows, bucket) => rows + bucket.Value)
+            .ToDictionary();
         RowsShuffled += bucketRows.Values.Sum();
         ShufflePartitions = Math.Max(ShufflePartitions, bucketRows.Count);
-        return new Shuffled([.. remotes.GroupBy(remote => remote.Silo!, (silo, some) => new ShuffleSource(silo, [.. some.Select(remote => remote.Id.Number)]))], bucketRows);
+        return new Shuffled(
+            [
+                .. remotes.GroupBy(
+                    remote => remote.Silo!,
+                    (silo, some) => new ShuffleSource(silo, [.. some.Select(remote => remote.Id.Number)])
+                ),
+            ],
+            bucketRows
+        );
     }
 
     public async ValueTask DisposeAsync()
@@ -70,7 +89,11 @@ internal sealed class QueryRun : IAsyncDisposable
         return new RemoteTask(_session, task);
     }
 
-    private async IAsyncEnumerable<RecordBatch> RunAsync(IEnumerable<RemoteTask> tasks, Pace pace, [EnumeratorCancellation] CancellationToken cancellationToken)
+    private async IAsyncEnumerable<RecordBatch> RunAsync(
+        IEnumerable<RemoteTask> tasks,
+        Pace pace,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         using var waiting = tasks.GetEnumerator();
@@ -80,7 +103,10 @@ internal sealed class QueryRun : IAsyncDisposable
         {
             while (true)
             {
-                while (running.Count < Math.Min(_session.Parallelism, pace == Pace.Sparing ? finished + 1 : int.MaxValue) && waiting.MoveNext())
+                while (
+                    running.Count < Math.Min(_session.Parallelism, pace == Pace.Sparing ? finished + 1 : int.MaxValue)
+                    && waiting.MoveNext()
+                )
                 {
                     running.Add(Fetch(waiting.Current));
                 }
@@ -90,7 +116,10 @@ internal sealed class QueryRun : IAsyncDisposable
                     break;
                 }
 
-                var ready = pace == Pace.AnyOrder ? await Task.WhenAny(running.Select(next => next.Page)).ConfigureAwait(false) : running[0].Page;
+                var ready =
+                    pace == Pace.AnyOrder
+                        ? await Task.WhenAny(running.Select(next => next.Page)).ConfigureAwait(false)
+                        : running[0].Page;
                 (await ready.ConfigureAwait(false)).ForEach(received.Enqueue);
                 var index = running.FindIndex(next => next.Page == ready);
                 var task = running[index].Task;
@@ -124,7 +153,8 @@ internal sealed class QueryRun : IAsyncDisposable
             received.ToList().ForEach(batch => batch.Dispose());
         }
 
-        (RemoteTask, Task<List<RecordBatch>>) Fetch(RemoteTask task) => (task, Task.Run(() => task.NextAsync(stop.Token), CancellationToken.None));
+        (RemoteTask, Task<List<RecordBatch>>) Fetch(RemoteTask task) =>
+            (task, Task.Run(() => task.NextAsync(stop.Token), CancellationToken.None));
     }
 
     private void Close(RemoteTask task)

@@ -30,7 +30,10 @@ internal sealed class QuerySession(Func<Task<IGrainFactory>> grains)
     public async Task<string> StartAsync(TaskId id, QueryTask task)
     {
         var factory = await grains().ConfigureAwait(false);
-        var host = await factory.GetGrain<IQueriedPartition>(task.Table.GrainKey(task.Owner.ToString())).StartQueryAsync(id, task.Root).ConfigureAwait(false);
+        var host = await factory
+            .GetGrain<IQueriedPartition>(task.Table.GrainKey(task.Owner.ToString()))
+            .StartQueryAsync(id, task.Root)
+            .ConfigureAwait(false);
         _hosts.TryAdd(host.Silo, (factory.GetGrain<IQueryHostGrain>(host.Silo), host.Cores));
         return host.Silo;
     }
@@ -41,7 +44,9 @@ internal sealed class QuerySession(Func<Task<IGrainFactory>> grains)
 
     /// <summary>A silo that cannot be told in good time is left to its lease.</summary>
     public async Task EndAsync() =>
-        await ForEachHostAsync(host => host.EndAsync(_id)).WaitAsync(EndPatience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await ForEachHostAsync(host => host.EndAsync(_id))
+            .WaitAsync(EndPatience)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
     private async Task ForEachHostAsync(Func<IQueryHostGrain, Task> call) =>
         await Task.WhenAll(_hosts.Values.Select(host => call(host.Grain))).ConfigureAwait(false);

@@ -28,7 +28,7 @@ internal sealed class RemoteTask(QuerySession session, QueryTask task)
     /// <summary>The rows of the next page, of which there may be none.</summary>
     public async Task<List<RecordBatch>> NextAsync(CancellationToken cancellationToken)
     {
-        for (var retries = new Retries(); ;)
+        for (var retries = new Retries(); ; )
         {
             try
             {
@@ -48,7 +48,8 @@ internal sealed class RemoteTask(QuerySession session, QueryTask task)
                 if (error is not (OrleansException or TimeoutException or OperationCanceledException))
                 {
                     Release();
-                    (Silo, _page) = _rowsReceived == 0 || task.Root.IsRepeatable ? ((string?)null, 0) : throw Interrupted(error);
+                    (Silo, _page) =
+                        _rowsReceived == 0 || task.Root.IsRepeatable ? ((string?)null, 0) : throw Interrupted(error);
                 }
             }
         }
@@ -63,13 +64,19 @@ internal sealed class RemoteTask(QuerySession session, QueryTask task)
     }
 
     private static StoreUnavailableException Interrupted(Exception error) =>
-        new($"The query was cut short, so its result is not complete: {error.Message.TrimEnd('.')}. Run it again.", error);
+        new(
+            $"The query was cut short, so its result is not complete: {error.Message.TrimEnd('.')}. Run it again.",
+            error
+        );
 
     // This is not cancelled, so that the session always learns of a silo on which it has something to end.
     private Task<string> StartAsync()
     {
         Id = session.NewTask();
-        return session.StartAsync(Id, _rowsReceived == 0 ? task : task with { Root = new Slice(task.Root, _rowsReceived, long.MaxValue) });
+        return session.StartAsync(
+            Id,
+            _rowsReceived == 0 ? task : task with { Root = new Slice(task.Root, _rowsReceived, long.MaxValue) }
+        );
     }
 
     private List<RecordBatch> Receive(QueryPage page)

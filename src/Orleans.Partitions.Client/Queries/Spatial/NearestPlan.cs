@@ -19,37 +19,93 @@ internal static class NearestPlan
     {
         if (k < 0 || !target.IsFinite)
         {
-            throw new InvalidOptionException(k < 0 ? $"The number of nearest rows cannot be {Units.Count(k)}. Give 0 or more." : "The point must be three finite numbers.");
+            throw new InvalidOptionException(
+                k < 0
+                    ? $"The number of nearest rows cannot be {Units.Count(k)}. Give 0 or more."
+                    : "The point must be three finite numbers."
+            );
         }
 
         var place = Place.Of(table.View, options.SpatialColumns, options.Coordinates).Centres;
 
         // The distance is always returned, so naming it asks for nothing more.
-        var named = options.Columns?.Where(name => table.Schema.Find(name) >= 0 || !Columns.NameComparer.Equals(name, Neighbours.DistanceName));
-        int[] returned = named is null ? [.. Enumerable.Range(0, table.Schema.FieldsList.Count)] : table.Schema.Distinct([.. named.Select(table.Schema.Require)]);
+        var named = options.Columns?.Where(name =>
+            table.Schema.Find(name) >= 0 || !Columns.NameComparer.Equals(name, Neighbours.DistanceName)
+        );
+        int[] returned = named is null
+            ? [.. Enumerable.Range(0, table.Schema.FieldsList.Count)]
+            : table.Schema.Distinct([.. named.Select(table.Schema.Require)]);
         int[] read = [.. returned.Union(place.Positions)];
-        var (schema, readSchema) = (Neighbours.WithDistance(table.Schema.Project(returned)), table.Schema.Project(read));
+        var (schema, readSchema) = (
+            Neighbours.WithDistance(table.Schema.Project(returned)),
+            table.Schema.Project(read)
+        );
         var extentOf = place.Extents(table.Schema);
-        var groups = table.Groups()
-            .Select(group => (group.Owner, Files: group.Files.Select(file => (File: file, Distance: extentOf(file).DistanceTo(target))).ToList()))
+        var groups = table
+            .Groups()
+            .Select(group =>
+                (
+                    group.Owner,
+                    Files: group
+                        .Files.Select(file => (File: file, Distance: extentOf(file).DistanceTo(target)))
+                        .ToList()
+                )
+            )
             .OrderBy(group => group.Files.Min(file => file.Distance))
             .ToList();
-        return new QueryPlan("partitions are read from the nearest outward, until no nearer row can follow", schema, [table], RowsAsync);
+        return new QueryPlan(
+            "partitions are read from the nearest outward, until no nearer row can follow",
+            schema,
+            [table],
+            RowsAsync
+        );
 
-        async IAsyncEnumerable<RecordBatch> RowsAsync(QueryRun run, [EnumeratorCancellation] CancellationToken cancellationToken)
+        async IAsyncEnumerable<RecordBatch> RowsAsync(
+            QueryRun run,
+            [EnumeratorCancellation] CancellationToken cancellationToken
+        )
         {
             var (neighbours, columns) = (new Neighbours(target, k, options.Unique), place.Among(read).Bind(readSchema));
-            using var sorter = new Sorter(Neighbours.WithDistance(readSchema), [new SortKey(read.Length)], MergeBytes, new TemporarySpill()) { Limit = k };
+            using var sorter = new Sorter(
+                Neighbours.WithDistance(readSchema),
+                [new SortKey(read.Length)],
+                MergeBytes,
+                new TemporarySpill()
+            )
+            {
+                Limit = k,
+            };
 
             // Each task is made only as it starts, so it sees how near the rows found by then are.
             var tasks = groups
-                .Select(group => (group.Owner, Files: group.Files.Where(file => file.Distance <= neighbours.Limit).Select(file => file.File).ToList()))
+                .Select(group =>
+                    (
+                        group.Owner,
+                        Files: group
+                            .Files.Where(file => file.Distance <= neighbours.Limit)
+                            .Select(file => file.File)
+                            .ToList()
+                    )
+                )
                 .TakeWhile(group => k > 0 && group.Files.Count > 0)
-                .Select(group => table.Task(group.Owner, new Sort(
-                    new NearRows(table.Scan(group.Files, read), place.Among(read), [target.X, target.Y, target.Z], k, options.Unique, neighbours.Limit),
-                    [read.Length],
-                    [false],
-                    k)));
+                .Select(group =>
+                    table.Task(
+                        group.Owner,
+                        new Sort(
+                            new NearRows(
+                                table.Scan(group.Files, read),
+                                place.Among(read),
+                                [target.X, target.Y, target.Z],
+                                k,
+                                options.Unique,
+                                neighbours.Limit
+                            ),
+                            [read.Length],
+                            [false],
+                            k
+                        )
+                    )
+                );
             await foreach (var batch in run.StreamAsync(tasks, Pace.Sparing, cancellationToken).ConfigureAwait(false))
             {
                 using var owned = batch;
@@ -68,7 +124,8 @@ internal static class NearestPlan
 
 /// <summary>The rows that may be among the nearest to a target, each with its distance. See <see cref="Neighbours"/>.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.near-rows")]
-internal sealed record NearRows(Operator Input, Place Place, double[] Target, int K, bool IsUnique, double Limit) : Operator
+internal sealed record NearRows(Operator Input, Place Place, double[] Target, int K, bool IsUnique, double Limit)
+    : Operator
 {
     public override Schema Schema => Neighbours.WithDistance(Input.Schema);
 
@@ -76,9 +133,16 @@ internal sealed record NearRows(Operator Input, Place Place, double[] Target, in
 
     public override bool IsRepeatable => Input.IsRepeatable;
 
-    public override async IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public override async IAsyncEnumerable<RecordBatch> RunAsync(
+        ITaskContext context,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
-        var (schema, columns, neighbours) = (Schema, Place.Bind(Input.Schema), new Neighbours(Point.Of(Target), K, IsUnique, Limit));
+        var (schema, columns, neighbours) = (
+            Schema,
+            Place.Bind(Input.Schema),
+            new Neighbours(Point.Of(Target), K, IsUnique, Limit)
+        );
         await foreach (var batch in Input.RunAsync(context, cancellationToken).ConfigureAwait(false))
         {
             using var owned = batch;

@@ -19,9 +19,12 @@ internal sealed record Place(int[] Positions, CoordinateSystem System)
     public static Place Of(TableView table, IReadOnlyList<string>? names, CoordinateSystem? system)
     {
         var (schema, scheme) = (table.Head.Schema, table.Manifest.Layout.Scheme);
-        int[] positions = names is not null ? [.. names.Select(schema.Require)]
+        int[] positions =
+            names is not null ? [.. names.Select(schema.Require)]
             : scheme.Coordinates is not null ? [.. scheme.Columns]
-            : throw new InvalidOptionException($"The table is partitioned by {scheme.Text}, which does not place its rows in space. Name the columns that do, as with --at x,y,z.");
+            : throw new InvalidOptionException(
+                $"The table is partitioned by {scheme.Text}, which does not place its rows in space. Name the columns that do, as with --at x,y,z."
+            );
         var schemeSystem = positions.Take(3).SequenceEqual(scheme.Columns.Take(3)) ? scheme.Coordinates : null;
         var place = new Place(positions, system ?? schemeSystem ?? CoordinateSystem.Cartesian);
         place.Bind(schema);
@@ -31,13 +34,19 @@ internal sealed record Place(int[] Positions, CoordinateSystem System)
     public PointColumns Bind(Schema schema) => PointColumns.InSpace(schema, Positions, System);
 
     /// <summary>The same columns in a scan of some of the table's.</summary>
-    public Place Among(int[] scanned) => this with { Positions = [.. Positions.Select(position => scanned.AsSpan().IndexOf(position))] };
+    public Place Among(int[] scanned) =>
+        this with
+        {
+            Positions = [.. Positions.Select(position => scanned.AsSpan().IndexOf(position))],
+        };
 
     /// <summary>Tells where a file's rows can be, by what it recorded or else by its statistics.</summary>
     public Func<DataFile, Extent> Extents(Schema table)
     {
         var columns = Bind(table);
-        return file => Extent.Recorded(file.Extent, columns) ?? Extent.Bounded(StatisticsJson.Read(file.Statistics, table), columns);
+        return file =>
+            Extent.Recorded(file.Extent, columns)
+            ?? Extent.Bounded(StatisticsJson.Read(file.Statistics, table), columns);
     }
 }
 
@@ -46,15 +55,23 @@ internal sealed record Place(int[] Positions, CoordinateSystem System)
 internal sealed record WindowFilter(string? Where, string Within, Place Place) : RowFilter(Where)
 {
     /// <summary>The filter of any query's options.</summary>
-    public static RowFilter Of(QueryOptions options, TableView table) => options switch
-    {
-        ReadOptions { Within: { } within } read => new WindowFilter(options.Where, within, Place.Of(table, read.SpatialColumns, read.Coordinates)),
-        ReadOptions { SpatialColumns: not null } or ReadOptions { Coordinates: not null } =>
-            throw new InvalidOptionException("Spatial columns and coordinates only tell how a window is tested. Give one with --within, or leave them out."),
-        _ => new RowFilter(options.Where),
-    };
+    public static RowFilter Of(QueryOptions options, TableView table) =>
+        options switch
+        {
+            ReadOptions { Within: { } within } read => new WindowFilter(
+                options.Where,
+                within,
+                Place.Of(table, read.SpatialColumns, read.Coordinates)
+            ),
+            ReadOptions { SpatialColumns: not null } or ReadOptions { Coordinates: not null } =>
+                throw new InvalidOptionException(
+                    "Spatial columns and coordinates only tell how a window is tested. Give one with --within, or leave them out."
+                ),
+            _ => new RowFilter(options.Where),
+        };
 
-    public override Predicate? Bind(Schema table) => Predicate.And(base.Bind(table), new WindowPredicate(Window.Parse(Within), Place.Bind(table)));
+    public override Predicate? Bind(Schema table) =>
+        Predicate.And(base.Bind(table), new WindowPredicate(Window.Parse(Within), Place.Bind(table)));
 
     public override Func<DataFile, bool> BindFiles(TableView table)
     {

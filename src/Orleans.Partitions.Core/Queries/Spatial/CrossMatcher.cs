@@ -10,7 +10,13 @@ namespace Orleans.Partitions.Queries.Spatial;
 /// Pairs the rows whose centres are no farther apart than a radius. It indexes as many left rows as fit in memory, passes
 /// the right rows over them, and does so again until the left ones run out.
 /// </summary>
-internal sealed class CrossMatcher(Schema left, PointColumns leftPlace, Schema right, PointColumns rightPlace, double radius)
+internal sealed class CrossMatcher(
+    Schema left,
+    PointColumns leftPlace,
+    Schema right,
+    PointColumns rightPlace,
+    double radius
+)
 {
     // The index, the points as doubles, and the matches of one right row.
     private const int BytesPerRow = 80;
@@ -18,7 +24,11 @@ internal sealed class CrossMatcher(Schema left, PointColumns leftPlace, Schema r
     public Schema Output { get; } = Neighbours.WithDistance(JoinShape.SideBySide(left.FieldsList, right.FieldsList));
 
     public async IAsyncEnumerable<RecordBatch> RunAsync(
-        IAsyncEnumerable<RecordBatch> leftRows, Func<IAsyncEnumerable<RecordBatch>> rightRows, long memoryBytes, [EnumeratorCancellation] CancellationToken cancellationToken)
+        IAsyncEnumerable<RecordBatch> leftRows,
+        Func<IAsyncEnumerable<RecordBatch>> rightRows,
+        long memoryBytes,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         await foreach (var held in HoldAsync(leftRows, memoryBytes, cancellationToken).ConfigureAwait(false))
         {
@@ -28,7 +38,7 @@ internal sealed class CrossMatcher(Schema left, PointColumns leftPlace, Schema r
             {
                 using var probed = batch;
                 using var points = rightPlace.Read(batch);
-                for (var next = 0; next < batch.Length;)
+                for (var next = 0; next < batch.Length; )
                 {
                     cancellationToken.ThrowIfCancellationRequested();
                     foreach (var pairs in Assemble(held, sizes, batch, Match(index, points, ref next)))
@@ -40,7 +50,11 @@ internal sealed class CrossMatcher(Schema left, PointColumns leftPlace, Schema r
         }
     }
 
-    private async IAsyncEnumerable<RecordBatch> HoldAsync(IAsyncEnumerable<RecordBatch> rows, long memoryBytes, [EnumeratorCancellation] CancellationToken cancellationToken)
+    private async IAsyncEnumerable<RecordBatch> HoldAsync(
+        IAsyncEnumerable<RecordBatch> rows,
+        long memoryBytes,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         using var held = new HeldRows(left);
         await foreach (var batch in rows.WithCancellation(cancellationToken).ConfigureAwait(false))
@@ -69,7 +83,9 @@ internal sealed class CrossMatcher(Schema left, PointColumns leftPlace, Schema r
     private Matches Match(PointIndex index, Points points, ref int next)
     {
         var matches = new Matches([], [], []);
-        ReadOnlySpan<double> x = points[0], y = points[1], z = points[2];
+        ReadOnlySpan<double> x = points[0],
+            y = points[1],
+            z = points[2];
         for (; next < points.Count && matches.Left.Count < RowSizes.BatchRows; next++)
         {
             if (new Point(x[next], y[next], z[next]) is { IsFinite: true } place)
@@ -89,13 +105,18 @@ internal sealed class CrossMatcher(Schema left, PointColumns leftPlace, Schema r
     private IEnumerable<RecordBatch> Assemble(RecordBatch held, RowSizes heldSizes, RecordBatch probed, Matches matches)
     {
         var probedSizes = new RowSizes(probed);
-        for (var start = 0; start < matches.Left.Count;)
+        for (var start = 0; start < matches.Left.Count; )
         {
-            ReadOnlySpan<int> lefts = CollectionsMarshal.AsSpan(matches.Left)[start..], rights = CollectionsMarshal.AsSpan(matches.Right)[start..];
+            ReadOnlySpan<int> lefts = CollectionsMarshal.AsSpan(matches.Left)[start..],
+                rights = CollectionsMarshal.AsSpan(matches.Right)[start..];
             var count = Math.Min(heldSizes.Fitting(lefts), probedSizes.Fitting(rights));
             var distances = Neighbours.Distances(CollectionsMarshal.AsSpan(matches.Distances).Slice(start, count));
             start += count;
-            yield return new RecordBatch(Output, [.. Take.Batch(held, lefts[..count]).Arrays, .. Take.Batch(probed, rights[..count]).Arrays, distances], count);
+            yield return new RecordBatch(
+                Output,
+                [.. Take.Batch(held, lefts[..count]).Arrays, .. Take.Batch(probed, rights[..count]).Arrays, distances],
+                count
+            );
         }
     }
 

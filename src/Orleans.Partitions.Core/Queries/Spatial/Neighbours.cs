@@ -28,7 +28,8 @@ internal sealed class Neighbours(Point target, int k, bool isUnique, double limi
     public double Limit { get; private set; } = limit;
 
     /// <summary>The columns of a result: the rows' own, then <c>distance</c>.</summary>
-    public static Schema WithDistance(Schema rows) => JoinShape.SideBySide(rows.FieldsList, [DeltaTypes.Field(DistanceName, DoubleType.Default)]);
+    public static Schema WithDistance(Schema rows) =>
+        JoinShape.SideBySide(rows.FieldsList, [DeltaTypes.Field(DistanceName, DoubleType.Default)]);
 
     public static DoubleArray Distances(ReadOnlySpan<double> distances) =>
         new(new ArrowBuffer(MemoryMarshal.AsBytes(distances).ToArray()), ArrowBuffer.Empty, distances.Length, 0, 0);
@@ -36,7 +37,9 @@ internal sealed class Neighbours(Point target, int k, bool isUnique, double limi
     public (int[] Rows, DoubleArray Distances) Admit(Points points)
     {
         var (rows, distances) = (new List<int>(), new List<double>());
-        ReadOnlySpan<double> x = points[0], y = points[1], z = points[2];
+        ReadOnlySpan<double> x = points[0],
+            y = points[1],
+            z = points[2];
         for (var row = 0; row < points.Count; row++)
         {
             var place = new Point(x[row], y[row], z[row]);

@@ -14,42 +14,45 @@ internal static class Spreading
     private const int CubeRadii = 32;
 
     /// <summary>To the buckets whose rows may lie within the radius.</summary>
-    public static BucketsNear ToExtents((int Bucket, Extent Extent)[] targets, double radius) => (point, buckets) =>
-    {
-        foreach (var (bucket, extent) in targets)
+    public static BucketsNear ToExtents((int Bucket, Extent Extent)[] targets, double radius) =>
+        (point, buckets) =>
         {
-            if (point.DistanceTo(extent.Centres) <= radius && extent.DistanceTo(point) <= radius)
+            foreach (var (bucket, extent) in targets)
             {
-                buckets.Add(bucket);
+                if (point.DistanceTo(extent.Centres) <= radius && extent.DistanceTo(point) <= radius)
+                {
+                    buckets.Add(bucket);
+                }
             }
-        }
-    };
+        };
 
     /// <summary>
     /// Cuts space into cubes and deals those out. A point goes with its own cube, and when it <paramref name="reaches"/>
     /// also with those within the radius. So a pair meets exactly once if one side reaches and the other does not.
     /// </summary>
-    public static BucketsNear ToCubes(int count, double radius, bool reaches) => (point, buckets) =>
-    {
-        // A little more than the radius, in case rounding shortens a distance.
-        var reach = reaches ? radius * (1 + 1e-9) : 0;
-        Span<double> all = stackalloc double[9];
-        foreach (var x in CubesNear(point.X, reach, radius, all[..3]))
+    public static BucketsNear ToCubes(int count, double radius, bool reaches) =>
+        (point, buckets) =>
         {
-            foreach (var y in CubesNear(point.Y, reach, radius, all[3..6]))
+            // A little more than the radius, in case rounding shortens a distance.
+            var reach = reaches ? radius * (1 + 1e-9) : 0;
+            Span<double> all = stackalloc double[9];
+            foreach (var x in CubesNear(point.X, reach, radius, all[..3]))
             {
-                foreach (var z in CubesNear(point.Z, reach, radius, all[6..]))
+                foreach (var y in CubesNear(point.Y, reach, radius, all[3..6]))
                 {
-                    if (BucketOf(x, y, z, count) is var bucket && !buckets.Contains(bucket))
+                    foreach (var z in CubesNear(point.Z, reach, radius, all[6..]))
                     {
-                        buckets.Add(bucket);
+                        if (BucketOf(x, y, z, count) is var bucket && !buckets.Contains(bucket))
+                        {
+                            buckets.Add(bucket);
+                        }
                     }
                 }
             }
-        }
-    };
+        };
 
-    private static int BucketOf(double x, double y, double z, int count) => (int)(XxHash3.HashToUInt64(MemoryMarshal.AsBytes([x, y, z])) % (uint)count);
+    private static int BucketOf(double x, double y, double z, int count) =>
+        (int)(XxHash3.HashToUInt64(MemoryMarshal.AsBytes([x, y, z])) % (uint)count);
 
     private static Span<double> CubesNear(double value, double reach, double radius, Span<double> cubes)
     {

@@ -12,7 +12,9 @@ internal sealed class WindowPredicate(Window window, PointColumns place) : Predi
 
     public override void Evaluate(Func<int, ArrayData> column, int rows, Span<ulong> matches)
     {
-        using var points = place.Read([.. place.Positions.Select(position => ArrowArrayFactory.BuildArray(column(position)))]);
+        using var points = place.Read([
+            .. place.Positions.Select(position => ArrowArrayFactory.BuildArray(column(position))),
+        ]);
         matches.Clear();
         foreach (var row in window.Select(points))
         {

@@ -15,7 +15,8 @@ internal sealed class NoneScheme : NumberedScheme
         if (spec.Options is { Count: > 1, Band: not null })
         {
             throw new InvalidOptionException(
-                "The none scheme fills one partition after another, so it takes a count or a size band but not both. Leave one out, or use round-robin.");
+                "The none scheme fills one partition after another, so it takes a count or a size band but not both. Leave one out, or use round-robin."
+            );
         }
     }
 
@@ -34,9 +35,11 @@ internal sealed class NoneScheme : NumberedScheme
         return Plan(request.Count ?? 1);
     }
 
-    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) => new Filler(cells, turn);
+    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) =>
+        new Filler(cells, turn);
 
-    public override bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners) => true;
+    public override bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners) =>
+        true;
 
     private sealed class Filler(IReadOnlyList<string> cells, Turn turn) : CellRouter(cells)
     {

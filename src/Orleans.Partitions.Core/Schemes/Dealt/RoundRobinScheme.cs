@@ -16,26 +16,41 @@ internal sealed class RoundRobinScheme(SchemeSpec spec) : IntervalScheme(spec.Na
 
     public override async Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken)
     {
-        var needed = request.MaxRows is { } most ? CellRequest.CellsFor(await request.Keys.RoughCountAsync(cancellationToken), most) : 1;
+        var needed = request.MaxRows is { } most
+            ? CellRequest.CellsFor(await request.Keys.RoughCountAsync(cancellationToken), most)
+            : 1;
         return new CellPlan(this, Divide(Everything, Math.Max(needed, request.Count ?? 1), request.Keys.CheapCount));
     }
 
-    public override async Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
-        Divide(cell, CellRequest.CellsFor(await keys.RoughCountAsync(cancellationToken), maxRows), keys.CheapCount);
+    public override async Task<IReadOnlyList<PlannedCell>> SplitAsync(
+        string cell,
+        int cellCount,
+        KeySource keys,
+        long maxRows,
+        CancellationToken cancellationToken
+    ) => Divide(cell, CellRequest.CellsFor(await keys.RoughCountAsync(cancellationToken), maxRows), keys.CheapCount);
 
-    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) => new Dealer(cells, turn.Dealt);
+    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) =>
+        new Dealer(cells, turn.Dealt);
 
-    public override bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners) => true;
+    public override bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners) =>
+        true;
 
     private static List<PlannedCell> Divide(string cell, int count, long? rows)
     {
         var (low, high) = (Place(Low(cell)) ?? 0, Place(High(cell)) ?? ulong.MaxValue);
         var step = (high - low) / (ulong)count;
-        var bounds = Enumerable.Range(1, step == 0 ? 0 : count - 1).Select(part => (low + step * (ulong)part).ToString("x16", CultureInfo.InvariantCulture));
-        return [.. Cut(cell, bounds).Select((part, index) => new PlannedCell(part, (rows + count - 1 - index) / count))];
+        var bounds = Enumerable
+            .Range(1, step == 0 ? 0 : count - 1)
+            .Select(part => (low + step * (ulong)part).ToString("x16", CultureInfo.InvariantCulture));
+        return
+        [
+            .. Cut(cell, bounds).Select((part, index) => new PlannedCell(part, (rows + count - 1 - index) / count)),
+        ];
     }
 
-    private static ulong? Place(ReadOnlySpan<char> bound) => bound.IsEmpty ? null : ulong.Parse(bound, NumberStyles.HexNumber, CultureInfo.InvariantCulture);
+    private static ulong? Place(ReadOnlySpan<char> bound) =>
+        bound.IsEmpty ? null : ulong.Parse(bound, NumberStyles.HexNumber, CultureInfo.InvariantCulture);
 
     private sealed class Dealer(IReadOnlyList<string> cells, long dealt) : CellRouter(cells)
     {

@@ -13,11 +13,15 @@ internal readonly record struct Bucket(int Remainder, int Modulus)
     public static Bucket Parse(string cell)
     {
         var slash = cell.IndexOf('/', StringComparison.Ordinal);
-        return new(int.Parse(cell.AsSpan(0, slash), CultureInfo.InvariantCulture), int.Parse(cell.AsSpan(slash + 1), CultureInfo.InvariantCulture));
+        return new(
+            int.Parse(cell.AsSpan(0, slash), CultureInfo.InvariantCulture),
+            int.Parse(cell.AsSpan(slash + 1), CultureInfo.InvariantCulture)
+        );
     }
 
     /// <summary>The bucket of that modulus which holds the hash.</summary>
-    public static Bucket Around(int hash, int modulus) => new(hash % modulus + (hash % modulus < 0 ? modulus : 0), modulus);
+    public static Bucket Around(int hash, int modulus) =>
+        new(hash % modulus + (hash % modulus < 0 ? modulus : 0), modulus);
 
     public static int GreatestDivisor(int a, int b) => b == 0 ? Math.Abs(a) : GreatestDivisor(b, a % b);
 

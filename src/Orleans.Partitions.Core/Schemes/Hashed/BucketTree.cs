@@ -8,20 +8,22 @@ internal sealed class BucketTree
     public const int None = -1;
 
     // All the buckets below this node agree modulo the stride, so the table has an entry for each stride of the modulus.
-    private readonly int _modulus, _stride, _offset;
+    private readonly int _modulus,
+        _stride,
+        _offset;
     private readonly int[] _slots;
     private readonly BucketTree?[]? _deeper;
 
     public BucketTree(IEnumerable<Bucket> buckets)
-        : this([.. buckets.Select((bucket, slot) => new Leaf(bucket, slot))])
-    {
-    }
+        : this([.. buckets.Select((bucket, slot) => new Leaf(bucket, slot))]) { }
 
     private BucketTree(Leaf[] leaves)
     {
         var first = leaves[0].Bucket.Remainder;
         _modulus = leaves.Aggregate(0, (divisor, leaf) => Bucket.GreatestDivisor(leaf.Bucket.Modulus, divisor));
-        _stride = leaves.Aggregate(_modulus, (divisor, leaf) => Bucket.GreatestDivisor(leaf.Bucket.Remainder - first, divisor));
+        _stride = leaves.Aggregate(_modulus, (divisor, leaf) =>
+            Bucket.GreatestDivisor(leaf.Bucket.Remainder - first, divisor)
+        );
         _offset = first % _stride;
         _slots = new int[_modulus / _stride];
         Array.Fill(_slots, None);
@@ -33,9 +35,10 @@ internal sealed class BucketTree
             }
             else
             {
-                (_deeper ??= new BucketTree?[_slots.Length])[group.Key] = _slots.Length > 1
-                    ? new BucketTree([.. group])
-                    : throw new TableDamagedException("The table's hash buckets overlap.");
+                (_deeper ??= new BucketTree?[_slots.Length])[group.Key] =
+                    _slots.Length > 1
+                        ? new BucketTree([.. group])
+                        : throw new TableDamagedException("The table's hash buckets overlap.");
             }
         }
     }

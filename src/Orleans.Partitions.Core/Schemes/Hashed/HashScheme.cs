@@ -25,12 +25,15 @@ internal sealed class HashScheme : Scheme
 
     public override bool RoutesAnyKey => true;
 
-    public static Scheme Spark(SchemeSpec spec) => new HashScheme(spec, (columns, hashes) => SparkHash.Hash(columns, hashes), tellsZerosApart: false);
+    public static Scheme Spark(SchemeSpec spec) =>
+        new HashScheme(spec, (columns, hashes) => SparkHash.Hash(columns, hashes), tellsZerosApart: false);
 
-    public static Scheme Java(SchemeSpec spec) => new HashScheme(spec, (columns, hashes) => JavaHash.Hash(columns, hashes), tellsZerosApart: true);
+    public static Scheme Java(SchemeSpec spec) =>
+        new HashScheme(spec, (columns, hashes) => JavaHash.Hash(columns, hashes), tellsZerosApart: true);
 
     /// <summary>Whether each of the cells is made of whole buckets of that count.</summary>
-    public static bool AreRefinedBy(IEnumerable<string> cells, int count) => cells.All(cell => count % Bucket.Parse(cell).Modulus == 0);
+    public static bool AreRefinedBy(IEnumerable<string> cells, int count) =>
+        cells.All(cell => count % Bucket.Parse(cell).Modulus == 0);
 
     public override int Compare(string? x, string? y)
     {
@@ -48,13 +51,21 @@ internal sealed class HashScheme : Scheme
     {
         var count = request.Count ?? Mergeable(await request.FirstCountAsync(cancellationToken));
         Bucket[] buckets = [.. Enumerable.Range(0, count).Select(remainder => new Bucket(remainder, count))];
-        return new CellPlan(this, request.MaxRows is { } most && (count > 1 || await request.Keys.RoughCountAsync(cancellationToken) > most)
-            ? await HashSurvey.DivideAsync(buckets, request.Keys, _hash, most, cancellationToken)
-            : [.. buckets.Select(bucket => new PlannedCell(bucket.ToString()))]);
+        return new CellPlan(
+            this,
+            request.MaxRows is { } most && (count > 1 || await request.Keys.RoughCountAsync(cancellationToken) > most)
+                ? await HashSurvey.DivideAsync(buckets, request.Keys, _hash, most, cancellationToken)
+                : [.. buckets.Select(bucket => new PlannedCell(bucket.ToString()))]
+        );
     }
 
-    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
-        HashSurvey.DivideAsync([Bucket.Parse(cell)], keys, _hash, maxRows, cancellationToken);
+    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(
+        string cell,
+        int cellCount,
+        KeySource keys,
+        long maxRows,
+        CancellationToken cancellationToken
+    ) => HashSurvey.DivideAsync([Bucket.Parse(cell)], keys, _hash, maxRows, cancellationToken);
 
     public override IEnumerable<string> Parents(string cell, ImmutableSortedSet<string> cells) =>
         Bucket.Parse(cell).Parent is { } parent ? [parent.ToString()] : [];
@@ -71,10 +82,13 @@ internal sealed class HashScheme : Scheme
         }
 
         var inside = new List<string>();
-        return TryTile(bucket, cells, inside) ? inside : [.. cells.Where(other => Bucket.Parse(other).Overlaps(bucket))];
+        return TryTile(bucket, cells, inside)
+            ? inside
+            : [.. cells.Where(other => Bucket.Parse(other).Overlaps(bucket))];
     }
 
-    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) => new HashRouter(cells, _hash);
+    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) =>
+        new HashRouter(cells, _hash);
 
     public override bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners)
     {
@@ -126,7 +140,9 @@ internal sealed class HashScheme : Scheme
             _tree.Find(slots);
             if (slots.Contains(BucketTree.None))
             {
-                throw new TableDamagedException("A data file holds a row of another hash bucket than its own. Run verify to find the file.");
+                throw new TableDamagedException(
+                    "A data file holds a row of another hash bucket than its own. Run verify to find the file."
+                );
             }
         }
     }

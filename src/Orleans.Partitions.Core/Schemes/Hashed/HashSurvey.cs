@@ -15,7 +15,8 @@ internal sealed class HashSurvey
     private readonly BucketTree _tree;
     private readonly int _binsEach;
     private readonly Bin[] _bins;
-    private int[] _hashes = [], _slots = [];
+    private int[] _hashes = [],
+        _slots = [];
 
     private HashSurvey(IReadOnlyList<Bucket> buckets, long rows)
     {
@@ -27,7 +28,12 @@ internal sealed class HashSurvey
 
     /// <summary>Divides buckets that share one modulus.</summary>
     public static async Task<IReadOnlyList<PlannedCell>> DivideAsync(
-        IReadOnlyList<Bucket> buckets, KeySource keys, Hasher hash, long maxRows, CancellationToken cancellationToken)
+        IReadOnlyList<Bucket> buckets,
+        KeySource keys,
+        Hasher hash,
+        long maxRows,
+        CancellationToken cancellationToken
+    )
     {
         var cells = new List<PlannedCell>();
         while (buckets.Count > 0)
@@ -62,7 +68,8 @@ internal sealed class HashSurvey
             if (_slots[row] is not BucketTree.None and var slot)
             {
                 var (quotient, remainder) = Math.DivRem(_hashes[row], modulus);
-                bins[slot * binsEach + ((quotient + (remainder >> 31)) & (binsEach - 1))].Add(_hashes[row], 1, isMixed: false);
+                bins[slot * binsEach + ((quotient + (remainder >> 31)) & (binsEach - 1))]
+                    .Add(_hashes[row], 1, isMixed: false);
             }
         }
     }

@@ -23,7 +23,8 @@ internal sealed class LabelScheme : NumberedScheme
         {
             throw new InvalidOptionException(
                 $"The label scheme takes one column of whole numbers, but '{spec.Arguments}' is {string.Join(" and ", KeyTypes.Select(type => type.DeltaName()))}. "
-                + $"For a partition for each value, use value:{spec.Arguments}.");
+                    + $"For a partition for each value, use value:{spec.Arguments}."
+            );
         }
     }
 
@@ -33,15 +34,21 @@ internal sealed class LabelScheme : NumberedScheme
 
     public override string Describe(string cell) => $"{KeyNames[0]} = {cell}";
 
-    public override Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken) => Task.FromResult(Plan(_count ?? 0));
+    public override Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken) =>
+        Task.FromResult(Plan(_count ?? 0));
 
     public override IEnumerable<string> ImpliedBy(IReadOnlyList<string> occupied) =>
         Enumerable.Range(0, occupied.Count == 0 ? 0 : NumberOf(occupied[^1]) + 1).Select(CellOf);
 
-    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) => new LabelRouter(this, cells);
+    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) =>
+        new LabelRouter(this, cells);
 
-    public override void Validate(IReadOnlyList<IArrowArray> keys, int rows, long firstRow, Partitioners partitioners) =>
-        Require(keys[0], firstRow, new int[rows]);
+    public override void Validate(
+        IReadOnlyList<IArrowArray> keys,
+        int rows,
+        long firstRow,
+        Partitioners partitioners
+    ) => Require(keys[0], firstRow, new int[rows]);
 
     public override bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners)
     {
@@ -53,13 +60,14 @@ internal sealed class LabelScheme : NumberedScheme
         Values.TryParse(cell, KeyTypes[0]) is { } label ? (label, label) : (null, null);
 
     /// <summary>Copies labels until one is null or out of range, and tells how many it copied.</summary>
-    private int Read(ArrayData column, Span<int> labels) => column.DataType.TypeId switch
-    {
-        ArrowTypeId.Int8 => Read<sbyte>(column, labels),
-        ArrowTypeId.Int16 => Read<short>(column, labels),
-        ArrowTypeId.Int32 => Read<int>(column, labels),
-        _ => Read<long>(column, labels),
-    };
+    private int Read(ArrayData column, Span<int> labels) =>
+        column.DataType.TypeId switch
+        {
+            ArrowTypeId.Int8 => Read<sbyte>(column, labels),
+            ArrowTypeId.Int16 => Read<short>(column, labels),
+            ArrowTypeId.Int32 => Read<int>(column, labels),
+            _ => Read<long>(column, labels),
+        };
 
     private int Read<T>(ArrayData column, Span<int> labels)
         where T : unmanaged, IBinaryInteger<T>
@@ -88,7 +96,8 @@ internal sealed class LabelScheme : NumberedScheme
             var largest = ((_count ?? Limits.Partitions) - 1).ToString(CultureInfo.InvariantCulture);
             throw new InvalidInputException(
                 $"Row {Units.Count(firstRow + row + 1)} has {Values.Format(column, row) ?? "null"} in column '{KeyNames[0]}', but a label must be from 0 to {largest}. "
-                + $"Correct the row, {(_count is null ? "" : "raise the count, ")}or use value:{KeyNames[0]}.");
+                    + $"Correct the row, {(_count is null ? "" : "raise the count, ")}or use value:{KeyNames[0]}."
+            );
         }
     }
 
@@ -106,7 +115,9 @@ internal sealed class LabelScheme : NumberedScheme
             {
                 lock (_gate)
                 {
-                    _met = _met.AddRange(Enumerable.Range(_met.Count, Math.Max(0, slots[row] + 1 - _met.Count)).Select(CellOf));
+                    _met = _met.AddRange(
+                        Enumerable.Range(_met.Count, Math.Max(0, slots[row] + 1 - _met.Count)).Select(CellOf)
+                    );
                 }
 
                 slots = slots[row..];

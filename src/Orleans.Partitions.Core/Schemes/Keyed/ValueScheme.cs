@@ -20,7 +20,8 @@ internal sealed class ValueScheme : Scheme
         if (spec.Options.Count is { } count)
         {
             throw new InvalidOptionException(
-                $"The value scheme makes a partition for each key, so it takes no count. For {Units.Count(count, "partition")}, use hash:{spec.Arguments}.");
+                $"The value scheme makes a partition for each key, so it takes no count. For {Units.Count(count, "partition")}, use hash:{spec.Arguments}."
+            );
         }
     }
 
@@ -34,8 +35,13 @@ internal sealed class ValueScheme : Scheme
 
     public override int Compare(string? x, string? y) => string.CompareOrdinal(x, y);
 
-    public override string Describe(string cell) => string.Join(
-        ", ", KeyNames.Zip(KeyWords.Decode(KeyTypes, cell), (name, value) => value.IsNull(0) ? $"{name} is null" : $"{name} = {KeyWords.Literal(value)}"));
+    public override string Describe(string cell) =>
+        string.Join(
+            ", ",
+            KeyNames.Zip(KeyWords.Decode(KeyTypes, cell), (name, value) =>
+                value.IsNull(0) ? $"{name} is null" : $"{name} = {KeyWords.Literal(value)}"
+            )
+        );
 
     public override async Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken)
     {
@@ -64,12 +70,14 @@ internal sealed class ValueScheme : Scheme
                 seen += rows;
                 return (long)distinct.Count * RowsPerKey > seen;
             },
-            cancellationToken);
+            cancellationToken
+        );
     }
 
     public override IReadOnlyList<string> Overlapping(string cell, ImmutableSortedSet<string> cells) => [cell];
 
-    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) => new ValueRouter(this);
+    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) =>
+        new ValueRouter(this);
 
     public override void Validate(IReadOnlyList<IArrowArray> keys, int rows, long firstRow, Partitioners partitioners)
     {
@@ -80,7 +88,8 @@ internal sealed class ValueScheme : Scheme
             {
                 throw new InvalidInputException(
                     $"Row {Units.Count(firstRow + row + 1)} has a key of {Units.Size(encoded[row].Length)} in '{Key}', "
-                    + $"and the value scheme allows {Units.Size(LongestKey)}. Use hash:{Key}.");
+                        + $"and the value scheme allows {Units.Size(LongestKey)}. Use hash:{Key}."
+                );
             }
         }
     }
@@ -97,11 +106,13 @@ internal sealed class ValueScheme : Scheme
 
     private string Key => Lists.Join(KeyNames);
 
-    private int Number(KeyTable distinct, ReadOnlySpan<byte> key) => distinct.GetOrAdd(key) is < Limits.Partitions and var number
-        ? number
-        : throw new InvalidInputException(
-            $"'{Key}' has more than {Units.Count(Limits.Partitions)} distinct values, which is the limit on a table's partitions. "
-            + $"Use hash:{Key} or range:{Key}, which put many values in each partition.");
+    private int Number(KeyTable distinct, ReadOnlySpan<byte> key) =>
+        distinct.GetOrAdd(key) is < Limits.Partitions and var number
+            ? number
+            : throw new InvalidInputException(
+                $"'{Key}' has more than {Units.Count(Limits.Partitions)} distinct values, which is the limit on a table's partitions. "
+                    + $"Use hash:{Key} or range:{Key}, which put many values in each partition."
+            );
 
     private sealed class ValueRouter(ValueScheme scheme) : CellRouter([])
     {

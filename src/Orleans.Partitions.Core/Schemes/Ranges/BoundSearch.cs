@@ -52,7 +52,7 @@ internal sealed class BoundSearch
 
     private int BreakTie(ReadOnlySpan<byte> key, int low)
     {
-        for (var high = _tieEnds[low]; low < high;)
+        for (var high = _tieEnds[low]; low < high; )
         {
             var middle = (low + high) / 2;
             (low, high) = key.SequenceCompareTo(_bounds[middle]) > 0 ? (middle + 1, high) : (low, middle);

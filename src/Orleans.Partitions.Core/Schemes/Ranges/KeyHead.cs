@@ -12,12 +12,16 @@ internal readonly record struct KeyHead(ulong High, ulong Low)
     public const int Bytes = 2 * sizeof(ulong);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static KeyHead Of(ReadOnlySpan<byte> key) => new(FirstWord(key), key.Length switch
-    {
-        <= sizeof(ulong) => 0,
-        < Bytes => BinaryPrimitives.ReadUInt64BigEndian(key[^sizeof(ulong)..]) << (8 * (Bytes - key.Length)),
-        _ => BinaryPrimitives.ReadUInt64BigEndian(key[sizeof(ulong)..]),
-    });
+    public static KeyHead Of(ReadOnlySpan<byte> key) =>
+        new(
+            FirstWord(key),
+            key.Length switch
+            {
+                <= sizeof(ulong) => 0,
+                < Bytes => BinaryPrimitives.ReadUInt64BigEndian(key[^sizeof(ulong)..]) << (8 * (Bytes - key.Length)),
+                _ => BinaryPrimitives.ReadUInt64BigEndian(key[sizeof(ulong)..]),
+            }
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong FirstWord(ReadOnlySpan<byte> key)
@@ -37,7 +41,13 @@ internal readonly record struct KeyHead(ulong High, ulong Low)
     }
 
     /// <summary>A head whose first bits are set.</summary>
-    public static KeyHead Mask(int bits) => new(bits >= 64 ? ulong.MaxValue : ~(ulong.MaxValue >> bits), bits <= 64 ? 0 : bits >= 128 ? ulong.MaxValue : ~(ulong.MaxValue >> (bits - 64)));
+    public static KeyHead Mask(int bits) =>
+        new(
+            bits >= 64 ? ulong.MaxValue : ~(ulong.MaxValue >> bits),
+            bits <= 64 ? 0
+                : bits >= 128 ? ulong.MaxValue
+                : ~(ulong.MaxValue >> (bits - 64))
+        );
 
     public KeyHead And(KeyHead mask) => new(High & mask.High, Low & mask.Low);
 

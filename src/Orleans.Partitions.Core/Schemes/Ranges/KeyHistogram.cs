@@ -19,7 +19,8 @@ internal sealed class KeyHistogram(int capacity)
     private const int HeadBits = 8 * KeyHead.Bytes;
 
     private Slot[] _slots = new Slot[16];
-    private int _count, _bits = int.MaxValue;
+    private int _count,
+        _bits = int.MaxValue;
     private KeyHead _mask = KeyHead.Mask(HeadBits);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -39,7 +40,10 @@ internal sealed class KeyHistogram(int capacity)
     /// <summary>The runs in key order.</summary>
     public List<KeyRun> Finish()
     {
-        var runs = _slots.Where(slot => slot.Rows > 0).Select(slot => new KeyRun(slot.LongKey ?? slot.Head.ToKey(slot.Length), slot.Rows, slot.IsMixed)).ToList();
+        var runs = _slots
+            .Where(slot => slot.Rows > 0)
+            .Select(slot => new KeyRun(slot.LongKey ?? slot.Head.ToKey(slot.Length), slot.Rows, slot.IsMixed))
+            .ToList();
         runs.Sort((a, b) => a.Last.AsSpan().SequenceCompareTo(b.Last));
         return runs;
     }
@@ -48,7 +52,11 @@ internal sealed class KeyHistogram(int capacity)
     private void Add(KeyHead head, int length, ReadOnlySpan<byte> longKey, long rows, bool isMixed)
     {
         ref var slot = ref SlotOf(head.And(_mask), _bits > HeadBits ? longKey : []);
-        var order = slot.Rows == 0 || head.IsAbove(slot.Head) ? 1 : head != slot.Head ? -1 : longKey.IsEmpty ? 0 : longKey.SequenceCompareTo(slot.LongKey);
+        var order =
+            slot.Rows == 0 || head.IsAbove(slot.Head) ? 1
+            : head != slot.Head ? -1
+            : longKey.IsEmpty ? 0
+            : longKey.SequenceCompareTo(slot.LongKey);
         _count += slot.Rows == 0 ? 1 : 0;
         slot.IsMixed |= isMixed | ((slot.Rows != 0) & (order != 0));
         slot.Rows += rows;
@@ -57,7 +65,10 @@ internal sealed class KeyHistogram(int capacity)
             (slot.Head, slot.Length) = (head, length);
             if (!longKey.IsEmpty || slot.LongKey is not null)
             {
-                slot.LongKey = longKey.IsEmpty ? null : slot.LongKey?.Length == length ? slot.LongKey : new byte[length];
+                slot.LongKey =
+                    longKey.IsEmpty ? null
+                    : slot.LongKey?.Length == length ? slot.LongKey
+                    : new byte[length];
                 longKey.CopyTo(slot.LongKey);
             }
         }
@@ -68,13 +79,26 @@ internal sealed class KeyHistogram(int capacity)
     private ref Slot SlotOf(KeyHead prefix, ReadOnlySpan<byte> longKey)
     {
         var high = Math.BigMul(prefix.High ^ 0x9E3779B97F4A7C15, prefix.Low ^ 0xC2B2AE3D27D4EB4F, out var low);
-        var hash = longKey.IsEmpty ? (high ^ low) * 0x165667B19E3779F9 : XxHash3.HashToUInt64(WholeBytes(longKey), LastBits(longKey));
+        var hash = longKey.IsEmpty
+            ? (high ^ low) * 0x165667B19E3779F9
+            : XxHash3.HashToUInt64(WholeBytes(longKey), LastBits(longKey));
         var slots = _slots;
         for (var at = (int)(hash >> 33); ; at++)
         {
             ref var slot = ref slots[at & (slots.Length - 1)];
-            if (slot.Rows == 0 || (slot.Head.And(_mask) == prefix
-                && (longKey.IsEmpty || (WholeBytes(longKey).SequenceEqual(WholeBytes(slot.LongKey)) && LastBits(longKey) == LastBits(slot.LongKey)))))
+            if (
+                slot.Rows == 0
+                || (
+                    slot.Head.And(_mask) == prefix
+                    && (
+                        longKey.IsEmpty
+                        || (
+                            WholeBytes(longKey).SequenceEqual(WholeBytes(slot.LongKey))
+                            && LastBits(longKey) == LastBits(slot.LongKey)
+                        )
+                    )
+                )
+            )
             {
                 return ref slot;
             }
@@ -83,7 +107,8 @@ internal sealed class KeyHistogram(int capacity)
 
     private ReadOnlySpan<byte> WholeBytes(ReadOnlySpan<byte> key) => key[..Math.Min(key.Length, _bits >> 3)];
 
-    private int LastBits(ReadOnlySpan<byte> key) => key.Length > _bits >> 3 ? key[_bits >> 3] & (0xFF00 >> (_bits & 7)) : 0;
+    private int LastBits(ReadOnlySpan<byte> key) =>
+        key.Length > _bits >> 3 ? key[_bits >> 3] & (0xFF00 >> (_bits & 7)) : 0;
 
     private void Rebuild(Slot[] from, int size, int bits)
     {

@@ -13,7 +13,8 @@ internal sealed record KeyRange(byte[] Last, long Rows, bool IsOneKey);
 internal sealed class RangeCuts
 {
     // A cut may miss its goal by this part of a range. Under a band it is the maximum that matters, and not equality.
-    private const int FixedPrecision = 128, BandedPrecision = 16;
+    private const int FixedPrecision = 128,
+        BandedPrecision = 16;
 
     private readonly List<KeyRange> _ranges = [];
     private readonly SortedSet<int> _unclear = [];
@@ -39,7 +40,12 @@ internal sealed class RangeCuts
 
             var tolerance = stride / (maxRows is null ? FixedPrecision : BandedPrecision);
             var (runStart, isTooLong) = (runEnd - runs[run].Rows, runEnd - start > most);
-            if (mayLookCloser && runs[run].IsMixed && runs[run].Rows > tolerance && (isTooLong || runEnd - goal > tolerance))
+            if (
+                mayLookCloser
+                && runs[run].IsMixed
+                && runs[run].Rows > tolerance
+                && (isTooLong || runEnd - goal > tolerance)
+            )
             {
                 _unclear.Add(run);
                 start = goal;
@@ -51,7 +57,11 @@ internal sealed class RangeCuts
             (start, firstRun) = (end, last + 1);
             if (end < goal || end - goal > stride / 2)
             {
-                (origin, shares, share) = (end, Math.Max(count - _ranges.Count, CellRequest.CellsFor(total - end, most)), 0);
+                (origin, shares, share) = (
+                    end,
+                    Math.Max(count - _ranges.Count, CellRequest.CellsFor(total - end, most)),
+                    0
+                );
             }
         }
     }

@@ -39,15 +39,24 @@ internal sealed class RangeScheme(SchemeSpec spec) : IntervalScheme(spec.Name, s
 
         // A source that is not counted yet is not read just for that: the survey counts it.
         var mayFit = request.MaxRows is not { } most || request.Keys.CheapCount <= most;
-        return new CellPlan(this, request.Count is null or 1 && mayFit
-            ? [new PlannedCell(Everything)]
-            : await DivideAsync(Everything, request.Keys, request.Count ?? 1, request.MaxRows, cancellationToken));
+        return new CellPlan(
+            this,
+            request.Count is null or 1 && mayFit
+                ? [new PlannedCell(Everything)]
+                : await DivideAsync(Everything, request.Keys, request.Count ?? 1, request.MaxRows, cancellationToken)
+        );
     }
 
-    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(string cell, int cellCount, KeySource keys, long maxRows, CancellationToken cancellationToken) =>
-        DivideAsync(cell, keys, 1, maxRows, cancellationToken);
+    public override Task<IReadOnlyList<PlannedCell>> SplitAsync(
+        string cell,
+        int cellCount,
+        KeySource keys,
+        long maxRows,
+        CancellationToken cancellationToken
+    ) => DivideAsync(cell, keys, 1, maxRows, cancellationToken);
 
-    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) => new RangeRouter(cells);
+    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) =>
+        new RangeRouter(cells);
 
     public override bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners)
     {
@@ -57,23 +66,37 @@ internal sealed class RangeScheme(SchemeSpec spec) : IntervalScheme(spec.Name, s
         return !positions.AsSpan().ContainsAnyExcept(1);
     }
 
-    public override (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) => (FirstValue(Low(cell)), FirstValue(High(cell)));
+    public override (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) =>
+        (FirstValue(Low(cell)), FirstValue(High(cell)));
 
     private static byte[] Bytes(ReadOnlySpan<char> bound) =>
         bound is [.. var first, AnyRest] ? [.. Convert.FromHexString(first), 0xFF] : Convert.FromHexString(bound);
 
-    private static async Task<IReadOnlyList<PlannedCell>> DivideAsync(string cell, KeySource keys, int count, long? maxRows, CancellationToken cancellationToken)
+    private static async Task<IReadOnlyList<PlannedCell>> DivideAsync(
+        string cell,
+        KeySource keys,
+        int count,
+        long? maxRows,
+        CancellationToken cancellationToken
+    )
     {
         var ranges = await RangeSurvey.CutAsync(keys, count, maxRows, cancellationToken);
         return ranges.Count == 0
             ? [new PlannedCell(cell, 0)]
-            : [.. Cut(cell, ranges.SkipLast(1).Select(range => Convert.ToHexStringLower(range.Last)))
-                .Zip(ranges, (part, range) => new PlannedCell(part, range.Rows, range.IsOneKey && range.Rows > maxRows))];
+            :
+            [
+                .. Cut(cell, ranges.SkipLast(1).Select(range => Convert.ToHexStringLower(range.Last)))
+                    .Zip(ranges, (part, range) =>
+                        new PlannedCell(part, range.Rows, range.IsOneKey && range.Rows > maxRows)
+                    ),
+            ];
     }
 
-    private IArrowArray[] Decode(string bound) => bound[^1] == AnyRest ? KeyWords.Decode([KeyTypes[0]], bound[..^1]) : KeyWords.Decode(KeyTypes, bound);
+    private IArrowArray[] Decode(string bound) =>
+        bound[^1] == AnyRest ? KeyWords.Decode([KeyTypes[0]], bound[..^1]) : KeyWords.Decode(KeyTypes, bound);
 
-    private IArrowArray? FirstValue(ReadOnlySpan<char> bound) => !bound.IsEmpty && Decode(bound.ToString())[0] is { NullCount: 0 } value ? value : null;
+    private IArrowArray? FirstValue(ReadOnlySpan<char> bound) =>
+        !bound.IsEmpty && Decode(bound.ToString())[0] is { NullCount: 0 } value ? value : null;
 
     private List<string> ParseBounds(IReadOnlyList<string> values)
     {
@@ -84,7 +107,9 @@ internal sealed class RangeScheme(SchemeSpec spec) : IntervalScheme(spec.Name, s
             bounds.Add(Convert.ToHexStringLower(key[0]) + (Columns.Count > 1 ? AnyRest : ""));
             if (bounds is [.., var previous, var bound] && string.CompareOrdinal(previous, bound) >= 0)
             {
-                throw new InvalidOptionException($"The bounds must rise, but '{value}' follows '{values[bounds.Count - 2]}'. Sort them, and give each once.");
+                throw new InvalidOptionException(
+                    $"The bounds must rise, but '{value}' follows '{values[bounds.Count - 2]}'. Sort them, and give each once."
+                );
             }
         }
 

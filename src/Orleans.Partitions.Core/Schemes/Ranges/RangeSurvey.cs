@@ -9,9 +9,18 @@ namespace Orleans.Partitions.Schemes.Ranges;
 /// </summary>
 internal static class RangeSurvey
 {
-    private const int MostPasses = 6, FewestRuns = 1 << 15, MostRuns = 1 << 18, RunsPerRange = 512, FewestParts = 8;
+    private const int MostPasses = 6,
+        FewestRuns = 1 << 15,
+        MostRuns = 1 << 18,
+        RunsPerRange = 512,
+        FewestParts = 8;
 
-    public static async Task<IReadOnlyList<KeyRange>> CutAsync(KeySource keys, int count, long? maxRows, CancellationToken cancellationToken)
+    public static async Task<IReadOnlyList<KeyRange>> CutAsync(
+        KeySource keys,
+        int count,
+        long? maxRows,
+        CancellationToken cancellationToken
+    )
     {
         var histogram = new KeyHistogram(RunsFor(count));
         await keys.ForEachAsync((columns, _) => Count(columns, histogram), cancellationToken);
@@ -41,12 +50,24 @@ internal static class RangeSurvey
         }
     }
 
-    private static async Task<List<KeyRun>> RefineAsync(List<KeyRun> runs, int[] unclear, KeySource keys, CancellationToken cancellationToken)
+    private static async Task<List<KeyRun>> RefineAsync(
+        List<KeyRun> runs,
+        int[] unclear,
+        KeySource keys,
+        CancellationToken cancellationToken
+    )
     {
         // Each unclear run lies between two bounds, so a key is in one when an odd number of bounds are below it.
-        var search = new BoundSearch([.. unclear.SelectMany(run => new[] { run == 0 ? [] : runs[run - 1].Last, runs[run].Last })]);
+        var search = new BoundSearch([
+            .. unclear.SelectMany(run => new[] { run == 0 ? [] : runs[run - 1].Last, runs[run].Last }),
+        ]);
         double rows = unclear.Sum(run => runs[run].Rows);
-        KeyHistogram[] histograms = [.. unclear.Select(run => new KeyHistogram(Math.Max(FewestParts, (int)(runs[run].Rows / rows * RunsFor(unclear.Length)))))];
+        KeyHistogram[] histograms =
+        [
+            .. unclear.Select(run => new KeyHistogram(
+                Math.Max(FewestParts, (int)(runs[run].Rows / rows * RunsFor(unclear.Length)))
+            )),
+        ];
         await keys.ForEachAsync(
             (columns, _) =>
             {
@@ -61,8 +82,14 @@ internal static class RangeSurvey
                     }
                 }
             },
-            cancellationToken);
+            cancellationToken
+        );
 
-        return [.. runs.SelectMany((run, index) => unclear.BinarySearch(index) is >= 0 and var found ? histograms[found].Finish() : [run])];
+        return
+        [
+            .. runs.SelectMany(
+                (run, index) => unclear.BinarySearch(index) is >= 0 and var found ? histograms[found].Finish() : [run]
+            ),
+        ];
     }
 }

@@ -20,5 +20,8 @@ internal sealed class ExtentBuilder(PointColumns place, bool isRadial) : IExtent
 
     /// <summary>What the files recorded, together.</summary>
     public static Extent UnionOf(IEnumerable<string> extents, PointColumns place) =>
-        extents.Select(text => Extent.Recorded(text, place)).OfType<Extent>().Aggregate(Extent.Nothing(place.Axes), (all, one) => all.Union(one));
+        extents
+            .Select(text => Extent.Recorded(text, place))
+            .OfType<Extent>()
+            .Aggregate(Extent.Nothing(place.Axes), (all, one) => all.Union(one));
 }

@@ -30,7 +30,13 @@ internal static class KdHeadroom
             var (room, front) = (Room(axis, sign), sign > 0 ? rows.High[axis] : rows.Low[axis]);
             var at = front + sign * Width(axis) * (double.IsFinite(room) ? (room - 1) / 2 : cellCount);
             var (cut, near) = (KdShape.Cut(axis, at, isAhead: true), sign > 0 ? 0 : 1);
-            if (!(shape.Region.Low[axis] < at && at < shape.Region.High[axis] && shape.Child(cut, near).Region.Encloses(rows)))
+            if (
+                !(
+                    shape.Region.Low[axis] < at
+                    && at < shape.Region.High[axis]
+                    && shape.Child(cut, near).Region.Encloses(rows)
+                )
+            )
             {
                 break;
             }
@@ -44,7 +50,9 @@ internal static class KdHeadroom
         double Width(int axis) => rows.High[axis] - rows.Low[axis];
 
         // In widths of the rows, so that axes compare whatever their units.
-        double Room(int axis, int sign) => (sign > 0 ? shape.Region.High[axis] - rows.High[axis] : rows.Low[axis] - shape.Region.Low[axis]) / Width(axis);
+        double Room(int axis, int sign) =>
+            (sign > 0 ? shape.Region.High[axis] - rows.High[axis] : rows.Low[axis] - shape.Region.Low[axis])
+            / Width(axis);
     }
 
     /// <summary>For each axis that was cut at a median, the side of the last such cut that the cell is on: 1 above, or -1 below.</summary>

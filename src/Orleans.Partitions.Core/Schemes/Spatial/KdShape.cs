@@ -14,11 +14,14 @@ internal sealed record KdShape(Box Region) : ITreeShape<KdShape>
 
     public static bool IsAhead(string? cut) => cut![1] == '~';
 
-    public static (int Axis, double At) Parse(string? cut) => (cut![0] - '0', double.Parse(cut.AsSpan(2), CultureInfo.InvariantCulture));
+    public static (int Axis, double At) Parse(string? cut) =>
+        (cut![0] - '0', double.Parse(cut.AsSpan(2), CultureInfo.InvariantCulture));
 
     public KdShape Child(string? cut, int child)
     {
         var (axis, at) = Parse(cut);
-        return new KdShape(child == 0 ? Region.With(axis, Region.Low[axis], at) : Region.With(axis, at, Region.High[axis]));
+        return new KdShape(
+            child == 0 ? Region.With(axis, Region.Low[axis], at) : Region.With(axis, at, Region.High[axis])
+        );
     }
 }

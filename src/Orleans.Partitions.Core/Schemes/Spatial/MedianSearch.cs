@@ -37,9 +37,14 @@ internal sealed class MedianSearch(double low, double high, long total, long wan
     {
         if (value >= low && value <= high)
         {
-            var index = double.IsNormal(_scale) ? (int)((value - low) * _scale) : (int)((Rank(value) - Rank(low)) >> _shift);
+            var index = double.IsNormal(_scale)
+                ? (int)((value - low) * _scale)
+                : (int)((Rank(value) - Rank(low)) >> _shift);
             ref var bin = ref _bins[Math.Min(index, _bins.Length - 1)];
-            (bin.Min, bin.Max) = bin.Count++ == 0 ? (value, value) : (double.MinNative(bin.Min, value), double.MaxNative(bin.Max, value));
+            (bin.Min, bin.Max) =
+                bin.Count++ == 0
+                    ? (value, value)
+                    : (double.MinNative(bin.Min, value), double.MaxNative(bin.Max, value));
         }
     }
 
@@ -62,17 +67,20 @@ internal sealed class MedianSearch(double low, double high, long total, long wan
         }
 
         var (canCutUnder, canCutOver) = (_below > 0 && bin.Count > 0, _below + bin.Count < total && bin.Count > 0);
-        Cut = canCutUnder && (shortBy <= overBy || !canCutOver) ? (bin.Min, _below)
+        Cut =
+            canCutUnder && (shortBy <= overBy || !canCutOver) ? (bin.Min, _below)
             : canCutOver ? (Math.BitIncrement(bin.Max), _below + bin.Count)
             : null;
         return true;
     }
 
-    private static ulong Rank(double value) => (ulong)FloatBits.FlipNegative(BitConverter.DoubleToInt64Bits(value + 0.0));
+    private static ulong Rank(double value) =>
+        (ulong)FloatBits.FlipNegative(BitConverter.DoubleToInt64Bits(value + 0.0));
 
     private struct Bin
     {
         public long Count;
-        public double Min, Max;
+        public double Min,
+            Max;
     }
 }

@@ -5,10 +5,17 @@ namespace Orleans.Partitions.Schemes.Spatial;
 /// <summary>Divides a k-d tree's cell into cells of equal rows, cutting on each axis in turn. A level takes a pass or two.</summary>
 internal static class MedianSurvey
 {
-    private const int AllBins = 1 << 18, MostBins = 1 << 14, FewestBins = 8;
+    private const int AllBins = 1 << 18,
+        MostBins = 1 << 14,
+        FewestBins = 8;
 
     /// <summary>That many cells from left to right: more if one would have too many rows, and fewer where points coincide.</summary>
-    public static async Task<IReadOnlyList<PlannedCell>> DivideAsync(string cell, int count, long? maxRows, PointPasses points)
+    public static async Task<IReadOnlyList<PlannedCell>> DivideAsync(
+        string cell,
+        int count,
+        long? maxRows,
+        PointPasses points
+    )
     {
         var (rows, bounds) = await points.MeasureAsync();
         List<Part> parts = [new(cell, bounds, rows, Math.Min(count, rows), maxRows ?? long.MaxValue)];
@@ -20,7 +27,9 @@ internal static class MedianSurvey
             }
 
             var axes = parts.Where(part => part.Search is not null).Select(part => part.Axis).Distinct().ToList();
-            await points.RunAsync(new KdFinder([.. parts.Select(part => part.Cell)]), (batch, cells) => axes.ForEach(axis => Count(batch[axis], axis, cells, parts)));
+            await points.RunAsync(new KdFinder([.. parts.Select(part => part.Cell)]), (batch, cells) =>
+                axes.ForEach(axis => Count(batch[axis], axis, cells, parts))
+            );
             parts = [.. parts.SelectMany(part => part.Search?.EndPass() == true ? part.Divide() : [part])];
         }
 
@@ -42,16 +51,30 @@ internal static class MedianSurvey
     private sealed class Part
     {
         private readonly Box _bounds;
-        private readonly long _count, _maxRows;
+        private readonly long _count,
+            _maxRows;
 
         public Part(string cell, Box bounds, long rows, long count, long maxRows)
         {
-            (Cell, _bounds, Rows, _count, _maxRows) = (cell, bounds, rows, Math.Max(count, CellRequest.CellsFor(rows, maxRows)), maxRows);
-            Axis = Enumerable.Range(TreeCell.Depth(cell), bounds.Axes).Select(turn => turn % bounds.Axes)
+            (Cell, _bounds, Rows, _count, _maxRows) = (
+                cell,
+                bounds,
+                rows,
+                Math.Max(count, CellRequest.CellsFor(rows, maxRows)),
+                maxRows
+            );
+            Axis = Enumerable
+                .Range(TreeCell.Depth(cell), bounds.Axes)
+                .Select(turn => turn % bounds.Axes)
                 .FirstOrDefault(axis => bounds.Low[axis] < bounds.High[axis], -1);
             if (_count > 1 && Axis >= 0)
             {
-                Search = new MedianSearch(bounds.Low[Axis], bounds.High[Axis], rows, (long)((Int128)rows * (_count / 2) / _count));
+                Search = new MedianSearch(
+                    bounds.Low[Axis],
+                    bounds.High[Axis],
+                    rows,
+                    (long)((Int128)rows * (_count / 2) / _count)
+                );
             }
         }
 
@@ -75,10 +98,20 @@ internal static class MedianSurvey
 
             // Ties can push a cut off the middle, so the cells are shared out by the rows that each side really has.
             var (above, cut) = (Rows - below, KdShape.Cut(Axis, at));
-            var lower = Math.Clamp((long)Math.Round((double)_count * below / Rows), Math.Max(1, _count - above), Math.Min(_count - 1, below));
+            var lower = Math.Clamp(
+                (long)Math.Round((double)_count * below / Rows),
+                Math.Max(1, _count - above),
+                Math.Min(_count - 1, below)
+            );
             return
             [
-                new(TreeCell.Child(Cell, cut, 0), _bounds.With(Axis, low, Math.BitDecrement(at)), below, lower, _maxRows),
+                new(
+                    TreeCell.Child(Cell, cut, 0),
+                    _bounds.With(Axis, low, Math.BitDecrement(at)),
+                    below,
+                    lower,
+                    _maxRows
+                ),
                 new(TreeCell.Child(Cell, cut, 1), _bounds.With(Axis, at, high), above, _count - lower, _maxRows),
             ];
         }

@@ -11,14 +11,17 @@ internal sealed class OctreeFinder : ICellFinder
     public OctreeFinder(OctreeShape root, IReadOnlyList<string> leaves)
     {
         List<OctreeShape> nodes = [];
-        _links = TreeLinks.Build(
-            leaves, OctreeShape.Children, (parent, child, cut) => nodes.Add((parent < 0 ? root : nodes[parent].Child(null, child)).Reframed(cut)));
+        _links = TreeLinks.Build(leaves, OctreeShape.Children, (parent, child, cut) =>
+            nodes.Add((parent < 0 ? root : nodes[parent].Child(null, child)).Reframed(cut))
+        );
         _centres = [.. nodes.Select(node => node.Centre())];
     }
 
     public void Find(Points points, Span<int> cells)
     {
-        ReadOnlySpan<double> x = points[0], y = points[1], z = points[2];
+        ReadOnlySpan<double> x = points[0],
+            y = points[1],
+            z = points[2];
         var (links, centres) = (_links, _centres);
         for (var row = 0; row < x.Length; row++)
         {

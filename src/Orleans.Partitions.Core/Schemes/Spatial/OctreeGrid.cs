@@ -6,7 +6,9 @@ namespace Orleans.Partitions.Schemes.Spatial;
 internal sealed class OctreeGrid(Box frame, int levels)
 {
     // For each axis, the cuts as a binary heap: those of the lower and the upper half of cut n are 2n and 2n + 1.
-    private readonly double[] _x = Cuts(frame, 0, levels), _y = Cuts(frame, 1, levels), _z = Cuts(frame, 2, levels);
+    private readonly double[] _x = Cuts(frame, 0, levels),
+        _y = Cuts(frame, 1, levels),
+        _z = Cuts(frame, 2, levels);
 
     /// <summary>The cells in the order of their paths.</summary>
     public Tally[] Tallies { get; } = new Tally[1 << (3 * levels)];
@@ -17,7 +19,12 @@ internal sealed class OctreeGrid(Box frame, int levels)
         while (atX < _x.Length)
         {
             var child = OctreeShape.Octant(x, y, z, new Point(_x[atX], _y[atY], _z[atZ]));
-            (path, atX, atY, atZ) = (8 * path + child, 2 * atX + (child & 1), 2 * atY + (~child >> 1 & 1), 2 * atZ + (~child >> 2 & 1));
+            (path, atX, atY, atZ) = (
+                8 * path + child,
+                2 * atX + (child & 1),
+                2 * atY + (~child >> 1 & 1),
+                2 * atZ + (~child >> 2 & 1)
+            );
         }
 
         var point = new Point(x, y, z);
@@ -45,7 +52,8 @@ internal sealed class OctreeGrid(Box frame, int levels)
 /// <summary>A number of points, and the smallest box around them.</summary>
 internal struct Tally(long rows, Box bounds)
 {
-    private Point _low = Point.Of(bounds.Low), _high = Point.Of(bounds.High);
+    private Point _low = Point.Of(bounds.Low),
+        _high = Point.Of(bounds.High);
 
     public long Rows { get; private set; } = rows;
 
@@ -67,8 +75,22 @@ internal struct Tally(long rows, Box bounds)
 
     public void Add(long more, Point low, Point high)
     {
-        _low = Rows == 0 ? low : new(double.MinNative(_low.X, low.X), double.MinNative(_low.Y, low.Y), double.MinNative(_low.Z, low.Z));
-        _high = Rows == 0 ? high : new(double.MaxNative(_high.X, high.X), double.MaxNative(_high.Y, high.Y), double.MaxNative(_high.Z, high.Z));
+        _low =
+            Rows == 0
+                ? low
+                : new(
+                    double.MinNative(_low.X, low.X),
+                    double.MinNative(_low.Y, low.Y),
+                    double.MinNative(_low.Z, low.Z)
+                );
+        _high =
+            Rows == 0
+                ? high
+                : new(
+                    double.MaxNative(_high.X, high.X),
+                    double.MaxNative(_high.Y, high.Y),
+                    double.MaxNative(_high.Z, high.Z)
+                );
         Rows += more;
     }
 }

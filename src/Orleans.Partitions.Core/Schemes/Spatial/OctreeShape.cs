@@ -14,7 +14,8 @@ namespace Orleans.Partitions.Schemes.Spatial;
 internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeShape>
 {
     private const double Speck = 1.0 / 32;
-    private const int AdvancesToLead = 2, MostAdvances = 24;
+    private const int AdvancesToLead = 2,
+        MostAdvances = 24;
 
     public static int Children => 8;
 
@@ -26,10 +27,12 @@ internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeSha
 
     /// <summary>spark3D's numbering of the octants, in which y and z count downward.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int Octant(double x, double y, double z, Point centre) => Bit(x >= centre.X) | (Bit(y < centre.Y) << 1) | (Bit(z < centre.Z) << 2);
+    public static int Octant(double x, double y, double z, Point centre) =>
+        Bit(x >= centre.X) | (Bit(y < centre.Y) << 1) | (Bit(z < centre.Z) << 2);
 
     /// <summary>The middle of a range, above its low end unless that is all of it, so that a cut there always parts the ends.</summary>
-    public static double Middle(double low, double high) => low / 2 + high / 2 is var middle && middle > low && middle <= high ? middle : high;
+    public static double Middle(double low, double high) =>
+        low / 2 + high / 2 is var middle && middle > low && middle <= high ? middle : high;
 
     public static OctreeShape Root(Box frame) => new(Box.Everything(3), frame);
 
@@ -50,7 +53,12 @@ internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeSha
             fronts |= frame.High[axis] > Frame.High[axis] + half ? Side(axis, isUpper: true) : 0;
         }
 
-        return this with { Frame = frame, Fronts = fronts, Advances = Math.Min(Advances + Bit(fronts != 0), MostAdvances) };
+        return this with
+        {
+            Frame = frame,
+            Fronts = fronts,
+            Advances = Math.Min(Advances + Bit(fronts != 0), MostAdvances),
+        };
     }
 
     public OctreeShape Child(string? cut, int child)
@@ -64,7 +72,12 @@ internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeSha
             fronts &= ~Side(axis, !isUpper);
         }
 
-        return cell with { Region = region, Frame = frame, Fronts = fronts };
+        return cell with
+        {
+            Region = region,
+            Frame = frame,
+            Fronts = fronts,
+        };
     }
 
     /// <summary>The cut that suits rows within those bounds: a new frame, or null when the present one does.</summary>
@@ -72,7 +85,11 @@ internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeSha
     {
         // The room that was made ahead is for rows yet to come, so it does not make a speck of the first ones.
         var (grown, speck) = (Frame.Union(rows), Math.ScaleB(Speck, -Advances));
-        if (Enumerable.Range(0, 3).All(axis => rows.High[axis] - rows.Low[axis] <= speck * grown.High[axis] - speck * grown.Low[axis]))
+        if (
+            Enumerable
+                .Range(0, 3)
+                .All(axis => rows.High[axis] - rows.Low[axis] <= speck * grown.High[axis] - speck * grown.Low[axis])
+        )
         {
             return rows.ToString();
         }
@@ -97,7 +114,9 @@ internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeSha
         return led;
 
         double Reach(int axis, bool isUpper, double edge, double lead) =>
-            (Fronts & Side(axis, isUpper)) != 0 && double.IsFinite(edge + lead) ? Math.Clamp(edge + lead, Region.Low[axis], Region.High[axis]) : edge;
+            (Fronts & Side(axis, isUpper)) != 0 && double.IsFinite(edge + lead)
+                ? Math.Clamp(edge + lead, Region.Low[axis], Region.High[axis])
+                : edge;
     }
 
     // With no branch, since a branch on coordinates is wrongly predicted half of the time.

@@ -24,7 +24,9 @@ internal sealed class OctreeSurvey(OctreeShape root, PointPasses points, long ma
         {
             var full = _full.ToList();
             var grids = full.ConvertAll(open => new OctreeGrid(open.Shape.Reframed(open.Cut).Frame, Levels(open.Rows)));
-            await points.RunAsync(new OctreeFinder(root, [.. full.Select(open => open.Cell)]), (batch, cells) => Count(batch, cells, grids));
+            await points.RunAsync(new OctreeFinder(root, [.. full.Select(open => open.Cell)]), (batch, cells) =>
+                Count(batch, cells, grids)
+            );
             _full.Clear();
             foreach (var (open, grid) in full.Zip(grids))
             {
@@ -37,7 +39,9 @@ internal sealed class OctreeSurvey(OctreeShape root, PointPasses points, long ma
 
     private static void Count(Points batch, int[] cells, List<OctreeGrid> grids)
     {
-        ReadOnlySpan<double> x = batch[0], y = batch[1], z = batch[2];
+        ReadOnlySpan<double> x = batch[0],
+            y = batch[1],
+            z = batch[2];
         for (var row = 0; row < batch.Count; row++)
         {
             if (cells[row] < grids.Count)
@@ -48,7 +52,8 @@ internal sealed class OctreeSurvey(OctreeShape root, PointPasses points, long ma
     }
 
     // One more than even rows would need, as far as memory allows.
-    private int Levels(long rows) => Math.Max(1, Math.Min(int.Log2(AllTallies / _full.Count) / 3, (int)long.Log2(rows / maxRows) / 3 + 2));
+    private int Levels(long rows) =>
+        Math.Max(1, Math.Min(int.Log2(AllTallies / _full.Count) / 3, (int)long.Log2(rows / maxRows) / 3 + 2));
 
     private void Place(string cell, OctreeShape shape, Tally tally, ReadOnlySpan<Tally> below)
     {

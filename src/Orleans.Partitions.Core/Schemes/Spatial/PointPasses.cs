@@ -41,7 +41,11 @@ internal sealed class PointPasses(KeySource keys, PointColumns place, Cancellati
 
     private Box? StatedBounds()
     {
-        var ranges = place.Positions.Take(place.Axes).Select(keys.Rows.ExactBounds).OfType<(double Min, double Max)>().ToList();
+        var ranges = place
+            .Positions.Take(place.Axes)
+            .Select(keys.Rows.ExactBounds)
+            .OfType<(double Min, double Max)>()
+            .ToList();
         return ranges.Count(range => double.IsFinite(range.Min) && double.IsFinite(range.Max)) == place.Axes
             ? new Box([.. ranges.Select(range => range.Min)], [.. ranges.Select(range => range.Max)])
             : null;
@@ -66,7 +70,8 @@ internal sealed class PointPasses(KeySource keys, PointColumns place, Cancellati
                 kept = IsSmall(firstRow) ? kept : null;
                 kept?.Add([.. columns.Select(column => Concat.Arrays([column]))]);
             },
-            cancellationToken);
+            cancellationToken
+        );
         _kept = kept;
 
         void Visit(IReadOnlyList<IArrowArray> columns)

@@ -11,7 +11,8 @@ internal interface ICellFinder
 }
 
 /// <summary>Routes rows by their centres.</summary>
-internal sealed class PointRouter(PointColumns place, IReadOnlyList<string> cells, ICellFinder finder) : CellRouter(cells)
+internal sealed class PointRouter(PointColumns place, IReadOnlyList<string> cells, ICellFinder finder)
+    : CellRouter(cells)
 {
     public override void Route(IReadOnlyList<IArrowArray> keys, long firstRow, Span<int> slots)
     {
@@ -19,7 +20,9 @@ internal sealed class PointRouter(PointColumns place, IReadOnlyList<string> cell
         finder.Find(points, slots);
         if (slots.Contains(Cells.Count))
         {
-            throw new TableDamagedException("A data file holds a point that lies outside its cell. Run verify to find the file.");
+            throw new TableDamagedException(
+                "A data file holds a point that lies outside its cell. Run verify to find the file."
+            );
         }
     }
 }

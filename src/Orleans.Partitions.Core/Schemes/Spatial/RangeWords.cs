@@ -21,6 +21,10 @@ internal static class RangeWords
 
         // A cut may be the very next double after a value that many rows have, and is then spelt by that value.
         (string Text, bool IsJustAbove) Edge(double cut) =>
-            Math.BitDecrement(cut) is var below && double.IsFinite(cut) && Numbers.Format(below).Length + 3 < Numbers.Format(cut).Length ? (spell(below), true) : (spell(cut), false);
+            Math.BitDecrement(cut) is var below
+            && double.IsFinite(cut)
+            && Numbers.Format(below).Length + 3 < Numbers.Format(cut).Length
+                ? (spell(below), true)
+                : (spell(cut), false);
     }
 }

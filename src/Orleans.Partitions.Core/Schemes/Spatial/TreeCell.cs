@@ -31,7 +31,8 @@ internal static class TreeCell
     }
 
     public static string Child(string cell, string? cut, int child) =>
-        cell.Insert(Depth(cell), child.ToString(CultureInfo.InvariantCulture)) + (cut is null ? "" : $"{Label(Depth(cell))}{cut};");
+        cell.Insert(Depth(cell), child.ToString(CultureInfo.InvariantCulture))
+        + (cut is null ? "" : $"{Label(Depth(cell))}{cut};");
 
     /// <summary>The parent of a cell that is not the root.</summary>
     public static string Parent(string cell)
@@ -43,7 +44,9 @@ internal static class TreeCell
 
     /// <summary>A cell and the others that its parent was cut into.</summary>
     public static IEnumerable<string> Siblings(string cell, int children) =>
-        Enumerable.Range('0', children).Select(child => $"{cell[..(Depth(cell) - 1)]}{(char)child}{cell[Depth(cell)..]}");
+        Enumerable
+            .Range('0', children)
+            .Select(child => $"{cell[..(Depth(cell) - 1)]}{(char)child}{cell[Depth(cell)..]}");
 
     private static string Label(int level) => string.Create(CultureInfo.InvariantCulture, $"{level}=");
 }

@@ -18,7 +18,8 @@ internal interface ITreeShape<TSelf>
 }
 
 /// <summary>A scheme whose cells are the leaves of a tree of boxes, spelt as <see cref="TreeCell"/> says.</summary>
-internal abstract class TreeScheme<TShape>(string name, Schema schema, PointColumns place, TShape root) : Scheme(name, schema, place.Positions)
+internal abstract class TreeScheme<TShape>(string name, Schema schema, PointColumns place, TShape root)
+    : Scheme(name, schema, place.Positions)
     where TShape : ITreeShape<TShape>
 {
     protected PointColumns Place => place;
@@ -28,13 +29,20 @@ internal abstract class TreeScheme<TShape>(string name, Schema schema, PointColu
     public override string Describe(string cell)
     {
         var region = ShapeOf(cell).Region;
-        var ranges = Enumerable.Range(0, place.Axes)
-            .Select(axis => RangeWords.Of(place.AxisName(axis), region.Low[axis], region.High[axis], value => place.Spell(axis, value)));
+        var ranges = Enumerable
+            .Range(0, place.Axes)
+            .Select(axis =>
+                RangeWords.Of(place.AxisName(axis), region.Low[axis], region.High[axis], value =>
+                    place.Spell(axis, value)
+                )
+            );
         return string.Join(", ", ranges.OfType<string>().DefaultIfEmpty(RangeWords.Everywhere));
     }
 
     public override IEnumerable<string> Parents(string cell, ImmutableSortedSet<string> cells) =>
-        cell != TreeCell.Root && TreeCell.Siblings(cell, TShape.Children).All(cells.Contains) ? [TreeCell.Parent(cell)] : [];
+        cell != TreeCell.Root && TreeCell.Siblings(cell, TShape.Children).All(cells.Contains)
+            ? [TreeCell.Parent(cell)]
+            : [];
 
     public override IReadOnlyList<string> Overlapping(string cell, ImmutableSortedSet<string> cells)
     {
@@ -57,7 +65,11 @@ internal abstract class TreeScheme<TShape>(string name, Schema schema, PointColu
             for (var child = 0; child < TShape.Children; child++)
             {
                 var isOffPath = isCutAlike && level < cuts.Length && child != TreeCell.ChildAt(cell, level);
-                if (!isOffPath && node.Shape.Child(cut, child) is var shape && (isCutAlike || shape.Region.Overlaps(region)))
+                if (
+                    !isOffPath
+                    && node.Shape.Child(cut, child) is var shape
+                    && (isCutAlike || shape.Region.Overlaps(region))
+                )
                 {
                     open.Push((node.Path + (char)('0' + child), shape, isCutAlike));
                 }
@@ -68,8 +80,12 @@ internal abstract class TreeScheme<TShape>(string name, Schema schema, PointColu
         return found;
     }
 
-    public override void Validate(IReadOnlyList<IArrowArray> keys, int rows, long firstRow, Partitioners partitioners) =>
-        place.ReadChecked(keys, firstRow).Dispose();
+    public override void Validate(
+        IReadOnlyList<IArrowArray> keys,
+        int rows,
+        long firstRow,
+        Partitioners partitioners
+    ) => place.ReadChecked(keys, firstRow).Dispose();
 
     public override bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners)
     {
@@ -82,13 +98,28 @@ internal abstract class TreeScheme<TShape>(string name, Schema schema, PointColu
     public override Func<string, (double[] Low, double[] High)?> Corners(IEnumerable<string> extents)
     {
         var data = ExtentBuilder.UnionOf(extents, place).Centres;
-        return cell => data.IsEmpty || ShapeOf(cell).Region is not { } region ? null : (
-            [.. region.Low.Select((low, axis) => double.IsFinite(low) ? low : Math.Min(data.Low[axis], region.High[axis]))],
-            [.. region.High.Select((high, axis) => double.IsFinite(high) ? high : Math.Max(data.High[axis], region.Low[axis]))]);
+        return cell =>
+            data.IsEmpty || ShapeOf(cell).Region is not { } region
+                ? null
+                : (
+                    [
+                        .. region.Low.Select(
+                            (low, axis) => double.IsFinite(low) ? low : Math.Min(data.Low[axis], region.High[axis])
+                        ),
+                    ],
+                    [
+                        .. region.High.Select(
+                            (high, axis) => double.IsFinite(high) ? high : Math.Max(data.High[axis], region.Low[axis])
+                        ),
+                    ]
+                );
     }
 
     protected TShape ShapeOf(string cell) =>
-        TreeCell.Cuts(cell).Index().Aggregate(root, (shape, step) => shape.Child(step.Item, TreeCell.ChildAt(cell, step.Index)));
+        TreeCell
+            .Cuts(cell)
+            .Index()
+            .Aggregate(root, (shape, step) => shape.Child(step.Item, TreeCell.ChildAt(cell, step.Index)));
 
     /// <summary>The leaf that is reached from a node by first children.</summary>
     private static string FirstLeaf(string path, ImmutableSortedSet<string> cells)
@@ -103,6 +134,8 @@ internal abstract class TreeScheme<TShape>(string name, Schema schema, PointColu
             }
         }
 
-        throw new TableDamagedException("The table's layout lacks a cell. Restore its log, or repartition it by another scheme.");
+        throw new TableDamagedException(
+            "The table's layout lacks a cell. Restore its log, or repartition it by another scheme."
+        );
     }
 }

@@ -18,7 +18,8 @@ internal sealed class Block(byte[] buffer, int length, string file, long firstLi
 {
     private const string Remedy = "Correct the file, or pass --reject-to FILE to set such rows aside.";
 
-    public static readonly string FieldTooLong = $"A field is longer than {Limits.FieldBytes >> 20} MiB, which is the limit.";
+    public static readonly string FieldTooLong =
+        $"A field is longer than {Limits.FieldBytes >> 20} MiB, which is the limit.";
 
     private byte[] _buffer = buffer;
     private int _length = length;
@@ -43,7 +44,15 @@ internal sealed class Block(byte[] buffer, int length, string file, long firstLi
     public long LineAt(int offset)
     {
         var lineEnd = _lineEnd ??= Lines.EndOf(Text);
-        _known = (offset, _known.Line + (offset >= _known.Offset ? Text[_known.Offset..offset].Count(lineEnd) : -Text[offset.._known.Offset].Count(lineEnd)));
+        _known = (
+            offset,
+            _known.Line
+                + (
+                    offset >= _known.Offset
+                        ? Text[_known.Offset..offset].Count(lineEnd)
+                        : -Text[offset.._known.Offset].Count(lineEnd)
+                )
+        );
         return _known.Line;
     }
 
@@ -69,7 +78,9 @@ internal sealed class Block(byte[] buffer, int length, string file, long firstLi
             throw isMisfit ? new MisfitException(error.Message) : error;
         }
 
-        Rejected.Add(new RejectedRow(file, LineAt(offset), reason, Encoding.UTF8.GetString(Text[row].TrimEnd("\r\n"u8))));
+        Rejected.Add(
+            new RejectedRow(file, LineAt(offset), reason, Encoding.UTF8.GetString(Text[row].TrimEnd("\r\n"u8)))
+        );
     }
 
     public InvalidInputException Error(int offset, string reason) => new($"{file}, line {LineAt(offset)}: {reason}");

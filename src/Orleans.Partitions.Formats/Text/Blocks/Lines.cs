@@ -6,7 +6,9 @@ internal static class Lines
     /// <summary>The line that starts at that offset, without its end.</summary>
     public static ReadOnlySpan<byte> At(ReadOnlySpan<byte> text, int start, out int next)
     {
-        var end = text[start..].IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and var length ? start + length : text.Length;
+        var end = text[start..].IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and var length
+            ? start + length
+            : text.Length;
         next = Math.Min(text.Length, end + (text[end..].StartsWith("\r\n"u8) ? 2 : 1));
         return text[start..end];
     }

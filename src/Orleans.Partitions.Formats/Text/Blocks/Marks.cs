@@ -37,7 +37,12 @@ internal struct Marks(byte first, byte second, byte third, byte fourth)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static ulong Find(ReadOnlySpan<byte> text, int wanted)
     {
-        var (first, second, third, fourth) = ((byte)wanted, (byte)(wanted >> 8), (byte)(wanted >> 16), (byte)(wanted >> 24));
+        var (first, second, third, fourth) = (
+            (byte)wanted,
+            (byte)(wanted >> 8),
+            (byte)(wanted >> 16),
+            (byte)(wanted >> 24)
+        );
         ulong found = 0;
         if (text.Length < Width)
         {
@@ -49,11 +54,20 @@ internal struct Marks(byte first, byte second, byte third, byte fourth)
             return found;
         }
 
-        var (a, b, c, d) = (Vector128.Create(first), Vector128.Create(second), Vector128.Create(third), Vector128.Create(fourth));
+        var (a, b, c, d) = (
+            Vector128.Create(first),
+            Vector128.Create(second),
+            Vector128.Create(third),
+            Vector128.Create(fourth)
+        );
         for (var i = 0; i < Width; i += Vector128<byte>.Count)
         {
             var bytes = Vector128.Create(text[i..]);
-            var equal = Vector128.Equals(bytes, a) | Vector128.Equals(bytes, b) | Vector128.Equals(bytes, c) | Vector128.Equals(bytes, d);
+            var equal =
+                Vector128.Equals(bytes, a)
+                | Vector128.Equals(bytes, b)
+                | Vector128.Equals(bytes, c)
+                | Vector128.Equals(bytes, d);
             found |= (ulong)equal.ExtractMostSignificantBits() << i;
         }
 

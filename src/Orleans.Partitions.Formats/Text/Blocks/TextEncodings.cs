@@ -29,27 +29,33 @@ internal static class TextEncodings
         {
             // Code page 0 is the machine's own.
             return int.TryParse(known, NumberStyles.None, CultureInfo.InvariantCulture, out var page) && page > 0
-                ? CodePagesEncodingProvider.Instance.GetEncoding(page, encoder, decoder) ?? Encoding.GetEncoding(page, encoder, decoder)
-                : CodePagesEncodingProvider.Instance.GetEncoding(known, encoder, decoder) ?? Encoding.GetEncoding(known, encoder, decoder);
+                ? CodePagesEncodingProvider.Instance.GetEncoding(page, encoder, decoder)
+                    ?? Encoding.GetEncoding(page, encoder, decoder)
+                : CodePagesEncodingProvider.Instance.GetEncoding(known, encoder, decoder)
+                    ?? Encoding.GetEncoding(known, encoder, decoder);
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw new InvalidOptionException($"{Excerpt.Of(name)} is not a known encoding. Give one such as utf-8, utf-16, windows-1250 or shift_jis.", error);
+            throw new InvalidOptionException(
+                $"{Excerpt.Of(name)} is not a known encoding. Give one such as utf-8, utf-16, windows-1250 or shift_jis.",
+                error
+            );
         }
     }
 
     /// <summary>The encoding that a byte-order mark or the zeros of UTF-16 show, and the length of that mark.</summary>
-    public static (string? Name, int MarkLength) Detect(ReadOnlySpan<byte> start) => start switch
-    {
-        [0xEF, 0xBB, 0xBF, ..] => ("utf-8", 3),
-        [0xFF, 0xFE, 0, 0, ..] => ("utf-32", 4),
-        [0, 0, 0xFE, 0xFF, ..] => ("utf-32be", 4),
-        [0xFF, 0xFE, ..] => ("utf-16", 2),
-        [0xFE, 0xFF, ..] => ("utf-16be", 2),
-        [> 0, 0, > 0, 0, ..] => ("utf-16", 0),
-        [0, > 0, 0, > 0, ..] => ("utf-16be", 0),
-        _ => (null, 0),
-    };
+    public static (string? Name, int MarkLength) Detect(ReadOnlySpan<byte> start) =>
+        start switch
+        {
+            [0xEF, 0xBB, 0xBF, ..] => ("utf-8", 3),
+            [0xFF, 0xFE, 0, 0, ..] => ("utf-32", 4),
+            [0, 0, 0xFE, 0xFF, ..] => ("utf-32be", 4),
+            [0xFF, 0xFE, ..] => ("utf-16", 2),
+            [0xFE, 0xFF, ..] => ("utf-16be", 2),
+            [> 0, 0, > 0, 0, ..] => ("utf-16", 0),
+            [0, > 0, 0, > 0, ..] => ("utf-16be", 0),
+            _ => (null, 0),
+        };
 
     /// <summary>The offset of the first byte that is not UTF-8.</summary>
     public static int FirstInvalid(ReadOnlySpan<byte> text)
@@ -74,11 +80,15 @@ internal static class TextEncodings
             return false;
         }
 
-        for (var end = 0; text[end..].IndexOfAnyInRange((byte)0x80, (byte)0xFF) is >= 0 and var gap;)
+        for (var end = 0; text[end..].IndexOfAnyInRange((byte)0x80, (byte)0xFF) is >= 0 and var gap; )
         {
             var start = end + gap;
-            end = text[start..].IndexOfAnyInRange((byte)0, (byte)0x7F) is >= 0 and var length ? start + length : text.Length;
-            var letters = (start > 0 && char.IsAsciiLetter((char)text[start - 1]) ? 1 : 0) + (end < text.Length && char.IsAsciiLetter((char)text[end]) ? 1 : 0);
+            end = text[start..].IndexOfAnyInRange((byte)0, (byte)0x7F) is >= 0 and var length
+                ? start + length
+                : text.Length;
+            var letters =
+                (start > 0 && char.IsAsciiLetter((char)text[start - 1]) ? 1 : 0)
+                + (end < text.Length && char.IsAsciiLetter((char)text[end]) ? 1 : 0);
             if (!IsWestern(text[start..end], letters))
             {
                 return false;
@@ -91,7 +101,23 @@ internal static class TextEncodings
     private static bool IsWestern(ReadOnlySpan<byte> run, int neighbouringLetters)
     {
         ReadOnlySpan<byte> unassigned = [0x81, 0x8D, 0x8F, 0x90, 0x9D];
-        ReadOnlySpan<byte> neverInWords = [0x83, 0x86, 0x87, 0x88, 0x89, 0xA3, 0xA5, 0xAF, 0xB1, 0xB3, 0xB9, 0xBC, 0xBE, 0xBF];
+        ReadOnlySpan<byte> neverInWords =
+        [
+            0x83,
+            0x86,
+            0x87,
+            0x88,
+            0x89,
+            0xA3,
+            0xA5,
+            0xAF,
+            0xB1,
+            0xB3,
+            0xB9,
+            0xBC,
+            0xBE,
+            0xBF,
+        ];
         return run.Length <= 3
             && !System.Text.Unicode.Utf8.IsValid(run)
             && !run.ContainsAny(unassigned)

@@ -46,14 +46,20 @@ internal abstract class TextFile(TextInput input)
             if (isLast)
             {
                 buffer[filled] = Lines.EndOf(text);
-                yield return NewBlock(buffer, text is [] or [.., (byte)'\n' or (byte)'\r'] ? filled : filled + 1, line, isLast);
+                yield return NewBlock(
+                    buffer,
+                    text is [] or [.., (byte)'\n' or (byte)'\r'] ? filled : filled + 1,
+                    line,
+                    isLast
+                );
                 yield break;
             }
 
             if (length == 0 && filled >= Limits.RowBytes)
             {
                 throw new InvalidInputException(
-                    $"{input.Name}, line {line}: A row is longer than {Limits.RowBytes >> 20} MiB, which is the limit. A quote or a bracket may have been left open.");
+                    $"{input.Name}, line {line}: A row is longer than {Limits.RowBytes >> 20} MiB, which is the limit. A quote or a bracket may have been left open."
+                );
             }
 
             var rest = text[length..];
@@ -76,7 +82,12 @@ internal abstract class TextFile(TextInput input)
     public abstract (Shape Row, int Rows) Survey(Block block);
 
     /// <summary>Parses those columns of a block, each of which is named once, into arrays that live in the arena.</summary>
-    public abstract (ArrayData[] Columns, int Rows) Parse(Block block, Reading row, IReadOnlyList<int> columns, Arena arena);
+    public abstract (ArrayData[] Columns, int Rows) Parse(
+        Block block,
+        Reading row,
+        IReadOnlyList<int> columns,
+        Arena arena
+    );
 
     /// <summary>The length of the whole records that the text starts with.</summary>
     protected virtual int WholeRecords(ReadOnlySpan<byte> text) => text.LastIndexOfAny("\r\n"u8) + 1;

@@ -28,7 +28,10 @@ internal sealed class TextInput
         (var detected, _markLength) = TextEncodings.Detect(start);
         var name = _markLength > 0 ? detected : context.Options.Text.Encoding ?? detected;
         _encoding = name is null ? null : TextEncodings.Find(name);
-        Guess = name is null or "utf-8" || name == context.Options.Text.Encoding ? null : $"the encoding {name} (--encoding)";
+        Guess =
+            name is null or "utf-8" || name == context.Options.Text.Encoding
+                ? null
+                : $"the encoding {name} (--encoding)";
     }
 
     public string Name => _file.Name;
@@ -45,7 +48,9 @@ internal sealed class TextInput
         try
         {
             Read(stream, new byte[_markLength]);
-            stream = _encoding is null or { CodePage: TextEncodings.Utf8 } ? stream : Encoding.CreateTranscodingStream(stream, _encoding, Encoding.UTF8);
+            stream = _encoding is null or { CodePage: TextEncodings.Utf8 }
+                ? stream
+                : Encoding.CreateTranscodingStream(stream, _encoding, Encoding.UTF8);
             Read(stream, new byte[offset]);
             return stream;
         }
@@ -65,7 +70,10 @@ internal sealed class TextInput
         }
         catch (DecoderFallbackException error)
         {
-            throw new InvalidInputException($"{Name} has bytes that are not {_encoding?.WebName} text. Pass its encoding with --encoding.", error);
+            throw new InvalidInputException(
+                $"{Name} has bytes that are not {_encoding?.WebName} text. Pass its encoding with --encoding.",
+                error
+            );
         }
         catch (IOException error)
         {
@@ -106,7 +114,11 @@ internal sealed class TextInput
 
         var (head, isWhole) = Head(lines);
         var offset = Lines.Skip(head, lines);
-        return offset < head.Length || isWhole ? offset : throw new InvalidInputException($"The lines to skip in {Name} take more than {Limits.FieldBytes >> 20} MiB, which is the limit.");
+        return offset < head.Length || isWhole
+            ? offset
+            : throw new InvalidInputException(
+                $"The lines to skip in {Name} take more than {Limits.FieldBytes >> 20} MiB, which is the limit."
+            );
     }
 
     /// <summary>Makes sure that a block is UTF-8.</summary>
@@ -121,8 +133,11 @@ internal sealed class TextInput
         if (_encoding is not null || !TextEncodings.LooksWestern(text))
         {
             var offset = TextEncodings.FirstInvalid(text);
-            throw block.Error(offset, $"The byte 0x{text[offset]:X2} is not UTF-8. "
-                + "Pass the file's encoding, as in --encoding windows-1251 or --encoding shift_jis, or save it as UTF-8.");
+            throw block.Error(
+                offset,
+                $"The byte 0x{text[offset]:X2} is not UTF-8. "
+                    + "Pass the file's encoding, as in --encoding windows-1251 or --encoding shift_jis, or save it as UTF-8."
+            );
         }
 
         _context.Notice($"{Name} is not UTF-8, and is read as windows-1252. --encoding sets another code page.");

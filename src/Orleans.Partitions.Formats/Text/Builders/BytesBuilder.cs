@@ -46,7 +46,9 @@ internal sealed class BytesBuilder : ColumnBuilder
         }
 
         var start = End;
-        var decoded = Base64.DecodeFromUtf8(text, _bytes.Reserve(start + text.Length)[start..], out _, out var length) == OperationStatus.Done;
+        var decoded =
+            Base64.DecodeFromUtf8(text, _bytes.Reserve(start + text.Length)[start..], out _, out var length)
+            == OperationStatus.Done;
         if (decoded)
         {
             EndValue(start + length);

@@ -17,31 +17,30 @@ internal abstract class ColumnBuilder(Reading reading)
     /// <param name="reading">How to read the values.</param>
     /// <param name="arena">Holds the array.</param>
     /// <param name="capacity">The number of values that are expected.</param>
-    public static ColumnBuilder For(Reading reading, Arena arena, int capacity) => reading.Type switch
-    {
-        StringType or BinaryType => new BytesBuilder(reading, arena, capacity),
-        BooleanType => new FixedBuilder<bool, BooleanParser>(reading, arena, capacity),
-        Int8Type => new FixedBuilder<sbyte, IntegerParser<sbyte>>(reading, arena, capacity),
-        Int16Type => new FixedBuilder<short, IntegerParser<short>>(reading, arena, capacity),
-        Int32Type => new FixedBuilder<int, IntegerParser<int>>(reading, arena, capacity),
-        Int64Type => new FixedBuilder<long, IntegerParser<long>>(reading, arena, capacity),
-        FloatType => new FixedBuilder<float, FloatParser<float>>(reading, arena, capacity),
-        DoubleType => new FixedBuilder<double, FloatParser<double>>(reading, arena, capacity),
-        Decimal128Type => new FixedBuilder<Int128, DecimalParser>(reading, arena, capacity),
-        Date32Type => new FixedBuilder<int, DateParser>(reading, arena, capacity),
-        TimestampType => new FixedBuilder<long, TimestampParser>(reading, arena, capacity),
-        StructType => new StructBuilder(reading, arena, capacity),
-        _ => new ListBuilder(reading, arena, capacity),
-    };
+    public static ColumnBuilder For(Reading reading, Arena arena, int capacity) =>
+        reading.Type switch
+        {
+            StringType or BinaryType => new BytesBuilder(reading, arena, capacity),
+            BooleanType => new FixedBuilder<bool, BooleanParser>(reading, arena, capacity),
+            Int8Type => new FixedBuilder<sbyte, IntegerParser<sbyte>>(reading, arena, capacity),
+            Int16Type => new FixedBuilder<short, IntegerParser<short>>(reading, arena, capacity),
+            Int32Type => new FixedBuilder<int, IntegerParser<int>>(reading, arena, capacity),
+            Int64Type => new FixedBuilder<long, IntegerParser<long>>(reading, arena, capacity),
+            FloatType => new FixedBuilder<float, FloatParser<float>>(reading, arena, capacity),
+            DoubleType => new FixedBuilder<double, FloatParser<double>>(reading, arena, capacity),
+            Decimal128Type => new FixedBuilder<Int128, DecimalParser>(reading, arena, capacity),
+            Date32Type => new FixedBuilder<int, DateParser>(reading, arena, capacity),
+            TimestampType => new FixedBuilder<long, TimestampParser>(reading, arena, capacity),
+            StructType => new StructBuilder(reading, arena, capacity),
+            _ => new ListBuilder(reading, arena, capacity),
+        };
 
     /// <summary>Appends the value that the text spells, if it fits the type.</summary>
     public virtual bool TryAppend(ReadOnlySpan<byte> text) => false;
 
     /// <summary>Appends the fields from number <see cref="Length"/> on, up to the first that is not plainly spelt.</summary>
     /// <remarks>This loop and the tokenizer's are optimised from their first call: a load is half over before tiering would reach them.</remarks>
-    public virtual void AppendPlain(in FieldColumn fields)
-    {
-    }
+    public virtual void AppendPlain(in FieldColumn fields) { }
 
     public void AppendNull()
     {
@@ -79,6 +78,13 @@ internal abstract class ColumnBuilder(Reading reading)
             valid[i] = i < _nulls.Length ? (byte)~_nulls[i] : byte.MaxValue;
         }
 
-        return new ArrayData(reading.Type, Length, nulls, 0, [nulls == 0 ? ArrowBuffer.Empty : new ArrowBuffer(valid), .. buffers], children);
+        return new ArrayData(
+            reading.Type,
+            Length,
+            nulls,
+            0,
+            [nulls == 0 ? ArrowBuffer.Empty : new ArrowBuffer(valid), .. buffers],
+            children
+        );
     }
 }

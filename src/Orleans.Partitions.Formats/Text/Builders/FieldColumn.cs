@@ -9,7 +9,13 @@ namespace Orleans.Partitions.Formats.Text.Builders;
 /// <param name="stride">How many starts there are to a row.</param>
 /// <param name="rows">The number of rows.</param>
 /// <param name="quote">The character that begins a quoted field.</param>
-internal readonly ref struct FieldColumn(ReadOnlySpan<byte> text, ReadOnlySpan<int> starts, int stride, int rows, byte quote)
+internal readonly ref struct FieldColumn(
+    ReadOnlySpan<byte> text,
+    ReadOnlySpan<int> starts,
+    int stride,
+    int rows,
+    byte quote
+)
 {
     private readonly ReadOnlySpan<byte> _text = text;
     private readonly ReadOnlySpan<int> _starts = starts;
@@ -31,7 +37,8 @@ internal readonly ref struct FieldColumn(ReadOnlySpan<byte> text, ReadOnlySpan<i
 
     /// <summary>The field without the quotes around it, if it has them. Quotes inside stay doubled.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReadOnlySpan<byte> Unwrapped(int row) => this[row] is var field && field.Length >= 2 && field[0] == quote && field[^1] == quote ? field[1..^1] : field;
+    public ReadOnlySpan<byte> Unwrapped(int row) =>
+        this[row] is var field && field.Length >= 2 && field[0] == quote && field[^1] == quote ? field[1..^1] : field;
 
     /// <summary>The eight bytes that end where the field does, the first in the lowest bits, if the field lies within them.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

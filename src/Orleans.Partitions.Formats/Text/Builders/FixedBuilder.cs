@@ -32,7 +32,10 @@ internal sealed class FixedBuilder<T, TParser>(Reading reading, Arena arena, int
         var column = fields;
         var values = _values.Reserve(column.Rows)[..column.Rows];
         var (row, rules) = (Length, Reading);
-        while (row < values.Length && (TryShortLong(column, row, out var value) || TParser.TryPlain(column.Unwrapped(row), rules, out value)))
+        while (
+            row < values.Length
+            && (TryShortLong(column, row, out var value) || TParser.TryPlain(column.Unwrapped(row), rules, out value))
+        )
         {
             values[row++] = value;
         }
@@ -48,7 +51,10 @@ internal sealed class FixedBuilder<T, TParser>(Reading reading, Arena arena, int
     private static bool TryShortLong(in FieldColumn fields, int row, out T value)
     {
         long number = 0;
-        var isLong = typeof(TParser) == typeof(IntegerParser<long>) && fields.TryLastEight(row, out var bytes, out var length) && Plain.TryInteger(bytes, length, out number);
+        var isLong =
+            typeof(TParser) == typeof(IntegerParser<long>)
+            && fields.TryLastEight(row, out var bytes, out var length)
+            && Plain.TryInteger(bytes, length, out number);
         value = isLong ? Unsafe.BitCast<long, T>(number) : default;
         return isLong;
     }

@@ -21,7 +21,12 @@ internal sealed class StructBuilder : ColumnBuilder
         : base(reading)
     {
         var fields = ((StructType)reading.Type).Fields;
-        Fields = [.. reading.Children.Select((field, position) => wanted?.Contains(position) == false ? null : For(field, arena, capacity))];
+        Fields =
+        [
+            .. reading.Children.Select(
+                (field, position) => wanted?.Contains(position) == false ? null : For(field, arena, capacity)
+            ),
+        ];
         _names = [.. fields.Select(field => Encoding.UTF8.GetBytes(field.Name))];
         for (var position = 0; position < fields.Count; position++)
         {
@@ -32,10 +37,12 @@ internal sealed class StructBuilder : ColumnBuilder
     /// <summary>Null for a field that is not wanted.</summary>
     public ColumnBuilder?[] Fields { get; }
 
-    public bool IsNamed(int position, ReadOnlySpan<byte> name) => position < _names.Length && name.SequenceEqual(_names[position]);
+    public bool IsNamed(int position, ReadOnlySpan<byte> name) =>
+        position < _names.Length && name.SequenceEqual(_names[position]);
 
     /// <summary>The field's position, or -1.</summary>
-    public int Find(ReadOnlySpan<char> name) => _positions.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out var position) ? position : -1;
+    public int Find(ReadOnlySpan<char> name) =>
+        _positions.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out var position) ? position : -1;
 
     /// <summary>Ends a value. The fields that got nothing are null.</summary>
     public void EndValue()
@@ -97,7 +104,14 @@ internal sealed class ListBuilder : ColumnBuilder
     {
         var elements = Keys is null
             ? Values.Finish()
-            : new ArrayData(((MapType)Reading.Type).Fields[0].DataType, Keys.Length, 0, 0, [ArrowBuffer.Empty], [Keys.Finish(), Values.Finish()]);
+            : new ArrayData(
+                ((MapType)Reading.Type).Fields[0].DataType,
+                Keys.Length,
+                0,
+                0,
+                [ArrowBuffer.Empty],
+                [Keys.Finish(), Values.Finish()]
+            );
         return Finish([_offsets.First(Length + 1)], [elements]);
     }
 

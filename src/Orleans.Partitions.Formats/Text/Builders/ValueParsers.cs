@@ -79,18 +79,21 @@ internal readonly struct DecimalParser : IValueParser<Int128>
     {
         var type = (Decimal128Type)reading.Type;
         value = 0;
-        return reading.TryNumber(text, isWhole: type.Scale == 0, out var number) && number.TryScale(type.Scale, type.Precision, out value);
+        return reading.TryNumber(text, isWhole: type.Scale == 0, out var number)
+            && number.TryScale(type.Scale, type.Precision, out value);
     }
 }
 
 internal readonly struct DateParser : IValueParser<int>
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool TryPlain(ReadOnlySpan<byte> text, Reading reading, out int value) => Plain.TryDate(text, out value);
+    public static bool TryPlain(ReadOnlySpan<byte> text, Reading reading, out int value) =>
+        Plain.TryDate(text, out value);
 
     public static bool TryAny(ReadOnlySpan<byte> text, Reading reading, out int value)
     {
-        var refused = Traits.Zoned | Traits.Nanoseconds | (reading.Origin == Origin.Inferred ? Traits.Time : Traits.None);
+        var refused =
+            Traits.Zoned | Traits.Nanoseconds | (reading.Origin == Origin.Inferred ? Traits.Time : Traits.None);
         var isTime = reading.TryTime(text, refused, out var microseconds);
         value = (int)(microseconds / TimeSpan.MicrosecondsPerDay);
         return isTime && microseconds % TimeSpan.MicrosecondsPerDay == 0;
@@ -100,14 +103,22 @@ internal readonly struct DateParser : IValueParser<int>
 internal readonly struct TimestampParser : IValueParser<long>
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool TryPlain(ReadOnlySpan<byte> text, Reading reading, out long value) => ((TimestampType)reading.Type).Timezone is null
-        ? Plain.TryTimestamp(text, out value)
-        : Plain.TryTimestamp(text is [.. var local, (byte)'Z'] ? local : [], out value);
+    public static bool TryPlain(ReadOnlySpan<byte> text, Reading reading, out long value) =>
+        ((TimestampType)reading.Type).Timezone is null
+            ? Plain.TryTimestamp(text, out value)
+            : Plain.TryTimestamp(text is [.. var local, (byte)'Z'] ? local : [], out value);
 
     public static bool TryAny(ReadOnlySpan<byte> text, Reading reading, out long value)
     {
-        var refused = !((TimestampType)reading.Type).IsTimeZoneAware ? Traits.Zoned : reading.Origin == Origin.Declared ? Traits.None : Traits.Unzoned;
-        return reading.TryTime(text, refused | (reading.TruncateNanoseconds ? Traits.None : Traits.Nanoseconds), out value);
+        var refused =
+            !((TimestampType)reading.Type).IsTimeZoneAware ? Traits.Zoned
+            : reading.Origin == Origin.Declared ? Traits.None
+            : Traits.Unzoned;
+        return reading.TryTime(
+            text,
+            refused | (reading.TruncateNanoseconds ? Traits.None : Traits.Nanoseconds),
+            out value
+        );
     }
 }
 
@@ -115,15 +126,22 @@ file static class AllowedSpellings
 {
     public static bool TryNumber(this Reading reading, ReadOnlySpan<byte> text, bool isWhole, out NumberText number)
     {
-        var refused = (reading.Grouped ? Traits.None : Traits.Grouped)
+        var refused =
+            (reading.Grouped ? Traits.None : Traits.Grouped)
             | (reading.Origin == Origin.Declared ? Traits.None : Traits.Padded)
-            | (reading.Origin == Origin.Inferred && isWhole ? Traits.Fraction | Traits.Exponent | Traits.CodeLike : Traits.None);
+            | (
+                reading.Origin == Origin.Inferred && isWhole
+                    ? Traits.Fraction | Traits.Exponent | Traits.CodeLike
+                    : Traits.None
+            );
         return NumberText.TryParse(text, reading.DecimalMark, out number) && !number.Traits.Any(refused);
     }
 
     public static bool TryTime(this Reading reading, ReadOnlySpan<byte> text, Traits refused, out long microseconds)
     {
         microseconds = 0;
-        return TimeText.TryParse(text, reading.ShortYears, out var time) && !time.Traits.Any(refused) && time.TryResolve(reading.DateOrder, out microseconds);
+        return TimeText.TryParse(text, reading.ShortYears, out var time)
+            && !time.Traits.Any(refused)
+            && time.TryResolve(reading.DateOrder, out microseconds);
     }
 }

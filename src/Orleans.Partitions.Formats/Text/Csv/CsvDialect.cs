@@ -11,7 +11,10 @@ internal sealed record CsvDialect(byte Delimiter, byte Quote)
     {
         foreach (var character in text)
         {
-            if (character != Delimiter && character is not ((byte)' ' or (byte)'\t' or (byte)'\r' or (byte)'\n' or 0x1A))
+            if (
+                character != Delimiter
+                && character is not ((byte)' ' or (byte)'\t' or (byte)'\r' or (byte)'\n' or 0x1A)
+            )
             {
                 return false;
             }

@@ -14,7 +14,9 @@ namespace Orleans.Partitions.Formats.Text.Csv;
 internal sealed class CsvFile(TextInput input, CsvLayout layout, InputContext context) : TextFile(input)
 {
     private readonly TextOptions _options = context.Options.Text;
-    private readonly Dictionary<string, int> _positions = layout.Names.Index().ToDictionary(name => name.Item, name => name.Index, Columns.NameComparer);
+    private readonly Dictionary<string, int> _positions = layout
+        .Names.Index()
+        .ToDictionary(name => name.Item, name => name.Index, Columns.NameComparer);
 
     public override char? Delimiter => (char)layout.Dialect.Delimiter;
 
@@ -41,13 +43,29 @@ internal sealed class CsvFile(TextInput input, CsvLayout layout, InputContext co
         return (shape, rows.Count);
     }
 
-    public override (ArrayData[] Columns, int Rows) Parse(Block block, Reading row, IReadOnlyList<int> columns, Arena arena)
+    public override (ArrayData[] Columns, int Rows) Parse(
+        Block block,
+        Reading row,
+        IReadOnlyList<int> columns,
+        Arena arena
+    )
     {
         using var rows = Split(block);
         var (values, bad) = (new CsvValues(layout, _options), new HashSet<int>());
-        var arrays = columns.Select(column => _positions.TryGetValue(((StructType)row.Type).Fields[column].Name, out var position)
-            ? ParseColumn(block, rows, position, ColumnBuilder.For(row.Children[column], arena, rows.Count), values, bad)
-            : Arrays.Nulls(row.Children[column].Type, rows.Count).Data).ToArray();
+        var arrays = columns
+            .Select(column =>
+                _positions.TryGetValue(((StructType)row.Type).Fields[column].Name, out var position)
+                    ? ParseColumn(
+                        block,
+                        rows,
+                        position,
+                        ColumnBuilder.For(row.Children[column], arena, rows.Count),
+                        values,
+                        bad
+                    )
+                    : Arrays.Nulls(row.Children[column].Type, rows.Count).Data
+            )
+            .ToArray();
         if (values.HasTrimmed)
         {
             context.Notice("Spaces around unquoted strings are trimmed. --keep-spaces keeps them.");
@@ -59,7 +77,10 @@ internal sealed class CsvFile(TextInput input, CsvLayout layout, InputContext co
         }
 
         int[] good = [.. Enumerable.Range(0, rows.Count).Where(index => !bad.Contains(index))];
-        return ([.. arrays.Select(array => Take.Array(ArrowArrayFactory.BuildArray(array), good, arena).Data)], good.Length);
+        return (
+            [.. arrays.Select(array => Take.Array(ArrowArrayFactory.BuildArray(array), good, arena).Data)],
+            good.Length
+        );
     }
 
     // A line break ends a row only outside quotes, and only reading from the start of a row can tell which those are.
@@ -74,14 +95,19 @@ internal sealed class CsvFile(TextInput input, CsvLayout layout, InputContext co
         var unquoted = base.WholeRecords(text[..firstQuote]);
         var tokenizer = new CsvTokenizer(text[unquoted..], layout.Dialect.Delimiter, layout.Dialect.Quote);
         Span<int> ignored = stackalloc int[1];
-        while (tokenizer.ReadRow(ignored) > 0)
-        {
-        }
+        while (tokenizer.ReadRow(ignored) > 0) { }
 
         return unquoted + tokenizer.Position;
     }
 
-    private static ArrayData ParseColumn(Block block, CsvRows rows, int position, ColumnBuilder column, CsvValues values, HashSet<int> bad)
+    private static ArrayData ParseColumn(
+        Block block,
+        CsvRows rows,
+        int position,
+        ColumnBuilder column,
+        CsvValues values,
+        HashSet<int> bad
+    )
     {
         var fields = rows.Column(position);
         while (true)

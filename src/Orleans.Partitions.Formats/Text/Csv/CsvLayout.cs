@@ -38,7 +38,9 @@ internal sealed class CsvLayout
             var titleLines = Lines.Count(head.AsSpan(0, offset + top.Start));
             if (sample.Titles > 0)
             {
-                _guesses.Add($"{titleLines} {(titleLines == 1 ? "line" : "lines")} above the table left out (--skip-rows)");
+                _guesses.Add(
+                    $"{titleLines} {(titleLines == 1 ? "line" : "lines")} above the table left out (--skip-rows)"
+                );
             }
 
             var hasHeader = ReadColumns(sample, (options.SkipRows ?? 0) + titleLines + 1L, table);
@@ -47,9 +49,11 @@ internal sealed class CsvLayout
         }
         else if (sample.EndsInQuotes || !isWhole)
         {
-            throw new InvalidInputException(sample.EndsInQuotes
-                ? $"{input.Name}: The first row has a quote that is never closed. Correct the file, or pass --quote none if quotes are ordinary text."
-                : $"{input.Name} has no whole row in its first {head.Length} bytes. A row may be {Limits.RowBytes >> 20} MiB long; --skip-rows passes over blank ones.");
+            throw new InvalidInputException(
+                sample.EndsInQuotes
+                    ? $"{input.Name}: The first row has a quote that is never closed. Correct the file, or pass --quote none if quotes are ordinary text."
+                    : $"{input.Name} has no whole row in its first {head.Length} bytes. A row may be {Limits.RowBytes >> 20} MiB long; --skip-rows passes over blank ones."
+            );
         }
 
         Start = (skipped + offset, (options.SkipRows ?? 0) + Lines.Count(head.AsSpan(0, offset)) + 1L);
@@ -73,14 +77,20 @@ internal sealed class CsvLayout
     private static byte? TakeSeparatorLine(ReadOnlySpan<byte> head, out int offset)
     {
         var line = Lines.At(head, 0, out var next);
-        var isHint = line.Length > 4 && Words.Is(line[..4], "sep="u8) && line[4] is < 0x80 and not (byte)'"' && !line[5..].ContainsAnyExcept(line[4]);
+        var isHint =
+            line.Length > 4
+            && Words.Is(line[..4], "sep="u8)
+            && line[4] is < 0x80 and not (byte)'"'
+            && !line[5..].ContainsAnyExcept(line[4]);
         offset = isHint ? next : 0;
         return isHint ? line[4] : null;
     }
 
     private CsvSample ChooseDialect(ReadOnlyMemory<byte> head, bool isWhole, byte usual, byte? given)
     {
-        var candidates = given is null ? Delimiters.Where(delimiter => delimiter == usual || head.Span.Contains(delimiter)) : [given.Value];
+        var candidates = given is null
+            ? Delimiters.Where(delimiter => delimiter == usual || head.Span.Contains(delimiter))
+            : [given.Value];
         var samples = candidates.Select(Sample).ToList();
         var best = samples.MaxBy(sample => (sample.Fit(), sample.Fit() == 0 && sample.Dialect.Delimiter == usual))!;
         if (_options.Quote is null && best.Dialect.Quote == CsvTokenizer.NoQuote)
@@ -92,12 +102,20 @@ internal sealed class CsvLayout
 
         CsvSample Sample(byte delimiter)
         {
-            var quote = _options.Quote switch { null => (byte)'"', '\0' => CsvTokenizer.NoQuote, var other => (byte)other };
+            var quote = _options.Quote switch
+            {
+                null => (byte)'"',
+                '\0' => CsvTokenizer.NoQuote,
+                var other => (byte)other,
+            };
             var mayHaveTitles = _options.SkipRows is null && _options.Header != false;
             var sample = new CsvSample(head.Span, new CsvDialect(delimiter, quote), mayHaveTitles);
 
             // Many programs write tab-separated text with no quoting at all.
-            return delimiter == '\t' && _options.Quote is null && (sample.HasTextAfterQuotes || (isWhole && sample.EndsInQuotes))
+            return
+                delimiter == '\t'
+                && _options.Quote is null
+                && (sample.HasTextAfterQuotes || (isWhole && sample.EndsInQuotes))
                 ? new CsvSample(head.Span, new CsvDialect(delimiter, CsvTokenizer.NoQuote), mayHaveTitles)
                 : sample;
         }
@@ -109,13 +127,16 @@ internal sealed class CsvLayout
         var top = sample.Top!;
         if (top.Cells.Length > Limits.Columns)
         {
-            throw new InvalidInputException($"{_input.Name} has more than {Limits.Columns} columns, which is the limit.");
+            throw new InvalidInputException(
+                $"{_input.Name} has more than {Limits.Columns} columns, which is the limit."
+            );
         }
 
         // Trailing separators make columns with neither a name nor a value.
         var width = Math.Clamp(sample.Body.Append(top).Max(row => row.Used), 1, top.Cells.Length);
         var written = top.Cells.Select(cell => Decode(cell.Text, line).Trim()).ToList();
-        var hasHeader = _options.Header ?? (sample.HasHeader() || (table is not null && written.Take(width).All(name => table.Find(name) >= 0)));
+        var hasHeader = _options.Header
+            ?? (sample.HasHeader() || (table is not null && written.Take(width).All(name => table.Find(name) >= 0)));
         if (hasHeader)
         {
             Names = Distinct(written[..width]);
@@ -126,7 +147,8 @@ internal sealed class CsvLayout
         if (_options.Header is null && byPosition.Count > 0)
         {
             throw new InvalidInputException(
-                $"{_input.Name} seems to have no header. Pass --no-header to match its columns to the table's by position, or --header if its first row names them.");
+                $"{_input.Name} seems to have no header. Pass --no-header to match its columns to the table's by position, or --header if its first row names them."
+            );
         }
 
         if (_options.Header is null)
@@ -134,7 +156,12 @@ internal sealed class CsvLayout
             _guesses.Add("no header, as the first row looks like data (--header)");
         }
 
-        Names = [.. written.Select((_, column) => column < byPosition.Count ? byPosition[column].Name : $"column{column + 1}")];
+        Names =
+        [
+            .. written.Select(
+                (_, column) => column < byPosition.Count ? byPosition[column].Name : $"column{column + 1}"
+            ),
+        ];
         return false;
     }
 
@@ -163,7 +190,9 @@ internal sealed class CsvLayout
 
         if (names.Except(written).ToList() is [_, ..] made)
         {
-            _guesses.Add($"empty or repeated names replaced by {string.Join(", ", made.Take(5).Select(Excerpt.Of))}{(made.Count > 5 ? " and so on" : "")}");
+            _guesses.Add(
+                $"empty or repeated names replaced by {string.Join(", ", made.Take(5).Select(Excerpt.Of))}{(made.Count > 5 ? " and so on" : "")}"
+            );
         }
 
         return names;

@@ -29,7 +29,8 @@ internal sealed class CsvRows : IDisposable
 
     private int Stride => _width + 1;
 
-    public FieldColumn Column(int column) => new(_block.Text, _starts.Reserve(0)[column..], Stride, Count, _dialect.Quote);
+    public FieldColumn Column(int column) =>
+        new(_block.Text, _starts.Reserve(0)[column..], Stride, Count, _dialect.Quote);
 
     public Range RangeOf(int row) => _starts.Reserve(0)[row * Stride].._starts.Reserve(0)[(row * Stride) + _width];
 
@@ -54,7 +55,11 @@ internal sealed class CsvRows : IDisposable
             }
 
             var first = text[starts[0]];
-            var isOrdinary = fields == stride - 1 && tokenizer.Faults == QuoteFaults.None && first > ' ' && first != delimiter
+            var isOrdinary =
+                fields == stride - 1
+                && tokenizer.Faults == QuoteFaults.None
+                && first > ' '
+                && first != delimiter
                 && tokenizer.Position - starts[0] <= Limits.FieldBytes;
             next += isOrdinary || Accept(starts, fields, tokenizer.Position, tokenizer.Faults) ? stride : 0;
         }
@@ -70,11 +75,17 @@ internal sealed class CsvRows : IDisposable
             return false;
         }
 
-        var hasExtraValues = fields > _width && text[starts[_width]..end].IndexOfAnyExcept([_dialect.Delimiter, _dialect.Quote, .. " \r\n"u8]) >= 0;
+        var hasExtraValues =
+            fields > _width
+            && text[starts[_width]..end].IndexOfAnyExcept([_dialect.Delimiter, _dialect.Quote, .. " \r\n"u8]) >= 0;
         starts[Math.Min(fields, _width)..].Fill(starts[Math.Min(fields, _width)]);
-        var reason = faults.HasFlag(QuoteFaults.TextAfterQuote) ? $"A field goes on after its closing quote. A quote inside quotes must be doubled. {QuoteRemedy}"
-            : hasExtraValues ? $"{Widths(text[starts[0]..end], fields)} Pass --delimiter if that is not the delimiter, or --skip-rows if there is a title above the header."
-            : fields < _width && !_padRows ? $"{Widths(text[starts[0]..end], fields)} Pass --pad-rows to fill short rows with nulls."
+        var reason =
+            faults.HasFlag(QuoteFaults.TextAfterQuote)
+                ? $"A field goes on after its closing quote. A quote inside quotes must be doubled. {QuoteRemedy}"
+            : hasExtraValues
+                ? $"{Widths(text[starts[0]..end], fields)} Pass --delimiter if that is not the delimiter, or --skip-rows if there is a title above the header."
+            : fields < _width && !_padRows
+                ? $"{Widths(text[starts[0]..end], fields)} Pass --pad-rows to fill short rows with nulls."
             : end - starts[0] > Limits.FieldBytes && HasLongField(starts) ? Block.FieldTooLong
             : null;
         if (reason is not null)

@@ -59,9 +59,14 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, byte delimiter, byte q
                 do
                 {
                     at = marks.Next(bytes);
-                }
-                while (at >= 0 && (bytes[at] != mark || (at + 1 < bytes.Length && bytes[at + 1] == mark && marks.Next(bytes) >= 0)));
-                Faults |= at < 0 ? QuoteFaults.Unclosed : EndsField(at + 1) ? QuoteFaults.None : QuoteFaults.TextAfterQuote;
+                } while (
+                    at >= 0
+                    && (bytes[at] != mark || (at + 1 < bytes.Length && bytes[at + 1] == mark && marks.Next(bytes) >= 0))
+                );
+                Faults |=
+                    at < 0 ? QuoteFaults.Unclosed
+                    : EndsField(at + 1) ? QuoteFaults.None
+                    : QuoteFaults.TextAfterQuote;
                 continue;
             }
 

@@ -51,7 +51,10 @@ internal sealed class CsvValues(CsvLayout layout, TextOptions options)
         }
 
         text = text.Trim((byte)' ');
-        return text.IsEmpty || text.SequenceEqual(Words.NullMark) || (_nulls is null ? Words.IsNull(text) : IsGivenNull(text)) ? AppendNull(column)
+        return text.IsEmpty
+            || text.SequenceEqual(Words.NullMark)
+            || (_nulls is null ? Words.IsNull(text) : IsGivenNull(text))
+                ? AppendNull(column)
             : column is StructBuilder or ListBuilder ? (_json ??= new()).TryAppendText(column, text)
             : column.TryAppend(text);
     }
@@ -63,9 +66,10 @@ internal sealed class CsvValues(CsvLayout layout, TextOptions options)
     }
 
     // Where every field is quoted, the user's words for null are too.
-    private bool IsNullString(ReadOnlySpan<byte> text, bool isQuoted) => isQuoted
-        ? !layout.QuotesMarkText && IsGivenNull(text)
-        : text.IsEmpty || text.SequenceEqual(Words.NullMark) || IsGivenNull(text);
+    private bool IsNullString(ReadOnlySpan<byte> text, bool isQuoted) =>
+        isQuoted
+            ? !layout.QuotesMarkText && IsGivenNull(text)
+            : text.IsEmpty || text.SequenceEqual(Words.NullMark) || IsGivenNull(text);
 
     private bool IsGivenNull(ReadOnlySpan<byte> text)
     {

@@ -11,8 +11,12 @@ internal sealed class NumberRules(Shape row, char? delimiter)
 {
     private const Traits Lone = Traits.LonePoint | Traits.LoneComma;
 
-    private readonly bool _hasPoints = row.Fields.Any(column => column.Traits.Only(Traits.Numeric) && column.Traits.All(Traits.NeedsPoint | Traits.Fraction));
-    private readonly bool _hasCommas = row.Fields.Any(column => column.Traits.Only(Traits.Numeric) && column.Traits.All(Traits.NeedsComma | Traits.Fraction));
+    private readonly bool _hasPoints = row.Fields.Any(column =>
+        column.Traits.Only(Traits.Numeric) && column.Traits.All(Traits.NeedsPoint | Traits.Fraction)
+    );
+    private readonly bool _hasCommas = row.Fields.Any(column =>
+        column.Traits.Only(Traits.Numeric) && column.Traits.All(Traits.NeedsComma | Traits.Fraction)
+    );
 
     /// <summary>The decimal mark, or null if the values fit no single one.</summary>
     public char? MarkOf(Shape column, string path, Origin origin)
@@ -21,7 +25,9 @@ internal sealed class NumberRules(Shape row, char? delimiter)
         if (traits.Any(Traits.NeedsComma))
         {
             // "1,2" may be a list and 192.168.100.200 an address, so the rest of the file must not speak against it.
-            var plausible = traits.Any(Traits.Fraction | Traits.LoneComma) ? delimiter != ',' || !_hasPoints : _hasCommas || delimiter == ';';
+            var plausible = traits.Any(Traits.Fraction | Traits.LoneComma)
+                ? delimiter != ',' || !_hasPoints
+                : _hasCommas || delimiter == ';';
             return plausible && !traits.Any(Traits.NeedsPoint) ? ',' : null;
         }
 
@@ -35,18 +41,26 @@ internal sealed class NumberRules(Shape row, char? delimiter)
             return ',';
         }
 
-        var pointIsDefault = !traits.Any(Lone) || (!_hasCommas && (delimiter == ',' || (delimiter != ';' && !traits.Any(Traits.LoneComma))));
-        return pointIsDefault ? '.' : throw new InvalidInputException(
-            $"Column '{path}' has numbers such as {column.ExampleOf(Lone)}, whose mark may be for decimals or for thousands. "
-            + "Pass --decimal . or --decimal , to say which is the decimal mark"
-            + (origin == Origin.Inferred ? $", or --schema '{path}:string' to keep the text." : "."));
+        var pointIsDefault =
+            !traits.Any(Lone)
+            || (!_hasCommas && (delimiter == ',' || (delimiter != ';' && !traits.Any(Traits.LoneComma))));
+        return pointIsDefault
+            ? '.'
+            : throw new InvalidInputException(
+                $"Column '{path}' has numbers such as {column.ExampleOf(Lone)}, whose mark may be for decimals or for thousands. "
+                    + "Pass --decimal . or --decimal , to say which is the decimal mark"
+                    + (origin == Origin.Inferred ? $", or --schema '{path}:string' to keep the text." : ".")
+            );
     }
 
     /// <summary>The traits once <c>1.234</c> and <c>1,234</c> have been given their meaning.</summary>
     public static Traits Resolve(Traits traits, char mark)
     {
-        var (fraction, group) = mark == '.' ? (Traits.LonePoint, Traits.LoneComma) : (Traits.LoneComma, Traits.LonePoint);
-        return traits | (traits.Any(fraction) ? Traits.Fraction : Traits.None) | (traits.Any(group) ? Traits.Grouped : Traits.None);
+        var (fraction, group) =
+            mark == '.' ? (Traits.LonePoint, Traits.LoneComma) : (Traits.LoneComma, Traits.LonePoint);
+        return traits
+            | (traits.Any(fraction) ? Traits.Fraction : Traits.None)
+            | (traits.Any(group) ? Traits.Grouped : Traits.None);
     }
 
     /// <summary>The plainest type that keeps every digit, or null if only a string does.</summary>

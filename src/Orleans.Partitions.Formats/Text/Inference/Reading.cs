@@ -46,9 +46,13 @@ internal sealed record Reading(string Path, IArrowType Type, Origin Origin)
     /// <summary>The first part that the other reads differently, if there is one.</summary>
     public Reading? FirstChangeFrom(Reading other)
     {
-        var same = Type.DeltaName() == other.Type.DeltaName()
-            && (Origin, DecimalMark, Grouped, DateOrder) == (other.Origin, other.DecimalMark, other.Grouped, other.DateOrder);
-        return Children.Zip(other.Children, (mine, theirs) => mine.FirstChangeFrom(theirs)).FirstOrDefault(change => change is not null)
+        var same =
+            Type.DeltaName() == other.Type.DeltaName()
+            && (Origin, DecimalMark, Grouped, DateOrder)
+                == (other.Origin, other.DecimalMark, other.Grouped, other.DateOrder);
+        return Children
+            .Zip(other.Children, (mine, theirs) => mine.FirstChangeFrom(theirs))
+            .FirstOrDefault(change => change is not null)
             ?? (same ? null : Children.ElementAtOrDefault(other.Children.Count) ?? this);
     }
 
@@ -58,11 +62,16 @@ internal sealed record Reading(string Path, IArrowType Type, Origin Origin)
         var traits = value.IsEmpty ? Traits.None : Clue.Of(value).Traits;
         var remedy = Type switch
         {
-            TimestampType when traits.Any(Traits.Nanoseconds) && !TruncateNanoseconds => " A table keeps microseconds: pass --truncate-nanos to drop the rest.",
+            TimestampType when traits.Any(Traits.Nanoseconds) && !TruncateNanoseconds =>
+                " A table keeps microseconds: pass --truncate-nanos to drop the rest.",
             TimestampType { IsTimeZoneAware: true } when traits.Any(Traits.Unzoned) && Origin != Origin.Declared =>
                 $" It has no zone: pass --schema '{Path}:timestamp' to take it as UTC.",
-            TimestampType { IsTimeZoneAware: false } when traits.Any(Traits.Zoned) => " It has a zone, and the column has none.",
-            TimestampType or Date32Type when traits.Any(Traits.DayFirst | Traits.MonthFirst | Traits.EitherOrder) || (!traits.Any(Traits.Date) && TimeText.TryParse(value, shortYears: true, out _)) =>
+            TimestampType { IsTimeZoneAware: false } when traits.Any(Traits.Zoned) =>
+                " It has a zone, and the column has none.",
+            TimestampType
+            or Date32Type
+                when traits.Any(Traits.DayFirst | Traits.MonthFirst | Traits.EitherOrder)
+                    || (!traits.Any(Traits.Date) && TimeText.TryParse(value, shortYears: true, out _)) =>
                 " Pass --date-order dmy or mdy if the order of day and month is the cause.",
             NumberType or Decimal128Type when traits.Any(Traits.Numeric) && Origin == Origin.Table =>
                 $" Leading zeros and digits are not dropped unasked: --schema '{Path}:{Type.DeltaName()}' converts what can be converted.",

@@ -20,8 +20,12 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
     private readonly List<(string Guess, string Column)> _guesses = [];
 
     /// <summary>A line for each kind of guess that was made, with the columns it was made for.</summary>
-    public IEnumerable<string> Notices => _guesses.GroupBy(guess => guess.Guess, guess => $"'{guess.Column}'").Select(columns =>
-        $"{(columns.Count() == 1 ? "Column" : "Columns")} {string.Join(", ", columns.Take(5))}{(columns.Count() > 5 ? $" and {columns.Count() - 5} more" : "")}: {columns.Key}");
+    public IEnumerable<string> Notices =>
+        _guesses
+            .GroupBy(guess => guess.Guess, guess => $"'{guess.Column}'")
+            .Select(columns =>
+                $"{(columns.Count() == 1 ? "Column" : "Columns")} {string.Join(", ", columns.Take(5))}{(columns.Count() > 5 ? $" and {columns.Count() - 5} more" : "")}: {columns.Key}"
+            );
 
     /// <summary>The reading of a whole row, as a struct of the table's columns followed by the input's new ones.</summary>
     public Reading Plan(Schema? table)
@@ -29,13 +33,26 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         var known = table?.FieldsList ?? [];
         var knownNames = known.Select(field => field.Name).ToHashSet(Columns.NameComparer);
         var added = row.Fields.Where(column => !knownNames.Contains(column.Name));
-        var reading = Struct("", [.. known.Select(field => (field.Name, OfTableColumn(field))), .. added.Select(column => (column.Name, OfNewColumn(column)))]);
-        return reading.Arrays <= 10 * Limits.Columns ? reading : throw new InvalidInputException(
-            $"The input has more than {10 * Limits.Columns} nested fields, which is the limit. Pass --schema 'COLUMN:string' to keep a column as JSON text.");
+        var reading = Struct(
+            "",
+            [
+                .. known.Select(field => (field.Name, OfTableColumn(field))),
+                .. added.Select(column => (column.Name, OfNewColumn(column))),
+            ]
+        );
+        return reading.Arrays <= 10 * Limits.Columns
+            ? reading
+            : throw new InvalidInputException(
+                $"The input has more than {10 * Limits.Columns} nested fields, which is the limit. Pass --schema 'COLUMN:string' to keep a column as JSON text."
+            );
     }
 
     private static Reading Struct(string path, List<(string Name, Reading Reading)> fields) =>
-        new(path, new StructType([.. fields.Select(field => DeltaTypes.Field(field.Name, field.Reading.Type))]), Origin.Inferred)
+        new(
+            path,
+            new StructType([.. fields.Select(field => DeltaTypes.Field(field.Name, field.Reading.Type))]),
+            Origin.Inferred
+        )
         {
             Children = [.. fields.Select(field => field.Reading)],
         };
@@ -47,14 +64,21 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         if (context.Types.TryGetValue(column.Name, out var declared) && !Widening.IsLossless(declared, column.DataType))
         {
             throw new InvalidInputException(
-                $"Column '{column.Name}' is {column.DataType.DeltaName()} in the table, and --schema makes it {declared.DeltaName()}. Leave it out of --schema.");
+                $"Column '{column.Name}' is {column.DataType.DeltaName()} in the table, and --schema makes it {declared.DeltaName()}. Leave it out of --schema."
+            );
         }
 
-        return OfType(row.Find(column.Name) ?? Unseen, column.Name, column.DataType, declared is null ? Origin.Table : Origin.Declared);
+        return OfType(
+            row.Find(column.Name) ?? Unseen,
+            column.Name,
+            column.DataType,
+            declared is null ? Origin.Table : Origin.Declared
+        );
     }
 
     private Reading OfNewColumn(Shape column) =>
-        context.Types.TryGetValue(column.Name, out var declared) ? OfType(column, column.Name, declared, Origin.Declared)
+        context.Types.TryGetValue(column.Name, out var declared)
+            ? OfType(column, column.Name, declared, Origin.Declared)
         : _options.AllStrings && delimiter is not null ? Text(column.Name)
         : Infer(column, column.Name);
 
@@ -93,7 +117,10 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
 
         var value = Infer(shape.MapValue, $"{path}.*");
         Guess(path, $"read as a map, since it has more than {Shape.MostStructFields} keys.");
-        return new Reading(path, DeltaTypes.Map(StringType.Default, value.Type), Origin.Inferred) { Children = [Text(path), value] };
+        return new Reading(path, DeltaTypes.Map(StringType.Default, value.Type), Origin.Inferred)
+        {
+            Children = [Text(path), value],
+        };
     }
 
     // Null stands for a string.
@@ -102,7 +129,9 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         var traits = shape.Traits;
         if (traits.Any(Traits.Text))
         {
-            return shape.IsBarelyText && shape.ExampleOf(Traits.Text) is { } example ? KeepText(path, $"of {example}") : null;
+            return shape.IsBarelyText && shape.ExampleOf(Traits.Text) is { } example
+                ? KeepText(path, $"of {example}")
+                : null;
         }
 
         if (traits.Any(Traits.Quoted) && !traits.Any(Traits.Unquoted))
@@ -119,7 +148,8 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         if (traits.Only(Traits.Numeric))
         {
             return !traits.Any(Traits.Number) ? null
-                : (_options.DecimalMark ?? _numbers.MarkOf(shape, path, Origin.Inferred)) is not { } mark ? KeepText(path, "the decimal mark is unclear")
+                : (_options.DecimalMark ?? _numbers.MarkOf(shape, path, Origin.Inferred)) is not { } mark
+                    ? KeepText(path, "the decimal mark is unclear")
                 : NumberRules.TypeOf(shape, mark) ?? KeepText(path, "no number type keeps every sign and digit");
         }
 
@@ -128,7 +158,8 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
 
     private IArrowType? InferTime(Traits traits, string path) =>
         traits.Any(Traits.NotIso) && delimiter is null ? KeepText(path, "the dates are not in ISO form")
-        : traits.All(Traits.DayFirst | Traits.MonthFirst) && _options.DateOrder is null ? KeepText(path, "the day comes first in some dates and second in others")
+        : traits.All(Traits.DayFirst | Traits.MonthFirst) && _options.DateOrder is null
+            ? KeepText(path, "the day comes first in some dates and second in others")
         : traits.All(Traits.Zoned | Traits.Unzoned) ? KeepText(path, "only some times have a zone")
         : traits.Any(Traits.Zoned) ? DeltaTypes.Timestamp
         : traits.Any(Traits.Time) ? DeltaTypes.TimestampNtz
@@ -159,12 +190,24 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
             Date32Type or TimestampType => WithTimeForm(reading, shape),
             MapType map => reading with
             {
-                Children = [OfType(Unseen, path, map.KeyField.DataType, origin), OfType(shape.AllValues(), $"{path}.*", map.ValueField.DataType, origin)],
+                Children =
+                [
+                    OfType(Unseen, path, map.KeyField.DataType, origin),
+                    OfType(shape.AllValues(), $"{path}.*", map.ValueField.DataType, origin),
+                ],
             },
-            ListType list => reading with { Children = [OfType(shape.Element ?? Unseen, $"{path}[]", list.ValueDataType, origin)] },
+            ListType list => reading with
+            {
+                Children = [OfType(shape.Element ?? Unseen, $"{path}[]", list.ValueDataType, origin)],
+            },
             StructType record => reading with
             {
-                Children = [.. record.Fields.Select(field => OfType(shape.Find(field.Name) ?? Unseen, $"{path}.{field.Name}", field.DataType, origin))],
+                Children =
+                [
+                    .. record.Fields.Select(field =>
+                        OfType(shape.Find(field.Name) ?? Unseen, $"{path}.{field.Name}", field.DataType, origin)
+                    ),
+                ],
             },
             _ => reading,
         };
@@ -182,7 +225,11 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
             Guess(reading.Path, "signs written as in +2, 2- or (2) read as signs.");
         }
 
-        if (shape.Traits.Any(Traits.Exponent) && !shape.Traits.Any(Traits.Fraction | Traits.NeedsPoint | Traits.LonePoint) && reading.Origin == Origin.Inferred)
+        if (
+            shape.Traits.Any(Traits.Exponent)
+            && !shape.Traits.Any(Traits.Fraction | Traits.NeedsPoint | Traits.LonePoint)
+            && reading.Origin == Origin.Inferred
+        )
         {
             Guess(reading.Path, "values such as 12E3 read as numbers, not as codes. --schema sets another type.");
         }
@@ -192,14 +239,22 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
             return reading with { DecimalMark = given, Grouped = true };
         }
 
-        var mark = _numbers.MarkOf(shape, reading.Path, reading.Origin) ?? (shape.Traits.Any(Traits.NeedsPoint) ? '.' : ',');
+        var mark = _numbers.MarkOf(shape, reading.Path, reading.Origin)
+            ?? (shape.Traits.Any(Traits.NeedsPoint) ? '.' : ',');
         var traits = NumberRules.Resolve(shape.Traits, mark);
         if (traits.Any(Traits.Grouped) || (mark == ',' && traits.Any(Traits.Fraction)))
         {
-            Guess(reading.Path, $"numbers read as in {(mark == '.' ? "1,234.5" : "1.234,5")}. --decimal sets the decimal mark.");
+            Guess(
+                reading.Path,
+                $"numbers read as in {(mark == '.' ? "1,234.5" : "1.234,5")}. --decimal sets the decimal mark."
+            );
         }
 
-        return reading with { DecimalMark = mark, Grouped = traits.Any(Traits.Grouped) };
+        return reading with
+        {
+            DecimalMark = mark,
+            Grouped = traits.Any(Traits.Grouped),
+        };
     }
 
     private Reading WithTimeForm(Reading reading, Shape shape)
@@ -209,7 +264,8 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         {
             throw new InvalidInputException(
                 $"Column '{path}' has times such as {shape.ExampleOf(Traits.Nanoseconds)}, and a table keeps microseconds. "
-                + $"Pass --truncate-nanos to drop the rest, or --schema '{path}:string' to keep the text.");
+                    + $"Pass --truncate-nanos to drop the rest, or --schema '{path}:string' to keep the text."
+            );
         }
 
         DateOrder? shown = (traits & (Traits.DayFirst | Traits.MonthFirst)) switch
@@ -220,17 +276,26 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         };
         if (_options.DateOrder is null && shown is not null)
         {
-            Guess(path, $"dates read with the {(shown == DateOrder.DayFirst ? "day" : "month")} first. --date-order sets the order.");
+            Guess(
+                path,
+                $"dates read with the {(shown == DateOrder.DayFirst ? "day" : "month")} first. --date-order sets the order."
+            );
         }
         else if (_options.DateOrder is null && traits.Any(Traits.EitherOrder))
         {
             throw new InvalidInputException(
                 $"Column '{path}' has dates such as {shape.ExampleOf(Traits.EitherOrder)}, in which the day or the month may come first. "
-                + "Pass --date-order dmy or --date-order mdy"
-                + (reading.Origin == Origin.Inferred ? $", or --schema '{path}:string' to keep the text." : "."));
+                    + "Pass --date-order dmy or --date-order mdy"
+                    + (reading.Origin == Origin.Inferred ? $", or --schema '{path}:string' to keep the text." : ".")
+            );
         }
 
-        return reading with { DateOrder = _options.DateOrder ?? shown, ShortYears = _options.DateOrder is not null, TruncateNanoseconds = truncate };
+        return reading with
+        {
+            DateOrder = _options.DateOrder ?? shown,
+            ShortYears = _options.DateOrder is not null,
+            TruncateNanoseconds = truncate,
+        };
     }
 
     private void Guess(string column, string guess) => _guesses.Add((guess, column));

@@ -16,7 +16,8 @@ internal sealed class Shape(string name = "")
     public const int MostStructFields = 1000;
 
     private const int FewMisfits = 8;
-    private const Traits Noteworthy = Traits.Text | Traits.LonePoint | Traits.LoneComma | Traits.EitherOrder | Traits.Nanoseconds;
+    private const Traits Noteworthy =
+        Traits.Text | Traits.LonePoint | Traits.LoneComma | Traits.EitherOrder | Traits.Nanoseconds;
 
     private readonly List<Shape> _fields = [];
     private readonly List<(Traits Traits, Example Example)> _examples = [];
@@ -73,9 +74,12 @@ internal sealed class Shape(string name = "")
         _byName ??= new(Columns.NameComparer);
         if (!_byName.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(column, out var shape))
         {
-            shape = _fields.Count < Limits.Columns
-                ? new Shape(column.ToString())
-                : throw new InvalidInputException($"The input has more than {Limits.Columns} columns, which is the limit. Nest some of them, or leave them out.");
+            shape =
+                _fields.Count < Limits.Columns
+                    ? new Shape(column.ToString())
+                    : throw new InvalidInputException(
+                        $"The input has more than {Limits.Columns} columns, which is the limit. Nest some of them, or leave them out."
+                    );
             _byName.Add(shape.Name, shape);
             _fields.Add(shape);
         }

@@ -44,7 +44,8 @@ internal sealed class JsonAppender
             case (JsonTokenType.StartObject, StructBuilder record):
                 AppendFields(record, ref reader, json);
                 break;
-            case (JsonTokenType.StartObject, ListBuilder { Keys: not null }) or (JsonTokenType.StartArray, ListBuilder { Keys: null }):
+            case (JsonTokenType.StartObject, ListBuilder { Keys: not null })
+            or (JsonTokenType.StartArray, ListBuilder { Keys: null }):
                 AppendElements((ListBuilder)column, ref reader, json);
                 break;
             case (JsonTokenType.StartObject or JsonTokenType.StartArray, _):
@@ -74,21 +75,28 @@ internal sealed class JsonAppender
     private static void AppendScalar(ColumnBuilder column, JsonTokenType token, ReadOnlySpan<byte> text)
     {
         var reading = column.Reading;
-        var isRightKind = reading.Origin == Origin.Declared || reading.Type switch
-        {
-            StringType => true,
-            BooleanType => token is JsonTokenType.True or JsonTokenType.False,
-            NumberType or Decimal128Type => token == JsonTokenType.Number || JsonTokens.IsNotFinite(text),
-            _ => token == JsonTokenType.String,
-        };
+        var isRightKind =
+            reading.Origin == Origin.Declared
+            || reading.Type switch
+            {
+                StringType => true,
+                BooleanType => token is JsonTokenType.True or JsonTokenType.False,
+                NumberType or Decimal128Type => token == JsonTokenType.Number || JsonTokens.IsNotFinite(text),
+                _ => token == JsonTokenType.String,
+            };
         if (!isRightKind || !column.TryAppend(text))
         {
-            var isQuotedValue = !isRightKind && token == JsonTokenType.String && !text.IsEmpty && Clue.Of(text).Traits.Any(Traits.Number | Traits.Boolean);
+            var isQuotedValue =
+                !isRightKind
+                && token == JsonTokenType.String
+                && !text.IsEmpty
+                && Clue.Of(text).Traits.Any(Traits.Number | Traits.Boolean);
             throw new BadRowException(
                 isQuotedValue
                     ? $"Column '{reading.Path}' is of type {reading.Type.DeltaName()}, and {Excerpt.Of(text)} is a JSON string. --schema converts such strings."
                     : reading.Refusal(text),
-                isMisfit: true);
+                isMisfit: true
+            );
         }
     }
 
@@ -101,13 +109,18 @@ internal sealed class JsonAppender
             position = record.IsNamed(position, key) ? position : record.Find(_tokens.Name(key));
             if (position < 0)
             {
-                throw new BadRowException($"Column '{record.Reading.Path}' has no field {Excerpt.Of(key)}, and fields cannot be added to it.", isMisfit: true);
+                throw new BadRowException(
+                    $"Column '{record.Reading.Path}' has no field {Excerpt.Of(key)}, and fields cannot be added to it.",
+                    isMisfit: true
+                );
             }
 
             var field = record.Fields[position];
             if (field?.Length > record.Length)
             {
-                throw new BadRowException($"An object has the key {Excerpt.Of(key)} twice, perhaps in another letter case, which column names ignore.");
+                throw new BadRowException(
+                    $"An object has the key {Excerpt.Of(key)} twice, perhaps in another letter case, which column names ignore."
+                );
             }
 
             reader.Read();

@@ -23,7 +23,10 @@ internal sealed class JsonFile : TextFile
         var first = Lines.At(head, JsonRecords.SkipToValue(head, 0, []), out var next);
 
         // An open first line is a damaged one if another object starts on the next.
-        var spansLines = first is [(byte)'{', ..] && JsonRecords.EndOfObject(first, last: false) == 0 && head[next..] is not [(byte)'{', ..];
+        var spansLines =
+            first is [(byte)'{', ..]
+            && JsonRecords.EndOfObject(first, last: false) == 0
+            && head[next..] is not [(byte)'{', ..];
         _isArray = first is [(byte)'[', ..];
         _byLine = !_isArray && !spansLines;
         _shortYears = options.DateOrder is not null;
@@ -37,14 +40,25 @@ internal sealed class JsonFile : TextFile
         return (survey.Row, Read(block, survey));
     }
 
-    public override (ArrayData[] Columns, int Rows) Parse(Block block, Reading row, IReadOnlyList<int> columns, Arena arena)
+    public override (ArrayData[] Columns, int Rows) Parse(
+        Block block,
+        Reading row,
+        IReadOnlyList<int> columns,
+        Arena arena
+    )
     {
-        var builder = new StructBuilder(row, arena, Math.Min(CountRecords(block.Text), _byLine ? Lines.Count(block.Text) : int.MaxValue), columns.ToHashSet());
+        var builder = new StructBuilder(
+            row,
+            arena,
+            Math.Min(CountRecords(block.Text), _byLine ? Lines.Count(block.Text) : int.MaxValue),
+            columns.ToHashSet()
+        );
         var rows = Read(block, new Parser(block, builder));
         return ([.. columns.Select(column => builder.Fields[column]!.Finish())], rows);
     }
 
-    protected override int WholeRecords(ReadOnlySpan<byte> text) => _byLine ? base.WholeRecords(text) : JsonRecords.EndOfObject(text, last: true);
+    protected override int WholeRecords(ReadOnlySpan<byte> text) =>
+        _byLine ? base.WholeRecords(text) : JsonRecords.EndOfObject(text, last: true);
 
     // Nested objects count too, since each takes a slot in every field of its struct.
     protected override int CountRecords(ReadOnlySpan<byte> text) => text.Count((byte)'{');
@@ -62,7 +76,8 @@ internal sealed class JsonFile : TextFile
     {
         private readonly JsonAppender _appender = new();
 
-        protected override void Take(ref Utf8JsonReader reader, ReadOnlySpan<byte> json) => _appender.Append(row, ref reader, json);
+        protected override void Take(ref Utf8JsonReader reader, ReadOnlySpan<byte> json) =>
+            _appender.Append(row, ref reader, json);
 
         protected override void Undo() => row.Truncate(row.Length);
     }

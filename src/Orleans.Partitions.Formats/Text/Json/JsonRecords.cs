@@ -85,9 +85,7 @@ internal abstract class JsonRecords(Block block)
     protected abstract void Take(ref Utf8JsonReader reader, ReadOnlySpan<byte> json);
 
     /// <summary>Drops what a failed <see cref="Take"/> left behind.</summary>
-    protected virtual void Undo()
-    {
-    }
+    protected virtual void Undo() { }
 
     // The text is the rest of the line, or of the block.
     private bool TryRead(ReadOnlySpan<byte> json, bool byLine, out int length)
@@ -95,7 +93,11 @@ internal abstract class JsonRecords(Block block)
         length = json.Length;
         if (json[0] != '{')
         {
-            RejectMalformed(json, byLine, $"A row must be a JSON object, and {Excerpt.Of(Lines.At(json, 0, out _))} does not start one.");
+            RejectMalformed(
+                json,
+                byLine,
+                $"A row must be a JSON object, and {Excerpt.Of(Lines.At(json, 0, out _))} does not start one."
+            );
             return false;
         }
 
@@ -107,7 +109,12 @@ internal abstract class JsonRecords(Block block)
         catch (JsonException error)
         {
             Undo();
-            RejectMalformed(json, byLine, $"The JSON is not valid: {error.Message.Split(" LineNumber")[0]}", (int)(error.LineNumber ?? 0));
+            RejectMalformed(
+                json,
+                byLine,
+                $"The JSON is not valid: {error.Message.Split(" LineNumber")[0]}",
+                (int)(error.LineNumber ?? 0)
+            );
         }
         catch (BadRowException error)
         {

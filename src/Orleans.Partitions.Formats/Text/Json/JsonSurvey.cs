@@ -46,12 +46,19 @@ internal sealed class JsonSurvey(Block block, bool shortYears) : JsonRecords(blo
                 break;
             case not JsonTokenType.Null when !shape.IsPlainlyText:
                 var text = _tokens.Text(ref reader, json);
-                Block.Observe(shape, reader.TokenType == JsonTokenType.String ? OfString(text) : Clue.Of(text, '.'), text, Start);
+                Block.Observe(
+                    shape,
+                    reader.TokenType == JsonTokenType.String ? OfString(text) : Clue.Of(text, '.'),
+                    text,
+                    Start
+                );
                 break;
         }
     }
 
     // JSON has its own numbers and truth values, so a string stands for something else only where JSON has no spelling.
     private Clue OfString(ReadOnlySpan<byte> text) =>
-        JsonTokens.IsNotFinite(text) ? new(Traits.NotFinite) : TimeText.TryParse(text, shortYears, out var time) ? new(time.Traits) : Clue.OfText(text);
+        JsonTokens.IsNotFinite(text) ? new(Traits.NotFinite)
+        : TimeText.TryParse(text, shortYears, out var time) ? new(time.Traits)
+        : Clue.OfText(text);
 }

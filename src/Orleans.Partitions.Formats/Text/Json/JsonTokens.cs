@@ -9,7 +9,12 @@ namespace Orleans.Partitions.Formats.Text.Json;
 internal sealed class JsonTokens
 {
     // One level more than the limit, so that the limit is met first and can be named.
-    public static readonly JsonReaderOptions Options = new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = Limits.Nesting + 2 };
+    public static readonly JsonReaderOptions Options = new()
+    {
+        AllowTrailingCommas = true,
+        CommentHandling = JsonCommentHandling.Skip,
+        MaxDepth = Limits.Nesting + 2,
+    };
 
     private byte[] _bytes = [];
     private char[] _chars = [];
@@ -27,7 +32,12 @@ internal sealed class JsonTokens
         for (var at = 0; at < json.Length; at++)
         {
             var rest = json[at..];
-            var length = inString ? 0 : rest.StartsWith("NaN"u8) ? 3 : rest.StartsWith("Infinity"u8) ? 8 : rest.StartsWith("-Infinity"u8) ? 9 : 0;
+            var length =
+                inString ? 0
+                : rest.StartsWith("NaN"u8) ? 3
+                : rest.StartsWith("Infinity"u8) ? 8
+                : rest.StartsWith("-Infinity"u8) ? 9
+                : 0;
             if (length > 0)
             {
                 quoted.Write([.. json[copied..at], (byte)'"', .. rest[..length], (byte)'"']);
@@ -35,20 +45,29 @@ internal sealed class JsonTokens
             }
 
             inString ^= rest[0] == '"';
-            at += length > 0 ? length - 1 : inString && rest[0] == '\\' ? 1 : 0;
+            at +=
+                length > 0 ? length - 1
+                : inString && rest[0] == '\\' ? 1
+                : 0;
         }
 
         return copied == 0 ? null : [.. quoted.WrittenSpan, .. json[copied..]];
     }
 
-    public static bool MayHaveNotFinite(ReadOnlySpan<byte> json) => json.IndexOf("NaN"u8) >= 0 || json.IndexOf("Infinity"u8) >= 0;
+    public static bool MayHaveNotFinite(ReadOnlySpan<byte> json) =>
+        json.IndexOf("NaN"u8) >= 0 || json.IndexOf("Infinity"u8) >= 0;
 
-    public static bool IsNotFinite(ReadOnlySpan<byte> text) => text.SequenceEqual("NaN"u8) || text.SequenceEqual("Infinity"u8) || text.SequenceEqual("-Infinity"u8);
+    public static bool IsNotFinite(ReadOnlySpan<byte> text) =>
+        text.SequenceEqual("NaN"u8) || text.SequenceEqual("Infinity"u8) || text.SequenceEqual("-Infinity"u8);
 
     /// <summary>Moves to the next key or element of the object or array that the reader is in, if it has one.</summary>
-    public static bool MoveNext(ref Utf8JsonReader reader) => reader.CurrentDepth > Limits.Nesting && reader.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray
-        ? throw new BadRowException($"Values are nested more than {Limits.Nesting} levels deep, which is the limit.")
-        : reader.Read() && reader.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray);
+    public static bool MoveNext(ref Utf8JsonReader reader) =>
+        reader.CurrentDepth > Limits.Nesting
+        && reader.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray
+            ? throw new BadRowException(
+                $"Values are nested more than {Limits.Nesting} levels deep, which is the limit."
+            )
+            : reader.Read() && reader.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray);
 
     /// <summary>The current key, string, number or truth value, without escapes.</summary>
     public ReadOnlySpan<byte> Text(scoped ref Utf8JsonReader reader, ReadOnlySpan<byte> json)

@@ -32,14 +32,17 @@ internal readonly record struct Clue(Traits Traits, int WholeDigits = 0, int Sca
 
         return Words.IsNull(text) ? new(Traits.NullWord)
             : Words.BooleanTraits(text) is not Traits.None and var boolean ? new(boolean)
-            : OfNumber(text, decimalMark) ?? (TimeText.TryParse(text, shortYears, out var time) ? new(time.Traits) : OfText(text));
+            : OfNumber(text, decimalMark)
+                ?? (TimeText.TryParse(text, shortYears, out var time) ? new(time.Traits) : OfText(text));
     }
 
     /// <summary>The clue of a value that is to stay text.</summary>
     public static Clue OfText(ReadOnlySpan<byte> text)
     {
         var bare = text.Length > LongestValue ? [] : text.Trim("$€£¥%\u00A0 -"u8);
-        return bare is [>= (byte)'0' and <= (byte)'9', ..] && OfNumber(bare, decimalMark: null) is not null ? new(Traits.Text) : Prose;
+        return bare is [>= (byte)'0' and <= (byte)'9', ..] && OfNumber(bare, decimalMark: null) is not null
+            ? new(Traits.Text)
+            : Prose;
     }
 
     private static Clue? OfNumber(ReadOnlySpan<byte> text, char? decimalMark)
@@ -57,7 +60,11 @@ internal readonly record struct Clue(Traits Traits, int WholeDigits = 0, int Sca
 
         // Room is left for either meaning.
         var lone = text.Contains((byte)'.') ? Traits.LonePoint : Traits.LoneComma;
-        return new((asPoint.Traits & asComma.Traits) | lone, Math.Max(asPoint.WholeDigits, asComma.WholeDigits), Scale: 3);
+        return new(
+            (asPoint.Traits & asComma.Traits) | lone,
+            Math.Max(asPoint.WholeDigits, asComma.WholeDigits),
+            Scale: 3
+        );
     }
 
     private static Clue? OfNumber(ReadOnlySpan<byte> text, char decimalMark, Traits implied)
@@ -70,7 +77,8 @@ internal readonly record struct Clue(Traits Traits, int WholeDigits = 0, int Sca
         var traits = number.Traits | implied;
         var isShort = text.Length <= 15 && !traits.Any(Traits.Exponent);
         traits |= traits.Any(Traits.Padded) ? Traits.Text : Traits.None;
-        traits |= isShort || traits.Any(Traits.Fraction) || number.TryInteger<long>(out _) ? Traits.None : Traits.BeyondLong;
+        traits |=
+            isShort || traits.Any(Traits.Fraction) || number.TryInteger<long>(out _) ? Traits.None : Traits.BeyondLong;
         traits |= isShort || number.TryFloat<double>(out _) ? Traits.None : Traits.BeyondDouble;
         return new(traits, number.WholeDigits, Math.Max(0, number.Scale));
     }

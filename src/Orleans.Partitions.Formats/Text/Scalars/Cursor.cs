@@ -14,7 +14,8 @@ internal ref struct Cursor(ReadOnlySpan<byte> text)
     public bool Take(ReadOnlySpan<byte> expected) => Rest.StartsWith(expected) && Skip(expected.Length);
 
     /// <summary>Takes a word in any letter case.</summary>
-    public bool TakeWord(ReadOnlySpan<byte> word) => Rest.Length >= word.Length && Words.Is(Rest[..word.Length], word) && Skip(word.Length);
+    public bool TakeWord(ReadOnlySpan<byte> word) =>
+        Rest.Length >= word.Length && Words.Is(Rest[..word.Length], word) && Skip(word.Length);
 
     /// <summary>Takes the first of these characters that is next, and returns it, or else zero.</summary>
     public char TakeAny(ReadOnlySpan<byte> choices)
@@ -30,7 +31,8 @@ internal ref struct Cursor(ReadOnlySpan<byte> text)
     /// <summary>Takes a number of so many digits, or returns -1.</summary>
     public int TakeNumber(int fewestDigits, int mostDigits)
     {
-        int count = 0, value = 0;
+        int count = 0,
+            value = 0;
         for (; count < mostDigits && AtDigit; count++)
         {
             value = (value * 10) + Rest[0] - '0';

@@ -7,7 +7,8 @@ internal static class Excerpt
 {
     private const int Longest = 60;
 
-    public static string Of(ReadOnlySpan<byte> text) => Of(Encoding.UTF8.GetString(text[..Math.Min(text.Length, 4 * Longest)]));
+    public static string Of(ReadOnlySpan<byte> text) =>
+        Of(Encoding.UTF8.GetString(text[..Math.Min(text.Length, 4 * Longest)]));
 
     public static string Of(string text)
     {

@@ -77,7 +77,10 @@ internal struct NumberText
         if (Traits.Any(Traits.NotFinite) || _count == 0)
         {
             value = !Traits.Any(Traits.NotFinite) ? T.Zero : T.PositiveInfinity;
-            value = _isNaN ? T.NaN : _negative ? -value : value;
+            value =
+                _isNaN ? T.NaN
+                : _negative ? -value
+                : value;
             return true;
         }
 
@@ -97,9 +100,16 @@ internal struct NumberText
         var digits = ((ReadOnlySpan<byte>)_digits)[.._count].TrimEnd((byte)'0');
 
         // Programs print doubles in up to 17 digits and do not agree on the last. Amounts and ids that long are large.
-        var surelyKept = typeof(T) == typeof(float) ? 6 : WholeDigits < 13 || Traits.Any(Traits.Exponent) ? 17 : 15;
+        var surelyKept =
+            typeof(T) == typeof(float) ? 6
+            : WholeDigits < 13 || Traits.Any(Traits.Exponent) ? 17
+            : 15;
         return TryRound(out value)
-            && (digits.Length <= surelyKept || Prints(value, $"E{digits.Length - 1}", digits) || Prints(value, "R", digits));
+            && (
+                digits.Length <= surelyKept
+                || Prints(value, $"E{digits.Length - 1}", digits)
+                || Prints(value, "R", digits)
+            );
     }
 
     private static bool Prints<T>(T value, string format, ReadOnlySpan<byte> digits)
@@ -137,7 +147,15 @@ internal struct NumberText
             {
                 Traits |= Traits.CodeLike;
             }
-            else if (!(cursor.Take(decimalMark == '.' ? ',' : '.') || cursor.Take("\u00A0"u8) || cursor.Take("\u202F"u8) || cursor.Take('\'') || cursor.Take("\u2019"u8)))
+            else if (
+                !(
+                    cursor.Take(decimalMark == '.' ? ',' : '.')
+                    || cursor.Take("\u00A0"u8)
+                    || cursor.Take("\u202F"u8)
+                    || cursor.Take('\'')
+                    || cursor.Take("\u2019"u8)
+                )
+            )
             {
                 return last == 3;
             }
@@ -145,7 +163,9 @@ internal struct NumberText
             var group = cursor.TakeDigits();
             last = group.Length;
             Traits |= Traits.Grouped;
-            if (!(last == 3 || (last == 2 && decimalMark == '.' && cursor.Rest.StartsWith((byte)','))) || !Append(group))
+            if (
+                !(last == 3 || (last == 2 && decimalMark == '.' && cursor.Rest.StartsWith((byte)','))) || !Append(group)
+            )
             {
                 return false;
             }

@@ -10,7 +10,8 @@ namespace Orleans.Partitions.Formats.Text.Scalars;
 /// </summary>
 internal static class Plain
 {
-    private static ReadOnlySpan<double> PowersOfTen => [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18];
+    private static ReadOnlySpan<double> PowersOfTen =>
+        [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18];
 
     /// <summary>Up to 18 digits with no leading zero, and perhaps a minus.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -53,7 +54,10 @@ internal static class Plain
         var count = length - signs;
         var unused = 64 - (8 * count);
         var digits = (bytes ^ 0x3030_3030_3030_3030) >> unused << unused;
-        var isPlain = (((digits + 0x7676_7676_7676_7676) | digits) & 0x8080_8080_8080_8080) == 0 & count > 0 & ((byte)(digits >> unused) != 0 | count == 1);
+        var isPlain =
+            (((digits + 0x7676_7676_7676_7676) | digits) & 0x8080_8080_8080_8080) == 0
+            & count > 0
+            & ((byte)(digits >> unused) != 0 | count == 1);
 
         // Neighbouring digits are joined into pairs, those into fours, and those into one number.
         digits = ((digits * 10) + (digits >> 8)) & 0x00FF_00FF_00FF_00FF;
@@ -100,7 +104,13 @@ internal static class Plain
             return true;
         }
 
-        return decimalMark == '.' && double.TryParse(text, NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out value);
+        return decimalMark == '.'
+            && double.TryParse(
+                text,
+                NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint,
+                CultureInfo.InvariantCulture,
+                out value
+            );
     }
 
     /// <summary><c>2024-12-31</c>.</summary>
@@ -130,14 +140,27 @@ internal static class Plain
         var digits = Vector128.Create(text) - Vector128.Create("0000-00-00 00:00"u8);
         var (hour, minute, second) = ((digits[11] * 10) + digits[12], (digits[14] * 10) + digits[15], Pair(text, 17));
         var fraction = text.Length == 19 ? 0 : Fraction(text[19..]);
-        if (Vector128.GreaterThanAny(digits, Vector128.Create(9, 9, 9, 9, 0, 9, 9, 0, 9, 9, byte.MaxValue, 9, 9, 0, 5, 9))
-            || hour > 23 || (uint)second > 59 || fraction < 0
-            || !TryDays((digits[0] * 1000) + (digits[1] * 100) + (digits[2] * 10) + digits[3], (digits[5] * 10) + digits[6], (digits[8] * 10) + digits[9], out var days))
+        if (
+            Vector128.GreaterThanAny(
+                digits,
+                Vector128.Create(9, 9, 9, 9, 0, 9, 9, 0, 9, 9, byte.MaxValue, 9, 9, 0, 5, 9)
+            )
+            || hour > 23
+            || (uint)second > 59
+            || fraction < 0
+            || !TryDays(
+                (digits[0] * 1000) + (digits[1] * 100) + (digits[2] * 10) + digits[3],
+                (digits[5] * 10) + digits[6],
+                (digits[8] * 10) + digits[9],
+                out var days
+            )
+        )
         {
             return false;
         }
 
-        microseconds = (((days * 86_400L) + (hour * 3600) + (minute * 60) + second) * TimeSpan.MicrosecondsPerSecond) + fraction;
+        microseconds =
+            (((days * 86_400L) + (hour * 3600) + (minute * 60) + second) * TimeSpan.MicrosecondsPerSecond) + fraction;
         return true;
     }
 

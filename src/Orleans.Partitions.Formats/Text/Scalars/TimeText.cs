@@ -9,9 +9,31 @@ internal struct TimeText
     private const int EpochDayNumber = 719_162;
 
     private static readonly string[] Months =
-        ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"];
+    [
+        "january",
+        "february",
+        "march",
+        "april",
+        "may",
+        "june",
+        "july",
+        "august",
+        "september",
+        "october",
+        "november",
+        "december",
+    ];
 
-    private static readonly string[] Weekdays = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+    private static readonly string[] Weekdays =
+    [
+        "monday",
+        "tuesday",
+        "wednesday",
+        "thursday",
+        "friday",
+        "saturday",
+        "sunday",
+    ];
 
     private int _year;
     private int _month;
@@ -27,7 +49,11 @@ internal struct TimeText
     {
         time = new TimeText { Traits = Traits.Date };
         var cursor = new Cursor(text);
-        if (text.Length is < 6 or > 64 || !time.TakeDate(ref cursor, shortYears) || !(cursor.AtEnd || time.TakeTime(ref cursor)))
+        if (
+            text.Length is < 6 or > 64
+            || !time.TakeDate(ref cursor, shortYears)
+            || !(cursor.AtEnd || time.TakeTime(ref cursor))
+        )
         {
             return false;
         }
@@ -38,10 +64,14 @@ internal struct TimeText
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsDate(int year, int month, int day) =>
-        year is >= 1 and <= 9999 && month is >= 1 and <= 12 && day >= 1 && (day <= 28 || day <= DateTime.DaysInMonth(year, month));
+        year is >= 1 and <= 9999
+        && month is >= 1 and <= 12
+        && day >= 1
+        && (day <= 28 || day <= DateTime.DaysInMonth(year, month));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int DaysSinceEpoch(int year, int month, int day) => new DateOnly(year, month, day).DayNumber - EpochDayNumber;
+    public static int DaysSinceEpoch(int year, int month, int day) =>
+        new DateOnly(year, month, day).DayNumber - EpochDayNumber;
 
     /// <summary>Microseconds since 1970, in UTC if it has an offset. Fails if it needs another order of day and month.</summary>
     public readonly bool TryResolve(DateOrder? order, out long microseconds)
@@ -49,7 +79,8 @@ internal struct TimeText
         var dayFirst = Traits.Any(Traits.DayFirst) || (Traits.Any(Traits.EitherOrder) && order == DateOrder.DayFirst);
         var days = dayFirst ? DaysSinceEpoch(_year, _day, _month) : DaysSinceEpoch(_year, _month, _day);
         microseconds = (days * TimeSpan.MicrosecondsPerDay) + _time;
-        return !Traits.Any(Traits.DayFirst | Traits.MonthFirst | Traits.EitherOrder) || order == (dayFirst ? DateOrder.DayFirst : DateOrder.MonthFirst);
+        return !Traits.Any(Traits.DayFirst | Traits.MonthFirst | Traits.EitherOrder)
+            || order == (dayFirst ? DateOrder.DayFirst : DateOrder.MonthFirst);
     }
 
     /// <summary>The number of the month that the word names or abbreviates, or zero.</summary>
@@ -59,7 +90,10 @@ internal struct TimeText
     {
         for (var i = 0; i < names.Length && word.Length >= 3; i++)
         {
-            if ((word.Length == 3 || word.Length == names[i].Length || (i == 8 && word.Length == 4)) && Ascii.EqualsIgnoreCase(word, names[i].AsSpan(0, word.Length)))
+            if (
+                (word.Length == 3 || word.Length == names[i].Length || (i == 8 && word.Length == 4))
+                && Ascii.EqualsIgnoreCase(word, names[i].AsSpan(0, word.Length))
+            )
             {
                 return i + 1;
             }
@@ -92,13 +126,14 @@ internal struct TimeText
         var first = cursor.TakeNumber(1, 4);
         var digits = length - cursor.Rest.Length;
         var separator = cursor.TakeAny("-/. "u8);
-        return separator != 0 && digits switch
-        {
-            4 => TakeAfterYear(ref cursor, first, separator),
-            1 or 2 when cursor.AtDigit => TakeOpenOrder(ref cursor, first, separator, shortYears),
-            1 or 2 => TakeAfterDay(ref cursor, first, separator, shortYears),
-            _ => false,
-        };
+        return separator != 0
+            && digits switch
+            {
+                4 => TakeAfterYear(ref cursor, first, separator),
+                1 or 2 when cursor.AtDigit => TakeOpenOrder(ref cursor, first, separator, shortYears),
+                1 or 2 => TakeAfterDay(ref cursor, first, separator, shortYears),
+                _ => false,
+            };
     }
 
     // With points, a single digit is more likely part of a version, as in 2024.1.3.
@@ -131,7 +166,11 @@ internal struct TimeText
         }
 
         var (monthFirst, dayFirst) = (IsDate(_year, _month, _day), IsDate(_year, _day, _month));
-        Traits |= _month == _day ? Traits.None : !monthFirst ? Traits.DayFirst : !dayFirst ? Traits.MonthFirst : Traits.EitherOrder;
+        Traits |=
+            _month == _day ? Traits.None
+            : !monthFirst ? Traits.DayFirst
+            : !dayFirst ? Traits.MonthFirst
+            : Traits.EitherOrder;
         return monthFirst || dayFirst;
     }
 
@@ -140,7 +179,10 @@ internal struct TimeText
         var length = cursor.Rest.Length;
         _year = cursor.TakeNumber(2, 4);
         var digits = length - cursor.Rest.Length;
-        _year += digits != 2 ? 0 : _year < 69 ? 2000 : 1900;
+        _year +=
+            digits != 2 ? 0
+            : _year < 69 ? 2000
+            : 1900;
         Traits |= Traits.NotIso;
         return digits == 4 || (digits == 2 && shortYears);
     }
@@ -154,7 +196,10 @@ internal struct TimeText
         var second = hasSeconds ? cursor.TakeNumber(2, 2) : 0;
         var fraction = hasSeconds && cursor.TakeAny(".,"u8) != 0 ? TakeFraction(ref cursor) : 0;
         _ = cursor.Take(' ') || cursor.Take("\u202F"u8);
-        var halfDay = cursor.TakeWord("am"u8) ? 0 : cursor.TakeWord("pm"u8) ? 12 : -1;
+        var halfDay =
+            cursor.TakeWord("am"u8) ? 0
+            : cursor.TakeWord("pm"u8) ? 12
+            : -1;
         if (halfDay >= 0)
         {
             hour = hour is >= 1 and <= 12 ? (hour % 12) + halfDay : -1;
@@ -163,7 +208,11 @@ internal struct TimeText
 
         _time = (((((hour * 60L) + minute) * 60) + second) * TimeSpan.MicrosecondsPerSecond) + fraction;
         Traits |= Traits.Time;
-        return separated && hour is >= 0 and < 24 && minute is >= 0 and < 60 && second is >= 0 and < 60 && fraction >= 0
+        return separated
+            && hour is >= 0 and < 24
+            && minute is >= 0 and < 60
+            && second is >= 0 and < 60
+            && fraction >= 0
             && (cursor.AtEnd || TakeOffset(ref cursor));
     }
 

@@ -20,13 +20,19 @@ internal sealed class CsvWriter : TextRowWriter
         : base(stream)
     {
         (_delimiter, _forSpreadsheet) = (delimiter, forSpreadsheet);
-        _special = schema.FieldsList.Count == 1 ? AnyDelimiter : SearchValues.Create([(byte)delimiter, .. "\"\r\n\t\x1A"u8]);
+        _special =
+            schema.FieldsList.Count == 1 ? AnyDelimiter : SearchValues.Create([(byte)delimiter, .. "\"\r\n\t\x1A"u8]);
         Output.Write(forSpreadsheet ? Encoding.UTF8.Preamble : []);
         foreach (var (column, field) in schema.FieldsList.Index())
         {
             Output.Write(column == 0 ? [] : [(byte)delimiter]);
             var name = Encoding.UTF8.GetBytes(field.Name);
-            WriteString(name, mustQuote: name.AsSpan().ContainsAny(AnyDelimiter) || field.Name is ['#' or '\uFEFF', ..] || field.Name.StartsWith("sep=", StringComparison.OrdinalIgnoreCase));
+            WriteString(
+                name,
+                mustQuote: name.AsSpan().ContainsAny(AnyDelimiter)
+                    || field.Name is ['#' or '\uFEFF', ..]
+                    || field.Name.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
+            );
         }
 
         EndRow();
@@ -59,7 +65,14 @@ internal sealed class CsvWriter : TextRowWriter
 
     private void WriteValue(ArrowTypeId type, ReadOnlySpan<byte> text)
     {
-        if (type is ArrowTypeId.String or ArrowTypeId.Binary or ArrowTypeId.Struct or ArrowTypeId.List or ArrowTypeId.Map)
+        if (
+            type
+            is ArrowTypeId.String
+                or ArrowTypeId.Binary
+                or ArrowTypeId.Struct
+                or ArrowTypeId.List
+                or ArrowTypeId.Map
+        )
         {
             WriteString(text, mustQuote: false);
         }
@@ -76,7 +89,15 @@ internal sealed class CsvWriter : TextRowWriter
     private void WriteString(ReadOnlySpan<byte> text, bool mustQuote)
     {
         var isGuarded = _forSpreadsheet && Spreadsheets.WouldInterpret(text);
-        if (!(mustQuote || isGuarded || text is [] or [(byte)' ', ..] or [.., (byte)' '] || text.ContainsAny(_special) || Clue.Of(text).Traits.Any(~Clue.Prose.Traits)))
+        if (
+            !(
+                mustQuote
+                || isGuarded
+                || text is [] or [(byte)' ', ..] or [.., (byte)' ']
+                || text.ContainsAny(_special)
+                || Clue.Of(text).Traits.Any(~Clue.Prose.Traits)
+            )
+        )
         {
             Output.Write(text);
             return;

@@ -29,7 +29,10 @@ internal static class Spreadsheets
             return;
         }
 
-        var losesDigits = type is ArrowTypeId.Int64 or ArrowTypeId.Decimal128 && text.Trim("-0."u8) is var digits && digits.Length - digits.Count((byte)'.') > DigitsKept;
+        var losesDigits =
+            type is ArrowTypeId.Int64 or ArrowTypeId.Decimal128
+            && text.Trim("-0."u8) is var digits
+            && digits.Length - digits.Count((byte)'.') > DigitsKept;
         output.Write(losesDigits || text.SequenceEqual("-Infinity"u8) ? "'"u8 : []);
         output.Write(text);
     }
@@ -37,14 +40,19 @@ internal static class Spreadsheets
     // Digits with nothing beside them but signs, months and the letters of times and exponents: 007, 1-2, 2E5, SEPT2.
     private static bool IsNumberOrDate(ReadOnlySpan<byte> text)
     {
-        for (var cursor = new Cursor(text); !cursor.AtEnd;)
+        for (var cursor = new Cursor(text); !cursor.AtEnd; )
         {
             var word = cursor.TakeLetters();
             if (word.IsEmpty)
             {
                 cursor.Rest = cursor.Rest[1..];
             }
-            else if (TimeText.MonthOf(word) == 0 && !(word.Length == 1 && "eEaApP"u8.Contains(word[0])) && !Words.Is(word, "am"u8) && !Words.Is(word, "pm"u8))
+            else if (
+                TimeText.MonthOf(word) == 0
+                && !(word.Length == 1 && "eEaApP"u8.Contains(word[0]))
+                && !Words.Is(word, "am"u8)
+                && !Words.Is(word, "pm"u8)
+            )
             {
                 return false;
             }

@@ -32,7 +32,8 @@ internal abstract class TextRowWriter(Stream stream) : IRowWriter
 
     public void Dispose() => Output.Clear();
 
-    protected virtual ValueFormatter[] Prepare(RecordBatch batch) => [.. batch.Arrays.Select(array => new ValueFormatter(array.Data))];
+    protected virtual ValueFormatter[] Prepare(RecordBatch batch) =>
+        [.. batch.Arrays.Select(array => new ValueFormatter(array.Data))];
 
     protected abstract void WriteRow(ValueFormatter[] columns, int row);
 

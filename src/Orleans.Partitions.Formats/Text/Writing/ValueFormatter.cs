@@ -12,9 +12,14 @@ namespace Orleans.Partitions.Formats.Text.Writing;
 /// <summary>Spells the values of one array, as plain text or as JSON, so that the readers give them back unchanged.</summary>
 internal sealed class ValueFormatter
 {
-    private static readonly SearchValues<byte> Escaped = SearchValues.Create([.. Enumerable.Range(0, ' ').Select(control => (byte)control), .. "\"\\\x7F"u8]);
-    private static readonly long FirstTime = (DateTime.MinValue.Ticks - DateTime.UnixEpoch.Ticks) / TimeSpan.TicksPerMicrosecond;
-    private static readonly long LastTime = (DateTime.MaxValue.Ticks - DateTime.UnixEpoch.Ticks) / TimeSpan.TicksPerMicrosecond;
+    private static readonly SearchValues<byte> Escaped = SearchValues.Create([
+        .. Enumerable.Range(0, ' ').Select(control => (byte)control),
+        .. "\"\\\x7F"u8,
+    ]);
+    private static readonly long FirstTime =
+        (DateTime.MinValue.Ticks - DateTime.UnixEpoch.Ticks) / TimeSpan.TicksPerMicrosecond;
+    private static readonly long LastTime =
+        (DateTime.MaxValue.Ticks - DateTime.UnixEpoch.Ticks) / TimeSpan.TicksPerMicrosecond;
 
     private readonly ArrayData _data;
     private readonly ValueFormatter[] _children;
@@ -25,7 +30,12 @@ internal sealed class ValueFormatter
     {
         _data = data;
         Type = data.DataType.TypeId;
-        _children = [.. (data.Children ?? []).Select(child => new ValueFormatter(Type == ArrowTypeId.Struct ? child.Slice(data.Offset, data.Length) : child))];
+        _children =
+        [
+            .. (data.Children ?? []).Select(child => new ValueFormatter(
+                Type == ArrowTypeId.Struct ? child.Slice(data.Offset, data.Length) : child
+            )),
+        ];
         _keys = data.DataType is StructType record ? [.. record.Fields.Select(field => Key(field.Name))] : [];
     }
 
@@ -59,9 +69,11 @@ internal sealed class ValueFormatter
         {
             output.Write("null"u8);
         }
-        else if (Type is ArrowTypeId.String or ArrowTypeId.Binary or ArrowTypeId.Date32 or ArrowTypeId.Timestamp
+        else if (
+            Type is ArrowTypeId.String or ArrowTypeId.Binary or ArrowTypeId.Date32 or ArrowTypeId.Timestamp
             || (Type == ArrowTypeId.Double && !double.IsFinite(_data.Fixed<double>()[row]))
-            || (Type == ArrowTypeId.Float && !float.IsFinite(_data.Fixed<float>()[row])))
+            || (Type == ArrowTypeId.Float && !float.IsFinite(_data.Fixed<float>()[row]))
+        )
         {
             WriteJsonString(Text(row), output);
         }
@@ -138,12 +150,21 @@ internal sealed class ValueFormatter
                 WriteFloat(_data.Fixed<double>()[row], output);
                 break;
             case ArrowTypeId.Binary:
-                Base64.EncodeToUtf8(Bytes(row), output.Extend(Base64.GetMaxEncodedToUtf8Length(Bytes(row).Length)), out _, out _);
+                Base64.EncodeToUtf8(
+                    Bytes(row),
+                    output.Extend(Base64.GetMaxEncodedToUtf8Length(Bytes(row).Length)),
+                    out _,
+                    out _
+                );
                 break;
-            case ArrowTypeId.Date32 when _data.Fixed<int>()[row] is var days && days >= FirstTime / TimeSpan.MicrosecondsPerDay && days <= LastTime / TimeSpan.MicrosecondsPerDay:
+            case ArrowTypeId.Date32
+                when _data.Fixed<int>()[row] is var days
+                    && days >= FirstTime / TimeSpan.MicrosecondsPerDay
+                    && days <= LastTime / TimeSpan.MicrosecondsPerDay:
                 output.Format(DateOnly.FromDateTime(DateTime.UnixEpoch).AddDays(days), "O");
                 break;
-            case ArrowTypeId.Timestamp when _data.Fixed<long>()[row] is var time && time >= FirstTime && time <= LastTime:
+            case ArrowTypeId.Timestamp
+                when _data.Fixed<long>()[row] is var time && time >= FirstTime && time <= LastTime:
                 WriteTimestamp(time, output);
                 break;
             case ArrowTypeId.Struct:
