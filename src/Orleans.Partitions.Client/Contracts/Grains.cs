@@ -7,6 +7,7 @@ namespace Orleans.Partitions.Contracts;
 
 /// <summary>Computes each row's partition and sends each partition its rows.</summary>
 [Alias("partitions.ingest")]
+[GrainInterfaceType("Orleans.Partitions.Contracts.IIngestGrain")]
 internal interface IIngestGrain : IGrainWithIntegerKey
 {
     /// <summary>Null if the silo has no room yet. Nothing was taken then.</summary>
@@ -20,6 +21,7 @@ internal interface IIngestGrain : IGrainWithIntegerKey
 
 /// <summary>Buffers one partition's rows, writes its files, and runs the work on them.</summary>
 [Alias("partitions.partition")]
+[GrainInterfaceType("Orleans.Partitions.Contracts.IPartitionGrain")]
 internal interface IPartitionGrain : IGrainWithStringKey
 {
     /// <summary>False if the silo has no room yet. Nothing was taken then.</summary>
@@ -38,6 +40,7 @@ internal interface IPartitionGrain : IGrainWithStringKey
 
 /// <summary>The only writer of a table's log.</summary>
 [Alias("partitions.table")]
+[GrainInterfaceType("Orleans.Partitions.Contracts.ITableGrain")]
 internal interface ITableGrain : IGrainWithStringKey
 {
     [Alias("commit")]
@@ -46,6 +49,7 @@ internal interface ITableGrain : IGrainWithStringKey
 
 /// <summary>Runs one long operation on a table. If it dies with its silo, the next poll starts it again.</summary>
 [Alias("partitions.job")]
+[GrainInterfaceType("Orleans.Partitions.Contracts.IJobGrain")]
 internal interface IJobGrain : IGrainWithGuidKey
 {
     [Alias("poll")]

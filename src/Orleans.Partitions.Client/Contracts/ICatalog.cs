@@ -34,6 +34,7 @@ internal interface ICatalog
 
 /// <summary>The catalog for callers outside the process.</summary>
 [Alias("partitions.catalog")]
+[GrainInterfaceType("Orleans.Partitions.Contracts.ICatalogGrain")]
 internal interface ICatalogGrain : IGrainWithIntegerKey, ICatalog
 {
     [Alias("partitioners")]

@@ -9,6 +9,7 @@ namespace Orleans.Partitions.Server.Calls;
 
 /// <summary>Keeps one table settled, and its partitions spread over the silos.</summary>
 [Alias("partitions.statistics")]
+[GrainInterfaceType("Orleans.Partitions.Server.Calls.IStatisticsGrain")]
 internal interface IStatisticsGrain : IGrainWithStringKey
 {
     /// <summary>The table has reached at least this version, so work may be due.</summary>
@@ -37,6 +38,7 @@ internal interface IStatisticsGrain : IGrainWithStringKey
 
 /// <summary>A partition grain as the statistics grain sees it.</summary>
 [Alias("partitions.maintained-partition")]
+[GrainInterfaceType("Orleans.Partitions.Server.Calls.IMaintainedPartition")]
 internal interface IMaintainedPartition : IGrainWithStringKey
 {
     /// <summary>Starts the step unless it is running. Null while it is.</summary>
@@ -56,6 +58,7 @@ internal interface IMaintainedPartition : IGrainWithStringKey
 
 /// <summary>The partition grains that are active on one silo, whose address is its key. One that is gone has none.</summary>
 [Alias("partitions.residents")]
+[GrainInterfaceType("Orleans.Partitions.Server.Calls.IResidentsGrain")]
 internal interface IResidentsGrain : IGrainWithStringKey
 {
     [Alias("list")]

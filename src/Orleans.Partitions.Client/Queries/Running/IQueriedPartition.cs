@@ -5,6 +5,7 @@ namespace Orleans.Partitions.Queries.Running;
 
 /// <summary>A partition grain as a query sees it.</summary>
 [Alias("partitions.queried-partition")]
+[GrainInterfaceType("Orleans.Partitions.Queries.Running.IQueriedPartition")]
 internal interface IQueriedPartition : IGrainWithStringKey
 {
     /// <summary>Starts a query's task on this grain's silo, and returns at once.</summary>

@@ -34,6 +34,7 @@ internal sealed record BucketPage(PackedRows[] Blocks, bool IsLast);
 
 /// <summary>The tasks that run on one silo, whose address is its key. Asked about a task that it does not have, it throws <c>AttemptLostException</c>.</summary>
 [Alias("partitions.query-host")]
+[GrainInterfaceType("Orleans.Partitions.Queries.Running.IQueryHostGrain")]
 internal interface IQueryHostGrain : IGrainWithStringKey
 {
     /// <summary>The page with that number, from 0, or null if it is not ready yet.</summary>
