@@ -1,7 +1,7 @@
 using Azure.Core;
 using Azure.Data.Tables;
 using Azure.Storage.Blobs;
-using Orleans.Partitions.Cluster;
+using Orleans.Partitions.Client.Cluster;
 
 namespace Orleans.Partitions.SiloHost.Settings;
 

@@ -1,6 +1,7 @@
 using System.Net;
 using Azure.Core;
-using Orleans.Partitions.Cluster;
+using Orleans.Partitions.Client.Cluster;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.SiloHost.Settings;
 

@@ -6,6 +6,7 @@ using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Azure.Storage.Blobs.Specialized;
+using Orleans.Partitions.Cluster.Tests.Support;
 
 namespace Orleans.Partitions.Cluster.Tests;
 
@@ -111,7 +112,7 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
         using var service = new ChildProcess(
             "dotnet",
             [
-                Silo.Built("OrderService"),
+                SiloProcess.Built("OrderService"),
                 $"--Partitions:Gateways={cluster.Silos[1].Gateway}",
                 "--urls=http://127.0.0.1:0",
             ],
@@ -212,8 +213,8 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
         using var silent = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
         silent.Bind(new IPEndPoint(IPAddress.Loopback, 0));
 
-        using var ready = new ChildProcess(check[1], [Silo.Program, check[3], cluster.Silos[0].Url]);
-        using var down = new ChildProcess(check[1], [Silo.Program, check[3], $"http://{silent.LocalEndPoint}"]);
+        using var ready = new ChildProcess(check[1], [SiloProcess.Program, check[3], cluster.Silos[0].Url]);
+        using var down = new ChildProcess(check[1], [SiloProcess.Program, check[3], $"http://{silent.LocalEndPoint}"]);
 
         Assert.Equal((0, 1), (ready.WaitForExit(), down.WaitForExit()));
     }
@@ -283,7 +284,7 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
     }
 
     private static async Task<(HttpStatusCode Status, string Body)> GetAsync(
-        Silo silo,
+        SiloProcess silo,
         string path,
         HttpMethod method = null
     )

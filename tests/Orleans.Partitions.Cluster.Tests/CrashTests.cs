@@ -1,5 +1,6 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Cluster.Tests.Support;
 
 namespace Orleans.Partitions.Cluster.Tests;
 

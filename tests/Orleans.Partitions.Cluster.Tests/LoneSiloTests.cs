@@ -4,6 +4,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Logging;
+using Orleans.Partitions.Cluster.Tests.Support;
 
 namespace Orleans.Partitions.Cluster.Tests;
 
@@ -26,7 +27,7 @@ public sealed class LoneSiloTests
                 )
         );
         await collector.StartAsync();
-        using var silo = new Silo(
+        using var silo = new SiloProcess(
             new Dictionary<string, string>
             {
                 ["OTEL_EXPORTER_OTLP_ENDPOINT"] = collector.Urls.Single(),
@@ -38,9 +39,9 @@ public sealed class LoneSiloTests
         using var twin = new ChildProcess(
             "dotnet",
             [
-                Silo.Program,
+                SiloProcess.Program,
                 $"--Partitions:SiloPort={silo.Endpoint.Split(':')[1]}",
-                $"--Partitions:GatewayPort={Silo.FreePort()}",
+                $"--Partitions:GatewayPort={SiloProcess.FreePort()}",
                 "--urls=http://127.0.0.1:0",
             ],
             silo.WorkingFolder

@@ -2,6 +2,7 @@ using System.Net;
 using Azure.Core;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Configuration;
+using Orleans.Partitions.Cluster.Tests.Support;
 using Orleans.Partitions.SiloHost.Http;
 using Orleans.Partitions.SiloHost.Settings;
 
@@ -98,7 +99,7 @@ public sealed class SettingsTests
     [Fact]
     public void HostWithFaultySettings_ListsThemAll_AndExitsWith2()
     {
-        using var silo = new Silo(
+        using var silo = new SiloProcess(
             new Dictionary<string, string> { ["Partitions__Memory"] = "lots", ["ConnectionStrings__Storage"] = Secret }
         );
 
@@ -188,7 +189,7 @@ public sealed class SettingsTests
                 $"\"{silo.Healthcheck.Test[2]}\"",
                 File.ReadAllText(Repository.Path(silo.Build["dockerfile"]))
             );
-            Assert.Equal(Path.GetFileName(Silo.Program), Path.GetFileName(silo.Healthcheck.Test[2]));
+            Assert.Equal(Path.GetFileName(SiloProcess.Program), Path.GetFileName(silo.Healthcheck.Test[2]));
         }
 
         Assert.Contains("--disableTelemetry", azurite.Command);

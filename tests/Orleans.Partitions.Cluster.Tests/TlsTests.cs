@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Configuration;
+using Orleans.Partitions.Cluster.Tests.Support;
 
 namespace Orleans.Partitions.Cluster.Tests;
 
@@ -9,7 +10,7 @@ public sealed class TlsTests(Azurite azurite) : IClassFixture<Azurite>
     {
         using var ours = new Authority();
         using var theirs = new Authority();
-        using var silo = new Silo(AsEnvironment(ours.Issue()));
+        using var silo = new SiloProcess(AsEnvironment(ours.Issue()));
         await silo.StartAsync();
 
         await using (var store = await ConnectAsync(silo, ours.Issue(asPem: true)))
@@ -45,8 +46,10 @@ public sealed class TlsTests(Azurite azurite) : IClassFixture<Azurite>
     {
         using var authority = new Authority();
         var storage = await azurite.ConnectionStringAsync();
-        using var first = new Silo(AsEnvironment(new(authority.Issue()) { ["ConnectionStrings:Storage"] = storage }));
-        using var second = new Silo(
+        using var first = new SiloProcess(
+            AsEnvironment(new(authority.Issue()) { ["ConnectionStrings:Storage"] = storage })
+        );
+        using var second = new SiloProcess(
             AsEnvironment(new(authority.Issue(asPem: true)) { ["ConnectionStrings:Storage"] = storage })
         );
         await Task.WhenAll(first.StartAsync(), second.StartAsync());
@@ -71,7 +74,7 @@ public sealed class TlsTests(Azurite azurite) : IClassFixture<Azurite>
     private static Dictionary<string, string> AsEnvironment(Dictionary<string, string> settings) =>
         settings.ToDictionary(pair => pair.Key.Replace(":", "__"), pair => pair.Value);
 
-    private static Task<ClusterStore> ConnectAsync(Silo silo, Dictionary<string, string> tls) =>
+    private static Task<ClusterStore> ConnectAsync(SiloProcess silo, Dictionary<string, string> tls) =>
         ClusterStore.ConnectAsync(
             new ConfigurationBuilder()
                 .AddInMemoryCollection(tls.Append(new("Partitions:Gateways", silo.Gateway)))

@@ -1,5 +1,6 @@
 using Apache.Arrow;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Formats.Tests;
 
@@ -24,10 +25,10 @@ internal static class Fixtures
     public static string Describe(this Schema schema) =>
         string.Join(", ", schema.FieldsList.Select(field => $"{field.Name}:{field.DataType.DeltaName()}"));
 
-    public static async Task<long> DrainAsync(this RowSource rows, Scan scan = null)
+    public static async Task<long> DrainAsync(this RowSource rows, ScanOptions scan = null)
     {
         var count = 0L;
-        await foreach (var batch in rows.ScanAsync(scan ?? Scan.All, default))
+        await foreach (var batch in rows.ScanAsync(scan ?? ScanOptions.All, default))
         {
             using (batch)
             {

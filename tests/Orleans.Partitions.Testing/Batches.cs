@@ -1,6 +1,6 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Array = System.Array;
 
 namespace Orleans.Partitions.Testing;

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Completions;
 using System.Globalization;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Flags;
 

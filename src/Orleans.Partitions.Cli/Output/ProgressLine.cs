@@ -1,4 +1,5 @@
 using System.Globalization;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Output;
 

@@ -1,6 +1,7 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Keys;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Output;
 

@@ -3,18 +3,6 @@ using Wcwidth;
 
 namespace Orleans.Partitions.Cli.Output;
 
-internal readonly record struct Cell(string Text, Tone Tone = Tone.Plain)
-{
-    public static implicit operator Cell(string text) => new(text);
-}
-
-internal sealed record Column(string Heading, bool AlignRight = false)
-{
-    public static implicit operator Column(string heading) => new(heading);
-
-    public static Column Right(string heading) => new(heading, AlignRight: true);
-}
-
 /// <summary>Aligned columns of inert text. A very long cell is cut short.</summary>
 internal sealed class TextTable(params Column[] columns)
 {

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Running;
 

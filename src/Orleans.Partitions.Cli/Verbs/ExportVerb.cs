@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using Orleans.Partitions.Cli.Flags;
 using Orleans.Partitions.Cli.Running;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Verbs;
 

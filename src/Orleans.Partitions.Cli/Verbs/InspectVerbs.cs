@@ -3,7 +3,8 @@ using System.Globalization;
 using Orleans.Partitions.Cli.Flags;
 using Orleans.Partitions.Cli.Output;
 using Orleans.Partitions.Cli.Running;
-using Orleans.Partitions.Server.Page;
+using Orleans.Partitions.Core.Text;
+using Orleans.Partitions.Server.StatusPage;
 
 namespace Orleans.Partitions.Cli.Verbs;
 

@@ -1,3 +1,5 @@
+using Orleans.Partitions.Core.Text;
+
 namespace Orleans.Partitions;
 
 /// <summary>How a query was run, and how much it read and moved.</summary>
@@ -34,17 +36,3 @@ public sealed record QueryExplanation
             $"Shuffle: {Units.Count(RowsShuffled, "row")} shuffled{(RowsShuffled == 0 ? "" : $" into {Units.Count(ShufflePartitions, "partition")}")}"
         );
 }
-
-/// <summary>Live data files of one version of a table.</summary>
-/// <param name="Version">The version.</param>
-/// <param name="Files">Their absolute paths or URLs: each partition's in order, then those that are pending.</param>
-/// <param name="Explanation">Counts the listed files as read, and the others as skipped.</param>
-public sealed record FileList(long Version, IReadOnlyList<string> Files, QueryExplanation Explanation);
-
-/// <summary>
-/// Makes new rows from those of one partition, on the silo that holds it. It is called for many partitions at once, and
-/// may be called again for one after a failure. It is first called with no rows, to learn the columns of its result.
-/// </summary>
-/// <param name="rows">The partition's rows. They can be read more than once, until the result has been read.</param>
-/// <param name="cancellationToken">Tells that the result is no longer wanted.</param>
-public delegate Task<RowSource> PartitionFunction(RowSource rows, CancellationToken cancellationToken);

@@ -3,7 +3,7 @@ using System.Net.Sockets;
 using Azure.Data.Tables;
 using Orleans.Configuration;
 
-namespace Orleans.Partitions.Cluster;
+namespace Orleans.Partitions.Client.Cluster;
 
 /// <summary>What the silos and clients of one cluster must agree on.</summary>
 /// <param name="Id">Keeps clusters that share a storage account apart.</param>

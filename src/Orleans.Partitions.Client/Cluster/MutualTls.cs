@@ -2,7 +2,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Orleans.Connections.Security;
 
-namespace Orleans.Partitions.Cluster;
+namespace Orleans.Partitions.Client.Cluster;
 
 /// <summary>
 /// Both ends of every link show a certificate from the cluster's own authority. That alone admits a peer: silos are

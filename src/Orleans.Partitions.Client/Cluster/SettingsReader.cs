@@ -1,7 +1,8 @@
 using System.Globalization;
 using Microsoft.Extensions.Configuration;
+using Orleans.Partitions.Core.Text;
 
-namespace Orleans.Partitions.Cluster;
+namespace Orleans.Partitions.Client.Cluster;
 
 /// <summary>Reads settings and gathers every fault, so that one start shows them all. It never repeats the value of a secret.</summary>
 internal sealed class SettingsReader(IConfiguration configuration)

@@ -1,11 +1,13 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Tables;
+namespace Orleans.Partitions.Client.Tables;
 
 /// <summary>An input with the number of the partition that each row would go to. That column replaces one of the same name.</summary>
 internal sealed class AssignedRows : RowSource
@@ -31,7 +33,7 @@ internal sealed class AssignedRows : RowSource
     public override long? RowCount => _trial.Table.Rows;
 
     internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
-        Scan scan,
+        ScanOptions scan,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
@@ -39,7 +41,7 @@ internal sealed class AssignedRows : RowSource
         var router = _trial.Routing.CreateRouter(_trial.Partitioners);
         var pieces = _trial.Table.Partitions.ToLookup(partition => partition.Id.Region);
         var (filling, firstRow) = (new List<Filling>(), 0L);
-        await foreach (var batch in _trial.Rows.ScanAsync(Scan.All, cancellationToken).ConfigureAwait(false))
+        await foreach (var batch in _trial.Rows.ScanAsync(ScanOptions.All, cancellationToken).ConfigureAwait(false))
         {
             var buffer = Buffers.Allocate(sizeof(int) * (long)batch.Length);
             var regions = router.Route(TrialLoad.Keys(batch, _trial.Layout), batch.Length, firstRow, buffer.As<int>());

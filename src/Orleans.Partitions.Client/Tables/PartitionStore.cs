@@ -1,10 +1,11 @@
 using System.Collections.Concurrent;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Schemes;
-using Orleans.Partitions.Writing;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Writing;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Partitioning.Sizers;
 
-namespace Orleans.Partitions.Tables;
+namespace Orleans.Partitions.Client.Tables;
 
 internal sealed class PartitionStore(IStoreBackend backend) : IPartitionStore
 {

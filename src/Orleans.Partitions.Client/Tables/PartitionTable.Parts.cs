@@ -1,13 +1,7 @@
-using Orleans.Partitions.Queries.Plans;
-using Orleans.Partitions.Queries.Running;
+using Orleans.Partitions.Client.Queries.Plans;
+using Orleans.Partitions.Client.Queries.Running;
 
-namespace Orleans.Partitions.Tables;
-
-/// <summary>One version of a table, to be read whole or part by part.</summary>
-/// <param name="Whole">Every row.</param>
-/// <param name="Parts">The same rows: each partition that has any, under its index, and then those that are pending.</param>
-/// <param name="PendingRows">How many those are.</param>
-internal sealed record TableParts(RowSource Whole, IEnumerable<(int Number, RowSource Rows)> Parts, long PendingRows);
+namespace Orleans.Partitions.Client.Tables;
 
 internal sealed partial class PartitionTable
 {

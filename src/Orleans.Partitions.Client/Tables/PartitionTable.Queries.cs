@@ -1,8 +1,10 @@
-using Orleans.Partitions.Queries.Plans;
-using Orleans.Partitions.Queries.Running;
-using Orleans.Partitions.Queries.Spatial;
+using Orleans.Partitions.Client.Queries.Plans;
+using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Client.Queries.Spatial;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Text;
 
-namespace Orleans.Partitions.Tables;
+namespace Orleans.Partitions.Client.Tables;
 
 internal sealed partial class PartitionTable
 {

@@ -1,7 +1,7 @@
-using Orleans.Partitions.Geometry;
-using Orleans.Partitions.Queries.Spatial;
+using Orleans.Partitions.Client.Queries.Spatial;
+using Orleans.Partitions.Core.Partitioning.Geometry;
 
-namespace Orleans.Partitions.Tables;
+namespace Orleans.Partitions.Client.Tables;
 
 internal sealed partial class PartitionTable
 {

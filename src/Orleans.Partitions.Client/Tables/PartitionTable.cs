@@ -1,9 +1,10 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Schemas;
-using Orleans.Partitions.Writing;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Jobs;
+using Orleans.Partitions.Client.Writing;
+using Orleans.Partitions.Core.Arrow.Schemas;
 
-namespace Orleans.Partitions.Tables;
+namespace Orleans.Partitions.Client.Tables;
 
 internal sealed partial class PartitionTable(IStoreBackend backend, Loader loader, string name) : IPartitionTable
 {

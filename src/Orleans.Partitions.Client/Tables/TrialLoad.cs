@@ -1,12 +1,13 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Custom;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Sources;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Partitioning.Planning;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Partitioning.Sizers;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 
-namespace Orleans.Partitions.Tables;
+namespace Orleans.Partitions.Client.Tables;
 
 /// <summary>A first load that counts rows instead of writing them.</summary>
 /// <param name="Rows">The input, which can be read again.</param>
@@ -81,7 +82,8 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
         IReadOnlyList<Region> regions = [];
         var (counts, firstRow) = (System.Array.Empty<long>(), 0L);
         await foreach (
-            var batch in rows.ScanAsync(new Scan { KeepDictionaries = true }, cancellationToken).ConfigureAwait(false)
+            var batch in rows.ScanAsync(new ScanOptions { KeepDictionaries = true }, cancellationToken)
+                .ConfigureAwait(false)
         )
         {
             using (batch)

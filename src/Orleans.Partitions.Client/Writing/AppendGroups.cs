@@ -1,7 +1,7 @@
-using Orleans.Partitions.Schemas;
-using Orleans.Partitions.Sources;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
 
-namespace Orleans.Partitions.Writing;
+namespace Orleans.Partitions.Client.Writing;
 
 /// <summary>
 /// Lets small appends that one program makes at the same time share a file, whose flush and upkeep cost far more than their

@@ -1,9 +1,9 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
 
-namespace Orleans.Partitions.Writing;
+namespace Orleans.Partitions.Client.Writing;
 
 /// <summary>Regroups batches of any sizes into runs of about one size, without copying them.</summary>
 internal static class Chunks

@@ -1,7 +1,8 @@
 using System.Threading.Channels;
-using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Writing;
 
-namespace Orleans.Partitions.Writing;
+namespace Orleans.Partitions.Client.Writing;
 
 /// <summary>
 /// Commits appends exactly once. Each is sent under a writer and a sequence number, so it can be sent again until an

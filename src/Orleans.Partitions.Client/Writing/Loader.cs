@@ -1,11 +1,14 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Schemas;
-using Orleans.Partitions.Sources;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Jobs;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Partitioning.Planning;
+using Orleans.Partitions.Core.Partitioning.Sizers;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table.Layouts;
 
-namespace Orleans.Partitions.Writing;
+namespace Orleans.Partitions.Client.Writing;
 
 /// <summary>
 /// Takes rows as far as their commit. Each attempt looks at the table, plans where the rows go, writes them and commits.

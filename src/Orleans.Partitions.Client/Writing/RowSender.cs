@@ -1,10 +1,13 @@
 using System.Runtime.InteropServices;
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
+using Orleans.Partitions.Core.Text;
 
-namespace Orleans.Partitions.Writing;
+namespace Orleans.Partitions.Client.Writing;
 
 /// <summary>
 /// Turns rows into durable files, for a load, an append or a rewrite alike:
@@ -47,7 +50,7 @@ internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, R
 
     private async Task SendAsync(RowSource rows, CancellationToken cancellationToken)
     {
-        var scan = new Scan { KeepDictionaries = true, ReadAheadBytes = 2 * chunkBytes };
+        var scan = new ScanOptions { KeepDictionaries = true, ReadAheadBytes = 2 * chunkBytes };
         long firstRow = 0;
         await foreach (
             var batches in Chunks

@@ -1,9 +1,11 @@
 using System.Globalization;
 using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Execution;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Text;
 using Orleans.Partitions.Formats.Options;
-using Orleans.Partitions.Queries;
-using Orleans.Partitions.Schemas;
-using SortKey = Orleans.Partitions.Queries.SortKey;
+using SortKey = Orleans.Partitions.Core.Execution.Sorting.SortKey;
 
 namespace Orleans.Partitions.Formats.Export;
 

@@ -1,12 +1,15 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Hashing;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Execution.Shuffles;
+using Orleans.Partitions.Core.Execution.Sorting;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Text;
 using Orleans.Partitions.Formats.Outputs;
 using Orleans.Partitions.Formats.Sinks;
-using Orleans.Partitions.Hashing;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Queries;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Export;
 
@@ -117,7 +120,10 @@ internal sealed class Exporter
             SortBytes,
             new TemporarySpill()
         );
-        var batches = rows.ScanAsync(new Scan { ReadAheadBytes = _plan.Options.MemoryBytes / 16 }, cancellationToken)
+        var batches = rows.ScanAsync(
+                new ScanOptions { ReadAheadBytes = _plan.Options.MemoryBytes / 16 },
+                cancellationToken
+            )
             .ToBlockingEnumerable(cancellationToken)
             .Select(WithGroups);
         if (sorts)

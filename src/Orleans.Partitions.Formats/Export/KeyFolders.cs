@@ -2,9 +2,11 @@ using System.Text;
 using System.Text.Unicode;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Casting;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Text;
 using Orleans.Partitions.Formats.Hive;
-using Orleans.Partitions.Keys;
 
 namespace Orleans.Partitions.Formats.Export;
 

@@ -1,9 +1,9 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Execution;
 using Orleans.Partitions.Formats.Outputs;
 using Orleans.Partitions.Formats.Sinks;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Queries;
 
 namespace Orleans.Partitions.Formats.Export;
 

@@ -1,9 +1,9 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Casting;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Keys;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Formats.Hive;
 

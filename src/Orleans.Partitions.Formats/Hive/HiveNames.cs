@@ -5,8 +5,8 @@ using System.Text.RegularExpressions;
 using System.Text.Unicode;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Keys;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Formats.Hive;
 

@@ -1,6 +1,8 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Formats.Inputs;
 

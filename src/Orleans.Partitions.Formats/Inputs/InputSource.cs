@@ -1,12 +1,13 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Casting;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Formats.Hive;
 using Orleans.Partitions.Formats.Sources;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Inputs;
 
@@ -56,7 +57,7 @@ internal sealed class InputSource(
     internal override (double Min, double Max)? ExactBounds(int column) =>
         CurrentShape().Keys.ContainsKey(column) ? null : contents.ExactBounds(column);
 
-    internal override IAsyncEnumerable<RecordBatch> ScanAsync(Scan scan, CancellationToken cancellationToken) =>
+    internal override IAsyncEnumerable<RecordBatch> ScanAsync(ScanOptions scan, CancellationToken cancellationToken) =>
         CurrentShape() is { Keys.Count: > 0 } shape
             ? ScanWithKeysAsync(shape, scan, cancellationToken)
             : contents.ScanAsync(scan, cancellationToken);
@@ -72,7 +73,7 @@ internal sealed class InputSource(
 
     private async IAsyncEnumerable<RecordBatch> ScanWithKeysAsync(
         Shape shape,
-        Scan scan,
+        ScanOptions scan,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {

@@ -1,8 +1,9 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Text;
 using Orleans.Partitions.Formats.Options;
 using Orleans.Partitions.Formats.Sources;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Inputs;
 

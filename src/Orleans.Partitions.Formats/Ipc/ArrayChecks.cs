@@ -1,7 +1,7 @@
 using System.Numerics;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Formats.Ipc;
 

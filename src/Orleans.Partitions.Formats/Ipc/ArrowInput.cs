@@ -3,7 +3,7 @@ using Apache.Arrow;
 using Apache.Arrow.Compression;
 using Apache.Arrow.Ipc;
 using Apache.Arrow.Memory;
-using Orleans.Partitions.Casting;
+using Orleans.Partitions.Core.Arrow.Casting;
 using Orleans.Partitions.Formats.Sources;
 
 namespace Orleans.Partitions.Formats.Ipc;

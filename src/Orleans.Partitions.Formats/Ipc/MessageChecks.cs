@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Formats.Ipc;
 

@@ -1,13 +1,5 @@
 namespace Orleans.Partitions.Formats.Options;
 
-/// <summary>Compression of a whole file, around its format.</summary>
-internal enum Wrapping
-{
-    None,
-    Gzip,
-    Zstd,
-}
-
 /// <summary>The names and extensions of the formats.</summary>
 internal static class FileFormats
 {

@@ -1,4 +1,4 @@
-using Orleans.Partitions.Casting;
+using Orleans.Partitions.Core.Arrow.Casting;
 using ParquetSharp;
 
 namespace Orleans.Partitions.Formats.Parquet;

@@ -1,14 +1,11 @@
 using System.Runtime.ExceptionServices;
 using Apache.Arrow;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
 using ParquetSharp;
 using ParquetSharp.Arrow;
 
 namespace Orleans.Partitions.Formats.Parquet;
-
-/// <summary>Where encoded bytes go.</summary>
-internal delegate void ByteSink(ReadOnlySpan<byte> bytes);
 
 /// <summary>Writes a Parquet file, a row group a batch. Between batches it holds no rows.</summary>
 internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) : IDisposable

@@ -1,24 +1,14 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Casting;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Formats.Sources;
-using Orleans.Partitions.Schemas;
 using ParquetSharp;
 using ParquetSharp.Arrow;
 using Schema = Apache.Arrow.Schema;
 using TimeUnit = Apache.Arrow.Types.TimeUnit;
 
 namespace Orleans.Partitions.Formats.Parquet;
-
-/// <summary>The size of a row group.</summary>
-internal readonly record struct RowGroupSize(long Rows, long Bytes);
-
-/// <summary>How a primitive column is stored, at any depth.</summary>
-/// <param name="Index">Its number in the file.</param>
-/// <param name="IsInt96">It holds old-style timestamps.</param>
-/// <param name="IsDictionary">It holds strings or binary, mostly as references to a dictionary.</param>
-/// <param name="BytesPerRow">About how much a row takes in memory, in the row group where that is most.</param>
-internal readonly record struct ParquetLeaf(int Index, bool IsInt96, bool IsDictionary, double BytesPerRow);
 
 /// <summary>What a Parquet file's footer says, held with no native handle.</summary>
 /// <param name="Schema">Its columns, in the Arrow types that tell what their values mean.</param>

@@ -1,6 +1,6 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Casting;
+using Orleans.Partitions.Core.Arrow.Casting;
 using Orleans.Partitions.Formats.Sources;
 using ParquetSharp;
 using Schema = Apache.Arrow.Schema;

@@ -1,9 +1,9 @@
 using Apache.Arrow;
 using Apache.Arrow.Ipc;
-using Orleans.Partitions.Casting;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Formats.Sources;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Schemas;
 using ParquetSharp;
 using ParquetSharp.Arrow;
 using Schema = Apache.Arrow.Schema;

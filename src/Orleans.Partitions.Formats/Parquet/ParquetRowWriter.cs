@@ -1,7 +1,7 @@
 using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Execution;
 using Orleans.Partitions.Formats.Sinks;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Queries;
 
 namespace Orleans.Partitions.Formats.Parquet;
 

@@ -1,25 +1,20 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
+using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Formats.Sources;
-
-/// <summary>A batch, and the position of its file among those that were opened.</summary>
-internal readonly record struct FileBatch(int File, RecordBatch Batch) : IDisposable
-{
-    public void Dispose() => Batch.Dispose();
-}
 
 /// <summary>The rows of some files of one format, under one schema: columns match by name, and a file's missing ones are null.</summary>
 internal abstract class FileSource : RowSource
 {
     /// <summary>Reads the files in order, as <see cref="RowSource.ScanAsync"/> does. No batch spans two files.</summary>
     /// <remarks>A scan may ask for no columns, and its batches then only count the rows.</remarks>
-    internal abstract IAsyncEnumerable<FileBatch> ScanFilesAsync(Scan scan, CancellationToken cancellationToken);
+    internal abstract IAsyncEnumerable<FileBatch> ScanFilesAsync(ScanOptions scan, CancellationToken cancellationToken);
 
     internal abstract override FileSource Bind(Schema table, bool mergeSchema);
 
     internal sealed override async IAsyncEnumerable<RecordBatch> ScanAsync(
-        Scan scan,
+        ScanOptions scan,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {

@@ -19,13 +19,3 @@ internal interface ITypedFile
     /// <inheritdoc cref="RowSource.ExactBounds"/>
     (double Min, double Max)? ExactBounds(int column);
 }
-
-/// <summary>An open <see cref="ITypedFile"/>.</summary>
-internal interface ITypedReader : IDisposable
-{
-    /// <summary>The columns of the batches.</summary>
-    Schema Schema { get; }
-
-    /// <summary>One split's rows, in small batches that the caller disposes of.</summary>
-    IEnumerable<RecordBatch> Read(int split);
-}

@@ -1,5 +1,5 @@
+using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Formats.Options;
-using Orleans.Partitions.Sources;
 
 namespace Orleans.Partitions.Formats.Sources;
 

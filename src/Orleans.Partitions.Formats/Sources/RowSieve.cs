@@ -1,11 +1,11 @@
 using System.Text.Json.Nodes;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Casting;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Keys;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Formats.Sources;
 

@@ -1,8 +1,9 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
-using Orleans.Partitions.Casting;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Formats.Sources;
 
@@ -66,7 +67,7 @@ internal sealed class TypedFileSource : FileSource
     }
 
     internal override async IAsyncEnumerable<FileBatch> ScanFilesAsync(
-        Scan scan,
+        ScanOptions scan,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
@@ -111,7 +112,7 @@ internal sealed class TypedFileSource : FileSource
         }
     }
 
-    private IEnumerable<IEnumerable<Converted>> SplitLanes(Scan scan)
+    private IEnumerable<IEnumerable<Converted>> SplitLanes(ScanOptions scan)
     {
         var wanted = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
 
@@ -137,7 +138,7 @@ internal sealed class TypedFileSource : FileSource
         int split,
         long row,
         Schema converted,
-        Scan scan
+        ScanOptions scan
     )
     {
         using var held = hold;

@@ -1,12 +1,13 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Text.Blocks;
 using Orleans.Partitions.Formats.Text.Builders;
 using Orleans.Partitions.Formats.Text.Inference;
 using Orleans.Partitions.Formats.Text.Scalars;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Text;
 

@@ -1,14 +1,14 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Casting;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Formats.Options;
 using Orleans.Partitions.Formats.Sources;
 using Orleans.Partitions.Formats.Text.Blocks;
 using Orleans.Partitions.Formats.Text.Inference;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Schemas;
-using Orleans.Partitions.Sources;
 
 namespace Orleans.Partitions.Formats.Text;
 
@@ -57,7 +57,7 @@ internal sealed class TextSource : FileSource
                 : new TextSource(_inputs, _context, table, mergeSchema);
 
     internal override async IAsyncEnumerable<FileBatch> ScanFilesAsync(
-        Scan scan,
+        ScanOptions scan,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
@@ -205,7 +205,7 @@ internal sealed class TextSource : FileSource
         var surveys = ForEachBlock(
             (file, block) => _files.Value[file].Survey(block),
             columns: 0,
-            Scan.All.ReadAheadBytes,
+            ScanOptions.All.ReadAheadBytes,
             cancellationToken
         );
         await foreach (var survey in surveys.ConfigureAwait(false))

@@ -1,6 +1,6 @@
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Catalog;

@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Formats.Parquet;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Tables;

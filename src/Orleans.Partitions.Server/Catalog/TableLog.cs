@@ -1,8 +1,8 @@
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Storage.Data;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
+using Orleans.Partitions.Storage.Scan;
 
 namespace Orleans.Partitions.Server.Catalog;
 

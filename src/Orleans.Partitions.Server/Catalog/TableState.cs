@@ -2,10 +2,9 @@ using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Catalog;

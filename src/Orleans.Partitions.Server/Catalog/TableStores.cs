@@ -1,4 +1,4 @@
-using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Server.Catalog;

@@ -1,10 +1,9 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Schemas;
-using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Tables;

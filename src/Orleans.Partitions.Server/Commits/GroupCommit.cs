@@ -1,17 +1,11 @@
 using System.Diagnostics;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Planning;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Commits;
-
-/// <summary>A change, and the caller who waits for its answer.</summary>
-internal sealed class PendingChange(Change change)
-    : TaskCompletionSource<ChangeResult>(TaskCreationOptions.RunContinuationsAsynchronously)
-{
-    public Change Change => change;
-}
 
 /// <summary>
 /// Commits some changes together:

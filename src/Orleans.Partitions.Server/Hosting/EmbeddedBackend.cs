@@ -1,10 +1,9 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Custom;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Storage.Tables;
 

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Connections;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Hosting;

@@ -1,8 +1,12 @@
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Jobs;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Partitioning.Planning;
+using Orleans.Partitions.Core.Partitioning.Sizers;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Commits;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Storage.Tables;
 

@@ -1,7 +1,8 @@
 using System.Collections.Concurrent;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Custom;
-using Orleans.Partitions.Files;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Jobs;
@@ -40,7 +41,7 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
         {
             await foreach (
                 var batch in log.Rows(table, [file], verifyHash: true)
-                    .ScanAsync(new Scan { KeepDictionaries = true, ReadAheadBytes = 0 }, cancellationToken)
+                    .ScanAsync(new ScanOptions { KeepDictionaries = true, ReadAheadBytes = 0 }, cancellationToken)
             )
             {
                 using (batch)

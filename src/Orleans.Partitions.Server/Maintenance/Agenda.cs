@@ -1,6 +1,6 @@
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Maintenance;

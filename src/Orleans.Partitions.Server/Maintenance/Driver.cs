@@ -1,9 +1,11 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Logging;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Commits;
+using Orleans.Partitions.Server.Partitions;
 using Orleans.Partitions.Server.Placement;
 
 namespace Orleans.Partitions.Server.Maintenance;

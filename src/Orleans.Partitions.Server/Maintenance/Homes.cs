@@ -1,5 +1,4 @@
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Placement;
 

@@ -1,14 +1,15 @@
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Hosting;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Schemes;
-using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Client.Cluster;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Client.Writing;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Commits;
 using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Storage.Log;
-using Orleans.Partitions.Writing;
 
 namespace Orleans.Partitions.Server.Maintenance;
 

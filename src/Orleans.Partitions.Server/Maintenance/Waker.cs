@@ -1,5 +1,4 @@
 using Microsoft.Extensions.Logging;
-using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Placement;
 

@@ -1,7 +1,6 @@
 using Microsoft.Extensions.DependencyInjection;
-using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
-using Orleans.Partitions.Server.Grains;
+using Orleans.Partitions.Server.Partitions;
 using Orleans.Storage;
 
 namespace Orleans.Partitions.Server.Persistence;

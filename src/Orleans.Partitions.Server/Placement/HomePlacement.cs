@@ -1,9 +1,3 @@
-using Microsoft.Extensions.DependencyInjection;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Server.Calls;
-using Orleans.Placement;
-using Orleans.Runtime.Placement;
-
 namespace Orleans.Partitions.Server.Placement;
 
 /// <summary>Activates a partition grain on the silo that the statistics grain has chosen for it.</summary>
@@ -12,45 +6,4 @@ internal sealed class HomePlacement : PlacementStrategy
 {
     /// <summary>Set in the request context of a split, whose children start on the silo that sends them their rows.</summary>
     public const string StartNearKey = "partitions.start-near";
-}
-
-[AttributeUsage(AttributeTargets.Class)]
-internal sealed class HomePlacementAttribute() : PlacementAttribute(new HomePlacement());
-
-internal sealed class HomeDirector(IServiceProvider services, StoreOptions options) : IPlacementDirector
-{
-    public async Task<SiloAddress> OnAddActivation(
-        PlacementStrategy strategy,
-        PlacementTarget target,
-        IPlacementContext context
-    )
-    {
-        if (options is EmbeddedOptions)
-        {
-            return context.LocalSilo;
-        }
-
-        var silos = context.GetCompatibleSilos(target);
-        if (IPlacementDirector.GetPlacementHint(target.RequestContextData, silos) is { } hinted)
-        {
-            return hinted;
-        }
-
-        var (table, partition) = TableKey.Parse(target.GrainIdentity.Key.ToString());
-        var near =
-            target.RequestContextData?.ContainsKey(HomePlacement.StartNearKey) == true
-                ? Silos.NameOf(context.LocalSilo)
-                : null;
-        var asking = services.GetRequiredService<IGrainFactory>().Statistics(table).HomeAsync(partition, near);
-
-        // Any silo will do while the statistics grain cannot be reached.
-        asking.Ignore();
-        var home =
-            await Polling.EndsAsync(asking, 3 * Polling.Patience) && asking.IsCompletedSuccessfully
-                ? await asking
-                : null;
-        return Named(home) ?? Named(Silos.Draw(partition, silos.Select(Silos.NameOf)))!;
-
-        SiloAddress? Named(string? name) => silos.Where(silo => Silos.NameOf(silo) == name).Max();
-    }
 }

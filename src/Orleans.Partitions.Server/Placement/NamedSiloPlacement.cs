@@ -1,27 +1,5 @@
-using Orleans.Placement;
-using Orleans.Runtime.Placement;
-
 namespace Orleans.Partitions.Server.Placement;
 
 /// <summary>Activates a grain on the silo whose address is its key. If that silo is gone, any other can say so.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.named-silo-placement")]
 internal sealed class NamedSiloPlacement : PlacementStrategy;
-
-[AttributeUsage(AttributeTargets.Class)]
-internal sealed class NamedSiloPlacementAttribute() : PlacementAttribute(new NamedSiloPlacement());
-
-internal sealed class NamedSiloDirector(ISiloStatusOracle statuses) : IPlacementDirector
-{
-    // A silo that has only just joined may not be known here yet, and is not to be taken for one that is gone.
-    public Task<SiloAddress> OnAddActivation(
-        PlacementStrategy strategy,
-        PlacementTarget target,
-        IPlacementContext context
-    )
-    {
-        var named = SiloAddress.FromParsableString(target.GrainIdentity.Key.ToString());
-        return Task.FromResult(
-            statuses.GetApproximateSiloStatus(named).IsTerminating() ? context.GetCompatibleSilos(target)[0] : named
-        );
-    }
-}

@@ -1,4 +1,4 @@
-using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Client.Protocol;
 
 namespace Orleans.Partitions.Server.Placement;
 

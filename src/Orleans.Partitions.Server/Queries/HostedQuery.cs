@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Packing;
-using Orleans.Partitions.Queries;
-using Orleans.Partitions.Queries.Running;
+using Orleans.Partitions.Client.Protocol.Queries;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Arrow.Packing;
+using Orleans.Partitions.Core.Execution.Shuffles;
 
 namespace Orleans.Partitions.Server.Queries;
 

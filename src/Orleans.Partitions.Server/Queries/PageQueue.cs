@@ -1,8 +1,7 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
 
 namespace Orleans.Partitions.Server.Queries;
 

@@ -1,7 +1,8 @@
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Queries;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Queries.Running;
+using Orleans.Partitions.Client.Protocol.Queries;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Core.Execution.Shuffles;
 using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Queries;

@@ -1,4 +1,4 @@
-using Orleans.Partitions.Queries;
+using Orleans.Partitions.Core.Execution.Shuffles;
 
 namespace Orleans.Partitions.Server.Queries;
 

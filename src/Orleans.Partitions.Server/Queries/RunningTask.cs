@@ -1,14 +1,15 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Custom;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Packing;
-using Orleans.Partitions.Queries;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Queries.Running;
-using Orleans.Partitions.Storage.Data;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Queries;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Packing;
+using Orleans.Partitions.Core.Execution.Shuffles;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Scan;
 
 namespace Orleans.Partitions.Server.Queries;
 
@@ -75,7 +76,7 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
         TableKey table,
         Schema schema,
         IReadOnlyList<DataFile> files,
-        Scan scan,
+        ScanOptions scan,
         Func<ColumnStatistics[], bool>? wanted,
         CancellationToken cancellationToken
     )

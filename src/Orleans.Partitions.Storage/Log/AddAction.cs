@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
-using Orleans.Partitions.Files;
+using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Storage.Log;
 

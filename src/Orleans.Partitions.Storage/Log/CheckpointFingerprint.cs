@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
-using Orleans.Partitions.Files;
+using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Storage.Log;
 

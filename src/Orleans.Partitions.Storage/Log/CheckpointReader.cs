@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
 using System.Collections.ObjectModel;
-using Orleans.Partitions.Files;
+using Orleans.Partitions.Core.Table;
 using ParquetSharp;
 
 namespace Orleans.Partitions.Storage.Log;

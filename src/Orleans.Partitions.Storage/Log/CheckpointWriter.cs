@@ -173,6 +173,3 @@ internal static class CheckpointWriter
     private static PrimitiveNode Of(PhysicalType type, string name) =>
         new(name, Repetition.Optional, LogicalType.None(), type);
 }
-
-/// <summary>A file that left the table, and when, in milliseconds since 1970.</summary>
-internal sealed record Removal(string Path, long Time);

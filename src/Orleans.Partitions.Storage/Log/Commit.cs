@@ -1,5 +1,5 @@
 using System.Collections.ObjectModel;
-using Orleans.Partitions.Files;
+using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -31,6 +31,3 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// <summary>The sequence numbers that writers reach.</summary>
     public IReadOnlyDictionary<string, long> Writers { get; init; } = ReadOnlyDictionary<string, long>.Empty;
 }
-
-/// <summary>The last sequence number of a writer, and when it was reached, in milliseconds since 1970.</summary>
-internal sealed record WriterMark(long Sequence, long Updated);

@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Text.Encodings.Web;
 using System.Text.Json;
-using Orleans.Partitions.Files;
+using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Storage.Log;
 

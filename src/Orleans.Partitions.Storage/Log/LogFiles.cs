@@ -1,7 +1,6 @@
 using System.Buffers.Text;
 using System.Globalization;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Planning;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Objects;
 using ParquetSharp;
 using Encoding = System.Text.Encoding;
@@ -237,11 +236,4 @@ internal sealed class LogFiles(IObjectStore table)
             );
         }
     }
-}
-
-/// <summary>What a log folder holds, in rising order: the versions of its entries and checkpoints, and all its objects.</summary>
-internal sealed record LogListing(List<long> Entries, List<long> Checkpoints, List<ObjectInfo> Objects)
-{
-    /// <summary>The newest version, or -1.</summary>
-    public long Head => Math.Max(Entries.Count > 0 ? Entries[^1] : -1, Checkpoints.Count > 0 ? Checkpoints[^1] : -1);
 }

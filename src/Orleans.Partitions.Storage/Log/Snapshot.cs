@@ -1,5 +1,5 @@
 using System.Collections.Immutable;
-using Orleans.Partitions.Files;
+using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Storage.Log;
 

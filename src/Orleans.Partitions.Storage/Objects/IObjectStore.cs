@@ -44,20 +44,3 @@ internal interface IObjectStore
     /// <summary>Removes the object, if there is one.</summary>
     Task DeleteAsync(string path, CancellationToken cancellationToken);
 }
-
-/// <summary>An object being written. Disposing of it before it is complete discards it.</summary>
-internal interface IObjectWriter : IAsyncDisposable
-{
-    /// <summary>Adds bytes. It blocks when storage is behind, because the Parquet encoder calls it.</summary>
-    void Write(ReadOnlySpan<byte> bytes);
-
-    /// <summary>Flushes the object to storage.</summary>
-    Task CompleteAsync(CancellationToken cancellationToken);
-}
-
-/// <summary>An object's path, length and time of writing, and a tag that differs if it is deleted and written again.</summary>
-internal sealed record ObjectInfo(string Path, long Length, DateTimeOffset Modified, string Tag);
-
-/// <summary>A write failed early enough that it is certain not to have landed.</summary>
-internal sealed class WriteRefusedException(string message, Exception? innerException = null)
-    : IOException(message, innerException);

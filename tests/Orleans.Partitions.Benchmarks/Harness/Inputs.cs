@@ -1,5 +1,5 @@
 using Apache.Arrow;
-using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Benchmarks.Harness;
 

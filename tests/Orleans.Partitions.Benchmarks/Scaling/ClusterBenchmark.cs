@@ -1,7 +1,8 @@
 using System.Globalization;
 using System.Text.Json;
 using Orleans.Partitions.Benchmarks.Harness;
-using Silo = Orleans.Partitions.Cluster.Tests.Silo;
+using Orleans.Partitions.Cluster.Tests.Support;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Benchmarks.Scaling;
 
@@ -18,7 +19,7 @@ internal static class ClusterBenchmark
             {
                 ["ConnectionStrings__Storage"] = await azurite.ConnectionStringAsync(),
             };
-            var silos = Enumerable.Range(0, count).Select(_ => new Silo(settings)).ToList();
+            var silos = Enumerable.Range(0, count).Select(_ => new SiloProcess(settings)).ToList();
             try
             {
                 await Task.WhenAll(silos.Select(silo => silo.StartAsync()));
@@ -31,7 +32,7 @@ internal static class ClusterBenchmark
         }
     }
 
-    private static async Task MeasureAsync(Bench bench, List<Silo> silos)
+    private static async Task MeasureAsync(Bench bench, List<SiloProcess> silos)
     {
         var (input, rows, client) = (bench.Flights(6_000_000), bench.Scaled(6_000_000), bench.Fresh("client.json"));
         await File.WriteAllTextAsync(
@@ -76,7 +77,7 @@ internal static class ClusterBenchmark
     }
 
     /// <summary>The bytes of all messages that the silos have taken off the network, by Orleans' own metric.</summary>
-    private static async Task<(long FromClients, long FromSilos)> ReceivedAsync(List<Silo> silos)
+    private static async Task<(long FromClients, long FromSilos)> ReceivedAsync(List<SiloProcess> silos)
     {
         var pages = await Task.WhenAll(silos.Select(silo => silo.Http.GetStringAsync("/metrics")));
         var sums = pages

@@ -1,4 +1,5 @@
 using Orleans.Partitions.Benchmarks.Harness;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Benchmarks.Scaling;
 

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Orleans.Partitions.Benchmarks.Harness;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Benchmarks.Streaming;
 

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Diagnostics;
 using Apache.Arrow;
 using Orleans.Partitions.Benchmarks.Harness;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Benchmarks.Streaming;
 

@@ -84,7 +84,11 @@ public sealed class TerminalTests
 
         Assert.Equal(
             ["  id  tags       at", "  10  [1, NULL]  {x: 5}", "NULL  NULL       {x: 6}", "2 rows"],
-            await RowsText.LinesAsync(new Sources.BatchSource(batch.Schema, [batch]), Plain, CancellationToken.None)
+            await RowsText.LinesAsync(
+                new Core.Rows.Sources.BatchSource(batch.Schema, [batch]),
+                Plain,
+                CancellationToken.None
+            )
         );
     }
 }

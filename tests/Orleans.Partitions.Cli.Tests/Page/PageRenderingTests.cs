@@ -1,4 +1,4 @@
-using Orleans.Partitions.Server.Page;
+using Orleans.Partitions.Server.StatusPage;
 
 namespace Orleans.Partitions.Cli.Tests.Page;
 

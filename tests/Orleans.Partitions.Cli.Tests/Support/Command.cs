@@ -1,43 +1,9 @@
 using System.Text;
-using System.Text.Json.Nodes;
 using Orleans.Partitions.Cli.Output;
 using Orleans.Partitions.Cli.Running;
 using Orleans.Partitions.Cli.Verbs;
 
 namespace Orleans.Partitions.Cli.Tests.Support;
-
-internal sealed record Outcome(int Code, string Output, string Errors)
-{
-    public string[] Lines => Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
-
-    public JsonNode Json => JsonNode.Parse(Output);
-
-    /// <summary>The rows of each partition, from <c>--json</c>.</summary>
-    public List<long> PartitionRows => [.. Json["partitions"].AsArray().Select(partition => (long)partition["rows"])];
-
-    public static Outcome Of(ChildProcess process)
-    {
-        using (process)
-        {
-            return new(process.WaitForExit(), process.Output, process.Errors);
-        }
-    }
-
-    public Outcome Succeeded()
-    {
-        Assert.True(Code == 0, $"Exit code {Code}:\n{Errors}{Output}");
-        return this;
-    }
-
-    /// <summary>Asserts an error that says all these things, with no stack trace and no output.</summary>
-    public void Failed(int code, params string[] words)
-    {
-        Assert.True(Code == code, $"Exit code {Code}:\n{Errors}{Output}");
-        Assert.All(words, word => Assert.Contains(word, Errors));
-        Assert.DoesNotContain("Exception", Errors);
-        Assert.Empty(Output);
-    }
-}
 
 /// <summary>Runs <c>partitions</c>: as a real process, or inside this one where that shows the same and is quicker.</summary>
 internal static class Command

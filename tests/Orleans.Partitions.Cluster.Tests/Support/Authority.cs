@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 
-namespace Orleans.Partitions.Cluster.Tests;
+namespace Orleans.Partitions.Cluster.Tests.Support;
 
 /// <summary>A throw-away certificate authority that writes its files to a folder.</summary>
 internal sealed class Authority : IDisposable

@@ -6,7 +6,7 @@ using Microsoft.Extensions.Hosting;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Storage.Objects;
 
-namespace Orleans.Partitions.Cluster.Tests;
+namespace Orleans.Partitions.Cluster.Tests.Support;
 
 /// <summary>
 /// Azurite, and a process for each silo of <c>docker-compose.yml</c> with the settings given there. Only the addresses
@@ -23,7 +23,7 @@ public sealed class ComposeCluster : IAsyncDisposable
 
     public Azurite Azurite { get; } = new();
 
-    public IReadOnlyList<Silo> Silos { get; private set; }
+    public IReadOnlyList<SiloProcess> Silos { get; private set; }
 
     public BlobContainerClient Container { get; private set; }
 
@@ -43,7 +43,7 @@ public sealed class ComposeCluster : IAsyncDisposable
         [
             .. ComposeFile
                 .Read()
-                .Silos.Select(service => new Silo(
+                .Silos.Select(service => new SiloProcess(
                     new Dictionary<string, string>(service.Environment)
                     {
                         ["ConnectionStrings__Storage"] = storage,
@@ -73,9 +73,9 @@ public sealed class ComposeCluster : IAsyncDisposable
         }
     }
 
-    public Silo SiloAt(string endpoint) => Silos.Single(silo => silo.Endpoint == endpoint);
+    public SiloProcess SiloAt(string endpoint) => Silos.Single(silo => silo.Endpoint == endpoint);
 
-    public async Task<Silo> SiloOfAsync(IAddressable grain) =>
+    public async Task<SiloProcess> SiloOfAsync(IAddressable grain) =>
         SiloAt((await Grains.GetGrain<IManagementGrain>(0).GetActivationAddress(grain)).Endpoint.ToString());
 
     /// <summary>Copies a table's blobs, as they are, into a folder.</summary>
@@ -111,6 +111,3 @@ public sealed class ComposeCluster : IAsyncDisposable
     /// <summary>Reads the log in the container directly, so that looking at a table wakes no grain.</summary>
     internal TableCatalog Observer() => new(TableStores.Under(new BlobStore(Container, "")), TimeProvider.System);
 }
-
-[CollectionDefinition(nameof(ComposeCluster), DisableParallelization = true)]
-public sealed class SharedCluster : ICollectionFixture<ComposeCluster>;

@@ -2,7 +2,7 @@ using YamlDotNet.Core;
 using YamlDotNet.Serialization;
 using YamlDotNet.Serialization.NamingConventions;
 
-namespace Orleans.Partitions.Cluster.Tests;
+namespace Orleans.Partitions.Cluster.Tests.Support;
 
 /// <summary>The repository's <c>docker-compose.yml</c>.</summary>
 public sealed class ComposeFile

@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 
-namespace Orleans.Partitions.Cluster.Tests;
+namespace Orleans.Partitions.Cluster.Tests.Support;
 
 /// <summary>Appends new ids without pause until stopped, and remembers which were acknowledged. An append that fails fails the test.</summary>
 internal sealed class Writers

@@ -1,7 +1,9 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Casting;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Tests.Casting;
 
@@ -184,7 +186,7 @@ public sealed class ArrowTypesTests
     [InlineData("timestamp_ntz", "2024-02-29T10:00:00", "timestamp", "2024-02-29T10:00:00Z")]
     public void DeclaredType_TakesOnlyValuesThatItHoldsExactly(string from, string value, string to, string expected)
     {
-        var source = Partitions.Keys.Values.Parse(value, DeltaTypes.ParsePrimitive(from));
+        var source = Values.Parse(value, DeltaTypes.ParsePrimitive(from));
         var isFaulty = false;
 
         var result = Cast.To(
@@ -194,10 +196,7 @@ public sealed class ArrowTypesTests
             new CastContext("c", (_, _) => isFaulty = true)
         );
 
-        Assert.Equal(
-            expected,
-            isFaulty ? null : Partitions.Keys.Values.Format(ArrowArrayFactory.BuildArray(result), 0)
-        );
+        Assert.Equal(expected, isFaulty ? null : Values.Format(ArrowArrayFactory.BuildArray(result), 0));
     }
 
     private static RowSource From(IArrowArray array) =>

@@ -1,6 +1,7 @@
 using Apache.Arrow;
-using Orleans.Partitions.Casting;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Core.Tests.Casting;
 
@@ -48,7 +49,7 @@ public sealed class BindingTests
                 [null],
                 [null],
             ],
-            Batches.Rows(await rows.ScanAsync(new Scan { Columns = [1] }, default).SingleAsync())
+            Batches.Rows(await rows.ScanAsync(new ScanOptions { Columns = [1] }, default).SingleAsync())
         );
     }
 

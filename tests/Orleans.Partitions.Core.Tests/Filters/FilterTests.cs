@@ -1,10 +1,10 @@
 using System.Text;
 using Apache.Arrow;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Filters;
-using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Execution.Filters;
+using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Tests.Filters;
+namespace Orleans.Partitions.Core.Tests.Filters;
 
 public class FilterTests
 {

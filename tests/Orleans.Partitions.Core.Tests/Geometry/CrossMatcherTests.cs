@@ -1,9 +1,9 @@
 using Apache.Arrow;
-using Orleans.Partitions.Geometry;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Queries.Spatial;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Execution.Spatial;
+using Orleans.Partitions.Core.Partitioning.Geometry;
 
-namespace Orleans.Partitions.Tests.Geometry;
+namespace Orleans.Partitions.Core.Tests.Geometry;
 
 public class CrossMatcherTests
 {

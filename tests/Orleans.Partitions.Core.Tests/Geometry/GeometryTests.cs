@@ -1,8 +1,8 @@
 using Apache.Arrow;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Geometry;
+using Orleans.Partitions.Core.Partitioning.Geometry;
+using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Tests.Geometry;
+namespace Orleans.Partitions.Core.Tests.Geometry;
 
 public class GeometryTests
 {

@@ -2,12 +2,12 @@ using System.Globalization;
 using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Hashing;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Keys;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Hashing;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Arrow.Schemas;
 
-namespace Orleans.Partitions.Tests.Hashing;
+namespace Orleans.Partitions.Core.Tests.Hashing;
 
 public class HashTests
 {

@@ -1,10 +1,10 @@
 using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Schemas;
 
-namespace Orleans.Partitions.Tests.Kernels;
+namespace Orleans.Partitions.Core.Tests.Kernels;
 
 public class KernelTests
 {

@@ -1,10 +1,10 @@
 using System.Text;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Keys;
+using Orleans.Partitions.Core.Arrow.Keys;
 using Array = System.Array;
 
-namespace Orleans.Partitions.Tests.Keys;
+namespace Orleans.Partitions.Core.Tests.Keys;
 
 public class KeyEncoderTests
 {

@@ -1,8 +1,8 @@
 using Apache.Arrow;
-using Orleans.Partitions.Keys;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Arrow.Schemas;
 
-namespace Orleans.Partitions.Tests.Keys;
+namespace Orleans.Partitions.Core.Tests.Keys;
 
 public class ValuesTests
 {

@@ -1,9 +1,11 @@
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Tests.Planning;
-using static Orleans.Partitions.Tests.Planning.Rows;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Partitioning.Planning;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
+using Orleans.Partitions.Core.Tests.Planning;
+using static Orleans.Partitions.Core.Tests.Planning.Rows;
 
-namespace Orleans.Partitions.Tests.Layouts;
+namespace Orleans.Partitions.Core.Tests.Layouts;
 
 public class LayoutTests
 {
@@ -173,7 +175,7 @@ public class LayoutTests
     {
         var layout = (await SimulatedTable.OfAsync(new() { By = "value:key" }, Counting(1))).Layout;
         var files = Numbers(Limits.Partitions + 1)
-            .Select(key => new Files.DataFile($"{key}", layout.RegionOf($"01{key:x16}"), 1, 1))
+            .Select(key => new DataFile($"{key}", layout.RegionOf($"01{key:x16}"), 1, 1))
             .ToList();
         var table = Manifest.Create(layout, files[..10]);
 

@@ -1,6 +1,6 @@
-using Orleans.Partitions.Memory;
+using Orleans.Partitions.Core.Arrow.Memory;
 
-namespace Orleans.Partitions.Tests.Memory;
+namespace Orleans.Partitions.Core.Tests.Memory;
 
 public class NativeHeapTests
 {

@@ -1,9 +1,10 @@
 using Apache.Arrow;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Packing;
-using static Orleans.Partitions.Tests.Kernels.KernelTests;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Packing;
+using Orleans.Partitions.Core.Tests.Kernels;
+using static Orleans.Partitions.Core.Tests.Kernels.KernelTests;
 
-namespace Orleans.Partitions.Tests.Packing;
+namespace Orleans.Partitions.Core.Tests.Packing;
 
 public class PackingTests
 {
@@ -29,13 +30,16 @@ public class PackingTests
 
         var expected = batches
             .SelectMany(Batches.Rows)
-            .Select(Text)
+            .Select(KernelTests.Text)
             .Zip(slotsOf.SelectMany(rows => rows))
             .ToLookup(row => row.Second, row => row.First);
         for (var slot = 0; slot < slots; slot++)
         {
             using var rows = packed[slot];
-            Assert.Equal(expected[slot], rows is null ? [] : Batches.Rows(rows.ToBatch(all.Schema)).Select(Text));
+            Assert.Equal(
+                expected[slot],
+                rows is null ? [] : Batches.Rows(rows.ToBatch(all.Schema)).Select(KernelTests.Text)
+            );
         }
 
         Assert.Equal(scatter.Cost, account.Released);
@@ -52,7 +56,10 @@ public class PackingTests
 
         var joined = new PackedRows(all.Length, [.. first.Bytes, .. second.Bytes]);
 
-        Assert.Equal(Batches.Rows(all).Select(Text), Batches.Rows(joined.ToBatch(all.Schema)).Select(Text));
+        Assert.Equal(
+            Batches.Rows(all).Select(KernelTests.Text),
+            Batches.Rows(joined.ToBatch(all.Schema)).Select(KernelTests.Text)
+        );
         Assert.Equal(0, PackedRows.Of(Arrays.View(all, 0, 0)).ToBatch(all.Schema).Length);
     }
 

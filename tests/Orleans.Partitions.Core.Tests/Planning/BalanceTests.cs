@@ -1,7 +1,7 @@
-using Orleans.Partitions.Planning;
-using static Orleans.Partitions.Tests.Planning.Rows;
+using Orleans.Partitions.Core.Maintenance;
+using static Orleans.Partitions.Core.Tests.Planning.Rows;
 
-namespace Orleans.Partitions.Tests.Planning;
+namespace Orleans.Partitions.Core.Tests.Planning;
 
 public class BalanceTests
 {

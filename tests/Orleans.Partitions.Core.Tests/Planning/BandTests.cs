@@ -1,8 +1,9 @@
 using Apache.Arrow;
-using Orleans.Partitions.Planning;
-using static Orleans.Partitions.Tests.Planning.Rows;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Table;
+using static Orleans.Partitions.Core.Tests.Planning.Rows;
 
-namespace Orleans.Partitions.Tests.Planning;
+namespace Orleans.Partitions.Core.Tests.Planning;
 
 public class BandTests
 {
@@ -301,7 +302,7 @@ public class BandTests
     {
         var table = await SimulatedTable.OfAsync(Fixed("hash:key", 1), Counting(100));
         await table.LoadAsync(Counting(100, 100));
-        var late = new Files.DataFile("late", Region.Root, 5, 50) { Added = 10 };
+        var late = new DataFile("late", Region.Root, 5, 50) { Added = 10 };
         var manifest = table.Manifest.With(table.Layout, [late], []);
 
         Assert.Equal(

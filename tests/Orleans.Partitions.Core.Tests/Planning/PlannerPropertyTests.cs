@@ -1,8 +1,10 @@
 using System.Globalization;
 using Apache.Arrow;
-using Orleans.Partitions.Planning;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Tests.Planning;
+namespace Orleans.Partitions.Core.Tests.Planning;
 
 /// <summary>Random histories, with steps that overlap each other and the writes, and commit in any order.</summary>
 public class PlannerPropertyTests
@@ -245,7 +247,7 @@ public class PlannerPropertyTests
         private void AssertCoverage()
         {
             var scheme = _table.Layout.Scheme;
-            var cells = scheme is Partitions.Schemes.CoalescedScheme unions
+            var cells = scheme is CoalescedScheme unions
                 ? [.. _table.Layout.Cells.SelectMany(unions.MembersOf)]
                 : _table.Layout.Cells.ToList();
             if (scheme.Name is "range" or "round-robin")

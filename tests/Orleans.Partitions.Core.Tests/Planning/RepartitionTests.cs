@@ -1,7 +1,8 @@
-using Orleans.Partitions.Planning;
-using static Orleans.Partitions.Tests.Planning.Rows;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Table;
+using static Orleans.Partitions.Core.Tests.Planning.Rows;
 
-namespace Orleans.Partitions.Tests.Planning;
+namespace Orleans.Partitions.Core.Tests.Planning;
 
 public class RepartitionTests
 {
@@ -185,7 +186,7 @@ public class RepartitionTests
         );
         Assert.True(pairs.Count <= 2 * (left.PartitionRows.Count + right.PartitionRows.Count));
 
-        static IEnumerable<(object Key, Partitions.Region Region)> Regions(SimulatedTable table) =>
+        static IEnumerable<(object Key, Region Region)> Regions(SimulatedTable table) =>
             table.Manifest.Files.SelectMany(file =>
                 Batches.Values(table.RowsOf(file).Column("key")).Distinct().Select(key => (key, file.Region))
             );

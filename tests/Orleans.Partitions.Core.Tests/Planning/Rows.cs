@@ -1,6 +1,6 @@
 using Apache.Arrow;
 
-namespace Orleans.Partitions.Tests.Planning;
+namespace Orleans.Partitions.Core.Tests.Planning;
 
 /// <summary>Inputs and options that the layout tests share.</summary>
 internal static class Rows

@@ -1,12 +1,13 @@
 using Apache.Arrow;
-using Orleans.Partitions.Custom;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Sources;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Partitioning.Planning;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 
-namespace Orleans.Partitions.Tests.Planning;
+namespace Orleans.Partitions.Core.Tests.Planning;
 
 /// <summary>
 /// A table in memory that really routes its rows, and does with steps what the grains do. Layouts, routings, steps and

@@ -1,8 +1,12 @@
 using Apache.Arrow;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Queries;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Execution;
+using Orleans.Partitions.Core.Execution.Aggregates;
+using Orleans.Partitions.Core.Execution.Joins;
+using Orleans.Partitions.Core.Execution.Shuffles;
+using Orleans.Partitions.Core.Execution.Sorting;
 
-namespace Orleans.Partitions.Tests.Queries;
+namespace Orleans.Partitions.Core.Tests.Queries;
 
 /// <summary>Each operator against LINQ, with memory to spare and with so little that it must spill more than once.</summary>
 public class OperatorTests

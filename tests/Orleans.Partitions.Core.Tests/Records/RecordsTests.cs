@@ -3,7 +3,7 @@ using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using DuckDB.NET.Data;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Tests.Records;
 

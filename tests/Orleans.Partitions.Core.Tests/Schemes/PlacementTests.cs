@@ -2,11 +2,11 @@ using System.Globalization;
 using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Tests.Planning;
-using static Orleans.Partitions.Tests.Planning.Rows;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Tests.Planning;
+using static Orleans.Partitions.Core.Tests.Planning.Rows;
 
-namespace Orleans.Partitions.Tests.Schemes;
+namespace Orleans.Partitions.Core.Tests.Schemes;
 
 public class PlacementTests
 {

@@ -1,10 +1,11 @@
 using Apache.Arrow;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Schemes.Spatial;
-using Orleans.Partitions.Tests.Planning;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Partitioning.Planning;
+using Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
+using Orleans.Partitions.Core.Tests.Planning;
 
-namespace Orleans.Partitions.Tests.Schemes;
+namespace Orleans.Partitions.Core.Tests.Schemes;
 
 public class SpatialSchemeTests
 {

@@ -1,12 +1,15 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
-using Orleans.Partitions.Custom;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Tests.Planning;
-using static Orleans.Partitions.Tests.Planning.Rows;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Partitioning.Planning;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
+using Orleans.Partitions.Core.Tests.Planning;
+using static Orleans.Partitions.Core.Tests.Planning.Rows;
 
-namespace Orleans.Partitions.Tests.Schemes;
+namespace Orleans.Partitions.Core.Tests.Schemes;
 
 /// <summary>Planning from more keys than a survey holds at once.</summary>
 public class SurveyTests
@@ -196,7 +199,7 @@ public class SurveyTests
         internal override long? EstimatedRows => Length;
 
         internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
-            Scan scan,
+            ScanOptions scan,
             [EnumeratorCancellation] CancellationToken cancellationToken
         )
         {

@@ -1,13 +1,13 @@
 using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Keys;
-using Orleans.Partitions.Schemas;
-using Orleans.Partitions.Sizers;
-using Orleans.Partitions.Sources;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Partitioning.Sizers;
+using Orleans.Partitions.Core.Rows.Sources;
 
-namespace Orleans.Partitions.Tests.Sizers;
+namespace Orleans.Partitions.Core.Tests.Sizers;
 
 public class SizingTests
 {

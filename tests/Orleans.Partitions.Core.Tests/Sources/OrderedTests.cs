@@ -1,6 +1,6 @@
-using Orleans.Partitions.Sources;
+using Orleans.Partitions.Core.Rows.Sources;
 
-namespace Orleans.Partitions.Tests.Sources;
+namespace Orleans.Partitions.Core.Tests.Sources;
 
 public class OrderedTests
 {

@@ -1,6 +1,5 @@
-using Orleans.Partitions.Custom;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Schemes;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Faults.Tests.Checking;
 

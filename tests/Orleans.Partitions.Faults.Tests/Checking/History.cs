@@ -1,19 +1,8 @@
 using System.Text.Json;
+using Orleans.Partitions.Core.Table;
 using ParquetSharp;
 
 namespace Orleans.Partitions.Faults.Tests.Checking;
-
-/// <summary>A data file as the log added it, with the ids that it really holds.</summary>
-internal sealed record StoredFile(string Path, Region Region, long[] Ids);
-
-/// <summary>One version of a table. Its collections are good until the next version is asked for.</summary>
-internal sealed record TableVersion(
-    long Number,
-    IReadOnlyCollection<StoredFile> Live,
-    IReadOnlyList<StoredFile> Added,
-    IReadOnlyDictionary<string, string> Domains,
-    bool ChangesDomains
-);
 
 /// <summary>Replays a table's log from its first entry, using none of the product's readers.</summary>
 internal static class History

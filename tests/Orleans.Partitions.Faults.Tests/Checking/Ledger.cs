@@ -2,32 +2,6 @@ using System.Collections.Concurrent;
 
 namespace Orleans.Partitions.Faults.Tests.Checking;
 
-internal enum Outcome
-{
-    /// <summary>The sender was killed, is still waiting, or was told that the outcome is unknown.</summary>
-    Unclear,
-    Acknowledged,
-    Failed,
-}
-
-/// <summary>One append, and what its sender was told.</summary>
-internal sealed class Sent(long tag, int rows)
-{
-    public long Tag => tag;
-
-    public long[] Ids { get; } = Tagged.Ids(tag, rows);
-
-    public Outcome Outcome { get; set; }
-
-    /// <summary>The version from which an acknowledged append must be there.</summary>
-    public long Version { get; set; } = long.MaxValue;
-
-    public RowSource Rows => RowSource.From(Tagged.Batch(Ids));
-
-    public override string ToString() =>
-        $"append {tag} of {rows} rows ({Outcome}{(Outcome == Outcome.Acknowledged ? $" at version {Version}" : "")})";
-}
-
 /// <summary>The truth about one table as its clients saw it: what they sent, what they were told, and what they read.</summary>
 internal sealed class Ledger
 {

@@ -1,4 +1,4 @@
-using Orleans.Partitions.Cluster.Tests;
+using Orleans.Partitions.Cluster.Tests.Support;
 using Orleans.Partitions.Faults.Tests.Checking;
 
 namespace Orleans.Partitions.Faults.Tests.Crashes;

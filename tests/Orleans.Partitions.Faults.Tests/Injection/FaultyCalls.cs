@@ -1,7 +1,10 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.DependencyInjection;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Jobs;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Server.Commits;
+using Orleans.Partitions.Server.Maintenance;
 using Orleans.Runtime.Placement;
 using Orleans.Serialization.Invocation;
 

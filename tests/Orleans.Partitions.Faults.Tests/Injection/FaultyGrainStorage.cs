@@ -1,4 +1,4 @@
-using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Client.Protocol;
 using Orleans.Storage;
 
 namespace Orleans.Partitions.Faults.Tests.Injection;

@@ -1,5 +1,5 @@
 using Orleans.GrainDirectory;
-using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Client.Protocol;
 
 namespace Orleans.Partitions.Faults.Tests.Injection;
 

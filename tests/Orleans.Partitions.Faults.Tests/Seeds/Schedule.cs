@@ -2,43 +2,6 @@ using Orleans.Partitions.Faults.Tests.Injection;
 
 namespace Orleans.Partitions.Faults.Tests.Seeds;
 
-internal enum Deed
-{
-    Append,
-    AppendStream,
-    AppendAndCancel,
-    AppendAsWriter,
-    Load,
-    Read,
-    Verify,
-    Settle,
-    ChangeBand,
-    Repartition,
-    Coalesce,
-    Checkpoint,
-    CleanLog,
-    Vacuum,
-    Migrate,
-    Deactivate,
-    TwinTable,
-    TwinPartitions,
-    Arm,
-    SiloJoins,
-    SiloLeaves,
-    SiloDies,
-}
-
-/// <summary>Something that starts after a pause in milliseconds, while earlier moves go on. <paramref name="Pick"/> makes its choices.</summary>
-internal sealed record Move(int Number, int Pause, Deed Deed, int Pick, Fault Fault, LayoutOptions Layout)
-{
-    public override string ToString() => $"{Number, 7} after {Pause} ms: {Deed} {Pick} {Fault}{Words(Layout)}";
-
-    public static string Words(LayoutOptions layout) =>
-        layout is null
-            ? ""
-            : $"by {layout.By}, count {layout.Count}, {layout.Band?.MinRows}-{layout.Band?.MaxRows} rows";
-}
-
 /// <summary>All that one seed does. The seed fixes the schedule, and the machine decides how its moves interleave.</summary>
 internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty, IReadOnlyList<Move> Moves)
 {

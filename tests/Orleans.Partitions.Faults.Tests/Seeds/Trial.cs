@@ -1,7 +1,7 @@
-using Orleans.Partitions.Contracts;
+using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Faults.Tests.Checking;
 using Orleans.Partitions.Faults.Tests.Injection;
-using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Server.Partitions;
 using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Faults.Tests.Seeds;

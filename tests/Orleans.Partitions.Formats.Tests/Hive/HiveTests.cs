@@ -1,8 +1,9 @@
 using System.Text.Json;
 using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Formats.Hive;
-using Orleans.Partitions.Keys;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Tests.Hive;
 
@@ -135,7 +136,7 @@ public sealed class HiveTests : IDisposable
 
         using var batch = await InputFiles
             .Open(_folder["tree"])
-            .ScanAsync(new Scan { Columns = [1], KeepDictionaries = true }, default)
+            .ScanAsync(new ScanOptions { Columns = [1], KeepDictionaries = true }, default)
             .FirstAsync();
 
         Assert.Equal(["a", "a"], Batches.Values(Assert.IsType<DictionaryArray>(Assert.Single(batch.Arrays))));

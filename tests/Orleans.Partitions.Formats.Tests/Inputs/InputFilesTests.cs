@@ -1,6 +1,7 @@
 using System.IO.Compression;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Formats.Inputs;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Tests.Inputs;
 
@@ -178,7 +179,7 @@ public sealed class InputFilesTests : IDisposable
         };
         var rows = InputFiles.Open(_folder.Write("rows.csv", "id,word\n1,a\nx,b\n3,c\n"), options);
 
-        Assert.Equal((2, 2), (await rows.DrainAsync(), await rows.DrainAsync(new Scan { Columns = [1] })));
+        Assert.Equal((2, 2), (await rows.DrainAsync(), await rows.DrainAsync(new ScanOptions { Columns = [1] })));
         Assert.False(File.Exists(_folder["bad.csv"]));
         await rows.CompleteAsync(default);
 

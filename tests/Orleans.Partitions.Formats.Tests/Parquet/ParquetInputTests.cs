@@ -1,6 +1,8 @@
 using Apache.Arrow;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
 using ParquetSharp;
 
 namespace Orleans.Partitions.Formats.Tests.Parquet;
@@ -74,7 +76,7 @@ public sealed class ParquetInputTests : IDisposable
 
         using var batch = await InputFiles
             .Open(path)
-            .ScanAsync(new Scan { Columns = [3, 2, 0, 2], KeepDictionaries = true }, default)
+            .ScanAsync(new ScanOptions { Columns = [3, 2, 0, 2], KeepDictionaries = true }, default)
             .FirstAsync();
 
         Assert.Equal(
@@ -82,7 +84,7 @@ public sealed class ParquetInputTests : IDisposable
             batch.Arrays.Select(array => array.GetType())
         );
         Assert.Equal(["c4ca4238a0b923820dcc509a6f75849b", "k1", 1L, "k1"], Batches.Rows(batch)[1]);
-        Assert.Equal(5000, await InputFiles.Open(path).DrainAsync(new Scan { Columns = [] }));
+        Assert.Equal(5000, await InputFiles.Open(path).DrainAsync(new ScanOptions { Columns = [] }));
     }
 
     [Fact]
@@ -113,7 +115,7 @@ public sealed class ParquetInputTests : IDisposable
         var refusal = await Fixtures.RefusalAsync(() => InputFiles.Open(path));
         var truncated = await Batches.RowsAsync(InputFiles.Open(path, new() { TruncateNanoseconds = true }));
         var sifted = InputFiles.Open(path, new() { RejectTo = _folder["bad.jsonl"] });
-        var kept = await sifted.DrainAsync(new Scan { Columns = [0] });
+        var kept = await sifted.DrainAsync(new ScanOptions { Columns = [0] });
         await sifted.CompleteAsync(default);
 
         Assert.Matches("rows.parquet, row 2, column 'seen'.*--truncate-nanos", refusal);
@@ -172,7 +174,7 @@ public sealed class ParquetInputTests : IDisposable
 
         var rows = InputFiles.Open(_folder["latin.parquet"]);
         var error = await Assert.ThrowsAsync<InvalidInputException>(() =>
-            rows.DrainAsync(new Scan { KeepDictionaries = true })
+            rows.DrainAsync(new ScanOptions { KeepDictionaries = true })
         );
 
         Assert.Contains("row 2, column 'name': the text is not UTF-8", error.Message);

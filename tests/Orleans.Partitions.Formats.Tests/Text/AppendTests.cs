@@ -1,3 +1,6 @@
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
+
 namespace Orleans.Partitions.Formats.Tests.Text;
 
 /// <summary>Text read into a table's types, and what becomes of rows that do not fit.</summary>
@@ -119,7 +122,7 @@ public sealed class AppendTests : TextTest
         Assert.Equal(
             2,
             await source
-                .ScanAsync(new Scan { Columns = [0] }, default)
+                .ScanAsync(new ScanOptions { Columns = [0] }, default)
                 .AggregateAsync(0, (rows, batch) => rows + batch.Length)
         );
         await source.CompleteAsync(default);

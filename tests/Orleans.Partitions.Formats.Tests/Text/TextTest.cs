@@ -1,16 +1,10 @@
 using System.Text;
 using Apache.Arrow;
-using Orleans.Partitions.Keys;
-using Orleans.Partitions.Schemas;
-using Orleans.Partitions.Sources;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Formats.Tests.Text;
-
-/// <summary>What was read: columns as <c>name:type</c>, and rows with bars between their values and <c>∅</c> for null.</summary>
-public sealed record Loaded(string Columns, string[] Rows, int Restarts)
-{
-    public string Text => string.Join("; ", Rows);
-}
 
 /// <summary>Writes text files and reads them as a load would.</summary>
 public abstract class TextTest : IDisposable

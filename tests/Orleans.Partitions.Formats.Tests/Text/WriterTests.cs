@@ -1,5 +1,5 @@
 using System.Text;
-using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Formats.Tests.Text;
 

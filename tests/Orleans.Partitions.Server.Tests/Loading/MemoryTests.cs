@@ -1,6 +1,6 @@
 using Apache.Arrow;
 using Microsoft.Extensions.DependencyInjection;
-using Orleans.Partitions.Server.Buffering;
+using Orleans.Partitions.Server.Ingest.Buffering;
 using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Server.Tests.Loading;

@@ -1,5 +1,5 @@
-using Orleans.Partitions.Packing;
-using Orleans.Partitions.Server.Buffering;
+using Orleans.Partitions.Core.Arrow.Packing;
+using Orleans.Partitions.Server.Ingest.Buffering;
 
 namespace Orleans.Partitions.Server.Tests.Loading;
 

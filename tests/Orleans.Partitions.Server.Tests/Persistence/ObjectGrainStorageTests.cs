@@ -1,7 +1,7 @@
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Storage;
 
-namespace Orleans.Partitions.Server.Tests;
+namespace Orleans.Partitions.Server.Tests.Persistence;
 
 public sealed class ObjectGrainStorageTests : IDisposable
 {

@@ -1,6 +1,6 @@
 using Apache.Arrow;
 using Microsoft.Extensions.DependencyInjection;
-using Orleans.Partitions.Queries.Running;
+using Orleans.Partitions.Client.Protocol.Queries;
 using Orleans.Partitions.Server.Tests.Silos;
 
 namespace Orleans.Partitions.Server.Tests.Queries;

@@ -1,16 +1,7 @@
 using Apache.Arrow;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Tables;
+using Orleans.Partitions.Client.Tables;
 
 namespace Orleans.Partitions.Server.Tests.Queries;
-
-/// <summary>A version of a table that holds exactly the rows of a table in DuckDB.</summary>
-internal sealed record Stage(string Name, IPartitionTable Table, long Version, Manifest Manifest)
-{
-    public bool HasPending => Manifest.PendingRows > 0;
-
-    public override string ToString() => $"{Name} at version {Version}, with {Manifest.PendingRows} rows pending";
-}
 
 /// <summary>
 /// Two sets of awkward rows, each loaded under every scheme. A table's history keeps the versions in which files were

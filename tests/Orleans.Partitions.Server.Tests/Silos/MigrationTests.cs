@@ -1,5 +1,5 @@
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Server.Partitions;
 using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Server.Tests.Streaming;
 

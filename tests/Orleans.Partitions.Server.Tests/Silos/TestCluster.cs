@@ -1,6 +1,6 @@
 using Microsoft.Extensions.DependencyInjection;
-using Orleans.Partitions.Server.Calls;
-using Orleans.Partitions.Tables;
+using Orleans.Partitions.Client.Tables;
+using Orleans.Partitions.Server.Partitions;
 using Orleans.TestingHost;
 
 namespace Orleans.Partitions.Server.Tests.Silos;

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Globalization;
 using Apache.Arrow;
-using Orleans.Partitions.Kernels;
+using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Server.Tests.Streaming;
 

@@ -1,9 +1,13 @@
 using Apache.Arrow;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Storage.Data;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Scan;
 using Orleans.Partitions.Storage.Tables;
+using Orleans.Partitions.Storage.Tests.Support;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Data;
 
 public sealed class DataFileSourceTests
 {
@@ -35,7 +39,7 @@ public sealed class DataFileSourceTests
         };
 
         var batches = await source
-            .ScanAsync(new Scan { Columns = [2, 0], KeepDictionaries = true }, default)
+            .ScanAsync(new ScanOptions { Columns = [2, 0], KeepDictionaries = true }, default)
             .ToListAsync();
 
         Assert.IsType<DictionaryArray>(batches[0].Column(0));
@@ -69,13 +73,11 @@ public sealed class DataFileSourceTests
 
             var error = await Record.ExceptionAsync(async () =>
             {
-                using var read = Kernels.Concat.Batches(
-                    expected.Schema,
-                    await table.Source(file).ReadAsync().ToListAsync()
-                );
+                using var read = Concat.Batches(expected.Schema, await table.Source(file).ReadAsync().ToListAsync());
                 Assert.True(
-                    Keys.KeyEncoder.Encode([.. read.Arrays])
-                        .Bytes.SequenceEqual(Keys.KeyEncoder.Encode([.. expected.Arrays]).Bytes),
+                    KeyEncoder
+                        .Encode([.. read.Arrays])
+                        .Bytes.SequenceEqual(KeyEncoder.Encode([.. expected.Arrays]).Bytes),
                     $"A flip at {at} changed the rows."
                 );
             });

@@ -1,4 +1,6 @@
-namespace Orleans.Partitions.Storage.Tests;
+using Orleans.Partitions.Storage.Tests.Support;
+
+namespace Orleans.Partitions.Storage.Tests.Data;
 
 public sealed class OtherEnginesPageTests
 {

@@ -1,7 +1,8 @@
 using System.Text;
-using Orleans.Partitions.Files;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Tests.Support;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Data;
 
 public sealed class StatisticsTests
 {

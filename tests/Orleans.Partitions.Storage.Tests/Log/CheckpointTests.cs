@@ -1,6 +1,7 @@
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Tests.Support;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Log;
 
 public sealed class CheckpointTests
 {

@@ -1,8 +1,10 @@
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Tables;
+using Orleans.Partitions.Storage.Tests.Support;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Log;
 
 public sealed class CommitTests
 {

@@ -1,7 +1,8 @@
 using System.Text;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Tests.Support;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Log;
 
 public sealed class DamagedLogTests
 {

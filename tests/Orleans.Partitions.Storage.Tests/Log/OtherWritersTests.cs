@@ -1,7 +1,9 @@
 using System.Text.Json;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Tables;
+using Orleans.Partitions.Storage.Tests.Support;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Log;
 
 public sealed class OtherWritersTests
 {

@@ -3,8 +3,9 @@ using Azure.Core.Pipeline;
 using Azure.Storage.Blobs;
 using Azure.Storage.Sas;
 using Orleans.Partitions.Storage.Objects;
+using Orleans.Partitions.Storage.Tests.Support;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Objects;
 
 public sealed class BlobStoreTests(Azurite azurite) : ObjectStoreConformance, IClassFixture<Azurite>
 {

@@ -1,6 +1,6 @@
 using Orleans.Partitions.Storage.Objects;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Objects;
 
 public sealed class FolderStoreTests : ObjectStoreConformance, IDisposable
 {

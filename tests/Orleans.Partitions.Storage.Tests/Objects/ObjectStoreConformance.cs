@@ -1,8 +1,10 @@
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
+using Orleans.Partitions.Storage.Scan;
 using Orleans.Partitions.Storage.Tables;
+using Orleans.Partitions.Storage.Tests.Support;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Objects;
 
 /// <summary>What every object store must do. A subclass runs it on one kind of storage.</summary>
 public abstract class ObjectStoreConformance
@@ -177,7 +179,7 @@ public abstract class ObjectStoreConformance
             100_000,
             (
                 await Batches.RowsAsync(
-                    new Data.DataFileSource(table.Store, table.Snapshot.Metadata.Schema, [large]) { VerifyHash = true }
+                    new DataFileSource(table.Store, table.Snapshot.Metadata.Schema, [large]) { VerifyHash = true }
                 )
             ).Length
         );

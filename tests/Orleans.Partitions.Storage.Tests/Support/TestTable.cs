@@ -1,12 +1,13 @@
 using Apache.Arrow;
 using Microsoft.Extensions.Time.Testing;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Storage.Data;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
+using Orleans.Partitions.Storage.Scan;
 using Orleans.Partitions.Storage.Tables;
+using Orleans.Partitions.Storage.Writing;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Support;
 
 /// <summary>A table in a folder, written through the log alone, on a clock that the test moves.</summary>
 internal sealed class TestTable : IDisposable

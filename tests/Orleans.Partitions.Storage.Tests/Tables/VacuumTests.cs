@@ -1,7 +1,8 @@
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Tables;
+using Orleans.Partitions.Storage.Tests.Support;
 
-namespace Orleans.Partitions.Storage.Tests;
+namespace Orleans.Partitions.Storage.Tests.Tables;
 
 public sealed class VacuumTests
 {

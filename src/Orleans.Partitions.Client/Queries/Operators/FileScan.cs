@@ -1,24 +1,14 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Filters;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Execution.Filters;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Queries.Operators;
-
-/// <summary>The rows that a query wants, as the user spelt it. The client binds it to choose files, and each silo to choose rows.</summary>
-[GenerateSerializer, Immutable, Alias("partitions.row-filter")]
-internal record RowFilter(string? Where)
-{
-    /// <summary>Null when every row is wanted.</summary>
-    public virtual Predicate? Bind(Schema table) => FilterParser.Parse(Where, table);
-
-    /// <summary>A test of files by what the log holds of them besides their statistics.</summary>
-    public virtual Func<DataFile, bool> BindFiles(TableView table) => _ => true;
-}
+namespace Orleans.Partitions.Client.Queries.Operators;
 
 /// <summary>Some columns of the wanted rows of some data files, in order.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.file-scan")]
@@ -43,7 +33,7 @@ internal sealed record FileScan(TableKey Table, Schema TableSchema, DataFile[] F
             Table,
             TableSchema,
             Files,
-            new Scan { Columns = Columns, KeepDictionaries = KeepDictionaries },
+            new ScanOptions { Columns = Columns, KeepDictionaries = KeepDictionaries },
             wanted: null,
             cancellationToken
         );
@@ -70,7 +60,7 @@ internal sealed record FileScan(TableKey Table, Schema TableSchema, DataFile[] F
     {
         var schema = Schema;
         int[] read = [.. Columns.Union(predicate.Columns)];
-        var scan = new Scan { Columns = read, KeepDictionaries = true };
+        var scan = new ScanOptions { Columns = read, KeepDictionaries = true };
         await foreach (
             var batch in context
                 .ScanAsync(Table, TableSchema, Files, scan, predicate.MayMatch, cancellationToken)

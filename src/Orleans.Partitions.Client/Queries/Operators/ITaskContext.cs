@@ -1,9 +1,11 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Custom;
-using Orleans.Partitions.Files;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Execution.Shuffles;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Queries.Operators;
+namespace Orleans.Partitions.Client.Queries.Operators;
 
 /// <summary>What a silo gives the operators of one task.</summary>
 internal interface ITaskContext
@@ -26,7 +28,7 @@ internal interface ITaskContext
         TableKey table,
         Schema schema,
         IReadOnlyList<DataFile> files,
-        Scan scan,
+        ScanOptions scan,
         Func<ColumnStatistics[], bool>? wanted,
         CancellationToken cancellationToken
     );

@@ -1,6 +1,6 @@
 using Apache.Arrow;
 
-namespace Orleans.Partitions.Queries.Operators;
+namespace Orleans.Partitions.Client.Queries.Operators;
 
 /// <summary>A step of a query. A client plans trees of them, and each tree is sent to a partition grain and run there.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.operator")]

@@ -1,10 +1,15 @@
 using Apache.Arrow;
-using Orleans.Partitions.Casting;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Queries.Running;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Execution;
+using Orleans.Partitions.Core.Execution.Aggregates;
+using Orleans.Partitions.Core.Execution.Joins;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Text;
 
-namespace Orleans.Partitions.Queries.Plans;
+namespace Orleans.Partitions.Client.Queries.Plans;
 
 /// <summary>Plans the work that needs all the rows of a key in one place.</summary>
 internal static class KeyedPlans

@@ -1,29 +1,8 @@
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Queries.Running;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Core.Execution;
 
-namespace Orleans.Partitions.Queries.Plans;
-
-/// <summary>The partition whose grain does the work of one bucket.</summary>
-internal readonly record struct Venue(TableKey Table, PartitionId Owner);
-
-/// <summary>How one table's rows get to their buckets.</summary>
-/// <param name="Table">The table.</param>
-/// <param name="Read">Reads some of its files.</param>
-/// <param name="InPlace">The files whose rows all belong in one bucket, by bucket.</param>
-/// <param name="Moving">The others, whose rows are shuffled.</param>
-/// <param name="Dealing">How they are.</param>
-internal sealed record Party(
-    QueryTable Table,
-    Func<IEnumerable<DataFile>, Operator> Read,
-    ILookup<int, DataFile>? InPlace,
-    IReadOnlyList<FileGroup> Moving,
-    Dealing Dealing
-);
-
-/// <summary>One table's rows in one bucket, and how many there are at most.</summary>
-internal sealed record Arrival(Operator Rows, long Count);
+namespace Orleans.Partitions.Client.Queries.Plans;
 
 /// <summary>Brings the rows of one or two tables together in buckets, shuffling only those that are not there already.</summary>
 /// <param name="Venues">Where the buckets are worked on, in turn.</param>

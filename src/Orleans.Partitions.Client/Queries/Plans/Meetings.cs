@@ -1,11 +1,12 @@
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Schemes;
-using Orleans.Partitions.Schemes.Keyed;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Core.Execution;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Partitioning.Schemes.Keyed;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 
-namespace Orleans.Partitions.Queries.Plans;
+namespace Orleans.Partitions.Client.Queries.Plans;
 
 /// <summary>Chooses the meeting of equal keys that shuffles least.</summary>
 internal static class Meetings

@@ -1,8 +1,9 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
-using Orleans.Partitions.Queries.Running;
+using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Core.Execution;
 
-namespace Orleans.Partitions.Queries.Plans;
+namespace Orleans.Partitions.Client.Queries.Plans;
 
 /// <summary>A query that is ready to run, as often as it is asked to.</summary>
 /// <param name="Words">How it works, for its explanation.</param>

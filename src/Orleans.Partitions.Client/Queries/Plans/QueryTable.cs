@@ -1,22 +1,13 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Custom;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Filters;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Planning;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Queries.Running;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Core.Execution.Filters;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 
-namespace Orleans.Partitions.Queries.Plans;
-
-/// <summary>Files that one task reads, and the partition whose grain runs it.</summary>
-internal sealed record FileGroup(PartitionId Owner, IReadOnlyList<DataFile> Files)
-{
-    public long Rows { get; } = Files.Sum(file => file.Rows);
-
-    public long Bytes { get; } = Files.Sum(file => file.Bytes);
-}
+namespace Orleans.Partitions.Client.Queries.Plans;
 
 /// <summary>A table as a query sees it: one version, and only the files that its filter cannot rule out.</summary>
 internal sealed class QueryTable

@@ -1,10 +1,12 @@
 using Apache.Arrow;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Queries.Running;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Execution;
+using Orleans.Partitions.Core.Execution.Sorting;
+using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Queries.Plans;
+namespace Orleans.Partitions.Client.Queries.Plans;
 
 /// <summary>Plans reads of rows as they are: filtered, projected, sorted and cut short.</summary>
 internal static class ReadPlans

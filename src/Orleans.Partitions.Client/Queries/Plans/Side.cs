@@ -1,9 +1,9 @@
 using Apache.Arrow;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Queries.Plans;
+namespace Orleans.Partitions.Client.Queries.Plans;
 
 /// <summary>One table's part in work by key.</summary>
 /// <param name="Table">The table.</param>

@@ -1,11 +1,12 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Layouts;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Queries.Running;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 
-namespace Orleans.Partitions.Queries.Plans;
+namespace Orleans.Partitions.Client.Queries.Plans;
 
 /// <summary>Plans the rows and the layout of a table that is made from another.</summary>
 internal static class TransformPlans

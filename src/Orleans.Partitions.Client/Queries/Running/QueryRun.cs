@@ -1,24 +1,8 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
-using Orleans.Partitions.Queries.Operators;
+using Orleans.Partitions.Client.Queries.Operators;
 
-namespace Orleans.Partitions.Queries.Running;
-
-/// <summary>How a round of tasks is run.</summary>
-internal enum Pace
-{
-    /// <summary>In parallel, with each task's rows after those of the task before.</summary>
-    InOrder,
-
-    /// <summary>In parallel, with rows as they come, so that no task waits for its turn.</summary>
-    AnyOrder,
-
-    /// <summary>In order, starting with one task and doubling, for a reader that is likely to stop early.</summary>
-    Sparing,
-}
-
-/// <summary>What a shuffle's first round left on the silos.</summary>
-internal sealed record Shuffled(ShuffleSource[] Sources, IReadOnlyDictionary<int, long> BucketRows);
+namespace Orleans.Partitions.Client.Queries.Running;
 
 /// <summary>One pass of a query. It runs rounds of tasks, one round at a time, and counts what they read and shuffle.</summary>
 internal sealed class QueryRun : IAsyncDisposable

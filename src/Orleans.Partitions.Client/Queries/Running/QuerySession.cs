@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
+using Orleans.Partitions.Client.Protocol.Queries;
 
-namespace Orleans.Partitions.Queries.Running;
+namespace Orleans.Partitions.Client.Queries.Running;
 
 /// <summary>What a query holds on the silos: it knows which they are, tells them that its reader is still there, and ends it.</summary>
 internal sealed class QuerySession(Func<Task<IGrainFactory>> grains)

@@ -1,12 +1,11 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Queries.Operators;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Queries;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Core.Arrow.Kernels;
 
-namespace Orleans.Partitions.Queries.Running;
-
-/// <summary>A tree of operators, and the partition whose grain runs it.</summary>
-internal sealed record QueryTask(TableKey Table, PartitionId Owner, Operator Root);
+namespace Orleans.Partitions.Client.Queries.Running;
 
 /// <summary>The client's end of one task. It starts the task, fetches its pages, and starts it again if it is lost.</summary>
 internal sealed class RemoteTask(QuerySession session, QueryTask task)

@@ -1,11 +1,11 @@
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Geometry;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Queries.Plans;
-using Orleans.Partitions.Queries.Running;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Client.Queries.Plans;
+using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Partitioning.Geometry;
+using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Queries.Spatial;
+namespace Orleans.Partitions.Client.Queries.Spatial;
 
 /// <summary>Plans a cross-match, which must bring every two near rows to one task exactly once.</summary>
 /// <remarks>

@@ -1,14 +1,18 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
-using Orleans.Partitions.Geometry;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Queries.Plans;
-using Orleans.Partitions.Queries.Running;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Client.Queries.Operators;
+using Orleans.Partitions.Client.Queries.Plans;
+using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Execution;
+using Orleans.Partitions.Core.Execution.Shuffles;
+using Orleans.Partitions.Core.Execution.Sorting;
+using Orleans.Partitions.Core.Execution.Spatial;
+using Orleans.Partitions.Core.Partitioning.Geometry;
+using Orleans.Partitions.Core.Text;
 
-namespace Orleans.Partitions.Queries.Spatial;
+namespace Orleans.Partitions.Client.Queries.Spatial;
 
 /// <summary>Visits partitions from the nearest outward, until the next one lies beyond the k nearest rows found so far.</summary>
 internal static class NearestPlan
@@ -117,40 +121,6 @@ internal static class NearestPlan
             foreach (var batch in sorter.Finish())
             {
                 yield return Project.Of(batch, schema, [.. Enumerable.Range(0, returned.Length), read.Length]);
-            }
-        }
-    }
-}
-
-/// <summary>The rows that may be among the nearest to a target, each with its distance. See <see cref="Neighbours"/>.</summary>
-[GenerateSerializer, Immutable, Alias("partitions.near-rows")]
-internal sealed record NearRows(Operator Input, Place Place, double[] Target, int K, bool IsUnique, double Limit)
-    : Operator
-{
-    public override Schema Schema => Neighbours.WithDistance(Input.Schema);
-
-    public override IEnumerable<Operator> Inputs => [Input];
-
-    public override bool IsRepeatable => Input.IsRepeatable;
-
-    public override async IAsyncEnumerable<RecordBatch> RunAsync(
-        ITaskContext context,
-        [EnumeratorCancellation] CancellationToken cancellationToken
-    )
-    {
-        var (schema, columns, neighbours) = (
-            Schema,
-            Place.Bind(Input.Schema),
-            new Neighbours(Point.Of(Target), K, IsUnique, Limit)
-        );
-        await foreach (var batch in Input.RunAsync(context, cancellationToken).ConfigureAwait(false))
-        {
-            using var owned = batch;
-            using var points = columns.Read(batch);
-            if (neighbours.Admit(points) is ({ Length: > 0 } rows, var distances))
-            {
-                var near = Take.Pooled(batch, rows);
-                yield return new OwnedBatch(schema, [.. near.Arrays, distances], rows.Length, near);
             }
         }
     }

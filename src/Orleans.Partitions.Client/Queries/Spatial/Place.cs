@@ -1,12 +1,10 @@
 using Apache.Arrow;
-using Orleans.Partitions.Contracts;
-using Orleans.Partitions.Files;
-using Orleans.Partitions.Filters;
-using Orleans.Partitions.Geometry;
-using Orleans.Partitions.Queries.Operators;
-using Orleans.Partitions.Schemas;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Partitioning.Geometry;
+using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Queries.Spatial;
+namespace Orleans.Partitions.Client.Queries.Spatial;
 
 /// <summary>The columns that place a table's rows in a query, as <see cref="PointColumns"/> are sent to a silo.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.place")]
@@ -47,35 +45,5 @@ internal sealed record Place(int[] Positions, CoordinateSystem System)
         return file =>
             Extent.Recorded(file.Extent, columns)
             ?? Extent.Bounded(StatisticsJson.Read(file.Statistics, table), columns);
-    }
-}
-
-/// <summary>The rows that pass a condition and touch a window.</summary>
-[GenerateSerializer, Immutable, Alias("partitions.window-filter")]
-internal sealed record WindowFilter(string? Where, string Within, Place Place) : RowFilter(Where)
-{
-    /// <summary>The filter of any query's options.</summary>
-    public static RowFilter Of(QueryOptions options, TableView table) =>
-        options switch
-        {
-            ReadOptions { Within: { } within } read => new WindowFilter(
-                options.Where,
-                within,
-                Place.Of(table, read.SpatialColumns, read.Coordinates)
-            ),
-            ReadOptions { SpatialColumns: not null } or ReadOptions { Coordinates: not null } =>
-                throw new InvalidOptionException(
-                    "Spatial columns and coordinates only tell how a window is tested. Give one with --within, or leave them out."
-                ),
-            _ => new RowFilter(options.Where),
-        };
-
-    public override Predicate? Bind(Schema table) =>
-        Predicate.And(base.Bind(table), new WindowPredicate(Window.Parse(Within), Place.Bind(table)));
-
-    public override Func<DataFile, bool> BindFiles(TableView table)
-    {
-        var (window, columns) = (Window.Parse(Within), Place.Bind(table.Head.Schema));
-        return file => Extent.Recorded(file.Extent, columns) is not { } extent || window.MayTouch(extent);
     }
 }

@@ -1,13 +1,11 @@
 using System.Buffers;
 using System.Text;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Sources;
 using Orleans.Partitions.Formats.Text.Inference;
 using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Blocks;
-
-/// <summary>A value does not fit its column. That is an error only if looking at the whole input gives no wider type.</summary>
-internal sealed class MisfitException(string message) : PartitionsException(message);
 
 /// <summary>Whole records of one file, in a pooled buffer, for one thread to parse. It collects the rows that prove bad.</summary>
 /// <param name="buffer">A rented buffer, which the block gives back.</param>

@@ -1,7 +1,8 @@
 using System.Buffers;
 using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Text.Inference;
-using Orleans.Partitions.Memory;
 
 namespace Orleans.Partitions.Formats.Text.Blocks;
 

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Unicode;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Sources;
 
 namespace Orleans.Partitions.Formats.Text.Blocks;

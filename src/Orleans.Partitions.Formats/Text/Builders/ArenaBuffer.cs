@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
 
 namespace Orleans.Partitions.Formats.Text.Builders;
 

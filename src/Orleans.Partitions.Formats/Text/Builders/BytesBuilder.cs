@@ -3,9 +3,9 @@ using System.Buffers.Text;
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Memory;
 using Orleans.Partitions.Formats.Text.Inference;
 using Orleans.Partitions.Formats.Text.Scalars;
-using Orleans.Partitions.Memory;
 
 namespace Orleans.Partitions.Formats.Text.Builders;
 

@@ -1,7 +1,7 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Memory;
 using Orleans.Partitions.Formats.Text.Inference;
-using Orleans.Partitions.Memory;
 
 namespace Orleans.Partitions.Formats.Text.Builders;
 

@@ -1,10 +1,10 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
 using Orleans.Partitions.Formats.Text.Inference;
 using Orleans.Partitions.Formats.Text.Scalars;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Memory;
 
 namespace Orleans.Partitions.Formats.Text.Builders;
 

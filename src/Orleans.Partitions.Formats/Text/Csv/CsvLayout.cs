@@ -1,8 +1,9 @@
 using System.Text;
 using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Text.Blocks;
 using Orleans.Partitions.Formats.Text.Scalars;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Text.Csv;
 

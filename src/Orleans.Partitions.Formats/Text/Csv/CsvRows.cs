@@ -1,8 +1,9 @@
 using System.Runtime.CompilerServices;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Text.Blocks;
 using Orleans.Partitions.Formats.Text.Builders;
 using Orleans.Partitions.Formats.Text.Scalars;
-using Orleans.Partitions.Memory;
 
 namespace Orleans.Partitions.Formats.Text.Csv;
 

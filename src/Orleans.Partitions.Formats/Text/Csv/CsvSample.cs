@@ -1,43 +1,8 @@
 using System.Buffers;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Csv;
-
-/// <summary>A field of a sampled row.</summary>
-internal sealed record Cell(byte[] Text, bool IsQuoted)
-{
-    public static readonly Cell Empty = new([], IsQuoted: false);
-
-    private Traits? _traits;
-
-    public bool IsEmpty => Text.Length == 0;
-
-    public Traits Traits => _traits ??= IsEmpty ? Traits.None : Clue.Of(Text).Traits;
-
-    /// <summary>Whether it is a number, a date or a truth value, which names seldom are.</summary>
-    public bool IsTyped => Traits.Any(Traits.Number | Traits.Date | Traits.TrueOrFalse);
-
-    public bool IsWord => !IsTyped && Traits.Any(Traits.Value);
-
-    public bool IsYear => Text.Length == 4 && Plain.TryInteger(Text, out var year) && year is >= 1800 and < 2200;
-}
-
-/// <summary>A sampled row that is not blank.</summary>
-/// <param name="Start">Its offset.</param>
-/// <param name="End">The offset of what follows it.</param>
-/// <param name="Cells">Its fields. One more than the limit on columns stands for any number above it.</param>
-/// <param name="Faults">What is odd about its quotes.</param>
-internal sealed record SampleRow(int Start, int End, Cell[] Cells, QuoteFaults Faults)
-{
-    /// <summary>The number of fields up to the last that is not empty.</summary>
-    public int Used { get; } = Array.FindLastIndex(Cells, cell => !cell.IsEmpty) + 1;
-
-    public int Filled { get; } = Cells.Count(cell => !cell.IsEmpty);
-
-    public bool IsComment => Cells[0] is { IsQuoted: false, Text: [(byte)'#', ..] };
-
-    public Cell this[int column] => column < Cells.Length ? Cells[column] : Cell.Empty;
-}
 
 /// <summary>The first rows of a file as one dialect splits them, and what they suggest about titles and the header.</summary>
 internal sealed class CsvSample

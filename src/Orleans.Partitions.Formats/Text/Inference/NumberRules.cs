@@ -1,6 +1,6 @@
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Formats.Text.Scalars;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Text.Inference;
 

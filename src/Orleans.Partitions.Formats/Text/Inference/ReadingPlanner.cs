@@ -1,9 +1,10 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Casting;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Sources;
 using Orleans.Partitions.Formats.Text.Scalars;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Text.Inference;
 

@@ -1,13 +1,8 @@
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Text.Scalars;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Text.Inference;
-
-/// <summary>A value and its place, to show in a message.</summary>
-internal sealed record Example(string File, long Line, string Value)
-{
-    public override string ToString() => $"{Value} ({File}, line {Line})";
-}
 
 /// <summary>All that has been seen of a row, a column or a part of one. The shapes of blocks merge into the input's.</summary>
 internal sealed class Shape(string name = "")

@@ -1,9 +1,9 @@
 using System.Text.Json;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Formats.Text.Builders;
 using Orleans.Partitions.Formats.Text.Inference;
 using Orleans.Partitions.Formats.Text.Scalars;
-using Orleans.Partitions.Schemas;
 
 namespace Orleans.Partitions.Formats.Text.Json;
 

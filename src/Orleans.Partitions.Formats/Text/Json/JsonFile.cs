@@ -1,9 +1,9 @@
 using System.Text.Json;
 using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Memory;
 using Orleans.Partitions.Formats.Text.Blocks;
 using Orleans.Partitions.Formats.Text.Builders;
 using Orleans.Partitions.Formats.Text.Inference;
-using Orleans.Partitions.Memory;
 
 namespace Orleans.Partitions.Formats.Text.Json;
 

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text;
 using System.Text.Json;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Text.Blocks;
 
 namespace Orleans.Partitions.Formats.Text.Json;
@@ -98,12 +99,4 @@ internal sealed class JsonTokens
         _chars = _chars.Length >= key.Length ? _chars : new char[2 * key.Length];
         return key.IsEmpty ? "unnamed" : _chars.AsSpan(0, Encoding.UTF8.GetChars(key, _chars));
     }
-}
-
-/// <summary>A JSON record is well formed, and still cannot be taken.</summary>
-/// <param name="message">The reason, in whole sentences.</param>
-/// <param name="isMisfit">Whether a wider type might take it.</param>
-internal sealed class BadRowException(string message, bool isMisfit = false) : PartitionsException(message)
-{
-    public bool IsMisfit => isMisfit;
 }

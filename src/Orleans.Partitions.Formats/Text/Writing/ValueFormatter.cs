@@ -4,8 +4,8 @@ using System.Numerics;
 using System.Text;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Kernels;
-using Orleans.Partitions.Keys;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Formats.Text.Writing;
 

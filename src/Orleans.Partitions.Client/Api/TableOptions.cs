@@ -1,0 +1,11 @@
+namespace Orleans.Partitions;
+
+/// <summary>The settings of a new table. On an existing one, those that are given must agree with it.</summary>
+public sealed record TableOptions
+{
+    /// <summary>How the table is partitioned.</summary>
+    public LayoutOptions Layout { get; init; } = new();
+
+    /// <summary>How its files are compressed. The default is Snappy.</summary>
+    public Codec? Compression { get; init; }
+}

@@ -1,0 +1,70 @@
+using Apache.Arrow;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+
+namespace Orleans.Partitions.Client.Cluster;
+
+/// <summary>A store reached through grain calls alone, from a client or from one of its silos.</summary>
+internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Partitioners? partitioners = null)
+    : IStoreBackend
+{
+    /// <summary>Membership probes share each connection, so no message may hold one for long.</summary>
+    public const long LargestMessage = 4 << 20;
+
+    private readonly Task<IGrainFactory> _grains = Task.FromResult(grains);
+
+    public ICatalog Catalog => CatalogGrain;
+
+    public long ChunkBytes => chunkBytes;
+
+    private ICatalogGrain CatalogGrain => grains.GetGrain<ICatalogGrain>(0);
+
+    public Task<IGrainFactory> GrainsAsync() => _grains;
+
+    public async Task<Partitioners> PartitionersAsync(CancellationToken cancellationToken)
+    {
+        if (partitioners is not null)
+        {
+            return partitioners;
+        }
+
+        var remote = new Partitioners();
+        foreach (
+            var info in await Retries.RunAsync(CatalogGrain.PartitionersAsync, cancellationToken).ConfigureAwait(false)
+        )
+        {
+            remote.Add(info.Name, new RemotePartitioner(CatalogGrain, info));
+        }
+
+        return remote;
+    }
+
+    // Writers to a cluster need not take turns: they all commit through one table grain.
+    public Task BeginWritingAsync(
+        string table,
+        bool create,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    ) => Task.CompletedTask;
+
+    public void Forget(string table) { }
+
+    public string Resolve(string table) => TableNames.Require(table);
+
+    /// <summary>Stands in for a silo's partitioner while a client plans or assigns. A load's own rows are routed on the silos.</summary>
+    private sealed class RemotePartitioner(ICatalogGrain catalog, PartitionerInfo info) : IPartitioner
+    {
+        public IReadOnlyList<string> Columns => info.Columns;
+
+        public int Count => info.Count;
+
+        public string Identity => info.Identity;
+
+        public void Partition(RecordBatch keys, Span<int> partitions) =>
+            Retries
+                .RunAsync(() => catalog.PartitionAsync(info.Name, Sample.Of(keys)), CancellationToken.None)
+                .GetAwaiter()
+                .GetResult()
+                .CopyTo(partitions);
+    }
+}

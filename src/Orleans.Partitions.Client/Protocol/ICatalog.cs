@@ -1,0 +1,33 @@
+namespace Orleans.Partitions.Client.Protocol;
+
+/// <summary>The questions that need no more than a table's log. An embedded store answers them without starting its silo.</summary>
+internal interface ICatalog
+{
+    [Alias("list")]
+    Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellationToken);
+
+    [Alias("find")]
+    Task<TableHead?> FindAsync(string table, CancellationToken cancellationToken);
+
+    /// <summary>The table at that version, or at its newest.</summary>
+    [Alias("view")]
+    Task<TableView> ViewAsync(string table, long? version, CancellationToken cancellationToken);
+
+    /// <summary>The sequence number that a named writer has reached, or 0.</summary>
+    [Alias("sequence")]
+    Task<long> SequenceAsync(string table, string writer, CancellationToken cancellationToken);
+
+    [Alias("describe")]
+    Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken);
+
+    [Alias("history")]
+    Task<IReadOnlyList<CommitSummary>> HistoryAsync(string table, int limit, CancellationToken cancellationToken);
+
+    /// <summary>Claims the location of a table that is about to be created, unless it holds something else.</summary>
+    [Alias("claim")]
+    Task ClaimAsync(string table, CancellationToken cancellationToken);
+
+    /// <summary>The length of the data file that would hold these rows.</summary>
+    [Alias("measure")]
+    Task<long> MeasureAsync(Sample sample, Codec codec, CancellationToken cancellationToken);
+}

@@ -1,0 +1,19 @@
+using Orleans.Partitions.Client.Protocol.Writing;
+
+namespace Orleans.Partitions.Client.Protocol;
+
+// No call here waits long. One that could answers "not yet" after a while, and its caller asks again.
+
+/// <summary>Computes each row's partition and sends each partition its rows.</summary>
+[Alias("partitions.ingest")]
+[GrainInterfaceType("Orleans.Partitions.Contracts.IIngestGrain")]
+internal interface IIngestGrain : IGrainWithIntegerKey
+{
+    /// <summary>Null if the silo has no room yet. Nothing was taken then.</summary>
+    [Alias("route")]
+    Task<ChunkReceipt?> RouteAsync(Chunk chunk);
+
+    /// <summary>Drops what this silo holds of the attempt.</summary>
+    [Alias("abort")]
+    Task AbortAsync(Guid attempt);
+}

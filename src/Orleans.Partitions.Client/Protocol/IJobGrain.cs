@@ -1,0 +1,15 @@
+using Orleans.Partitions.Client.Protocol.Jobs;
+
+namespace Orleans.Partitions.Client.Protocol;
+
+/// <summary>Runs one long operation on a table. If it dies with its silo, the next poll starts it again.</summary>
+[Alias("partitions.job")]
+[GrainInterfaceType("Orleans.Partitions.Contracts.IJobGrain")]
+internal interface IJobGrain : IGrainWithGuidKey
+{
+    [Alias("poll")]
+    Task<JobStatus> PollAsync(Job job);
+
+    [Alias("cancel")]
+    Task CancelAsync();
+}

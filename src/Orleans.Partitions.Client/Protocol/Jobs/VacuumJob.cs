@@ -1,0 +1,4 @@
+namespace Orleans.Partitions.Client.Protocol.Jobs;
+
+[GenerateSerializer, Immutable, Alias("partitions.vacuum-job")]
+internal sealed record VacuumJob(TableKey Table, TimeSpan Retain, bool DryRun) : Job;

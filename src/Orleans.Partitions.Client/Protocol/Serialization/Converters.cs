@@ -1,0 +1,96 @@
+using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Packing;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
+
+namespace Orleans.Partitions.Client.Protocol.Serialization;
+
+[RegisterConverter]
+internal sealed class Converters
+    : IConverter<Schema, SchemaSurrogate>,
+        IConverter<Region, RegionSurrogate>,
+        IConverter<PartitionId, PartitionIdSurrogate>,
+        IConverter<PackedRows, PackedRowsSurrogate>,
+        IConverter<DataFile, DataFileSurrogate>,
+        IConverter<SizeBand, SizeBandSurrogate>,
+        IConverter<LayoutOptions, LayoutOptionsSurrogate>
+{
+    public SchemaSurrogate ConvertToSurrogate(in Schema value) => new(value.ToJson());
+
+    public Schema ConvertFromSurrogate(in SchemaSurrogate surrogate) => SchemaJson.Parse(surrogate.Json);
+
+    public RegionSurrogate ConvertToSurrogate(in Region value) => new(value.Generation, value.Cell);
+
+    public Region ConvertFromSurrogate(in RegionSurrogate surrogate) => new(surrogate.Generation, surrogate.Cell);
+
+    public PartitionIdSurrogate ConvertToSurrogate(in PartitionId value) => new(value.Region, value.Piece);
+
+    public PartitionId ConvertFromSurrogate(in PartitionIdSurrogate surrogate) =>
+        new(surrogate.Region, surrogate.Piece);
+
+    public PackedRowsSurrogate ConvertToSurrogate(in PackedRows value) => new(value.Rows, value.ToArray());
+
+    public PackedRows ConvertFromSurrogate(in PackedRowsSurrogate surrogate) => new(surrogate.Rows, surrogate.Bytes);
+
+    public DataFileSurrogate ConvertToSurrogate(in DataFile value) =>
+        new(
+            value.Path,
+            value.Region,
+            value.Rows,
+            value.Bytes,
+            value.Order,
+            value.Hash,
+            value.Statistics,
+            value.Extent,
+            value.Added,
+            value.FooterHash
+        );
+
+    public DataFile ConvertFromSurrogate(in DataFileSurrogate surrogate) =>
+        new(surrogate.Path, surrogate.Region, surrogate.Rows, surrogate.Bytes)
+        {
+            Order = surrogate.Order,
+            Hash = surrogate.Hash,
+            Statistics = surrogate.Statistics,
+            Extent = surrogate.Extent,
+            Added = surrogate.Added,
+            FooterHash = surrogate.FooterHash,
+        };
+
+    public SizeBandSurrogate ConvertToSurrogate(in SizeBand value) =>
+        new(value.MinBytes, value.MaxBytes, value.MinRows, value.MaxRows);
+
+    public SizeBand ConvertFromSurrogate(in SizeBandSurrogate surrogate) =>
+        new()
+        {
+            MinBytes = surrogate.MinBytes,
+            MaxBytes = surrogate.MaxBytes,
+            MinRows = surrogate.MinRows,
+            MaxRows = surrogate.MaxRows,
+        };
+
+    public LayoutOptionsSurrogate ConvertToSurrogate(in LayoutOptions value) =>
+        new(
+            value.By,
+            value.Count,
+            value.Bounds?.ToArray(),
+            value.Band,
+            value.Box?.ToArray(),
+            value.Coordinates,
+            value.Sizer,
+            value.TypeSizes?.ToDictionary()
+        );
+
+    public LayoutOptions ConvertFromSurrogate(in LayoutOptionsSurrogate surrogate) =>
+        new()
+        {
+            By = surrogate.By,
+            Count = surrogate.Count,
+            Bounds = surrogate.Bounds,
+            Band = surrogate.Band,
+            Box = surrogate.Box,
+            Coordinates = surrogate.Coordinates,
+            Sizer = surrogate.Sizer,
+            TypeSizes = surrogate.TypeSizes,
+        };
+}

@@ -1,0 +1,4 @@
+namespace Orleans.Partitions.Client.Protocol.Serialization;
+
+[GenerateSerializer, Alias("partitions.region")]
+internal readonly record struct RegionSurrogate(int Generation, string Cell);

@@ -1,0 +1,15 @@
+using Apache.Arrow;
+
+namespace Orleans.Partitions.Client.Protocol;
+
+/// <summary>What an append needs to know of a table.</summary>
+[GenerateSerializer, Immutable, Alias("partitions.table-head")]
+internal sealed record TableHead(TableKey Key, long Version, Schema Schema, Codec Codec)
+{
+    /// <summary>Why this release can only read the table, if that is so.</summary>
+    [Id(0)]
+    public string? Refusal { get; init; }
+
+    /// <summary>The commit would be refused too, but by then the table would hold files of the attempt.</summary>
+    public TableHead RequireWritable() => Refusal is null ? this : throw new UnsupportedTableException(Refusal);
+}

@@ -1,0 +1,23 @@
+using Apache.Arrow;
+using Orleans.Partitions.Core.Table;
+
+namespace Orleans.Partitions.Client.Protocol.Writing;
+
+/// <summary>Adds files, and may create the table or replace its rows.</summary>
+[GenerateSerializer, Immutable, Alias("partitions.append")]
+internal sealed record Append(Schema Schema, DataFile[] Files) : Change
+{
+    [Id(0)]
+    public WriterTurn Turn { get; init; }
+
+    [Id(1)]
+    public bool Overwrite { get; init; }
+
+    /// <summary>Set if the table is to be created, with this codec.</summary>
+    [Id(2)]
+    public Codec? Create { get; init; }
+
+    /// <summary>The layout that the files were routed by, if the table does not have it yet.</summary>
+    [Id(3)]
+    public NewLayout? Layout { get; init; }
+}

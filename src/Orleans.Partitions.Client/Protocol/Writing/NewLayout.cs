@@ -1,0 +1,11 @@
+using Orleans.Partitions.Core.Table.Layouts;
+
+namespace Orleans.Partitions.Client.Protocol.Writing;
+
+/// <summary>A layout as text, and the generation that it is meant to follow.</summary>
+[GenerateSerializer, Immutable, Alias("partitions.new-layout")]
+internal sealed record NewLayout(IReadOnlyDictionary<string, string> Domains, int Follows)
+{
+    public static Dictionary<string, string> DomainsOf(Layout layout) =>
+        layout.ChangesFrom(null).ToDictionary(domain => domain.Key, domain => domain.Value!);
+}

@@ -1,0 +1,10 @@
+namespace Orleans.Partitions.Client.Protocol.Writing;
+
+/// <summary>What was sent to a partition, or what it received. A lost or doubled chunk makes the two differ.</summary>
+[GenerateSerializer, Immutable, Alias("partitions.tally")]
+internal readonly record struct Tally(long Rows, long Chunks, long ChunkNumbers)
+{
+    public Tally Add(int chunk, int rows) => new(Rows + rows, Chunks + 1, ChunkNumbers + chunk);
+
+    public Tally Add(Tally other) => new(Rows + other.Rows, Chunks + other.Chunks, ChunkNumbers + other.ChunkNumbers);
+}

@@ -1,0 +1,14 @@
+namespace Orleans.Partitions.Client.Protocol.Writing;
+
+/// <summary>What makes an append happen once. The SDK's own writers may skip numbers, and a named one may not.</summary>
+[GenerateSerializer, Immutable, Alias("partitions.writer-turn")]
+internal readonly record struct WriterTurn(string Writer, long Sequence, bool IsPooled)
+{
+    /// <exception cref="TableConflictException">A named writer has skipped a number.</exception>
+    public bool IsRepeat(long reached) =>
+        Sequence > reached + 1 && !IsPooled
+            ? throw new TableConflictException(
+                $"Writer '{Writer}' has reached {reached}, so sequence {Sequence} would leave a gap. Send {reached + 1} first."
+            )
+            : Sequence <= reached;
+}

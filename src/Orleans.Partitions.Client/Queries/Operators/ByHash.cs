@@ -1,0 +1,11 @@
+using Orleans.Partitions.Core.Execution.Shuffles;
+
+namespace Orleans.Partitions.Client.Queries.Operators;
+
+[GenerateSerializer, Immutable, Alias("partitions.by-hash")]
+internal sealed record ByHash(int[] Keys, int Count) : Dealing
+{
+    public override int Buckets => Count;
+
+    public override BucketOf Start(ITaskContext context) => Bucketings.ByHash(Keys, Count);
+}

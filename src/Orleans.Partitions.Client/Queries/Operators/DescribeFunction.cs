@@ -1,0 +1,25 @@
+using System.Runtime.CompilerServices;
+using Apache.Arrow;
+using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
+
+namespace Orleans.Partitions.Client.Queries.Operators;
+
+/// <summary>One row, with the schema of a function's results as JSON. The function is asked by giving it no rows.</summary>
+[GenerateSerializer, Immutable, Alias("partitions.describe-function")]
+internal sealed record DescribeFunction(string Name, Schema Input) : Operator
+{
+    public override Schema Schema => new([DeltaTypes.Field("schema", StringType.Default)], metadata: null);
+
+    public override IEnumerable<Operator> Inputs => [];
+
+    public override async IAsyncEnumerable<RecordBatch> RunAsync(
+        ITaskContext context,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
+    {
+        var result = await context.Function(Name)(new BatchSource(Input, []), cancellationToken).ConfigureAwait(false);
+        yield return new RecordBatch(Schema, [new StringArray.Builder().Append(result.Schema.ToJson()).Build()], 1);
+    }
+}

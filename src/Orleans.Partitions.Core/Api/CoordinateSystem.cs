@@ -1,0 +1,11 @@
+namespace Orleans.Partitions;
+
+/// <summary>What three spatial columns mean.</summary>
+public enum CoordinateSystem
+{
+    /// <summary>x, y and z.</summary>
+    Cartesian,
+
+    /// <summary>r, theta from the +z axis, and the azimuth phi, with angles in radians.</summary>
+    Spherical,
+}

@@ -1,0 +1,33 @@
+using Apache.Arrow;
+using Orleans.Partitions.Core.Rows.Sources;
+
+namespace Orleans.Partitions;
+
+/// <summary>Rows with a schema: the input of a load, or the result of a query.</summary>
+public abstract partial class RowSource
+{
+    private protected RowSource() { }
+
+    /// <summary>The columns, in the types that a table stores.</summary>
+    public abstract Schema Schema { get; }
+
+    /// <summary>The units in which the rows can be read, such as row groups. Empty when there are none to tell of.</summary>
+    public virtual IReadOnlyList<InputSplit> Splits => [];
+
+    /// <summary>The number of rows, when it is known without reading them.</summary>
+    public virtual long? RowCount => null;
+
+    /// <summary>The number of rows or a guess at it, for progress and for planning.</summary>
+    internal virtual long? EstimatedRows => RowCount;
+
+    /// <summary>Whether the rows can be read more than once, as planning and retries need.</summary>
+    internal virtual bool IsReplayable => true;
+
+    /// <summary>Reads the rows in order. Dispose each batch when you are done with it.</summary>
+    public IAsyncEnumerable<RecordBatch> ReadAsync(CancellationToken cancellationToken = default) =>
+        ScanAsync(ScanOptions.All, cancellationToken);
+
+    /// <summary>Reads the rows in order, in batches that are not empty and that the caller disposes.</summary>
+    /// <exception cref="SchemaWidenedException">An inferred type proved too narrow.</exception>
+    internal abstract IAsyncEnumerable<RecordBatch> ScanAsync(ScanOptions scan, CancellationToken cancellationToken);
+}

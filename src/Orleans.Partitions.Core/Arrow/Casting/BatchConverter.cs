@@ -1,0 +1,79 @@
+using Apache.Arrow;
+using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
+
+namespace Orleans.Partitions.Core.Arrow.Casting;
+
+/// <summary>Gives batches of any Arrow types the columns of a table schema: by name, converted, and null where they are missing.</summary>
+internal sealed class BatchConverter(Schema from, Schema to)
+{
+    private readonly int[] _sources = Sources(from, to);
+
+    public bool TruncateNanoseconds { get; init; }
+
+    /// <inheritdoc cref="CastContext.Trusted"/>
+    public bool Trusted { get; init; }
+
+    /// <inheritdoc cref="ScanOptions.KeepDictionaries"/>
+    public bool KeepDictionaries { get; init; }
+
+    /// <summary>The result may share the batch's memory. It takes over <paramref name="owner"/>, which is disposed of at once on failure.</summary>
+    public RecordBatch Convert(RecordBatch batch, IDisposable? owner, Action<ValueFault> onFault)
+    {
+        var arena = new Arena();
+        var memory = new Both(arena, owner);
+        try
+        {
+            var columns = new IArrowArray[_sources.Length];
+            for (var column = 0; column < columns.Length; column++)
+            {
+                var field = to.GetFieldByIndex(column);
+                columns[column] = _sources[column] is >= 0 and var source
+                    ? Convert(from.GetFieldByIndex(source), batch.Column(source), field, arena, onFault)
+                    : Arrays.Nulls(field.DataType, batch.Length);
+            }
+
+            return new OwnedBatch(to, columns, batch.Length, memory);
+        }
+        catch
+        {
+            memory.Dispose();
+            throw;
+        }
+    }
+
+    private static int[] Sources(Schema from, Schema to)
+    {
+        var positions = from
+            .FieldsList.Index()
+            .DistinctBy(field => field.Item.Name, Columns.NameComparer)
+            .ToDictionary(field => field.Item.Name, field => field.Index, Columns.NameComparer);
+        return [.. to.FieldsList.Select(field => positions.GetValueOrDefault(field.Name, -1))];
+    }
+
+    private IArrowArray Convert(Field source, IArrowArray array, Field target, Arena arena, Action<ValueFault> onFault)
+    {
+        if (KeepDictionaries && target.DataType is StringType && IsKeepable(array.Data))
+        {
+            return array;
+        }
+
+        var context = new CastContext(target.Name, (row, reason) => onFault(new ValueFault(row, target.Name, reason)))
+        {
+            TruncateNanoseconds = TruncateNanoseconds,
+            Trusted = Trusted,
+            Arena = arena,
+        };
+        var converted = Cast.To(source, array.Data, target.DataType, context);
+        return ReferenceEquals(converted, array.Data) ? array : ArrowArrayFactory.BuildArray(converted);
+    }
+
+    private bool IsKeepable(ArrayData data) =>
+        data.DataType is DictionaryType { IndexType: Int32Type, ValueType: StringType }
+        && data.Dictionary.Length > 0
+        && data.Dictionary.GetNullCount() == 0
+        && (Trusted || TextCasts.IsUtf8(data.Dictionary));
+}

@@ -1,0 +1,45 @@
+using System.Runtime.CompilerServices;
+using Apache.Arrow;
+using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Kernels;
+
+namespace Orleans.Partitions.Core.Arrow.Keys;
+
+/// <summary>Reads a string or binary column, plain or dictionary-encoded.</summary>
+internal readonly ref struct BytesColumn
+{
+    private readonly Validity _valid;
+    private readonly ReadOnlySpan<int> _indices;
+    private readonly ReadOnlySpan<int> _offsets;
+    private readonly ReadOnlySpan<byte> _bytes;
+
+    public BytesColumn(ArrayData data)
+    {
+        _valid = data.Validity();
+        if (data.DataType is DictionaryType)
+        {
+            _indices = data.Fixed<int>();
+            data = data.Dictionary;
+        }
+
+        _offsets = data.ValueOffsets();
+        _bytes = data.Buffers[2].Span;
+    }
+
+    /// <summary>The value of a row that is not null.</summary>
+    public ReadOnlySpan<byte> this[int row]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            var entry = _indices.IsEmpty ? row : _indices[row];
+            return _bytes[_offsets[entry].._offsets[entry + 1]];
+        }
+    }
+
+    /// <summary>The bytes from which all the values are cut.</summary>
+    public ReadOnlySpan<byte> All => _bytes[_offsets[0].._offsets[^1]];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool IsNull(int row) => !_valid[row];
+}

@@ -1,0 +1,10 @@
+namespace Orleans.Partitions.Core.Arrow.Memory;
+
+/// <summary>Disposes of a resource when the last of its holders lets go. Its maker is the first holder.</summary>
+internal sealed class Shared(IDisposable resource) : RefCounted
+{
+    /// <summary>Adds a holder, who must dispose of the result once.</summary>
+    public Shared Hold() => TryRetain() ? this : throw new ObjectDisposedException(nameof(Shared));
+
+    protected override void Free() => resource.Dispose();
+}

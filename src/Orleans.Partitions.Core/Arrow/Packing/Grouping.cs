@@ -1,0 +1,84 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+
+namespace Orleans.Partitions.Core.Arrow.Packing;
+
+/// <summary>The rows of one array, grouped by the slot they go to, and in their order within each slot.</summary>
+internal sealed class Grouping : IDisposable
+{
+    private readonly int[] _rows;
+    private readonly int[] _starts;
+
+    private Grouping(int[] starts, int[] rows) => (_starts, _rows) = (starts, rows);
+
+    /// <summary>The slots beyond this count are empty.</summary>
+    public int Slots => _starts.Length - 1;
+
+    public int Count => _starts[^1];
+
+    /// <summary>Whether it is every row of the array in order, so that values can be copied in one piece.</summary>
+    public bool IsWhole { get; private init; }
+
+    public ReadOnlySpan<int> this[int slot] => _rows.AsSpan(_starts[slot], _starts[slot + 1] - _starts[slot]);
+
+    /// <summary>Every row in slot 0.</summary>
+    public static Grouping Whole(int rows)
+    {
+        var grouping = new Grouping([0, rows], ArrayPool<int>.Shared.Rent(rows)) { IsWhole = true };
+        for (var row = 0; row < rows; row++)
+        {
+            grouping._rows[row] = row;
+        }
+
+        return grouping;
+    }
+
+    /// <summary>A counting sort of the rows by their slots.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static Grouping BySlot(ReadOnlySpan<int> slotOfRow, int slots)
+    {
+        var starts = new int[slots + 1];
+        var next = starts.AsSpan(1);
+        foreach (var slot in slotOfRow)
+        {
+            next[slot]++;
+        }
+
+        for (int slot = 0, start = 0; slot < slots; slot++)
+        {
+            (next[slot], start) = (start, start + next[slot]);
+        }
+
+        // Filling a slot moves its entry on to its end, which is the start of the one after.
+        var rows = ArrayPool<int>.Shared.Rent(slotOfRow.Length);
+        for (var row = 0; row < slotOfRow.Length; row++)
+        {
+            rows[next[slotOfRow[row]]++] = row;
+        }
+
+        return new Grouping(starts, rows);
+    }
+
+    /// <summary>The same grouping for the elements of a list or map column.</summary>
+    public Grouping OfElements(ReadOnlySpan<int> offsets)
+    {
+        var starts = new int[_starts.Length];
+        var elements = ArrayPool<int>.Shared.Rent(offsets[^1] - offsets[0]);
+        for (int slot = 0, next = 0; slot < Slots; slot++)
+        {
+            foreach (var row in this[slot])
+            {
+                for (var element = offsets[row]; element < offsets[row + 1]; element++)
+                {
+                    elements[next++] = element;
+                }
+            }
+
+            starts[slot + 1] = next;
+        }
+
+        return new Grouping(starts, elements);
+    }
+
+    public void Dispose() => ArrayPool<int>.Shared.Return(_rows);
+}

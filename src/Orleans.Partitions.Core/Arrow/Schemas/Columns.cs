@@ -1,0 +1,46 @@
+using Apache.Arrow;
+using Orleans.Partitions.Core.Text;
+
+namespace Orleans.Partitions.Core.Arrow.Schemas;
+
+/// <summary>Finds columns by name, without regard to case.</summary>
+internal static class Columns
+{
+    public static readonly StringComparer NameComparer = StringComparer.OrdinalIgnoreCase;
+
+    /// <summary>The column's position, or -1.</summary>
+    public static int Find(this Schema schema, string name) => schema.GetFieldIndex(name, NameComparer);
+
+    /// <summary>The column's position. A missing column is an error that suggests what was meant.</summary>
+    public static int Require(this Schema schema, string name)
+    {
+        if (schema.Find(name) is >= 0 and var index)
+        {
+            return index;
+        }
+
+        const int Shown = 20;
+        var names = schema.FieldsList.Select(field => field.Name).ToList();
+        var suggestion = Spelling.Closest(name, names) is { } closest ? $" Did you mean '{closest}'?" : "";
+        var more = names.Count > Shown ? $" and {names.Count - Shown} more" : "";
+        throw new InvalidInputException(
+            $"There is no column '{name}'.{suggestion} The columns are {string.Join(", ", names.Take(Shown))}{more}."
+        );
+    }
+
+    public static Schema Project(this Schema schema, IEnumerable<int> columns) =>
+        new(columns.Select(schema.GetFieldByIndex), metadata: null);
+
+    /// <summary>Whether both have the same names and types in the same order.</summary>
+    public static bool SameAs(this Schema schema, Schema other) =>
+        ReferenceEquals(schema, other)
+        || (
+            schema.FieldsList.Count == other.FieldsList.Count
+            && schema
+                .FieldsList.Zip(other.FieldsList)
+                .All(pair =>
+                    pair.First.Name == pair.Second.Name
+                    && pair.First.DataType.DeltaName() == pair.Second.DataType.DeltaName()
+                )
+        );
+}

@@ -1,0 +1,11 @@
+namespace Orleans.Partitions.Core.Execution.Filters;
+
+internal enum LiteralKind
+{
+    Null,
+    Number,
+    Text,
+    Boolean,
+    Time,
+    Binary,
+}

@@ -1,0 +1,88 @@
+using Apache.Arrow;
+using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
+
+namespace Orleans.Partitions.Core.Execution.Filters;
+
+/// <summary>Rules out data files that can hold no matching row: by their region, and by their statistics.</summary>
+/// <param name="predicate">The filter.</param>
+/// <param name="schema">The table's columns.</param>
+/// <param name="layout">Its layout.</param>
+/// <param name="router">The layout's router, if keys decide cells.</param>
+internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout, Router? router)
+{
+    private const int MostListedKeys = 10_000;
+
+    private readonly HashSet<string>? _cells = router is null ? null : CellsOfListedKeys(predicate, layout, router);
+
+    public bool MayMatch(DataFile file)
+    {
+        // A cell keeps its meaning throughout its generation, even once it has left the layout.
+        var cell = file.Region.Generation == layout.Generation ? file.Region.Cell : null;
+        return (cell is null || _cells is null || layout.Successors(cell).Any(_cells.Contains))
+            && (cell is null || !layout.Scheme.IsOrdered || predicate.MayMatch(BoundsOf(cell)))
+            && predicate.MayMatch(StatisticsJson.Read(file.Statistics, schema));
+    }
+
+    /// <summary>Where the filter lists every key that it matches, routing those keys gives the only cells to read.</summary>
+    private static HashSet<string>? CellsOfListedKeys(Predicate predicate, Layout layout, Router router)
+    {
+        var lists = layout.Scheme.Columns.Select(predicate.ValuesOf).ToList();
+        var count = lists.Aggregate(1L, (product, values) =>
+            Math.Min(product * (values?.Count ?? int.MaxValue), MostListedKeys + 1)
+        );
+        if (count is 0 or > MostListedKeys)
+        {
+            return count == 0 ? [] : null;
+        }
+
+        var (keys, repeat) = (new List<IArrowArray>(), 1);
+        foreach (var values in lists)
+        {
+            keys.Add(
+                Take.Array(
+                    Concat.Arrays(values!),
+                    [.. Enumerable.Range(0, (int)count).Select(key => key / repeat % values!.Count)]
+                )
+            );
+            repeat *= values!.Count;
+        }
+
+        try
+        {
+            var slots = new int[count];
+            var regions = router.Route(keys, slots.Length, firstRow: 0, slots);
+            return [.. slots.Select(slot => regions[slot].Cell)];
+        }
+        catch (InvalidInputException)
+        {
+            // One of the keys could never have been loaded, such as a label beyond the count.
+            return null;
+        }
+    }
+
+    private static object? AsStatistic(IArrowArray? bound) =>
+        bound?.Data switch
+        {
+            null or { NullCount: > 0 } => null,
+            { DataType: StringType or BinaryType } data => new BytesColumn(data)[0].ToArray(),
+            { DataType: Decimal128Type } data => data.Fixed<Int128>()[0],
+            { DataType: DoubleType } data => data.Fixed<double>()[0],
+            { DataType: FloatType } data => (double)data.Fixed<float>()[0],
+            { DataType: Int64Type or TimestampType } data => data.Fixed<long>()[0],
+            { DataType: Int32Type or Date32Type } data => (long)data.Fixed<int>()[0],
+            _ => null,
+        };
+
+    // A file's statistics are tighter, but have no maximum for floats that may be NaN, and cut long strings short.
+    private ColumnStatistics[] BoundsOf(string cell)
+    {
+        var statistics = new ColumnStatistics[schema.FieldsList.Count];
+        var (low, high) = layout.Scheme.FirstKeyBounds(cell);
+        statistics[layout.Scheme.Columns[0]] = new ColumnStatistics(AsStatistic(low), AsStatistic(high), Nulls: null);
+        return statistics;
+    }
+}

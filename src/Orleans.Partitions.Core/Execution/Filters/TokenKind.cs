@@ -1,0 +1,11 @@
+namespace Orleans.Partitions.Core.Execution.Filters;
+
+internal enum TokenKind
+{
+    Word,
+    QuotedName,
+    Text,
+    Number,
+    Symbol,
+    End,
+}

@@ -1,0 +1,48 @@
+using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Kernels;
+
+namespace Orleans.Partitions.Core.Execution;
+
+/// <summary>Batches that an operator has taken over and keeps in memory.</summary>
+internal sealed class HeldRows(Schema schema) : IDisposable
+{
+    private readonly List<RecordBatch> _batches = [];
+
+    public IReadOnlyList<RecordBatch> Batches => _batches;
+
+    public long Rows { get; private set; }
+
+    public long Bytes { get; private set; }
+
+    public void Add(RecordBatch batch)
+    {
+        _batches.Add(batch);
+        Rows += batch.Length;
+        Bytes += Arrays.Bytes(batch);
+    }
+
+    /// <summary>Hands over all the rows as one batch in pooled memory, and is then empty.</summary>
+    public RecordBatch TakeAll()
+    {
+        var all = Concat.Pooled(schema, _batches);
+        Dispose();
+        return all;
+    }
+
+    /// <summary>Hands over the batches one by one, and is then empty.</summary>
+    public void MoveTo(Action<RecordBatch> newOwner)
+    {
+        var batches = _batches.ToList();
+        _batches.Clear();
+        (Rows, Bytes) = (0, 0);
+        batches.ForEach(newOwner);
+    }
+
+    /// <summary>Lets go of the rows. More may be added afterwards.</summary>
+    public void Dispose()
+    {
+        _batches.ForEach(batch => batch.Dispose());
+        _batches.Clear();
+        (Rows, Bytes) = (0, 0);
+    }
+}

@@ -1,0 +1,28 @@
+using System.Collections.Immutable;
+using Orleans.Partitions.Core.Table;
+
+namespace Orleans.Partitions.Core.Maintenance;
+
+/// <summary>What the planner must know besides the table's files.</summary>
+internal sealed record PlanContext
+{
+    /// <summary>The paths of files to plan around: the inputs of running steps, and damaged files.</summary>
+    public IReadOnlySet<string> BusyFiles { get; init; } = ImmutableHashSet<string>.Empty;
+
+    /// <summary>Whether a region, or the root, has had no new rows for a while. In the background only a quiet one is finished off.</summary>
+    public Func<Region, bool> IsQuiet { get; init; } = _ => false;
+
+    public Urgency Urgency { get; init; }
+
+    /// <summary>The most that a drain takes from more than one region, or from the root.</summary>
+    public long MaxStepBytes { get; init; } = 256 << 20;
+
+    /// <summary>The appends that must gather in a busy root before the background drains them. Fewer make more tiny files.</summary>
+    public int RootFilesPerDrain { get; init; } = 64;
+
+    /// <summary>
+    /// When the settling began, as in <see cref="Table.DataFile.Added"/>. Compactions wait for the root's files up to then
+    /// but not for later ones, which may never stop coming.
+    /// </summary>
+    public long SettleFrom { get; init; } = long.MaxValue;
+}

@@ -1,0 +1,87 @@
+using System.Text.Json;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
+
+namespace Orleans.Partitions.Core.Maintenance;
+
+/// <summary>One commit's worth of maintenance.</summary>
+/// <param name="Operation">Its name in the log.</param>
+/// <param name="Owner">The partition whose grain runs it.</param>
+/// <param name="Inputs">The files it reads, in the order of their rows.</param>
+internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<DataFile> Inputs)
+{
+    public const string Drain = "DRAIN",
+        Split = "SPLIT",
+        Merge = "MERGE",
+        Compact = "COMPACT";
+
+    public StepKind Kind { get; init; }
+
+    public LayoutEdit? Edit { get; init; }
+
+    /// <summary>The rows that were dealt before its own, so that steps which run together keep round-robin even.</summary>
+    public long Dealt { get; init; }
+
+    public long Rows => Inputs.Sum(file => file.Rows);
+
+    public long Bytes => Inputs.Sum(file => file.Bytes);
+
+    public static Step Parse(string text)
+    {
+        var json = JsonElement.Parse(text);
+        return new Step(
+            json.Text("operation")!,
+            new PartitionId(Region.Parse(json.Text("region")), (int)json.Number("piece")!),
+            json.List("inputs", ReadFile)!
+        )
+        {
+            Kind = Enum.Parse<StepKind>(json.Text("kind")!),
+            Edit = json.Text("edit") is { } edit ? LayoutEdit.Parse(edit) : null,
+            Dealt = json.Number("dealt") ?? 0,
+        };
+    }
+
+    public string ToJson() =>
+        Json.Object(json =>
+        {
+            json.Put("operation", Operation);
+            json.Put("kind", Kind.ToString());
+            json.Put("region", Owner.Region.ToString());
+            json.Put("piece", Owner.Piece);
+            json.Put("dealt", Dealt);
+            json.Put("edit", Edit?.ToJson());
+            json.Put("inputs", Inputs, file => WriteFile(json, file));
+        });
+
+    private static void WriteFile(Utf8JsonWriter json, DataFile file)
+    {
+        json.WriteStartObject();
+        json.Put("path", file.Path);
+        json.Put("region", file.Region.ToString());
+        json.Put("rows", file.Rows);
+        json.Put("bytes", file.Bytes);
+        json.Put("order", file.Order);
+        json.Put("hash", file.Hash);
+        json.Put("footerHash", file.FooterHash);
+        json.Put("statistics", file.Statistics);
+        json.Put("extent", file.Extent);
+        json.Put("added", file.Added);
+        json.WriteEndObject();
+    }
+
+    private static DataFile ReadFile(JsonElement json) =>
+        new(
+            json.Text("path")!,
+            Region.Parse(json.Text("region")),
+            json.Number("rows")!.Value,
+            json.Number("bytes")!.Value
+        )
+        {
+            Order = json.Text("order")!,
+            Hash = json.Text("hash"),
+            FooterHash = json.Text("footerHash"),
+            Statistics = json.Text("statistics"),
+            Extent = json.Text("extent"),
+            Added = json.Number("added")!.Value,
+        };
+}

@@ -1,0 +1,15 @@
+namespace Orleans.Partitions.Core.Partitioning.Schemes;
+
+/// <summary>What a scheme's first cells must meet. A scheme that is not divisible ignores <paramref name="MaxRows"/>.</summary>
+/// <param name="Keys">The rows to be placed, which can be read many times unless the catalogue says that the scheme needs none.</param>
+/// <param name="Count">How many cells to start from. Null leaves it to <paramref name="MaxRows"/> or to the scheme's options.</param>
+/// <param name="MaxRows">The most rows that a cell may hold unless it is indivisible. Null under a fixed layout.</param>
+/// <param name="Partitioners">The registered custom partitioners.</param>
+internal sealed record CellRequest(KeySource Keys, int? Count, long? MaxRows, Partitioners Partitioners)
+{
+    /// <summary>The given count, or else the fewest cells that could hold the rows.</summary>
+    public async Task<int> FirstCountAsync(CancellationToken cancellationToken) =>
+        Count ?? (MaxRows is { } most ? CellsFor(await Keys.RoughCountAsync(cancellationToken), most) : 1);
+
+    public static int CellsFor(long rows, long maxRows) => (int)Math.Clamp((rows - 1) / maxRows + 1, 1, int.MaxValue);
+}

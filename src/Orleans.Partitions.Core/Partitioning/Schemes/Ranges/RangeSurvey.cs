@@ -1,0 +1,95 @@
+using System.Runtime.CompilerServices;
+using Apache.Arrow;
+
+namespace Orleans.Partitions.Core.Partitioning.Schemes.Ranges;
+
+/// <summary>
+/// Finds range bounds from all the keys, in bounded memory. One pass is usually enough. Further ones look only inside
+/// the runs of keys that a cut falls in. Nothing is sampled, so row order makes no difference.
+/// </summary>
+internal static class RangeSurvey
+{
+    private const int MostPasses = 6,
+        FewestRuns = 1 << 15,
+        MostRuns = 1 << 18,
+        RunsPerRange = 512,
+        FewestParts = 8;
+
+    public static async Task<IReadOnlyList<KeyRange>> CutAsync(
+        KeySource keys,
+        int count,
+        long? maxRows,
+        CancellationToken cancellationToken
+    )
+    {
+        var histogram = new KeyHistogram(RunsFor(count));
+        await keys.ForEachAsync((columns, _) => Count(columns, histogram), cancellationToken);
+        var runs = histogram.Finish();
+        for (var pass = 1; ; pass++)
+        {
+            var cuts = new RangeCuts(runs, count, maxRows, mayLookCloser: pass < MostPasses);
+            if (cuts.Unclear.Count == 0)
+            {
+                return cuts.Ranges;
+            }
+
+            runs = await RefineAsync(runs, [.. cuts.Unclear], keys, cancellationToken);
+        }
+    }
+
+    private static int RunsFor(int ranges) => (int)Math.Clamp((long)RunsPerRange * ranges, FewestRuns, MostRuns);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Count(IReadOnlyList<IArrowArray> columns, KeyHistogram histogram)
+    {
+        using var batch = new DistinctKeys(columns);
+        var keys = batch.Keys;
+        for (var key = 0; key < keys.Count; key++)
+        {
+            histogram.Add(keys[key], batch.RowsOf(key));
+        }
+    }
+
+    private static async Task<List<KeyRun>> RefineAsync(
+        List<KeyRun> runs,
+        int[] unclear,
+        KeySource keys,
+        CancellationToken cancellationToken
+    )
+    {
+        // Each unclear run lies between two bounds, so a key is in one when an odd number of bounds are below it.
+        var search = new BoundSearch([
+            .. unclear.SelectMany(run => new[] { run == 0 ? [] : runs[run - 1].Last, runs[run].Last }),
+        ]);
+        double rows = unclear.Sum(run => runs[run].Rows);
+        KeyHistogram[] histograms =
+        [
+            .. unclear.Select(run => new KeyHistogram(
+                Math.Max(FewestParts, (int)(runs[run].Rows / rows * RunsFor(unclear.Length)))
+            )),
+        ];
+        await keys.ForEachAsync(
+            (columns, _) =>
+            {
+                using var batch = new DistinctKeys(columns);
+                var positions = new int[batch.Keys.Count];
+                search.Find(batch.Keys, positions);
+                for (var key = 0; key < positions.Length; key++)
+                {
+                    if (int.IsOddInteger(positions[key]))
+                    {
+                        histograms[positions[key] / 2].Add(batch.Keys[key], batch.RowsOf(key));
+                    }
+                }
+            },
+            cancellationToken
+        );
+
+        return
+        [
+            .. runs.SelectMany(
+                (run, index) => unclear.BinarySearch(index) is >= 0 and var found ? histograms[found].Finish() : [run]
+            ),
+        ];
+    }
+}

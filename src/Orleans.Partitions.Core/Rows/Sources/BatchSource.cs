@@ -1,0 +1,32 @@
+using System.Runtime.CompilerServices;
+using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
+
+namespace Orleans.Partitions.Core.Rows.Sources;
+
+/// <summary>Batches of the table types that are already in memory. It yields views, so they stay their owner's.</summary>
+internal sealed class BatchSource(Schema schema, IReadOnlyList<RecordBatch> batches) : RowSource
+{
+    public override Schema Schema => schema;
+
+    public override long? RowCount { get; } = batches.Sum(batch => (long)batch.Length);
+
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        ScanOptions scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
+    {
+        var projected = scan.Columns is null ? schema : schema.Project(scan.Columns);
+        foreach (var batch in batches.Where(batch => batch.Length > 0))
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            yield return new OwnedBatch(
+                projected,
+                scan.Columns?.Select(batch.Column) ?? batch.Arrays,
+                batch.Length,
+                owner: null
+            );
+        }
+    }
+}

@@ -1,0 +1,56 @@
+using System.Runtime.CompilerServices;
+using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Schemas;
+
+namespace Orleans.Partitions.Core.Rows.Sources;
+
+/// <summary>Another source's rows under a schema that holds them all: columns match by name, and missing ones are null.</summary>
+internal sealed class BoundSource(RowSource rows, Schema schema) : RowSource
+{
+    public override Schema Schema => schema;
+
+    public override IReadOnlyList<InputSplit> Splits => rows.Splits;
+
+    public override long? RowCount => rows.RowCount;
+
+    internal override long? EstimatedRows => rows.EstimatedRows;
+
+    internal override bool IsReplayable => rows.IsReplayable;
+
+    internal override RowSource Bind(Schema table, bool mergeSchema) => rows.Bind(table, mergeSchema);
+
+    internal override Task CompleteAsync(CancellationToken cancellationToken) => rows.CompleteAsync(cancellationToken);
+
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        ScanOptions scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
+    {
+        var wanted = scan.Columns is null ? schema : schema.Project(scan.Columns);
+
+        // With none of the wanted columns present, one is still read to count the rows.
+        int[] present =
+        [
+            .. wanted
+                .FieldsList.Select(field => rows.Schema.Find(field.Name))
+                .Where(column => column >= 0)
+                .Distinct()
+                .DefaultIfEmpty(0),
+        ];
+        var converter = new BatchConverter(rows.Schema.Project(present), wanted)
+        {
+            Trusted = true,
+            KeepDictionaries = scan.KeepDictionaries,
+        };
+        var row = 0L;
+        await foreach (
+            var batch in rows.ScanAsync(scan with { Columns = present }, cancellationToken).ConfigureAwait(false)
+        )
+        {
+            var converted = converter.Convert(batch, owner: batch, fault => throw fault.ToException(file: null, row));
+            row += converted.Length;
+            yield return converted;
+        }
+    }
+}

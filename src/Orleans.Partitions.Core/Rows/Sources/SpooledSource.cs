@@ -1,0 +1,68 @@
+using System.Runtime.CompilerServices;
+using Apache.Arrow;
+using Apache.Arrow.Ipc;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
+
+namespace Orleans.Partitions.Core.Rows.Sources;
+
+/// <summary>A copy on disk of rows that can be read only once.</summary>
+internal sealed class SpooledSource(RowSource original, TemporaryFile file, long rows) : RowSource, IDisposable
+{
+    public override Schema Schema => original.Schema;
+
+    public override long? RowCount => rows;
+
+    internal override Schema LooseSchema => original.LooseSchema;
+
+    public static async Task<SpooledSource> CopyAsync(RowSource source, CancellationToken cancellationToken)
+    {
+        var file = new TemporaryFile();
+        try
+        {
+            using var writer = new ArrowStreamWriter(file.Writer, source.Schema, leaveOpen: true);
+            writer.WriteStart();
+            var rows = 0L;
+            await foreach (var batch in source.ScanAsync(ScanOptions.All, cancellationToken).ConfigureAwait(false))
+            {
+                using (batch)
+                {
+                    writer.WriteRecordBatch(batch);
+                    rows += batch.Length;
+                }
+            }
+
+            writer.WriteEnd();
+            file.Writer.Flush();
+            return new SpooledSource(source, file, rows);
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
+
+    public void Dispose() => file.Dispose();
+
+    internal override Task CompleteAsync(CancellationToken cancellationToken) =>
+        original.CompleteAsync(cancellationToken);
+
+    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+        ScanOptions scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
+    {
+        var wanted = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
+        using var reader = new ArrowStreamReader(file.OpenRead());
+        while (await reader.ReadNextRecordBatchAsync(cancellationToken).ConfigureAwait(false) is { } batch)
+        {
+            yield return new OwnedBatch(
+                wanted,
+                scan.Columns?.Select(batch.Column) ?? batch.Arrays,
+                batch.Length,
+                owner: batch
+            );
+        }
+    }
+}

@@ -1,0 +1,55 @@
+using System.Text.Json;
+using Apache.Arrow;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+
+namespace Orleans.Partitions.Core.Table.Layouts;
+
+/// <summary>How one write places its rows.</summary>
+/// <param name="Layout">The table's layout for a load. For a step of maintenance, only the cells that its rows can go to.</param>
+internal sealed record Routing(Layout Layout)
+{
+    public Turn Turn { get; init; }
+
+    /// <summary>The rows that make one piece of an indivisible cell.</summary>
+    public long? PieceRows { get; init; }
+
+    /// <summary>The cell that all the rows are known to belong in, so that no key need be read.</summary>
+    public string? OnlyCell { get; init; }
+
+    public static Routing Parse(string text, Schema schema)
+    {
+        var json = JsonElement.Parse(text);
+        return new Routing(Layout.Read(json.Map("layout", domain => domain.GetString()!)!, schema))
+        {
+            Turn = new Turn(json.Number("dealt") ?? 0, json.Number("rows")),
+            PieceRows = json.Number("pieceRows"),
+            OnlyCell = json.Text("onlyCell"),
+        };
+    }
+
+    public string ToJson() =>
+        Json.Object(json =>
+        {
+            json.Put<string?>("layout", Layout.ChangesFrom(null), json.WriteStringValue);
+            json.Put("dealt", Turn.Dealt);
+            json.Put("rows", Turn.Rows);
+            json.Put("pieceRows", PieceRows);
+            json.Put("onlyCell", OnlyCell);
+        });
+
+    public Router CreateRouter(Partitioners partitioners) =>
+        new(
+            OnlyCell is null
+                ? Layout.Scheme.CreateRouter([.. Layout.Cells], Turn, partitioners)
+                : new OneCell(OnlyCell),
+            Layout.Generation
+        );
+
+    /// <summary>The rows after which a writer starts the region's next file. Null keeps them in one.</summary>
+    public long? RowsPerFile(Region region) => !region.IsRoot && Layout.IsIndivisible(region.Cell) ? PieceRows : null;
+
+    private sealed class OneCell(string cell) : CellRouter([cell])
+    {
+        public override void Route(IReadOnlyList<IArrowArray> keys, long firstRow, Span<int> slots) => slots.Clear();
+    }
+}

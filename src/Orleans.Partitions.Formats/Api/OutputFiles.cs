@@ -1,0 +1,94 @@
+using System.IO.Compression;
+using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Formats.Options;
+using Orleans.Partitions.Formats.Outputs;
+
+namespace Orleans.Partitions;
+
+/// <summary>Writes rows to one file or stream.</summary>
+public static class OutputFiles
+{
+    /// <summary>Writes the rows to a stream, which is flushed and left open.</summary>
+    /// <returns>The number of rows.</returns>
+    public static async Task<long> WriteAsync(
+        RowSource rows,
+        Stream stream,
+        OutputOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(rows);
+        ArgumentNullException.ThrowIfNull(stream);
+        using var writer = RowWriters.Create(stream, rows.Schema, options ?? new OutputOptions());
+        var count = 0L;
+        await foreach (var batch in rows.ReadAsync(cancellationToken).ConfigureAwait(false))
+        {
+            using (batch)
+            {
+                writer.Write(batch);
+                count += batch.Length;
+            }
+        }
+
+        writer.Finish();
+        await stream.FlushAsync(cancellationToken).ConfigureAwait(false);
+        return count;
+    }
+
+    /// <summary>
+    /// Writes the rows to a file, which appears or is replaced only once it is whole. A name that ends in <c>.gz</c> or
+    /// <c>.zst</c> is compressed so.
+    /// </summary>
+    /// <returns>The number of rows.</returns>
+    public static async Task<long> WriteAsync(
+        RowSource rows,
+        string path,
+        OutputOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(rows);
+        ArgumentNullException.ThrowIfNull(path);
+        var (named, wrapping) = FileFormats.OfPath(path);
+        var format = options?.Format
+            ?? named
+            ?? throw new InvalidOptionException(
+                $"The name '{path}' does not tell a format. End it in one of {FileFormats.Names}, or pass --format."
+            );
+        options = (options ?? new OutputOptions()) with { Format = format };
+        try
+        {
+            return await WriteWholeAsync(rows, path, wrapping, options, cancellationToken).ConfigureAwait(false);
+        }
+        catch (SchemaWidenedException)
+        {
+            return await WriteWholeAsync(rows, path, wrapping, options, cancellationToken).ConfigureAwait(false);
+        }
+    }
+
+    private static async Task<long> WriteWholeAsync(
+        RowSource rows,
+        string path,
+        Wrapping wrapping,
+        OutputOptions options,
+        CancellationToken cancellationToken
+    )
+    {
+        using var file = new PendingFile(path);
+        long count;
+        using (
+            Stream? compressed = wrapping switch
+            {
+                Wrapping.Gzip => new GZipStream(file.Stream, CompressionLevel.Optimal, leaveOpen: true),
+                Wrapping.Zstd => new ZstdSharp.CompressionStream(file.Stream),
+                _ => null,
+            }
+        )
+        {
+            count = await WriteAsync(rows, compressed ?? file.Stream, options, cancellationToken).ConfigureAwait(false);
+        }
+
+        file.Publish();
+        return count;
+    }
+}

@@ -1,0 +1,21 @@
+using Apache.Arrow.Types;
+using Orleans.Partitions.Formats.Text.Inference;
+
+namespace Orleans.Partitions.Formats.Text.Builders;
+
+internal readonly struct DecimalParser : IValueParser<Int128>
+{
+    public static bool TryPlain(ReadOnlySpan<byte> text, Reading reading, out Int128 value)
+    {
+        value = 0;
+        return false;
+    }
+
+    public static bool TryAny(ReadOnlySpan<byte> text, Reading reading, out Int128 value)
+    {
+        var type = (Decimal128Type)reading.Type;
+        value = 0;
+        return reading.TryNumber(text, isWhole: type.Scale == 0, out var number)
+            && number.TryScale(type.Scale, type.Precision, out value);
+    }
+}

@@ -1,0 +1,82 @@
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+using Orleans.Partitions.Client.Cluster;
+using Orleans.Partitions.Client.Tables;
+using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Ingest.Buffering;
+using Orleans.Partitions.Server.Jobs;
+using Orleans.Partitions.Server.Maintenance;
+using Orleans.Partitions.Server.Persistence;
+using Orleans.Partitions.Server.Placement;
+using Orleans.Partitions.Server.Queries;
+using Orleans.Partitions.Storage.Objects;
+using Orleans.Runtime.Hosting;
+using Orleans.Serialization;
+using Orleans.Storage;
+
+namespace Orleans.Partitions;
+
+/// <summary>Adds the store to an Orleans silo.</summary>
+public static class PartitionsSiloExtensions
+{
+    /// <summary>Hosts the store's grains on this silo, and registers an <see cref="IPartitionStore"/> for the code beside it.</summary>
+    /// <exception cref="InvalidOptionException">The settings are incomplete or contradict each other.</exception>
+    public static ISiloBuilder AddPartitions(this ISiloBuilder silo, Action<SiloStoreOptions> configure)
+    {
+        ArgumentNullException.ThrowIfNull(silo);
+        ArgumentNullException.ThrowIfNull(configure);
+        var options = new SiloStoreOptions();
+        configure(options);
+        options.Validate();
+        var stores = TableStores.Under(
+            options.Container is { } container ? new BlobStore(container, "") : new FolderStore(options.Folder!)
+        );
+        var services = silo.Services.AddPartitionGrains(
+            options,
+            stores,
+            keepsStateInTables: options.Folder is not null
+        );
+        services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>, Waker>();
+        services.TryAddSingleton<IPartitionStore>(provider => new PartitionStore(
+            new ClusterBackend(
+                provider.GetRequiredService<IGrainFactory>(),
+                Math.Min(options.ChunkBytes, ClusterBackend.LargestMessage),
+                options.Partitioners
+            )
+        ));
+        return silo;
+    }
+
+    /// <summary>What every silo needs, embedded or not.</summary>
+    internal static IServiceCollection AddPartitionGrains(
+        this IServiceCollection services,
+        StoreOptions options,
+        TableStores stores,
+        bool keepsStateInTables
+    )
+    {
+        services.TryAddSingleton(stores);
+        services.TryAddSingleton(TimeProvider.System);
+        services.TryAddSingleton<TableCatalog>();
+        services
+            .AddSingleton(options)
+            .AddSingleton<SiloBuffers>()
+            .AddSingleton<Silos>()
+            .AddSingleton<StepRunner>()
+            .AddSingleton<DroppedState>()
+            .AddSingleton<JobRunner>();
+        services.AddSingleton<Residents>().AddPlacementDirector<HomePlacement, HomeDirector>();
+        services.AddSingleton<QueryHost>().AddPlacementDirector<NamedSiloPlacement, NamedSiloDirector>();
+        if (keepsStateInTables)
+        {
+            services.AddGrainStorage(SiloStoreOptions.GrainStorageName, (provider, _) =>
+                new ObjectGrainStorage(
+                    table => stores.Open(table).Locate(""),
+                    new OrleansGrainStorageSerializer(provider.GetRequiredService<Serializer>())
+                )
+            );
+        }
+
+        return services.AddPartitionSerialization();
+    }
+}

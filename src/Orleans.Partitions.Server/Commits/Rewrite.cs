@@ -1,0 +1,13 @@
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
+
+namespace Orleans.Partitions.Server.Commits;
+
+/// <summary>Swaps files for others with the same rows, or edits the layout, or both. The inputs must still be live.</summary>
+/// <param name="Operation">Its name in the log.</param>
+/// <param name="Inputs">The paths of the files that it was worked out from.</param>
+/// <param name="Outputs">The files that replace them, or null if they stay.</param>
+/// <param name="Edit">A <see cref="LayoutEdit"/> as text.</param>
+[GenerateSerializer, Immutable, Alias("partitions.rewrite")]
+internal sealed record Rewrite(string Operation, string[] Inputs, DataFile[]? Outputs, string? Edit) : Change;

@@ -1,0 +1,77 @@
+using Microsoft.Extensions.Logging;
+using Orleans.Concurrency;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Server.Catalog;
+
+namespace Orleans.Partitions.Server.Commits;
+
+/// <summary>Writes a table's log. Appends that arrive during one commit share the next. It awaits no other grain.</summary>
+[GrainType("partitions.table"), Reentrant]
+internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time, ILogger<TableGrain> logger)
+    : Grain,
+        ITableGrain
+{
+    private readonly List<PendingChange> _waiting = [];
+    private Task _committing = Task.CompletedTask;
+    private Task _checkpointing = Task.CompletedTask;
+
+    private TableKey Key => field ??= TableKey.Parse(this.GetPrimaryKeyString()).Table;
+
+    public Task<ChangeResult> CommitAsync(Change change)
+    {
+        var pending = new PendingChange(change);
+        var log = catalog.Open(Key.Name);
+        _waiting.Add(pending);
+        if (_committing.IsCompleted)
+        {
+            _committing = CommitWaitingAsync(log);
+        }
+
+        return pending.Task;
+    }
+
+    // A process that makes one commit and exits would otherwise never leave a checkpoint.
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
+        _checkpointing.WaitAsync(cancellationToken);
+
+    private async Task CommitWaitingAsync(TableLog log)
+    {
+        var key = Key;
+        while (_waiting.Count > 0)
+        {
+            var group = CommitDraft.CanShare(_waiting[0].Change)
+                ? _waiting.FindAll(pending => CommitDraft.CanShare(pending.Change))
+                : [_waiting[0]];
+            _waiting.RemoveAll(group.ToHashSet().Contains);
+            if (await Task.Run(() => GroupCommit.RunAsync(key, log, group, time)) is not { } state)
+            {
+                continue;
+            }
+
+            GrainFactory.Statistics(key).WakeAsync(state.Version).Ignore();
+            if (_checkpointing.IsCompleted && log.Log.IsCheckpointDue(state.Snapshot))
+            {
+                _checkpointing = Task.Run(() => CheckpointAsync(log, state));
+            }
+        }
+    }
+
+    private async Task CheckpointAsync(TableLog log, TableState state)
+    {
+        try
+        {
+            await log.Log.CheckpointAsync(state.Snapshot, CancellationToken.None);
+        }
+        catch (Exception error)
+        {
+            LogCheckpointFailed(error, state.Key.Name, state.Version);
+        }
+    }
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The checkpoint of table {Table} at version {Version} failed. A later one will take its place."
+    )]
+    private partial void LogCheckpointFailed(Exception error, string table, long version);
+}

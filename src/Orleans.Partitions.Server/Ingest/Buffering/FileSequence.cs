@@ -1,0 +1,66 @@
+using Apache.Arrow;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Writing;
+
+namespace Orleans.Partitions.Server.Ingest.Buffering;
+
+/// <summary>One attempt's files in one region. It is used by one task at a time.</summary>
+internal sealed class FileSequence(WriteSession session, Region region, FileRule rule) : IAsyncDisposable
+{
+    private readonly List<DataFile> _complete = [];
+    private DataFileWriter? _writer;
+    private IExtentBuilder? _extent;
+
+    public async Task WriteAsync(RecordBatch batch)
+    {
+        var scheme = session.SchemeOf(rule);
+        var most = rule.RowsPerFile ?? long.MaxValue;
+        for (var start = 0; start < batch.Length; )
+        {
+            if (_writer is null)
+            {
+                _writer = await DataFileWriter.CreateAsync(
+                    session.Store,
+                    session.Attempt.Schema,
+                    session.Attempt.Codec,
+                    CancellationToken.None
+                );
+                _extent = scheme?.NewExtent();
+            }
+
+            using var part = Arrays.View(batch, start, (int)Math.Min(batch.Length - start, most - _writer.Rows));
+            _writer.Write(part);
+            _extent?.Add([.. scheme!.Columns.Select(part.Column)], part.Length);
+            start += part.Length;
+            if (_writer.Rows == most)
+            {
+                await CompleteAsync();
+            }
+        }
+    }
+
+    /// <summary>Ends the file that is open, if one is, and gives all the files.</summary>
+    public async Task<IReadOnlyList<DataFile>> CompleteAsync()
+    {
+        if (_writer is not null)
+        {
+            // Until the commit, a file's time is when its attempt began here, by which the table grain refuses one that is too old.
+            _complete.Add(
+                await _writer.CompleteAsync(region, CancellationToken.None) with
+                {
+                    Extent = _extent?.Finish(),
+                    Added = session.Started,
+                }
+            );
+            await DisposeAsync();
+        }
+
+        return _complete;
+    }
+
+    public ValueTask DisposeAsync() =>
+        Interlocked.Exchange(ref _writer, null)?.DisposeAsync() ?? ValueTask.CompletedTask;
+}

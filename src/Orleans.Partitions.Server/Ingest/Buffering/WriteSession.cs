@@ -1,0 +1,50 @@
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Storage.Objects;
+
+namespace Orleans.Partitions.Server.Ingest.Buffering;
+
+/// <summary>What the buffers of one attempt share on one silo.</summary>
+internal sealed class WriteSession(Attempt attempt, IObjectStore store, SiloBuffers silo, TimeProvider time)
+{
+    private int _delivered;
+    private Scheme? _scheme;
+
+    public Attempt Attempt => attempt;
+
+    public IObjectStore Store => store;
+
+    public BufferPool Pool { get; } = silo.PoolOf(attempt);
+
+    public WriterSlots Slots => attempt.IsMaintenance ? silo.MaintenanceSlots : silo.Slots;
+
+    public RightOfWay RightOfWay => silo.RightOfWay;
+
+    public SpillFile Spill { get; } = new();
+
+    /// <summary>In milliseconds since 1970.</summary>
+    public long Started { get; } = time.GetUtcNow().ToUnixTimeMilliseconds();
+
+    /// <summary>The timestamp of the last delivery.</summary>
+    public long Used { get; private set; } = time.GetTimestamp();
+
+    /// <summary>Guarded by <see cref="SiloBuffers"/>.</summary>
+    public HashSet<PartitionBuffer> Buffers { get; } = [];
+
+    /// <inheritdoc cref="Chunk.Delivered"/>
+    public int Delivered => Volatile.Read(ref _delivered);
+
+    // Two threads may race here. The lower number can win, which is merely late.
+    public void Advance(int delivered)
+    {
+        Used = time.GetTimestamp();
+        if (delivered > Delivered)
+        {
+            Volatile.Write(ref _delivered, delivered);
+        }
+    }
+
+    public Scheme? SchemeOf(FileRule rule) => _scheme ??= rule.Extents?.Open(attempt.Schema).Layout.Scheme;
+
+    public void Leave(PartitionBuffer buffer) => silo.Leave(this, buffer);
+}

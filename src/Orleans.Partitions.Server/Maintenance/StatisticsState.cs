@@ -1,0 +1,21 @@
+namespace Orleans.Partitions.Server.Maintenance;
+
+/// <summary>What a statistics grain keeps. All of it can be lost: sizes and due work follow from the log, and homes are drawn anew.</summary>
+[GenerateSerializer, Alias("partitions.statistics-state")]
+internal sealed class StatisticsState
+{
+    [Id(0)]
+    public long Version { get; set; }
+
+    [Id(1)]
+    public long Rows { get; set; }
+
+    [Id(2)]
+    public Dictionary<string, long> BytesBySilo { get; set; } = [];
+
+    [Id(3)]
+    public Dictionary<string, string> Homes { get; set; } = [];
+
+    [Id(4)]
+    public List<StepOrder> UnderWay { get; set; } = [];
+}

@@ -1,0 +1,23 @@
+using Orleans.Partitions.Server.Maintenance;
+
+namespace Orleans.Partitions.Server.Partitions;
+
+/// <summary>A partition grain as the statistics grain sees it.</summary>
+[Alias("partitions.maintained-partition")]
+[GrainInterfaceType("Orleans.Partitions.Server.Calls.IMaintainedPartition")]
+internal interface IMaintainedPartition : IGrainWithStringKey
+{
+    /// <summary>Starts the step unless it is running. Null while it is.</summary>
+    [Alias("run")]
+    Task<StepOutcome?> RunAsync(StepOrder order);
+
+    [Alias("cancel")]
+    Task CancelAsync(Guid step);
+
+    /// <summary>Migrates to that silo, unless the grain is there already.</summary>
+    [Alias("move")]
+    Task MoveAsync(SiloAddress silo);
+
+    [Alias("whereabouts")]
+    Task<Whereabouts> WhereaboutsAsync();
+}

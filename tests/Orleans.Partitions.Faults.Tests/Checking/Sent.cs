@@ -1,0 +1,19 @@
+namespace Orleans.Partitions.Faults.Tests.Checking;
+
+/// <summary>One append, and what its sender was told.</summary>
+internal sealed class Sent(long tag, int rows)
+{
+    public long Tag => tag;
+
+    public long[] Ids { get; } = Tagged.Ids(tag, rows);
+
+    public Outcome Outcome { get; set; }
+
+    /// <summary>The version from which an acknowledged append must be there.</summary>
+    public long Version { get; set; } = long.MaxValue;
+
+    public RowSource Rows => RowSource.From(Tagged.Batch(Ids));
+
+    public override string ToString() =>
+        $"append {tag} of {rows} rows ({Outcome}{(Outcome == Outcome.Acknowledged ? $" at version {Version}" : "")})";
+}

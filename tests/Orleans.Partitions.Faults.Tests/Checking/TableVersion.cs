@@ -1,0 +1,10 @@
+namespace Orleans.Partitions.Faults.Tests.Checking;
+
+/// <summary>One version of a table. Its collections are good until the next version is asked for.</summary>
+internal sealed record TableVersion(
+    long Number,
+    IReadOnlyCollection<StoredFile> Live,
+    IReadOnlyList<StoredFile> Added,
+    IReadOnlyDictionary<string, string> Domains,
+    bool ChangesDomains
+);
