@@ -25,7 +25,7 @@ internal static class Chunks
             await foreach (var batch in batches.WithCancellation(cancellationToken).ConfigureAwait(false))
             {
                 using var whole = new Shared(batch);
-                foreach (var (start, length, bytes) in Halve(batch, 0, batch.Length, chunkBytes))
+                foreach (var (start, length, bytes) in Halving.Split(batch, chunkBytes, Arrays.Bytes))
                 {
                     if (run.Count > 0 && (runBytes + bytes > chunkBytes || run.Count == MostBatches))
                     {
@@ -50,21 +50,5 @@ internal static class Chunks
         {
             run.ForEach(batch => batch.Dispose());
         }
-    }
-
-    private static IEnumerable<(int Start, int Length, long Bytes)> Halve(
-        RecordBatch batch,
-        int start,
-        int length,
-        long limit
-    )
-    {
-        var bytes = batch.Arrays.Sum(array =>
-            Arrays.Bytes(length == batch.Length ? array.Data : array.Data.Slice(start, length))
-        );
-        return bytes <= limit || length == 1
-            ? [(start, length, bytes)]
-            : Halve(batch, start, length / 2, limit)
-                .Concat(Halve(batch, start + (length / 2), length - (length / 2), limit));
     }
 }

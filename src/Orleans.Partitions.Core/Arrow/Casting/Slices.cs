@@ -15,16 +15,14 @@ internal static class Slices
     public static IEnumerable<RecordBatch> Of(RecordBatch batch, IDisposable? owner)
     {
         using var shared = owner is null ? null : new Shared(owner);
-        for (var start = 0; start < batch.Length; )
+        if (batch.Length == 0)
         {
-            var length = Math.Min(MaxRows, batch.Length - start);
-            while (length > 1 && batch.Arrays.Sum(array => VariableBytes(array.Data.Slice(start, length))) > MaxBytes)
-            {
-                length /= 2;
-            }
+            yield break;
+        }
 
+        foreach (var (start, length, _) in Halving.Split(batch, MaxBytes, VariableBytes, MaxRows))
+        {
             yield return Arrays.View(batch, start, length, shared?.Hold());
-            start += length;
         }
     }
 

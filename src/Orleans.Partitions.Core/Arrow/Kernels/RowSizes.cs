@@ -44,17 +44,10 @@ internal sealed class RowSizes
     }
 
     /// <summary>A batch as views of bounded size. They are valid as long as it is.</summary>
-    public static IEnumerable<RecordBatch> Split(RecordBatch batch, long bytes)
-    {
-        if (batch.Length <= 1 || Arrays.Bytes(batch) <= bytes)
-        {
-            return [batch];
-        }
-
-        var half = batch.Length / 2;
-        return Split(Arrays.View(batch, 0, half), bytes)
-            .Concat(Split(Arrays.View(batch, half, batch.Length - half), bytes));
-    }
+    public static IEnumerable<RecordBatch> Split(RecordBatch batch, long bytes) =>
+        Halving
+            .Split(batch, bytes, Arrays.Bytes)
+            .Select(slice => slice.Length == batch.Length ? batch : Arrays.View(batch, slice.Start, slice.Length));
 
     private static void Add(ArrayData data, Span<int> sizes)
     {
