@@ -34,7 +34,9 @@ internal sealed class TypedFileSource : FileSource
 
     public static TypedFileSource Open(IReadOnlyList<ITypedFile> files, InputContext context)
     {
-        var loose = SchemaMatching.Union(files.Select(file => (file.File.Name, TableSchema(file, context))));
+        var schemas = files.Select(file => (file.File.Name, TableSchema(file, context))).ToList();
+        SchemaMatching.RequireSharedColumns(schemas);
+        var loose = SchemaMatching.Union(schemas);
         return new TypedFileSource(files, context, loose, TableTypes.Settle(loose));
     }
 

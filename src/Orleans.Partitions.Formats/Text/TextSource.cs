@@ -242,20 +242,15 @@ internal sealed class TextSource : FileSource
             );
         }
 
-        var planner = new ReadingPlanner(row, _files.Value[0].Delimiter, _context);
+        var planner = new ReadingPlanner(row, _files.Value[0].Delimiter, _context, _mergeSchema);
         var reading = planner.Plan(_table);
-        var fields = ((StructType)reading.Type).Fields;
+        var schema = new Schema(((StructType)reading.Type).Fields, metadata: null);
         foreach (var notice in planner.Notices)
         {
             _context.Notice(notice);
         }
 
-        return new Plan(
-            fields.Count == _table?.FieldsList.Count ? _table : new Schema(fields, metadata: null),
-            reading,
-            rows,
-            isFinal
-        );
+        return new Plan(_table is not null && schema.SameAs(_table) ? _table : schema, reading, rows, isFinal);
     }
 
     private IAsyncEnumerable<T> ForEachBlock<T>(

@@ -211,29 +211,30 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             return _commit?.Metadata;
         }
 
-        var columns = metadata.Schema.FieldsList.ToList();
-        foreach (var field in written.FieldsList)
+        if (FieldPair.Of(written, metadata.Schema).FirstOrDefault(IsClash) is { Table: { } existing } clash)
         {
-            if (metadata.Schema.Find(field.Name) is not (>= 0 and var index))
-            {
-                columns.Add(field);
-            }
-            else if (
-                columns[index].Name != field.Name
-                || columns[index].DataType.DeltaName() != field.DataType.DeltaName()
-            )
-            {
-                throw new TableConflictException(
-                    $"Another writer has just added column '{columns[index].Name}' as {columns[index].DataType.DeltaName()}. Send the rows again."
-                );
-            }
+            throw new TableConflictException(
+                $"Another writer has just added column '{clash.Path}' as {existing.DataType.DeltaName()}. "
+                    + "Send the rows again."
+            );
         }
 
-        return columns.Count > Limits.Columns
-                ? throw new InvalidInputException(
-                    $"The table would have {columns.Count} columns, and the limit is {Limits.Columns}."
-                )
-            : columns.Count == metadata.Schema.FieldsList.Count ? _commit?.Metadata
-            : metadata with { Schema = new Schema(columns, metadata: null) };
+        var merged = metadata.Schema.WithFieldsOf(written);
+        if (merged.FieldsList.Count > Limits.Columns)
+        {
+            throw new InvalidInputException(
+                $"The table would have {merged.FieldsList.Count} columns, and the limit is {Limits.Columns}."
+            );
+        }
+
+        return merged.SameAs(metadata.Schema) ? _commit?.Metadata : metadata with { Schema = merged };
     }
+
+    /// <summary>Whether the written files have a column or field that the table spells or types differently.</summary>
+    private static bool IsClash(FieldPair pair) =>
+        pair.Table is { } existing
+        && (
+            existing.Name != pair.Input.Name
+            || (!pair.HasParts && existing.DataType.DeltaName() != pair.Input.DataType.DeltaName())
+        );
 }

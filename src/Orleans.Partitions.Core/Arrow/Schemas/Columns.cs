@@ -20,13 +20,19 @@ internal static class Columns
         }
 
         const int Shown = 20;
-        var names = schema.FieldsList.Select(field => field.Name).ToList();
+        var names = schema.Names().ToList();
         var suggestion = Spelling.Closest(name, names) is { } closest ? $" Did you mean '{closest}'?" : "";
         var more = names.Count > Shown ? $" and {names.Count - Shown} more" : "";
         throw new InvalidInputException(
             $"There is no column '{name}'.{suggestion} The columns are {string.Join(", ", names.Take(Shown))}{more}."
         );
     }
+
+    public static IEnumerable<string> Names(this Schema schema) => schema.FieldsList.Select(field => field.Name);
+
+    /// <summary>Indexes fields by name. Of two whose names differ only in case, the first is kept.</summary>
+    public static Dictionary<string, Field> ByName(this IEnumerable<Field> fields) =>
+        fields.DistinctBy(field => field.Name, NameComparer).ToDictionary(field => field.Name, NameComparer);
 
     public static Schema Project(this Schema schema, IEnumerable<int> columns) =>
         new(columns.Select(schema.GetFieldByIndex), metadata: null);

@@ -12,7 +12,8 @@ namespace Orleans.Partitions.Formats.Text.Inference;
 /// <param name="row">What was seen.</param>
 /// <param name="delimiter">The delimiter of a CSV input, or null for other formats.</param>
 /// <param name="context">The user's options.</param>
-internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext context)
+/// <param name="mergeSchema">Whether the table's structs gain the fields that only the input has.</param>
+internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext context, bool mergeSchema)
 {
     private static readonly Shape Unseen = new();
 
@@ -62,7 +63,9 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
 
     private Reading OfTableColumn(Field column)
     {
-        if (context.Types.TryGetValue(column.Name, out var declared) && !Widening.IsLossless(declared, column.DataType))
+        var declared = context.Types.GetValueOrDefault(column.Name);
+        var type = mergeSchema && declared is not null ? column.DataType.WithFieldsOf(declared) : column.DataType;
+        if (declared is not null && !Widening.IsLossless(declared, type))
         {
             throw new InvalidInputException(
                 $"Column '{column.Name}' is {column.DataType.DeltaName()} in the table, and --schema makes it {declared.DeltaName()}. Leave it out of --schema."
@@ -72,7 +75,7 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         return OfType(
             row.Find(column.Name) ?? Unseen,
             column.Name,
-            column.DataType,
+            type,
             declared is null ? Origin.Table : Origin.Declared
         );
     }
@@ -189,29 +192,44 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         {
             NumberType or Decimal128Type => WithNumberForm(reading, shape),
             Date32Type or TimestampType => WithTimeForm(reading, shape),
-            MapType map => reading with
-            {
-                Children =
-                [
-                    OfType(Unseen, path, map.KeyField.DataType, origin),
-                    OfType(shape.AllValues(), $"{path}.*", map.ValueField.DataType, origin),
-                ],
-            },
-            ListType list => reading with
-            {
-                Children = [OfType(shape.Element ?? Unseen, $"{path}[]", list.ValueDataType, origin)],
-            },
-            StructType record => reading with
-            {
-                Children =
-                [
-                    .. record.Fields.Select(field =>
-                        OfType(shape.Find(field.Name) ?? Unseen, $"{path}.{field.Name}", field.DataType, origin)
-                    ),
-                ],
-            },
+            MapType map => OfMap(shape, path, map, origin),
+            ListType list => OfList(shape, path, list, origin),
+            StructType record => OfStruct(shape, path, record, origin),
             _ => reading,
         };
+    }
+
+    // A map's or a list's type is rebuilt from its parts, because a struct among them may have gained fields.
+    private Reading OfMap(Shape shape, string path, MapType map, Origin origin)
+    {
+        var key = OfType(Unseen, path, map.KeyField.DataType, origin);
+        var value = OfType(shape.AllValues(), $"{path}.*", map.ValueField.DataType, origin);
+        return new Reading(path, DeltaTypes.Map(key.Type, value.Type), origin) { Children = [key, value] };
+    }
+
+    private Reading OfList(Shape shape, string path, ListType list, Origin origin)
+    {
+        var element = OfType(shape.Element ?? Unseen, $"{path}[]", list.ValueDataType, origin);
+        return new Reading(path, DeltaTypes.List(element.Type), origin) { Children = [element] };
+    }
+
+    private Reading OfStruct(Shape shape, string path, StructType record, Origin origin)
+    {
+        var fields = new List<(string Name, Reading Reading)>();
+        foreach (var field in record.Fields)
+        {
+            var seen = shape.Find(field.Name) ?? Unseen;
+            fields.Add((field.Name, OfType(seen, $"{path}.{field.Name}", field.DataType, origin)));
+        }
+
+        if (!mergeSchema || origin != Origin.Table)
+        {
+            return Struct(path, fields) with { Origin = origin };
+        }
+
+        var known = record.Fields.ByName();
+        var added = shape.Fields.Where(field => !known.ContainsKey(field.Name));
+        return Struct(path, [.. fields, .. added.Select(field => (field.Name, Infer(field, $"{path}.{field.Name}")))]);
     }
 
     private Reading WithNumberForm(Reading reading, Shape shape)

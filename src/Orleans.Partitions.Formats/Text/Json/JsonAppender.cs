@@ -70,6 +70,17 @@ internal sealed class JsonAppender
         ((BytesBuilder)column).Append(json);
     }
 
+    private static string UnknownField(Reading record, ReadOnlySpan<byte> key)
+    {
+        var remedy = record.Origin switch
+        {
+            Origin.Table => "Pass --merge-schema to add it to the table.",
+            Origin.Declared => "Add it to the column's type in --schema.",
+            _ => "Its objects have too many different keys for each to be a field: give the column a new name.",
+        };
+        return $"Column '{record.Path}' has no field {Excerpt.Of(key)}. {remedy}";
+    }
+
     private static bool IsEmptyObject(ReadOnlySpan<byte> json) => json[0] == '{' && !json.Contains((byte)':');
 
     private static void AppendScalar(ColumnBuilder column, JsonTokenType token, ReadOnlySpan<byte> text)
@@ -109,10 +120,7 @@ internal sealed class JsonAppender
             position = record.IsNamed(position, key) ? position : record.Find(_tokens.Name(key));
             if (position < 0)
             {
-                throw new BadRowException(
-                    $"Column '{record.Reading.Path}' has no field {Excerpt.Of(key)}, and fields cannot be added to it.",
-                    isMisfit: true
-                );
+                throw new BadRowException(UnknownField(record.Reading, key), isMisfit: true);
             }
 
             var field = record.Fields[position];
