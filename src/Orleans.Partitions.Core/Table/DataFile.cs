@@ -24,4 +24,7 @@ internal sealed record DataFile(string Path, Region Region, long Rows, long Byte
 
     /// <summary>When it was committed, in milliseconds since 1970.</summary>
     public long Added { get; init; }
+
+    /// <summary>Whether another Delta writer made it.</summary>
+    public bool IsForeign => Hash is null;
 }

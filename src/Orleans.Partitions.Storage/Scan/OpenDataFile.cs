@@ -84,7 +84,7 @@ internal sealed class OpenDataFile : IDisposable
         }
 
         // The log gives a float column a maximum only if the file holds no NaN.
-        var logged = StatisticsJson.Read(_file.Statistics, table);
+        var logged = FileStatistics.Of(_file, table);
         var statistics = Guard(() =>
             new ParquetStatistics(_reader.Metadata.Schema, table, column => logged[column].Max is null)
         );

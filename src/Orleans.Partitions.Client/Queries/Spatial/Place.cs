@@ -44,6 +44,6 @@ internal sealed record Place(int[] Positions, CoordinateSystem System)
         var columns = Bind(table);
         return file =>
             Extent.Recorded(file.Extent, columns)
-            ?? Extent.Bounded(StatisticsJson.Read(file.Statistics, table), columns);
+            ?? Extent.Bounded(FileStatistics.Of(file, table), columns);
     }
 }

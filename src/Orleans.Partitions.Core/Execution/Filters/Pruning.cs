@@ -24,7 +24,7 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
         var cell = file.Region.Generation == layout.Generation ? file.Region.Cell : null;
         return (cell is null || _cells is null || layout.Successors(cell).Any(_cells.Contains))
             && (cell is null || !layout.Scheme.IsOrdered || predicate.MayMatch(BoundsOf(cell)))
-            && predicate.MayMatch(StatisticsJson.Read(file.Statistics, schema));
+            && predicate.MayMatch(FileStatistics.Of(file, schema));
     }
 
     /// <summary>Where the filter lists every key that it matches, routing those keys gives the only cells to read.</summary>
