@@ -24,24 +24,10 @@ internal static class BlobCalls
         }
     }
 
-    /// <summary>As <see cref="RunAsync"/>, but null when there is no such blob.</summary>
-    public static Task<T?> FindAsync<T>(string address, Func<Task<T>> call, CancellationToken cancellationToken)
+    /// <summary>As <see cref="RunAsync"/>, but null when there is no such blob, or only a directory.</summary>
+    public static Task<T?> FindAsync<T>(string address, Func<Task<T?>> call, CancellationToken cancellationToken)
         where T : class =>
-        RunAsync(
-            address,
-            async () =>
-            {
-                try
-                {
-                    return await call();
-                }
-                catch (RequestFailedException error) when (error.Status == NotFound)
-                {
-                    return null;
-                }
-            },
-            cancellationToken
-        );
+        RunAsync(address, () => NullIfAbsentAsync(call), cancellationToken);
 
     public static IOException Failure(string address, Exception error) =>
         error switch
@@ -55,4 +41,17 @@ internal static class BlobCalls
                 $"Azure Storage gave no answer for {address}: {error.GetBaseException().Message.Split('?', '\n')[0]}"
             ),
         };
+
+    private static async Task<T?> NullIfAbsentAsync<T>(Func<Task<T?>> call)
+        where T : class
+    {
+        try
+        {
+            return await call();
+        }
+        catch (RequestFailedException error) when (error.Status == NotFound || BlobDirectories.IsDirectoryRefusal(error))
+        {
+            return null;
+        }
+    }
 }

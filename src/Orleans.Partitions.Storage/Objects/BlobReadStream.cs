@@ -6,8 +6,8 @@ using Azure.Storage.Blobs.Models;
 namespace Orleans.Partitions.Storage.Objects;
 
 /// <summary>
-/// A blob as a seekable stream in which each read is one ranged request, as Parquet readers ask for whole column chunks.
-/// The request that opens it brings the first bytes, which for a small blob are all of them.
+/// A blob as a seekable stream. Each read is one ranged request, which suits Parquet readers, since they ask for whole
+/// column chunks. The request that opens the stream fetches the first bytes, and for a small blob that is all of it.
 /// </summary>
 internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) : Stream
 {
@@ -24,26 +24,25 @@ internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) 
 
     public override long Position { get; set; }
 
-    public static async Task<Stream> OpenAsync(BlobClient blob, CancellationToken cancellationToken)
+    /// <summary>The blob's stream, or null if it is a directory.</summary>
+    public static async Task<Stream?> OpenAsync(BlobClient blob, CancellationToken cancellationToken)
     {
         try
         {
-            var first = (
-                await blob.DownloadContentAsync(
-                    new BlobDownloadOptions { Range = new HttpRange(0, HeadBytes) },
-                    cancellationToken
-                )
-            ).Value;
+            var options = new BlobDownloadOptions { Range = new HttpRange(0, HeadBytes) };
+            BlobDownloadResult first = await blob.DownloadContentAsync(options, cancellationToken);
             var head = first.Content.ToArray();
             var length =
                 head.Length < HeadBytes
                     ? head.Length
                     : ContentRangeHeaderValue.Parse(first.Details.ContentRange).Length!.Value;
-            return new BlobReadStream(blob, length, head);
+            return BlobDirectories.IsDirectory(first.Details.Metadata) ? null : new BlobReadStream(blob, length, head);
         }
         catch (RequestFailedException error) when (error.Status == RangeNotSatisfiable)
         {
-            return new BlobReadStream(blob, 0, []);
+            // An empty blob has no range to give, and the refusal does not tell whether it is a directory.
+            BlobProperties empty = await blob.GetPropertiesAsync(cancellationToken: cancellationToken);
+            return BlobDirectories.IsDirectory(empty.Metadata) ? null : new BlobReadStream(blob, 0, []);
         }
     }
 
@@ -56,9 +55,7 @@ internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) 
         {
             try
             {
-                using var range = blob.DownloadStreaming(
-                    new() { Range = new HttpRange(Position, buffer.Length) }
-                ).Value;
+                using var range = blob.DownloadStreaming(NextBytes(buffer.Length)).Value;
                 range.Content.ReadExactly(buffer);
             }
             catch (Exception error) when (error is not OutOfMemoryException)
@@ -87,12 +84,7 @@ internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) 
 
         async Task<int> DownloadAsync()
         {
-            using var range = (
-                await blob.DownloadStreamingAsync(
-                    new() { Range = new HttpRange(Position, buffer.Length) },
-                    cancellationToken
-                )
-            ).Value;
+            using BlobDownloadStreamingResult range = await blob.DownloadStreamingAsync(NextBytes(buffer.Length), cancellationToken);
             return await range.Content.ReadAtLeastAsync(
                 buffer,
                 buffer.Length,
@@ -117,6 +109,8 @@ internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) 
     public override void SetLength(long value) => throw new NotSupportedException();
 
     public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
+
+    private BlobDownloadOptions NextBytes(int count) => new() { Range = new HttpRange(Position, count) };
 
     private int Available(int wanted) => (int)Math.Clamp(length - Position, 0, wanted);
 

@@ -6,18 +6,33 @@ using Azure.Storage.Blobs.Specialized;
 
 namespace Orleans.Partitions.Storage.Objects;
 
-/// <summary>Objects as block blobs under a prefix of a container that exists.</summary>
+/// <summary>
+/// Objects as block blobs under a prefix of a container that exists. The directories of a hierarchical namespace count
+/// as absent, so both kinds of account behave alike.
+/// </summary>
 internal sealed class BlobStore(BlobContainerClient container, string prefix) : IObjectStore
 {
+    private const int ProbesAtOnce = 16;
+
+    // Enough for one request to get past the directories that a dropped table leaves.
+    private const int ProbePageSize = 16;
+
     private readonly string _prefix = prefix.Length == 0 ? "" : ObjectPath.Require(prefix.TrimEnd('/')) + "/";
 
     /// <summary>How many names one listing request returns at most. Null leaves it to the service.</summary>
     public int? PageSize { get; init; }
 
-    public string Locate(string path) =>
-        path.Length > 0 ? Blob(path).Address()
-        : _prefix.Length > 0 ? container.GetBlobClient(_prefix[..^1]).Address()
-        : container.Uri.GetLeftPart(UriPartial.Path);
+    public string Locate(string path)
+    {
+        if (path.Length > 0)
+        {
+            return Blob(path).Address();
+        }
+
+        return _prefix.Length > 0
+            ? container.GetBlobClient(_prefix[..^1]).Address()
+            : container.Uri.GetLeftPart(UriPartial.Path);
+    }
 
     public IObjectStore Within(string folder) =>
         new BlobStore(container, _prefix + ObjectPath.Require(folder)) { PageSize = PageSize };
@@ -25,7 +40,11 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
     public Task<byte[]?> ReadAsync(string path, CancellationToken cancellationToken) =>
         FindAsync(
             path,
-            async blob => (await blob.DownloadContentAsync(cancellationToken)).Value.Content.ToArray(),
+            async blob =>
+            {
+                BlobDownloadResult found = await blob.DownloadContentAsync(cancellationToken);
+                return BlobDirectories.IsDirectory(found.Details.Metadata) ? null : found.Content.ToArray();
+            },
             cancellationToken
         );
 
@@ -37,20 +56,22 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
             path,
             async blob =>
             {
-                var found = (await blob.GetPropertiesAsync(cancellationToken: cancellationToken)).Value;
-                return new ObjectInfo(path, found.ContentLength, found.LastModified, Tag(found.ETag));
+                BlobProperties found = await blob.GetPropertiesAsync(cancellationToken: cancellationToken);
+                return BlobDirectories.IsDirectory(found.Metadata)
+                    ? null
+                    : new ObjectInfo(path, found.ContentLength, found.LastModified, Tag(found.ETag));
             },
             cancellationToken
         );
 
-    // The client repeats a request whose reply was lost, so false can also mean that the first try landed.
+    // The Azure client repeats a request whose reply was lost, so false can also mean that the first try succeeded.
     public Task<bool> PutIfAbsentAsync(
         string path,
         ReadOnlyMemory<byte> content,
         CancellationToken cancellationToken
     ) => UploadAsync(path, content, new BlobRequestConditions { IfNoneMatch = ETag.All }, cancellationToken);
 
-    // A blob is durable before it can be seen.
+    // There is nothing to flush, because a blob is durable before it becomes visible.
     public Task FlushAsync(string folder, CancellationToken cancellationToken) => Task.CompletedTask;
 
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken) =>
@@ -63,11 +84,8 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
 
     public IAsyncEnumerable<ObjectInfo> ListAsync(string folder, string? after, CancellationToken cancellationToken)
     {
-        var options = new GetBlobsOptions
-        {
-            Prefix = folder.Length == 0 ? _prefix : $"{_prefix}{ObjectPath.Require(folder)}/",
-        };
-        return ItemsAsync(container.GetBlobsAsync(options, cancellationToken), cancellationToken)
+        var start = folder.Length == 0 ? _prefix : $"{_prefix}{ObjectPath.Require(folder)}/";
+        return FilesAsync(start, PageSize, cancellationToken)
             .Select(blob => new ObjectInfo(
                 blob.Name[_prefix.Length..],
                 blob.Properties.ContentLength ?? 0,
@@ -77,30 +95,43 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
             .Where(info => string.CompareOrdinal(info.Path, after) > 0 && ObjectPath.IsValid(info.Path));
     }
 
-    public IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken) =>
-        ItemsAsync(
-                container.GetBlobsByHierarchyAsync(
-                    new GetBlobsByHierarchyOptions { Prefix = _prefix, Delimiter = "/" },
-                    cancellationToken
-                ),
-                cancellationToken
-            )
-            .Select(item => (item.IsPrefix ? item.Prefix[..^1] : item.Blob.Name)[_prefix.Length..])
-            .Distinct()
-            .Order(StringComparer.Ordinal);
+    public async IAsyncEnumerable<string> ListTopAsync([EnumeratorCancellation] CancellationToken cancellationToken)
+    {
+        var options = new GetBlobsByHierarchyOptions
+        {
+            Prefix = _prefix,
+            Delimiter = "/",
+            Traits = BlobTraits.Metadata,
+        };
+        var items = ItemsAsync(container.GetBlobsByHierarchyAsync(options, cancellationToken), PageSize, cancellationToken);
+        var names = new SortedSet<string>(StringComparer.Ordinal);
+        await foreach (var some in items.Chunk(ProbesAtOnce))
+        {
+            var found = await Task.WhenAll(some.Select(item => NameIfPresentAsync(item, cancellationToken)));
+            names.UnionWith(found.OfType<string>());
+        }
+
+        foreach (var name in names)
+        {
+            yield return name;
+        }
+    }
 
     public Task DeleteAsync(string path, CancellationToken cancellationToken) =>
         FindAsync(
             path,
-            blob => blob.DeleteAsync(DeleteSnapshotsOption.IncludeSnapshots, cancellationToken: cancellationToken),
+            async blob => await blob.DeleteAsync(DeleteSnapshotsOption.IncludeSnapshots, cancellationToken: cancellationToken),
             cancellationToken
         );
+
+    // Some tools stand for a directory with an empty blob whose name ends in a slash.
+    private static bool IsFile(BlobItem blob) => !blob.Name.EndsWith('/') && !BlobDirectories.IsDirectory(blob.Metadata);
 
     private static string Tag(ETag? tag) => tag?.ToString().Trim('"') ?? "";
 
     private BlobClient Blob(string path) => container.GetBlobClient(_prefix + ObjectPath.Require(path));
 
-    private Task<T?> FindAsync<T>(string path, Func<BlobClient, Task<T>> call, CancellationToken cancellationToken)
+    private Task<T?> FindAsync<T>(string path, Func<BlobClient, Task<T?>> call, CancellationToken cancellationToken)
         where T : class
     {
         var blob = Blob(path);
@@ -114,7 +145,7 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
         CancellationToken cancellationToken
     )
     {
-        // One request whatever the size: racers' blocks for one name would mix.
+        // One request whatever the size. If writers who race for a name uploaded it in blocks, their blocks would mix.
         var blob = container.GetBlockBlobClient(_prefix + ObjectPath.Require(path));
         return BlobCalls.RunAsync(blob.Address(), TryAsync, cancellationToken);
 
@@ -136,13 +167,32 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
         }
     }
 
+    /// <summary>The name of a file, or of a folder with a file somewhere under it. Null for anything else.</summary>
+    private async Task<string?> NameIfPresentAsync(BlobHierarchyItem item, CancellationToken cancellationToken)
+    {
+        if (item.IsBlob)
+        {
+            return IsFile(item.Blob) ? item.Blob.Name[_prefix.Length..] : null;
+        }
+
+        var holdsFiles = await FilesAsync(item.Prefix, ProbePageSize, cancellationToken).AnyAsync(cancellationToken);
+        return holdsFiles ? item.Prefix[_prefix.Length..^1] : null;
+    }
+
+    private IAsyncEnumerable<BlobItem> FilesAsync(string start, int? pageSize, CancellationToken cancellationToken)
+    {
+        var options = new GetBlobsOptions { Prefix = start, Traits = BlobTraits.Metadata };
+        return ItemsAsync(container.GetBlobsAsync(options, cancellationToken), pageSize, cancellationToken).Where(IsFile);
+    }
+
     private async IAsyncEnumerable<T> ItemsAsync<T>(
         AsyncPageable<T> listing,
+        int? pageSize,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
         where T : notnull
     {
-        await using var pages = listing.AsPages(pageSizeHint: PageSize).GetAsyncEnumerator(cancellationToken);
+        await using var pages = listing.AsPages(pageSizeHint: pageSize).GetAsyncEnumerator(cancellationToken);
         while (await BlobCalls.RunAsync(Locate(""), () => pages.MoveNextAsync().AsTask(), cancellationToken))
         {
             foreach (var item in pages.Current.Values)
