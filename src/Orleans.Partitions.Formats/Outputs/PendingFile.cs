@@ -49,6 +49,7 @@ internal sealed class PendingFile : IDisposable
         Stream.Dispose();
         if (_draft is not null)
         {
+            HadoopChecksum.Delete(_target);
             File.Move(_draft, _target, overwrite: true);
         }
     }

@@ -26,8 +26,7 @@ internal static class BlobCalls
 
     /// <summary>As <see cref="RunAsync"/>, but null when there is no such blob, or only a directory.</summary>
     public static Task<T?> FindAsync<T>(string address, Func<Task<T?>> call, CancellationToken cancellationToken)
-        where T : class =>
-        RunAsync(address, () => NullIfAbsentAsync(call), cancellationToken);
+        where T : class => RunAsync(address, () => NullIfAbsentAsync(call), cancellationToken);
 
     public static IOException Failure(string address, Exception error) =>
         error switch
@@ -49,7 +48,8 @@ internal static class BlobCalls
         {
             return await call();
         }
-        catch (RequestFailedException error) when (error.Status == NotFound || BlobDirectories.IsDirectoryRefusal(error))
+        catch (RequestFailedException error)
+            when (error.Status == NotFound || BlobDirectories.IsDirectoryRefusal(error))
         {
             return null;
         }

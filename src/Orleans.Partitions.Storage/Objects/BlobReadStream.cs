@@ -84,7 +84,10 @@ internal sealed class BlobReadStream(BlobClient blob, long length, byte[] head) 
 
         async Task<int> DownloadAsync()
         {
-            using BlobDownloadStreamingResult range = await blob.DownloadStreamingAsync(NextBytes(buffer.Length), cancellationToken);
+            using BlobDownloadStreamingResult range = await blob.DownloadStreamingAsync(
+                NextBytes(buffer.Length),
+                cancellationToken
+            );
             return await range.Content.ReadAtLeastAsync(
                 buffer,
                 buffer.Length,

@@ -103,7 +103,11 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
             Delimiter = "/",
             Traits = BlobTraits.Metadata,
         };
-        var items = ItemsAsync(container.GetBlobsByHierarchyAsync(options, cancellationToken), PageSize, cancellationToken);
+        var items = ItemsAsync(
+            container.GetBlobsByHierarchyAsync(options, cancellationToken),
+            PageSize,
+            cancellationToken
+        );
         var names = new SortedSet<string>(StringComparer.Ordinal);
         await foreach (var some in items.Chunk(ProbesAtOnce))
         {
@@ -120,12 +124,14 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
     public Task DeleteAsync(string path, CancellationToken cancellationToken) =>
         FindAsync(
             path,
-            async blob => await blob.DeleteAsync(DeleteSnapshotsOption.IncludeSnapshots, cancellationToken: cancellationToken),
+            async blob =>
+                await blob.DeleteAsync(DeleteSnapshotsOption.IncludeSnapshots, cancellationToken: cancellationToken),
             cancellationToken
         );
 
     // Some tools stand for a directory with an empty blob whose name ends in a slash.
-    private static bool IsFile(BlobItem blob) => !blob.Name.EndsWith('/') && !BlobDirectories.IsDirectory(blob.Metadata);
+    private static bool IsFile(BlobItem blob) =>
+        !blob.Name.EndsWith('/') && !BlobDirectories.IsDirectory(blob.Metadata);
 
     private static string Tag(ETag? tag) => tag?.ToString().Trim('"') ?? "";
 
@@ -182,7 +188,8 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
     private IAsyncEnumerable<BlobItem> FilesAsync(string start, int? pageSize, CancellationToken cancellationToken)
     {
         var options = new GetBlobsOptions { Prefix = start, Traits = BlobTraits.Metadata };
-        return ItemsAsync(container.GetBlobsAsync(options, cancellationToken), pageSize, cancellationToken).Where(IsFile);
+        return ItemsAsync(container.GetBlobsAsync(options, cancellationToken), pageSize, cancellationToken)
+            .Where(IsFile);
     }
 
     private async IAsyncEnumerable<T> ItemsAsync<T>(

@@ -14,7 +14,7 @@ internal static partial class FileSystemCalls
     private const uint StartWriting = 2;
 
     /// <summary>Asks the disk to start on these bytes, so that the flush at the end has little left to wait for. It promises nothing.</summary>
-    public static void StartFlush(SafeFileHandle file, long offset, long length)
+    public static void StartWriteback(SafeFileHandle file, long offset, long length)
     {
         if (OperatingSystem.IsLinux())
         {

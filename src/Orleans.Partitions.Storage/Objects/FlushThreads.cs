@@ -13,6 +13,9 @@ internal static class FlushThreads
     private static int _threads,
         _idle;
 
+    public static Task RunAsync(Action work, CancellationToken cancellationToken) =>
+        RunAsync(() => Done(work), cancellationToken);
+
     public static Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellationToken)
     {
         var done = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -34,15 +37,17 @@ internal static class FlushThreads
     /// <summary>Does both at once if a thread is free for the first, and otherwise in turn.</summary>
     public static void RunBeside(Action first, Action second)
     {
-        var once = new Lazy<bool>(() =>
-        {
-            first();
-            return true;
-        });
+        var once = new Lazy<bool>(() => Done(first));
         _ = RunAsync(() => once.Value, CancellationToken.None)
             .ContinueWith(done => done.Exception, TaskScheduler.Default);
         second();
         _ = once.Value;
+    }
+
+    private static bool Done(Action work)
+    {
+        work();
+        return true;
     }
 
     private static void Enqueue(Action work)

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.IO.Enumeration;
 using System.Runtime.CompilerServices;
 using Microsoft.Win32.SafeHandles;
+using Orleans.Partitions.Formats.Outputs;
 
 namespace Orleans.Partitions.Storage.Objects;
 
@@ -69,26 +70,19 @@ internal sealed class FolderStore(string root) : IObjectStore
     }
 
     public Task FlushAsync(string folder, CancellationToken cancellationToken) =>
-        FlushThreads.RunAsync(
-            () =>
-            {
-                FileSystemCalls.FlushFolder(Locate(folder));
-                return true;
-            },
-            cancellationToken
-        );
+        FlushThreads.RunAsync(() => FileSystemCalls.FlushFolder(Locate(folder)), cancellationToken);
 
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
     {
         var target = Locate(path);
         var staged = Stage(target, content.Span, durable: false);
-        return Change(() => File.Move(staged, target, overwrite: true));
+        return ReplaceOrDelete(target, () => File.Move(staged, target, overwrite: true));
     }
 
     public Task<IObjectWriter> CreateAsync(string path, CancellationToken cancellationToken)
     {
         var file = Locate(path);
-        return Task.FromResult<IObjectWriter>(new FolderWriter(file, CreateNew(file)));
+        return Task.FromResult<IObjectWriter>(new FolderWriter(file, CreateNew(file), EarlyFlusher.Shared));
     }
 
     public async IAsyncEnumerable<ObjectInfo> ListAsync(
@@ -128,7 +122,7 @@ internal sealed class FolderStore(string root) : IObjectStore
     public Task DeleteAsync(string path, CancellationToken cancellationToken)
     {
         var file = Locate(path);
-        return File.Exists(file) ? Change(() => File.Delete(file)) : Task.CompletedTask;
+        return File.Exists(file) ? ReplaceOrDelete(file, () => File.Delete(file)) : Task.CompletedTask;
     }
 
     /// <summary>Removes the folders that hold no file, the root included.</summary>
@@ -198,10 +192,11 @@ internal sealed class FolderStore(string root) : IObjectStore
         }
     }
 
-    private static Task Change(Action change)
+    private static Task ReplaceOrDelete(string file, Action change)
     {
         try
         {
+            HadoopChecksum.Delete(file);
             change();
             return Task.CompletedTask;
         }

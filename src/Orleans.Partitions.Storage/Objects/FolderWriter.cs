@@ -3,29 +3,27 @@ using Microsoft.Win32.SafeHandles;
 
 namespace Orleans.Partitions.Storage.Objects;
 
-/// <summary>Writes a new file in place. Page headers and other small writes are gathered; large ones go straight through.</summary>
-internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWriter
+/// <summary>
+/// Writes a new file in place. Page headers and other small writes are gathered in a buffer, and large ones go straight
+/// to the file.
+/// </summary>
+internal sealed class FolderWriter(string path, SafeFileHandle file, EarlyFlusher earlyFlusher) : IObjectWriter
 {
     private const int BufferBytes = 64 << 10;
-    private const int FlushBytes = 1 << 20;
-
-    // A disk keeps what it is given in a cache, which the first flush after a long load would have to wait out with the cores idle.
-    private const long EarlyFlushBytes = 32 << 20;
-    private static long _sinceEarlyFlush;
-    private static int _isFlushingEarly;
+    private const int WritebackBytes = 1 << 20;
 
     private Task _earlyFlush = Task.CompletedTask;
     private byte[]? _buffer;
     private int _buffered;
-    private long _written,
-        _flushing;
+    private long _written;
+    private long _writebackEnd;
     private bool _complete;
 
     public void Write(ReadOnlySpan<byte> bytes)
     {
         if (bytes.Length > BufferBytes - _buffered)
         {
-            Drain();
+            WriteBuffer();
         }
 
         if (bytes.Length >= BufferBytes)
@@ -41,23 +39,15 @@ internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWr
 
     public async Task CompleteAsync(CancellationToken cancellationToken)
     {
-        // The system reports a failed write to one flush only, so an early one's failure is this file's.
+        // The operating system reports a failed write to one flush only. If the early flush failed, the last one would
+        // succeed although bytes are lost, so the file must fail here.
         await _earlyFlush;
-        await FlushThreads.RunAsync(
-            () =>
-            {
-                RandomAccess.Write(file, _buffer.AsSpan(0, _buffered), _written);
-                RandomAccess.FlushToDisk(file);
-                file.Dispose();
-                UnflushedFolders.Add(Path.GetDirectoryName(path)!);
-                return _complete = true;
-            },
-            cancellationToken
-        );
+        await FlushThreads.RunAsync(FlushAndClose, cancellationToken);
     }
 
-    public ValueTask DisposeAsync()
+    public async ValueTask DisposeAsync()
     {
+        await _earlyFlush.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         file.Dispose();
         if (Interlocked.Exchange(ref _buffer, null) is { } buffer)
         {
@@ -68,11 +58,20 @@ internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWr
         {
             FolderStore.Discard(path);
         }
-
-        return ValueTask.CompletedTask;
     }
 
-    private void Drain()
+    private void FlushAndClose()
+    {
+        // This bypasses WriteBuffer, which might start another early flush. Nothing would wait for that flush, and it
+        // could take the report of a failed write away from the flush below.
+        RandomAccess.Write(file, _buffer.AsSpan(0, _buffered), _written);
+        RandomAccess.FlushToDisk(file);
+        file.Dispose();
+        UnflushedFolders.Add(Path.GetDirectoryName(path)!);
+        _complete = true;
+    }
+
+    private void WriteBuffer()
     {
         Append(_buffer.AsSpan(0, _buffered));
         _buffered = 0;
@@ -82,42 +81,24 @@ internal sealed class FolderWriter(string path, SafeFileHandle file) : IObjectWr
     {
         RandomAccess.Write(file, bytes, _written);
         _written += bytes.Length;
-        if (_written - _flushing >= FlushBytes)
+        if (_written - _writebackEnd >= WritebackBytes)
         {
-            // Whole steps only, since a page that is on its way to the disk may hold up the next write to it.
-            var end = _written - (_written % FlushBytes);
-            FileSystemCalls.StartFlush(file, _flushing, end - _flushing);
-            FlushEarlyIfDue(end - _flushing);
-            _flushing = end;
+            StartWriteback();
         }
     }
 
-    private void FlushEarlyIfDue(long started)
+    private void StartWriteback()
     {
-        if (
-            Interlocked.Add(ref _sinceEarlyFlush, started) < EarlyFlushBytes
-            || !_earlyFlush.IsCompletedSuccessfully
-            || Interlocked.Exchange(ref _isFlushingEarly, 1) == 1
-        )
-        {
-            return;
-        }
+        // The last, partly written step is left out: a page that is on its way to the disk may block the next write.
+        var end = _written - (_written % WritebackBytes);
+        var length = end - _writebackEnd;
+        FileSystemCalls.StartWriteback(file, _writebackEnd, length);
+        _writebackEnd = end;
 
-        Volatile.Write(ref _sinceEarlyFlush, 0);
-        _earlyFlush = FlushThreads.RunAsync(
-            () =>
-            {
-                try
-                {
-                    RandomAccess.FlushToDisk(file);
-                    return true;
-                }
-                finally
-                {
-                    Volatile.Write(ref _isFlushingEarly, 0);
-                }
-            },
-            CancellationToken.None
-        );
+        // A failed early flush is never replaced, so that CompleteAsync sees it.
+        if (earlyFlusher.Count(length) && _earlyFlush.IsCompletedSuccessfully)
+        {
+            _earlyFlush = earlyFlusher.FlushAsync(file);
+        }
     }
 }

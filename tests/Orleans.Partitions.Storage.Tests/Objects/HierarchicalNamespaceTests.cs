@@ -9,7 +9,14 @@ namespace Orleans.Partitions.Storage.Tests.Objects;
 /// <summary>Azurite has no hierarchical namespace, so these tests add the blobs that stand for its directories.</summary>
 public sealed class HierarchicalNamespaceTests(Azurite azurite) : IClassFixture<Azurite>
 {
-    private static readonly string[] TableDirectories = ["t", "t/data", "t/_delta_log", "t/_partitions", "t/_partitions/state"];
+    private static readonly string[] TableDirectories =
+    [
+        "t",
+        "t/data",
+        "t/_delta_log",
+        "t/_partitions",
+        "t/_partitions/state",
+    ];
 
     [Theory]
     [InlineData("hdi_isfolder")]
@@ -68,15 +75,24 @@ public sealed class HierarchicalNamespaceTests(Azurite azurite) : IClassFixture<
         var store = new BlobStore(container, "t");
         await store.PutAsync("raw/9/precious.csv", new byte[1], default);
 
-        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() => TableFolder.RequireOursOrEmptyAsync(store, default));
+        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() =>
+            TableFolder.RequireOursOrEmptyAsync(store, default)
+        );
 
         Assert.Contains("it holds 'raw'", error.Message);
     }
 
-    private async Task<BlobContainerClient> ContainerAsync(IEnumerable<string> directories, string mark = "hdi_isfolder")
+    private async Task<BlobContainerClient> ContainerAsync(
+        IEnumerable<string> directories,
+        string mark = "hdi_isfolder"
+    )
     {
         var keepSlashes = new BlobClientOptions { TrimBlobNameSlashes = false };
-        var container = new BlobContainerClient(await azurite.ConnectionStringAsync(), $"c{Guid.NewGuid():N}", keepSlashes);
+        var container = new BlobContainerClient(
+            await azurite.ConnectionStringAsync(),
+            $"c{Guid.NewGuid():N}",
+            keepSlashes
+        );
         await container.CreateAsync();
         var options = new BlobUploadOptions { Metadata = new Dictionary<string, string> { [mark] = "true" } };
         foreach (var directory in directories)

@@ -42,8 +42,6 @@ internal sealed record Place(int[] Positions, CoordinateSystem System)
     public Func<DataFile, Extent> Extents(Schema table)
     {
         var columns = Bind(table);
-        return file =>
-            Extent.Recorded(file.Extent, columns)
-            ?? Extent.Bounded(FileStatistics.Of(file, table), columns);
+        return file => Extent.Recorded(file.Extent, columns) ?? Extent.Bounded(FileStatistics.Of(file, table), columns);
     }
 }
