@@ -37,8 +37,13 @@ app.MapPost(
 
 app.MapGet("/orders/{country}", async (string country, IPartitionTable table, CancellationToken cancellationToken) =>
 {
-    var where = $"country = '{country.Replace("'", "''", StringComparison.Ordinal)}'";
-    var rows = await table.ReadAsync(new ReadOptions { Where = where, OrderBy = ["id"] }, cancellationToken);
+    var options = new ReadOptions
+    {
+        Where = "country = @country",
+        Parameters = new Dictionary<string, object?> { ["country"] = country },
+        OrderBy = ["id"],
+    };
+    var rows = await table.ReadAsync(options, cancellationToken);
     return rows.ReadRecordsAsync<Order>(cancellationToken);
 });
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Orleans.Partitions.Core.Execution.Filters;
 
 namespace Orleans.Partitions.Cli.Flags;
 
@@ -17,6 +18,11 @@ internal static class QueryFlags
         "--right-where",
         "FILTER",
         "--where for the second table."
+    );
+    public static readonly Option<string[]> Parameter = Flag.Repeated(
+        "--param",
+        "NAME=VALUE",
+        "The value of @NAME in a filter, with no quotes or escapes. Repeat a name to make a list for IN (@NAME)."
     );
     public static readonly Option<string?> Version = Flag.Text(
         "--version",
@@ -54,7 +60,7 @@ internal static class QueryFlags
         "spherical"
     );
 
-    public static Option[] Common => [Where, Version, Explain];
+    public static Option[] Common => [Where, Parameter, Version, Explain];
 
     public static Option[] TwoTables => [.. Common, RightWhere, RightVersion, Shuffle];
 
@@ -71,7 +77,20 @@ internal static class QueryFlags
         options with
         {
             Where = line.GetValue(Where),
+            Parameters = ReadParameters(line),
             Version = line.Long(Version, 0),
             ShufflePartitions = line.Int(Shuffle, 1),
         };
+
+    /// <summary>Each parameter's text, or the list of its texts when its name is repeated.</summary>
+    private static Dictionary<string, object?> ReadParameters(ParseResult line) =>
+        (line.GetValue(Parameter) ?? [])
+            .Select(SplitParameter)
+            .GroupBy(pair => pair.Name, pair => pair.Value, StringComparer.OrdinalIgnoreCase)
+            .ToDictionary(values => values.Key, object? (values) => values.Count() == 1 ? values.First() : values);
+
+    private static (string Name, string Value) SplitParameter(string text) =>
+        text.Split('=', 2) is [var name, var value]
+            ? (FilterParameters.WithoutPrefix(name), value)
+            : throw new InvalidOptionException($"--param: '{text}' has no value. Write NAME=VALUE, like country=JP.");
 }

@@ -60,6 +60,7 @@ internal static class QueryVerbs
         }.With(
             StoreFlags.Table,
             QueryFlags.Where,
+            QueryFlags.Parameter,
             Within,
             QueryFlags.At,
             QueryFlags.Coordinates,

@@ -1,6 +1,7 @@
 using Orleans.Partitions.Client.Queries.Plans;
 using Orleans.Partitions.Client.Queries.Running;
 using Orleans.Partitions.Client.Queries.Spatial;
+using Orleans.Partitions.Core.Execution.Filters;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Text;
 
@@ -145,8 +146,16 @@ internal sealed partial class PartitionTable
 
     private QueryResult Result(QueryPlan plan) => new(plan, Backend.GrainsAsync);
 
-    /// <summary>Fixes the version that a query reads.</summary>
+    /// <summary>Fixes the version that a query reads, and leaves out the files that its filter rules out.</summary>
     private async Task<QueryTable> PinAsync(QueryOptions options, CancellationToken cancellationToken)
+    {
+        var parameters = new FilterParameters(options.Parameters);
+        var table = await PinAsync(options, parameters, cancellationToken).ConfigureAwait(false);
+        parameters.RequireAllUsed();
+        return table;
+    }
+
+    private async Task<QueryTable> PinAsync(QueryOptions options, FilterParameters parameters, CancellationToken cancellationToken)
     {
         if (options.ShufflePartitions is < 1 or > Limits.Partitions)
         {
@@ -156,11 +165,10 @@ internal sealed partial class PartitionTable
         }
 
         var view = await ViewAsync(options.Version, cancellationToken).ConfigureAwait(false);
-        return new QueryTable(
-            view,
-            WindowFilter.Of(options, view),
-            await Backend.PartitionersAsync(cancellationToken).ConfigureAwait(false)
-        );
+        var where = parameters.Substitute(options.Where, view.Head.Schema);
+        var filter = WindowFilter.Of(options with { Where = where }, view);
+        var partitioners = await Backend.PartitionersAsync(cancellationToken).ConfigureAwait(false);
+        return new QueryTable(view, filter, partitioners);
     }
 
     private async Task<(QueryTable Left, QueryTable Right)> PinBothAsync(
@@ -170,13 +178,18 @@ internal sealed partial class PartitionTable
     )
     {
         var other = Sibling(right);
-        var left = await PinAsync(options, cancellationToken).ConfigureAwait(false);
+        var parameters = new FilterParameters(options.Parameters);
+        var leftTable = await PinAsync(options, parameters, cancellationToken).ConfigureAwait(false);
+
+        // A table that is joined with itself is read at one version on both sides, unless the caller names another.
         var rightOptions = new QueryOptions
         {
             Where = options.RightWhere,
-            Version = options.RightVersion ?? (other.Name == Name ? left.View.Head.Version : null),
+            Version = options.RightVersion ?? (other.Name == Name ? leftTable.View.Head.Version : null),
         };
-        return (left, await other.PinAsync(rightOptions, cancellationToken).ConfigureAwait(false));
+        var rightTable = await other.PinAsync(rightOptions, parameters, cancellationToken).ConfigureAwait(false);
+        parameters.RequireAllUsed();
+        return (leftTable, rightTable);
     }
 
     private PartitionTable Sibling(IPartitionTable right)

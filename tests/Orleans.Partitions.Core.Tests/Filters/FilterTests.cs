@@ -70,7 +70,7 @@ public class FilterTests
             30 * Rows.Length
         );
 
-        var selected = Select(FilterParser.Parse(filter, Rows.Schema), copies);
+        var selected = copies.Matching(filter);
 
         Assert.Equal(
             string.Concat(Enumerable.Repeat(expected, 30)),
@@ -101,12 +101,12 @@ public class FilterTests
         static string Nested(int depth) => $"{new string('(', depth)}n = 2{new string(')', depth)}";
         var chain = string.Join(" OR ", Enumerable.Range(3, 5000).Select(n => $"NOT NOT n = {n}"));
 
-        Assert.Equal([2], Select(FilterParser.Parse(Nested(Limits.FilterDepth), Rows.Schema), Rows));
+        Assert.Equal([2], Rows.Matching(Nested(Limits.FilterDepth)));
         Assert.Contains(
             "100 deep",
             Assert.Throws<InvalidOptionException>(() => FilterParser.Parse(Nested(100_000), Rows.Schema)).Message
         );
-        Assert.Equal([3], Select(FilterParser.Parse(chain, Rows.Schema), Rows));
+        Assert.Equal([3], Rows.Matching(chain));
     }
 
     [Theory]
@@ -123,11 +123,9 @@ public class FilterTests
     public void Statistics_RuleOutOnlyWhatCannotMatch(string filter, bool mayMatch)
     {
         var statistics = new ColumnStatistics[Rows.ColumnCount];
-        (statistics[0], statistics[1], statistics[5]) = (
-            new(10L, 20L, 0),
-            new(1.0, null, null),
-            new("a"u8.ToArray(), "a"u8.ToArray(), 3)
-        );
+        statistics[0] = new(10L, 20L, Nulls: 0);
+        statistics[1] = new(1.0, null, Nulls: null);
+        statistics[5] = new("a"u8.ToArray(), "a"u8.ToArray(), Nulls: 3);
 
         Assert.Equal(mayMatch, FilterParser.Parse(filter, Rows.Schema).MayMatch(statistics));
     }
@@ -152,13 +150,9 @@ public class FilterTests
             }
 
             accepted++;
-            Assert.Empty(
-                Select(predicate, Rows).Intersect(Select(FilterParser.Parse($"NOT ({filter})", Rows.Schema), Rows))
-            );
-            Assert.True(
-                predicate.MayMatch(new ColumnStatistics[Rows.ColumnCount]) || Select(predicate, Rows).Length == 0,
-                filter
-            );
+            var matching = Rows.Matching(filter);
+            Assert.Empty(matching.Intersect(Rows.Matching($"NOT ({filter})")));
+            Assert.True(matching.Length == 0 || predicate.MayMatch(new ColumnStatistics[Rows.ColumnCount]), filter);
         }
 
         Assert.InRange(accepted, 200, 4000);
@@ -181,11 +175,5 @@ public class FilterTests
         }
 
         return text.ToString();
-    }
-
-    private static int[] Select(Predicate predicate, RecordBatch batch)
-    {
-        var rows = new int[batch.Length];
-        return rows[..predicate.Select(column => batch.Column(column).Data, batch.Length, rows)];
     }
 }

@@ -6,60 +6,58 @@ using Orleans.Partitions.Core.Arrow.Keys;
 namespace Orleans.Partitions.Core.Execution.Filters;
 
 /// <summary>Compares strings or binary values byte by byte, as Spark does.</summary>
-internal sealed class BytesComparison(Field field, int position, byte[][] cuts, bool matchesLowest)
-    : Comparison(field, position)
+internal sealed class BytesComparison(FilterColumn column, byte[][] boundaries, bool matchesLowest)
+    : Comparison(column, matchesLowest)
 {
     public static readonly IComparer<byte[]> Order = Comparer<byte[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b));
 
-    /// <summary>The least value that is past the edge. A value's successor is itself with a zero byte added.</summary>
-    public static byte[] Cut(Edge edge, Field field)
+    /// <summary>The least value above the endpoint. The next value after any is the same with a zero added.</summary>
+    public static byte[] BoundaryAt(Endpoint endpoint, Field field)
     {
-        var value = new BytesColumn(edge.Literal.Parse(field).Data)[0];
-        return edge.After ? [.. value, 0] : value.ToArray();
+        var value = new BytesColumn(endpoint.Literal.ToArray(field).Data)[0];
+        return endpoint.IsAfter ? [.. value, 0] : value.ToArray();
     }
 
-    protected override void Mark(ArrayData data, Span<ulong> matches)
+    protected override void SetMatches(ArrayData data, Span<ulong> matches)
     {
         if (data.DataType is DictionaryType && data.Dictionary.Length < data.Length)
         {
-            MarkByEntry(data, matches);
+            SetMatchesThroughDictionary(data, matches);
             return;
         }
 
         var values = new BytesColumn(data);
         for (var row = 0; row < data.Length; row++)
         {
-            matches[row >> 6] |= (!values.IsNull(row) && Matches(Rank(values[row])) ? 1UL : 0) << row;
+            var isMatch = !values.IsNull(row) && RankMatches(Rank(values[row]));
+            matches[row >> 6] |= (isMatch ? 1UL : 0) << row;
         }
     }
 
-    protected override bool MayMatch(object? min, object? max)
-    {
-        var lowest = Rank(min as byte[]);
-        return Matches(lowest) || lowest != (max is byte[] highest ? Rank(highest) : cuts.Length);
-    }
+    protected override (int Lowest, int Highest) RanksOf(object? min, object? max) =>
+        (Rank(min as byte[]), max is byte[] highest ? Rank(highest) : boundaries.Length);
 
-    private void MarkByEntry(ArrayData data, Span<ulong> matches)
+    /// <summary>Compares each entry of the dictionary once, and gives each row the answer for its entry.</summary>
+    private void SetMatchesThroughDictionary(ArrayData data, Span<ulong> matches)
     {
-        var entries = new ulong[(data.Dictionary.Length + 63) / 64];
-        Mark(data.Dictionary, entries);
-        var indices = data.Fixed<int>();
+        var entryMatches = new ulong[(data.Dictionary.Length + 63) / 64];
+        SetMatches(data.Dictionary, entryMatches);
+        var entries = data.Fixed<int>();
         var valid = data.Validity();
-        for (var row = 0; row < indices.Length; row++)
+        for (var row = 0; row < entries.Length; row++)
         {
-            matches[row >> 6] |= (valid[row] ? (entries[indices[row] >> 6] >> indices[row]) & 1 : 0) << row;
+            var bit = valid[row] ? (entryMatches[entries[row] >> 6] >> entries[row]) & 1 : 0;
+            matches[row >> 6] |= bit << row;
         }
     }
-
-    private bool Matches(int rank) => int.IsEvenInteger(rank) == matchesLowest;
 
     private int Rank(ReadOnlySpan<byte> value)
     {
-        var (low, high) = (0, cuts.Length);
+        var (low, high) = (0, boundaries.Length);
         while (low < high)
         {
             var middle = (low + high) >>> 1;
-            (low, high) = value.SequenceCompareTo(cuts[middle]) >= 0 ? (middle + 1, high) : (low, middle);
+            (low, high) = value.SequenceCompareTo(boundaries[middle]) >= 0 ? (middle + 1, high) : (low, middle);
         }
 
         return low;

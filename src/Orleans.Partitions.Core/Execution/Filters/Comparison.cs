@@ -5,80 +5,112 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Execution.Filters;
 
-/// <summary>
-/// Every comparison, BETWEEN and IN, negated or not, is a set of intervals. Here that is a sorted list of cuts: the
-/// answer changes at each cut, so a value matches according to whether an even or odd number of cuts is at or below it.
-/// </summary>
-internal abstract class Comparison(Field field, int position) : Predicate
+/// <summary>Compares a column with literals.</summary>
+/// <remarks>
+/// Every comparison and IN list, negated or not, matches a set of intervals, which is kept as a sorted list of
+/// boundaries. The answer flips at each boundary: <c>x IN (3, 7)</c> has the boundaries 3, 4, 7 and 8. A value's
+/// <i>rank</i> is the number of boundaries at or below it, and whether the rank is even or odd tells if it matches.
+/// </remarks>
+/// <param name="column">The column that is compared.</param>
+/// <param name="matchesLowest">Whether the values below the first boundary match.</param>
+internal abstract class Comparison(FilterColumn column, bool matchesLowest) : Predicate
 {
+    // The literals of = or IN, which are the only values that a matching row can have. Null for other comparisons.
     private IReadOnlyList<Literal>? _equalTo;
 
-    public override IEnumerable<int> Columns => [position];
+    public override IEnumerable<int> Columns => [column.Position];
 
-    /// <summary>The values on one side of an edge.</summary>
-    public static Comparison Beyond(Field field, int position, Edge edge, bool above) =>
-        Create(field, position, [edge], matchesLowest: !above);
+    /// <summary>Matches the values above an endpoint, or those below it.</summary>
+    public static Comparison OneSideOf(FilterColumn column, Endpoint endpoint, bool matchesAbove) =>
+        Create(column, [endpoint], matchesLowest: !matchesAbove);
 
-    /// <summary>The values that are, or are not, among the literals.</summary>
-    public static Comparison Among(Field field, int position, IReadOnlyList<Literal> literals, bool negated)
+    /// <summary>Matches the values that are among the literals, or those that are not.</summary>
+    public static Comparison In(FilterColumn column, IReadOnlyList<Literal> literals, bool negated)
     {
-        var comparison = Create(
-            field,
-            position,
-            [.. literals.SelectMany(literal => new Edge[] { new(literal, false), new(literal, true) })],
-            negated
+        var endpoints = literals.SelectMany<Literal, Endpoint>(literal =>
+            [new(literal, IsAfter: false), new(literal, IsAfter: true)]
         );
+        var comparison = Create(column, endpoints, matchesLowest: negated);
         comparison._equalTo = negated ? null : literals;
         return comparison;
     }
 
-    public override void Evaluate(Func<int, ArrayData> column, int rows, Span<ulong> matches)
+    public override void Evaluate(Func<int, ArrayData> columnAt, int rows, Span<ulong> matches)
     {
-        var data = column(position);
+        var data = columnAt(column.Position);
         matches.Clear();
-        Mark(data, matches);
+        SetMatches(data, matches);
         NullTest.ClearNulls(data, matches);
     }
 
-    public override bool MayMatch(ColumnStatistics[] statistics) =>
-        MayMatch(statistics[position].Min, statistics[position].Max);
-
-    // A literal that is not spelt as the type's values are, such as 1e3 for an integer, is left to the statistics.
-    public override IReadOnlyList<IArrowArray>? ValuesOf(int column)
+    public override bool MayMatch(ColumnStatistics[] statistics)
     {
-        var values =
-            column == position
-                ? _equalTo?.Select(literal => Values.TryParse(literal.Text, field.DataType)).ToList()
-                : null;
-        return values is null || values.Contains(null) ? null : [.. values.OfType<IArrowArray>()];
+        // If a boundary lies between the least and the greatest value, the values on one side of it match.
+        var (lowest, highest) = RanksOf(statistics[column.Position].Min, statistics[column.Position].Max);
+        return RankMatches(lowest) || lowest != highest;
     }
 
-    /// <summary>Sets the bits of the rows that match. Those of null rows may be set too.</summary>
-    protected abstract void Mark(ArrayData data, Span<ulong> matches);
+    public override IReadOnlyList<IArrowArray>? ValuesOf(int position)
+    {
+        if (position != column.Position || _equalTo is null)
+        {
+            return null;
+        }
 
-    protected abstract bool MayMatch(object? min, object? max);
+        // If a literal is not a plain value of the type, as 1e3 is not for an integer, only statistics can prune.
+        var values = _equalTo.Select(TryConvert).ToList();
+        return values.Contains(null) ? null : [.. values.OfType<IArrowArray>()];
+    }
 
-    /// <summary>The cuts in order. Edges come in pairs for IN, where a value listed twice would cancel itself.</summary>
-    private static T[] Cuts<T>(IReadOnlyList<Edge> edges, Func<Edge, T> cutOf, IComparer<T> order) =>
-        [
-            .. new SortedSet<T[]>(
-                edges.Select(cutOf).Chunk(2).Where(pair => pair.Length == 1 || order.Compare(pair[0], pair[1]) != 0),
-                Comparer<T[]>.Create((a, b) => order.Compare(a[0], b[0]))
-            ).SelectMany(pair => pair),
-        ];
+    /// <summary>Sets the bits of the rows that match. The bits of null rows may be set too.</summary>
+    protected abstract void SetMatches(ArrayData data, Span<ulong> matches);
 
-    private static Comparison Create(Field field, int position, IReadOnlyList<Edge> edges, bool matchesLowest) =>
-        field.DataType is StringType or BinaryType
-            ? new BytesComparison(
-                field,
-                position,
-                Cuts(edges, edge => BytesComparison.Cut(edge, field), BytesComparison.Order),
-                matchesLowest
-            )
-            : new NumberComparison(
-                field,
-                position,
-                Cuts(edges, edge => Ordinals.Cut(edge, field), Comparer<Int128>.Default),
-                matchesLowest
-            );
+    /// <summary>The ranks of a column's least and greatest values. An unknown bound gets the outermost rank.</summary>
+    protected abstract (int Lowest, int Highest) RanksOf(object? min, object? max);
+
+    protected bool RankMatches(int rank) => int.IsEvenInteger(rank) == matchesLowest;
+
+    private static Comparison Create(FilterColumn column, IEnumerable<Endpoint> endpoints, bool matchesLowest)
+    {
+        if (column.Field.DataType is StringType or BinaryType)
+        {
+            var bytes = endpoints.Select(endpoint => BytesComparison.BoundaryAt(endpoint, column.Field));
+            return new BytesComparison(column, SortIntervals(bytes, BytesComparison.Order), matchesLowest);
+        }
+
+        var ordinals = endpoints.Select(endpoint => Ordinals.BoundaryAt(endpoint, column.Field));
+        return new NumberComparison(column, SortIntervals(ordinals, Comparer<Int128>.Default), matchesLowest);
+    }
+
+    /// <summary>
+    /// Sorts boundaries, which come alone or in a pair for each value of an IN list. It drops a pair that is empty,
+    /// as that of 2.5 is for an integer, and a pair that is repeated, because two flips would cancel each other.
+    /// </summary>
+    private static T[] SortIntervals<T>(IEnumerable<T> boundaries, IComparer<T> order)
+    {
+        var intervals = boundaries.Chunk(2).Where(pair => pair.Length == 1 || order.Compare(pair[0], pair[1]) != 0);
+        var byStart = Comparer<T[]>.Create((a, b) => order.Compare(a[0], b[0]));
+        return [.. new SortedSet<T[]>(intervals, byStart).SelectMany(pair => pair)];
+    }
+
+    /// <summary>An array that holds the literal, or null if the column's type has no such value.</summary>
+    private IArrowArray? TryConvert(Literal literal)
+    {
+        var type = column.Field.DataType;
+        if (type is not (Date32Type or TimestampType))
+        {
+            return Values.TryParse(literal.Text, type);
+        }
+
+        if (literal.TryScale(type) is not { IsExact: true, Floor: var units })
+        {
+            return null;
+        }
+
+        // A time beyond the type's range is clamped, which at worst lists one value too many.
+        var bytes = type is Date32Type
+            ? BitConverter.GetBytes(int.CreateSaturating(units))
+            : BitConverter.GetBytes(long.CreateSaturating(units));
+        return ArrowArrayFactory.BuildArray(new ArrayData(type, length: 1, 0, 0, [ArrowBuffer.Empty, new(bytes)]));
+    }
 }

@@ -2,85 +2,98 @@ using System.Text;
 
 namespace Orleans.Partitions.Core.Execution.Filters;
 
-/// <summary>Cuts a filter into tokens.</summary>
+/// <summary>Splits a filter into tokens.</summary>
 internal sealed class FilterLexer(string filter)
 {
     private const int ShownCharacters = 30;
 
-    private int _at;
+    private int _position;
+
+    public static bool IsWordPart(char next) =>
+        char.IsAsciiLetterOrDigit(next) || next == '_' || (!char.IsAscii(next) && !char.IsWhiteSpace(next));
 
     public Token Next()
     {
-        Skip(char.IsWhiteSpace);
-        var start = _at;
-        if (_at == filter.Length)
+        SkipWhile(char.IsWhiteSpace);
+        var start = _position;
+        if (start == filter.Length)
         {
-            return new Token(TokenKind.End, "", start);
+            return new Token(TokenKind.End, "", start, start);
         }
 
-        var first = filter[_at++];
+        var first = filter[_position++];
         if (first is '\'' or '"' or '`')
         {
-            return new Token(first == '\'' ? TokenKind.Text : TokenKind.QuotedName, Quoted(first, start), start);
+            var unquoted = ReadQuoted(first, start);
+            return new Token(first == '\'' ? TokenKind.Text : TokenKind.QuotedName, unquoted, start, _position);
         }
 
-        var kind = TokenKind.Symbol;
-        if (
-            char.IsAsciiDigit(first)
-            || (first is '-' or '+' or '.' && _at < filter.Length && filter[_at] is '.' or (>= '0' and <= '9'))
-        )
-        {
-            kind = TokenKind.Number;
-            Skip(next =>
-                char.IsAsciiLetterOrDigit(next) || next == '.' || (next is '-' or '+' && filter[_at - 1] is 'e' or 'E')
-            );
-        }
-        else if (IsWordPart(first))
-        {
-            kind = TokenKind.Word;
-            Skip(IsWordPart);
-        }
-        else if (first is '<' or '>' or '=' or '!')
-        {
-            Skip(next => next is '<' or '>' or '=');
-        }
-
-        return new Token(kind, filter[start.._at], start);
+        var kind = SkipRestOfToken(first);
+        var textStart = kind == TokenKind.Parameter ? start + 1 : start;
+        return new Token(kind, filter[textStart.._position], start, _position);
     }
 
-    /// <summary>An error that shows the place.</summary>
-    public InvalidOptionException Error(int at, string problem)
+    /// <summary>A syntax error that quotes the filter from the position at which it went wrong.</summary>
+    public InvalidOptionException Error(int position, string problem)
     {
-        var rest = filter.Length - at > ShownCharacters ? $"{filter.AsSpan(at, ShownCharacters)}..." : filter[at..];
-        return new InvalidOptionException(
-            $"The filter cannot be read {(rest.Length == 0 ? "at its end" : $"at character {at + 1} ({rest})")}: {problem}"
-        );
+        var rest = filter[position..];
+        var shown = rest.Length > ShownCharacters ? $"{rest[..ShownCharacters]}..." : rest;
+        var place = rest.Length == 0 ? "at its end" : $"at character {position + 1} ({shown})";
+        return new InvalidOptionException($"The filter cannot be read {place}: {problem}");
     }
 
-    private static bool IsWordPart(char next) =>
-        char.IsAsciiLetterOrDigit(next) || next == '_' || (!char.IsAscii(next) && !char.IsWhiteSpace(next));
-
-    private void Skip(Func<char, bool> accepts)
+    /// <summary>Moves to the end of the unquoted token that began with this character, and returns its kind.</summary>
+    private TokenKind SkipRestOfToken(char first)
     {
-        while (_at < filter.Length && accepts(filter[_at]))
+        var second = _position < filter.Length ? filter[_position] : ' ';
+        if (char.IsAsciiDigit(first) || (first is '-' or '+' or '.' && (second == '.' || char.IsAsciiDigit(second))))
         {
-            _at++;
+            SkipWhile(IsNumberPart);
+            return TokenKind.Number;
+        }
+
+        if (IsWordPart(first) || (first == '@' && IsWordPart(second)))
+        {
+            SkipWhile(IsWordPart);
+            return first == '@' ? TokenKind.Parameter : TokenKind.Word;
+        }
+
+        if (first is '<' or '>' or '=' or '!')
+        {
+            SkipWhile(next => next is '<' or '>' or '=');
+        }
+
+        return TokenKind.Symbol;
+    }
+
+    private bool IsNumberPart(char next)
+    {
+        var isExponentSign = next is '-' or '+' && filter[_position - 1] is 'e' or 'E';
+        return char.IsAsciiLetterOrDigit(next) || next == '.' || isExponentSign;
+    }
+
+    private void SkipWhile(Func<char, bool> accepts)
+    {
+        while (_position < filter.Length && accepts(filter[_position]))
+        {
+            _position++;
         }
     }
 
-    private string Quoted(char quote, int start)
+    /// <summary>Reads up to the closing quote. A quote that is written twice stands for one.</summary>
+    private string ReadQuoted(char quote, int start)
     {
         var text = new StringBuilder();
-        while (filter.IndexOf(quote, _at) is >= 0 and var end)
+        while (filter.IndexOf(quote, _position) is >= 0 and var end)
         {
-            text.Append(filter, _at, end - _at);
-            _at = end + 1;
-            if (_at == filter.Length || filter[_at] != quote)
+            text.Append(filter, _position, end - _position);
+            _position = end + 1;
+            if (_position == filter.Length || filter[_position] != quote)
             {
                 return text.ToString();
             }
 
-            text.Append(filter[_at++]);
+            text.Append(filter[_position++]);
         }
 
         throw Error(start, $"the closing {quote} is missing. Inside quotes, write a {quote} twice.");

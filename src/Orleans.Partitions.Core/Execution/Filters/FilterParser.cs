@@ -1,3 +1,4 @@
+using System.Text;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Schemas;
@@ -5,55 +6,93 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Execution.Filters;
 
-/// <summary>
-/// Reads a SQL condition. Each rule is told whether it stands under an odd number of NOTs and builds the opposite
-/// condition if so, which De Morgan's laws allow in SQL's three-valued logic too.
-/// </summary>
+/// <summary>Parses a SQL condition by recursive descent.</summary>
+/// <remarks>
+/// <code>
+/// or        = and { OR and }
+/// and       = term { AND term }
+/// term      = { NOT } ( "(" or ")" | condition )
+/// condition = operand operator column
+///           | column [ operator operand | IS [NOT] NULL | [NOT] IN list | [NOT] BETWEEN operand AND operand ]
+/// list      = parameter | "(" [ operand { "," operand } ] ")"
+/// operand   = literal | parameter
+/// </code>
+/// The result has no NOT in it. Each rule is told whether it stands under an odd number of NOTs, and if so builds the
+/// opposite condition, which De Morgan's laws allow in SQL's three-valued logic too.
+/// </remarks>
 internal sealed class FilterParser
 {
     private readonly Schema _schema;
     private readonly FilterLexer _lexer;
+    private readonly FilterParameters _parameters;
+
+    // The text that replaces each parameter, or each list with a parameter in it, in the order of the filter.
+    private readonly List<(Range Replaced, string Sql)> _substitutions = [];
     private Token _token;
-    private Token _following;
+    private Token _nextToken;
     private int _depth;
 
-    private FilterParser(string filter, Schema schema)
+    private FilterParser(string filter, Schema schema, FilterParameters parameters)
     {
         _schema = schema;
+        _parameters = parameters;
         _lexer = new FilterLexer(filter);
-        (_token, _following) = (_lexer.Next(), _lexer.Next());
+        _token = _lexer.Next();
+        _nextToken = _lexer.Next();
     }
 
-    /// <summary>The condition, or null when there is no filter.</summary>
+    /// <summary>The condition of a filter that has no parameters, or null when there is no filter.</summary>
     /// <exception cref="InvalidOptionException">It is misspelt, or a literal does not suit its column.</exception>
-    /// <exception cref="InvalidInputException">It names a column that there is not.</exception>
-    public static Predicate? Parse(string? filter, Schema schema)
+    /// <exception cref="InvalidInputException">It names a column that the schema does not have.</exception>
+    public static Predicate? Parse(string? filter, Schema schema) =>
+        filter is null ? null : new FilterParser(filter, schema, new FilterParameters(null)).ParseFilter();
+
+    /// <summary>
+    /// The filter with literals in place of its parameters. This takes a full parse, because a parameter is checked
+    /// and converted for the column that it is compared with.
+    /// </summary>
+    public static string Substitute(string filter, Schema schema, FilterParameters parameters)
     {
-        if (filter is null)
+        var parser = new FilterParser(filter, schema, parameters);
+        parser.ParseFilter();
+
+        var text = new StringBuilder();
+        var copied = 0;
+        foreach (var (replaced, sql) in parser._substitutions)
         {
-            return null;
+            // The spaces keep a literal from running into its neighbours, as it would in "BETWEEN@low".
+            text.Append(filter.AsSpan(copied..replaced.Start)).Append(' ').Append(sql).Append(' ');
+            copied = replaced.End.Value;
         }
 
-        var parser = new FilterParser(filter, schema);
-        var predicate = parser.Any(negated: false);
-        return parser._token.Kind == TokenKind.End ? predicate : throw parser.Expected("AND, OR or the end");
+        return text.Append(filter.AsSpan(copied)).ToString();
     }
 
-    private Predicate Any(bool negated) =>
-        Joined("OR", all: negated, () => Joined("AND", all: !negated, () => Term(negated)));
+    private static string ListSql(List<Literal> literals) =>
+        $"({string.Join(", ", literals.Select(literal => literal.ToSql()))})";
 
-    private Predicate Joined(string keyword, bool all, Func<Predicate> part)
+    private Predicate ParseFilter()
     {
-        List<Predicate> parts = [part()];
+        var predicate = ParseOr(negated: false);
+        return _token.Kind == TokenKind.End ? predicate : throw Expected("AND, OR or the end");
+    }
+
+    private Predicate ParseOr(bool negated) => ParseJunction("OR", isAnd: negated, () => ParseAnd(negated));
+
+    private Predicate ParseAnd(bool negated) => ParseJunction("AND", isAnd: !negated, () => ParseTerm(negated));
+
+    private Predicate ParseJunction(string keyword, bool isAnd, Func<Predicate> parsePart)
+    {
+        List<Predicate> parts = [parsePart()];
         while (Accept(keyword))
         {
-            parts.Add(part());
+            parts.Add(parsePart());
         }
 
-        return parts.Count == 1 ? parts[0] : new Junction(all, parts);
+        return parts.Count == 1 ? parts[0] : new Junction(isAnd, parts);
     }
 
-    private Predicate Term(bool negated)
+    private Predicate ParseTerm(bool negated)
     {
         while (Accept("NOT"))
         {
@@ -62,176 +101,208 @@ internal sealed class FilterParser
 
         if (!_token.Is("("))
         {
-            return Condition(negated);
+            return ParseCondition(negated);
         }
 
         if (++_depth > Limits.FilterDepth)
         {
             throw _lexer.Error(
                 _token.Start,
-                $"parentheses are nested more than {Limits.FilterDepth} deep, which is the limit. Flatten them, or use IN."
+                $"parentheses are nested more than {Limits.FilterDepth} deep, which is the limit. "
+                    + "Flatten them, or use IN."
             );
         }
 
         Advance();
-        var inner = Any(negated);
+        var inner = ParseOr(negated);
         Require(")");
         _depth--;
         return inner;
     }
 
-    private Predicate Condition(bool negated)
+    private Predicate ParseCondition(bool negated)
     {
-        if (TryLiteral() is { } first)
+        if (TryParseOperand() is { } leftOperand)
         {
-            // 5 < x is x > 5.
-            var (below, equal, above) = TryOperator() ?? throw Expected("a comparison such as = or <");
-            return Compare(Column(), (above, equal, below), first, negated);
+            var written = TryParseOperator() ?? throw Expected("a comparison such as = or <");
+            var rightColumn = ParseColumn();
+            return rightColumn.Compare(written.Swap(), Resolve(leftOperand, rightColumn), negated);
         }
 
-        var column = Column();
-        var field = _schema.GetFieldByIndex(column);
-        if (TryOperator() is { } accepts)
+        var column = ParseColumn();
+        if (TryParseOperator() is { } comparison)
         {
-            return Compare(column, accepts, RequireLiteral(), negated);
+            return column.Compare(comparison, Resolve(ParseOperand(), column), negated);
         }
 
         if (Accept("IS"))
         {
             negated ^= Accept("NOT");
             Require("NULL");
-            return new NullTest(column, field.DataType, wantsNull: !negated);
+            return column.IsNull(negated);
         }
 
-        var opposite = Accept("NOT");
-        return Accept("IN") ? In(column, negated ^ opposite)
-            : Accept("BETWEEN") ? Between(column, negated ^ opposite)
-            : field.DataType is BooleanType && !opposite
-                ? Among(column, [new Literal(LiteralKind.Boolean, "true")], negated)
+        var hasNot = Accept("NOT");
+        if (Accept("IN"))
+        {
+            return column.In(ParseList(column), negated ^ hasNot);
+        }
+
+        if (Accept("BETWEEN"))
+        {
+            return ParseBetween(column, negated ^ hasNot);
+        }
+
+        return column.Field.DataType is BooleanType && !hasNot
+            ? column.In([new Literal(LiteralKind.Boolean, "true")], negated)
             : throw Expected("=, <>, <, <=, >, >=, IN, BETWEEN or IS NULL");
     }
 
-    private Junction Between(int column, bool negated)
+    private Junction ParseBetween(FilterColumn column, bool negated)
     {
-        var low = Compare(column, (false, true, true), RequireLiteral(), negated);
+        var low = column.Compare(ComparisonOperator.AtLeast, Resolve(ParseOperand(), column), negated);
         Require("AND");
-        return new Junction(all: !negated, [low, Compare(column, (true, true, false), RequireLiteral(), negated)]);
+        var high = column.Compare(ComparisonOperator.AtMost, Resolve(ParseOperand(), column), negated);
+        return new Junction(isAnd: !negated, [low, high]);
     }
 
-    private Predicate In(int column, bool negated)
+    private List<Literal> ParseList(FilterColumn column)
+    {
+        var first = _token;
+        var (operands, last) = first.Kind == TokenKind.Parameter ? ([ParseOperand()], first) : ParseParenthesizedList();
+        var literals = operands.SelectMany(LiteralsOf).ToList();
+
+        // The whole list is written anew, since a parameter that is an empty list would leave a stray comma.
+        if (operands.Any(operand => operand.Literal is null))
+        {
+            _substitutions.Add((first.Start..last.End, ListSql(literals)));
+        }
+
+        return literals;
+
+        IEnumerable<Literal> LiteralsOf(Operand operand) =>
+            operand.Literal is { } literal ? [literal] : _parameters.Use(operand.Token.Text).ToLiterals(column.Field);
+    }
+
+    private (List<Operand> Operands, Token Closing) ParseParenthesizedList()
     {
         Require("(");
-        List<Literal> literals = [RequireLiteral()];
+        List<Operand> operands = _token.Is(")") ? [] : [ParseOperand()];
         while (Accept(","))
         {
-            literals.Add(RequireLiteral());
+            operands.Add(ParseOperand());
         }
 
-        Require(")");
-        return Among(column, literals, negated);
+        return (operands, Require(")"));
     }
 
-    // No value is known to differ from NULL, so NOT IN with a NULL in its list matches nothing.
-    private Predicate Among(int column, List<Literal> literals, bool negated)
+    private ComparisonOperator? TryParseOperator()
     {
-        var hadNull = literals.RemoveAll(literal => literal.Kind == LiteralKind.Null) > 0;
-        var among = Comparison.Among(_schema.GetFieldByIndex(column), column, literals, negated);
-        return hadNull && negated ? Junction.Never : among;
-    }
-
-    private Predicate Compare(int column, (bool Below, bool Equal, bool Above) accepts, Literal literal, bool negated)
-    {
-        var (below, equal, above) = (accepts.Below ^ negated, accepts.Equal ^ negated, accepts.Above ^ negated);
-        return literal.Kind == LiteralKind.Null ? Junction.Never
-            : below == above ? Among(column, [literal], negated: !equal)
-            : Comparison.Beyond(
-                _schema.GetFieldByIndex(column),
-                column,
-                new Edge(literal, After: equal == below),
-                above
-            );
-    }
-
-    private (bool Below, bool Equal, bool Above)? TryOperator()
-    {
-        (bool, bool, bool)? accepts =
-            _token.Kind != TokenKind.Symbol
-                ? null
-                : _token.Text switch
-                {
-                    "=" or "==" => (false, true, false),
-                    "<>" or "!=" => (true, false, true),
-                    "<" => (true, false, false),
-                    "<=" => (true, true, false),
-                    ">" => (false, false, true),
-                    ">=" => (false, true, true),
-                    _ => null,
-                };
-        if (accepts is not null)
+        var comparison = _token.Kind == TokenKind.Symbol ? ComparisonOperator.FromSymbol(_token.Text) : null;
+        if (comparison is not null)
         {
             Advance();
         }
 
-        return accepts;
+        return comparison;
     }
 
-    private int Column() =>
-        _token.Kind is TokenKind.Word or TokenKind.QuotedName && !_following.Is("(")
-            ? _schema.Require(Advance().Text)
-            : throw Expected(_token.Kind == TokenKind.Word ? "a column's name, not a function" : "a column's name");
-
-    private Literal RequireLiteral() =>
-        TryLiteral()
-        ?? throw Expected(
-            _token.Kind is TokenKind.Word or TokenKind.QuotedName
-                ? $"a value. Text goes in single quotes, like '{_token.Text}'"
-                : "a value"
-        );
-
-    private Literal? TryLiteral()
+    private FilterColumn ParseColumn()
     {
-        if (
-            _following.Kind == TokenKind.Text
-            && (_token.Is("DATE") || _token.Is("TIMESTAMP") || _token.Is("TIMESTAMP_NTZ"))
-        )
+        if (_token.Kind is not (TokenKind.Word or TokenKind.QuotedName) || _nextToken.Is("("))
         {
-            Advance();
+            throw Expected(_token.Kind == TokenKind.Word ? "a column's name, not a function" : "a column's name");
+        }
+
+        var position = _schema.Require(Advance().Text);
+        return new FilterColumn(_schema.GetFieldByIndex(position), position);
+    }
+
+    private Operand ParseOperand()
+    {
+        if (TryParseOperand() is { } operand)
+        {
+            return operand;
+        }
+
+        var isName = _token.Kind is TokenKind.Word or TokenKind.QuotedName;
+        throw Expected(isName ? $"a value. Text goes in single quotes, like '{_token.Text}'" : "a value");
+    }
+
+    private Operand? TryParseOperand()
+    {
+        var first = _token;
+        if (first.Kind == TokenKind.Parameter)
+        {
+            return new Operand(Advance(), Literal: null);
+        }
+
+        return TryParseLiteral() is { } literal ? new Operand(first, literal) : null;
+    }
+
+    private Literal? TryParseLiteral()
+    {
+        var prefixesText = _nextToken.Kind == TokenKind.Text;
+        if (prefixesText && (Accept("DATE") || Accept("TIMESTAMP") || Accept("TIMESTAMP_NTZ")))
+        {
             return new Literal(LiteralKind.Time, Advance().Text);
         }
 
-        if (_following.Kind == TokenKind.Text && _token.Is("X"))
+        if (prefixesText && Accept("X"))
         {
-            Advance();
             return _token.Text.Length % 2 == 0 && _token.Text.All(char.IsAsciiHexDigit)
                 ? new Literal(LiteralKind.Binary, "0x" + Advance().Text)
                 : throw Expected("two hexadecimal digits for each byte");
         }
 
-        LiteralKind? kind =
-            _token.Kind == TokenKind.Text ? LiteralKind.Text
-            : _token.Kind == TokenKind.Number ? LiteralKind.Number
-            : _token.Is("NULL") ? LiteralKind.Null
-            : _token.Is("TRUE") || _token.Is("FALSE") ? LiteralKind.Boolean
-            : null;
+        LiteralKind? kind = _token.Kind switch
+        {
+            TokenKind.Text => LiteralKind.Text,
+            TokenKind.Number => LiteralKind.Number,
+            _ when _token.Is("NULL") => LiteralKind.Null,
+            _ when _token.Is("TRUE") || _token.Is("FALSE") => LiteralKind.Boolean,
+            _ => null,
+        };
         return kind is null ? null : new Literal(kind.Value, Advance().Text);
+    }
+
+    /// <summary>The operand's literal, or its parameter's value as a literal for this column.</summary>
+    private Literal Resolve(Operand operand, FilterColumn column)
+    {
+        if (operand.Literal is { } written)
+        {
+            return written;
+        }
+
+        var literal = _parameters.Use(operand.Token.Text).ToLiteral(column.Field);
+        _substitutions.Add((operand.Token.Start..operand.Token.End, literal.ToSql()));
+        return literal;
     }
 
     private Token Advance()
     {
         var taken = _token;
-        (_token, _following) = (_following, _lexer.Next());
+        _token = _nextToken;
+        _nextToken = _lexer.Next();
         return taken;
     }
 
-    private bool Accept(string text) => _token.Is(text) && Advance().Is(text);
-
-    private void Require(string text)
+    /// <summary>Takes the current token if it is this keyword or symbol.</summary>
+    private bool Accept(string text)
     {
-        if (!Accept(text))
+        var isThere = _token.Is(text);
+        if (isThere)
         {
-            throw Expected(text);
+            Advance();
         }
+
+        return isThere;
     }
 
+    private Token Require(string text) => _token.Is(text) ? Advance() : throw Expected(text);
+
     private InvalidOptionException Expected(string what) => _lexer.Error(_token.Start, $"expected {what}.");
+
+    /// <summary>What a column is compared with: a literal, or else the parameter that the token names.</summary>
+    private sealed record Operand(Token Token, Literal? Literal);
 }

@@ -7,23 +7,23 @@ using Orleans.Partitions.Core.Table;
 namespace Orleans.Partitions.Core.Execution.Filters;
 
 /// <summary>IS NULL and IS NOT NULL.</summary>
-internal sealed class NullTest(int position, IArrowType type, bool wantsNull) : Predicate
+internal sealed class NullTest(int column, IArrowType type, bool wantsNull) : Predicate
 {
-    public override IEnumerable<int> Columns => [position];
+    public override IEnumerable<int> Columns => [column];
 
-    public override void Evaluate(Func<int, ArrayData> column, int rows, Span<ulong> matches)
+    public override void Evaluate(Func<int, ArrayData> columnAt, int rows, Span<ulong> matches)
     {
         matches.Fill(ulong.MaxValue);
-        ClearNulls(column(position), matches);
+        ClearNulls(columnAt(column), matches);
         for (var word = 0; wantsNull && word < matches.Length; word++)
         {
             matches[word] = ~matches[word];
         }
     }
 
-    public override bool MayMatch(ColumnStatistics[] statistics) => !wantsNull || statistics[position].Nulls != 0;
+    public override bool MayMatch(ColumnStatistics[] statistics) => !wantsNull || statistics[column].Nulls != 0;
 
-    public override IReadOnlyList<IArrowArray>? ValuesOf(int column) =>
+    public override IReadOnlyList<IArrowArray>? ValuesOf(int position) =>
         wantsNull && column == position ? [Arrays.Nulls(type, 1)] : null;
 
     /// <summary>Clears the bit of each null row.</summary>
@@ -40,7 +40,9 @@ internal sealed class NullTest(int position, IArrowType type, bool wantsNull) : 
         var shift = data.Offset % 8;
         for (var at = 0; at < (data.Length + 7) / 8; at++)
         {
-            bytes[at] &= (byte)((bits[at] | (at + 1 < bits.Length ? bits[at + 1] << 8 : 0)) >> shift);
+            // A slice's validity bits may start in the middle of a byte, so eight of them can span two bytes.
+            var nextByte = at + 1 < bits.Length ? bits[at + 1] : 0;
+            bytes[at] &= (byte)((bits[at] | (nextByte << 8)) >> shift);
         }
     }
 }

@@ -13,27 +13,36 @@ internal abstract class Predicate
     /// <summary>The positions in the table of the columns that it reads.</summary>
     public abstract IEnumerable<int> Columns { get; }
 
-    /// <summary>Writes every word of <paramref name="matches"/>: bit i of word w is row 64w + i. Bits past the last row may be anything.</summary>
-    /// <param name="column">Gives a column by its position in the table. A string column may be a dictionary.</param>
+    /// <summary>
+    /// Writes a bit for each row, set if the row matches. Bit i of word w is row 64w + i, and the bits past the last
+    /// row may be anything.
+    /// </summary>
+    /// <param name="columnAt">Gives a column by its position in the table. A string column may be a dictionary.</param>
     /// <param name="rows">The length of each column.</param>
     /// <param name="matches">A word for each 64 rows.</param>
-    public abstract void Evaluate(Func<int, ArrayData> column, int rows, Span<ulong> matches);
+    public abstract void Evaluate(Func<int, ArrayData> columnAt, int rows, Span<ulong> matches);
 
-    /// <summary>False only when no row with these statistics, one for each column of the table, can match.</summary>
+    /// <summary>
+    /// Whether a file or row group with these statistics, one for each column of the table, may hold a matching row.
+    /// False is a proof, and true is not.
+    /// </summary>
     public abstract bool MayMatch(ColumnStatistics[] statistics);
 
-    /// <summary>The only values that a column of a matching row can have, as arrays of one value each. Null if they cannot be listed.</summary>
-    public virtual IReadOnlyList<IArrowArray>? ValuesOf(int column) => null;
+    /// <summary>
+    /// The only values that the column at this position can have in a matching row, as arrays of one value each. Null
+    /// if they cannot be listed.
+    /// </summary>
+    public virtual IReadOnlyList<IArrowArray>? ValuesOf(int position) => null;
 
-    /// <summary>Both conditions. Null is no condition.</summary>
+    /// <summary>The rows that meet both conditions, where null stands for no condition.</summary>
     public static Predicate? And(Predicate? first, Predicate? second) =>
-        first is null || second is null ? first ?? second : new Junction(all: true, [first, second]);
+        first is null || second is null ? first ?? second : new Junction(isAnd: true, [first, second]);
 
     /// <summary>Writes the numbers of the matching rows in order, and returns how many there are.</summary>
-    public int Select(Func<int, ArrayData> column, int rows, Span<int> selected)
+    public int Select(Func<int, ArrayData> columnAt, int rows, Span<int> selected)
     {
         var matches = new ulong[(rows + 63) / 64];
-        Evaluate(column, rows, matches);
+        Evaluate(columnAt, rows, matches);
         if (rows % 64 != 0)
         {
             matches[^1] &= (1UL << rows) - 1;

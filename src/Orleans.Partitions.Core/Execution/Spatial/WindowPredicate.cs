@@ -10,11 +10,10 @@ internal sealed class WindowPredicate(Window window, PointColumns place) : Predi
 {
     public override IEnumerable<int> Columns => place.Positions;
 
-    public override void Evaluate(Func<int, ArrayData> column, int rows, Span<ulong> matches)
+    public override void Evaluate(Func<int, ArrayData> columnAt, int rows, Span<ulong> matches)
     {
-        using var points = place.Read([
-            .. place.Positions.Select(position => ArrowArrayFactory.BuildArray(column(position))),
-        ]);
+        var coordinates = place.Positions.Select(position => ArrowArrayFactory.BuildArray(columnAt(position)));
+        using var points = place.Read([.. coordinates]);
         matches.Clear();
         foreach (var row in window.Select(points))
         {
