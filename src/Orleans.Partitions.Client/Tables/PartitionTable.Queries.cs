@@ -155,7 +155,11 @@ internal sealed partial class PartitionTable
         return table;
     }
 
-    private async Task<QueryTable> PinAsync(QueryOptions options, FilterParameters parameters, CancellationToken cancellationToken)
+    private async Task<QueryTable> PinAsync(
+        QueryOptions options,
+        FilterParameters parameters,
+        CancellationToken cancellationToken
+    )
     {
         if (options.ShufflePartitions is < 1 or > Limits.Partitions)
         {

@@ -59,7 +59,9 @@ public class ParameterTests
 
     [Fact]
     public void Parameter_ActsAsItsValue() =>
-        Assert.All(Cases, test => Assert.Equal(test.Rows, string.Concat(Matching(Rows, test.Filter, ("p", test.Value)))));
+        Assert.All(Cases, test =>
+            Assert.Equal(test.Rows, string.Concat(Matching(Rows, test.Filter, ("p", test.Value))))
+        );
 
     [Fact]
     public void AnyText_MatchesItselfAndNothingElse()
@@ -75,7 +77,10 @@ public class ParameterTests
 
         for (var row = 0; row < texts.Length; row++)
         {
-            Assert.Equal([row], Matching(rows, "s = @p AND s IN (@q)", ("p", texts[row]), ("@q", new[] { texts[row] })));
+            Assert.Equal(
+                [row],
+                Matching(rows, "s = @p AND s IN (@q)", ("p", texts[row]), ("@q", new[] { texts[row] }))
+            );
         }
     }
 

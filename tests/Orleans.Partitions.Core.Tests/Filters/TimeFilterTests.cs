@@ -115,8 +115,12 @@ public class TimeFilterTests
         var random = new Random(2);
         long[] extremes = [long.MinValue, -1, 0, long.MaxValue];
         var times = extremes.Concat(Enumerable.Range(0, 200).Select(_ => random.NextInt64() >> random.Next(12)));
-        var column = new Int64Array.Builder().AppendRange(times.SelectMany(time => new[] { time, ~time }).Distinct()).Build();
-        var rows = Batches.Of(("at", new TimestampArray(DeltaTypes.Timestamp, column.ValueBuffer, ArrowBuffer.Empty, column.Length, 0, 0)));
+        var column = new Int64Array.Builder()
+            .AppendRange(times.SelectMany(time => new[] { time, ~time }).Distinct())
+            .Build();
+        var rows = Batches.Of(
+            ("at", new TimestampArray(DeltaTypes.Timestamp, column.ValueBuffer, ArrowBuffer.Empty, column.Length, 0, 0))
+        );
 
         for (var row = 0; row < rows.Length; row++)
         {

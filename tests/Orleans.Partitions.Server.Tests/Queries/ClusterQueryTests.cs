@@ -47,6 +47,7 @@ public class ClusterQueryTests
             all.Where(id => id % 37 == 1),
             (await IdsAsync(dealt.JoinAsync(named, ["name"], new() { Where = "id >= 0" }))).Order()
         );
+        Assert.Equal(Rows, Assert.Single(await IdsAsync(dealt.AggregateAsync([], ["count"]))));
         Assert.Equal(38, await (await dealt.CogroupAsync(named, ["name"])).CountAsync());
         await ranged.TransformAsync(cluster.Store.GetTable("copy"), new() { Function = "same" });
         await cluster.AssertHoldsAsync(cluster.Store.GetTable("copy"), Rows);

@@ -17,7 +17,14 @@ public class FilterParameterTests(TestStore store) : IClassFixture<TestStore>
     [InlineData("value:at")]
     public async Task RoundTripTime_FindsItsRow_AndSkipsTheOtherFiles(string by)
     {
-        var table = await store.LoadAsync(RowSource.FromRecords(Visits), new() { By = by, Band = new() { MaxRows = 10 } });
+        var table = await store.LoadAsync(
+            RowSource.FromRecords(Visits),
+            new()
+            {
+                By = by,
+                Band = new() { MaxRows = 10 },
+            }
+        );
         var exact = new ReadOptions { Where = "at = '2026-01-01T12:00:00.0000000Z'" };
 
         Assert.Equal(0, Assert.Single(await IdsAsync(table.ReadAsync(exact))));
@@ -26,7 +33,10 @@ public class FilterParameterTests(TestStore store) : IClassFixture<TestStore>
         // Every cut between two rows is tried, so each bound of a partition is met from both sides.
         foreach (var visit in Visits)
         {
-            var around = new ReadOptions { Where = $"at > '{visit.At.AddTicks(-1):O}' AND at < '{visit.At.AddTicks(1):O}'" };
+            var around = new ReadOptions
+            {
+                Where = $"at > '{visit.At.AddTicks(-1):O}' AND at < '{visit.At.AddTicks(1):O}'",
+            };
             Assert.Equal(visit.Id, Assert.Single(await IdsAsync(table.ReadAsync(around))));
         }
     }
@@ -47,7 +57,11 @@ public class FilterParameterTests(TestStore store) : IClassFixture<TestStore>
         var table = tables.GetTable("visits");
         var layout = new LayoutOptions { By = "value:name" };
         await table.LoadAsync(RowSource.FromRecords(Visits), new() { Table = new() { Layout = layout } });
-        var parameters = new Dictionary<string, object> { ["name"] = "O'Neil 1", ["since"] = Visits[29].At.AddTicks(1) };
+        var parameters = new Dictionary<string, object>
+        {
+            ["name"] = "O'Neil 1",
+            ["since"] = Visits[29].At.AddTicks(1),
+        };
         long[] expected = [33, 37];
         string[] xyz = ["x", "y", "z"];
 
@@ -80,7 +94,12 @@ public class FilterParameterTests(TestStore store) : IClassFixture<TestStore>
 
         T OnBothSides<T>(T options)
             where T : TwoTableOptions =>
-            options with { Where = "name = @name", RightWhere = "at >= @since", Parameters = parameters };
+            options with
+            {
+                Where = "name = @name",
+                RightWhere = "at >= @since",
+                Parameters = parameters,
+            };
     }
 
     private static async Task<long[]> IdsAsync(Task<QueryResult> query) =>

@@ -18,7 +18,10 @@ internal static class SchemaJson
         var buffer = new ArrayBufferWriter<byte>();
         using (var json = new Utf8JsonWriter(buffer))
         {
-            WriteType(json, new StructType(schema.FieldsList));
+            // A query that only counts rows reads no column, and Arrow has no StructType without fields.
+            json.WriteStartObject();
+            WriteStructMembers(json, schema.FieldsList);
+            json.WriteEndObject();
         }
 
         return Encoding.UTF8.GetString(buffer.WrittenSpan);
@@ -61,14 +64,7 @@ internal static class SchemaJson
                 json.WriteBoolean("containsNull", true);
                 break;
             case StructType record:
-                json.WriteString("type", "struct");
-                json.WriteStartArray("fields");
-                foreach (var field in record.Fields)
-                {
-                    WriteField(json, field);
-                }
-
-                json.WriteEndArray();
+                WriteStructMembers(json, record.Fields);
                 break;
         }
 
@@ -79,6 +75,18 @@ internal static class SchemaJson
     {
         json.WritePropertyName(property);
         WriteType(json, type);
+    }
+
+    private static void WriteStructMembers(Utf8JsonWriter json, IReadOnlyList<Field> fields)
+    {
+        json.WriteString("type", "struct");
+        json.WriteStartArray("fields");
+        foreach (var field in fields)
+        {
+            WriteField(json, field);
+        }
+
+        json.WriteEndArray();
     }
 
     private static void WriteField(Utf8JsonWriter json, Field field)

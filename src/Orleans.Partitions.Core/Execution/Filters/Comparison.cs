@@ -108,9 +108,10 @@ internal abstract class Comparison(FilterColumn column, bool matchesLowest) : Pr
         }
 
         // A time beyond the type's range is clamped, which at worst lists one value too many.
-        var bytes = type is Date32Type
-            ? BitConverter.GetBytes(int.CreateSaturating(units))
-            : BitConverter.GetBytes(long.CreateSaturating(units));
+        var bytes =
+            type is Date32Type
+                ? BitConverter.GetBytes(int.CreateSaturating(units))
+                : BitConverter.GetBytes(long.CreateSaturating(units));
         return ArrowArrayFactory.BuildArray(new ArrayData(type, length: 1, 0, 0, [ArrowBuffer.Empty, new(bytes)]));
     }
 }
