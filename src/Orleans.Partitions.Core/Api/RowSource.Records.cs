@@ -11,8 +11,9 @@ namespace Orleans.Partitions;
 public abstract partial class RowSource
 {
     /// <summary>
-    /// Objects as rows, with a column for each public property. <c>[Column("name")]</c> renames one and <c>[NotMapped]</c>
-    /// leaves it out. Times are cut to whole microseconds. A sequence that is not a collection is enumerated once.
+    /// Objects as rows, with a column for each public property and field. <c>[Column("name")]</c> renames one and
+    /// <c>[NotMapped]</c> leaves it out. Times are cut to whole microseconds. A sequence that is not a collection is
+    /// enumerated once.
     /// </summary>
     /// <exception cref="InvalidInputException">A property has a type that a table cannot hold.</exception>
     public static RowSource FromRecords<T>(IEnumerable<T> records)
@@ -39,40 +40,28 @@ public abstract partial class RowSource
     }
 
     /// <summary>
-    /// Reads the rows in order as objects. Each constructor parameter and settable property takes the column of its name,
-    /// in any letter case, and other columns are ignored.
+    /// Reads the rows in order as objects. Each public property and field takes the column of its name, in any letter
+    /// case, and other columns are ignored. A member that is nullable or has a default value needs no column.
     /// </summary>
-    /// <exception cref="InvalidInputException">A column is missing, or has a value that its property cannot hold.</exception>
+    /// <exception cref="InvalidInputException">
+    /// A column is missing, or has a value that its member cannot hold or cannot be given.
+    /// </exception>
     public async IAsyncEnumerable<T> ReadRecordsAsync<T>(
         [EnumeratorCancellation] CancellationToken cancellationToken = default
     )
     {
-        var codec = Codecs.OfRecord<T>();
-        int[] columns = [.. codec.ReadColumns.Select(Schema.Require).Distinct()];
-        var type =
-            columns.Length > 0
-                ? new StructType(Schema.Project(columns).FieldsList)
-                : throw new InvalidInputException(
-                    $"{typeof(T).Name} has no property that can be set, so it would take nothing from a row. Give it setters or a constructor."
-                );
-        await foreach (
-            var batch in ScanAsync(new ScanOptions { Columns = columns }, cancellationToken).ConfigureAwait(false)
-        )
+        var reader = Codecs.OfRecord<T>().Reader;
+        var scan = new ScanOptions { Columns = reader.ColumnsIn(Schema) };
+        var columns = Schema.Project(scan.Columns);
+        var type = new StructType(columns.FieldsList);
+        await foreach (var batch in ScanAsync(scan, cancellationToken).ConfigureAwait(false))
         {
             T[] records;
             using (batch)
             {
-                records = codec.Decode(
-                    new ArrayData(
-                        type,
-                        batch.Length,
-                        0,
-                        0,
-                        [ArrowBuffer.Empty],
-                        [.. batch.Arrays.Select(array => array.Data)]
-                    ),
-                    name: ""
-                );
+                ArrayData[] children = [.. batch.Arrays.Select(array => array.Data)];
+                var rows = new ArrayData(type, batch.Length, nullCount: 0, offset: 0, [ArrowBuffer.Empty], children);
+                records = reader.Read(rows, columns, name: "");
             }
 
             foreach (var record in records)

@@ -12,20 +12,18 @@ internal static class Columns
     public static int Find(this Schema schema, string name) => schema.GetFieldIndex(name, NameComparer);
 
     /// <summary>The column's position. A missing column is an error that suggests what was meant.</summary>
-    public static int Require(this Schema schema, string name)
-    {
-        if (schema.Find(name) is >= 0 and var index)
-        {
-            return index;
-        }
+    public static int Require(this Schema schema, string name) =>
+        schema.Find(name) is >= 0 and var index ? index : throw new InvalidInputException(schema.DescribeMissing(name));
 
+    /// <summary>Says that there is no such column, and which columns there are.</summary>
+    public static string DescribeMissing(this Schema schema, string name)
+    {
         const int Shown = 20;
         var names = schema.Names().ToList();
         var suggestion = Spelling.Closest(name, names) is { } closest ? $" Did you mean '{closest}'?" : "";
         var more = names.Count > Shown ? $" and {names.Count - Shown} more" : "";
-        throw new InvalidInputException(
-            $"There is no column '{name}'.{suggestion} The columns are {string.Join(", ", names.Take(Shown))}{more}."
-        );
+        var shown = string.Join(", ", names.Take(Shown));
+        return $"There is no column '{name}'.{suggestion} The columns are {shown}{more}.";
     }
 
     public static IEnumerable<string> Names(this Schema schema) => schema.FieldsList.Select(field => field.Name);

@@ -51,6 +51,32 @@ internal abstract class SequenceCodec<T, TItem> : ValueCodec<T>
         return values;
     }
 
+    public sealed override bool TryFill(T existing, T stored)
+    {
+        // Rows from before the column was added are null, and keep the collection that their record starts with.
+        if (stored is null)
+        {
+            return true;
+        }
+
+        if (existing is not ICollection<TItem> { IsReadOnly: false } collection)
+        {
+            return false;
+        }
+
+        // A collection that is right already is not touched, since other records may share it.
+        if (!collection.SequenceEqual(stored))
+        {
+            collection.Clear();
+            foreach (var item in stored)
+            {
+                collection.Add(item);
+            }
+        }
+
+        return true;
+    }
+
     protected abstract ArrayData EncodeItems(TItem[] items, IArrowType type, string name);
 
     protected abstract TItem[] DecodeItems(ArrayData items, string name);

@@ -82,6 +82,9 @@ internal abstract class ValueCodec<T> : ValueCodec
         return data.GetNullCount() == data.Length ? new T[data.Length] : Decode(data, name);
     }
 
+    /// <summary>Puts a stored collection's items into one that a record already has, if that can be changed.</summary>
+    public virtual bool TryFill(T existing, T stored) => false;
+
     /// <summary>Rows that are not present become null.</summary>
     public abstract ArrayData Encode(T[] values, bool[] present, IArrowType type, string name);
 
