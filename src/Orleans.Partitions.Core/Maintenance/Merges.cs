@@ -7,12 +7,12 @@ namespace Orleans.Partitions.Core.Maintenance;
 /// Finds what the minimum asks for: a cell below it joins its neighbours wherever their sizes add up to no more than the
 /// maximum. That is repeated on paper until nothing changes, so the rows of many small cells are rewritten once.
 /// </summary>
-/// <param name="scheme">Says which cells are neighbours.</param>
+/// <param name="space">Says which cells are neighbours.</param>
 /// <param name="band">The band.</param>
 /// <param name="sizeOf">A cell's size, or null if it must be left alone.</param>
 /// <param name="refused">Cells that have been tried and came out too large.</param>
 internal sealed class Merges(
-    Scheme scheme,
+    CellSpace space,
     SizeBand band,
     Func<string, (long Rows, long Bytes)?> sizeOf,
     IEnumerable<string> refused
@@ -46,9 +46,9 @@ internal sealed class Merges(
     private (Merge Merge, IReadOnlyList<string> Parts)? FirstMerge(string cell, ImmutableSortedSet<string> cells)
     {
         // What a parent holds does not depend on how it is divided, so none is worth a second look.
-        foreach (var parent in scheme.Parents(cell, cells).Where(_tried.Add))
+        foreach (var parent in space.Parents(cell, cells).Where(_tried.Add))
         {
-            var parts = scheme.Overlapping(parent, cells);
+            var parts = space.Overlapping(parent, cells);
             var sizes = parts.Select(SizeOf).ToList();
             var (rows, bytes) = (sizes.Sum(size => size?.Rows ?? 0), sizes.Sum(size => size?.Bytes ?? 0));
             if (parts.Count > 1 && !sizes.Contains(null) && !band.IsAbove(rows, bytes))

@@ -99,7 +99,7 @@ internal sealed class Planner
         // Retired cells with one successor, as after a coalesce, go together so that its file is written once.
         var successors = retired
             .Where(set => set.Region.Generation == _layout.Generation)
-            .OrderBy(set => set.Region.Cell, _layout.Scheme)
+            .OrderBy(set => set.Region.Cell, _layout.Scheme.Cells)
             .Select(set => (set.Region, set.Files, Cells: _layout.Successors(set.Region.Cell)));
         foreach (var group in successors.GroupBy(set => set.Cells is [var only] ? only : set.Region.Cell))
         {
@@ -166,7 +166,7 @@ internal sealed class Planner
         foreach (
             var (cell, set) in _table
                 .Placed.Where(cell => band.IsAbove(cell.Value.Rows, cell.Value.Bytes))
-                .OrderBy(cell => cell.Key, _layout.Scheme)
+                .OrderBy(cell => cell.Key, _layout.Scheme.Cells)
         )
         {
             var region = _layout.RegionOf(cell);
@@ -208,14 +208,14 @@ internal sealed class Planner
         }
 
         var merges = new Merges(
-            _layout.Scheme,
+            _layout.Scheme.Cells,
             band,
             SizeOf,
             _layout.Notes.SelectMany(cell => cell.Value.RefusedMerges ?? [])
         );
         foreach (var merge in merges.Find(_layout.Cells))
         {
-            merge.Members.Sort(_layout.Scheme);
+            merge.Members.Sort(_layout.Scheme.Cells);
             _taken.UnionWith(merge.Members);
             List<DataFile> files =
             [

@@ -23,7 +23,7 @@ internal static class Steps
         return new Routing(noted is null ? layout : new Layout(layout.Generation, scheme, layout.Options, noted))
         {
             OnlyCell = cells is [var only] ? only : null,
-            Turn = new Turn(step.Dealt, step.Rows),
+            Position = new WritePosition(step.Dealt, step.Rows),
             PieceRows =
                 layout.Band is null || step.Operation is Step.Compact or Step.Merge
                     ? null
@@ -98,8 +98,9 @@ internal static class Steps
         var capacity = Capacity.Of(layout.Band, rows, step.Bytes);
         var keys = new KeySource(inputRows, layout.Scheme.Columns, rows);
         var maxRows = Math.Clamp(capacity.MaxRows ?? rows, 1, Math.Max(1, rows - 1));
-        var parts = await layout.Scheme.SplitAsync(region.Cell, layout.Cells.Count, keys, maxRows, cancellationToken);
-        return parts.Count == 1 || layout.Cells.Count + parts.Count > Limits.Partitions
+        var request = new SplitRequest(region.Cell, keys, maxRows, layout.Cells.Count);
+        var parts = layout.Scheme.Splitter is { } splitter ? await splitter.SplitAsync(request, cancellationToken) : [];
+        return parts.Count <= 1 || layout.Cells.Count + parts.Count > Limits.Partitions
             ? LayoutEdit.Replace(
                 region.Generation,
                 [region.Cell],

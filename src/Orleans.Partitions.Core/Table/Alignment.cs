@@ -8,25 +8,28 @@ internal static class Alignment
     /// <summary>The pairs of regions that can share a key, or null if the tables are not partitioned alike.</summary>
     public static IEnumerable<(Region Left, Region Right)>? Overlaps(Manifest left, Manifest right)
     {
-        var (ours, theirs) = (left.Layout, right.Layout);
-        if (!ours.Scheme.KeyDecidesCell || !ours.Scheme.Underlying.IsAlike(theirs.Scheme.Underlying))
+        var (leftScheme, rightScheme) = (left.Layout.Scheme, right.Layout.Scheme);
+        if (!leftScheme.KeyDecidesCell || !leftScheme.IsAlike(rightScheme))
         {
             return null;
         }
 
-        // A union of implicit cells has no members to list, and only another coalesced scheme can place it whole.
-        if (IsOpenUnion(ours.Scheme) && !IsOpenUnion(theirs.Scheme))
+        // A union of implicit cells has no members to look up in the other table, so the search goes the other way.
+        if (HasUnlistedMembers(leftScheme) && !HasUnlistedMembers(rightScheme))
         {
             return Overlaps(right, left)?.Select(pair => (pair.Right, pair.Left));
         }
 
-        return left.Cells.SelectMany(cell =>
-            (ours.Scheme is CoalescedScheme unions && !IsOpenUnion(unions) ? unions.MembersOf(cell) : [cell])
-                .SelectMany(member => theirs.Scheme.Overlapping(member, theirs.Cells))
-                .Distinct()
-                .Select(other => (ours.RegionOf(cell), theirs.RegionOf(other)))
+        return left.Cells.SelectMany(RightCellsOf, (leftCell, rightCell) =>
+            (left.Layout.RegionOf(leftCell), right.Layout.RegionOf(rightCell))
         );
+
+        IEnumerable<string> RightCellsOf(string cell)
+        {
+            var members = leftScheme.Unions is { HasImplicitMembers: false } unions ? unions.MembersOf(cell) : [cell];
+            return members.SelectMany(member => rightScheme.Cells.Overlapping(member, right.Layout.Cells)).Distinct();
+        }
     }
 
-    private static bool IsOpenUnion(Scheme scheme) => scheme is CoalescedScheme && scheme.Underlying.HasImplicitCells;
+    private static bool HasUnlistedMembers(Scheme scheme) => scheme.Unions is { HasImplicitMembers: true };
 }

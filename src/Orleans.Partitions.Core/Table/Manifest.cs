@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using Orleans.Partitions.Core.Partitioning.Geometry;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Text;
 
@@ -12,7 +13,7 @@ internal sealed class Manifest
         _pending;
     private IReadOnlyList<Partition>? _partitions;
     private IReadOnlyList<DataFile>? _pendingFiles;
-    private Func<string, (double[] Low, double[] High)?>? _corners;
+    private Extent? _extent;
 
     private Manifest(
         Layout layout,
@@ -42,7 +43,9 @@ internal sealed class Manifest
 
     /// <summary>The cells that are partitions, in order, implicit ones too.</summary>
     public IEnumerable<string> Cells =>
-        Layout.Scheme.HasImplicitCells ? Layout.Scheme.ImpliedBy([.. _placed.Keys.Order(Layout.Scheme)]) : Layout.Cells;
+        Layout.Scheme.HasImplicitCells
+            ? Layout.Scheme.Cells.ImpliedBy([.. _placed.Keys.Order(Layout.Scheme.Cells)])
+            : Layout.Cells;
 
     /// <summary>The files of each cell that has any, in no order.</summary>
     public IReadOnlyDictionary<string, FileSet> Placed => _placed;
@@ -200,15 +203,17 @@ internal sealed class Manifest
     }
 
     /// <summary>The corners of a spatial cell. An open side ends where the table's rows do.</summary>
-    public (double[] Low, double[] High)? Corners(string cell) =>
-        (
-            _corners ??= Layout.Scheme.Corners(
-                Files
-                    .Where(file => file.Region.Generation == Layout.Generation)
-                    .Select(file => file.Extent)
-                    .OfType<string>()
-            )
-        )(cell);
+    public Box? Corners(string cell)
+    {
+        if (Layout.Scheme.Space is not { } space)
+        {
+            return null;
+        }
+
+        var files = Files.Where(file => file.Region.Generation == Layout.Generation);
+        _extent ??= ExtentBuilder.UnionOf(files.Select(file => file.Extent), space.Place);
+        return space.Corners(cell, _extent);
+    }
 
     private List<Partition> ListPartitions()
     {

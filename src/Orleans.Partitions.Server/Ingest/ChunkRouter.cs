@@ -36,7 +36,7 @@ internal sealed class ChunkRouter
             routing?.CreateRouter(partitioners)
         );
         _keys = [.. scheme.KeyNames.Select(schema.Find)];
-        if (routing is { Layout: var layout } && scheme.NewExtent() is not null)
+        if (routing is { Layout: var layout } && scheme.Space is not null)
         {
             _extents = new RoutePlan(new Routing(new Layout(layout.Generation, scheme.Underlying, layout.Options, [])));
         }
@@ -71,7 +71,7 @@ internal sealed class ChunkRouter
             ];
             if (_router is null)
             {
-                _scheme.Validate(keys, batch.Length, firstRow, _partitioners);
+                _scheme.Routing.Validate(keys, batch.Length, firstRow, _partitioners);
                 groupings.Add(Grouping.Whole(batch.Length));
             }
             else

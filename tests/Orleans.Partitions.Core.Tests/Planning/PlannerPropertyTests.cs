@@ -1,7 +1,6 @@
 using System.Globalization;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Maintenance;
-using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Tests.Planning;
@@ -247,7 +246,7 @@ public class PlannerPropertyTests
         private void AssertCoverage()
         {
             var scheme = _table.Layout.Scheme;
-            var cells = scheme is CoalescedScheme unions
+            var cells = scheme.Unions is { } unions
                 ? [.. _table.Layout.Cells.SelectMany(unions.MembersOf)]
                 : _table.Layout.Cells.ToList();
             if (scheme.Name is "range" or "round-robin")

@@ -77,7 +77,7 @@ internal sealed class SimulatedTable(Schema schema)
     /// <summary>Adds one file to the root.</summary>
     public void Append(RecordBatch rows)
     {
-        Layout.Scheme.Validate(KeysOf(rows), rows.Length, 0, Partitioners);
+        Layout.Scheme.Routing.Validate(KeysOf(rows), rows.Length, 0, Partitioners);
         Commit(Layout, [Store(Region.Root, rows, FileOrder.ForAppend(Version, 0))], []);
     }
 
@@ -161,7 +161,12 @@ internal sealed class SimulatedTable(Schema schema)
         );
         Assert.All(_live.Values.Where(file => file.Region.Generation == Layout.Generation), file =>
             Assert.True(
-                Layout.Scheme.Holds(file.Region.Cell, KeysOf(_contents[file.Path]), (int)file.Rows, Partitioners),
+                Layout.Scheme.Routing.Holds(
+                    file.Region.Cell,
+                    KeysOf(_contents[file.Path]),
+                    (int)file.Rows,
+                    Partitioners
+                ),
                 $"{file.Region} holds foreign rows."
             )
         );
@@ -236,7 +241,7 @@ internal sealed class SimulatedTable(Schema schema)
 
         string ExtentOf(RecordBatch file)
         {
-            var extent = scheme.NewExtent();
+            var extent = scheme.Space?.NewExtent();
             extent?.Add([.. scheme.Columns.Select(file.Column)], file.Length);
             return extent?.Finish();
         }

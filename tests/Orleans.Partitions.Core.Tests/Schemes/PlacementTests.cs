@@ -251,7 +251,7 @@ public class PlacementTests
                         .Select(other => other.Region)
                         .Distinct()
                         .Where(region =>
-                            table.Layout.Scheme.Holds(
+                            table.Layout.Scheme.Routing.Holds(
                                 region.Cell,
                                 [table.RowsOf(file).Column("key")],
                                 (int)file.Rows,

@@ -249,9 +249,9 @@ public class SpatialSchemeTests
         {
             var (all, slots) = (theirs.Layout.Cells.ToList(), new int[file.Rows]);
             theirs
-                .Layout.Scheme.CreateRouter(all, default, theirs.Partitioners)
+                .Layout.Scheme.Routing.CreateRouter(all, default, theirs.Partitioners)
                 .Route([.. ours.RowsOf(file).Arrays.Skip(1)], 0, slots);
-            var overlapping = theirs.Layout.Scheme.Overlapping(file.Region.Cell, theirs.Layout.Cells);
+            var overlapping = theirs.Layout.Scheme.Cells.Overlapping(file.Region.Cell, theirs.Layout.Cells);
             Assert.Subset(overlapping.ToHashSet(), slots.Select(slot => all[slot]).ToHashSet());
             Assert.InRange(overlapping.Count, 1, all.Count - (by[1] == 'n' ? 0 : 1));
         }

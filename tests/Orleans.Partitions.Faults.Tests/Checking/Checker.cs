@@ -146,8 +146,12 @@ internal sealed class Checker(string folder, Ledger ledger)
         {
             var (scheme, rows) = (_schemes.GetValueOrDefault(file.Region.Generation), Tagged.Batch(file.Ids));
             if (
-                scheme?.Holds(file.Region.Cell, [.. scheme.Columns.Select(rows.Column)], rows.Length, Partitioners.None)
-                != true
+                scheme?.Routing.Holds(
+                    file.Region.Cell,
+                    [.. scheme.Columns.Select(rows.Column)],
+                    rows.Length,
+                    Partitioners.None
+                ) != true
             )
             {
                 Report(

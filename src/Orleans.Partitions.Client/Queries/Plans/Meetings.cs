@@ -1,8 +1,6 @@
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Client.Queries.Operators;
 using Orleans.Partitions.Core.Execution;
-using Orleans.Partitions.Core.Partitioning.Schemes;
-using Orleans.Partitions.Core.Partitioning.Schemes.Keyed;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 
@@ -66,7 +64,7 @@ internal static class Meetings
         side.SchemeKeys() is not null
         && side.Table.Layout.Scheme
             is { RoutesAnyKey: true }
-                and (ValueScheme or { Underlying.HasImplicitCells: false });
+                and ({ HasCellPerKey: true } or { Underlying.HasImplicitCells: false });
 
     /// <summary>The cells that share keys. Null unless, wherever the tables' regions overlap, one side's region holds the other's whole.</summary>
     private static List<List<Cell>>? Match(Side left, Side right)
@@ -104,7 +102,7 @@ internal static class Meetings
     // A pending row may start a new cell, and which of the other table's unions holds that cell is not known beforehand.
     private static bool HasUnlistedKeys(Side side, Side other) =>
         side.Table is { Layout.Scheme.HasImplicitCells: true, Pending.Count: > 0 }
-        && other.Table.Layout.Scheme is CoalescedScheme;
+        && other.Table.Layout.Scheme.IsCoalesced;
 
     /// <summary>Makes a bucket of each cluster of cells. With a host, the other table is dealt whole by the host's layout.</summary>
     private static Meeting Around(
@@ -172,7 +170,7 @@ internal static class Meetings
 
     /// <summary>Deals rows, whose <paramref name="keys"/> are the scheme's columns, as the table's layout would place them.</summary>
     public static Dealing Dealing(QueryTable table, int[] keys, CellBuckets cells) =>
-        table.Layout.Scheme is ValueScheme
+        table.Layout.Scheme.HasCellPerKey
             ? new ByValue(keys, cells)
             : new ByLayout(keys, new RoutePlan(new Routing(table.Layout)), table.Schema, cells);
 

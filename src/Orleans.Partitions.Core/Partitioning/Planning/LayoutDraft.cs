@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Schemes;
-using Orleans.Partitions.Core.Partitioning.Schemes.Hashed;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 
@@ -67,7 +66,7 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
         if (options is { Count: null, Bounds: null } && _scheme.IsDivisible && capacity is { MaxRows: null })
         {
             // Buckets fill by chance, and each that fell short would be merged and written again.
-            var room = _scheme is HashScheme ? (long)(4 * Math.Sqrt(capacity.MinRows)) : 0;
+            var room = _scheme.Splitter is { FillsByChance: true } ? (long)(4 * Math.Sqrt(capacity.MinRows)) : 0;
             count = (int)
                 Math.Clamp(
                     await keys.RoughCountAsync(cancellationToken) / (capacity.MinRows + (double)room),
@@ -78,27 +77,28 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
 
         var maxRows = capacity?.PieceRows(estimate?.Rows);
         var plan = await _scheme.PlanAsync(new CellRequest(keys, count, maxRows, partitioners), cancellationToken);
+        var scheme = plan.Settings is null ? _scheme : SchemeCatalog.Create(options, rows.Schema, plan.Settings);
         var isProvisional = keys.CheapCount == 0 && _scheme.IsDivisible && LayoutRules.ReadsRows(options);
-        var cells = capacity is null || isProvisional ? plan.Cells : MergeSmall(plan, capacity);
+        var cells = capacity is null || isProvisional ? plan.Cells : MergeSmall(plan, scheme.Cells, capacity);
         LayoutRules.RequireWithinLimit(cells.Count);
-        return new Routing(new Layout(generation, plan.Scheme, options, cells.Select(CellNote.Of), isProvisional))
+        return new Routing(new Layout(generation, scheme, options, cells.Select(CellNote.Of), isProvisional))
         {
-            Turn = new Turn(0, keys.CheapCount ?? rows.EstimatedRows),
+            Position = new WritePosition(0, keys.CheapCount ?? rows.EstimatedRows),
             PieceRows = maxRows,
         };
     }
 
     /// <summary>Makes now the merges that the planner would ask for once the cells were written.</summary>
-    private static List<PlannedCell> MergeSmall(CellPlan plan, Capacity capacity)
+    private static List<PlannedCell> MergeSmall(CellPlan plan, CellSpace space, Capacity capacity)
     {
         var cells = plan.Cells.ToDictionary(cell => cell.Cell);
         var merges = new Merges(
-            plan.Scheme,
+            space,
             capacity.Band,
             cell => cells[cell].Rows is { } count ? (count, capacity.BytesOf(count)) : null,
             []
         );
-        foreach (var merge in merges.Find(cells.Keys.ToImmutableSortedSet(plan.Scheme)))
+        foreach (var merge in merges.Find(cells.Keys.ToImmutableSortedSet(space)))
         {
             merge.Members.ForEach(member => cells.Remove(member));
             cells[merge.Cell] = new PlannedCell(merge.Cell, merge.Rows);

@@ -1,8 +1,7 @@
 using Apache.Arrow;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Schemes;
-using Orleans.Partitions.Core.Partitioning.Schemes.Hashed;
-using Orleans.Partitions.Core.Partitioning.Schemes.Keyed;
+using Orleans.Partitions.Core.Partitioning.Schemes.Coalesced;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Text;
@@ -43,7 +42,7 @@ internal static class LayoutPlanning
             (overwrite || table.Rows == 0)
             && rows.IsReplayable
             && NeedsReplay(layout.Options)
-            && layout.Scheme is not CoalescedScheme
+            && !layout.Scheme.IsCoalesced
         )
         {
             return await new LayoutDraft(layout.Generation + 1, layout.Options, rows, partitioners).PlanAsync(
@@ -52,14 +51,11 @@ internal static class LayoutPlanning
             );
         }
 
-        if (layout.Scheme is ValueScheme values)
-        {
-            await values.RefuseManyKeysAsync(new KeySource(rows, values.Columns), cancellationToken);
-        }
+        await layout.Scheme.Routing.RefuseEarlyAsync(new KeySource(rows, layout.Scheme.Columns), cancellationToken);
 
         var routing = new Routing(layout)
         {
-            Turn = new Turn(overwrite ? 0 : table.Rows - table.PendingRows, rows.EstimatedRows),
+            Position = new WritePosition(overwrite ? 0 : table.Rows - table.PendingRows, rows.EstimatedRows),
         };
         if (layout.Band is not { } band)
         {
@@ -93,11 +89,11 @@ internal static class LayoutPlanning
     )
     {
         var old = table.Layout;
-        var options = LayoutRules.Changed(table, change, tableRows.Schema);
+        var options = LayoutRules.Changed(table, change);
         var scheme = LayoutRules.SchemeOf(options, tableRows.Schema);
         var isSameScheme =
             old.IsBy(options)
-            && old.Scheme is not CoalescedScheme
+            && !old.Scheme.IsCoalesced
             && scheme.Coordinates == old.Scheme.Coordinates
             && (options.Box ?? []).SequenceEqual(old.Options.Box ?? []);
         var isSameStart =
@@ -139,7 +135,7 @@ internal static class LayoutPlanning
             && planned.Scheme.HasImplicitCells == old.Scheme.HasImplicitCells
             && (
                 planned.Cells.SequenceEqual(old.Cells)
-                || (scheme is HashScheme && options.Count is { } count && HashScheme.AreRefinedBy(old.Cells, count))
+                || (options.Count is { } count && scheme.Splitter?.Refines(count, old.Cells) == true)
             );
         return keepsCells
             ? new Layout(old.Generation, planned.Scheme, planned.Options, planned.Notes, planned.IsProvisional)
@@ -162,12 +158,12 @@ internal static class LayoutPlanning
             return new Layout(old.Generation, old.Scheme, options, KeepPieces(table, cells, count - cells.Count));
         }
 
-        var scheme = old.Scheme as CoalescedScheme ?? new CoalescedScheme(old.Scheme, old.Cells);
+        var scheme = old.Scheme.IsCoalesced ? old.Scheme : CoalescedScheme.Over(old.Scheme, old.Cells);
         return new Layout(
             old.Generation,
             scheme,
             options,
-            scheme.Join(Groups(cells, count)).Select(cell => KeyValuePair.Create(cell, CellNote.None))
+            scheme.Unions!.Join(Groups(cells, count)).Select(cell => KeyValuePair.Create(cell, CellNote.None))
         );
     }
 

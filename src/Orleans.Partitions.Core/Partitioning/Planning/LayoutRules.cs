@@ -12,14 +12,14 @@ internal static class LayoutRules
     /// <summary>Checks the options, which have their <see cref="WithDefaults">defaults</see>, and makes their scheme.</summary>
     public static Scheme SchemeOf(LayoutOptions options, Schema schema)
     {
-        var name = SchemeCatalog.NameOf(options);
+        var kind = SchemeCatalog.KindOf(options);
         Refuse(
             options.Count is < 1 or > Limits.Partitions,
             $"The count must be from 1 to {Units.Count(Limits.Partitions)}, not {Units.Count(options.Count ?? 0)}."
         );
         Refuse(
-            options.Bounds is not null && name != "range",
-            $"Bounds belong to the range scheme, not to {name}. Leave them out, or partition by range."
+            options.Bounds is not null && !kind.TakesBounds,
+            $"Bounds belong to the range scheme, not to {kind.Name}. Leave them out, or partition by range."
         );
         Refuse(
             options.Bounds is not null && options.Count is not null,
@@ -30,8 +30,8 @@ internal static class LayoutRules
             $"The bounds make more than the limit of {Units.Count(Limits.Partitions)} partitions. Give fewer."
         );
         Refuse(
-            options.Box is not null && name != "octree",
-            $"A box belongs to the octree scheme, not to {name}. Leave it out."
+            options.Box is not null && !kind.TakesBox,
+            $"A box belongs to the octree scheme, not to {kind.Name}. Leave it out."
         );
         if (options.Band is { } band)
         {
@@ -57,7 +57,7 @@ internal static class LayoutRules
         };
 
     /// <summary>The options of a repartition, completed from the table's. A count, bounds or band replaces all three.</summary>
-    public static LayoutOptions Changed(Manifest table, LayoutOptions change, Schema schema)
+    public static LayoutOptions Changed(Manifest table, LayoutOptions change)
     {
         var (layout, old) = (table.Layout, table.Layout.Options);
         var isSameScheme = change.By is null || layout.IsBy(change);
@@ -71,13 +71,12 @@ internal static class LayoutRules
             : change;
 
         // Under value, label and custom the keys decide how many cells there are.
-        var scheme = SchemeCatalog.Create(options with { Count = null }, schema);
-        var choosesCount = scheme.IsDivisible || scheme.Name == "none";
+        var choosesCount = !SchemeCatalog.KindOf(options).KeysDecideCount;
         if (change is { Count: null, Bounds: null, Band: null })
         {
             var count = Math.Max(1, layout.IsProvisional ? old.Count ?? 1 : table.Partitions.Count);
             options =
-                isSameScheme && layout.Scheme is not CoalescedScheme
+                isSameScheme && !layout.Scheme.IsCoalesced
                     ? options with
                     {
                         Count = old.Count,
@@ -98,14 +97,8 @@ internal static class LayoutRules
 
     /// <summary>Whether planning reads the rows. A band in rows needs none of them where it only cuts pieces.</summary>
     public static bool ReadsRows(LayoutOptions options) =>
-        SchemeCatalog.PlansFromRows(options)
-        || (
-            options.Band is { } band
-            && (
-                Capacity.NeedsBytes(band)
-                || SchemeCatalog.NameOf(options) is not ("none" or "value" or "label" or "custom")
-            )
-        );
+        SchemeCatalog.KindOf(options).PlansFromRows(options)
+        || (options.Band is { } band && (Capacity.NeedsBytes(band) || SchemeCatalog.KindOf(options).BandShapesCells));
 
     /// <summary>Refuses a band that would cut that many rows into too many partitions.</summary>
     public static void RequireRoom(Capacity? capacity, long rows) =>

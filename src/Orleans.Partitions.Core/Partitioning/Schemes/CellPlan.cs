@@ -1,4 +1,11 @@
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
-/// <summary>The first cells, in any order, and their scheme, which planning may have given its <see cref="Scheme.Settings"/>.</summary>
-internal sealed record CellPlan(Scheme Scheme, IReadOnlyList<PlannedCell> Cells);
+/// <summary>A table's first cells, in any order.</summary>
+internal sealed record CellPlan(IReadOnlyList<PlannedCell> Cells)
+{
+    /// <summary>The <see cref="Scheme.Settings"/> that planning chose, with which the scheme is made again.</summary>
+    public string? Settings { get; init; }
+
+    /// <summary>A plan of cells whose rows were not counted.</summary>
+    public static CellPlan Of(IEnumerable<string> cells) => new([.. cells.Select(cell => new PlannedCell(cell))]);
+}

@@ -1,124 +1,119 @@
-using System.Collections.Immutable;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Schemas;
-using Orleans.Partitions.Core.Text;
+using Orleans.Partitions.Core.Partitioning.Schemes.Coalesced;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
 /// <summary>
-/// A way of dividing the key space into cells. It is immutable and holds no cells: a cell is a text that tells which
-/// keys it holds, so it keeps its meaning after it has left the layout.
+/// A way of dividing the key space into cells. A scheme is immutable and holds no cells. A cell is a text that tells
+/// which keys it holds, so a cell keeps its meaning after it has left the layout.
 /// </summary>
 /// <remarks>
-/// A cell's text is part of the table format. It is never empty, never starts with <c>+</c> and never holds <c>|</c>,
-/// which <see cref="CoalescedScheme"/> keeps for its unions.
+/// A scheme has no subclasses. It is a few facts and one part for each role, and schemes share parts:
+/// <list type="bullet">
+/// <item>Route: <see cref="Routing"/> finds the cell of each row.</item>
+/// <item>Divide: <see cref="PlanAsync"/> chooses the first cells, and <see cref="Splitter"/> cuts a full one.</item>
+/// <item>
+/// Prune: <see cref="Cells"/> tells which cells can share a key, and <see cref="KeyBounds"/> and
+/// <see cref="Space"/> tell where a cell's keys lie.
+/// </item>
+/// <item>Describe: <see cref="Describe"/> and <see cref="Advice"/> give words for people.</item>
+/// </list>
+/// A scheme that lacks a role has null for it. <see cref="SchemeCatalog"/> lists the classes that assemble schemes,
+/// and <see cref="CoalescedScheme"/> shows how to assemble one from the parts of another.
 /// </remarks>
-internal abstract class Scheme(string name, Schema schema, IReadOnlyList<int> columns) : IComparer<string>
+/// <param name="Name">The part of <see cref="LayoutOptions.By"/> before the colon, in lower case.</param>
+/// <param name="Key">The columns that the scheme reads.</param>
+internal sealed record Scheme(string Name, SchemeKey Key)
 {
-    public string Name => name;
+    /// <summary>The scheme and its arguments, as they are spelt in <see cref="LayoutOptions.By"/>.</summary>
+    public string Text { get; init; } = Key.Columns.Count == 0 ? Name : $"{Name}:{Key.Text}";
 
-    /// <summary>The table's columns when the scheme was made.</summary>
-    public Schema Schema => schema;
+    /// <summary>
+    /// What must be stored besides <see cref="Text"/> to make the scheme again. It comes back as
+    /// <see cref="SchemeSpec.Settings"/>.
+    /// </summary>
+    public string? Settings { get; init; }
 
-    /// <summary>The positions of the key columns.</summary>
-    public IReadOnlyList<int> Columns => columns;
+    /// <summary>
+    /// Stands for <see cref="Settings"/> in <see cref="IsAlike"/>, where those hold something that may differ between
+    /// two tables which place keys alike, such as the positions of columns.
+    /// </summary>
+    public string? ComparableSettings { get; init; }
 
-    public IReadOnlyList<string> KeyNames { get; } = [.. columns.Select(column => schema.GetFieldByIndex(column).Name)];
-
-    public IReadOnlyList<IArrowType> KeyTypes { get; } =
-    [.. columns.Select(column => schema.GetFieldByIndex(column).DataType)];
-
-    /// <summary>As spelt in <see cref="LayoutOptions.By"/>.</summary>
-    public virtual string Text => Columns.Count == 0 ? Name : $"{Name}:{Lists.Join(KeyNames)}";
-
-    /// <summary>What else must be stored to make the scheme again. It comes back as <see cref="SchemeSpec.Settings"/>.</summary>
-    public virtual string? Settings => null;
-
-    public virtual CoordinateSystem? Coordinates => null;
-
-    /// <summary>The scheme itself, or the one that a coalesced scheme wraps.</summary>
-    public virtual Scheme Underlying => this;
-
-    /// <summary>Whether cells split and merge. Where they do not, a large one is held as pieces.</summary>
-    public virtual bool IsDivisible => true;
-
-    /// <summary>Whether the layout lists no cells, because each exists as soon as it has rows.</summary>
-    public virtual bool HasImplicitCells => false;
+    /// <summary>How the key columns give a place in space. Null if they give none.</summary>
+    public CoordinateSystem? Coordinates { get; init; }
 
     /// <summary>Whether equal keys always share a cell.</summary>
-    public virtual bool KeyDecidesCell => true;
+    public bool KeyDecidesCell { get; init; } = true;
 
     /// <summary>Whether every value of the key's types has a cell, so that routing needs no check.</summary>
-    public virtual bool RoutesAnyKey => false;
+    public bool RoutesAnyKey { get; init; }
 
-    /// <summary>Whether the cells are in the order of their keys.</summary>
-    public virtual bool IsOrdered => false;
+    /// <summary>Whether each distinct key has a cell of its own, whose text is the encoded key in hex.</summary>
+    public bool HasCellPerKey { get; init; }
 
-    /// <summary>Orders cells as their partitions are numbered. Only equal texts compare as equal.</summary>
-    public abstract int Compare(string? x, string? y);
+    public required CellRouting Routing { get; init; }
 
-    /// <summary>The keys that the cell holds, in words.</summary>
-    public abstract string Describe(string cell);
+    public required CellPlanner PlanAsync { get; init; }
 
-    /// <summary>Chooses the first cells, which cover the key space. There may be no rows.</summary>
-    public abstract Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken);
+    /// <summary>Null if cells never split or merge. A cell that is too large is then held as pieces.</summary>
+    public ICellSplitter? Splitter { get; init; }
 
-    /// <summary>
-    /// Cells that together are exactly this one, each with at most <paramref name="maxRows"/> of its rows or else marked
-    /// indivisible. A result of one cell says that no split can divide it. The layout has <paramref name="cellCount"/> cells now.
-    /// </summary>
-    public virtual Task<IReadOnlyList<PlannedCell>> SplitAsync(
-        string cell,
-        int cellCount,
-        KeySource keys,
-        long maxRows,
-        CancellationToken cancellationToken
-    ) => Task.FromResult<IReadOnlyList<PlannedCell>>([new PlannedCell(cell, IsIndivisible: true)]);
+    public required CellSpace Cells { get; init; }
 
-    /// <summary>
-    /// The larger cells that this one could merge into, the preferred one first. Each must be exactly the union of the
-    /// cells <see cref="Overlapping"/> it.
-    /// </summary>
-    public virtual IEnumerable<string> Parents(string cell, ImmutableSortedSet<string> cells) => [];
+    /// <summary>Null unless the cells are in the order of their keys.</summary>
+    public KeyBounds? KeyBounds { get; init; }
 
-    /// <summary>Those of <paramref name="cells"/> that can share a key with <paramref name="cell"/>, which need not be among them.</summary>
-    public abstract IReadOnlyList<string> Overlapping(string cell, ImmutableSortedSet<string> cells);
+    /// <summary>Null unless the cells are boxes or shells.</summary>
+    public ICellGeometry? Space { get; init; }
 
-    /// <summary>The implicit cells that are listed as partitions, given those that have rows, in order.</summary>
-    public virtual IEnumerable<string> ImpliedBy(IReadOnlyList<string> occupied) => occupied;
+    /// <summary>Tells in words which keys a cell holds.</summary>
+    public required Func<string, string> Describe { get; init; }
 
-    /// <param name="cells">
-    /// The cells in order: all of the layout's, or only those <see cref="Overlapping"/> the cells that the rows come from.
-    /// </param>
-    /// <param name="turn">Where dealing starts, for the schemes that read no key.</param>
-    /// <param name="partitioners">The registered custom partitioners.</param>
-    public abstract CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners);
+    public SchemeAdvice Advice { get; init; } = new();
 
-    /// <summary>Refuses the rows that a router would refuse, without routing them.</summary>
-    public virtual void Validate(
-        IReadOnlyList<IArrowArray> keys,
-        int rows,
-        long firstRow,
-        Partitioners partitioners
-    ) { }
+    /// <summary>How the cells join those of another scheme, after a coalesce. Null for any other scheme.</summary>
+    public UnionCells? Unions { get; init; }
 
-    /// <summary>Whether all these keys belong in the cell.</summary>
-    public abstract bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners);
+    /// <summary>The table's columns when the scheme was made.</summary>
+    public Schema Schema => Key.Schema;
+
+    /// <summary>The positions of the key columns.</summary>
+    public IReadOnlyList<int> Columns => Key.Columns;
+
+    public IReadOnlyList<string> KeyNames => Key.Names;
+
+    public IReadOnlyList<IArrowType> KeyTypes => Key.Types;
+
+    public bool IsDivisible => Splitter is not null;
+
+    public bool IsOrdered => KeyBounds is not null;
+
+    public bool IsCoalesced => Unions is not null;
+
+    /// <inheritdoc cref="CellSpace.AreImplicit"/>
+    public bool HasImplicitCells => Cells.AreImplicit;
+
+    /// <summary>The scheme as it was before any coalesce.</summary>
+    public Scheme Underlying => Unions?.Inner ?? this;
+
+    /// <inheritdoc cref="Schemes.KeyBounds"/>
+    public (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) => KeyBounds?.Invoke(cell) ?? (null, null);
+
+    public IExtentBuilder? NewExtent() => Space?.NewExtent();
+
+    public void Validate(IReadOnlyList<IArrowArray> keys, int rows, long firstRow, Partitioners partitioners) =>
+        Routing.Validate(keys, rows, firstRow, partitioners);
+
+    public bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners) =>
+        Routing.Holds(cell, keys, rows, partitioners);
 
     /// <summary>Whether a cell's text means the same keys under both schemes.</summary>
-    public virtual bool IsAlike(Scheme other) =>
+    public bool IsAlike(Scheme other) =>
         Name == other.Name
-        && Settings == other.Settings
+        && (ComparableSettings ?? Settings) == (other.ComparableSettings ?? other.Settings)
         && Coordinates == other.Coordinates
         && KeyTypes.Select(type => type.DeltaName()).SequenceEqual(other.KeyTypes.Select(type => type.DeltaName()));
-
-    /// <summary>Values that the first key column stays between, each an array of one. Null is unbounded.</summary>
-    public virtual (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) => (null, null);
-
-    /// <summary>Measures how far a file's rows reach, under a spatial scheme.</summary>
-    public virtual IExtentBuilder? NewExtent() => null;
-
-    /// <summary>Gives a spatial cell's corners, with open sides closed by the extents of the table's files.</summary>
-    public virtual Func<string, (double[] Low, double[] High)?> Corners(IEnumerable<string> extents) => _ => null;
 }

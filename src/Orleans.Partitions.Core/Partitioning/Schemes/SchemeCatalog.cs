@@ -8,53 +8,51 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
-/// <summary>The schemes by name. A new one needs a subclass of <see cref="Scheme"/> and a line here.</summary>
+/// <summary>The schemes by name. A new one needs a class that assembles a <see cref="Scheme"/>, and a line here.</summary>
 internal static class SchemeCatalog
 {
-    private static readonly Entry[] Entries =
+    private static readonly SchemeKind[] Kinds =
     [
-        new("hash", HashScheme.Spark, _ => false),
-        new("java-hash", HashScheme.Java, _ => false),
-        new("range", spec => new RangeScheme(spec), options => options.Bounds is null),
-        new("value", spec => new ValueScheme(spec), _ => false),
-        new("label", spec => new LabelScheme(spec), _ => false),
-        new("round-robin", spec => new RoundRobinScheme(spec), _ => false),
-        new("none", spec => new NoneScheme(spec), options => options.Count > 1),
-        new("octree", OctreeScheme.Create, options => options.Box is null),
-        new("onion", spec => new OnionScheme(spec), _ => true),
-        new("kdtree", KdTreeScheme.Create, _ => true),
-        new("custom", CustomScheme.Create, _ => false),
+        new("hash", HashScheme.Spark),
+        new("java-hash", HashScheme.Java),
+        new("range", RangeScheme.Create) { TakesBounds = true, PlansFromRows = options => options.Bounds is null },
+        new("value", ValueScheme.Create) { BandShapesCells = false, KeysDecideCount = true },
+        new("label", LabelScheme.Create) { BandShapesCells = false, KeysDecideCount = true },
+        new("round-robin", RoundRobinScheme.Create),
+        new("none", NoneScheme.Create) { BandShapesCells = false, PlansFromRows = options => options.Count > 1 },
+        new("octree", OctreeScheme.Create) { TakesBox = true, PlansFromRows = options => options.Box is null },
+        new("onion", OnionScheme.Create) { PlansFromRows = _ => true },
+        new("kdtree", KdTreeScheme.Create) { PlansFromRows = _ => true },
+        new("custom", CustomScheme.Create) { BandShapesCells = false, KeysDecideCount = true },
     ];
 
     public static Scheme Create(LayoutOptions options, Schema schema, string? settings = null)
     {
-        var (entry, arguments) = Find(options.By);
-        return entry.Create(new SchemeSpec(entry.Name, arguments, schema, options, settings));
+        var (kind, arguments) = Find(options.By);
+        return kind.Create(new SchemeSpec(kind.Name, arguments, schema, options, settings));
     }
 
-    /// <summary>Whether the scheme reads the rows to plan even a fixed layout.</summary>
-    public static bool PlansFromRows(LayoutOptions options) => Find(options.By).Entry.PlansFromRows(options);
+    public static SchemeKind KindOf(LayoutOptions options) => Find(options.By).Kind;
 
-    public static string NameOf(LayoutOptions options) => Find(options.By).Entry.Name;
-
-    private static (Entry Entry, string Arguments) Find(string? by)
+    private static (SchemeKind Kind, string Arguments) Find(string? by)
     {
         var parts = (by ?? "none").Split(':', 2);
         var name = parts[0].Trim();
-        if (Entries.FirstOrDefault(entry => entry.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) is { } found)
-        {
-            return (found, parts.Length > 1 ? parts[1] : "");
-        }
+        var found = Kinds.FirstOrDefault(kind => kind.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
+        return (found ?? throw Unknown(name, hasColon: parts.Length > 1), parts.ElementAtOrDefault(1) ?? "");
+    }
 
-        var names = Entries.Select(entry => entry.Name).ToList();
-        var suggestion =
-            Spelling.Closest(name, names) is { } closest ? $"Did you mean '{closest}'?"
-            : parts.Length == 1 && name.Length > 0 ? $"If it is a column, name a scheme first, as in hash:{name}."
-            : "Name one before the colon.";
-        throw new InvalidOptionException(
+    private static InvalidOptionException Unknown(string name, bool hasColon)
+    {
+        var names = Kinds.Select(kind => kind.Name).ToList();
+        var suggestion = Spelling.Closest(name, names) switch
+        {
+            { } closest => $"Did you mean '{closest}'?",
+            _ when !hasColon && name.Length > 0 => $"If it is a column, name a scheme first, as in hash:{name}.",
+            _ => "Name one before the colon.",
+        };
+        return new InvalidOptionException(
             $"There is no scheme '{name}'. {suggestion} The schemes are {string.Join(", ", names)}."
         );
     }
-
-    private sealed record Entry(string Name, Func<SchemeSpec, Scheme> Create, Func<LayoutOptions, bool> PlansFromRows);
 }

@@ -41,7 +41,7 @@ internal sealed class Layout
     {
         _header = header.Parts == parts.Count ? header : header with { Parts = parts.Count };
         _parts = parts;
-        if (before?._cells is { } sorted && before.Scheme == Scheme && !Scheme.HasImplicitCells)
+        if (before?._cells is { } sorted && before.Scheme.Cells == Scheme.Cells && !Scheme.HasImplicitCells)
         {
             _cells = sorted.Except(before._parts.Except(parts)).Union(parts.Except(before._parts));
         }
@@ -63,7 +63,9 @@ internal sealed class Layout
 
     /// <summary>The listed cells in order. There are none where the scheme's cells are implicit.</summary>
     public ImmutableSortedSet<string> Cells =>
-        _cells ??= (Scheme.HasImplicitCells ? [] : _parts.All.Select(cell => cell.Key)).ToImmutableSortedSet(Scheme);
+        _cells ??= (Scheme.HasImplicitCells ? [] : _parts.All.Select(cell => cell.Key)).ToImmutableSortedSet(
+            Scheme.Cells
+        );
 
     /// <summary>Every listed cell, and every implicit one that has a note, in no order.</summary>
     public IEnumerable<KeyValuePair<string, CellNote>> Notes => _parts.All;
@@ -88,7 +90,7 @@ internal sealed class Layout
 
     /// <summary>The cells that the rows of a cell of this generation belong in now.</summary>
     public IReadOnlyList<string> Successors(string cell) =>
-        Contains(RegionOf(cell)) ? [cell] : Scheme.Overlapping(cell, Cells);
+        Contains(RegionOf(cell)) ? [cell] : Scheme.Cells.Overlapping(cell, Cells);
 
     /// <summary>The cells that are listed here and not in the other layout.</summary>
     public IEnumerable<string> CellsNotIn(Layout other) => _parts == other._parts ? [] : _parts.Except(other._parts);
@@ -127,7 +129,7 @@ internal sealed class Layout
     /// <summary>Refuses a later load's options where they differ from the table's.</summary>
     public void RequireAgrees(LayoutOptions options)
     {
-        var count = Scheme is CoalescedScheme ? Cells.Count : Options.Count;
+        var count = Scheme.IsCoalesced ? Cells.Count : Options.Count;
         var difference =
             options.By is not null && !IsBy(options) ? $"is partitioned by {Scheme.Text}, not by {options.By}"
             : options.Count is { } asked && asked != count
@@ -152,7 +154,7 @@ internal sealed class Layout
     {
         try
         {
-            return SchemeCatalog.NameOf(options) == Scheme.Name
+            return SchemeCatalog.KindOf(options).Name == Scheme.Name
                 && SchemeCatalog.Create(Options with { By = options.By }, Scheme.Schema).Text == Scheme.Text;
         }
         catch (InvalidInputException)

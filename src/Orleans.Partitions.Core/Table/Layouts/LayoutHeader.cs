@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Partitioning.Schemes.Coalesced;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
 
@@ -34,7 +35,7 @@ internal sealed record LayoutHeader(int Generation, Scheme Scheme, LayoutOptions
         var scheme = SchemeCatalog.Create(options, schema, json.Text("settings"));
         return new LayoutHeader(
             json.GetProperty("generation").GetInt32(),
-            json.Texts("coalesced") is { } members ? new CoalescedScheme(scheme, members) : scheme,
+            json.Texts("coalesced") is { } members ? CoalescedScheme.Over(scheme, members) : scheme,
             options,
             json.Flag("provisional"),
             json.GetProperty("parts").GetInt32()
@@ -58,6 +59,6 @@ internal sealed record LayoutHeader(int Generation, Scheme Scheme, LayoutOptions
             json.Put("maxRows", Options.Band?.MaxRows);
             json.Put("provisional", IsProvisional);
             json.Put("parts", Parts);
-            json.Put("coalesced", (Scheme as CoalescedScheme)?.Members);
+            json.Put("coalesced", Scheme.Unions?.Members);
         });
 }

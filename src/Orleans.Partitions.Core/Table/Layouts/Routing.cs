@@ -8,7 +8,7 @@ namespace Orleans.Partitions.Core.Table.Layouts;
 /// <param name="Layout">The table's layout for a load. For a step of maintenance, only the cells that its rows can go to.</param>
 internal sealed record Routing(Layout Layout)
 {
-    public Turn Turn { get; init; }
+    public WritePosition Position { get; init; }
 
     /// <summary>The rows that make one piece of an indivisible cell.</summary>
     public long? PieceRows { get; init; }
@@ -21,7 +21,7 @@ internal sealed record Routing(Layout Layout)
         var json = JsonElement.Parse(text);
         return new Routing(Layout.Read(json.Map("layout", domain => domain.GetString()!)!, schema))
         {
-            Turn = new Turn(json.Number("dealt") ?? 0, json.Number("rows")),
+            Position = new WritePosition(json.Number("dealt") ?? 0, json.Number("rows")),
             PieceRows = json.Number("pieceRows"),
             OnlyCell = json.Text("onlyCell"),
         };
@@ -31,8 +31,8 @@ internal sealed record Routing(Layout Layout)
         Json.Object(json =>
         {
             json.Put<string?>("layout", Layout.ChangesFrom(null), json.WriteStringValue);
-            json.Put("dealt", Turn.Dealt);
-            json.Put("rows", Turn.Rows);
+            json.Put("dealt", Position.RowsBefore);
+            json.Put("rows", Position.Rows);
             json.Put("pieceRows", PieceRows);
             json.Put("onlyCell", OnlyCell);
         });
@@ -40,7 +40,7 @@ internal sealed record Routing(Layout Layout)
     public Router CreateRouter(Partitioners partitioners) =>
         new(
             OnlyCell is null
-                ? Layout.Scheme.CreateRouter([.. Layout.Cells], Turn, partitioners)
+                ? Layout.Scheme.Routing.CreateRouter([.. Layout.Cells], Position, partitioners)
                 : new OneCell(OnlyCell),
             Layout.Generation
         );

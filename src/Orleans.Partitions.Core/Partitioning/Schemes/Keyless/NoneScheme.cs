@@ -3,59 +3,60 @@ using Apache.Arrow;
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Keyless;
 
 /// <summary>
-/// Keeps rows in input order. Under a band it is one cell, whose pieces are the partitions. With a count, each write is
-/// cut into that many runs of neighbouring rows.
+/// Keeps rows in input order. Under a band there is one cell, whose pieces are the partitions. With a count, each write
+/// is cut into that many runs of neighbouring rows.
 /// </summary>
-internal sealed class NoneScheme : NumberedScheme
+internal static class NoneScheme
 {
-    public NoneScheme(SchemeSpec spec)
-        : base(spec.Name, spec.Schema, spec.NoColumns())
+    public static Scheme Create(SchemeSpec spec)
     {
+        var key = spec.NoKey();
         if (spec.Options is { Count: > 1, Band: not null })
         {
             throw new InvalidOptionException(
-                "The none scheme fills one partition after another, so it takes a count or a size band but not both. Leave one out, or use round-robin."
+                "The none scheme fills one partition after another, so it takes a count or a size band but not both. "
+                    + "Leave one out, or use round-robin."
             );
         }
+
+        return new Scheme(spec.Name, key)
+        {
+            KeyDecidesCell = false,
+            Routing = new KeylessRouting((cells, position) => new RunRouter(cells, position)),
+            PlanAsync = PlanAsync,
+            Cells = new NumberedCells(),
+            Describe = _ => "rows in input order",
+        };
     }
 
-    public override bool KeyDecidesCell => false;
-
-    public override string Describe(string cell) => "rows in input order";
-
-    public override async Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken)
+    private static async Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken)
     {
         if (request.Count > 1)
         {
-            // Equal runs need the number of rows.
+            // The runs can be equal only if the number of rows is known. The key source remembers it.
             await request.Keys.CountAsync(cancellationToken);
         }
 
-        return Plan(request.Count ?? 1);
+        return CellPlan.Of(NumberedCells.First(request.Count ?? 1));
     }
 
-    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) =>
-        new Filler(cells, turn);
-
-    public override bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners) =>
-        true;
-
-    private sealed class Filler(IReadOnlyList<string> cells, Turn turn) : CellRouter(cells)
+    /// <summary>Gives each cell in turn a run of neighbouring rows.</summary>
+    private sealed class RunRouter(IReadOnlyList<string> cells, WritePosition position) : CellRouter(cells)
     {
-        private const int RunOfUnknownInput = 1 << 16;
+        private const long RunOfUnknownInput = 1 << 16;
 
-        // The rows in which every cell gets one run. A write that proves longer goes round again.
-        private readonly long _round = Math.Max(cells.Count, turn.Rows ?? (long)RunOfUnknownInput * cells.Count);
+        // In this many rows every cell gets one run. A write that proves longer goes round the cells again.
+        private readonly long _rowsPerRound = Math.Max(cells.Count, position.Rows ?? RunOfUnknownInput * cells.Count);
 
         public override void Route(IReadOnlyList<IArrowArray> keys, long firstRow, Span<int> slots)
         {
             var count = Cells.Count;
             while (!slots.IsEmpty)
             {
-                var run = (long)((Int128)firstRow * count / _round);
-                var end = (long)(((Int128)(run + 1) * _round + count - 1) / count);
-                var length = (int)Math.Min(end - firstRow, slots.Length);
-                slots[..length].Fill((int)((turn.Dealt + run) % count));
+                var run = (long)((Int128)firstRow * count / _rowsPerRound);
+                var runEnd = (long)(((Int128)(run + 1) * _rowsPerRound + count - 1) / count);
+                var length = (int)Math.Min(runEnd - firstRow, slots.Length);
+                slots[..length].Fill((int)((position.RowsBefore + run) % count));
                 slots = slots[length..];
                 firstRow += length;
             }

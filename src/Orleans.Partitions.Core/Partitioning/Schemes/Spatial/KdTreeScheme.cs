@@ -4,66 +4,46 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
 /// <summary>Cuts at the median of each column in turn, and numbers the cells from left to right.</summary>
-internal sealed class KdTreeScheme : TreeScheme<KdShape>
+internal static class KdTreeScheme
 {
     private const int MostAxes = 8;
 
-    private KdTreeScheme(SchemeSpec spec, PointColumns place)
-        : base(spec.Name, spec.Schema, place, new KdShape(Box.Everything(place.Axes))) { }
-
-    /// <summary>Null unless the columns are a place in space.</summary>
-    public override CoordinateSystem? Coordinates =>
-        Place.Axes == 3 && !KeyTypes.Any(type => type is Date32Type or TimestampType) ? Place.System : null;
-
-    // A fourth column is one more axis, unless a coordinate system says that the first three are all of space.
-    public static KdTreeScheme Create(SchemeSpec spec) =>
-        new(
-            spec,
-            spec.KeyColumns() switch
-            {
-                var columns when spec.Options.Coordinates is { } system => PointColumns.InSpace(
-                    spec.Schema,
-                    columns,
-                    system
-                ),
-                { Count: <= MostAxes } columns => PointColumns.OnAxes(spec.Schema, columns),
-                var columns => throw new InvalidOptionException(
-                    $"A kdtree takes at most {MostAxes} columns, not {columns.Count}. Name those that queries filter on most."
-                ),
-            }
-        );
-
-    public override int Compare(string? x, string? y) => string.CompareOrdinal(x, y);
-
-    public override async Task<CellPlan> PlanAsync(CellRequest request, CancellationToken cancellationToken) =>
-        new(
-            this,
-            await MedianSurvey.DivideAsync(
-                TreeCell.Root,
-                request.Count ?? 1,
-                request.MaxRows,
-                new PointPasses(request.Keys, Place, cancellationToken)
-            )
-        );
-
-    public override async Task<IReadOnlyList<PlannedCell>> SplitAsync(
-        string cell,
-        int cellCount,
-        KeySource keys,
-        long maxRows,
-        CancellationToken cancellationToken
-    )
+    public static Scheme Create(SchemeSpec spec)
     {
-        var points = new PointPasses(keys, Place, cancellationToken);
-        List<PlannedCell> ahead = [];
-        if (KdHeadroom.IsDue(cell, cellCount))
+        var key = spec.Key();
+        var place = PlaceOf(key, spec.Options.Coordinates);
+        var cells = new TreeCells<KdShape>(new KdShape(Box.Everything(place.Axes)), isShallowFirst: false);
+        var geometry = new BoxGeometry(place, cells.BoxOf);
+        var splitter = new KdSplitter(place, cells);
+        var isInSpace = place.Axes == 3 && !key.Types.Any(type => type is Date32Type or TimestampType);
+        return new Scheme(spec.Name, key)
         {
-            (cell, ahead) = KdHeadroom.Reserve(cell, ShapeOf(cell), (await points.MeasureAsync()).Bounds, cellCount);
-        }
-
-        return [.. await MedianSurvey.DivideAsync(cell, count: 1, maxRows, points), .. ahead];
+            Coordinates = isInSpace ? place.System : null,
+            Routing = new PointRouting(place, listed => new KdFinder(listed), geometry.Encloses),
+            PlanAsync = splitter.PlanAsync,
+            Splitter = splitter,
+            Cells = cells,
+            Space = geometry,
+            Describe = geometry.Describe,
+        };
     }
 
-    public override CellRouter CreateRouter(IReadOnlyList<string> cells, Turn turn, Partitioners partitioners) =>
-        new PointRouter(Place, cells, new KdFinder(cells));
+    /// <summary>A fourth column is one more axis, unless a coordinate system is given. Then it is a radius.</summary>
+    private static PointColumns PlaceOf(SchemeKey key, CoordinateSystem? system)
+    {
+        if (system is not null)
+        {
+            return PointColumns.InSpace(key.Schema, key.Columns, system);
+        }
+
+        if (key.Columns.Count > MostAxes)
+        {
+            throw new InvalidOptionException(
+                $"A kdtree takes at most {MostAxes} columns, not {key.Columns.Count}. "
+                    + "Name those that queries filter on most."
+            );
+        }
+
+        return PointColumns.OnAxes(key.Schema, key.Columns);
+    }
 }

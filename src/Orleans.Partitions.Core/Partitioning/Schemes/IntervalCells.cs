@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using Apache.Arrow;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
@@ -7,13 +6,26 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes;
 /// Cells that lie end to end along a line, so that each can merge with the one before or after it. A cell is spelt
 /// <c>low~high</c>, with bounds that sort ordinally, such as hex, and nothing for an open end.
 /// </summary>
-internal abstract class IntervalScheme(string name, Schema schema, IReadOnlyList<int> columns)
-    : Scheme(name, schema, columns)
+internal sealed class IntervalCells : CellSpace
 {
-    protected const string Everything = "~";
+    public const string Everything = "~";
 
-    public override int Compare(string? x, string? y) =>
-        Low(x!).SequenceCompareTo(Low(y!)) is not 0 and var order ? order : string.CompareOrdinal(x, y);
+    public static ReadOnlySpan<char> Low(string cell) => cell.AsSpan(0, cell.IndexOf('~', StringComparison.Ordinal));
+
+    public static ReadOnlySpan<char> High(string cell) => cell.AsSpan(cell.IndexOf('~', StringComparison.Ordinal) + 1);
+
+    /// <summary>Cuts a cell at rising bounds that all lie inside it.</summary>
+    public static IReadOnlyList<string> Cut(string cell, IEnumerable<string> bounds)
+    {
+        string[] ends = [Low(cell).ToString(), .. bounds, High(cell).ToString()];
+        return [.. ends.Zip(ends.Skip(1), (low, high) => Between(low, high))];
+    }
+
+    public override int Compare(string? x, string? y)
+    {
+        var byLow = Low(x!).SequenceCompareTo(Low(y!));
+        return byLow != 0 ? byLow : string.CompareOrdinal(x, y);
+    }
 
     public override IEnumerable<string> Parents(string cell, ImmutableSortedSet<string> cells)
     {
@@ -37,8 +49,10 @@ internal abstract class IntervalScheme(string name, Schema schema, IReadOnlyList
             return [cell];
         }
 
+        // The cell that sorts just before this one may reach into it.
+        var first = Math.Max(0, ~found - 1);
         var overlapping = new List<string>();
-        for (var index = Math.Max(0, ~found - 1); index < cells.Count && StartsBeforeEnd(cells[index], cell); index++)
+        for (var index = first; index < cells.Count && StartsBeforeEnd(cells[index], cell); index++)
         {
             if (StartsBeforeEnd(cell, cells[index]))
             {
@@ -49,19 +63,7 @@ internal abstract class IntervalScheme(string name, Schema schema, IReadOnlyList
         return overlapping;
     }
 
-    protected static string Between(ReadOnlySpan<char> low, ReadOnlySpan<char> high) => string.Concat(low, "~", high);
-
-    protected static ReadOnlySpan<char> Low(string cell) => cell.AsSpan(0, cell.IndexOf('~', StringComparison.Ordinal));
-
-    protected static ReadOnlySpan<char> High(string cell) =>
-        cell.AsSpan(cell.IndexOf('~', StringComparison.Ordinal) + 1);
-
-    /// <summary>The parts into which rising bounds, all inside the cell, cut it.</summary>
-    protected static IReadOnlyList<string> Cut(string cell, IEnumerable<string> bounds)
-    {
-        string[] ends = [Low(cell).ToString(), .. bounds, High(cell).ToString()];
-        return [.. ends.Zip(ends.Skip(1), (low, high) => Between(low, high))];
-    }
+    private static string Between(ReadOnlySpan<char> low, ReadOnlySpan<char> high) => string.Concat(low, "~", high);
 
     private static bool StartsBeforeEnd(string cell, string other) =>
         High(other).IsEmpty || Low(cell).SequenceCompareTo(High(other)) < 0;
