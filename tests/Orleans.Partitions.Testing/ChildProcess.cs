@@ -1,7 +1,8 @@
-using System.Diagnostics;
 using System.Globalization;
+using System.IO.Pipelines;
 using System.Text;
 using System.Text.RegularExpressions;
+using CliWrap;
 using Xunit;
 
 namespace Orleans.Partitions.Testing;
@@ -9,7 +10,11 @@ namespace Orleans.Partitions.Testing;
 /// <summary>A process whose output is collected, and which is killed on disposal.</summary>
 public sealed class ChildProcess : IDisposable
 {
-    private readonly Process _process;
+    // What a shell reports for a process that was ended by SIGKILL.
+    private const int KilledExitCode = 137;
+
+    private readonly CancellationTokenSource _kill = new();
+    private readonly Task<CommandResult> _run;
     private readonly StringBuilder _output = new();
     private readonly StringBuilder _errors = new();
 
@@ -21,32 +26,27 @@ public sealed class ChildProcess : IDisposable
         IReadOnlyDictionary<string, string?>? environment = null
     )
     {
-        var start = new ProcessStartInfo(program, arguments)
-        {
-            WorkingDirectory = folder ?? "",
-            RedirectStandardInput = true,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-            StandardOutputEncoding = Encoding.UTF8,
-            StandardErrorEncoding = Encoding.UTF8,
-        };
-        foreach (var (name, value) in environment ?? new Dictionary<string, string>())
-        {
-            start.Environment[name] = value;
-        }
-
-        _process = Process.Start(start);
-        _process.OutputDataReceived += (_, line) => Collect(_output, line.Data);
-        _process.ErrorDataReceived += (_, line) => Collect(_errors, line.Data);
-        _process.BeginOutputReadLine();
-        _process.BeginErrorReadLine();
+        var input = new Pipe(new PipeOptions(pauseWriterThreshold: 0, useSynchronizationContext: false));
+        Input = new StreamWriter(input.Writer.AsStream()) { AutoFlush = true };
+        var started = Cli.Wrap(program)
+            .WithArguments(arguments)
+            .WithWorkingDirectory(folder ?? Environment.CurrentDirectory)
+            .WithEnvironmentVariables(environment ?? new Dictionary<string, string?>())
+            .WithStandardInputPipe(PipeSource.FromStream(input.Reader.AsStream()))
+            .WithStandardOutputPipe(CollectInto(_output))
+            .WithStandardErrorPipe(CollectInto(_errors))
+            .WithValidation(CommandResultValidation.None)
+            .ExecuteAsync(_kill.Token);
+        Id = started.ProcessId;
+        _run = started.Task;
     }
 
-    public int Id => _process.Id;
+    public int Id { get; }
 
-    public bool HasExited => _process.HasExited;
+    /// <summary>Whether the process has ended and all its output has been collected.</summary>
+    public bool HasExited => _run.IsCompleted;
 
-    public StreamWriter Input => _process.StandardInput;
+    public StreamWriter Input { get; }
 
     public string Output => Text(_output);
 
@@ -66,10 +66,7 @@ public sealed class ChildProcess : IDisposable
             () => HasExited || Regex.IsMatch(Output + Errors, pattern),
             what: $"the process prints {pattern}"
         );
-        if (HasExited)
-        {
-            await _process.WaitForExitAsync();
-        }
+        
 
         var match = Regex.Match(Output + Errors, pattern);
         Assert.True(match.Success, $"The process ended without printing {pattern}:\n{Output}{Errors}");
@@ -80,9 +77,8 @@ public sealed class ChildProcess : IDisposable
     public int WaitForExit()
     {
         Input.Close();
-        Assert.True(_process.WaitForExit(TimeSpan.FromMinutes(10)), $"The process did not end:\n{Output}{Errors}");
-        _process.WaitForExit();
-        return _process.ExitCode;
+        Assert.True(EndsWithin(TimeSpan.FromMinutes(10)), $"The process did not end:\n{Output}{Errors}");
+        return _run.IsCanceled ? KilledExitCode : _run.GetAwaiter().GetResult().ExitCode;
     }
 
     /// <summary>Sends a POSIX signal, such as <c>TERM</c> or <c>INT</c>.</summary>
@@ -98,21 +94,32 @@ public sealed class ChildProcess : IDisposable
     /// <summary>Ends the process and its children at once, as a crash would.</summary>
     public void Kill()
     {
-        _process.Kill(entireProcessTree: true);
-        _process.WaitForExit(TimeSpan.FromMinutes(1));
+        if (!HasExited)
+        {
+            _kill.Cancel();
+            EndsWithin(TimeSpan.FromMinutes(1));
+        }
     }
 
     public void Dispose()
     {
         Kill();
-        _process.Dispose();
+        Input.Dispose();
+_kill.Dispose();
     }
 
-    private static void Collect(StringBuilder text, string? line)
+    private bool EndsWithin(TimeSpan limit) => Task.WaitAny([_run], limit) == 0;
+
+    private static PipeTarget CollectInto(StringBuilder text)
     {
-        lock (text)
+        return PipeTarget.ToDelegate(AddLine, Encoding.UTF8);
+
+        void AddLine(string line)
         {
-            text.Append(line is null ? "" : line + "\n");
+            lock (text)
+            {
+                text.Append(line).Append('\n');
+            }
         }
     }
 

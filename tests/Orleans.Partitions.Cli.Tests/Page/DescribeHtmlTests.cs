@@ -88,7 +88,7 @@ public sealed class DescribeHtmlTests(Browser browser) : IClassFixture<Browser>,
         await RunAsync(["load", _folder[name], .. load]);
         await RunAsync("describe", _folder[name], "--html", _folder["page.html"]);
         await browser.OpenAsync(_folder["page.html"]);
-        await browser.PhotographAsync(name);
+        await browser.ScreenshotAsync(name);
         Assert.Empty(browser.ConsoleMessages);
         Assert.Equal([new Uri(_folder["page.html"]).AbsoluteUri], browser.Requests);
         return _folder[name];

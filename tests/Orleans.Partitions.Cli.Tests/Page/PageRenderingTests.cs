@@ -34,7 +34,7 @@ public sealed class PageRenderingTests(Browser browser) : IClassFixture<Browser>
         ];
 
         await OpenAsync(new TablePage("events", table, history).Render(), dark);
-        await browser.PhotographAsync($"{count}-{(dark ? "dark" : "light")}");
+        await browser.ScreenshotAsync($"{count}-{(dark ? "dark" : "light")}");
 
         Assert.True(
             await browser.EvaluateAsync<bool>(
