@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Rows.Sources;
 
@@ -46,13 +48,14 @@ internal sealed class AppendGroups(Loader loader)
     {
         lock (_gate)
         {
-            if (_last is not { IsClosed: false, Rows: < GroupRows } || !_last.Parts[0].Schema.SameAs(rows.Schema))
+            if (_last is not { IsClosed: false, Rows: < GroupRows } || !_last.Schema.SameAs(rows.Schema))
             {
-                var (before, next) = (_last, _last = new Group());
+                var before = _last;
+ var next = _last = new Group(rows.Schema);
                 next.Outcome = Task.Run(() => SendAsync(next, before), CancellationToken.None);
             }
 
-            _last.Add(rows, cancellationToken);
+            _last.Add(new Member(rows, cancellationToken));
             return _last;
         }
     }
@@ -60,18 +63,20 @@ internal sealed class AppendGroups(Loader loader)
     /// <summary>Null if the group's appends are all absent, and are to go alone.</summary>
     private async Task<AppendResult?> SendAsync(Group group, Group? before)
     {
-        var (parts, cancellations) = await GatherAsync(group, before).ConfigureAwait(false);
-        if (parts is [var only])
+        var members = await GatherAsync(group, before).ConfigureAwait(false);
+        if (members is [var (rows, cancellation)])
         {
-            return await loader.AppendAsync(only, Plain, cancellations[0], cancellations[0]).ConfigureAwait(false);
+            return await loader.AppendAsync(rows, Plain, cancellation, cancellation).ConfigureAwait(false);
         }
 
+        var joined = new JoinedSource([.. members.Select(member => member.Rows)]);
+        CancellationToken[] cancellations = [.. members.Select(member => member.Cancellation)];
         using var anyCancelled = CancellationTokenSource.CreateLinkedTokenSource(cancellations);
         try
         {
             // To give up on a commit would leave the outcome unknown for them all.
             return await loader
-                .AppendAsync(new JoinedSource(parts), Plain, anyCancelled.Token, CancellationToken.None)
+                .AppendAsync(joined, Plain, anyCancelled.Token, CancellationToken.None)
                 .ConfigureAwait(false);
         }
         catch (Exception error) when (error is not (OutcomeUnknownException or StoreUnavailableException))
@@ -80,7 +85,7 @@ internal sealed class AppendGroups(Loader loader)
         }
     }
 
-    private async Task<(RowSource[] Parts, CancellationToken[] Cancellations)> GatherAsync(Group group, Group? before)
+    private async Task<Member[]> GatherAsync(Group group, Group? before)
     {
         if (before is not null)
         {
@@ -100,16 +105,19 @@ internal sealed class AppendGroups(Loader loader)
         }
     }
 
-    /// <summary>Guarded by the gate.</summary>
-    private sealed class Group
+    /// <summary>One caller's append.</summary>
+    private readonly record struct Member(RowSource Rows, CancellationToken Cancellation);
+
+    /// <summary>Appends with the same columns that will share a file. It is only used under the lock.</summary>
+    private sealed class Group(Schema schema)
     {
         private readonly TaskCompletionSource _gathered = new(TaskCreationOptions.RunContinuationsAsynchronously);
-        private readonly List<CancellationToken> _cancellations = [];
+        private readonly List<Member> _members = [];
         private int _expected = int.MaxValue;
 
-        public List<RowSource> Parts { get; } = [];
+        public Schema Schema => schema;
 
-        public int Count { get; private set; }
+        public int Count => _members.Count;
 
         public long Rows { get; private set; }
 
@@ -119,11 +127,10 @@ internal sealed class AppendGroups(Loader loader)
 
         public Task<AppendResult?> Outcome { get; set; } = Task.FromResult<AppendResult?>(null);
 
-        public void Add(RowSource rows, CancellationToken cancellationToken)
+        public void Add(Member member)
         {
-            Parts.Add(rows);
-            _cancellations.Add(cancellationToken);
-            (Count, Rows) = (Count + 1, Rows + rows.RowCount!.Value);
+            _members.Add(member);
+            Rows += member.Rows.RowCount!.Value;
             Expect(_expected);
         }
 
@@ -136,14 +143,16 @@ internal sealed class AppendGroups(Loader loader)
             }
         }
 
-        /// <summary>Gives up what it holds, since the last group is kept for as long as its table's handle.</summary>
-        public (RowSource[], CancellationToken[]) Close()
+        /// <summary>
+        /// Hands the members over and blanks their places, which keeps only their count. The last group lives as long as
+        /// its table's handle, and must not keep the callers' rows in memory.
+        /// </summary>
+        public Member[] Close()
         {
-            (RowSource[], CancellationToken[]) held = ([.. Parts], [.. _cancellations]);
+            Member[] members = [.. _members];
             IsClosed = true;
-            Parts.Clear();
-            _cancellations.Clear();
-            return held;
+            CollectionsMarshal.AsSpan(_members).Clear();
+            return members;
         }
     }
 }
