@@ -66,7 +66,6 @@ public sealed class ChildProcess : IDisposable
             () => HasExited || Regex.IsMatch(Output + Errors, pattern),
             what: $"the process prints {pattern}"
         );
-        
 
         var match = Regex.Match(Output + Errors, pattern);
         Assert.True(match.Success, $"The process ended without printing {pattern}:\n{Output}{Errors}");
@@ -105,7 +104,7 @@ public sealed class ChildProcess : IDisposable
     {
         Kill();
         Input.Dispose();
-_kill.Dispose();
+        _kill.Dispose();
     }
 
     private bool EndsWithin(TimeSpan limit) => Task.WaitAny([_run], limit) == 0;

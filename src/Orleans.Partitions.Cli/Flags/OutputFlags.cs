@@ -30,6 +30,11 @@ internal static class OutputFlags
 
     public static Option[] Rows => [Format, File, Spreadsheet, LayoutFlags.Compression];
 
+    /// <summary>Whether the line's verb prints rows, and no <c>--output</c> sends them elsewhere. The line may be wrong.</summary>
+    public static bool SendsRowsToStandardOutput(ParseResult line) =>
+        line.CommandResult.Command.Options.Contains(File)
+        && line.GetResult(File)?.Tokens is null or [] or [{ Value: "-" or "/dev/stdout" }];
+
     public static OutputOptions Read(ParseResult line) =>
         new()
         {

@@ -1,38 +1,19 @@
 using System.Text;
+using Orleans.Partitions.Formats.Outputs;
 
 namespace Orleans.Partitions.Cli.Output;
 
-/// <summary>Passes UTF-8 text on with its line feeds and tabs, and all else that is active spelt out.</summary>
-internal sealed class InertStream(Stream terminal) : Stream
+/// <summary>Passes UTF-8 text on to a terminal, with every control character but line feeds and tabs spelt out.</summary>
+internal sealed class InertStream(Stream terminal) : WriteOnlyStream
 {
     private readonly Decoder _decoder = Encoding.UTF8.GetDecoder();
 
-    public override bool CanRead => false;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => true;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position
+    public override void Write(ReadOnlySpan<byte> buffer)
     {
-        get => throw new NotSupportedException();
-        set => throw new NotSupportedException();
-    }
-
-    public override void Write(byte[] buffer, int offset, int count)
-    {
-        var text = new char[Encoding.UTF8.GetMaxCharCount(count)];
-        var length = _decoder.GetChars(buffer, offset, count, text, 0);
+        var text = new char[Encoding.UTF8.GetMaxCharCount(buffer.Length)];
+        var length = _decoder.GetChars(buffer, text, flush: false);
         terminal.Write(Encoding.UTF8.GetBytes(Inert.Text(new string(text, 0, length), keep: "\n\t")));
     }
 
     public override void Flush() => terminal.Flush();
-
-    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
 }

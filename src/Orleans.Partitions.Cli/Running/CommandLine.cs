@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.CommandLine.Help;
-using System.Runtime.InteropServices;
 using Orleans.Partitions.Cli.Flags;
 using Orleans.Partitions.Cli.Output;
 
@@ -9,13 +8,12 @@ namespace Orleans.Partitions.Cli.Running;
 /// <summary>Parses a command line, runs its verb, and turns whatever happens into a sentence and an exit code.</summary>
 internal sealed class CommandLine(RootCommand root, Terminal terminal)
 {
-    public const int Done = 0,
-        Failed = 1,
-        Misused = 2,
-        Interrupted = 130;
+    public const int Done = 0;
+    public const int Failed = 1;
+    public const int Misused = 2;
+    public const int Interrupted = 130;
 
-    // A read of standard input cannot be cancelled. Leaving without it is safe, as a kill would be.
-    private static readonly TimeSpan TimeToStop = TimeSpan.FromSeconds(3);
+    private readonly RowOutput _rows = new(terminal);
 
     public async Task<int> RunAsync(string[] arguments)
     {
@@ -25,28 +23,22 @@ internal sealed class CommandLine(RootCommand root, Terminal terminal)
             ["help", .. var topic] => [.. topic, "--help"],
             _ => arguments,
         };
-        var line = root.Parse(
-            arguments,
-            new ParserConfiguration { EnablePosixBundling = false, ResponseFileTokenReplacer = null }
-        );
+        var parsing = new ParserConfiguration { EnablePosixBundling = false, ResponseFileTokenReplacer = null };
+        var line = root.Parse(arguments, parsing);
         var verb = line.CommandResult.Command as Verb;
-        if (line.Action is { ClearsParseErrors: true } or not (null or System.CommandLine.Invocation.ParseErrorAction))
-        {
-            return Inform(line, verb);
-        }
-
         if (Usage.Mistake(line, arguments) is { } mistake)
         {
             terminal.Note($"error: {mistake}");
             terminal.Note(verb is null ? "'partitions --help' lists the verbs." : $"For example: {verb.ExampleLine}");
+            MarkRowsFailed(line);
             return Misused;
         }
 
-        return await RunAsync(verb!, line);
+        return Usage.AsksForInformation(line) ? PrintInformation(line, verb) : await RunVerbAsync(verb!, line);
     }
 
-    // Help, the version or completions.
-    private int Inform(ParseResult line, Verb? verb)
+    /// <summary>Prints the help, the program's version or completions.</summary>
+    private int PrintInformation(ParseResult line, Verb? verb)
     {
         using var text = new StringWriter { NewLine = "\n" };
         line.Invoke(new InvocationConfiguration { Output = text });
@@ -65,60 +57,73 @@ internal sealed class CommandLine(RootCommand root, Terminal terminal)
         }
         catch (IOException error) when (Terminal.IsBrokenPipe(error))
         {
-            // The reader has seen enough.
+            // The program that reads the output, such as head, has left early. That is no failure.
         }
 
         return Done;
     }
 
-    private async Task<int> RunAsync(Verb verb, ParseResult line)
+    private async Task<int> RunVerbAsync(Verb verb, ParseResult line)
     {
-        using var interrupt = new CancellationTokenSource();
-        using var giveUp = new CancellationTokenSource();
-        using var onInterrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
-        using var onTerminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+        using var interruption = new Interruption();
         using var progress = new ProgressLine(terminal, TimeProvider.System);
         try
         {
-            await Task.Run(async () =>
-                {
-                    await using var session = new Session(line, verb.Access, terminal, progress, interrupt.Token);
-                    await verb.RunAsync(session);
-                })
-                .WaitAsync(giveUp.Token);
+            await Task.Run(RunSessionAsync).WaitAsync(interruption.AbandonWork);
             return Done;
         }
         catch (Exception error) when (Terminal.IsBrokenPipe(error))
         {
             return Done;
         }
-        catch (Exception) when (interrupt.IsCancellationRequested)
-        {
-            terminal.Note(
-                progress.Stage == WorkStage.Settling
-                    ? "Interrupted after the commit. Every row is readable, and 'partitions settle' finishes moving them."
-                    : "Interrupted."
-            );
-            return Interrupted;
-        }
         catch (Exception error)
         {
-            terminal.Note($"error: {Sentence(error)}");
-            foreach (var detail in line.GetValue(StoreFlags.Verbose) ? error.ToString().Split(Environment.NewLine) : [])
+            var code = interruption.Requested.IsCancellationRequested
+                ? ReportInterruption(progress.Stage)
+                : ReportError(error, line.GetValue(StoreFlags.Verbose));
+            var marking = Task.Run(() => MarkRowsFailed(line));
+            await marking.WaitAsync(interruption.AbandonOutput).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            return code;
+        }
+
+        async Task RunSessionAsync()
+        {
+            await using var session = new Session(line, verb.Access, terminal, _rows, progress, interruption.Requested);
+            await verb.RunAsync(session);
+        }
+    }
+
+    /// <summary>Leaves standard output visibly broken, if the verb was to print rows there.</summary>
+    private void MarkRowsFailed(ParseResult line)
+    {
+        if (OutputFlags.SendsRowsToStandardOutput(line))
+        {
+            _rows.MarkFailed();
+        }
+    }
+
+    private int ReportInterruption(WorkStage? stage)
+    {
+        terminal.Note(
+            stage == WorkStage.Settling
+                ? "Interrupted after the commit. Every row is readable, and 'partitions settle' finishes moving them."
+                : "Interrupted."
+        );
+        return Interrupted;
+    }
+
+    private int ReportError(Exception error, bool verbose)
+    {
+        terminal.Note($"error: {Sentence(error)}");
+        if (verbose)
+        {
+            foreach (var detail in error.ToString().Split(Environment.NewLine))
             {
                 terminal.Note(detail);
             }
-
-            return error is InvalidOptionException ? Misused : Failed;
         }
 
-        // A second signal ends the process at once.
-        void Stop(PosixSignalContext signal)
-        {
-            signal.Cancel = !interrupt.IsCancellationRequested;
-            giveUp.CancelAfter(TimeToStop);
-            _ = interrupt.CancelAsync();
-        }
+        return error is InvalidOptionException ? Misused : Failed;
     }
 
     private static string Sentence(Exception error) =>
@@ -126,10 +131,10 @@ internal sealed class CommandLine(RootCommand root, Terminal terminal)
         {
             PartitionsException => error.Message,
             AggregateException { InnerException: { } first } => Sentence(first),
-            IOException or UnauthorizedAccessException =>
-                $"{error.Message.TrimEnd('.')}. Check the path, its permissions and the free space, then run the command again.",
+            IOException or UnauthorizedAccessException => $"{error.Message.TrimEnd('.')}. "
+                + "Check the path, its permissions and the free space, then run the command again.",
             OutOfMemoryException => "The process ran out of memory. Give a lower --memory.",
-            _ =>
-                $"Unexpected {error.GetType().Name}: {error.Message.TrimEnd('.')}. --verbose shows the details for a bug report.",
+            _ => $"Unexpected {error.GetType().Name}: {error.Message.TrimEnd('.')}. "
+                + "--verbose shows the details for a bug report.",
         };
 }

@@ -10,6 +10,7 @@ internal sealed class Session(
     ParseResult line,
     Access access,
     Terminal terminal,
+    RowOutput rowOutput,
     ProgressLine progress,
     CancellationToken cancellationToken
 ) : IAsyncDisposable
@@ -66,7 +67,7 @@ internal sealed class Session(
         }
         else
         {
-            await OutputFiles.WriteAsync(rows, terminal.Data, options, cancellationToken);
+            await rowOutput.WriteAsync(rows, options, cancellationToken);
         }
     }
 

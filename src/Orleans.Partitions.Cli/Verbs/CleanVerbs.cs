@@ -39,7 +39,26 @@ internal static class CleanVerbs
 
     private static async Task DropAsync(Session session)
     {
-        await (await session.TableAsync()).DropAsync(session.Cancellation);
+        var table = await session.TableAsync();
+        var rows = await TryCountRowsAsync(table, session.Cancellation);
+        await table.DropAsync(session.Cancellation);
         session.Say($"Dropped {session.Line.GetValue(StoreFlags.Table)}.");
+        if (rows > 0)
+        {
+            session.Say($"Removed {Units.Count(rows.Value, "row")}, which no version has any more.");
+        }
+    }
+
+    // A table that cannot be described, because its log is damaged or its drop was cut short, can still be dropped.
+    private static async Task<long?> TryCountRowsAsync(IPartitionTable table, CancellationToken cancellationToken)
+    {
+        try
+        {
+            return (await table.DescribeAsync(cancellationToken)).Rows;
+        }
+        catch (PartitionsException error) when (error is not StoreUnavailableException)
+        {
+            return null;
+        }
     }
 }

@@ -46,6 +46,7 @@ internal static class ExportVerb
         }.With(
             StoreFlags.Table,
             Folder,
+            QueryFlags.Version,
             Format,
             PartitionBy,
             BucketBy,
@@ -61,6 +62,7 @@ internal static class ExportVerb
         var line = session.Line;
         var options = new ExportOptions
         {
+            Version = line.Long(QueryFlags.Version, 0),
             Format = line.FileFormat(Format) ?? FileFormat.Parquet,
             Compression = line.Member<Codec>(LayoutFlags.Compression) ?? Codec.Snappy,
             Spreadsheet = line.GetValue(OutputFlags.Spreadsheet),

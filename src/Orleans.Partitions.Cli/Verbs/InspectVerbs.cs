@@ -1,9 +1,11 @@
 using System.CommandLine;
 using System.Globalization;
+using System.Text;
 using Orleans.Partitions.Cli.Flags;
 using Orleans.Partitions.Cli.Output;
 using Orleans.Partitions.Cli.Running;
 using Orleans.Partitions.Core.Text;
+using Orleans.Partitions.Formats.Outputs;
 using Orleans.Partitions.Server.StatusPage;
 
 namespace Orleans.Partitions.Cli.Verbs;
@@ -84,8 +86,15 @@ internal static class InspectVerbs
         var name = session.Line.GetValue(StoreFlags.Connect) is null
             ? Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(table.Name)))
             : table.Name;
-        Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path)) ?? path);
-        await File.WriteAllTextAsync(path, (page with { Name = name }).Render(), session.Cancellation);
+        using (var file = new PendingFile(path))
+        {
+            await file.Stream.WriteAsync(
+                Encoding.UTF8.GetBytes((page with { Name = name }).Render()),
+                session.Cancellation
+            );
+            file.Publish();
+        }
+
         session.Show(page.Table, DescriptionText.Brief);
         session.Say($"Drew it in {path}.");
     }

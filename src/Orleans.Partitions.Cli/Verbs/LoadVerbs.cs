@@ -10,6 +10,10 @@ namespace Orleans.Partitions.Cli.Verbs;
 internal static class LoadVerbs
 {
     private static readonly Option<bool> Overwrite = Flag.Switch("--overwrite", "Replace the table's rows.");
+    private static readonly Option<bool> AllowEmpty = Flag.Switch(
+        "--allow-empty",
+        "Let --overwrite empty the table with an input that has no bytes, or only rejected rows."
+    );
     private static readonly Option<bool> NoWait = Flag.Switch(
         "--no-wait",
         "Return once the rows are committed, before they are all in their partitions."
@@ -38,6 +42,7 @@ internal static class LoadVerbs
             InputFlags.Paths,
             .. LayoutFlags.Table,
             Overwrite,
+            AllowEmpty,
             NoWait,
             MergeSchema,
             Writer,
@@ -85,6 +90,7 @@ internal static class LoadVerbs
         {
             Table = LayoutFlags.ReadTable(line),
             Overwrite = line.GetValue(Overwrite),
+            AllowEmpty = line.GetValue(AllowEmpty),
             Wait = !line.GetValue(NoWait),
             MergeSchema = line.GetValue(MergeSchema),
             Writer = line.GetValue(Writer),
@@ -97,6 +103,11 @@ internal static class LoadVerbs
                 ? $"Nothing was loaded: writer '{options.Writer}' has already reached sequence {options.Sequence}, so this is a repeat."
                 : $"Loaded {Units.Count(result.Rows, "row")} into {line.GetValue(StoreFlags.Table)}."
         );
+        if (result.VersionWithRemovedRows is { } version)
+        {
+            session.Say($"Removed {Units.Count(result.RemovedRows, "row")}, which version {version} still has.");
+        }
+
         await session.ShowBalanceAsync(table);
     }
 

@@ -5,4 +5,13 @@ namespace Orleans.Partitions;
 /// <param name="Rows">The rows added: 0 for a repeat.</param>
 /// <param name="WasRepeat">Whether the writer had already reached this sequence number.</param>
 [GenerateSerializer, Immutable, Alias("partitions.append-result")]
-public sealed record AppendResult(long Version, long Rows, bool WasRepeat);
+public sealed record AppendResult(long Version, long Rows, bool WasRepeat)
+{
+    /// <summary>The rows that an overwrite removed.</summary>
+    [Id(0)]
+    public long RemovedRows { get; init; }
+
+    /// <summary>The version that still has the removed rows, until a vacuum. It is null if none were removed.</summary>
+    [Id(1)]
+    public long? VersionWithRemovedRows { get; init; }
+}

@@ -11,6 +11,12 @@ public sealed record LoadOptions : AppendOptions
     /// <summary>Replaces the table's rows.</summary>
     public bool Overwrite { get; init; }
 
+    /// <summary>
+    /// Lets <see cref="Overwrite"/> empty the table with files that have no bytes, or whose rows were all rejected.
+    /// Otherwise that is refused. An input that has columns and no rows, such as a header alone, is always taken.
+    /// </summary>
+    public bool AllowEmpty { get; init; }
+
     /// <summary>False returns once the rows are committed.</summary>
     public bool Wait { get; init; } = true;
 

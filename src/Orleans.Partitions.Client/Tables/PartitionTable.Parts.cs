@@ -5,9 +5,9 @@ namespace Orleans.Partitions.Client.Tables;
 
 internal sealed partial class PartitionTable
 {
-    public async Task<TableParts> PartsAsync(CancellationToken cancellationToken)
+    public async Task<TableParts> PartsAsync(long? version, CancellationToken cancellationToken)
     {
-        var options = new ReadOptions();
+        var options = new ReadOptions { Version = version };
         var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
         var parts = table
             .Partitions.Select(partition => (IReadOnlyList<FileGroup>)[partition])

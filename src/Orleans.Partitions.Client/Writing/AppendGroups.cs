@@ -51,7 +51,7 @@ internal sealed class AppendGroups(Loader loader)
             if (_last is not { IsClosed: false, Rows: < GroupRows } || !_last.Schema.SameAs(rows.Schema))
             {
                 var before = _last;
- var next = _last = new Group(rows.Schema);
+                var next = _last = new Group(rows.Schema);
                 next.Outcome = Task.Run(() => SendAsync(next, before), CancellationToken.None);
             }
 

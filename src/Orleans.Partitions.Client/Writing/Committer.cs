@@ -84,7 +84,8 @@ internal sealed class Committer
             {
                 try
                 {
-                    var (outcome, version) = await table.CommitAsync(append).ConfigureAwait(false);
+                    var change = await table.CommitAsync(append).ConfigureAwait(false);
+                    var (outcome, version) = change;
                     return outcome switch
                     {
                         ChangeOutcome.Stale => unclear is null
@@ -95,7 +96,11 @@ internal sealed class Committer
                             0,
                             WasRepeat: true
                         ),
-                        _ => new AppendResult(version, append.Files.Sum(file => file.Rows), WasRepeat: false),
+                        _ => new AppendResult(version, append.Files.Sum(file => file.Rows), WasRepeat: false)
+                        {
+                            RemovedRows = change.RemovedRows ?? 0,
+                            VersionWithRemovedRows = change.RemovedRows > 0 ? version - 1 : null,
+                        },
                     };
                 }
                 catch (Exception error) when (Retries.IsTransient(error))

@@ -23,6 +23,12 @@ public abstract partial class RowSource
     /// <summary>Whether the rows can be read more than once, as planning and retries need.</summary>
     internal virtual bool IsReplayable => true;
 
+    /// <summary>Whether the input has no bytes to speak of: not even a header.</summary>
+    internal virtual bool IsBlank => false;
+
+    /// <summary>How many rows the last complete scan set aside as unreadable.</summary>
+    internal virtual long RejectedRows => 0;
+
     /// <summary>Reads the rows in order. Dispose each batch when you are done with it.</summary>
     public IAsyncEnumerable<RecordBatch> ReadAsync(CancellationToken cancellationToken = default) =>
         ScanAsync(ScanOptions.All, cancellationToken);

@@ -3,6 +3,9 @@ namespace Orleans.Partitions;
 /// <summary>How a table is written out in Spark's file layout. By default each partition gives one Parquet file.</summary>
 public sealed record ExportOptions
 {
+    /// <summary>The version of the table to write. By default it is the newest.</summary>
+    public long? Version { get; init; }
+
     /// <summary>The format of the files.</summary>
     public FileFormat Format { get; init; } = FileFormat.Parquet;
 

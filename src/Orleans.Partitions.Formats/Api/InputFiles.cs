@@ -1,7 +1,9 @@
 using System.Runtime.ExceptionServices;
+using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Formats.Hive;
 using Orleans.Partitions.Formats.Inputs;
 using Orleans.Partitions.Formats.Ipc;
+using Orleans.Partitions.Formats.Outputs;
 using Orleans.Partitions.Formats.Parquet;
 using Orleans.Partitions.Formats.Sources;
 using Orleans.Partitions.Formats.Text;
@@ -37,6 +39,11 @@ public static class InputFiles
             var files = Identify(found, context);
             var keys = options.IgnoreFolderKeys ? [] : FolderKey.Of([.. files.Select(file => file.Found.KeyFolders())]);
             List<InputFile> inputs = [.. files.Select(file => file.Input)];
+            if (inputs.Exists(file => Family(file) == FileFormat.Parquet) && inputs.TrueForAll(BlankFiles.IsBlank))
+            {
+                return new BlankSource(inputs[0].Name);
+            }
+
             return new InputSource(OpenFormat(inputs, context), inputs, keys, context);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -113,15 +120,21 @@ public static class InputFiles
         return Family(files[0]) != FileFormat.Parquet
             ? TextFiles.Open(files, context)
             : TypedFileSource.Open(
-                InParallel(files, file =>
-                    Decoding.Guard<ITypedFile>(file, () =>
-                        file.Format == FileFormat.Arrow
-                            ? new ArrowInput(file)
-                            : new ParquetInput(file, context.Options.TruncateNanoseconds)
-                    )
-                ),
+                InParallel(files, file => Decoding.Guard(file, () => OpenTyped(file, context.Options))),
                 context
             );
+    }
+
+    private static ITypedFile OpenTyped(InputFile file, InputOptions options)
+    {
+        using (var contents = file.Open())
+        {
+            FailureMark.RequireNotAtEnd(file.Name, contents);
+        }
+
+        return file.Format == FileFormat.Arrow
+            ? new ArrowInput(file)
+            : new ParquetInput(file, options.TruncateNanoseconds);
     }
 
     private static FileFormat Family(InputFile file) =>

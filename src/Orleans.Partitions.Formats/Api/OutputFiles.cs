@@ -8,7 +8,10 @@ namespace Orleans.Partitions;
 /// <summary>Writes rows to one file or stream.</summary>
 public static class OutputFiles
 {
-    /// <summary>Writes the rows to a stream, which is flushed and left open.</summary>
+    /// <summary>
+    /// Writes the rows to a stream, which is flushed and left open. If that fails or is cancelled, the stream is ended
+    /// with a line that makes it invalid in its format, so that no one takes the rows so far for all of them.
+    /// </summary>
     /// <returns>The number of rows.</returns>
     public static async Task<long> WriteAsync(
         RowSource rows,
@@ -19,20 +22,20 @@ public static class OutputFiles
     {
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(stream);
-        using var writer = RowWriters.Create(stream, rows.Schema, options ?? new OutputOptions());
-        var count = 0L;
-        await foreach (var batch in rows.ReadAsync(cancellationToken).ConfigureAwait(false))
+        options ??= new OutputOptions();
+        try
         {
-            using (batch)
-            {
-                writer.Write(batch);
-                count += batch.Length;
-            }
+            using var midLine = !stream.CanSeek && ShowsCutRow(options, rows) ? new MidLineStream(stream) : null;
+            var count = await WriteRowsAsync(rows, midLine ?? stream, options, cancellationToken).ConfigureAwait(false);
+            midLine?.Flush();
+            await stream.FlushAsync(cancellationToken).ConfigureAwait(false);
+            return count;
         }
-
-        writer.Finish();
-        await stream.FlushAsync(cancellationToken).ConfigureAwait(false);
-        return count;
+        catch
+        {
+            FailureMark.TryWrite(stream);
+            throw;
+        }
     }
 
     /// <summary>
@@ -64,6 +67,37 @@ public static class OutputFiles
         {
             return await WriteWholeAsync(rows, path, wrapping, options, cancellationToken).ConfigureAwait(false);
         }
+    }
+
+    /// <summary>Whether the format has no ending of its own, but a row that is cut short is invalid in it.</summary>
+    private static bool ShowsCutRow(OutputOptions options, RowSource rows) =>
+        options.Format switch
+        {
+            FileFormat.JsonLines => true,
+            null or FileFormat.Csv or FileFormat.Tsv => rows.Schema.FieldsList.Count > 1,
+            _ => false,
+        };
+
+    private static async Task<long> WriteRowsAsync(
+        RowSource rows,
+        Stream stream,
+        OutputOptions options,
+        CancellationToken cancellationToken
+    )
+    {
+        using var writer = RowWriters.Create(stream, rows.Schema, options);
+        var count = 0L;
+        await foreach (var batch in rows.ReadAsync(cancellationToken).ConfigureAwait(false))
+        {
+            using (batch)
+            {
+                writer.Write(batch);
+                count += batch.Length;
+            }
+        }
+
+        writer.Finish();
+        return count;
     }
 
     private static async Task<long> WriteWholeAsync(

@@ -54,6 +54,6 @@ internal static class ForeignFolders
     private static InvalidInputException DeltaTable(string folder) =>
         new(
             $"{folder} is a Delta table, whose folder also holds replaced files, so reading them all could double rows. "
-                + $"Pipe its rows instead: partitions read {folder} --format arrow | partitions load TABLE -"
+                + $"Write its rows to a file, and load that: partitions read {folder} --output rows.parquet"
         );
 }

@@ -33,6 +33,10 @@ internal sealed class InputSource(
 
     internal override bool IsReplayable => contents.IsReplayable;
 
+    internal override bool IsBlank => files.All(BlankFiles.IsBlank);
+
+    internal override long RejectedRows => context.Rejects?.Count ?? 0;
+
     internal override RowSource Bind(Schema table, bool mergeSchema)
     {
         if (!mergeSchema && keys.FirstOrDefault(key => table.Find(key.Name) < 0) is { } added)

@@ -4,6 +4,7 @@ using Apache.Arrow.Compression;
 using Apache.Arrow.Ipc;
 using Apache.Arrow.Memory;
 using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Formats.Outputs;
 using Orleans.Partitions.Formats.Sources;
 
 namespace Orleans.Partitions.Formats.Ipc;
@@ -16,17 +17,28 @@ internal sealed class ArrowInput : ITypedFile
     public ArrowInput(InputFile file)
     {
         (File, Splits) = (file, [new InputSplit(file.Name, 0, Rows: null, file.Length)]);
+        var hasEnding = true;
         using (var stream = file.Open())
         {
             Span<byte> head = stackalloc byte[FileMagic.Length];
             stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
             _isFileFormat = head.SequenceEqual(FileMagic);
-            Action<Stream> check = _isFileFormat ? MessageChecks.RequireFile : MessageChecks.RequireStream;
-            check(stream);
+            if (_isFileFormat)
+            {
+                MessageChecks.RequireFile(stream);
+            }
+            else
+            {
+                hasEnding = MessageChecks.RequireStream(stream);
+            }
         }
 
         using var reader = OpenReader();
         Schema = reader.Schema;
+        if (!hasEnding && Schema.Metadata?.ContainsKey(ArrowRowWriter.EndMarkerKey) == true)
+        {
+            throw FailureMark.Refusal(file.Name);
+        }
     }
 
     public static ReadOnlySpan<byte> FileMagic => "ARROW1"u8;

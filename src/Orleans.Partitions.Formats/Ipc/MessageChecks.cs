@@ -17,12 +17,20 @@ internal static class MessageChecks
         DictionaryMessage = 2,
         BatchMessage = 3;
 
-    public static void RequireStream(Stream stream)
+    /// <summary>Checks a stream's messages, and tells whether an end-of-stream marker follows them.</summary>
+    public static bool RequireStream(Stream stream)
     {
         for (var at = 0L; at < stream.Length; )
         {
-            at = RequireMessage(stream, at);
+            if (RequireMessage(stream, at) is not { } next)
+            {
+                return true;
+            }
+
+            at = next;
         }
+
+        return false;
     }
 
     public static void RequireFile(Stream stream)
@@ -37,14 +45,14 @@ internal static class MessageChecks
         }
     }
 
-    // Gives the position of the next message, or the end.
-    private static long RequireMessage(Stream stream, long at)
+    // Gives the position of the next message, or null at the end-of-stream marker.
+    private static long? RequireMessage(Stream stream, long at)
     {
         var length = Int32(Read(stream, at, sizeof(int)), 0);
         length = length == -1 ? Int32(Read(stream, at += sizeof(int), sizeof(int)), 0) : length;
         if (length == 0)
         {
-            return stream.Length;
+            return null;
         }
 
         var message = Table.Root(Read(stream, at + sizeof(int), length));

@@ -8,7 +8,7 @@ namespace Orleans.Partitions;
 public static class TableExport
 {
     /// <summary>
-    /// Writes the table's present version to a folder on this machine, in Spark's file layout. The folder gets its files,
+    /// Writes one version of the table to a folder on this machine, in Spark's file layout. The folder gets its files,
     /// and last of all <c>_SUCCESS</c>, only when all of them are whole.
     /// </summary>
     /// <exception cref="InvalidOptionException">The options do not suit the table, or the folder is in use.</exception>
@@ -25,7 +25,9 @@ public static class TableExport
         var stored =
             table as PartitionTable
             ?? throw new ArgumentException("The table must come from an IPartitionStore.", nameof(table));
-        var (whole, parts, pending) = await stored.PartsAsync(cancellationToken).ConfigureAwait(false);
+        var (whole, parts, pending) = await stored
+            .PartsAsync(options?.Version, cancellationToken)
+            .ConfigureAwait(false);
         var plan = new ExportPlan(whole.Schema, options ?? new ExportOptions());
         var result = await Exporter
             .RunAsync(
@@ -36,14 +38,15 @@ public static class TableExport
                 cancellationToken
             )
             .ConfigureAwait(false);
-        return plan.Regroups || pending == 0
-            ? result
-            : result with
-            {
-                Warnings =
-                [
-                    $"The last part holds {Units.Count(pending, "row")} not yet placed in a partition. Settle the table first for exactly one file a partition.",
-                ],
-            };
+        if (plan.Regroups || pending == 0)
+        {
+            return result;
+        }
+
+        var remedy = options?.Version is null ? " Settle the table first for exactly one file a partition." : "";
+        return result with
+        {
+            Warnings = [$"The last part holds {Units.Count(pending, "row")} not yet placed in a partition.{remedy}"],
+        };
     }
 }

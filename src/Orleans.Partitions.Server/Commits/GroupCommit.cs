@@ -49,7 +49,7 @@ internal static class GroupCommit
                     foreach (var (pending, (outcome, refusal)) in group.Zip(verdicts))
                     {
                         _ = refusal is null
-                            ? pending.TrySetResult(new ChangeResult(outcome, (next ?? basis)?.Version ?? -1))
+                            ? pending.TrySetResult(Result(pending.Change, outcome, basis, next))
                             : pending.TrySetException(refusal);
                     }
 
@@ -72,6 +72,15 @@ internal static class GroupCommit
 
             return null;
         }
+    }
+
+    private static ChangeResult Result(Change change, ChangeOutcome outcome, TableState? basis, TableState? next)
+    {
+        var overwrote = outcome == ChangeOutcome.Committed && change is Append { Overwrite: true };
+        return new ChangeResult(outcome, (next ?? basis)?.Version ?? -1)
+        {
+            RemovedRows = overwrote ? basis?.Manifest.Rows : null,
+        };
     }
 
     private static (ChangeOutcome Outcome, Exception? Refusal) Judge(CommitDraft draft, Change change)

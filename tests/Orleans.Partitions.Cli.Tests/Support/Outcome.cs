@@ -4,6 +4,9 @@ namespace Orleans.Partitions.Cli.Tests.Support;
 
 internal sealed record Outcome(int Code, string Output, string Errors)
 {
+    /// <summary>What ends the output of a verb that was to print rows and failed.</summary>
+    public const string FailureMark = "\n\"!! partitions failed, so this output is incomplete\n";
+
     public string[] Lines => Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
 
     public JsonNode Json => JsonNode.Parse(Output);
@@ -25,12 +28,12 @@ internal sealed record Outcome(int Code, string Output, string Errors)
         return this;
     }
 
-    /// <summary>Asserts an error that says all these things, with no stack trace and no output.</summary>
+    /// <summary>Asserts an error that says all these things, with no stack trace and no output but the failure mark.</summary>
     public void Failed(int code, params string[] words)
     {
         Assert.True(Code == code, $"Exit code {Code}:\n{Errors}{Output}");
         Assert.All(words, word => Assert.Contains(word, Errors));
         Assert.DoesNotContain("Exception", Errors);
-        Assert.Empty(Output);
+        Assert.True(Output is "" or FailureMark, $"Unexpected output:\n{Output}");
     }
 }

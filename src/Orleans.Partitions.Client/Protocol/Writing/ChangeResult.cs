@@ -1,4 +1,9 @@
 namespace Orleans.Partitions.Client.Protocol.Writing;
 
 [GenerateSerializer, Immutable, Alias("partitions.change-result")]
-internal readonly record struct ChangeResult(ChangeOutcome Outcome, long Version);
+internal readonly record struct ChangeResult(ChangeOutcome Outcome, long Version)
+{
+    /// <summary>The rows that an overwrite took out of the table. A silo of the first release does not tell.</summary>
+    [Id(0)]
+    public long? RemovedRows { get; init; }
+}

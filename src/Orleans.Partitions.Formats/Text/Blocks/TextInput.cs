@@ -52,6 +52,7 @@ internal sealed class TextInput
             stream = _encoding is null or { CodePage: TextEncodings.Utf8 }
                 ? stream
                 : Encoding.CreateTranscodingStream(stream, _encoding, Encoding.UTF8);
+            stream = new UnmarkedTextStream(Name, stream);
             Read(stream, new byte[offset]);
             return stream;
         }
