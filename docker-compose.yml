@@ -12,6 +12,8 @@ x-silo: &silo
   depends_on:
     azurite:
       condition: service_healthy
+      # Azurite gets a new network when it restarts, and a silo joins that only by restarting too.
+      restart: true
   restart: unless-stopped
   stop_grace_period: 1m
 
@@ -34,6 +36,7 @@ services:
   azurite:
     image: mcr.microsoft.com/azure-storage/azurite:3.35.0
     command: [azurite, --location, /data, --blobHost, 0.0.0.0, --tableHost, 0.0.0.0, --silent, --skipApiVersionCheck, --disableTelemetry]
+    restart: unless-stopped
     volumes:
       - storage:/data
     ports:

@@ -3,6 +3,7 @@ using Azure.Identity;
 using Microsoft.Extensions.Configuration.Json;
 using Microsoft.Extensions.FileProviders;
 using Orleans.Partitions;
+using Orleans.Partitions.Client.Cluster;
 using Orleans.Partitions.SiloHost.Cluster;
 using Orleans.Partitions.SiloHost.Http;
 using Orleans.Partitions.SiloHost.Settings;
@@ -64,6 +65,13 @@ catch (Exception error) when (error is InvalidOptionException or InvalidDataExce
 {
     await Console.Error.WriteLineAsync($"The silo cannot start with these settings.\n{error.Message}");
     return 2;
+}
+catch (Exception error) when (ConnectionFailures.StorageAnswer(error) is { } answer)
+{
+    await Console.Error.WriteLineAsync(
+        $"The silo cannot start. {answer} A silo needs to create, read, write, list and delete in Blob and Table."
+    );
+    return 1;
 }
 catch (Exception error)
     when (error is IOException or UnauthorizedAccessException or OperationCanceledException

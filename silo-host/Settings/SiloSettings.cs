@@ -75,10 +75,7 @@ internal sealed class SiloSettings
             );
         }
 
-        if (Cluster.Tls?.OwnFault() is { } fault)
-        {
-            settings.Fault($"Partitions:Tls:Authority does not vouch for Partitions:Tls:Certificate: {fault}.");
-        }
+        Cluster.Tls?.CheckForSilo(settings);
 
         if (SiloPort == GatewayPort)
         {

@@ -203,7 +203,11 @@ public sealed class SettingsTests
         );
     }
 
-    private static SiloSettings Read(IEnumerable<KeyValuePair<string, string>> settings) =>
+    [Fact]
+    public void ComposeFile_RestartsEveryService() =>
+        Assert.All(ComposeFile.Read().Services.Values, service => Assert.Equal("unless-stopped", service.Restart));
+
+    internal static SiloSettings Read(IEnumerable<KeyValuePair<string, string>> settings) =>
         new(new ConfigurationBuilder().AddInMemoryCollection(settings).Build(), () =>
             DelegatedTokenCredential.Create(
                 (_, _) => throw new InvalidOperationException("Reading settings must not ask for a token.")

@@ -25,11 +25,13 @@ public sealed class TlsTests(Azurite azurite) : IClassFixture<Azurite>
             new(theirs.Issue()) { ["Partitions:Tls:Authority"] = ours.File },
             ours.Issue(daysLeft: -1),
         ];
-        await Task.WhenAll(
+        var refusals = await Task.WhenAll(
             strangers.Select(settings =>
                 Assert.ThrowsAsync<StoreUnavailableException>(() => ConnectAsync(silo, settings))
             )
         );
+        Assert.Contains("does not vouch for Partitions:Tls:Certificate", refusals[1].Message);
+        Assert.Contains("expired", refusals[2].Message);
 
         // And a client refuses a silo that its own authority does not vouch for.
         await Assert.ThrowsAsync<StoreUnavailableException>(() =>
@@ -45,15 +47,16 @@ public sealed class TlsTests(Azurite azurite) : IClassFixture<Azurite>
     public async Task SilosOfOneAuthority_FormACluster()
     {
         using var authority = new Authority();
+        string[] bothUsages = [Authority.ServerAuth, Authority.ClientAuth];
         var storage = await azurite.ConnectionStringAsync();
         using var first = new SiloProcess(
-            AsEnvironment(new(authority.Issue()) { ["ConnectionStrings:Storage"] = storage })
+            AsEnvironment(new(authority.Issue(usages: bothUsages)) { ["ConnectionStrings:Storage"] = storage })
         );
         using var second = new SiloProcess(
             AsEnvironment(new(authority.Issue(asPem: true)) { ["ConnectionStrings:Storage"] = storage })
         );
         await Task.WhenAll(first.StartAsync(), second.StartAsync());
-        await using var store = await ConnectAsync(first, authority.Issue());
+        await using var store = await ConnectAsync(first, authority.Issue(usages: [Authority.ClientAuth]));
         var table = store.GetTable("spread");
 
         await table.LoadAsync(

@@ -25,6 +25,7 @@ public static class ClusterClientExtensions
             .Select(gateway => ParseGateway(gateway, settings))
             .OfType<IPEndPoint>()
             .ToArray();
+        cluster.Tls?.CheckForClient(settings);
         settings.ThrowIfFaulty();
 
         if (gateways.Length > 0)

@@ -3,6 +3,7 @@ using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Orleans.Partitions.Client.Cluster;
 
 namespace Orleans.Partitions;
 
@@ -86,15 +87,8 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
         {
             await ((IAsyncDisposable)host).DisposeAsync().ConfigureAwait(false);
             cancellationToken.ThrowIfCancellationRequested();
-            var cause = failures
-                .FirstOrDefault(error)
-                .GetBaseException()
-                .Message.Split('?', '\n')[0]
-                .TrimEnd('.', '\r');
-            throw new StoreUnavailableException(
-                $"The cluster cannot be reached: {cause}. Check that a silo is running, and that "
-                    + "Partitions:Gateways, Partitions:ClusterId and the certificates of Partitions:Tls agree with its settings."
-            );
+            var tls = MutualTls.Read(new SettingsReader(configuration));
+            throw new StoreUnavailableException(ConnectionFailures.Explain(failures.FirstOrDefault(error), tls));
         }
     }
 

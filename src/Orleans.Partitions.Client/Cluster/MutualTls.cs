@@ -5,20 +5,21 @@ using Orleans.Connections.Security;
 namespace Orleans.Partitions.Client.Cluster;
 
 /// <summary>
-/// Both ends of every link show a certificate from the cluster's own authority. That alone admits a peer: silos are
-/// reached by changing addresses, so names are not compared, and the system's public authorities count for nothing.
+/// Both ends of every link show a certificate from the cluster's own authority, and that alone admits a peer. Host
+/// names are not compared, because silos' addresses change. The system's public authorities are not trusted.
 /// </summary>
 internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Collection authorities)
 {
-    /// <summary>Null when no TLS setting is given, or when they are faulty.</summary>
+    private const string ServerAuth = "1.3.6.1.5.5.7.3.1";
+    private const string ClientAuth = "1.3.6.1.5.5.7.3.2";
+
+    /// <summary>Null when no TLS setting is given, or when the settings are faulty.</summary>
     public static MutualTls? Read(SettingsReader settings)
     {
-        var (file, key, password, authority) = (
-            settings.Text("Tls:Certificate"),
-            settings.Text("Tls:Key"),
-            settings.Text("Tls:Password"),
-            settings.Text("Tls:Authority")
-        );
+        var file = settings.Text("Tls:Certificate");
+        var key = settings.Text("Tls:Key");
+        var password = settings.Text("Tls:Password");
+        var authority = settings.Text("Tls:Authority");
         if (file is null || authority is null)
         {
             if ((file ?? key ?? password ?? authority) is not null)
@@ -29,18 +30,42 @@ internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Co
             return null;
         }
 
-        var own = Load(
-            settings,
-            "Certificate",
-            "a PKCS #12 file, or a PEM file with its Key, and the right Password",
-            () => LoadCertificate(file, key, password)
-        );
+        const string CertificateForms = "a PKCS #12 file, or a PEM file with its Key, and the right Password";
+        var own = Load(settings, "Certificate", CertificateForms, () => LoadCertificate(file, key, password));
+        if (own is { HasPrivateKey: false })
+        {
+            settings.Fault(
+                "Partitions:Tls:Certificate has no private key. Name a file that holds the key too, or a PEM "
+                    + "certificate with its key's file in Partitions:Tls:Key."
+            );
+        }
+
         var trusted = Load(settings, "Authority", "a PEM file of certificates", () => LoadAuthorities(authority));
-        return own is null || trusted is null ? null : new MutualTls(own, trusted);
+        return own is { HasPrivateKey: true } && trusted is not null ? new MutualTls(own, trusted) : null;
     }
 
+    /// <summary>Reports what keeps the certificate from serving a silo, which accepts links and opens them.</summary>
+    public void CheckForSilo(SettingsReader settings)
+    {
+        if (TrustFault() is { } fault)
+        {
+            settings.Fault(fault);
+        }
+
+        const string Reason = "A silo both accepts links and opens them, so it needs serverAuth and clientAuth";
+        RequireUsage(settings, ServerAuth, "serverAuth", Reason);
+        RequireUsage(settings, ClientAuth, "clientAuth", Reason);
+    }
+
+    /// <summary>Reports what keeps the certificate from serving a client, whatever the silos trust.</summary>
+    public void CheckForClient(SettingsReader settings) =>
+        RequireUsage(settings, ClientAuth, "clientAuth", "A client needs it to open a link");
+
     /// <summary>Why peers with the same authority would refuse this end's own certificate, or null.</summary>
-    public string? OwnFault() => Fault(certificate, presented: null);
+    public string? TrustFault() =>
+        ChainErrors(certificate, presented: null) is { } errors
+            ? $"Partitions:Tls:Authority does not vouch for Partitions:Tls:Certificate: {errors}."
+            : null;
 
     public void Configure(TlsOptions options)
     {
@@ -48,7 +73,7 @@ internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Co
         options.ClientCertificateMode = RemoteCertificateMode.RequireCertificate;
         options.RemoteCertificateMode = RemoteCertificateMode.RequireCertificate;
         options.RemoteCertificateValidation = (peer, presented, _) =>
-            peer is not null && Fault(peer, presented) is null;
+            peer is not null && ChainErrors(peer, presented) is null;
         options.OnAuthenticateAsClient = (_, client) => client.TargetHost = "partitions";
     }
 
@@ -74,17 +99,21 @@ internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Co
     private static X509Certificate2 LoadCertificate(string file, string? key, string? password)
     {
         var bytes = File.ReadAllBytes(file);
-        if (bytes.AsSpan().IndexOf("-----BEGIN"u8) >= 0)
+        if (bytes.AsSpan().IndexOf("-----BEGIN"u8) < 0)
         {
-            // Windows cannot shake hands with a key that was read from PEM.
-            using var pem = password is null
-                ? X509Certificate2.CreateFromPemFile(file, key)
-                : X509Certificate2.CreateFromEncryptedPemFile(file, password, key);
-            bytes = pem.Export(X509ContentType.Pkcs12, password);
+            return X509CertificateLoader.LoadPkcs12(bytes, password);
         }
 
-        var loaded = X509CertificateLoader.LoadPkcs12(bytes, password);
-        return loaded.HasPrivateKey ? loaded : throw new CryptographicException("The certificate has no private key.");
+        if (key is null && bytes.AsSpan().IndexOf("PRIVATE KEY-----"u8) < 0)
+        {
+            return X509CertificateLoader.LoadCertificate(bytes);
+        }
+
+        // Windows cannot shake hands with a key that was read from PEM, so it goes through PKCS #12.
+        using var pem = password is null
+            ? X509Certificate2.CreateFromPemFile(file, key)
+            : X509Certificate2.CreateFromEncryptedPemFile(file, password, key);
+        return X509CertificateLoader.LoadPkcs12(pem.Export(X509ContentType.Pkcs12, password), password);
     }
 
     private static X509Certificate2Collection LoadAuthorities(string file)
@@ -94,7 +123,21 @@ internal sealed class MutualTls(X509Certificate2 certificate, X509Certificate2Co
         return loaded.Count > 0 ? loaded : throw new CryptographicException("The file holds no certificate.");
     }
 
-    private string? Fault(X509Certificate2 candidate, X509Chain? presented)
+    // This is Orleans' own rule, which it applies only when it first opens a link. Like Orleans, it does not take
+    // anyExtendedKeyUsage for either usage.
+    private void RequireUsage(SettingsReader settings, string oid, string name, string reason)
+    {
+        var limits = certificate.Extensions.OfType<X509EnhancedKeyUsageExtension>().ToList();
+        if (limits.Count > 0 && limits.TrueForAll(limit => limit.EnhancedKeyUsages[oid] is null))
+        {
+            settings.Fault(
+                $"Partitions:Tls:Certificate lacks {name} in its extended key usage. {reason}. "
+                    + $"Issue it again with {name} added, or with no extended key usage."
+            );
+        }
+    }
+
+    private string? ChainErrors(X509Certificate2 candidate, X509Chain? presented)
     {
         using var chain = new X509Chain();
         chain.ChainPolicy.TrustMode = X509ChainTrustMode.CustomRootTrust;

@@ -14,8 +14,12 @@ internal interface ICatalog
     Task<TableView> ViewAsync(string table, long? version, CancellationToken cancellationToken);
 
     /// <summary>The sequence number that a named writer has reached, or 0.</summary>
+    /// <remarks>
+    /// If <paramref name="sending"/> is a repeat, the caller will acknowledge it on this answer alone, so the log is
+    /// made durable first. A client that predates this parameter leaves it at 0, which always counts as a repeat.
+    /// </remarks>
     [Alias("sequence")]
-    Task<long> SequenceAsync(string table, string writer, CancellationToken cancellationToken);
+    Task<long> SequenceAsync(string table, string writer, long sending, CancellationToken cancellationToken);
 
     [Alias("describe")]
     Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken);

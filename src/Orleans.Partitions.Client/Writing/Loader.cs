@@ -230,7 +230,7 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
         && new WriterTurn(writer, sequence, IsPooled: false).IsRepeat(
             view is null
                 ? 0
-                : await backend.Catalog.SequenceAsync(table, writer, cancellationToken).ConfigureAwait(false)
+                : await backend.Catalog.SequenceAsync(table, writer, sequence, cancellationToken).ConfigureAwait(false)
         );
 
     private async Task<(RowSource Rows, Routing? Routing)> PlanAsync(

@@ -36,7 +36,7 @@ public static class PartitionsSiloExtensions
             stores,
             keepsStateInTables: options.Folder is not null
         );
-        services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>, Waker>();
+        services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>, TableWatcher>();
         services.TryAddSingleton<IPartitionStore>(provider => new PartitionStore(
             new ClusterBackend(
                 provider.GetRequiredService<IGrainFactory>(),
@@ -67,6 +67,9 @@ public static class PartitionsSiloExtensions
             .AddSingleton<JobRunner>();
         services.AddSingleton<Residents>().AddPlacementDirector<HomePlacement, HomeDirector>();
         services.AddSingleton<QueryHost>().AddPlacementDirector<NamedSiloPlacement, NamedSiloDirector>();
+        services.AddKeyedSingleton<IGrainStorage>(TolerantGrainStorage.Name, (provider, _) =>
+            TolerantGrainStorage.Create(provider)
+        );
         if (keepsStateInTables)
         {
             services.AddGrainStorage(SiloStoreOptions.GrainStorageName, (provider, _) =>

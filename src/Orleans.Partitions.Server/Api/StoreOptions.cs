@@ -18,6 +18,9 @@ public abstract partial class StoreOptions
     /// <summary>How long a small partition goes without new rows before it is compacted to one file.</summary>
     internal TimeSpan QuietAfter { get; set; } = TimeSpan.FromSeconds(10);
 
+    /// <summary>How often a cluster looks at each table for commits that it was not told of.</summary>
+    internal TimeSpan PollInterval { get; set; } = TimeSpan.FromMinutes(1);
+
     /// <summary>How many files may wait in the root region before writers are held back.</summary>
     internal int LongestBacklog { get; set; } = 2048;
 

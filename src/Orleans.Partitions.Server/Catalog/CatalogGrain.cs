@@ -15,8 +15,8 @@ internal sealed class CatalogGrain(TableCatalog catalog, StoreOptions options) :
     public Task<TableView> ViewAsync(string table, long? version, CancellationToken cancellationToken) =>
         catalog.ViewAsync(table, version, cancellationToken);
 
-    public Task<long> SequenceAsync(string table, string writer, CancellationToken cancellationToken) =>
-        catalog.SequenceAsync(table, writer, cancellationToken);
+    public Task<long> SequenceAsync(string table, string writer, long sending, CancellationToken cancellationToken) =>
+        catalog.SequenceAsync(table, writer, sending, cancellationToken);
 
     public Task<IReadOnlyList<CommitSummary>> HistoryAsync(
         string table,

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Formats.Parquet;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Catalog;
@@ -9,6 +10,8 @@ namespace Orleans.Partitions.Server.Catalog;
 /// <summary>The tables of one silo, each followed through its log.</summary>
 internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICatalog
 {
+    private const int TablesAtOnce = 32;
+
     private static readonly TimeSpan KeptFor = TimeSpan.FromMinutes(15);
 
     private readonly ConcurrentDictionary<string, Entry> _logs = new();
@@ -33,22 +36,19 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
 
     public async Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellationToken)
     {
-        var tables = new List<string>();
-        await foreach (
-            var name in stores.Root?.ListTopAsync(cancellationToken).Where(TableNames.IsValid)
-                ?? AsyncEnumerable.Empty<string>()
-        )
+        var tables = new ConcurrentBag<string>();
+        var parallel = new ParallelOptions
         {
-            var store = stores.Open(name);
-            if (
-                await store.ListAsync(LogPaths.Folder, after: null, cancellationToken).AnyAsync(cancellationToken)
-                && await store.StatAsync(LogPaths.Dropping, cancellationToken) is null
-            )
+            MaxDegreeOfParallelism = TablesAtOnce,
+            CancellationToken = cancellationToken,
+        };
+        await Parallel.ForEachAsync(stores.NamesAsync(cancellationToken), parallel, async (name, token) =>
+        {
+            if (await HoldsTableAsync(stores.Open(name), token))
             {
                 tables.Add(name);
             }
-        }
-
+        });
         return tables.Order(StringComparer.Ordinal).ToArray();
     }
 
@@ -77,11 +77,21 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         return new TableView(state.Head, Open(table).Store.Locate(""), state.Manifest);
     }
 
-    public async Task<long> SequenceAsync(string table, string writer, CancellationToken cancellationToken)
+    public async Task<long> SequenceAsync(
+        string table,
+        string writer,
+        long sending,
+        CancellationToken cancellationToken
+    )
     {
         var state = await StateAsync(table, version: null, cancellationToken);
-        await Open(table).FlushAsync();
-        return state.Snapshot.Writers.GetValueOrDefault(writer)?.Sequence ?? 0;
+        var reached = state.Snapshot.Writers.GetValueOrDefault(writer)?.Sequence ?? 0;
+        if (sending <= reached)
+        {
+            await Open(table).FlushAsync();
+        }
+
+        return reached;
     }
 
     public async Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken) =>
@@ -108,6 +118,18 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
 
     public Task<long> MeasureAsync(Sample sample, Codec codec, CancellationToken cancellationToken) =>
         Task.Run(() => ParquetEncoder.Measure(sample.ToBatch(), codec), cancellationToken);
+
+    // Listing a log brings up to 5,000 names, so that is left for the rare log with neither of the two usual files.
+    private static async Task<bool> HoldsTableAsync(IObjectStore store, CancellationToken cancellationToken)
+    {
+        var hasLog =
+            await ExistsAsync(LogPaths.Entry(0))
+            || await ExistsAsync(LogPaths.LastCheckpoint)
+            || await store.ListAsync(LogPaths.Folder, after: null, cancellationToken).AnyAsync(cancellationToken);
+        return hasLog && !await ExistsAsync(LogPaths.Dropping);
+
+        async Task<bool> ExistsAsync(string path) => await store.StatAsync(path, cancellationToken) is not null;
+    }
 
     private sealed class Entry(TableLog log)
     {

@@ -11,4 +11,9 @@ internal sealed record TableStores(IObjectStore? Root, Func<string, IObjectStore
     public static TableStores Under(IObjectStore root) => new(root, name => root.Within(TableNames.Require(name)));
 
     public static TableStores ByPath() => new(null, path => new FolderStore(path));
+
+    /// <summary>The names under the root that could be tables. Nothing inside them is looked at.</summary>
+    public IAsyncEnumerable<string> NamesAsync(CancellationToken cancellationToken) =>
+        Root?.ListTopUncheckedAsync(cancellationToken).Where(TableNames.IsValid).Distinct()
+        ?? AsyncEnumerable.Empty<string>();
 }

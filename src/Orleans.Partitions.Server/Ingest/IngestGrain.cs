@@ -48,7 +48,7 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
 
         async ValueTask<T> InTurnAsync<T>(Func<T> work)
         {
-            using var turn = await buffers.RightOfWay.TakeAsync(chunk.Attempt);
+            using var permit = await buffers.Throttle.AcquireAsync(chunk.Attempt.IsMaintenance);
             return work();
         }
     }

@@ -1,6 +1,5 @@
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Table;
-using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Maintenance;
@@ -50,32 +49,29 @@ internal sealed record Agenda(
             RootFilesPerDrain = Math.Min(IsRushing(files, now) ? 512 : 128, options.LongestBacklog / 2),
         };
         var steps = Planner.Plan(files, context);
+        var awaitedByGoal = Array.ConvertAll(goals, goal =>
+            steps.Where(step => goal.AwaitsPlanned(step, table.Layout)).ToList()
+        );
         long?[] left =
         [
-            .. goals.Select(goal =>
-                RowsOf([
-                    .. running.Where(goal.AwaitsRunning),
-                    .. steps.Where(step => goal.AwaitsPlanned(step, table.Layout)),
-                ])
-            ),
+            .. goals.Zip(awaitedByGoal, (goal, planned) => RowsOf([.. running.Where(goal.AwaitsRunning), .. planned])),
         ];
+        var awaited = awaitedByGoal.SelectMany(planned => planned).ToHashSet<Step>(ReferenceEqualityComparer.Instance);
 
         // A second drain of the root would only make smaller files.
         var drainsRoot = running.Any(step => step.Owner.Region.IsRoot);
         return new Agenda(
             table,
-            InTurn(steps.Where(step => !(drainsRoot && step.Owner.Region.IsRoot)), goals, table.Layout),
+            InTurn(steps.Where(step => !(drainsRoot && step.Owner.Region.IsRoot)), goals, awaited),
             left,
             running.Length + steps.Count == 0 && Planner.IsSettled(files)
         );
     }
 
     // Steady appends make work without end. It must not go before what a goal waits for, nor take a goal's files, which would prolong the wait.
-    private static List<Step> InTurn(IEnumerable<Step> steps, Goal[] goals, Layout layout)
+    private static List<Step> InTurn(IEnumerable<Step> steps, Goal[] goals, HashSet<Step> awaited)
     {
-        var byUrgency = steps.ToLookup(step =>
-            step.Owner.Region.IsRoot || goals.Any(goal => goal.AwaitsPlanned(step, layout))
-        );
+        var byUrgency = steps.ToLookup(step => step.Owner.Region.IsRoot || awaited.Contains(step));
         return [.. byUrgency[true], .. byUrgency[false].Where(step => !goals.Any(goal => goal.AwaitsRunning(step)))];
     }
 

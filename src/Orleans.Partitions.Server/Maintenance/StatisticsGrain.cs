@@ -1,61 +1,78 @@
-using System.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Concurrency;
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Server.Placement;
 
 namespace Orleans.Partitions.Server.Maintenance;
 
-/// <summary>Keeps one table settled and spread over the silos. It ticks while there is something to do, and a commit wakes it.</summary>
+/// <summary>
+/// Keeps one table settled, through its <see cref="Driver"/>, and spread over the silos, through its
+/// <see cref="Maintenance.Homes"/>. A commit wakes it, and its timer then ticks until nothing is left to do.
+/// </summary>
+/// <remarks>
+/// State is saved seldom, because an account with soft delete or versioning keeps every copy: when the grain first has
+/// work, every <see cref="SaveInterval"/>, and when it deactivates. A save that would change nothing is skipped.
+/// </remarks>
 [GrainType("partitions.statistics"), Reentrant]
 internal sealed class StatisticsGrain : Grain, IStatisticsGrain
 {
-    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(200);
+    // Balancing looks at every partition, so it gets one part in this many of the time, within the two limits below.
+    private const int BalancingShare = 50;
 
-    // Balancing and saving look at every partition, so they get this share of the time at most.
-    private const int UpkeepShare = 50;
+    private static readonly TimeSpan ShortestBalancingPeriod = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan LongestBalancingPause = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan SaveInterval = TimeSpan.FromMinutes(10);
 
     private readonly IPersistentState<StatisticsState> _state;
+    private readonly TimeProvider _time;
     private readonly bool _isClustered;
     private readonly TableKey _key;
     private readonly Driver _driver;
-    private IGrainTimer? _timer;
+    private IGrainTimer? _tickTimer;
+    private IGrainTimer? _saveTimer;
+    private Task _balancing = Task.CompletedTask;
+    private Task _saving = Task.CompletedTask;
+    private long _balancingStartedAt;
+    private TimeSpan _balancingPeriod;
+    private long _savedHomeChanges;
     private bool _isDropped;
-    private Task _upkeep = Task.CompletedTask;
-    private long _nextUpkeep,
-        _savedHomes;
 
     public StatisticsGrain(
-        [PersistentState("statistics", SiloStoreOptions.GrainStorageName)] IPersistentState<StatisticsState> state,
-        StoreOptions options
+        [PersistentState("statistics", TolerantGrainStorage.Name)] IPersistentState<StatisticsState> state,
+        StoreOptions options,
+        TimeProvider time
     )
     {
-        (_state, _isClustered, _key) = (
-            state,
-            options is SiloStoreOptions,
-            TableKey.Parse(this.GetPrimaryKeyString()).Table
-        );
+        _state = state;
+        _time = time;
+        _isClustered = options is SiloStoreOptions;
+        _key = TableKey.Parse(this.GetPrimaryKeyString()).Table;
         _driver = ActivatorUtilities.CreateInstance<Driver>(ServiceProvider, _key);
     }
 
+    // Made on first use, because the state has not been read when the constructor runs.
     private Homes Homes =>
         field ??= new Homes(_key, GrainFactory, ServiceProvider.GetRequiredService<Silos>(), new(_state.State.Homes));
 
     public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
-        // In one process no step outlives the silo, and it is planned again if it is still due.
-        _state.State.UnderWay.Where(_ => _isClustered).ToList().ForEach(_driver.Resume);
+        // In an embedded store no step outlives the silo. One that is still due is simply planned again.
+        if (_isClustered)
+        {
+            _state.State.UnderWay.ForEach(_driver.Resume);
+        }
+
         return Task.CompletedTask;
     }
 
     public override async Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
         _driver.Stop();
-        if (_driver.Table is not null && !_isDropped)
-        {
-            await SaveAsync();
-        }
+        await _saving;
+        await SaveIfChangedAsync(underWay: [.. _driver.Running]);
     }
 
     public Task WakeAsync(long version)
@@ -93,28 +110,23 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     {
         _driver.Stop();
         await _driver.CancelRunningAsync();
-        await _upkeep;
         _isDropped = true;
+        await Task.WhenAll(_balancing, _saving);
         await _state.TrySaveAsync(isEmpty: true);
         DeactivateOnIdle();
     }
 
     private void KeepTicking() =>
-        _timer ??= this.RegisterGrainTimer(
+        _tickTimer ??= this.RegisterGrainTimer(
             TickAsync,
-            new GrainTimerCreationOptions(Tick, Tick) { Interleave = true, KeepAlive = true }
+            new GrainTimerCreationOptions(TickInterval, TickInterval) { Interleave = true, KeepAlive = true }
         );
 
     private Task TickAsync()
     {
-        var isSaved = _state.State.Version == _driver.Table?.Version && _savedHomes == Homes.Changes;
-        if (
-            _driver.IsStopped
-            || (_driver.IsIdle && _upkeep.IsCompleted && isSaved && (!_isClustered || Homes.IsBalanced(_driver.Table!)))
-        )
+        if (_driver.IsStopped)
         {
-            _timer?.Dispose();
-            _timer = null;
+            StopTicking();
             return Task.CompletedTask;
         }
 
@@ -123,43 +135,81 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
             _driver.Advance();
         }
 
-        if (_upkeep.IsCompleted && Stopwatch.GetTimestamp() >= _nextUpkeep && _driver.Table is not null)
+        if (_driver.Table is not { } table || !_balancing.IsCompleted)
         {
-            _upkeep = UpkeepAsync();
+            return Task.CompletedTask;
+        }
+
+        var isBalanced = !_isClustered || Homes.IsBalanced(table);
+        if (isBalanced || _balancingPeriod > TimeSpan.Zero)
+        {
+            // The first save comes after the first round of balancing, which gives every partition a home.
+            KeepSaving();
+        }
+
+        if (isBalanced && _driver.IsIdle)
+        {
+            StopTicking();
+        }
+        else if (!isBalanced && _time.GetElapsedTime(_balancingStartedAt) >= _balancingPeriod)
+        {
+            _balancing = BalanceAsync(table);
         }
 
         return Task.CompletedTask;
     }
 
-    private async Task UpkeepAsync()
+    private void StopTicking()
     {
-        var started = Stopwatch.GetTimestamp();
-        if (_isClustered && !Homes.IsBalanced(_driver.Table!))
-        {
-            // A move that fails is planned again at the next tick.
-            await Homes
-                .BalanceAsync(_driver.Table!)
-                .ConfigureAwait(
-                    ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
-                );
-        }
-
-        await SaveAsync();
-        var spent = Stopwatch.GetTimestamp() - started;
-        _nextUpkeep = started + Math.Clamp(UpkeepShare * spent, Stopwatch.Frequency, spent + (5 * Stopwatch.Frequency));
+        _tickTimer?.Dispose();
+        _tickTimer = null;
     }
 
-    private async Task SaveAsync()
+    private async Task BalanceAsync(TableState table)
     {
-        var table = _driver.Table!;
-        _savedHomes = Homes.Changes;
+        _balancingStartedAt = _time.GetTimestamp();
+
+        // A move that fails is planned again in the next round.
+        await Homes.BalanceAsync(table).IgnoreFailure();
+
+        var spent = _time.GetElapsedTime(_balancingStartedAt);
+        var longest = spent + LongestBalancingPause;
+        _balancingPeriod = new(Math.Clamp(BalancingShare * spent.Ticks, ShortestBalancingPeriod.Ticks, longest.Ticks));
+    }
+
+    // These saves leave out the steps under way, which would be long over when another activation read them.
+    private void KeepSaving() =>
+        _saveTimer ??= this.RegisterGrainTimer(
+            () => _saving = SaveIfChangedAsync(underWay: []),
+            new GrainTimerCreationOptions(TimeSpan.Zero, SaveInterval) { Interleave = true }
+        );
+
+    private async Task SaveIfChangedAsync(List<StepOrder> underWay)
+    {
+        if (_isDropped || _driver.Table is not { } table)
+        {
+            return;
+        }
+
+        var saved = _state.State;
+        var isUnchanged =
+            _state.RecordExists
+            && saved.Version == table.Version
+            && saved.UnderWay.SequenceEqual(underWay)
+            && _savedHomeChanges == Homes.Changes;
+        if (isUnchanged)
+        {
+            return;
+        }
+
+        _savedHomeChanges = Homes.Changes;
         _state.State = new StatisticsState
         {
             Version = table.Version,
             Rows = table.Manifest.Rows,
             BytesBySilo = Homes.BytesBySilo,
             Homes = new(Homes.All),
-            UnderWay = [.. _driver.Running],
+            UnderWay = underWay,
         };
         await _state.TrySaveAsync();
     }

@@ -1,8 +1,11 @@
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Server.Persistence;
+
 namespace Orleans.Partitions.Server.Maintenance;
 
 /// <summary>What a statistics grain keeps. All of it can be lost: sizes and due work follow from the log, and homes are drawn anew.</summary>
 [GenerateSerializer, Alias("partitions.statistics-state")]
-internal sealed class StatisticsState
+internal sealed class StatisticsState : IValidatedState
 {
     [Id(0)]
     public long Version { get; set; }
@@ -18,4 +21,16 @@ internal sealed class StatisticsState
 
     [Id(4)]
     public List<StepOrder> UnderWay { get; set; } = [];
+
+    public void Validate()
+    {
+        ArgumentNullException.ThrowIfNull(Homes);
+        ArgumentNullException.ThrowIfNull(UnderWay);
+        foreach (var home in Homes.Values)
+        {
+            ArgumentNullException.ThrowIfNull(home);
+        }
+
+        UnderWay.ForEach(order => Step.Parse(order.Step));
+    }
 }

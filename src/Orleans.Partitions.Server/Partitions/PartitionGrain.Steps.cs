@@ -12,24 +12,13 @@ internal sealed partial class PartitionGrain : IMaintainedPartition
     public async Task<StepOutcome?> RunAsync(StepOrder order)
     {
         var step = _steps.GetValueOrDefault(order.Id) ?? Start(order);
-        if (await Polling.EndsAsync(step.Outcome))
+        if (!await Polling.EndsAsync(step.Outcome))
         {
-            if (End(order.Id))
-            {
-                await SaveAsync();
-            }
-
-            return await step.Outcome;
+            return null;
         }
 
-        // Most steps end within their first poll, and so cost no write of the grain's state.
-        if (_steps.ContainsKey(order.Id) && !state.State.Unfinished.Exists(unfinished => unfinished.Id == order.Id))
-        {
-            state.State.Unfinished = [.. _steps.Values.Select(running => running.Order)];
-            await SaveAsync();
-        }
-
-        return null;
+        _steps.Remove(order.Id);
+        return await step.Outcome;
     }
 
     public async Task CancelAsync(Guid step)
@@ -38,7 +27,7 @@ internal sealed partial class PartitionGrain : IMaintainedPartition
         {
             await running.Stop.CancelAsync();
             await Polling.EndsAsync(running.Outcome, 10 * Polling.Patience);
-            End(step);
+            _steps.Remove(step);
         }
     }
 
@@ -56,13 +45,6 @@ internal sealed partial class PartitionGrain : IMaintainedPartition
             Task.Run(() => runner.RunAsync(table, step, order.Version, stop.Token)),
             stop
         );
-    }
-
-    /// <summary>Whether the stored state still names the step.</summary>
-    private bool End(Guid step)
-    {
-        _steps.Remove(step);
-        return state.State.Unfinished.RemoveAll(unfinished => unfinished.Id == step) > 0;
     }
 
     private sealed record RunningStep(StepOrder Order, Task<StepOutcome> Outcome, CancellationTokenSource Stop);

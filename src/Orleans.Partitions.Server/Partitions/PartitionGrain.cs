@@ -4,6 +4,7 @@ using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Ingest.Buffering;
+using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Storage.Tables;
 
@@ -12,7 +13,7 @@ namespace Orleans.Partitions.Server.Partitions;
 /// <summary>One partition. This part takes rows in and gives files out.</summary>
 [GrainType("partitions.partition"), Reentrant, HomePlacement]
 internal sealed partial class PartitionGrain(
-    [PersistentState(PartitionState.Name, SiloStoreOptions.GrainStorageName)] IPersistentState<PartitionState> state,
+    [PersistentState(PartitionState.Name, TolerantGrainStorage.Name)] IPersistentState<PartitionState> state,
     SiloBuffers buffers,
     TableCatalog catalog
 ) : Grain, IPartitionGrain

@@ -1,10 +1,11 @@
 using Orleans.Partitions.Server.Maintenance;
+using Orleans.Partitions.Server.Persistence;
 
 namespace Orleans.Partitions.Server.Partitions;
 
 /// <summary>What a partition grain keeps. The log is the truth: this is never ahead of it, and can be lost without harm.</summary>
 [GenerateSerializer, Alias("partitions.partition-state")]
-internal sealed class PartitionState
+internal sealed class PartitionState : IValidatedState
 {
     public const string Name = "partition";
 
@@ -24,4 +25,10 @@ internal sealed class PartitionState
 
     [Id(4)]
     public string? Home { get; set; }
+
+    public void Validate()
+    {
+        ArgumentNullException.ThrowIfNull(Files);
+        ArgumentNullException.ThrowIfNull(Unfinished);
+    }
 }

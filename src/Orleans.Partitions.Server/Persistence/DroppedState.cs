@@ -18,7 +18,7 @@ internal sealed class DroppedState(IServiceProvider services, IGrainFactory grai
             return;
         }
 
-        var storage = services.GetRequiredKeyedService<IGrainStorage>(SiloStoreOptions.GrainStorageName);
+        var storage = services.GetRequiredKeyedService<IGrainStorage>(TolerantGrainStorage.Name);
         await Parallel.ForEachAsync(
             table.Manifest.Owners,
             new ParallelOptions { MaxDegreeOfParallelism = RequestsAtOnce },

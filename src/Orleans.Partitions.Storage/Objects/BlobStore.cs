@@ -97,19 +97,8 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
 
     public async IAsyncEnumerable<string> ListTopAsync([EnumeratorCancellation] CancellationToken cancellationToken)
     {
-        var options = new GetBlobsByHierarchyOptions
-        {
-            Prefix = _prefix,
-            Delimiter = "/",
-            Traits = BlobTraits.Metadata,
-        };
-        var items = ItemsAsync(
-            container.GetBlobsByHierarchyAsync(options, cancellationToken),
-            PageSize,
-            cancellationToken
-        );
         var names = new SortedSet<string>(StringComparer.Ordinal);
-        await foreach (var some in items.Chunk(ProbesAtOnce))
+        await foreach (var some in TopItemsAsync(cancellationToken).Chunk(ProbesAtOnce))
         {
             var found = await Task.WhenAll(some.Select(item => NameIfPresentAsync(item, cancellationToken)));
             names.UnionWith(found.OfType<string>());
@@ -120,6 +109,10 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
             yield return name;
         }
     }
+
+    public IAsyncEnumerable<string> ListTopUncheckedAsync(CancellationToken cancellationToken) =>
+        TopItemsAsync(cancellationToken)
+            .Select(item => (item.IsPrefix ? item.Prefix[..^1] : item.Blob.Name)[_prefix.Length..]);
 
     public Task DeleteAsync(string path, CancellationToken cancellationToken) =>
         FindAsync(
@@ -171,6 +164,17 @@ internal sealed class BlobStore(BlobContainerClient container, string prefix) : 
                 return false;
             }
         }
+    }
+
+    private IAsyncEnumerable<BlobHierarchyItem> TopItemsAsync(CancellationToken cancellationToken)
+    {
+        var options = new GetBlobsByHierarchyOptions
+        {
+            Prefix = _prefix,
+            Delimiter = "/",
+            Traits = BlobTraits.Metadata,
+        };
+        return ItemsAsync(container.GetBlobsByHierarchyAsync(options, cancellationToken), PageSize, cancellationToken);
     }
 
     /// <summary>The name of a file, or of a folder with a file somewhere under it. Null for anything else.</summary>

@@ -41,6 +41,13 @@ internal interface IObjectStore
     /// <summary>The names of the folders and objects directly under the root.</summary>
     IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken);
 
+    /// <summary>
+    /// As <see cref="ListTopAsync"/>, but without a request for each folder. So it may also name folders that hold no
+    /// object, and may give a name twice.
+    /// </summary>
+    IAsyncEnumerable<string> ListTopUncheckedAsync(CancellationToken cancellationToken) =>
+        ListTopAsync(cancellationToken);
+
     /// <summary>Removes the object, if there is one.</summary>
     Task DeleteAsync(string path, CancellationToken cancellationToken);
 }

@@ -7,8 +7,11 @@ namespace Orleans.Partitions.Cluster.Tests.Support;
 internal sealed class Authority : IDisposable
 {
     public const string Password = "the-password-of-the-key";
+    public const string ServerAuth = "1.3.6.1.5.5.7.3.1";
+    public const string ClientAuth = "1.3.6.1.5.5.7.3.2";
 
     private readonly TempFolder _folder = new();
+    private readonly DateTimeOffset _now = TimeProvider.System.GetUtcNow();
     private readonly X509Certificate2 _root;
 
     // Every authority has the same name, so only the signature tells them apart.
@@ -17,22 +20,29 @@ internal sealed class Authority : IDisposable
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         var request = new CertificateRequest("CN=authority", key, HashAlgorithmName.SHA256);
         request.CertificateExtensions.Add(new X509BasicConstraintsExtension(true, false, 0, true));
-        _root = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-10), DateTimeOffset.UtcNow.AddDays(10));
+        _root = request.CreateSelfSigned(_now.AddDays(-10), _now.AddDays(10));
         File = _folder.Write("authority.pem", _root.ExportCertificatePem());
     }
 
     public string File { get; }
 
-    /// <summary>The TLS settings of a new member, whose certificate is in PEM files or in a PKCS #12 file with a password.</summary>
-    public Dictionary<string, string> Issue(bool asPem = false, int daysLeft = 1)
+    /// <summary>
+    /// The TLS settings of a new member. Its certificate is in PEM files, or in a PKCS #12 file with a password. It has
+    /// an extended key usage only if <paramref name="usages"/> lists some object identifiers.
+    /// </summary>
+    public Dictionary<string, string> Issue(bool asPem = false, int daysLeft = 1, string[] usages = null)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        using var signed = new CertificateRequest("CN=member", key, HashAlgorithmName.SHA256).Create(
-            _root,
-            DateTimeOffset.UtcNow.AddDays(-5),
-            DateTimeOffset.UtcNow.AddDays(daysLeft),
-            RandomNumberGenerator.GetBytes(8)
-        );
+        var request = new CertificateRequest("CN=member", key, HashAlgorithmName.SHA256);
+        if (usages is not null)
+        {
+            OidCollection oids = [];
+            Array.ForEach(usages, usage => oids.Add(new Oid(usage)));
+            request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension(oids, critical: false));
+        }
+
+        var serial = RandomNumberGenerator.GetBytes(8);
+        using var signed = request.Create(_root, _now.AddDays(-5), _now.AddDays(daysLeft), serial);
         using var whole = signed.CopyWithPrivateKey(key);
         var name = signed.SerialNumber;
         return new()

@@ -31,6 +31,8 @@ public sealed class ComposeFile
 
         public string NetworkMode { get; set; }
 
+        public string Restart { get; set; }
+
         public List<string> Command { get; set; }
 
         public List<string> Ports { get; set; } = [];

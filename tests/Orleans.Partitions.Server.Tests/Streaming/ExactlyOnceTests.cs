@@ -110,6 +110,21 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
     }
 
     [Fact]
+    public async Task NamedLoadThatIsNoRepeat_DoesNotFlushTheLogBeforehand()
+    {
+        await using var own = new TestStore(_ => { }, inner => new WatchedStore(inner));
+        var table = own.Store.GetTable("t");
+        await table.LoadAsync(Ids.Rows(0, 10), new LoadOptions { Writer = "w", Sequence = 1 });
+
+        await table.LoadAsync(Ids.Rows(10, 10), new LoadOptions { Writer = "w", Sequence = 2 });
+        await table.LoadAsync(Ids.Rows(20, 10), new LoadOptions { Writer = "other", Sequence = 1 });
+
+        var log = (WatchedStore)(await LogAsync(own, table)).Store;
+        Assert.DoesNotContain(("flush", LogPaths.Folder), log.Calls);
+        await own.AssertHoldsAsync(table, 30);
+    }
+
+    [Fact]
     public async Task FourWritersDuringSplitsAndMerges_MeetNoConflictAndLeaveFewMarks()
     {
         await using var own = new TestStore(options =>

@@ -174,7 +174,7 @@ internal sealed class PartitionBuffer : IEvictable
 
     private async Task<bool> WriteRowGroupAsync(int delivered)
     {
-        using var turn = await _session.RightOfWay.TakeAsync(_session.Attempt);
+        using var permit = await _session.Throttle.AcquireAsync(_session.Attempt.IsMaintenance);
         await _session.Slots.Encoders.WaitAsync();
         try
         {

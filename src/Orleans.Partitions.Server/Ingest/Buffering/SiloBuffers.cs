@@ -21,6 +21,7 @@ internal sealed class SiloBuffers : IDisposable
     public SiloBuffers(StoreOptions options, TableCatalog catalog, TimeProvider time)
     {
         (_catalog, _time) = (catalog, time);
+        Throttle = new MaintenanceThrottle(Environment.ProcessorCount, time);
         Loads = new BufferPool(options.MemoryBytes / 8 * 3);
         Maintenance = new BufferPool(options.MemoryBytes / 4);
         var encoders = Math.Min(
@@ -46,7 +47,7 @@ internal sealed class SiloBuffers : IDisposable
 
     public WriterSlots MaintenanceSlots { get; }
 
-    public RightOfWay RightOfWay { get; } = new();
+    public MaintenanceThrottle Throttle { get; }
 
     public BufferPool PoolOf(Attempt attempt) => attempt.IsMaintenance ? Maintenance : Loads;
 

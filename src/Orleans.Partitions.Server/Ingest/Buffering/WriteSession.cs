@@ -18,7 +18,7 @@ internal sealed class WriteSession(Attempt attempt, IObjectStore store, SiloBuff
 
     public WriterSlots Slots => attempt.IsMaintenance ? silo.MaintenanceSlots : silo.Slots;
 
-    public RightOfWay RightOfWay => silo.RightOfWay;
+    public MaintenanceThrottle Throttle => silo.Throttle;
 
     public SpillFile Spill { get; } = new();
 

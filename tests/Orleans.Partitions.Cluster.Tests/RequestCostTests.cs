@@ -1,0 +1,118 @@
+using Orleans.Partitions.Cluster.Tests.Support;
+
+namespace Orleans.Partitions.Cluster.Tests;
+
+/// <summary>Counts the requests that silos send to Azurite.</summary>
+public sealed class RequestCostTests(Azurite azurite) : IClassFixture<Azurite>
+{
+    [Fact]
+    public async Task IdleCluster_AsksOnceForEachTable_AndStillNoticesChangesFromOutside()
+    {
+        var storage = await azurite.ConnectionStringAsync();
+        await using var silos = new OwnSilos(storage);
+        await silos.StartAsync(count: 2);
+        string[] names = ["a", "b", "c", "d", "e", "f"];
+        foreach (var name in names)
+        {
+            await silos.Store.GetTable(name).LoadAsync(Writers.Rows([1, 2, 3]));
+        }
+
+        // A table is idle once its grain has saved its state and a poll has found it settled.
+        await Eventually(async () => await silos.StateBlobs.GetBlobsAsync().CountAsync() == names.Length);
+        await silos.PollAsync();
+
+        // Ten polls take in both kinds of check.
+        for (var poll = 0; poll < 10; poll++)
+        {
+            silos.Requests.Clear();
+            await silos.PollAsync();
+
+            var isRootListing = silos.Requests.All.ToLookup(request => request.Contains("delimiter=/"));
+            Assert.Equal(2, isRootListing[true].Count());
+            Assert.All(isRootListing[false], request => Assert.Matches(@"^HEAD .*/_delta_log/\d+\.json$", request));
+            Assert.Equal(names, isRootListing[false].Select(request => request.Split('/')[^3]).Order());
+        }
+
+        await AppendFromOutsideAsync(silos, "a", replace: false);
+        await silos.PollAsync();
+        await Eventually(async () => await silos.Store.GetTable("a").DescribeAsync() is { Rows: 4, Settled: true });
+
+        await AppendFromOutsideAsync(silos, "b", replace: true);
+        for (var poll = 0; poll < 10; poll++)
+        {
+            await silos.PollAsync();
+        }
+
+        await Eventually(async () => await silos.Store.GetTable("b").DescribeAsync() is { Rows: 1, Settled: true });
+    }
+
+    [Fact]
+    public async Task ThousandTables_AreListed_WithoutListingTheirLogs()
+    {
+        await using var silos = new OwnSilos(await azurite.ConnectionStringAsync());
+        await silos.StartAsync();
+        await Eventually(() => silos.Requests.All.Any(request => request.Contains("delimiter=/")));
+        string[] plain = [.. Enumerable.Range(0, 1000).Select(number => $"t{number:D4}")];
+        string[] blobs =
+        [
+            .. plain.Select(name => $"{name}/_delta_log/{0:D20}.json"),
+            "cleaned/_delta_log/_last_checkpoint",
+            $"hintless/_delta_log/{10:D20}.checkpoint.parquet",
+            $"dropping/_delta_log/{0:D20}.json",
+            "dropping/_delta_log/_dropping",
+            "other/notes.txt",
+        ];
+        var parallel = new ParallelOptions { MaxDegreeOfParallelism = 16 };
+        await Parallel.ForEachAsync(blobs, parallel, async (blob, token) =>
+            await silos.Tables.UploadBlobAsync(blob, BinaryData.Empty, token)
+        );
+        silos.Requests.Clear();
+
+        var listed = await silos.Store.ListTablesAsync();
+
+        Assert.Equal(["cleaned", "hintless", .. plain], listed);
+        var forOneTable = Array.FindAll(silos.Requests.All, request => request.Contains("t0123/"));
+        Assert.Equal(["HEAD", "HEAD"], forOneTable.Select(request => request.Split(' ')[0]));
+        Assert.InRange(silos.Requests.All.Length, 1000, 2020);
+    }
+
+    /// <summary>
+    /// Leaves a pending row in a table without telling the cluster. An embedded store appends it to a copy of the
+    /// table, or to a new table of that name, and the blobs are then made to match.
+    /// </summary>
+    private static async Task AppendFromOutsideAsync(OwnSilos silos, string name, bool replace)
+    {
+        using var folder = new TempFolder();
+        foreach (var item in await silos.Tables.GetBlobsAsync(new() { Prefix = $"{name}/" }).ToListAsync())
+        {
+            var blob = silos.Tables.GetBlobClient(item.Name);
+            if (replace)
+            {
+                await blob.DeleteAsync();
+            }
+            else
+            {
+                folder.Write(item.Name, (await blob.DownloadContentAsync()).Value.Content.ToArray());
+            }
+        }
+
+        await using (var store = EmbeddedStore.Open(folder.Path, new() { QuietAfter = TimeSpan.FromDays(1) }))
+        {
+            var table = store.GetTable(name);
+            if (replace)
+            {
+                await table.CreateAsync(Writers.Rows([4]).Schema);
+            }
+
+            await table.AppendAsync(Writers.Rows([4]));
+            Assert.Equal(1, (await table.DescribeAsync()).PendingRows);
+        }
+
+        string[] parts = ["data", "_delta_log"];
+        foreach (var file in parts.SelectMany(part => Directory.GetFiles(folder[$"{name}/{part}"]).Order()))
+        {
+            var blob = silos.Tables.GetBlobClient(Path.GetRelativePath(folder.Path, file));
+            await blob.UploadAsync(file, overwrite: true);
+        }
+    }
+}
