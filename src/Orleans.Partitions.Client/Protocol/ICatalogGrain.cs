@@ -1,8 +1,7 @@
 namespace Orleans.Partitions.Client.Protocol;
 
 /// <summary>The catalog for callers outside the process.</summary>
-[Alias("partitions.catalog")]
-[GrainInterfaceType("Orleans.Partitions.Contracts.ICatalogGrain")]
+[GrainInterfaceType("partitions.catalog"), Alias("partitions.catalog")]
 internal interface ICatalogGrain : IGrainWithIntegerKey, ICatalog
 {
     [Alias("partitioners")]

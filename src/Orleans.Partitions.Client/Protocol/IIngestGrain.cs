@@ -5,8 +5,7 @@ namespace Orleans.Partitions.Client.Protocol;
 // No call here waits long. One that could answers "not yet" after a while, and its caller asks again.
 
 /// <summary>Computes each row's partition and sends each partition its rows.</summary>
-[Alias("partitions.ingest")]
-[GrainInterfaceType("Orleans.Partitions.Contracts.IIngestGrain")]
+[GrainInterfaceType("partitions.ingest"), Alias("partitions.ingest")]
 internal interface IIngestGrain : IGrainWithIntegerKey
 {
     /// <summary>Null if the silo has no room yet. Nothing was taken then.</summary>

@@ -5,8 +5,7 @@ using Orleans.Partitions.Core.Table;
 namespace Orleans.Partitions.Client.Protocol;
 
 /// <summary>Buffers one partition's rows, writes its files, and runs the work on them.</summary>
-[Alias("partitions.partition")]
-[GrainInterfaceType("Orleans.Partitions.Contracts.IPartitionGrain")]
+[GrainInterfaceType("partitions.partition"), Alias("partitions.partition")]
 internal interface IPartitionGrain : IGrainWithStringKey
 {
     /// <summary>False if the silo has no room yet. Nothing was taken then.</summary>

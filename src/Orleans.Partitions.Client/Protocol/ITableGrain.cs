@@ -3,8 +3,7 @@ using Orleans.Partitions.Client.Protocol.Writing;
 namespace Orleans.Partitions.Client.Protocol;
 
 /// <summary>The only writer of a table's log.</summary>
-[Alias("partitions.table")]
-[GrainInterfaceType("Orleans.Partitions.Contracts.ITableGrain")]
+[GrainInterfaceType("partitions.table"), Alias("partitions.table")]
 internal interface ITableGrain : IGrainWithStringKey
 {
     [Alias("commit")]

@@ -23,6 +23,9 @@ public sealed class ComposeCluster : IAsyncDisposable
 
     public Azurite Azurite { get; } = new();
 
+    /// <summary>What the first silo runs. A released silo-host makes this a cluster in the middle of an upgrade.</summary>
+    public string FirstSiloAssembly { get; init; } = SiloProcess.Program;
+
     public IReadOnlyList<SiloProcess> Silos { get; private set; }
 
     public BlobContainerClient Container { get; private set; }
@@ -56,6 +59,7 @@ public sealed class ComposeCluster : IAsyncDisposable
                     }
                 )),
         ];
+        Silos[0].Assembly = FirstSiloAssembly;
         await Task.WhenAll(Silos.Select(silo => silo.StartAsync()));
         if (_client is null)
         {

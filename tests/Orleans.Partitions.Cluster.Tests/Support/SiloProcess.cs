@@ -26,6 +26,9 @@ public sealed class SiloProcess : IDisposable
 
     public static string Program { get; } = Built("Orleans.Partitions.SiloHost");
 
+    /// <summary>The assembly that the next start runs: today's silo-host, unless a test sets a released one.</summary>
+    public string Assembly { get; set; } = Program;
+
     /// <summary>The name by which <c>describe</c> knows it.</summary>
     public string Endpoint { get; } = $"127.0.0.1:{FreePort()}";
 
@@ -67,7 +70,7 @@ public sealed class SiloProcess : IDisposable
     {
         _earlierLogs = Log;
         Process?.Dispose();
-        return Process = new ChildProcess("dotnet", [Program], _folder.Path, _environment);
+        return Process = new ChildProcess("dotnet", [Assembly], _folder.Path, _environment);
     }
 
     /// <summary>Starts it unless it is running, and waits until it is ready.</summary>

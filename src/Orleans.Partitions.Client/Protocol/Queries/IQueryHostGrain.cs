@@ -3,8 +3,7 @@ using Orleans.Concurrency;
 namespace Orleans.Partitions.Client.Protocol.Queries;
 
 /// <summary>The tasks that run on one silo, whose address is its key. Asked about a task that it does not have, it throws <c>AttemptLostException</c>.</summary>
-[Alias("partitions.query-host")]
-[GrainInterfaceType("Orleans.Partitions.Queries.Running.IQueryHostGrain")]
+[GrainInterfaceType("partitions.query-host"), Alias("partitions.query-host")]
 internal interface IQueryHostGrain : IGrainWithStringKey
 {
     /// <summary>The page with that number, from 0, or null if it is not ready yet.</summary>
