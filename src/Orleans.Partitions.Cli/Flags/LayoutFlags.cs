@@ -14,6 +14,11 @@ internal static class LayoutFlags
         "none"
     );
 
+    public static readonly Option<bool> PlainEncodings = Flag.Switch(
+        "--plain-encodings",
+        "Write Parquet with plain and dictionary encodings only, for older readers."
+    );
+
     private static readonly Option<string?> By = Flag.Text(
         "--by",
         "SCHEME",
@@ -82,10 +87,15 @@ internal static class LayoutFlags
     public static Option[] Layout =>
         [By, Count, Bounds, MinSize, MaxSize, MinRows, MaxRows, Box, Coordinates, Sizer, TypeSizes];
 
-    public static Option[] Table => [.. Layout, Compression];
+    public static Option[] Table => [.. Layout, Compression, PlainEncodings];
 
     public static TableOptions ReadTable(ParseResult line) =>
-        new() { Layout = ReadLayout(line), Compression = line.Member<Codec>(Compression) };
+        new()
+        {
+            Layout = ReadLayout(line),
+            Compression = line.Member<Codec>(Compression),
+            PlainEncodings = line.GetValue(PlainEncodings) ? true : null,
+        };
 
     public static LayoutOptions ReadLayout(ParseResult line)
     {

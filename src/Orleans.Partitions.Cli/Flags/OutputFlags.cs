@@ -28,7 +28,7 @@ internal static class OutputFlags
         "text"
     );
 
-    public static Option[] Rows => [Format, File, Spreadsheet, LayoutFlags.Compression];
+    public static Option[] Rows => [Format, File, Spreadsheet, LayoutFlags.Compression, LayoutFlags.PlainEncodings];
 
     /// <summary>Whether the line's verb prints rows, and no <c>--output</c> sends them elsewhere. The line may be wrong.</summary>
     public static bool SendsRowsToStandardOutput(ParseResult line) =>
@@ -40,6 +40,7 @@ internal static class OutputFlags
         {
             Format = line.FileFormat(Format),
             Compression = line.Member<Codec>(LayoutFlags.Compression) ?? Codec.Snappy,
+            PlainEncodings = line.GetValue(LayoutFlags.PlainEncodings),
             Spreadsheet = line.GetValue(Spreadsheet),
         };
 }

@@ -13,6 +13,7 @@ internal static class Json
             json.WriteString("scheme", table.Scheme);
             json.Band(table.Band);
             json.WriteString("compression", table.Compression.ToString().ToLowerInvariant());
+            json.WriteBoolean("plainEncodings", table.PlainEncodings);
             json.WriteNumber("rows", table.Rows);
             json.WriteNumber("bytes", table.Bytes);
             json.WriteNumber("pendingRows", table.PendingRows);

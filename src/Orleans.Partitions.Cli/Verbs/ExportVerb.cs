@@ -54,6 +54,7 @@ internal static class ExportVerb
             MaxSize,
             Overwrite,
             LayoutFlags.Compression,
+            LayoutFlags.PlainEncodings,
             OutputFlags.Spreadsheet
         );
 
@@ -65,6 +66,7 @@ internal static class ExportVerb
             Version = line.Long(QueryFlags.Version, 0),
             Format = line.FileFormat(Format) ?? FileFormat.Parquet,
             Compression = line.Member<Codec>(LayoutFlags.Compression) ?? Codec.Snappy,
+            PlainEncodings = line.GetValue(LayoutFlags.PlainEncodings),
             Spreadsheet = line.GetValue(OutputFlags.Spreadsheet),
             PartitionBy = line.List(PartitionBy) ?? [],
             BucketBy = line.GetValue(BucketBy) is { } buckets ? Flag.Parse(BucketBy, buckets, ParseBucketing) : null,

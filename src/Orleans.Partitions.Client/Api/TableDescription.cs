@@ -63,4 +63,8 @@ public sealed record TableDescription
     /// <summary>The columns that the scheme reads.</summary>
     [Id(14)]
     public IReadOnlyList<string> KeyColumns { get; init; } = [];
+
+    /// <summary>Whether the files use the plain and dictionary encodings only.</summary>
+    [Id(15)]
+    public bool PlainEncodings { get; init; }
 }

@@ -8,4 +8,10 @@ public sealed record TableOptions
 
     /// <summary>How its files are compressed. The default is Snappy.</summary>
     public Codec? Compression { get; init; }
+
+    /// <summary>
+    /// Whether its files use the plain and dictionary encodings only, for readers that lack the delta encoding, such as
+    /// Spark before 3.3. Columns of rising numbers then take more room. The default is false.
+    /// </summary>
+    public bool? PlainEncodings { get; init; }
 }

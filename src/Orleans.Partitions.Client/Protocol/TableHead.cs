@@ -10,6 +10,10 @@ internal sealed record TableHead(TableKey Key, long Version, Schema Schema, Code
     [Id(0)]
     public string? Refusal { get; init; }
 
+    /// <inheritdoc cref="TableDescription.PlainEncodings"/>
+    [Id(1)]
+    public bool PlainEncodings { get; init; }
+
     /// <summary>The commit would be refused too, but by then the table would hold files of the attempt.</summary>
     public TableHead RequireWritable() => Refusal is null ? this : throw new UnsupportedTableException(Refusal);
 }

@@ -47,6 +47,7 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
                     var append = await WriteAsync(
                             head.Key,
                             head.Codec,
+                            head.PlainEncodings,
                             input,
                             bound,
                             routing: null,
@@ -87,16 +88,27 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
                     }
 
                     var codec = view?.Head.Codec ?? options.Table.Compression ?? Codec.Snappy;
+                    var plainEncodings = view?.Head.PlainEncodings ?? options.Table.PlainEncodings ?? false;
                     progress?.Report(new WorkProgress(WorkStage.Planning, 0, null));
                     var (bound, routing) = await PlanAsync(view, input, options, codec, cancellationToken)
                         .ConfigureAwait(false);
-                    var append = await WriteAsync(key, codec, input, bound, routing, progress, cancellationToken)
+                    var append = await WriteAsync(
+                            key,
+                            codec,
+                            plainEncodings,
+                            input,
+                            bound,
+                            routing,
+                            progress,
+                            cancellationToken
+                        )
                         .ConfigureAwait(false);
                     var generation = view?.Manifest.Layout.Generation ?? 0;
                     append = append with
                     {
                         Overwrite = options.Overwrite,
                         Create = view is null ? codec : null,
+                        PlainEncodings = plainEncodings,
                         Layout =
                             routing is null || routing.Layout.Generation == generation
                                 ? null
@@ -132,6 +144,14 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
         {
             throw new TableConflictException(
                 $"The table is compressed with {Spelt(view.Head.Codec)}, not {Spelt(codec)}, and keeps its codec for life. Leave the option out, or load a new table."
+            );
+        }
+
+        if (options.PlainEncodings is { } plain && plain != view.Head.PlainEncodings)
+        {
+            throw new TableConflictException(
+                $"The table was made {(plain ? "without" : "with")} --plain-encodings, and keeps that choice for life. "
+                    + "Leave the option out, or load a new table."
             );
         }
     }
@@ -284,6 +304,7 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
     private async Task<Append> WriteAsync(
         TableKey key,
         Codec codec,
+        bool plainEncodings,
         Input input,
         RowSource rows,
         Routing? routing,
@@ -291,7 +312,10 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
         CancellationToken cancellationToken
     )
     {
-        var attempt = new Attempt(Guid.NewGuid(), key, rows.Schema, codec, IsMaintenance: false);
+        var attempt = new Attempt(Guid.NewGuid(), key, rows.Schema, codec, IsMaintenance: false)
+        {
+            PlainEncodings = plainEncodings,
+        };
         var expected = progress is null ? null : rows.EstimatedRows;
         var sender = new RowSender(backend.GrainsAsync(), attempt, routing, backend.ChunkBytes)
         {

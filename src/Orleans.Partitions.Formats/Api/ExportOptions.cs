@@ -32,4 +32,10 @@ public sealed record ExportOptions
 
     /// <summary>About how much memory the export may hold. Beyond that it sorts through temporary files.</summary>
     public long MemoryBytes { get; init; } = 1L << 30;
+
+    /// <summary>
+    /// Writes Parquet with the plain and dictionary encodings only, for readers that lack the delta encoding, such as
+    /// Spark before 3.3. Columns of rising numbers then take more room.
+    /// </summary>
+    public bool PlainEncodings { get; init; }
 }

@@ -11,4 +11,10 @@ public sealed record OutputOptions
 
     /// <summary>Writes CSV and TSV so that a spreadsheet shows text as text and runs no formula.</summary>
     public bool Spreadsheet { get; init; }
+
+    /// <summary>
+    /// Writes Parquet with the plain and dictionary encodings only, for readers that lack the delta encoding, such as
+    /// Spark before 3.3. Columns of rising numbers then take more room.
+    /// </summary>
+    public bool PlainEncodings { get; init; }
 }

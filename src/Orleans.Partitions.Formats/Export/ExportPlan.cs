@@ -36,6 +36,7 @@ internal sealed class ExportPlan
         {
             Format = options.Format,
             Compression = options.Compression,
+            PlainEncodings = options.PlainEncodings,
             Spreadsheet = options.Spreadsheet,
         };
 

@@ -20,7 +20,11 @@ internal static class RowWriters
         options.Format switch
         {
             FileFormat.Parquet => new ParquetRowWriter(
-                new ParquetEncoder(stream.Write, schema, options.Compression) { ChoosesEncodings = rowGroupBytes > 0 },
+                new ParquetEncoder(stream.Write, schema, options.Compression)
+                {
+                    ChoosesEncodings = rowGroupBytes > 0,
+                    PlainEncodings = options.PlainEncodings,
+                },
                 schema,
                 rowGroupBytes
             ),

@@ -17,50 +17,68 @@ internal static class ColumnEncodings
 {
     private const int SampleRows = 1024;
 
-    // Deltas are packed in blocks of this many, each as wide as its widest.
+    // Deltas are packed in blocks of this many, and each takes as many bits as the widest in its block.
     private const int DeltaBlock = 32;
 
-    /// <summary>The encoding, or null for a dictionary.</summary>
-    public static Encoding? Choose(ArrayData data) =>
+    /// <summary>The encoding for these values, or null for a dictionary.</summary>
+    public static Encoding? Choose(ArrayData data, bool allowsDeltas) =>
         data.DataType switch
         {
-            Int64Type or TimestampType => ForIntegers(data.Fixed<long>()),
-            Int32Type or Date32Type => ForIntegers(data.Fixed<int>()),
-            DoubleType => UnlessRepeated(Distinct(data.Fixed<long>()), data.Length),
-            FloatType => UnlessRepeated(Distinct(data.Fixed<int>()), data.Length),
-            StringType or BinaryType => UnlessRepeated(DistinctStrings(data), data.Length),
+            Int64Type or TimestampType => ForIntegers(data.Fixed<long>(), allowsDeltas),
+            Int32Type or Date32Type => ForIntegers(data.Fixed<int>(), allowsDeltas),
+            DoubleType => PlainUnlessRepeated(Distinct(data.Fixed<long>()), data.Length),
+            FloatType => PlainUnlessRepeated(Distinct(data.Fixed<int>()), data.Length),
+            StringType or BinaryType => PlainUnlessRepeated(DistinctStrings(data), data.Length),
             _ => null,
         };
 
-    private static Encoding? UnlessRepeated(double distinct, int rows) =>
+    private static Encoding? PlainUnlessRepeated(double distinct, int rows) =>
         Repeats(distinct, rows) ? null : Encoding.Plain;
 
-    // One repeat in twenty among 1,024 values points to some 10,000 distinct ones, which a long row group pays for.
-    private static bool Repeats(double distinct, int rows) =>
-        distinct <= SampleOf(rows) * (rows > 32 * SampleRows ? 0.95 : 0.75);
-
-    private static Encoding? ForIntegers<T>(ReadOnlySpan<T> values)
-        where T : unmanaged, IBinaryInteger<T>
+    /// <summary>Whether a sample with this many distinct values repeats enough for a dictionary to pay.</summary>
+    private static bool Repeats(double distinct, int rows)
     {
-        var (distinct, deltaBits) = (Distinct(values), DeltaBits(values[..Math.Min(values.Length, 8 * DeltaBlock)]));
-
-        // Deltas are much quicker to write, so they may be a little wider than a dictionary's indices.
-        return Repeats(distinct, values.Length) && deltaBits > Math.Log2(distinct) + 3 ? null
-            : deltaBits < 7 * T.Zero.GetByteCount() ? Encoding.DeltaBinaryPacked
-            : Encoding.Plain;
+        // If one sampled value in twenty is a repeat, the column has some 10,000 distinct values. A dictionary of that
+        // size pays only in a long row group.
+        var mostDistinctShare = rows > 32 * SampleRows ? 0.95 : 0.75;
+        return distinct <= SampleOf(rows) * mostDistinctShare;
     }
 
+    private static Encoding? ForIntegers<T>(ReadOnlySpan<T> values, bool allowsDeltas)
+        where T : unmanaged, IBinaryInteger<T>
+    {
+        var distinct = Distinct(values);
+        if (!allowsDeltas)
+        {
+            return PlainUnlessRepeated(distinct, values.Length);
+        }
+
+        // Deltas are much quicker to write, so they may be a few bits wider than a dictionary's indices.
+        var deltaBits = DeltaBits(values[..Math.Min(values.Length, 8 * DeltaBlock)]);
+        if (Repeats(distinct, values.Length) && deltaBits > Math.Log2(distinct) + 3)
+        {
+            return null;
+        }
+
+        var savesAnEighth = deltaBits < 7 * T.Zero.GetByteCount();
+        return savesAnEighth ? Encoding.DeltaBinaryPacked : Encoding.Plain;
+    }
+
+    /// <summary>The mean number of bits that a value takes as a delta.</summary>
     private static double DeltaBits<T>(ReadOnlySpan<T> values)
         where T : unmanaged, IBinaryInteger<T>
     {
         double bits = 0;
         for (var start = 1; start < values.Length; start += DeltaBlock)
         {
-            var (least, greatest, end) = (long.MaxValue, long.MinValue, Math.Min(values.Length, start + DeltaBlock));
+            var end = Math.Min(values.Length, start + DeltaBlock);
+            var least = long.MaxValue;
+            var greatest = long.MinValue;
             for (var row = start; row < end; row++)
             {
                 var delta = long.CreateTruncating(values[row] - values[row - 1]);
-                (least, greatest) = (Math.Min(least, delta), Math.Max(greatest, delta));
+                least = Math.Min(least, delta);
+                greatest = Math.Max(greatest, delta);
             }
 
             bits += (64 - BitOperations.LeadingZeroCount((ulong)(greatest - least))) * (end - start);
@@ -69,17 +87,16 @@ internal static class ColumnEncodings
         return bits / values.Length;
     }
 
+    /// <summary>About how many distinct values an evenly spaced sample holds.</summary>
     private static double Distinct<T>(ReadOnlySpan<T> values)
         where T : unmanaged, IBinaryInteger<T>
     {
         var seen = default(DistinctCounter);
-        for (
-            int row = 0, step = values.Length / SampleOf(values.Length);
-            row < step * SampleOf(values.Length);
-            row += step
-        )
+        var samples = SampleOf(values.Length);
+        var step = values.Length / samples;
+        for (var sample = 0; sample < samples; sample++)
         {
-            seen.Add(ulong.CreateTruncating(values[row]));
+            seen.Add(ulong.CreateTruncating(values[sample * step]));
         }
 
         return seen.Count;
@@ -89,9 +106,11 @@ internal static class ColumnEncodings
     {
         var strings = new BytesColumn(data);
         var seen = default(DistinctCounter);
-        for (int row = 0, step = data.Length / SampleOf(data.Length); row < step * SampleOf(data.Length); row += step)
+        var samples = SampleOf(data.Length);
+        var step = data.Length / samples;
+        for (var sample = 0; sample < samples; sample++)
         {
-            seen.Add(XxHash3.HashToUInt64(strings[row]));
+            seen.Add(XxHash3.HashToUInt64(strings[sample * step]));
         }
 
         return seen.Count;
@@ -99,7 +118,10 @@ internal static class ColumnEncodings
 
     private static int SampleOf(int rows) => Math.Min(rows, SampleRows);
 
-    /// <summary>Estimates distinct values from the bits that their hashes set. A set would cost more than encoding a small file does.</summary>
+    /// <summary>
+    /// Estimates the number of distinct values by linear counting: each value's hash sets one bit. A hash set would
+    /// cost more than encoding a small file does.
+    /// </summary>
     [InlineArray(Bits / 64)]
     private struct DistinctCounter
     {

@@ -1,5 +1,5 @@
-using System.Runtime.ExceptionServices;
 using Apache.Arrow;
+using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Memory;
 using ParquetSharp;
@@ -7,18 +7,25 @@ using ParquetSharp.Arrow;
 
 namespace Orleans.Partitions.Formats.Parquet;
 
-/// <summary>Writes a Parquet file, a row group a batch. Between batches it holds no rows.</summary>
+/// <summary>Writes a Parquet file with one row group for each batch. Between batches it holds no rows.</summary>
 internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) : IDisposable
 {
     private readonly SinkStream _stream = new(sink);
     private readonly HashSet<int> _withoutDictionary = [];
+    private readonly NaNChunks _nanChunks = new();
     private FileWriter? _writer;
 
-    /// <summary>Whether the first row group decides how each column is encoded. Otherwise a row group's size depends on it alone.</summary>
+    /// <summary>
+    /// Whether the first row group decides how each column is encoded. If not, every column starts with a dictionary,
+    /// and the size of a row group does not depend on the rows before it.
+    /// </summary>
     public bool ChoosesEncodings { get; init; } = true;
 
+    /// <summary>Whether to use only the plain and dictionary encodings, which every reader knows.</summary>
+    public bool PlainEncodings { get; init; }
+
     /// <summary>The bytes written so far.</summary>
-    public long Length => _stream.Position;
+    public long Length { get; private set; }
 
     /// <summary>The length of a file that holds just these rows.</summary>
     public static long Measure(RecordBatch batch, Codec codec)
@@ -37,23 +44,26 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
         }
 
         IArrowArray[] columns = [.. batch.Arrays.Select(Arrays.Plain)];
-        Run(columns, writer =>
-        {
-            writer.NewRowGroup();
-            foreach (var (index, column) in columns.Index())
-            {
-                using var arena = new Arena();
-                writer.WriteColumnChunk(
-                    column is StringArray strings && !_withoutDictionary.Contains(index)
-                        ? StringDictionaries.Encode(strings, arena)
-                        : column
-                );
-            }
-        });
+        Run(() => WriteRowGroup(_writer ??= Open(ChoosesEncodings ? columns : []), columns));
+        Length = _stream.Position;
     }
 
-    /// <summary>Writes the footer, and nothing else.</summary>
-    public void Close() => Run([], writer => writer.Close());
+    /// <summary>Writes the footer. Every row has reached the sink before this is called.</summary>
+    public void Close()
+    {
+        Run(() => _writer ??= Open(sample: []));
+        Length = _stream.Position;
+
+        // On closing, the library writes the page index and then the footer. Only the edited footer goes to the sink.
+        using var ending = new MemoryStream();
+        var destination = _stream.Sink;
+        _stream.Sink = ending.Write;
+        Run(_writer!.Close);
+
+        var footer = FooterEditor.Edit(FooterBytes.Read(ending), _nanChunks);
+        destination(footer);
+        Length += footer.Length;
+    }
 
     public void Dispose()
     {
@@ -61,11 +71,54 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
         _writer?.Dispose();
     }
 
-    private void Run(IArrowArray[] sample, Action<FileWriter> step)
+    /// <summary>The paths by which the library's settings name the float and double leaves of a column.</summary>
+    private static IEnumerable<string> FloatPaths(string path, IArrowType type) =>
+        type switch
+        {
+            FloatType or DoubleType => [path],
+            MapType map =>
+            [
+                .. FloatPaths($"{path}.key_value.key", map.KeyField.DataType),
+                .. FloatPaths($"{path}.key_value.value", map.ValueField.DataType),
+            ],
+            ListType list => FloatPaths($"{path}.list.element", list.ValueDataType),
+            StructType record => record.Fields.SelectMany(field => FloatPaths($"{path}.{field.Name}", field.DataType)),
+            _ => [],
+        };
+
+    /// <summary>
+    /// How many values the library writes before it checks whether a page is full. Long runs are quicker, but would
+    /// make huge pages of long values.
+    /// </summary>
+    private static int ValuesPerRun(IArrowArray[] sample)
+    {
+        const long ShortRowBytes = 128;
+        var rows = sample.FirstOrDefault()?.Length ?? 0;
+        var bytes = sample.Sum(column => Arrays.Bytes(column.Data));
+        return bytes < ShortRowBytes * rows ? 16_384 : 1024;
+    }
+
+    private void WriteRowGroup(FileWriter writer, IArrowArray[] columns)
+    {
+        writer.NewRowGroup();
+        foreach (var (index, column) in columns.Index())
+        {
+            _nanChunks.Add(column.Data);
+            using var arena = new Arena();
+            var encoded =
+                column is StringArray strings && !_withoutDictionary.Contains(index)
+                    ? StringDictionaries.Encode(strings, arena)
+                    : column;
+            writer.WriteColumnChunk(encoded);
+        }
+    }
+
+    /// <summary>Runs a call into the library, and throws whatever went wrong in it or in the sink.</summary>
+    private void Run(Action step)
     {
         try
         {
-            step(_writer ??= Open(ChoosesEncodings ? sample : []));
+            step();
         }
         catch (ParquetException error)
         {
@@ -77,90 +130,48 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
 
     private FileWriter Open(IArrowArray[] sample)
     {
-        // A page ends only between write batches, so those are long only where rows are short.
+        var compression = codec switch
+        {
+            Codec.Zstd => Compression.Zstd,
+            Codec.None => Compression.Uncompressed,
+            _ => Compression.Snappy,
+        };
         using var builder = new WriterPropertiesBuilder();
         builder
-            .Compression(
-                codec switch
-                {
-                    Codec.Zstd => Compression.Zstd,
-                    Codec.None => Compression.Uncompressed,
-                    _ => Compression.Snappy,
-                }
-            )
+            .Compression(compression)
             .EnablePageChecksum()
             .DisableWritePageIndex()
             .SetSizeStatisticsLevel(SizeStatisticsLevel.None)
-            .WriteBatchSize(
-                sample.Sum(column => Arrays.Bytes(column.Data)) < 128L * sample.FirstOrDefault()?.Length ? 16_384 : 1024
-            );
+            .WriteBatchSize(ValuesPerRun(sample));
 
-        // Settings go by dotted path, so a name with a dot might stand for a field of a nested column.
+        // The bounds of a page leave NaN out too. The library puts them in the page's header unless the column has a
+        // page index. So float columns are given one, which Close then drops.
+        foreach (var path in schema.FieldsList.SelectMany(field => FloatPaths(field.Name, field.DataType)))
+        {
+            builder.EnableWritePageIndex(path);
+        }
+
+        ChooseEncodings(builder, sample);
+        using var properties = builder.Build();
+        return new FileWriter(_stream, schema, properties, leaveOpen: true);
+    }
+
+    private void ChooseEncodings(WriterPropertiesBuilder builder, IArrowArray[] sample)
+    {
         foreach (var (index, column) in sample.Index())
         {
-            if (
-                schema[index].Name is var name
-                && !name.Contains('.', StringComparison.Ordinal)
-                && ColumnEncodings.Choose(column.Data) is { } encoding
-            )
+            // Settings go by dotted path, so a name with a dot might also match a field of a nested column.
+            var name = schema[index].Name;
+            if (name.Contains('.', StringComparison.Ordinal))
+            {
+                continue;
+            }
+
+            if (ColumnEncodings.Choose(column.Data, allowsDeltas: !PlainEncodings) is { } encoding)
             {
                 builder.DisableDictionary(name).Encoding(name, encoding);
                 _withoutDictionary.Add(index);
             }
         }
-
-        using var properties = builder.Build();
-        return new FileWriter(_stream, schema, properties, leaveOpen: true);
-    }
-
-    /// <summary>Keeps the sink's failure to throw it as it was, since native code would pass on only its text.</summary>
-    private sealed class SinkStream(ByteSink sink) : Stream
-    {
-        private long _written;
-        private bool _abandoned;
-
-        public ExceptionDispatchInfo? Failure { get; private set; }
-
-        public override bool CanRead => false;
-
-        public override bool CanSeek => false;
-
-        public override bool CanWrite => true;
-
-        public override long Length => _written;
-
-        public override long Position
-        {
-            get => _written;
-            set => throw new NotSupportedException();
-        }
-
-        public void Abandon() => _abandoned = true;
-
-        public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
-
-        public override void Write(ReadOnlySpan<byte> buffer)
-        {
-            _written += buffer.Length;
-            try
-            {
-                if (!_abandoned)
-                {
-                    sink(buffer);
-                }
-            }
-            catch (Exception error)
-            {
-                (Failure, _abandoned) = (ExceptionDispatchInfo.Capture(error), true);
-            }
-        }
-
-        public override void Flush() { }
-
-        public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-        public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-        public override void SetLength(long value) => throw new NotSupportedException();
     }
 }

@@ -10,87 +10,104 @@ using TimeUnit = Apache.Arrow.Types.TimeUnit;
 
 namespace Orleans.Partitions.Formats.Parquet;
 
-/// <summary>What a Parquet file's footer says, held with no native handle.</summary>
-/// <param name="Schema">Its columns, in the Arrow types that tell what their values mean.</param>
-/// <param name="Leaves">For each of those, its primitive columns.</param>
-/// <param name="RowGroups">Its row groups.</param>
+/// <summary>What a Parquet file's footer says. It holds no native handle.</summary>
+/// <param name="Schema">The file's columns, in the Arrow types that tell what their values mean.</param>
+/// <param name="Leaves">For each of those columns, the primitive columns that store it.</param>
+/// <param name="RowGroups">The file's row groups.</param>
+/// <param name="Calendar">The calendar of the file's dates and times.</param>
 internal sealed record ParquetFooter(
     Schema Schema,
     IReadOnlyList<ParquetLeaf[]> Leaves,
-    IReadOnlyList<RowGroupSize> RowGroups
+    IReadOnlyList<RowGroupSize> RowGroups,
+    SparkCalendar Calendar
 )
 {
     public long Rows { get; } = RowGroups.Sum(group => group.Rows);
 
-    /// <exception cref="InvalidDataException">The stream, which is left open, is not a Parquet file.</exception>
-    public static ParquetFooter Read(Stream stream) =>
-        Decoding.Guard(() =>
-        {
-            using var properties = ParquetReader.ArrowProperties();
-            using var reader = new FileReader(stream, properties: null, properties, leaveOpen: true);
-            using var file = reader.ParquetReader;
-            var metadata = file.FileMetaData;
-            var leaves = Enumerable
-                .Range(0, metadata.NumColumns)
-                .Select(leaf => new ParquetLeaf(
-                    leaf,
-                    metadata.Schema.Column(leaf).PhysicalType == PhysicalType.Int96,
-                    IsDictionary: true,
-                    BytesPerRow: 0
-                ))
-                .ToArray();
-            var groups = Enumerable
-                .Range(0, metadata.NumRowGroups)
-                .Select(group => Measure(file, group, leaves))
-                .ToList();
+    /// <summary>Reads the footer, and leaves the stream open.</summary>
+    /// <exception cref="InvalidDataException">The stream is not a Parquet file.</exception>
+    public static ParquetFooter Read(Stream stream) => Decoding.Guard(() => Parse(stream));
 
-            // Leaves are numbered depth first, as the fields are visited here.
-            var next = 0;
-            var columns = reader
-                .Schema.FieldsList.Select(field =>
-                    (First: next, Field: Interpret(field, () => metadata.Schema.Column(next++)), End: next)
-                )
-                .ToList();
-            return next == leaves.Length
-                ? new ParquetFooter(
-                    new Schema(columns.Select(column => column.Field), metadata: null),
-                    [.. columns.Select(column => leaves[column.First..column.End])],
-                    groups
-                )
-                : throw new InvalidDataException("its schema does not account for its columns");
-        });
-
-    private static RowGroupSize Measure(ParquetFileReader file, int index, ParquetLeaf[] leaves)
+    private static ParquetFooter Parse(Stream stream)
     {
-        const int SmallChunk = 1 << 20;
-        const int TypicalValue = 8;
+        using var properties = ParquetReader.ArrowProperties();
+        using var reader = new FileReader(stream, properties: null, properties, leaveOpen: true);
+        using var file = reader.ParquetReader;
+        var metadata = file.FileMetaData;
+
+        // Parquet numbers its leaves depth first, which is the order in which Interpret asks for them.
+        var leaves = new List<ParquetLeaf>();
+        var leavesByColumn = new List<ParquetLeaf[]>();
+        var fields = new List<Field>();
+        foreach (var field in reader.Schema.FieldsList)
+        {
+            var first = leaves.Count;
+            fields.Add(Interpret(field, NextLeaf));
+            leavesByColumn.Add([.. leaves[first..]]);
+        }
+
+        if (leaves.Count != metadata.NumColumns)
+        {
+            throw new InvalidDataException("its schema does not account for its columns");
+        }
+
+        return new ParquetFooter(
+            new Schema(fields, metadata: null),
+            leavesByColumn,
+            [.. Enumerable.Range(0, metadata.NumRowGroups).Select(group => Measure(file, group, leaves))],
+            SparkCalendar.Of(metadata.KeyValueMetadata)
+        );
+
+        ColumnDescriptor NextLeaf()
+        {
+            var column = metadata.Schema.Column(leaves.Count);
+            leaves.Add(Describe(leaves.Count, column));
+            return column;
+        }
+    }
+
+    private static ParquetLeaf Describe(int index, ColumnDescriptor column)
+    {
+        const int TypicalValueBytes = 8;
+        var type = column.PhysicalType;
+        var fixedLength = type == PhysicalType.FixedLenByteArray ? column.TypeLength : 0;
+        return new ParquetLeaf(
+            index,
+            IsInt96: type == PhysicalType.Int96,
+            IsText: type == PhysicalType.ByteArray,
+            IsRepeated: column.MaxRepetitionLevel > 0,
+            ValueBytes: Math.Max(TypicalValueBytes, fixedLength)
+        );
+    }
+
+    private static RowGroupSize Measure(ParquetFileReader file, int index, List<ParquetLeaf> leaves)
+    {
         using var group = file.RowGroup(index);
         var metadata = group.MetaData;
-        var (rows, bytes) = (metadata.NumRows, 0L);
+        var rows = metadata.NumRows;
         if (rows < 0)
         {
             throw new InvalidDataException($"row group {index} has {rows} rows");
         }
 
-        for (var leaf = 0; leaf < leaves.Length && rows > 0; leaf++)
+        var chunks = new ColumnChunkSize[rows == 0 ? 0 : leaves.Count];
+        var storedBytes = 0L;
+        for (var leaf = 0; leaf < chunks.Length; leaf++)
         {
             using var chunk = metadata.GetColumnChunkMetaData(leaf);
-            var (values, size) = (chunk.NumValues, chunk.TotalUncompressedSize);
-            bytes += chunk.TotalCompressedSize;
-
-            // A plain value takes over four bytes. Where a writer fell back to those, reading a dictionary would mean building it.
-            leaves[leaf] = leaves[leaf] with
-            {
-                IsDictionary =
-                    leaves[leaf].IsDictionary
-                    && chunk.Type == PhysicalType.ByteArray
-                    && size <= Math.Max(SmallChunk, sizeof(int) * values)
-                    && chunk.Encodings.Any(encoding => encoding is Encoding.RleDictionary or Encoding.PlainDictionary),
-                BytesPerRow = Math.Max(leaves[leaf].BytesPerRow, Math.Max(size, (double)TypicalValue * values) / rows),
-            };
+            var encodings = leaves[leaf].IsText ? chunk.Encodings : [];
+            storedBytes += chunk.TotalCompressedSize;
+            chunks[leaf] = new ColumnChunkSize(
+                chunk.NumValues,
+                chunk.TotalUncompressedSize,
+                HasDictionary: encodings.Any(encoding =>
+                    encoding is Encoding.RleDictionary or Encoding.PlainDictionary
+                ),
+                SharesPrefixes: encodings.Any(encoding => encoding is Encoding.DeltaByteArray)
+            );
         }
 
-        return new RowGroupSize(rows, bytes);
+        return new RowGroupSize(rows, storedBytes, chunks);
     }
 
     private static Field Interpret(Field field, Func<ColumnDescriptor> nextLeaf)
@@ -105,7 +122,7 @@ internal sealed record ParquetFooter(
         };
     }
 
-    // Arrow reads these as bare bytes, or as times without a zone.
+    // Arrow reads INT96 as times without a zone, and the annotated types below as bare bytes.
     private static Field InterpretLeaf(Field field, ColumnDescriptor column)
     {
         return (column.PhysicalType, Annotation(column)) switch
@@ -132,7 +149,7 @@ internal sealed record ParquetFooter(
         }
         catch (ArgumentOutOfRangeException)
         {
-            // One that is newer than the library. The values are then read as they are stored.
+            // The annotation is newer than the library, so the values are read as they are stored.
             return LogicalTypeEnum.None;
         }
     }

@@ -21,7 +21,10 @@ internal sealed class ParquetInput : ITypedFile
             throw new InvalidInputException($"{file.Name}: {TableTypes.TooDeep(column).Message}");
         }
 
-        (File, _footer, _truncateNanoseconds) = (file, ParquetFooter.Read(stream), truncateNanoseconds);
+        File = file;
+        _footer = ParquetFooter.Read(stream);
+        _truncateNanoseconds = truncateNanoseconds;
+        DecoderBytes = PageHeaders.DecoderBytes(stream, _footer);
         Splits =
         [
             .. _footer.RowGroups.Select((group, index) => new InputSplit(file.Name, index, group.Rows, group.Bytes)),
@@ -33,6 +36,8 @@ internal sealed class ParquetInput : ITypedFile
     public Schema Schema => _footer.Schema;
 
     public IReadOnlyList<InputSplit> Splits { get; }
+
+    public long DecoderBytes { get; }
 
     public ITypedReader Open(Schema wanted)
     {

@@ -1,154 +1,91 @@
-using System.Buffers.Binary;
+using System.Text;
 using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Formats.Parquet;
 
 /// <summary>
-/// The native reader builds a schema by recursion, and one that is thousands of levels deep ends the process. This reads
-/// just enough of the footer, which is in Thrift's compact encoding, to refuse such a file first.
+/// The native reader builds a schema by recursion, so a schema that is thousands of levels deep overflows the stack
+/// and ends the process. This class reads just enough of the footer to refuse such a file first.
 /// </summary>
-internal sealed class SchemaDepth(BinaryReader footer)
+internal static class SchemaDepth
 {
     // A list or a map takes two levels in Parquet. The exact limit is applied once the schema is built.
-    private const int Deepest = 2 * Limits.Nesting + 4;
-    private const int SchemaField = 2,
-        NameField = 4,
-        ChildrenField = 5;
+    private const int MaxDepth = 2 * Limits.Nesting + 4;
 
-    private enum Kind
-    {
-        Stop,
-        True,
-        False,
-        Byte,
-        Int16,
-        Int32,
-        Int64,
-        Double,
-        Binary,
-        List,
-        Set,
-        Map,
-        Struct,
-    }
+    // The ids of FileMetaData.schema, SchemaElement.name and SchemaElement.num_children in parquet.thrift.
+    private const int SchemaField = 2;
+    private const int NameField = 4;
+    private const int ChildCountField = 5;
 
     /// <summary>The name of a column that is nested far beyond the limit, or null.</summary>
     public static string? FindTooDeep(Stream file)
     {
-        Span<byte> tail = stackalloc byte[8];
-        if (file.Length < tail.Length)
+        if (FooterBytes.Read(file) is not { } footer)
         {
             return null;
         }
 
-        file.Position = file.Length - tail.Length;
-        file.ReadExactly(tail);
-        var start = file.Length - tail.Length - BinaryPrimitives.ReadUInt32LittleEndian(tail);
-        if (start < 0 || !tail.EndsWith("PAR1"u8))
+        var reader = new ThriftReader(footer);
+        if (!reader.SkipToField(SchemaField, ThriftType.List))
         {
             return null;
         }
 
-        file.Position = start;
-        var footer = new SchemaDepth(new BinaryReader(new BufferedStream(file)));
-        foreach (var (id, kind) in footer.Fields())
+        // The elements come depth first. For each group that is still open, the stack counts the children to come.
+        var childrenLeft = new Stack<long>();
+        var column = "";
+        for (var left = reader.ReadListHeader().Count; left > 0; left--)
         {
-            if (id == SchemaField && kind == Kind.List)
+            var (name, children) = ReadElement(ref reader);
+            if (childrenLeft.Count == 1)
             {
-                return footer.TooDeep();
+                column = name;
             }
 
-            footer.Skip(kind, depth: 0);
+            childrenLeft.Push(children);
+            MoveToNextChild(childrenLeft);
+            if (childrenLeft.Count > MaxDepth)
+            {
+                return column;
+            }
         }
 
         return null;
     }
 
-    // The elements come depth first, each with its number of children.
-    private string? TooDeep()
+    /// <summary>Closes the groups that have no more children, and counts one child off the innermost other.</summary>
+    private static void MoveToNextChild(Stack<long> childrenLeft)
     {
-        var (unseen, column) = (new Stack<long>(), "");
-        for (var left = ListHeader().Count; left > 0 && unseen.Count <= Deepest; left--)
+        while (childrenLeft.TryPop(out var children))
         {
-            var children = 0L;
-            foreach (var (id, kind) in Fields())
+            if (children > 0)
             {
-                switch (id, kind)
-                {
-                    case (NameField, Kind.Binary) when unseen.Count == 1:
-                        column = footer.ReadString();
-                        break;
-                    case (ChildrenField, Kind.Int32):
-                        children = footer.Read7BitEncodedInt64() >>> 1;
-                        break;
-                    default:
-                        Skip(kind, depth: 0);
-                        break;
-                }
+                childrenLeft.Push(children - 1);
+                return;
             }
+        }
+    }
 
-            for (unseen.Push(children); unseen.TryPop(out var siblings); )
+    private static (string Name, long Children) ReadElement(ref ThriftReader reader)
+    {
+        var name = "";
+        var children = 0L;
+        for (var id = 0; reader.NextField(ref id, out var type); )
+        {
+            switch (id, type)
             {
-                if (siblings > 0)
-                {
-                    unseen.Push(siblings - 1);
+                case (NameField, ThriftType.Binary):
+                    name = Encoding.UTF8.GetString(reader.ReadBinary());
                     break;
-                }
+                case (ChildCountField, ThriftType.Int32):
+                    children = reader.ReadInteger();
+                    break;
+                default:
+                    reader.Skip(type);
+                    break;
             }
         }
 
-        return unseen.Count > Deepest ? column : null;
-    }
-
-    private IEnumerable<(long Id, Kind Kind)> Fields()
-    {
-        var id = 0L;
-        while (footer.ReadByte() is var header && (Kind)(header & 0xF) is not Kind.Stop and var kind)
-        {
-            id = header >> 4 == 0 ? footer.Read7BitEncodedInt64() >>> 1 : id + (header >> 4);
-            yield return (id, kind);
-        }
-    }
-
-    private (long Count, Kind Kind) ListHeader() =>
-        footer.ReadByte() is var header && header >> 4 == 0xF
-            ? (footer.Read7BitEncodedInt64(), (Kind)(header & 0xF))
-            : (header >> 4, (Kind)(header & 0xF));
-
-    private void Skip(Kind kind, int depth)
-    {
-        switch (depth > Deepest ? Kind.Stop : kind)
-        {
-            case Kind.True or Kind.False:
-                break;
-            case Kind.Byte:
-                footer.ReadByte();
-                break;
-            case Kind.Int16 or Kind.Int32 or Kind.Int64:
-                footer.Read7BitEncodedInt64();
-                break;
-            case Kind.Double:
-                footer.ReadDouble();
-                break;
-            case Kind.Binary:
-                footer.ReadString();
-                break;
-            case Kind.List or Kind.Set:
-                for (var (left, item) = ListHeader(); left > 0; left--)
-                {
-                    Skip(item is Kind.True or Kind.False ? Kind.Byte : item, depth + 1);
-                }
-
-                break;
-            case Kind.Struct:
-                foreach (var field in Fields())
-                {
-                    Skip(field.Kind, depth + 1);
-                }
-
-                break;
-            default:
-                throw new InvalidDataException("its schema is garbled");
-        }
+        return (name, children);
     }
 }

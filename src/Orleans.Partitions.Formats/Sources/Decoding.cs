@@ -1,6 +1,10 @@
 namespace Orleans.Partitions.Formats.Sources;
 
-/// <summary>Libraries report damaged bytes with exceptions of every type. These turn them into <see cref="InvalidDataException"/>.</summary>
+/// <summary>
+/// Libraries report damaged bytes with exceptions of every type. These methods turn them into
+/// <see cref="InvalidDataException"/>. A failure to allocate memory says nothing about the bytes, and is an
+/// <see cref="OutOfMemoryException"/>.
+/// </summary>
 internal static class Decoding
 {
     public static T Guard<T>(Func<T> decode)
@@ -9,24 +13,12 @@ internal static class Decoding
         {
             return decode();
         }
-        catch (Exception error)
-            when (error
-                    is not (
-                        PartitionsException
-                        or OperationCanceledException
-                        or InvalidDataException
-                        or IOException
-                        or UnauthorizedAccessException
-                    )
-            )
+        catch (Exception error) when (!NamesItsCause(error))
         {
-            // Native code puts its type's name before the message, and a managed stack trace after it.
-            var message = error.Message.Split('\n')[0];
-            var quoted = message.IndexOf("(message: '", StringComparison.Ordinal);
-            throw new InvalidDataException(
-                quoted < 0 ? message : message[quoted..].Split('\'', 2)[1].TrimEnd(')', '\''),
-                error
-            );
+            var message = BareMessage(error);
+            throw IsAllocationFailure(message)
+                ? new InsufficientMemoryException(message, error)
+                : new InvalidDataException(message, error);
         }
     }
 
@@ -44,9 +36,40 @@ internal static class Decoding
                 error
             );
         }
+        catch (OutOfMemoryException error)
+        {
+            throw new InvalidInputException(
+                $"There was not enough memory to read {file.Name}: {BareMessage(error).TrimEnd('.')}. "
+                    + "Free some memory, or write the file again in smaller row groups or batches.",
+                error
+            );
+        }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw new InvalidInputException($"{file.Name} cannot be read: {error.Message}", error);
         }
+    }
+
+    private static bool NamesItsCause(Exception error) =>
+        error
+            is PartitionsException
+                or OperationCanceledException
+                or InvalidDataException
+                or IOException
+                or UnauthorizedAccessException
+                or OutOfMemoryException;
+
+    // Through Arrow's C stream interface, the native library's failures arrive as nothing but text.
+    private static bool IsAllocationFailure(string message) =>
+        message.Contains("Out of memory", StringComparison.Ordinal)
+        || message.Contains("bad_alloc", StringComparison.Ordinal)
+        || message.Contains("bad allocation", StringComparison.Ordinal);
+
+    // Native code puts its type's name before the message, and a managed stack trace after it.
+    private static string BareMessage(Exception error)
+    {
+        var message = error.Message.Split('\n')[0];
+        var quoted = message.IndexOf("(message: '", StringComparison.Ordinal);
+        return quoted < 0 ? message : message[quoted..].Split('\'', 2)[1].TrimEnd(')', '\'');
     }
 }

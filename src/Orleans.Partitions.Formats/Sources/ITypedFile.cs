@@ -13,6 +13,9 @@ internal interface ITypedFile
     /// <summary>The parts that can be read at the same time, in order.</summary>
     IReadOnlyList<InputSplit> Splits { get; }
 
+    /// <summary>About how much memory reading one split takes beside its batches, or 0 if that is little.</summary>
+    long DecoderBytes => 0;
+
     /// <summary>Opens the file to read at least those of the wanted columns that it has.</summary>
     ITypedReader Open(Schema wanted);
 

@@ -75,6 +75,10 @@ internal sealed class TypedFileSource : FileSource
     {
         var batches = (int)Math.Clamp(scan.ReadAheadBytes / TypicalBatchBytes, 2, 1024);
         var parallel = Math.Min(Environment.ProcessorCount + 1, batches / 2);
+
+        // Splits with huge pages are read fewer at a time. A load's read-ahead is a sixteenth of its memory budget.
+        var decoderBytes = _files.Select(file => file.DecoderBytes).Append(1).Max();
+        parallel = (int)Math.Clamp(8 * scan.ReadAheadBytes / decoderBytes, 1, parallel);
         var pass = _context.Rejects?.StartPass();
         await foreach (
             var read in Lanes

@@ -17,6 +17,7 @@ internal static class Descriptions
             Scheme = scheme.Text,
             Band = state.Layout.Band,
             Compression = state.Snapshot.Metadata.Codec,
+            PlainEncodings = state.Snapshot.Metadata.PlainEncodings,
             Rows = table.Rows,
             Bytes = table.Bytes,
             PendingRows = table.PendingRows,

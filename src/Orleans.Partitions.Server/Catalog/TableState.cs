@@ -23,6 +23,7 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     public TableHead Head =>
         new(Key, Version, Schema, Snapshot.Metadata.Codec)
         {
+            PlainEncodings = Snapshot.Metadata.PlainEncodings,
             Refusal = Snapshot.Protocol.WriteRefusal(Snapshot.Metadata)?.Message,
         };
 

@@ -68,6 +68,9 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
 
         var metadata = basis is null
             ? new TableMetadata(key.Id, append.Schema, append.Create!.Value, now.ToUnixTimeMilliseconds())
+            {
+                PlainEncodings = append.PlainEncodings,
+            }
             : WithColumns(append.Schema);
 
         // If another scheme has taken the planned generation, these files' regions would be read as that scheme's.

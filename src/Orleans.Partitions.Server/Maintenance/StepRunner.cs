@@ -96,7 +96,10 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             RequestContext.Set(HomePlacement.StartNearKey, true);
         }
 
-        var attempt = new Attempt(Guid.NewGuid(), table.Key, table.Schema, table.Head.Codec, IsMaintenance: true);
+        var attempt = new Attempt(Guid.NewGuid(), table.Key, table.Schema, table.Head.Codec, IsMaintenance: true)
+        {
+            PlainEncodings = table.Head.PlainEncodings,
+        };
         var sender = new RowSender(
             Task.FromResult(grains),
             attempt,

@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using System.Collections.ObjectModel;
+using Orleans.Partitions.Formats.Parquet;
 using ParquetSharp;
 using ParquetSharp.Schema;
 
@@ -15,6 +16,7 @@ internal static class CheckpointWriter
         var actions = 2 + writers.Count + snapshot.Domains.Count + snapshot.Files.Count + removals.Count;
         var footer = new Dictionary<string, string>
         {
+            [SparkCalendar.VersionKey] = SparkCalendar.WrittenVersion,
             [CheckpointFingerprint.Key] = CheckpointFingerprint.Of(
                 snapshot.Protocol,
                 snapshot.Metadata,

@@ -15,10 +15,27 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
     public const int FormatVersion = 1;
     public const string FormatKey = "orleans.partitions.format";
     private const string CodecKey = "orleans.partitions.compression";
+    private const string EncodingsKey = "orleans.partitions.encodings";
 
     public string? Name { get; init; }
 
     public string? Description { get; init; }
+
+    /// <summary>Whether new files use the plain and dictionary encodings only.</summary>
+    public bool PlainEncodings
+    {
+        get => StoredConfiguration.GetValueOrDefault(EncodingsKey) == "plain";
+        init
+        {
+            var configuration = new Dictionary<string, string>(StoredConfiguration) { [EncodingsKey] = "plain" };
+            if (!value)
+            {
+                configuration.Remove(EncodingsKey);
+            }
+
+            StoredConfiguration = configuration;
+        }
+    }
 
     /// <summary>The schema as the log spells it, with any comments that another writer added.</summary>
     public string SchemaText =>

@@ -35,7 +35,9 @@ internal sealed class OpenDataFile : IDisposable
             throw Damaged(file, location, $"it holds {_footer.Rows} rows, where the log counts {file.Rows}");
         }
 
-        _reader = Guard(() => new ParquetReader(stream, _footer, wanted, stream.IsRemote));
+        _reader = Guard(() =>
+            new ParquetReader(stream, _footer, wanted, stream.IsRemote, isOwnFile: file.Hash is not null)
+        );
         _converter = new BatchConverter(_reader.Schema, wanted)
         {
             Trusted = file.Hash is not null,
@@ -86,7 +88,7 @@ internal sealed class OpenDataFile : IDisposable
         // The log gives a float column a maximum only if the file holds no NaN.
         var logged = FileStatistics.Of(_file, table);
         var statistics = Guard(() =>
-            new ParquetStatistics(_reader.Metadata.Schema, table, column => logged[column].Max is null)
+            new ParquetStatistics(_reader.Metadata, table, column => logged[column].Max is null)
         );
         return groups.FindAll(index =>
         {
@@ -131,9 +133,7 @@ internal sealed class OpenDataFile : IDisposable
         catch (Exception error) when (error is InvalidDataException or InvalidInputException or EndOfStreamException)
         {
             _stream.ThrowIfStorageFailed();
-            throw error.InnerException is OutOfMemoryException exhausted
-                ? exhausted
-                : Damaged(_file, _location, error.Message, error);
+            throw Damaged(_file, _location, error.Message, error);
         }
     }
 }

@@ -1,7 +1,4 @@
-using System.Numerics;
 using Apache.Arrow;
-using Apache.Arrow.Types;
-using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Parquet;
 using Orleans.Partitions.Storage.Objects;
@@ -11,10 +8,13 @@ using ParquetSharp;
 
 namespace Orleans.Partitions.Storage.Writing;
 
-/// <summary>Writes one data file of a table, with its hash and statistics. Disposing of it before it is complete discards it.</summary>
+/// <summary>
+/// Writes one data file of a table, and works out its hashes and statistics. Disposing of the writer before the file is
+/// complete discards the file.
+/// </summary>
 internal sealed class DataFileWriter : IAsyncDisposable
 {
-    // As in Spark, so that the log of a wide table stays small.
+    // Only the first columns have statistics in the log, as in Spark, so that the log of a wide table stays small.
     private const int ColumnsWithStatistics = 32;
 
     private readonly IObjectWriter _object;
@@ -22,14 +22,14 @@ internal sealed class DataFileWriter : IAsyncDisposable
     private readonly Schema _schema;
     private readonly ParquetEncoder _encoder;
     private readonly FileHash _hash = new();
-    private readonly bool[] _sawNaN;
     private MemoryStream? _footer;
 
-    private DataFileWriter(IObjectWriter target, string path, Schema schema, Codec codec)
+    private DataFileWriter(IObjectWriter target, string path, Schema schema, Codec codec, bool plainEncodings)
     {
-        (_object, _path, _schema) = (target, path, schema);
-        _encoder = new ParquetEncoder(Append, schema, codec);
-        _sawNaN = new bool[Math.Min(schema.FieldsList.Count, ColumnsWithStatistics)];
+        _object = target;
+        _path = path;
+        _schema = schema;
+        _encoder = new ParquetEncoder(Append, schema, codec) { PlainEncodings = plainEncodings };
     }
 
     public long Rows { get; private set; }
@@ -38,27 +38,18 @@ internal sealed class DataFileWriter : IAsyncDisposable
         IObjectStore table,
         Schema schema,
         Codec codec,
-        CancellationToken cancellationToken
+        CancellationToken cancellationToken,
+        bool plainEncodings = false
     )
     {
         var path = TableFolder.NewDataPath();
-        return new DataFileWriter(await table.CreateAsync(path, cancellationToken), path, schema, codec);
+        var target = await table.CreateAsync(path, cancellationToken);
+        return new DataFileWriter(target, path, schema, codec, plainEncodings);
     }
 
     /// <summary>Adds the batch as one row group.</summary>
     public void Write(RecordBatch batch)
     {
-        for (var column = 0; column < _sawNaN.Length; column++)
-        {
-            var data = batch.Column(column).Data;
-            _sawNaN[column] |= data.DataType switch
-            {
-                DoubleType => HoldsNaN(data.Fixed<double>()),
-                FloatType => HoldsNaN(data.Fixed<float>()),
-                _ => false,
-            };
-        }
-
         _encoder.Write(batch);
         Rows += batch.Length;
     }
@@ -66,9 +57,9 @@ internal sealed class DataFileWriter : IAsyncDisposable
     /// <summary>Ends the file and makes it durable.</summary>
     public async Task<DataFile> CompleteAsync(Region region, CancellationToken cancellationToken)
     {
-        // The magic number and the footer are a file to a reader that wants only metadata.
+        // A copy of the footer behind the magic number is enough of a file for the library to read its metadata.
         _footer = new MemoryStream();
-        _footer.Write("PAR1"u8);
+        _footer.Write(FooterBytes.Magic);
         _encoder.Close();
         var file = new DataFile(_path, region, Rows, _encoder.Length)
         {
@@ -103,24 +94,10 @@ internal sealed class DataFileWriter : IAsyncDisposable
             );
         }
 
-        var covered = new Schema(_schema.FieldsList.Take(_sawNaN.Length), metadata: null);
-        return StatisticsJson.Write(covered, Rows, ParquetStatistics.Of(reader, covered, column => _sawNaN[column]));
-    }
+        var covered = new Schema(_schema.FieldsList.Take(ColumnsWithStatistics), metadata: null);
 
-    private static bool HoldsNaN<T>(ReadOnlySpan<T> values)
-        where T : unmanaged, IFloatingPoint<T>
-    {
-        var found = Vector<T>.Zero;
-        for (; values.Length >= Vector<T>.Count; values = values[Vector<T>.Count..])
-        {
-            found |= Vector.IsNaN(new Vector<T>(values));
-        }
-
-        foreach (var value in values)
-        {
-            found |= Vector.IsNaN(new Vector<T>(value));
-        }
-
-        return Vector.AnyWhereAllBitsSet(found);
+        // The encoder has already removed the bounds of every chunk that holds NaN.
+        var statistics = ParquetStatistics.Of(reader, covered, mayHoldNaN: _ => false);
+        return StatisticsJson.Write(covered, Rows, statistics);
     }
 }

@@ -20,4 +20,8 @@ internal sealed record Append(Schema Schema, DataFile[] Files) : Change
     /// <summary>The layout that the files were routed by, if the table does not have it yet.</summary>
     [Id(3)]
     public NewLayout? Layout { get; init; }
+
+    /// <summary>Whether the table that <see cref="Create"/> makes uses the plain and dictionary encodings only.</summary>
+    [Id(4)]
+    public bool PlainEncodings { get; init; }
 }

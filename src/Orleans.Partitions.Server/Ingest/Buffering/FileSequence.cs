@@ -26,7 +26,8 @@ internal sealed class FileSequence(WriteSession session, Region region, FileRule
                     session.Store,
                     session.Attempt.Schema,
                     session.Attempt.Codec,
-                    CancellationToken.None
+                    CancellationToken.None,
+                    session.Attempt.PlainEncodings
                 );
                 _extent = scheme?.NewExtent();
             }

@@ -1,0 +1,169 @@
+using System.Buffers;
+using System.Buffers.Binary;
+using System.Text;
+
+namespace Orleans.Partitions.Formats.Parquet;
+
+/// <summary>
+/// Copies a footer that the Parquet library has written, with three changes that the library cannot be asked for:
+/// <list type="number">
+/// <item>It adds the key that tells Spark which calendar the dates are in (see <see cref="SparkCalendar"/>).</item>
+/// <item>It removes the bounds of column chunks that hold NaN (see <see cref="NaNChunks"/>).</item>
+/// <item>It removes the references to the page index, which <see cref="ParquetEncoder"/> leaves out.</item>
+/// </list>
+/// </summary>
+internal ref struct FooterEditor
+{
+    // Field ids in parquet.thrift, each named after its struct and its field.
+    private const int FileRowGroups = 4;
+    private const int FileKeyValues = 5;
+    private const int RowGroupColumns = 1;
+    private const int ChunkMetadata = 3;
+    private const int ChunkOffsetIndexOffset = 4;
+    private const int ChunkColumnIndexLength = 7;
+    private const int MetadataStatistics = 12;
+    private const int StatisticsNullCount = 3;
+
+    private readonly ArrayBufferWriter<byte> _output;
+    private readonly NaNChunks _nanChunks;
+    private ThriftReader _input;
+
+    // The number of the column chunk that is being copied, counted through all row groups.
+    private int _chunk;
+
+    private FooterEditor(ReadOnlySpan<byte> footer, NaNChunks nanChunks)
+    {
+        const int RoomForKey = 64;
+        _input = new ThriftReader(footer);
+        _output = new ArrayBufferWriter<byte>(footer.Length + RoomForKey);
+        _nanChunks = nanChunks;
+    }
+
+    /// <summary>The structs of a footer that are edited, from the outermost in.</summary>
+    private enum Part
+    {
+        File,
+        RowGroup,
+        Chunk,
+        Metadata,
+        Statistics,
+    }
+
+    /// <summary>Takes a footer without its trailer, and returns the edited footer with a trailer.</summary>
+    public static ReadOnlySpan<byte> Edit(ReadOnlySpan<byte> footer, NaNChunks nanChunks)
+    {
+        var editor = new FooterEditor(footer, nanChunks);
+        editor.CopyStruct(Part.File);
+
+        var output = editor._output;
+        BinaryPrimitives.WriteInt32LittleEndian(output.GetSpan(sizeof(int)), output.WrittenCount);
+        output.Advance(sizeof(int));
+        output.Write(FooterBytes.Magic);
+        return output.WrittenSpan;
+    }
+
+    private void CopyStruct(Part part)
+    {
+        var lastWritten = 0;
+        for (var id = 0; _input.NextField(ref id, out var type); )
+        {
+            if (IsRemoved(part, id))
+            {
+                _input.Skip(type);
+                continue;
+            }
+
+            WriteFieldHeader(id, type, ref lastWritten);
+            CopyValue(part, id, type);
+            if (part == Part.File && id == FileRowGroups)
+            {
+                WriteFieldHeader(FileKeyValues, ThriftType.List, ref lastWritten);
+                WriteSparkVersion();
+            }
+        }
+
+        WriteByte((int)ThriftType.Stop);
+    }
+
+    private static bool IsRemoved(Part part, int id) =>
+        part switch
+        {
+            Part.File => id == FileKeyValues,
+            Part.Chunk => id is >= ChunkOffsetIndexOffset and <= ChunkColumnIndexLength,
+            Part.Statistics => id != StatisticsNullCount,
+            _ => false,
+        };
+
+    private void CopyValue(Part part, int id, ThriftType type)
+    {
+        switch (part, id)
+        {
+            case (Part.File, FileRowGroups):
+                CopyList(Part.RowGroup);
+                break;
+            case (Part.RowGroup, RowGroupColumns):
+                CopyList(Part.Chunk);
+                break;
+            case (Part.Chunk, ChunkMetadata):
+                CopyStruct(Part.Metadata);
+                _chunk++;
+                break;
+            case (Part.Metadata, MetadataStatistics) when _nanChunks.Contains(_chunk):
+                CopyStruct(Part.Statistics);
+                break;
+            default:
+                var start = _input.Position;
+                _input.Skip(type);
+                _output.Write(_input.Since(start));
+                break;
+        }
+    }
+
+    private void CopyList(Part element)
+    {
+        var start = _input.Position;
+        var (count, _) = _input.ReadListHeader();
+        _output.Write(_input.Since(start));
+        for (var index = 0; index < count; index++)
+        {
+            CopyStruct(element);
+        }
+    }
+
+    /// <summary>Writes a list of one KeyValue struct.</summary>
+    private readonly void WriteSparkVersion()
+    {
+        WriteByte((1 << 4) | (int)ThriftType.Struct);
+        var lastWritten = 0;
+        WriteFieldHeader(1, ThriftType.Binary, ref lastWritten);
+        WriteShortString(SparkCalendar.VersionKey);
+        WriteFieldHeader(2, ThriftType.Binary, ref lastWritten);
+        WriteShortString(SparkCalendar.WrittenVersion);
+        WriteByte((int)ThriftType.Stop);
+    }
+
+    private readonly void WriteFieldHeader(int id, ThriftType type, ref int lastWritten)
+    {
+        if (id - lastWritten is > 0 and <= 0xF and var delta)
+        {
+            WriteByte((delta << 4) | (int)type);
+        }
+        else
+        {
+            // The id follows in zigzag form. Parquet's ids are small enough for that to take one byte.
+            WriteByte((int)type);
+            WriteByte(id << 1);
+        }
+
+        lastWritten = id;
+    }
+
+    /// <summary>Writes an ASCII string of under 128 characters, whose length takes one byte.</summary>
+    private readonly void WriteShortString(string text)
+    {
+        WriteByte(text.Length);
+        Encoding.ASCII.GetBytes(text, _output);
+    }
+
+    private readonly void WriteByte(int value) => _output.Write([(byte)value]);
+}
