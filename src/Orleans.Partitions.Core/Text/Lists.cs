@@ -2,51 +2,65 @@ using System.Text;
 
 namespace Orleans.Partitions.Core.Text;
 
-/// <summary>Lists as people write them, such as the names of columns.</summary>
+/// <summary>Splits and joins comma-separated lists as people write them, such as the names of columns.</summary>
 internal static class Lists
 {
-    /// <summary>Splits at commas and trims. Double quotes around an item keep its commas and spaces, and <c>""</c> in them is a quote.</summary>
+    /// <summary>
+    /// Splits at commas, and trims each item. Double quotes around an item keep its commas and spaces, and two quotes
+    /// inside them stand for one.
+    /// </summary>
     public static IReadOnlyList<string> Split(string text)
     {
-        var items = new List<string>();
-        for (var rest = text.AsSpan(); ; rest = rest[1..])
+        var rest = text.AsSpan();
+        List<string> items = [ReadItem(ref rest, text)];
+        while (!rest.IsEmpty)
         {
-            var item = new StringBuilder();
-            var quoted = (rest = rest.TrimStart()).StartsWith('"');
-            while (rest.StartsWith('"'))
-            {
-                var length = rest[1..].IndexOf('"');
-                item.Append(
-                    length >= 0
-                        ? rest.Slice(1, length)
-                        : throw new InvalidOptionException($"'{text}' has a quote that is not closed.")
-                );
-                rest = rest[(length + 2)..];
-                item.Append(rest.StartsWith('"') ? "\"" : "");
-            }
-
-            var end = rest.IndexOf(',') is >= 0 and var comma ? comma : rest.Length;
-            item.Append(rest[..end].TrimEnd());
-            items.Add(
-                quoted || item.Length > 0
-                    ? item.ToString()
-                    : throw new InvalidOptionException($"'{text}' has an empty item. Put one comma between items.")
-            );
-            if ((rest = rest[end..]).IsEmpty)
-            {
-                return items;
-            }
+            rest = rest[1..];
+            items.Add(ReadItem(ref rest, text));
         }
+
+        return items;
     }
 
-    /// <summary>The text that <see cref="Split"/> reads as these items, with quotes only where they are needed.</summary>
-    public static string Join(IEnumerable<string> items) =>
-        string.Join(
-            ',',
-            items.Select(item =>
-                item is "" or ['"', ..] || item.Contains(',', StringComparison.Ordinal) || item.Trim() != item
-                    ? $"\"{item.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
-                    : item
-            )
-        );
+    /// <summary>The text that <see cref="Split"/> reads as these items, with quotes only where needed.</summary>
+    public static string Join(IEnumerable<string> items) => string.Join(',', items.Select(QuoteIfNeeded));
+
+    /// <summary>Reads the next item, and leaves <paramref name="rest"/> at the comma after it or empty.</summary>
+    private static string ReadItem(ref ReadOnlySpan<char> rest, string whole)
+    {
+        rest = rest.TrimStart();
+        var isQuoted = rest.StartsWith('"');
+        var item = new StringBuilder();
+        while (rest.StartsWith('"'))
+        {
+            var length = rest[1..].IndexOf('"');
+            if (length < 0)
+            {
+                throw new InvalidOptionException($"'{whole}' has a quote that is not closed.");
+            }
+
+            item.Append(rest.Slice(1, length));
+            rest = rest[(length + 2)..];
+
+            // A quote straight after a closing quote is a doubled one. It also opens the next quoted run.
+            if (rest.StartsWith('"'))
+            {
+                item.Append('"');
+            }
+        }
+
+        var end = rest.IndexOf(',') is >= 0 and var comma ? comma : rest.Length;
+        item.Append(rest[..end].TrimEnd());
+        rest = rest[end..];
+        return isQuoted || item.Length > 0
+            ? item.ToString()
+            : throw new InvalidOptionException($"'{whole}' has an empty item. Put one comma between items.");
+    }
+
+    private static string QuoteIfNeeded(string item)
+    {
+        var needsQuotes =
+            item is "" or ['"', ..] || item.Contains(',', StringComparison.Ordinal) || item.Trim() != item;
+        return needsQuotes ? $"\"{item.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : item;
+    }
 }

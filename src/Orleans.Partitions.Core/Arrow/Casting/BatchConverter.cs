@@ -7,11 +7,16 @@ using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Core.Arrow.Casting;
 
-/// <summary>Gives batches of any Arrow types the columns of a table schema: by name, converted, and null where they are missing.</summary>
+/// <summary>
+/// Converts batches of any Arrow types to a table schema. Columns are matched by name, and those that the batches lack
+/// are null.
+/// </summary>
 internal sealed class BatchConverter(Schema from, Schema to)
 {
+    // For each target column, the position of its source column, or -1.
     private readonly int[] _sources = Sources(from, to);
 
+    /// <summary>Whether digits below the microsecond are dropped. Otherwise they are a fault.</summary>
     public bool TruncateNanoseconds { get; init; }
 
     /// <inheritdoc cref="CastContext.Trusted"/>
@@ -20,7 +25,10 @@ internal sealed class BatchConverter(Schema from, Schema to)
     /// <inheritdoc cref="ScanOptions.KeepDictionaries"/>
     public bool KeepDictionaries { get; init; }
 
-    /// <summary>The result may share the batch's memory. It takes over <paramref name="owner"/>, which is disposed of at once on failure.</summary>
+    /// <summary>
+    /// Converts a batch, and may share its memory. The result takes over <paramref name="owner"/>, which is disposed of
+    /// at once if the conversion fails.
+    /// </summary>
     public RecordBatch Convert(RecordBatch batch, IDisposable? owner, Action<ValueFault> onFault)
     {
         var arena = new Arena();
@@ -47,11 +55,13 @@ internal sealed class BatchConverter(Schema from, Schema to)
 
     private static int[] Sources(Schema from, Schema to)
     {
-        var positions = from
-            .FieldsList.Index()
-            .DistinctBy(field => field.Item.Name, Columns.NameComparer)
-            .ToDictionary(field => field.Item.Name, field => field.Index, Columns.NameComparer);
-        return [.. to.FieldsList.Select(field => positions.GetValueOrDefault(field.Name, -1))];
+        var positions = new Dictionary<string, int>(Columns.NameComparer);
+        foreach (var (position, name) in from.Names().Index())
+        {
+            positions.TryAdd(name, position);
+        }
+
+        return [.. to.Names().Select(name => positions.GetValueOrDefault(name, -1))];
     }
 
     private IArrowArray Convert(Field source, IArrowArray array, Field target, Arena arena, Action<ValueFault> onFault)
@@ -71,6 +81,9 @@ internal sealed class BatchConverter(Schema from, Schema to)
         return ReferenceEquals(converted, array.Data) ? array : ArrowArrayFactory.BuildArray(converted);
     }
 
+    /// <summary>
+    /// Whether the array is a dictionary of the one kind that the rest of the load can take undecoded.
+    /// </summary>
     private bool IsKeepable(ArrayData data) =>
         data.DataType is DictionaryType { IndexType: Int32Type, ValueType: StringType }
         && data.Dictionary.Length > 0

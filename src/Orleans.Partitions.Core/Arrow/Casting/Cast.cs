@@ -15,44 +15,29 @@ internal static class Cast
     /// <param name="from">The array's field, whose metadata may say what its bytes mean.</param>
     /// <param name="data">The values.</param>
     /// <param name="to">A table type.</param>
-    /// <param name="context">The rules.</param>
+    /// <param name="context">The column's name, and what to do with a value that does not fit.</param>
     public static ArrayData To(Field from, ArrayData data, IArrowType to, CastContext context) =>
         (data.DataType, to) switch
         {
-            _ when data.DataType is NullType || data.GetNullCount() == data.Length => Arrays
-                .Nulls(to, data.Length)
-                .Data,
+            _ when HasNoValues(data) => Arrays.Nulls(to, data.Length).Data,
             (FixedSizeBinaryType { ByteWidth: 16 } or ExtensionType, StringType) when TableTypes.IsUuid(from) =>
                 TextCasts.Uuids(data),
             (ExtensionType extension, _) => To(from, data.As(extension.StorageType), to, context),
             (DictionaryType, _) => Decoded(from, data, to, context),
-            (StructType, StructType record) => Struct(
-                from.DataType as StructType ?? (StructType)data.DataType,
+            (StructType, StructType record) => Struct(Declared<StructType>(from, data), data, record, context),
+            (MapType, MapType map) => List(Declared<NestedType>(from, data), data, map, context),
+            (_, ListType list) when IsSequence(data.DataType) => List(
+                Declared<NestedType>(from, data),
                 data,
-                record,
-                context
-            ),
-            (MapType or ListType or LargeListType or FixedSizeListType or ListViewType or LargeListViewType, ListType)
-            or (MapType, MapType) => List(
-                from.DataType as NestedType ?? (NestedType)data.DataType,
-                data,
-                (NestedType)to,
+                list,
                 context
             ),
             (NestedType, _) or (_, NestedType) => throw context.Impossible(data.DataType, to),
             (BooleanType, BooleanType) or (Date32Type, Date32Type) => data,
-            (Date32Type or Date64Type or TimestampType, Date32Type or TimestampType) => TimeCasts.Instants(
-                data,
-                to,
-                context
-            ),
+            (DateType or TimestampType, Date32Type or TimestampType) => TimeCasts.Instants(data, to, context),
             (Time32Type or Time64Type, StringType) => TimeCasts.TimesOfDay(data, context),
             (Time32Type or Time64Type or DurationType, Int64Type) => TimeCasts.Microseconds(data, to, context),
-            _ when NumberCasts.IsNumber(data.DataType) && NumberCasts.IsNumber(to) => NumberCasts.Numbers(
-                data,
-                to,
-                context
-            ),
+            _ when AreNumbers(data.DataType, to) => NumberCasts.Numbers(data, to, context),
             _ => TextCasts.Convert(data, to, context),
         };
 
@@ -62,7 +47,7 @@ internal static class Cast
             ? data
             : new(type, data.Length, data.NullCount, data.Offset, data.Buffers, data.Children, data.Dictionary);
 
-    /// <summary>A new array with the nulls of this one and no offset.</summary>
+    /// <summary>A new array that starts at offset zero, has the given values, and is null where this one is.</summary>
     public static ArrayData With(
         this ArrayData data,
         IArrowType type,
@@ -87,7 +72,10 @@ internal static class Cast
         return new ArrayData(type, data.Length, nulls, 0, [validity, .. buffers], children);
     }
 
-    /// <summary>Converts each value that is not null. One that gives null is a fault, which <paramref name="why"/> explains.</summary>
+    /// <summary>
+    /// Converts each value that is not null. Where <paramref name="convert"/> gives null, the row is a fault, and
+    /// <paramref name="why"/> gives the reason.
+    /// </summary>
     public static ArrayData Each<TFrom, TTo>(
         this ArrayData data,
         IArrowType to,
@@ -115,22 +103,29 @@ internal static class Cast
         return data.With(to, [new ArrowBuffer(memory)]);
     }
 
+    private static bool HasNoValues(ArrayData data) => data.DataType is NullType || data.GetNullCount() == data.Length;
+
+    private static bool IsSequence(IArrowType type) =>
+        type is MapType or ListType or LargeListType or FixedSizeListType or ListViewType or LargeListViewType;
+
+    private static bool AreNumbers(IArrowType from, IArrowType to) =>
+        NumberCasts.IsNumber(from) && NumberCasts.IsNumber(to);
+
+    // The field's type is preferred to the array's, because only its children carry metadata such as "this is a UUID".
+    private static T Declared<T>(Field field, ArrayData data)
+        where T : NestedType => field.DataType as T ?? (T)data.DataType;
+
+    /// <summary>Converts a dictionary's entries once each, and then looks up each row's entry.</summary>
     private static ArrayData Decoded(Field from, ArrayData data, IArrowType to, CastContext context)
     {
-        // A bad entry matters only in the rows that use it.
+        // An entry that does not fit is a fault only in the rows that use it.
         var badEntries = new Dictionary<int, string>();
-        var entries = To(
-            from,
-            data.Dictionary,
-            to,
-            context with
-            {
-                Fault = (entry, reason) => badEntries.TryAdd(entry, reason),
-            }
-        );
-        var indices = NumberCasts
-            .Numbers(data.As(((DictionaryType)data.DataType).IndexType), Int32Type.Default, context)
-            .Fixed<int>();
+        var entryContext = context with { Fault = (entry, reason) => badEntries.TryAdd(entry, reason) };
+        var entries = To(from, data.Dictionary, to, entryContext);
+        var storedIndices = data.As(((DictionaryType)data.DataType).IndexType);
+        var indices = NumberCasts.Numbers(storedIndices, Int32Type.Default, context).Fixed<int>();
+
+        // A null row needs the index -1, so the indices are copied if there is one.
         var valid = data.Validity();
         var rows = valid.All ? null : indices.ToArray();
         for (var row = 0; row < indices.Length && (rows is not null || badEntries.Count > 0); row++)
@@ -158,63 +153,49 @@ internal static class Cast
         }
 
         var underValidRows = context with { Fault = (row, reason) => FaultIfValid(data, row, reason, context) };
-        return data.With(
-            to,
-            [],
-            [
-                .. to.Fields.Select(field =>
-                    from.GetFieldIndex(field.Name, Columns.NameComparer) is >= 0 and var index
-                        ? To(
-                            from.Fields[index],
-                            data.Children[index].Slice(data.Offset, data.Length),
-                            field.DataType,
-                            underValidRows
-                        )
-                        : Arrays.Nulls(field.DataType, data.Length).Data
-                ),
-            ]
-        );
+        return data.With(to, buffers: [], [.. to.Fields.Select(ConvertField)]);
+
+        // A field that the array lacks is null, which is how older files read after a struct has gained fields.
+        ArrayData ConvertField(Field field)
+        {
+            var index = from.GetFieldIndex(field.Name, Columns.NameComparer);
+            return index < 0
+                ? Arrays.Nulls(field.DataType, data.Length).Data
+                : To(from.Fields[index], data.Field(index), field.DataType, underValidRows);
+        }
     }
 
+    /// <summary>Converts the elements of a list in any layout, or the entries of a map.</summary>
     private static ArrayData List(NestedType from, ArrayData data, NestedType to, CastContext context)
     {
         var (offsets, first, scattered) = ListLayouts.Of(data);
-        void Fault(int element, string reason) =>
-            FaultIfValid(data, ListLayouts.RowOf(offsets, element), reason, context);
-
         var source = scattered is null ? data.Children[0].Slice(first, offsets[^1]) : data.Children[0];
-        var inner = context with
-        {
-            Fault = scattered is null
-                ? Fault
-                : (element, reason) => ListLayouts.ForEachUse(scattered, element, use => Fault(use, reason)),
-        };
+        var elementContext = context with { Fault = FaultElement };
         var elements = to is MapType map
-            ? Entries((MapType)from, source, map, inner)
-            : To(from.Fields[0], source, to.Fields[0].DataType, inner);
+            ? Entries((MapType)from, source, map, elementContext)
+            : To(from.Fields[0], source, to.Fields[0].DataType, elementContext);
         if (scattered is not null)
         {
             elements = Take.Array(ArrowArrayFactory.BuildArray(elements), scattered, context.Arena).Data;
         }
 
         return data.With(to, [new ArrowBuffer(MemoryMarshal.AsBytes(offsets.AsSpan()).ToArray())], [elements]);
+
+        // A fault is reported for the row that holds the element. In a list view, several rows may share one.
+        void FaultElement(int element, string reason)
+        {
+            foreach (var position in scattered is null ? [element] : ListLayouts.UsesOf(scattered, element))
+            {
+                FaultIfValid(data, ListLayouts.RowOf(offsets, position), reason, context);
+            }
+        }
     }
 
-    // Writers name a map's key and value as they like, so these match by position.
+    // Writers name a map's key and value as they like, so the two are matched by position.
     private static ArrayData Entries(MapType from, ArrayData entries, MapType to, CastContext context)
     {
-        var keys = To(
-            from.KeyField,
-            entries.Children[0].Slice(entries.Offset, entries.Length),
-            to.KeyField.DataType,
-            context
-        );
-        var values = To(
-            from.ValueField,
-            entries.Children[1].Slice(entries.Offset, entries.Length),
-            to.ValueField.DataType,
-            context
-        );
+        var keys = To(from.KeyField, entries.Field(0), to.KeyField.DataType, context);
+        var values = To(from.ValueField, entries.Field(1), to.ValueField.DataType, context);
         if (keys.GetNullCount() > 0)
         {
             throw new InvalidInputException(
@@ -222,9 +203,10 @@ internal static class Cast
             );
         }
 
-        return new ArrayData(to.Fields[0].DataType, entries.Length, 0, 0, [ArrowBuffer.Empty], [keys, values]);
+        return ArrayHeader.WithoutNulls(to.Fields[0].DataType, entries.Length).WithFields([keys, values]);
     }
 
+    // What lies under a null struct or list is arbitrary, so it is never a fault.
     private static void FaultIfValid(ArrayData parent, int row, string reason, CastContext context)
     {
         if (parent.Validity()[row])

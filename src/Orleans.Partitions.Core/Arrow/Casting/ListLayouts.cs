@@ -5,7 +5,9 @@ using Apache.Arrow.Types;
 
 namespace Orleans.Partitions.Core.Arrow.Casting;
 
-/// <summary>Brings Arrow's five layouts of a list to the plain one.</summary>
+/// <summary>
+/// Describes each of Arrow's five list layouts in the terms of the plain one, which is all that a table uses.
+/// </summary>
 internal static class ListLayouts
 {
     /// <summary>
@@ -15,11 +17,7 @@ internal static class ListLayouts
     public static (int[] Offsets, int First, int[]? Scattered) Of(ArrayData data) =>
         data.DataType switch
         {
-            FixedSizeListType list => (
-                [.. Enumerable.Range(0, data.Length + 1).Select(row => row * list.ListSize)],
-                data.Offset * list.ListSize,
-                null
-            ),
+            FixedSizeListType list => FixedSize(data, list.ListSize),
             LargeListType => Run<long>(data),
             ListViewType => Views<int>(data),
             LargeListViewType => Views<long>(data),
@@ -39,16 +37,20 @@ internal static class ListLayouts
         return low;
     }
 
-    public static void ForEachUse(int[] scattered, int element, Action<int> action)
+    /// <summary>The positions in <paramref name="scattered"/> that refer to an element of the child.</summary>
+    public static IEnumerable<int> UsesOf(int[] scattered, int element)
     {
-        for (
-            var use = System.Array.IndexOf(scattered, element);
-            use >= 0;
-            use = System.Array.IndexOf(scattered, element, use + 1)
-        )
+        var use = -1;
+        while ((use = System.Array.IndexOf(scattered, element, use + 1)) >= 0)
         {
-            action(use);
+            yield return use;
         }
+    }
+
+    private static (int[], int, int[]?) FixedSize(ArrayData data, int size)
+    {
+        int[] offsets = [.. Enumerable.Range(0, data.Length + 1).Select(row => row * size)];
+        return (offsets, data.Offset * size, null);
     }
 
     private static (int[], int, int[]?) Run<T>(ArrayData data)

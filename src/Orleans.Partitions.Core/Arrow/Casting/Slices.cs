@@ -5,13 +5,18 @@ using Orleans.Partitions.Core.Arrow.Memory;
 
 namespace Orleans.Partitions.Core.Arrow.Casting;
 
-/// <summary>Cuts a batch of any Arrow types into views that stay small when they are converted and decoded.</summary>
+/// <summary>
+/// Cuts a batch of any Arrow types into views that are still small once they are converted and decoded.
+/// </summary>
 internal static class Slices
 {
     public const int MaxRows = 1 << 16;
     private const long MaxBytes = 16 << 20;
 
-    /// <summary>Each view keeps <paramref name="owner"/> alive, which goes with the last of them and of the enumeration.</summary>
+    /// <summary>
+    /// The views, in order. <paramref name="owner"/> is disposed of once the enumeration has ended and every view has
+    /// been disposed of.
+    /// </summary>
     public static IEnumerable<RecordBatch> Of(RecordBatch batch, IDisposable? owner)
     {
         using var shared = owner is null ? null : new Shared(owner);
@@ -26,23 +31,28 @@ internal static class Slices
         }
     }
 
-    // Text is what makes rows large, and a dictionary hides how large.
+    // Only strings and binary values can make a batch of MaxRows rows large.
     private static long VariableBytes(ArrayData data) =>
         data.DataType switch
         {
             StringType or BinaryType => Arrays.Bytes(data),
-            DictionaryType { IndexType: Int32Type, ValueType: StringType or BinaryType } => (long)Longest(
-                data.Dictionary
-            ) * data.Length
-                is < MaxBytes / 8
-                    and var bound
-                ? bound
-                : Arrays.Bytes(data),
-            LargeStringType or LargeBinaryType when data.Buffers[1].Span.CastTo<long>() is var offsets => offsets[
-                data.Offset + data.Length
-            ] - offsets[data.Offset],
+            DictionaryType { IndexType: Int32Type, ValueType: StringType or BinaryType } => DecodedBytes(data),
+            LargeStringType or LargeBinaryType => LargeBytes(data),
             _ => 0,
         };
+
+    // Measuring a dictionary array takes a pass over its rows, which is skipped if an upper bound is small anyway.
+    private static long DecodedBytes(ArrayData data)
+    {
+        var bound = (long)Longest(data.Dictionary) * data.Length;
+        return bound < MaxBytes / 8 ? bound : Arrays.Bytes(data);
+    }
+
+    private static long LargeBytes(ArrayData data)
+    {
+        var offsets = data.Buffers[1].Span.CastTo<long>();
+        return offsets[data.Offset + data.Length] - offsets[data.Offset];
+    }
 
     private static int Longest(ArrayData strings)
     {

@@ -11,17 +11,23 @@ internal static class TableTypes
     public const string ExtensionKey = "ARROW:extension:name";
     public const string UuidExtension = "arrow.uuid";
 
+    private const string DurationRemedy = "Declare it as long with --schema to keep it as microseconds.";
+
     /// <summary>The schema that a table of such rows has.</summary>
     public static Schema Of(Schema schema) => Settle(Map(schema));
 
-    /// <summary>The schema in table types, but for columns of <see cref="NullType"/>, which can still become anything.</summary>
+    /// <summary>
+    /// The schema in table types. Columns of <see cref="NullType"/> stay so, since they can still become anything.
+    /// </summary>
     public static Schema Map(Schema schema) =>
         new(MapFields(schema.FieldsList, parent: null, depth: 0), metadata: null);
 
     public static bool IsUuid(Field field) =>
         ((field.DataType as ExtensionType)?.Name ?? field.Metadata?.GetValueOrDefault(ExtensionKey)) == UuidExtension;
 
-    /// <summary>Makes strings of the columns that have no type, and checks the number of columns.</summary>
+    /// <summary>
+    /// Gives the string type to every column or field that still has none, and checks the number of columns.
+    /// </summary>
     public static Schema Settle(Schema schema) =>
         schema.FieldsList.Count switch
         {
@@ -57,7 +63,8 @@ internal static class TableTypes
             if (names.TryGetValue(field.Name, out var earlier))
             {
                 throw new InvalidInputException(
-                    $"Column '{path}' has the same name as '{earlier}', and a table's names must differ by more than letter case. Rename one of them."
+                    $"Column '{path}' has the same name as '{earlier}', "
+                        + "and a table's names must differ by more than letter case. Rename one of them."
                 );
             }
 
@@ -90,16 +97,14 @@ internal static class TableTypes
             DictionaryType dictionary => Map(dictionary.ValueType, path, depth + 1),
             ExtensionType extension => Map(extension.StorageType, path, depth + 1),
             MapType map => DeltaTypes.Map(Map(map.KeyField, path, depth + 1), Map(map.ValueField, path, depth + 1)),
-            ListType or LargeListType or FixedSizeListType or ListViewType or LargeListViewType => DeltaTypes.List(
-                Map(((NestedType)type).Fields[0], path, depth + 1)
+            ListType or LargeListType or FixedSizeListType or ListViewType or LargeListViewType => MapList(
+                (NestedType)type,
+                path,
+                depth
             ),
             StructType { Fields.Count: > 0 } record => new StructType(MapFields(record.Fields, path, depth + 1)),
             StructType => throw Unsupported(path, "a struct with no fields", "Leave the column out."),
-            DurationType => throw Unsupported(
-                path,
-                "a duration",
-                "Declare it as long with --schema to keep it as microseconds."
-            ),
+            DurationType => throw Unsupported(path, "a duration", DurationRemedy),
             _ => throw Unsupported(path, $"of type {type.Name}", "Convert it, or leave it out."),
         };
 
@@ -114,15 +119,21 @@ internal static class TableTypes
             _ => null,
         };
 
-    // Arrow lets a scale be negative or above the precision, and Delta does not.
-    private static Decimal128Type MapDecimal(long precision, long scale, string path) =>
-        Math.Max(precision - Math.Min(scale, 0), scale) is >= 1 and <= DeltaTypes.MaxDecimalPrecision and var digits
-            ? new Decimal128Type((int)digits, (int)Math.Max(scale, 0))
-            : throw Unsupported(
-                path,
-                $"a decimal({precision},{scale})",
-                "Declare it with --schema as a string, or as a decimal of up to 38 digits."
-            );
+    private static ListType MapList(NestedType list, string path, int depth) =>
+        DeltaTypes.List(Map(list.Fields[0], path, depth + 1));
+
+    // Arrow lets a scale be negative or above the precision. Delta does not, so such a decimal gets more digits.
+    private static Decimal128Type MapDecimal(long precision, long scale, string path)
+    {
+        var digits = Math.Max(precision - Math.Min(scale, 0), scale);
+        if (digits is < 1 or > DeltaTypes.MaxDecimalPrecision)
+        {
+            const string Remedy = "Declare it with --schema as a string, or as a decimal of up to 38 digits.";
+            throw Unsupported(path, $"a decimal({precision},{scale})", Remedy);
+        }
+
+        return new Decimal128Type((int)digits, (int)Math.Max(scale, 0));
+    }
 
     public static InvalidInputException TooDeep(string path) =>
         new($"Column '{path}' is nested more than {Limits.Nesting} deep, which is the limit. Flatten it.");
@@ -132,6 +143,7 @@ internal static class TableTypes
 
     private static InvalidInputException TooManyColumns(int count) =>
         new(
-            $"The input has {count} columns, and the limit is {Limits.Columns}. Leave some out, or gather them into a list or a map."
+            $"The input has {count} columns, and the limit is {Limits.Columns}. "
+                + "Leave some out, or gather them into a list or a map."
         );
 }

@@ -10,7 +10,10 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Arrow.Casting;
 
-/// <summary>Converts strings and binary of any layout, and converts by way of text what has no closer path.</summary>
+/// <summary>
+/// Converts strings and binary values of any layout. It also converts between other types that have no direct
+/// conversion, by formatting each value and parsing the text.
+/// </summary>
 internal static class TextCasts
 {
     private const int LongestQuote = 60;
@@ -40,7 +43,10 @@ internal static class TextCasts
             : Parse(data, row => Encoding.UTF8.GetString(Value(bytes, row)), to, context);
     }
 
-    /// <summary>Whether every value is UTF-8, which holds when all of them together are and none starts inside a character.</summary>
+    /// <summary>
+    /// Whether every value is UTF-8. That holds if all the bytes together are UTF-8 and no value starts inside a
+    /// character, which is quicker to check.
+    /// </summary>
     public static bool IsUtf8(ArrayData strings)
     {
         var offsets = strings.ValueOffsets();
@@ -52,7 +58,7 @@ internal static class TextCasts
 
         foreach (var start in offsets)
         {
-            if (start < bytes.Length && bytes[start] >> 6 == 0b10)
+            if (start < bytes.Length && IsContinuationByte(bytes[start]))
             {
                 return false;
             }
@@ -61,17 +67,22 @@ internal static class TextCasts
         return Utf8.IsValid(bytes[offsets[0]..]);
     }
 
+    /// <summary>UUIDs of 16 bytes each as text.</summary>
     public static ArrayData Uuids(ArrayData data) =>
-        Strings(data, row =>
-            new Guid(data.Buffers[1].Span.Slice((data.Offset + row) * 16, 16), bigEndian: true).ToString()
-        );
+        Strings(data, row => new Guid(FixedSizeValue(data, row, width: 16), bigEndian: true).ToString());
 
     /// <summary>The text of each row that is not null.</summary>
     public static ArrayData Strings(ArrayData data, Func<int, string> text) =>
         Gather(data, StringType.Default, row => Encoding.UTF8.GetBytes(text(row)));
 
-    public static string Unfit(string value, IArrowType to) =>
-        $"'{(value.Length > LongestQuote ? value[..LongestQuote] + "…" : value)}' is not a value of type {to.DeltaName()}. Correct it, or declare another type with --schema.";
+    /// <summary>The reason to give when a type cannot hold a value.</summary>
+    public static string Unfit(string value, IArrowType to)
+    {
+        var shown = value.Length > LongestQuote ? value[..LongestQuote] + "…" : value;
+        return $"'{shown}' is not a value of type {to.DeltaName()}. Correct it, or declare another type with --schema.";
+    }
+
+    private static bool IsContinuationByte(byte utf8) => utf8 >> 6 == 0b10;
 
     private static ReadOnlySpan<byte> Value(ArrayData bytes, int row) =>
         bytes.Buffers[2].Span[bytes.ValueOffsets()[row]..bytes.ValueOffsets()[row + 1]];
@@ -90,29 +101,29 @@ internal static class TextCasts
         }
     }
 
-    private static ArrayData? PlainBytes(ArrayData data) =>
-        data.DataType.TypeId switch
+    /// <summary>Copies a string or binary array into the plain layout. Null for an array of another type.</summary>
+    private static ArrayData? PlainBytes(ArrayData data)
+    {
+        switch (data.DataType.TypeId)
         {
-            ArrowTypeId.String or ArrowTypeId.Binary => data,
-            ArrowTypeId.FixedSizedBinary when data.DataType.ByteWidth() is var width => Gather(
-                data,
-                BinaryType.Default,
-                row => data.Buffers[1].Span.Slice((data.Offset + row) * width, width)
-            ),
-            ArrowTypeId.LargeString
-            or ArrowTypeId.LargeBinary when ArrowArrayFactory.BuildArray(data) is LargeBinaryArray large => Gather(
-                data,
-                BinaryType.Default,
-                large.GetBytes
-            ),
-            ArrowTypeId.StringView
-            or ArrowTypeId.BinaryView when ArrowArrayFactory.BuildArray(data) is BinaryViewArray views => Gather(
-                data,
-                BinaryType.Default,
-                views.GetBytes
-            ),
-            _ => null,
-        };
+            case ArrowTypeId.String or ArrowTypeId.Binary:
+                return data;
+            case ArrowTypeId.FixedSizedBinary:
+                var width = data.DataType.ByteWidth();
+                return Gather(data, BinaryType.Default, row => FixedSizeValue(data, row, width));
+            case ArrowTypeId.LargeString or ArrowTypeId.LargeBinary:
+                var large = (LargeBinaryArray)ArrowArrayFactory.BuildArray(data);
+                return Gather(data, BinaryType.Default, large.GetBytes);
+            case ArrowTypeId.StringView or ArrowTypeId.BinaryView:
+                var views = (BinaryViewArray)ArrowArrayFactory.BuildArray(data);
+                return Gather(data, BinaryType.Default, views.GetBytes);
+            default:
+                return null;
+        }
+    }
+
+    private static ReadOnlySpan<byte> FixedSizeValue(ArrayData data, int row, int width) =>
+        data.Buffers[1].Span.Slice((data.Offset + row) * width, width);
 
     private static ArrayData Gather(ArrayData data, IArrowType type, BytesOf bytesOf)
     {
@@ -129,6 +140,7 @@ internal static class TextCasts
         return data.With(type, [new ArrowBuffer(offsets), new ArrowBuffer(bytes.WrittenMemory)]);
     }
 
+    /// <summary>A function that gives a row's value as text, or null for a type that has no text form.</summary>
     private static Func<int, string>? Formatter(ArrayData data, CastContext context)
     {
         if (TableTypes.DecimalShape(data.DataType) is var (_, scale))
@@ -142,9 +154,8 @@ internal static class TextCasts
         }
 
         var field = DeltaTypes.Field(context.Column, data.DataType);
-        var stored = ArrowArrayFactory.BuildArray(
-            Cast.To(field, data, TableTypes.Of(new Schema([field], metadata: null))[0].DataType, context)
-        );
+        var tableType = TableTypes.Of(new Schema([field], metadata: null))[0].DataType;
+        var stored = ArrowArrayFactory.BuildArray(Cast.To(field, data, tableType, context));
         return row => Values.Format(stored, row)!;
     }
 
@@ -159,18 +170,19 @@ internal static class TextCasts
         var values = new IArrowArray[data.Length];
         for (var row = 0; row < values.Length; row++)
         {
-            var spelt = data.Validity()[row] ? text(row) : null;
-            var value = spelt is null ? missing : Values.TryParse(WithoutZeroFraction(spelt, to), to);
+            var valueText = data.Validity()[row] ? text(row) : null;
+            var value = valueText is null ? missing : Values.TryParse(WithoutZeroFraction(valueText, to), to);
             values[row] = value ?? missing;
             if (value is null)
             {
-                context.Fault(row, Unfit(spelt!, to));
+                context.Fault(row, Unfit(valueText!, to));
             }
         }
 
         return Concat.Arrays(values, context.Arena).Data;
     }
 
+    /// <summary>Lets a decimal such as 12.00 be parsed as the integer 12.</summary>
     private static string WithoutZeroFraction(string number, IArrowType to) =>
         to is IntegerType && number.TrimEnd('0') is [.. var whole, '.'] ? whole : number;
 }

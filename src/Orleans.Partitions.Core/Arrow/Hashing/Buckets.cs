@@ -6,7 +6,9 @@ namespace Orleans.Partitions.Core.Arrow.Hashing;
 /// <summary>Turns hashes into bucket numbers.</summary>
 internal static class Buckets
 {
-    /// <summary>Replaces each hash with its remainder by <paramref name="count"/>, which is never negative.</summary>
+    /// <summary>
+    /// Replaces each hash with its non-negative remainder by <paramref name="count"/>, as Spark's <c>pmod</c> does.
+    /// </summary>
     public static void Pmod(Span<int> hashes, int count)
     {
         if (BitOperations.IsPow2(count))
@@ -15,13 +17,14 @@ internal static class Buckets
             return;
         }
 
-        // Lemire's remainder by multiplication is for unsigned numbers, so each hash is moved up by 2^31 and back.
+        // Lemire's method finds a remainder by two multiplications, but only for unsigned numbers. So 2^31 is added to
+        // each hash, and the remainder of 2^31 is taken off afterwards. If that goes below zero, count is added back.
         var reciprocal = ulong.MaxValue / (uint)count + 1;
-        var moved = (int)((1u << 31) % (uint)count);
+        var bias = (int)((1u << 31) % (uint)count);
         foreach (ref var hash in hashes)
         {
             var fraction = reciprocal * (uint)(hash ^ int.MinValue);
-            var bucket = (int)((((fraction >> 32) + 1) * (uint)count) >> 32) - moved;
+            var bucket = (int)((((fraction >> 32) + 1) * (uint)count) >> 32) - bias;
             hash = bucket + ((bucket >> 31) & count);
         }
     }

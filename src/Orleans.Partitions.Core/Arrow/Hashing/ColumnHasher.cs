@@ -8,7 +8,10 @@ using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Core.Arrow.Hashing;
 
-/// <summary>Hashes rows a column at a time. Numbers go through vector instructions, and what is left over one by one.</summary>
+/// <summary>
+/// Hashes rows a column at a time, folding each column into the hashes of those before it. Numbers go through vector
+/// instructions, and the rows that do not fill a last vector go one by one.
+/// </summary>
 internal static class ColumnHasher<THash>
     where THash : struct, IColumnHash
 {
@@ -35,7 +38,8 @@ internal static class ColumnHasher<THash>
         }
     }
 
-    // Only the first column can do this: after it, equal values continue different hashes.
+    // A dictionary's entries are hashed once, and not once a row. That works only for the first column, because in
+    // later ones two rows with the same value start from different hashes.
     private static void HashEachEntryOnce(ArrayData data, Span<uint> hashes, uint seed)
     {
         var entries = new uint[data.Dictionary.Length];
@@ -55,10 +59,14 @@ internal static class ColumnHasher<THash>
         var isBinary = data.DataType is BinaryType;
         for (var row = 0; row < hashes.Length; row++)
         {
-            hashes[row] =
-                column.IsNull(row) ? THash.Null(hashes[row])
-                : isBinary ? THash.Binary(hashes[row], column[row])
-                : THash.Text(hashes[row], column[row]);
+            if (column.IsNull(row))
+            {
+                hashes[row] = THash.Null(hashes[row]);
+            }
+            else
+            {
+                hashes[row] = isBinary ? THash.Binary(hashes[row], column[row]) : THash.Text(hashes[row], column[row]);
+            }
         }
     }
 
@@ -71,6 +79,7 @@ internal static class ColumnHasher<THash>
             return;
         }
 
+        // Every row is hashed as if it had a value, which keeps the vector loop simple. Null rows are then redone.
         var before = ArrayPool<uint>.Shared.Rent(hashes.Length);
         hashes.CopyTo(before);
         AddNumbers(data, hashes, useVectors);
@@ -185,11 +194,9 @@ internal static class ColumnHasher<THash>
         for (var block = 0; block < blocks.Length; block++)
         {
             var (first, second) = (words[2 * block], words[2 * block + 1]);
-            blocks[block] = THash.Long(
-                blocks[block],
-                Vector.Narrow(first, second),
-                Vector.Narrow(first >> 32, second >> 32)
-            );
+            var lowHalves = Vector.Narrow(first, second);
+            var highHalves = Vector.Narrow(first >> 32, second >> 32);
+            blocks[block] = THash.Long(blocks[block], lowHalves, highHalves);
         }
 
         for (var row = blocks.Length * Vector<uint>.Count; row < hashes.Length; row++)

@@ -2,7 +2,10 @@ using System.Numerics;
 
 namespace Orleans.Partitions.Core.Arrow.Hashing;
 
-/// <summary>How one family of hashes folds each kind of value into the hash of the columns before it.</summary>
+/// <summary>
+/// How one hash function folds each kind of value into the hash of the columns before it. The members named
+/// <c>...AsInt</c> and <c>...AsLong</c> give the integer that a value is hashed as.
+/// </summary>
 internal interface IColumnHash
 {
     static abstract uint Null(uint hash);

@@ -6,12 +6,13 @@ using Orleans.Partitions.Core.Arrow.Keys;
 namespace Orleans.Partitions.Core.Arrow.Hashing;
 
 /// <summary>
-/// Java's <c>hashCode</c>, which Spark's RDD <c>HashPartitioner</c> uses. Several columns hash as a <c>java.util.List</c>
-/// of them, binary as <c>Arrays.hashCode</c>, and dates and times as <c>java.sql</c> values in UTC. Unlike everywhere
-/// else, -0.0 and 0.0 differ.
+/// Java's <c>hashCode</c>, which Spark's RDD <c>HashPartitioner</c> uses. Several columns hash as a
+/// <c>java.util.List</c> of them, binary values as <c>Arrays.hashCode</c> does, and dates and times as <c>java.sql</c>
+/// values in UTC. This is the only place where -0.0 and 0.0 are different keys.
 /// </summary>
 internal static class JavaHash
 {
+    // A Java list's hash starts at 1. A single column is not in a list, and a seed of 0 leaves its hash as it is.
     public static void Hash(IReadOnlyList<IArrowArray> columns, Span<int> hashes, bool useVectors = true) =>
         ColumnHasher<HashCodes>.Hash(columns, hashes, seed: columns.Count == 1 ? 0 : 1, useVectors);
 
@@ -43,6 +44,7 @@ internal static class JavaHash
         public static Vector<uint> Long(Vector<uint> hashes, Vector<uint> low, Vector<uint> high) =>
             Int(hashes, low ^ high);
 
+        // BigDecimal.hashCode folds the magnitude's 32-bit words, applies the sign, and then folds in the scale.
         public static uint Decimal(uint hash, Int128 unscaled, int precision, int scale)
         {
             var magnitude = (UInt128)(unscaled < 0 ? -unscaled : unscaled);
@@ -55,6 +57,7 @@ internal static class JavaHash
             return Int(hash, Int(code * (uint)Int128.Sign(unscaled), (uint)scale));
         }
 
+        // String.hashCode folds UTF-16 code units.
         public static uint Text(uint hash, ReadOnlySpan<byte> utf8)
         {
             Span<char> units = stackalloc char[2];

@@ -6,7 +6,9 @@ using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Core.Arrow.Hashing;
 
-/// <summary>The hash behind Spark SQL's <c>repartition</c> and <c>bucketBy</c>: its variant of 32-bit Murmur3.</summary>
+/// <summary>
+/// The hash behind Spark SQL's <c>repartition</c> and <c>bucketBy</c>, which is Spark's variant of 32-bit Murmur3.
+/// </summary>
 internal static class SparkHash
 {
     private const int Seed = 42;
@@ -20,11 +22,13 @@ internal static class SparkHash
 
     private readonly struct Murmur3 : IColumnHash
     {
-        private const uint C1 = 0xCC9E2D51,
-            C2 = 0x1B873593,
-            Increment = 0xE6546B64,
-            F1 = 0x85EBCA6B,
-            F2 = 0xC2B2AE35;
+        private const uint C1 = 0xCC9E2D51;
+        private const uint C2 = 0x1B873593;
+        private const uint Increment = 0xE6546B64;
+        private const uint F1 = 0x85EBCA6B;
+        private const uint F2 = 0xC2B2AE35;
+
+        // Spark hashes a decimal of up to this many digits as a long.
         private const int MaxLongPrecision = 18;
 
         public static uint Null(uint hash) => hash;
@@ -57,7 +61,7 @@ internal static class SparkHash
                 return Long(hash, (uint)unscaled, (uint)(unscaled >> 32));
             }
 
-            // As BigInteger.toByteArray: the fewest bytes that keep the sign.
+            // A wider one is hashed as Java's BigInteger.toByteArray gives it: the fewest bytes that keep the sign.
             Span<byte> bytes = stackalloc byte[16];
             BinaryPrimitives.WriteInt128BigEndian(bytes, unscaled);
             var signBits = (int)Int128.LeadingZeroCount(unscaled < 0 ? ~unscaled : unscaled);
@@ -74,7 +78,7 @@ internal static class SparkHash
                 hash = Step(hash, BinaryPrimitives.ReadUInt32LittleEndian(rest));
             }
 
-            // Here Spark leaves standard Murmur3: each last byte takes a whole step, sign and all.
+            // Spark differs from standard Murmur3 here: each trailing byte is sign-extended and takes a whole step.
             foreach (var last in rest)
             {
                 hash = Step(hash, (uint)(sbyte)last);

@@ -11,55 +11,54 @@ internal static class Arrays
     public static IArrowArray Nulls(IArrowType type, int length) =>
         ArrowArrayFactory.BuildArray(NullData(type, length));
 
-    /// <summary>A dictionary array decoded, or any other array itself.</summary>
+    /// <summary>Decodes a dictionary array, and returns any other array as it is.</summary>
     public static IArrowArray Plain(IArrowArray array) =>
         array is DictionaryArray ? Take.Array(array, Sequence(array.Length)) : array;
 
     /// <summary>The schema with each dictionary type replaced by the type of its values.</summary>
     public static Schema PlainSchema(Schema schema) =>
         schema.FieldsList.Any(field => field.DataType is DictionaryType)
-            ? new Schema(
-                schema.FieldsList.Select(field =>
-                    field.DataType is DictionaryType type
-                        ? new Field(field.Name, type.ValueType, nullable: true)
-                        : field
-                ),
-                metadata: null
-            )
+            ? new Schema(schema.FieldsList.Select(PlainField), metadata: null)
             : schema;
 
-    /// <summary>0, 1, 2 and so on.</summary>
+    /// <summary>The numbers from 0 up to one less than the length.</summary>
     public static int[] Sequence(int length) => [.. Enumerable.Range(0, length)];
 
-    /// <summary>Some of a batch's rows, not copied. Disposing of the view disposes of <paramref name="owner"/> alone.</summary>
-    public static RecordBatch View(RecordBatch batch, int start, int length, IDisposable? owner = null) =>
-        new OwnedBatch(
-            batch.Schema,
-            length == batch.Length
-                ? batch.Arrays
-                : batch.Arrays.Select(array => ArrowArrayFactory.Slice(array, start, length)),
-            length,
-            owner
-        );
+    /// <summary>
+    /// A view of some of a batch's rows. Disposing of it disposes of <paramref name="owner"/>, and not of the batch.
+    /// </summary>
+    public static RecordBatch View(RecordBatch batch, int start, int length, IDisposable? owner = null)
+    {
+        var isWhole = length == batch.Length;
+        var columns = isWhole
+            ? batch.Arrays
+            : batch.Arrays.Select(array => ArrowArrayFactory.Slice(array, start, length));
+        return new OwnedBatch(batch.Schema, columns, length, owner);
+    }
 
     /// <summary>The memory that the rows take once they are copied and decoded.</summary>
     public static long Bytes(RecordBatch batch) => batch.Arrays.Sum(array => Bytes(array.Data));
 
     /// <inheritdoc cref="Bytes(RecordBatch)"/>
-    public static long Bytes(ArrayData data) =>
-        (data.NullCount == 0 ? 0 : (data.Length + 7) / 8)
-        + data.DataType switch
+    public static long Bytes(ArrayData data)
+    {
+        var bitmapBytes = (data.Length + 7) / 8;
+        var offsetBytes = sizeof(int) * (long)data.Length;
+        var valueBytes = data.DataType switch
         {
-            DictionaryType => (sizeof(int) * (long)data.Length) + DecodedBytes(data),
-            BooleanType => (data.Length + 7) / 8,
+            DictionaryType => offsetBytes + DecodedBytes(data),
+            BooleanType => bitmapBytes,
             FixedWidthType type => (long)data.Length * type.ByteWidth(),
-            StringType or BinaryType => (sizeof(int) * (long)data.Length)
-                + data.ValueOffsets()[^1]
-                - data.ValueOffsets()[0],
-            ListType or MapType => (sizeof(int) * (long)data.Length) + Bytes(data.Elements()),
+            StringType or BinaryType => offsetBytes + data.ValueOffsets()[^1] - data.ValueOffsets()[0],
+            ListType or MapType => offsetBytes + Bytes(data.Elements()),
             StructType => data.Children.Sum(field => Bytes(field.Slice(data.Offset, data.Length))),
-            var type => throw new NotSupportedException($"A table holds no {type.Name} values."),
+            var type => throw Buffers.NotATableType(type),
         };
+        return data.NullCount == 0 ? valueBytes : valueBytes + bitmapBytes;
+    }
+
+    private static Field PlainField(Field field) =>
+        field.DataType is DictionaryType type ? new Field(field.Name, type.ValueType, nullable: true) : field;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static long DecodedBytes(ArrayData data)
@@ -78,31 +77,20 @@ internal static class Arrays
 
     private static ArrayData NullData(IArrowType type, int length)
     {
-        // Zeros serve as validity bits, values and offsets alike.
-        var zeros = new byte[(length + 1L) * (type is FixedWidthType ? Math.Max(1, type.ByteWidth()) : sizeof(int))];
-        var bits = new ArrowBuffer(zeros.AsMemory(0, (length + 7) / 8));
-        var values = new ArrowBuffer(zeros);
+        // One buffer of zeros serves as the validity bits, the values and the offsets.
+        var width = type is FixedWidthType ? Math.Max(1, type.ByteWidth()) : sizeof(int);
+        var bytes = new byte[(length + 1L) * width];
+        var zeros = new ArrowBuffer(bytes);
+        var header = new ArrayHeader(type, length, Nulls: length, new ArrowBuffer(bytes.AsMemory(0, (length + 7) / 8)));
         return type switch
         {
-            FixedWidthType => new ArrayData(type, length, length, 0, [bits, values]),
-            StringType or BinaryType => new ArrayData(type, length, length, 0, [bits, values, ArrowBuffer.Empty]),
-            ListType or MapType => new ArrayData(
-                type,
-                length,
-                length,
-                0,
-                [bits, values],
-                [NullData(((NestedType)type).Fields[0].DataType, 0)]
-            ),
-            StructType record => new ArrayData(
-                type,
-                length,
-                length,
-                0,
-                [bits],
-                record.Fields.Select(field => NullData(field.DataType, length))
-            ),
-            _ => throw new NotSupportedException($"A table holds no {type.Name} values."),
+            FixedWidthType => header.WithValues(zeros),
+            StringType or BinaryType => header.WithBytes(zeros, ArrowBuffer.Empty),
+            ListType or MapType => header.WithElements(zeros, NullData(((NestedType)type).Fields[0].DataType, 0)),
+            StructType record => header.WithFields([
+                .. record.Fields.Select(field => NullData(field.DataType, length)),
+            ]),
+            _ => throw Buffers.NotATableType(type),
         };
     }
 }

@@ -36,6 +36,10 @@ internal static class Buffers
     public static ArrayData Elements(this ArrayData data) =>
         data.Children[0].Slice(data.ValueOffsets()[0], data.ValueOffsets()[^1] - data.ValueOffsets()[0]);
 
+    /// <summary>One field of a struct array, or the keys or the values of a map's entries.</summary>
+    public static ArrayData Field(this ArrayData data, int index) =>
+        data.Children[index].Slice(data.Offset, data.Length);
+
     /// <summary>Which rows are not null.</summary>
     public static Validity Validity(this ArrayData data) =>
         data.NullCount == 0 ? default : new(data.Buffers[0].Span, data.Offset);
@@ -43,11 +47,16 @@ internal static class Buffers
     /// <summary>The bytes of one value of a fixed-width type other than boolean.</summary>
     public static int ByteWidth(this IArrowType type) => ((FixedWidthType)type).BitWidth / 8;
 
-    /// <summary>Memory that is not cleared: the arena's, or else the garbage collector's.</summary>
+    /// <summary>
+    /// Memory that is not cleared. It comes from the arena if there is one, and otherwise from the managed heap.
+    /// </summary>
     public static Memory<byte> Allocate(long bytes, Arena? arena = null) =>
         bytes > System.Array.MaxLength
             ? throw TooLarge(bytes)
             : arena?.Rent((int)bytes) ?? GC.AllocateUninitializedArray<byte>((int)bytes);
+
+    /// <summary>The error for a kernel that meets a type which <c>TableTypes</c> should have converted.</summary>
+    public static NotSupportedException NotATableType(IArrowType type) => new($"A table holds no {type.Name} values.");
 
     public static InvalidInputException TooLarge(long bytes) =>
         new($"One column of a batch would take {bytes} bytes, and the limit is 2 GiB. Use smaller batches.");

@@ -8,24 +8,25 @@ namespace Orleans.Partitions.Core.Arrow.Kernels;
 /// <summary>Copies arrays of one type end to end into a new one. Dictionaries come out decoded.</summary>
 internal static class Concat
 {
-    /// <summary>The result belongs to the garbage collector, or lives as long as the arena when one is given.</summary>
+    private const int ValidityBuffer = 0;
+    private const int ValueBuffer = 1;
+
+    /// <summary>
+    /// Joins the arrays. The result lives as long as the arena if one is given, and is managed memory otherwise.
+    /// </summary>
     public static IArrowArray Arrays(IReadOnlyList<IArrowArray> arrays, Arena? arena = null) =>
         ArrowArrayFactory.BuildArray(Data([.. arrays.Select(array => Kernels.Arrays.Plain(array).Data)], arena));
 
     /// <inheritdoc cref="Arrays"/>
-    public static RecordBatch Batches(Schema schema, IReadOnlyList<RecordBatch> batches, Arena? arena = null) =>
-        new(
-            schema,
-            [
-                .. schema.FieldsList.Select(
-                    (field, column) =>
-                        batches.Count == 0
-                            ? Kernels.Arrays.Nulls(field.DataType, 0)
-                            : Arrays([.. batches.Select(batch => batch.Column(column))], arena)
-                ),
-            ],
-            batches.Sum(batch => batch.Length)
-        );
+    public static RecordBatch Batches(Schema schema, IReadOnlyList<RecordBatch> batches, Arena? arena = null)
+    {
+        return new RecordBatch(schema, [.. schema.FieldsList.Select(JoinColumn)], batches.Sum(batch => batch.Length));
+
+        IArrowArray JoinColumn(Field field, int column) =>
+            batches.Count == 0
+                ? Kernels.Arrays.Nulls(field.DataType, 0)
+                : Arrays([.. batches.Select(batch => batch.Column(column))], arena);
+    }
 
     /// <summary>As <see cref="Batches"/>, in pooled memory that disposing of the batch gives back.</summary>
     public static RecordBatch Pooled(Schema schema, IReadOnlyList<RecordBatch> batches)
@@ -40,46 +41,28 @@ internal static class Concat
         var type = parts[0].DataType;
         var length = parts.Sum(part => part.Length);
         var nulls = parts.Sum(part => part.GetNullCount());
-        var validity = nulls == 0 ? ArrowBuffer.Empty : Bits(parts, length, buffer: 0);
+        var validity = nulls == 0 ? ArrowBuffer.Empty : Bits(parts, length, ValidityBuffer);
+        var header = new ArrayHeader(type, length, nulls, validity);
         return type switch
         {
-            BooleanType => new ArrayData(type, length, nulls, 0, [validity, Bits(parts, length, buffer: 1)]),
-            FixedWidthType => new ArrayData(type, length, nulls, 0, [validity, Join(parts, FixedBytes, arena)]),
-            StringType or BinaryType => new ArrayData(
-                type,
-                length,
-                nulls,
-                0,
-                [validity, Offsets(parts, length, arena), Join(parts, ValueBytes, arena)]
-            ),
-            ListType or MapType => new ArrayData(
-                type,
-                length,
-                nulls,
-                0,
-                [validity, Offsets(parts, length, arena)],
-                [Data([.. parts.Select(Buffers.Elements)], arena)]
-            ),
-            StructType record => new ArrayData(
-                type,
-                length,
-                nulls,
-                0,
-                [validity],
-                record.Fields.Select(
-                    (_, field) =>
-                        Data([.. parts.Select(part => part.Children[field].Slice(part.Offset, part.Length))], arena)
-                )
-            ),
-            _ => throw new NotSupportedException($"A table holds no {type.Name} values."),
+            BooleanType => header.WithValues(Bits(parts, length, ValueBuffer)),
+            FixedWidthType => header.WithValues(Join(parts, FixedBytes, arena)),
+            StringType or BinaryType => header.WithBytes(Offsets(parts, length, arena), Join(parts, ValueBytes, arena)),
+            ListType or MapType => header.WithElements(Offsets(parts, length, arena), JoinElements()),
+            StructType record => header.WithFields([.. Enumerable.Range(0, record.Fields.Count).Select(JoinField)]),
+            _ => throw Buffers.NotATableType(type),
         };
+
+        ArrayData JoinElements() => Data([.. parts.Select(Buffers.Elements)], arena);
+
+        ArrayData JoinField(int field) => Data([.. parts.Select(part => part.Field(field))], arena);
     }
 
-    private static ReadOnlyMemory<byte> FixedBytes(ArrayData part) =>
-        part.Length == 0
-            ? default
-            : part.Buffers[1]
-                .Memory.Slice(part.Offset * part.DataType.ByteWidth(), part.Length * part.DataType.ByteWidth());
+    private static ReadOnlyMemory<byte> FixedBytes(ArrayData part)
+    {
+        var width = part.DataType.ByteWidth();
+        return part.Length == 0 ? default : part.Buffers[1].Memory.Slice(part.Offset * width, part.Length * width);
+    }
 
     private static ReadOnlyMemory<byte> ValueBytes(ArrayData part) =>
         part.Buffers[2].Memory[part.ValueOffsets()[0]..part.ValueOffsets()[^1]];
@@ -97,6 +80,9 @@ internal static class Concat
         return new ArrowBuffer(joined);
     }
 
+    /// <summary>
+    /// Joins the parts' offsets, shifting each part's so that they start where the previous part's end.
+    /// </summary>
     private static ArrowBuffer Offsets(ArrayData[] parts, int length, Arena? arena)
     {
         var memory = Buffers.Allocate((length + 1L) * sizeof(int), arena);
@@ -129,7 +115,8 @@ internal static class Concat
         var at = 0;
         foreach (var part in parts)
         {
-            var source = buffer == 0 ? part.Validity() : new Validity(part.Buffers[buffer].Span, part.Offset);
+            var source =
+                buffer == ValidityBuffer ? part.Validity() : new Validity(part.Buffers[buffer].Span, part.Offset);
             for (var row = 0; row < part.Length; row++, at++)
             {
                 bits[at >> 3] |= (byte)((source[row] ? 1 : 0) << (at & 7));

@@ -3,15 +3,20 @@ using Apache.Arrow.Types;
 
 namespace Orleans.Partitions.Core.Arrow.Kernels;
 
-/// <summary>How large each row of a batch is, so that a choice of its rows can be cut into batches of bounded size.</summary>
+/// <summary>
+/// The size of each row of a batch, by which a selection of its rows is cut into batches of bounded size.
+/// </summary>
 internal sealed class RowSizes
 {
-    /// <summary>The most rows in a batch that a query makes: its columns then stay in the processor's cache.</summary>
+    /// <summary>
+    /// The most rows in a batch that a query makes. Columns of this length stay in the processor's cache.
+    /// </summary>
     public const int BatchRows = 32 * 1024;
 
     /// <summary>The most bytes in such a batch, unless it is a single row.</summary>
     public const int BatchBytes = 2 << 20;
 
+    // A row takes _fixed bytes, plus its entry in _varying if the batch has strings or nested columns.
     private readonly long _fixed = 1;
     private readonly int[]? _varying;
 
@@ -30,7 +35,9 @@ internal sealed class RowSizes
         }
     }
 
-    /// <summary>How many of the first rows fit a batch: at least one. A row of -1 is null.</summary>
+    /// <summary>
+    /// How many of the given rows, from the first on, fit in one batch. That is at least one. A row of -1 is null.
+    /// </summary>
     public int Fitting(ReadOnlySpan<int> rows, long bytes = BatchBytes)
     {
         var count = (int)Math.Min(Math.Min(rows.Length, BatchRows), bytes / _fixed);
@@ -43,7 +50,7 @@ internal sealed class RowSizes
         return Math.Max(count, 1);
     }
 
-    /// <summary>A batch as views of bounded size. They are valid as long as it is.</summary>
+    /// <summary>Cuts a batch into views of bounded size, which are valid as long as the batch is.</summary>
     public static IEnumerable<RecordBatch> Split(RecordBatch batch, long bytes) =>
         Halving
             .Split(batch, bytes, Arrays.Bytes)

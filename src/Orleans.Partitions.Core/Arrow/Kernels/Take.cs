@@ -10,20 +10,23 @@ namespace Orleans.Partitions.Core.Arrow.Kernels;
 /// <summary>Copies chosen rows into new arrays. A row of -1 gives null, and a dictionary comes out decoded.</summary>
 internal static class Take
 {
+    // A string of up to this many bytes is copied by one vector instruction.
     private const int ShortValue = 16;
 
-    /// <summary>The result belongs to the garbage collector, or lives as long as the arena when one is given.</summary>
+    /// <summary>
+    /// Copies the rows. The result lives as long as the arena if one is given, and is managed memory otherwise.
+    /// </summary>
     public static IArrowArray Array(IArrowArray array, ReadOnlySpan<int> rows, Arena? arena = null) =>
         ArrowArrayFactory.BuildArray(Data(array.Data, rows, rows.Contains(-1), arena));
 
     /// <inheritdoc cref="Array"/>
     public static RecordBatch Batch(RecordBatch batch, ReadOnlySpan<int> rows, Arena? arena = null)
     {
-        var hasGaps = rows.Contains(-1);
+        var addsNulls = rows.Contains(-1);
         var columns = new IArrowArray[batch.ColumnCount];
         for (var column = 0; column < columns.Length; column++)
         {
-            columns[column] = ArrowArrayFactory.BuildArray(Data(batch.Column(column).Data, rows, hasGaps, arena));
+            columns[column] = ArrowArrayFactory.BuildArray(Data(batch.Column(column).Data, rows, addsNulls, arena));
         }
 
         return new RecordBatch(Arrays.PlainSchema(batch.Schema), columns, rows.Length);
@@ -37,43 +40,38 @@ internal static class Take
         return new OwnedBatch(taken.Schema, taken.Arrays, taken.Length, arena);
     }
 
-    private static ArrayData Data(ArrayData data, ReadOnlySpan<int> rows, bool hasGaps, Arena? arena)
+    private static ArrayData Data(ArrayData data, ReadOnlySpan<int> rows, bool addsNulls, Arena? arena)
     {
         if (data.DataType is DictionaryType)
         {
             return Decoded(data, rows, arena);
         }
 
-        var (validity, nulls) = hasGaps || data.NullCount != 0 ? ValidBits(data, rows) : (ArrowBuffer.Empty, 0);
+        var (validity, nulls) = addsNulls || data.NullCount != 0 ? ValidBits(data, rows) : (ArrowBuffer.Empty, 0);
+        var header = new ArrayHeader(data.DataType, rows.Length, nulls, validity);
         switch (data.DataType)
         {
             case BooleanType:
-                return new ArrayData(data.DataType, rows.Length, nulls, 0, [validity, Bits(data, rows)]);
+                return header.WithValues(Bits(data, rows));
             case FixedWidthType:
-                return new ArrayData(data.DataType, rows.Length, nulls, 0, [validity, Fixed(data, rows, arena)]);
+                return header.WithValues(Fixed(data, rows, arena));
             case StringType or BinaryType:
                 var offsets = Offsets(data, rows, arena);
-                return new ArrayData(
-                    data.DataType,
-                    rows.Length,
-                    nulls,
-                    0,
-                    [validity, new(offsets), Bytes(data, rows, offsets.As<int>(), arena)]
-                );
+                return header.WithBytes(new(offsets), Bytes(data, rows, offsets.As<int>(), arena));
             case ListType or MapType:
                 var starts = Offsets(data, rows, arena);
-                var elements = Data(data.Children[0], Elements(data, rows, starts.As<int>()), hasGaps: false, arena);
-                return new ArrayData(data.DataType, rows.Length, nulls, 0, [validity, new(starts)], [elements]);
+                var elements = Data(data.Children[0], Elements(data, rows, starts.As<int>()), addsNulls: false, arena);
+                return header.WithElements(new(starts), elements);
             case StructType:
                 var fields = new ArrayData[data.Children.Length];
                 for (var field = 0; field < fields.Length; field++)
                 {
-                    fields[field] = Data(data.Children[field].Slice(data.Offset, data.Length), rows, hasGaps, arena);
+                    fields[field] = Data(data.Field(field), rows, addsNulls, arena);
                 }
 
-                return new ArrayData(data.DataType, rows.Length, nulls, 0, [validity], fields);
+                return header.WithFields(fields);
             default:
-                throw new NotSupportedException($"A table holds no {data.DataType.Name} values.");
+                throw Buffers.NotATableType(data.DataType);
         }
     }
 
@@ -143,7 +141,7 @@ internal static class Take
                 Gather(data.Fixed<Int128>(), rows, values.As<Int128>());
                 break;
             default:
-                throw new NotSupportedException($"A table holds no {data.DataType.Name} values.");
+                throw Buffers.NotATableType(data.DataType);
         }
 
         return new ArrowBuffer(values);
@@ -192,13 +190,13 @@ internal static class Take
                 continue;
             }
 
-            // One wide move beats a call for short values. What it writes too much, the next value overwrites.
+            // For a short value, one vector copy is quicker than a call. It writes past the value's end, where the next
+            // value overwrites it, and the buffer has room to spare after the last.
             var start = starts[rows[i]];
             if (length <= ShortValue && (uint)start + ShortValue <= (uint)source.Length)
             {
-                Vector128
-                    .LoadUnsafe(ref MemoryMarshal.GetReference(source), (uint)start)
-                    .StoreUnsafe(ref target[offsets[i]]);
+                var block = Vector128.LoadUnsafe(ref MemoryMarshal.GetReference(source), (uint)start);
+                block.StoreUnsafe(ref target[offsets[i]]);
             }
             else
             {
@@ -209,6 +207,7 @@ internal static class Take
         return new ArrowBuffer(memory[..offsets[^1]]);
     }
 
+    /// <summary>The positions in the child array of the elements that the chosen rows hold.</summary>
     private static int[] Elements(ArrayData data, ReadOnlySpan<int> rows, ReadOnlySpan<int> offsets)
     {
         var starts = data.ValueOffsets();

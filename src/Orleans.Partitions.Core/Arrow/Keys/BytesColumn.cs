@@ -37,7 +37,7 @@ internal readonly ref struct BytesColumn
         }
     }
 
-    /// <summary>The bytes from which all the values are cut.</summary>
+    /// <summary>The bytes of all the values, or of all the dictionary's entries, end to end.</summary>
     public ReadOnlySpan<byte> All => _bytes[_offsets[0].._offsets[^1]];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -3,7 +3,11 @@ using System.Runtime.CompilerServices;
 
 namespace Orleans.Partitions.Core.Arrow.Keys;
 
-/// <summary>The keys of a batch as <see cref="KeyEncoder"/> spells them, in pooled memory.</summary>
+/// <summary>The keys of a batch as <see cref="KeyEncoder"/> encodes them, in pooled memory.</summary>
+/// <param name="count">The number of keys.</param>
+/// <param name="bytes">The keys, end to end, in a rented array.</param>
+/// <param name="width">The length of each key, if <paramref name="ends"/> is null.</param>
+/// <param name="ends">Where each key ends, in a rented array, if their lengths vary.</param>
 internal sealed class EncodedKeys(int count, byte[] bytes, int width, int[]? ends) : IDisposable
 {
     private byte[] _bytes = bytes;
@@ -11,7 +15,7 @@ internal sealed class EncodedKeys(int count, byte[] bytes, int width, int[]? end
 
     public int Count { get; } = count;
 
-    /// <summary>The length of every key, unless a column is a string or binary.</summary>
+    /// <summary>The length that every key has, or null if a string or binary column makes the lengths vary.</summary>
     public int? FixedWidth { get; } = ends is null ? width : null;
 
     /// <summary>All the keys, end to end.</summary>
@@ -36,6 +40,7 @@ internal sealed class EncodedKeys(int count, byte[] bytes, int width, int[]? end
     {
         ArrayPool<byte>.Shared.Return(_bytes);
         ArrayPool<int>.Shared.Return(_ends ?? []);
-        (_bytes, _ends) = ([], null);
+        _bytes = [];
+        _ends = null;
     }
 }

@@ -10,13 +10,10 @@ internal static class KeyDecoder
 {
     public static IArrowArray[] Decode(IReadOnlyList<IArrowType> types, IReadOnlyList<ReadOnlyMemory<byte>> keys)
     {
+        // Each column is read from the front of every key, and leaves the rest of the key for the next column.
         var unread = keys.ToArray();
-        return
-        [
-            .. types.Select(type =>
-                ReadColumn(type is DictionaryType dictionary ? dictionary.ValueType : type, unread)
-            ),
-        ];
+        var plainTypes = types.Select(type => type is DictionaryType dictionary ? dictionary.ValueType : type);
+        return [.. plainTypes.Select(type => ReadColumn(type, unread))];
     }
 
     private static IArrowArray ReadColumn(IArrowType type, ReadOnlyMemory<byte>[] unread)
@@ -44,6 +41,7 @@ internal static class KeyDecoder
             var key = unread[row].Span;
             if (key[0] != KeyEncoder.Null)
             {
+                // Flip the sign bit back, and turn big-endian into little-endian.
                 var value = values.AsSpan(row * width, width);
                 key.Slice(1, width).CopyTo(value);
                 value[0] ^= 0x80;

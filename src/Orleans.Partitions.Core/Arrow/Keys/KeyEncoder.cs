@@ -8,21 +8,30 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 namespace Orleans.Partitions.Core.Arrow.Keys;
 
 /// <summary>
-/// Spells keys as bytes that compare as Spark SQL compares the keys. Layouts store these bytes, so they are part of the
-/// table format.
+/// Encodes keys as bytes whose order is the order that Spark SQL gives the keys. Layouts store these bytes, so they are
+/// part of the table format.
 /// </summary>
 /// <remarks>
-/// Each column is a marker, 0 for null and 1 otherwise, and then its value. A number is big-endian with its sign bit
-/// flipped, and all zeros when null; a negative float has its other bits flipped too. Text and binary end with 0, and
-/// spell the bytes 0 and 1 as 1 1 and 1 2. So no key is a prefix of another, and a key's first columns are a prefix of it.
-/// A descending column is inverted, which puts its nulls last.
+/// <para>Each column is a marker byte, 0 for null and 1 otherwise, and then its value:</para>
+/// <list type="bullet">
+/// <item>
+/// A number is big-endian with its sign bit flipped, and is all zeros when null. A negative float has its other bits
+/// flipped too.
+/// </item>
+/// <item>A string or binary value ends with the byte 0. Inside it, 0 is written as 1 1, and 1 as 1 2.</item>
+/// <item>A descending column has all its bits inverted, which also puts its nulls last.</item>
+/// </list>
+/// <para>So no key is a prefix of another, and the encoding of a key's first columns is a prefix of the key's.</para>
 /// </remarks>
 internal static class KeyEncoder
 {
-    internal const byte Null = 0,
-        Present = 1,
-        End = 0,
-        Escape = 1;
+    // The marker before each column's value.
+    internal const byte Null = 0;
+    internal const byte Present = 1;
+
+    // The bytes that have a meaning inside a string or binary value.
+    internal const byte End = 0;
+    internal const byte Escape = 1;
 
     /// <summary>Whether the type can be a key.</summary>
     public static bool Supports(IArrowType type) =>
@@ -43,14 +52,14 @@ internal static class KeyEncoder
 
         if (width is null)
         {
-            return new EncodedKeys(rows, output, 0, cursors);
+            return new EncodedKeys(rows, output, width: 0, ends: cursors);
         }
 
         ArrayPool<int>.Shared.Return(cursors);
-        return new EncodedKeys(rows, output, width.Value, null);
+        return new EncodedKeys(rows, output, width.Value, ends: null);
     }
 
-    /// <summary>The columns of ascending keys. Every NaN comes back as one NaN, and -0.0 as 0.0.</summary>
+    /// <summary>Decodes ascending keys into columns. Every NaN comes back as the same NaN, and -0.0 as 0.0.</summary>
     public static IArrowArray[] Decode(IReadOnlyList<IArrowType> types, IReadOnlyList<ReadOnlyMemory<byte>> keys) =>
         KeyDecoder.Decode(types, keys);
 
@@ -71,9 +80,13 @@ internal static class KeyEncoder
             $"A column of type {type.DeltaName()} cannot be a key. Choose a column that is not a struct, array or map."
         );
 
+    /// <summary>
+    /// Fills in where each key starts. Returns the length of all the keys, and that of each one if they are alike.
+    /// </summary>
     private static (int Bytes, int? Width) Measure(IReadOnlyList<IArrowArray> columns, Span<int> starts)
     {
-        var (width, isFixed) = (0, true);
+        var width = 0;
+        var isFixed = true;
         starts.Clear();
         foreach (var column in columns)
         {
@@ -86,10 +99,13 @@ internal static class KeyEncoder
             }
         }
 
+        // So far each entry is the length of its key's strings. A running total turns the entries into positions.
         long total = 0;
         foreach (ref var start in starts)
         {
-            (start, total) = ((int)total, total + start + width);
+            var length = (long)start + width;
+            start = (int)total;
+            total += length;
         }
 
         return total <= System.Array.MaxLength
@@ -171,7 +187,8 @@ internal static class KeyEncoder
             var target = output.Slice(cursors[row], width);
             var isNull = !valid[row];
             target[0] = isNull ? Null : Present;
-            (isNull ? T.Zero : TOrder.AsSigned(values[row]) ^ T.MinValue).TryWriteBigEndian(target[1..], out _);
+            var sortable = isNull ? T.Zero : TOrder.AsSigned(values[row]) ^ T.MinValue;
+            sortable.TryWriteBigEndian(target[1..], out _);
             cursors[row] += width;
         }
     }

@@ -4,11 +4,16 @@ using System.Runtime.InteropServices;
 
 namespace Orleans.Partitions.Core.Arrow.Keys;
 
-/// <summary>Numbers distinct keys 0, 1, 2 in order of arrival. Many threads may read it while none adds.</summary>
+/// <summary>
+/// A hash table that gives distinct keys the ids 0, 1, 2 in order of arrival. Many threads may read it while none adds
+/// to it.
+/// </summary>
 internal sealed class KeyTable
 {
     // A slot holds a key's hash in its upper half and its id + 1 in its lower, so most misses never touch the key.
     private ulong[] _slots = new ulong[16];
+
+    // The keys lie end to end in _bytes, in order of id, and _offsets says where each starts.
     private int[] _offsets = new int[16];
     private byte[] _bytes = new byte[128];
 
@@ -47,7 +52,8 @@ internal sealed class KeyTable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Hash(ReadOnlySpan<byte> key)
     {
-        // Most keys are one number. Two overlapping words and a multiplication cover those.
+        // Most keys are one number, of 4 to 16 bytes. Those are read as two overlapping words and multiplied, which is
+        // quicker than a general hash.
         if (key.Length is < 4 or > 16)
         {
             return (uint)XxHash3.HashToUInt64(key);

@@ -9,7 +9,7 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Arrow.Keys;
 
-/// <summary>Single values as people write them, the same in every locale and time zone.</summary>
+/// <summary>Parses and formats single values as people write them, the same in every locale and time zone.</summary>
 internal static class Values
 {
     private const long MicrosecondsPerDay = TimeSpan.MicrosecondsPerDay;
@@ -27,7 +27,10 @@ internal static class Values
         "yyyy-MM-dd HH:mm:ss.FFFFFFK",
     ];
 
-    /// <summary>A column of that one value. A time with no offset is in UTC; binary is <c>0x</c> and hex digits, or else text.</summary>
+    /// <summary>
+    /// Parses text into a column of one row. A time with no offset is in UTC. A binary value is <c>0x</c> and hex
+    /// digits, or else is the bytes of the text.
+    /// </summary>
     public static IArrowArray Parse(string text, IArrowType type) =>
         TryParse(text, type)
         ?? throw new InvalidOptionException(
@@ -40,11 +43,8 @@ internal static class Values
         {
             DictionaryType dictionary => TryParse(text, dictionary.ValueType),
             StringType => OneOf(type, Encoding.UTF8.GetBytes(text)),
-            BinaryType => OneOf(
-                type,
-                IsHex(text) ? Convert.FromHexString(text.AsSpan(2)) : Encoding.UTF8.GetBytes(text)
-            ),
-            BooleanType => One<byte>(type, bool.TryParse(text, out var flag) ? (flag ? (byte)1 : (byte)0) : null),
+            BinaryType => OneOf(type, ParseBinary(text)),
+            BooleanType => One(type, ParseBoolean(text)),
             Int8Type => One(type, ParseInteger<sbyte>(text)),
             Int16Type => One(type, ParseInteger<short>(text)),
             Int32Type => One(type, ParseInteger<int>(text)),
@@ -52,17 +52,12 @@ internal static class Values
             FloatType => One(type, ParseFloat<float>(text)),
             DoubleType => One(type, ParseFloat<double>(text)),
             Decimal128Type number => One(type, ParseDecimal(text, number)),
-            Date32Type => One<int>(
-                type,
-                DateOnly.TryParseExact(text.Trim(), "yyyy-MM-dd", Invariant, default, out var day)
-                    ? day.DayNumber - Epoch
-                    : null
-            ),
+            Date32Type => One(type, ParseDate(text)),
             TimestampType => One(type, ParseTime(text)),
             _ => throw KeyEncoder.NotAKey(type),
         };
 
-    /// <summary>The value as <see cref="Parse"/> reads it, or null for null.</summary>
+    /// <summary>The value in the form that <see cref="Parse"/> reads, or null if the row is null.</summary>
     public static string? Format(IArrowArray array, int row)
     {
         var data = array.Data;
@@ -97,6 +92,16 @@ internal static class Values
             _ => "42, within the type's range",
         };
 
+    private static byte[] ParseBinary(string text) =>
+        IsHex(text) ? Convert.FromHexString(text.AsSpan(2)) : Encoding.UTF8.GetBytes(text);
+
+    private static byte? ParseBoolean(string text) => bool.TryParse(text, out var flag) ? Convert.ToByte(flag) : null;
+
+    private static int? ParseDate(string text) =>
+        DateOnly.TryParseExact(text.Trim(), "yyyy-MM-dd", Invariant, default, out var day)
+            ? day.DayNumber - Epoch
+            : null;
+
     private static bool IsHex(string text) =>
         text.StartsWith("0x", StringComparison.Ordinal)
         && text.Length % 2 == 0
@@ -117,7 +122,7 @@ internal static class Values
 
     private static Int128? ParseDecimal(string text, Decimal128Type type)
     {
-        // System.Decimal stops at 28 digits, and rounds what it cannot hold.
+        // System.Decimal is not used, because it stops at 28 digits and rounds what it cannot hold.
         var parts = text.Trim().Split('e', 'E');
         var exponent = parts.Length == 1 ? (short)0 : ParseInteger<short>(parts[1]);
         var digits = parts[0].Split('.');
@@ -150,7 +155,7 @@ internal static class Values
         return (unscaled < 0 ? "-" : "") + (scale == 0 ? digits : digits.Insert(digits.Length - scale, "."));
     }
 
-    // The calendar repeats every 400 years, which reaches the years that DateOnly does not.
+    // DateOnly covers only the years 1 to 9999. The calendar repeats every 400 years, so any date maps into those.
     private static string FormatDate(long days)
     {
         var (cycles, day) = FloorDivide(days, DaysIn400Years);
@@ -161,7 +166,8 @@ internal static class Values
     private static string FormatTime(long microseconds)
     {
         var (days, time) = FloorDivide(microseconds, MicrosecondsPerDay);
-        return $"{FormatDate(days)}T{new TimeOnly(time * TimeSpan.TicksPerMicrosecond).ToString("HH:mm:ss.FFFFFF", Invariant)}";
+        var clock = new TimeOnly(time * TimeSpan.TicksPerMicrosecond).ToString("HH:mm:ss.FFFFFF", Invariant);
+        return $"{FormatDate(days)}T{clock}";
     }
 
     private static (long Quotient, long Remainder) FloorDivide(long value, long divisor)

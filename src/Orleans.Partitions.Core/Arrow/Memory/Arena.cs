@@ -5,7 +5,8 @@ namespace Orleans.Partitions.Core.Arrow.Memory;
 /// <summary>Pooled buffers that are given back together, such as those of one batch.</summary>
 internal sealed class Arena : IDisposable
 {
-    // The shared pool keeps an array of each size for each thread, which for large ones adds up to more than is ever in use.
+    // The shared pool caches an array of each size on each thread. For large arrays that adds up to more than is ever
+    // in use, so those have a pool of their own.
     private const int LargestPerThread = 256 << 10;
     private static readonly ArrayPool<byte> Large = ArrayPool<byte>.Create(
         maxArrayLength: 32 << 20,

@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Core.Arrow.Memory;
 
-/// <summary>Two resources that go together, as a batch's own buffers and the batch whose columns it borrows.</summary>
+/// <summary>
+/// Disposes of two resources together, such as a batch's own buffers and the batch whose columns it borrows.
+/// </summary>
 internal sealed class Both(IDisposable first, IDisposable? second) : IDisposable
 {
     public void Dispose()

@@ -3,10 +3,14 @@ using System.Runtime.InteropServices;
 namespace Orleans.Partitions.Core.Arrow.Memory;
 
 /// <summary>
-/// Native memory for rows that wait in buffers. The first touch of a page costs far more than filling it, so freed
-/// blocks are joined and used again by any thread, and the pages are huge ones where the system has them. The C library
-/// keeps a heap for each thread, and touches about twice what is held.
+/// Allocates native memory for rows that wait in buffers. It cuts blocks out of large segments by best fit, and joins
+/// each freed block with the free gaps on either side.
 /// </summary>
+/// <remarks>
+/// The first touch of a page costs far more than filling it. So any thread may reuse freed memory, and segments ask for
+/// huge pages where the system has them. The C library's allocator keeps a heap for each thread, and so touches about
+/// twice as much memory as is held.
+/// </remarks>
 internal static unsafe partial class NativeHeap
 {
     private const long SegmentBytes = 32 << 20;
@@ -14,13 +18,13 @@ internal static unsafe partial class NativeHeap
     private const int CacheLine = 64;
     private const int AdviseHugePages = 14;
 
-    // A larger block would strand the rest of a segment.
+    // A larger block would leave too much of a segment unusable, so it comes from the C library.
     private const long Largest = SegmentBytes / 2;
 
     private static readonly Lock Gate = new();
     private static readonly SortedSet<Gap> GapsBySize = [];
-    private static readonly Dictionary<long, Gap> GapsByStart = [],
-        GapsByEnd = [];
+    private static readonly Dictionary<long, Gap> GapsByStart = [];
+    private static readonly Dictionary<long, Gap> GapsByEnd = [];
 
     public static byte* Allocate(long bytes)
     {
@@ -32,7 +36,8 @@ internal static unsafe partial class NativeHeap
         var size = Rounded(bytes);
         lock (Gate)
         {
-            var gap = GapsBySize.GetViewBetween(new Gap(0, size), new Gap(0, long.MaxValue)).Min ?? Add(NewSegment());
+            var largeEnough = GapsBySize.GetViewBetween(new Gap(0, size), new Gap(0, long.MaxValue));
+            var gap = largeEnough.Min ?? Add(NewSegment());
             Remove(gap);
             if (gap.Size > size)
             {
@@ -52,14 +57,16 @@ internal static unsafe partial class NativeHeap
             return;
         }
 
-        var (start, end) = ((long)block, (long)block + Rounded(bytes));
+        var start = (long)block;
+        var end = start + Rounded(bytes);
         lock (Gate)
         {
             start = GapsByEnd.TryGetValue(start, out var before) ? Remove(before).Start : start;
             end = GapsByStart.TryGetValue(end, out var after) ? Remove(after).End : end;
-            if (end - start == SegmentBytes - CacheLine && GapsBySize.Max?.Size == end - start)
+            var isWholeSegment = end - start == SegmentBytes - CacheLine;
+            if (isWholeSegment && GapsBySize.Max?.Size == end - start)
             {
-                // One empty segment is kept for the next rows.
+                // One empty segment is kept for the next rows, and this is a second.
                 NativeMemory.AlignedFree((void*)start);
             }
             else
@@ -71,7 +78,7 @@ internal static unsafe partial class NativeHeap
 
     private static long Rounded(long bytes) => (bytes + CacheLine - 1) & -CacheLine;
 
-    // Its last line is never handed out, so that the gaps of two segments cannot join.
+    // A segment's last cache line is never handed out, so that the gaps of two adjacent segments cannot join.
     private static Gap NewSegment()
     {
         var segment = NativeMemory.AlignedAlloc((nuint)SegmentBytes, HugePage);
@@ -100,6 +107,7 @@ internal static unsafe partial class NativeHeap
     [LibraryImport("libc", EntryPoint = "madvise")]
     private static partial int Advise(void* start, nuint length, int advice);
 
+    /// <summary>A run of free memory. Gaps sort by size, and then by address.</summary>
     private sealed record Gap(long Start, long Size) : IComparable<Gap>
     {
         public long End => Start + Size;

@@ -3,7 +3,10 @@ using Apache.Arrow;
 
 namespace Orleans.Partitions.Core.Arrow.Memory;
 
-/// <summary>A batch whose columns are views of memory that something else holds. Disposing of it releases that alone.</summary>
+/// <summary>
+/// A batch whose columns are views of memory that its owner holds. Disposing of the batch disposes of the owner, and
+/// leaves the columns alone.
+/// </summary>
 internal sealed class OwnedBatch(Schema schema, IEnumerable<IArrowArray> columns, int length, IDisposable? owner)
     : RecordBatch(schema, columns, length)
 {

@@ -1,8 +1,9 @@
 namespace Orleans.Partitions.Core.Arrow.Memory;
 
 /// <summary>
-/// Memory with several holders, freed when the last one disposes of it. A message between grains of one silo is not
-/// copied, and may be delivered after its sender has given up, so a receiver must first win <see cref="TryRetain"/>.
+/// Memory with several holders, which is freed when the last one disposes of it. A message between grains of one silo
+/// is not copied, and may arrive after its sender has timed out and freed it. So a receiver calls
+/// <see cref="TryRetain"/> first, and uses the memory only if that succeeds.
 /// </summary>
 internal abstract class RefCounted : IDisposable
 {

@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Core.Arrow.Memory;
 
-/// <summary>Disposes of a resource when the last of its holders lets go. Its maker is the first holder.</summary>
+/// <summary>
+/// Disposes of a resource once all its holders have disposed of this object. Whoever creates it is the first holder.
+/// </summary>
 internal sealed class Shared(IDisposable resource) : RefCounted
 {
     /// <summary>Adds a holder, who must dispose of the result once.</summary>

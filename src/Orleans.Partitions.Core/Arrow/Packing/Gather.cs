@@ -6,12 +6,21 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Core.Arrow.Packing;
 
-/// <summary>The inner loops of <see cref="Scatter"/>. Each copies one array's values to their slots' cursors, and moves those on.</summary>
-/// <remarks>The busiest are optimised at once: they are called too seldom, for how long they run, to be recompiled in time.</remarks>
+/// <summary>
+/// The inner loops of <see cref="Scatter"/>. Each copies one array's values to the write cursors of their slots, and
+/// advances those cursors.
+/// </summary>
+/// <remarks>
+/// The busiest loops are marked for full optimization from the start. They run long but are called seldom, so tiered
+/// compilation would reach them too late.
+/// </remarks>
 internal static unsafe class Gather
 {
     private const int CacheLine = 64;
 
+    /// <summary>
+    /// Writes fixed-width values, booleans, or the lengths of lists. A struct has no values of its own.
+    /// </summary>
     public static void Values(ArrayData data, Grouping rows, byte*[] cursors)
     {
         switch (data.DataType)
@@ -42,7 +51,7 @@ internal static unsafe class Gather
         }
     }
 
-    /// <summary>A byte for each bit. No bits at all stand for all ones.</summary>
+    /// <summary>Writes a byte, 0 or 1, for the bit of each row. An empty bitmap counts as all ones.</summary>
     public static void Bits(ReadOnlySpan<byte> bits, int offset, Grouping rows, byte*[] cursors)
     {
         var set = new Validity(bits, offset);
@@ -58,6 +67,7 @@ internal static unsafe class Gather
         }
     }
 
+    /// <summary>Adds the lengths of each slot's strings to its total.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void MeasureStrings(ArrayData data, Grouping rows, long[] bytes)
     {
@@ -74,6 +84,7 @@ internal static unsafe class Gather
         }
     }
 
+    /// <summary>Writes each string's length at one cursor of its slot, and its bytes at the other.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Strings(ArrayData data, Grouping rows, byte*[] lengthCursors, byte*[] byteCursors)
     {
@@ -88,6 +99,7 @@ internal static unsafe class Gather
                 foreach (var row in rows[slot])
                 {
                     var length = *lengths++ = strings.Locate(row, out var start);
+                    // A short string is copied as one vector. The next string overwrites the excess.
                     if (length <= PackedRows.Slack && (uint)start + (uint)PackedRows.Slack <= all.Length)
                     {
                         Vector128.Load(source + start).Store(target);
@@ -119,15 +131,14 @@ internal static unsafe class Gather
 
         fixed (T* source = values)
         {
-            // Memory is read far more quickly from end to end than a slot at a time, and the slots then find it in the cache.
-            // A list's elements may be a small part of their array, which is then left alone.
-            for (
-                var line = (byte*)source;
-                rows.Count == values.Length && line < source + values.Length;
-                line += CacheLine
-            )
+            // Memory is read far more quickly from end to end than a slot at a time, so the array is first pulled into
+            // the cache. That is skipped for a list's elements when they are only a part of their array.
+            if (rows.Count == values.Length)
             {
-                Volatile.Read(ref *line);
+                for (var line = (byte*)source; line < source + values.Length; line += CacheLine)
+                {
+                    Volatile.Read(ref *line);
+                }
             }
 
             for (var slot = 0; slot < rows.Slots; slot++)
@@ -164,6 +175,7 @@ internal static unsafe class Gather
         private readonly ReadOnlySpan<int> _entries = data.Dictionary is null ? [] : data.Fixed<int>();
         private readonly Validity _valid = data.Validity();
 
+        /// <summary>Returns the length of a row's value, which is zero for null, and gives where it starts.</summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public int Locate(int row, out int start)
         {

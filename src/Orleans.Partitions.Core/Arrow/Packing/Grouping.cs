@@ -3,15 +3,23 @@ using System.Runtime.CompilerServices;
 
 namespace Orleans.Partitions.Core.Arrow.Packing;
 
-/// <summary>The rows of one array, grouped by the slot they go to, and in their order within each slot.</summary>
+/// <summary>
+/// The row numbers of one array, grouped by the slot that they go to. A slot is one destination, such as a partition.
+/// Within a slot, rows keep their order.
+/// </summary>
 internal sealed class Grouping : IDisposable
 {
+    // The rows of slot n are _rows[_starts[n].._starts[n + 1]].
     private readonly int[] _rows;
     private readonly int[] _starts;
 
-    private Grouping(int[] starts, int[] rows) => (_starts, _rows) = (starts, rows);
+    private Grouping(int[] starts, int[] rows)
+    {
+        _starts = starts;
+        _rows = rows;
+    }
 
-    /// <summary>The slots beyond this count are empty.</summary>
+    /// <summary>The number of slots. Any slot with a higher number is empty.</summary>
     public int Slots => _starts.Length - 1;
 
     public int Count => _starts[^1];
@@ -21,7 +29,7 @@ internal sealed class Grouping : IDisposable
 
     public ReadOnlySpan<int> this[int slot] => _rows.AsSpan(_starts[slot], _starts[slot + 1] - _starts[slot]);
 
-    /// <summary>Every row in slot 0.</summary>
+    /// <summary>A grouping that has every row in slot 0.</summary>
     public static Grouping Whole(int rows)
     {
         var grouping = new Grouping([0, rows], ArrayPool<int>.Shared.Rent(rows)) { IsWhole = true };
@@ -46,10 +54,13 @@ internal sealed class Grouping : IDisposable
 
         for (int slot = 0, start = 0; slot < slots; slot++)
         {
-            (next[slot], start) = (start, start + next[slot]);
+            var count = next[slot];
+            next[slot] = start;
+            start += count;
         }
 
-        // Filling a slot moves its entry on to its end, which is the start of the one after.
+        // Each entry of next advances to the end of its slot. That end is the start of the following slot, and next is
+        // starts shifted by one, so starts is complete afterwards.
         var rows = ArrayPool<int>.Shared.Rent(slotOfRow.Length);
         for (var row = 0; row < slotOfRow.Length; row++)
         {

@@ -4,14 +4,23 @@ using Orleans.Partitions.Core.Arrow.Memory;
 namespace Orleans.Partitions.Core.Arrow.Packing;
 
 /// <summary>
-/// Rows in one run of bytes: how they wait in a partition's buffer, travel between silos and spill to disk. The schema
-/// is not included.
+/// Rows in one run of bytes, without their schema. In this form they wait in a partition's buffer, travel between silos
+/// and spill to disk.
 /// </summary>
 /// <remarks>
-/// The bytes are one or more frames, so two runs laid end to end are a run. A frame is its rows and its length (32 bits
-/// each), then a section for each column, a nested column's children following it. A section is a byte that says whether
-/// there are nulls, if so a validity byte a value, then the values: fixed-width ones as they are, a byte for a boolean,
-/// 32-bit lengths for a list or map, and lengths followed by all the bytes for a string.
+/// <para>
+/// The bytes are one or more frames, so two runs laid end to end are again a run. A frame starts with its number of
+/// rows and its length in bytes, of 32 bits each. Then comes a section for each column, and the sections of a nested
+/// column's children follow its own. A section has three parts:
+/// </para>
+/// <list type="number">
+/// <item>One byte that says whether there are nulls.</item>
+/// <item>If there are, one validity byte for each value.</item>
+/// <item>
+/// The values. Fixed-width values are as in Arrow, a boolean takes a byte, and a list or map has its 32-bit length.
+/// Strings have all their 32-bit lengths, and then all their bytes.
+/// </item>
+/// </list>
 /// </remarks>
 internal sealed unsafe class PackedRows : RefCounted
 {
@@ -20,7 +29,7 @@ internal sealed unsafe class PackedRows : RefCounted
     /// <summary>Short strings are copied this many bytes at a time, which may run past the last one.</summary>
     public const int Slack = 16;
 
-    // The objects that stand for a run, which outweigh its bytes when partitions are many.
+    // The size of the managed objects that track a run. With many partitions, they outweigh the run's own bytes.
     private const int Overhead = 128;
 
     private readonly byte[]? _managed;
@@ -34,7 +43,7 @@ internal sealed unsafe class PackedRows : RefCounted
         _managed = bytes;
     }
 
-    /// <summary>Takes native memory, which <paramref name="account"/> has already reserved.</summary>
+    /// <summary>Allocates native memory, whose cost <paramref name="account"/> has already reserved.</summary>
     public PackedRows(int rows, int length, IMemoryAccount? account)
     {
         Rows = rows;
@@ -47,7 +56,7 @@ internal sealed unsafe class PackedRows : RefCounted
 
     public int Length { get; }
 
-    /// <summary>What it counts for in a budget.</summary>
+    /// <summary>The bytes that it counts for in a memory budget.</summary>
     public long Cost => CostOf(Length);
 
     public bool IsCharged => _account is not null;
@@ -56,7 +65,7 @@ internal sealed unsafe class PackedRows : RefCounted
 
     public static long CostOf(long length) => length + Overhead;
 
-    /// <summary>A copy of the batch that the garbage collector owns, so it need not be disposed of.</summary>
+    /// <summary>A copy of the batch in managed memory, which need not be disposed of.</summary>
     public static PackedRows Of(RecordBatch batch) => Of([batch]);
 
     /// <inheritdoc cref="Of(RecordBatch)"/>
@@ -68,7 +77,7 @@ internal sealed unsafe class PackedRows : RefCounted
         return new PackedRows(packed?.Rows ?? 0, packed is null ? [] : packed.ToArray());
     }
 
-    /// <summary>A copy of the rows that the garbage collector owns.</summary>
+    /// <summary>A copy of the rows as a batch in managed memory.</summary>
     public RecordBatch ToBatch(Schema schema) => Unpacker.Unpack(schema, [this], arena: null);
 
     /// <summary>The bytes in an array that outlives this object.</summary>

@@ -6,17 +6,20 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 namespace Orleans.Partitions.Core.Arrow.Packing;
 
 /// <summary>
-/// Copies the rows of some batches into one <see cref="PackedRows"/> a slot. It measures first, so that the caller can
-/// reserve the memory. It then goes a column of a batch at a time, which keeps the scattered reads in the cache.
+/// Copies the rows of some batches into one <see cref="PackedRows"/> for each slot of their <see cref="Grouping"/>. The
+/// constructor only measures, so that the caller can reserve the memory before it calls <see cref="Pack"/>. Packing
+/// goes one column of one batch at a time, which keeps the scattered reads within the cache.
 /// </summary>
 internal sealed unsafe class Scatter : IDisposable
 {
     private readonly List<Section> _sections = [];
     private readonly HashSet<Grouping> _groupings = [];
+
+    // For each slot, its number of rows and the length of its frame in bytes.
     private readonly int[] _rows;
     private readonly long[] _lengths;
 
-    /// <summary>Takes over the groupings, one for each batch. The batches must outlive it.</summary>
+    /// <summary>Takes over the groupings, one for each batch. The batches must outlive this object.</summary>
     public Scatter(IReadOnlyList<RecordBatch> batches, IReadOnlyList<Grouping> groupings, int slots)
     {
         _groupings.UnionWith(groupings);
@@ -24,18 +27,20 @@ internal sealed unsafe class Scatter : IDisposable
         _lengths = [.. _rows.Select(_ => (long)PackedRows.FrameHeader)];
         for (var column = 0; batches.Count > 0 && column < batches[0].ColumnCount; column++)
         {
-            Measure(
-                [.. batches.Select((batch, index) => new Part(batch.Column(column).Data, groupings[index]))],
-                _rows
-            );
+            var parts = batches.Select((batch, index) => new GroupedArray(batch.Column(column).Data, groupings[index]));
+            Measure([.. parts], _rows);
         }
 
         for (var slot = 0; slot < slots; slot++)
         {
-            Cost +=
-                _rows[slot] == 0 ? 0
-                : _lengths[slot] > int.MaxValue - PackedRows.Slack ? throw Buffers.TooLarge(_lengths[slot])
-                : PackedRows.CostOf(_lengths[slot]);
+            if (_rows[slot] > 0)
+            {
+                var length = _lengths[slot];
+                Cost +=
+                    length <= int.MaxValue - PackedRows.Slack
+                        ? PackedRows.CostOf(length)
+                        : throw Buffers.TooLarge(length);
+            }
         }
     }
 
@@ -53,7 +58,8 @@ internal sealed unsafe class Scatter : IDisposable
             {
                 var rows = packed[slot] = new PackedRows(_rows[slot], (int)_lengths[slot], account);
                 var header = (int*)Unsafe.AsPointer(ref rows.Bytes[0]);
-                (header[0], header[1]) = (rows.Rows, rows.Length);
+                header[0] = rows.Rows;
+                header[1] = rows.Length;
                 cursors[slot] = (byte*)(header + 2);
             }
         }
@@ -90,20 +96,13 @@ internal sealed unsafe class Scatter : IDisposable
         return counts;
     }
 
-    private void Measure(Part[] parts, int[] counts)
+    /// <summary>Adds a column's section, and then those of its children, to the length of each slot's frame.</summary>
+    private void Measure(GroupedArray[] parts, int[] counts)
     {
         var section = new Section(parts, counts, parts.Any(part => part.Data.GetNullCount() > 0));
         _sections.Add(section);
         var type = section.Type;
-        var width =
-            (section.HasNulls ? 1 : 0)
-            + type switch
-            {
-                BooleanType => 1,
-                StringType or BinaryType or DictionaryType or ListType or MapType => sizeof(int),
-                StructType => 0,
-                _ => type.ByteWidth(),
-            };
+        var width = (section.HasNulls ? 1 : 0) + FixedBytesOfValue(type);
         for (var slot = 0; slot < counts.Length; slot++)
         {
             _lengths[slot] += 1 + ((long)width * counts[slot]);
@@ -119,35 +118,29 @@ internal sealed unsafe class Scatter : IDisposable
 
                 break;
             case ListType or MapType:
-                Part[] elements =
-                [
-                    .. parts.Select(part => new Part(
-                        part.Data.Children[0],
-                        part.Rows.OfElements(part.Data.ValueOffsets())
-                    )),
-                ];
+                GroupedArray[] elements = [.. parts.Select(part => part.Elements())];
                 _groupings.UnionWith(elements.Select(part => part.Rows));
                 Measure(elements, CountRows(elements.Select(part => part.Rows), counts.Length));
                 break;
             case StructType record:
                 for (var field = 0; field < record.Fields.Count; field++)
                 {
-                    Measure(
-                        [
-                            .. parts.Select(part =>
-                                part with
-                                {
-                                    Data = part.Data.Children[field].Slice(part.Data.Offset, part.Data.Length),
-                                }
-                            ),
-                        ],
-                        counts
-                    );
+                    Measure([.. parts.Select(part => part.Field(field))], counts);
                 }
 
                 break;
         }
     }
+
+    /// <summary>What each value takes in its own section, apart from its validity byte and a string's bytes.</summary>
+    private static int FixedBytesOfValue(IArrowType type) =>
+        type switch
+        {
+            BooleanType => 1,
+            StringType or BinaryType or DictionaryType or ListType or MapType => sizeof(int),
+            StructType => 0,
+            _ => type.ByteWidth(),
+        };
 
     private static void Write(Section section, byte*[] cursors)
     {
@@ -174,6 +167,7 @@ internal sealed unsafe class Scatter : IDisposable
             return;
         }
 
+        // All of a slot's lengths come before its bytes, so the two are written at separate cursors.
         var lengths = (byte*[])cursors.Clone();
         for (var slot = 0; slot < cursors.Length; slot++)
         {
@@ -186,10 +180,16 @@ internal sealed unsafe class Scatter : IDisposable
         }
     }
 
-    private readonly record struct Part(ArrayData Data, Grouping Rows);
+    /// <summary>One batch's array of a section, with the slots that its rows go to.</summary>
+    private readonly record struct GroupedArray(ArrayData Data, Grouping Rows)
+    {
+        public GroupedArray Elements() => new(Data.Children[0], Rows.OfElements(Data.ValueOffsets()));
+
+        public GroupedArray Field(int index) => this with { Data = Data.Field(index) };
+    }
 
     /// <summary>One column, or one child of a nested column, across all the batches.</summary>
-    private sealed record Section(Part[] Parts, int[] Counts, bool HasNulls)
+    private sealed record Section(GroupedArray[] Parts, int[] Counts, bool HasNulls)
     {
         public IArrowType Type => Parts[0].Data.DataType;
     }

@@ -7,13 +7,20 @@ using Orleans.Partitions.Core.Arrow.Memory;
 
 namespace Orleans.Partitions.Core.Arrow.Packing;
 
-/// <summary>Joins <see cref="PackedRows"/> into one batch. They may have come over the network, so every read is bounds-checked.</summary>
+/// <summary>
+/// Joins <see cref="PackedRows"/> into one batch. It reads all their frames side by side, a section at a time. The
+/// bytes may have come over the network, so every read is bounds-checked.
+/// </summary>
 internal sealed class Unpacker
 {
     private readonly Frame[] _frames;
     private readonly Arena? _arena;
 
-    private Unpacker(Frame[] frames, Arena? arena) => (_frames, _arena) = (frames, arena);
+    private Unpacker(Frame[] frames, Arena? arena)
+    {
+        _frames = frames;
+        _arena = arena;
+    }
 
     /// <summary>A copy of the rows, in <paramref name="arena"/> if there is one, which the batch then owns.</summary>
     public static RecordBatch Unpack(Schema schema, IEnumerable<PackedRows> runs, Arena? arena)
@@ -25,10 +32,11 @@ internal sealed class Unpacker
             for (var start = 0; start < run.Length; )
             {
                 var header = MemoryMarshal.Cast<byte, int>(run.Bytes.Slice(start, PackedRows.FrameHeader));
-                ArgumentOutOfRangeException.ThrowIfLessThan(header[1], PackedRows.FrameHeader, nameof(runs));
+                var (frameRows, frameBytes) = (header[0], header[1]);
+                ArgumentOutOfRangeException.ThrowIfLessThan(frameBytes, PackedRows.FrameHeader, nameof(runs));
                 frames.Add(new Frame(run, start + PackedRows.FrameHeader));
-                counts.Add(header[0]);
-                start += header[1];
+                counts.Add(frameRows);
+                start += frameBytes;
             }
         }
 
@@ -40,44 +48,28 @@ internal sealed class Unpacker
         return new OwnedBatch(schema, columns, rows.Sum(), arena);
     }
 
+    /// <summary>
+    /// Reads the next section of every frame, where <paramref name="counts"/> says how many values each frame has.
+    /// </summary>
     private ArrayData Read(IArrowType type, int[] counts)
     {
         var length = counts.Sum();
         var (validity, nulls) = ReadValidity(counts, length);
+        var header = new ArrayHeader(type, length, nulls, validity);
         switch (type)
         {
             case BooleanType:
-                return new ArrayData(type, length, nulls, 0, [validity, ToBits(Join(counts, 1).Span)]);
+                return header.WithValues(ToBits(Join(counts, width: 1).Span));
             case StringType or BinaryType:
                 var offsets = ReadOffsets(counts, length, out var bytes);
-                return new ArrayData(type, length, nulls, 0, [validity, offsets, new ArrowBuffer(Join(bytes, 1))]);
+                return header.WithBytes(offsets, new ArrowBuffer(Join(bytes, width: 1)));
             case ListType or MapType:
                 var starts = ReadOffsets(counts, length, out var elements);
-                return new ArrayData(
-                    type,
-                    length,
-                    nulls,
-                    0,
-                    [validity, starts],
-                    [Read(((NestedType)type).Fields[0].DataType, elements)]
-                );
+                return header.WithElements(starts, Read(((NestedType)type).Fields[0].DataType, elements));
             case StructType record:
-                return new ArrayData(
-                    type,
-                    length,
-                    nulls,
-                    0,
-                    [validity],
-                    [.. record.Fields.Select(field => Read(field.DataType, counts))]
-                );
+                return header.WithFields([.. record.Fields.Select(field => Read(field.DataType, counts))]);
             default:
-                return new ArrayData(
-                    type,
-                    length,
-                    nulls,
-                    0,
-                    [validity, new ArrowBuffer(Join(counts, type.ByteWidth()))]
-                );
+                return header.WithValues(new ArrowBuffer(Join(counts, type.ByteWidth())));
         }
     }
 
@@ -118,6 +110,7 @@ internal sealed class Unpacker
         return (nulls == 0 ? ArrowBuffer.Empty : ToBits(valid), nulls);
     }
 
+    /// <summary>Turns lengths into Arrow offsets, and gives the sum of each frame's lengths.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ArrowBuffer ReadOffsets(int[] counts, int length, out int[] sums)
     {
@@ -159,6 +152,7 @@ internal sealed class Unpacker
         return new ArrowBuffer(bits);
     }
 
+    /// <summary>A read position in one frame.</summary>
     private struct Frame(PackedRows run, int position)
     {
         public ReadOnlySpan<byte> Take(int bytes)

@@ -40,11 +40,9 @@ internal static class Columns
         ReferenceEquals(schema, other)
         || (
             schema.FieldsList.Count == other.FieldsList.Count
-            && schema
-                .FieldsList.Zip(other.FieldsList)
-                .All(pair =>
-                    pair.First.Name == pair.Second.Name
-                    && pair.First.DataType.DeltaName() == pair.Second.DataType.DeltaName()
-                )
+            && schema.FieldsList.Zip(other.FieldsList, IsSameColumn).All(isSame => isSame)
         );
+
+    private static bool IsSameColumn(Field left, Field right) =>
+        left.Name == right.Name && left.DataType.DeltaName() == right.DataType.DeltaName();
 }

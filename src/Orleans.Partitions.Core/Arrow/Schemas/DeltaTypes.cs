@@ -23,7 +23,9 @@ internal static class DeltaTypes
 
     public static bool IsNested(this IArrowType type) => type is StructType or ListType or MapType;
 
-    /// <summary>The type's name in Delta, or in Spark SQL for a nested one. Two table types are equal when their names are.</summary>
+    /// <summary>
+    /// The type's name in Delta, or in Spark SQL for a nested type. Two table types are equal when their names are.
+    /// </summary>
     public static string DeltaName(this IArrowType type) =>
         type switch
         {
@@ -42,8 +44,7 @@ internal static class DeltaTypes
             DictionaryType dictionary => dictionary.ValueType.DeltaName(),
             MapType map => $"map<{map.KeyField.DataType.DeltaName()},{map.ValueField.DataType.DeltaName()}>",
             ListType list => $"array<{list.ValueDataType.DeltaName()}>",
-            StructType record =>
-                $"struct<{string.Join(',', record.Fields.Select(field => $"{field.Name}:{field.DataType.DeltaName()}"))}>",
+            StructType record => $"struct<{string.Join(',', record.Fields.Select(NameAndType))}>",
             _ => type.Name,
         };
 
@@ -65,6 +66,8 @@ internal static class DeltaTypes
             "timestamp_ntz" => TimestampNtz,
             var other => ParseDecimal(other),
         };
+
+    private static string NameAndType(Field field) => $"{field.Name}:{field.DataType.DeltaName()}";
 
     private static Decimal128Type? ParseDecimal(string name) =>
         name.Split(['(', ',', ')'], StringSplitOptions.TrimEntries) is ["decimal", var digits, var decimals, ""]

@@ -10,7 +10,7 @@ namespace Orleans.Partitions.Core.Arrow.Schemas;
 /// <summary>A schema as Delta's <c>schemaString</c>, which is also its form on the wire.</summary>
 internal static class SchemaJson
 {
-    // A struct level takes three JSON levels.
+    // Each level of struct takes three levels of JSON, so the default depth of 64 is too little.
     private static readonly JsonDocumentOptions Reading = new() { MaxDepth = 4 * Limits.Nesting + 8 };
 
     public static string ToJson(this Schema schema)
@@ -101,14 +101,10 @@ internal static class SchemaJson
     }
 
     private static List<Field> ReadFields(JsonElement record) =>
-        [
-            .. record
-                .GetProperty("fields")
-                .EnumerateArray()
-                .Select(field =>
-                    DeltaTypes.Field(field.GetProperty("name").GetString()!, ReadType(field.GetProperty("type")))
-                ),
-        ];
+        [.. record.GetProperty("fields").EnumerateArray().Select(ReadField)];
+
+    private static Field ReadField(JsonElement field) =>
+        DeltaTypes.Field(field.GetProperty("name").GetString()!, ReadType(field.GetProperty("type")));
 
     private static IArrowType ReadType(JsonElement type)
     {

@@ -3,6 +3,7 @@ using Apache.Arrow.Types;
 
 namespace Orleans.Partitions.Core.Rows.Records;
 
+/// <summary>Booleans, which are stored as bits.</summary>
 internal sealed class BooleanCodec : PrimitiveCodec<bool>
 {
     public override IArrowType Type => BooleanType.Default;

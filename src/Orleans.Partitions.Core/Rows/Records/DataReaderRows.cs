@@ -4,6 +4,7 @@ using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Casting;
+using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Rows.Records;
@@ -12,44 +13,20 @@ namespace Orleans.Partitions.Core.Rows.Records;
 internal sealed class DataReaderRows : IObjectRows
 {
     private readonly DbDataReader _reader;
-    private readonly Column[] _columns;
+    private readonly ColumnBuffer[] _columns;
 
     public DataReaderRows(DbDataReader reader)
     {
         var described = Describe(reader);
         _reader = reader;
-        _columns =
-        [
-            .. Enumerable
-                .Range(0, reader.FieldCount)
-                .Select(ordinal =>
-                {
-                    var name = reader.GetName(ordinal) is { Length: > 0 } given ? given : $"column{ordinal + 1}";
-                    var type =
-                        reader.GetFieldType(ordinal) is var offered && typeof(Stream).IsAssignableFrom(offered)
-                            ? typeof(byte[])
-                            : offered;
-                    var codec = Codecs.For(type, $"Column '{name}'", depth: 0);
-                    var declared =
-                        type == typeof(decimal) && ordinal < described?.Rows.Count
-                            ? DeclaredDecimal(described.Rows[ordinal])
-                            : null;
-                    return Codecs.Make<Column>(typeof(Column<>), [type], name, codec, codec.TypeFor(declared));
-                }),
-        ];
+        var ordinals = Enumerable.Range(0, reader.FieldCount);
+        _columns = [.. ordinals.Select(ordinal => BufferFor(reader, ordinal, described))];
     }
 
     public long? Count => null;
 
     public StructType TypeFor(StructType? table) =>
-        new([
-            .. _columns.Select(column =>
-                DeltaTypes.Field(
-                    column.Name,
-                    table?.Find(column.Name) is { } existing ? column.Codec.TypeFor(existing.DataType) : column.Type
-                )
-            ),
-        ]);
+        new([.. _columns.Select(column => DeltaTypes.Field(column.Name, column.TypeIn(table)))]);
 
     public async IAsyncEnumerable<ArrayData> ReadAsync(
         StructType type,
@@ -57,33 +34,44 @@ internal sealed class DataReaderRows : IObjectRows
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        for (var hasMore = true; hasMore; )
+        var held = 0;
+        while (await _reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
-            var rows = 0;
-            for (
-                var wanted = batchRows();
-                rows < wanted && (hasMore = await _reader.ReadAsync(cancellationToken).ConfigureAwait(false));
-                rows++
-            )
+            for (var ordinal = 0; ordinal < _columns.Length; ordinal++)
             {
-                for (var ordinal = 0; ordinal < _columns.Length; ordinal++)
-                {
-                    _columns[ordinal].Add(_reader, ordinal);
-                }
+                _columns[ordinal].Add(_reader, ordinal);
             }
 
-            if (rows > 0)
+            if (++held >= batchRows())
             {
-                yield return new ArrayData(
-                    type,
-                    rows,
-                    0,
-                    0,
-                    [ArrowBuffer.Empty],
-                    [.. _columns.Zip(type.Fields, (column, field) => column.TakeAll(field.DataType))]
-                );
+                yield return TakeAll(type, held);
+                held = 0;
             }
         }
+
+        if (held > 0)
+        {
+            yield return TakeAll(type, held);
+        }
+    }
+
+    private ArrayData TakeAll(StructType type, int rows)
+    {
+        var fields = _columns.Zip(type.Fields, (column, field) => column.TakeAll(field.DataType));
+        return ArrayHeader.WithoutNulls(type, rows).WithFields([.. fields]);
+    }
+
+    private static ColumnBuffer BufferFor(DbDataReader reader, int ordinal, DataTable? described)
+    {
+        var name = reader.GetName(ordinal) is { Length: > 0 } given ? given : $"column{ordinal + 1}";
+
+        // Some providers give a blob as a stream.
+        var offered = reader.GetFieldType(ordinal);
+        var type = typeof(Stream).IsAssignableFrom(offered) ? typeof(byte[]) : offered;
+        var codec = Codecs.For(type, $"Column '{name}'", depth: 0);
+        var isDescribedDecimal = type == typeof(decimal) && ordinal < described?.Rows.Count;
+        var declared = isDescribedDecimal ? DeclaredDecimal(described!.Rows[ordinal]) : null;
+        return Codecs.Make<ColumnBuffer>(typeof(ColumnBuffer<>), [type], name, codec, codec.TypeFor(declared));
     }
 
     private static DataTable? Describe(DbDataReader reader)
@@ -98,39 +86,39 @@ internal sealed class DataReaderRows : IObjectRows
         }
     }
 
-    // Providers give these as numbers of different types, or not at all.
-    private static IArrowType? DeclaredDecimal(DataRow column) =>
-        column.Table.Columns.Contains(SchemaTableColumn.NumericPrecision)
-        && column.Table.Columns.Contains(SchemaTableColumn.NumericScale)
-            ? DeltaTypes.ParsePrimitive(
-                FormattableString.Invariant(
-                    $"decimal({column[SchemaTableColumn.NumericPrecision]},{column[SchemaTableColumn.NumericScale]})"
-                )
-            )
-            : null;
-
-    private abstract record Column(string Name, ValueCodec Codec, IArrowType Type)
+    // Providers give the precision and the scale as numbers of various types, or not at all, so both go through text.
+    private static IArrowType? DeclaredDecimal(DataRow column)
     {
+        var (precision, scale) = (SchemaTableColumn.NumericPrecision, SchemaTableColumn.NumericScale);
+        return column.Table.Columns.Contains(precision) && column.Table.Columns.Contains(scale)
+            ? DeltaTypes.ParsePrimitive(FormattableString.Invariant($"decimal({column[precision]},{column[scale]})"))
+            : null;
+    }
+
+    /// <summary>Holds one column's values, row by row, until they are encoded as a batch.</summary>
+    private abstract record ColumnBuffer(string Name, ValueCodec Codec, IArrowType Type)
+    {
+        public IArrowType TypeIn(StructType? table) =>
+            table?.Find(Name) is { } existing ? Codec.TypeFor(existing.DataType) : Type;
+
         public abstract void Add(DbDataReader reader, int ordinal);
 
         public abstract ArrayData TakeAll(IArrowType type);
     }
 
-    private sealed record Column<T>(string Name, ValueCodec Codec, IArrowType Type) : Column(Name, Codec, Type)
+    private sealed record ColumnBuffer<T>(string Name, ValueCodec Codec, IArrowType Type)
+        : ColumnBuffer(Name, Codec, Type)
     {
         private readonly List<T> _values = [];
         private readonly List<bool> _present = [];
 
         public override void Add(DbDataReader reader, int ordinal)
         {
-            _present.Add(!reader.IsDBNull(ordinal));
+            var isPresent = !reader.IsDBNull(ordinal);
+            _present.Add(isPresent);
             try
             {
-                _values.Add(
-                    !_present[^1] ? default!
-                    : typeof(T) == typeof(byte[]) ? (T)Bytes(reader.GetValue(ordinal))
-                    : reader.GetFieldValue<T>(ordinal)
-                );
+                _values.Add(isPresent ? Read(reader, ordinal) : default!);
             }
             catch (Exception error) when (error is InvalidCastException or OverflowException)
             {
@@ -148,6 +136,9 @@ internal sealed class DataReaderRows : IObjectRows
             _present.Clear();
             return data;
         }
+
+        private static T Read(DbDataReader reader, int ordinal) =>
+            typeof(T) == typeof(byte[]) ? (T)Bytes(reader.GetValue(ordinal)) : reader.GetFieldValue<T>(ordinal);
 
         private static object Bytes(object value)
         {

@@ -8,8 +8,8 @@ namespace Orleans.Partitions.Core.Rows.Records;
 /// <summary>Values that are stored as a fixed-width number.</summary>
 /// <param name="natural">The table type of a new column.</param>
 /// <param name="store">Gives the stored form in a column type, or null if that cannot hold the value.</param>
-/// <param name="load">Undoes that.</param>
-/// <param name="suits">The other column types that values are written straight into.</param>
+/// <param name="load">Gives the .NET value of a stored one.</param>
+/// <param name="suits">Tells which other column types the values can be written in without a cast.</param>
 internal sealed class FixedCodec<T, TStored>(
     IArrowType natural,
     Func<T, IArrowType, TStored?> store,
@@ -29,18 +29,17 @@ internal sealed class FixedCodec<T, TStored>(
         var stored = memory.As<TStored>();
         for (var row = 0; row < values.Length; row++)
         {
-            stored[row] = !present[row]
-                ? default
-                : store(values[row], type)
-                    ?? throw new InvalidInputException(
-                        FormattableString.Invariant(
-                            $"Column '{name}' is {type.DeltaName()}, which cannot hold {values[row]}. Round the value, or create the table with a type that holds it."
-                        )
-                    );
+            stored[row] = present[row] ? store(values[row], type) ?? throw Unfit(values[row], type, name) : default;
         }
 
         return Build(type, present, [new ArrowBuffer(memory)]);
     }
 
     protected override T Get(ArrayData data, int row) => load(data.Fixed<TStored>()[row], data.DataType);
+
+    private static InvalidInputException Unfit(T value, IArrowType type, string name) =>
+        new(
+            FormattableString.Invariant($"Column '{name}' is {type.DeltaName()}, which cannot hold {value}. ")
+                + "Round the value, or create the table with a type that holds it."
+        );
 }

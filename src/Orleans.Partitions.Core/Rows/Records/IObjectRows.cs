@@ -6,12 +6,14 @@ namespace Orleans.Partitions.Core.Rows.Records;
 /// <summary>Rows that arrive as .NET values.</summary>
 internal interface IObjectRows
 {
-    /// <summary>Their number, if they stay in memory and so can be read again.</summary>
+    /// <summary>The number of rows if they stay in memory and so can be read again, or else null.</summary>
     long? Count { get; }
 
-    /// <summary>Their columns, in the types that suit a table with the given ones, if there is one.</summary>
+    /// <summary>The columns, in the types that suit an existing table's columns if those are given.</summary>
     StructType TypeFor(StructType? table);
 
-    /// <summary>The rows as struct arrays of that type, each as long as <paramref name="batchRows"/> then says.</summary>
+    /// <summary>
+    /// The rows as struct arrays of that type. <paramref name="batchRows"/> is asked anew for the length of each.
+    /// </summary>
     IAsyncEnumerable<ArrayData> ReadAsync(StructType type, Func<int> batchRows, CancellationToken cancellationToken);
 }

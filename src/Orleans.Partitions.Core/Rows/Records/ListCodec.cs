@@ -4,14 +4,16 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Rows.Records;
 
-/// <summary>An array, a list, a set, or an interface that one of those has.</summary>
+/// <summary>An array, a list, a set, or an interface that one of those implements, as a list column.</summary>
 internal sealed class ListCodec<T, TItem>(ValueCodec<TItem> item) : SequenceCodec<T, TItem>
     where T : IEnumerable<TItem>
 {
-    private readonly Func<TItem[], object> _gather =
-        typeof(T).IsArray ? items => items
-        : typeof(T).IsAssignableFrom(typeof(List<TItem>)) ? items => new List<TItem>(items)
-        : items => new HashSet<TItem>(items);
+    private readonly Func<TItem[], object> _gather = typeof(T) switch
+    {
+        { IsArray: true } => items => items,
+        var type when type.IsAssignableFrom(typeof(List<TItem>)) => items => new List<TItem>(items),
+        _ => items => new HashSet<TItem>(items),
+    };
 
     public override IArrowType Type { get; } = DeltaTypes.List(item.Type);
 

@@ -1,10 +1,11 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Rows.Records;
 
-/// <summary>A dictionary, or an interface that it has.</summary>
+/// <summary>A dictionary, or an interface that it implements, as a map column.</summary>
 internal sealed class MapCodec<T, TKey, TValue>(ValueCodec<TKey> key, ValueCodec<TValue> value)
     : SequenceCodec<T, KeyValuePair<TKey, TValue>>
     where T : IEnumerable<KeyValuePair<TKey, TValue>>
@@ -23,13 +24,13 @@ internal sealed class MapCodec<T, TKey, TValue>(ValueCodec<TKey> key, ValueCodec
         var fields = ((StructType)type).Fields;
         var keys = key.Write([.. items.Select(item => item.Key)], within: null, fields[0].DataType, name);
         var values = value.Write([.. items.Select(item => item.Value)], within: null, fields[1].DataType, name);
-        return new ArrayData(type, items.Length, 0, 0, [ArrowBuffer.Empty], [keys, values]);
+        return ArrayHeader.WithoutNulls(type, items.Length).WithFields([keys, values]);
     }
 
     protected override KeyValuePair<TKey, TValue>[] DecodeItems(ArrayData items, string name)
     {
-        var keys = (TKey[])key.Read(items.Children[0].Slice(items.Offset, items.Length), parent: null, name);
-        var values = (TValue[])value.Read(items.Children[1].Slice(items.Offset, items.Length), parent: null, name);
+        var keys = (TKey[])key.Read(items.Field(0), parent: null, name);
+        var values = (TValue[])value.Read(items.Field(1), parent: null, name);
         return [.. keys.Zip(values, KeyValuePair.Create)];
     }
 

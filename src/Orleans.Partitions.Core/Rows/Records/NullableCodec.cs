@@ -4,6 +4,7 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Core.Rows.Records;
 
+/// <summary>A nullable value type, which is stored as the type inside it.</summary>
 internal sealed class NullableCodec<T>(ValueCodec<T> inner) : ValueCodec<T?>
     where T : struct
 {

@@ -9,7 +9,10 @@ using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Core.Rows.Records;
 
-/// <summary>Gives .NET values as batches. A .NET decimal or time has no fixed scale or zone, so on an append it takes the table's.</summary>
+/// <summary>
+/// Gives .NET values as batches. A .NET decimal has no fixed scale and a DateTime no fixed zone, so on an append they
+/// take those of the table's column.
+/// </summary>
 internal sealed class ObjectSource : RowSource
 {
     private const int FirstBatchRows = 128;
@@ -19,7 +22,8 @@ internal sealed class ObjectSource : RowSource
 
     public ObjectSource(IObjectRows rows, StructType? table = null)
     {
-        (_rows, _type) = (rows, rows.TypeFor(table));
+        _rows = rows;
+        _type = rows.TypeFor(table);
         Schema = TableTypes.Of(new Schema(_type.Fields, metadata: null));
     }
 
@@ -47,15 +51,11 @@ internal sealed class ObjectSource : RowSource
         var batchRows = FirstBatchRows;
         await foreach (var rows in _rows.ReadAsync(_type, () => batchRows, cancellationToken).ConfigureAwait(false))
         {
-            // How large a row is shows only once some are encoded.
-            batchRows = (int)
-                Math.Clamp(RowSizes.BatchBytes * (long)rows.Length / (Arrays.Bytes(rows) + 1), 1, RowSizes.BatchRows);
-            yield return new OwnedBatch(
-                schema,
-                columns.Select(column => ArrowArrayFactory.BuildArray(rows.Children[column])),
-                rows.Length,
-                owner: null
-            );
+            // The size of a row is known only once some are encoded, so each batch sets the length of the next.
+            var fitting = RowSizes.BatchBytes * (long)rows.Length / (Arrays.Bytes(rows) + 1);
+            batchRows = (int)Math.Clamp(fitting, 1, RowSizes.BatchRows);
+            var arrays = columns.Select(column => ArrowArrayFactory.BuildArray(rows.Children[column]));
+            yield return new OwnedBatch(schema, arrays, rows.Length, owner: null);
         }
     }
 }

@@ -10,6 +10,7 @@ internal abstract class PrimitiveCodec<T> : ValueCodec<T>
 {
     public sealed override T[] Decode(ArrayData data, string name)
     {
+        // A fault's reason ends with advice about --schema, which does not apply here and is cut off.
         var context = new CastContext(name, (_, reason) => throw Unfit(name, reason.Split(". ")[0])) { Trusted = true };
         var stored = Cast.To(DeltaTypes.Field(name, data.DataType), data, TypeFor(data.DataType), context);
         var values = new T[data.Length];

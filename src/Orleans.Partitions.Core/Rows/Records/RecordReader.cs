@@ -12,7 +12,8 @@ namespace Orleans.Partitions.Core.Rows.Records;
 /// 2. <see cref="RecordFactory{T}"/> makes the records, and sets the members that have a parameter or a setter.
 /// 3. Get-only and readonly members are restored afterwards.
 /// 4. A get-only property with a body is taken to be computed from the others, and its column is not read. But if the
-///    type has private state that no member sets, the property may show that state, so it is checked against its column.
+///    type has private state that no member sets, the property may show that state. It is then checked against its
+///    column.
 /// </summary>
 internal sealed class RecordReader<T>
 {
@@ -70,9 +71,7 @@ internal sealed class RecordReader<T>
         return records;
 
         Array? Decode(RecordMember<T> member, int field) =>
-            field < 0
-                ? null
-                : member.Codec.Read(data.Children[field].Slice(data.Offset, data.Length), data, member.PathUnder(name));
+            field < 0 ? null : member.Codec.Read(data.Field(field), data, member.PathUnder(name));
     }
 
     private static InvalidInputException Missing(RecordMember<T> member, Schema schema) =>

@@ -4,7 +4,7 @@ using Apache.Arrow.Types;
 
 namespace Orleans.Partitions.Core.Rows.Records;
 
-/// <summary>Rows that are objects, with a property for each column.</summary>
+/// <summary>Rows that are objects, with a property or field for each column.</summary>
 internal sealed class RecordRows<T>(IAsyncEnumerable<T> records, long? count) : IObjectRows
 {
     private readonly RecordCodec<T> _codec = Codecs.OfRecord<T>();

@@ -21,12 +21,8 @@ internal abstract class SequenceCodec<T, TItem> : ValueCodec<T>
             ends[row] = items.Count;
         }
 
-        return Build(
-            type,
-            present,
-            [new ArrowBuffer(offsets)],
-            [EncodeItems([.. items], ((NestedType)type).Fields[0].DataType, name)]
-        );
+        var elements = EncodeItems([.. items], ((NestedType)type).Fields[0].DataType, name);
+        return Build(type, present, [new ArrowBuffer(offsets)], [elements]);
     }
 
     public sealed override T[] Decode(ArrayData data, string name)
@@ -34,7 +30,8 @@ internal abstract class SequenceCodec<T, TItem> : ValueCodec<T>
         if (data.DataType.TypeId != Type.TypeId)
         {
             throw new InvalidInputException(
-                $"Column '{name}' is {data.DataType.DeltaName()}, but its property is {Type.DeltaName()}. Give the property another type."
+                $"Column '{name}' is {data.DataType.DeltaName()}, but its property is {Type.DeltaName()}. "
+                    + "Give the property another type."
             );
         }
 
@@ -81,5 +78,6 @@ internal abstract class SequenceCodec<T, TItem> : ValueCodec<T>
 
     protected abstract TItem[] DecodeItems(ArrayData items, string name);
 
+    /// <summary>Makes one row's collection from its items.</summary>
     protected abstract T Gather(TItem[] items);
 }

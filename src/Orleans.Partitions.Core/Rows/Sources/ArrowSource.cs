@@ -2,12 +2,11 @@ using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Casting;
 using Orleans.Partitions.Core.Arrow.Kernels;
-using Orleans.Partitions.Core.Arrow.Memory;
 using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Rows.Sources;
 
-/// <summary>A caller's batches, of any Arrow types.</summary>
+/// <summary>The rows of a caller's batches, converted from any Arrow types to table types.</summary>
 internal sealed class ArrowSource : RowSource
 {
     private readonly Schema _declared;
@@ -15,10 +14,12 @@ internal sealed class ArrowSource : RowSource
 
     /// <param name="schema">What the caller says that the batches hold.</param>
     /// <param name="batches">The batches.</param>
-    /// <param name="heldRows">Their rows, if they all stay in memory. Null if each lasts only until the next.</param>
+    /// <param name="heldRows">Their number of rows if they all stay in memory, or null if they are a stream.</param>
     public ArrowSource(Schema schema, IAsyncEnumerable<RecordBatch> batches, long? heldRows)
     {
-        (_declared, _batches, RowCount) = (schema, batches, heldRows);
+        _declared = schema;
+        _batches = batches;
+        RowCount = heldRows;
         LooseSchema = TableTypes.Map(schema);
         Schema = TableTypes.Settle(LooseSchema);
     }
@@ -37,14 +38,17 @@ internal sealed class ArrowSource : RowSource
     )
     {
         var wanted = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
-        var (seen, converter) = (_declared, new BatchConverter(_declared, wanted));
+        var seen = _declared;
+        var converter = new BatchConverter(_declared, wanted);
         var row = 0L;
         await foreach (var batch in _batches.WithCancellation(cancellationToken).ConfigureAwait(false))
         {
             if (!ReferenceEquals(batch.Schema, seen))
             {
+                // A batch may have a schema of its own, as long as that fits the declared one.
                 SchemaMatching.Bind(TableTypes.Map(batch.Schema), Schema, mergeSchema: false);
-                (seen, converter) = (batch.Schema, new BatchConverter(batch.Schema, wanted));
+                seen = batch.Schema;
+                converter = new BatchConverter(seen, wanted);
             }
 
             RequireWellFormed(batch);
@@ -55,6 +59,8 @@ internal sealed class ArrowSource : RowSource
                     throw fault.ToException(file: null, row)
                 );
                 row += slice.Length;
+
+                // A stream's producer may reuse a batch's memory as soon as the next batch is asked for.
                 yield return IsReplayable ? converted : Copy(converted);
             }
         }
@@ -68,23 +74,18 @@ internal sealed class ArrowSource : RowSource
             if (array?.Length != batch.Length || array.Data.DataType.TypeId != field.DataType.TypeId)
             {
                 throw new InvalidInputException(
-                    $"Column '{field.Name}' of a batch is not the {batch.Length} values of type {field.DataType.Name} that the batch says it is. Correct the batch."
+                    $"Column '{field.Name}' of a batch is not the {batch.Length} values "
+                        + $"of type {field.DataType.Name} that the batch says it is. Correct the batch."
                 );
             }
         }
     }
 
-    private static OwnedBatch Copy(RecordBatch batch)
+    private static RecordBatch Copy(RecordBatch batch)
     {
         using (batch)
         {
-            var arena = new Arena();
-            return new OwnedBatch(
-                batch.Schema,
-                Concat.Batches(batch.Schema, [batch], arena).Arrays,
-                batch.Length,
-                arena
-            );
+            return Concat.Pooled(batch.Schema, [batch]);
         }
     }
 }

@@ -5,7 +5,10 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Rows.Sources;
 
-/// <summary>Batches of the table types that are already in memory. It yields views, so they stay their owner's.</summary>
+/// <summary>
+/// The rows of batches that are in memory and have table types already. A scan yields views, so the batches still
+/// belong to the caller.
+/// </summary>
 internal sealed class BatchSource(Schema schema, IReadOnlyList<RecordBatch> batches) : RowSource
 {
     public override Schema Schema => schema;
@@ -21,12 +24,8 @@ internal sealed class BatchSource(Schema schema, IReadOnlyList<RecordBatch> batc
         foreach (var batch in batches.Where(batch => batch.Length > 0))
         {
             cancellationToken.ThrowIfCancellationRequested();
-            yield return new OwnedBatch(
-                projected,
-                scan.Columns?.Select(batch.Column) ?? batch.Arrays,
-                batch.Length,
-                owner: null
-            );
+            var columns = scan.Columns?.Select(batch.Column) ?? batch.Arrays;
+            yield return new OwnedBatch(projected, columns, batch.Length, owner: null);
         }
     }
 }

@@ -5,7 +5,9 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Rows.Sources;
 
-/// <summary>Another source's rows under a schema that holds them all: columns match by name, and missing ones are null.</summary>
+/// <summary>
+/// Another source's rows, converted to a table's schema. Columns are matched by name, and missing ones are null.
+/// </summary>
 internal sealed class BoundSource(RowSource rows, Schema schema) : RowSource
 {
     public override Schema Schema => schema;
@@ -29,24 +31,17 @@ internal sealed class BoundSource(RowSource rows, Schema schema) : RowSource
     {
         var wanted = scan.Columns is null ? schema : schema.Project(scan.Columns);
 
-        // With none of the wanted columns present, one is still read to count the rows.
-        int[] present =
-        [
-            .. wanted
-                .FieldsList.Select(field => rows.Schema.Find(field.Name))
-                .Where(column => column >= 0)
-                .Distinct()
-                .DefaultIfEmpty(0),
-        ];
+        // If the source has none of the wanted columns, its first one is still read, to count the rows.
+        var positions = wanted.Names().Select(name => rows.Schema.Find(name)).Where(column => column >= 0);
+        int[] present = [.. positions.Distinct().DefaultIfEmpty(0)];
         var converter = new BatchConverter(rows.Schema.Project(present), wanted)
         {
             Trusted = true,
             KeepDictionaries = scan.KeepDictionaries,
         };
         var row = 0L;
-        await foreach (
-            var batch in rows.ScanAsync(scan with { Columns = present }, cancellationToken).ConfigureAwait(false)
-        )
+        var batches = rows.ScanAsync(scan with { Columns = present }, cancellationToken);
+        await foreach (var batch in batches.ConfigureAwait(false))
         {
             var converted = converter.Convert(batch, owner: batch, fault => throw fault.ToException(file: null, row));
             row += converted.Length;

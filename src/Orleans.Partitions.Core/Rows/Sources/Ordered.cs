@@ -16,7 +16,9 @@ internal static class Ordered
         CancellationToken cancellationToken
     ) => RunAsync(jobs.ToAsyncEnumerable(), ahead, cancellationToken);
 
-    /// <summary>Jobs are drawn in the background, so a finished result never waits for a slow source of jobs.</summary>
+    /// <summary>
+    /// Takes jobs from the sequence in the background, so a finished result never waits for a slow source of jobs.
+    /// </summary>
     public static async IAsyncEnumerable<T> RunAsync<T>(
         IAsyncEnumerable<Func<CancellationToken, Task<T>>> jobs,
         int ahead,
@@ -62,7 +64,8 @@ internal static class Ordered
     {
         try
         {
-            // A job is drawn only once it has a slot, and is then always run, since it may hold a buffer to give back.
+            // A job is taken from the sequence only once it has a slot. From then on it always runs, even when
+            // cancelled, because it may hold a buffer that only it gives back.
             await slots.WaitAsync(stop).ConfigureAwait(false);
             await foreach (var job in jobs.WithCancellation(stop).ConfigureAwait(false))
             {

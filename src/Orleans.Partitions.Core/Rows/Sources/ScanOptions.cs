@@ -11,8 +11,8 @@ internal sealed record ScanOptions
     public IReadOnlyList<int>? Columns { get; init; }
 
     /// <summary>
-    /// Lets any top-level string column of any batch be a <see cref="DictionaryArray"/> of 32-bit indices into strings
-    /// that are not null. Its nulls are in the indices.
+    /// Lets the source return any top-level string column as a <see cref="DictionaryArray"/>, and choose anew for each
+    /// batch. Such an array has 32-bit indices and no null entries: a null row is a null index.
     /// </summary>
     public bool KeepDictionaries { get; init; }
 

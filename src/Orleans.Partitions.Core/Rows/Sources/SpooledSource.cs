@@ -6,7 +6,9 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Rows.Sources;
 
-/// <summary>A copy on disk of rows that can be read only once.</summary>
+/// <summary>
+/// A temporary file with the rows of a source that can be read only once, so that they can be read again.
+/// </summary>
 internal sealed class SpooledSource(RowSource original, TemporaryFile file, long rows) : RowSource, IDisposable
 {
     public override Schema Schema => original.Schema;
@@ -57,12 +59,8 @@ internal sealed class SpooledSource(RowSource original, TemporaryFile file, long
         using var reader = new ArrowStreamReader(file.OpenRead());
         while (await reader.ReadNextRecordBatchAsync(cancellationToken).ConfigureAwait(false) is { } batch)
         {
-            yield return new OwnedBatch(
-                wanted,
-                scan.Columns?.Select(batch.Column) ?? batch.Arrays,
-                batch.Length,
-                owner: batch
-            );
+            var columns = scan.Columns?.Select(batch.Column) ?? batch.Arrays;
+            yield return new OwnedBatch(wanted, columns, batch.Length, owner: batch);
         }
     }
 }

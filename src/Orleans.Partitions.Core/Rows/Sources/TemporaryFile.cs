@@ -3,8 +3,8 @@ using Microsoft.Win32.SafeHandles;
 namespace Orleans.Partitions.Core.Rows.Sources;
 
 /// <summary>
-/// A private file that one appends to and many read at a time. It goes when it is disposed of or collected,
-/// or when the process dies.
+/// A temporary file with one writer, which appends, and any number of readers. It is deleted when it is disposed of or
+/// garbage collected, or when the process dies.
 /// </summary>
 internal sealed class TemporaryFile : IDisposable
 {
@@ -26,6 +26,8 @@ internal sealed class TemporaryFile : IDisposable
             options
         );
         _handle = _stream.SafeFileHandle;
+
+        // Unix keeps a deleted file for as long as it is open, and then frees it even if the process was killed.
         if (!OperatingSystem.IsWindows())
         {
             File.Delete(path);
@@ -36,11 +38,11 @@ internal sealed class TemporaryFile : IDisposable
     public Stream Writer => _stream;
 
     /// <summary>A seekable stream with a position of its own.</summary>
-    public Stream OpenRead() => new View(_handle);
+    public Stream OpenRead() => new ReadStream(_handle);
 
     public void Dispose() => _stream.Dispose();
 
-    private sealed class View(SafeFileHandle file) : Stream
+    private sealed class ReadStream(SafeFileHandle file) : Stream
     {
         public override bool CanRead => true;
 
@@ -62,14 +64,12 @@ internal sealed class TemporaryFile : IDisposable
         }
 
         public override long Seek(long offset, SeekOrigin origin) =>
-            Position =
-                offset
-                + origin switch
-                {
-                    SeekOrigin.Begin => 0,
-                    SeekOrigin.Current => Position,
-                    _ => Length,
-                };
+            Position = origin switch
+            {
+                SeekOrigin.Begin => offset,
+                SeekOrigin.Current => Position + offset,
+                _ => Length + offset,
+            };
 
         public override void Flush() { }
 
