@@ -33,7 +33,7 @@ internal sealed class CatalogGrain(TableCatalog catalog, StoreOptions options) :
     public async Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken)
     {
         var state = await catalog.StateAsync(table, version: null, cancellationToken);
-        var description = await Task.Run(() => Descriptions.Of(state), cancellationToken);
+        var description = await Task.Run(() => Descriptions.Of(state, catalog.Open(table).Store), cancellationToken);
         var homes = await GrainFactory
             .Statistics(state.Key)
             .HomesAsync(new([.. description.Partitions.Select(partition => partition.Id)]));

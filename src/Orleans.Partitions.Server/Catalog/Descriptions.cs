@@ -2,13 +2,14 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Server.Catalog;
 
 /// <summary>A table and its commits as users see them. Lists are arrays, which Orleans can send.</summary>
 internal static class Descriptions
 {
-    public static TableDescription Of(TableState state)
+    public static TableDescription Of(TableState state, IObjectStore store)
     {
         var (table, scheme) = (state.Manifest, state.Layout.Scheme);
         return new TableDescription
@@ -21,12 +22,12 @@ internal static class Descriptions
             Rows = table.Rows,
             Bytes = table.Bytes,
             PendingRows = table.PendingRows,
-            PendingFiles = Paths(table.Pending),
+            PendingFiles = Paths(table.Pending, store),
             Settled = Planner.IsSettled(table),
             Columns = state
                 .Schema.FieldsList.Select(field => new ColumnDescription(field.Name, field.DataType.DeltaName()))
                 .ToArray(),
-            Partitions = table.Partitions.Select(partition => Of(partition, table)).ToArray(),
+            Partitions = table.Partitions.Select(partition => Of(partition, table, store)).ToArray(),
             Warnings = Balance.Warnings(table).ToArray(),
             Problems = state.Problems().Values.Distinct().Order(StringComparer.Ordinal).ToArray(),
             Coordinates = scheme.Coordinates,
@@ -45,7 +46,7 @@ internal static class Descriptions
             commit.Removed.Count
         );
 
-    private static PartitionDescription Of(Partition partition, Manifest table)
+    private static PartitionDescription Of(Partition partition, Manifest table, IObjectStore store)
     {
         var corners = table.Corners(partition.Id.Region.Cell);
         return new PartitionDescription
@@ -56,12 +57,12 @@ internal static class Descriptions
             Rows = partition.Rows,
             Bytes = partition.Bytes,
             LoadPercent = table.Rows == 0 ? 0 : 100.0 * partition.Rows / table.Rows,
-            Files = Paths(partition.Files),
+            Files = Paths(partition.Files, store),
             Low = corners?.Low,
             High = corners?.High,
         };
     }
 
-    private static string[] Paths(IEnumerable<DataFile> files) =>
-        [.. files.Select(file => LogPaths.ToObjectPath(file.Path))];
+    private static string[] Paths(IEnumerable<DataFile> files, IObjectStore store) =>
+        [.. files.Select(file => DataPaths.Resolve(store, file.Path))];
 }

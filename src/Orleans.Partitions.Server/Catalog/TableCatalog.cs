@@ -95,7 +95,7 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     }
 
     public async Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken) =>
-        Descriptions.Of(await StateAsync(table, version: null, cancellationToken));
+        Descriptions.Of(await StateAsync(table, version: null, cancellationToken), Open(table).Store);
 
     public async Task<IReadOnlyList<CommitSummary>> HistoryAsync(
         string table,

@@ -37,7 +37,7 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     public TableState Apply(Commit commit)
     {
         var next = Snapshot.Apply(commit);
-        DataFile[] removed = [.. commit.Removed.Distinct().Select(Snapshot.Files.GetValueOrDefault).OfType<DataFile>()];
+        DataFile[] removed = [.. Snapshot.RemovedBy(commit)];
         DataFile[] added = [.. commit.Added.Select(file => next.Files[file.Path])];
         return new TableState(
             Key,

@@ -85,7 +85,7 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         {
             DataChange = true,
             Metadata = metadata,
-            Removed = append.Overwrite && basis is not null ? [.. basis.Snapshot.Files.Keys] : [],
+            Removed = append.Overwrite && basis is not null ? [.. basis.Snapshot.Files.Values.Select(file => file.Id)] : [],
             Domains =
                 layout is not null && keepsRegions
                     ? Layout.Read(layout.Domains, append.Schema).ChangesFrom(basis?.Layout)
@@ -105,7 +105,8 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
     private ChangeOutcome Add(Rewrite rewrite, TableState table)
     {
         var layout = rewrite.Edit is null ? table.Layout : table.Layout.Apply(LayoutEdit.Parse(rewrite.Edit));
-        if (layout is null || !rewrite.Inputs.All(table.IsLive))
+        var inputIds = rewrite.InputIds();
+        if (layout is null || !inputIds.All(table.Snapshot.IsLive))
         {
             return ChangeOutcome.Stale;
         }
@@ -113,7 +114,7 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         var commit = Start(rewrite.Operation);
         if (rewrite.Outputs is { } outputs)
         {
-            DataFile[] inputs = [.. rewrite.Inputs.Select(path => table.Snapshot.Files[path])];
+            DataFile[] inputs = [.. inputIds.Select(id => table.Snapshot.Find(id)!)];
             var (rowsIn, rowsOut) = (inputs.Sum(file => file.Rows), outputs.Sum(file => file.Rows));
             if (rowsIn != rowsOut)
             {
@@ -122,7 +123,7 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
 
             RequireYoung(outputs);
             AddFiles(outputs, index => FileOrder.ForRewrite(inputs, index));
-            commit = commit with { Removed = rewrite.Inputs };
+            commit = commit with { Removed = inputIds };
         }
 
         _commit = rewrite.Edit is null ? commit : commit with { Domains = layout.ChangesFrom(table.Layout) };

@@ -24,7 +24,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             .SetTag("rows", step.Rows);
         var log = catalog.Open(key.Name);
         var table = await log.AtLeastAsync(key, version);
-        if (!step.Inputs.All(file => table.IsLive(file.Path)))
+        if (!step.Inputs.All(file => table.Snapshot.IsLive(file.Id)))
         {
             return new StepOutcome(table.Version);
         }
@@ -68,7 +68,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         {
             // The message goes into the log, which may be copied elsewhere.
             var message = error.Message.Replace(
-                log.Store.Locate(LogPaths.ToObjectPath(file)),
+                DataPaths.Locate(log.Store, file),
                 file,
                 StringComparison.Ordinal
             );

@@ -4,7 +4,9 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Storage.Log;
 
-/// <summary>Between a <see cref="DataFile"/> and the fields of Delta's <c>add</c> action, in entries and checkpoints alike.</summary>
+/// <summary>
+/// Converts between a <see cref="DataFile"/> and the fields of Delta's <c>add</c> action, for entries and checkpoints.
+/// </summary>
 internal static class AddAction
 {
     /// <summary>The row count of a file whose writer stated none, until its footer has been read.</summary>
@@ -17,7 +19,7 @@ internal static class AddAction
     private const string FooterHashTag = "partitions.footer";
     private const string ExtentTag = "partitions.extent";
 
-    public static string Statistics(DataFile file) => file.Statistics ?? RowsOnly(file.Rows);
+    public static string Statistics(DataFile file) => file.Statistics ?? RowsOnly(file.PhysicalRows);
 
     public static Dictionary<string, string> Tags(DataFile file)
     {
@@ -43,16 +45,10 @@ internal static class AddAction
         long size,
         long added,
         string? statistics,
-        IReadOnlyDictionary<string, string> tags
+        IReadOnlyDictionary<string, string> tags,
+        bool hasDeletionVector
     )
     {
-        if (!LogPaths.IsInsideTable(path))
-        {
-            throw new UnsupportedTableException(
-                $"The log names the file '{path}', which lies outside the table. Only files inside it are read."
-            );
-        }
-
         ArgumentOutOfRangeException.ThrowIfNegative(size);
         var rows = RowsIn(statistics);
         return new DataFile(path, Region.Parse(tags.GetValueOrDefault(RegionTag)), rows, size)
@@ -63,6 +59,7 @@ internal static class AddAction
             Extent = tags.GetValueOrDefault(ExtentTag),
             Statistics = rows == UnknownRows || statistics == RowsOnly(rows) ? null : statistics,
             Added = added,
+            Refusal = hasDeletionVector ? Protocol.Lacking(Protocol.DeletionVectors, "read").Message : null,
         };
     }
 
@@ -75,17 +72,7 @@ internal static class AddAction
             return UnknownRows;
         }
 
-        // Writers put the count first, which spares opening a table a parse of every file's statistics.
-        if (
-            statistics.StartsWith(RowsFirst, StringComparison.Ordinal)
-            && statistics.AsSpan(RowsFirst.Length).IndexOfAny(',', '}') is > 0 and var digits
-            && long.TryParse(
-                statistics.AsSpan(RowsFirst.Length, digits),
-                NumberStyles.None,
-                CultureInfo.InvariantCulture,
-                out var rows
-            )
-        )
+        if (LeadingRows(statistics) is { } rows)
         {
             return rows;
         }
@@ -95,5 +82,13 @@ internal static class AddAction
             document.RootElement.TryGetProperty("numRecords", out var count) && count.ValueKind == JsonValueKind.Number
             ? Math.Max(count.GetInt64(), UnknownRows)
             : UnknownRows;
+    }
+
+    // Most writers put the count first. Reading it from there saves parsing every file's statistics on each open.
+    private static long? LeadingRows(ReadOnlySpan<char> statistics)
+    {
+        var rest = statistics.StartsWith(RowsFirst, StringComparison.Ordinal) ? statistics[RowsFirst.Length..] : [];
+        var digits = rest[..Math.Max(0, rest.IndexOfAny(',', '}'))];
+        return long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var rows) ? rows : null;
     }
 }

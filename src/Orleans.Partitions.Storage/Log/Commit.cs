@@ -17,17 +17,29 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// <summary>The table's metadata, when it is new or changes.</summary>
     public TableMetadata? Metadata { get; init; }
 
-    /// <summary>The protocol that an entry read from the log states. Writers leave it out: it follows from the metadata.</summary>
+    /// <summary>
+    /// The protocol that an entry states, when the commit was read from the log. A writer leaves this null, because the
+    /// protocol follows from the metadata.
+    /// </summary>
     public Protocol? Protocol { get; init; }
+
+    /// <summary>Why this release cannot read the metadata that the entry states. Such a commit cannot be applied.</summary>
+    public string? MetadataRefusal { get; init; }
 
     public IReadOnlyList<DataFile> Added { get; init; } = [];
 
-    /// <summary>Paths as spelt in the log. Another writer may name one that is not live.</summary>
-    public IReadOnlyList<string> Removed { get; init; } = [];
+    /// <summary>The files that leave the table. Another writer may name one that is not live.</summary>
+    public IReadOnlyList<FileId> Removed { get; init; } = [];
 
     /// <summary>The domains that change. Null removes one.</summary>
     public IReadOnlyDictionary<string, string?> Domains { get; init; } = ReadOnlyDictionary<string, string?>.Empty;
 
     /// <summary>The sequence numbers that writers reach.</summary>
     public IReadOnlyDictionary<string, long> Writers { get; init; } = ReadOnlyDictionary<string, long>.Empty;
+
+    public IEnumerable<Tombstone> Tombstones => Removed.Select(file => new Tombstone(file.Path, Timestamp));
+
+    /// <summary>Whether this release can read all that the commit brings into the table.</summary>
+    public bool IsReadable =>
+        MetadataRefusal is null && Protocol?.ReadRefusal is null && Added.All(file => file.Refusal is null);
 }

@@ -1,8 +1,13 @@
+using Orleans.Partitions.Storage.Log.Checkpoints;
 using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Log;
 
-/// <summary>A table's Delta log. A checkpoint may be written while commits go on, one checkpoint at a time.</summary>
+/// <summary>
+/// A table's Delta log, and the way into this folder: <see cref="SnapshotLoader"/> opens a table,
+/// <see cref="LogCommitter"/> wins a commit, and <see cref="Checkpointer"/> keeps the log short. A checkpoint may be
+/// written while commits go on, but only one at a time.
+/// </summary>
 internal sealed class DeltaLog
 {
     /// <inheritdoc cref="Snapshot.PooledWriterPrefix"/>
@@ -12,14 +17,13 @@ internal sealed class DeltaLog
     private const int LongestCatchUp = 5000;
 
     private readonly LogFiles _files;
-    private readonly Committer _committer;
+    private readonly LogCommitter _committer;
     private readonly Checkpointer _checkpointer;
-    private long _checkpointed;
 
     public DeltaLog(IObjectStore table, TimeProvider time)
     {
         _files = new LogFiles(table);
-        _committer = new Committer(table, _files);
+        _committer = new LogCommitter(table, _files);
         _checkpointer = new Checkpointer(table, _files, time);
     }
 
@@ -38,38 +42,32 @@ internal sealed class DeltaLog
         var snapshot = await loader.LoadAsync(version, cancellationToken);
         if (version is null)
         {
-            _checkpointed = loader.Checkpoint;
+            _checkpointer.Last = loader.Start;
         }
 
         return snapshot;
     }
 
-    /// <summary>The commits after a snapshot. Null when they cannot be applied to it, and the table must be loaded afresh.</summary>
+    /// <summary>The commits after a snapshot. Null when the table must be loaded afresh instead.</summary>
     public async Task<IReadOnlyList<Commit>?> ReadNewerAsync(Snapshot snapshot, CancellationToken cancellationToken)
     {
-        var commits = await _files.ReadRunAsync(
-            snapshot.Version + 1,
-            snapshot.Version + LongestCatchUp,
-            step: 1,
-            cancellationToken
-        );
-        var end = snapshot.Version + commits.Count + 1;
-        var isGap =
-            await _files.GoesBeyondAsync(end, cancellationToken)
-            && !await _files.ExistsAsync(LogPaths.Entry(end), cancellationToken);
+        var commits = await _files.ReadForwardsAsync(snapshot.Version + 1, snapshot.Version + LongestCatchUp, cancellationToken);
+        var missing = snapshot.Version + commits.Count + 1;
+        var endsAtGap =
+            await _files.GoesBeyondAsync(missing, cancellationToken)
+            && !await _files.ExistsAsync(LogPaths.Entry(missing), cancellationToken);
+        if (endsAtGap || commits.Count == LongestCatchUp || !CanBeFollowed(snapshot, commits))
+        {
+            return null;
+        }
 
-        // Another writer may add a live file again, to change its statistics. Those who follow commits take an add to be new.
-        var restates = commits.Exists(commit => commit.Added.Any(file => snapshot.Files.ContainsKey(file.Path)));
-        return
-            isGap
-            || restates
-            || commits.Count == LongestCatchUp
-            || !await _files.StandsAsync(snapshot, cancellationToken)
-            ? null
-            : commits;
+        return await _files.HoldsAsync(snapshot, cancellationToken) ? commits : null;
     }
 
-    /// <summary>Makes the commit the version after <paramref name="basis"/>, or the first. False when another has that version.</summary>
+    /// <summary>
+    /// Tries to make the commit the version after <paramref name="basis"/>, or a new table's first version. False when
+    /// another commit has that version. <see cref="LogCommitter"/> has the steps.
+    /// </summary>
     /// <exception cref="IOException">Storage failed before anything was written.</exception>
     /// <exception cref="StoreUnavailableException">Storage refused the entry.</exception>
     /// <exception cref="OutcomeUnknownException">The entry may have been written.</exception>
@@ -79,10 +77,10 @@ internal sealed class DeltaLog
         if (basis is null)
         {
             ArgumentNullException.ThrowIfNull(commit.Metadata);
-            _checkpointed = 0;
+            _checkpointer.Last = CheckpointMark.None;
         }
 
-        return await _committer.TryAsync(basis, commit, cancellationToken);
+        return await _committer.TryCommitAsync(basis, commit, cancellationToken);
     }
 
     /// <summary>The newest commits that the log still holds, newest first.</summary>
@@ -96,63 +94,34 @@ internal sealed class DeltaLog
             return [];
         }
 
-        var commits = await _files.ReadRunAsync(head, Math.Max(0, head - limit + 1), step: -1, cancellationToken);
-        return [.. commits.Select((commit, age) => (head - age, commit))];
+        var runs = _files.ReadBackwardsAsync(head, Math.Max(0, head - limit + 1), stopAtDamage: false, cancellationToken);
+        return await runs.SelectMany(run => run).Select((commit, age) => (head - age, commit)).ToListAsync(cancellationToken);
     }
 
     public bool IsCheckpointDue(Snapshot snapshot) =>
-        snapshot.Version - _checkpointed >= Checkpointer.Interval(snapshot);
+        _checkpointer.IsDue(snapshot);
 
     /// <summary>Writes a checkpoint of the snapshot, and now and then cleans the log.</summary>
     public Task CheckpointAsync(Snapshot snapshot, CancellationToken cancellationToken)
     {
         snapshot.RequireWritable();
-
-        // Set first, so that one that is under way, or that fails, is not due again at every commit.
-        _checkpointed = snapshot.Version;
         return _checkpointer.WriteAsync(snapshot, cancellationToken);
     }
 
-    /// <summary>Reads every entry and checkpoint, not only those that the newest version needs. A sentence for each fault.</summary>
-    public async Task<IReadOnlyList<string>> VerifyAsync(CancellationToken cancellationToken)
+    /// <summary>Reads every entry and checkpoint, and gives a sentence for each fault.</summary>
+    public Task<IReadOnlyList<string>> VerifyAsync(CancellationToken cancellationToken) =>
+        new LogVerifier(_files).VerifyAsync(cancellationToken);
+
+    /// <summary>
+    /// Whether a caller can apply these commits one by one. Callers take every added file to be new, but another writer
+    /// may add a live file again to change its statistics. And where a commit brings in something unreadable, only a
+    /// full load can tell whether a later commit took it out again.
+    /// </summary>
+    private static bool CanBeFollowed(Snapshot snapshot, List<Commit> commits)
     {
-        var listing = await _files.ListAsync(cancellationToken);
-        var problems = new List<string>();
-        foreach (
-            var (before, _) in listing.Entries.Zip(listing.Entries.Skip(1)).Where(pair => pair.Second != pair.First + 1)
-        )
-        {
-            // A listing can miss an entry that is written meanwhile, and hold one that is then cleaned away.
-            if (
-                !await _files.ExistsAsync(LogPaths.Entry(before + 1), cancellationToken)
-                && await _files.ExistsAsync(LogPaths.Entry(before), cancellationToken)
-                && !await IsCleanedAsync(before + 1, cancellationToken)
-            )
-            {
-                problems.Add(_files.Gap(before + 1).Message);
-            }
-        }
-
-        var reads = listing
-            .Entries.Select(version => (Task)_files.ReadEntryAsync(version, cancellationToken))
-            .Concat(listing.Checkpoints.Select(version => _files.ReadCheckpointAsync(version, cancellationToken)));
-        foreach (var read in reads)
-        {
-            try
-            {
-                await read;
-            }
-            catch (TableDamagedException error)
-            {
-                problems.Add(error.Message);
-            }
-        }
-
-        return problems;
+        var added = new HashSet<string>();
+        return commits.TrueForAll(commit =>
+            commit.IsReadable && commit.Added.All(file => !snapshot.Files.ContainsKey(file.Path) && added.Add(file.Path))
+        );
     }
-
-    /// <summary>Whether a clean-up has gone past that version. An entry before it is a stale writer's, and no reader reaches it.</summary>
-    private async Task<bool> IsCleanedAsync(long version, CancellationToken cancellationToken) =>
-        await _files.ListAsync(cancellationToken) is { Entries: [> 0, ..], Checkpoints: [var oldest, ..] }
-        && version < oldest;
 }

@@ -4,17 +4,21 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Storage.Log;
 
-/// <summary>Reads a log entry of any Delta writer. Actions and fields that it does not know are skipped.</summary>
+/// <summary>
+/// Reads a log entry of any Delta writer. Actions and fields that it does not know are skipped. A feature that this
+/// release lacks is noted in the commit and is no error here, so that history and vacuum can read past it.
+/// </summary>
 internal sealed class EntryReader
 {
     /// <summary>How much of an entry <see cref="IdOf"/> looks at.</summary>
     public const int HeadBytes = 1024;
 
     private readonly List<DataFile> _added = [];
-    private readonly List<string> _removed = [];
+    private readonly List<FileId> _removed = [];
     private readonly Dictionary<string, string?> _domains = [];
     private readonly Dictionary<string, long> _writers = [];
     private TableMetadata? _metadata;
+    private string? _metadataRefusal;
     private Protocol? _protocol;
     private string? _operation;
     private string? _checksum;
@@ -22,16 +26,17 @@ internal sealed class EntryReader
     private long _latestAction;
     private bool _dataChange;
 
-    /// <summary>What tells an entry from any other of the same number: its <c>txnId</c>, or else a hash of its start.</summary>
+    /// <summary>
+    /// What tells an entry from any other of the same version: its <c>txnId</c>, or else a hash of its first bytes.
+    /// </summary>
     public static string IdOf(ReadOnlySpan<byte> entry)
     {
         var head = entry[..Math.Min(entry.Length, HeadBytes)];
         var field = "\"txnId\":\""u8;
-        return
-            head.IndexOf(field) is >= 0 and var start
-            && head[(start + field.Length)..].IndexOf((byte)'"') is > 0 and var length
-            ? Encoding.UTF8.GetString(head.Slice(start + field.Length, length))
-            : FileHash.Of(head);
+        var start = head.IndexOf(field);
+        var value = start < 0 ? [] : head[(start + field.Length)..];
+        var length = value.IndexOf((byte)'"');
+        return length > 0 ? Encoding.UTF8.GetString(value[..length]) : FileHash.Of(head);
     }
 
     /// <summary>The commit in an entry. <paramref name="location"/> names the entry in errors.</summary>
@@ -41,14 +46,7 @@ internal sealed class EntryReader
         {
             return new EntryReader().ReadLines(entry);
         }
-        catch (Exception error)
-            when (error
-                    is JsonException
-                        or InvalidOperationException
-                        or FormatException
-                        or ArgumentException
-                        or TableDamagedException
-            )
+        catch (Exception error) when (IsMalformed(error))
         {
             throw new TableDamagedException(
                 $"The log entry {location} is damaged: {error.Message.TrimEnd('.')}. Restore it from a backup.",
@@ -56,6 +54,9 @@ internal sealed class EntryReader
             );
         }
     }
+
+    private static bool IsMalformed(Exception error) =>
+        error is JsonException or InvalidOperationException or FormatException or ArgumentException or TableDamagedException;
 
     private static JsonElement? Optional(JsonElement action, string field) =>
         action.TryGetProperty(field, out var value) && value.ValueKind != JsonValueKind.Null ? value : null;
@@ -102,7 +103,8 @@ internal sealed class EntryReader
             }
         }
 
-        if (_checksum is not null && _checksum != FileHash.Of(entry.Span[(entry.Span.IndexOf((byte)'\n') + 1)..]))
+        var afterFirstLine = entry.Span[(entry.Span.IndexOf((byte)'\n') + 1)..];
+        if (_checksum is not null && _checksum != FileHash.Of(afterFirstLine))
         {
             throw new FormatException("it is not what was written, by its checksum");
         }
@@ -113,6 +115,7 @@ internal sealed class EntryReader
             DataChange = _dataChange,
             Protocol = _protocol,
             Metadata = _metadata,
+            MetadataRefusal = _metadataRefusal,
             Added = _added,
             Removed = _removed,
             Domains = _domains,
@@ -133,29 +136,18 @@ internal sealed class EntryReader
                     Required(action, "minWriterVersion").GetInt32(),
                     List(action, "readerFeatures"),
                     List(action, "writerFeatures")
-                ).RequireReadable();
+                );
                 break;
             case "metaData":
-                _metadata = TableMetadata.Read(
-                    Required(action, "id").GetString()!,
-                    Required(action, "schemaString").GetString()!,
-                    Map(action, "configuration"),
-                    List(action, "partitionColumns").Count > 0,
-                    Optional(action, "createdTime")?.GetInt64() ?? 0
-                ) with
-                {
-                    Name = Optional(action, "name")?.GetString(),
-                    Description = Optional(action, "description")?.GetString(),
-                };
+                ReadMetadata(action);
                 break;
             case "txn":
                 _writers[Required(action, "appId").GetString()!] = Required(action, "version").GetInt64();
                 break;
             case "domainMetadata":
-                _domains[Required(action, "domain").GetString()!] =
-                    Optional(action, "removed")?.GetBoolean() == true
-                        ? null
-                        : Required(action, "configuration").GetString();
+                var isRemoved = Optional(action, "removed")?.GetBoolean() == true;
+                var configuration = isRemoved ? null : Required(action, "configuration").GetString();
+                _domains[Required(action, "domain").GetString()!] = configuration;
                 break;
             case "add":
                 _added.Add(
@@ -164,14 +156,38 @@ internal sealed class EntryReader
                         Required(action, "size").GetInt64(),
                         NoteFileAction(action, "modificationTime"),
                         Optional(action, "stats")?.GetString(),
-                        Map(action, "tags")
+                        Map(action, "tags"),
+                        hasDeletionVector: Optional(action, "deletionVector") is not null
                     )
                 );
                 break;
             case "remove":
                 NoteFileAction(action, "deletionTimestamp");
-                _removed.Add(Required(action, "path").GetString()!);
+                _removed.Add(new FileId(Required(action, "path").GetString()!));
                 break;
+        }
+    }
+
+    private void ReadMetadata(JsonElement action)
+    {
+        try
+        {
+            var metadata = TableMetadata.Read(
+                Required(action, "id").GetString()!,
+                Required(action, "schemaString").GetString()!,
+                Map(action, "configuration"),
+                hasPartitionColumns: List(action, "partitionColumns").Count > 0,
+                Optional(action, "createdTime")?.GetInt64() ?? 0
+            );
+            _metadata = metadata with
+            {
+                Name = Optional(action, "name")?.GetString(),
+                Description = Optional(action, "description")?.GetString(),
+            };
+        }
+        catch (UnsupportedTableException refusal)
+        {
+            _metadataRefusal = refusal.Message;
         }
     }
 
@@ -185,23 +201,19 @@ internal sealed class EntryReader
         _timestamp =
             Optional(info, "timestamp") is { ValueKind: JsonValueKind.Number } time
             && time.TryGetInt64(out var milliseconds)
-                ? Plausible(milliseconds)
+                ? ClampTime(milliseconds)
                 : null;
     }
 
+    /// <summary>Reads what <c>add</c> and <c>remove</c> have in common, and returns the action's time.</summary>
     private long NoteFileAction(JsonElement action, string timeField)
     {
-        if (Optional(action, "deletionVector") is not null)
-        {
-            throw Protocol.Lacking("deletionVectors", "read");
-        }
-
-        var time = Plausible(Optional(action, timeField)?.GetInt64() ?? 0);
+        var time = ClampTime(Optional(action, timeField)?.GetInt64() ?? 0);
         _latestAction = Math.Max(_latestAction, time);
         _dataChange |= Optional(action, "dataChange")?.GetBoolean() ?? true;
         return time;
     }
 
-    private static long Plausible(long milliseconds) =>
+    private static long ClampTime(long milliseconds) =>
         Math.Clamp(milliseconds, 0, DateTimeOffset.MaxValue.ToUnixTimeMilliseconds());
 }

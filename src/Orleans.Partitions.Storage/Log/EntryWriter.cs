@@ -6,8 +6,8 @@ using Orleans.Partitions.Core.Table;
 namespace Orleans.Partitions.Storage.Log;
 
 /// <summary>
-/// Spells a commit as a log entry. The first line is <c>commitInfo</c>, which holds the commit's id and a hash of the
-/// other lines, so that an entry cut at a line's end, or changed, is found out.
+/// Writes a commit as a log entry. The first line is <c>commitInfo</c>, which holds the commit's id and a checksum of
+/// the other lines. By that, a reader notices an entry that was changed, or cut off at the end of a line.
 /// </summary>
 internal sealed class EntryWriter : IDisposable
 {
@@ -77,9 +77,9 @@ internal sealed class EntryWriter : IDisposable
             End();
         }
 
-        foreach (var path in commit.Removed)
+        foreach (var id in commit.Removed)
         {
-            WriteRemove(path, basis?.Files.GetValueOrDefault(path), commit);
+            WriteRemove(id.Path, basis?.Find(id), commit);
         }
 
         foreach (var file in commit.Added)

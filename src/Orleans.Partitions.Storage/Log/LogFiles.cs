@@ -1,23 +1,31 @@
 using System.Buffers.Text;
 using System.Globalization;
-using Orleans.Partitions.Core.Table;
+using System.Runtime.CompilerServices;
+using System.Text;
+using Orleans.Partitions.Storage.Log.Checkpoints;
 using Orleans.Partitions.Storage.Objects;
-using ParquetSharp;
-using Encoding = System.Text.Encoding;
 
 namespace Orleans.Partitions.Storage.Log;
 
-/// <summary>The objects in a table's log folder, read one kind at a time.</summary>
+/// <summary>Reads the objects in a table's log folder: entries, checkpoints, and the hint at the newest checkpoint.</summary>
 internal sealed class LogFiles(IObjectStore table)
 {
     /// <summary>The most requests that are under way at once.</summary>
     public const int Parallelism = 16;
 
-    public string Locate(string path) => table.Locate(path);
+    /// <summary>The most entries that are held in memory while a long stretch of the log is read.</summary>
+    public const int EntriesAtOnce = 256;
+
+    private readonly ForeignFiles _foreignFiles = new(table);
 
     public async Task<bool> ExistsAsync(string path, CancellationToken cancellationToken) =>
         await table.StatAsync(path, cancellationToken) is not null;
 
+    /// <summary>Lists the whole folder, which takes time in proportion to the length of the log.</summary>
+    public async Task<LogListing> ListAsync(CancellationToken cancellationToken) =>
+        new(await table.ListAsync(LogPaths.Folder, after: null, cancellationToken).ToListAsync(cancellationToken));
+
+    /// <summary>The commit that made a version, or null if its entry does not exist.</summary>
     public async Task<Commit?> ReadEntryAsync(long version, CancellationToken cancellationToken)
     {
         var path = LogPaths.Entry(version);
@@ -27,47 +35,60 @@ internal sealed class LogFiles(IObjectStore table)
         }
 
         var commit = EntryReader.Read(bytes, table.Locate(path));
-        if (version == 0 && (commit.Metadata is null || commit.Protocol is null))
+        if (version == 0 && commit is { MetadataRefusal: null } and ({ Metadata: null } or { Protocol: null }))
         {
             throw new TableDamagedException(
                 $"The log entry {table.Locate(path)} lacks the table's protocol or metadata. Restore it from a backup."
             );
         }
 
-        return commit.Added.Any(IsBare)
-            ? commit with
-            {
-                Added = await CompleteAsync(commit.Added, version, cancellationToken),
-            }
-            : commit;
+        return commit with { Added = await _foreignFiles.CompleteAsync(commit.Added, version, cancellationToken) };
     }
 
-    /// <summary>The entries from <paramref name="first"/> to <paramref name="last"/>, upwards or downwards, up to the first that is missing.</summary>
-    public async Task<List<Commit>> ReadRunAsync(long first, long last, int step, CancellationToken cancellationToken)
+    /// <summary>The commits from the first version up to the last. They end early where an entry is missing.</summary>
+    public Task<List<Commit>> ReadForwardsAsync(long first, long last, CancellationToken cancellationToken) =>
+        ReadRunAsync(last - first + 1, index => ReadEntryAsync(first + index, cancellationToken));
+
+    /// <summary>
+    /// The commits from the newest version down to the oldest, in runs of <see cref="EntriesAtOnce"/>. They end early
+    /// where an entry is missing, and with <paramref name="stopAtDamage"/> also where one is damaged.
+    /// </summary>
+    public async IAsyncEnumerable<List<Commit>> ReadBackwardsAsync(
+        long newest,
+        long oldest,
+        bool stopAtDamage,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
-        var commits = new List<Commit>();
-        for (var (next, width) = (first, 1); (last - next) * step >= 0; width = Math.Min(width * 2, Parallelism))
+        for (var next = newest; next >= oldest; next -= EntriesAtOnce)
         {
-            var reads = new List<Task<Commit?>>(width);
-            for (; reads.Count < width && (last - next) * step >= 0; next += step)
+            var count = Math.Min(EntriesAtOnce, next - oldest + 1);
+            var run = await ReadRunAsync(count, index => ReadAsync(next - index));
+            if (run.Count > 0)
             {
-                reads.Add(ReadEntryAsync(next, cancellationToken));
+                yield return run;
             }
 
-            foreach (var commit in await Task.WhenAll(reads))
+            if (run.Count < count)
             {
-                if (commit is null)
-                {
-                    return commits;
-                }
-
-                commits.Add(commit);
+                yield break;
             }
         }
 
-        return commits;
+        async Task<Commit?> ReadAsync(long version)
+        {
+            try
+            {
+                return await ReadEntryAsync(version, cancellationToken);
+            }
+            catch (TableDamagedException) when (stopAtDamage)
+            {
+                return null;
+            }
+        }
     }
 
+    /// <summary>The id of the commit that made a version, read from the start of its entry. Null if there is none.</summary>
     public async Task<string?> ReadEntryIdAsync(long version, CancellationToken cancellationToken)
     {
         await using var entry = await table.OpenReadAsync(LogPaths.Entry(version), cancellationToken);
@@ -90,150 +111,145 @@ internal sealed class LogFiles(IObjectStore table)
         return EntryReader.IdOf(head);
     }
 
-    /// <summary>Whether the log still holds this very version: it has not been cleaned away, and the table has not been dropped or replaced.</summary>
-    public async Task<bool> StandsAsync(Snapshot snapshot, CancellationToken cancellationToken) =>
-        await ReadEntryIdAsync(snapshot.Version, cancellationToken) is { } id && snapshot.CommitId is not null
-            ? id == snapshot.CommitId
-            : (await ReadCheckpointAsync(snapshot.Version, cancellationToken))?.Metadata.Id == snapshot.Metadata.Id;
-
-    /// <summary>Whether the log goes on past that version. The hint shows this even where the entries between have been cleaned away.</summary>
-    public async Task<bool> GoesBeyondAsync(long version, CancellationToken cancellationToken)
+    /// <summary>
+    /// Whether the log still holds this very snapshot's version. It does not once the version has been cleaned away, or
+    /// the table has been dropped or replaced.
+    /// </summary>
+    public async Task<bool> HoldsAsync(Snapshot snapshot, CancellationToken cancellationToken)
     {
-        var (next, hint) = (
-            ExistsAsync(LogPaths.Entry(version + 1), cancellationToken),
-            ReadHintAsync(cancellationToken)
-        );
-        await Task.WhenAll(next, hint);
-        return await next
-            || (
-                await hint is { } checkpoint
-                && checkpoint > version
-                && await ExistsAsync(LogPaths.Entry(checkpoint), cancellationToken)
-            );
+        if (await ReadEntryIdAsync(snapshot.Version, cancellationToken) is { } id && snapshot.CommitId is not null)
+        {
+            return id == snapshot.CommitId;
+        }
+
+        var checkpoint = await ReadCheckpointAsync(snapshot.Version, cancellationToken);
+        return checkpoint?.Metadata.Id == snapshot.Metadata.Id;
     }
 
-    public async Task<Snapshot?> ReadCheckpointAsync(long version, CancellationToken cancellationToken)
+    /// <summary>Whether the log has a version after that one.</summary>
+    public async Task<bool> GoesBeyondAsync(long version, CancellationToken cancellationToken)
     {
-        var path = LogPaths.Checkpoint(version);
-        if (await table.ReadAsync(path, cancellationToken) is not { } bytes)
+        var hasNext = ExistsAsync(LogPaths.Entry(version + 1), cancellationToken);
+        var hint = ReadHintAsync(cancellationToken);
+        await Task.WhenAll(hasNext, hint);
+        if (await hasNext)
+        {
+            return true;
+        }
+
+        // The next entry may have been cleaned away. The hint then names a later version.
+        return await hint is { } checkpoint
+            && checkpoint > version
+            && await ExistsAsync(LogPaths.Entry(checkpoint), cancellationToken);
+    }
+
+    /// <summary>That version's checkpoint without its tombstones, or null if it has none.</summary>
+    public async Task<Checkpoint?> ReadCheckpointAsync(long version, CancellationToken cancellationToken)
+    {
+        if (await ReadCheckpointPartsAsync(version, cancellationToken) is not { } parts)
         {
             return null;
         }
 
-        var checkpoint = CheckpointReader.Read(bytes, table.Locate(path));
-        if (checkpoint.Files.Exists(IsBare))
-        {
-            var files = await CompleteAsync(checkpoint.Files, version, cancellationToken);
-            checkpoint.Files.Clear();
-            checkpoint.Files.AddRange(files);
-        }
-
-        return checkpoint.ToSnapshot(version, await ReadEntryIdAsync(version, cancellationToken));
+        var checkpoint = CheckpointReader.Read(parts);
+        return checkpoint with { Files = await _foreignFiles.CompleteAsync(checkpoint.Files, version, cancellationToken) };
     }
 
-    /// <summary>The removals in a checkpoint. One that is missing or damaged has none, which only makes a vacuum wait longer.</summary>
-    public async Task<List<Removal>> ReadRemovalsAsync(long version, CancellationToken cancellationToken)
+    /// <summary>The tombstones in that version's checkpoint. Null if the checkpoint is missing or damaged.</summary>
+    public async Task<TombstoneSet?> ReadTombstonesAsync(long version, CancellationToken cancellationToken)
     {
         try
         {
-            var path = LogPaths.Checkpoint(version);
-            return await table.ReadAsync(path, cancellationToken) is { } bytes
-                ? CheckpointReader.ReadRemovals(bytes, table.Locate(path))
-                : [];
+            var parts = await ReadCheckpointPartsAsync(version, cancellationToken);
+            return parts is null ? null : CheckpointReader.ReadTombstones(parts);
         }
         catch (TableDamagedException)
         {
-            return [];
+            return null;
         }
     }
 
-    /// <summary>The version in <c>_last_checkpoint</c>. It is only a hint, so one that cannot be read is none.</summary>
-    public async Task<long?> ReadHintAsync(CancellationToken cancellationToken) =>
-        await table.ReadAsync(LogPaths.LastCheckpoint, cancellationToken) is { } hint
-        && hint.AsSpan().IndexOf("\"version\":"u8) is >= 0 and var field
-        && Utf8Parser.TryParse(hint.AsSpan(field + "\"version\":".Length).TrimStart((byte)' '), out long version, out _)
-        && version >= 0
-            ? version
-            : null;
+    /// <summary>
+    /// What is remembered of the removals up to a version whose entry is gone: the tombstones in the first checkpoint
+    /// from that version on.
+    /// </summary>
+    public async Task<TombstoneSet?> ReadTombstonesUpToAsync(long missing, CancellationToken cancellationToken)
+    {
+        var listing = await ListAsync(cancellationToken);
+        var first = listing.Checkpoints.FirstOrDefault(version => version >= missing, -1);
+        return first < 0 ? null : await ReadTombstonesAsync(first, cancellationToken);
+    }
 
-    public Task WriteHintAsync(long version, int actions, CancellationToken cancellationToken) =>
-        table.PutAsync(
-            LogPaths.LastCheckpoint,
-            Encoding.UTF8.GetBytes(
-                string.Create(CultureInfo.InvariantCulture, $$"""{"version":{{version}},"size":{{actions}}}""")
-            ),
-            cancellationToken
+    /// <summary>The version in <c>_last_checkpoint</c>. That is only a hint, so null if it cannot be understood.</summary>
+    public async Task<long?> ReadHintAsync(CancellationToken cancellationToken) =>
+        await table.ReadAsync(LogPaths.LastCheckpoint, cancellationToken) is { } hint ? VersionIn(hint) : null;
+
+    public Task WriteHintAsync(long version, int actions, CancellationToken cancellationToken)
+    {
+        var hint = string.Create(CultureInfo.InvariantCulture, $$"""{"version":{{version}},"size":{{actions}}}""");
+        return table.PutAsync(LogPaths.LastCheckpoint, Encoding.UTF8.GetBytes(hint), cancellationToken);
+    }
+
+    /// <summary>The error for an entry that is missing from the middle of the log.</summary>
+    public TableDamagedException Gap(long version) =>
+        new(
+            $"The log entry {table.Locate(LogPaths.Entry(version))} is missing, though later ones exist. "
+                + "Restore it from a backup."
         );
 
-    /// <summary>Lists the whole folder, which takes as long as the log is.</summary>
-    public async Task<LogListing> ListAsync(CancellationToken cancellationToken)
+    // Every open reads the hint, and finding one number does not need a JSON parser to be started.
+    private static long? VersionIn(ReadOnlySpan<byte> hint)
     {
-        var listing = new LogListing([], [], []);
-        await foreach (var item in table.ListAsync(LogPaths.Folder, after: null, cancellationToken))
+        var name = "\"version\":"u8;
+        var start = hint.IndexOf(name);
+        var value = start < 0 ? [] : hint[(start + name.Length)..].TrimStart((byte)' ');
+        return Utf8Parser.TryParse(value, out long version, out _) && version >= 0 ? version : null;
+    }
+
+    /// <summary>Reads commits in order until one is missing.</summary>
+    private static async Task<List<Commit>> ReadRunAsync(long count, Func<long, Task<Commit?>> read)
+    {
+        // Most runs are empty or short, so the number of requests at once starts at one and doubles.
+        var commits = new List<Commit>();
+        for (var width = 1; commits.Count < count; width = Math.Min(width * 2, Parallelism))
         {
-            listing.Objects.Add(item);
-            if (LogPaths.VersionOf(item.Path) is { } version)
+            var indexes = Enumerable.Range(commits.Count, (int)Math.Min(width, count - commits.Count));
+            foreach (var commit in await Task.WhenAll(indexes.Select(index => read(index))))
             {
-                (
-                    LogPaths.IsEntry(item.Path, version) ? listing.Entries
-                    : LogPaths.IsCheckpoint(item.Path, version) ? listing.Checkpoints
-                    : null
-                )?.Add(version);
+                if (commit is null)
+                {
+                    return commits;
+                }
+
+                commits.Add(commit);
             }
         }
 
-        return listing;
+        return commits;
     }
 
-    public TableDamagedException Gap(long version) =>
-        new(
-            $"The log entry {table.Locate(LogPaths.Entry(version))} is missing, though later ones exist. Restore it from a backup."
-        );
-
-    private static bool IsBare(DataFile file) =>
-        file.Rows == AddAction.UnknownRows || file is { Order: "", Hash: null };
-
-    // Other writers give a file no order, and need not state its rows. A file that is gone gets none here, and fails if it is ever read.
-    private async Task<List<DataFile>> CompleteAsync(
-        IReadOnlyList<DataFile> files,
-        long version,
-        CancellationToken cancellationToken
-    )
+    private async Task<List<CheckpointPart>?> ReadCheckpointPartsAsync(long version, CancellationToken cancellationToken)
     {
-        var complete = new List<DataFile>(files.Count);
-        foreach (var file in files)
+        if (await ReadPartAsync(LogPaths.Checkpoint(version)) is { } whole)
         {
-            complete.Add(
-                !IsBare(file)
-                    ? file
-                    : file with
-                    {
-                        Rows =
-                            file.Rows == AddAction.UnknownRows
-                                ? await CountRowsAsync(file, cancellationToken)
-                                : file.Rows,
-                        Order = FileOrder.ForAppend(version, complete.Count),
-                    }
-            );
+            return [whole];
         }
 
-        return complete;
-    }
+        // Another writer may have written it in several parts, whose names only a listing shows.
+        var parts = new List<CheckpointPart>();
+        foreach (var path in (await ListAsync(cancellationToken)).CheckpointParts(version))
+        {
+            if (await ReadPartAsync(path) is not { } part)
+            {
+                return null;
+            }
 
-    private async Task<long> CountRowsAsync(DataFile file, CancellationToken cancellationToken)
-    {
-        await using var stream = await table.OpenReadAsync(LogPaths.ToObjectPath(file.Path), cancellationToken);
-        try
-        {
-            using var reader = stream is null ? null : new ParquetFileReader(stream, leaveOpen: true);
-            return reader?.FileMetaData.NumRows ?? 0;
+            parts.Add(part);
         }
-        catch (ParquetException error)
-        {
-            throw new TableDamagedException(
-                $"The data file {table.Locate(LogPaths.ToObjectPath(file.Path))} cannot be read. Restore it from a backup.",
-                error
-            );
-        }
+
+        return parts.Count > 0 ? parts : null;
+
+        async Task<CheckpointPart?> ReadPartAsync(string path) =>
+            await table.ReadAsync(path, cancellationToken) is { } bytes ? new(bytes, table.Locate(path)) : null;
     }
 }

@@ -1,9 +1,8 @@
 using System.Globalization;
-using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Log;
 
-/// <summary>The names in a table's log folder, and the log's spelling of data files' paths.</summary>
+/// <summary>The names in a table's log folder.</summary>
 internal static class LogPaths
 {
     public const string Folder = "_delta_log";
@@ -12,35 +11,35 @@ internal static class LogPaths
     /// <summary>While this exists the table counts as gone, however much of its log is left.</summary>
     public const string Dropping = Folder + "/_dropping";
 
-    private const string EntrySuffix = ".json";
-    private const string CheckpointSuffix = ".checkpoint.parquet";
-    private const int Digits = 20;
+    private const int VersionDigits = 20;
+    private const int PartDigits = 10;
 
-    public static string Entry(long version) => Name(version, EntrySuffix);
+    public static string Entry(long version) => Name(version, ".json");
 
-    public static string Checkpoint(long version) => Name(version, CheckpointSuffix);
+    /// <summary>The name of a checkpoint in one file, which is the kind that we write.</summary>
+    public static string Checkpoint(long version) => Name(version, ".checkpoint.parquet");
 
     public static bool IsEntry(string path, long version) => path == Entry(version);
 
-    public static bool IsCheckpoint(string path, long version) => path == Checkpoint(version);
-
     /// <summary>The version that an object in the log folder belongs to, whatever its kind.</summary>
     public static long? VersionOf(string path) =>
-        path.Length > Folder.Length + 1 + Digits
-        && long.TryParse(
-            path.AsSpan(Folder.Length + 1, Digits),
-            NumberStyles.None,
-            CultureInfo.InvariantCulture,
-            out var version
-        )
-            ? version
-            : null;
+        path.Length > Folder.Length + 1 + VersionDigits ? Number(path.AsSpan(Folder.Length + 1, VersionDigits)) : null;
 
-    /// <summary>Where a data file lies in the table's store. The log spells paths as relative URIs.</summary>
-    public static string ToObjectPath(string logPath) => Uri.UnescapeDataString(logPath);
+    /// <summary>If the object is all or part of a classic checkpoint, the number of files that the checkpoint has.</summary>
+    public static long? PartsOfCheckpoint(string path) =>
+        path.Split('.') switch
+        {
+            [_, "checkpoint", "parquet"] => 1,
+            [_, "checkpoint", { Length: PartDigits }, { Length: PartDigits } parts, "parquet"] => Number(parts),
+            _ => null,
+        };
 
-    public static bool IsInsideTable(string logPath) =>
-        ObjectPath.IsValid(ToObjectPath(logPath)) && !logPath.Contains(":/", StringComparison.Ordinal);
+    /// <summary>Whether the object is a checkpoint of the <c>v2Checkpoint</c> feature, which has a UUID in its name.</summary>
+    public static bool IsV2Checkpoint(string path) =>
+        path.Split('.') is [_, "checkpoint", var id, "json" or "parquet"] && Guid.TryParse(id, out _);
+
+    private static long? Number(ReadOnlySpan<char> digits) =>
+        long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : null;
 
     private static string Name(long version, string suffix) =>
         $"{Folder}/{version.ToString("D20", CultureInfo.InvariantCulture)}{suffix}";

@@ -14,10 +14,13 @@ internal sealed class Snapshot(
     ImmutableDictionary<string, WriterMark> writers
 )
 {
-    /// <summary>Starts the writer ids that the SDK makes for its own retries.</summary>
+    /// <summary>The start of each writer name that the SDK makes up for its own retries.</summary>
     public const string PooledWriterPrefix = "orleans.partitions.sdk/";
 
-    /// <summary>How long the mark of such an id is kept: longer than any attempt, so that a delayed copy still meets it.</summary>
+    /// <summary>
+    /// How long the mark of such a writer is kept. That is longer than any attempt, so a delayed copy of an append still
+    /// finds the mark and is known for a repeat.
+    /// </summary>
     public static readonly TimeSpan PooledWriterLife = TimeSpan.FromHours(25);
 
     private const int VersionsBetweenExpiries = 64;
@@ -31,28 +34,39 @@ internal sealed class Snapshot(
 
     public TableMetadata Metadata => metadata;
 
-    /// <summary>The live files, by their path in the log.</summary>
+    /// <summary>The live files, by their path in the log. No two have the same path.</summary>
     public IReadOnlyDictionary<string, DataFile> Files => files;
 
     public IReadOnlyDictionary<string, string> Domains => domains;
 
     public IReadOnlyDictionary<string, WriterMark> Writers => writers;
 
-    public static Snapshot First(Commit commit) =>
-        new Snapshot(
-            -1,
-            null,
-            Protocol.Least,
-            commit.Metadata ?? throw new ArgumentException("A table's first commit needs metadata.", nameof(commit)),
-            [],
-            [],
-            []
-        ).Apply(commit);
+    /// <summary>The table after its first commit.</summary>
+    public static Snapshot First(Commit commit)
+    {
+        RequireApplicable(commit);
+        var metadata = commit.Metadata ?? throw new ArgumentException("A table's first commit needs metadata.", nameof(commit));
+        return new Snapshot(version: -1, commitId: null, Protocol.Least, metadata, [], [], []).Apply(commit);
+    }
 
+    /// <summary>The live file with that identity, or null if there is none.</summary>
+    public DataFile? Find(FileId id) =>
+        files.GetValueOrDefault(id.Path)
+        ?? DataPaths.LocalSpellings(id.Path).Select(files.GetValueOrDefault).FirstOrDefault(file => file is not null);
+
+    /// <summary>Whether the rows of the file with that identity are still in the table.</summary>
+    public bool IsLive(FileId id) => Find(id) is not null;
+
+    /// <summary>The live files that a commit on top of this snapshot takes out.</summary>
+    public IEnumerable<DataFile> RemovedBy(Commit commit) =>
+        commit.Removed.Select(Find).OfType<DataFile>().DistinctBy(file => file.Id);
+
+    /// <summary>The table after one more commit.</summary>
     public Snapshot Apply(Commit commit)
     {
+        RequireApplicable(commit);
         var nextFiles = files.ToBuilder();
-        nextFiles.RemoveRange(commit.Removed);
+        nextFiles.RemoveRange(RemovedBy(commit).Select(file => file.Path));
         foreach (var file in commit.Added)
         {
             nextFiles[file.Path] = file.Added == commit.Timestamp ? file : file with { Added = commit.Timestamp };
@@ -89,10 +103,8 @@ internal sealed class Snapshot(
         var kept = writers;
         foreach (var (writer, mark) in writers)
         {
-            if (
-                now - mark.Updated > PooledWriterLife.TotalMilliseconds
-                && writer.StartsWith(PooledWriterPrefix, StringComparison.Ordinal)
-            )
+            var isOld = now - mark.Updated > PooledWriterLife.TotalMilliseconds;
+            if (isOld && writer.StartsWith(PooledWriterPrefix, StringComparison.Ordinal))
             {
                 kept = kept.Remove(writer);
             }
@@ -101,12 +113,34 @@ internal sealed class Snapshot(
         return kept;
     }
 
-    /// <exception cref="UnsupportedTableException">The table asks something of its writers that this release does not do.</exception>
+    /// <summary>Refuses a table whose protocol, or one of whose live files, this release cannot read.</summary>
+    public void RequireReadable()
+    {
+        if (protocol.ReadRefusal is { } refusal)
+        {
+            throw refusal;
+        }
+
+        if (files.Values.FirstOrDefault(file => file.Refusal is not null) is { } unreadable)
+        {
+            throw new UnsupportedTableException(unreadable.Refusal!);
+        }
+    }
+
+    /// <summary>Refuses a table that asks something of its writers that this release does not do.</summary>
     public void RequireWritable()
     {
         if (protocol.WriteRefusal(metadata) is { } refusal)
         {
             throw refusal;
+        }
+    }
+
+    private static void RequireApplicable(Commit commit)
+    {
+        if (commit.MetadataRefusal is { } refusal)
+        {
+            throw commit.Protocol?.ReadRefusal ?? new UnsupportedTableException(refusal);
         }
     }
 }

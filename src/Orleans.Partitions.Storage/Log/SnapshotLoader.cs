@@ -1,22 +1,39 @@
+using Orleans.Partitions.Storage.Log.Checkpoints;
+
 namespace Orleans.Partitions.Storage.Log;
 
 /// <summary>
-/// Builds a snapshot from the newest usable checkpoint and the entries after it. With a good <c>_last_checkpoint</c> it
-/// lists nothing, so the cost does not grow with the table's history. Anything unusual is settled by a full listing.
+/// Builds a snapshot from a checkpoint and the entries after it.
+/// <list type="number">
+/// <item>
+/// Start from the checkpoint that <c>_last_checkpoint</c> names. This lists nothing, so its cost does not grow with the
+/// table's history.
+/// </item>
+/// <item>If anything about that is unusual, list the log, and start from the newest sound checkpoint or version 0.</item>
+/// <item>
+/// Refuse the result if this release cannot read it. The versions on the way there do not matter, so a table can be read
+/// again once another writer has dropped the feature that we lack.
+/// </item>
+/// </list>
 /// </summary>
 internal sealed class SnapshotLoader(LogFiles files)
 {
     /// <summary>How many commits may land while a checkpoint is due but not yet written.</summary>
     private const int CheckpointLag = 64;
 
+    /// <summary>How many absent entries it takes to believe that the log has ended.</summary>
     private const int LeastProbes = 16;
-    private const int EntriesHeldAtOnce = 256;
 
-    /// <summary>The version of the checkpoint that the last load began with, or 0.</summary>
-    public long Checkpoint { get; private set; }
+    /// <summary>The checkpoint that the last load started from.</summary>
+    public CheckpointMark Start { get; private set; } = CheckpointMark.None;
 
-    public async Task<Snapshot?> LoadAsync(long? version, CancellationToken cancellationToken) =>
-        await FromHintAsync(version, cancellationToken) ?? await FromListingAsync(version, cancellationToken);
+    /// <summary>The table at that version, or at its newest. Null when there is no log.</summary>
+    public async Task<Snapshot?> LoadAsync(long? version, CancellationToken cancellationToken)
+    {
+        var snapshot = await FromHintAsync(version, cancellationToken) ?? await FromListingAsync(version, cancellationToken);
+        snapshot?.RequireReadable();
+        return snapshot;
+    }
 
     private async Task<Snapshot?> FromHintAsync(long? version, CancellationToken cancellationToken)
     {
@@ -28,7 +45,7 @@ internal sealed class SnapshotLoader(LogFiles files)
         Snapshot? start;
         try
         {
-            start = await files.ReadCheckpointAsync(hinted, cancellationToken);
+            start = await StartAtCheckpointAsync(hinted, cancellationToken);
         }
         catch (TableDamagedException)
         {
@@ -40,30 +57,30 @@ internal sealed class SnapshotLoader(LogFiles files)
             return null;
         }
 
-        Checkpoint = hinted;
-        var snapshot = await ReplayAsync(start, version ?? long.MaxValue - 1, cancellationToken);
-        var horizon = hinted + Checkpointer.Interval(snapshot) + CheckpointLag;
-        var isWhole = version is null
-            ? snapshot.Version + LeastProbes <= horizon
-                && await IsEndAsync(snapshot.Version + 1, horizon, cancellationToken)
-            : snapshot.Version == version;
+        var snapshot = await ReplayAsync(start, version ?? long.MaxValue, cancellationToken);
+        var isWhole = version is null ? await IsNewestAsync(snapshot, cancellationToken) : snapshot.Version == version;
         return isWhole ? snapshot : null;
     }
 
-    /// <summary>Tells the end of the log from a gap, by looking for every entry that could exist without a newer checkpoint.</summary>
-    private async Task<bool> IsEndAsync(long missing, long horizon, CancellationToken cancellationToken)
+    /// <summary>
+    /// Whether the replay stopped at the end of the log, and not at a gap. It looks for every later entry that could
+    /// exist without a newer checkpoint having been written. False also when there are too few of those to tell.
+    /// </summary>
+    private async Task<bool> IsNewestAsync(Snapshot snapshot, CancellationToken cancellationToken)
     {
-        for (var next = missing + 1; next <= horizon; )
+        var missing = snapshot.Version + 1;
+        var horizon = Start.NextDue(snapshot) + CheckpointLag;
+        if (snapshot.Version + LeastProbes > horizon)
         {
-            var probes = new List<Task<bool>>(LogFiles.Parallelism);
-            for (; probes.Count < LogFiles.Parallelism && next <= horizon; next++)
-            {
-                probes.Add(files.ExistsAsync(LogPaths.Entry(next), cancellationToken));
-            }
+            return false;
+        }
 
+        foreach (var versions in Enumerable.Sequence(missing + 1, horizon, 1).Chunk(LogFiles.Parallelism))
+        {
+            var probes = versions.Select(version => files.ExistsAsync(LogPaths.Entry(version), cancellationToken));
             if ((await Task.WhenAll(probes)).Contains(true))
             {
-                // A writer may have gone on since the entry was missed.
+                // It is no gap if a writer has committed the missing entry and this one since the replay.
                 return await files.ExistsAsync(LogPaths.Entry(missing), cancellationToken);
             }
         }
@@ -85,42 +102,54 @@ internal sealed class SnapshotLoader(LogFiles files)
             throw new InvalidOptionException($"The table has no version {target}. Its newest is {listing.Head}.");
         }
 
-        var start = await StartAsync(listing, target, cancellationToken);
+        var start = await FindStartAsync(listing, target, cancellationToken);
         var snapshot = start is null ? null : await ReplayAsync(start, target, cancellationToken);
         if (snapshot?.Version == target)
         {
             return snapshot;
         }
 
-        // A clean-up or a drop that ran meanwhile is no damage. Both take the oldest first.
+        // A clean-up or a drop that ran meanwhile is no damage. Either one shows by the oldest entry having gone.
         var later = await files.ListAsync(cancellationToken);
         if (later.Head < 0 || (listing.Entries.Count > 0 && !later.Entries.Contains(listing.Entries[0])))
         {
             return await FromListingAsync(version, cancellationToken);
         }
 
-        throw start is null && later.Checkpoints.FirstOrDefault(checkpoint => checkpoint > target) is > 0 and var oldest
-            ? new VersionExpiredException(
-                $"Version {target} has been cleaned from the table's log. The oldest that can be read is {oldest}."
-            )
-            : files.Gap((snapshot?.Version ?? -1) + 1);
+        throw WhyUnreachable(later, target, snapshot);
     }
 
-    /// <summary>The newest checkpoint up to the target that is sound, or else version 0.</summary>
-    private async Task<Snapshot?> StartAsync(LogListing listing, long target, CancellationToken cancellationToken)
+    /// <summary>The error for a target version that the replay did not reach.</summary>
+    private PartitionsException WhyUnreachable(LogListing listing, long target, Snapshot? reached)
+    {
+        if (reached is not null)
+        {
+            return files.Gap(reached.Version + 1);
+        }
+
+        if (listing.Checkpoints.Find(checkpoint => checkpoint > target) is > 0 and var oldest)
+        {
+            return new VersionExpiredException(
+                $"Version {target} has been cleaned from the table's log. The oldest that can be read is {oldest}."
+            );
+        }
+
+        return listing.Objects.Exists(item => LogPaths.IsV2Checkpoint(item.Path))
+            ? Protocol.Lacking(Protocol.V2Checkpoint, "read")
+            : files.Gap(0);
+    }
+
+    /// <summary>The table at the newest sound checkpoint up to the target, or else at version 0.</summary>
+    private async Task<Snapshot?> FindStartAsync(LogListing listing, long target, CancellationToken cancellationToken)
     {
         TableDamagedException? damage = null;
-        for (var index = listing.Checkpoints.Count - 1; index >= 0; index--)
+        foreach (var version in listing.Checkpoints.Where(version => version <= target).Reverse())
         {
             try
             {
-                Checkpoint = listing.Checkpoints[index];
-                if (
-                    Checkpoint <= target
-                    && await files.ReadCheckpointAsync(Checkpoint, cancellationToken) is { } checkpoint
-                )
+                if (await StartAtCheckpointAsync(version, cancellationToken) is { } start)
                 {
-                    return checkpoint;
+                    return start;
                 }
             }
             catch (TableDamagedException error)
@@ -129,25 +158,36 @@ internal sealed class SnapshotLoader(LogFiles files)
             }
         }
 
-        Checkpoint = 0;
-        return await files.ReadEntryAsync(0, cancellationToken) is { } first ? Snapshot.First(first)
-            : damage is null ? null
-            : throw damage;
+        Start = CheckpointMark.None;
+        if (await files.ReadEntryAsync(0, cancellationToken) is { } first)
+        {
+            return Snapshot.First(first);
+        }
+
+        return damage is null ? null : throw damage;
     }
 
+    private async Task<Snapshot?> StartAtCheckpointAsync(long version, CancellationToken cancellationToken)
+    {
+        if (await files.ReadCheckpointAsync(version, cancellationToken) is not { } checkpoint)
+        {
+            return null;
+        }
+
+        Start = new CheckpointMark(version, checkpoint.Tombstones);
+        return checkpoint.ToSnapshot(version, await files.ReadEntryIdAsync(version, cancellationToken));
+    }
+
+    /// <summary>Applies the entries after a snapshot, up to the target or the first that is missing.</summary>
     private async Task<Snapshot> ReplayAsync(Snapshot snapshot, long target, CancellationToken cancellationToken)
     {
-        for (var more = true; more; )
+        List<Commit> commits;
+        do
         {
-            var commits = await files.ReadRunAsync(
-                snapshot.Version + 1,
-                Math.Min(target, snapshot.Version + EntriesHeldAtOnce),
-                step: 1,
-                cancellationToken
-            );
-            commits.ForEach(commit => snapshot = snapshot.Apply(commit));
-            more = commits.Count == EntriesHeldAtOnce;
-        }
+            var last = Math.Min(target, snapshot.Version + LogFiles.EntriesAtOnce);
+            commits = await files.ReadForwardsAsync(snapshot.Version + 1, last, cancellationToken);
+            snapshot = commits.Aggregate(snapshot, (before, commit) => before.Apply(commit));
+        } while (commits.Count == LogFiles.EntriesAtOnce);
 
         return snapshot;
     }

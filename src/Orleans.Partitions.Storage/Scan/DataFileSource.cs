@@ -117,7 +117,7 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
         CancellationToken cancellationToken
     )
     {
-        var path = LogPaths.ToObjectPath(file.Path);
+        var path = DataPaths.Resolve(table, file.Path);
         var location = table.Locate(path);
         var stream = await table.OpenReadAsync(path, cancellationToken)
             ?? throw await MissingAsync(file, location, cancellationToken);

@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Log.Checkpoints;
 using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Tables;
@@ -8,20 +10,19 @@ internal static class TableFolder
 {
     public const string Data = "data";
 
-    /// <summary>Holds what is ours and not Delta's. Other engines leave names that start with an underscore alone.</summary>
+    /// <summary>The folder for files that are not Delta's. Other engines leave alone a name that starts with _.</summary>
     public const string Private = "_partitions";
 
     private const string Marker = Private + "/table";
 
     public static string NewDataPath() => $"{Data}/{Guid.NewGuid():N}.parquet";
 
-    /// <summary>Refuses a place that holds anything but a table of ours, or what a killed first load or drop left of one.</summary>
+    /// <summary>
+    /// Refuses a place unless it is empty, holds a table of ours, or holds what a killed first load or drop left of one.
+    /// </summary>
     public static async Task RequireOursOrEmptyAsync(IObjectStore table, CancellationToken cancellationToken)
     {
-        if (
-            await IsMarkedAsync(table, cancellationToken)
-            || await new SnapshotLoader(new LogFiles(table)).LoadAsync(version: null, cancellationToken) is not null
-        )
+        if (await IsMarkedAsync(table, cancellationToken) || await LoadAsync(table, cancellationToken) is not null)
         {
             return;
         }
@@ -32,7 +33,8 @@ internal static class TableFolder
             if (name is not (Private or ".DS_Store" or "lost+found") && !await IsMarkedAsync(table, cancellationToken))
             {
                 throw new UnsupportedTableException(
-                    $"{table.Locate("")} is not a table, and is not empty: it holds '{name}'. Name a new or empty folder, or an existing table."
+                    $"{table.Locate("")} is not a table, and is not empty: it holds '{name}'. "
+ + "Name a new or empty folder, or an existing table."
                 );
             }
         }
@@ -53,8 +55,8 @@ internal static class TableFolder
     }
 
     /// <summary>
-    /// Deletes the table, damaged or not, and no file that is not the table's. It is gone for readers from the first step,
-    /// and a drop that was cut short can be run again. False when there was nothing of a table.
+    /// Deletes the table, damaged or not, but no file that is not the table's. Readers see it gone from the first step,
+    /// and a drop that was cut short can be run again. Returns false when there was no trace of a table.
     /// </summary>
     public static async Task<bool> DropAsync(IObjectStore table, CancellationToken cancellationToken)
     {
@@ -62,20 +64,23 @@ internal static class TableFolder
         Snapshot? snapshot = null;
         try
         {
-            snapshot = await new SnapshotLoader(new LogFiles(table)).LoadAsync(version: null, cancellationToken);
+            snapshot = await LoadAsync(table, cancellationToken);
             snapshot?.RequireWritable();
         }
         catch (TableDamagedException) when (marked)
         {
-            // The marker shows that it is ours.
+            // The log cannot be read, but the marker shows that the table is ours to delete.
         }
 
         var found = marked || snapshot is not null;
         if (found)
         {
             await table.PutIfAbsentAsync(LogPaths.Dropping, ReadOnlyMemory<byte>.Empty, cancellationToken);
-            var othersFiles = snapshot?.Files.Keys.Select(LogPaths.ToObjectPath).Where(path => !IsInData(path)) ?? [];
-            await DeleteAsync(table, othersFiles.ToAsyncEnumerable(), cancellationToken);
+            if (snapshot is not null)
+            {
+                await DeleteAsync(table, FilesOutsideDataAsync(table, snapshot, cancellationToken), cancellationToken);
+            }
+
             await DeleteContentAsync(table, cancellationToken);
         }
         else
@@ -109,13 +114,44 @@ internal static class TableFolder
             async (path, token) => await table.DeleteAsync(path, token)
         );
 
+    // Unlike DeltaLog, this sees a table that is being dropped.
+    private static Task<Snapshot?> LoadAsync(IObjectStore table, CancellationToken cancellationToken) =>
+        new SnapshotLoader(new LogFiles(table)).LoadAsync(version: null, cancellationToken);
+
+    /// <summary>The data files, live or removed, that other writers put outside the data folder.</summary>
+    private static async IAsyncEnumerable<string> FilesOutsideDataAsync(
+        IObjectStore table,
+        Snapshot snapshot,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
+    {
+        var logPaths = snapshot.Files.Keys;
+
+        // Finding the removed files takes a read of the whole log, which a table with only our own folders is spared.
+        var names = table.ListTopAsync(cancellationToken);
+        if (await names.AnyAsync(name => name is not (Data or Private or LogPaths.Folder), cancellationToken))
+        {
+            var collector = new TombstoneCollector(new LogFiles(table));
+            var removed = await collector.CollectAsync(snapshot, previous: null, expiry: -1, cancellationToken);
+            logPaths = logPaths.Concat(removed.Tombstones.Select(tombstone => tombstone.Path));
+        }
+
+        foreach (var logPath in logPaths)
+        {
+            if (DataPaths.TryResolve(table, logPath) is { } path && !IsInData(path))
+            {
+                yield return path;
+            }
+        }
+    }
+
     private static async Task<bool> IsMarkedAsync(IObjectStore table, CancellationToken cancellationToken) =>
         await table.StatAsync(Marker, cancellationToken) is not null
         || await table.StatAsync(LogPaths.Dropping, cancellationToken) is not null;
 
     private static async Task DeleteContentAsync(IObjectStore table, CancellationToken cancellationToken)
     {
-        // A writer that has not noticed can add an entry for as long as its predecessor stands.
+        // A writer that has not noticed the drop can commit while its basis exists, so this repeats until none is left.
         var log = PathsAsync(table, LogPaths.Folder, cancellationToken).Where(path => path != LogPaths.Dropping);
         while (await log.ToListAsync(cancellationToken) is [_, ..] left)
         {

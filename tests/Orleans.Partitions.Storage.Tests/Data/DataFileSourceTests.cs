@@ -111,7 +111,7 @@ public sealed class DataFileSourceTests
     {
         using var table = await TestTable.CreateAsync();
         var file = await table.AppendAsync(TestTable.Ids(0, 10));
-        await table.CommitAsync(table.Commit() with { Removed = [file.Path] });
+        await table.CommitAsync(table.Commit() with { Removed = [file.Id] });
         await Vacuum.RunAsync(table.Store, table.Snapshot, TimeSpan.Zero, dryRun: false, table.Time, default);
 
         await Assert.ThrowsAsync<VersionExpiredException>(() => Batches.RowsAsync(table.Source(file)));

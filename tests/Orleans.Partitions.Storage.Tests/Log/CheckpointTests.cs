@@ -32,7 +32,7 @@ public sealed class CheckpointTests
             {
                 DataChange = false,
                 Added = [await table.WriteAsync(Rows(10), Rows(20))],
-                Removed = [first.Path, second.Path],
+                Removed = [first.Id, second.Id],
                 Domains = new Dictionary<string, string> { ["orleans.partitions.layout"] = "{}" },
                 Writers = new Dictionary<string, long> { ["w"] = 1 },
             }

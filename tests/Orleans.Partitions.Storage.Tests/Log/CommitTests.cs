@@ -28,7 +28,7 @@ public sealed class CommitTests
                             Extent = version % 2 == 0 ? odd : null,
                         },
                     ],
-                    Removed = [.. table.Snapshot.Files.Keys.Where(_ => random.Next(5) == 0)],
+                    Removed = [.. table.Snapshot.Files.Values.Select(file => file.Id).Where(_ => random.Next(5) == 0)],
                     Domains = new Dictionary<string, string>
                     {
                         [$"d{random.Next(4)}"] = random.Next(3) == 0 ? null : odd,

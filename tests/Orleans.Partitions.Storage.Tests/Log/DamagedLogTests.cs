@@ -1,5 +1,6 @@
 using System.Text;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Log.Checkpoints;
 using Orleans.Partitions.Storage.Tests.Support;
 
 namespace Orleans.Partitions.Storage.Tests.Log;
@@ -91,7 +92,7 @@ public sealed class DamagedLogTests
     {
         using var table = await TestTable.CreateAsync();
         await table.CommitAsync(RichCommit(table));
-        var (whole, _) = CheckpointWriter.Write(table.Snapshot, [new Removal("data/gone.parquet", 1)], now: 0);
+        var (whole, _) = CheckpointWriter.Write(table.Snapshot, new TombstoneSet([new Tombstone("data/gone.parquet", 1)], 0), now: 0);
         var (random, refused) = (new Random(2), 0);
 
         for (var round = 0; round < 1500; round++)
@@ -100,7 +101,7 @@ public sealed class DamagedLogTests
             mutated[random.Next(whole.Length)] ^= (byte)(1 << random.Next(8));
             try
             {
-                TestTable.AssertSame(table.Snapshot, CheckpointReader.Read(mutated, "checkpoint").ToSnapshot(1, null));
+                TestTable.AssertSame(table.Snapshot, CheckpointReader.Read(new CheckpointPart(mutated, "checkpoint")).ToSnapshot(1, null));
             }
             catch (Exception error) when (error is TableDamagedException or UnsupportedTableException)
             {
@@ -157,6 +158,7 @@ public sealed class DamagedLogTests
             try
             {
                 var read = Snapshot.First(commit).Apply(EntryReader.Read(mutated, "entry"));
+                read.RequireReadable();
                 Assert.True(
                     !hasChecksum
                         || Encoding.UTF8.GetString(mutated).Split('\n')[0].Contains(EntryWriter.ChecksumField) is false
@@ -187,7 +189,7 @@ public sealed class DamagedLogTests
                     Statistics = """{"numRecords":10,"minValues":{"id":1}}""",
                 },
             ],
-            Removed = ["data/gone.parquet"],
+            Removed = [new("data/gone.parquet")],
             Domains = new Dictionary<string, string> { ["layout"] = "{}" },
             Writers = new Dictionary<string, long> { ["w"] = 4 },
         };

@@ -58,6 +58,7 @@ public sealed class OtherWritersTests
     [InlineData("""{"protocol":{"minReaderVersion":4,"minWriterVersion":8}}""", "reader version 4")]
     [InlineData("""{"add":{"path":"../other/data/a.parquet","size":1}}""", "outside the table")]
     [InlineData("""{"add":{"path":"%2E%2E/a.parquet","size":1}}""", "outside the table")]
+    [InlineData("""{"add":{"path":"a.parquet","size":1,"deletionVector":{"storageType":"i"}}}""", "deletionVectors")]
     [InlineData("""{"add":{"path":"file:/a.parquet","size":1}}""", "outside the table")]
     [InlineData("\"orleans.partitions.format\":\"2\"", "format version 2")]
     [InlineData("", "did not make")]
@@ -69,7 +70,7 @@ public sealed class OtherWritersTests
         var before = table.Contents();
 
         Assert.Contains(reason, (await Assert.ThrowsAsync<UnsupportedTableException>(() => table.LoadAsync())).Message);
-        await Assert.ThrowsAsync<UnsupportedTableException>(() => table.Log.ReadNewerAsync(table.Snapshot, default));
+        Assert.Null(await table.Log.ReadNewerAsync(table.Snapshot, default));
         await AssertNothingCanBeDeletedAsync(table);
         Assert.Equal(before, table.Contents());
     }

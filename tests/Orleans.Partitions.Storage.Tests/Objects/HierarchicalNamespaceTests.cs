@@ -43,7 +43,7 @@ public sealed class HierarchicalNamespaceTests(Azurite azurite) : IClassFixture<
         using var table = await TestTable.CreateAsync(store: store);
         var removed = await table.AppendAsync(TestTable.Ids(0, 1));
         var live = await table.AppendAsync(TestTable.Ids(1, 1));
-        await table.CommitAsync(table.Commit() with { Removed = [removed.Path] });
+        await table.CommitAsync(table.Commit() with { Removed = [removed.Id] });
 
         await Vacuum.RunAsync(store, table.Snapshot, TimeSpan.Zero, dryRun: false, table.Time, default);
 

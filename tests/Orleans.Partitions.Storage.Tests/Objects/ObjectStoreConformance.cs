@@ -170,7 +170,7 @@ public abstract class ObjectStoreConformance
             await table.AppendAsync(TestTable.Ids(0, 5)),
             await table.AppendAsync(TestTable.Ids(0, 100_000))
         );
-        await table.CommitAsync(table.Commit() with { Removed = [old.Path] });
+        await table.CommitAsync(table.Commit() with { Removed = [old.Id] });
         await table.CheckpointAsync();
 
         TestTable.AssertSame(table.Snapshot, await table.LoadAsync());

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Apache.Arrow;
 using Microsoft.Extensions.Time.Testing;
 using Orleans.Partitions.Core.Table;
@@ -22,7 +23,8 @@ internal sealed class TestTable : IDisposable
 
     public string Folder => _parent["table"];
 
-    public FakeTimeProvider Time { get; } = new(DateTimeOffset.UtcNow);
+    /// <summary>It starts at the real time, because a vacuum compares it with the times of real files.</summary>
+    public FakeTimeProvider Time { get; } = new(TimeProvider.System.GetUtcNow());
 
     public WatchedStore Store { get; }
 
@@ -82,12 +84,12 @@ internal sealed class TestTable : IDisposable
     {
         for (var commit = 0; commit < commits; commit++)
         {
-            var removed = Listed($"churn{Snapshot.Version - 1}").Path;
+            var removed = Listed($"churn{Snapshot.Version - 1}").Id;
             await CommitAsync(
                 Commit() with
                 {
                     Added = [Listed($"churn{Snapshot.Version}")],
-                    Removed = Snapshot.Files.ContainsKey(removed) ? [removed] : [],
+                    Removed = Snapshot.IsLive(removed) ? [removed] : [],
                 }
             );
             if (Log.IsCheckpointDue(Snapshot))
@@ -114,6 +116,37 @@ internal sealed class TestTable : IDisposable
 
     /// <summary>Writes the next entry as another Delta writer would spell it.</summary>
     public void CommitAsOther(params string[] lines) => File.WriteAllLines(EntryPath(Snapshot.Version + 1), lines);
+
+    /// <summary>Writes the next entry as another Delta writer, and loads the table that results.</summary>
+    public async Task FollowOtherAsync(params string[] lines)
+    {
+        var entry = System.Text.Encoding.UTF8.GetBytes(string.Join('\n', lines));
+        Assert.True(await Store.PutIfAbsentAsync(LogPaths.Entry(Snapshot.Version + 1), entry, default));
+        await ReloadAsync();
+    }
+
+    public async Task ReloadAsync() => Snapshot = await Log.LoadAsync(version: null, default);
+
+    /// <summary>The <c>metaData</c> action with which another writer would set a property.</summary>
+    public string Setting(string property, string value)
+    {
+        var metadata = new
+        {
+            id = Snapshot.Metadata.Id,
+            format = new { provider = "parquet", options = new { } },
+            schemaString = Snapshot.Metadata.SchemaText,
+            partitionColumns = System.Array.Empty<string>(),
+            configuration = new Dictionary<string, string>(Snapshot.Metadata.Configuration) { [property] = value },
+        };
+        return JsonSerializer.Serialize(new { metaData = metadata });
+    }
+
+    /// <summary>The paths of the files that a vacuum deletes.</summary>
+    public async Task<string[]> VacuumAsync(TimeSpan? retain = null, bool dryRun = false)
+    {
+        var dead = await Vacuum.RunAsync(Store, Snapshot, retain, dryRun, Time, default);
+        return [.. dead.Select(file => file.Path)];
+    }
 
     public DataFileSource Source(params DataFile[] files) => new(Store, Snapshot.Metadata.Schema, files);
 

@@ -17,16 +17,16 @@ public sealed class VacuumTests
             await table.AppendAsync(TestTable.Ids(1, 1))
         );
         table.Time.Advance(TimeSpan.FromDays(20));
-        await table.CommitAsync(table.Commit() with { Removed = [removed.Path] });
+        await table.CommitAsync(table.Commit() with { Removed = [removed.Id] });
         await table.ChurnAsync(300);
 
         table.Time.Advance(TimeSpan.FromDays(6));
-        Assert.Empty(await RunAsync(table, Week));
+        Assert.Empty(await table.VacuumAsync(Week));
 
         table.Time.Advance(TimeSpan.FromDays(1));
-        Assert.Equal([removed.Path], await RunAsync(table, Week, dryRun: true));
+        Assert.Equal([removed.Path], await table.VacuumAsync(Week, dryRun: true));
         Assert.True(File.Exists(table.PathOf(removed.Path)));
-        Assert.Equal([removed.Path], await RunAsync(table, Week));
+        Assert.Equal([removed.Path], await table.VacuumAsync(Week));
         Assert.Equal([table.PathOf(live.Path)], Directory.GetFiles(table.PathOf("data")));
     }
 
@@ -40,10 +40,10 @@ public sealed class VacuumTests
         );
 
         table.Time.Advance(Vacuum.LongestAttempt);
-        Assert.Empty(await RunAsync(table, TimeSpan.Zero));
+        Assert.Empty(await table.VacuumAsync(TimeSpan.Zero));
 
         table.Time.Advance(TimeSpan.FromHours(2));
-        Assert.Equal([underWay.Path], await RunAsync(table, Week));
+        Assert.Equal([underWay.Path], await table.VacuumAsync(Week));
     }
 
     [Fact]
@@ -63,18 +63,11 @@ public sealed class VacuumTests
         using var table = await TestTable.CreateAsync();
         var removed = await table.AppendAsync(TestTable.Ids(0, 1));
         table.Time.Advance(Week);
-        await table.CommitAsync(table.Commit() with { Removed = [removed.Path] });
+        await table.CommitAsync(table.Commit() with { Removed = [removed.Id] });
         await table.CheckpointAsync();
         Array.ForEach(Directory.GetFiles(table.PathOf(LogPaths.Folder), "*.json"), File.Delete);
 
-        Assert.Empty(await RunAsync(table, Week));
-        Assert.Equal([removed.Path], await RunAsync(table, TimeSpan.Zero));
+        Assert.Empty(await table.VacuumAsync(Week));
+        Assert.Equal([removed.Path], await table.VacuumAsync(TimeSpan.Zero));
     }
-
-    private static async Task<string[]> RunAsync(TestTable table, TimeSpan retain, bool dryRun = false) =>
-        [
-            .. (await Vacuum.RunAsync(table.Store, table.Snapshot, retain, dryRun, table.Time, default)).Select(file =>
-                file.Path
-            ),
-        ];
 }

@@ -1,19 +1,26 @@
 using System.Collections.Immutable;
 using System.Collections.ObjectModel;
+using System.Globalization;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Parquet;
 using ParquetSharp;
 using ParquetSharp.Schema;
 
-namespace Orleans.Partitions.Storage.Log;
+namespace Orleans.Partitions.Storage.Log.Checkpoints;
 
-/// <summary>Spells a snapshot as a classic Delta checkpoint: a Parquet file with one action a row.</summary>
+/// <summary>
+/// Writes a snapshot as a classic Delta checkpoint: a Parquet file with one action a row. The first row group holds the
+/// table's state. The tombstones follow in row groups of their own, which opening the table can skip.
+/// </summary>
 internal static class CheckpointWriter
 {
-    /// <summary>The file's bytes and its number of actions.</summary>
-    public static (byte[] Bytes, int Actions) Write(Snapshot snapshot, IReadOnlyList<Removal> removals, long now)
+    private const int TombstonesPerRowGroup = 1 << 16;
+
+    /// <summary>The file's bytes and its number of actions. The time decides which writers' marks have expired.</summary>
+    public static (byte[] Bytes, int Actions) Write(Snapshot snapshot, TombstoneSet tombstones, long now)
     {
         var writers = snapshot.WritersAt(now);
-        var actions = 2 + writers.Count + snapshot.Domains.Count + snapshot.Files.Count + removals.Count;
+        var stateActions = 2 + writers.Count + snapshot.Domains.Count + snapshot.Files.Count;
         var footer = new Dictionary<string, string>
         {
             [SparkCalendar.VersionKey] = SparkCalendar.WrittenVersion,
@@ -24,6 +31,7 @@ internal static class CheckpointWriter
                 snapshot.Domains,
                 writers
             ),
+            [TombstoneSet.FooterKey] = tombstones.CompleteAfter.ToString(CultureInfo.InvariantCulture),
         };
 
         using var bytes = new MemoryStream();
@@ -39,16 +47,31 @@ internal static class CheckpointWriter
         {
             using (var group = file.AppendRowGroup())
             {
-                var leaves = new LeafWriter(group, actions);
-                WriteTable(leaves, snapshot.Protocol, snapshot.Metadata);
-                WriteMarksAndDomains(leaves, writers, snapshot.Domains);
-                WriteFiles(leaves, snapshot, removals);
+                var leaves = new LeafWriter(group, stateActions);
+                WriteProtocols(leaves, [snapshot.Protocol]);
+                WriteMetadata(leaves, [snapshot.Metadata]);
+                WriteWriters(leaves, writers);
+                WriteDomains(leaves, snapshot.Domains);
+                WriteAdds(leaves, [.. snapshot.Files.Values]);
+                WriteRemoves(leaves, []);
+            }
+
+            foreach (var some in tombstones.Tombstones.Chunk(TombstonesPerRowGroup))
+            {
+                using var group = file.AppendRowGroup();
+                var leaves = new LeafWriter(group, some.Length);
+                WriteProtocols(leaves, []);
+                WriteMetadata(leaves, []);
+                WriteWriters(leaves, []);
+                WriteDomains(leaves, ReadOnlyDictionary<string, string>.Empty);
+                WriteAdds(leaves, []);
+                WriteRemoves(leaves, some);
             }
 
             file.Close();
         }
 
-        return (bytes.ToArray(), actions);
+        return (bytes.ToArray(), stateActions + tombstones.Tombstones.Count);
     }
 
     private static GroupNode Schema() =>
@@ -90,48 +113,47 @@ internal static class CheckpointWriter
             ]
         );
 
-    private static void WriteTable(LeafWriter leaves, Protocol protocol, TableMetadata metadata)
+    private static void WriteProtocols(LeafWriter leaves, Protocol[] protocols)
     {
-        leaves.NextAction(1);
-        leaves.Values([protocol.Reader]);
-        leaves.Values([protocol.Writer]);
-        leaves.Lists([protocol.Reader >= Protocol.ReaderWithFeatures ? protocol.ReaderFeatures : null]);
-        leaves.Lists([protocol.WriterFeatures]);
-
-        leaves.NextAction(1);
-        leaves.Strings([metadata.Id]);
-        leaves.Strings([metadata.Name]);
-        leaves.Strings([metadata.Description]);
-        leaves.Strings(["parquet"]);
-        leaves.Maps([ReadOnlyDictionary<string, string>.Empty]);
-        leaves.Strings([metadata.SchemaText]);
-        leaves.Lists([
-            [],
-        ]);
-        leaves.Values([metadata.Created]);
-        leaves.Maps([metadata.Configuration]);
+        leaves.NextAction(protocols.Length);
+        leaves.Values(protocols.Select(protocol => protocol.Reader));
+        leaves.Values(protocols.Select(protocol => protocol.Writer));
+        leaves.Lists(protocols.Select(protocol => protocol.Reader >= Protocol.ReaderWithFeatures ? protocol.ReaderFeatures : null));
+        leaves.Lists(protocols.Select(protocol => protocol.WriterFeatures));
     }
 
-    private static void WriteMarksAndDomains(
-        LeafWriter leaves,
-        ImmutableDictionary<string, WriterMark> writers,
-        IReadOnlyDictionary<string, string> domains
-    )
+    private static void WriteMetadata(LeafWriter leaves, TableMetadata[] tables)
+    {
+        leaves.NextAction(tables.Length);
+        leaves.Strings(tables.Select(table => table.Id));
+        leaves.Strings(tables.Select(table => table.Name));
+        leaves.Strings(tables.Select(table => table.Description));
+        leaves.Strings(tables.Select(_ => "parquet"));
+        leaves.Maps(tables.Select(_ => ReadOnlyDictionary<string, string>.Empty));
+        leaves.Strings(tables.Select(table => table.SchemaText));
+        leaves.Lists(tables.Select(_ => Enumerable.Empty<string>()));
+        leaves.Values(tables.Select(table => table.Created));
+        leaves.Maps(tables.Select(table => table.Configuration));
+    }
+
+    private static void WriteWriters(LeafWriter leaves, ImmutableDictionary<string, WriterMark> writers)
     {
         leaves.NextAction(writers.Count);
         leaves.Strings(writers.Keys);
         leaves.Values(writers.Values.Select(mark => mark.Sequence));
         leaves.Values(writers.Values.Select(mark => mark.Updated));
+    }
 
+    private static void WriteDomains(LeafWriter leaves, IReadOnlyDictionary<string, string> domains)
+    {
         leaves.NextAction(domains.Count);
         leaves.Strings(domains.Keys);
         leaves.Strings(domains.Values);
         leaves.Values(new bool[domains.Count]);
     }
 
-    private static void WriteFiles(LeafWriter leaves, Snapshot snapshot, IReadOnlyList<Removal> removals)
+    private static void WriteAdds(LeafWriter leaves, List<DataFile> files)
     {
-        var files = snapshot.Files.Values.ToList();
         leaves.NextAction(files.Count);
         leaves.Strings(files.Select(file => file.Path));
         leaves.Maps(files.Select(_ => ReadOnlyDictionary<string, string>.Empty));
@@ -140,11 +162,14 @@ internal static class CheckpointWriter
         leaves.Values(new bool[files.Count]);
         leaves.Strings(files.Select(AddAction.Statistics));
         leaves.Maps(files.Select(AddAction.Tags));
+    }
 
-        leaves.NextAction(removals.Count);
-        leaves.Strings(removals.Select(removal => removal.Path));
-        leaves.Values(removals.Select(removal => removal.Time));
-        leaves.Values(new bool[removals.Count]);
+    private static void WriteRemoves(LeafWriter leaves, Tombstone[] tombstones)
+    {
+        leaves.NextAction(tombstones.Length);
+        leaves.Strings(tombstones.Select(tombstone => tombstone.Path));
+        leaves.Values(tombstones.Select(tombstone => tombstone.Time));
+        leaves.Values(new bool[tombstones.Length]);
     }
 
     private static GroupNode Struct(string name, params Node[] fields) => new(name, Repetition.Optional, fields);

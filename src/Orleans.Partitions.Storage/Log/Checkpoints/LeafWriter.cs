@@ -1,11 +1,12 @@
 using ParquetSharp;
 using Encoding = System.Text.Encoding;
 
-namespace Orleans.Partitions.Storage.Log;
+namespace Orleans.Partitions.Storage.Log.Checkpoints;
 
 /// <summary>
-/// Writes the leaf columns of a checkpoint, in schema order. The actions of one kind are a run of rows, and every field
-/// is optional, so a value's definition level follows from its depth alone.
+/// Writes the leaf columns of one row group of a checkpoint, in the order of the schema. The actions of one kind take a
+/// run of consecutive rows, and outside that run their columns are null. Every field is optional, so a value's Parquet
+/// definition level follows from its depth alone.
 /// </summary>
 internal sealed class LeafWriter(RowGroupWriter group, int rows)
 {
@@ -27,7 +28,9 @@ internal sealed class LeafWriter(RowGroupWriter group, int rows)
     public void Strings(IEnumerable<string?> values)
     {
         using var column = (ColumnWriter<ByteArray>)group.NextColumn();
-        var (levels, row, present) = (new short[rows], _first, column.ColumnDescriptor.MaxDefinitionLevel);
+        var present = column.ColumnDescriptor.MaxDefinitionLevel;
+        var levels = new short[rows];
+        var row = _first;
         var texts = new List<string>(_count);
         foreach (var value in values)
         {
@@ -57,6 +60,7 @@ internal sealed class LeafWriter(RowGroupWriter group, int rows)
         List<string> texts
     )
     {
+        // One byte more, so that there is an address even when every text is empty.
         var bytes = new byte[texts.Sum(Encoding.UTF8.GetByteCount) + 1];
         var values = new ByteArray[texts.Count];
         fixed (byte* start = bytes)
@@ -77,8 +81,8 @@ internal sealed class LeafWriter(RowGroupWriter group, int rows)
         using var column = (ColumnWriter<ByteArray>)group.NextColumn();
         var present = column.ColumnDescriptor.MaxDefinitionLevel;
         var empty = (short)(present - (optionalItems ? 2 : 1));
-        List<short> definitions = [.. new short[_first]],
-            repetitions = [.. new short[_first]];
+        List<short> definitions = [.. new short[_first]];
+        List<short> repetitions = [.. new short[_first]];
         var texts = new List<string>();
         foreach (var list in lists)
         {

@@ -3,11 +3,12 @@ using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using Orleans.Partitions.Core.Table;
 
-namespace Orleans.Partitions.Storage.Log;
+namespace Orleans.Partitions.Storage.Log.Checkpoints;
 
 /// <summary>
-/// A hash of what a checkpoint says, in any order. Page checksums do not cover the footer, where one changed letter
-/// would hide a column and make the table look smaller.
+/// A hash of the table's state in a checkpoint, whatever the order of its actions. Page checksums do not cover the
+/// Parquet footer, where one changed letter could hide a column and make the table look smaller. The fingerprint is
+/// stored, so the way it is computed must never change.
 /// </summary>
 internal static class CheckpointFingerprint
 {
@@ -21,21 +22,15 @@ internal static class CheckpointFingerprint
         IReadOnlyDictionary<string, WriterMark> writers
     )
     {
-        var sum = Hash(
-            metadata.SchemaText,
-            Hash(
-                metadata.Id,
-                Hash(string.Join(' ', protocol.ReaderFeatures.Concat(protocol.WriterFeatures)), protocol.Writer)
-            )
-        );
+        var features = string.Join(' ', protocol.ReaderFeatures.Concat(protocol.WriterFeatures));
+        var sum = Hash(metadata.SchemaText, Hash(metadata.Id, Hash(features, protocol.Writer)));
         foreach (var file in files)
         {
-            sum += Hash(
-                file.Path,
+            var fields =
                 Hash(AddAction.Statistics(file), file.Bytes)
-                    ^ Hash(file.Hash, file.Added)
-                    ^ Hash(file.Region.Cell, file.Region.Generation)
-            );
+                ^ Hash(file.Hash, file.Added)
+                ^ Hash(file.Region.Cell, file.Region.Generation);
+            sum += Hash(file.Path, fields);
         }
 
         foreach (var (name, configuration) in domains.Concat(metadata.Configuration))

@@ -1,0 +1,202 @@
+using System.Collections.Immutable;
+using System.Collections.ObjectModel;
+using System.Globalization;
+using Orleans.Partitions.Core.Table;
+using ParquetSharp;
+
+namespace Orleans.Partitions.Storage.Log.Checkpoints;
+
+/// <summary>Reads a classic Delta checkpoint of any writer, in one part or several.</summary>
+internal sealed class CheckpointReader
+{
+    private readonly List<DataFile> _files = [];
+    private readonly Dictionary<string, string> _domains = [];
+    private readonly Dictionary<string, WriterMark> _writers = [];
+    private Protocol? _protocol;
+    private TableMetadata? _metadata;
+    private string? _fingerprint;
+
+    /// <summary>Reads everything but the tombstones.</summary>
+    public static Checkpoint Read(params IReadOnlyList<CheckpointPart> parts)
+    {
+        var reader = new CheckpointReader();
+        var actions = parts.Sum(part => part.Decode(file => reader.ReadPart(part, file)));
+        return reader.ToCheckpoint(actions, parts[0]);
+    }
+
+    public static TombstoneSet ReadTombstones(IReadOnlyList<CheckpointPart> parts)
+    {
+        var tombstones = new List<Tombstone>();
+        IReadOnlyDictionary<string, string> footer = ReadOnlyDictionary<string, string>.Empty;
+        foreach (var part in parts)
+        {
+            footer = part.Decode(file =>
+            {
+                tombstones.AddRange(part.RowGroups(file).SelectMany(TombstonesIn));
+                return file.FileMetaData.KeyValueMetadata;
+            });
+        }
+
+        if (long.TryParse(footer.GetValueOrDefault(TombstoneSet.FooterKey), CultureInfo.InvariantCulture, out var stated))
+        {
+            return new TombstoneSet(tombstones, stated);
+        }
+
+        // Every writer drops the oldest tombstones first, so none is missing after the oldest that is here.
+        var oldest = tombstones.Select(tombstone => tombstone.Time).Where(time => time > 0).DefaultIfEmpty(long.MaxValue).Min();
+        return new TombstoneSet(tombstones, oldest) { MayBeCapped = footer.ContainsKey(CheckpointFingerprint.Key) };
+    }
+
+    private static IEnumerable<Tombstone> TombstonesIn(LeafReader leaves)
+    {
+        var paths = leaves.Strings("remove.path");
+        var times = leaves.Values<long>("remove.deletionTimestamp");
+        return RowsWith(paths).Select(row => new Tombstone(paths[row]!, times[row]));
+    }
+
+    /// <summary>The rows in which a column is not null. Those are the rows of the column's action.</summary>
+    private static IEnumerable<int> RowsWith(string?[] values)
+    {
+        for (var row = 0; row < values.Length; row++)
+        {
+            if (values[row] is not null)
+            {
+                yield return row;
+            }
+        }
+    }
+
+    private static IReadOnlyDictionary<string, string> OrEmpty(Dictionary<string, string>? map) =>
+        (IReadOnlyDictionary<string, string>?)map ?? ReadOnlyDictionary<string, string>.Empty;
+
+    private Checkpoint ToCheckpoint(long actions, CheckpointPart first)
+    {
+        if (_protocol is null || _metadata is null)
+        {
+            throw first.Damaged("it lacks the table's protocol or metadata");
+        }
+
+        if (_fingerprint is not null && _fingerprint != CheckpointFingerprint.Of(_protocol, _metadata, _files, _domains, _writers))
+        {
+            throw first.Damaged("it is not what was written, by its fingerprint");
+        }
+
+        var tombstones = actions - 2 - _files.Count - _domains.Count - _writers.Count;
+        return new Checkpoint(
+            _protocol,
+            _metadata,
+            _files,
+            _domains.ToImmutableDictionary(),
+            _writers.ToImmutableDictionary(),
+            Math.Max(0, tombstones)
+        );
+    }
+
+    /// <summary>Reads one part, and returns its number of actions.</summary>
+    private long ReadPart(CheckpointPart part, ParquetFileReader file)
+    {
+        var footer = file.FileMetaData.KeyValueMetadata;
+        _fingerprint = footer.GetValueOrDefault(CheckpointFingerprint.Key);
+
+        // Where CheckpointWriter put this key, the row groups after the first hold only tombstones.
+        var groups = footer.ContainsKey(TombstoneSet.FooterKey) ? 1 : file.FileMetaData.NumRowGroups;
+        foreach (var leaves in part.RowGroups(file).Take(groups))
+        {
+            ReadProtocol(leaves);
+            ReadMetadata(leaves);
+            ReadWriters(leaves);
+            ReadDomains(leaves);
+            ReadFiles(leaves);
+        }
+
+        return file.FileMetaData.NumRows;
+    }
+
+    private void ReadProtocol(LeafReader leaves)
+    {
+        var readers = leaves.Values<int>("protocol.minReaderVersion");
+        var row = readers.AsSpan().IndexOfAnyExcept(0);
+        if (row < 0)
+        {
+            return;
+        }
+
+        _protocol = new Protocol(
+            readers[row],
+            leaves.Values<int>("protocol.minWriterVersion")[row],
+            leaves.Lists("protocol.readerFeatures")[row] ?? [],
+            leaves.Lists("protocol.writerFeatures")[row] ?? []
+        );
+
+        // Such a checkpoint may list its files in sidecars, and without those the table would look smaller than it is.
+        if (_protocol.ReaderFeatures.Contains(Protocol.V2Checkpoint))
+        {
+            throw Protocol.Lacking(Protocol.V2Checkpoint, "read");
+        }
+    }
+
+    private void ReadMetadata(LeafReader leaves)
+    {
+        var ids = leaves.Strings("metaData.id");
+        foreach (var row in RowsWith(ids))
+        {
+            var configuration = leaves.Maps("metaData.configuration")[row];
+            if (configuration is null && _fingerprint is not null)
+            {
+                throw new FormatException("it lacks the table's configuration");
+            }
+
+            var metadata = TableMetadata.Read(
+                ids[row]!,
+                leaves.Strings("metaData.schemaString")[row] ?? "",
+                OrEmpty(configuration),
+                hasPartitionColumns: leaves.Lists("metaData.partitionColumns")[row] is not null,
+                leaves.Values<long>("metaData.createdTime")[row]
+            );
+            _metadata = metadata with
+            {
+                Name = leaves.Strings("metaData.name")[row],
+                Description = leaves.Strings("metaData.description")[row],
+            };
+        }
+    }
+
+    private void ReadWriters(LeafReader leaves)
+    {
+        var names = leaves.Strings("txn.appId");
+        var sequences = leaves.Values<long>("txn.version");
+        var times = leaves.Values<long>("txn.lastUpdated");
+        foreach (var row in RowsWith(names))
+        {
+            _writers[names[row]!] = new WriterMark(sequences[row], times[row]);
+        }
+    }
+
+    private void ReadDomains(LeafReader leaves)
+    {
+        var names = leaves.Strings("domainMetadata.domain");
+        var texts = leaves.Strings("domainMetadata.configuration");
+        var removed = leaves.Values<bool>("domainMetadata.removed");
+        foreach (var row in RowsWith(names).Where(row => !removed[row]))
+        {
+            _domains[names[row]!] = texts[row] ?? "";
+        }
+    }
+
+    private void ReadFiles(LeafReader leaves)
+    {
+        var paths = leaves.Strings("add.path");
+        var sizes = leaves.Values<long>("add.size");
+        var times = leaves.Values<long>("add.modificationTime");
+        var statistics = leaves.Strings("add.stats");
+        var tags = leaves.Maps("add.tags");
+        var vectors = leaves.Strings("add.deletionVector.storageType");
+        ParsedStatistics? parsed = null;
+        foreach (var row in RowsWith(paths))
+        {
+            var json = statistics[row] ?? (parsed ??= new ParsedStatistics(leaves)).ToJson(row);
+            var hasVector = vectors[row] is not null;
+            _files.Add(AddAction.Read(paths[row]!, sizes[row], times[row], json, OrEmpty(tags[row]), hasVector));
+        }
+    }
+}

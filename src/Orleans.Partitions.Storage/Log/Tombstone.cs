@@ -1,0 +1,6 @@
+namespace Orleans.Partitions.Storage.Log;
+
+/// <summary>The record that a file left the table. A vacuum counts the file's retention from it.</summary>
+/// <param name="Path">The file's path, as the log spells it.</param>
+/// <param name="Time">When it left, in milliseconds since 1970.</param>
+internal readonly record struct Tombstone(string Path, long Time);

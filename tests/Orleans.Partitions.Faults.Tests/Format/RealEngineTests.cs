@@ -1,0 +1,59 @@
+namespace Orleans.Partitions.Faults.Tests.Format;
+
+/// <summary>Tables of ours that Spark, delta-rs and DuckDB then wrote to. Each comes with the rows that its last writer reads.</summary>
+public sealed class RealEngineTests : IDisposable
+{
+    private readonly TempFolder _folder = new();
+
+    private string TableFolder => _folder["table"];
+
+    [Theory]
+    [InlineData("ours-after-spark")]
+    [InlineData("ours-after-spark-optimize")]
+    [InlineData("ours-after-deltars")]
+    [InlineData("ours-after-duckdb")]
+    public async Task Table_HasTheExpectedRows_Settles_AndIsDroppedWhole(string archive)
+    {
+        var expected = Unpack(archive);
+        await using var store = EmbeddedStore.Open(_folder.Path);
+        var table = store.GetTable("table");
+        Duck.AssertSameRows(expected, await ReadAsync(table, "before.parquet"));
+
+        await table.SettleAsync();
+
+        Assert.True((await table.DescribeAsync()).Settled);
+        Assert.Empty((await table.VerifyAsync()).Problems);
+        Duck.AssertSameRows(expected, await ReadAsync(table, "after.parquet"));
+        Duck.AssertSameRows(expected, ClickHouse.CopyToParquet(TableFolder, _folder["clickhouse.parquet"]));
+
+        await table.DropAsync();
+        Assert.Empty(Directory.Exists(TableFolder) ? Directory.GetFiles(TableFolder) : []);
+    }
+
+    [Fact]
+    public async Task TableWithDeletionVectors_IsRefusedByName()
+    {
+        Unpack("ours-after-spark-vectors");
+        await using var store = EmbeddedStore.Open(_folder.Path);
+
+        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() => store.GetTable("table").ReadAsync());
+
+        Assert.Contains("'deletionVectors'", error.Message);
+    }
+
+    public void Dispose() => _folder.Dispose();
+
+    private async Task<string> ReadAsync(IPartitionTable table, string name)
+    {
+        await OutputFiles.WriteAsync(await table.ReadAsync(), _folder[name]);
+        return Duck.Files(_folder[name]);
+    }
+
+    /// <summary>Puts the archive's table in place, and returns what reads its expected rows in DuckDB.</summary>
+    private string Unpack(string archive)
+    {
+        var unpacked = Archives.Extract($"data/other-writers/{archive}.tar.gz", _folder);
+        Directory.Move(Path.Combine(unpacked, "delta"), TableFolder);
+        return Duck.Files(Path.Combine(unpacked, "expected", "*.parquet"));
+    }
+}
