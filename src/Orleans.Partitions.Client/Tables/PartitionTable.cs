@@ -155,7 +155,16 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Loader loade
         ).ConfigureAwait(false);
         return (VacuumResult)
             await backend
-                .RunAsync(new VacuumJob(head.Key, options.Retain, options.DryRun, IsRetainDefault: options.ChosenRetain is null), progress: null, cancellationToken)
+                .RunAsync(
+                    new VacuumJob(
+                        head.Key,
+                        options.Retain,
+                        options.DryRun,
+                        IsRetainDefault: options.ChosenRetain is null
+                    ),
+                    progress: null,
+                    cancellationToken
+                )
                 .ConfigureAwait(false);
     }
 

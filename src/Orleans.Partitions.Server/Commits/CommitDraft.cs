@@ -85,7 +85,8 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         {
             DataChange = true,
             Metadata = metadata,
-            Removed = append.Overwrite && basis is not null ? [.. basis.Snapshot.Files.Values.Select(file => file.Id)] : [],
+            Removed =
+                append.Overwrite && basis is not null ? [.. basis.Snapshot.Files.Values.Select(file => file.Id)] : [],
             Domains =
                 layout is not null && keepsRegions
                     ? Layout.Read(layout.Domains, append.Schema).ChangesFrom(basis?.Layout)

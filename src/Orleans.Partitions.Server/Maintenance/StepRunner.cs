@@ -67,11 +67,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         catch (TableDamagedException error) when (error.Data["file"] is string file)
         {
             // The message goes into the log, which may be copied elsewhere.
-            var message = error.Message.Replace(
-                DataPaths.Locate(log.Store, file),
-                file,
-                StringComparison.Ordinal
-            );
+            var message = error.Message.Replace(DataPaths.Locate(log.Store, file), file, StringComparison.Ordinal);
             return new StepOutcome(table.Version, new Problem([file], message, IsDamage: true));
         }
         catch (InvalidInputException error)

@@ -51,9 +51,7 @@ internal static class DataPaths
     }
 
     private static string? LocalPath(string uri) =>
-        LocalStarts
-            .Select(start => After(start, uri))
-            .FirstOrDefault(path => path is ['/', not '/', ..]);
+        LocalStarts.Select(start => After(start, uri)).FirstOrDefault(path => path is ['/', not '/', ..]);
 
     private static string? WithinFolder(string folder, string path)
     {

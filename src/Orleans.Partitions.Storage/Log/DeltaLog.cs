@@ -51,7 +51,11 @@ internal sealed class DeltaLog
     /// <summary>The commits after a snapshot. Null when the table must be loaded afresh instead.</summary>
     public async Task<IReadOnlyList<Commit>?> ReadNewerAsync(Snapshot snapshot, CancellationToken cancellationToken)
     {
-        var commits = await _files.ReadForwardsAsync(snapshot.Version + 1, snapshot.Version + LongestCatchUp, cancellationToken);
+        var commits = await _files.ReadForwardsAsync(
+            snapshot.Version + 1,
+            snapshot.Version + LongestCatchUp,
+            cancellationToken
+        );
         var missing = snapshot.Version + commits.Count + 1;
         var endsAtGap =
             await _files.GoesBeyondAsync(missing, cancellationToken)
@@ -94,12 +98,18 @@ internal sealed class DeltaLog
             return [];
         }
 
-        var runs = _files.ReadBackwardsAsync(head, Math.Max(0, head - limit + 1), stopAtDamage: false, cancellationToken);
-        return await runs.SelectMany(run => run).Select((commit, age) => (head - age, commit)).ToListAsync(cancellationToken);
+        var runs = _files.ReadBackwardsAsync(
+            head,
+            Math.Max(0, head - limit + 1),
+            stopAtDamage: false,
+            cancellationToken
+        );
+        return await runs.SelectMany(run => run)
+            .Select((commit, age) => (head - age, commit))
+            .ToListAsync(cancellationToken);
     }
 
-    public bool IsCheckpointDue(Snapshot snapshot) =>
-        _checkpointer.IsDue(snapshot);
+    public bool IsCheckpointDue(Snapshot snapshot) => _checkpointer.IsDue(snapshot);
 
     /// <summary>Writes a checkpoint of the snapshot, and now and then cleans the log.</summary>
     public Task CheckpointAsync(Snapshot snapshot, CancellationToken cancellationToken)
@@ -121,7 +131,8 @@ internal sealed class DeltaLog
     {
         var added = new HashSet<string>();
         return commits.TrueForAll(commit =>
-            commit.IsReadable && commit.Added.All(file => !snapshot.Files.ContainsKey(file.Path) && added.Add(file.Path))
+            commit.IsReadable
+            && commit.Added.All(file => !snapshot.Files.ContainsKey(file.Path) && added.Add(file.Path))
         );
     }
 }

@@ -56,7 +56,12 @@ internal sealed class EntryReader
     }
 
     private static bool IsMalformed(Exception error) =>
-        error is JsonException or InvalidOperationException or FormatException or ArgumentException or TableDamagedException;
+        error
+            is JsonException
+                or InvalidOperationException
+                or FormatException
+                or ArgumentException
+                or TableDamagedException;
 
     private static JsonElement? Optional(JsonElement action, string field) =>
         action.TryGetProperty(field, out var value) && value.ValueKind != JsonValueKind.Null ? value : null;

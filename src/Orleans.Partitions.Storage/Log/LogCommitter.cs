@@ -58,7 +58,11 @@ internal sealed class LogCommitter(IObjectStore table, LogFiles files)
                 }
 
                 // The pause is for storage to recover, so it takes real time whatever clock stamps the commits.
-                await Task.Delay(TimeSpan.FromMilliseconds(2 * tried * tried), TimeProvider.System, CancellationToken.None);
+                await Task.Delay(
+                    TimeSpan.FromMilliseconds(2 * tried * tried),
+                    TimeProvider.System,
+                    CancellationToken.None
+                );
             }
         }
     }
@@ -71,7 +75,9 @@ internal sealed class LogCommitter(IObjectStore table, LogFiles files)
     private async Task<bool> CanFollowAsync(Snapshot? basis, Commit commit, CancellationToken cancellationToken)
     {
         var version = VersionAfter(basis);
-        var holdsBasis = basis is null ? IsLogEmptyAsync(cancellationToken) : files.HoldsAsync(basis, cancellationToken);
+        var holdsBasis = basis is null
+            ? IsLogEmptyAsync(cancellationToken)
+            : files.HoldsAsync(basis, cancellationToken);
 
         // If a later entry exists, this version is either taken or a gap, and a gap must not be filled.
         var isOvertaken = files.GoesBeyondAsync(version, cancellationToken);

@@ -42,7 +42,10 @@ internal sealed class LogFiles(IObjectStore table)
             );
         }
 
-        return commit with { Added = await _foreignFiles.CompleteAsync(commit.Added, version, cancellationToken) };
+        return commit with
+        {
+            Added = await _foreignFiles.CompleteAsync(commit.Added, version, cancellationToken),
+        };
     }
 
     /// <summary>The commits from the first version up to the last. They end early where an entry is missing.</summary>
@@ -152,7 +155,10 @@ internal sealed class LogFiles(IObjectStore table)
         }
 
         var checkpoint = CheckpointReader.Read(parts);
-        return checkpoint with { Files = await _foreignFiles.CompleteAsync(checkpoint.Files, version, cancellationToken) };
+        return checkpoint with
+        {
+            Files = await _foreignFiles.CompleteAsync(checkpoint.Files, version, cancellationToken),
+        };
     }
 
     /// <summary>The tombstones in that version's checkpoint. Null if the checkpoint is missing or damaged.</summary>
@@ -228,7 +234,10 @@ internal sealed class LogFiles(IObjectStore table)
         return commits;
     }
 
-    private async Task<List<CheckpointPart>?> ReadCheckpointPartsAsync(long version, CancellationToken cancellationToken)
+    private async Task<List<CheckpointPart>?> ReadCheckpointPartsAsync(
+        long version,
+        CancellationToken cancellationToken
+    )
     {
         if (await ReadPartAsync(LogPaths.Checkpoint(version)) is { } whole)
         {

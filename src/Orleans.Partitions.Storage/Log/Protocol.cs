@@ -43,7 +43,8 @@ internal sealed record Protocol(
     ];
 
     /// <summary>Why this release cannot read the table, or null if it can.</summary>
-    public UnsupportedTableException? ReadRefusal => UnknownReaderFeature is { } feature ? Lacking(feature, "read") : null;
+    public UnsupportedTableException? ReadRefusal =>
+        UnknownReaderFeature is { } feature ? Lacking(feature, "read") : null;
 
     private string? UnknownReaderFeature =>
         Reader switch

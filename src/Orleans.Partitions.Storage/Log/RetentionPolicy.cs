@@ -58,8 +58,7 @@ internal sealed class RetentionPolicy(Snapshot snapshot)
             return asked ?? DefaultForFiles;
         }
 
-        var stated =
-            DeltaInterval.TryParse(text)
+        var stated = DeltaInterval.TryParse(text)
             ?? throw new UnsupportedTableException(
                 $"The table's property {FilesKey} is '{text}', which is not a length of time, so nothing was deleted. "
                     + "Set it to one such as 'interval 7 days', with the engine that set it."

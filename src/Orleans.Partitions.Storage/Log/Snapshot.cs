@@ -45,7 +45,8 @@ internal sealed class Snapshot(
     public static Snapshot First(Commit commit)
     {
         RequireApplicable(commit);
-        var metadata = commit.Metadata ?? throw new ArgumentException("A table's first commit needs metadata.", nameof(commit));
+        var metadata = commit.Metadata
+            ?? throw new ArgumentException("A table's first commit needs metadata.", nameof(commit));
         return new Snapshot(version: -1, commitId: null, Protocol.Least, metadata, [], [], []).Apply(commit);
     }
 

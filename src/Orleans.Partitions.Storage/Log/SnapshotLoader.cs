@@ -30,7 +30,8 @@ internal sealed class SnapshotLoader(LogFiles files)
     /// <summary>The table at that version, or at its newest. Null when there is no log.</summary>
     public async Task<Snapshot?> LoadAsync(long? version, CancellationToken cancellationToken)
     {
-        var snapshot = await FromHintAsync(version, cancellationToken) ?? await FromListingAsync(version, cancellationToken);
+        var snapshot = await FromHintAsync(version, cancellationToken)
+            ?? await FromListingAsync(version, cancellationToken);
         snapshot?.RequireReadable();
         return snapshot;
     }

@@ -2,28 +2,31 @@ using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Memory;
 using Orleans.Partitions.Core.Arrow.Schemas;
-using Orleans.Partitions.Core.Execution.Shuffles;
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Parquet;
 using Orleans.Partitions.Formats.Sources;
-using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Scan;
 
 /// <summary>
-/// The rows of some of a table's data files, in the order given. A file that is not what the log says is a
-/// <see cref="TableDamagedException"/> whose <c>Data["file"]</c> is its path, and one that a vacuum took is a
-/// <see cref="VersionExpiredException"/>. Neither ever gives a short result.
+/// The one way to read a table's data files. Queries, rewrites, <c>verify</c> and exports all get their rows here, in
+/// the order of the files given. For each file:
+/// <list type="number">
+/// <item><see cref="DataFileFetcher"/> gets its bytes, and checks their length and hash.</item>
+/// <item><see cref="OpenDataFile"/> checks its footer, and decodes the row groups that may hold wanted rows.</item>
+/// <item><see cref="SchemaMapping"/> turns the file's physical columns into the table's.</item>
+/// <item><see cref="RowPositions"/> adds where each row is stored, if that was asked for.</item>
+/// </list>
+/// A file that cannot be read never gives a short result. It raises one of the <see cref="DataFileErrors"/>.
 /// </summary>
 internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnlyList<DataFile> files) : RowSource
 {
-    // Up to this size, one read of the whole file costs less than several of its parts.
-    private const int SmallFileBytes = 128 << 10;
     private const int FilesOpenAhead = 4;
+    private const int MostBatchesAhead = 256;
 
-    private long _bytesRead;
+    private readonly DataFileFetcher _fetcher = new(table);
 
     /// <summary>Checks the hash of each file before any of its rows is returned. Small files are always checked.</summary>
     public bool VerifyHash { get; init; }
@@ -32,7 +35,7 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
     public Func<ColumnStatistics[], bool>? RowGroupFilter { get; init; }
 
     /// <summary>The bytes fetched from storage by all scans so far.</summary>
-    public long BytesRead => Interlocked.Read(ref _bytesRead);
+    public long BytesRead => _fetcher.BytesRead;
 
     public override Schema Schema => schema;
 
@@ -43,113 +46,96 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
 
     internal override long? EstimatedRows => files.Sum(file => file.Rows);
 
-    internal override async IAsyncEnumerable<RecordBatch> ScanAsync(
+    /// <summary>As <see cref="ScanAsync"/>, with the columns of <see cref="RowPositions"/> after the wanted ones.</summary>
+    public IAsyncEnumerable<RecordBatch> ScanWithPositionsAsync(
+        ScanOptions scan,
+        CancellationToken cancellationToken
+    ) => DecodeAsync(RowGroupsAsync(scan, withPositions: true, cancellationToken), scan, cancellationToken);
+
+    internal override IAsyncEnumerable<RecordBatch> ScanAsync(ScanOptions scan, CancellationToken cancellationToken) =>
+        DecodeAsync(RowGroupsAsync(scan, withPositions: false, cancellationToken), scan, cancellationToken);
+
+    /// <summary>Decodes several row groups at once, as far as the read-ahead allows, and gives their batches in order.</summary>
+    private static async IAsyncEnumerable<RecordBatch> DecodeAsync(
+        IAsyncEnumerable<IEnumerable<RecordBatch>> rowGroups,
         ScanOptions scan,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        var batches = (int)Math.Clamp(scan.ReadAheadBytes / ParquetReader.BatchBytes, 1, 256);
-        var parallel = Math.Clamp(batches / 2, 1, Environment.ProcessorCount);
-        await using var scanning = Lanes
-            .ReadAsync(
-                RowGroupsAsync(scan, cancellationToken),
-                parallel,
-                Math.Max(1, (batches / parallel) - 1),
-                cancellationToken
-            )
+        var batchesAhead = (int)Math.Clamp(scan.ReadAheadBytes / ParquetReader.BatchBytes, 1, MostBatchesAhead);
+        var groupsAtOnce = Math.Clamp(batchesAhead / 2, 1, Environment.ProcessorCount);
+        var queuedPerGroup = Math.Max(1, (batchesAhead / groupsAtOnce) - 1);
+        await using var batches = Lanes
+            .ReadAsync(rowGroups, groupsAtOnce, queuedPerGroup, cancellationToken)
             .GetAsyncEnumerator(cancellationToken);
-        while (await MoveNextAsync(scanning))
+        while (await MoveNextAsync(batches))
         {
-            yield return scanning.Current;
+            yield return batches.Current;
         }
     }
 
     // A blob, unlike an open file, can be deleted from under its reader.
-    private static async ValueTask<bool> MoveNextAsync(IAsyncEnumerator<RecordBatch> scanning)
+    private static async ValueTask<bool> MoveNextAsync(IAsyncEnumerator<RecordBatch> batches)
     {
         try
         {
-            return await scanning.MoveNextAsync();
+            return await batches.MoveNextAsync();
         }
         catch (FileNotFoundException error)
         {
-            throw Expired(error.Message);
+            throw DataFileErrors.Expired(error.Message);
         }
     }
 
-    private static VersionExpiredException Expired(string cause) =>
-        new($"The version being read has expired: {cause} Read the table again, or vacuum with a longer retention.");
-
-    private static IEnumerable<RecordBatch> ReadAndRelease(OpenDataFile file, int rowGroup, Shared hold)
+    private static IEnumerable<RecordBatch> ThenRelease(IEnumerable<RecordBatch> batches, Shared hold)
     {
         using (hold)
         {
-            foreach (var batch in file.Read(rowGroup))
+            foreach (var batch in batches)
             {
                 yield return batch;
             }
         }
     }
 
+    /// <summary>The wanted row groups, each as batches that are decoded when they are enumerated.</summary>
     private async IAsyncEnumerable<IEnumerable<RecordBatch>> RowGroupsAsync(
         ScanOptions scan,
+        bool withPositions,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
         var wanted = scan.Columns is null ? schema : schema.Project(scan.Columns);
-        var jobs = files.Select(file =>
-            (Func<CancellationToken, Task<OpenDataFile>>)(token => OpenAsync(file, wanted, scan, token))
-        );
-        await foreach (var file in Ordered.RunAsync(jobs, FilesOpenAhead, cancellationToken))
+        await foreach (
+            var (index, file) in Ordered.RunAsync(files.Select(Opening), FilesOpenAhead, cancellationToken).Index()
+        )
         {
+            // The file stays open until the last of its row groups has been decoded.
             using var shared = new Shared(file);
-            foreach (var rowGroup in file.RowGroups(schema, RowGroupFilter))
+            foreach (var (rowGroup, firstPosition) in file.RowGroups(RowGroupFilter))
             {
-                yield return ReadAndRelease(file, rowGroup, shared.Hold());
+                var rows = file.Read(rowGroup);
+                yield return ThenRelease(
+                    withPositions ? RowPositions.Append(rows, index, firstPosition) : rows,
+                    shared.Hold()
+                );
             }
         }
+
+        Func<CancellationToken, Task<OpenDataFile>> Opening(DataFile file) =>
+            token => OpenAsync(file, new SchemaMapping(file, schema, wanted, scan.KeepDictionaries), token);
     }
 
     private async Task<OpenDataFile> OpenAsync(
         DataFile file,
-        Schema wanted,
-        ScanOptions scan,
+        SchemaMapping mapping,
         CancellationToken cancellationToken
     )
     {
-        var path = DataPaths.Resolve(table, file.Path);
-        var location = table.Locate(path);
-        var stream = await table.OpenReadAsync(path, cancellationToken)
-            ?? throw await MissingAsync(file, location, cancellationToken);
+        var stream = await _fetcher.OpenAsync(file, VerifyHash, cancellationToken);
         try
         {
-            if (stream.Length != file.Bytes)
-            {
-                throw OpenDataFile.Damaged(
-                    file,
-                    location,
-                    $"it is {stream.Length} bytes long, where the log says {file.Bytes}"
-                );
-            }
-
-            var whole = VerifyHash || file.Bytes <= SmallFileBytes;
-            if (whole)
-            {
-                stream = await FetchAsync(stream, cancellationToken);
-                Count(file.Bytes);
-                if (file.Hash is not null && file.Hash != await HashAsync(stream, cancellationToken))
-                {
-                    throw OpenDataFile.Damaged(file, location, "its content is not what was written");
-                }
-            }
-
-            return new OpenDataFile(
-                file,
-                location,
-                new WatchedStream(stream, whole ? _ => { } : Count),
-                wanted,
-                scan.KeepDictionaries
-            );
+            return new OpenDataFile(file, stream, mapping);
         }
         catch
         {
@@ -157,49 +143,4 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
             throw;
         }
     }
-
-    /// <summary>The same bytes where they can be read twice at little cost. A stream that is replaced is disposed of.</summary>
-    private static async Task<Stream> FetchAsync(Stream stream, CancellationToken cancellationToken)
-    {
-        if (stream.Length <= SmallFileBytes)
-        {
-            var bytes = new byte[stream.Length];
-            await stream.ReadExactlyAsync(bytes, cancellationToken);
-            await stream.DisposeAsync();
-            return new MemoryStream(bytes, 0, bytes.Length, writable: false, publiclyVisible: true);
-        }
-
-        if (stream is FileStream)
-        {
-            return stream;
-        }
-
-        var copy = new TemporarySpill().Create();
-        try
-        {
-            await stream.CopyToAsync(copy, (int)Math.Min(stream.Length, 4 << 20), cancellationToken);
-            await stream.DisposeAsync();
-            copy.Position = 0;
-            return copy;
-        }
-        catch
-        {
-            await copy.DisposeAsync();
-            throw;
-        }
-    }
-
-    private static Task<string> HashAsync(Stream stream, CancellationToken cancellationToken) =>
-        stream is MemoryStream memory && memory.TryGetBuffer(out var bytes)
-            ? Task.FromResult(FileHash.Of(bytes))
-            : FileHash.OfAsync(stream, cancellationToken);
-
-    private void Count(long bytes) => Interlocked.Add(ref _bytesRead, bytes);
-
-    private async Task<Exception> MissingAsync(DataFile file, string location, CancellationToken cancellationToken) =>
-        (await new DeltaLog(table, TimeProvider.System).LoadAsync(version: null, cancellationToken))?.Files.ContainsKey(
-            file.Path
-        ) == true
-            ? OpenDataFile.Damaged(file, location, "it is missing")
-            : Expired($"{location} has been deleted.");
 }

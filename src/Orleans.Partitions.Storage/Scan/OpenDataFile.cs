@@ -1,48 +1,49 @@
 using System.Buffers.Binary;
 using Apache.Arrow;
-using Orleans.Partitions.Core.Arrow.Casting;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Parquet;
 using Orleans.Partitions.Formats.Sources;
-using Orleans.Partitions.Storage.Writing;
 
 namespace Orleans.Partitions.Storage.Scan;
 
-/// <summary>A data file whose footer agrees with the log, ready to have its row groups decoded. It owns the stream.</summary>
+/// <summary>
+/// A data file whose footer agrees with the log, and whose row groups can be decoded. It owns the stream.
+/// </summary>
 internal sealed class OpenDataFile : IDisposable
 {
     // A Parquet file ends with its footer, the footer's length, and four magic bytes.
     private const int TrailerBytes = 8;
 
+    // A damaged trailer can state any length.
+    private const int MostFooterBytes = 1 << 28;
+
     private readonly DataFile _file;
-    private readonly string _location;
     private readonly WatchedStream _stream;
     private readonly ParquetFooter _footer;
     private readonly ParquetReader _reader;
-    private readonly BatchConverter _converter;
+    private readonly SchemaMapping _mapping;
+    private readonly Func<RecordBatch, RecordBatch> _toTableRows;
 
-    public OpenDataFile(DataFile file, string location, WatchedStream stream, Schema wanted, bool keepDictionaries)
+    public OpenDataFile(DataFile file, WatchedStream stream, SchemaMapping mapping)
     {
-        (_file, _location, _stream) = (file, location, stream);
+        _file = file;
+        _stream = stream;
+        _mapping = mapping;
         if (file.FooterHash is not null && file.FooterHash != Guard(() => HashFooter(stream)))
         {
-            throw Damaged(file, location, "its footer is not what was written");
+            throw Damaged("its footer is not what was written");
         }
 
         _footer = Guard(() => ParquetFooter.Read(stream));
-        if (_footer.Rows != file.Rows)
+        if (_footer.Rows != file.PhysicalRows)
         {
-            throw Damaged(file, location, $"it holds {_footer.Rows} rows, where the log counts {file.Rows}");
+            throw Damaged($"it holds {_footer.Rows} rows, where the log counts {file.PhysicalRows}");
         }
 
         _reader = Guard(() =>
-            new ParquetReader(stream, _footer, wanted, stream.IsRemote, isOwnFile: file.Hash is not null)
+            new ParquetReader(stream, _footer, mapping.ColumnsToRead, stream.IsRemote, isOwnFile: !file.IsForeign)
         );
-        _converter = new BatchConverter(_reader.Schema, wanted)
-        {
-            Trusted = file.Hash is not null,
-            KeepDictionaries = keepDictionaries,
-        };
+        _toTableRows = mapping.RowsFrom(_reader.Schema);
     }
 
     /// <summary>The hash of a Parquet file's footer and trailer. The stream need only hold the end of the file.</summary>
@@ -51,68 +52,49 @@ internal sealed class OpenDataFile : IDisposable
         Span<byte> trailer = stackalloc byte[TrailerBytes];
         stream.Position = Math.Max(0, stream.Length - TrailerBytes);
         stream.ReadAtLeast(trailer, TrailerBytes, throwOnEndOfStream: false);
-        var footer = new byte[
-            Math.Min(
-                Math.Min(stream.Length, 1 << 28),
-                BinaryPrimitives.ReadUInt32LittleEndian(trailer) + (long)TrailerBytes
-            )
-        ];
+        var statedBytes = BinaryPrimitives.ReadUInt32LittleEndian(trailer) + (long)TrailerBytes;
+        var footer = new byte[Math.Min(statedBytes, Math.Min(stream.Length, MostFooterBytes))];
         stream.Position = stream.Length - footer.Length;
         stream.ReadExactly(footer);
         return FileHash.Of(footer);
     }
 
-    public static TableDamagedException Damaged(
-        DataFile file,
-        string location,
-        string cause,
-        Exception? error = null
-    ) =>
-        new($"The data file {location} is damaged: {cause.TrimEnd('.', ' ')}. Restore it from a backup.", error)
-        {
-            Data = { ["file"] = file.Path },
-        };
-
-    /// <summary>The row groups that have rows and whose statistics, of all the table's columns, pass the filter.</summary>
-    public List<int> RowGroups(Schema table, Func<ColumnStatistics[], bool>? filter)
+    /// <summary>The row groups that have rows and pass the filter, each with the position of its first row in the file.</summary>
+    /// <param name="filter">Takes a row group's statistics, one for each of the table's columns. Null passes all.</param>
+    public List<(int RowGroup, long FirstPosition)> RowGroups(Func<ColumnStatistics[], bool>? filter)
     {
-        var groups = Enumerable
-            .Range(0, _footer.RowGroups.Count)
-            .Where(group => _footer.RowGroups[group].Rows > 0)
-            .ToList();
-        if (filter is null)
+        var statisticsOf = filter is null ? null : Guard(() => _mapping.StatisticsFrom(_reader.Metadata));
+        var wanted = new List<(int, long)>();
+        var position = 0L;
+        foreach (var (index, size) in _footer.RowGroups.Index())
         {
-            return groups;
+            if (size.Rows > 0 && (filter is null || filter(Guard(() => Statistics(index)))))
+            {
+                wanted.Add((index, position));
+            }
+
+            position += size.Rows;
         }
 
-        // The log gives a float column a maximum only if the file holds no NaN.
-        var logged = FileStatistics.Of(_file, table);
-        var statistics = Guard(() =>
-            new ParquetStatistics(_reader.Metadata, table, column => logged[column].Max is null)
-        );
-        return groups.FindAll(index =>
-        {
-            var columns = Guard(() =>
-            {
-                using var group = _reader.File.RowGroup(index);
-                return statistics.Of(group.MetaData);
-            });
+        return wanted;
 
-            // Where another writer left the count of nulls out, the decoder reports none.
-            return filter(_file.Hash is null ? [.. columns.Select(column => column with { Nulls = null })] : columns);
-        });
+        ColumnStatistics[] Statistics(int index)
+        {
+            using var group = _reader.File.RowGroup(index);
+            return statisticsOf!(group.MetaData);
+        }
     }
 
+    /// <summary>All the physical rows of a row group, in order, with the table's columns.</summary>
     public IEnumerable<RecordBatch> Read(int rowGroup)
     {
         using var batches = _reader.Read(rowGroup).GetEnumerator();
-        while (
-            Guard(() => batches.MoveNext() ? _converter.Convert(batches.Current, owner: batches.Current, Refuse) : null)
-                is { } batch
-        )
+        while (Guard(Next) is { } batch)
         {
             yield return batch;
         }
+
+        RecordBatch? Next() => batches.MoveNext() ? _toTableRows(batches.Current) : null;
     }
 
     public void Dispose()
@@ -121,9 +103,10 @@ internal sealed class OpenDataFile : IDisposable
         _stream.Dispose();
     }
 
-    private static void Refuse(ValueFault fault) =>
-        throw new InvalidDataException($"column '{fault.Column}' holds a value that its type cannot");
+    private TableDamagedException Damaged(string cause, Exception? error = null) =>
+        DataFileErrors.Damaged(_file, _stream.Location, cause, error);
 
+    /// <summary>Runs the decoder. Its failure is reported as damage to the file, unless storage failed under it.</summary>
     private T Guard<T>(Func<T> decode)
     {
         try
@@ -133,7 +116,7 @@ internal sealed class OpenDataFile : IDisposable
         catch (Exception error) when (error is InvalidDataException or InvalidInputException or EndOfStreamException)
         {
             _stream.ThrowIfStorageFailed();
-            throw Damaged(_file, _location, error.Message, error);
+            throw Damaged(error.Message, error);
         }
     }
 }

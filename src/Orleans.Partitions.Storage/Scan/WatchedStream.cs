@@ -4,13 +4,17 @@ using Orleans.Partitions.Storage.Objects;
 namespace Orleans.Partitions.Storage.Scan;
 
 /// <summary>
-/// Counts the bytes that the Parquet decoder reads, and remembers a failure of storage: the decoder reports that just as
-/// it reports damage, and the two call for different remedies.
+/// A data file's bytes, as the Parquet decoder reads them. It counts those reads, and remembers a failure of storage.
+/// The decoder reports such a failure just as it reports damage, but the two call for different remedies.
 /// </summary>
-internal sealed class WatchedStream(Stream inner, Action<long> onRead) : Stream
+internal sealed class WatchedStream(Stream inner, string location, Action<long>? onRead) : Stream
 {
     private ExceptionDispatchInfo? _failure;
 
+    /// <summary>The file's path or URL, for errors.</summary>
+    public string Location => location;
+
+    /// <summary>Whether each read is a request over the network.</summary>
     public bool IsRemote => inner is BlobReadStream;
 
     public override bool CanRead => true;
@@ -36,7 +40,7 @@ internal sealed class WatchedStream(Stream inner, Action<long> onRead) : Stream
         try
         {
             var read = inner.Read(buffer);
-            onRead(read);
+            onRead?.Invoke(read);
             return read;
         }
         catch (IOException error)
@@ -46,7 +50,7 @@ internal sealed class WatchedStream(Stream inner, Action<long> onRead) : Stream
         }
     }
 
-    // A damaged footer can point before the start, which is no fault of storage.
+    // A damaged footer can point before the start of the file. That must not fail here, where storage would be blamed.
     public override long Seek(long offset, SeekOrigin origin) =>
         inner.Seek(origin == SeekOrigin.Begin ? Math.Max(0, offset) : offset, origin);
 

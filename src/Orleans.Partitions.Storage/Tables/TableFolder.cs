@@ -34,7 +34,7 @@ internal static class TableFolder
             {
                 throw new UnsupportedTableException(
                     $"{table.Locate("")} is not a table, and is not empty: it holds '{name}'. "
- + "Name a new or empty folder, or an existing table."
+                        + "Name a new or empty folder, or an existing table."
                 );
             }
         }

@@ -65,7 +65,9 @@ internal static class Vacuum
         var newest = await log.LoadAsync(version: null, cancellationToken);
         if (newest is null || newest.Metadata.Id != known.Metadata.Id || newest.Version < known.Version)
         {
-            throw new TableConflictException("The table was dropped or replaced during the vacuum, which deleted nothing.");
+            throw new TableConflictException(
+                "The table was dropped or replaced during the vacuum, which deleted nothing."
+            );
         }
 
         return newest;
@@ -78,7 +80,9 @@ internal static class Vacuum
     )
     {
         var files = new Dictionary<string, ObjectInfo>();
-        var names = table.ListTopAsync(cancellationToken).Where(name => ObjectPath.IsValid(name) && name[0] is not ('_' or '.'));
+        var names = table
+            .ListTopAsync(cancellationToken)
+            .Where(name => ObjectPath.IsValid(name) && name[0] is not ('_' or '.'));
         await foreach (var name in names)
         {
             var found = await table.StatAsync(name, cancellationToken) is { } top

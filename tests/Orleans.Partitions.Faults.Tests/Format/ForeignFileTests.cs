@@ -9,7 +9,8 @@ public sealed class ForeignFileTests : IAsyncDisposable
     private readonly TempFolder _folder = new();
     private readonly EmbeddedStore _store;
 
-    public ForeignFileTests() => _store = EmbeddedStore.Open(_folder.Path, new EmbeddedOptions { QuietAfter = TimeSpan.FromDays(365) });
+    public ForeignFileTests() =>
+        _store = EmbeddedStore.Open(_folder.Path, new EmbeddedOptions { QuietAfter = TimeSpan.FromDays(365) });
 
     private IPartitionTable Table => _store.GetTable("table");
 
@@ -26,11 +27,21 @@ public sealed class ForeignFileTests : IAsyncDisposable
     [InlineData("DECIMAL(38,0)", "9007199254740993", "1", "9007199254740992.0", "x > 9007199254740992")]
     [InlineData("DECIMAL(38,0)", "99999999999999999999", "1", "9223372036854775807", "x > 10000000000000000000")]
     [InlineData("VARCHAR", "1abcdef", "\"1\"", "\"1abc\"", "x = '1abcdef'")]
-    public async Task RowOutsideItsWritersBounds_IsFound(string type, string value, string min, string max, string filter)
+    public async Task RowOutsideItsWritersBounds_IsFound(
+        string type,
+        string value,
+        string min,
+        string max,
+        string filter
+    )
     {
         await CreateAsync(type);
         var statistics = $$$"""{"numRecords":2,"minValues":{"x":{{{min}}} },"maxValues":{"x":{{{max}}} }}""";
-        AddAsOther("theirs.parquet", $"SELECT 1::BIGINT id, '1'::{type} x UNION ALL SELECT 2, '{value}'::{type}", statistics);
+        AddAsOther(
+            "theirs.parquet",
+            $"SELECT 1::BIGINT id, '1'::{type} x UNION ALL SELECT 2, '{value}'::{type}",
+            statistics
+        );
 
         var rows = await Batches.RowsAsync(await Table.ReadAsync(new ReadOptions { Where = filter, Columns = ["id"] }));
 
@@ -80,7 +91,9 @@ public sealed class ForeignFileTests : IAsyncDisposable
 
         SetRetention("interval 365 days");
         Assert.Empty((await Table.VacuumAsync()).Files);
-        await Assert.ThrowsAsync<InvalidOptionException>(() => Table.VacuumAsync(new() { Retain = TimeSpan.FromDays(7) }));
+        await Assert.ThrowsAsync<InvalidOptionException>(() =>
+            Table.VacuumAsync(new() { Retain = TimeSpan.FromDays(7) })
+        );
 
         SetRetention("interval 29 days");
         Assert.Equal([file], (await Table.VacuumAsync()).Files);
@@ -104,14 +117,23 @@ public sealed class ForeignFileTests : IAsyncDisposable
     {
         var file = Path.Combine(TableFolder, "theirs.parquet");
         Duck.Execute($"COPY ({query}) TO {Duck.Quote(file)}");
-        var add = new { path, partitionValues = new { }, size = new FileInfo(file).Length, modificationTime = 1, dataChange = true, stats = statistics };
+        var add = new
+        {
+            path,
+            partitionValues = new { },
+            size = new FileInfo(file).Length,
+            modificationTime = 1,
+            dataChange = true,
+            stats = statistics,
+        };
         CommitAsOther(JsonSerializer.Serialize(new { add }));
     }
 
     private void SetRetention(string interval)
     {
         const string Start = "\"configuration\":{";
-        var metadata = File.ReadLines(Entry(0)).Single(line => line.StartsWith("{\"metaData", StringComparison.Ordinal));
+        var metadata = File.ReadLines(Entry(0))
+            .Single(line => line.StartsWith("{\"metaData", StringComparison.Ordinal));
         CommitAsOther(metadata.Replace(Start, $"{Start}\"delta.deletedFileRetentionDuration\":\"{interval}\","));
     }
 

@@ -71,7 +71,9 @@ public sealed class AbsolutePathTests(Azurite azurite) : IClassFixture<Azurite>
         using var table = await TestTable.CreateAsync();
         var uri = $"file://{table.Folder}{ending}";
 
-        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() => table.FollowOtherAsync(OtherWriter.Add(uri, 1)));
+        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() =>
+            table.FollowOtherAsync(OtherWriter.Add(uri, 1))
+        );
         File.WriteAllText(table.EntryPath(2), OtherWriter.Remove(uri));
 
         Assert.Contains("outside the table", error.Message);

@@ -92,7 +92,11 @@ public sealed class DamagedLogTests
     {
         using var table = await TestTable.CreateAsync();
         await table.CommitAsync(RichCommit(table));
-        var (whole, _) = CheckpointWriter.Write(table.Snapshot, new TombstoneSet([new Tombstone("data/gone.parquet", 1)], 0), now: 0);
+        var (whole, _) = CheckpointWriter.Write(
+            table.Snapshot,
+            new TombstoneSet([new Tombstone("data/gone.parquet", 1)], 0),
+            now: 0
+        );
         var (random, refused) = (new Random(2), 0);
 
         for (var round = 0; round < 1500; round++)
@@ -101,7 +105,10 @@ public sealed class DamagedLogTests
             mutated[random.Next(whole.Length)] ^= (byte)(1 << random.Next(8));
             try
             {
-                TestTable.AssertSame(table.Snapshot, CheckpointReader.Read(new CheckpointPart(mutated, "checkpoint")).ToSnapshot(1, null));
+                TestTable.AssertSame(
+                    table.Snapshot,
+                    CheckpointReader.Read(new CheckpointPart(mutated, "checkpoint")).ToSnapshot(1, null)
+                );
             }
             catch (Exception error) when (error is TableDamagedException or UnsupportedTableException)
             {

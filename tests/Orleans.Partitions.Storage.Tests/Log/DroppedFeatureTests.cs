@@ -33,7 +33,10 @@ public sealed class DroppedFeatureTests
         await table.CheckpointAsync();
 
         TestTable.AssertSame(table.Snapshot, await table.LoadAsync());
-        Assert.Contains(feature, (await Assert.ThrowsAsync<UnsupportedTableException>(() => table.LoadAsync(2))).Message);
+        Assert.Contains(
+            feature,
+            (await Assert.ThrowsAsync<UnsupportedTableException>(() => table.LoadAsync(2))).Message
+        );
         Assert.Equal(5, (await table.Log.HistoryAsync(10, default)).Count);
         Assert.Empty(await table.Log.VerifyAsync(default));
         Assert.Equal([removed.Path], await table.VacuumAsync());

@@ -31,14 +31,22 @@ public sealed class ForeignCheckpointTests
         TestTable.AssertSame(table.Snapshot, await table.LoadAsync());
         Assert.Empty(await table.Log.VerifyAsync(default));
         await table.CheckpointAsync();
-        Assert.Equal(7, Duck.Scalar<int>($"SELECT count(remove) FROM {Duck.Files(table.PathOf(LogPaths.Checkpoint(8)))}"));
+        Assert.Equal(
+            7,
+            Duck.Scalar<int>($"SELECT count(remove) FROM {Duck.Files(table.PathOf(LogPaths.Checkpoint(8)))}")
+        );
     }
 
     [Fact]
     public async Task CheckpointThatLacksAPart_IsPassedOver()
     {
         using var table = await TestTable.CreateAsync();
-        await table.CommitAsync(table.Commit() with { Added = [.. "abcdefg".Select(name => TestTable.Listed($"{name}"))] });
+        await table.CommitAsync(
+            table.Commit() with
+            {
+                Added = [.. "abcdefg".Select(name => TestTable.Listed($"{name}"))],
+            }
+        );
         await table.CheckpointAsync();
 
         File.Delete(SplitCheckpoint(table, parts: 3)[2]);
@@ -61,7 +69,16 @@ public sealed class ForeignCheckpointTests
     [Fact]
     public async Task ParsedStatisticsAlone_GiveTheRowsAndBounds_AndSurviveOurCheckpoint()
     {
-        var schema = Batches.Of(("id", new long[1]), ("a.b", new[] { "" }), ("price", new decimal[1]), ("day", new DateOnly[1]), ("at", new DateTimeOffset[1]), ("x", new float[1])).Schema;
+        var schema = Batches
+            .Of(
+                ("id", new long[1]),
+                ("a.b", new[] { "" }),
+                ("price", new decimal[1]),
+                ("day", new DateOnly[1]),
+                ("at", new DateTimeOffset[1]),
+                ("x", new float[1])
+            )
+            .Schema;
         using var table = await TestTable.CreateAsync(schema);
         await table.ChurnAsync(1);
         await table.CheckpointAsync();
@@ -87,7 +104,10 @@ public sealed class ForeignCheckpointTests
         var file = Assert.Single((await table.LoadAsync()).Files.Values);
         var columns = StatisticsJson.Read(file.Statistics, schema);
         Assert.Equal(10, file.Rows);
-        Assert.Equal([-4L, "é"u8.ToArray(), (Int128)(-15_000), -1L, 1_000_000L, null], columns.Select(column => column.Min));
+        Assert.Equal(
+            [-4L, "é"u8.ToArray(), (Int128)(-15_000), -1L, 1_000_000L, null],
+            columns.Select(column => column.Min)
+        );
         Assert.Equal([9L, "ü"u8.ToArray(), (Int128)20_000, 2L, 2_000_999L, null], columns.Select(column => column.Max));
         Assert.Equal([3L, null, null, null, null, null], columns.Select(column => column.Nulls));
     }
@@ -99,7 +119,11 @@ public sealed class ForeignCheckpointTests
     public void SparksParsedStatistics_SayWhatItsJsonSays(string archive, int version)
     {
         using var folder = new TempFolder();
-        var path = Path.Combine(Archives.Extract($"data/other-writers/{archive}.tar.gz", folder), "delta", LogPaths.Checkpoint(version));
+        var path = Path.Combine(
+            Archives.Extract($"data/other-writers/{archive}.tar.gz", folder),
+            "delta",
+            LogPaths.Checkpoint(version)
+        );
         var part = new CheckpointPart(File.ReadAllBytes(path), path);
         using var file = new ParquetSharp.ParquetFileReader(path);
         var compared = 0;
@@ -154,10 +178,15 @@ public sealed class ForeignCheckpointTests
     private static string[] SplitCheckpoint(TestTable table, int parts)
     {
         var whole = table.PathOf(LogPaths.Checkpoint(table.Snapshot.Version));
-        string[] paths = [.. Enumerable.Range(1, parts).Select(part => whole.Replace(".parquet", $".{part:D10}.{parts:D10}.parquet"))];
+        string[] paths =
+        [
+            .. Enumerable.Range(1, parts).Select(part => whole.Replace(".parquet", $".{part:D10}.{parts:D10}.parquet")),
+        ];
         foreach (var (index, path) in paths.Index())
         {
-            Duck.Execute($"COPY (FROM {Duck.Files(whole)} QUALIFY row_number() OVER () % {parts} = {index}) TO {Duck.Quote(path)}");
+            Duck.Execute(
+                $"COPY (FROM {Duck.Files(whole)} QUALIFY row_number() OVER () % {parts} = {index}) TO {Duck.Quote(path)}"
+            );
         }
 
         File.Delete(whole);

@@ -88,7 +88,12 @@ public sealed class TombstoneTests
     }
 
     private static Task RemoveAsync(TestTable table, string prefix, int files) =>
-        table.CommitAsync(table.Commit() with { Removed = [.. Enumerable.Range(0, files).Select(file => TestTable.Listed($"{prefix}{file}").Id)] });
+        table.CommitAsync(
+            table.Commit() with
+            {
+                Removed = [.. Enumerable.Range(0, files).Select(file => TestTable.Listed($"{prefix}{file}").Id)],
+            }
+        );
 
     private static async Task<int> CheckpointAndCountAsync(TestTable table)
     {

@@ -6,8 +6,29 @@ namespace Orleans.Partitions.Storage.Tests.Support;
 internal static class OtherWriter
 {
     public static string Add(string path, long size) =>
-        JsonSerializer.Serialize(new { add = new { path, size, modificationTime = 1, dataChange = true } });
+        JsonSerializer.Serialize(
+            new
+            {
+                add = new
+                {
+                    path,
+                    size,
+                    modificationTime = 1,
+                    dataChange = true,
+                },
+            }
+        );
 
     public static string Remove(string path) =>
-        JsonSerializer.Serialize(new { remove = new { path, deletionTimestamp = 1, dataChange = true } });
+        JsonSerializer.Serialize(
+            new
+            {
+                remove = new
+                {
+                    path,
+                    deletionTimestamp = 1,
+                    dataChange = true,
+                },
+            }
+        );
 }

@@ -37,13 +37,23 @@ internal sealed class CheckpointReader
             });
         }
 
-        if (long.TryParse(footer.GetValueOrDefault(TombstoneSet.FooterKey), CultureInfo.InvariantCulture, out var stated))
+        if (
+            long.TryParse(
+                footer.GetValueOrDefault(TombstoneSet.FooterKey),
+                CultureInfo.InvariantCulture,
+                out var stated
+            )
+        )
         {
             return new TombstoneSet(tombstones, stated);
         }
 
         // Every writer drops the oldest tombstones first, so none is missing after the oldest that is here.
-        var oldest = tombstones.Select(tombstone => tombstone.Time).Where(time => time > 0).DefaultIfEmpty(long.MaxValue).Min();
+        var oldest = tombstones
+            .Select(tombstone => tombstone.Time)
+            .Where(time => time > 0)
+            .DefaultIfEmpty(long.MaxValue)
+            .Min();
         return new TombstoneSet(tombstones, oldest) { MayBeCapped = footer.ContainsKey(CheckpointFingerprint.Key) };
     }
 
@@ -76,7 +86,10 @@ internal sealed class CheckpointReader
             throw first.Damaged("it lacks the table's protocol or metadata");
         }
 
-        if (_fingerprint is not null && _fingerprint != CheckpointFingerprint.Of(_protocol, _metadata, _files, _domains, _writers))
+        if (
+            _fingerprint is not null
+            && _fingerprint != CheckpointFingerprint.Of(_protocol, _metadata, _files, _domains, _writers)
+        )
         {
             throw first.Damaged("it is not what was written, by its fingerprint");
         }

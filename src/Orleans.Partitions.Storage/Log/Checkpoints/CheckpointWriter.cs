@@ -118,7 +118,11 @@ internal static class CheckpointWriter
         leaves.NextAction(protocols.Length);
         leaves.Values(protocols.Select(protocol => protocol.Reader));
         leaves.Values(protocols.Select(protocol => protocol.Writer));
-        leaves.Lists(protocols.Select(protocol => protocol.Reader >= Protocol.ReaderWithFeatures ? protocol.ReaderFeatures : null));
+        leaves.Lists(
+            protocols.Select(protocol =>
+                protocol.Reader >= Protocol.ReaderWithFeatures ? protocol.ReaderFeatures : null
+            )
+        );
         leaves.Lists(protocols.Select(protocol => protocol.WriterFeatures));
     }
 

@@ -97,7 +97,8 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
         await new LogCleaner(table, files, listing, retention).CleanAsync(now, interval, cancellationToken);
 
         // A clean-up lists the whole log, so a longer log is cleaned less often.
-        _nextCleanVersion = snapshot.Version + Math.Max(CheckpointsBetweenCleanUps * interval, listing.Entries.Count / 4);
+        _nextCleanVersion =
+            snapshot.Version + Math.Max(CheckpointsBetweenCleanUps * interval, listing.Entries.Count / 4);
         _nextCleanTime = now + LongestBetweenCleanUps;
     }
 }

@@ -13,7 +13,8 @@ internal sealed class LeafReader(RowGroupReader group, IReadOnlyList<string> pat
     private const int BatchLevels = 1024;
 
     /// <summary>The file's leaf columns, in order.</summary>
-    public IEnumerable<ColumnDescriptor> Descriptors => Enumerable.Range(0, paths.Count).Select(group.MetaData.Schema.Column);
+    public IEnumerable<ColumnDescriptor> Descriptors =>
+        Enumerable.Range(0, paths.Count).Select(group.MetaData.Schema.Column);
 
     /// <summary>The dotted path of each leaf column, such as <c>add.size</c>.</summary>
     public static List<string> PathsOf(SchemaDescriptor schema)
@@ -111,7 +112,10 @@ internal sealed class LeafReader(RowGroupReader group, IReadOnlyList<string> pat
         var repetitions = new short[BatchLevels];
         var values = new T[BatchLevels];
         var (row, item) = (-1, 0);
-        while (column.HasNext && column.ReadBatch(BatchLevels, definitions, repetitions, values, out _) is > 0 and var levels)
+        while (
+            column.HasNext
+            && column.ReadBatch(BatchLevels, definitions, repetitions, values, out _) is > 0 and var levels
+        )
         {
             // A repetition level of 0 starts a row. Only a level that is fully defined has a value.
             for (int level = 0, next = 0; level < levels; level++)

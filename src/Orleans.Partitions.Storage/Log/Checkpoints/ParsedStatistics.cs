@@ -86,13 +86,17 @@ internal sealed class ParsedStatistics
         {
             PhysicalType.Int32 => leaves.Objects<int>(index, unscaled => (Int128)unscaled),
             PhysicalType.Int64 => leaves.Objects<long>(index, unscaled => (Int128)unscaled),
-            PhysicalType.ByteArray => leaves.Objects<ByteArray>(index, digits => Unscaled(digits.Pointer, digits.Length)),
+            PhysicalType.ByteArray => leaves.Objects<ByteArray>(index, digits =>
+                Unscaled(digits.Pointer, digits.Length)
+            ),
             _ => leaves.Objects<FixedLenByteArray>(index, digits => Unscaled(digits.Pointer, leaf.TypeLength)),
         };
 
-    private static Int128 Unscaled(nint start, int length) => (Int128)new BigInteger(Bytes(start, length), isBigEndian: true);
+    private static Int128 Unscaled(nint start, int length) =>
+        (Int128)new BigInteger(Bytes(start, length), isBigEndian: true);
 
-    private static TimestampType TimeType(bool isUtc) => new(Apache.Arrow.Types.TimeUnit.Microsecond, isUtc ? "UTC" : null);
+    private static TimestampType TimeType(bool isUtc) =>
+        new(Apache.Arrow.Types.TimeUnit.Microsecond, isUtc ? "UTC" : null);
 
     private static long? Date(int days) => days >= FirstTrustedDay ? days : null;
 
