@@ -37,6 +37,17 @@ internal static class InputFlags
         "CHAR",
         "The character around CSV fields, or none."
     );
+    private static readonly Option<string?> Escape = Flag.Choice(
+        "--escape",
+        "What stands before a quote inside CSV quotes. With none, such quotes are doubled.",
+        "backslash",
+        "none"
+    );
+    private static readonly Option<string?> Comment = Flag.Text(
+        "--comment",
+        "CHAR",
+        "Leave out the CSV lines that start with this character."
+    );
     private static readonly Option<string?> Encoding = Flag.Text(
         "--encoding",
         "NAME",
@@ -67,6 +78,19 @@ internal static class InputFlags
     );
     private static readonly Option<bool> KeepSpaces = Flag.Switch("--keep-spaces", "Keep spaces around CSV fields.");
     private static readonly Option<bool> PadRows = Flag.Switch("--pad-rows", "Fill short CSV rows with nulls.");
+    private static readonly Option<bool> SkipTotals = Flag.Switch(
+        "--skip-totals",
+        "Leave out a CSV file's last row if it holds totals."
+    );
+    private static readonly Option<bool> KeepEmptyRows = Flag.Switch(
+        "--keep-empty-rows",
+        "Load CSV rows whose fields are all empty as nulls."
+    );
+    private static readonly Option<string?> RowsFrom = Flag.Text(
+        "--rows-from",
+        "KEY",
+        "The key under which a JSON object has its array of rows, or none."
+    );
     private static readonly Option<bool> TruncateNanos = Flag.Switch(
         "--truncate-nanos",
         "Cut nanosecond timestamps to microseconds."
@@ -81,6 +105,8 @@ internal static class InputFlags
             Schema,
             Delimiter,
             Quote,
+            Escape,
+            Comment,
             Encoding,
             Header,
             NoHeader,
@@ -91,6 +117,9 @@ internal static class InputFlags
             AllStrings,
             KeepSpaces,
             PadRows,
+            SkipTotals,
+            KeepEmptyRows,
+            RowsFrom,
             TruncateNanos,
             NoFolderKeys,
         ];
@@ -106,32 +135,57 @@ internal static class InputFlags
             TruncateNanoseconds = line.GetValue(TruncateNanos),
             IgnoreFolderKeys = line.GetValue(NoFolderKeys),
             RejectTo = line.GetValue(RejectTo),
-            Text = new()
-            {
-                Delimiter = line.Read(Delimiter, text =>
-                    text.ToLowerInvariant() is "tab" or @"\t" ? '\t' : Character(text)
-                ),
-                Quote = line.Read(Quote, text => text.ToLowerInvariant() is "none" or "" ? '\0' : Character(text)),
-                Encoding = line.GetValue(Encoding),
-                Header = (line.GetValue(Header), line.GetValue(NoHeader)) switch
-                {
-                    (true, true) => throw new InvalidOptionException("Give --header or --no-header, not both."),
-                    (false, false) => null,
-                    var (header, _) => header,
-                },
-                SkipRows = line.Int(SkipRows, 0),
-                DecimalMark = line.Read(Decimal, Character),
-                DateOrder = line.Read(Dates, text => text.ToLowerInvariant() switch
-                    {
-                        "dmy" => DateOrder.DayFirst,
-                        "mdy" => DateOrder.MonthFirst,
-                        _ => throw Flag.NotAmong(Dates, text),
-                    }),
-                NullValues = line.GetValue(Nulls) is [_, ..] nulls ? nulls : null,
-                AllStrings = line.GetValue(AllStrings),
-                KeepSpaces = line.GetValue(KeepSpaces),
-                PadRows = line.GetValue(PadRows),
-            },
+            Text = ReadText(line),
+        };
+
+    private static TextOptions ReadText(ParseResult line) =>
+        new()
+        {
+            Delimiter = line.Read(Delimiter, ParseDelimiter),
+            Quote = line.Read(Quote, ParseQuote),
+            Escape = line.Read(Escape, ParseEscape),
+            Comment = line.Read(Comment, Character),
+            Encoding = line.GetValue(Encoding),
+            Header = ReadHeader(line),
+            SkipRows = line.Int(SkipRows, 0),
+            DecimalMark = line.Read(Decimal, Character),
+            DateOrder = line.Read(Dates, ParseDateOrder),
+            NullValues = line.GetValue(Nulls) is [_, ..] nulls ? nulls : null,
+            AllStrings = line.GetValue(AllStrings),
+            KeepSpaces = line.GetValue(KeepSpaces),
+            PadRows = line.GetValue(PadRows),
+            SkipTotals = line.GetValue(SkipTotals),
+            KeepEmptyRows = line.GetValue(KeepEmptyRows),
+            RowsFrom = line.GetValue(RowsFrom) is "none" ? "" : line.GetValue(RowsFrom),
+        };
+
+    private static bool? ReadHeader(ParseResult line) =>
+        (line.GetValue(Header), line.GetValue(NoHeader)) switch
+        {
+            (true, true) => throw new InvalidOptionException("Give --header or --no-header, not both."),
+            (false, false) => null,
+            var (header, _) => header,
+        };
+
+    private static char ParseDelimiter(string text) =>
+        text.ToLowerInvariant() is "tab" or @"\t" ? '\t' : Character(text);
+
+    private static char ParseQuote(string text) => text.ToLowerInvariant() is "none" or "" ? '\0' : Character(text);
+
+    private static char ParseEscape(string text) =>
+        text.ToLowerInvariant() switch
+        {
+            "backslash" or @"\" => '\\',
+            "none" or "\"" => '\0',
+            _ => throw Flag.NotAmong(Escape, text),
+        };
+
+    private static DateOrder ParseDateOrder(string text) =>
+        text.ToLowerInvariant() switch
+        {
+            "dmy" => DateOrder.DayFirst,
+            "mdy" => DateOrder.MonthFirst,
+            _ => throw Flag.NotAmong(Dates, text),
         };
 
     private static char Character(string text) =>

@@ -9,6 +9,18 @@ public sealed record TextOptions
     /// <summary>The ASCII character around fields that hold delimiters or line breaks, or <c>'\0'</c> for none. The default is <c>"</c>.</summary>
     public char? Quote { get; init; }
 
+    /// <summary>
+    /// What stands before a quote inside a quoted field: a backslash, as Spark writes by default, or <c>'\0'</c> if
+    /// such quotes are only ever doubled.
+    /// </summary>
+    public char? Escape { get; init; }
+
+    /// <summary>
+    /// The character that starts comment lines, which are then left out anywhere in a CSV file. Without it, only lines
+    /// above the table that start with <c>#</c> are.
+    /// </summary>
+    public char? Comment { get; init; }
+
     /// <summary>The name or code page number of the encoding, such as <c>utf-8</c>, <c>utf-16</c> or <c>windows-1250</c>.</summary>
     public string? Encoding { get; init; }
 
@@ -38,6 +50,18 @@ public sealed record TextOptions
 
     /// <summary>Fills CSV rows that have too few fields with nulls. They are otherwise bad rows.</summary>
     public bool PadRows { get; init; }
+
+    /// <summary>Leaves out a CSV file's last row if it holds totals. It is otherwise loaded, and reported.</summary>
+    public bool SkipTotals { get; init; }
+
+    /// <summary>Loads CSV rows whose fields are all empty as nulls. They are otherwise left out, and reported.</summary>
+    public bool KeepEmptyRows { get; init; }
+
+    /// <summary>
+    /// The key under which each JSON object has an array of rows, or the empty string if each object is itself a row.
+    /// The <c>features</c> of a GeoJSON FeatureCollection are found without it.
+    /// </summary>
+    public string? RowsFrom { get; init; }
 
     /// <summary>
     /// Reads the input once beforehand, so that its schema is final. Otherwise types are inferred from the start of each

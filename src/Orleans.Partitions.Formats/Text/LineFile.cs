@@ -16,7 +16,7 @@ internal sealed class LineFile(TextInput input, int skippedLines) : TextFile(inp
 {
     private const string Column = "value";
 
-    protected override (int Offset, long Line) Start { get; } = (input.OffsetAfter(skippedLines), skippedLines + 1L);
+    protected override TextPosition Start { get; } = input.PositionAfter(skippedLines);
 
     public override (Shape Row, int Rows) Survey(Block block)
     {

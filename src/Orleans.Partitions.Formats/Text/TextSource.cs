@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Core.Arrow.Casting;
 using Orleans.Partitions.Core.Arrow.Memory;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Rows.Sources;
@@ -16,8 +15,10 @@ namespace Orleans.Partitions.Formats.Text;
 /// Text files as rows.
 /// 1. The start of each file is surveyed, and a plan for reading is chosen from that.
 /// 2. Scans parse blocks in parallel under the plan, and check every value against it.
-/// 3. If a value does not fit, or the start is ambiguous, the whole input is surveyed for the final plan. A scan under
-///    way then ends with <see cref="SchemaWidenedException"/> if the plan has changed, and with the value's error if not.
+/// 3. If a value does not fit, or the start is ambiguous, the whole input is surveyed for the final plan. A scan that
+///    is under way ends with <see cref="SchemaWidenedException"/> if the plan changed, and otherwise with the value's
+///    error.
+/// 4. A plan's guesses are reported once it is known to hold: when it is final, or a scan has checked every value.
 /// </summary>
 internal sealed class TextSource : FileSource
 {
@@ -35,8 +36,11 @@ internal sealed class TextSource : FileSource
 
     public TextSource(IReadOnlyList<InputFile> inputs, InputContext context, Schema? table, bool mergeSchema)
     {
-        (_inputs, _context, _table, _mergeSchema) = (inputs, context, table, mergeSchema);
-        _files = new(DetectFiles);
+        _inputs = inputs;
+        _context = context;
+        _table = table;
+        _mergeSchema = mergeSchema;
+        _files = new(() => TextFiles.Detect(inputs, context, table));
         _first = new(FirstPlan);
     }
 
@@ -50,11 +54,15 @@ internal sealed class TextSource : FileSource
     private Plan Current => _final ?? _first.Value;
 
     // A load that starts again binds again, and must get the source that has since learnt its final plan.
-    internal override FileSource Bind(Schema table, bool mergeSchema) =>
-        _bound =
-            _bound is { _table: { } known } bound && known.SameAs(table) && bound._mergeSchema == mergeSchema
-                ? bound
-                : new TextSource(_inputs, _context, table, mergeSchema);
+    internal override FileSource Bind(Schema table, bool mergeSchema)
+    {
+        if (_bound?._table?.SameAs(table) != true || _bound._mergeSchema != mergeSchema)
+        {
+            _bound = new TextSource(_inputs, _context, table, mergeSchema);
+        }
+
+        return _bound;
+    }
 
     internal override async IAsyncEnumerable<FileBatch> ScanFilesAsync(
         ScanOptions scan,
@@ -93,18 +101,17 @@ internal sealed class TextSource : FileSource
         }
 
         rejects?.Finish();
+        if (parsed.Count == all.Count)
+        {
+            ReportGuesses(plan);
+        }
 
         ParsedBlock Parse(int file, Block block)
         {
             var arena = new Arena();
             var (columns, rows) = _files.Value[file].Parse(block, plan.Row, parsed, arena);
-            var batch = new OwnedBatch(
-                schema,
-                positions.Select(position => ArrowArrayFactory.BuildArray(columns[position])),
-                rows,
-                arena
-            );
-            return new ParsedBlock(new FileBatch(file, batch), block.Rejected);
+            var arrays = positions.Select(position => ArrowArrayFactory.BuildArray(columns[position]));
+            return new ParsedBlock(new FileBatch(file, new OwnedBatch(schema, arrays, rows, arena)), block.Rejected);
         }
     }
 
@@ -127,7 +134,8 @@ internal sealed class TextSource : FileSource
             }
 
             var reason =
-                $"Later rows differ from the first: column '{change.Path}' is {change.Type.DeltaName()}, and the input must be read again.";
+                $"Later rows differ from the first: column '{change.Path}' is {change.Type.DeltaName()}, "
+                + "and the input must be read again.";
             _context.Notice(reason);
             throw new SchemaWidenedException(
                 $"{reason} Set {nameof(TextOptions.InferFromAllRows)} to settle the schema beforehand."
@@ -135,124 +143,114 @@ internal sealed class TextSource : FileSource
         }
     }
 
-    private TextFile[] DetectFiles()
-    {
-        var files = _inputs.Select(file => TextFiles.Detect(file, _context, _table)).ToArray();
-        foreach (
-            var alike in files.GroupBy(file => string.Join(", ", file.Guesses)).Where(alike => alike.Key.Length > 0)
-        )
-        {
-            _context.Notice(
-                $"{alike.First().Input.Name}{(alike.Count() > 1 ? $" and {alike.Count() - 1} more" : "")}: read with {alike.Key}."
-            );
-        }
-
-        return files;
-    }
-
     private Plan FirstPlan()
     {
-        var (row, rows, isWhole) = SurveyStarts();
-        RefuseNewColumns(row);
+        var survey = SurveyStarts();
+        if (survey.IsWhole)
+        {
+            return Choose(survey);
+        }
 
-        // Rows cannot be set aside by types that may yet change. A declared JSON key may first appear late.
-        var wantsAll =
-            _context.Options.Text.InferFromAllRows
-            || _context.Rejects is not null
-            || row.Fields.Count == 0
-            || (
-                _files.Value.Any(file => file.Delimiter is null)
-                && _context.Types.Keys.Any(name => row.Find(name) is null)
-            );
+        RefuseNewColumns(survey);
         try
         {
-            if (isWhole || !wantsAll)
+            if (!NeedsWholeSurvey(survey.Row))
             {
-                return Choose(row, rows, isWhole);
+                return Choose(survey);
             }
         }
-        catch (InvalidInputException) when (!isWhole)
+        catch (InvalidInputException)
         {
-            // What the start leaves ambiguous, later rows may settle.
+            // Later rows may settle what the start leaves ambiguous.
         }
 
         return FinalPlanAsync(CancellationToken.None).GetAwaiter().GetResult();
     }
 
-    private (Shape Row, long? Rows, bool IsWhole) SurveyStarts()
+    private bool NeedsWholeSurvey(Shape start)
     {
-        var (row, rows, isWhole) = (new Shape(), (long?)0, true);
-        foreach (var (file, stored) in _files.Value.Zip(_inputs))
+        // Rows cannot be set aside by types that may yet change.
+        var setsRowsAside = _context.Rejects is not null;
+
+        // A JSON key that the user declared may first appear late.
+        var lacksDeclaredKey =
+            _files.Value[0].Delimiter is null && _context.Types.Keys.Any(name => start.Find(name) is null);
+        return _context.Options.Text.InferFromAllRows || setsRowsAside || lacksDeclaredKey || start.Fields.Count == 0;
+    }
+
+    private InputSurvey SurveyStarts()
+    {
+        var survey = new InputSurvey(_files.Value);
+        var sampleBytes = Math.Max(SmallestSampleBytes, SampleBytes / _inputs.Count);
+        foreach (var (index, file) in _files.Value.Index())
         {
-            using var block = file.ReadBlocks(Math.Max(SmallestSampleBytes, SampleBytes / _inputs.Count), columns: 0)
-                .First();
+            using var block = file.ReadBlocks(sampleBytes, columns: 0).First();
             file.Input.Decode(block);
-            var survey = file.Survey(block);
-            row.MergeRow(survey.Row);
-            rows +=
-                block.IsLast ? survey.Rows
-                : stored.Wrapping == Wrapping.None ? survey.Rows * stored.Length / block.Text.Length
-                : null;
-            isWhole &= block.IsLast;
+            var (row, rows) = file.Survey(block);
+            survey.Add(index, row, block.IsLast ? rows : EstimateRows(_inputs[index], block, rows));
+            survey.IsWhole &= block.IsLast;
         }
 
-        return (row, rows, isWhole);
+        return survey;
+
+        // The size of a compressed file says too little about the size of its text.
+        static long? EstimateRows(InputFile file, Block start, int rows) =>
+            file.Wrapping == Wrapping.None ? rows * file.Length / start.Text.Length : null;
     }
 
     private async Task<Plan> FinalPlanAsync(CancellationToken cancellationToken)
     {
-        var (row, rows) = (new Shape(), 0L);
-        var surveys = ForEachBlock(
-            (file, block) => _files.Value[file].Survey(block),
+        var survey = new InputSurvey(_files.Value);
+        var blocks = ForEachBlock(
+            (file, block) => (File: file, Seen: _files.Value[file].Survey(block)),
             columns: 0,
             ScanOptions.All.ReadAheadBytes,
             cancellationToken
         );
-        await foreach (var survey in surveys.ConfigureAwait(false))
+        await foreach (var (file, seen) in blocks.ConfigureAwait(false))
         {
-            row.MergeRow(survey.Row);
-            rows += survey.Rows;
+            survey.Add(file, seen.Row, seen.Rows);
         }
 
-        RefuseNewColumns(row);
-        return Choose(row, rows, isFinal: true);
+        return Choose(survey);
     }
 
-    private void RefuseNewColumns(Shape row)
+    private void RefuseNewColumns(InputSurvey survey)
     {
         if (_table is not null && !_mergeSchema)
         {
-            SchemaMatching.Bind(
-                new Schema(
-                    row.Fields.Select(column => DeltaTypes.Field(column.Name, NullType.Default)),
-                    metadata: null
-                ),
-                _table,
-                mergeSchema: false
-            );
+            survey.RequireColumnsOf(_table);
         }
     }
 
-    private Plan Choose(Shape row, long? rows, bool isFinal)
+    private Plan Choose(InputSurvey survey)
     {
-        if (row.Fields.Count == 0 && _table is null)
+        survey.RequireSharedColumns();
+        RefuseNewColumns(survey);
+        if (survey.Row.Fields.Count == 0 && _table is null)
         {
+            var name = _inputs.Count == 1 ? _inputs[0].Name : "The input";
             throw new InvalidInputException(
-                $"{(_inputs.Count == 1 ? _inputs[0].Name : "The input")} is empty, or has no row that can be read. A new table needs columns."
+                $"{name} is empty, or has no row that can be read. A new table needs columns."
             );
         }
 
-        var planner = new ReadingPlanner(row, _files.Value[0].Delimiter, _context, _mergeSchema);
+        var planner = new ReadingPlanner(survey.Row, survey.IsWhole, _files.Value[0].Delimiter, _context, _mergeSchema);
         var reading = planner.Plan(_table);
         var schema = new Schema(((StructType)reading.Type).Fields, metadata: null);
-        foreach (var notice in planner.Notices)
+        schema = _table is not null && schema.SameAs(_table) ? _table : schema;
+        var plan = new Plan(schema, reading, survey.Rows, survey.IsWhole, [.. planner.Notices]);
+        if (plan.IsFinal)
         {
-            _context.Notice(notice);
+            ReportGuesses(plan);
         }
 
-        return new Plan(_table is not null && schema.SameAs(_table) ? _table : schema, reading, rows, isFinal);
+        return plan;
     }
 
+    private void ReportGuesses(Plan plan) => plan.Notices.ForEach(_context.Notice);
+
+    // One thread cuts the blocks, several work on them, and the results come in the order of the input.
     private IAsyncEnumerable<T> ForEachBlock<T>(
         Func<int, Block, T> work,
         int columns,
@@ -260,29 +258,38 @@ internal sealed class TextSource : FileSource
         CancellationToken cancellationToken
     )
     {
-        var jobs = _files.Value.SelectMany(
-            (file, index) =>
-                file.ReadBlocks(TextFile.BlockBytes, columns)
-                    .Select(block => new Func<CancellationToken, Task<T>>(stop =>
-                    {
-                        using (block)
-                        {
-                            stop.ThrowIfCancellationRequested();
-                            file.Input.Decode(block);
-                            return Task.FromResult(work(index, block));
-                        }
-                    }))
-        );
-
         // A block, the positions of its fields and its arrays take about four times its size.
-        return Ordered.RunAsync(
-            jobs,
-            (int)Math.Clamp(readAheadBytes / (4 * TextFile.BlockBytes), 1, 2 * Environment.ProcessorCount),
-            cancellationToken
-        );
+        var blocksAtOnce = Math.Clamp(readAheadBytes / (4 * TextFile.BlockBytes), 1, 2 * Environment.ProcessorCount);
+        return Ordered.RunAsync(Jobs(), (int)blocksAtOnce, cancellationToken);
+
+        IEnumerable<Func<CancellationToken, Task<T>>> Jobs()
+        {
+            foreach (var (index, file) in _files.Value.Index())
+            {
+                foreach (var block in file.ReadBlocks(TextFile.BlockBytes, columns))
+                {
+                    yield return stop => Task.FromResult(Run(index, block, stop));
+                }
+            }
+        }
+
+        T Run(int file, Block block, CancellationToken stop)
+        {
+            using (block)
+            {
+                stop.ThrowIfCancellationRequested();
+                _files.Value[file].Input.Decode(block);
+                return work(file, block);
+            }
+        }
     }
 
-    private sealed record Plan(Schema Schema, Reading Row, long? Rows, bool IsFinal);
+    /// <param name="Schema">The columns that scans give.</param>
+    /// <param name="Row">How the text of each is read.</param>
+    /// <param name="Rows">The number of rows, or an estimate.</param>
+    /// <param name="IsFinal">Whether the plan was chosen from every row.</param>
+    /// <param name="Notices">What was guessed about the columns.</param>
+    private sealed record Plan(Schema Schema, Reading Row, long? Rows, bool IsFinal, List<string> Notices);
 
     private sealed record ParsedBlock(FileBatch Read, List<RejectedRow>? Rejected) : IDisposable
     {

@@ -93,7 +93,7 @@ public sealed class AppendTests : TextTest
     [InlineData("a,b\n1,2\n3\n", "line 3: The row '3' has 1 field.*--pad-rows")]
     [InlineData("a,b\n1,2\n3,4,5\n6,7\n", "line 3: The row '3,4,5' has 3 fields")]
     [InlineData("a,b\r1,2\r3,4,5\r6,7\r", "line 3: The row '3,4,5' has 3 fields")]
-    [InlineData("a,b\n1,\"x \\\"y\\\" z\"\n", "line 2: A field goes on after its closing quote")]
+    [InlineData("a,b\n1,\"x \"y\" z\"\n", "line 2: A field goes on after its closing quote")]
     [InlineData("a,b\n1,2\n3,\"x\n4,y\n", "line 3: The row has a quote that is never closed")]
     [InlineData("\"a,b\n1,2\n", "first row has a quote that is never closed")]
     [InlineData("\n\n", "is empty")]

@@ -21,7 +21,7 @@ public sealed class CsvFormTests : TextTest
         ["no final line end"] = (Clean.TrimEnd(), null),
         ["DOS end-of-file mark"] = (Clean + "\x1A", null),
         ["blank lines"] = ("\n" + Clean.Replace("31\n", "31\n\n   \n") + "\n\n", null),
-        ["rows of separators"] = (Clean.Replace("31\n", "31\n,,,\n") + ",,,\n,,,\n", null),
+        ["rows of separators"] = (Clean.Replace("31\n", "31\n,,,\n") + ",,,\n,,,\n", "--keep-empty-rows"),
         ["trailing separators"] = (Clean.Replace("\n", ",,\n"), null),
         ["trailing separator in the header alone"] = (Clean.Replace("day\n", "day,\n"), null),
         ["trailing separators in the rows alone"] = (Clean.Replace("\n", ",\n").Replace("day,", "day"), null),
@@ -205,9 +205,9 @@ public sealed class CsvFormTests : TextTest
     [Fact]
     public async Task Options_OverrideEachGuess()
     {
-        Assert.Equal("1;2", (await CsvAsync("a;b\n1;2\n", With(new() { Delimiter = ',' }))).Text);
+        Assert.Equal("1;2", (await CsvAsync("a;b\n1;2\n", With(new() { Delimiter = ',', Header = true }))).Text);
         Assert.Equal("1|x y", (await CsvAsync("a b\n1 'x y'\n", With(new() { Delimiter = ' ', Quote = '\'' }))).Text);
-        Assert.Equal("\"x|y\"", (await CsvAsync("a,b\n\"x,y\"\n", With(new() { Quote = '\0' }))).Text);
+        Assert.Equal("\"x|y\"", (await CsvAsync("a,b\n\"x,y\"\n", With(new() { Quote = '\0', Header = true }))).Text);
         Assert.Equal("1:long 2:long", (await CsvAsync("1,2\n3,4\n", With(new() { Header = true }))).Columns);
         Assert.Equal("a|b; c|d", (await CsvAsync("a,b\nc,d\n", With(new() { Header = false }))).Text);
         Assert.Equal("a:long b:long", (await CsvAsync("x,\"y\nz,w\na,b\n1,2\n", With(new() { SkipRows = 2 }))).Columns);
@@ -232,6 +232,8 @@ public sealed class CsvFormTests : TextTest
             new() { Delimiter = '\n' },
             new() { Delimiter = '"' },
             new() { Quote = '„' },
+            new() { Escape = '!' },
+            new() { Comment = '"' },
             new() { DecimalMark = ';' },
             new() { SkipRows = -1 },
             new() { Encoding = "klingon" },

@@ -151,6 +151,21 @@ public sealed class InferenceTests : TextTest
         Assert.Equal(($"1|{earlyRead}", 0), (loaded.Rows[0], loaded.Restarts));
     }
 
+    [Theory]
+    [InlineData("", "5", "no value in the first rows")]
+    [InlineData("1,234.5", "free", "numbers read as")]
+    [InlineData("yes_no", "maybe", "read as booleans")]
+    public async Task GuessFromTheStart_IsReportedOnlyIfItHoldsToTheEnd(string early, string late, string guess)
+    {
+        var start = Enumerable.Repeat(early.Split('_'), 50_000).SelectMany(values => values).ToArray();
+
+        await ColumnAsync([.. start, late]);
+        Assert.DoesNotContain(Notices, notice => notice.Contains(guess, StringComparison.Ordinal));
+
+        await ColumnAsync(start);
+        AssertNoticed(guess);
+    }
+
     [Fact]
     public async Task InferFromAllRows_SettlesTheSchemaBeforeAnyRowIsRead()
     {
@@ -162,9 +177,9 @@ public sealed class InferenceTests : TextTest
     [Fact]
     public async Task FewValuesThatSpoilAColumn_AreReported()
     {
-        await CsvAsync("id,total\n1,5\n2,6\n3,7\nTotal,18\n");
+        await CsvAsync("id,total\n1,5\n2,6\n3,7\nnone yet,8\n");
 
-        Assert.Matches("Column 'id': kept as text because of 'Total' .*line 5", Assert.Single(Notices));
+        Assert.Matches("Column 'id': kept as text because of 'none yet' .*line 5", Assert.Single(Notices));
     }
 
     [Fact]

@@ -90,6 +90,18 @@ public abstract class TextTest : IDisposable
 
     protected Task<Loaded> CsvAsync(string text, InputOptions? options = null) => LoadAsync(Open(Save(text), options));
 
+    /// <summary>Writes the texts as the files of a new folder, and returns that.</summary>
+    protected string SaveParts(IEnumerable<string> texts, string extension = "csv")
+    {
+        var folder = $"parts{++_files}";
+        foreach (var (index, text) in texts.Index())
+        {
+            Folder.Write($"{folder}/part-{index}.{extension}", text);
+        }
+
+        return Folder[folder];
+    }
+
     protected Task<Loaded> JsonAsync(string text, InputOptions? options = null) =>
         LoadAsync(Open(Save(text, "jsonl"), options));
 

@@ -81,7 +81,13 @@ internal sealed class Block(byte[] buffer, int length, string file, long firstLi
         );
     }
 
-    public InvalidInputException Error(int offset, string reason) => new($"{file}, line {LineAt(offset)}: {reason}");
+    /// <summary>The file and the line of that offset, as messages give them.</summary>
+    public string Place(int offset) => $"{file}, line {LineAt(offset)}";
+
+    public InvalidInputException Error(int offset, string reason) => new($"{Place(offset)}: {reason}");
+
+    /// <summary>Drops the text from that offset on.</summary>
+    public void Truncate(int offset) => _length = offset;
 
     /// <summary>Turns the text from that encoding into UTF-8.</summary>
     public void Transcode(Encoding encoding)

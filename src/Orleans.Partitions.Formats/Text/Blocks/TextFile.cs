@@ -28,7 +28,7 @@ internal abstract class TextFile(TextInput input)
     protected virtual int Width => 0;
 
     /// <summary>Where the records begin.</summary>
-    protected virtual (int Offset, long Line) Start => (0, 1);
+    protected abstract TextPosition Start { get; }
 
     /// <summary>Blocks for the caller to dispose of. There is always a last one, though it may be empty.</summary>
     /// <param name="blockBytes">The size of a block, unless one record is longer.</param>
@@ -36,7 +36,7 @@ internal abstract class TextFile(TextInput input)
     public IEnumerable<Block> ReadBlocks(int blockBytes, int columns)
     {
         var mostRecords = Math.Max(1, MostValuesInBlock / Math.Max(1, Math.Max(columns, Width)));
-        using var stream = input.Open(Start.Offset);
+        using var stream = OpenRecords();
         var (line, size, filled) = (Start.Line, blockBytes, 0);
         var buffer = ArrayPool<byte>.Shared.Rent(size);
         while (true)
@@ -89,6 +89,9 @@ internal abstract class TextFile(TextInput input)
         IReadOnlyList<int> columns,
         Arena arena
     );
+
+    /// <summary>Opens the text at the first record.</summary>
+    protected virtual Stream OpenRecords() => input.Open(Start.Offset);
 
     /// <summary>The length of the whole records that the text starts with.</summary>
     protected virtual int WholeRecords(ReadOnlySpan<byte> text) => text.LastIndexOfAny("\r\n"u8) + 1;

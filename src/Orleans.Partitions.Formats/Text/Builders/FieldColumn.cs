@@ -9,12 +9,14 @@ namespace Orleans.Partitions.Formats.Text.Builders;
 /// <param name="stride">How many starts there are to a row.</param>
 /// <param name="rows">The number of rows.</param>
 /// <param name="quote">The character that begins a quoted field.</param>
+/// <param name="escape">The character before a quote inside quotes.</param>
 internal readonly ref struct FieldColumn(
     ReadOnlySpan<byte> text,
     ReadOnlySpan<int> starts,
     int stride,
     int rows,
-    byte quote
+    byte quote,
+    byte escape
 )
 {
     private readonly ReadOnlySpan<byte> _text = text;
@@ -67,6 +69,6 @@ internal readonly ref struct FieldColumn(
         }
 
         value = value[1..^1];
-        return !value.Contains(quote);
+        return !value.ContainsAny(quote, escape);
     }
 }

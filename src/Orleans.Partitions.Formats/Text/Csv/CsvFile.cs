@@ -11,12 +11,16 @@ using Orleans.Partitions.Formats.Text.Inference;
 namespace Orleans.Partitions.Formats.Text.Csv;
 
 /// <summary>A CSV or TSV file. A block is split into fields first, and then parsed a column at a time.</summary>
-internal sealed class CsvFile(TextInput input, CsvLayout layout, InputContext context) : TextFile(input)
+internal sealed class CsvFile(CsvLayout layout, InputContext context, RowNotices notices) : TextFile(layout.Head.Input)
 {
+    private const int MostBlankBytesHeldBack = 4 << 10;
+
     private readonly TextOptions _options = context.Options.Text;
     private readonly Dictionary<string, int> _positions = layout
         .Names.Index()
         .ToDictionary(name => name.Item, name => name.Index, Columns.NameComparer);
+
+    private bool? _endsWithTotals;
 
     public override char? Delimiter => (char)layout.Dialect.Delimiter;
 
@@ -24,12 +28,13 @@ internal sealed class CsvFile(TextInput input, CsvLayout layout, InputContext co
 
     protected override int Width => layout.Names.Count;
 
-    protected override (int Offset, long Line) Start => layout.Start;
+    protected override TextPosition Start => layout.Start;
 
     public override (Shape Row, int Rows) Survey(Block block)
     {
         using var rows = Split(block);
-        var (shape, values) = (new Shape(), new CsvValues(layout, _options));
+        var shape = new Shape();
+        var values = new CsvValues(layout, _options);
         foreach (var (position, name) in layout.Names.Index())
         {
             var column = shape.AddColumn(name);
@@ -51,62 +56,62 @@ internal sealed class CsvFile(TextInput input, CsvLayout layout, InputContext co
     )
     {
         using var rows = Split(block);
-        var (values, bad) = (new CsvValues(layout, _options), new HashSet<int>());
-        var arrays = columns
-            .Select(column =>
-                _positions.TryGetValue(((StructType)row.Type).Fields[column].Name, out var position)
-                    ? ParseColumn(
-                        block,
-                        rows,
-                        position,
-                        ColumnBuilder.For(row.Children[column], arena, rows.Count),
-                        values,
-                        bad
-                    )
-                    : Arrays.Nulls(row.Children[column].Type, rows.Count).Data
-            )
-            .ToArray();
+        var values = new CsvValues(layout, _options);
+        var badRows = new HashSet<int>();
+        var arrays = columns.Select(ReadColumn).ToArray();
         if (values.HasTrimmed)
         {
             context.Notice("Spaces around unquoted strings are trimmed. --keep-spaces keeps them.");
         }
 
-        if (bad.Count == 0)
+        if (badRows.Count == 0)
         {
             return (arrays, rows.Count);
         }
 
-        int[] good = [.. Enumerable.Range(0, rows.Count).Where(index => !bad.Contains(index))];
-        return (
-            [.. arrays.Select(array => Take.Array(ArrowArrayFactory.BuildArray(array), good, arena).Data)],
-            good.Length
-        );
+        int[] goodRows = [.. Enumerable.Range(0, rows.Count).Where(index => !badRows.Contains(index))];
+        var kept = arrays.Select(array => Take.Array(ArrowArrayFactory.BuildArray(array), goodRows, arena).Data);
+        return ([.. kept], goodRows.Length);
+
+        ArrayData ReadColumn(int column)
+        {
+            var reading = row.Children[column];
+            return _positions.TryGetValue(((StructType)row.Type).Fields[column].Name, out var position)
+                ? ParseColumn(block, rows, position, ColumnBuilder.For(reading, arena, rows.Count), values, badRows)
+                : Arrays.Nulls(reading.Type, rows.Count).Data;
+        }
     }
 
-    // A line break ends a row only outside quotes, and only reading from the start of a row can tell which those are.
     protected override int WholeRecords(ReadOnlySpan<byte> text)
     {
-        var firstQuote = layout.Dialect.Quote == CsvTokenizer.NoQuote ? -1 : text.IndexOf(layout.Dialect.Quote);
+        // The last row is held back, so that the file's last block has the row that may hold totals.
+        var dialect = layout.Dialect;
+        var trimmed = dialect.TrimBlankEnd(text);
+        text = text.Length - trimmed.Length <= MostBlankBytesHeldBack ? trimmed : text;
+
+        // A line break ends a row only outside quotes, and only reading from the start of a row tells which those are.
+        var firstQuote = dialect.HasQuotes ? text.IndexOf(dialect.Quote) : -1;
         if (firstQuote < 0)
         {
             return base.WholeRecords(text);
         }
 
         var unquoted = base.WholeRecords(text[..firstQuote]);
-        var tokenizer = new CsvTokenizer(text[unquoted..], layout.Dialect.Delimiter, layout.Dialect.Quote);
+        var tokenizer = new CsvTokenizer(text[unquoted..], dialect);
         Span<int> ignored = stackalloc int[1];
-        while (tokenizer.ReadRow(ignored) > 0) { }
+        while (tokenizer.MoveToRow() && tokenizer.ReadRow(ignored) > 0) { }
 
         return unquoted + tokenizer.Position;
     }
 
+    // Runs of plainly spelt fields go through the builder's quick loop, and each other field is parsed by itself.
     private static ArrayData ParseColumn(
         Block block,
         CsvRows rows,
         int position,
         ColumnBuilder column,
         CsvValues values,
-        HashSet<int> bad
+        HashSet<int> badRows
     )
     {
         var fields = rows.Column(position);
@@ -126,7 +131,7 @@ internal sealed class CsvFile(TextInput input, CsvLayout layout, InputContext co
             if (!values.TryAppend(column, fields[row]))
             {
                 column.AppendNull();
-                if (bad.Add(row))
+                if (badRows.Add(row))
                 {
                     values.Examine(fields[row], out var text);
                     block.Reject(rows.RangeOf(row), fields.StartOf(row), column.Reading.Refusal(text), isMisfit: true);
@@ -135,5 +140,59 @@ internal sealed class CsvFile(TextInput input, CsvLayout layout, InputContext co
         }
     }
 
-    private CsvRows Split(Block block) => new(block, layout.Dialect, layout.Names.Count, _options.PadRows);
+    private CsvRows Split(Block block)
+    {
+        if (block.IsLast)
+        {
+            HandleTotals(block);
+        }
+
+        return new CsvRows(block, layout, _options, notices);
+    }
+
+    private void HandleTotals(Block lastBlock)
+    {
+        var start = StartOfLastLine(lastBlock);
+        _endsWithTotals ??= TotalsRow.Suspect(lastBlock.Text[start..], layout) is { } suspect && AddsUp(suspect);
+        if (_endsWithTotals != true)
+        {
+            return;
+        }
+
+        var place = lastBlock.Place(start);
+        if (_options.SkipTotals)
+        {
+            lastBlock.Truncate(start);
+            context.Notice($"{place}: The last row is left out as a row of totals.");
+        }
+        else
+        {
+            context.Notice(
+                $"{place}: The last row looks like totals, and is read as data. --skip-totals leaves it out."
+            );
+        }
+    }
+
+    // This is an extra pass over the file, made only when its last row is suspect.
+    private bool AddsUp(TotalsRow suspect)
+    {
+        foreach (var block in ReadBlocks(BlockBytes, columns: 0))
+        {
+            using (block)
+            {
+                Input.Decode(block);
+                if (block.IsLast)
+                {
+                    block.Truncate(StartOfLastLine(block));
+                }
+
+                using var rows = new CsvRows(block, layout, _options, notices);
+                suspect.Add(rows);
+            }
+        }
+
+        return suspect.IsConfirmed();
+    }
+
+    private int StartOfLastLine(Block block) => layout.Dialect.TrimBlankEnd(block.Text).LastIndexOfAny("\r\n"u8) + 1;
 }

@@ -5,54 +5,87 @@ namespace Orleans.Partitions.Formats.Text.Csv;
 
 /// <summary>Splits delimited text into rows and fields. A quote opens a field only at its start, spaces aside.</summary>
 /// <param name="text">The text, from the start of a row.</param>
-/// <param name="delimiter">The byte between fields.</param>
-/// <param name="quote">The byte around fields, or <see cref="NoQuote"/>.</param>
-internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, byte delimiter, byte quote)
+/// <param name="dialect">How the text is delimited and quoted.</param>
+internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, CsvDialect dialect)
 {
-    /// <summary>No field starts with a line feed.</summary>
-    public const byte NoQuote = (byte)'\n';
-
     private readonly ReadOnlySpan<byte> _text = text;
-    private Marks _marks = new(delimiter, quote, (byte)'\n', (byte)'\r');
+    private readonly byte _delimiter = dialect.Delimiter;
+    private readonly byte _escape = dialect.Escape;
+    private readonly byte? _comment = dialect.Comment;
+    private Marks _marks = new(dialect.Delimiter, dialect.Quote, (byte)'\n', (byte)'\r');
 
     /// <summary>Where the next row starts.</summary>
     public int Position { get; private set; }
 
-    /// <summary>What was odd in the row last read.</summary>
-    public QuoteFaults Faults { get; private set; }
+    /// <summary>What was unusual about the quotes of the row last read.</summary>
+    public QuoteQuirks Quirks { get; private set; }
+
+    /// <summary>Passes over any comment lines, and tells whether there is text left.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool MoveToRow()
+    {
+        if (_comment.HasValue)
+        {
+            SkipComments();
+        }
+
+        return Position < _text.Length;
+    }
 
     /// <summary>Reads a row, and returns its number of fields, or zero if no whole row is left.</summary>
-    /// <param name="starts">Takes the start of each field and then one more than the end of the last, as far as there is room.</param>
+    /// <param name="starts">
+    /// Takes the start of each field and then one more than the end of the last, as far as there is room.
+    /// </param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int ReadRow(scoped Span<int> starts)
     {
+        // This is the hottest loop of a load. It is one method, working on local copies, to keep all in registers.
         var marks = _marks;
         var bytes = _text;
-        var (start, fields, separator) = (Position, 0, delimiter);
+        var delimiter = _delimiter;
+        var start = Position;
+        var fields = 0;
         starts[0] = start;
-        Faults = QuoteFaults.None;
+        Quirks = QuoteQuirks.None;
         for (var at = marks.Next(bytes); at >= 0; at = marks.Next(bytes))
         {
             var mark = bytes[at];
-            if (mark != separator && mark is not ((byte)'\n' or (byte)'\r'))
+            var isQuote = mark != delimiter && mark is not ((byte)'\n' or (byte)'\r');
+            if (isQuote)
             {
                 if (at > start && bytes[start..at].ContainsAnyExcept((byte)' '))
                 {
-                    Faults |= QuoteFaults.Stray;
+                    Quirks |= QuoteQuirks.Stray;
                     continue;
                 }
 
-                do
+                // Find the closing quote: the next one that is neither escaped nor doubled.
+                while ((at = marks.Next(bytes)) >= 0)
                 {
-                    at = marks.Next(bytes);
-                } while (
-                    at >= 0
-                    && (bytes[at] != mark || (at + 1 < bytes.Length && bytes[at + 1] == mark && marks.Next(bytes) >= 0))
-                );
-                Faults |=
-                    at < 0 ? QuoteFaults.Unclosed
-                    : EndsField(at + 1) ? QuoteFaults.None
-                    : QuoteFaults.TextAfterQuote;
+                    if (bytes[at] != mark)
+                    {
+                        Quirks |= bytes[at] == delimiter ? QuoteQuirks.None : QuoteQuirks.SpansLines;
+                    }
+                    else if (_escape == mark || !IsEscaped(bytes, at, _escape))
+                    {
+                        if (at + 1 == bytes.Length || bytes[at + 1] != mark)
+                        {
+                            break;
+                        }
+
+                        marks.Next(bytes);
+                    }
+                }
+
+                if (at < 0)
+                {
+                    Quirks |= QuoteQuirks.Unclosed;
+                }
+                else if (!EndsField(at + 1))
+                {
+                    Quirks |= QuoteQuirks.TextAfterQuote;
+                }
+
                 continue;
             }
 
@@ -62,9 +95,10 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, byte delimiter, byte q
                 starts[fields] = start;
             }
 
-            if (mark != separator)
+            if (mark != delimiter)
             {
-                Position = mark == '\r' && start < bytes.Length && bytes[start] == '\n' ? marks.Next(bytes) + 1 : start;
+                var isCrLf = mark == '\r' && start < bytes.Length && bytes[start] == '\n';
+                Position = isCrLf ? marks.Next(bytes) + 1 : start;
                 _marks = marks;
                 return fields;
             }
@@ -74,14 +108,38 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, byte delimiter, byte q
         return 0;
     }
 
+    // Escapes also escape each other, so a quote is escaped when an odd number of them stand before it.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsEscaped(ReadOnlySpan<byte> text, int quote, byte escape)
+    {
+        var first = quote;
+        while (text[first - 1] == escape)
+        {
+            first--;
+        }
+
+        return ((quote - first) & 1) == 1;
+    }
+
+    private void SkipComments()
+    {
+        while (Position < _text.Length && _text[Position] == _comment && _text[Position..].ContainsAny("\r\n"u8))
+        {
+            Lines.At(_text, Position, out var nextLine);
+            while (_marks.Next(_text) < nextLine - 1) { }
+
+            Position = nextLine;
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly bool EndsField(int at)
     {
-        while (at < _text.Length && _text[at] == ' ' && delimiter != ' ')
+        while (at < _text.Length && _text[at] == ' ' && _delimiter != ' ')
         {
             at++;
         }
 
-        return at == _text.Length || _text[at] == delimiter || _text[at] is (byte)'\n' or (byte)'\r';
+        return at == _text.Length || _text[at] == _delimiter || _text[at] is (byte)'\n' or (byte)'\r';
     }
 }

@@ -46,10 +46,11 @@ internal sealed class NumberRules(Shape row, char? delimiter)
             || (!_hasCommas && (delimiter == ',' || (delimiter != ';' && !traits.Any(Traits.LoneComma))));
         return pointIsDefault
             ? '.'
-            : throw new InvalidInputException(
-                $"Column '{path}' has numbers such as {column.ExampleOf(Lone)}, whose mark may be for decimals or for thousands. "
-                    + "Pass --decimal . or --decimal , to say which is the decimal mark"
-                    + (origin == Origin.Inferred ? $", or --schema '{path}:string' to keep the text." : ".")
+            : throw Ambiguity.Error(
+                path,
+                origin,
+                $"numbers such as {column.ExampleOf(Lone)}, whose mark may be for decimals or for thousands",
+                "--decimal . or --decimal , to say which is the decimal mark"
             );
     }
 

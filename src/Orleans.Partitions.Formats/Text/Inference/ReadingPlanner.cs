@@ -10,10 +10,11 @@ namespace Orleans.Partitions.Formats.Text.Inference;
 
 /// <summary>Chooses how to read each column from what was seen of it, and refuses what is ambiguous.</summary>
 /// <param name="row">What was seen.</param>
+/// <param name="isWhole">Whether that is every row.</param>
 /// <param name="delimiter">The delimiter of a CSV input, or null for other formats.</param>
 /// <param name="context">The user's options.</param>
 /// <param name="mergeSchema">Whether the table's structs gain the fields that only the input has.</param>
-internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext context, bool mergeSchema)
+internal sealed class ReadingPlanner(Shape row, bool isWhole, char? delimiter, InputContext context, bool mergeSchema)
 {
     private static readonly Shape Unseen = new();
 
@@ -91,7 +92,8 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         var traits = shape.Traits;
         if (!traits.Any(Traits.Value))
         {
-            Guess(path, "taken for text, since no value shows a type. --schema sets another type.");
+            var values = isWhole ? "no value" : "no value in the first rows";
+            Guess(path, $"taken for text, since {values} shows a type. --schema sets another type.");
             return new Reading(path, StringType.Default, Origin.Untyped);
         }
 
@@ -111,7 +113,7 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
 
     private Reading InferObject(Shape shape, string path)
     {
-        if (shape.MapValue is null)
+        if (shape.MapValue is null && !SparseObjects.AreMap(shape))
         {
             // Parquet has no struct without fields.
             return shape.Fields.Count == 0
@@ -119,8 +121,11 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
                 : Struct(path, [.. shape.Fields.Select(field => (field.Name, Infer(field, $"{path}.{field.Name}")))]);
         }
 
-        var value = Infer(shape.MapValue, $"{path}.*");
-        Guess(path, $"read as a map, since it has more than {Shape.MostStructFields} keys.");
+        var value = Infer(shape.AllValues(), $"{path}.*");
+        var reason = shape.MapValue is null
+            ? "each object has few of its many keys"
+            : $"it has more than {Shape.MostStructFields} keys";
+        Guess(path, $"read as a map, since {reason}.");
         return new Reading(path, DeltaTypes.Map(StringType.Default, value.Type), Origin.Inferred)
         {
             Children = [Text(path), value],
@@ -281,9 +286,11 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         var (traits, path, truncate) = (shape.Traits, reading.Path, context.Options.TruncateNanoseconds);
         if (traits.Any(Traits.Nanoseconds) && reading.Origin == Origin.Inferred && !truncate)
         {
-            throw new InvalidInputException(
-                $"Column '{path}' has times such as {shape.ExampleOf(Traits.Nanoseconds)}, and a table keeps microseconds. "
-                    + $"Pass --truncate-nanos to drop the rest, or --schema '{path}:string' to keep the text."
+            throw Ambiguity.Error(
+                path,
+                reading.Origin,
+                $"times such as {shape.ExampleOf(Traits.Nanoseconds)}, and a table keeps microseconds",
+                "--truncate-nanos to drop the rest"
             );
         }
 
@@ -302,10 +309,11 @@ internal sealed class ReadingPlanner(Shape row, char? delimiter, InputContext co
         }
         else if (_options.DateOrder is null && traits.Any(Traits.EitherOrder))
         {
-            throw new InvalidInputException(
-                $"Column '{path}' has dates such as {shape.ExampleOf(Traits.EitherOrder)}, in which the day or the month may come first. "
-                    + "Pass --date-order dmy or --date-order mdy"
-                    + (reading.Origin == Origin.Inferred ? $", or --schema '{path}:string' to keep the text." : ".")
+            throw Ambiguity.Error(
+                path,
+                reading.Origin,
+                $"dates such as {shape.ExampleOf(Traits.EitherOrder)}, in which the day or the month may come first",
+                "--date-order dmy or --date-order mdy"
             );
         }
 

@@ -24,6 +24,9 @@ internal sealed class Shape(string name = "")
 
     public Traits Traits { get; private set; }
 
+    /// <summary>How many times a JSON survey met this key or element, with whatever value.</summary>
+    public long Occurrences { get; set; }
+
     public int WholeDigits { get; private set; }
 
     public int Scale { get; private set; }
@@ -112,6 +115,7 @@ internal sealed class Shape(string name = "")
         Traits |= later.Traits;
         WholeDigits = Math.Max(WholeDigits, later.WholeDigits);
         Scale = Math.Max(Scale, later.Scale);
+        Occurrences += later.Occurrences;
         _values += later._values;
         _texts += later._texts;
         later._fields.ForEach(field => AddField(field.Name).Merge(field));

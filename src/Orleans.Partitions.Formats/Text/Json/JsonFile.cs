@@ -1,38 +1,50 @@
 using System.Text.Json;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Formats.Text.Blocks;
 using Orleans.Partitions.Formats.Text.Builders;
 using Orleans.Partitions.Formats.Text.Inference;
+using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Json;
 
-/// <summary>A file of JSON objects: one a line, in an array, or indented one after another. Its start tells which.</summary>
+/// <summary>
+/// A file of JSON objects: one a line, indented one after another, in an array, or in an array under a key of an outer
+/// object. The start of the file tells which.
+/// </summary>
 internal sealed class JsonFile : TextFile
 {
     private readonly bool _isArray;
     private readonly bool _byLine;
     private readonly bool _shortYears;
+    private readonly string? _rowsKey;
+    private readonly List<string> _guesses = [];
 
-    public JsonFile(TextInput input, TextOptions options)
+    public JsonFile(TextInput input, TextOptions options, Schema? table)
         : base(input)
     {
-        var skipped = options.SkipRows ?? 0;
-        Start = (input.OffsetAfter(skipped), skipped + 1L);
-        ReadOnlySpan<byte> head = input.Head(lines: 1, Start.Offset, mostBytes: BlockBytes).Text;
-        var first = Lines.At(head, JsonRecords.SkipToValue(head, 0, []), out var next);
+        Start = input.PositionAfter(options.SkipRows ?? 0);
+        var (text, isWhole) = input.Head(lines: 1, Start.Offset, mostBytes: BlockBytes);
+        var offset = JsonRecords.SkipToValue(text, 0, []);
+        var firstLine = Lines.At(text, offset, out var nextLine);
+        var head = firstLine is [(byte)'{', ..] ? new JsonHead(text.AsSpan(offset), isWhole) : null;
 
-        // An open first line is a damaged one if another object starts on the next.
+        // An object left open on its line is a damaged one if another starts on the next, unless the two are valid JSON.
         var spansLines =
-            first is [(byte)'{', ..]
-            && JsonRecords.EndOfObject(first, last: false) == 0
-            && head[next..] is not [(byte)'{', ..];
-        _isArray = first is [(byte)'[', ..];
-        _byLine = !_isArray && !spansLines;
+            head is not null
+            && JsonRecords.EndOfObject(firstLine, last: false) == 0
+            && (head.IsValid || text.AsSpan(nextLine) is not [(byte)'{', ..]);
+        _rowsKey = options.RowsFrom is null ? GuessRowsKey(head, table) : options.RowsFrom;
+        _rowsKey = _rowsKey is "" ? null : _rowsKey;
+        _isArray = firstLine is [(byte)'[', ..];
+        _byLine = !_isArray && !spansLines && _rowsKey is null;
         _shortYears = options.DateOrder is not null;
     }
 
-    protected override (int Offset, long Line) Start { get; }
+    public override IEnumerable<string> Guesses => base.Guesses.Concat(_guesses);
+
+    protected override TextPosition Start { get; }
 
     public override (Shape Row, int Rows) Survey(Block block)
     {
@@ -47,21 +59,39 @@ internal sealed class JsonFile : TextFile
         Arena arena
     )
     {
-        var builder = new StructBuilder(
-            row,
-            arena,
-            Math.Min(CountRecords(block.Text), _byLine ? Lines.Count(block.Text) : int.MaxValue),
-            columns.ToHashSet()
-        );
-        var rows = Read(block, new Parser(block, builder));
+        var expectedRows = Math.Min(CountRecords(block.Text), _byLine ? Lines.Count(block.Text) : int.MaxValue);
+        var builder = new StructBuilder(row, arena, expectedRows, columns.ToHashSet());
+        var rows = Read(block, new RowParser(block, builder));
         return ([.. columns.Select(column => builder.Fields[column]!.Finish())], rows);
     }
+
+    protected override Stream OpenRecords() =>
+        _rowsKey is null ? base.OpenRecords() : new MemberArrayStream(base.OpenRecords(), _rowsKey, Input, Start.Line);
 
     protected override int WholeRecords(ReadOnlySpan<byte> text) =>
         _byLine ? base.WholeRecords(text) : JsonRecords.EndOfObject(text, last: true);
 
     // Nested objects count too, since each takes a slot in every field of its struct.
     protected override int CountRecords(ReadOnlySpan<byte> text) => text.Count((byte)'{');
+
+    // Only GeoJSON says where its rows are. Any other lone object may be one row, such as an order with its items.
+    private string? GuessRowsKey(JsonHead? head, Schema? table)
+    {
+        if (head?.KeyOfFeatures is { } features && !IsColumn(features))
+        {
+            _guesses.Add($"a row for each of its {features} (--rows-from)");
+            return features;
+        }
+
+        if (head is { IsAlone: true, KeyOfObjects: { } key } && !IsColumn(key))
+        {
+            _guesses.Add($"the whole object as one row (--rows-from {Excerpt.Of(key)} gives a row for each element)");
+        }
+
+        return null;
+
+        bool IsColumn(string name) => table is not null && table.Find(name) >= 0;
+    }
 
     private int Read(Block block, JsonRecords records)
     {
@@ -72,7 +102,8 @@ internal sealed class JsonFile : TextFile
             : rows;
     }
 
-    private sealed class Parser(Block block, StructBuilder row) : JsonRecords(block)
+    /// <summary>Appends each record of a block to the row's builder.</summary>
+    private sealed class RowParser(Block block, StructBuilder row) : JsonRecords(block)
     {
         private readonly JsonAppender _appender = new();
 

@@ -24,6 +24,7 @@ internal sealed class JsonSurvey(Block block, bool shortYears) : JsonRecords(blo
 
     private void Observe(Shape shape, ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
     {
+        shape.Occurrences++;
         switch (reader.TokenType)
         {
             case JsonTokenType.StartObject:
