@@ -69,6 +69,7 @@ internal static class Json
                 json.WriteNumber("rows", partition.Rows);
                 json.WriteNumber("estimatedBytes", partition.EstimatedBytes);
             });
+            json.Strings("warnings", plan.Warnings);
             json.WriteEndObject();
         });
 

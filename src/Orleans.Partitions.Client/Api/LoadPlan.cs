@@ -14,4 +14,8 @@ public sealed record LoadPlan(
     string Scheme,
     SizeBand? Band,
     IReadOnlyList<PlannedPartition> Partitions
-);
+)
+{
+    /// <summary>What looks wrong in the input, such as spherical coordinates in degrees.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+}

@@ -26,6 +26,11 @@ public sealed record QueryExplanation
     /// <summary>The number of parts that they went to.</summary>
     public int ShufflePartitions { get; init; }
 
+    /// <summary>
+    /// What may make the result wrong, such as spherical coordinates in degrees. It is known before any row is read.
+    /// </summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     /// <summary>The lines that <c>--explain</c> prints.</summary>
     public override string ToString() =>
         string.Join(

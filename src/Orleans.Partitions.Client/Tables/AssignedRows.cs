@@ -28,6 +28,9 @@ internal sealed class AssignedRows : RowSource
         );
     }
 
+    /// <inheritdoc cref="TrialLoad.Warnings"/>
+    public IReadOnlyList<string> Warnings => _trial.Warnings;
+
     public override Schema Schema { get; }
 
     public override long? RowCount => _trial.Table.Rows;

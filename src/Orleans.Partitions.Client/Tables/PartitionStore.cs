@@ -84,7 +84,10 @@ internal sealed class PartitionStore(IStoreBackend backend) : IPartitionStore
                     (long)(partition.Rows * bytesPerRow)
                 )),
             ]
-        );
+        )
+        {
+            Warnings = trial.Warnings,
+        };
     }
 
     public async Task<RowSource> AssignAsync(

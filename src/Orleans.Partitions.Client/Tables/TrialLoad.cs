@@ -1,5 +1,6 @@
 using Apache.Arrow;
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Partitioning.Geometry;
 using Orleans.Partitions.Core.Partitioning.Planning;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Partitioning.Sizers;
@@ -17,6 +18,9 @@ namespace Orleans.Partitions.Client.Tables;
 internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners Partitioners, Manifest Table)
 {
     public Layout Layout => Routing.Layout;
+
+    /// <summary>What looks wrong in the rows.</summary>
+    public IReadOnlyList<string> Warnings { get; private init; } = [];
 
     public static async Task<TrialLoad> RunAsync(
         IStoreBackend backend,
@@ -48,7 +52,8 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
                         cancellationToken
                     )
                     .ConfigureAwait(false);
-                var counts = await CountAsync(rows, routing, partitioners, cancellationToken).ConfigureAwait(false);
+                var (counts, angles) = await CountAsync(rows, routing, partitioners, cancellationToken)
+                    .ConfigureAwait(false);
                 var bytesPerRow = size is { Rows: > 0 } ? (double)size.Bytes / size.Rows : 0;
                 return new TrialLoad(
                     rows,
@@ -58,7 +63,10 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
                         routing.Layout,
                         counts.SelectMany(count => Files(routing, count.Key, count.Value, bytesPerRow))
                     )
-                );
+                )
+                {
+                    Warnings = routing.Layout.Scheme.Space is { } space ? angles.Warnings(space.Place) : [],
+                };
             }
             catch (SchemaWidenedException) when (!isLast)
             {
@@ -71,7 +79,7 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
         [.. layout.Scheme.Columns.Select(batch.Column)];
 
     // Every column is read, so that whatever would stop the load stops this too.
-    private static async Task<Dictionary<Region, long>> CountAsync(
+    private static async Task<(Dictionary<Region, long> Counts, Angles Angles)> CountAsync(
         RowSource rows,
         Routing routing,
         Partitioners partitioners,
@@ -79,6 +87,7 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
     )
     {
         var router = routing.CreateRouter(partitioners);
+        var angles = Angles.Unknown;
         IReadOnlyList<Region> regions = [];
         var (counts, firstRow) = (System.Array.Empty<long>(), 0L);
         await foreach (
@@ -97,10 +106,15 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
                 }
 
                 firstRow += batch.Length;
+                if (routing.Layout.Scheme.Space?.Place is { IsSpherical: true } place)
+                {
+                    using var points = place.Read(batch);
+                    angles = angles.Union(Angles.Of(points));
+                }
             }
         }
 
-        return regions.Zip(counts).ToDictionary();
+        return (regions.Zip(counts).ToDictionary(), angles);
     }
 
     private static IEnumerable<DataFile> Files(Routing routing, Region region, long rows, double bytesPerRow)

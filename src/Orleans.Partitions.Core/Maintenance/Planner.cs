@@ -34,6 +34,12 @@ internal sealed class Planner
     /// <remarks>It looks at every cell, so call it when the last plan has run dry rather than after each commit.</remarks>
     public static IReadOnlyList<Step> Plan(Manifest table, PlanContext context)
     {
+        if (table.Layout.IsBroken)
+        {
+            // No row can be placed until the user repartitions the table.
+            return [];
+        }
+
         var planner = new Planner(table, context);
         if (table.Layout.IsProvisional && table.Rows > 0)
         {

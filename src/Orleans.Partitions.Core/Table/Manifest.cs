@@ -76,7 +76,7 @@ internal sealed class Manifest
     /// <summary>The manifest after a commit.</summary>
     public Manifest With(Layout layout, IReadOnlyList<DataFile> added, IReadOnlyList<DataFile> removed)
     {
-        if (layout.Generation != Layout.Generation || layout.Scheme.HasImplicitCells != Layout.Scheme.HasImplicitCells)
+        if (!SortsFilesAlike(Layout, layout))
         {
             return Create(layout, Files).With(layout, added, removed);
         }
@@ -101,7 +101,7 @@ internal sealed class Manifest
 
         foreach (var file in added)
         {
-            Change(layout, file.Region, set => set.Add(file));
+            Change(layout, file.Region, set => set.Add(WithoutStaleExtent(file, layout)));
         }
 
         return new Manifest(layout, placed.ToImmutable(), pending.ToImmutable())
@@ -213,6 +213,28 @@ internal sealed class Manifest
         var files = Files.Where(file => file.Region.Generation == Layout.Generation);
         _extent ??= ExtentBuilder.UnionOf(files.Select(file => file.Extent), space.Place);
         return space.Corners(cell, _extent);
+    }
+
+    /// <summary>Whether the files stay sorted as they are, except for those of cells that come or go.</summary>
+    private static bool SortsFilesAlike(Layout before, Layout after) =>
+        before.Generation == after.Generation
+        && before.IsBroken == after.IsBroken
+        && before.Scheme.HasImplicitCells == after.Scheme.HasImplicitCells
+        && before.Scheme.Columns.SequenceEqual(after.Scheme.Columns);
+
+    /// <summary>
+    /// An extent names its columns by position. If another writer has moved the key columns, the extent would be taken
+    /// for that of whichever columns are there now.
+    /// </summary>
+    private static DataFile WithoutStaleExtent(DataFile file, Layout layout)
+    {
+        if (file.Extent is null || file.Region.Generation != layout.Generation)
+        {
+            return file;
+        }
+
+        var isCurrent = layout.Scheme.Space is { } space && Extent.IsRecordedFor(file.Extent, space.Place);
+        return isCurrent ? file : file with { Extent = null };
     }
 
     private List<Partition> ListPartitions()

@@ -118,7 +118,7 @@ public class LayoutTests
 
     [Theory]
     [InlineData("orleans.partitions.layout", "{")]
-    [InlineData("orleans.partitions.layout", """{"generation":1,"scheme":"hash:gone","parts":1}""")]
+    [InlineData("orleans.partitions.layout", """{"generation":1,"scheme":"unknown:key","parts":1}""")]
     [InlineData("orleans.partitions.layout", """{"generation":1,"scheme":"hash:key","parts":2}""")]
     [InlineData("orleans.partitions.cells.0", "[]")]
     public async Task DamagedDomain_IsReportedAsDamage(string name, string text)

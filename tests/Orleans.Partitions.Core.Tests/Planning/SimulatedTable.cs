@@ -242,7 +242,7 @@ internal sealed class SimulatedTable(Schema schema)
         string ExtentOf(RecordBatch file)
         {
             var extent = scheme.Space?.NewExtent();
-            extent?.Add([.. scheme.Columns.Select(file.Column)], file.Length);
+            extent?.Add([.. scheme.Columns.Select(file.Column)]);
             return extent?.Finish();
         }
     }

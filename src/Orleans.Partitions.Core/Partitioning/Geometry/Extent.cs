@@ -28,7 +28,7 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
     public static Extent? Recorded(string? text, PointColumns columns)
     {
         if (
-            text?.Split(';') is not [var axes, var radiusColumn, var list]
+            text?.Split(';') is not [var axes, var radiusColumn, var list, ..]
             || axes != AxesKey(columns)
             || Numbers.TryParse(list) is not { } numbers
             || numbers.Length != 2 * columns.Axes + 3
@@ -45,6 +45,18 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
                 : double.PositiveInfinity,
         };
     }
+
+    /// <summary>The angles that a file recorded for these columns. It records them only if they are out of range.</summary>
+    public static Angles RecordedAngles(string? text, PointColumns columns) =>
+        text?.Split(';') is [var axes, _, _, var list]
+        && axes == AxesKey(columns)
+        && Numbers.TryParse(list) is { Length: 4 } corners
+            ? new Angles(Box.Of(corners))
+            : Angles.Unknown;
+
+    /// <summary>Whether a file recorded its extent for the columns that are now at these positions.</summary>
+    public static bool IsRecordedFor(string text, PointColumns columns) =>
+        text.StartsWith($"{AxesKey(columns)};", StringComparison.Ordinal);
 
     /// <summary>What the statistics of a file or row group tell of three axes.</summary>
     public static Extent Bounded(IReadOnlyList<ColumnStatistics> statistics, PointColumns columns)
@@ -131,7 +143,7 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
             AsDouble(statistics.Max, type) ?? double.PositiveInfinity
         );
 
-    private static double? AsDouble(object? bound, IArrowType type) =>
+    public static double? AsDouble(object? bound, IArrowType type) =>
         (bound, type) switch
         {
             (double number, _) when !double.IsNaN(number) => number,

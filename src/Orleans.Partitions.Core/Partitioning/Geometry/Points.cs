@@ -13,13 +13,12 @@ internal sealed class Points : IDisposable
     private readonly Arena _arena = new();
     private readonly ReadOnlyMemory<byte>[] _given;
     private readonly ReadOnlyMemory<byte>[] _axes;
-    private readonly bool _isSpherical;
     private ReadOnlyMemory<byte>? _fromOrigin;
 
     public Points(IReadOnlyList<IArrowArray> columns, int axes, bool isSpherical)
     {
         Count = columns[0].Length;
-        _isSpherical = isSpherical;
+        IsSpherical = isSpherical;
         _given = [.. columns.Select(column => AsDoubles(column.Data))];
         _axes = isSpherical ? ToCartesian() : _given[..axes];
     }
@@ -27,6 +26,8 @@ internal sealed class Points : IDisposable
     private Points(int count, ReadOnlyMemory<byte> axis) => (Count, _given, _axes) = (count, [axis], [axis]);
 
     public int Count { get; }
+
+    public bool IsSpherical { get; }
 
     public int Axes => _axes.Length;
 
@@ -37,6 +38,9 @@ internal sealed class Points : IDisposable
     public ReadOnlySpan<double> FromOrigin => Doubles(_fromOrigin ??= MeasureFromOrigin());
 
     public ReadOnlySpan<double> this[int axis] => Doubles(_axes[axis]);
+
+    /// <summary>One of the columns as it was given, before any conversion from spherical coordinates.</summary>
+    public ReadOnlySpan<double> AsGiven(int column) => Doubles(_given[column]);
 
     /// <summary>Copies some rows an axis after another, for loops that pick the axis row by row.</summary>
     public void CopyTo(Span<double> block, int start, int rows)
@@ -218,7 +222,7 @@ internal sealed class Points : IDisposable
             z = this[2];
         for (var row = 0; row < Count; row++)
         {
-            distances[row] = _isSpherical
+            distances[row] = IsSpherical
                 ? Math.Abs(r[row])
                 : Math.Min(Point.Length(x[row], y[row], z[row]), double.MaxValue);
         }

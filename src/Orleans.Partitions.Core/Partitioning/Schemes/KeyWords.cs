@@ -10,8 +10,18 @@ internal static class KeyWords
     private const int LongestValue = 80;
 
     /// <summary>The columns of an encoded key that is spelt in hex, each an array of one.</summary>
-    public static IArrowArray[] Decode(IReadOnlyList<IArrowType> types, string hex) =>
-        KeyEncoder.Decode(types, [Convert.FromHexString(hex)]);
+    /// <exception cref="FormatException">The key was not encoded from columns of these types.</exception>
+    public static IArrowArray[] Decode(IReadOnlyList<IArrowType> types, string hex)
+    {
+        try
+        {
+            return KeyEncoder.Decode(types, [Convert.FromHexString(hex)]);
+        }
+        catch (Exception error) when (error is ArgumentOutOfRangeException or IndexOutOfRangeException)
+        {
+            throw new FormatException($"'{hex}' is not a key of the table's key columns.", error);
+        }
+    }
 
     public static string Literal(IArrowArray value)
     {

@@ -77,6 +77,9 @@ internal sealed record Scheme(string Name, SchemeKey Key)
     /// <summary>How the cells join those of another scheme, after a coalesce. Null for any other scheme.</summary>
     public UnionCells? Unions { get; init; }
 
+    /// <summary>Why the scheme cannot place rows, if it is a <see cref="BrokenScheme"/>.</summary>
+    public string? Fault { get; init; }
+
     /// <summary>The table's columns when the scheme was made.</summary>
     public Schema Schema => Key.Schema;
 
@@ -101,8 +104,6 @@ internal sealed record Scheme(string Name, SchemeKey Key)
 
     /// <inheritdoc cref="Schemes.KeyBounds"/>
     public (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) => KeyBounds?.Invoke(cell) ?? (null, null);
-
-    public IExtentBuilder? NewExtent() => Space?.NewExtent();
 
     public void Validate(IReadOnlyList<IArrowArray> keys, int rows, long firstRow, Partitioners partitioners) =>
         Routing.Validate(keys, rows, firstRow, partitioners);

@@ -6,11 +6,18 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
 
-/// <summary>A table's scheme, its band, and the cells that are partitions now. It is immutable, and a change costs what it changes.</summary>
+/// <summary>
+/// A table's scheme, its band, and the cells that are partitions now. A layout is immutable, and making a changed one
+/// costs in proportion to the change.
+/// </summary>
 internal sealed class Layout
 {
     private readonly LayoutHeader _header;
     private readonly CellParts _parts;
+
+    /// <summary>The key as it was when the cells were made. Null if the key has never been seen to fit.</summary>
+    private readonly SchemeKey? _plannedKey;
+
     private ImmutableSortedSet<string>? _cells;
 
     public Layout(
@@ -20,28 +27,21 @@ internal sealed class Layout
         IEnumerable<KeyValuePair<string, CellNote>> cells,
         bool isProvisional = false
     )
-        : this(
-            new LayoutHeader(
-                generation,
-                scheme,
-                options with
-                {
-                    By = scheme.Text,
-                    Sizer = null,
-                    TypeSizes = null,
-                },
-                isProvisional,
-                0
-            ),
-            CellParts.Of([.. cells]),
-            null
-        ) { }
+        : this(HeaderOf(generation, scheme, options, isProvisional), scheme, CellParts.Of([.. cells]), before: null) { }
 
-    private Layout(LayoutHeader header, CellParts parts, Layout? before)
+    /// <param name="header">What is stored besides the cells.</param>
+    /// <param name="scheme">The header's scheme, over the table's columns.</param>
+    /// <param name="parts">The cells.</param>
+    /// <param name="before">The layout that this one follows, if there is one.</param>
+    private Layout(LayoutHeader header, Scheme scheme, CellParts parts, Layout? before)
     {
         _header = header.Parts == parts.Count ? header : header with { Parts = parts.Count };
         _parts = parts;
-        if (before?._cells is { } sorted && before.Scheme.Cells == Scheme.Cells && !Scheme.HasImplicitCells)
+        _plannedKey = scheme.Fault is null ? scheme.Key : before?._plannedKey;
+        Scheme = scheme;
+
+        // Sorting every cell again would make each commit cost as much as the whole layout.
+        if (before?._cells is { } sorted && ReferenceEquals(before.Scheme, scheme) && ListsCells)
         {
             _cells = sorted.Except(before._parts.Except(parts)).Union(parts.Except(before._parts));
         }
@@ -50,36 +50,43 @@ internal sealed class Layout
     /// <summary>Counts the table's schemes, from 1. Within a generation a cell's text always means the same keys.</summary>
     public int Generation => _header.Generation;
 
-    public Scheme Scheme => _header.Scheme;
+    public Scheme Scheme { get; }
 
-    /// <summary>The options that it was planned from, with the default band filled in.</summary>
+    /// <summary>The options that the layout was planned from, with the default band filled in.</summary>
     public LayoutOptions Options => _header.Options;
 
     /// <summary>Null for a fixed layout.</summary>
     public SizeBand? Band => Options.Band;
 
-    /// <summary>It was planned with no rows to go by, and is planned again from the first that come.</summary>
+    /// <summary>Whether the layout was planned with no rows to go by. It is planned again from the first that come.</summary>
     public bool IsProvisional => _header.IsProvisional;
 
-    /// <summary>The listed cells in order. There are none where the scheme's cells are implicit.</summary>
+    /// <summary>Whether another writer has changed the key columns, so that only a repartition can place rows again.</summary>
+    public bool IsBroken => Scheme.Fault is not null;
+
+    /// <summary>The listed cells in order. There are none if the scheme's cells are implicit, or the layout is broken.</summary>
     public ImmutableSortedSet<string> Cells =>
-        _cells ??= (Scheme.HasImplicitCells ? [] : _parts.All.Select(cell => cell.Key)).ToImmutableSortedSet(
-            Scheme.Cells
-        );
+        _cells ??= (ListsCells ? _parts.All.Select(cell => cell.Key) : []).ToImmutableSortedSet(Scheme.Cells);
 
     /// <summary>Every listed cell, and every implicit one that has a note, in no order.</summary>
     public IEnumerable<KeyValuePair<string, CellNote>> Notes => _parts.All;
 
-    /// <summary>Reads the layout from a table's domains. Those of other writers are ignored.</summary>
+    private bool ListsCells => !Scheme.HasImplicitCells && !IsBroken;
+
+    /// <summary>Reads the layout from a table's domains. The domains of other writers are ignored.</summary>
     public static Layout Read(IReadOnlyDictionary<string, string> domains, Schema schema) =>
         domains.ContainsKey(LayoutHeader.Domain)
-            ? Read(domains!, schema, null)
+            ? Read(domains!, schema, before: null)
             : throw new UnsupportedTableException(
-                "The Delta table has no layout, so it was not made by Orleans.Partitions. Load its files into a new table."
+                "The Delta table has no layout, so it was not made by Orleans.Partitions. "
+                    + "Load its files into a new table."
             );
 
+    /// <summary>Whether the region is one of the layout's cells. The files of any other region are pending.</summary>
     public bool Contains(Region region) =>
-        region.Generation == Generation && (Scheme.HasImplicitCells || _parts.Find(region.Cell) is not null);
+        region.Generation == Generation
+        && !IsBroken
+        && (Scheme.HasImplicitCells || _parts.Find(region.Cell) is not null);
 
     public Region RegionOf(string cell) => new(Generation, cell);
 
@@ -88,30 +95,34 @@ internal sealed class Layout
     /// <summary>Whether the cell is held as pieces when it is too large.</summary>
     public bool IsIndivisible(string cell) => !Scheme.IsDivisible || NoteOf(cell).IndivisibleAt is not null;
 
-    /// <summary>The cells that the rows of a cell of this generation belong in now.</summary>
+    /// <summary>The cells in which the rows of a cell of this generation belong now.</summary>
     public IReadOnlyList<string> Successors(string cell) =>
         Contains(RegionOf(cell)) ? [cell] : Scheme.Cells.Overlapping(cell, Cells);
 
     /// <summary>The cells that are listed here and not in the other layout.</summary>
     public IEnumerable<string> CellsNotIn(Layout other) => _parts == other._parts ? [] : _parts.Except(other._parts);
 
-    /// <summary>The layout after a commit that changed these domains. Null removes one.</summary>
-    /// <param name="changedDomains">The commit's domains.</param>
-    /// <param name="schema">The table's columns now, since a new scheme may name one that was added later.</param>
+    /// <summary>The layout after a commit.</summary>
+    /// <param name="changedDomains">The domains that the commit wrote. A null removes one.</param>
+    /// <param name="schema">The table's columns after the commit.</param>
     public Layout With(IReadOnlyDictionary<string, string?> changedDomains, Schema schema) =>
-        changedDomains.Count == 0 ? this : Read(changedDomains, schema, this);
+        changedDomains.Count == 0 ? With(schema) : Read(changedDomains, schema, this);
 
-    /// <summary>The domains that a commit must write to turn that layout into this one.</summary>
+    /// <summary>The layout after a change of the table's columns, which may move its key or break it.</summary>
+    public Layout With(Schema schema) =>
+        ReferenceEquals(schema, Scheme.Schema) ? this : Read(new Dictionary<string, string?>(), schema, this);
+
+    /// <summary>The domains that a commit must write to turn that layout into this one. With none, all of them.</summary>
     public IReadOnlyDictionary<string, string?> ChangesFrom(Layout? before)
     {
         var domains = new Dictionary<string, string?>();
-        if (
-            !ReferenceEquals(_header, before?._header)
-            && _header.ToJson() is var header
-            && header != before?._header.ToJson()
-        )
+        if (!ReferenceEquals(_header, before?._header))
         {
-            domains[LayoutHeader.Domain] = header;
+            var header = (IsBroken ? _header with { Fault = Scheme.Fault } : _header).ToJson();
+            if (header != before?._header.ToJson())
+            {
+                domains[LayoutHeader.Domain] = header;
+            }
         }
 
         _parts.AddChanges(before?._parts, domains);
@@ -119,32 +130,40 @@ internal sealed class Layout
     }
 
     /// <summary>The edited layout, or null if the edit is stale.</summary>
-    public Layout? Apply(LayoutEdit edit) =>
-        edit.Generation != Generation ? null
-        : edit.Replacement is { } domains ? (IsProvisional ? Read(domains, Scheme.Schema, null) : null)
-        : Band is not null && edit.Removed.All(cell => Contains(RegionOf(cell)))
-            ? new Layout(_header, _parts.With(edit.Removed, edit.Added), this)
-        : null;
+    public Layout? Apply(LayoutEdit edit)
+    {
+        if (edit.Generation != Generation || IsBroken)
+        {
+            return null;
+        }
 
-    /// <summary>Refuses a later load's options where they differ from the table's.</summary>
+        if (edit.Replacement is { } domains)
+        {
+            return IsProvisional ? Read(domains, Scheme.Schema, before: null) : null;
+        }
+
+        var applies = Band is not null && edit.Removed.All(cell => Contains(RegionOf(cell)));
+        return applies ? new Layout(_header, Scheme, _parts.With(edit.Removed, edit.Added), this) : null;
+    }
+
+    /// <summary>Refuses work that must place rows while the layout is broken.</summary>
+    public void RequireUnbroken()
+    {
+        if (Scheme.Fault is { } fault)
+        {
+            throw new TableConflictException(fault);
+        }
+    }
+
+    /// <summary>Refuses a later load if the layout is broken, or the load's options differ from the table's.</summary>
     public void RequireAgrees(LayoutOptions options)
     {
-        var count = Scheme.IsCoalesced ? Cells.Count : Options.Count;
-        var difference =
-            options.By is not null && !IsBy(options) ? $"is partitioned by {Scheme.Text}, not by {options.By}"
-            : options.Count is { } asked && asked != count
-                ? $"has {(count is null ? "no set count" : $"a count of {Units.Count(count.Value)}")}, not {Units.Count(asked)}"
-            : options.Band is { } band && band != new SizeBand() && band != Band
-                ? $"has {(Band is null ? "no size band" : $"a band of {Units.Band(Band)}")}, not {Units.Band(band)}"
-            : options.Bounds?.SequenceEqual(Options.Bounds ?? []) == false ? "was not given these bounds"
-            : options.Box?.SequenceEqual(Options.Box ?? []) == false ? "was not given this box"
-            : options.Coordinates is not null && options.Coordinates != Scheme.Coordinates
-                ? "does not use these coordinates"
-            : null;
-        if (difference is not null)
+        RequireUnbroken();
+        if (DifferenceFrom(options) is { } difference)
         {
             throw new TableConflictException(
-                $"The table {difference}. Leave the option out to keep the table's layout, or change it with repartition."
+                $"The table {difference}. "
+                    + "Leave the option out to keep the table's layout, or change it with repartition."
             );
         }
     }
@@ -159,31 +178,84 @@ internal sealed class Layout
         }
         catch (InvalidInputException)
         {
-            // It names a column that the table did not have when this scheme was made.
+            // The options name a column that the table does not have.
             return false;
         }
     }
 
+    private static LayoutHeader HeaderOf(int generation, Scheme scheme, LayoutOptions options, bool isProvisional) =>
+        new(generation, options with { By = scheme.Text, Sizer = null, TypeSizes = null })
+        {
+            Settings = scheme.Settings,
+            IsProvisional = isProvisional,
+            Coalesced = scheme.Unions?.Members,
+            Fault = scheme.Fault,
+        };
+
+    /// <summary>Reads what is among the domains, and takes the rest from the layout before.</summary>
     private static Layout Read(IReadOnlyDictionary<string, string?> domains, Schema schema, Layout? before)
     {
         try
         {
-            var header = domains.GetValueOrDefault(LayoutHeader.Domain) is { } text
-                ? LayoutHeader.Parse(text, schema)
-                : before!._header;
-            return new Layout(header, CellParts.Read(header.Parts, domains, before?._parts), before);
+            var newHeader = domains.GetValueOrDefault(LayoutHeader.Domain);
+            var header = newHeader is null ? before!._header : LayoutHeader.Parse(newHeader);
+            var parts = CellParts.Read(header.Parts, domains, before?._parts);
+            if (newHeader is null && ReferenceEquals(schema, before!.Scheme.Schema))
+            {
+                return new Layout(header, before.Scheme, parts, before);
+            }
+
+            var plannedKey = newHeader is null ? before!._plannedKey : null;
+            var scheme = SchemeBinding.Bind(header, schema, plannedKey, parts.All.FirstOrDefault().Key);
+            return new Layout(header, scheme, parts, newHeader is null ? before : null);
         }
-        catch (Exception error)
-            when (error
-                    is JsonException
-                        or KeyNotFoundException
-                        or InvalidOperationException
-                        or FormatException
-                        or InvalidOptionException
-                        or InvalidInputException
-            )
+        catch (Exception error) when (IsUnreadable(error))
         {
             throw new TableDamagedException($"The table's layout cannot be read from its log: {error.Message}", error);
         }
+    }
+
+    private static bool IsUnreadable(Exception error) =>
+        error
+            is JsonException
+                or KeyNotFoundException
+                or InvalidOperationException
+                or FormatException
+                or InvalidOptionException;
+
+    /// <summary>The first of the given options that differs from the table's, in words that follow "The table".</summary>
+    private string? DifferenceFrom(LayoutOptions options)
+    {
+        if (options.By is not null && !IsBy(options))
+        {
+            return $"is partitioned by {Scheme.Text}, not by {options.By}";
+        }
+
+        var count = Scheme.IsCoalesced ? Cells.Count : Options.Count;
+        if (options.Count is { } asked && asked != count)
+        {
+            var present = count is null ? "no set count" : $"a count of {Units.Count(count.Value)}";
+            return $"has {present}, not {Units.Count(asked)}";
+        }
+
+        if (options.Band is { } band && band != new SizeBand() && band != Band)
+        {
+            var present = Band is null ? "no size band" : $"a band of {Units.Band(Band)}";
+            return $"has {present}, not {Units.Band(band)}";
+        }
+
+        if (options.Bounds is { } bounds && !bounds.SequenceEqual(Options.Bounds ?? []))
+        {
+            return "was not given these bounds";
+        }
+
+        if (options.Box is { } box && !box.SequenceEqual(Options.Box ?? []))
+        {
+            return "was not given this box";
+        }
+
+        return options.Coordinates is { } system && system != Scheme.Coordinates
+            ? "does not use these coordinates"
+            : null;
     }
 }

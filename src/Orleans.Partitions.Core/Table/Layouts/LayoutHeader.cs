@@ -1,16 +1,33 @@
 using System.Text.Json;
-using Apache.Arrow;
-using Orleans.Partitions.Core.Partitioning.Schemes;
-using Orleans.Partitions.Core.Partitioning.Schemes.Coalesced;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
 
-/// <summary>All of a layout but its cells. It is one domain in the log.</summary>
-internal sealed record LayoutHeader(int Generation, Scheme Scheme, LayoutOptions Options, bool IsProvisional, int Parts)
+/// <summary>All that is stored of a layout but its cells. It is one domain in the log.</summary>
+/// <param name="Generation">See <see cref="Layout.Generation"/>.</param>
+/// <param name="Options">The options that the layout was planned from. They name the scheme.</param>
+internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
 {
     public const string Domain = "orleans.partitions.layout";
 
-    public static LayoutHeader Parse(string text, Schema schema)
+    /// <inheritdoc cref="Partitioning.Schemes.Scheme.Settings"/>
+    public string? Settings { get; init; }
+
+    /// <inheritdoc cref="Layout.IsProvisional"/>
+    public bool IsProvisional { get; init; }
+
+    /// <summary>The number of domains that hold the cells.</summary>
+    public int Parts { get; init; }
+
+    /// <summary>After a coalesce, the cells that the layout listed before it.</summary>
+    public IReadOnlyList<string>? Coalesced { get; init; }
+
+    /// <summary>
+    /// Why the layout no longer fits the table's columns. A silo learns that from the log's history and tells its
+    /// clients here. It is never committed.
+    /// </summary>
+    public string? Fault { get; init; }
+
+    public static LayoutHeader Parse(string text)
     {
         var json = JsonElement.Parse(text);
         var band = new SizeBand
@@ -27,27 +44,24 @@ internal sealed record LayoutHeader(int Generation, Scheme Scheme, LayoutOptions
             Bounds = json.Texts("bounds"),
             Band = band == new SizeBand() ? null : band,
             Box = json.List("box", corner => corner.GetDouble()),
-            Coordinates =
-                json.Flag("spherical") ? CoordinateSystem.Spherical
-                : json.Flag("cartesian") ? CoordinateSystem.Cartesian
-                : null,
+            Coordinates = ReadCoordinates(json),
         };
-        var scheme = SchemeCatalog.Create(options, schema, json.Text("settings"));
-        return new LayoutHeader(
-            json.GetProperty("generation").GetInt32(),
-            json.Texts("coalesced") is { } members ? CoalescedScheme.Over(scheme, members) : scheme,
-            options,
-            json.Flag("provisional"),
-            json.GetProperty("parts").GetInt32()
-        );
+        return new LayoutHeader(json.GetProperty("generation").GetInt32(), options)
+        {
+            Settings = json.Text("settings"),
+            IsProvisional = json.Flag("provisional"),
+            Parts = json.GetProperty("parts").GetInt32(),
+            Coalesced = json.Texts("coalesced"),
+            Fault = json.Text("fault"),
+        };
     }
 
     public string ToJson() =>
         Json.Object(json =>
         {
             json.Put("generation", Generation);
-            json.Put("scheme", Scheme.Text);
-            json.Put("settings", Scheme.Settings);
+            json.Put("scheme", Options.By);
+            json.Put("settings", Settings);
             json.Put("count", Options.Count);
             json.Put("bounds", Options.Bounds);
             json.Put("box", Options.Box, json.WriteNumberValue);
@@ -59,6 +73,17 @@ internal sealed record LayoutHeader(int Generation, Scheme Scheme, LayoutOptions
             json.Put("maxRows", Options.Band?.MaxRows);
             json.Put("provisional", IsProvisional);
             json.Put("parts", Parts);
-            json.Put("coalesced", Scheme.Unions?.Members);
+            json.Put("coalesced", Coalesced);
+            json.Put("fault", Fault);
         });
+
+    private static CoordinateSystem? ReadCoordinates(JsonElement json)
+    {
+        if (json.Flag("spherical"))
+        {
+            return CoordinateSystem.Spherical;
+        }
+
+        return json.Flag("cartesian") ? CoordinateSystem.Cartesian : null;
+    }
 }

@@ -1,7 +1,7 @@
 using Apache.Arrow;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Arrow.Kernels;
-using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Partitioning.Geometry;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Writing;
 
@@ -12,7 +12,7 @@ internal sealed class FileSequence(WriteSession session, Region region, FileRule
 {
     private readonly List<DataFile> _complete = [];
     private DataFileWriter? _writer;
-    private IExtentBuilder? _extent;
+    private ExtentBuilder? _extent;
 
     public async Task WriteAsync(RecordBatch batch)
     {
@@ -29,12 +29,12 @@ internal sealed class FileSequence(WriteSession session, Region region, FileRule
                     CancellationToken.None,
                     session.Attempt.PlainEncodings
                 );
-                _extent = scheme?.NewExtent();
+                _extent = scheme?.Space?.NewExtent();
             }
 
             using var part = Arrays.View(batch, start, (int)Math.Min(batch.Length - start, most - _writer.Rows));
             _writer.Write(part);
-            _extent?.Add([.. scheme!.Columns.Select(part.Column)], part.Length);
+            _extent?.Add([.. scheme!.Columns.Select(part.Column)]);
             start += part.Length;
             if (_writer.Rows == most)
             {

@@ -20,6 +20,11 @@ internal static class CustomScheme
 
         // The rule, and so the key, is unknown until planning has asked the partitioner.
         var rule = spec.Settings is null ? null : CustomRule.Parse(spec.Settings);
+        if (rule is not null && rule.Columns.Any(column => column >= spec.Schema.FieldsList.Count))
+        {
+            throw new InvalidInputException($"A column that the partitioner '{name}' reads is gone.");
+        }
+
         var key = new SchemeKey(spec.Schema, rule?.Columns ?? []);
         return new Scheme(spec.Name, key)
         {
