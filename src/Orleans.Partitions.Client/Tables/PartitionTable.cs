@@ -3,9 +3,14 @@ using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Jobs;
 using Orleans.Partitions.Client.Writing;
 using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Client.Tables;
 
+/// <summary>
+/// A handle on one table. Loads go to a <see cref="Loader"/>, questions to the catalog, and long operations to a job
+/// grain.
+/// </summary>
 internal sealed partial class PartitionTable(IStoreBackend backend, Loader loader, string name) : IPartitionTable
 {
     private readonly AppendGroups _appends = new(loader);
@@ -45,7 +50,8 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Loader loade
             if (index < 0 || view.Head.Schema.GetFieldByIndex(index).DataType.DeltaName() != field.DataType.DeltaName())
             {
                 throw new TableConflictException(
-                    $"Table '{name}' exists, and has no column '{field.Name}' of type {field.DataType.DeltaName()}. Use another name, or drop it first."
+                    $"Table '{name}' exists, and has no column '{field.Name}' of type "
+                        + $"{field.DataType.DeltaName()}. Use another name, or drop it first."
                 );
             }
         }
@@ -73,8 +79,12 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Loader loade
         }
         catch (PartitionsException error)
         {
+            var removed = result.VersionWithRemovedRows is { } before
+                ? $" They replaced {Units.Count(result.RemovedRows, "row")}, which version {before} still has."
+                : "";
             throw new PartitionsException(
-                $"The rows were committed as version {result.Version}, so do not load them again, but they are not all in their partitions yet. {error.Message}",
+                $"The rows were committed as version {result.Version}, so do not load them again, "
+                    + $"but they are not all in their partitions yet.{removed} {error.Message}",
                 error
             );
         }
@@ -150,9 +160,9 @@ internal sealed partial class PartitionTable(IStoreBackend backend, Loader loade
     )
     {
         options ??= new VacuumOptions();
-        var head = await (
-            options.DryRun ? RequireAsync(cancellationToken) : BeginWritingAsync(progress: null, cancellationToken)
-        ).ConfigureAwait(false);
+        var head = options.DryRun
+            ? await RequireAsync(cancellationToken).ConfigureAwait(false)
+            : await BeginWritingAsync(progress: null, cancellationToken).ConfigureAwait(false);
         return (VacuumResult)
             await backend
                 .RunAsync(

@@ -5,15 +5,18 @@ using Orleans.Partitions.Client.Protocol.Writing;
 namespace Orleans.Partitions.Client.Writing;
 
 /// <summary>
-/// Commits appends exactly once. Each is sent under a writer and a sequence number, so it can be sent again until an
-/// answer comes. One with no named writer borrows from a small pool, each of whose writers has one append in flight.
+/// Commits appends exactly once. Each is sent under a writer's name and a sequence number, so it can safely be sent
+/// again until an answer comes. An append that names no writer borrows one from a small pool. Each pooled writer has
+/// one append in flight at most.
 /// </summary>
 internal sealed class Committer
 {
     private const int PooledWriters = 64;
 
-    // The most recently used is taken first, so a quiet client leaves few marks in the log.
+    // The most recently used writer is taken first, so that a quiet client leaves few writers' names in the log.
     private readonly Stack<WriterTurn> _idle = new();
+
+    // This holds an item for each borrowed writer, so a caller waits when they are all in use.
     private readonly Channel<bool> _borrowed = Channel.CreateBounded<bool>(PooledWriters);
 
     /// <summary>The result, or null if the table is not the one that the append was meant for.</summary>
@@ -26,44 +29,37 @@ internal sealed class Committer
     {
         if (options.Writer is { } writer)
         {
-            return await SendAsync(
-                    table,
-                    append with
-                    {
-                        Turn = new(writer, options.Sequence!.Value, IsPooled: false),
-                    },
-                    cancellationToken
-                )
-                .ConfigureAwait(false);
+            var named = new WriterTurn(writer, options.Sequence!.Value, IsPooled: false);
+            return await SendAsync(table, append with { Turn = named }, cancellationToken).ConfigureAwait(false);
         }
 
         await _borrowed.Writer.WriteAsync(true, cancellationToken).ConfigureAwait(false);
-        var turn = NextTurn();
+        var pooled = BorrowWriter();
         try
         {
-            return await SendAsync(table, append with { Turn = turn }, cancellationToken).ConfigureAwait(false);
+            return await SendAsync(table, append with { Turn = pooled }, cancellationToken).ConfigureAwait(false);
         }
         finally
         {
             lock (_idle)
             {
-                _idle.Push(turn);
+                _idle.Push(pooled);
             }
 
             _borrowed.Reader.TryRead(out _);
         }
     }
 
-    private WriterTurn NextTurn()
+    private WriterTurn BorrowWriter()
     {
         lock (_idle)
         {
-            return _idle.TryPop(out var last)
-                ? last with
-                {
-                    Sequence = last.Sequence + 1,
-                }
-                : new(Guid.NewGuid().ToString("N"), 1, IsPooled: true);
+            if (_idle.TryPop(out var last))
+            {
+                return last with { Sequence = last.Sequence + 1 };
+            }
+
+            return new WriterTurn(Guid.NewGuid().ToString("N"), 1, IsPooled: true);
         }
     }
 
@@ -76,8 +72,9 @@ internal sealed class Committer
         cancellationToken.ThrowIfCancellationRequested();
         var retries = new Retries();
 
-        // Once a copy has gone unanswered it may still land, so nothing but success can be reported as certain.
-        Exception? unclear = null;
+        // A copy that got no answer may still be committed. From then on, any failure means that the outcome is
+        // unknown.
+        Exception? unanswered = null;
         try
         {
             while (true)
@@ -85,40 +82,48 @@ internal sealed class Committer
                 try
                 {
                     var change = await table.CommitAsync(append).ConfigureAwait(false);
-                    var (outcome, version) = change;
-                    return outcome switch
-                    {
-                        ChangeOutcome.Stale => unclear is null
-                            ? null
-                            : throw new TableNotFoundException("The table has been dropped or replaced."),
-                        ChangeOutcome.Repeat when unclear is null && !append.Turn.IsPooled => new AppendResult(
-                            version,
-                            0,
-                            WasRepeat: true
-                        ),
-                        _ => new AppendResult(version, append.Files.Sum(file => file.Rows), WasRepeat: false)
-                        {
-                            RemovedRows = change.RemovedRows ?? 0,
-                            VersionWithRemovedRows = change.RemovedRows > 0 ? version - 1 : null,
-                        },
-                    };
+                    return Interpret(append, change, wasResent: unanswered is not null);
                 }
                 catch (Exception error) when (Retries.IsTransient(error))
                 {
-                    unclear = error is StoreUnavailableException ? unclear : error;
+                    unanswered = error is StoreUnavailableException ? unanswered : error;
                     await retries.PauseAsync(error, cancellationToken).ConfigureAwait(false);
                 }
             }
         }
-        catch (Exception error) when (unclear is not null)
+        catch (Exception error) when (unanswered is not null)
         {
             var remedy = append.Turn.IsPooled
-                ? "Look at the table's history before you send the rows again, or name a writer and sequence so that sending again is safe."
+                ? "Look at the table's history before you send the rows again, "
+                    + "or name a writer and sequence so that sending again is safe."
                 : "Send them again with the same writer and sequence.";
             throw new OutcomeUnknownException(
-                $"The rows may or may not have been committed: {unclear.Message.TrimEnd('.')}. {remedy}",
+                $"The rows may or may not have been committed: {unanswered.Message.TrimEnd('.')}. {remedy}",
                 error
             );
         }
+    }
+
+    /// <summary>
+    /// What the table grain's answer means to the caller, given whether an earlier copy may have landed.
+    /// </summary>
+    private static AppendResult? Interpret(Append append, ChangeResult answer, bool wasResent)
+    {
+        if (answer.Outcome == ChangeOutcome.Stale)
+        {
+            return wasResent ? throw new TableNotFoundException("The table has been dropped or replaced.") : null;
+        }
+
+        // A repeat of our own copy is a success. Only a named writer's first copy can repeat an earlier call.
+        if (answer.Outcome == ChangeOutcome.Repeat && !wasResent && !append.Turn.IsPooled)
+        {
+            return new AppendResult(answer.Version, 0, WasRepeat: true);
+        }
+
+        return new AppendResult(answer.Version, append.Files.Sum(file => file.Rows), WasRepeat: false)
+        {
+            RemovedRows = answer.RemovedRows ?? 0,
+            VersionWithRemovedRows = answer.RemovedRows > 0 ? answer.Version - 1 : null,
+        };
     }
 }

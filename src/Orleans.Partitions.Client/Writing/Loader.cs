@@ -11,18 +11,23 @@ using Orleans.Partitions.Core.Table.Layouts;
 namespace Orleans.Partitions.Client.Writing;
 
 /// <summary>
-/// Takes rows as far as their commit. Each attempt looks at the table, plans where the rows go, writes them and commits.
-/// One that fails on the way has left nothing behind, so another follows if the rows can be read again.
+/// Writes rows to a table and commits them. Each attempt looks at the table, plans where the rows go, writes them and
+/// commits. An attempt that fails has committed nothing, so another follows if the rows can be read again.
 /// </summary>
 internal sealed class Loader(IStoreBackend backend, Committer committer, string table)
 {
     private const int LongestWriterName = 256;
     private const int SmallLoadRows = 100_000;
+    private const int MostWidenings = 3;
 
-    // Streaming appends skip the look at the table. Its grain refuses them if what they assumed no longer holds.
+    // Remembering the table saves each append a call. The table grain refuses an append if the table has since changed.
     private TableHead? _head;
 
-    /// <summary>Writes one file in the root region. Its commit heeds a token of its own.</summary>
+    /// <summary>Writes the rows as one file in the root region, and commits it.</summary>
+    /// <param name="rows">The rows.</param>
+    /// <param name="options">How they are added.</param>
+    /// <param name="cancellationToken">Cancels everything before the commit.</param>
+    /// <param name="commitCancellation">Cancels the commit, which may leave its outcome unknown.</param>
     public async Task<AppendResult> AppendAsync(
         RowSource rows,
         AppendOptions options,
@@ -31,38 +36,31 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
     )
     {
         RequireValid(options);
-        var input = new Input(rows);
-        return await RetryAsync(
-                input,
-                async () =>
-                {
-                    var head =
-                        _head is { } known
-                        && !options.MergeSchema
-                        && rows.IsReplayable
-                        && HasSameColumns(rows, known.Schema)
-                            ? known
-                            : await FindForAppendAsync(cancellationToken).ConfigureAwait(false);
-                    var bound = rows.Bind(head.Schema, options.MergeSchema);
-                    var append = await WriteAsync(
-                            head.Key,
-                            head.Codec,
-                            head.PlainEncodings,
-                            input,
-                            bound,
-                            routing: null,
-                            progress: null,
-                            cancellationToken
-                        )
-                        .ConfigureAwait(false);
-                    return await CommitAsync(head.Key, append, options, commitCancellation).ConfigureAwait(false);
-                },
-                cancellationToken
-            )
-            .ConfigureAwait(false);
+        using var input = new LoadInput(rows);
+        return await RetryAsync(input, AttemptAsync, cancellationToken).ConfigureAwait(false);
+
+        async Task<AppendResult> AttemptAsync()
+        {
+            var head = RememberedHead(rows, options)
+                ?? await FindForAppendAsync(cancellationToken).ConfigureAwait(false);
+            var bound = rows.Bind(head.Schema, options.MergeSchema);
+            var append = await WriteAsync(
+                    Destination.Of(head),
+                    input,
+                    bound,
+                    routing: null,
+                    progress: null,
+                    cancellationToken
+                )
+                .ConfigureAwait(false);
+            return await CommitAsync(head.Key, append, options, commitCancellation).ConfigureAwait(false);
+        }
     }
 
-    /// <summary>Writes one file a partition. Also gives what a caller who waits must wait for, if anything.</summary>
+    /// <summary>
+    /// Writes one file for each partition, and commits them. It also gives the job that waits for the work that the
+    /// load leaves, or null if it leaves none.
+    /// </summary>
     public async Task<(AppendResult Result, SettleJob? Remaining)> LoadAsync(
         RowSource rows,
         LoadOptions options,
@@ -72,78 +70,24 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
     {
         RequireValid(options);
         Sizing.Validate(options.Table.Layout.Sizer, options.Table.Layout.TypeSizes);
-        using var input = new Input(rows);
-        return await RetryAsync<(AppendResult, SettleJob?)>(
+        using var input = new LoadInput(rows);
+        return await RetryAsync(
                 input,
-                async () =>
-                {
-                    var view = await OpenAsync(rows, options, progress, cancellationToken).ConfigureAwait(false);
-                    var key = view?.Head.Key ?? new TableKey(table, Guid.NewGuid().ToString());
-                    if (await IsRepeatAsync(view, options, cancellationToken).ConfigureAwait(false))
-                    {
-                        return (
-                            new AppendResult(view!.Head.Version, 0, WasRepeat: true),
-                            new SettleJob(key, view.Head.Version, Fully: false)
-                        );
-                    }
-
-                    var codec = view?.Head.Codec ?? options.Table.Compression ?? Codec.Snappy;
-                    var plainEncodings = view?.Head.PlainEncodings ?? options.Table.PlainEncodings ?? false;
-                    progress?.Report(new WorkProgress(WorkStage.Planning, 0, null));
-                    var (bound, routing) = await PlanAsync(view, input, options, codec, cancellationToken)
-                        .ConfigureAwait(false);
-                    var append = await WriteAsync(
-                            key,
-                            codec,
-                            plainEncodings,
-                            input,
-                            bound,
-                            routing,
-                            progress,
-                            cancellationToken
-                        )
-                        .ConfigureAwait(false);
-                    var generation = view?.Manifest.Layout.Generation ?? 0;
-                    append = append with
-                    {
-                        Overwrite = options.Overwrite,
-                        Create = view is null ? codec : null,
-                        PlainEncodings = plainEncodings,
-                        Layout =
-                            routing is null || routing.Layout.Generation == generation
-                                ? null
-                                : new NewLayout(NewLayout.DomainsOf(routing.Layout), generation),
-                    };
-                    var result = await CommitAsync(key, append, options, cancellationToken).ConfigureAwait(false);
-
-                    // A new table with a fixed layout and one file a partition is settled as it stands.
-                    var isSettled =
-                        view is null
-                        && routing!.Layout.Band is null
-                        && append.Files.DistinctBy(file => file.Region).Count() == append.Files.Length;
-                    return (
-                        result,
-                        isSettled
-                            ? null
-                            : new SettleJob(
-                                key,
-                                result.Version,
-                                Fully: options.Overwrite || view is null or { Manifest.Rows: 0 }
-                            )
-                    );
-                },
+                () => AttemptLoadAsync(input, options, progress, cancellationToken),
                 cancellationToken
             )
             .ConfigureAwait(false);
     }
 
+    /// <summary>Refuses settings that differ from those of the table that exists.</summary>
     public static void RequireAgrees(TableView view, TableOptions options)
     {
         view.Manifest.Layout.RequireAgrees(options.Layout);
         if (options.Compression is { } codec && codec != view.Head.Codec)
         {
             throw new TableConflictException(
-                $"The table is compressed with {Spelt(view.Head.Codec)}, not {Spelt(codec)}, and keeps its codec for life. Leave the option out, or load a new table."
+                $"The table is compressed with {Spelt(view.Head.Codec)}, not {Spelt(codec)}, "
+                    + "and keeps its codec for life. Leave the option out, or load a new table."
             );
         }
 
@@ -174,28 +118,102 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
         }
     }
 
-    private static bool HasSameColumns(RowSource rows, Schema table) =>
-        rows.RowCount is not null && rows.Schema.SameAs(table);
-
-    private async Task<T> RetryAsync<T>(Input input, Func<Task<T>> attempt, CancellationToken cancellationToken)
+    /// <summary>The layout that the commit must record, or null if the table already has it.</summary>
+    private static NewLayout? LayoutChange(TableView? view, Routing? routing)
     {
-        for (var (retries, widenings) = (new Retries(), 0); ; )
+        var generation = view?.Manifest.Layout.Generation ?? 0;
+        return routing is null || routing.Layout.Generation == generation
+            ? null
+            : new NewLayout(NewLayout.DomainsOf(routing.Layout), generation);
+    }
+
+    /// <summary>
+    /// Whether the load's rows will be all of the table's, so that its layout is planned from them alone.
+    /// </summary>
+    private static bool IsFresh(TableView? view, LoadOptions options) =>
+        view is null || options.Overwrite || view.Manifest.Rows == 0;
+
+    /// <summary>
+    /// Whether a new table needs no further work, having a fixed layout and one file for each partition.
+    /// </summary>
+    private static bool StartsSettled(Layout layout, Append append) =>
+        layout.Band is null && append.Files.DistinctBy(file => file.Region).Count() == append.Files.Length;
+
+    /// <summary>One attempt at a load: look at the table, plan, write and commit.</summary>
+    private async Task<(AppendResult, SettleJob?)> AttemptLoadAsync(
+        LoadInput input,
+        LoadOptions options,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    )
+    {
+        var view = await OpenAsync(input.Original, options, progress, cancellationToken).ConfigureAwait(false);
+        var to = view is null ? Destination.OfNewTable(table, options.Table) : Destination.Of(view.Head);
+        if (await IsRepeatAsync(view, options, cancellationToken).ConfigureAwait(false))
+        {
+            var version = view!.Head.Version;
+            return (new AppendResult(version, 0, WasRepeat: true), new SettleJob(to.Key, version, Fully: false));
+        }
+
+        var guard = new OverwriteGuard(view, input.Original, options);
+        guard.CheckInput();
+
+        progress?.Report(new WorkProgress(WorkStage.Planning, 0, null));
+        var (bound, routing) = await PlanAsync(view, input, options, to.Codec, cancellationToken).ConfigureAwait(false);
+        var written = await WriteAsync(to, input, bound, routing, progress, cancellationToken).ConfigureAwait(false);
+
+        var append = written with
+        {
+            Overwrite = guard.MayRemoveRows(written),
+            Create = view is null ? to.Codec : null,
+            PlainEncodings = to.PlainEncodings,
+            Layout = LayoutChange(view, routing),
+        };
+        var result = await CommitAsync(to.Key, append, options, cancellationToken).ConfigureAwait(false);
+
+        var isSettled = view is null && StartsSettled(routing!.Layout, append);
+        var remaining = isSettled ? null : new SettleJob(to.Key, result.Version, Fully: IsFresh(view, options));
+        return (guard.WithRemovedRows(result), remaining);
+    }
+
+    /// <summary>
+    /// What the last append learnt of the table, if this one can rely on it and be retried should it be stale.
+    /// </summary>
+    private TableHead? RememberedHead(RowSource rows, AppendOptions options)
+    {
+        var head = _head;
+        var canRely =
+            head is not null
+            && !options.MergeSchema
+            && rows is { IsReplayable: true, RowCount: not null }
+            && rows.Schema.SameAs(head.Schema);
+        return canRely ? head : null;
+    }
+
+    private async Task<T> RetryAsync<T>(LoadInput input, Func<Task<T>> attempt, CancellationToken cancellationToken)
+    {
+        var retries = new Retries();
+        var widenings = 0;
+        while (true)
         {
             try
             {
                 return await attempt().ConfigureAwait(false);
             }
-            catch (SchemaWidenedException) when (input.CanStartAgain && ++widenings <= 3)
+            catch (SchemaWidenedException) when (input.CanStartAgain && ++widenings <= MostWidenings)
             {
-                // The source now knows its types.
+                // The source has widened a type that it had inferred, so the next attempt reads it with the wider one.
             }
             catch (Exception error) when (Retries.IsTransient(error) && error is not OutcomeUnknownException)
             {
                 _head = null;
                 cancellationToken.ThrowIfCancellationRequested();
-                await (
-                    input.CanStartAgain ? retries.PauseAsync(error, cancellationToken) : throw Retries.GiveUp(error)
-                ).ConfigureAwait(false);
+                if (!input.CanStartAgain)
+                {
+                    throw Retries.GiveUp(error);
+                }
+
+                await retries.PauseAsync(error, cancellationToken).ConfigureAwait(false);
             }
         }
     }
@@ -209,7 +227,7 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
         return _head = head;
     }
 
-    /// <summary>The table once it is this process's turn to write, or null if it is to be created.</summary>
+    /// <summary>Waits until this process may write. Gives the table, or null if it is to be created.</summary>
     private async Task<TableView?> OpenAsync(
         RowSource rows,
         LoadOptions options,
@@ -218,15 +236,14 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
     )
     {
         var catalog = backend.Catalog;
-        if (
-            await catalog.FindAsync(table, cancellationToken).ConfigureAwait(false) is null
-            && options.GivenLayout is null
-        )
+        var isNew = await catalog.FindAsync(table, cancellationToken).ConfigureAwait(false) is null;
+        if (isNew && options.GivenLayout is null)
         {
             // A mistyped option should not leave a folder behind.
             LayoutPlanning.Validate(options.Table.Layout, rows.Schema);
         }
 
+        // Another process may create the table while this one waits for it, so the table is looked for again.
         await backend.BeginWritingAsync(table, create: true, progress, cancellationToken).ConfigureAwait(false);
         if (await catalog.FindAsync(table, cancellationToken).ConfigureAwait(false) is null)
         {
@@ -241,21 +258,25 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
     }
 
     // The commit checks this too. Asking first saves writing rows that would be thrown away.
-    private async Task<bool> IsRepeatAsync(
-        TableView? view,
-        AppendOptions options,
-        CancellationToken cancellationToken
-    ) =>
-        options is { Writer: { } writer, Sequence: { } sequence }
-        && new WriterTurn(writer, sequence, IsPooled: false).IsRepeat(
-            view is null
-                ? 0
-                : await backend.Catalog.SequenceAsync(table, writer, sequence, cancellationToken).ConfigureAwait(false)
-        );
+    private async Task<bool> IsRepeatAsync(TableView? view, AppendOptions options, CancellationToken cancellationToken)
+    {
+        if (options is not { Writer: { } writer, Sequence: { } sequence })
+        {
+            return false;
+        }
 
+        var reached = view is null
+            ? 0
+            : await backend.Catalog.SequenceAsync(table, writer, sequence, cancellationToken).ConfigureAwait(false);
+        return new WriterTurn(writer, sequence, IsPooled: false).IsRepeat(reached);
+    }
+
+    /// <summary>
+    /// The rows in the table's columns, and where each goes. With no routing they all go to the root region.
+    /// </summary>
     private async Task<(RowSource Rows, Routing? Routing)> PlanAsync(
         TableView? view,
-        Input input,
+        LoadInput input,
         LoadOptions options,
         Codec codec,
         CancellationToken cancellationToken
@@ -267,66 +288,63 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
             return (input.Rows, new Routing(given));
         }
 
-        var isFresh = view is null || options.Overwrite || view.Manifest.Rows == 0;
+        var isFresh = IsFresh(view, options);
         if (isFresh && LayoutPlanning.NeedsReplay(view?.Manifest.Layout.Options ?? layout))
         {
             await input.MakeReplayableAsync(cancellationToken).ConfigureAwait(false);
         }
 
-        var rows = view is null ? input.Rows : input.Rows.Bind(view.Head.Schema, options.MergeSchema);
+        var rows = view is null ? input.Rows : input.BindTo(view.Head.Schema, options);
         if (!isFresh && !options.Wait && rows.EstimatedRows <= SmallLoadRows)
         {
-            // No one waits for these to be placed, and one file costs the same however many partitions there are.
+            // The caller does not wait for placement, so a small load goes to the root as one file and not one for each
+            // partition.
             return (rows, null);
         }
 
         var partitioners = await backend.PartitionersAsync(cancellationToken).ConfigureAwait(false);
-        return (
-            rows,
-            await (
-                view is null
-                    ? LayoutPlanning.FirstLoadAsync(layout, rows, Size, partitioners, cancellationToken)
-                    : LayoutPlanning.LaterLoadAsync(
-                        view.Manifest,
-                        options.Overwrite,
-                        rows,
-                        Size,
-                        partitioners,
-                        cancellationToken
-                    )
-            ).ConfigureAwait(false)
-        );
+        var planning = view is null
+            ? LayoutPlanning.FirstLoadAsync(layout, rows, EstimateAsync, partitioners, cancellationToken)
+            : LayoutPlanning.LaterLoadAsync(
+                view.Manifest,
+                options.Overwrite,
+                rows,
+                EstimateAsync,
+                partitioners,
+                cancellationToken
+            );
+        return (rows, await planning.ConfigureAwait(false));
 
-        Task<SizeEstimate> Size(RowSource some) =>
+        Task<SizeEstimate> EstimateAsync(RowSource some) =>
             backend.EstimateAsync(layout.Sizer, layout, some, codec, cancellationToken);
     }
 
     private async Task<Append> WriteAsync(
-        TableKey key,
-        Codec codec,
-        bool plainEncodings,
-        Input input,
+        Destination to,
+        LoadInput input,
         RowSource rows,
         Routing? routing,
         IProgress<WorkProgress>? progress,
         CancellationToken cancellationToken
     )
     {
-        var attempt = new Attempt(Guid.NewGuid(), key, rows.Schema, codec, IsMaintenance: false)
+        var attempt = new Attempt(Guid.NewGuid(), to.Key, rows.Schema, to.Codec, IsMaintenance: false)
         {
-            PlainEncodings = plainEncodings,
+            PlainEncodings = to.PlainEncodings,
         };
         var expected = progress is null ? null : rows.EstimatedRows;
         var sender = new RowSender(backend.GrainsAsync(), attempt, routing, backend.ChunkBytes)
         {
-            Progress = progress is null
-                ? null
-                : sent => progress.Report(new WorkProgress(WorkStage.Loading, sent, expected < sent ? sent : expected)),
+            Progress = progress is null ? null : Report,
         };
         input.HasBeenRead = true;
         var files = await sender.WriteAsync(rows, cancellationToken).ConfigureAwait(false);
         await rows.CompleteAsync(cancellationToken).ConfigureAwait(false);
         return new Append(attempt.Schema, files);
+
+        // The expected count may be an estimate that the rows exceed.
+        void Report(long sent) =>
+            progress.Report(new WorkProgress(WorkStage.Loading, sent, expected < sent ? sent : expected));
     }
 
     private async Task<AppendResult> CommitAsync(
@@ -343,16 +361,41 @@ internal sealed class Loader(IStoreBackend backend, Committer committer, string 
             );
     }
 
-    /// <summary>The rows across attempts.</summary>
-    private sealed class Input(RowSource rows) : IDisposable
+    /// <summary>The table that an attempt writes to, and how its files are encoded.</summary>
+    private readonly record struct Destination(TableKey Key, Codec Codec, bool PlainEncodings)
+    {
+        public static Destination Of(TableHead head) => new(head.Key, head.Codec, head.PlainEncodings);
+
+        public static Destination OfNewTable(string name, TableOptions options) =>
+            new(
+                new TableKey(name, Guid.NewGuid().ToString()),
+                options.Compression ?? Codec.Snappy,
+                options.PlainEncodings ?? false
+            );
+    }
+
+    /// <summary>
+    /// The caller's rows, and what all attempts share: whether they have been read, and any copy on disk.
+    /// </summary>
+    private sealed class LoadInput(RowSource rows) : IDisposable
     {
         private RowSource? _spooled;
+
+        public RowSource Original => rows;
 
         public RowSource Rows => _spooled ?? rows;
 
         public bool HasBeenRead { get; set; }
 
         public bool CanStartAgain => Rows.IsReplayable || !HasBeenRead;
+
+        /// <summary>
+        /// The rows in a table's columns. An empty Parquet or Arrow file is an error unless it is allowed.
+        /// </summary>
+        public RowSource BindTo(Schema columns, LoadOptions options) =>
+            rows is BlankSource && options.AllowEmpty
+                ? new BatchSource(columns, [])
+                : Rows.Bind(columns, options.MergeSchema);
 
         public async Task MakeReplayableAsync(CancellationToken cancellationToken)
         {
