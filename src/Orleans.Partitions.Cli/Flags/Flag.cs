@@ -40,15 +40,7 @@ internal static class Flag
     public static long? Size(this ParseResult line, Option<string?> flag) => line.Read(flag, Units.ParseSize);
 
     public static long? Long(this ParseResult line, Option<string?> flag, long least, long most = long.MaxValue) =>
-        line.Read(flag, text =>
-            long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number)
-            && number >= least
-            && number <= most
-                ? number
-                : throw new InvalidOptionException(
-                    $"'{text}' is not a whole number {(number > most ? $"up to {Units.Count(most)}" : $"of at least {least}")}."
-                )
-        );
+        line.Read(flag, text => ParseWholeNumber(text, least, most));
 
     public static int? Int(this ParseResult line, Option<string?> flag, int least) =>
         (int?)line.Long(flag, least, int.MaxValue);
@@ -70,11 +62,14 @@ internal static class Flag
                 : throw NotAmong(flag, text)
         );
 
-    public static InvalidOptionException NotAmong(Option flag, string text) =>
-        new(
-            $"'{text}' is not one of {string.Join(", ", flag.GetCompletions(CompletionContext.Empty).Select(word => word.Label))}."
-        );
+    /// <summary>The error for a word that is not one of the flag's choices.</summary>
+    public static InvalidOptionException NotAmong(Option flag, string text)
+    {
+        var choices = flag.GetCompletions(CompletionContext.Empty).Select(word => word.Label);
+        return new($"'{text}' is not one of {string.Join(", ", choices)}.");
+    }
 
+    /// <summary>Parses a flag's text, and puts the flag's name before any error.</summary>
     public static T Parse<T>(Option flag, string text, Func<string, T> parse)
     {
         try
@@ -85,6 +80,18 @@ internal static class Flag
         {
             throw new InvalidOptionException($"{flag.Name}: {error.Message}", error);
         }
+    }
+
+    private static long ParseWholeNumber(string text, long least, long most)
+    {
+        var isNumber = long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number);
+        if (isNumber && number >= least && number <= most)
+        {
+            return number;
+        }
+
+        var range = number > most ? $"up to {Units.Count(most)}" : $"of at least {least}";
+        throw new InvalidOptionException($"'{text}' is not a whole number {range}.");
     }
 
     private static double ParseNumber(string text) =>

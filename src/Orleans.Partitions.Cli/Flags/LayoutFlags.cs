@@ -3,7 +3,7 @@ using System.Globalization;
 
 namespace Orleans.Partitions.Cli.Flags;
 
-/// <summary>How a table is partitioned.</summary>
+/// <summary>The flags that say how a table is partitioned and how its files are encoded.</summary>
 internal static class LayoutFlags
 {
     public static readonly Option<string?> Compression = Flag.Choice(
@@ -22,7 +22,8 @@ internal static class LayoutFlags
     private static readonly Option<string?> By = Flag.Text(
         "--by",
         "SCHEME",
-        "hash:A,B, java-hash:A, range:A,B, value:A,B, label:A, round-robin, none (the default), octree:X,Y,Z[,R], onion:X,Y,Z[,R], kdtree:A,B or custom:NAME.",
+        "hash:A,B, java-hash:A, range:A,B, value:A,B, label:A, round-robin, none (the default), "
+            + "octree:X,Y,Z[,R], onion:X,Y,Z[,R], kdtree:A,B or custom:NAME.",
         "hash:",
         "java-hash:",
         "range:",
@@ -124,11 +125,11 @@ internal static class LayoutFlags
         var sizes = new Dictionary<string, int>();
         foreach (var item in items)
         {
-            if (
-                item.Split(':', StringSplitOptions.TrimEntries) is not [var type, var size]
-                || !int.TryParse(size, NumberStyles.None, CultureInfo.InvariantCulture, out var bytes)
-                || !sizes.TryAdd(type, bytes)
-            )
+            var isNewPair =
+                item.Split(':', StringSplitOptions.TrimEntries) is [var type, var size]
+                && int.TryParse(size, NumberStyles.None, CultureInfo.InvariantCulture, out var bytes)
+                && sizes.TryAdd(type, bytes);
+            if (!isNewPair)
             {
                 throw new InvalidOptionException(
                     $"{TypeSizes.Name}: '{item}' does not fit. Name each type once, with its bytes, as in string:40."

@@ -30,7 +30,10 @@ internal static class OutputFlags
 
     public static Option[] Rows => [Format, File, Spreadsheet, LayoutFlags.Compression, LayoutFlags.PlainEncodings];
 
-    /// <summary>Whether the line's verb prints rows, and no <c>--output</c> sends them elsewhere. The line may be wrong.</summary>
+    /// <summary>
+    /// Whether the verb prints rows, and no <c>--output</c> sends them elsewhere. It also works on a line that has
+    /// mistakes.
+    /// </summary>
     public static bool SendsRowsToStandardOutput(ParseResult line) =>
         line.CommandResult.Command.Options.Contains(File)
         && line.GetResult(File)?.Tokens is null or [] or [{ Value: "-" or "/dev/stdout" }];

@@ -3,7 +3,7 @@ using Orleans.Partitions.Core.Execution.Filters;
 
 namespace Orleans.Partitions.Cli.Flags;
 
-/// <summary>What the queries share.</summary>
+/// <summary>The arguments and flags that several queries share.</summary>
 internal static class QueryFlags
 {
     public static readonly Argument<string> Left = new("LEFT") { Description = "The first table." };
@@ -64,6 +64,7 @@ internal static class QueryFlags
 
     public static Option[] TwoTables => [.. Common, RightWhere, RightVersion, Shuffle];
 
+    /// <summary>The options with the filters, versions and shuffle count of a query of two tables.</summary>
     public static T ReadBoth<T>(ParseResult line, T options)
         where T : TwoTableOptions =>
         Read(line, options) with
@@ -72,6 +73,7 @@ internal static class QueryFlags
             RightVersion = line.Long(RightVersion, 0),
         };
 
+    /// <summary>The options with the filter, version and shuffle count that the line gives.</summary>
     public static T Read<T>(ParseResult line, T options)
         where T : QueryOptions =>
         options with

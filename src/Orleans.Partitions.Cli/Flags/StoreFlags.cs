@@ -2,7 +2,7 @@ using System.CommandLine;
 
 namespace Orleans.Partitions.Cli.Flags;
 
-/// <summary>Where the tables are, and how their store runs.</summary>
+/// <summary>The flags that say where the tables are and how their store runs. Every verb takes them.</summary>
 internal static class StoreFlags
 {
     public static readonly Argument<string> Table = new("TABLE")

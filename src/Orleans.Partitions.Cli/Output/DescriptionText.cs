@@ -3,7 +3,10 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Output;
 
-/// <summary>A table's balance, for people. The totals and warnings come last, where a long list leaves them in sight.</summary>
+/// <summary>
+/// A table's description as text. The totals and warnings come last, so that a long list does not scroll them out of
+/// sight.
+/// </summary>
 internal static class DescriptionText
 {
     private const int BarWidth = 24;
@@ -21,7 +24,7 @@ internal static class DescriptionText
         return [.. columns.Lines(style), "", .. Bars(table, table.Partitions, style), .. Summary(table, style)];
     }
 
-    /// <summary>What fits on a screen.</summary>
+    /// <summary>The partitions, or only the fullest if they would not fit on a screen, and the totals.</summary>
     public static IEnumerable<string> Brief(TableDescription table, Style style)
     {
         if (table.Partitions.Count <= MostPartitionsInBrief)
@@ -55,12 +58,12 @@ internal static class DescriptionText
         var onCluster = partitions.Any(partition => partition.Silo is not null);
         var most = partitions.Max(partition => partition.Rows);
         var bars = new TextTable([
-            Column.Right("#"),
+            TextColumn.Right("#"),
             "Region",
-            .. onCluster ? ["Silo"] : Array.Empty<Column>(),
-            Column.Right("Rows"),
-            Column.Right("Size"),
-            Column.Right("Load"),
+            .. onCluster ? ["Silo"] : Array.Empty<TextColumn>(),
+            TextColumn.Right("Rows"),
+            TextColumn.Right("Size"),
+            TextColumn.Right("Load"),
             "",
         ]);
         foreach (var partition in partitions)
@@ -69,7 +72,7 @@ internal static class DescriptionText
             bars.Add([
                 partition.Index.ToString(CultureInfo.InvariantCulture),
                 partition.Region,
-                .. onCluster ? [partition.Silo ?? ""] : Array.Empty<Cell>(),
+                .. onCluster ? [partition.Silo ?? ""] : Array.Empty<TextCell>(),
                 Units.Count(partition.Rows),
                 Units.Size(partition.Bytes),
                 Units.Percent(partition.LoadPercent),
@@ -82,9 +85,8 @@ internal static class DescriptionText
 
     private static IEnumerable<string> Summary(TableDescription table, Style style)
     {
-        yield return style.Show(
-            $"{Units.Count(table.Rows, "row")}, {Units.Size(table.Bytes)}, in {Layout(table.Partitions.Count, table.Scheme, table.Band)}."
-        );
+        var layout = Layout(table.Partitions.Count, table.Scheme, table.Band);
+        yield return style.Show($"{Units.Count(table.Rows, "row")}, {Units.Size(table.Bytes)}, in {layout}.");
         var pending =
             table.PendingRows > 0
                 ? $", with {Units.Count(table.PendingRows, "row")} readable but not yet moved to a partition"

@@ -3,14 +3,35 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Output;
 
-/// <summary>What a load would do, for people.</summary>
+/// <summary>A load's plan as text.</summary>
 internal static class PlanText
 {
     private const int MostLines = 64;
+    private const int BarWidth = 24;
 
     public static IEnumerable<string> Lines(LoadPlan plan, Style style)
     {
-        var splits = new TextTable("File", Column.Right("Split"), Column.Right("Rows"), Column.Right("Size"));
+        var layout = DescriptionText.Layout(plan.Partitions.Count, plan.Scheme, plan.Band);
+        return
+        [
+            .. Splits(plan).Lines(style),
+            .. NoteOfUnlisted(plan.Splits.Count),
+            .. Estimates(plan).Lines(style),
+            "",
+            .. Partitions(plan).Lines(style),
+            .. NoteOfUnlisted(plan.Partitions.Count),
+            style.Show($"A load would put {Units.Count(plan.Rows, "row")} in {layout}."),
+        ];
+    }
+
+    private static TextTable Splits(LoadPlan plan)
+    {
+        var splits = new TextTable(
+            "File",
+            TextColumn.Right("Split"),
+            TextColumn.Right("Rows"),
+            TextColumn.Right("Size")
+        );
         foreach (var split in plan.Splits.Take(MostLines))
         {
             splits.Add(
@@ -21,7 +42,12 @@ internal static class PlanText
             );
         }
 
-        var sizers = new TextTable("Sizer", Column.Right("Estimate"), Column.Right("Partitions"), "");
+        return splits;
+    }
+
+    private static TextTable Estimates(LoadPlan plan)
+    {
+        var sizers = new TextTable("Sizer", TextColumn.Right("Estimate"), TextColumn.Right("Partitions"), "");
         foreach (var estimate in plan.Estimates)
         {
             sizers.Add(
@@ -32,11 +58,22 @@ internal static class PlanText
             );
         }
 
-        var partitions = new TextTable(Column.Right("#"), "Region", Column.Right("Rows"), Column.Right("Estimate"), "");
+        return sizers;
+    }
+
+    private static TextTable Partitions(LoadPlan plan)
+    {
+        var partitions = new TextTable(
+            TextColumn.Right("#"),
+            "Region",
+            TextColumn.Right("Rows"),
+            TextColumn.Right("Estimate"),
+            ""
+        );
         var most = plan.Partitions.Select(partition => partition.Rows).DefaultIfEmpty().Max();
         foreach (var partition in plan.Partitions.Take(MostLines))
         {
-            var bar = new Cell(Style.Bar((double)partition.Rows / most, 24), Tone.Accent);
+            var bar = new TextCell(Style.Bar((double)partition.Rows / most, BarWidth), Tone.Accent);
             partitions.Add(
                 Number(partition.Index),
                 partition.Region,
@@ -46,21 +83,10 @@ internal static class PlanText
             );
         }
 
-        return
-        [
-            .. splits.Lines(style),
-            .. Rest(plan.Splits.Count),
-            .. sizers.Lines(style),
-            "",
-            .. partitions.Lines(style),
-            .. Rest(plan.Partitions.Count),
-            style.Show(
-                $"A load would put {Units.Count(plan.Rows, "row")} in {DescriptionText.Layout(plan.Partitions.Count, plan.Scheme, plan.Band)}."
-            ),
-        ];
+        return partitions;
     }
 
-    private static string[] Rest(int count) =>
+    private static string[] NoteOfUnlisted(int count) =>
         count > MostLines ? [$"… and {Units.Count(count - MostLines)} more, which --json lists.", ""] : [""];
 
     private static string Number(int number) => number.ToString(CultureInfo.InvariantCulture);

@@ -3,10 +3,15 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Output;
 
-/// <summary>A bar with the rate and the time left, on standard error when that is a screen. Quick work shows nothing.</summary>
+/// <summary>
+/// A bar with the rate and the time left, on standard error when that is a screen. Quick work shows nothing.
+/// </summary>
 internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
 {
     private const int BarWidth = 20;
+
+    private static readonly TimeSpan FirstDrawAfter = TimeSpan.FromMilliseconds(400);
+    private static readonly TimeSpan DrawEvery = TimeSpan.FromMilliseconds(150);
 
     private readonly Lock _lock = new();
     private readonly Terminal _terminal;
@@ -17,10 +22,9 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
 
     public ProgressLine(Terminal terminal, TimeProvider time)
     {
-        (_terminal, _time) = (terminal, time);
-        _timer = terminal.ShowsProgress
-            ? time.CreateTimer(_ => Draw(), null, TimeSpan.FromMilliseconds(400), TimeSpan.FromMilliseconds(150))
-            : null;
+        _terminal = terminal;
+        _time = time;
+        _timer = terminal.ShowsProgress ? time.CreateTimer(_ => Draw(), null, FirstDrawAfter, DrawEvery) : null;
     }
 
     /// <summary>The last stage reported.</summary>
@@ -29,16 +33,17 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
     public static string Text(WorkProgress progress, TimeSpan elapsed)
     {
         var rate = elapsed.TotalSeconds > 0.1 ? progress.Rows / elapsed.TotalSeconds : 0;
-        var done = $"{Short(progress.Rows)} rows{(rate > 0 ? $"  {Short(rate)}/s" : "")}";
+        var done = $"{ShortCount(progress.Rows)} rows{(rate > 0 ? $"  {ShortCount(rate)}/s" : "")}";
         if (progress.TotalRows is not (> 0 and var total))
         {
             return progress.Rows == 0 ? $"{progress.Stage}…" : $"{progress.Stage}  {done}";
         }
 
-        // A total may be a guess that the rows overrun.
+        // The total may be an estimate, so the rows can exceed it.
         var fraction = Math.Min((double)progress.Rows / total, 1);
-        var left = rate > 0 && fraction < 1 ? $"  {Clock((total - progress.Rows) / rate)} left" : "";
-        return $"{progress.Stage} {Style.Bar(fraction, BarWidth).PadRight(BarWidth, '·')} {(int)(fraction * 100), 3}%  {done}{left}";
+        var left = rate > 0 && fraction < 1 ? $"  {Duration((total - progress.Rows) / rate)} left" : "";
+        var bar = Style.Bar(fraction, BarWidth).PadRight(BarWidth, '·');
+        return $"{progress.Stage} {bar} {(int)(fraction * 100), 3}%  {done}{left}";
     }
 
     public void Report(WorkProgress value)
@@ -47,7 +52,8 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
         {
             if (value.Stage != Stage)
             {
-                (Stage, _stageStarted) = (value.Stage, _time.GetTimestamp());
+                Stage = value.Stage;
+                _stageStarted = _time.GetTimestamp();
                 if (value.Stage == WorkStage.WaitingForWriter)
                 {
                     _terminal.Note("Another process is writing this table. Waiting for it to finish…");
@@ -68,7 +74,7 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
         }
     }
 
-    private static string Short(double count) =>
+    private static string ShortCount(double count) =>
         count switch
         {
             >= 1e9 => string.Create(CultureInfo.InvariantCulture, $"{count / 1e9:0.00}G"),
@@ -76,7 +82,7 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
             _ => Units.Count((long)count),
         };
 
-    private static string Clock(double seconds) =>
+    private static string Duration(double seconds) =>
         (long)Math.Ceiling(seconds) switch
         {
             < 60 and var all => $"{all} s",

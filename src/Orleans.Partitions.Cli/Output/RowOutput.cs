@@ -2,7 +2,9 @@ using Orleans.Partitions.Formats.Outputs;
 
 namespace Orleans.Partitions.Cli.Output;
 
-/// <summary>Standard output as the destination of rows. If the command fails, it gets one <see cref="FailureMark"/>.</summary>
+/// <summary>
+/// Standard output as the destination of rows. If the command fails, it gets one <see cref="FailureMark"/>.
+/// </summary>
 internal sealed class RowOutput(Terminal terminal)
 {
     private volatile bool _isMarked;

@@ -1,11 +1,13 @@
 namespace Orleans.Partitions.Cli.Output;
 
-/// <summary>Turns any text into what may be printed.</summary>
+/// <summary>Escapes text for a terminal, and colours it if colour is on.</summary>
 internal sealed record Style(bool Colour)
 {
     private const string Eighths = " ▏▎▍▌▋▊▉";
 
-    /// <summary>A bar of at most <paramref name="width"/> cells. Anything above nothing shows.</summary>
+    /// <summary>
+    /// A bar of at most <paramref name="width"/> cells. Any fraction above zero gives at least an eighth of a cell.
+    /// </summary>
     public static string Bar(double fraction, int width)
     {
         var eighths = fraction > 0 ? Math.Clamp((int)Math.Round(Math.Min(fraction, 1) * width * 8), 1, width * 8) : 0;
@@ -13,5 +15,7 @@ internal sealed record Style(bool Colour)
     }
 
     public string Show(string text, Tone tone = Tone.Plain) =>
-        Colour && tone != Tone.Plain && text.Length > 0 ? $"\e[{(int)tone}m{Inert.Text(text)}\e[0m" : Inert.Text(text);
+        Colour && tone != Tone.Plain && text.Length > 0
+            ? $"\e[{(int)tone}m{ControlCharacters.Escape(text)}\e[0m"
+            : ControlCharacters.Escape(text);
 }

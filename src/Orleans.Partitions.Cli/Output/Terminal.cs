@@ -12,6 +12,7 @@ internal sealed class Terminal(
     bool allowColour
 )
 {
+    private const int BrokenPipeErrno = 32;
     private const string EraseLine = "\r\e[K";
 
     private readonly Lock _errorsLock = new();
@@ -23,8 +24,8 @@ internal sealed class Terminal(
 
     public Style Style { get; } = new(allowColour && outputIsScreen);
 
-    /// <summary>Standard output for data: exact in a pipe or a file, inert on a screen.</summary>
-    public Stream Data { get; } = outputIsScreen ? new InertStream(output) : output;
+    /// <summary>Standard output for data. It is exact in a pipe or a file, and escaped on a screen.</summary>
+    public Stream Data { get; } = outputIsScreen ? new EscapingStream(output) : output;
 
     public static Terminal OfProcess()
     {
@@ -46,26 +47,19 @@ internal sealed class Terminal(
 
     /// <summary>Whether the error says that the reader of standard output has gone, as <c>head</c> does.</summary>
     public static bool IsBrokenPipe(Exception? error) =>
-        error is not null
-        && (
-            error
-                is IOException
-                {
-                    HResult: 32 /* EPIPE */
-                }
-            || IsBrokenPipe(error.InnerException)
-        );
+        error is IOException { HResult: BrokenPipeErrno }
+        || (error?.InnerException is { } cause && IsBrokenPipe(cause));
 
-    /// <summary>Prints lines whose users' text is already inert.</summary>
+    /// <summary>Prints lines in which the users' text has already been escaped.</summary>
     public void Print(params IEnumerable<string> lines) => Write(output, lines);
 
     /// <summary>Prints lines of data, such as paths.</summary>
     public void PrintData(params IEnumerable<string> lines) => Write(Data, lines);
 
-    /// <summary>Says a line on standard error.</summary>
-    public void Note(string text) => WriteError(Inert.Text(text) + "\n", isStatus: false);
+    /// <summary>Prints a line on standard error.</summary>
+    public void Note(string text) => WriteError(ControlCharacters.Escape(text) + "\n", isStatus: false);
 
-    /// <summary>Shows a line on standard error until the next is shown. An empty one leaves no trace.</summary>
+    /// <summary>Shows a line on standard error until the next one replaces it. An empty text erases the line.</summary>
     public void Status(string text) => WriteError(text, isStatus: text.Length > 0);
 
     private static void Write(Stream stream, IEnumerable<string> lines)
@@ -76,8 +70,9 @@ internal sealed class Terminal(
         }
     }
 
-    // The console's own stream hides a broken pipe, and a read would then go on to the end of the table for no one.
-    // It is still the one for files, where a FileStream would not move the offset that it shares with the shell.
+    // The console's stream hides a broken pipe, so a read would go on to the end of the table after its reader had
+    // left. A pipe therefore gets a FileStream. A file keeps the console's stream, because a FileStream would not move
+    // the file offset that this process shares with the shell.
     private static Stream OpenRedirectedOutput()
     {
         if (!OperatingSystem.IsWindows())

@@ -1,6 +1,6 @@
 namespace Orleans.Partitions.Cli.Output;
 
-/// <summary>The values are ANSI's.</summary>
+/// <summary>How text is coloured or stressed. Each value is the ANSI code that selects it.</summary>
 internal enum Tone
 {
     Plain = 0,

@@ -5,7 +5,9 @@ using Orleans.Partitions.Cli.Output;
 
 namespace Orleans.Partitions.Cli.Running;
 
-/// <summary>Parses a command line, runs its verb, and turns whatever happens into a sentence and an exit code.</summary>
+/// <summary>
+/// Parses a command line, runs its verb, and turns whatever happens into a sentence and an exit code.
+/// </summary>
 internal sealed class CommandLine(RootCommand root, Terminal terminal)
 {
     public const int Done = 0;

@@ -71,30 +71,32 @@ internal sealed class Session(
         }
     }
 
-    /// <summary>Runs a query, once the output flags are known to be right, and sends its rows on.</summary>
-    public async Task QueryAsync(Func<Task<QueryResult>> query)
-    {
-        var output = OutputFlags.Read(line);
-        var result = await query();
-        await WriteAsync(result, output);
-        Explain(result.Explanation);
-    }
+    /// <summary>Runs a query of the table, and writes its rows.</summary>
+    public Task QueryAsync(Func<IPartitionTable, Task<QueryResult>> query) =>
+        RunQueryAsync(async () => await query(await TableAsync()));
 
+    /// <summary>Runs a query of the tables LEFT and RIGHT, and writes its rows.</summary>
+    public Task QueryAsync(Func<IPartitionTable, IPartitionTable, Task<QueryResult>> query) =>
+        RunQueryAsync(async () => await query(await TableAsync(QueryFlags.Left), await TableAsync(QueryFlags.Right)));
+
+    /// <summary>Prints the explanation on standard error, if <c>--explain</c> asks for it.</summary>
     public void Explain(QueryExplanation explanation)
     {
-        foreach (
-            var text in line.GetValue(QueryFlags.Explain)
-                ? explanation
-                    .ToString()
-                    .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-                : []
-        )
+        if (!line.GetValue(QueryFlags.Explain))
+        {
+            return;
+        }
+
+        const StringSplitOptions Tidy = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;
+        foreach (var text in explanation.ToString().Split('\n', Tidy))
         {
             terminal.Note(text);
         }
     }
 
-    /// <summary>Says how the work ended. With <c>--json</c> that goes to standard error.</summary>
+    /// <summary>
+    /// Prints how the work ended. With <c>--json</c> that goes to standard error, so that the output stays JSON.
+    /// </summary>
     public void Say(string outcome)
     {
         progress.Dispose();
@@ -104,7 +106,7 @@ internal sealed class Session(
         }
         else
         {
-            terminal.Print(Inert.Text(outcome));
+            terminal.Print(ControlCharacters.Escape(outcome));
         }
     }
 
@@ -116,6 +118,9 @@ internal sealed class Session(
         Show(description, DescriptionText.Brief);
     }
 
+    /// <summary>
+    /// Prints a description as JSON if <c>--json</c> asks for it, and otherwise as <paramref name="text"/> has it.
+    /// </summary>
     public void Show(TableDescription description, Func<TableDescription, Style, IEnumerable<string>> text)
     {
         if (line.GetValue(OutputFlags.Json))
@@ -136,5 +141,14 @@ internal sealed class Session(
         {
             await store.DisposeAsync();
         }
+    }
+
+    private async Task RunQueryAsync(Func<Task<QueryResult>> query)
+    {
+        // The output flags are read first, so that a mistake in them costs no work.
+        var output = OutputFlags.Read(line);
+        var result = await query();
+        await WriteAsync(result, output);
+        Explain(result.Explanation);
     }
 }

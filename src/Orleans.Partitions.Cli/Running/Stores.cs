@@ -46,22 +46,23 @@ internal static class Stores
     ) =>
         line.GetValue(StoreFlags.Plugins) is [_, ..]
             ? throw new InvalidOptionException(
-                "A cluster uses its silos' partitioners. Leave out --plugin, and name the assembly in their Partitions:Plugins setting."
+                "A cluster uses its silos' partitioners. "
+                    + "Leave out --plugin, and name the assembly in their Partitions:Plugins setting."
             )
             : await ClusterStore.ConnectFromFileAsync(settings, Logging(line), cancellationToken);
 
     private static Action<ILoggingBuilder>? Logging(ParseResult line) =>
-        !line.GetValue(StoreFlags.Verbose)
-            ? null
-            : logging =>
-                logging
-                    .SetMinimumLevel(LogLevel.Information)
-                    .AddSimpleConsole(console =>
-                        (console.SingleLine, console.TimestampFormat, console.ColorBehavior) = (
-                            true,
-                            "HH:mm:ss.fff ",
-                            LoggerColorBehavior.Disabled
-                        )
-                    )
-                    .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
+        line.GetValue(StoreFlags.Verbose) ? LogToStandardError : null;
+
+    private static void LogToStandardError(ILoggingBuilder logging)
+    {
+        logging.SetMinimumLevel(LogLevel.Information);
+        logging.AddSimpleConsole(console =>
+        {
+            console.SingleLine = true;
+            console.TimestampFormat = "HH:mm:ss.fff ";
+            console.ColorBehavior = LoggerColorBehavior.Disabled;
+        });
+        logging.AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
+    }
 }

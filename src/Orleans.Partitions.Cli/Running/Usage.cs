@@ -65,7 +65,9 @@ internal static class Usage
         return words.FirstOrDefault(word => word is ['-', _, ..] && beforeSeparator.Contains(word))?.Split('=')[0];
     }
 
-    /// <summary>Names the other verbs that have the flag, and suggests one of this verb's that is spelt like it.</summary>
+    /// <summary>
+    /// Names the other verbs that have the flag, and suggests one of this verb's that is spelt like it.
+    /// </summary>
     private static string FlagAdvice(ParseResult line, Verb verb, string flag)
     {
         var inherited = line.RootCommandResult.Command.Options.Where(option => option.Recursive);

@@ -15,6 +15,7 @@ internal sealed class Verb(string name, string description, Access access, Func<
 
     public Task RunAsync(Session session) => run(session);
 
+    /// <summary>Adds arguments and flags, in the order in which the help lists them.</summary>
     public Verb With(params IEnumerable<Symbol> symbols)
     {
         foreach (var symbol in symbols)

@@ -3,6 +3,7 @@ using Orleans.Partitions.Cli.Flags;
 
 namespace Orleans.Partitions.Cli.Verbs;
 
+/// <summary>The list of verbs, in the order in which the help shows them.</summary>
 internal static class AllVerbs
 {
     public static RootCommand Create()

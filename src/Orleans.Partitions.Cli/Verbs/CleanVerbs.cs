@@ -30,11 +30,11 @@ internal static class CleanVerbs
     {
         var options = new VacuumOptions { DryRun = session.Line.GetValue(DryRun) };
         options = options with { Retain = session.Line.Read(Retain, Units.ParseDuration) ?? options.Retain };
-        var result = await (await session.TableAsync()).VacuumAsync(options, session.Cancellation);
+        var table = await session.TableAsync();
+        var result = await table.VacuumAsync(options, session.Cancellation);
         session.Terminal.PrintData(options.DryRun ? result.Files : []);
-        session.Say(
-            $"{(options.DryRun ? "Would delete" : "Deleted")} {Units.Count(result.Files.Count, "file")}, {Units.Size(result.Bytes)}."
-        );
+        var outcome = options.DryRun ? "Would delete" : "Deleted";
+        session.Say($"{outcome} {Units.Count(result.Files.Count, "file")}, {Units.Size(result.Bytes)}.");
     }
 
     private static async Task DropAsync(Session session)

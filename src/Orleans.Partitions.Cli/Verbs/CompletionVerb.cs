@@ -3,7 +3,10 @@ using Orleans.Partitions.Cli.Running;
 
 namespace Orleans.Partitions.Cli.Verbs;
 
-/// <summary>Each script asks this program, through the parser's <c>[suggest]</c> directive, and falls back on file names.</summary>
+/// <summary>
+/// The verb that prints a shell's completion script. Each script asks this program for words, through the parser's
+/// <c>[suggest]</c> directive, and falls back on file names.
+/// </summary>
 internal static class CompletionVerb
 {
     private const string Bash = """
@@ -16,9 +19,9 @@ internal static class CompletionVerb
         complete -o default -F _partitions partitions
         """;
 
-    private const string Fish = """
-        complete -c partitions -a '(set -l line (commandline -cp); partitions "[suggest:"(string length -- $line)"]" $line 2>/dev/null)'
-        """;
+    private const string Fish =
+        "complete -c partitions -a '(set -l line (commandline -cp); "
+        + """partitions "[suggest:"(string length -- $line)"]" $line 2>/dev/null)'""";
 
     private const string PowerShell = """
         Register-ArgumentCompleter -Native -CommandName partitions -ScriptBlock {
@@ -33,6 +36,11 @@ internal static class CompletionVerb
         HelpName = "SHELL",
         Description = "bash, zsh, fish or powershell.",
     };
+
+    // Zsh runs bash's script, but has no compopt.
+    private static string Zsh =>
+        "autoload -Uz compinit bashcompinit && compinit && bashcompinit\n"
+        + Bash.Replace("compopt -o nospace", "compopt -o nospace 2>/dev/null", StringComparison.Ordinal);
 
     public static Verb Completion()
     {
@@ -54,8 +62,7 @@ internal static class CompletionVerb
             session.Line.GetRequiredValue(Shell) switch
             {
                 "bash" => Bash,
-                "zsh" =>
-                    $"autoload -Uz compinit bashcompinit && compinit && bashcompinit\n{Bash.Replace("compopt -o nospace", "compopt -o nospace 2>/dev/null", StringComparison.Ordinal)}",
+                "zsh" => Zsh,
                 "fish" => Fish,
                 "powershell" or "pwsh" => PowerShell,
                 var other => throw new InvalidOptionException(

@@ -6,6 +6,7 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Verbs;
 
+/// <summary>The verb that writes a table out as a folder of files.</summary>
 internal static class ExportVerb
 {
     private static readonly Argument<string> Folder = new("FOLDER") { Description = "The folder to write." };
@@ -76,19 +77,16 @@ internal static class ExportVerb
             MemoryBytes = StoreFlags.MemoryBytes(line),
         };
         var folder = line.GetRequiredValue(Folder);
-        var result = await (await session.TableAsync()).ExportAsync(
-            folder,
-            options,
-            session.Progress,
-            session.Cancellation
-        );
+        var table = await session.TableAsync();
+        var result = await table.ExportAsync(folder, options, session.Progress, session.Cancellation);
         foreach (var warning in result.Warnings)
         {
             session.Terminal.Note($"Warning: {warning}");
         }
 
         session.Say(
-            $"Exported {Units.Count(result.Rows, "row")} to {Units.Count(result.Files, "file")}, {Units.Size(result.Bytes)}, in {folder}."
+            $"Exported {Units.Count(result.Rows, "row")} to {Units.Count(result.Files, "file")}, "
+                + $"{Units.Size(result.Bytes)}, in {folder}."
         );
     }
 

@@ -10,7 +10,7 @@ using Orleans.Partitions.Server.StatusPage;
 
 namespace Orleans.Partitions.Cli.Verbs;
 
-/// <summary>The verbs that tell of a table and change nothing.</summary>
+/// <summary>The verbs that report on a table and change nothing.</summary>
 internal static class InspectVerbs
 {
     private static readonly Option<string?> Html = Flag.Text(
@@ -81,7 +81,7 @@ internal static class InspectVerbs
 
     private static async Task DrawAsync(Session session, IPartitionTable table, string path, int? shell)
     {
-        // A page gets passed around, so it does not tell where the table lies.
+        // People share the page, so it shows the table's name without its path.
         var page = await TablePage.ReadAsync(table, shell, session.Cancellation);
         var name = session.Line.GetValue(StoreFlags.Connect) is null
             ? Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(table.Name)))
@@ -102,7 +102,8 @@ internal static class InspectVerbs
     private static async Task HistoryAsync(Session session)
     {
         var limit = session.Line.Int(Limit, 1) ?? 100;
-        var history = await (await session.TableAsync()).HistoryAsync(limit, session.Cancellation);
+        var table = await session.TableAsync();
+        var history = await table.HistoryAsync(limit, session.Cancellation);
         if (session.Line.GetValue(OutputFlags.Json))
         {
             Json.Write(session.Terminal.Data, history);
@@ -110,13 +111,13 @@ internal static class InspectVerbs
         }
 
         var commits = new TextTable(
-            Column.Right("Version"),
+            TextColumn.Right("Version"),
             "Time (UTC)",
             "Operation",
-            Column.Right("Rows"),
-            Column.Right("Written"),
-            Column.Right("Files added"),
-            Column.Right("Removed")
+            TextColumn.Right("Rows"),
+            TextColumn.Right("Written"),
+            TextColumn.Right("Files added"),
+            TextColumn.Right("Removed")
         );
         foreach (var commit in history)
         {
@@ -136,43 +137,47 @@ internal static class InspectVerbs
 
     private static async Task VerifyAsync(Session session)
     {
-        var result = await (await session.TableAsync()).VerifyAsync(session.Progress, session.Cancellation);
+        var table = await session.TableAsync();
+        var result = await table.VerifyAsync(session.Progress, session.Cancellation);
         foreach (var problem in result.Problems)
         {
             session.Terminal.Note(problem);
         }
 
-        session.Say(
-            result.Problems.Count == 0
-                ? $"Version {result.Version} is sound: {Units.Count(result.Rows, "row")} in {Units.Count(result.Files, "file")}."
-                : throw new TableDamagedException(
-                    $"Version {result.Version} has {Units.Count(result.Problems.Count, "problem")}. Restore the files named above from a copy."
-                )
-        );
+        if (result.Problems.Count > 0)
+        {
+            throw new TableDamagedException(
+                $"Version {result.Version} has {Units.Count(result.Problems.Count, "problem")}. "
+                    + "Restore the files named above from a copy."
+            );
+        }
+
+        var contents = $"{Units.Count(result.Rows, "row")} in {Units.Count(result.Files, "file")}";
+        session.Say($"Version {result.Version} is sound: {contents}.");
     }
 
     private static async Task TablesAsync(Session session)
     {
-        var (folder, onCluster) = (
-            session.Line.GetValue(Folder),
-            session.Line.GetValue(StoreFlags.Connect) is not null
-        );
-        if (onCluster)
+        var folder = session.Line.GetValue(Folder);
+        if (session.Line.GetValue(StoreFlags.Connect) is not null)
         {
-            session.Terminal.PrintData(
-                folder is null
-                    ? await (await session.StoreAsync()).ListTablesAsync(session.Cancellation)
-                    : throw new InvalidOptionException("A cluster has no folders. Give FOLDER or --connect, not both.")
-            );
+            if (folder is not null)
+            {
+                throw new InvalidOptionException("A cluster has no folders. Give FOLDER or --connect, not both.");
+            }
+
+            var cluster = await session.StoreAsync();
+            session.Terminal.PrintData(await cluster.ListTablesAsync(session.Cancellation));
             return;
         }
 
-        await using var store = EmbeddedStore.Open(
-            Directory.Exists(folder ??= ".")
-                ? folder
-                : throw new InvalidInputException($"There is no folder '{folder}'."),
-            new EmbeddedOptions { ReadOnly = true }
-        );
+        folder ??= ".";
+        if (!Directory.Exists(folder))
+        {
+            throw new InvalidInputException($"There is no folder '{folder}'.");
+        }
+
+        await using var store = EmbeddedStore.Open(folder, new EmbeddedOptions { ReadOnly = true });
         session.Terminal.PrintData(await store.ListTablesAsync(session.Cancellation));
     }
 }

@@ -100,7 +100,8 @@ internal static class LoadVerbs
         var result = await table.LoadAsync(session.OpenInput(input), options, session.Progress, session.Cancellation);
         session.Say(
             result.WasRepeat
-                ? $"Nothing was loaded: writer '{options.Writer}' has already reached sequence {options.Sequence}, so this is a repeat."
+                ? $"Nothing was loaded: writer '{options.Writer}' has already reached sequence "
+                    + $"{options.Sequence}, so this is a repeat."
                 : $"Loaded {Units.Count(result.Rows, "row")} into {line.GetValue(StoreFlags.Table)}."
         );
         if (result.VersionWithRemovedRows is { } version)
@@ -113,12 +114,10 @@ internal static class LoadVerbs
 
     private static async Task PlanAsync(Session session)
     {
-        var (input, options) = (InputFlags.Read(session.Line), LayoutFlags.ReadTable(session.Line));
-        var plan = await (await session.StoreAsync()).PlanAsync(
-            session.OpenInput(input),
-            options,
-            session.Cancellation
-        );
+        var input = InputFlags.Read(session.Line);
+        var options = LayoutFlags.ReadTable(session.Line);
+        var store = await session.StoreAsync();
+        var plan = await store.PlanAsync(session.OpenInput(input), options, session.Cancellation);
         if (session.Line.GetValue(OutputFlags.Json))
         {
             Json.Write(session.Terminal.Data, plan);
@@ -131,19 +130,19 @@ internal static class LoadVerbs
 
     private static async Task AssignAsync(Session session)
     {
-        var (input, options, output) = (
-            InputFlags.Read(session.Line),
-            LayoutFlags.ReadTable(session.Line),
-            OutputFlags.Read(session.Line)
-        );
+        var input = InputFlags.Read(session.Line);
+        var options = LayoutFlags.ReadTable(session.Line);
+        var output = OutputFlags.Read(session.Line);
 
-        // Rows that have been printed cannot be taken back when a late value widens a column.
+        // Types are inferred from every row first, since rows that have been printed cannot be taken back when a late
+        // value widens a column.
         input = input with { Text = input.Text with { InferFromAllRows = true } };
 
-        // Plain text has one column, so it can only be the input's format.
+        // The output has at least two columns and plain text has one, so '--format text' can only mean the input.
         if (output.Format == FileFormat.Text)
         {
-            (input, output) = (input with { Format = FileFormat.Text }, output with { Format = null });
+            input = input with { Format = FileFormat.Text };
+            output = output with { Format = null };
         }
 
         var store = await session.StoreAsync();

@@ -4,7 +4,7 @@ using Orleans.Partitions.Cli.Running;
 
 namespace Orleans.Partitions.Cli.Verbs;
 
-/// <summary>The verbs that read rows by key.</summary>
+/// <summary>The verbs that select, aggregate and join rows.</summary>
 internal static class QueryVerbs
 {
     private static readonly Option<string?> Within = Flag.Text(
@@ -117,7 +117,8 @@ internal static class QueryVerbs
     private static async Task FilesAsync(Session session)
     {
         var options = Selection(session.Line);
-        var files = await (await session.TableAsync()).FilesAsync(options, session.Cancellation);
+        var table = await session.TableAsync();
+        var files = await table.FilesAsync(options, session.Cancellation);
         session.Terminal.PrintData(files.Files);
         session.Explain(files.Explanation);
     }
@@ -125,23 +126,16 @@ internal static class QueryVerbs
     private static Task ReadAsync(Session session)
     {
         var options = Selection(session.Line);
-        return session.QueryAsync(async () =>
-            await (await session.TableAsync()).ReadAsync(options, session.Cancellation)
-        );
+        return session.QueryAsync(table => table.ReadAsync(options, session.Cancellation));
     }
 
     private static Task AggregateAsync(Session session)
     {
         var line = session.Line;
-        var (keys, options) = (line.List(GroupBy) ?? [], QueryFlags.Read(line, new QueryOptions()));
-        return session.QueryAsync(async () =>
-            await (await session.TableAsync()).AggregateAsync(
-                keys,
-                line.GetRequiredValue(Aggregates),
-                options,
-                session.Cancellation
-            )
-        );
+        var keys = line.List(GroupBy) ?? [];
+        var aggregates = line.GetRequiredValue(Aggregates);
+        var options = QueryFlags.Read(line, new QueryOptions());
+        return session.QueryAsync(table => table.AggregateAsync(keys, aggregates, options, session.Cancellation));
     }
 
     private static Task JoinAsync(Session session)
@@ -152,13 +146,6 @@ internal static class QueryVerbs
             line,
             new JoinOptions { Type = line.Member<JoinType>(Type) ?? JoinType.Inner, RightOn = line.List(RightOn) }
         );
-        return session.QueryAsync(async () =>
-            await (await session.TableAsync(QueryFlags.Left)).JoinAsync(
-                await session.TableAsync(QueryFlags.Right),
-                keys,
-                options,
-                session.Cancellation
-            )
-        );
+        return session.QueryAsync((left, right) => left.JoinAsync(right, keys, options, session.Cancellation));
     }
 }

@@ -80,9 +80,7 @@ internal static class SpatialVerbs
                 Coordinates = line.Member<CoordinateSystem>(QueryFlags.Coordinates),
             }
         );
-        return session.QueryAsync(async () =>
-            await (await session.TableAsync()).NearestAsync(x, y, z, count, options, session.Cancellation)
-        );
+        return session.QueryAsync(table => table.NearestAsync(x, y, z, count, options, session.Cancellation));
     }
 
     private static Task CrossmatchAsync(Session session)
@@ -99,13 +97,6 @@ internal static class SpatialVerbs
                 RightCoordinates = line.Member<CoordinateSystem>(RightCoordinates),
             }
         );
-        return session.QueryAsync(async () =>
-            await (await session.TableAsync(QueryFlags.Left)).CrossMatchAsync(
-                await session.TableAsync(QueryFlags.Right),
-                radius,
-                options,
-                session.Cancellation
-            )
-        );
+        return session.QueryAsync((left, right) => left.CrossMatchAsync(right, radius, options, session.Cancellation));
     }
 }

@@ -36,7 +36,8 @@ public static class ClusterClientExtensions
         {
             var membership = cluster.Membership
                 ?? throw new InvalidOptionException(
-                    $"The settings name no cluster. Give Partitions:Gateways, such as [\"127.0.0.1:30000\"], or {SettingsReader.ConnectionStringKey}."
+                    "The settings name no cluster. Give Partitions:Gateways, such as [\"127.0.0.1:30000\"], "
+                        + $"or {SettingsReader.ConnectionStringKey}."
                 );
             client.UseAzureStorageClustering(options => options.TableServiceClient = membership);
         }

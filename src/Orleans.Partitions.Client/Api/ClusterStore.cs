@@ -20,7 +20,9 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
 
     private ClusterStore(IHost host) => (_host, _store) = (host, host.Services.GetRequiredService<IPartitionStore>());
 
-    /// <summary>Connects by a JSON settings file. Environment variables, such as <c>Partitions__Tls__Password</c>, override it.</summary>
+    /// <summary>
+    /// Connects by a JSON settings file. Environment variables, such as <c>Partitions__Tls__Password</c>, override it.
+    /// </summary>
     /// <inheritdoc cref="ConnectAsync(IConfiguration, Action{ILoggingBuilder}?, CancellationToken)" path="/exception"/>
     public static Task<ClusterStore> ConnectFromFileAsync(
         string settingsFile,
@@ -48,7 +50,10 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
         return ConnectAsync(configuration, logging, cancellationToken);
     }
 
-    /// <summary>Connects by the settings that <see cref="ClusterClientExtensions.UsePartitionsCluster"/> reads. Nothing is logged unless asked for.</summary>
+    /// <summary>
+    /// Connects by the settings that <see cref="ClusterClientExtensions.UsePartitionsCluster"/> reads. Nothing is
+    /// logged unless asked for.
+    /// </summary>
     /// <exception cref="InvalidOptionException">A setting is missing or faulty.</exception>
     /// <exception cref="StoreUnavailableException">No silo could be reached, or none accepted this client.</exception>
     public static async Task<ClusterStore> ConnectAsync(

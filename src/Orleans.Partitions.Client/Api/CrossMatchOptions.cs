@@ -9,9 +9,15 @@ public sealed record CrossMatchOptions : TwoTableOptions
     /// <inheritdoc cref="ReadOptions.Coordinates"/>
     public CoordinateSystem? Coordinates { get; init; }
 
-    /// <summary>The three columns that place a right row. The default is the <see cref="SpatialColumns"/> if it has them, then its scheme's, then those named as the left's are.</summary>
+    /// <summary>
+    /// The three columns that place a right row. By default they are the <see cref="SpatialColumns"/> if the right
+    /// table has those, or else the columns of its own scheme, or else its columns that have the names of the left's.
+    /// </summary>
     public IReadOnlyList<string>? RightSpatialColumns { get; init; }
 
-    /// <summary>What the right columns mean. The default is its scheme's, or the left's where the names are the left's.</summary>
+    /// <summary>
+    /// What the right columns mean. By default that follows the right table's scheme, or the left's coordinates if the
+    /// columns have the left's names.
+    /// </summary>
     public CoordinateSystem? RightCoordinates { get; init; }
 }

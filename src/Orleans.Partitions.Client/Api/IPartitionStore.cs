@@ -1,9 +1,13 @@
 namespace Orleans.Partitions;
 
-/// <summary>A set of tables, in this process or on a cluster. Later releases may add members, so do not implement it.</summary>
+/// <summary>
+/// A set of tables, in this process or on a cluster. Later releases may add members, so do not implement it.
+/// </summary>
 public interface IPartitionStore
 {
-    /// <summary>A handle on the table of that name, whether or not it exists yet. It is safe to share between threads.</summary>
+    /// <summary>
+    /// A handle on the table of that name, whether or not it exists yet. It is safe to share between threads.
+    /// </summary>
     IPartitionTable GetTable(string name);
 
     /// <summary>The names of the tables, in order.</summary>
@@ -16,7 +20,9 @@ public interface IPartitionStore
         CancellationToken cancellationToken = default
     );
 
-    /// <summary>The rows in their order, with a <c>partition_id</c> column saying where a first load would put each.</summary>
+    /// <summary>
+    /// The rows in their order, with a <c>partition_id</c> column saying where a first load would put each.
+    /// </summary>
     Task<RowSource> AssignAsync(
         RowSource rows,
         TableOptions? options = null,

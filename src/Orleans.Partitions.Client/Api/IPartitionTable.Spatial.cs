@@ -17,7 +17,8 @@ public partial interface IPartitionTable
 
     /// <summary>
     /// Every pair of a row of this table and a row of another of this store whose centres are at most
-    /// <paramref name="radius"/> apart, with their <c>distance</c>. A right column whose name is taken gets <c>_right</c>.
+    /// <paramref name="radius"/> apart, with their <c>distance</c>. A right column whose name is taken gets
+    /// <c>_right</c>.
     /// </summary>
     Task<QueryResult> CrossMatchAsync(
         IPartitionTable right,

@@ -25,7 +25,9 @@ public partial interface IPartitionTable
         CancellationToken cancellationToken = default
     );
 
-    /// <summary>Adds rows, all or nothing. They are durable and readable on return, and move to their partitions afterwards.</summary>
+    /// <summary>
+    /// Adds rows, all or nothing. They are durable and readable on return, and move to their partitions afterwards.
+    /// </summary>
     Task<AppendResult> AppendAsync(
         RowSource rows,
         AppendOptions? options = null,
@@ -50,7 +52,9 @@ public partial interface IPartitionTable
         CancellationToken cancellationToken = default
     );
 
-    /// <summary>Joins neighbouring partitions into a fixed layout of at most <paramref name="count"/>, with no shuffle.</summary>
+    /// <summary>
+    /// Joins neighbouring partitions into a fixed layout of at most <paramref name="count"/>, with no shuffle.
+    /// </summary>
     Task CoalesceAsync(
         int count,
         bool wait = true,

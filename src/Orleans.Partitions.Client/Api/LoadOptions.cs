@@ -17,7 +17,9 @@ public sealed record LoadOptions : AppendOptions
     /// </summary>
     public bool AllowEmpty { get; init; }
 
-    /// <summary>False returns once the rows are committed.</summary>
+    /// <summary>
+    /// Whether to wait until the rows are in their partitions. If false, the load returns once they are committed.
+    /// </summary>
     public bool Wait { get; init; } = true;
 
     /// <summary>A layout for a new table to take as it is, instead of planning one.</summary>

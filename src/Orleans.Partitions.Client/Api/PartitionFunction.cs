@@ -5,5 +5,5 @@ namespace Orleans.Partitions;
 /// may be called again for one after a failure. It is first called with no rows, to learn the columns of its result.
 /// </summary>
 /// <param name="rows">The partition's rows. They can be read more than once, until the result has been read.</param>
-/// <param name="cancellationToken">Tells that the result is no longer wanted.</param>
+/// <param name="cancellationToken">Cancelled when the result is no longer wanted.</param>
 public delegate Task<RowSource> PartitionFunction(RowSource rows, CancellationToken cancellationToken);

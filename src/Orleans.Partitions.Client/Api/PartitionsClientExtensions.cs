@@ -10,7 +10,9 @@ namespace Orleans.Partitions;
 /// <summary>Adds the store to an Orleans client.</summary>
 public static class PartitionsClientExtensions
 {
-    /// <summary>Registers an <see cref="IPartitionStore"/> for the tables of the cluster that the client connects to.</summary>
+    /// <summary>
+    /// Registers an <see cref="IPartitionStore"/> for the tables of the cluster that the client connects to.
+    /// </summary>
     public static IClientBuilder AddPartitions(this IClientBuilder client)
     {
         ArgumentNullException.ThrowIfNull(client);

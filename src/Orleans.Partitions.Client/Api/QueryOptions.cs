@@ -23,6 +23,8 @@ public record QueryOptions
     /// <summary>The version to read, in place of the newest. In a query of two tables it applies to the left.</summary>
     public long? Version { get; init; }
 
-    /// <summary>The number of parts that a shuffle makes, in place of the one chosen from the size of the data.</summary>
+    /// <summary>
+    /// The number of parts that a shuffle makes, in place of the one chosen from the size of the data.
+    /// </summary>
     public int? ShufflePartitions { get; init; }
 }

@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Client.Protocol;
 
-/// <summary>The questions that need no more than a table's log. An embedded store answers them without starting its silo.</summary>
+/// <summary>
+/// The questions that need no more than a table's log. An embedded store answers them without starting its silo.
+/// </summary>
 internal interface ICatalog
 {
     [Alias("list")]
@@ -27,7 +29,9 @@ internal interface ICatalog
     [Alias("history")]
     Task<IReadOnlyList<CommitSummary>> HistoryAsync(string table, int limit, CancellationToken cancellationToken);
 
-    /// <summary>Claims the location of a table that is about to be created, unless it holds something else.</summary>
+    /// <summary>
+    /// Reserves the folder of a table that is about to be created. A folder that holds anything else is refused.
+    /// </summary>
     [Alias("claim")]
     Task ClaimAsync(string table, CancellationToken cancellationToken);
 

@@ -2,13 +2,15 @@ using Orleans.Partitions.Client.Protocol.Writing;
 
 namespace Orleans.Partitions.Client.Protocol;
 
-// No call here waits long. One that could answers "not yet" after a while, and its caller asks again.
+// No grain call waits long. A call that might have to answers "not yet" after a while, and its caller asks again.
 
 /// <summary>Computes each row's partition and sends each partition its rows.</summary>
 [GrainInterfaceType("partitions.ingest"), Alias("partitions.ingest")]
 internal interface IIngestGrain : IGrainWithIntegerKey
 {
-    /// <summary>Null if the silo has no room yet. Nothing was taken then.</summary>
+    /// <summary>
+    /// Sends a chunk's rows to their partitions. Gives null, and takes none of them, if the silo has no room yet.
+    /// </summary>
     [Alias("route")]
     Task<ChunkReceipt?> RouteAsync(Chunk chunk);
 

@@ -8,11 +8,15 @@ namespace Orleans.Partitions.Client.Protocol;
 [GrainInterfaceType("partitions.partition"), Alias("partitions.partition")]
 internal interface IPartitionGrain : IGrainWithStringKey
 {
-    /// <summary>False if the silo has no room yet. Nothing was taken then.</summary>
+    /// <summary>
+    /// Buffers this partition's share of a chunk. Gives false, and takes none of it, if the silo has no room yet.
+    /// </summary>
     [Alias("receive")]
     Task<bool> ReceiveAsync(Delivery delivery);
 
-    /// <summary>The attempt's durable files in order, or null while they are being written.</summary>
+    /// <summary>
+    /// Finishes the attempt's files, and gives them in order once they are durable. Until then it gives null.
+    /// </summary>
     /// <exception cref="AttemptLostException">What arrived is not what was sent.</exception>
     [Alias("seal")]
     Task<Immutable<DataFile[]?>> SealAsync(Guid attempt, Tally sent);

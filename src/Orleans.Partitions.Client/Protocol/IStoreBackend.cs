@@ -15,7 +15,10 @@ internal interface IStoreBackend
 
     Task<Partitioners> PartitionersAsync(CancellationToken cancellationToken);
 
-    /// <summary>Returns when this process may write the table. Nothing is left behind where there is none, unless one is to be created.</summary>
+    /// <summary>
+    /// Returns when this process may write the table. If the table does not exist, nothing is created in storage unless
+    /// <paramref name="create"/> is set.
+    /// </summary>
     Task BeginWritingAsync(
         string table,
         bool create,
@@ -23,7 +26,7 @@ internal interface IStoreBackend
         CancellationToken cancellationToken
     );
 
-    /// <summary>The table is gone, so whatever was held for writing it can go too.</summary>
+    /// <summary>Releases what was held for writing a table that has been dropped.</summary>
     void Forget(string table);
 
     /// <summary>The name as the store knows it, after checking that it is allowed.</summary>

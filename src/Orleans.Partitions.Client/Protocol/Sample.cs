@@ -4,7 +4,9 @@ using Orleans.Partitions.Core.Arrow.Packing;
 
 namespace Orleans.Partitions.Client.Protocol;
 
-/// <summary>A batch on its way to a silo, with its schema.</summary>
+/// <summary>
+/// A batch that is packed with its schema, to be sent to a silo for measuring or for a custom partitioner.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.sample")]
 internal sealed record Sample(Schema Schema, PackedRows Rows)
 {

@@ -1,12 +1,14 @@
 namespace Orleans.Partitions.Client.Protocol;
 
-/// <summary>One life of a table. Its grains are keyed by the id too, so those of a dropped table stay dead.</summary>
+/// <summary>
+/// A table's name and its unique id. A table that is dropped and created again gets a new id, and so new grains.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.table-key")]
 internal sealed record TableKey(string Name, string Id)
 {
     public string GrainKey(string part = "") => $"{Name}|{Id}|{part}";
 
-    // The name is taken last, because it alone may hold a bar.
+    // The key is split from its end, because only the name may contain a '|'.
     public static (TableKey Table, string Part) Parse(string grainKey)
     {
         var second = grainKey.LastIndexOf('|');

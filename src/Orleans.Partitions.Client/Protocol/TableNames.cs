@@ -2,7 +2,9 @@ using System.Buffers;
 
 namespace Orleans.Partitions.Client.Protocol;
 
-/// <summary>A table's name is one folder under the store's root, on any file system and in a blob container.</summary>
+/// <summary>
+/// The rules for a table's name, which must be valid as one folder on any file system and in a blob container.
+/// </summary>
 internal static class TableNames
 {
     private const int Longest = 128;
@@ -18,7 +20,8 @@ internal static class TableNames
         IsValid(name)
             ? name
             : throw new InvalidOptionException(
-                $"'{name}' cannot name a table. Use up to {Longest} letters, digits, spaces, '-', '_' and '.', starting with a letter or digit."
+                $"'{name}' cannot name a table. Use up to {Longest} letters, digits, spaces, '-', "
+                    + "'_' and '.', starting with a letter or digit."
             );
 
     public static TableNotFoundException NotFound(string name) =>

@@ -24,7 +24,9 @@ internal sealed class TableView(TableHead head, string location, Manifest manife
     [Id(1)]
     public string Location { get; init; } = location;
 
-    /// <summary>The layout as text. Like <see cref="Files"/>, it is made only for the wire.</summary>
+    /// <summary>
+    /// The layout as text. Like <see cref="Files"/>, it is computed only when the view is sent to another process.
+    /// </summary>
     [Id(2)]
     public IReadOnlyDictionary<string, string> Domains
     {

@@ -6,25 +6,28 @@ using Orleans.Partitions.Core.Rows.Sources;
 namespace Orleans.Partitions.Client.Writing;
 
 /// <summary>
-/// Lets small appends that one program makes at the same time share a file, whose flush and upkeep cost far more than their
-/// rows. A group gathers while the one before it is written. If it is refused or cancelled, each of its appends goes alone,
-/// so that one's bad row or impatience is no other's failure.
+/// Lets small appends that one program makes at the same time share a file, since a file's flush and upkeep cost far
+/// more than a few rows do. A group gathers appends while the group before it is being written. If a group is refused
+/// or cancelled, each of its appends is sent again alone, so that one caller's bad row or cancellation does not fail
+/// the others.
 /// </summary>
 internal sealed class AppendGroups(Loader loader)
 {
-    private const int SmallRows = 16 << 10,
-        GroupRows = 128 << 10;
+    private const int SmallRows = 16 << 10;
+    private const int GroupRows = 128 << 10;
 
-    // On slow storage several groups are under way at once, and no append waits out a whole other one.
+    // A group waits at most this long for the one before it. On slow storage several groups are therefore under way at
+    // once.
     private static readonly TimeSpan LongestQueue = TimeSpan.FromMilliseconds(20);
 
-    // Writers that have just been answered are about to send again.
+    // A group waits this much longer for the callers that have just been answered, since they usually send again at
+    // once.
     private static readonly TimeSpan Linger = TimeSpan.FromMilliseconds(1);
 
     private static readonly AppendOptions Plain = new();
 
     private readonly Lock _gate = new();
-    private Group? _last;
+    private AppendGroup? _last;
 
     public async Task<AppendResult> AppendAsync(
         RowSource rows,
@@ -36,22 +39,22 @@ internal sealed class AppendGroups(Loader loader)
         var mayShare =
             options is { Writer: null, Sequence: null, MergeSchema: false }
             && rows is { IsReplayable: true, RowCount: <= SmallRows, Splits: [] };
-        return mayShare && await Join(rows, cancellationToken).Outcome.ConfigureAwait(false) is { } shared
-            ? shared with
-            {
-                Rows = rows.RowCount!.Value,
-            }
-            : await loader.AppendAsync(rows, options, cancellationToken, cancellationToken).ConfigureAwait(false);
+        if (mayShare && await Join(rows, cancellationToken).Outcome.ConfigureAwait(false) is { } shared)
+        {
+            return shared with { Rows = rows.RowCount!.Value };
+        }
+
+        return await loader.AppendAsync(rows, options, cancellationToken, cancellationToken).ConfigureAwait(false);
     }
 
-    private Group Join(RowSource rows, CancellationToken cancellationToken)
+    private AppendGroup Join(RowSource rows, CancellationToken cancellationToken)
     {
         lock (_gate)
         {
             if (_last is not { IsClosed: false, Rows: < GroupRows } || !_last.Schema.SameAs(rows.Schema))
             {
                 var before = _last;
-                var next = _last = new Group(rows.Schema);
+                var next = _last = new AppendGroup(rows.Schema);
                 next.Outcome = Task.Run(() => SendAsync(next, before), CancellationToken.None);
             }
 
@@ -60,8 +63,8 @@ internal sealed class AppendGroups(Loader loader)
         }
     }
 
-    /// <summary>Null if the group's appends are all absent, and are to go alone.</summary>
-    private async Task<AppendResult?> SendAsync(Group group, Group? before)
+    /// <summary>Commits the group. Gives null if nothing was committed, and each append is to be sent alone.</summary>
+    private async Task<AppendResult?> SendAsync(AppendGroup group, AppendGroup? before)
     {
         var members = await GatherAsync(group, before).ConfigureAwait(false);
         if (members is [var (rows, cancellation)])
@@ -74,7 +77,8 @@ internal sealed class AppendGroups(Loader loader)
         using var anyCancelled = CancellationTokenSource.CreateLinkedTokenSource(cancellations);
         try
         {
-            // To give up on a commit would leave the outcome unknown for them all.
+            // The commit cannot be cancelled, since one caller's cancellation would leave the outcome unknown for them
+            // all.
             return await loader
                 .AppendAsync(joined, Plain, anyCancelled.Token, CancellationToken.None)
                 .ConfigureAwait(false);
@@ -85,12 +89,14 @@ internal sealed class AppendGroups(Loader loader)
         }
     }
 
-    private async Task<Member[]> GatherAsync(Group group, Group? before)
+    private async Task<Member[]> GatherAsync(AppendGroup group, AppendGroup? before)
     {
         if (before is not null)
         {
             var wasUnderWay = !before.Outcome.IsCompleted;
             await ((Task)before.Outcome).WaitAsync(LongestQueue).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+            // The callers of the group before are expected back, besides any that arrived while it was being written.
             lock (_gate)
             {
                 group.Expect(before.Count + (wasUnderWay ? group.Count : 0));
@@ -109,7 +115,7 @@ internal sealed class AppendGroups(Loader loader)
     private readonly record struct Member(RowSource Rows, CancellationToken Cancellation);
 
     /// <summary>Appends with the same columns that will share a file. It is only used under the lock.</summary>
-    private sealed class Group(Schema schema)
+    private sealed class AppendGroup(Schema schema)
     {
         private readonly TaskCompletionSource _gathered = new(TaskCreationOptions.RunContinuationsAsynchronously);
         private readonly List<Member> _members = [];
@@ -134,6 +140,7 @@ internal sealed class AppendGroups(Loader loader)
             Expect(_expected);
         }
 
+        /// <summary>Lets <see cref="Gathered"/> complete once the group has this many appends, or is full.</summary>
         public void Expect(int count)
         {
             _expected = count;
@@ -144,8 +151,8 @@ internal sealed class AppendGroups(Loader loader)
         }
 
         /// <summary>
-        /// Hands the members over and blanks their places, which keeps only their count. The last group lives as long as
-        /// its table's handle, and must not keep the callers' rows in memory.
+        /// Hands the members over and blanks their places, which keeps only their count. The last group lives as long
+        /// as its table's handle, and must not keep the callers' rows in memory.
         /// </summary>
         public Member[] Close()
         {

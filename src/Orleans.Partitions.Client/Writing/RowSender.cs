@@ -12,14 +12,16 @@ namespace Orleans.Partitions.Client.Writing;
 /// <summary>
 /// Turns rows into durable files, for a load, an append or a rewrite alike:
 /// 1. Numbered chunks go to the ingest grains, a few at a time, and each receipt says where its rows went.
-/// 2. Each of those partitions is told what it was sent, and gives its files only if that is what it wrote.
-/// 3. After any failure the attempt's buffers are dropped. No chunk is ever sent twice: the caller starts a new attempt.
+/// 2. Each of those partitions is told what it was sent, and is sealed: it checks that it wrote exactly that, and
+///    returns its files.
+/// 3. After any failure the attempt's buffers are dropped. No chunk is ever sent twice: the caller starts a new
+///    attempt.
 /// </summary>
-internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, Routing? routing, long chunkBytes)
+internal sealed class RowSender(Task<IGrainFactory> grainFactory, Attempt attempt, Routing? routing, long chunkBytes)
 {
-    // Enough to keep the encoders busy while other files are being flushed.
-    private static readonly int Seals = Math.Max(16, 4 * Environment.ProcessorCount);
-    private static readonly int Window = Math.Clamp(Environment.ProcessorCount + 1, 3, 6);
+    // This many partitions are sealed at once, which keeps the encoders busy while other files are being flushed.
+    private static readonly int PartitionsAtOnce = Math.Max(16, 4 * Environment.ProcessorCount);
+    private static readonly int ChunksInFlight = Math.Clamp(Environment.ProcessorCount + 1, 3, 6);
     private static readonly TimeSpan AbortPatience = TimeSpan.FromSeconds(2);
 
     private readonly RoutePlan? _plan = routing is null ? null : new RoutePlan(routing);
@@ -52,24 +54,21 @@ internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, R
     {
         var scan = new ScanOptions { KeepDictionaries = true, ReadAheadBytes = 2 * chunkBytes };
         long firstRow = 0;
-        await foreach (
-            var batches in Chunks
-                .CutAsync(rows.ScanAsync(scan, cancellationToken), chunkBytes, cancellationToken)
-                .ConfigureAwait(false)
-        )
+        var chunks = Chunks.CutAsync(rows.ScanAsync(scan, cancellationToken), chunkBytes, cancellationToken);
+        await foreach (var batches in chunks.ConfigureAwait(false))
         {
             var count = batches.Sum(batch => (long)batch.Length);
             _inFlight.Enqueue(RouteAsync(batches, _delivered + _inFlight.Count, firstRow, cancellationToken));
             firstRow += count;
-            while (_inFlight.Count >= Window || (_inFlight.TryPeek(out var oldest) && oldest.IsCompleted))
+            while (_inFlight.Count >= ChunksInFlight || (_inFlight.TryPeek(out var oldest) && oldest.IsCompleted))
             {
-                await CountOldestAsync().ConfigureAwait(false);
+                await AwaitOldestChunkAsync().ConfigureAwait(false);
             }
         }
 
         while (_inFlight.Count > 0)
         {
-            await CountOldestAsync().ConfigureAwait(false);
+            await AwaitOldestChunkAsync().ConfigureAwait(false);
         }
 
         if (_deliveredRows != firstRow)
@@ -86,23 +85,21 @@ internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, R
     )
     {
         using var rows = ChunkRows.Of(batches);
-        var ingest = (await starting.ConfigureAwait(false)).Ingest();
+        var ingest = (await grainFactory.ConfigureAwait(false)).Ingest();
         while (true)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            if (
-                await ingest
-                    .RouteAsync(new Chunk(attempt, _plan, number, Volatile.Read(ref _delivered), firstRow, rows))
-                    .ConfigureAwait(false) is
-                { } receipt
-            )
+            var chunk = new Chunk(attempt, _plan, number, Volatile.Read(ref _delivered), firstRow, rows);
+
+            // No receipt means that the silo has no room yet, and has taken nothing.
+            if (await ingest.RouteAsync(chunk).ConfigureAwait(false) is { } receipt)
             {
                 return receipt;
             }
         }
     }
 
-    private async Task CountOldestAsync()
+    private async Task AwaitOldestChunkAsync()
     {
         var receipt = await _inFlight.Dequeue().ConfigureAwait(false);
         Count(receipt, _delivered);
@@ -114,55 +111,52 @@ internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, R
     {
         for (var i = 0; i < receipt.Regions.Length; i++)
         {
-            ref var tally = ref CollectionsMarshal.GetValueRefOrAddDefault(_sent, receipt.Regions[i], out _);
-            tally = tally.Add(chunk, receipt.Rows[i]);
+            ref var totals = ref CollectionsMarshal.GetValueRefOrAddDefault(_sent, receipt.Regions[i], out _);
+            totals = totals.Add(chunk, receipt.Rows[i]);
             _deliveredRows += receipt.Rows[i];
         }
 
         if (_sent.Count > Limits.Partitions)
         {
             throw new InvalidInputException(
-                $"The rows would go to more than {Units.Count(Limits.Partitions, "partition")}, which is the limit. Partition by hash instead."
+                $"The rows would go to more than {Units.Count(Limits.Partitions, "partition")}, "
+                    + "which is the limit. Partition by hash instead."
             );
         }
     }
 
     private async Task<DataFile[]> SealAsync(CancellationToken cancellationToken)
     {
-        var grains = await starting.ConfigureAwait(false);
+        var grains = await grainFactory.ConfigureAwait(false);
 
-        // The largest go first, so that no core is left with one alone at the end.
+        // The largest partitions are sealed first, so that one core is not left encoding a large one alone at the end.
         var regions = _sent.OrderByDescending(region => region.Value.Rows).ToArray();
         var files = new DataFile[regions.Length][];
         await Parallel
-            .ForAsync(
-                0,
-                regions.Length,
-                new ParallelOptions { MaxDegreeOfParallelism = Seals, CancellationToken = cancellationToken },
-                async (i, stop) =>
-                {
-                    var partition = grains.Partition(attempt.Table, new PartitionId(regions[i].Key));
-                    DataFile[]? written;
-                    while (
-                        (
-                            written = (
-                                await partition.SealAsync(attempt.Id, regions[i].Value).ConfigureAwait(false)
-                            ).Value
-                        )
-                            is null
-                    )
-                    {
-                        stop.ThrowIfCancellationRequested();
-                    }
-
-                    files[i] = written;
-                }
-            )
+            .ForAsync(0, regions.Length, InParallel(cancellationToken), SealRegionAsync)
             .ConfigureAwait(false);
         return [.. files.SelectMany(written => written)];
+
+        async ValueTask SealRegionAsync(int index, CancellationToken stop)
+        {
+            var (region, sent) = regions[index];
+            var partition = grains.Partition(attempt.Table, new PartitionId(region));
+            while (true)
+            {
+                // The answer is null while the files are still being written.
+                var answer = await partition.SealAsync(attempt.Id, sent).ConfigureAwait(false);
+                if (answer.Value is { } written)
+                {
+                    files[index] = written;
+                    return;
+                }
+
+                stop.ThrowIfCancellationRequested();
+            }
+        }
     }
 
-    // What cannot be reached now expires on its silo.
+    // Buffers that cannot be reached now expire by themselves on their silos.
     private async Task AbortAsync()
     {
         await Task.WhenAll((IEnumerable<Task>)_inFlight).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -174,18 +168,17 @@ internal sealed class RowSender(Task<IGrainFactory> starting, Attempt attempt, R
 
     private async Task DropBuffersAsync(CancellationToken cancellationToken)
     {
-        var grains = await starting.ConfigureAwait(false);
+        var grains = await grainFactory.ConfigureAwait(false);
         await grains.Ingest().AbortAsync(attempt.Id).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await Parallel
-            .ForEachAsync(
-                _sent.Keys,
-                new ParallelOptions { MaxDegreeOfParallelism = Seals, CancellationToken = cancellationToken },
-                async (region, _) =>
-                    await grains
-                        .Partition(attempt.Table, new PartitionId(region))
-                        .AbortAsync(attempt.Id)
-                        .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing)
-            )
-            .ConfigureAwait(false);
+        await Parallel.ForEachAsync(_sent.Keys, InParallel(cancellationToken), DropRegionAsync).ConfigureAwait(false);
+
+        async ValueTask DropRegionAsync(Region region, CancellationToken _)
+        {
+            var partition = grains.Partition(attempt.Table, new PartitionId(region));
+            await partition.AbortAsync(attempt.Id).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
     }
+
+    private static ParallelOptions InParallel(CancellationToken cancellationToken) =>
+        new() { MaxDegreeOfParallelism = PartitionsAtOnce, CancellationToken = cancellationToken };
 }

@@ -5,12 +5,18 @@ using System.Text;
 
 namespace Orleans.Partitions.Server.StatusPage;
 
-/// <summary>Builds markup from interpolated strings. Every hole is escaped, so users' text can only ever be text.</summary>
+/// <summary>
+/// Builds markup from interpolated strings. Every hole is escaped, so users' text can only ever be text.
+/// </summary>
 internal sealed class Html
 {
-    /// <summary>Forbids scripts and the network. It is in every page, and a server should send it as a header too.</summary>
+    /// <summary>
+    /// Forbids scripts and the network. It is in every page, and a server should send it as a header too.
+    /// </summary>
     public const string ContentSecurityPolicy =
         "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'";
+
+    private const string Viewport = "width=device-width, initial-scale=1";
 
     private readonly StringBuilder _text = new();
 
@@ -21,7 +27,7 @@ internal sealed class Html
         html.Add(
             $"""
             <!doctype html>
-            <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+            <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="{Viewport}">
             <meta http-equiv="Content-Security-Policy" content="{ContentSecurityPolicy}">
             <link rel="icon" href="data:,"><title>{title}</title><style>
             """
@@ -37,8 +43,12 @@ internal sealed class Html
         return html._text.ToString();
     }
 
+    /// <summary>
+    /// Adds a line of markup. By the time this runs, <see cref="Markup"/> has appended all but the line end.
+    /// </summary>
     public void Add([InterpolatedStringHandlerArgument("")] Markup markup) => _text.Append('\n');
 
+    /// <summary>Appends the literal parts of an interpolated string as they are, and its holes escaped.</summary>
     [InterpolatedStringHandler]
     internal readonly struct Markup
     {

@@ -6,8 +6,8 @@ namespace Orleans.Partitions.Server.StatusPage;
 /// <summary>The cells or shells of a spatial table, coloured by load.</summary>
 internal static class SpaceChart
 {
-    private const double Side = 280,
-        Margin = 24;
+    private const double Side = 280;
+    private const double Margin = 24;
 
     public static bool HasShells(TableDescription table) => table.Scheme.StartsWith("onion:", StringComparison.Ordinal);
 
@@ -17,7 +17,7 @@ internal static class SpaceChart
             .Partitions.Where(partition =>
                 partition is { Low: { Count: > 0 } low, High: { } high } && low.Concat(high).All(double.IsFinite)
             )
-            .Select(partition => new Cell(partition, partition.Low!, partition.High!))
+            .Select(partition => new DrawnCell(partition, partition.Low!, partition.High!))
             .ToList();
         if (cells.Count == 0)
         {
@@ -32,23 +32,7 @@ internal static class SpaceChart
         }
         else
         {
-            var axes = table.Coordinates == CoordinateSystem.Spherical ? ["x", "y", "z"] : table.KeyColumns;
-            (int, int?)[] views = cells[0].Low.Count switch
-            {
-                1 => [(0, null)],
-                2 => [(0, 1)],
-                _ => [(0, 1), (0, 2), (1, 2)],
-            };
-            foreach (var (across, up) in views)
-            {
-                WriteView(
-                    html,
-                    cells,
-                    most,
-                    Axis.Of(cells, axes, across),
-                    up is { } second ? Axis.Of(cells, axes, second) : null
-                );
-            }
+            WriteProjections(html, table, cells, most);
         }
 
         html.Add($"</div><p class='legend'><span>0 <b class='ramp'></b>{Units.Count(most, "row")}</span>");
@@ -62,20 +46,44 @@ internal static class SpaceChart
         html.Add($"</p></section>");
     }
 
-    private static void WriteView(Html html, List<Cell> cells, long most, Axis across, Axis? up)
+    /// <summary>Draws the cells from one side, or from three if they have three or more dimensions.</summary>
+    private static void WriteProjections(Html html, TableDescription table, List<DrawnCell> cells, long most)
+    {
+        var names = table.Coordinates == CoordinateSystem.Spherical ? ["x", "y", "z"] : table.KeyColumns;
+        (int, int?)[] views = cells[0].Low.Count switch
+        {
+            1 => [(0, null)],
+            2 => [(0, 1)],
+            _ => [(0, 1), (0, 2), (1, 2)],
+        };
+        foreach (var (across, up) in views)
+        {
+            var vertical = up is { } dimension ? Axis.Of(cells, names, dimension) : null;
+            WriteView(html, cells, most, Axis.Of(cells, names, across), vertical);
+        }
+    }
+
+    private static void WriteView(Html html, List<DrawnCell> cells, long most, Axis across, Axis? up)
     {
         const double Bottom = Side + 4;
         html.Add(
-            $"<svg viewBox='0 0 {Side + Margin + 4} {Side + Margin + 4}' role='img' aria-label='Cells along {across.Name} and {up?.Name}'>"
+            $"<svg viewBox='0 0 {Side + Margin + 4} {Side + Margin + 4}' role='img' aria-label='Cells along "
+                + $"{across.Name} and {up?.Name}'>"
         );
+
+        // Large shapes are drawn first, so that smaller ones show on top of them.
         var shapes = cells
             .GroupBy(cell => (Across: across.Span(cell), Up: up?.Span(cell) ?? (Start: 0, Length: Side)))
             .Select(stack => (stack.Key.Across, stack.Key.Up, stack.MaxBy(cell => cell.Partition.Rows)!.Partition))
             .OrderByDescending(shape => shape.Across.Length * shape.Up.Length);
         foreach (var (x, y, partition) in shapes)
         {
+            var outline = Outline(Math.Min(x.Length, y.Length));
             html.Add(
-                $"<rect class='cell' style='--load:{100 * partition.Rows / most}%;stroke-width:{Outline(Math.Min(x.Length, y.Length))}' x='{Margin + x.Start}' y='{Bottom - y.Start - y.Length}' width='{x.Length}' height='{y.Length}'><title>{Tooltip.Of(partition)}</title></rect>"
+                $"<rect class='cell' style='--load:{100 * partition.Rows / most}%;stroke-width:{outline}' "
+                    + $"x='{Margin + x.Start}' y='{Bottom - y.Start - y.Length}' width='{x.Length}' "
+                    + $"height='{y.Length}'>"
+                    + $"<title>{Tooltip.Of(partition)}</title></rect>"
             );
         }
 
@@ -87,25 +95,26 @@ internal static class SpaceChart
         html.Add($"</svg>");
     }
 
-    private static void WriteShells(Html html, List<Cell> shells, long most)
+    private static void WriteShells(Html html, List<DrawnCell> shells, long most)
     {
         const double Radius = Side / 2;
         var outermost = Math.Max(shells.Max(shell => shell.High[0]), double.Epsilon);
         html.Add(
-            $"<svg viewBox='{-Radius - 14} {-Radius - 4} {Side + 28} {Side + 28}' role='img' aria-label='Shells around the origin'>"
+            $"<svg viewBox='{-Radius - 14} {-Radius - 4} {Side + 28} {Side + 28}' role='img' "
+                + $"aria-label='Shells around the origin'>"
         );
 
-        // Discs from the outside in leave rings. Of shells too thin to tell apart, the fullest shows.
-        foreach (
-            var ring in shells
-                .GroupBy(shell => Math.Ceiling(shell.High[0] / outermost * Radius * 2) / 2)
-                .OrderByDescending(ring => ring.Key)
-        )
+        // Each shell is a disc, drawn from the outside in so that a ring of it stays visible. Among shells too thin to
+        // tell apart, the fullest is drawn.
+        var rings = shells.GroupBy(shell => Math.Ceiling(shell.High[0] / outermost * Radius * 2) / 2);
+        foreach (var ring in rings.OrderByDescending(ring => ring.Key))
         {
             var shell = ring.MaxBy(shell => shell.Partition.Rows)!;
             var thickness = (shell.High[0] - shell.Low[0]) / outermost * Radius;
             html.Add(
-                $"<circle class='cell' style='--load:{100 * shell.Partition.Rows / most}%;stroke-width:{Outline(thickness)}' r='{ring.Key}'><title>{Tooltip.Of(shell.Partition)}</title></circle>"
+                $"<circle class='cell' "
+                    + $"style='--load:{100 * shell.Partition.Rows / most}%;stroke-width:{Outline(thickness)}' "
+                    + $"r='{ring.Key}'><title>{Tooltip.Of(shell.Partition)}</title></circle>"
             );
         }
 
@@ -115,15 +124,21 @@ internal static class SpaceChart
     // An outline must not hide a thin cell's colour.
     private static double Outline(double thickness) => Math.Min(0.6, thickness / 12);
 
-    private sealed record Cell(PartitionDescription Partition, IReadOnlyList<double> Low, IReadOnlyList<double> High);
+    private sealed record DrawnCell(
+        PartitionDescription Partition,
+        IReadOnlyList<double> Low,
+        IReadOnlyList<double> High
+    );
 
     private sealed record Axis(string Name, int Index, double Low, double High)
     {
-        public static Axis Of(List<Cell> cells, IReadOnlyList<string> names, int index) =>
+        public static Axis Of(List<DrawnCell> cells, IReadOnlyList<string> names, int index) =>
             new(names[index], index, cells.Min(cell => cell.Low[index]), cells.Max(cell => cell.High[index]));
 
-        /// <summary>Where a cell lies in the drawing, to half a point and never thinner.</summary>
-        public (double Start, double Length) Span(Cell cell)
+        /// <summary>
+        /// Where a cell lies along this axis of the drawing, rounded to half a unit and at least that long.
+        /// </summary>
+        public (double Start, double Length) Span(DrawnCell cell)
         {
             if (High <= Low)
             {
@@ -136,10 +151,11 @@ internal static class SpaceChart
 
         public void WriteLabels(Html html, string transform) =>
             html.Add(
-                $"<g transform='{transform}'><text>{Low:G4}</text><text class='name' x='{Side / 2}' text-anchor='middle'>{Name}</text><text x='{Side}' text-anchor='end'>{High:G4}</text></g>"
+                $"<g transform='{transform}'><text>{Low:G4}</text><text class='name' x='{Side / 2}' "
+                    + $"text-anchor='middle'>{Name}</text><text x='{Side}' text-anchor='end'>{High:G4}</text></g>"
             );
 
-        // Halved first, so that the width of the widest box is still finite.
+        // Each value is halved before subtracting, so that the widest possible box still has a finite width.
         private double Position(double value) =>
             Math.Round(((value / 2) - (Low / 2)) / ((High / 2) - (Low / 2)) * Side * 2) / 2;
     }

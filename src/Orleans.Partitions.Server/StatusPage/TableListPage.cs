@@ -11,7 +11,8 @@ internal static class TableListPage
         Html.Document("Tables", html =>
         {
             html.Add(
-                $"<header><h1>Tables</h1></header><p class='muted'>This store has {Units.Count(names.Count, "table")}.</p><ul id='tables'>"
+                $"<header><h1>Tables</h1></header>"
+                    + $"<p class='muted'>This store has {Units.Count(names.Count, "table")}.</p><ul id='tables'>"
             );
             foreach (var name in names)
             {

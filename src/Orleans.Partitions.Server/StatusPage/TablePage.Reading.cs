@@ -10,7 +10,9 @@ internal sealed partial record TablePage
     private const int CommitsRead = 200;
     private const int MostSkyPoints = 4000;
 
-    /// <summary>Gathers what the page shows. For an onion table that includes the sky of a shell, by default the fullest.</summary>
+    /// <summary>
+    /// Gathers what the page shows. For an onion table that includes the sky of a shell, by default the fullest.
+    /// </summary>
     public static async Task<TablePage> ReadAsync(
         IPartitionTable table,
         int? shell,
@@ -20,20 +22,15 @@ internal sealed partial record TablePage
         var description = await table.DescribeAsync(cancellationToken);
         var page = new TablePage(table.Name, description, await table.HistoryAsync(CommitsRead, cancellationToken));
         var shells = SpaceChart.HasShells(description) ? description.Partitions : [];
-        var shown = shell is not { } index
-            ? shells.MaxBy(partition => partition.Rows)
-            : shells.ElementAtOrDefault(index)
-                ?? throw new InvalidOptionException(
-                    $"There is no shell {index}. {(shells.Count == 0 ? "Only onion tables have shells." : $"This table has {Units.Count(shells.Count, "shell")}, numbered from 0.")}"
-                );
+        var shown = shell is { } index ? RequireShell(shells, index) : shells.MaxBy(partition => partition.Rows);
+        if (shown is null)
+        {
+            return page;
+        }
+
         try
         {
-            return shown is null
-                ? page
-                : page with
-                {
-                    Sky = await SampleAsync(table, description, shown, cancellationToken),
-                };
+            return page with { Sky = await SampleAsync(table, description, shown, cancellationToken) };
         }
         catch (TableDamagedException damage)
         {
@@ -41,7 +38,17 @@ internal sealed partial record TablePage
         }
     }
 
-    // Points from all through the shell, since catalogues often come sorted by position.
+    private static PartitionDescription RequireShell(IReadOnlyList<PartitionDescription> shells, int index)
+    {
+        var choices =
+            shells.Count == 0
+                ? "Only onion tables have shells."
+                : $"This table has {Units.Count(shells.Count, "shell")}, numbered from 0.";
+        return shells.ElementAtOrDefault(index)
+            ?? throw new InvalidOptionException($"There is no shell {index}. {choices}");
+    }
+
+    // The points are spaced evenly through the shell's rows, since catalogues often come sorted by position.
     private static async Task<SkySample> SampleAsync(
         IPartitionTable table,
         TableDescription description,
@@ -57,7 +64,8 @@ internal sealed partial record TablePage
         };
         var coordinates = description.Coordinates ?? CoordinateSystem.Cartesian;
         var stride = Math.Max(1, (shell.Rows + MostSkyPoints - 1) / MostSkyPoints);
-        var (points, row) = (new List<Direction>(), 0L);
+        var points = new List<Direction>();
+        var row = 0L;
         await foreach (var batch in (await table.ReadAsync(options, cancellationToken)).ReadAsync(cancellationToken))
         {
             using (batch)

@@ -18,46 +18,48 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
     /// <summary>The address of the list of tables, when a server has one.</summary>
     public string? Home { get; init; }
 
-    public string Render() => Html.Document(Name, html =>
-        {
-            WriteSummary(html);
-            SizeChart.Write(html, Table);
-            SpaceChart.Write(html, Table);
-            Sky?.Write(html);
-            WriteSilos(html);
-            WritePartitions(html);
-            WriteCommits(
-                html,
-                "reshapes",
-                "Recent splits and merges",
-                [.. History.Where(commit => commit.Operation is "SPLIT" or "MERGE")]
-            );
-            WriteCommits(html, "commits", "Recent commits", History);
-            html.Add($"<section id='columns'><h2>Columns</h2><p class='columns'>");
-            foreach (var column in Table.Columns)
-            {
-                html.Add($"<span><bdi>{column.Name}</bdi> <i>{column.Type}</i></span>");
-            }
+    public string Render() => Html.Document(Name, WriteBody);
 
-            html.Add($"</p></section>");
-        });
+    private void WriteBody(Html html)
+    {
+        var reshapes = History.Where(commit => commit.Operation is "SPLIT" or "MERGE").ToList();
+        WriteHeader(html);
+        WriteFigures(html);
+        WriteNotes(html);
+        SizeChart.Write(html, Table);
+        SpaceChart.Write(html, Table);
+        Sky?.Write(html);
+        WriteSilos(html);
+        WritePartitions(html);
+        WriteCommits(html, "reshapes", "Recent splits and merges", reshapes);
+        WriteCommits(html, "commits", "Recent commits", History);
+        WriteColumns(html);
+    }
 
-    private void WriteSummary(Html html)
+    private void WriteHeader(Html html)
     {
         if (Home is not null)
         {
             html.Add($"<nav><a href='{Home}'>All tables</a></nav>");
         }
 
-        var (state, look) =
-            Table.Problems.Count > 0 ? ("damaged", "bad")
-            : Table.Settled ? ("settled", "good")
-            : ("settling", "busy");
+        var (state, look) = Table switch
+        {
+            { Problems.Count: > 0 } => ("damaged", "bad"),
+            { Settled: true } => ("settled", "good"),
+            _ => ("settling", "busy"),
+        };
+        var size = Table.Band is { } band ? Units.Band(band) + " a partition" : "in a fixed layout";
         html.Add($"<header><h1>{Name}</h1><span id='state' class='badge {look}'>{state}</span></header>");
-        html.Add(
-            $"<p class='muted'>By <code id='scheme'>{Table.Scheme}</code>, {(Table.Band is { } band ? Units.Band(band) + " a partition" : "in a fixed layout")}. Version {Table.Version}.</p>"
-        );
+        html.Add($"<p class='muted'>By <code id='scheme'>{Table.Scheme}</code>, {size}. Version {Table.Version}.</p>");
+    }
 
+    private void WriteFigures(Html html)
+    {
+        var count = Units.Count(Table.Partitions.Count);
+        var empty = Units.Count(Table.Partitions.Count(partition => partition.Rows == 0));
+        var pending = Units.Count(Table.PendingRows);
+        var files = Units.Count(Table.PendingFiles.Count, "file");
         var placed = Table.Partitions.Sum(partition => partition.Rows);
         var skew =
             placed == 0
@@ -68,18 +70,16 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
             <dl class='figures'>
             <div><dt>Rows</dt><dd id='rows'>{Units.Count(Table.Rows)}</dd></div>
             <div><dt>Size</dt><dd id='bytes'>{Units.Size(Table.Bytes)}</dd></div>
-            <div><dt>Partitions</dt><dd id='count'>{Units.Count(
-                Table.Partitions.Count
-            )}</dd><dd class='muted'>{Units.Count(
-                Table.Partitions.Count(partition => partition.Rows == 0)
-            )} empty</dd></div>
+            <div><dt>Partitions</dt><dd id='count'>{count}</dd><dd class='muted'>{empty} empty</dd></div>
             <div><dt>Skew</dt><dd id='skew'>{skew:0.00}×</dd><dd class='muted'>most rows over the mean</dd></div>
-            <div><dt>Pending rows</dt><dd id='pending'>{Units.Count(
-                Table.PendingRows
-            )}</dd><dd class='muted'>in {Units.Count(Table.PendingFiles.Count, "file")}</dd></div>
+            <div><dt>Pending rows</dt><dd id='pending'>{pending}</dd><dd class='muted'>in {files}</dd></div>
             </dl>
             """
         );
+    }
+
+    private void WriteNotes(Html html)
+    {
         foreach (var problem in Table.Problems)
         {
             html.Add($"<p class='note bad'>{problem}</p>");
@@ -108,7 +108,8 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
 
         var most = silos.Max(silo => silo.Bytes);
         html.Add(
-            $"<section id='silos'><h2>Bytes by silo</h2><table><thead><tr><th class='text'>Silo<th>Partitions<th>Size<th></thead><tbody>"
+            $"<section id='silos'><h2>Bytes by silo</h2><table><thead><tr><th class='text'>Silo<th>Partitions"
+                + $"<th>Size<th></thead><tbody>"
         );
         foreach (var silo in silos)
         {
@@ -132,21 +133,35 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
                 ? all
                 : [.. all.OrderByDescending(partition => partition.Rows).Take(MostPartitionsListed)];
         var most = listed.Max(partition => partition.Rows);
+        var heading =
+            listed == all ? "Partitions" : $"The {listed.Count} fullest of {Units.Count(all.Count)} partitions";
+        html.Add($"<section id='partitions'><h2>{heading}</h2>");
         html.Add(
-            $"<section id='partitions'><h2>{(listed == all ? "Partitions" : $"The {listed.Count} fullest of {Units.Count(all.Count)} partitions")}</h2>"
-        );
-        html.Add(
-            $"<div class='scroll' tabindex='0'><table><thead><tr><th>#<th class='text'>Region<th>Rows<th>Size<th>Files<th>Load<th></thead><tbody>"
+            $"<div class='scroll' tabindex='0'><table><thead><tr><th>#<th class='text'>Region<th>Rows<th>Size"
+                + $"<th>Files<th>Load<th></thead><tbody>"
         );
         foreach (var partition in listed)
         {
             html.Add(
-                $"<tr><td>{partition.Index}<td class='text region'>{partition.Region}<td>{Units.Count(partition.Rows)}<td>{Units.Size(partition.Bytes)}<td>{partition.Files.Count}<td>{Units.Percent(partition.LoadPercent)}"
+                $"<tr><td>{partition.Index}<td class='text region'>{partition.Region}"
+                    + $"<td>{Units.Count(partition.Rows)}<td>{Units.Size(partition.Bytes)}"
+                    + $"<td>{partition.Files.Count}<td>{Units.Percent(partition.LoadPercent)}"
             );
             WriteBar(html, partition.Rows, most);
         }
 
         html.Add($"</tbody></table></div></section>");
+    }
+
+    private void WriteColumns(Html html)
+    {
+        html.Add($"<section id='columns'><h2>Columns</h2><p class='columns'>");
+        foreach (var column in Table.Columns)
+        {
+            html.Add($"<span><bdi>{column.Name}</bdi> <i>{column.Type}</i></span>");
+        }
+
+        html.Add($"</p></section>");
     }
 
     private static void WriteCommits(Html html, string id, string heading, IReadOnlyList<CommitSummary> commits)
@@ -157,13 +172,16 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
         }
 
         html.Add(
-            $"<section id='{id}'><h2>{heading}</h2><table><thead><tr><th>Version<th class='text'>Time (UTC)<th class='text'>Operation<th>Rows<th>Written<th>Files added<th>Removed</thead><tbody>"
+            $"<section id='{id}'><h2>{heading}</h2><table><thead><tr><th>Version<th class='text'>Time (UTC)"
+                + $"<th class='text'>Operation<th>Rows<th>Written<th>Files added<th>Removed</thead><tbody>"
         );
         foreach (var commit in commits.Take(CommitsListed))
         {
             var time = commit.Time.UtcDateTime.ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture);
             html.Add(
-                $"<tr><td>{commit.Version}<td class='text'>{time}<td class='text'>{commit.Operation}<td>{Units.Count(commit.Rows)}<td>{Units.Size(commit.Bytes)}<td>{commit.FilesAdded}<td>{commit.FilesRemoved}"
+                $"<tr><td>{commit.Version}<td class='text'>{time}<td class='text'>{commit.Operation}"
+                    + $"<td>{Units.Count(commit.Rows)}<td>{Units.Size(commit.Bytes)}<td>{commit.FilesAdded}"
+                    + $"<td>{commit.FilesRemoved}"
             );
         }
 

@@ -6,5 +6,7 @@ namespace Orleans.Partitions.Server.StatusPage;
 internal static class Tooltip
 {
     public static string Of(PartitionDescription partition) =>
-        $"{partition.Index}: {partition.Region}\n{Units.Count(partition.Rows, "row")}, {Units.Size(partition.Bytes)}, {Units.Percent(partition.LoadPercent)}";
+        $"{partition.Index}: {partition.Region}\n"
+        + $"{Units.Count(partition.Rows, "row")}, {Units.Size(partition.Bytes)}, "
+        + $"{Units.Percent(partition.LoadPercent)}";
 }

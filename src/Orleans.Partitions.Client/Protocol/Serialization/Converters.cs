@@ -5,6 +5,9 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Client.Protocol.Serialization;
 
+/// <summary>
+/// Converts types that know nothing of Orleans to and from the surrogates that are sent in their place.
+/// </summary>
 [RegisterConverter]
 internal sealed class Converters
     : IConverter<Schema, SchemaSurrogate>,

@@ -6,7 +6,10 @@ using Orleans.Serialization.Serializers;
 
 namespace Orleans.Partitions.Client.Protocol.Serialization;
 
-/// <summary>Orleans wants a codec for a message's base class. A count of holders belongs to one process, so nothing is sent.</summary>
+/// <summary>
+/// Orleans needs a codec for a message's base class. This one sends nothing, since a reference count has no meaning in
+/// another process.
+/// </summary>
 [RegisterSerializer]
 internal sealed class RefCountedCodec : IBaseCodec<RefCounted>
 {

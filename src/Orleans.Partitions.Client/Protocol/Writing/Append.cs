@@ -21,7 +21,9 @@ internal sealed record Append(Schema Schema, DataFile[] Files) : Change
     [Id(3)]
     public NewLayout? Layout { get; init; }
 
-    /// <summary>Whether the table that <see cref="Create"/> makes uses the plain and dictionary encodings only.</summary>
+    /// <summary>
+    /// Whether the table that <see cref="Create"/> makes uses the plain and dictionary encodings only.
+    /// </summary>
     [Id(4)]
     public bool PlainEncodings { get; init; }
 }

@@ -2,7 +2,9 @@ using Apache.Arrow;
 
 namespace Orleans.Partitions.Client.Protocol.Writing;
 
-/// <summary>One try at writing some rows. Its buffers and files are its own, and no one sees them until it commits.</summary>
+/// <summary>
+/// One try at writing some rows. Its buffers and files are its own, and no one sees them until it commits.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.attempt")]
 internal sealed record Attempt(Guid Id, TableKey Table, Schema Schema, Codec Codec, bool IsMaintenance)
 {

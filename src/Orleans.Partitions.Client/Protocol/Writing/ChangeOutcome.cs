@@ -1,12 +1,13 @@
 namespace Orleans.Partitions.Client.Protocol.Writing;
 
+/// <summary>What the table grain did with a <see cref="Change"/>.</summary>
 internal enum ChangeOutcome
 {
     Committed = 0,
 
-    /// <summary>The writer had reached that number already.</summary>
+    /// <summary>The change was committed before: its writer has already reached its sequence number.</summary>
     Repeat = 1,
 
-    /// <summary>What the change was based on is gone. Nothing was committed.</summary>
+    /// <summary>The table, files or layout that the change was based on are gone. Nothing was committed.</summary>
     Stale = 2,
 }

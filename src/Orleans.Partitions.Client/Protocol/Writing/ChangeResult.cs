@@ -1,5 +1,6 @@
 namespace Orleans.Partitions.Client.Protocol.Writing;
 
+/// <summary>The table grain's answer to a <see cref="Change"/>, with the table's version after it.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.change-result")]
 internal readonly record struct ChangeResult(ChangeOutcome Outcome, long Version)
 {

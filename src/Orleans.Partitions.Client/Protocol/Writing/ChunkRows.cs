@@ -4,7 +4,9 @@ using Orleans.Partitions.Core.Arrow.Packing;
 
 namespace Orleans.Partitions.Client.Protocol.Writing;
 
-/// <summary>The reader's own batches, which are packed only if they leave the process.</summary>
+/// <summary>
+/// A chunk's rows. They stay in the batches that were read, and are packed only if they are sent to another process.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.chunk-rows")]
 internal sealed class ChunkRows : RefCounted
 {

@@ -2,7 +2,9 @@ using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Client.Protocol.Writing;
 
-/// <summary>A layout as text, and the generation that it is meant to follow.</summary>
+/// <summary>
+/// A new layout as text. <paramref name="Follows"/> is the generation that the table must still have for it to apply.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.new-layout")]
 internal sealed record NewLayout(IReadOnlyDictionary<string, string> Domains, int Follows)
 {

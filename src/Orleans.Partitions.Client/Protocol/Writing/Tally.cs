@@ -1,6 +1,9 @@
 namespace Orleans.Partitions.Client.Protocol.Writing;
 
-/// <summary>What was sent to a partition, or what it received. A lost or doubled chunk makes the two differ.</summary>
+/// <summary>
+/// Totals of what was sent to a partition, or of what it received: rows, chunks, and the sum of the chunks' numbers. A
+/// lost or doubled chunk makes the two differ.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.tally")]
 internal readonly record struct Tally(long Rows, long Chunks, long ChunkNumbers)
 {

@@ -1,6 +1,9 @@
 namespace Orleans.Partitions.Client.Protocol.Writing;
 
-/// <summary>What makes an append happen once. The SDK's own writers may skip numbers, and a named one may not.</summary>
+/// <summary>
+/// A writer's name and sequence number, which let the table recognise an append that it has already committed. The
+/// SDK's pooled writers may skip numbers, and a named writer may not.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.writer-turn")]
 internal readonly record struct WriterTurn(string Writer, long Sequence, bool IsPooled)
 {
@@ -8,7 +11,8 @@ internal readonly record struct WriterTurn(string Writer, long Sequence, bool Is
     public bool IsRepeat(long reached) =>
         Sequence > reached + 1 && !IsPooled
             ? throw new TableConflictException(
-                $"Writer '{Writer}' has reached {reached}, so sequence {Sequence} would leave a gap. Send {reached + 1} first."
+                $"Writer '{Writer}' has reached {reached}, so sequence {Sequence} would leave a gap. "
+                    + $"Send {reached + 1} first."
             )
             : Sequence <= reached;
 }

@@ -3,8 +3,10 @@ using Orleans.Partitions.Formats.Outputs;
 
 namespace Orleans.Partitions.Cli.Output;
 
-/// <summary>Passes UTF-8 text on to a terminal, with every control character but line feeds and tabs spelt out.</summary>
-internal sealed class InertStream(Stream terminal) : WriteOnlyStream
+/// <summary>
+/// Passes UTF-8 text on to a terminal, with every control character but line feeds and tabs spelt out.
+/// </summary>
+internal sealed class EscapingStream(Stream terminal) : WriteOnlyStream
 {
     private readonly Decoder _decoder = Encoding.UTF8.GetDecoder();
 
@@ -12,7 +14,7 @@ internal sealed class InertStream(Stream terminal) : WriteOnlyStream
     {
         var text = new char[Encoding.UTF8.GetMaxCharCount(buffer.Length)];
         var length = _decoder.GetChars(buffer, text, flush: false);
-        terminal.Write(Encoding.UTF8.GetBytes(Inert.Text(new string(text, 0, length), keep: "\n\t")));
+        terminal.Write(Encoding.UTF8.GetBytes(ControlCharacters.Escape(new string(text, 0, length), keep: "\n\t")));
     }
 
     public override void Flush() => terminal.Flush();
