@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace Orleans.Partitions.Faults.Tests;
 
-/// <summary>How much is run. The defaults are the quick set, and the environment makes it the long campaign.</summary>
+/// <summary>
+/// How much the fault tests run. The defaults are a quick set, and environment variables make it a long campaign.
+/// </summary>
 internal static class Campaign
 {
     public static int FirstSeed => Setting("PARTITIONS_FIRST_SEED", 1);

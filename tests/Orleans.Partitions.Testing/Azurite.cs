@@ -2,7 +2,10 @@ using System.Security.Cryptography;
 
 namespace Orleans.Partitions.Testing;
 
-/// <summary>The Azure Storage emulator, in memory, on free loopback ports, with a random key. It starts on first use, so it suits a fixture.</summary>
+/// <summary>
+/// The Azure Storage emulator, in memory, on free loopback ports, with a random key. It starts on first use, so a
+/// fixture that no test uses costs nothing.
+/// </summary>
 public sealed class Azurite : IDisposable
 {
     public const string Account = "partitions";
@@ -18,7 +21,8 @@ public sealed class Azurite : IDisposable
     public async Task<string> ConnectionStringAsync()
     {
         var (blobs, tables) = await _started.Value;
-        return $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={Key};BlobEndpoint={blobs};TableEndpoint={tables}";
+        return $"DefaultEndpointsProtocol=http;AccountName={Account};AccountKey={Key};"
+            + $"BlobEndpoint={blobs};TableEndpoint={tables}";
     }
 
     public void Dispose()
@@ -37,18 +41,9 @@ public sealed class Azurite : IDisposable
                 "--silent",
                 "--skipApiVersionCheck",
                 "--disableTelemetry",
-                "--blobHost",
-                "127.0.0.1",
-                "--blobPort",
-                "0",
-                "--queueHost",
-                "127.0.0.1",
-                "--queuePort",
-                "0",
-                "--tableHost",
-                "127.0.0.1",
-                "--tablePort",
-                "0",
+                .. OnLoopback("blob"),
+                .. OnLoopback("queue"),
+                .. OnLoopback("table"),
             ],
             _folder.Path,
             new Dictionary<string, string> { ["AZURITE_ACCOUNTS"] = $"{Account}:{Key}" }
@@ -56,8 +51,12 @@ public sealed class Azurite : IDisposable
         return (await AddressAsync("Blob"), await AddressAsync("Table"));
     }
 
-    private async Task<Uri> AddressAsync(string service) =>
-        new(
-            $"{(await _process.WaitForAsync($@"{service} service is successfully listening at (\S+)")).Groups[1].Value}/{Account}"
-        );
+    // Port 0 lets the system choose a free one, which Azurite then prints.
+    private static string[] OnLoopback(string service) => [$"--{service}Host", "127.0.0.1", $"--{service}Port", "0"];
+
+    private async Task<Uri> AddressAsync(string service)
+    {
+        var listening = await _process.WaitForAsync($@"{service} service is successfully listening at (\S+)");
+        return new Uri($"{listening.Groups[1].Value}/{Account}");
+    }
 }

@@ -5,19 +5,19 @@ using Array = System.Array;
 
 namespace Orleans.Partitions.Testing;
 
-/// <summary>Between plain .NET values and Arrow batches, a value at a time, sharing no kernel with the product.</summary>
+/// <summary>
+/// Converts between plain .NET values and Arrow batches. It goes a value at a time and shares no kernel with the
+/// product, so it can check the product.
+/// </summary>
 public static class Batches
 {
-    /// <summary>A batch in a table's types. Each column is an Arrow array, or a .NET array as <see cref="Column"/> takes.</summary>
+    /// <summary>
+    /// A batch in a table's types. Each column is an Arrow array, or a .NET array as <see cref="Column"/> takes.
+    /// </summary>
     public static RecordBatch Of(params (string Name, object Values)[] columns)
     {
         var arrays = columns.Select(column => column.Values as IArrowArray ?? Column((Array)column.Values)).ToList();
-        var fields = columns.Zip(arrays, (column, array) =>
-            DeltaTypes.Field(
-                column.Name,
-                array.Data.DataType is DictionaryType dictionary ? dictionary.ValueType : array.Data.DataType
-            )
-        );
+        var fields = columns.Zip(arrays, (column, array) => DeltaTypes.Field(column.Name, ValueType(array)));
         return new RecordBatch(new Schema(fields, metadata: null), arrays, arrays[0].Length);
     }
 
@@ -107,7 +107,10 @@ public static class Batches
     public static object?[] Values(IArrowArray array) =>
         [.. Enumerable.Range(0, array.Length).Select(row => Value(array, row))];
 
-    /// <summary>One value, in the types that <see cref="Column"/> takes. A list, a struct, a map and each of its pairs are object arrays.</summary>
+    /// <summary>
+    /// One value, in the types that <see cref="Column"/> takes. A list, a struct, a map and each of its pairs are
+    /// object arrays.
+    /// </summary>
     public static object? Value(IArrowArray array, int row) =>
         array.IsNull(row)
             ? null
@@ -136,4 +139,7 @@ public static class Batches
                 StructArray values => values.Fields.Select(field => Value(field, row)).ToArray(),
                 _ => throw new ArgumentException($"{array.Data.DataType.Name} is not a table type.", nameof(array)),
             };
+
+    private static IArrowType ValueType(IArrowArray array) =>
+        array.Data.DataType is DictionaryType dictionary ? dictionary.ValueType : array.Data.DataType;
 }

@@ -59,7 +59,9 @@ public sealed class ChildProcess : IDisposable
             .Select(folder => Path.Combine(folder, program))
             .FirstOrDefault(File.Exists);
 
-    /// <summary>Waits for the pattern to appear on standard output or error, and fails if the process ends without it.</summary>
+    /// <summary>
+    /// Waits for the pattern to appear on standard output or error, and fails if the process ends without it.
+    /// </summary>
     public async Task<Match> WaitForAsync(string pattern)
     {
         await Wait.Eventually(

@@ -50,7 +50,9 @@ public static class ClickHouse
         ];
     }
 
-    /// <summary>Has ClickHouse copy the table's rows to a new Parquet file, and returns what reads that in <see cref="Duck"/>.</summary>
+    /// <summary>
+    /// Has ClickHouse copy the table's rows to a new Parquet file, and returns what reads that in <see cref="Duck"/>.
+    /// </summary>
     public static string CopyToParquet(string tableFolder, string file)
     {
         Query(

@@ -5,7 +5,9 @@ using Xunit;
 
 namespace Orleans.Partitions.Testing;
 
-/// <summary>DuckDB, the independent Parquet reader and query oracle. Each call has a session of its own on one shared database.</summary>
+/// <summary>
+/// DuckDB, the independent Parquet reader and query oracle. Each call has a session of its own on one shared database.
+/// </summary>
 public static class Duck
 {
     private static readonly Lazy<DuckDBConnection> Database = new(Open);
@@ -13,7 +15,9 @@ public static class Duck
     /// <summary>Text as a SQL literal.</summary>
     public static string Quote(string text) => $"'{text.Replace("'", "''", StringComparison.Ordinal)}'";
 
-    /// <summary>What to put after FROM to read these Parquet files in order. Columns that a file lacks are null.</summary>
+    /// <summary>
+    /// What to put after FROM to read these Parquet files in order. Columns that a file lacks are null.
+    /// </summary>
     public static string Files(params IEnumerable<string> paths) =>
         $"read_parquet([{string.Join(", ", paths.Select(Quote))}], union_by_name = true, hive_partitioning = false)";
 
@@ -49,15 +53,19 @@ public static class Duck
             var other => (T)Convert.ChangeType(other, typeof(T), CultureInfo.InvariantCulture),
         };
 
-    /// <summary>Asserts that two queries give the same rows, as often each, in any order. Either may be just what follows FROM.</summary>
+    /// <summary>
+    /// Asserts that two queries give the same rows, as often each, in any order. Either may be just what follows FROM.
+    /// </summary>
     public static void AssertSameRows(string expected, string actual)
     {
         var differences = Query(
             $"""
             WITH expected_rows AS MATERIALIZED ({AsQuery(expected)}), actual_rows AS MATERIALIZED ({AsQuery(actual)})
-            (SELECT 'missing ' || difference::VARCHAR FROM (FROM expected_rows EXCEPT ALL FROM actual_rows) difference LIMIT 5)
+            (SELECT 'missing ' || difference::VARCHAR
+             FROM (FROM expected_rows EXCEPT ALL FROM actual_rows) difference LIMIT 5)
             UNION ALL
-            (SELECT 'unexpected ' || difference::VARCHAR FROM (FROM actual_rows EXCEPT ALL FROM expected_rows) difference LIMIT 5)
+            (SELECT 'unexpected ' || difference::VARCHAR
+             FROM (FROM actual_rows EXCEPT ALL FROM expected_rows) difference LIMIT 5)
             """
         );
         Assert.True(
@@ -66,17 +74,14 @@ public static class Duck
         );
     }
 
-    private static string AsQuery(string sql) =>
-        sql.TrimStart().Split([' ', '\n', '('], 2)[0].ToUpperInvariant()
-            is "SELECT"
-                or "WITH"
-                or "FROM"
-                or "VALUES"
-                or ""
-            ? sql
-            : $"FROM {sql}";
+    private static string AsQuery(string sql)
+    {
+        // The first word is empty if the text starts with a bracket.
+        var firstWord = sql.TrimStart().Split([' ', '\n', '('], 2)[0].ToUpperInvariant();
+        return firstWord is "SELECT" or "WITH" or "FROM" or "VALUES" or "" ? sql : $"FROM {sql}";
+    }
 
-    // A blob is a view of memory that goes with the reader.
+    // DuckDB gives a blob as a view of memory that is freed with the reader, so its bytes are copied.
     private static object Detach(object value)
     {
         if (value is not Stream blob)

@@ -8,7 +8,9 @@ public static class NodeTools
     private static readonly string Folder = Repository.Path("tests");
     private static readonly Lazy<bool> Installed = new(Install);
 
-    /// <summary>A path inside an installed package. Without Node the test is skipped, or fails when <c>CI=true</c>.</summary>
+    /// <summary>
+    /// A path inside an installed package. Without Node the test is skipped, or fails when <c>CI=true</c>.
+    /// </summary>
     public static string Path(string relative)
     {
         SkipUnless(Installed.Value, "This test needs Node.js and npm on the PATH.");
@@ -30,7 +32,7 @@ public static class NodeTools
             return false;
         }
 
-        using var turn = TakeTurn();
+        using var installing = LockAcrossProcesses();
 
         // npm writes this file last, so it is missing after an install that was cut short.
         if (!File.Exists(System.IO.Path.Combine(Folder, "node_modules", ".package-lock.json")))
@@ -43,7 +45,7 @@ public static class NodeTools
     }
 
     // Test projects run as separate processes, and only one may install.
-    private static FileStream TakeTurn()
+    private static FileStream LockAcrossProcesses()
     {
         var path = System.IO.Path.Combine(Directory.CreateDirectory(Repository.Path("artifacts")).FullName, "npm.lock");
         while (true)
@@ -54,7 +56,7 @@ public static class NodeTools
             }
             catch (IOException) when (File.Exists(path))
             {
-                Thread.Sleep(200);
+                Task.Delay(TimeSpan.FromMilliseconds(200), TimeProvider.System).Wait();
             }
         }
     }

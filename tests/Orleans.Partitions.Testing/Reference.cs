@@ -8,7 +8,9 @@ public static class Reference
 {
     private const string Variable = "PARTITIONS_REFERENCE_DATA";
 
-    /// <summary>A path under the reference folder, such as <c>data/x.csv</c>. Skips the test when there is no such folder.</summary>
+    /// <summary>
+    /// A path under the reference folder, such as <c>data/x.csv</c>. Skips the test when there is no such folder.
+    /// </summary>
     public static string Path(string relative)
     {
         var root = Environment.GetEnvironmentVariable(Variable);

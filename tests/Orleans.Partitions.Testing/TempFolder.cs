@@ -28,7 +28,7 @@ public sealed class TempFolder : IDisposable
         }
         catch (IOException)
         {
-            // A straggling writer must not hide the test's own result.
+            // Something may still be writing in the folder. That must not hide the test's own result.
         }
     }
 }

@@ -6,7 +6,7 @@ public static class Tool
     public static string Configuration { get; } = new DirectoryInfo(AppContext.BaseDirectory).Name;
 
     public static string Path { get; } =
-        Repository.Path(
-            $"artifacts/bin/Orleans.Partitions.Cli/{Configuration}/partitions{(OperatingSystem.IsWindows() ? ".exe" : "")}"
-        );
+        Repository.Path($"artifacts/bin/Orleans.Partitions.Cli/{Configuration}/{FileName}");
+
+    private static string FileName => OperatingSystem.IsWindows() ? "partitions.exe" : "partitions";
 }

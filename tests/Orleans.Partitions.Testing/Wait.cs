@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Xunit;
 
@@ -15,22 +14,25 @@ public static class Wait
         [CallerArgumentExpression(nameof(condition))] string what = ""
     ) => Eventually(() => Task.FromResult(condition()), limit, what);
 
-    /// <summary>Returns once the condition holds. The limit only ends a test that would hang, so it is generous.</summary>
+    /// <summary>
+    /// Returns once the condition holds. The limit only ends a test that would hang, so it is generous.
+    /// </summary>
     public static async Task Eventually(
         Func<Task<bool>> condition,
         TimeSpan? limit = null,
         [CallerArgumentExpression(nameof(condition))] string what = ""
     )
     {
-        var started = Stopwatch.GetTimestamp();
+        var time = TimeProvider.System;
+        var started = time.GetTimestamp();
         for (var pause = 5; !await condition(); pause = Math.Min(pause * 2, 200))
         {
-            if (Stopwatch.GetElapsedTime(started) > (limit ?? Patience))
+            if (time.GetElapsedTime(started) > (limit ?? Patience))
             {
                 Assert.Fail($"This never came true: {what}");
             }
 
-            await Task.Delay(pause);
+            await Task.Delay(TimeSpan.FromMilliseconds(pause), time);
         }
     }
 }

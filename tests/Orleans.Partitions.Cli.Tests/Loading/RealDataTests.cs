@@ -27,10 +27,8 @@ public sealed class RealDataTests : IDisposable
             )
         );
         Duck.AssertSameRows(Duck.Files(input), await LiveFilesAsync(table));
-        Duck.AssertSameRows(
-            Duck.Files(input),
-            $"SELECT * REPLACE (date::TIMESTAMP AS date) FROM {ClickHouse.CopyToParquet(table, _folder["clickhouse.parquet"])}"
-        );
+        var byClickHouse = ClickHouse.CopyToParquet(table, _folder["clickhouse.parquet"]);
+        Duck.AssertSameRows(Duck.Files(input), $"SELECT * REPLACE (date::TIMESTAMP AS date) FROM {byClickHouse}");
     }
 
     [Fact]

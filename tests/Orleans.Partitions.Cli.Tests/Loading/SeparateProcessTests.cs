@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Cli.Tests.Loading;
 
-/// <summary>.NET seeds its own hashes afresh in each process, so only real processes show that no placement depends on them.</summary>
+/// <summary>
+/// .NET seeds its own hashes afresh in each process, so only real processes show that no placement depends on them.
+/// </summary>
 public sealed class SeparateProcessTests : IDisposable
 {
     private readonly TempFolder _folder = new();
@@ -16,12 +18,7 @@ public sealed class SeparateProcessTests : IDisposable
                     Load(
                         $"table{index}",
                         $"SELECT range AS id FROM range(1000) ORDER BY {order}",
-                        "--by",
-                        "range:id",
-                        "--min-rows",
-                        "25",
-                        "--max-rows",
-                        "100"
+                        Words("--by range:id --min-rows 25 --max-rows 100")
                     )
             )
             .ToList();
@@ -43,7 +40,8 @@ public sealed class SeparateProcessTests : IDisposable
     [InlineData("second")]
     public void HashedText_LiesWhereSparkPutsIt(string table)
     {
-        // Spark's hashes of the keys below, worked out apart from this code by an implementation that gives its published values.
+        // Spark's hashes of the keys below, worked out apart from this code by an implementation that gives its
+        // published values.
         int[] hashes = [593380105, 2119106806, 1322437556];
 
         var partitions = Load(

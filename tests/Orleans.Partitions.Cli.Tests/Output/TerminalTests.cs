@@ -13,7 +13,7 @@ public sealed class TerminalTests
     [Fact]
     public void Table_LinesUpWideCharactersAndSpellsOutControls()
     {
-        var table = new TextTable("Key", Cli.Output.Column.Right("Rows"));
+        var table = new TextTable("Key", TextColumn.Right("Rows"));
         table.Add("東京", "1");
         table.Add("\e[2J\n", "20");
         table.Add("[red]\u202e", "300");
@@ -27,7 +27,7 @@ public sealed class TerminalTests
     [Theory]
     [InlineData(true, "é\t" + @"\u001b]0;x\u0007\u009b" + "\n")]
     [InlineData(false, "é\t\e]0;x\a\u009b\n")]
-    public void Data_IsInertOnAScreenAndExactElsewhere(bool screen, string expected)
+    public void Data_IsEscapedOnAScreenAndExactElsewhere(bool screen, string expected)
     {
         var output = new MemoryStream();
         var terminal = new Terminal(output, Stream.Null, screen, screen, allowColour: true);

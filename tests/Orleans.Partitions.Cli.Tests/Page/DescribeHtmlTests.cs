@@ -31,17 +31,12 @@ public sealed class DescribeHtmlTests(Browser browser) : IClassFixture<Browser>,
     {
         await DrawAsync(
             "stars",
-            Sample("stars.csv"),
-            "--by",
-            "octree:x,y,z",
-            "--count",
-            "64",
-            "--box",
-            "-128,-128,-128,128,128,128"
+            [Sample("stars.csv"), .. Words("--by octree:x,y,z --count 64 --box -128,-128,-128,128,128,128")]
         );
 
         var fullest = Duck.Scalar<string>(
-            $"SELECT count(*) AS n FROM {Duck.Quote(Sample("stars.csv"))} GROUP BY floor(x / 64), floor(y / 64), floor(z / 64) ORDER BY n DESC LIMIT 1"
+            $"SELECT count(*) AS n FROM {Duck.Quote(Sample("stars.csv"))} GROUP BY floor(x / 64), "
+                + "floor(y / 64), floor(z / 64) ORDER BY n DESC LIMIT 1"
         );
         Assert.Equal(["2,000", "64"], await browser.TextsAsync("#rows, #count"));
         Assert.Equal(["x", "y", "x", "z", "y", "z"], await browser.TextsAsync("#space .name"));

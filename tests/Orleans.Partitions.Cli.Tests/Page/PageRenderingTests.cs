@@ -67,7 +67,7 @@ public sealed class PageRenderingTests(Browser browser) : IClassFixture<Browser>
     [Fact]
     public async Task MarkupInEveryPlace_StaysText()
     {
-        var table = Table(1, _ => new PartitionDescription
+        var partition = new PartitionDescription
         {
             Index = 0,
             Id = Hostile,
@@ -76,7 +76,15 @@ public sealed class PageRenderingTests(Browser browser) : IClassFixture<Browser>
             Rows = 1,
             Low = [0, 0],
             High = [1, 1],
-        }) with { Scheme = Hostile, KeyColumns = [Hostile, Hostile], Columns = [new(Hostile, Hostile)], Warnings = [Hostile], Problems = [Hostile] };
+        };
+        var table = Table(1, _ => partition) with
+        {
+            Scheme = Hostile,
+            KeyColumns = [Hostile, Hostile],
+            Columns = [new(Hostile, Hostile)],
+            Warnings = [Hostile],
+            Problems = [Hostile],
+        };
         var page = new TablePage(Hostile, table, [new(0, DateTimeOffset.UnixEpoch, Hostile, 1, 1, 1, 0)])
         {
             Home = Hostile,
@@ -101,23 +109,23 @@ public sealed class PageRenderingTests(Browser browser) : IClassFixture<Browser>
         await OpenAsync(new TablePage("empty", Table(0, _ => null), []).Render());
         Assert.Equal(["0"], await browser.TextsAsync("#count"));
 
-        foreach (
-            var (scheme, low, high) in new[]
-            {
-                ("onion:x,y,z", 0, 0),
-                ("kdtree:x", 5, 5),
-                ("kdtree:x", double.MinValue, double.MaxValue),
-            }
-        )
+        (string, double, double)[] extents =
+        [
+            ("onion:x,y,z", 0, 0),
+            ("kdtree:x", 5, 5),
+            ("kdtree:x", double.MinValue, double.MaxValue),
+        ];
+        foreach (var (scheme, low, high) in extents)
         {
-            var table = Table(1, _ => new PartitionDescription
+            var partition = new PartitionDescription
             {
                 Index = 0,
                 Id = "0",
                 Region = "all",
                 Low = [low],
                 High = [high],
-            }) with { Scheme = scheme, KeyColumns = ["x"] };
+            };
+            var table = Table(1, _ => partition) with { Scheme = scheme, KeyColumns = ["x"] };
             await OpenAsync(new TablePage("flat", table, []).Render());
             Assert.Single(await browser.TextsAsync(".cell"));
         }

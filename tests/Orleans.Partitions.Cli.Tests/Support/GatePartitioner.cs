@@ -2,7 +2,9 @@ using Apache.Arrow;
 
 namespace Orleans.Partitions.Cli.Tests.Support;
 
-/// <summary>A plugin that holds a load in the middle: a row whose <c>gate</c> names a file waits until that file exists.</summary>
+/// <summary>
+/// A plugin that holds a load in the middle: a row whose <c>gate</c> names a file waits until that file exists.
+/// </summary>
 [Partitioner("gate")]
 public sealed class GatePartitioner : IPartitioner
 {

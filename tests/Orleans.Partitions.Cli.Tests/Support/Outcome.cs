@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 
 namespace Orleans.Partitions.Cli.Tests.Support;
 
+/// <summary>A command's exit code, and what it printed.</summary>
 internal sealed record Outcome(int Code, string Output, string Errors)
 {
     /// <summary>What ends the output of a verb that was to print rows and failed.</summary>
@@ -28,7 +29,9 @@ internal sealed record Outcome(int Code, string Output, string Errors)
         return this;
     }
 
-    /// <summary>Asserts an error that says all these things, with no stack trace and no output but the failure mark.</summary>
+    /// <summary>
+    /// Asserts an error that says all these things, with no stack trace and no output but the failure mark.
+    /// </summary>
     public void Failed(int code, params string[] words)
     {
         Assert.True(Code == code, $"Exit code {Code}:\n{Errors}{Output}");

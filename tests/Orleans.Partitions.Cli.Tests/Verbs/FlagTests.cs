@@ -14,20 +14,13 @@ public sealed class FlagTests : IDisposable
     {
         var input = _folder.Write("rows.csv", "key\n1\n201\n420\n460\n600\n");
 
-        var load = await RunAsync(
+        var load = await RunAsync([
             "load",
             Table,
             input,
-            "--by",
-            "range:KEY",
-            "--bounds",
-            "-5,200,400",
-            "--schema",
-            "key:integer",
-            "--compression",
-            "zstd",
-            "--json"
-        );
+            .. Words("--by range:KEY --bounds -5,200,400 --schema key:integer --compression zstd"),
+            "--json",
+        ]);
 
         var (table, last) = (load.Json, load.Json["partitions"][3]);
         Assert.Equal([0, 1, 1, 3], load.PartitionRows);
@@ -61,16 +54,12 @@ public sealed class FlagTests : IDisposable
     [InlineData("2460000.5,2460000.5,2460000.5,2460001.25", "x <= 2460000.5; x > 2460000.5")]
     public async Task CutJustAboveAValue_IsSpeltByThatValue(string values, string regions)
     {
-        var load = await RunAsync(
+        var load = await RunAsync([
             "load",
             Table,
             _folder.Write("rows.csv", $"x\n{values.Replace(',', '\n')}\n"),
-            "--by",
-            "kdtree:x",
-            "--count",
-            "2",
-            "--json"
-        );
+            .. Words("--by kdtree:x --count 2 --json"),
+        ]);
 
         Assert.Equal(
             regions,
@@ -87,31 +76,22 @@ public sealed class FlagTests : IDisposable
 
         foreach (var right in new[] { Table, _folder["other"] })
         {
-            var pairs = (
-                await RunAsync("crossmatch", Table, right, "--at", "vx,vy,vz", "--radius", "0.5", "--format", "csv")
-            )
-                .Lines[1..]
-                .Select(line => line.Split(','));
+            var matched = await RunAsync([
+                "crossmatch",
+                Table,
+                right,
+                .. Words("--at vx,vy,vz --radius 0.5 --format csv"),
+            ]);
+            var pairs = matched.Lines[1..].Select(line => line.Split(','));
             Assert.Equal(["11", "22", "23", "32", "33"], pairs.Select(pair => pair[0] + pair[7]).Order());
         }
 
-        Assert.Equal(
-            ["id,distance", "1,0.0"],
-            (
-                await RunAsync(
-                    "nearest",
-                    Table,
-                    "--to",
-                    "0,0,0",
-                    "--k",
-                    "1",
-                    "--columns",
-                    "id,distance",
-                    "--format",
-                    "csv"
-                )
-            ).Lines
-        );
+        var nearest = await RunAsync([
+            "nearest",
+            Table,
+            .. Words("--to 0,0,0 --k 1 --columns id,distance --format csv"),
+        ]);
+        Assert.Equal(["id,distance", "1,0.0"], nearest.Lines);
     }
 
     [Fact]
@@ -119,16 +99,13 @@ public sealed class FlagTests : IDisposable
     {
         await RunAsync("load", Table, _folder.Write("rows.csv", "count,\"a,b\"\n7,3\n7,4\n"));
 
-        var result = await RunAsync(
+        var result = await RunAsync([
             "aggregate",
             Table,
-            "--group-by",
-            "count",
-            "count",
+            .. Words("--group-by count count"),
             "min:\"a,b\"",
-            "--format",
-            "csv"
-        );
+            .. Words("--format csv"),
+        ]);
 
         Assert.Equal(["count,count_2,\"min_a,b\"", "7,2,3"], result.Lines);
     }
@@ -171,31 +148,14 @@ public sealed class FlagTests : IDisposable
             )
         );
 
-        await RunAsync(
+        await RunAsync([
             "load",
             Table,
             input,
-            "--format",
-            "csv",
-            "--delimiter",
-            "#",
-            "--quote",
-            "'",
-            "--encoding",
-            "windows-1252",
-            "--skip-rows",
-            "1",
-            "--no-header",
-            "--date-order",
-            "dmy",
-            "--decimal",
-            ",",
-            "--null",
-            "?",
-            "--pad-rows",
-            "--reject-to",
-            _folder["rejects.csv"]
-        );
+            .. Words("--format csv --delimiter # --quote ' --encoding windows-1252 --skip-rows 1"),
+            .. Words("--no-header --date-order dmy --decimal , --null ? --pad-rows --reject-to"),
+            _folder["rejects.csv"],
+        ]);
 
         Assert.Equal(
             ["column1,column2,column3,column4", "é#1,2024-02-01,1234.5,", "b,2024-04-03,2.0,"],
@@ -212,53 +172,28 @@ public sealed class FlagTests : IDisposable
 
         await AssertRowsAsync(
             $"SELECT total, id FROM {Orders} WHERE country = 'JP' ORDER BY total DESC, id LIMIT 5",
-            "read",
-            Table,
-            "--where",
-            "country = 'JP'",
-            "--columns",
-            "total,id",
-            "--order-by",
-            "total:desc,id",
-            "--limit",
-            "5",
-            "--version",
-            "0"
+            [
+                "read",
+                Table,
+                "--where",
+                "country = 'JP'",
+                .. Words("--columns total,id --order-by total:desc,id --limit 5 --version 0"),
+            ]
         );
         await AssertRowsAsync(
             $"SELECT product, count(*), max(total) FROM {Orders} GROUP BY ALL",
-            "aggregate",
-            Table,
-            "--group-by",
-            "product",
-            "count",
-            "max:total",
-            "--shuffle-partitions",
-            "3"
+            ["aggregate", Table, .. Words("--group-by product count max:total --shuffle-partitions 3")]
         );
         await AssertRowsAsync(
             $"FROM {Orders} LEFT JOIN (FROM {Duck.Quote(Sample("products.csv"))} WHERE price > 30) USING (product)",
-            "join",
-            Table,
-            _folder["products"],
-            "--on",
-            "product",
-            "--type",
-            "left",
-            "--right-where",
-            "price > 30"
+            ["join", Table, _folder["products"], .. Words("--on product --type left --right-where"), "price > 30"]
         );
-        await RunAsync(
+        await RunAsync([
             "export",
             Table,
             _folder["out"],
-            "--partition-by",
-            "product",
-            "--bucket-by",
-            "2:id",
-            "--sort-by",
-            "total"
-        );
+            .. Words("--partition-by product --bucket-by 2:id --sort-by total"),
+        ]);
         Duck.AssertSameRows(
             $"SELECT id, product FROM {Orders}",
             $"SELECT id, product FROM {Duck.Quote(_folder["out/*/*.parquet"])}"
@@ -290,9 +225,11 @@ public sealed class FlagTests : IDisposable
             $"SELECT id FROM {stars} ORDER BY {Distance} LIMIT 4",
             $"SELECT id FROM {await ResultAsync("nearest", Table, "--to", "-45,-35,25", "--k", "4")}"
         );
+        var pairs = await ResultAsync("crossmatch", Table, Table, "--radius", "2", "--where", "mag < 10");
         Duck.AssertSameRows(
-            $"SELECT a.id, b.id FROM {stars} a, {stars} b WHERE a.mag < 10 AND (a.x - b.x) ^ 2 + (a.y - b.y) ^ 2 + (a.z - b.z) ^ 2 <= 4",
-            $"SELECT id, id_right FROM {await ResultAsync("crossmatch", Table, Table, "--radius", "2", "--where", "mag < 10")}"
+            $"SELECT a.id, b.id FROM {stars} a, {stars} b WHERE a.mag < 10 AND (a.x - b.x) ^ 2 + (a.y - b.y) "
+                + "^ 2 + (a.z - b.z) ^ 2 <= 4",
+            $"SELECT id, id_right FROM {pairs}"
         );
     }
 
@@ -301,22 +238,12 @@ public sealed class FlagTests : IDisposable
     {
         await RunAsync("load", Table, Sample("orders.csv"), "--by", "round-robin", "--count", "3");
 
-        Assert.Equal(
-            1000,
-            (int)
-                (
-                    await RunAsync(
-                        "repartition",
-                        Table,
-                        "--by",
-                        "range:id",
-                        "--bounds",
-                        "100,200,300",
-                        "--no-wait",
-                        "--json"
-                    )
-                ).Json["rows"]
-        );
+        var moving = await RunAsync([
+            "repartition",
+            Table,
+            .. Words("--by range:id --bounds 100,200,300 --no-wait --json"),
+        ]);
+        Assert.Equal(1000, (int)moving.Json["rows"]);
         Assert.Equal([100, 100, 100, 700], (await RunAsync("settle", Table, "--json")).PartitionRows);
         Assert.Equal([200, 800], (await RunAsync("coalesce", Table, "--count", "2", "--json")).PartitionRows);
 

@@ -1,6 +1,6 @@
 namespace Orleans.Partitions.Cli.Tests.Verbs;
 
-/// <summary>The process among pipes, files and terminals.</summary>
+/// <summary>How the real process behaves with pipes, redirected files and terminals.</summary>
 public sealed class ShellTests : IDisposable
 {
     private readonly TempFolder _folder = new();
@@ -24,7 +24,7 @@ public sealed class ShellTests : IDisposable
     }
 
     [Fact]
-    public async Task OnATerminal_KeysAreInert_AndNoColorLeavesOutColour()
+    public async Task OnATerminal_KeysAreEscaped_AndNoColorLeavesOutColour()
     {
         Assert.SkipUnless(
             OperatingSystem.IsLinux() && ChildProcess.OnPath("script") is not null,

@@ -1,11 +1,16 @@
 namespace Orleans.Partitions.Faults.Tests.Checking;
 
-/// <summary>Copies of what a vacuum or a clean-up deletes from a table, so that the checker can still read every version.</summary>
+/// <summary>
+/// Copies of what a vacuum or a clean-up deletes from a table, so that the checker can still read every version.
+/// </summary>
 internal static class Attic
 {
     private static readonly Lock Gate = new();
 
-    /// <summary>The first copy under a name stays: a stale writer may use the name of a cleaned entry for a moment.</summary>
+    /// <summary>
+    /// Copies a file that is about to be deleted. An earlier copy is never replaced, because a stale writer may briefly
+    /// reuse the name of a log entry that was cleaned up.
+    /// </summary>
     public static void Keep(string table, string path)
     {
         Directory.CreateDirectory(Path.GetDirectoryName(Place(table, path)));
@@ -30,7 +35,7 @@ internal static class Attic
     public static string Find(string table, string path) =>
         new[] { Place(table, path), Path.Combine(table, path) }.FirstOrDefault(File.Exists);
 
-    // One level down, or the silos would take it for a table and maintain it.
+    // The copies lie one folder deeper than the tables, or the silos would take them for a table and maintain it.
     private static string Place(string table, string path) =>
         Path.Combine(Path.GetDirectoryName(table), ".attic", Path.GetFileName(table), path);
 }

@@ -3,7 +3,10 @@ using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Faults.Tests.Checking;
 
-/// <summary>Holds every version of a table to the ledger. Each violation starts with a word for its kind.</summary>
+/// <summary>
+/// Compares every version of a table with what the ledger says was sent and read. Each violation starts with a word for
+/// its kind, such as lost or doubled.
+/// </summary>
 internal sealed class Checker(string folder, Ledger ledger)
 {
     private readonly Dictionary<string, string> _found = [];
@@ -20,13 +23,13 @@ internal sealed class Checker(string folder, Ledger ledger)
         Assert.True(violations.Count == 0, string.Join('\n', violations));
     }
 
-    /// <summary>With the faults over, the table must settle, verify and be readable.</summary>
+    /// <summary>Once the faults have stopped, checks that the table settles, verifies and can be read.</summary>
     public static async Task SettleAsync(IPartitionTable table, Ledger ledger)
     {
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(3));
         TableDescription description = null;
 
-        // What the faults left under way may yet fail a settle, or land after it.
+        // Work that began during the faults may still make a settle fail, or commit after it.
         for (var tries = 0; tries < 3 && description?.Settled != true; tries++)
         {
             try
@@ -37,20 +40,13 @@ internal sealed class Checker(string folder, Ledger ledger)
             catch (StoreUnavailableException) when (tries < 2) { }
         }
 
-        var most = description.Band?.MaxRows ?? long.MaxValue;
-        if (
-            description is not { Settled: true, PendingRows: 0, Problems: [] }
-            || description.Partitions.Any(partition => partition.Files.Count > 1 || partition.Rows > most)
-        )
+        if (!IsAtRest(description))
         {
+            var partitions = description.Partitions.Select(each => $"{each.Rows} rows in {each.Files.Count} files");
             ledger.Violations.Enqueue(
-                $"unsettled: version {description.Version} by {description.Scheme} has {description.PendingRows} pending rows, {description.Problems.Count} problems, and "
-                    + string.Join(
-                        ", ",
-                        description.Partitions.Select(partition =>
-                            $"{partition.Rows} rows in {partition.Files.Count} files"
-                        )
-                    )
+                $"unsettled: version {description.Version} by {description.Scheme} has "
+                    + $"{description.PendingRows} pending rows, {description.Problems.Count} problems, and "
+                    + string.Join(", ", partitions)
             );
         }
 
@@ -80,14 +76,12 @@ internal sealed class Checker(string folder, Ledger ledger)
                 );
             }
 
-            (last, Versions) = (version, version.Number + 1);
+            last = version;
+            Versions = version.Number + 1;
         }
 
-        foreach (
-            var sent in ledger.Appends.Values.Where(sent =>
-                sent.Outcome == Outcome.Acknowledged && !_present.Contains(sent.Tag)
-            )
-        )
+        var acknowledged = ledger.Appends.Values.Where(sent => sent.Outcome == Outcome.Acknowledged);
+        foreach (var sent in acknowledged.Where(sent => !_present.Contains(sent.Tag)))
         {
             Report("lost", sent.Tag, $"{sent} is in no version");
         }
@@ -101,6 +95,13 @@ internal sealed class Checker(string folder, Ledger ledger)
         return [.. ledger.Violations, .. _found.Values];
     }
 
+    private static bool IsAtRest(TableDescription table)
+    {
+        var most = table.Band?.MaxRows ?? long.MaxValue;
+        return table is { Settled: true, PendingRows: 0, Problems: [] }
+            && table.Partitions.All(partition => partition.Files.Count <= 1 && partition.Rows <= most);
+    }
+
     private void CheckRows(long version, long[] ids)
     {
         var held = ids.ToLookup(Tagged.TagOf);
@@ -111,16 +112,21 @@ internal sealed class Checker(string folder, Ledger ledger)
 
         foreach (var sent in ledger.Appends.Values)
         {
-            var (count, distinct) = (held[sent.Tag].Count(), held[sent.Tag].Intersect(sent.Ids).Count());
-            var isOwed =
+            var count = held[sent.Tag].Count();
+            var distinct = held[sent.Tag].Intersect(sent.Ids).Count();
+
+            // An append must be whole once any of it has been seen, or from the version that acknowledged it.
+            var mustBeWhole =
                 count > 0
                 || _present.Contains(sent.Tag)
                 || (sent.Outcome == Outcome.Acknowledged && sent.Version <= version);
-            var kind =
-                count > distinct ? "doubled"
-                : count > 0 && sent.Outcome == Outcome.Failed ? "unwanted"
-                : isOwed && distinct < sent.Ids.Length ? "lost"
-                : null;
+            var kind = count switch
+            {
+                _ when count > distinct => "doubled",
+                > 0 when sent.Outcome == Outcome.Failed => "unwanted",
+                _ when mustBeWhole && distinct < sent.Ids.Length => "lost",
+                _ => null,
+            };
             if (kind is not null)
             {
                 Report(kind, sent.Tag, $"version {version} holds {count} rows of {sent}");
@@ -133,7 +139,7 @@ internal sealed class Checker(string folder, Ledger ledger)
         }
     }
 
-    // Unlike verify, this remembers the schemes of earlier generations.
+    // Unlike verify, this also checks files against the schemes of earlier generations.
     private void CheckRegions(TableVersion version)
     {
         if (version.ChangesDomains)
@@ -144,23 +150,28 @@ internal sealed class Checker(string folder, Ledger ledger)
 
         foreach (var file in version.Added.Where(file => !file.Region.IsRoot))
         {
-            var (scheme, rows) = (_schemes.GetValueOrDefault(file.Region.Generation), Tagged.Batch(file.Ids));
-            if (
-                scheme?.Routing.Holds(
-                    file.Region.Cell,
-                    [.. scheme.Columns.Select(rows.Column)],
-                    rows.Length,
-                    Partitioners.None
-                ) != true
-            )
+            var scheme = _schemes.GetValueOrDefault(file.Region.Generation);
+            if (scheme is null || !HoldsOnlyItsRegion(file, scheme))
             {
                 Report(
                     "misplaced",
                     file.Path,
-                    $"{file.Path}, added by version {version.Number}, holds rows outside {file.Region} of {scheme?.Text}"
+                    $"{file.Path}, added by version {version.Number}, "
+                        + $"holds rows outside {file.Region} of {scheme?.Text}"
                 );
             }
         }
+    }
+
+    private static bool HoldsOnlyItsRegion(StoredFile file, Scheme scheme)
+    {
+        var rows = Tagged.Batch(file.Ids);
+        return scheme.Routing.Holds(
+            file.Region.Cell,
+            [.. scheme.Columns.Select(rows.Column)],
+            rows.Length,
+            Partitioners.None
+        );
     }
 
     private void CheckValues(string[] files)

@@ -9,9 +9,11 @@ internal static class Contents
         [
             .. Directory
                 .GetFiles(folder, "*", SearchOption.AllDirectories)
-                .Select(file =>
-                    $"{Path.GetRelativePath(folder, file)} {Convert.ToHexString(SHA256.HashData(new FileInfo(file).Length == 0 ? [] : File.ReadAllBytes(file)))}"
-                )
+                .Select(file => $"{Path.GetRelativePath(folder, file)} {Hash(file)}")
                 .Order(StringComparer.Ordinal),
         ];
+
+    // An empty file is not opened, since it may be a lock that a writer holds.
+    private static string Hash(string file) =>
+        Convert.ToHexString(SHA256.HashData(new FileInfo(file).Length == 0 ? [] : File.ReadAllBytes(file)));
 }

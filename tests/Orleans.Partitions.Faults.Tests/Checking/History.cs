@@ -9,30 +9,21 @@ internal static class History
 {
     public static IEnumerable<TableVersion> Of(string table)
     {
-        var (live, domains) = (new Dictionary<string, StoredFile>(), new Dictionary<string, string>());
+        var live = new Dictionary<string, StoredFile>();
+        var domains = new Dictionary<string, string>();
         for (var version = 0L; Attic.Find(table, $"_delta_log/{version:D20}.json") is { } entry; version++)
         {
-            var (added, changesDomains) = (new List<StoredFile>(), false);
-            foreach (
-                var action in File.ReadAllLines(entry)
-                    .Select(line => JsonElement.Parse(line).EnumerateObject().Single())
-            )
+            var added = new List<StoredFile>();
+            var changesDomains = false;
+            var actions = File.ReadAllLines(entry).Select(line => JsonElement.Parse(line).EnumerateObject().Single());
+            foreach (var action in actions)
             {
                 switch (action.Name)
                 {
                     case "add":
-                        var region =
-                            action.Value.TryGetProperty("tags", out var tags)
-                            && tags.TryGetProperty("partitions.region", out var tag)
-                                ? tag.GetString()
-                                : null;
-                        added.Add(
-                            live[Text("path")] = new StoredFile(
-                                Text("path"),
-                                Region.Parse(region),
-                                IdsIn(table, Text("path"))
-                            )
-                        );
+                        var path = Text("path");
+                        live[path] = new StoredFile(path, RegionOf(action.Value), IdsIn(table, path));
+                        added.Add(live[path]);
                         break;
                     case "remove":
                         live.Remove(Text("path"));
@@ -54,6 +45,11 @@ internal static class History
             yield return new TableVersion(version, live.Values, added, domains, changesDomains);
         }
     }
+
+    private static Region RegionOf(JsonElement add) =>
+        add.TryGetProperty("tags", out var tags) && tags.TryGetProperty("partitions.region", out var tag)
+            ? Region.Parse(tag.GetString())
+            : Region.Parse(null);
 
     // A file that is gone holds nothing, so its rows show as lost.
     private static long[] IdsIn(string table, string path)

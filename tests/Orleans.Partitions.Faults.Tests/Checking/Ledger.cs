@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Orleans.Partitions.Faults.Tests.Checking;
 
-/// <summary>The truth about one table as its clients saw it: what they sent, what they were told, and what they read.</summary>
+/// <summary>
+/// The truth about one table as its clients saw it: what they sent, what they were told, and what they read.
+/// </summary>
 internal sealed class Ledger
 {
     private long _tags = -1;
@@ -11,7 +13,7 @@ internal sealed class Ledger
 
     public ConcurrentQueue<(long Version, long[] Ids)> Reads { get; } = new();
 
-    /// <summary>What was wrong on the face of it.</summary>
+    /// <summary>The violations that could be seen at once, without replaying the log.</summary>
     public ConcurrentQueue<string> Violations { get; } = new();
 
     public Sent New(int rows)
@@ -27,10 +29,16 @@ internal sealed class Ledger
         Acknowledge(sent, (await send(sent.Rows)).Version);
     }
 
-    public static void Acknowledge(Sent sent, long version) =>
-        (sent.Version, sent.Outcome) = (Math.Min(sent.Version, version), Outcome.Acknowledged);
+    public static void Acknowledge(Sent sent, long version)
+    {
+        sent.Version = Math.Min(sent.Version, version);
+        sent.Outcome = Outcome.Acknowledged;
+    }
 
-    /// <summary>Sends the rows, and notes what the answer promises. An error that the SDK does not document is not caught.</summary>
+    /// <summary>
+    /// Sends the rows, and records whether they must, may or must not be in the table. An error that the SDK does not
+    /// document is not caught.
+    /// </summary>
     public static async Task<AppendResult> SendAsync(Sent sent, Func<Task<AppendResult>> send, bool isFirstTry = true)
     {
         try

@@ -1,13 +1,18 @@
 namespace Orleans.Partitions.Faults.Tests.Checking;
 
-/// <summary>A writer as the manual describes one: it counts its appends, and sends each again until it is acknowledged.</summary>
+/// <summary>
+/// A writer as the manual describes one: it counts its appends, and sends each again until it is acknowledged.
+/// </summary>
 internal sealed class NamedWriter(string name, Ledger ledger)
 {
     private readonly List<Sent> _sent = [];
     private readonly Lock _gate = new();
     private Task _last = Task.CompletedTask;
 
-    /// <summary>Sends what is still owed, or else new rows. A replay then sends an acknowledged append once more.</summary>
+    /// <summary>
+    /// Sends the last append again if it was not acknowledged, or else new rows. With <paramref name="replay"/> it then
+    /// repeats an append that was acknowledged.
+    /// </summary>
     public Task SendAsync(IPartitionTable table, int rows, bool replay = false)
     {
         lock (_gate)
@@ -16,21 +21,21 @@ internal sealed class NamedWriter(string name, Ledger ledger)
         }
     }
 
-    /// <summary>Sends what is still owed, which must now succeed.</summary>
+    /// <summary>Sends the last append again if it was not acknowledged. This time it must succeed.</summary>
     public async Task FinishAsync(IPartitionTable table)
     {
-        if (IsOwing && await TryAsync(table, _sent.Count, isFirstTry: false) is null)
+        if (HasUnacknowledged && await TryAsync(table, _sent.Count, isFirstTry: false) is null)
         {
             ledger.Violations.Enqueue($"stuck: writer {name} cannot send {_sent[^1]}");
         }
     }
 
-    private bool IsOwing => _sent is [.., { Outcome: not Outcome.Acknowledged }];
+    private bool HasUnacknowledged => _sent is [.., { Outcome: not Outcome.Acknowledged }];
 
     private async Task SendAfterAsync(Task before, IPartitionTable table, int rows, bool replay)
     {
         await before.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
-        var isNew = !IsOwing;
+        var isNew = !HasUnacknowledged;
         if (isNew)
         {
             _sent.Add(ledger.New(rows));

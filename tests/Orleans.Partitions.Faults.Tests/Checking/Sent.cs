@@ -14,6 +14,9 @@ internal sealed class Sent(long tag, int rows)
 
     public RowSource Rows => RowSource.From(Tagged.Batch(Ids));
 
-    public override string ToString() =>
-        $"append {tag} of {rows} rows ({Outcome}{(Outcome == Outcome.Acknowledged ? $" at version {Version}" : "")})";
+    public override string ToString()
+    {
+        var at = Outcome == Outcome.Acknowledged ? $" at version {Version}" : "";
+        return $"append {tag} of {rows} rows ({Outcome}{at})";
+    }
 }

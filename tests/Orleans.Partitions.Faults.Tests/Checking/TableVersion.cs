@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Faults.Tests.Checking;
 
-/// <summary>One version of a table. Its collections are good until the next version is asked for.</summary>
+/// <summary>
+/// One version of a table. Its collections are reused, so they change when the next version is asked for.
+/// </summary>
 internal sealed record TableVersion(
     long Number,
     IReadOnlyCollection<StoredFile> Live,

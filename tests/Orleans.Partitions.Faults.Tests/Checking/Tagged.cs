@@ -9,7 +9,8 @@ internal static class Tagged
 
     /// <summary>The same columns in SQL. <c>k</c> is skewed: a third of the rows share one value.</summary>
     public const string Sql =
-        "id, CASE WHEN id % 3 = 0 THEN 7 ELSE id * 31 % 101 END AS k, 'n' || id % 5 AS name, (id * 7 % 97)::DOUBLE AS x, (id * 13 % 89)::DOUBLE AS y";
+        "id, CASE WHEN id % 3 = 0 THEN 7 ELSE id * 31 % 101 END AS k, 'n' || id % 5 AS name, "
+        + "(id * 7 % 97)::DOUBLE AS x, (id * 13 % 89)::DOUBLE AS y";
 
     public static long TagOf(long id) => id / IdsPerTag;
 

@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Faults.Tests.Checking;
 
-/// <summary>One call of each kind on a table of <see cref="Tagged"/> rows, for tests of a table that must refuse them all.</summary>
+/// <summary>
+/// One call of each kind on a table of <see cref="Tagged"/> rows, for tests of a table that must refuse them all.
+/// </summary>
 internal static class Verbs
 {
     public static Func<Task>[] Reading(IPartitionTable table) =>

@@ -4,7 +4,9 @@ using Orleans.Partitions.Faults.Tests.Checking;
 
 namespace Orleans.Partitions.Faults.Tests.Crashes;
 
-/// <summary>The real command, two processes at a time on one folder, each killed at a random moment of its writing.</summary>
+/// <summary>
+/// The real command, two processes at a time on one folder, each killed at a random moment of its writing.
+/// </summary>
 public sealed class CommandKillTests
 {
     private const int KillsPerTable = 20;
@@ -17,12 +19,14 @@ public sealed class CommandKillTests
         {
             using var run = new Run(seed);
             await run.PlayAsync(Math.Min(KillsPerTable, Campaign.CommandKills - kills));
-            (kills, commands) = (kills + run.Kills, commands + run.Commands);
+            kills += run.Kills;
+            commands += run.Commands;
         }
 
         Campaign.Say($"{kills} of {commands} commands were killed, from seed {Campaign.FirstSeed}.");
     }
 
+    /// <summary>One table, and the commands that one seed runs on it.</summary>
     private sealed class Run(int seed) : IDisposable
     {
         private const int Killed = 128 + 9;
@@ -69,7 +73,7 @@ public sealed class CommandKillTests
 
             for (var round = 1; _kills < kills; round++)
             {
-                await (round % 5 == 0 ? VacuumAsync() : Task.WhenAll(AnythingAsync(0), AnythingAsync(1)));
+                await (round % 5 == 0 ? VacuumAsync() : Task.WhenAll(RandomCommandAsync(0), RandomCommandAsync(1)));
             }
 
             await using var store = EmbeddedStore.Open(_folder["store"]);
@@ -90,10 +94,11 @@ public sealed class CommandKillTests
 
         public void Dispose() => _folder.Dispose();
 
-        // A moment is a count of changes to the folder, since by the clock most kills would find a process still starting.
+        // The moment of a kill is a count of changes to the folder. If it were a time, most kills would find a process
+        // that is still starting.
         private int Moment(int latest) => 1 + _random.Next(_random.Next(latest) + 1);
 
-        private Task AnythingAsync(int lane) =>
+        private Task RandomCommandAsync(int lane) =>
             _random.Next(10) switch
             {
                 < 5 => SendAsync(lane, Moment(60)),
@@ -133,10 +138,8 @@ public sealed class CommandKillTests
                 string.Join(',', Tagged.Row(id).Select(value => Convert.ToString(value, CultureInfo.InvariantCulture)))
             );
             var input = _folder.Write($"{sent.Tag}.csv", $"id,k,name,x,y\n{string.Join('\n', lines)}\n");
-            if (
-                await RunAsync(moment, ["load", Table, input, "--schema", "x:double,y:double", "--json", .. options]) is
-                { } output
-            )
+            string[] load = ["load", Table, input, "--schema", "x:double,y:double", "--json", .. options];
+            if (await RunAsync(moment, load) is { } output)
             {
                 Ledger.Acknowledge(sent, JsonElement.Parse(output).GetProperty("version").GetInt64());
             }
@@ -145,8 +148,10 @@ public sealed class CommandKillTests
         /// <summary>What the command printed, or null if it was killed first.</summary>
         private async Task<string> RunAsync(int? moment, string[] arguments)
         {
-            // Deleting the lock file lets both processes write at once, which leaves only the log's fence between them.
-            var (changes, breaksLock) = (0, _random.Next(2) == 0);
+            // Deleting the lock file lets both processes write at once, so only the log's put-if-absent keeps them
+            // apart.
+            var breaksLock = _random.Next(2) == 0;
+            var changes = 0;
             var due = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
             using var watcher = new FileSystemWatcher(_folder["store"])
             {
@@ -167,9 +172,8 @@ public sealed class CommandKillTests
 
             using var process = new ChildProcess(Tool.Path, arguments);
             var exit = Task.Run(process.WaitForExit);
-            while (
-                await Task.WhenAny(exit, due.Task, Task.Delay(20)) is var first && first != exit && first != due.Task
-            )
+            var endedOrDue = Task.WhenAny(exit, due.Task);
+            while (await Task.WhenAny(endedOrDue, Pause.ForAsync(20)) != endedOrDue)
             {
                 if (breaksLock && Directory.Exists(Path.Combine(Table, "_partitions")))
                 {

@@ -3,7 +3,9 @@ using Orleans.Partitions.Faults.Tests.Injection;
 
 namespace Orleans.Partitions.Faults.Tests.Crashes;
 
-/// <summary>The whole process dies just before or just after one storage operation. The next process finds the table sound.</summary>
+/// <summary>
+/// The whole process dies just before or just after one storage operation. The next process finds the table sound.
+/// </summary>
 public sealed class ProcessCrashTests : IDisposable
 {
     private static readonly LoadOptions First = new()
@@ -17,10 +19,10 @@ public sealed class ProcessCrashTests : IDisposable
     private readonly Ledger _ledger = new();
 
     public static TheoryData<Effect, Point, int> Writing =>
-        Around((Point.CreateData, 0), (Point.WriteData, 0), (Point.CompleteData, 0), (Point.PutEntry, 0));
+        CrashesAround((Point.CreateData, 0), (Point.WriteData, 0), (Point.CompleteData, 0), (Point.PutEntry, 0));
 
     public static TheoryData<Effect, Point, int> Loading =>
-        Around(
+        CrashesAround(
             (Point.MarkTable, 0),
             (Point.CreateData, 0),
             (Point.WriteData, 1),
@@ -30,7 +32,7 @@ public sealed class ProcessCrashTests : IDisposable
 
     // The three entries are the drain's, the split's change of layout, and the split's rewrite.
     public static TheoryData<Effect, Point, int> Rewriting =>
-        Around(
+        CrashesAround(
             (Point.ReadData, 0),
             (Point.CreateData, 0),
             (Point.WriteData, 0),
@@ -42,14 +44,15 @@ public sealed class ProcessCrashTests : IDisposable
         );
 
     public static TheoryData<Effect, Point, int> Repartitioning =>
-        Around((Point.ReadData, 0), (Point.PutEntry, 0), (Point.CompleteData, 1), (Point.PutEntry, 1));
+        CrashesAround((Point.ReadData, 0), (Point.PutEntry, 0), (Point.CompleteData, 1), (Point.PutEntry, 1));
 
-    public static TheoryData<Effect, Point, int> Coalescing => Around((Point.PutEntry, 0), (Point.PutEntry, 1));
+    public static TheoryData<Effect, Point, int> Coalescing => CrashesAround((Point.PutEntry, 0), (Point.PutEntry, 1));
 
     public static TheoryData<Effect, Point, int> Checkpointing =>
-        Around((Point.PutCheckpoint, 0), (Point.PutHint, 0), (Point.DeleteLog, 0), (Point.DeleteLog, 20));
+        CrashesAround((Point.PutCheckpoint, 0), (Point.PutHint, 0), (Point.DeleteLog, 0), (Point.DeleteLog, 20));
 
-    public static TheoryData<Effect, Point, int> Vacuuming => Around((Point.DeleteData, 0), (Point.DeleteData, 2));
+    public static TheoryData<Effect, Point, int> Vacuuming =>
+        CrashesAround((Point.DeleteData, 0), (Point.DeleteData, 2));
 
     [Theory, MemberData(nameof(Loading))]
     public async Task FirstLoad_IsWholeOrAbsent_AndCanBeSentAgain(Effect effect, Point point, int skip)
@@ -71,7 +74,8 @@ public sealed class ProcessCrashTests : IDisposable
     [Theory, MemberData(nameof(Writing))]
     public async Task Append_IsWholeOrAbsent_AndCanBeSentAgain(Effect effect, Point point, int skip)
     {
-        var (sent, second) = (_ledger.New(30), new AppendOptions { Writer = "w", Sequence = 2 });
+        var sent = _ledger.New(30);
+        var second = new AppendOptions { Writer = "w", Sequence = 2 };
         await CrashAsync(new Fault(point, effect, Skip: skip), LoadAsync, (table, stop) =>
             table.AppendAsync(sent.Rows, second, stop)
         );
@@ -171,7 +175,7 @@ public sealed class ProcessCrashTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    private static TheoryData<Effect, Point, int> Around(params (Point Point, int Skip)[] points) =>
+    private static TheoryData<Effect, Point, int> CrashesAround(params (Point Point, int Skip)[] points) =>
         [
             .. points.SelectMany(at =>
                 new[] { (Effect.CrashBefore, at.Point, at.Skip), (Effect.CrashAfter, at.Point, at.Skip) }
@@ -203,7 +207,10 @@ public sealed class ProcessCrashTests : IDisposable
         await working.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    /// <summary>The clock is a month on, so a vacuum must also take all that the dead process left uncommitted.</summary>
+    /// <summary>
+    /// Opens the table in a new process and checks it. Its clock is a month later, so a vacuum must also delete every
+    /// file that the dead process left uncommitted.
+    /// </summary>
     private async Task RecoverAsync(Func<IPartitionTable, Task> first)
     {
         await using var process = new FaultyProcess(_folder, new MonthLater());

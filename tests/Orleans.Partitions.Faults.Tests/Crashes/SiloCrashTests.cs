@@ -22,7 +22,7 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
     {
         await LoadAsync(200, "range:id");
 
-        await ThroughAsync(new Fault(point, effect), () => _ledger.AddAsync(60, rows => Table.AppendAsync(rows)));
+        await SurviveCrashAsync(new Fault(point, effect), () => _ledger.AddAsync(60, rows => Table.AppendAsync(rows)));
     }
 
     [Theory]
@@ -38,7 +38,7 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
     {
         await LoadAsync(200, "range:id");
 
-        await ThroughAsync(new Fault(point, effect), () => Table.RepartitionAsync(Banded.By("hash:id")));
+        await SurviveCrashAsync(new Fault(point, effect), () => Table.RepartitionAsync(Banded.By("hash:id")));
 
         Assert.Equal("hash:id", (await Table.DescribeAsync()).Scheme);
     }
@@ -54,16 +54,17 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
 
         for (var batch = 0; batch < 10; batch++)
         {
-            var (rows, turn) = (
-                RowSource.From(Tagged.Batch([.. Tagged.Ids(0, 1000).Select(id => id + (1000 * batch))])),
-                new AppendOptions { Writer = "w", Sequence = batch + 1 }
-            );
+            var rows = RowSource.From(Tagged.Batch([.. Tagged.Ids(0, 1000).Select(id => id + (1000 * batch))]));
+            var options = new AppendOptions { Writer = "w", Sequence = batch + 1 };
             await Eventually(async () =>
-                await Ledger.SendAsync(new Sent(0, 0), () => client.AppendAsync(rows, turn)) is not null
+                await Ledger.SendAsync(new Sent(0, 0), () => client.AppendAsync(rows, options)) is not null
             );
 
             // The first rows are given their partitions, which the rest then overfill.
-            await (batch == 0 ? Table.SettleAsync() : Task.CompletedTask);
+            if (batch == 0)
+            {
+                await Table.SettleAsync();
+            }
         }
 
         await restart;
@@ -82,7 +83,7 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
             Table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = Banded.By(scheme) } })
         );
 
-    private async Task ThroughAsync(Fault crash, Func<Task> work)
+    private async Task SurviveCrashAsync(Fault crash, Func<Task> work)
     {
         cluster.Watch(_name).Arm(crash);
         await Task.WhenAll(RestartAsync(), work());

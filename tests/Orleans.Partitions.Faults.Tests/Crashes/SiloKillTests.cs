@@ -3,7 +3,9 @@ using Orleans.Partitions.Faults.Tests.Checking;
 
 namespace Orleans.Partitions.Faults.Tests.Crashes;
 
-/// <summary>Real silo processes on Azurite, killed at random moments while clients append, read and repartition.</summary>
+/// <summary>
+/// Real silo processes on Azurite, killed at random moments while clients append, read and repartition.
+/// </summary>
 [Collection(nameof(ComposeCluster))]
 public sealed class SiloKillTests(ComposeCluster cluster)
 {
@@ -22,7 +24,8 @@ public sealed class SiloKillTests(ComposeCluster cluster)
         }
 
         Campaign.Say(
-            $"{Campaign.SiloKills} silos were killed during {acknowledged} acknowledged appends, from seed {Campaign.FirstSeed}."
+            $"{Campaign.SiloKills} silos were killed during {acknowledged} acknowledged appends, "
+                + $"from seed {Campaign.FirstSeed}."
         );
     }
 
@@ -46,13 +49,15 @@ public sealed class SiloKillTests(ComposeCluster cluster)
                 // The cluster may take longer to heal than a client waits.
             }
 
-            await Task.Delay(pause, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Pause.ForAsync(pause, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 
     private async Task<int> PlayAsync(int seed, int kills)
     {
-        var (random, ledger, table) = (new Random(seed), new Ledger(), cluster.Store.GetTable($"seed-{seed}"));
+        var random = new Random(seed);
+        var ledger = new Ledger();
+        var table = cluster.Store.GetTable($"seed-{seed}");
         var writer = new NamedWriter("w", ledger);
         await ledger.AddAsync(1000, rows =>
             table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = Layout(random) } })
@@ -67,7 +72,7 @@ public sealed class SiloKillTests(ComposeCluster cluster)
         for (var kill = 0; kill < kills; kill++)
         {
             await table.RepartitionAsync(Layout(random), wait: false);
-            await Task.Delay(random.Next(1500));
+            await Pause.ForAsync(random.Next(1500));
             cluster.Silos[random.Next(cluster.Silos.Count)].Process.Kill();
             await cluster.StartAsync();
             var before = Acknowledged();

@@ -1,25 +1,31 @@
 namespace Orleans.Partitions.Faults.Tests.Injection;
 
+/// <summary>What a fault does to the operation that it strikes.</summary>
 public enum Effect
 {
-    /// <summary>It fails, and has not happened.</summary>
+    /// <summary>The operation fails without having happened.</summary>
     FailBefore,
 
-    /// <summary>It happens, and the caller is told that it failed.</summary>
+    /// <summary>The operation happens, but the caller is told that it failed.</summary>
     FailAfter,
 
-    /// <summary>The caller is told that it failed, and it happens later.</summary>
+    /// <summary>The caller is told that the operation failed, and it happens later.</summary>
     LandLate,
 
+    /// <summary>The operation is slow.</summary>
     Delay,
 
-    /// <summary>It is slow, and every other time it is turned away.</summary>
+    /// <summary>The operation is slow, and every second time it is refused.</summary>
     Throttle,
 
+    /// <summary>A write is refused for want of space.</summary>
     DiskFull,
 
-    /// <summary>The process dies, and from then on reaches neither storage nor another silo.</summary>
+    /// <summary>
+    /// The process dies before the operation. From then on it reaches neither storage nor another silo.
+    /// </summary>
     CrashBefore,
 
+    /// <summary>The process dies after the operation, before the caller hears of it.</summary>
     CrashAfter,
 }

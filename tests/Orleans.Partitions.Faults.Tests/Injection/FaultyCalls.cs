@@ -10,7 +10,7 @@ using Orleans.Serialization.Invocation;
 
 namespace Orleans.Partitions.Faults.Tests.Injection;
 
-/// <summary>The store's grain calls on one silo, behind an injector.</summary>
+/// <summary>Passes the store's grain calls on one silo through an <see cref="Injector"/>.</summary>
 internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
     : IIncomingGrainCallFilter,
         IOutgoingGrainCallFilter
@@ -25,15 +25,17 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
             return;
         }
 
-        var (table, request) = (TableOf(context), context.Request);
+        var table = TableOf(context);
+        var request = context.Request;
         var first = FirstArgument(request);
         if (injector.FaultsOf(table) is { } faults)
         {
-            Watch(faults, context.TargetContext);
-            Defeat(faults.Sabotage, context.TargetContext.ActivationId, request);
+            TrackActivation(faults, context.TargetContext);
+            ApplySabotage(faults.Sabotage, context.TargetContext.ActivationId, request);
         }
 
-        var (grain, grains) = (context.TargetId, silo.GetRequiredService<IGrainFactory>());
+        var grain = context.TargetId;
+        var grains = silo.GetRequiredService<IGrainFactory>();
         Func<Task> late = first is Change change ? () => grains.GetGrain<ITableGrain>(grain).CommitAsync(change) : null;
         await injector.RunAsync(
             table,
@@ -49,7 +51,7 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
         if (IsOurs(context))
         {
             injector.RequireAlive(Point.OtherCall);
-            if (injector.FaultsOf(TableOf(context))?.Twinned == context.TargetId.Type)
+            if (injector.FaultsOf(TableOf(context))?.DuplicatedType == context.TargetId.Type)
             {
                 RequestContext.Set(
                     IPlacementDirector.PlacementHintKey,
@@ -89,22 +91,21 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
             _ => method == nameof(IPartitionGrain.SealAsync) ? Point.Seal : Point.OtherCall,
         };
 
-    private static void Watch(TableFaults faults, IGrainContext activation)
+    private static void TrackActivation(TableFaults faults, IGrainContext activation)
     {
-        if (
-            SplitDirectory.TableOf(activation.GrainId) is not null
-            && faults.Activations.TryAdd(activation, true)
-            && faults.Twinned == activation.GrainId.Type
-            && faults.Activations.Keys.Any(other =>
-                other != activation && other.GrainId == activation.GrainId && !other.Deactivated.IsCompleted
-            )
-        )
+        if (SplitDirectory.TableOf(activation.GrainId) is null || !faults.Activations.TryAdd(activation, true))
+        {
+            return;
+        }
+
+        var others = faults.Activations.Keys.Where(other => other != activation && other.GrainId == activation.GrainId);
+        if (faults.DuplicatedType == activation.GrainId.Type && others.Any(other => !other.Deactivated.IsCompleted))
         {
             faults.Note($"second activation: {activation.GrainId.Type}");
         }
     }
 
-    private void Defeat(Sabotage sabotage, ActivationId activation, IInvokable request)
+    private void ApplySabotage(Sabotage sabotage, ActivationId activation, IInvokable request)
     {
         switch (sabotage, FirstArgument(request))
         {

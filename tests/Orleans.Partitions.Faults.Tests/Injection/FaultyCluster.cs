@@ -44,7 +44,8 @@ public sealed class FaultyCluster : IAsyncLifetime
         builder.ConfigureHost(host => host.Logging.ClearProviders());
         builder.ConfigureSilo((_, silo) => Configure(silo));
 
-        // The test cluster registers a directory of its own after all other settings, so ours goes in as the container is built.
+        // The test cluster registers a directory of its own after all other settings, so ours goes in as the container
+        // is built.
         builder.ConfigureSiloHost(
             (_, host) =>
                 host.ConfigureContainer(new DefaultServiceProviderFactory(), services =>
@@ -56,7 +57,7 @@ public sealed class FaultyCluster : IAsyncLifetime
         builder.ConfigureClient(client =>
             client
                 .AddPartitions()
-                .AddOutgoingGrainCallFilter(ScatterTwinsAsync)
+                .AddOutgoingGrainCallFilter(SpreadOverDuplicatesAsync)
                 .Configure<ClientMessagingOptions>(messaging => messaging.ResponseTimeout = ResponseTimeout)
                 .Configure<GatewayOptions>(gateways =>
                     gateways.GatewayListRefreshPeriod = TimeSpan.FromMilliseconds(500)
@@ -95,10 +96,13 @@ public sealed class FaultyCluster : IAsyncLifetime
 
     public Task WhenCrashedAsync() => Task.WhenAny(Silos.Select(silo => InjectorOf(silo).Crashed));
 
-    internal TableFaults Watch(string table, Sabotage sabotage = Sabotage.None) =>
-        _faults[table] = new TableFaults(sabotage);
+    /// <summary>Starts to inject faults into a table's operations, and gives the place to arm them.</summary>
+    internal TableFaults Watch(string table, Sabotage sabotage = Sabotage.None, int seed = 0) =>
+        _faults[table] = new TableFaults(sabotage, seed);
 
-    /// <summary>Lets go of a table that has been checked, so that a long campaign does not slow down.</summary>
+    /// <summary>
+    /// Deactivates the grains of a table that has been checked, so that a long campaign does not slow down.
+    /// </summary>
     internal void Forget(string table)
     {
         if (_faults.TryRemove(table, out var faults))
@@ -107,10 +111,12 @@ public sealed class FaultyCluster : IAsyncLifetime
         }
     }
 
-    /// <summary>Ends the activations that the directory does not know, as Orleans does once it finds a duplicate.</summary>
-    internal void Untwin(TableFaults faults)
+    /// <summary>
+    /// Ends the activations that the directory does not know, as Orleans does once it finds a duplicate.
+    /// </summary>
+    internal void EndDuplicates(TableFaults faults)
     {
-        faults.Twinned = null;
+        faults.DuplicatedType = null;
         lock (_directory)
         {
             Deactivate(
@@ -131,15 +137,17 @@ public sealed class FaultyCluster : IAsyncLifetime
 
     private static Injector InjectorOf(InProcessSiloHandle silo) => silo.ServiceProvider.GetRequiredService<Injector>();
 
-    // A client keeps to one gateway for each grain, so left alone it would always reach the same twin.
-    private async Task ScatterTwinsAsync(IOutgoingGrainCallContext call)
+    // A client uses one gateway for each grain, so without a placement hint it would always reach the same activation.
+    private async Task SpreadOverDuplicatesAsync(IOutgoingGrainCallContext call)
     {
         if (
             SplitDirectory.TableOf(call.TargetId) is { } table
-            && _faults.GetValueOrDefault(table)?.Twinned == call.TargetId.Type
+            && _faults.GetValueOrDefault(table) is { } faults
+            && faults.DuplicatedType == call.TargetId.Type
         )
         {
-            RequestContext.Set(IPlacementDirector.PlacementHintKey, Random.Shared.GetItems(Silos, 1)[0].SiloAddress);
+            var silos = Silos;
+            RequestContext.Set(IPlacementDirector.PlacementHintKey, silos[faults.NextRandom(silos.Length)].SiloAddress);
         }
 
         await call.Invoke();
@@ -151,6 +159,7 @@ public sealed class FaultyCluster : IAsyncLifetime
         return _cluster.KillSiloAsync(silo);
     }
 
+    /// <summary>Makes one change of membership at a time, and then starts silos until there are enough again.</summary>
     private async Task ChangeAsync(Func<Task> change)
     {
         await _membership.WaitAsync();
@@ -173,8 +182,11 @@ public sealed class FaultyCluster : IAsyncLifetime
         var injector = new Injector(_faults.GetValueOrDefault);
         silo.Services.AddSingleton(injector).AddSingleton(FaultyStore.Under(_folder.Path, injector));
         silo.AddPartitions(options =>
-            (options.Folder, options.MemoryBytes, options.QuietAfter) = (_folder.Path, 256 << 20, QuietAfter)
-        );
+        {
+            options.Folder = _folder.Path;
+            options.MemoryBytes = 256 << 20;
+            options.QuietAfter = QuietAfter;
+        });
         silo.Services.AddGrainStorage(SiloStoreOptions.GrainStorageName, (services, _) =>
             new FaultyGrainStorage(
                 new ObjectGrainStorage(
@@ -189,11 +201,10 @@ public sealed class FaultyCluster : IAsyncLifetime
             directory.CachingStrategy = GrainDirectoryOptions.CachingStrategyType.None
         );
         silo.Configure<SiloMessagingOptions>(messaging =>
-            (messaging.ResponseTimeout, messaging.WaitForMessageToBeQueuedForOutboundTime) = (
-                ResponseTimeout,
-                TimeSpan.Zero
-            )
-        );
+        {
+            messaging.ResponseTimeout = ResponseTimeout;
+            messaging.WaitForMessageToBeQueuedForOutboundTime = TimeSpan.Zero;
+        });
 
         // On a busy machine a missed probe means nothing, and a silo that is voted out ends the whole process.
         silo.Configure<ClusterMembershipOptions>(membership => membership.NumMissedProbesLimit = 100);

@@ -2,7 +2,9 @@ using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Faults.Tests.Injection;
 
-/// <summary>An embedded store with one table, behind an injector. It does no maintenance on a small table until it is asked to.</summary>
+/// <summary>
+/// An embedded store with one table, behind an injector. It does no maintenance on a small table until it is asked to.
+/// </summary>
 internal sealed class FaultyProcess : IAsyncDisposable
 {
     public const string TableName = "table";
@@ -13,7 +15,7 @@ internal sealed class FaultyProcess : IAsyncDisposable
     {
         Injector = new Injector(_ => Faults);
 
-        // With no root to list, as in the command, opening the store resumes nothing.
+        // The store has no root folder to list, as in the command, so opening it resumes no maintenance.
         TableStores stores = FaultyStore.Under(folder.Path, Injector) with { Root = null };
         _store = new EmbeddedStore(
             stores with

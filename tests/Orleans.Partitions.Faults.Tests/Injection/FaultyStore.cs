@@ -7,7 +7,10 @@ using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Faults.Tests.Injection;
 
-/// <summary>A table's real folder, behind an injector. What is deleted is first copied to the attic, for the checker.</summary>
+/// <summary>
+/// A table's real folder, behind an injector. A file is copied before it is deleted, so that the checker can still read
+/// it.
+/// </summary>
 internal sealed class FaultyStore(IObjectStore real, string table, Injector injector) : IObjectStore
 {
     public static TableStores Under(string folder, Injector injector)
@@ -31,10 +34,12 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
 
     public Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
     {
-        var point =
-            LogPaths.VersionOf(path) is not { } version ? Point.MarkTable
-            : LogPaths.IsEntry(path, version) ? Point.PutEntry
-            : Point.PutCheckpoint;
+        var point = LogPaths.VersionOf(path) switch
+        {
+            null => Point.MarkTable,
+            { } version when LogPaths.IsEntry(path, version) => Point.PutEntry,
+            _ => Point.PutCheckpoint,
+        };
         return injector.RunAsync(table, point, path, Put, late: Put);
 
         async Task<bool> Put()
@@ -103,7 +108,8 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
     {
         private bool _hasBegun;
 
-        // The encoder writes many small pieces, so only the first is a point. It blocks, as a real store's writer may.
+        // The encoder writes many small pieces, so a fault can strike only the first. The call blocks, as a real
+        // store's writer may.
         public void Write(ReadOnlySpan<byte> bytes)
         {
             if (_hasBegun)
@@ -127,7 +133,7 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
         public Task CompleteAsync(CancellationToken cancellationToken) =>
             injector.RunAsync(table, Point.CompleteData, path, () => real.CompleteAsync(cancellationToken));
 
-        // A dead process tidies nothing away.
+        // A process that has crashed does not delete its unfinished file.
         public ValueTask DisposeAsync() => injector.Crashed.IsCompleted ? ValueTask.CompletedTask : real.DisposeAsync();
     }
 }

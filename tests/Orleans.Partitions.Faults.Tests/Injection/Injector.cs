@@ -27,7 +27,10 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
             late
         );
 
-    /// <summary>Runs the operation, unless a fault strikes it. <paramref name="late"/> repeats it in the background, where that can happen.</summary>
+    /// <summary>
+    /// Runs the operation, unless a fault strikes it. <paramref name="late"/> does the same operation in the
+    /// background, and is null for one that cannot land after its caller has given up.
+    /// </summary>
     public async Task<T> RunAsync<T>(
         string table,
         Point point,
@@ -42,9 +45,8 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
         switch (fault?.Effect)
         {
             case Effect.Delay or Effect.Throttle:
-                await (
-                    fault.Meanwhile?.Invoke() ?? Task.Delay(Random.Shared.Next(fault.Effect == Effect.Delay ? 300 : 30))
-                );
+                var longestPause = fault.Effect == Effect.Delay ? 300 : 30;
+                await (fault.Meanwhile?.Invoke() ?? Pause.ForAsync(faults.NextRandom(longestPause)));
                 if (fault.Effect == Effect.Throttle && fault.Times % 2 == 0)
                 {
                     throw new WriteRefusedException("Injected: the server is busy.");
@@ -54,7 +56,7 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
             case Effect.DiskFull:
                 throw new WriteRefusedException("Injected: no space left on device.");
             case Effect.LandLate when late is not null:
-                faults.Later(late);
+                faults.RunLater(late);
                 throw Failure(point);
             case Effect.FailBefore or Effect.LandLate:
                 throw Failure(point);

@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Faults.Tests.Injection;
 
-/// <summary>A safeguard that is defeated from outside the product, to show that the checker would notice its loss.</summary>
+/// <summary>
+/// A safeguard that is defeated from outside the product, to show that the checker would notice its loss.
+/// </summary>
 public enum Sabotage
 {
     None,

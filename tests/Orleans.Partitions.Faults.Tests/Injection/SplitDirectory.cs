@@ -4,8 +4,9 @@ using Orleans.Partitions.Client.Protocol;
 namespace Orleans.Partitions.Faults.Tests.Injection;
 
 /// <summary>
-/// One silo's way into the cluster's grain directory. While a table's grains are twinned it neither finds nor records
-/// them, so each silo keeps an activation of its own, as can happen in Orleans while membership changes.
+/// One silo's view of the cluster's grain directory. While a type of grain is to be duplicated, the directory
+/// neither finds nor records those grains. Each silo then keeps an activation of its own, as can happen in Orleans
+/// while membership changes.
 /// </summary>
 internal sealed class SplitDirectory(Dictionary<GrainId, GrainAddress> shared, Injector injector) : IGrainDirectory
 {
@@ -20,7 +21,7 @@ internal sealed class SplitDirectory(Dictionary<GrainId, GrainAddress> shared, I
         {
             Remove(previousAddress);
             return Task.FromResult(
-                IsTwinned(address.GrainId) || shared.TryAdd(address.GrainId, address)
+                IsDuplicated(address.GrainId) || shared.TryAdd(address.GrainId, address)
                     ? address
                     : shared[address.GrainId]
             );
@@ -31,7 +32,7 @@ internal sealed class SplitDirectory(Dictionary<GrainId, GrainAddress> shared, I
     {
         lock (shared)
         {
-            return Task.FromResult(IsTwinned(grainId) ? null : shared.GetValueOrDefault(grainId));
+            return Task.FromResult(IsDuplicated(grainId) ? null : shared.GetValueOrDefault(grainId));
         }
     }
 
@@ -53,7 +54,7 @@ internal sealed class SplitDirectory(Dictionary<GrainId, GrainAddress> shared, I
         }
     }
 
-    private bool IsTwinned(GrainId grain) => injector.FaultsOf(TableOf(grain))?.Twinned == grain.Type;
+    private bool IsDuplicated(GrainId grain) => injector.FaultsOf(TableOf(grain))?.DuplicatedType == grain.Type;
 
     private void Remove(GrainAddress address)
     {

@@ -1,14 +1,14 @@
 using System.Collections.Concurrent;
-using System.Diagnostics;
 
 namespace Orleans.Partitions.Faults.Tests.Injection;
 
-/// <summary>The faults that lie in wait for one table, on whichever silo, and a journal of what happened to it.</summary>
-internal sealed class TableFaults(Sabotage sabotage = Sabotage.None)
+/// <summary>The faults that are armed for one table, on every silo, and a journal of what happened to it.</summary>
+internal sealed class TableFaults(Sabotage sabotage = Sabotage.None, int seed = 0)
 {
     private readonly List<Fault> _armed = [];
-    private readonly ConcurrentQueue<Task> _stragglers = new();
-    private readonly long _started = Stopwatch.GetTimestamp();
+    private readonly ConcurrentQueue<Task> _lateOperations = new();
+    private readonly long _started = TimeProvider.System.GetTimestamp();
+    private readonly Random _random = new(seed);
 
     public Sabotage Sabotage => sabotage;
 
@@ -17,8 +17,10 @@ internal sealed class TableFaults(Sabotage sabotage = Sabotage.None)
     /// <summary>How often each kind of thing happened.</summary>
     public ConcurrentDictionary<string, int> Counts { get; } = new();
 
-    /// <summary>The type of grain of which each silo may have an activation of its own for now.</summary>
-    public GrainType? Twinned { get; set; }
+    /// <summary>
+    /// The type of grain that is being duplicated, if any: each silo may have its own activation of such a grain.
+    /// </summary>
+    public GrainType? DuplicatedType { get; set; }
 
     /// <summary>The activations that have been called.</summary>
     public ConcurrentDictionary<IGrainContext, bool> Activations { get; } = new();
@@ -60,26 +62,37 @@ internal sealed class TableFaults(Sabotage sabotage = Sabotage.None)
     public void Note(string kind, string detail = "")
     {
         Counts.AddOrUpdate(kind, 1, (_, count) => count + 1);
-        Journal.Enqueue($"{Stopwatch.GetElapsedTime(_started).TotalMilliseconds, 7:F0} ms  {kind} {detail}");
+        var elapsed = TimeProvider.System.GetElapsedTime(_started);
+        Journal.Enqueue($"{elapsed.TotalMilliseconds, 7:F0} ms  {kind} {detail}");
     }
 
-    public void Later(Func<Task> work) =>
-        _stragglers.Enqueue(
+    /// <summary>A seeded random number from 0 up to, but not including, the limit.</summary>
+    public int NextRandom(int limit)
+    {
+        lock (_random)
+        {
+            return _random.Next(limit);
+        }
+    }
+
+    /// <summary>Runs an operation in the background, after a short random pause.</summary>
+    public void RunLater(Func<Task> work) =>
+        _lateOperations.Enqueue(
             Task.Run(async () =>
             {
-                await Task.Delay(Random.Shared.Next(400));
+                await Pause.ForAsync(NextRandom(400));
                 await work();
             })
         );
 
-    /// <summary>Disarms every fault, and waits for what was still to land.</summary>
-    public async Task CalmAsync()
+    /// <summary>Disarms every fault, and waits for the operations that were to land late.</summary>
+    public async Task DisarmAsync()
     {
         lock (_armed)
         {
             _armed.Clear();
         }
 
-        await Task.WhenAll(_stragglers).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.WhenAll(_lateOperations).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 }

@@ -2,7 +2,9 @@ using Orleans.Partitions.Faults.Tests.Injection;
 
 namespace Orleans.Partitions.Faults.Tests.Seeds;
 
-/// <summary>All that one seed does. The seed fixes the schedule, and the machine decides how its moves interleave.</summary>
+/// <summary>
+/// All that one seed does. The seed fixes the schedule, and the machine decides how its moves interleave.
+/// </summary>
 internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty, IReadOnlyList<Move> Moves)
 {
     private const int Length = 48;
@@ -20,30 +22,30 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         "octree:x,y,k",
     ];
 
-    private static readonly Deed[] Deck =
+    private static readonly MoveKind[] WeightedKinds =
     [
-        .. new (Deed Deed, int Weight)[]
+        .. new (MoveKind Kind, int Weight)[]
         {
-            (Deed.Append, 12),
-            (Deed.AppendStream, 6),
-            (Deed.AppendAndCancel, 3),
-            (Deed.AppendAsWriter, 10),
-            (Deed.Load, 5),
-            (Deed.Read, 6),
-            (Deed.Verify, 1),
-            (Deed.Settle, 2),
-            (Deed.ChangeBand, 2),
-            (Deed.Repartition, 3),
-            (Deed.Coalesce, 1),
-            (Deed.Checkpoint, 2),
-            (Deed.CleanLog, 2),
-            (Deed.Vacuum, 3),
-            (Deed.Migrate, 4),
-            (Deed.Deactivate, 3),
-            (Deed.TwinTable, 3),
-            (Deed.TwinPartitions, 2),
-            (Deed.Arm, 22),
-        }.SelectMany(card => Enumerable.Repeat(card.Deed, card.Weight)),
+            (MoveKind.Append, 12),
+            (MoveKind.AppendStream, 6),
+            (MoveKind.AppendAndCancel, 3),
+            (MoveKind.AppendAsWriter, 10),
+            (MoveKind.Load, 5),
+            (MoveKind.Read, 6),
+            (MoveKind.Verify, 1),
+            (MoveKind.Settle, 2),
+            (MoveKind.ChangeBand, 2),
+            (MoveKind.Repartition, 3),
+            (MoveKind.Coalesce, 1),
+            (MoveKind.Checkpoint, 2),
+            (MoveKind.CleanLog, 2),
+            (MoveKind.Vacuum, 3),
+            (MoveKind.Migrate, 4),
+            (MoveKind.Deactivate, 3),
+            (MoveKind.DuplicateTableGrain, 3),
+            (MoveKind.DuplicatePartitionGrains, 2),
+            (MoveKind.Arm, 22),
+        }.SelectMany(entry => Enumerable.Repeat(entry.Kind, entry.Weight)),
     ];
 
     private static readonly Point[] Anywhere =
@@ -55,36 +57,41 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         Point.CommitAppend,
     ];
 
+    private static readonly Effect[] Effects =
+    [
+        Effect.FailBefore,
+        Effect.FailAfter,
+        Effect.FailAfter,
+        Effect.LandLate,
+        Effect.Delay,
+        Effect.Throttle,
+        Effect.DiskFull,
+    ];
+
     public static Schedule Of(int seed)
     {
         var random = new Random(seed);
         var first = Layout(random);
         var moves = new List<Move>();
 
-        // Silos are shared by the seeds of a round, so each seed also meets the others' comings and goings.
-        var upheaval = random.Next(5) == 0 ? random.Next(Length) : -1;
+        // The seeds of a round share the silos, so each also meets the changes of membership that the others make.
+        var membershipMove = random.Next(5) == 0 ? random.Next(Length) : -1;
         for (var index = 0; index < Length; index++)
         {
-            var deed =
-                index == upheaval
-                    ? Any(random, [Deed.SiloJoins, Deed.SiloLeaves, Deed.SiloDies, Deed.SiloDies])
-                    : Any(random, Deck);
-            var layout = deed switch
+            var kind =
+                index == membershipMove
+                    ? Any(random, [MoveKind.SiloJoins, MoveKind.SiloLeaves, MoveKind.SiloDies, MoveKind.SiloDies])
+                    : Any(random, WeightedKinds);
+            var layout = kind switch
             {
-                Deed.Repartition => Layout(random),
-                Deed.ChangeBand => new LayoutOptions { Band = Band(random) },
+                MoveKind.Repartition => Layout(random),
+                MoveKind.ChangeBand => new LayoutOptions { Band = Band(random) },
                 _ => null,
             };
-            moves.Add(
-                new Move(
-                    index,
-                    random.Next(2) * random.Next(200),
-                    deed,
-                    random.Next(1000),
-                    deed == Deed.Arm ? Fault(random) : null,
-                    layout
-                )
-            );
+            var pause = random.Next(2) * random.Next(200);
+            var pick = random.Next(1000);
+            var fault = kind == MoveKind.Arm ? Fault(random) : null;
+            moves.Add(new Move(index, pause, kind, pick, fault, layout));
         }
 
         return new Schedule(seed, first, StartsEmpty: random.Next(3) == 0, moves);
@@ -93,10 +100,14 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
     public override string ToString() =>
         $"It starts {(StartsEmpty ? "empty" : "with a load")}: {Move.Words(First)}\n{string.Join('\n', Moves)}";
 
-    private static LayoutOptions Layout(Random random) =>
-        Any(random, Schemes) is var by && by is not ("value:name" or "none") && random.Next(4) == 0
+    private static LayoutOptions Layout(Random random)
+    {
+        var by = Any(random, Schemes);
+        var isFixed = by is not ("value:name" or "none") && random.Next(4) == 0;
+        return isFixed
             ? new LayoutOptions { By = by, Count = random.Next(2, 7) }
             : new LayoutOptions { By = by, Band = Band(random) };
+    }
 
     private static SizeBand Band(Random random)
     {
@@ -104,20 +115,10 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         return new SizeBand { MinRows = most / 4, MaxRows = most };
     }
 
-    // Long runs outlast the product's retries, so that senders are also told of failures and of unknown outcomes.
+    // A fault that strikes many times outlasts the product's retries, so that senders also see failures and unknown
+    // outcomes.
     private static Fault Fault(Random random) =>
-        Any(
-            random,
-            [
-                Effect.FailBefore,
-                Effect.FailAfter,
-                Effect.FailAfter,
-                Effect.LandLate,
-                Effect.Delay,
-                Effect.Throttle,
-                Effect.DiskFull,
-            ]
-        ) switch
+        Any(random, Effects) switch
         {
             Effect.DiskFull => new Fault(
                 Any(random, [Point.AnyWrite, Point.PutEntry]),

@@ -10,7 +10,8 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
     [Fact]
     public async Task RandomWorkUnderFaults_KeepsEveryPromise()
     {
-        var (counts, reports) = (new SortedDictionary<string, int>(StringComparer.Ordinal), new List<string>());
+        var counts = new SortedDictionary<string, int>(StringComparer.Ordinal);
+        var reports = new List<string>();
         foreach (var seeds in Enumerable.Range(Campaign.FirstSeed, Campaign.Seeds).Chunk(SeedsPerRound))
         {
             var trials = await PlayAsync(seeds, Sabotage.None);
@@ -58,22 +59,16 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
     public async Task WithASafeguardDefeated_TheCheckerReportsIt(Sabotage sabotage, string kind)
     {
         // These seeds leave the silos alone, which is quicker.
-        foreach (
-            var seeds in Enumerable
-                .Range(1, 200)
-                .Where(seed => Schedule.Of(seed).Moves.All(move => move.Deed < Deed.SiloJoins))
-                .Chunk(4)
-        )
+        var quickSeeds = Enumerable
+            .Range(1, 200)
+            .Where(seed => Schedule.Of(seed).Moves.All(move => move.Kind < MoveKind.SiloJoins));
+        foreach (var seeds in quickSeeds.Chunk(4))
         {
             var trials = await PlayAsync(seeds, sabotage);
             Array.ForEach(trials, trial => trial.Check());
             await Task.WhenAll(trials.Select(trial => trial.DropAsync()));
-            if (
-                trials
-                    .SelectMany(trial => trial.Violations)
-                    .FirstOrDefault(violation => violation.StartsWith(kind, StringComparison.Ordinal)) is
-                { } found
-            )
+            var violations = trials.SelectMany(trial => trial.Violations);
+            if (violations.FirstOrDefault(text => text.StartsWith(kind, StringComparison.Ordinal)) is { } found)
             {
                 Campaign.Say($"Without the {sabotage} safeguard, by seed {seeds[^1]}: {found}");
                 return;

@@ -17,12 +17,14 @@ internal sealed class Trial
     private readonly IPartitionTable[] _clients;
     private readonly NamedWriter[] _writers;
     private readonly Ledger _ledger = new();
-    private int _twinsUntil = -1;
+    private int _duplicatesUntilMove = -1;
 
     public Trial(FaultyCluster cluster, int seed, Sabotage sabotage)
     {
-        (_cluster, _schedule, _name) = (cluster, Schedule.Of(seed), $"seed-{seed}-{sabotage}".ToLowerInvariant());
-        Faults = cluster.Watch(_name, sabotage);
+        _cluster = cluster;
+        _schedule = Schedule.Of(seed);
+        _name = $"seed-{seed}-{sabotage}".ToLowerInvariant();
+        Faults = cluster.Watch(_name, sabotage, seed);
         _clients = [.. Enumerable.Range(0, 3).Select(_ => cluster.NewClient().GetTable(_name))];
         _writers = [new("w1", _ledger), new("w2", _ledger)];
     }
@@ -32,10 +34,12 @@ internal sealed class Trial
     public List<string> Violations { get; private set; }
 
     public string Report =>
-        $"Seed {_schedule.Seed} failed. Run it again with PARTITIONS_FIRST_SEED={_schedule.Seed} PARTITIONS_SEEDS=1.\n{string.Join('\n', Violations)}\n\n"
+        $"Seed {_schedule.Seed} failed. "
+        + $"Run it again with PARTITIONS_FIRST_SEED={_schedule.Seed} PARTITIONS_SEEDS=1.\n"
+        + $"{string.Join('\n', Violations)}\n\n"
         + $"Its schedule. {_schedule}\n\nWhat happened:\n{string.Join('\n', Faults.Journal)}\n";
 
-    // Without its safeguards a table can be left so that no one agrees on it, and then it never settles.
+    // With a safeguard defeated, the silos may disagree about a table for good, and then it never settles.
     private TimeSpan Patience => TimeSpan.FromSeconds(Faults.Sabotage == Sabotage.None ? 300 : 8);
 
     private string Folder => _cluster.FolderOf(_name);
@@ -55,24 +59,24 @@ internal sealed class Trial
         foreach (var move in _schedule.Moves)
         {
             // Waiting for room keeps the moves in step with the work, however slow the machine is.
-            await Task.Delay(move.Pause);
+            await Pause.ForAsync(move.Pause);
             running.RemoveAll(task => task.IsCompleted);
-            await (running.Count < MovesAtOnce ? Task.CompletedTask : Task.WhenAny(running));
-            if (move.Number == _twinsUntil)
+            if (running.Count >= MovesAtOnce)
             {
-                _cluster.Untwin(Faults);
+                await Task.WhenAny(running);
             }
 
-            running.Add(GuardAsync(move.ToString(), async () =>
-                {
-                    await MakeAsync(move);
-                    Faults.Note($"done: {move.Deed}", $"(move {move.Number})");
-                }));
+            if (move.Number == _duplicatesUntilMove)
+            {
+                _cluster.EndDuplicates(Faults);
+            }
+
+            running.Add(GuardAsync(move.ToString(), () => MakeAndNoteAsync(move)));
         }
 
-        _cluster.Untwin(Faults);
+        _cluster.EndDuplicates(Faults);
         await Task.WhenAll(running);
-        await Faults.CalmAsync();
+        await Faults.DisarmAsync();
     }
 
     public Task SettleAsync() =>
@@ -128,39 +132,48 @@ internal sealed class Trial
         );
     }
 
+    private async Task MakeAndNoteAsync(Move move)
+    {
+        await MakeAsync(move);
+        Faults.Note($"done: {move.Kind}", $"(move {move.Number})");
+    }
+
     private Task MakeAsync(Move move)
     {
-        var (table, pick) = (_clients[move.Pick % _clients.Length], move.Pick);
-        return move.Deed switch
+        var pick = move.Pick;
+        var table = _clients[pick % _clients.Length];
+        return move.Kind switch
         {
-            Deed.Append => SendAsync(pick, sent => table.AppendAsync(sent.Rows)),
-            Deed.AppendStream => SendAsync(pick, sent => table.AppendAsync(Stream(sent))),
-            Deed.AppendAndCancel => AppendAndCancelAsync(table, pick),
-            Deed.AppendAsWriter => _writers[pick % _writers.Length]
+            MoveKind.Append => SendAsync(pick, sent => table.AppendAsync(sent.Rows)),
+            MoveKind.AppendStream => SendAsync(pick, sent => table.AppendAsync(Stream(sent))),
+            MoveKind.AppendAndCancel => AppendAndCancelAsync(table, pick),
+            MoveKind.AppendAsWriter => _writers[pick % _writers.Length]
                 .SendAsync(table, RowsFor(pick), replay: pick % 5 < 2),
-            Deed.Load => SendAsync(pick, sent => table.LoadAsync(sent.Rows, new LoadOptions { Wait = false })),
-            Deed.Read => _ledger.ReadAsync(table),
-            Deed.Verify => VerifyAsync(table),
-            Deed.Settle => table.SettleAsync(),
-            Deed.ChangeBand or Deed.Repartition => table.RepartitionAsync(move.Layout, wait: pick % 4 == 0),
-            Deed.Coalesce => table.CoalesceAsync(1 + (pick % 3), wait: false),
-            Deed.Checkpoint or Deed.CleanLog => CheckpointAsync(pick, clean: move.Deed == Deed.CleanLog),
-            Deed.Vacuum => table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.Zero }),
-            Deed.Migrate => MigrateAsync(pick),
-            Deed.Deactivate => Task.Run(() =>
+            MoveKind.Load => SendAsync(pick, sent => table.LoadAsync(sent.Rows, new LoadOptions { Wait = false })),
+            MoveKind.Read => _ledger.ReadAsync(table),
+            MoveKind.Verify => VerifyAsync(table),
+            MoveKind.Settle => table.SettleAsync(),
+            MoveKind.ChangeBand or MoveKind.Repartition => table.RepartitionAsync(move.Layout, wait: pick % 4 == 0),
+            MoveKind.Coalesce => table.CoalesceAsync(1 + (pick % 3), wait: false),
+            MoveKind.Checkpoint or MoveKind.CleanLog => CheckpointAsync(pick, clean: move.Kind == MoveKind.CleanLog),
+            MoveKind.Vacuum => table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.Zero }),
+            MoveKind.Migrate => MigrateAsync(pick),
+            MoveKind.Deactivate => Task.Run(() =>
                 FaultyCluster.Deactivate(Faults.Activations.Keys.Where((_, index) => (index + pick) % 2 == 0))
             ),
-            Deed.TwinTable => TwinTableAsync(move),
-            Deed.TwinPartitions => TwinPartitionsAsync(pick),
-            Deed.Arm => Task.Run(() => Faults.Arm(move.Fault)),
-            Deed.SiloJoins => _cluster.JoinAsync(),
-            Deed.SiloLeaves => _cluster.LeaveAsync(pick),
-            Deed.SiloDies => _cluster.CrashAsync(pick),
+            MoveKind.DuplicateTableGrain => DuplicateTableGrainAsync(move),
+            MoveKind.DuplicatePartitionGrains => DuplicatePartitionGrainsAsync(pick),
+            MoveKind.Arm => Task.Run(() => Faults.Arm(move.Fault)),
+            MoveKind.SiloJoins => _cluster.JoinAsync(),
+            MoveKind.SiloLeaves => _cluster.LeaveAsync(pick),
+            MoveKind.SiloDies => _cluster.CrashAsync(pick),
             _ => throw new ArgumentOutOfRangeException(nameof(move)),
         };
     }
 
-    /// <summary>Under faults a call may fail, but only in the ways that the SDK documents, and it may not hang.</summary>
+    /// <summary>
+    /// Under faults a call may fail, but only in the ways that the SDK documents, and it may not hang.
+    /// </summary>
     private async Task GuardAsync(string what, Func<Task> work, bool mayFail = true)
     {
         try
@@ -179,7 +192,7 @@ internal sealed class Trial
 
     private static int RowsFor(int pick) => 1 + (pick % 37);
 
-    // It cannot be read twice, so the SDK cannot hide a failed attempt behind another.
+    // A stream cannot be read twice, so the SDK cannot recover from a failed attempt by making another.
     private static RowSource Stream(Sent sent) =>
         RowSource.From(Tagged.Batch([]).Schema, sent.Ids.Chunk(10).Select(Tagged.Batch).ToAsyncEnumerable());
 
@@ -191,8 +204,8 @@ internal sealed class Trial
 
     private async Task AppendAndCancelAsync(IPartitionTable table, int pick)
     {
-        using var impatience = new CancellationTokenSource(pick / 4);
-        await SendAsync(pick, sent => table.AppendAsync(sent.Rows, cancellationToken: impatience.Token));
+        using var timeout = new CancellationTokenSource(TimeSpan.FromMilliseconds(pick / 4), TimeProvider.System);
+        await SendAsync(pick, sent => table.AppendAsync(sent.Rows, cancellationToken: timeout.Token));
     }
 
     private async Task VerifyAsync(IPartitionTable table)
@@ -203,7 +216,10 @@ internal sealed class Trial
         }
     }
 
-    /// <summary>A clean-up is the same checkpoint again, a month later. The first keeps the marks of appends that are still in flight.</summary>
+    /// <summary>
+    /// Writes a checkpoint, and to clean the log writes it again with a clock a month later. The first one is needed
+    /// because it keeps the sequence numbers of appends that are still in flight.
+    /// </summary>
     private async Task CheckpointAsync(int pick, bool clean)
     {
         var store = new FaultyStore(new Storage.Objects.FolderStore(Folder), _name, new Injector(_ => Faults));
@@ -211,7 +227,7 @@ internal sealed class Trial
         {
             var log = new DeltaLog(store, TimeProvider.System);
             var snapshot = await log.LoadAsync(version: null, CancellationToken.None);
-            await Task.Delay(pick % 100);
+            await Pause.ForAsync(pick % 100);
             await log.CheckpointAsync(snapshot, CancellationToken.None);
             if (clean)
             {
@@ -240,17 +256,19 @@ internal sealed class Trial
         await Task.WhenAll(moves).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private Task TwinTableAsync(Move move)
+    private Task DuplicateTableGrainAsync(Move move)
     {
-        (Faults.Twinned, _twinsUntil) = (GrainType.Create("partitions.table"), move.Number + 6 + (move.Pick % 10));
+        Faults.DuplicatedType = GrainType.Create("partitions.table");
+        _duplicatesUntilMove = move.Number + 6 + (move.Pick % 10);
         return Task.CompletedTask;
     }
 
-    // These fail nearly every attempt, so they end by the clock and not after later moves.
-    private async Task TwinPartitionsAsync(int pick)
+    // Duplicate partition grains fail nearly every attempt, so later moves could not finish. They end after a time
+    // instead.
+    private async Task DuplicatePartitionGrainsAsync(int pick)
     {
-        Faults.Twinned = GrainType.Create("partitions.partition");
-        await Task.Delay(500 + pick);
-        _cluster.Untwin(Faults);
+        Faults.DuplicatedType = GrainType.Create("partitions.partition");
+        await Pause.ForAsync(500 + pick);
+        _cluster.EndDuplicates(Faults);
     }
 }

@@ -4,16 +4,18 @@ using Orleans.Partitions.Faults.Tests.Injection;
 
 namespace Orleans.Partitions.Faults.Tests.Soak;
 
-/// <summary>Steady appends, queries and vacuums on three silos, with no faults. Run it alone: it measures the whole process.</summary>
+/// <summary>
+/// Steady appends, queries and vacuums on three silos, with no faults. Run it alone: it measures the whole process.
+/// </summary>
 public sealed class SoakTests
 {
-    private const int Writers = 4,
-        RowsPerAppend = 100,
-        Periods = 5;
+    private const int Writers = 4;
+    private const int RowsPerAppend = 100;
+    private const int Periods = 5;
 
-    private long _appends,
-        _queries,
-        _vacuumed;
+    private long _appends;
+    private long _queries;
+    private long _vacuumed;
 
     [Fact(Explicit = true)]
     public async Task SteadyWork_LevelsOff()
@@ -29,19 +31,12 @@ public sealed class SoakTests
         await table.CreateAsync(Tagged.Batch([]).Schema, new TableOptions { Layout = layout });
 
         using var end = new CancellationTokenSource(TimeSpan.FromMinutes(Campaign.SoakMinutes));
-        var samples = new List<Sample>();
+        var samples = new List<ResourceSample>();
         await Task.WhenAll([
             .. Enumerable.Range(0, Writers).Select(_ => EveryAsync(0.4, () => AppendAsync(table), end.Token)),
             EveryAsync(2, () => QueryAsync(table), end.Token),
-            EveryAsync(
-                20,
-                async () =>
-                    _vacuumed += (await table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.FromSeconds(30) }))
-                        .Files
-                        .Count,
-                end.Token
-            ),
-            EveryAsync(5, async () => samples.Add(await Sample.TakeAsync(table)), end.Token),
+            EveryAsync(20, () => VacuumAsync(table), end.Token),
+            EveryAsync(5, async () => samples.Add(await ResourceSample.TakeAsync(table)), end.Token),
         ]);
 
         Period[] periods =
@@ -52,7 +47,8 @@ public sealed class SoakTests
                 .Select(Period.Of),
         ];
         Campaign.Say(
-            $"{_appends} appends, {_queries} queries, {_vacuumed} files vacuumed. Each fifth of the run:\n{string.Join('\n', periods.AsEnumerable())}"
+            $"{_appends} appends, {_queries} queries, {_vacuumed} files vacuumed. "
+                + $"Each fifth of the run:\n{string.Join('\n', periods.AsEnumerable())}"
         );
         await table.SettleAsync();
         Duck.AssertSameRows(
@@ -90,6 +86,12 @@ public sealed class SoakTests
         );
     }
 
+    private async Task VacuumAsync(IPartitionTable table)
+    {
+        var result = await table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.FromSeconds(30) });
+        _vacuumed += result.Files.Count;
+    }
+
     private async Task QueryAsync(IPartitionTable table)
     {
         var query =
@@ -99,7 +101,7 @@ public sealed class SoakTests
         await Batches.RowsAsync(await query);
     }
 
-    private sealed record Sample(
+    private sealed record ResourceSample(
         long HeapMiB,
         long ResidentMiB,
         int Handles,
@@ -108,15 +110,16 @@ public sealed class SoakTests
         int Partitions
     )
     {
-        public static async Task<Sample> TakeAsync(IPartitionTable table)
+        public static async Task<ResourceSample> TakeAsync(IPartitionTable table)
         {
             var description = await table.DescribeAsync();
             using var process = Process.GetCurrentProcess();
 
             // Counted before the collection, which would close any handle that had been leaked.
-            var (resident, handles) = (process.WorkingSet64 >> 20, process.HandleCount);
+            var resident = process.WorkingSet64 >> 20;
+            var handles = process.HandleCount;
             GC.Collect();
-            return new Sample(
+            return new ResourceSample(
                 GC.GetTotalMemory(forceFullCollection: false) >> 20,
                 resident,
                 handles,
@@ -127,7 +130,8 @@ public sealed class SoakTests
         }
     }
 
-    // A partition's rows are pending while it splits, and hash buckets fill and split together. So that peak follows the table's size, and the median shows the backlog.
+    // A partition's rows are pending while it splits, and hash buckets fill and split together. So that peak follows
+    // the table's size, and the median shows the backlog.
     private sealed record Period(
         long PeakHeapMiB,
         long PeakResidentMiB,
@@ -138,7 +142,7 @@ public sealed class SoakTests
         int Partitions
     )
     {
-        public static Period Of(IEnumerable<Sample> samples)
+        public static Period Of(IEnumerable<ResourceSample> samples)
         {
             long[] pending = [.. samples.Select(sample => sample.PendingRows).Order()];
             return new Period(

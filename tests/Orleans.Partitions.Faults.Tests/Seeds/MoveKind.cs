@@ -1,6 +1,7 @@
 namespace Orleans.Partitions.Faults.Tests.Seeds;
 
-internal enum Deed
+/// <summary>What a <see cref="Move"/> does. Those that change the membership come last.</summary>
+internal enum MoveKind
 {
     Append,
     AppendStream,
@@ -18,8 +19,8 @@ internal enum Deed
     Vacuum,
     Migrate,
     Deactivate,
-    TwinTable,
-    TwinPartitions,
+    DuplicateTableGrain,
+    DuplicatePartitionGrains,
     Arm,
     SiloJoins,
     SiloLeaves,
