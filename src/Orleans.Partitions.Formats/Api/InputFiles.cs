@@ -105,7 +105,7 @@ public static class InputFiles
 
     private static FileSource OpenFormat(List<InputFile> files, InputContext context)
     {
-        foreach (var file in files.Where(file => Family(file) != FileFormat.Parquet))
+        foreach (var file in files)
         {
             FormatDetection.RequireReadable(file);
         }

@@ -5,20 +5,12 @@ using Orleans.Partitions.Formats.Sources;
 
 namespace Orleans.Partitions.Formats.Inputs;
 
-/// <summary>Tells a file's compression and format from its first bytes, and from its name where those say nothing.</summary>
+/// <summary>
+/// Tells a file's compression and format from its first bytes, and from its name where those say nothing.
+/// </summary>
 internal static class FormatDetection
 {
     private const int HeadBytes = 512;
-
-    private static readonly (byte[] Magic, string Problem)[] Unreadable =
-    [
-        ([0x50, 0x4B, 3, 4], "is a ZIP archive or an Excel workbook. Unpack it, or save the sheet as CSV"),
-        ([0xD0, 0xCF, 0x11, 0xE0], "is an Excel workbook. Save the sheet as CSV"),
-        ([0xFD, 0x37, 0x7A, 0x58, 0x5A, 0], "is compressed with xz. Decompress it first"),
-        ([0x04, 0x22, 0x4D, 0x18], "is compressed with LZ4. Decompress it first"),
-        ([.. "Obj\u0001"u8], "is an Avro file. Convert it to Parquet"),
-        ([.. "SQLite format 3\0"u8], "is a SQLite database. Export a table from it as CSV"),
-    ];
 
     /// <summary>The file with its format, and whether that is more than a guess from the look of its text.</summary>
     public static (InputFile File, bool IsCertain) Detect(InputFile file, FileFormat? given)
@@ -47,14 +39,13 @@ internal static class FormatDetection
         return (file.Format is FileFormat.Parquet or FileFormat.Arrow ? Seekable(file) : file, format is not null);
     }
 
-    /// <summary>Refuses a file of a well-known kind that would otherwise be read as garbled text.</summary>
+    /// <summary>
+    /// Refuses a file of a well-known format that cannot be loaded, whatever its name or --format says.
+    /// </summary>
     public static void RequireReadable(InputFile file)
     {
         var head = Head(file);
-        var problem = head is [(byte)'B', (byte)'Z', (byte)'h', _, (byte)'1', (byte)'A', (byte)'Y', ..]
-            ? "is compressed with bzip2. Decompress it first"
-            : Unreadable.FirstOrDefault(kind => head.AsSpan().StartsWith(kind.Magic)).Problem;
-        if (problem is not null)
+        if (Signature(head) is null && BinaryFormats.Refusal(head) is { } problem)
         {
             throw new InvalidInputException($"{file.Name} {problem}.");
         }

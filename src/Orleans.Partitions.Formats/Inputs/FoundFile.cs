@@ -8,6 +8,12 @@ namespace Orleans.Partitions.Formats.Inputs;
 /// <param name="IsListed">It was found by listing a folder, with no pattern that chose it.</param>
 internal sealed record FoundFile(string Path, int Depth, bool IsListed)
 {
+    /// <summary>The last part of its path.</summary>
+    public string Name => System.IO.Path.GetFileName(Path);
+
+    /// <summary>Whether the user gave this very path, and not a folder or a glob that led to it.</summary>
+    public bool IsNamedOutright => Depth == 0;
+
     /// <summary>The folders that may be keys: all that were found, and the typed <c>name=value</c> ones directly above those.</summary>
     public (string Root, IReadOnlyList<string> Folders) KeyFolders()
     {

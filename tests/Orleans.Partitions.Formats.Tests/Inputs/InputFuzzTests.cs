@@ -6,7 +6,9 @@ using Orleans.Partitions.Formats.Tests.Ipc;
 
 namespace Orleans.Partitions.Formats.Tests.Inputs;
 
-/// <summary>Damaged input gives rows or one of our errors, and nothing else. PARTITIONS_FUZZ_ROUNDS asks for a longer run.</summary>
+/// <summary>
+/// Damaged input gives rows or one of our errors, and nothing else. PARTITIONS_FUZZ_ROUNDS asks for a longer run.
+/// </summary>
 public sealed class InputFuzzTests : IDisposable
 {
     private static readonly int Rounds = int.TryParse(
