@@ -1,4 +1,3 @@
-using System.Runtime.ExceptionServices;
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Formats.Hive;
 using Orleans.Partitions.Formats.Inputs;
@@ -13,8 +12,6 @@ namespace Orleans.Partitions;
 /// <summary>Reads Parquet, Arrow, CSV, JSON and text files as rows.</summary>
 public static class InputFiles
 {
-    private const string StandardInput = "-";
-
     /// <inheritdoc cref="Open(IEnumerable{string}, InputOptions?)"/>
     public static RowSource Open(string path, InputOptions? options = null) => Open([path], options);
 
@@ -27,16 +24,13 @@ public static class InputFiles
     {
         ArgumentNullException.ThrowIfNull(paths);
         options ??= new InputOptions();
-        var context = new InputContext(
-            options,
-            DeclaredTypes.Parse(options.Schema),
-            options.RejectTo is null ? null : new Rejects()
-        );
+        var rejects = options.RejectTo is null ? null : new Rejects();
+        var context = new InputContext(options, DeclaredTypes.Parse(options.Schema), rejects);
         try
         {
-            var found = Find([.. paths], context);
+            var found = InputDiscovery.Find([.. paths], context);
             RejectFile.RequireUsable(options.RejectTo, found.Select(file => file.Path));
-            var files = Identify(found, context);
+            var files = InputDiscovery.Identify(found, context);
             var keys = options.IgnoreFolderKeys ? [] : FolderKey.Of([.. files.Select(file => file.Found.KeyFolders())]);
             List<InputFile> inputs = [.. files.Select(file => file.Input)];
             if (inputs.Exists(file => Family(file) == FileFormat.Parquet) && inputs.TrueForAll(BlankFiles.IsBlank))
@@ -52,57 +46,6 @@ public static class InputFiles
         }
     }
 
-    private static List<FoundFile> Find(List<string> paths, InputContext context)
-    {
-        if (paths.Count == 0 || paths.Count(path => path == StandardInput) > 1)
-        {
-            throw new InvalidOptionException(
-                "Name at least one file, folder or glob to read, and standard input (-) at most once."
-            );
-        }
-
-        var found = new List<FoundFile>();
-        foreach (var path in paths)
-        {
-            ForeignFolders.CheckNamed(path, context);
-            found.AddRange(
-                path == StandardInput ? [new FoundFile(path, Depth: 0, IsListed: false)] : PathExpansion.Expand(path)
-            );
-        }
-
-        ForeignFolders.CheckFound(found.Where(file => file.Path != StandardInput), context);
-        return found;
-    }
-
-    // Notes and scripts often lie beside data. Among files of a known format they are left out, and the user is told.
-    private static List<(FoundFile Found, InputFile Input)> Identify(List<FoundFile> found, InputContext context)
-    {
-        var options = context.Options;
-        var detected = InParallel(found, file =>
-            FormatDetection.Detect(
-                file.Path == StandardInput
-                    ? InputFile.CopyOf("standard input", options.StandardInput ?? Console.OpenStandardInput())
-                    : InputFile.At(file.Path),
-                options.Format
-            )
-        );
-        var anyCertain = detected.Any(file => file.IsCertain);
-        var files = found
-            .Zip(detected)
-            .ToLookup(
-                file => anyCertain && file.First.IsListed && !file.Second.IsCertain,
-                file => (file.First, file.Second.File)
-            );
-        if (files[true].ToList() is [var skipped, ..] all)
-        {
-            context.Notice(
-                $"Skipped {skipped.File.Name}{(all.Count > 1 ? $" and {all.Count - 1} more" : "")}, whose format is unknown. Name a file outright to read it."
-            );
-        }
-
-        return [.. files[false]];
-    }
-
     private static FileSource OpenFormat(List<InputFile> files, InputContext context)
     {
         foreach (var file in files)
@@ -113,16 +56,18 @@ public static class InputFiles
         if (files.Find(file => Family(file) != Family(files[0])) is { } other)
         {
             throw new InvalidInputException(
-                $"{files[0].Name} is {files[0].Format} but {other.Name} is {other.Format}. Load each format by itself, choosing its files with a glob."
+                $"{files[0].Name} is {files[0].Format} but {other.Name} is {other.Format}. "
+                    + "Load each format by itself, choosing its files with a glob."
             );
         }
 
-        return Family(files[0]) != FileFormat.Parquet
-            ? TextFiles.Open(files, context)
-            : TypedFileSource.Open(
-                InParallel(files, file => Decoding.Guard(file, () => OpenTyped(file, context.Options))),
-                context
-            );
+        if (Family(files[0]) != FileFormat.Parquet)
+        {
+            return TextFiles.Open(files, context);
+        }
+
+        var typed = ParallelMap.Of(files, file => Decoding.Guard(file, () => OpenTyped(file, context.Options)));
+        return TypedFileSource.Open(typed, context);
     }
 
     private static ITypedFile OpenTyped(InputFile file, InputOptions options)
@@ -137,6 +82,7 @@ public static class InputFiles
             : new ParquetInput(file, options.TruncateNanoseconds);
     }
 
+    /// <summary>The format that stands for all those that can be mixed with this file's in one load.</summary>
     private static FileFormat Family(InputFile file) =>
         file.Format switch
         {
@@ -145,25 +91,4 @@ public static class InputFiles
             FileFormat.Json => FileFormat.JsonLines,
             var format => format,
         };
-
-    // The error is that of the first item to have one, whichever thread met it.
-    private static TResult[] InParallel<T, TResult>(List<T> items, Func<T, TResult> map)
-    {
-        var results = new TResult[items.Count];
-        var errors = new ExceptionDispatchInfo?[items.Count];
-        Parallel.For(0, items.Count, (index, loop) =>
-        {
-            try
-            {
-                results[index] = map(items[index]);
-            }
-            catch (Exception error)
-            {
-                errors[index] = ExceptionDispatchInfo.Capture(error);
-                loop.Break();
-            }
-        });
-        errors.FirstOrDefault(error => error is not null)?.Throw();
-        return results;
-    }
 }

@@ -4,7 +4,9 @@ using Orleans.Partitions.Formats.Sources;
 
 namespace Orleans.Partitions.Formats.Inputs;
 
-/// <summary>Recognises a file with nothing in it, which is what a command that failed or never ran leaves behind.</summary>
+/// <summary>
+/// Recognises a file with nothing in it, which is what a command that failed or never ran leaves behind.
+/// </summary>
 internal static class BlankFiles
 {
     // White space, DOS's end of file, and the byte-order marks and zeros of UTF-16 and UTF-32.

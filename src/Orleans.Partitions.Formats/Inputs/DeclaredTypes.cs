@@ -6,18 +6,21 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Formats.Inputs;
 
-/// <summary>Reads <c>name:type</c> pairs, with types spelt as <see cref="DeltaTypes.DeltaName"/> writes them.</summary>
+/// <summary>
+/// Parses the <c>name:type</c> pairs of <c>--schema</c>. Types are written as <see cref="DeltaTypes.DeltaName"/> writes
+/// them.
+/// </summary>
 internal static class DeclaredTypes
 {
     private const string Primitives =
-        "boolean, byte, short, integer, long, float, double, decimal(P,S), string, binary, date, timestamp and timestamp_ntz";
+        "boolean, byte, short, integer, long, float, double, decimal(P,S), "
+        + "string, binary, date, timestamp and timestamp_ntz";
 
-    public static IReadOnlyDictionary<string, IArrowType> Parse(string? text) =>
-        (string.IsNullOrWhiteSpace(text) ? [] : Fields(text.Trim().TrimEnd(','), depth: 0)).ToDictionary(
-            field => field.Name,
-            field => field.DataType,
-            Columns.NameComparer
-        );
+    public static IReadOnlyDictionary<string, IArrowType> Parse(string? text)
+    {
+        var fields = string.IsNullOrWhiteSpace(text) ? [] : Fields(text.Trim().TrimEnd(','), depth: 0);
+        return fields.ToDictionary(field => field.Name, field => field.DataType, Columns.NameComparer);
+    }
 
     private static List<Field> Fields(string text, int depth)
     {
@@ -26,44 +29,56 @@ internal static class DeclaredTypes
         for (var start = 0; start < text.Length; )
         {
             var (field, end) = Pair(text, start, depth);
-            fields.Add(
-                names.Add(field.Name)
-                    ? field
-                    : throw new InvalidOptionException($"--schema names '{field.Name}' twice. Give it one type.")
-            );
+            if (!names.Add(field.Name))
+            {
+                throw new InvalidOptionException($"--schema names '{field.Name}' twice. Give it one type.");
+            }
+
+            fields.Add(field);
             start = end + 1;
         }
 
         return fields;
     }
 
-    // A name may hold colons, so the type starts after the last one that is not inside it.
+    /// <summary>Reads the pair at a position, and gives where it ends.</summary>
     private static (Field Field, int End) Pair(string text, int start, int depth)
     {
-        var colon = text.IndexOf(':', start);
-        var end = colon < 0 ? text.Length : EndOfType(text, colon + 1);
-        while (
-            colon >= 0
-            && text.IndexOf(':', colon + 1, end - colon - 1) is >= 0 and var next
-            && !text.AsSpan(colon, next - colon).Contains('<')
-        )
+        var firstColon = text.IndexOf(':', start);
+        if (firstColon < 0)
         {
-            colon = next;
+            throw NotAPair(text[start..]);
         }
 
-        var name = colon < 0 ? "" : text[start..colon].Trim();
-        name = name is ['"', .., '"'] && Lists.Split(name) is [var unquoted] ? unquoted : name;
-        return name.Length == 0
-            ? throw new InvalidOptionException(
-                $"'{text[start..end]}' in --schema is not a name and a type. Write pairs such as id:long,zip:string."
-            )
-            : (DeltaTypes.Field(name, Type(text[(colon + 1)..end].Trim(), depth)), end);
+        var end = EndOfType(text, firstColon + 1);
+        var colon = ColonBeforeType(text, firstColon, end);
+        var name = text[start..colon].Trim();
+        if (name is ['"', .., '"'] && Lists.Split(name) is [var unquoted])
+        {
+            name = unquoted;
+        }
+
+        return name.Length > 0
+            ? (DeltaTypes.Field(name, Type(text[(colon + 1)..end].Trim(), depth)), end)
+            : throw NotAPair(text[start..end]);
     }
 
-    // The position of the first comma outside brackets, or the end.
+    // A name may hold colons, and so may a struct type. The type starts after the last colon before any '<'.
+    private static int ColonBeforeType(string text, int firstColon, int end)
+    {
+        var rest = text.AsSpan(firstColon..end);
+        var beforeBrackets = rest.IndexOf('<') is >= 0 and var bracket ? rest[..bracket] : rest;
+        return firstColon + beforeBrackets.LastIndexOf(':');
+    }
+
+    private static InvalidOptionException NotAPair(string text) =>
+        new($"'{text}' in --schema is not a name and a type. Write pairs such as id:long,zip:string.");
+
+    /// <summary>The position of the first comma outside brackets, or the end of the text.</summary>
     private static int EndOfType(string text, int start)
     {
-        var (at, open) = (start, 0);
+        var at = start;
+        var open = 0;
         for (; at < text.Length && (open > 0 || text[at] != ','); at++)
         {
             open += text[at] switch
@@ -99,7 +114,8 @@ internal static class DeclaredTypes
             "struct" when inner.Length > 0 => new StructType(Fields(inner, depth + 1)),
             _ => DeltaTypes.ParsePrimitive(text)
                 ?? throw new InvalidOptionException(
-                    $"'{text}' in --schema is not a type. The types are {Primitives}, and array<T>, map<K,V> and struct<name:T> of those."
+                    $"'{text}' in --schema is not a type. The types are {Primitives}, "
+                        + "and array<T>, map<K,V> and struct<name:T> of those."
                 ),
         };
     }

@@ -12,29 +12,28 @@ internal static class FormatDetection
 {
     private const int HeadBytes = 512;
 
-    /// <summary>The file with its format, and whether that is more than a guess from the look of its text.</summary>
+    /// <summary>
+    /// The file with its format, and whether that format is certain or only a guess from the look of its text.
+    /// </summary>
     public static (InputFile File, bool IsCertain) Detect(InputFile file, FileFormat? given)
     {
         var head = Head(file);
-        if (head is [0x1F, 0x8B, ..] or [0x28, 0xB5, 0x2F, 0xFD, ..] or [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..])
+        if (CompressionOf(head) is not Wrapping.None and var compression)
         {
-            file = file with { Wrapping = head[0] == 0x1F ? Wrapping.Gzip : Wrapping.Zstd };
+            file = file with { Wrapping = compression };
             head = Head(file);
         }
 
-        // People save separated values as .txt, so a line a row has to be asked for.
-        var named = FileFormats.OfPath(file.Name).Format is { } byName and not FileFormat.Text
-            ? byName
-            : (FileFormat?)null;
-        var signed = Signature(head);
-        if (signed is not null && given is not null && given != signed)
+        var named = FormatOfName(file.Name);
+        var byMagic = Signature(head);
+        if (byMagic is not null && given is not null && given != byMagic)
         {
             throw new InvalidInputException(
-                $"{file.Name} holds {signed} data, not {given}. Leave out --format, or correct it."
+                $"{file.Name} holds {byMagic} data, not {given}. Leave out --format, or correct it."
             );
         }
 
-        var format = given ?? signed ?? named;
+        var format = given ?? byMagic ?? named;
         file = file with { Format = format ?? (LooksLikeJson(head) ? FileFormat.JsonLines : FileFormat.Csv) };
         return (file.Format is FileFormat.Parquet or FileFormat.Arrow ? Seekable(file) : file, format is not null);
     }
@@ -51,21 +50,39 @@ internal static class FormatDetection
         }
     }
 
-    // Text may start with these letters too, but goes on without control characters.
-    private static FileFormat? Signature(ReadOnlySpan<byte> head) =>
-        head.StartsWith("PAR1"u8) && head.Length > 4 && head[4..].ContainsAnyInRange((byte)0, (byte)8)
-            ? FileFormat.Parquet
-        : head.StartsWith([.. ArrowInput.FileMagic, (byte)0]) || head.StartsWith(ArrowInput.StreamMagic)
-            ? FileFormat.Arrow
-        : null;
+    private static Wrapping CompressionOf(byte[] head) =>
+        head switch
+        {
+            [0x1F, 0x8B, ..] => Wrapping.Gzip,
+            [0x28, 0xB5, 0x2F, 0xFD, ..] => Wrapping.Zstd,
 
-    // Leaving out all but visible ASCII drops byte-order marks, white space and the zeros of UTF-16.
-    private static bool LooksLikeJson(byte[] head) =>
-        Encoding.ASCII.GetString([.. head.Where(letter => letter is > 0x20 and < 0x7F).Take(2)])
-            is "{\""
-                or "{}"
-                or "[{"
-                or "[]";
+            // A zstd file may also start with a skippable frame.
+            [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..] => Wrapping.Zstd,
+            _ => Wrapping.None,
+        };
+
+    // People save CSV as .txt, so that extension does not mean the text format, in which each line is one value.
+    private static FileFormat? FormatOfName(string name) =>
+        FileFormats.OfPath(name).Format is { } format and not FileFormat.Text ? format : null;
+
+    private static FileFormat? Signature(ReadOnlySpan<byte> head)
+    {
+        // A text file may start with "PAR1" too, but has no control characters after it.
+        if (head.StartsWith("PAR1"u8) && head[4..].ContainsAnyInRange((byte)0, (byte)8))
+        {
+            return FileFormat.Parquet;
+        }
+
+        var isArrow = head.StartsWith([.. ArrowInput.FileMagic, (byte)0]) || head.StartsWith(ArrowInput.StreamMagic);
+        return isArrow ? FileFormat.Arrow : null;
+    }
+
+    private static bool LooksLikeJson(byte[] head)
+    {
+        // Keeping only visible ASCII drops byte-order marks, white space and the zeros of UTF-16.
+        var visible = head.Where(letter => letter is > 0x20 and < 0x7F);
+        return Encoding.ASCII.GetString([.. visible.Take(2)]) is "{\"" or "{}" or "[{" or "[]";
+    }
 
     private static byte[] Head(InputFile file)
     {
@@ -74,6 +91,9 @@ internal static class FormatDetection
         return head[..stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
     }
 
+    /// <summary>
+    /// Parquet and Arrow are read out of order, so a compressed one is first unpacked to a temporary file.
+    /// </summary>
     private static InputFile Seekable(InputFile file)
     {
         if (file.Wrapping == Wrapping.None)

@@ -11,7 +11,10 @@ using Orleans.Partitions.Formats.Sources;
 
 namespace Orleans.Partitions.Formats.Inputs;
 
-/// <summary>The rows of input files, with the key columns that their folders give. A file's own values go before its folder's.</summary>
+/// <summary>
+/// The rows of input files, with the key columns that their folders give. Where a file has values for such a column
+/// itself, those are used in place of its folder's.
+/// </summary>
 internal sealed class InputSource(
     FileSource contents,
     IReadOnlyList<InputFile> files,
@@ -21,9 +24,9 @@ internal sealed class InputSource(
 {
     private static readonly DictionaryType KeptStrings = new(Int32Type.Default, StringType.Default, ordered: false);
 
-    private Shape? _shape;
+    private ColumnLayout? _layout;
 
-    public override Schema Schema => CurrentShape().Schema;
+    public override Schema Schema => CurrentLayout().Schema;
 
     public override IReadOnlyList<InputSplit> Splits => contents.Splits;
 
@@ -42,16 +45,14 @@ internal sealed class InputSource(
         if (!mergeSchema && keys.FirstOrDefault(key => table.Find(key.Name) < 0) is { } added)
         {
             throw new InvalidInputException(
-                $"The input's folders give a column that the table lacks: '{added.Name}'. Pass --merge-schema to add it, or --no-folder-keys to ignore them."
+                $"The input's folders give a column that the table lacks: '{added.Name}'. "
+                    + "Pass --merge-schema to add it, or --no-folder-keys to ignore them."
             );
         }
 
-        // The folders' text is parsed into the table's types, so a key clashes only if it was declared otherwise.
-        SchemaMatching.Bind(
-            new Schema(keys.Where(key => context.Types.ContainsKey(key.Name)).Select(KeyField), metadata: null),
-            table,
-            mergeSchema
-        );
+        // A folder's text is parsed as the table's type, so a key can clash only if its type was declared.
+        var declared = keys.Where(key => context.Types.ContainsKey(key.Name)).Select(KeyField);
+        SchemaMatching.Bind(new Schema(declared, metadata: null), table, mergeSchema);
         return new InputSource(contents.Bind(table, mergeSchema), files, keys, context);
     }
 
@@ -59,53 +60,58 @@ internal sealed class InputSource(
         RejectFile.WriteAsync(context, cancellationToken);
 
     internal override (double Min, double Max)? ExactBounds(int column) =>
-        CurrentShape().Keys.ContainsKey(column) ? null : contents.ExactBounds(column);
+        CurrentLayout().Keys.ContainsKey(column) ? null : contents.ExactBounds(column);
 
     internal override IAsyncEnumerable<RecordBatch> ScanAsync(ScanOptions scan, CancellationToken cancellationToken) =>
-        CurrentShape() is { Keys.Count: > 0 } shape
-            ? ScanWithKeysAsync(shape, scan, cancellationToken)
+        CurrentLayout() is { Keys.Count: > 0 } layout
+            ? ScanWithKeysAsync(layout, scan, cancellationToken)
             : contents.ScanAsync(scan, cancellationToken);
 
-    private static IArrowArray Repeat(IArrowArray value, int rows, bool keepDictionary) =>
-        keepDictionary && value is StringArray { NullCount: 0 }
-            ? new DictionaryArray(
-                KeptStrings,
-                new Int32Array(new ArrowBuffer(new byte[rows * sizeof(int)]), ArrowBuffer.Empty, rows, 0, 0),
-                value
-            )
-            : Take.Array(value, new int[rows]);
+    /// <summary>A column in which every row has the one value of the given array.</summary>
+    private static IArrowArray Repeat(IArrowArray value, int rows, bool keepDictionary)
+    {
+        if (!keepDictionary || value is not StringArray { NullCount: 0 })
+        {
+            return Take.Array(value, new int[rows]);
+        }
+
+        var zeros = new ArrowBuffer(new byte[rows * sizeof(int)]);
+        var indices = new Int32Array(zeros, ArrowBuffer.Empty, rows, nullCount: 0, offset: 0);
+        return new DictionaryArray(KeptStrings, indices, value);
+    }
 
     private async IAsyncEnumerable<RecordBatch> ScanWithKeysAsync(
-        Shape shape,
+        ColumnLayout layout,
         ScanOptions scan,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        var columns = scan.Columns ?? Arrays.Sequence(shape.Schema.FieldsList.Count);
-        var schema = shape.Schema.Project(columns);
-        var stored = columns.Where(column => column < shape.Contents.FieldsList.Count).Distinct().ToList();
+        var columns = scan.Columns ?? Arrays.Sequence(layout.Schema.FieldsList.Count);
+        var schema = layout.Schema.Project(columns);
+        var stored = columns.Where(column => column < layout.Contents.FieldsList.Count).Distinct().ToList();
         int[] positions = [.. columns.Select(column => stored.IndexOf(column))];
-        await foreach (
-            var (file, batch) in contents
-                .ScanFilesAsync(scan with { Columns = stored }, cancellationToken)
-                .ConfigureAwait(false)
-        )
+        var batches = contents.ScanFilesAsync(scan with { Columns = stored }, cancellationToken);
+        await foreach (var (file, batch) in batches.ConfigureAwait(false))
         {
-            var arrays = columns.Zip(positions, (column, position) =>
-                shape.Keys.TryGetValue(column, out var values)
-                && (position < 0 || batch.Column(position).NullCount == batch.Length)
-                    ? Repeat(values[file], batch.Length, scan.KeepDictionaries)
-                    : batch.Column(position)
-            );
-            yield return new OwnedBatch(schema, arrays, batch.Length, owner: batch);
+            yield return new OwnedBatch(schema, columns.Zip(positions, ColumnOf), batch.Length, owner: batch);
+
+            IArrowArray ColumnOf(int column, int position)
+            {
+                var own = position < 0 ? null : batch.Column(position);
+                var hasOwnValues = own is not null && own.NullCount != batch.Length;
+                return !hasOwnValues && layout.Keys.TryGetValue(column, out var valueOfFile)
+                    ? Repeat(valueOfFile[file], batch.Length, scan.KeepDictionaries)
+                    : own!;
+            }
         }
     }
 
-    // The contents' schema is found late, and changes if an inferred type proves too narrow.
-    private Shape CurrentShape()
+    // Text files find their schema on first use, and change it if an inferred type proves too narrow. So the layout is
+    // worked out again whenever the files' schema is a new one.
+    private ColumnLayout CurrentLayout()
     {
         var stored = contents.Schema;
-        if (_shape is { } known && ReferenceEquals(known.Contents, stored))
+        if (_layout is { } known && ReferenceEquals(known.Contents, stored))
         {
             return known;
         }
@@ -120,30 +126,30 @@ internal sealed class InputSource(
 
         if (added.Count > 0)
         {
-            context.Notice(
-                $"Columns from folder names: {string.Join(", ", added.Select(field => $"{field.Name} ({field.DataType.DeltaName()})"))}."
-            );
+            var described = added.Select(field => $"{field.Name} ({field.DataType.DeltaName()})");
+            context.Notice($"Columns from folder names: {string.Join(", ", described)}.");
         }
 
-        return _shape = new Shape(
-            stored,
-            schema,
-            keys.ToDictionary(
-                key => schema.Find(key.Name),
-                key => key.Parse(schema[schema.Find(key.Name)].DataType, file => files[file].Name)
-            )
-        );
+        var keyValues = new Dictionary<int, IArrowArray[]>();
+        foreach (var key in keys)
+        {
+            var column = schema.Find(key.Name);
+            keyValues.Add(column, key.Parse(schema[column].DataType, file => files[file].Name));
+        }
+
+        return _layout = new ColumnLayout(stored, schema, keyValues);
     }
 
-    private Field KeyField(FolderKey key) =>
-        DeltaTypes.Field(
-            key.Name,
-            context.Types.GetValueOrDefault(key.Name)
-                ?? (context.Options.Text.AllStrings ? StringType.Default : key.RecordedType ?? key.InferType())
-        );
+    private Field KeyField(FolderKey key)
+    {
+        var declared = context.Types.GetValueOrDefault(key.Name);
+        var type = declared ?? (context.Options.Text.AllStrings ? StringType.Default : key.RecordedType);
+        return DeltaTypes.Field(key.Name, type ?? key.InferType());
+    }
 
+    /// <summary>Which columns come from the files and which from their folders.</summary>
     /// <param name="Contents">The columns that the files give.</param>
-    /// <param name="Schema">Those, and then the keys that are not among them.</param>
-    /// <param name="Keys">By a key's position in the schema, each file's value.</param>
-    private sealed record Shape(Schema Contents, Schema Schema, Dictionary<int, IArrowArray[]> Keys);
+    /// <param name="Schema">Those columns, and then the keys that are not among them.</param>
+    /// <param name="Keys">For each key's position in the schema, the value that each file has.</param>
+    private sealed record ColumnLayout(Schema Contents, Schema Schema, Dictionary<int, IArrowArray[]> Keys);
 }

@@ -14,7 +14,7 @@ internal static class PathExpansion
     {
         if (File.Exists(path))
         {
-            return [new FoundFile(path, Depth: 0, IsListed: false)];
+            return [FoundFile.Named(path)];
         }
 
         if (Directory.Exists(path))
@@ -31,72 +31,74 @@ internal static class PathExpansion
             throw Missing(path);
         }
 
-        var root = Path.GetPathRoot(path) ?? "";
-        var names = path[root.Length..]
-            .Split(
-                [Path.DirectorySeparatorChar, Path.AltDirectorySeparatorChar],
-                StringSplitOptions.RemoveEmptyEntries
-            );
-        var typed = names.TakeWhile(name => !IsPattern(name)).ToArray();
-        return
-            Match(Path.Combine([root, .. typed]), names[typed.Length..], depth: 0)
-                .DistinctBy(file => file.Path)
-                .ToList()
-                is { Count: > 0 } matched
+        return ExpandGlob(path) is { Count: > 0 } matched
             ? matched
             : throw new InvalidInputException(
                 $"No file matches {path}. Check the pattern; names that start with _ or . are skipped."
             );
     }
 
+    private static List<FoundFile> ExpandGlob(string glob)
+    {
+        char[] separators = [Path.DirectorySeparatorChar, Path.AltDirectorySeparatorChar];
+        var root = Path.GetPathRoot(glob) ?? "";
+        var names = glob[root.Length..].Split(separators, StringSplitOptions.RemoveEmptyEntries);
+
+        // The search starts in the deepest folder that the glob names without a pattern.
+        var literal = names.TakeWhile(name => !IsPattern(name)).ToArray();
+        var matches = Match(Path.Combine([root, .. literal]), names[literal.Length..], depth: 0);
+        return [.. matches.DistinctBy(file => file.Path)];
+    }
+
     private static bool IsPattern(string text) => text.AsSpan().ContainsAny("*?[");
 
-    private static IEnumerable<FoundFile> List(string folder, int depth) =>
-        Entries(folder, depth, name => !HiveNames.IsHidden(name))
-            .SelectMany(entry =>
-                Directory.Exists(entry) ? List(entry, depth + 1) : [new FoundFile(entry, depth + 1, IsListed: true)]
-            );
+    private static bool IsVisible(string name) => !HiveNames.IsHidden(name);
 
+    /// <summary>Every visible file in or under a folder.</summary>
+    private static IEnumerable<FoundFile> List(string folder, int depth)
+    {
+        return Entries(folder, depth, IsVisible).SelectMany(FilesOf);
+
+        IEnumerable<FoundFile> FilesOf(string entry) =>
+            Directory.Exists(entry) ? List(entry, depth + 1) : [new FoundFile(entry, depth + 1, IsListed: true)];
+    }
+
+    /// <summary>
+    /// The files that the remaining parts of a glob match, going on from a path that has matched so far.
+    /// </summary>
     private static IEnumerable<FoundFile> Match(string path, string[] names, int depth)
     {
-        var isFolder = path.Length == 0 || Directory.Exists(path);
-        if (names.Length == 0 || !isFolder)
+        if (path.Length > 0 && !Directory.Exists(path))
         {
-            return isFolder ? List(path, depth)
-                : names.Length == 0 ? [new FoundFile(path, depth, IsListed: false)]
-                : [];
+            return names.Length == 0 ? [new FoundFile(path, depth, IsListed: false)] : [];
+        }
+
+        if (names.Length == 0)
+        {
+            return List(path, depth);
         }
 
         if (names[0] == AnyFolders)
         {
-            var below = Entries(path, depth, name => !HiveNames.IsHidden(name))
-                .SelectMany(entry => Match(entry, names, depth + 1));
+            var below = Entries(path, depth, IsVisible).SelectMany(entry => Match(entry, names, depth + 1));
             return Match(path, names[1..], depth).Concat(below).OrderBy(file => file.Path, StringComparer.Ordinal);
         }
 
+        // As in a shell, a hidden name matches only a pattern that starts with the character that hides it.
         var pattern = ToRegex(names[0]);
-        return Entries(path, depth, name =>
-                pattern.IsMatch(name) && (names[0][0] is '.' or '_' || !HiveNames.IsHidden(name))
-            )
-            .SelectMany(entry => Match(entry, names[1..], depth + 1));
+        var wantsHidden = names[0][0] is '.' or '_';
+        var matched = Entries(path, depth, name => pattern.IsMatch(name) && (wantsHidden || IsVisible(name)));
+        return matched.SelectMany(entry => Match(entry, names[1..], depth + 1));
     }
 
     private static IEnumerable<string> Entries(string folder, int depth, Func<string, bool> isWanted)
     {
         var directory = new DirectoryInfo(folder.Length == 0 ? "." : folder);
-        var target = directory.LinkTarget is null
-            ? null
-            : directory.ResolveLinkTarget(returnFinalTarget: true)?.FullName;
-        var isLoop =
-            target is not null
-            && directory.FullName.StartsWith(
-                Path.TrimEndingDirectorySeparator(target) + Path.DirectorySeparatorChar,
-                StringComparison.Ordinal
-            );
-        if (depth > DeepestFolder || (depth > 0 && isLoop))
+        if (depth > DeepestFolder || (depth > 0 && LinksToAnAncestor(directory)))
         {
             throw new InvalidInputException(
-                $"{folder} leads back to a folder that holds it, or is more than {DeepestFolder} deep. Name the files with a glob."
+                $"{folder} leads back to a folder that holds it, or is more than {DeepestFolder} deep. "
+                    + "Name the files with a glob."
             );
         }
 
@@ -108,22 +110,31 @@ internal static class PathExpansion
             .Select(name => Path.Combine(folder, name));
     }
 
+    private static bool LinksToAnAncestor(DirectoryInfo folder)
+    {
+        if (folder.LinkTarget is null || folder.ResolveLinkTarget(returnFinalTarget: true) is not { } target)
+        {
+            return false;
+        }
+
+        var prefix = Path.TrimEndingDirectorySeparator(target.FullName) + Path.DirectorySeparatorChar;
+        return folder.FullName.StartsWith(prefix, StringComparison.Ordinal);
+    }
+
+    /// <summary>Translates one token of a glob, which is a set such as <c>[!a-c]</c> or a single character.</summary>
+    private static string TokenToRegex(Match token) =>
+        token.Value switch
+        {
+            "*" => ".*",
+            "?" => ".",
+            ['[', '!', .. var rest] => "[^" + rest,
+            { Length: > 1 } set => set,
+            var letter => Regex.Escape(letter),
+        };
+
     private static Regex ToRegex(string glob)
     {
-        var pattern = Regex.Replace(
-            glob,
-            @"\[!?[\w-]+\]|.",
-            token =>
-                token.Value switch
-                {
-                    "*" => ".*",
-                    "?" => ".",
-                    ['[', '!', .. var rest] => "[^" + rest,
-                    { Length: > 1 } set => set,
-                    var letter => Regex.Escape(letter),
-                },
-            RegexOptions.Singleline
-        );
+        var pattern = Regex.Replace(glob, @"\[!?[\w-]+\]|.", TokenToRegex, RegexOptions.Singleline);
         try
         {
             var options =

@@ -7,7 +7,7 @@ using Orleans.Partitions.Formats.Sources;
 
 namespace Orleans.Partitions.Formats.Inputs;
 
-/// <summary>The file that lists the rows an input set aside.</summary>
+/// <summary>The file of <c>--reject-to</c>, which lists the rows that were left out of a load.</summary>
 internal static class RejectFile
 {
     private static readonly Schema Layout = new(
@@ -20,16 +20,16 @@ internal static class RejectFile
         metadata: null
     );
 
+    /// <summary>Refuses a path that cannot be a file, or whose writing would destroy an input.</summary>
     public static void RequireUsable(string? path, IEnumerable<string> inputs)
     {
-        if (
-            path is not null
-            && (
-                path.Length == 0
-                || Directory.Exists(path)
-                || inputs.Select(Path.GetFullPath).Contains(Path.GetFullPath(path))
-            )
-        )
+        if (path is null)
+        {
+            return;
+        }
+
+        var isNoFile = path.Length == 0 || Directory.Exists(path);
+        if (isNoFile || inputs.Select(Path.GetFullPath).Contains(Path.GetFullPath(path)))
         {
             throw new InvalidOptionException(
                 $"--reject-to '{path}' is a folder or one of the input files. Name a file outside the input."
@@ -37,7 +37,9 @@ internal static class RejectFile
         }
     }
 
-    /// <summary>Writes the file even when it lists nothing, so that an earlier run's rows are not taken for this one's.</summary>
+    /// <summary>
+    /// Writes the file even when it lists nothing, so that an earlier run's rows are not taken for this one's.
+    /// </summary>
     public static async Task WriteAsync(InputContext context, CancellationToken cancellationToken)
     {
         if (context is not { Rejects: { } rejects, Options.RejectTo: { } path })
@@ -47,9 +49,8 @@ internal static class RejectFile
 
         var format = FileFormats.OfPath(path).Format is { } named and not FileFormat.Text ? named : FileFormat.Csv;
         var options = new OutputOptions { Format = format, Spreadsheet = format is FileFormat.Csv or FileFormat.Tsv };
-        await OutputFiles
-            .WriteAsync(RowSource.From(Layout, Batches(rejects.Read())), path, options, cancellationToken)
-            .ConfigureAwait(false);
+        var rows = RowSource.From(Layout, Batches(rejects.Read()));
+        await OutputFiles.WriteAsync(rows, path, options, cancellationToken).ConfigureAwait(false);
         context.Notice(
             rejects.Count == 0
                 ? "No rows were rejected."
@@ -59,7 +60,7 @@ internal static class RejectFile
 
     private static IEnumerable<RecordBatch> Batches(IEnumerable<RejectedRow> rejected)
     {
-        // Few at a time, since a row may be rejected for being huge.
+        // A batch has few rows, since a row may be rejected for being huge.
         const int Rows = 16;
         foreach (var rows in rejected.Chunk(Rows))
         {

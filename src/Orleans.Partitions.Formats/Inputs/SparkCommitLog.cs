@@ -37,7 +37,10 @@ internal static partial class SparkCommitLog
     public static Func<string, bool> OfDatabricksJobs(string folder)
     {
         var skipUnreadable = new EnumerationOptions { IgnoreInaccessible = true };
-        var markers = new DirectoryInfo(folder).EnumerateFiles("_*", skipUnreadable).Select(file => file.Name).ToHashSet();
+        var markers = new DirectoryInfo(folder)
+            .EnumerateFiles("_*", skipUnreadable)
+            .Select(file => file.Name)
+            .ToHashSet();
         var removed = markers
             .Where(marker => marker.StartsWith(Committed, StringComparison.Ordinal))
             .SelectMany(commit => Captured(RemovedFiles(), File.ReadAllText(Path.Combine(folder, commit))))
@@ -50,14 +53,18 @@ internal static partial class SparkCommitLog
     private static IEnumerable<string> Captured(Regex pattern, string text) =>
         pattern.Matches(text).SelectMany(match => match.Groups[1].Captures).Select(capture => capture.Value);
 
-    [GeneratedRegex("""
-        "path"\s*:\s*"(?:[^"]*/)?([^"/]+)"
-        """)]
+    [GeneratedRegex(
+        """
+            "path"\s*:\s*"(?:[^"]*/)?([^"/]+)"
+            """
+    )]
     private static partial Regex LoggedFile();
 
-    [GeneratedRegex("""
-        "removed"\s*:\s*\[(?:\s*"([^"]*)"\s*,?)*
-        """)]
+    [GeneratedRegex(
+        """
+            "removed"\s*:\s*\[(?:\s*"([^"]*)"\s*,?)*
+            """
+    )]
     private static partial Regex RemovedFiles();
 
     [GeneratedRegex(@"-tid-(\d+)-")]

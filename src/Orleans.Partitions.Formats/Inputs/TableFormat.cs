@@ -49,7 +49,8 @@ internal sealed partial record TableFormat(string Name, string Article = "a")
     {
         var directory = new DirectoryInfo(Path.Combine(folder, subfolder));
         var skipUnreadable = new EnumerationOptions { IgnoreInaccessible = true };
-        return directory.Exists && directory.EnumerateFiles("*", skipUnreadable).Any(file => fileName.IsMatch(file.Name));
+        return directory.Exists
+            && directory.EnumerateFiles("*", skipUnreadable).Any(file => fileName.IsMatch(file.Name));
     }
 
     [GeneratedRegex(@"^((v\d+|\d{5,}-.+)(\.gz)?\.metadata\.json(\.gz)?|version-hint\.text|snap-\d+-.*\.avro)$")]

@@ -6,17 +6,16 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 namespace Orleans.Partitions.Formats.Ipc;
 
 /// <summary>
-/// Arrow's reader believes a file's lengths and offsets, and native code later follows them unchecked. This checks the
-/// layouts that can reach a table without being copied. The others are read with bounds checks when they are converted.
+/// Checks the lengths and offsets in a batch from an Arrow file. Arrow's reader trusts them, and native code later
+/// follows them with no bounds checks. Only the layouts that can reach a table without being copied are checked here.
+/// The others are read with bounds checks when they are converted.
 /// </summary>
 internal static class ArrayChecks
 {
     public static void Require(RecordBatch batch)
     {
-        if (
-            batch.ColumnCount != batch.Schema.FieldsList.Count
-            || !batch.Arrays.All(array => array.Length == batch.Length && IsSound(array.Data))
-        )
+        var hasEveryColumn = batch.ColumnCount == batch.Schema.FieldsList.Count;
+        if (!hasEveryColumn || !batch.Arrays.All(array => array.Length == batch.Length && IsSound(array.Data)))
         {
             throw new InvalidDataException("a batch's lengths, offsets or null counts contradict its contents");
         }
@@ -41,18 +40,19 @@ internal static class ArrayChecks
                 && IsSound(data.Dictionary)
                 && HasSoundIndices(data, dictionary),
             FixedWidthType width => data.Buffers[1].Length * 8L >= (long)data.Length * width.BitWidth,
-            StringType or BinaryType => Rises(data.ValueOffsets(), data.Buffers[2].Length),
-            ListType or MapType => Rises(data.ValueOffsets(), data.Children[0].Length),
-            LargeListType => Rises(
-                data.Length == 0 ? [] : data.Buffers[1].Span.CastTo<long>()[..(data.Length + 1)],
-                data.Children[0].Length
-            ),
+            StringType or BinaryType => AreAscending(data.ValueOffsets(), data.Buffers[2].Length),
+            ListType or MapType => AreAscending(data.ValueOffsets(), data.Children[0].Length),
+            LargeListType => AreAscending(LargeOffsets(data), data.Children[0].Length),
             FixedSizeListType list => (long)data.Length * list.ListSize <= data.Children[0].Length,
             StructType => data.Children.All(field => field.Length >= data.Length),
             _ => true,
         };
 
-    private static bool Rises<T>(ReadOnlySpan<T> offsets, T limit)
+    private static ReadOnlySpan<long> LargeOffsets(ArrayData data) =>
+        data.Length == 0 ? [] : data.Buffers[1].Span.CastTo<long>()[..(data.Length + 1)];
+
+    /// <summary>Whether the offsets never fall, and stay between zero and the limit.</summary>
+    private static bool AreAscending<T>(ReadOnlySpan<T> offsets, T limit)
         where T : INumber<T>
     {
         var previous = T.Zero;
@@ -77,13 +77,15 @@ internal static class ArrayChecks
         var valid = data.Validity();
         for (var row = 0; row < data.Length; row++)
         {
+            // Indices may be of any integer type, so each is put together from its little-endian bytes.
             var index = 0UL;
             for (var at = width - 1; at >= 0; at--)
             {
                 index = index << 8 | bytes[row * width + at];
             }
 
-            if (valid[row] && (index >= (ulong)data.Dictionary.Length || (isSigned && index >> (8 * width - 1) != 0)))
+            var isNegative = isSigned && index >> (8 * width - 1) != 0;
+            if (valid[row] && (isNegative || index >= (ulong)data.Dictionary.Length))
             {
                 return false;
             }

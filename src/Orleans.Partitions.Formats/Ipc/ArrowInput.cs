@@ -16,7 +16,8 @@ internal sealed class ArrowInput : ITypedFile
 
     public ArrowInput(InputFile file)
     {
-        (File, Splits) = (file, [new InputSplit(file.Name, 0, Rows: null, file.Length)]);
+        File = file;
+        Splits = [new InputSplit(file.Name, 0, Rows: null, file.Length)];
         var hasEnding = true;
         using (var stream = file.Open())
         {
@@ -55,24 +56,17 @@ internal sealed class ArrowInput : ITypedFile
 
     public (double Min, double Max)? ExactBounds(int column) => null;
 
-    private Reader OpenReader() =>
-        new(
-            _isFileFormat
-                ? new ArrowFileReader(
-                    File.Open(),
-                    new CollectedMemory(File.Length),
-                    new CompressionCodecFactory(),
-                    leaveOpen: false
-                )
-                : new ArrowStreamReader(
-                    File.Open(),
-                    new CollectedMemory(File.Length),
-                    new CompressionCodecFactory(),
-                    leaveOpen: false
-                )
-        );
+    private BatchReader OpenReader()
+    {
+        var memory = new CollectedMemory(File.Length);
+        var codecs = new CompressionCodecFactory();
+        var reader = _isFileFormat
+            ? new ArrowFileReader(File.Open(), memory, codecs, leaveOpen: false)
+            : new ArrowStreamReader(File.Open(), memory, codecs, leaveOpen: false);
+        return new BatchReader(reader);
+    }
 
-    private sealed class Reader(ArrowStreamReader reader) : ITypedReader
+    private sealed class BatchReader(ArrowStreamReader reader) : ITypedReader
     {
         public Schema Schema => reader.Schema ?? throw new InvalidDataException("it is empty");
 
@@ -91,10 +85,13 @@ internal sealed class ArrowInput : ITypedFile
         public void Dispose() => reader.Dispose();
     }
 
-    // Batches share their dictionaries, so disposing of one would free memory that others still use.
+    /// <summary>
+    /// Gives Arrow's reader memory that only the garbage collector frees. Batches share their dictionaries, so freeing
+    /// one batch's memory would break the others.
+    /// </summary>
     private sealed class CollectedMemory(long fileBytes) : MemoryAllocator
     {
-        // No codec does better, so a buffer that claims to is damaged.
+        // No codec compresses better than this, so a buffer that claims a higher ratio is damaged.
         private const long BestRatio = 1 << 15;
 
         protected override IMemoryOwner<byte> AllocateInternal(int length, out int bytesAllocated) =>

@@ -4,7 +4,9 @@ using Orleans.Partitions.Formats.Sinks;
 
 namespace Orleans.Partitions.Formats.Ipc;
 
-/// <summary>Writes Arrow's file format where the stream is a whole file, and its stream format elsewhere, as in a pipe.</summary>
+/// <summary>
+/// Writes Arrow's file format where the stream is a whole file, and its stream format elsewhere, as in a pipe.
+/// </summary>
 internal sealed class ArrowRowWriter(Stream stream, Schema schema) : IRowWriter
 {
     /// <summary>

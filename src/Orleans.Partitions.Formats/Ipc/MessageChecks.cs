@@ -4,18 +4,38 @@ using Orleans.Partitions.Core.Table;
 namespace Orleans.Partitions.Formats.Ipc;
 
 /// <summary>
-/// Arrow's reader allocates whatever a file's counts say and follows its schema to any depth, so one wrong byte could
-/// cost gigabytes or the stack. This first checks those counts against the bytes that are there. The numbered slots are
-/// those of Arrow's Message.fbs, Schema.fbs and File.fbs.
+/// Checks the counts in an Arrow file's metadata against the bytes that are there, before Arrow's reader sees the file.
+/// That reader allocates whatever the counts say and follows a schema to any depth, so one wrong byte could cost
+/// gigabytes or overflow the stack. The metadata is FlatBuffers, which is read here by hand.
 /// </summary>
 internal static class MessageChecks
 {
     private const int DeepestField = 4 * Limits.Nesting;
-    private const int BlockBytes = 24,
-        NodeBytes = 16;
-    private const byte SchemaMessage = 1,
-        DictionaryMessage = 2,
-        BatchMessage = 3;
+
+    // The sizes of the structs Block and FieldNode.
+    private const int BlockBytes = 24;
+    private const int NodeBytes = 16;
+
+    // The members of the union MessageHeader.
+    private const byte SchemaMessage = 1;
+    private const byte DictionaryMessage = 2;
+    private const byte BatchMessage = 3;
+
+    // The slots of the tables in Arrow's File.fbs, Message.fbs and Schema.fbs, each named by its table and its field.
+    private const int FooterSchema = 1;
+    private const int FooterDictionaries = 2;
+    private const int FooterBatches = 3;
+    private const int MessageHeaderType = 1;
+    private const int MessageHeader = 2;
+    private const int MessageBodyLength = 3;
+    private const int DictionaryData = 1;
+    private const int BatchNodes = 1;
+    private const int BatchVariadicCounts = 4;
+    private const int SchemaFields = 1;
+    private const int FieldChildren = 5;
+
+    // Since Arrow 0.15, this comes before each message's length.
+    private const int ContinuationMarker = -1;
 
     /// <summary>Checks a stream's messages, and tells whether an end-of-stream marker follows them.</summary>
     public static bool RequireStream(Stream stream)
@@ -38,8 +58,9 @@ internal static class MessageChecks
         var end = stream.Length - ArrowInput.FileMagic.Length - sizeof(int);
         var length = Int32(Read(stream, end, sizeof(int)), 0);
         var footer = Table.Root(Read(stream, end - length, length));
-        RequireFields(footer.Child(1), slot: 1, depth: 0, seen: []);
-        foreach (var block in footer.Items(2, BlockBytes).Concat(footer.Items(3, BlockBytes)))
+        RequireFields(footer.Child(FooterSchema), SchemaFields, depth: 0, seen: []);
+        var blocks = footer.Items(FooterDictionaries, BlockBytes).Concat(footer.Items(FooterBatches, BlockBytes));
+        foreach (var block in blocks)
         {
             RequireMessage(stream, Int64(footer.Bytes, block));
         }
@@ -49,49 +70,56 @@ internal static class MessageChecks
     private static long? RequireMessage(Stream stream, long at)
     {
         var length = Int32(Read(stream, at, sizeof(int)), 0);
-        length = length == -1 ? Int32(Read(stream, at += sizeof(int), sizeof(int)), 0) : length;
+        if (length == ContinuationMarker)
+        {
+            at += sizeof(int);
+            length = Int32(Read(stream, at, sizeof(int)), 0);
+        }
+
         if (length == 0)
         {
             return null;
         }
 
         var message = Table.Root(Read(stream, at + sizeof(int), length));
-        switch (message.Slot(1) is > 0 and var kind ? message.Bytes[kind] : 0)
+        switch (message.Slot(MessageHeaderType) is > 0 and var kind ? message.Bytes[kind] : 0)
         {
             case SchemaMessage:
-                RequireFields(message.Child(2), slot: 1, depth: 0, seen: []);
+                RequireFields(message.Child(MessageHeader), SchemaFields, depth: 0, seen: []);
                 break;
             case DictionaryMessage:
-                RequireBatch(message.Child(2).Child(1));
+                RequireBatch(message.Child(MessageHeader).Child(DictionaryData));
                 break;
             case BatchMessage:
-                RequireBatch(message.Child(2));
+                RequireBatch(message.Child(MessageHeader));
                 break;
             default:
                 Require(false);
                 break;
         }
 
-        var body = message.Slot(3) is > 0 and var slot ? Int64(message.Bytes, slot) : 0;
+        var body = message.Slot(MessageBodyLength) is > 0 and var slot ? Int64(message.Bytes, slot) : 0;
         Require(body >= 0 && body <= stream.Length - stream.Position);
         return stream.Position + body;
     }
 
-    private static void RequireBatch(Table batch) =>
-        Require(
-            batch.Items(1, NodeBytes).Any()
-                && batch
-                    .Items(4, sizeof(long))
-                    .All(count => (ulong)Int64(batch.Bytes, count) <= (ulong)batch.Bytes.Length)
-        );
+    private static void RequireBatch(Table batch)
+    {
+        Require(batch.Items(BatchNodes, NodeBytes).Any());
+        foreach (var count in batch.Items(BatchVariadicCounts, sizeof(long)))
+        {
+            Require((ulong)Int64(batch.Bytes, count) <= (ulong)batch.Bytes.Length);
+        }
+    }
 
+    /// <summary>Checks that the fields form a tree of bounded depth, in which no field is reached twice.</summary>
     private static void RequireFields(Table parent, int slot, int depth, HashSet<int> seen)
     {
         foreach (var item in parent.Items(slot, sizeof(int)))
         {
             var field = parent.Follow(item);
             Require(seen.Add(field.At) && depth <= DeepestField);
-            RequireFields(field, slot: 5, depth + 1, seen);
+            RequireFields(field, FieldChildren, depth + 1, seen);
         }
     }
 
@@ -131,8 +159,11 @@ internal static class MessageChecks
         /// <summary>Where a slot's value is, or zero if it has none.</summary>
         public int Slot(int slot)
         {
-            var (index, entry) = (At - Int32(Bytes, At), sizeof(int) + sizeof(short) * slot);
-            return entry < Int16(index) && Int16(index + entry) is not 0 and var offset ? At + offset : 0;
+            // A table starts with the distance back to its vtable, which holds its own length, the table's length, and
+            // then the offset of each slot's value.
+            var vtable = At - Int32(Bytes, At);
+            var entry = sizeof(int) + sizeof(short) * slot;
+            return entry < Int16(vtable) && Int16(vtable + entry) is not 0 and var offset ? At + offset : 0;
         }
 
         /// <summary>Where each item of a slot's vector is.</summary>

@@ -32,7 +32,8 @@ internal static class Decoding
         catch (Exception error) when (error is InvalidDataException or EndOfStreamException)
         {
             throw new InvalidInputException(
-                $"{file.Name} cannot be read as {file.Format}: {error.Message.TrimEnd('.', ' ', '\r')}. It may be cut short or damaged; get a whole copy, or name its format with --format.",
+                $"{file.Name} cannot be read as {file.Format}: {error.Message.TrimEnd('.', ' ', '\r')}. "
+                    + "It may be cut short or damaged; get a whole copy, or name its format with --format.",
                 error
             );
         }

@@ -9,7 +9,7 @@ internal sealed class DecompressingStream(string name, Stream stored, Wrapping w
 {
     private readonly Stream _contents =
         wrapping == Wrapping.Gzip
-            ? new GZipStream(new Fenced(stored), CompressionMode.Decompress)
+            ? new GZipStream(new SentinelStream(stored), CompressionMode.Decompress)
             : new DecompressionStream(stored, leaveOpen: false);
 
     public override int Read(Span<byte> buffer)
@@ -36,9 +36,12 @@ internal sealed class DecompressingStream(string name, Stream stored, Wrapping w
         base.Dispose(disposing);
     }
 
-    // GZipStream takes the end of its input for the end of the data. Given one stray byte there, it stops if the data
-    // was whole, and asks for more if it was not.
-    private sealed class Fenced(Stream stored) : OneWayStream
+    /// <summary>
+    /// Gives a file's bytes and then one extra byte, so that a gzip file that is cut short can be told from a whole
+    /// one. GZipStream reports no error when its input ends early. But given the extra byte, it stops if the data was
+    /// whole, and asks for more if it was not. That further read throws.
+    /// </summary>
+    private sealed class SentinelStream(Stream stored) : OneWayStream
     {
         private bool _ended;
 
@@ -54,7 +57,8 @@ internal sealed class DecompressingStream(string name, Stream stored, Wrapping w
                 return read;
             }
 
-            (_ended, buffer[0]) = (true, 0);
+            _ended = true;
+            buffer[0] = 0;
             return 1;
         }
     }

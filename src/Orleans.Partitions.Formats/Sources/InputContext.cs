@@ -4,8 +4,10 @@ namespace Orleans.Partitions.Formats.Sources;
 
 /// <summary>What the reader of a format is given beside its files.</summary>
 /// <param name="Options">What the user asked for.</param>
-/// <param name="Types">The types that the user declared, by column name in any case. Some may name columns that the files lack.</param>
-/// <param name="Rejects">Takes bad rows. When it is null, a bad row is an error.</param>
+/// <param name="Types">
+/// The types that the user declared, by column name in any letter case. Some may name columns that the files lack.
+/// </param>
+/// <param name="Rejects">Collects bad rows. If it is null, a bad row is an error.</param>
 internal sealed record InputContext(
     InputOptions Options,
     IReadOnlyDictionary<string, IArrowType> Types,

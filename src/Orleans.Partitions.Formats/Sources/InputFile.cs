@@ -3,7 +3,10 @@ using Orleans.Partitions.Formats.Options;
 
 namespace Orleans.Partitions.Formats.Sources;
 
-/// <summary>One file of an input. It can be opened many times at once: standard input and pipes have been copied to disk.</summary>
+/// <summary>
+/// One file of an input. It can be opened many times at once, because standard input and pipes are first copied to a
+/// temporary file.
+/// </summary>
 /// <param name="Name">What messages call it.</param>
 /// <param name="Length">Its size as stored.</param>
 /// <param name="OpenStored">Opens its bytes as stored, seekable and unbuffered.</param>
@@ -39,7 +42,9 @@ internal sealed record InputFile(string Name, long Length, Func<Stream> OpenStor
         return new InputFile(name, copy.Writer.Length, copy.OpenRead);
     }
 
-    /// <summary>Opens its contents, decompressed. The stream can seek when there is no <see cref="Wrapping"/>.</summary>
+    /// <summary>
+    /// Opens its contents, decompressed. The stream can seek when there is no <see cref="Wrapping"/>.
+    /// </summary>
     public Stream Open() =>
         Wrapping == Wrapping.None ? OpenStored() : new DecompressingStream(Name, OpenStored(), Wrapping);
 }

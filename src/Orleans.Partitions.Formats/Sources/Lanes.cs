@@ -9,20 +9,21 @@ namespace Orleans.Partitions.Formats.Sources;
 /// </summary>
 internal static class Lanes
 {
-    /// <param name="lanes">The sequences. Each one that is drawn is also started, so that its own clean-up runs.</param>
+    /// <summary>The items of all the sequences, in order. The caller disposes of each.</summary>
+    /// <param name="sequences">Each one that is taken is also started, so that its clean-up runs.</param>
     /// <param name="parallel">How many are read at once.</param>
     /// <param name="ahead">How many items each may hold.</param>
     /// <param name="cancellationToken">Stops them all.</param>
     public static IAsyncEnumerable<T> ReadAsync<T>(
-        IEnumerable<IEnumerable<T>> lanes,
+        IEnumerable<IEnumerable<T>> sequences,
         int parallel,
         int ahead,
         CancellationToken cancellationToken
     )
-        where T : IDisposable => ReadAsync(lanes.ToAsyncEnumerable(), parallel, ahead, cancellationToken);
+        where T : IDisposable => ReadAsync(sequences.ToAsyncEnumerable(), parallel, ahead, cancellationToken);
 
     public static async IAsyncEnumerable<T> ReadAsync<T>(
-        IAsyncEnumerable<IEnumerable<T>> lanes,
+        IAsyncEnumerable<IEnumerable<T>> sequences,
         int parallel,
         int ahead,
         [EnumeratorCancellation] CancellationToken cancellationToken
@@ -30,7 +31,7 @@ internal static class Lanes
         where T : IDisposable
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        await using var next = lanes.GetAsyncEnumerator(cancellationToken);
+        await using var next = sequences.GetAsyncEnumerator(cancellationToken);
         var running = new Queue<(ChannelReader<T> Items, Task Task)>();
         try
         {
@@ -38,18 +39,7 @@ internal static class Lanes
             {
                 while (running.Count < parallel && await next.MoveNextAsync().ConfigureAwait(false))
                 {
-                    var (lane, items) = (
-                        next.Current,
-                        Channel.CreateBounded<T>(
-                            new BoundedChannelOptions(ahead) { SingleReader = true, SingleWriter = true }
-                        )
-                    );
-                    running.Enqueue(
-                        (
-                            items.Reader,
-                            Task.Run(() => FillAsync(lane, items.Writer, stop.Token), CancellationToken.None)
-                        )
-                    );
+                    running.Enqueue(Start(next.Current, ahead, stop.Token));
                 }
 
                 if (!running.TryPeek(out var first))
@@ -79,12 +69,24 @@ internal static class Lanes
         }
     }
 
-    private static async Task FillAsync<T>(IEnumerable<T> lane, ChannelWriter<T> items, CancellationToken stop)
+    private static (ChannelReader<T> Items, Task Task) Start<T>(
+        IEnumerable<T> sequence,
+        int ahead,
+        CancellationToken stop
+    )
+        where T : IDisposable
+    {
+        var options = new BoundedChannelOptions(ahead) { SingleReader = true, SingleWriter = true };
+        var items = Channel.CreateBounded<T>(options);
+        return (items.Reader, Task.Run(() => FillAsync(sequence, items.Writer, stop), CancellationToken.None));
+    }
+
+    private static async Task FillAsync<T>(IEnumerable<T> sequence, ChannelWriter<T> items, CancellationToken stop)
         where T : IDisposable
     {
         try
         {
-            foreach (var item in lane)
+            foreach (var item in sequence)
             {
                 try
                 {

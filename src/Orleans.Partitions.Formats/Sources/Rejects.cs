@@ -4,8 +4,8 @@ using Orleans.Partitions.Core.Rows.Sources;
 namespace Orleans.Partitions.Formats.Sources;
 
 /// <summary>
-/// The rows that an input sets aside. An input is read several times and every pass must leave out the same rows,
-/// whichever columns it wants, so the last pass to finish is the record.
+/// The bad rows that an input leaves out. An input is read several times, and every pass must leave out the same rows
+/// whichever columns it wants. So the list of the last pass that finished stands for all.
 /// </summary>
 internal sealed class Rejects
 {
@@ -38,7 +38,9 @@ internal sealed class Rejects
             }
         }
 
-        /// <summary>The pass has read all of the input.</summary>
+        /// <summary>
+        /// Marks that the pass has read all of the input, which makes its rows the ones that are reported.
+        /// </summary>
         public void Finish()
         {
             _writer?.Flush();
@@ -51,10 +53,10 @@ internal sealed class Rejects
             for (var i = 0L; i < Count; i++)
             {
                 yield return new RejectedRow(
-                    reader.ReadString(),
-                    reader.ReadInt64(),
-                    reader.ReadString(),
-                    reader.ReadString()
+                    File: reader.ReadString(),
+                    Line: reader.ReadInt64(),
+                    Reason: reader.ReadString(),
+                    Row: reader.ReadString()
                 );
             }
         }

@@ -12,7 +12,10 @@ namespace Orleans.Partitions.Formats.Sources;
 /// <summary>Converts a batch and leaves out the rows that have a value which does not fit.</summary>
 internal static class RowSieve
 {
-    /// <summary>The good rows, in the chosen columns. Each bad one is reported with its first fault and its other values, as JSON.</summary>
+    /// <summary>
+    /// The good rows, in the chosen columns. Each bad row is passed to <paramref name="reject"/>, with its first fault
+    /// and with its other values as JSON.
+    /// </summary>
     public static RecordBatch Sift(
         RecordBatch raw,
         BatchConverter converter,
@@ -35,35 +38,43 @@ internal static class RowSieve
             var bad = faults.ToLookup(fault => fault.Row);
             foreach (var row in bad.OrderBy(row => row.Key))
             {
-                var sound = all
-                    .Schema.FieldsList.Index()
-                    .Where(column => row.All(fault => fault.Column != column.Item.Name));
-                reject(
-                    row.First(),
-                    new JsonObject(
-                        sound.Select(column => Member(column.Item, all.Column(column.Index).Data, row.Key))
-                    ).ToJsonString()
-                );
+                reject(row.First(), OtherValues(all, row));
             }
 
             return Take.Pooled(chosen, [.. Enumerable.Range(0, all.Length).Where(row => !bad.Contains(row))]);
         }
     }
 
+    // A column with a fault has no meaningful value in that row, so it is left out.
+    private static string OtherValues(RecordBatch batch, IGrouping<int, ValueFault> faultsOfRow)
+    {
+        var values = new JsonObject();
+        foreach (var (column, field) in batch.Schema.FieldsList.Index())
+        {
+            if (faultsOfRow.All(fault => fault.Column != field.Name))
+            {
+                values.Add(Member(field, batch.Column(column).Data, faultsOfRow.Key));
+            }
+        }
+
+        return values.ToJsonString();
+    }
+
     private static KeyValuePair<string, JsonNode?> Member(Field field, ArrayData data, int row) =>
         new(field.Name, Node(data, row));
 
     private static JsonNode? Node(ArrayData data, int row) =>
-        !data.Validity()[row]
-            ? null
-            : data.DataType switch
-            {
-                StructType record => new JsonObject(
-                    record.Fields.Select((field, index) => Member(field, data.Children[index], data.Offset + row))
-                ),
-                ListType or MapType when data.Slice(row, 1).Elements() is var elements => new JsonArray([
-                    .. Enumerable.Range(0, elements.Length).Select(element => Node(elements, element)),
-                ]),
-                _ => Values.Format(ArrowArrayFactory.BuildArray(data), row),
-            };
+        data.DataType switch
+        {
+            _ when !data.Validity()[row] => null,
+            StructType record => ObjectOf(record, data, row),
+            ListType or MapType => ArrayOf(data.Slice(row, 1).Elements()),
+            _ => Values.Format(ArrowArrayFactory.BuildArray(data), row),
+        };
+
+    private static JsonObject ObjectOf(StructType type, ArrayData data, int row) =>
+        new(type.Fields.Select((field, index) => Member(field, data.Field(index), row)));
+
+    private static JsonArray ArrayOf(ArrayData elements) =>
+        new([.. Enumerable.Range(0, elements.Length).Select(element => Node(elements, element))]);
 }

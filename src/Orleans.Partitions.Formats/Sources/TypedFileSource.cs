@@ -17,7 +17,10 @@ internal sealed class TypedFileSource : FileSource
 
     private TypedFileSource(IReadOnlyList<ITypedFile> files, InputContext context, Schema loose, Schema schema)
     {
-        (_files, _context, LooseSchema, Schema) = (files, context, loose, schema);
+        _files = files;
+        _context = context;
+        LooseSchema = loose;
+        Schema = schema;
         Splits = [.. files.SelectMany(file => file.Splits)];
         EstimatedRows = Splits.All(split => split.Rows is not null) ? Splits.Sum(split => split.Rows) : null;
     }
@@ -51,13 +54,7 @@ internal sealed class TypedFileSource : FileSource
         var bounds = new List<(double Min, double Max)>();
         foreach (var file in _files.Where(file => file.Splits.Any(split => split.Rows != 0)))
         {
-            var stored = file.Schema.Find(field.Name);
-            if (
-                _context.Rejects is not null
-                || stored < 0
-                || !Widening.IsLossless(file.Schema[stored].DataType, field.DataType)
-                || Decoding.Guard(file.File, () => file.ExactBounds(stored)) is not { } known
-            )
+            if (_context.Rejects is not null || BoundsIn(file, field) is not { } known)
             {
                 return null;
             }
@@ -80,11 +77,9 @@ internal sealed class TypedFileSource : FileSource
         var decoderBytes = _files.Select(file => file.DecoderBytes).Append(1).Max();
         parallel = (int)Math.Clamp(8 * scan.ReadAheadBytes / decoderBytes, 1, parallel);
         var pass = _context.Rejects?.StartPass();
-        await foreach (
-            var read in Lanes
-                .ReadAsync(SplitLanes(scan), parallel, Math.Max(1, batches / parallel - 1), cancellationToken)
-                .ConfigureAwait(false)
-        )
+        var batchesAhead = Math.Max(1, batches / parallel - 1);
+        var reads = Lanes.ReadAsync(ReadSplits(scan), parallel, batchesAhead, cancellationToken);
+        await foreach (var read in reads.ConfigureAwait(false))
         {
             read.Rejected.ForEach(row => pass!.Add(row));
             if (read.Rows.Batch.Length == 0)
@@ -99,30 +94,36 @@ internal sealed class TypedFileSource : FileSource
         pass?.Finish();
     }
 
+    private static (double Min, double Max)? BoundsIn(ITypedFile file, Field field)
+    {
+        var stored = file.Schema.Find(field.Name);
+        return stored >= 0 && Widening.IsLossless(file.Schema[stored].DataType, field.DataType)
+            ? Decoding.Guard(file.File, () => file.ExactBounds(stored))
+            : null;
+    }
+
+    /// <summary>A file's columns in table types, or in the types that the user declared for them.</summary>
     private static Schema TableSchema(ITypedFile file, InputContext context)
     {
         try
         {
-            return TableTypes.Map(
-                new Schema(
-                    file.Schema.FieldsList.Select(field =>
-                        context.Types.TryGetValue(field.Name, out var type) ? DeltaTypes.Field(field.Name, type) : field
-                    ),
-                    metadata: null
-                )
-            );
+            return TableTypes.Map(new Schema(file.Schema.FieldsList.Select(AsDeclared), metadata: null));
         }
         catch (InvalidInputException error)
         {
             throw new InvalidInputException($"{file.File.Name}: {error.Message}", error);
         }
+
+        Field AsDeclared(Field field) =>
+            context.Types.TryGetValue(field.Name, out var type) ? DeltaTypes.Field(field.Name, type) : field;
     }
 
-    private IEnumerable<IEnumerable<Converted>> SplitLanes(ScanOptions scan)
+    /// <summary>A sequence of batches for each split. A file is closed when the last of its splits ends.</summary>
+    private IEnumerable<IEnumerable<Converted>> ReadSplits(ScanOptions scan)
     {
         var wanted = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
 
-        // Every pass must reject the same rows, so each then checks all columns.
+        // When bad rows are set aside, every pass must leave out the same ones, so each converts all the columns.
         var converted = _context.Rejects is null ? wanted : Schema;
         foreach (var (index, file) in _files.Index())
         {
@@ -142,12 +143,13 @@ internal sealed class TypedFileSource : FileSource
         LazyReader open,
         Shared hold,
         int split,
-        long row,
+        long firstRow,
         Schema converted,
         ScanOptions scan
     )
     {
         using var held = hold;
+        var row = firstRow;
         var file = _files[index].File;
         var reader = Decoding.Guard(file, () => open.Value);
         var converter = new BatchConverter(reader.Schema, converted)
@@ -160,22 +162,20 @@ internal sealed class TypedFileSource : FileSource
         {
             var raw = batches.Current;
             var rejected = new List<RejectedRow>();
-            var rows = Decoding.Guard(file, () =>
-                _context.Rejects is null
-                    ? converter.Convert(raw, owner: raw, fault => throw fault.ToException(file.Name, row))
-                    : RowSieve.Sift(raw, converter, scan.Columns, (fault, text) =>
-                        rejected.Add(
-                            new RejectedRow(
-                                file.Name,
-                                row + fault.Row + 1,
-                                $"Column '{fault.Column}': {fault.Reason}",
-                                text
-                            )
-                        )
-                    )
-            );
+            var rows = Decoding.Guard(file, Convert);
             row += raw.Length;
             yield return new Converted(new FileBatch(index, rows), rejected);
+
+            RecordBatch Convert() =>
+                _context.Rejects is null
+                    ? converter.Convert(raw, owner: raw, fault => throw fault.ToException(file.Name, row))
+                    : RowSieve.Sift(raw, converter, scan.Columns, Reject);
+
+            void Reject(ValueFault fault, string otherValues)
+            {
+                var reason = $"Column '{fault.Column}': {fault.Reason}";
+                rejected.Add(new RejectedRow(file.Name, row + fault.Row + 1, reason, otherValues));
+            }
         }
     }
 
@@ -184,7 +184,7 @@ internal sealed class TypedFileSource : FileSource
         public void Dispose() => Rows.Dispose();
     }
 
-    // A file is opened by the first lane that needs it, so that footers too are parsed in parallel.
+    // A file is opened by the first split that is read, on that split's thread, so footers are parsed in parallel too.
     private sealed class LazyReader(Func<ITypedReader> open) : Lazy<ITypedReader>(open), IDisposable
     {
         public void Dispose()

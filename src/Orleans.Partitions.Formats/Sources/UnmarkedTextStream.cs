@@ -3,8 +3,8 @@ using Orleans.Partitions.Formats.Outputs;
 namespace Orleans.Partitions.Formats.Sources;
 
 /// <summary>
-/// Passes UTF-8 text on, and refuses it on reaching a <see cref="FailureMark"/>. So no parser sees the mark, and none can
-/// take it for a row, a comment or a row to set aside. The mark may be anywhere, since outputs get concatenated.
+/// Passes UTF-8 text on, and refuses it on reaching a <see cref="FailureMark"/>. So no parser sees the mark, and none
+/// can take it for a row, a comment or a row to set aside. The mark may be anywhere, since outputs get concatenated.
 /// </summary>
 internal sealed class UnmarkedTextStream(string name, Stream text) : OneWayStream
 {

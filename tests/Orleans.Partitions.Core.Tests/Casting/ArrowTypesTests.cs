@@ -11,7 +11,7 @@ public sealed class ArrowTypesTests
 {
     private static readonly ArrowBuffer SecondIsNull = new(new byte[] { 0b101 });
 
-    // Each array is a value to skip, a null, and the value that is checked.
+    // Each array has three rows: a value that is sliced off, a null, and the value that is checked.
     private static readonly Dictionary<string, (IArrowArray Array, string Type, object Last)> Cases = new()
     {
         ["uint64"] = (Raw(UInt64Type.Default, 1UL, 0UL, ulong.MaxValue), "decimal(20,0)", (decimal)ulong.MaxValue),

@@ -11,7 +11,7 @@ namespace Orleans.Partitions.Core.Tests.Hashing;
 
 public class HashTests
 {
-    // More than two of the widest vectors, with some left over.
+    // This many rows fill more than two of the widest vectors, and leave some over for the scalar loop.
     private const int Rows = 37;
 
     [Theory]

@@ -8,7 +8,7 @@ namespace Orleans.Partitions.Core.Tests.Keys;
 
 public class KeyEncoderTests
 {
-    // Each in Spark SQL's order.
+    // The values of each type, in the order that Spark SQL gives them.
     private static readonly Array[] Rising =
     [
         new bool?[] { null, false, true },

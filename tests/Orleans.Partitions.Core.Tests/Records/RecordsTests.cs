@@ -45,8 +45,10 @@ public sealed class RecordsTests
         var rows = RowSource.FromRecords([Full, Bare]);
 
         Assert.Equal(
-            "Id:decimal(20,0) Name:string Price:decimal(38,18) Day:string Key:string Date:date Clock:string Seen:timestamp Blob:binary "
-                + "Place:struct<X:double,Flag:boolean> Route:array<struct<X:double,Flag:boolean>> Tags:map<string,array<integer>>",
+            "Id:decimal(20,0) Name:string Price:decimal(38,18) Day:string Key:string "
+                + "Date:date Clock:string Seen:timestamp Blob:binary "
+                + "Place:struct<X:double,Flag:boolean> Route:array<struct<X:double,Flag:boolean>> "
+                + "Tags:map<string,array<integer>>",
             Describe(rows.Schema)
         );
         Assert.Equal(
@@ -157,7 +159,8 @@ public sealed class RecordsTests
         connection.Open();
         using var command = connection.CreateCommand();
         command.CommandText = """
-            SELECT range id, nullif(range % 2, 0)::INT odd, (range / 4)::DECIMAL(9,2) price, DATE '2024-02-29' AS day, 'a'::BLOB bytes, 'k' || range k, [1, 2] pair
+            SELECT range id, nullif(range % 2, 0)::INT odd, (range / 4)::DECIMAL(9,2) price,
+                DATE '2024-02-29' AS day, 'a'::BLOB bytes, 'k' || range k, [1, 2] pair
             FROM range(5000)
             """;
         using var reader = command.ExecuteReader();

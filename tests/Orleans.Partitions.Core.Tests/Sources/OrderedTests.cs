@@ -9,20 +9,17 @@ public class OrderedTests
     {
         var finished = Enumerable.Range(0, 4).Select(_ => new TaskCompletionSource()).ToList();
         finished[3].SetResult();
-        var jobs = Enumerable
-            .Range(0, 3)
-            .Select(job =>
-                (Func<CancellationToken, Task<int>>)(
-                    async _ =>
-                    {
-                        await finished[job + 1].Task;
-                        finished[job].SetResult();
-                        return job;
-                    }
-                )
-            );
+        var jobs = Enumerable.Range(0, 3).Select(FinishAfterTheNext);
 
         Assert.Equal([0, 1, 2], await Ordered.RunAsync(jobs, ahead: 3, CancellationToken.None).ToListAsync());
+
+        Func<CancellationToken, Task<int>> FinishAfterTheNext(int job) =>
+            async _ =>
+            {
+                await finished[job + 1].Task;
+                finished[job].SetResult();
+                return job;
+            };
     }
 
     [Fact]

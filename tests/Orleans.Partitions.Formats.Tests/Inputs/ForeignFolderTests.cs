@@ -70,7 +70,10 @@ public sealed class ForeignFolderTests : IDisposable
     [Fact]
     public async Task StreamingSink_IsRefusedOnlyWhileItHoldsAnUncommittedFile()
     {
-        _folder.Write("out/_spark_metadata/0", "v1\n" + """{"path":"s3a://b/out/day=1/part-0.parquet","action":"add"}""");
+        _folder.Write(
+            "out/_spark_metadata/0",
+            "v1\n" + """{"path":"s3a://b/out/day=1/part-0.parquet","action":"add"}"""
+        );
         _folder.Copy("out/day=1/part-0.parquet", "SELECT 1 id");
 
         await AssertRefusedUntilMovedAsync(_folder.Copy("out/day=1/part-1.parquet", "SELECT 1 id"));

@@ -11,12 +11,8 @@ namespace Orleans.Partitions.Formats.Tests.Inputs;
 /// </summary>
 public sealed class InputFuzzTests : IDisposable
 {
-    private static readonly int Rounds = int.TryParse(
-        Environment.GetEnvironmentVariable("PARTITIONS_FUZZ_ROUNDS"),
-        out var rounds
-    )
-        ? rounds
-        : 300;
+    private static readonly string RoundsSetting = Environment.GetEnvironmentVariable("PARTITIONS_FUZZ_ROUNDS");
+    private static readonly int Rounds = int.TryParse(RoundsSetting, out var rounds) ? rounds : 300;
 
     private readonly TempFolder _folder = new();
 
@@ -28,19 +24,12 @@ public sealed class InputFuzzTests : IDisposable
     [InlineData("arrows")]
     public async Task DamagedFile_GivesRowsOrACleanError(string format)
     {
-        var original =
-            format != "parquet"
-                ? ArrowInputTests.Sample(
-                    asFile: format == "arrow",
-                    format == "arrows" ? null : CompressionCodecType.Zstd
-                )
-                : File.ReadAllBytes(
-                    _folder.Copy(
-                        "seed",
-                        "SELECT range id, 'k' || range % 3 k, [range, NULL] l, MAP {'a': 1.5} m, TIMESTAMP_NS '2020-01-01' t FROM range(20)",
-                        "FORMAT parquet, COMPRESSION uncompressed"
-                    )
-                );
+        var original = format switch
+        {
+            "arrow" => ArrowInputTests.Sample(asFile: true, CompressionCodecType.Zstd),
+            "arrows" => ArrowInputTests.Sample(asFile: false, null),
+            _ => ParquetSample(),
+        };
         var refused = 0;
 
         foreach (var bytes in Mutations(original))
@@ -61,15 +50,12 @@ public sealed class InputFuzzTests : IDisposable
     public void DamagedSchemaOrGlob_GivesAResultOrACleanError()
     {
         _folder.Write("in/a1.csv", "id\n");
-        foreach (
-            var text in Mutations("a:map<string,array<struct<b:decimal(9,2),c:long>>>,d e:date"u8.ToArray())
-                .Select(Encoding.Latin1.GetString)
-        )
+        foreach (var text in Mutations("a:map<string,array<struct<b:decimal(9,2),c:long>>>,d e:date"))
         {
             Assert.True(Record.Exception(() => DeclaredTypes.Parse(text)) is null or InvalidOptionException, text);
         }
 
-        foreach (var text in Mutations("[a-c][!x]?*.c[s]v"u8.ToArray()).Select(Encoding.Latin1.GetString))
+        foreach (var text in Mutations("[a-c][!x]?*.c[s]v"))
         {
             Assert.True(
                 Record.Exception(() => PathExpansion.Expand(_folder["in/" + text])) is null or PartitionsException,
@@ -81,11 +67,7 @@ public sealed class InputFuzzTests : IDisposable
     [Fact]
     public void AnyKey_ComesBackFromItsFolderName()
     {
-        foreach (
-            var text in Mutations(".a/b%2F%C3%A9=c"u8.ToArray())
-                .Select(Encoding.Latin1.GetString)
-                .Where(text => text.Length > 0)
-        )
+        foreach (var text in Mutations(".a/b%2F%C3%A9=c").Where(text => text.Length > 0))
         {
             var folder = HiveNames.Folder(text, text);
             Assert.Equal((text, text), HiveNames.Parse(folder));
@@ -93,6 +75,19 @@ public sealed class InputFuzzTests : IDisposable
         }
     }
 
+    private byte[] ParquetSample()
+    {
+        const string Rows = """
+            SELECT range id, 'k' || range % 3 k, [range, NULL] l, MAP {'a': 1.5} m, TIMESTAMP_NS '2020-01-01' t
+            FROM range(20)
+            """;
+        return File.ReadAllBytes(_folder.Copy("seed", Rows, "FORMAT parquet, COMPRESSION uncompressed"));
+    }
+
+    private static IEnumerable<string> Mutations(string original) =>
+        Mutations(Encoding.Latin1.GetBytes(original)).Select(Encoding.Latin1.GetString);
+
+    /// <summary>Copies with up to three bytes changed, of which one in ten is also cut short.</summary>
     private static IEnumerable<byte[]> Mutations(byte[] original)
     {
         var random = new Random(7);
