@@ -28,7 +28,7 @@ internal static class Descriptions
                 .Schema.FieldsList.Select(field => new ColumnDescription(field.Name, field.DataType.DeltaName()))
                 .ToArray(),
             Partitions = table.Partitions.Select(partition => Of(partition, table, store)).ToArray(),
-            Warnings = Balance.Warnings(table).ToArray(),
+            Warnings = TableWarnings.Of(table).ToArray(),
             Problems = state.Problems().Values.Distinct().Order(StringComparer.Ordinal).ToArray(),
             Coordinates = scheme.Coordinates,
             KeyColumns = scheme.KeyNames.ToArray(),

@@ -31,7 +31,10 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
         new(
             new TableKey(name, snapshot.Metadata.Id),
             snapshot,
-            Manifest.Create(Layout.Read(snapshot.Domains, snapshot.Metadata.Schema), snapshot.Files.Values)
+            Manifest.Create(
+                Layout.Read(snapshot.Domains, snapshot.LayoutSchema).With(snapshot.Metadata.Schema),
+                snapshot.Files.Values
+            )
         );
 
     public TableState Apply(Commit commit)

@@ -121,7 +121,8 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             {
                 var firstRow = 0L;
                 await new KeySource(log.Rows(table, [file]), scheme.Columns).ForEachAsync(
-                    (keys, rows) => scheme.Validate(keys, rows, (firstRow += rows) - rows, options.Partitioners),
+                    (keys, rows) =>
+                        scheme.Routing.Validate(keys, rows, (firstRow += rows) - rows, options.Partitioners),
                     cancellationToken
                 );
             }

@@ -1,5 +1,7 @@
 using System.Collections.Immutable;
+using Apache.Arrow;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -33,6 +35,12 @@ internal sealed class Snapshot(
     public Protocol Protocol => protocol;
 
     public TableMetadata Metadata => metadata;
+
+    /// <summary>
+    /// The table's columns when its layout's header was last written, or at the checkpoint if that came later. They
+    /// show whether another writer has changed the type of a key column since.
+    /// </summary>
+    public Schema LayoutSchema { get; private init; } = metadata.Schema;
 
     /// <summary>The live files, by their path in the log. No two have the same path.</summary>
     public IReadOnlyDictionary<string, DataFile> Files => files;
@@ -95,7 +103,12 @@ internal sealed class Snapshot(
             nextFiles.ToImmutable(),
             nextDomains,
             nextWriters
-        );
+        )
+        {
+            LayoutSchema = commit.Domains.ContainsKey(LayoutHeader.Domain)
+                ? (commit.Metadata ?? metadata).Schema
+                : LayoutSchema,
+        };
     }
 
     /// <summary>The marks that have not expired by that time.</summary>

@@ -105,9 +105,6 @@ internal sealed record Scheme(string Name, SchemeKey Key)
     /// <inheritdoc cref="Schemes.KeyBounds"/>
     public (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) => KeyBounds?.Invoke(cell) ?? (null, null);
 
-    public void Validate(IReadOnlyList<IArrowArray> keys, int rows, long firstRow, Partitioners partitioners) =>
-        Routing.Validate(keys, rows, firstRow, partitioners);
-
     public bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners) =>
         Routing.Holds(cell, keys, rows, partitioners);
 
