@@ -21,6 +21,7 @@ internal static class PlanText
             .. Partitions(plan).Lines(style),
             .. NoteOfUnlisted(plan.Partitions.Count),
             style.Show($"A load would put {Units.Count(plan.Rows, "row")} in {layout}."),
+            .. plan.Warnings.Select(warning => style.Show($"Warning: {warning}", Tone.Warning)),
         ];
     }
 
