@@ -116,6 +116,49 @@ public sealed class NestedFieldTests(TestStore store) : IClassFixture<TestStore>
     }
 
     [Fact]
+    public async Task WriterThatAddsAFieldWhichAnotherHasJustAddedAsAnotherType_IsRefused()
+    {
+        var table = await store.LoadAsync(Json("""{"p":{"a":1}}"""), new());
+
+        await Assert.ThrowsAsync<TableConflictException>(() =>
+            table.AppendAsync(RowSource.FromRecords(AfterAnotherWriter(new { p = new { b = "text" } })), Merge)
+        );
+
+        Duck.AssertSameRows("VALUES (1, NULL), (NULL, 7)", $"SELECT p.a, p.b FROM {await ReadAsync(table)}");
+
+        // An append reads its rows only after it has looked at the table's schema.
+        async IAsyncEnumerable<T> AfterAnotherWriter<T>(T row)
+        {
+            await table.AppendAsync(Json("""{"p":{"b":7}}"""), Merge);
+            yield return row;
+        }
+    }
+
+    [Fact]
+    public async Task DeclaredStruct_GivesANewFieldItsType()
+    {
+        var table = await store.LoadAsync(Json("""{"p":{"a":1}}"""), new());
+        var path = _inputs.Write("later.jsonl", """{"p":{"a":2,"b":3}}""");
+
+        await table.LoadAsync(InputFiles.Open(path, new() { Schema = "p:struct<b:double>" }), Merge);
+
+        Assert.Equal("struct<a:long,b:double>", (await table.DescribeAsync()).Columns.Single().Type);
+        Duck.AssertSameRows("VALUES (1, NULL), (2, 3)", $"SELECT p.a, p.b FROM {await ReadAsync(table)}");
+    }
+
+    [Fact]
+    public async Task SparseObjects_AddTheirFieldsToAStruct()
+    {
+        const int Keys = 300;
+        var table = await store.LoadAsync(Json("""{"p":{"a":1}}"""), new());
+        var lines = Enumerable.Range(0, 10 * Keys).Select(row => $$$"""{"p":{"k{{{row % Keys}}}":1}}""");
+
+        await table.LoadAsync(Json(string.Join('\n', lines)), Merge);
+
+        Duck.AssertSameRows("VALUES (1, 10)", $"SELECT sum(p.a), sum(p.k7) FROM {await ReadAsync(table)}");
+    }
+
+    [Fact]
     public async Task FieldOfAnotherType_IsRefusedByItsPath()
     {
         var table = await store.LoadAsync(Parquet(OldRow), new());
