@@ -4,8 +4,9 @@ namespace Orleans.Partitions;
 public sealed record VacuumOptions
 {
     /// <summary>
-    /// How long a removed file is kept for readers of older versions. The default is 7 days. If another Delta writer has
-    /// set the table's <c>delta.deletedFileRetentionDuration</c>, that is the default, and a shorter time is refused.
+    /// How long a removed file is kept for readers of older versions. The default is 7 days. If another Delta writer
+    /// has set the table's <c>delta.deletedFileRetentionDuration</c>, that is the default, and a shorter time is
+    /// refused.
     /// </summary>
     public TimeSpan Retain
     {

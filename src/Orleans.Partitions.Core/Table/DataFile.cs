@@ -23,8 +23,8 @@ internal sealed record DataFile(string Path, Region Region, long Rows, long Byte
     public string? Hash { get; init; }
 
     /// <summary>
-    /// A hash of its Parquet footer, which page checksums do not cover. A reader that skips most of the file checks this
-    /// in place of <see cref="Hash"/>.
+    /// A hash of its Parquet footer, which page checksums do not cover. A reader that skips most of the file checks
+    /// this in place of <see cref="Hash"/>.
     /// </summary>
     public string? FooterHash { get; init; }
 

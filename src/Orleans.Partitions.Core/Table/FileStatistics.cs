@@ -39,7 +39,9 @@ internal static class FileStatistics
             _ => column,
         };
 
-    /// <summary>Moves a decimal bound outwards by as much as a trip through a double can have moved it inwards.</summary>
+    /// <summary>
+    /// Moves a decimal bound outwards by as much as a trip through a double can have moved it inwards.
+    /// </summary>
     private static Int128? WidenDecimal(object? bound, int direction)
     {
         // A writer that casts a whole decimal to 64 bits stops at their limits, however large the value is.

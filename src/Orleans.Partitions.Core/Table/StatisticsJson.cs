@@ -10,38 +10,36 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Table;
 
-/// <summary>Delta's <c>stats</c> of a file. A missing bound is safe and a wrong one loses rows, so whatever is doubtful is left out.</summary>
+/// <summary>
+/// Writes and reads Delta's <c>stats</c> of a file. A missing bound is safe, but a wrong one makes filters lose rows,
+/// so any bound that is in doubt is left out.
+/// </summary>
 internal static class StatisticsJson
 {
     private const long MicrosecondsPerMillisecond = 1000;
     private const string TimeFormat = "yyyy-MM-dd'T'HH:mm:ss.fff";
 
+    private static readonly JsonWriterOptions Unescaped = new()
+    {
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
     private static readonly int EpochDay = DateOnly.FromDateTime(DateTime.UnixEpoch).DayNumber;
     private static readonly long FirstMillisecond = DateTimeOffset.MinValue.ToUnixTimeMilliseconds();
     private static readonly long LastMillisecond = DateTimeOffset.MaxValue.ToUnixTimeMilliseconds();
 
-    /// <summary>Spells the statistics of the schema's columns, in order. Pass <c>default</c> to leave a column out.</summary>
+    /// <summary>
+    /// Writes the statistics of the schema's columns, in order. Pass <c>default</c> to leave a column out.
+    /// </summary>
     public static string Write(Schema schema, long rows, IReadOnlyList<ColumnStatistics> columns)
     {
         var buffer = new ArrayBufferWriter<byte>();
-        using (
-            var json = new Utf8JsonWriter(
-                buffer,
-                new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }
-            )
-        )
+        using (var json = new Utf8JsonWriter(buffer, Unescaped))
         {
             json.WriteStartObject();
             json.WriteNumber("numRecords", rows);
             Section("minValues", (field, column) => WriteBound(json, field, column, isMax: false));
             Section("maxValues", (field, column) => WriteBound(json, field, column, isMax: true));
-            Section("nullCount", (field, column) =>
-            {
-                if (column.Nulls is { } nulls && !field.DataType.IsNested())
-                {
-                    json.WriteNumber(field.Name, nulls);
-                }
-            });
+            Section("nullCount", (field, column) => WriteNulls(json, field, column));
             json.WriteEndObject();
 
             void Section(string name, Action<Field, ColumnStatistics> write)
@@ -59,25 +57,26 @@ internal static class StatisticsJson
         return Encoding.UTF8.GetString(buffer.WrittenSpan);
     }
 
-    /// <summary>What any writer's statistics tell of each column, widened where writers are known to round.</summary>
+    /// <summary>
+    /// The statistics of each of the schema's columns, as the JSON states them. To prune by them, use
+    /// <see cref="FileStatistics"/>, which allows for other writers' faults.
+    /// </summary>
     public static ColumnStatistics[] Read(string? json, Schema schema)
     {
         var columns = new ColumnStatistics[schema.FieldsList.Count];
         try
         {
             using var document = JsonDocument.Parse(json ?? "{}");
-            var (mins, maxes, nulls) = (Section("minValues"), Section("maxValues"), Section("nullCount"));
+            var mins = Section("minValues");
+            var maxes = Section("maxValues");
+            var nulls = Section("nullCount");
             for (var column = 0; column < columns.Length; column++)
             {
                 var field = schema.GetFieldByIndex(column);
                 columns[column] = new ColumnStatistics(
                     ReadBound(mins.GetValueOrDefault(field.Name), field.DataType, isMax: false),
                     ReadBound(maxes.GetValueOrDefault(field.Name), field.DataType, isMax: true),
-                    nulls.GetValueOrDefault(field.Name) is { ValueKind: JsonValueKind.Number } count
-                    && count.TryGetInt64(out var known)
-                    && known >= 0
-                        ? known
-                        : null
+                    ReadCount(nulls.GetValueOrDefault(field.Name))
                 );
             }
 
@@ -94,6 +93,14 @@ internal static class StatisticsJson
         }
     }
 
+    private static void WriteNulls(Utf8JsonWriter json, Field field, ColumnStatistics column)
+    {
+        if (column.Nulls is { } nulls && !field.DataType.IsNested())
+        {
+            json.WriteNumber(field.Name, nulls);
+        }
+    }
+
     private static void WriteBound(Utf8JsonWriter json, Field field, ColumnStatistics column, bool isMax)
     {
         switch (field.DataType, isMax ? column.Max : column.Min)
@@ -106,9 +113,7 @@ internal static class StatisticsJson
             case (FloatType or DoubleType, double number)
                 when double.IsFinite(number) && column.Max is double max && !double.IsNaN(max):
                 json.WritePropertyName(field.Name);
-                json.WriteRawValue(
-                    number == 0 ? (isMax ? "0.0" : "-0.0") : number.ToString("R", CultureInfo.InvariantCulture)
-                );
+                json.WriteRawValue(SpellFloat(number, isMax));
                 break;
             case (Decimal128Type type, Int128 unscaled):
                 json.WritePropertyName(field.Name);
@@ -126,23 +131,45 @@ internal static class StatisticsJson
             (StringType, byte[] bytes) when Utf8.IsValid(bytes) => isMax
                 ? StringBounds.Max(Encoding.UTF8.GetString(bytes))
                 : StringBounds.Min(Encoding.UTF8.GetString(bytes)),
-            (Date32Type, long days) when days + EpochDay >= 0 && days + EpochDay <= DateOnly.MaxValue.DayNumber =>
-                DateOnly.FromDayNumber((int)days + EpochDay).ToString("O", CultureInfo.InvariantCulture),
+            (Date32Type, long days) => SpellDate(days),
 
             // Rounding the maximum up keeps it true for readers that do not widen it.
-            (TimestampType time, long microseconds)
-                when ToMilliseconds(microseconds, roundUp: isMax) is var rounded
-                    && rounded >= FirstMillisecond
-                    && rounded <= LastMillisecond => DateTimeOffset
-                .FromUnixTimeMilliseconds(rounded)
-                .ToString(TimeFormat, CultureInfo.InvariantCulture) + (time.IsTimeZoneAware ? "Z" : ""),
+            (TimestampType time, long microseconds) => SpellTime(ToMilliseconds(microseconds, roundUp: isMax), time),
             _ => null,
         };
+
+    // Some engines sort -0.0 below 0.0, so a bound of zero is given the sign that covers both.
+    private static string SpellFloat(double number, bool isMax)
+    {
+        var zero = isMax ? "0.0" : "-0.0";
+        return number == 0 ? zero : number.ToString("R", CultureInfo.InvariantCulture);
+    }
+
+    private static string? SpellDate(long days) =>
+        days + EpochDay >= 0 && days + EpochDay <= DateOnly.MaxValue.DayNumber
+            ? DateOnly.FromDayNumber((int)days + EpochDay).ToString("O", CultureInfo.InvariantCulture)
+            : null;
+
+    private static string? SpellTime(long milliseconds, TimestampType type)
+    {
+        if (milliseconds < FirstMillisecond || milliseconds > LastMillisecond)
+        {
+            return null;
+        }
+
+        var text = DateTimeOffset
+            .FromUnixTimeMilliseconds(milliseconds)
+            .ToString(TimeFormat, CultureInfo.InvariantCulture);
+        return type.IsTimeZoneAware ? text + "Z" : text;
+    }
 
     private static long ToMilliseconds(long microseconds, bool roundUp)
     {
         var (whole, rest) = Math.DivRem(microseconds, MicrosecondsPerMillisecond);
-        return whole + (roundUp ? (rest > 0 ? 1 : 0) : (rest < 0 ? -1 : 0));
+
+        // The division has rounded towards zero, which may already be the way that is wanted.
+        var direction = roundUp ? 1 : -1;
+        return Math.Sign(rest) == direction ? whole + direction : whole;
     }
 
     private static string SpellDecimal(Int128 unscaled, int scale)
@@ -150,6 +177,9 @@ internal static class StatisticsJson
         var digits = unscaled.ToString(CultureInfo.InvariantCulture).TrimStart('-').PadLeft(scale + 1, '0');
         return (unscaled < 0 ? "-" : "") + (scale == 0 ? digits : digits.Insert(digits.Length - scale, "."));
     }
+
+    private static long? ReadCount(JsonElement value) =>
+        value.ValueKind == JsonValueKind.Number && value.TryGetInt64(out var count) && count >= 0 ? count : null;
 
     private static object? ReadBound(JsonElement value, IArrowType type, bool isMax) =>
         (value.ValueKind, type) switch
@@ -162,40 +192,40 @@ internal static class StatisticsJson
                 (double)number,
             (JsonValueKind.Number, Decimal128Type number) => ReadDecimal(value.GetRawText(), number.Scale),
             (JsonValueKind.String, StringType) => Encoding.UTF8.GetBytes(value.GetString()!),
-            (JsonValueKind.String, Date32Type)
-                when DateOnly.TryParseExact(
-                    value.GetString(),
-                    "O",
-                    CultureInfo.InvariantCulture,
-                    DateTimeStyles.None,
-                    out var date
-                ) => (long)(date.DayNumber - EpochDay),
-
-            // Other writers cut a maximum down to its millisecond.
-            (JsonValueKind.String, TimestampType)
-                when DateTimeOffset.TryParse(
-                    value.GetString(),
-                    CultureInfo.InvariantCulture,
-                    DateTimeStyles.AssumeUniversal,
-                    out var time
-                ) => (time.ToUnixTimeMilliseconds() * MicrosecondsPerMillisecond)
-                + (isMax ? MicrosecondsPerMillisecond - 1 : 0),
+            (JsonValueKind.String, Date32Type) => ReadDate(value.GetString()),
+            (JsonValueKind.String, TimestampType) => ReadTime(value.GetString(), isMax),
             _ => null,
         };
 
+    private static long? ReadDate(string? text) =>
+        DateOnly.TryParseExact(text, "O", CultureInfo.InvariantCulture, DateTimeStyles.None, out var date)
+            ? date.DayNumber - EpochDay
+            : null;
+
+    private static long? ReadTime(string? text, bool isMax)
+    {
+        if (!DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time))
+        {
+            return null;
+        }
+
+        // Other writers cut a maximum down to its millisecond, so it stands for the end of that millisecond.
+        var start = time.ToUnixTimeMilliseconds() * MicrosecondsPerMillisecond;
+        return isMax ? start + MicrosecondsPerMillisecond - 1 : start;
+    }
+
+    /// <summary>The unscaled value. Null if the text has an exponent, or more decimals than the scale.</summary>
     private static Int128? ReadDecimal(string text, int scale)
     {
         var parts = text.Split('.');
         var fraction = parts is [_, var decimals] ? decimals : "";
-        return
-            fraction.Length <= scale
-            && Int128.TryParse(
-                parts[0] + fraction.PadRight(scale, '0'),
-                NumberStyles.AllowLeadingSign,
-                CultureInfo.InvariantCulture,
-                out var unscaled
-            )
-            ? unscaled
-            : null;
+        var digits = parts[0] + fraction.PadRight(scale, '0');
+        var isWhole = Int128.TryParse(
+            digits,
+            NumberStyles.AllowLeadingSign,
+            CultureInfo.InvariantCulture,
+            out var unscaled
+        );
+        return isWhole && fraction.Length <= scale ? unscaled : null;
     }
 }

@@ -23,7 +23,9 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// </summary>
     public Protocol? Protocol { get; init; }
 
-    /// <summary>Why this release cannot read the metadata that the entry states. Such a commit cannot be applied.</summary>
+    /// <summary>
+    /// Why this release cannot read the metadata that the entry states. Such a commit cannot be applied.
+    /// </summary>
     public string? MetadataRefusal { get; init; }
 
     public IReadOnlyList<DataFile> Added { get; init; } = [];

@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace Orleans.Partitions.Storage.Log;
 
-/// <summary>Parses a length of time as Delta's table properties spell it, such as <c>interval 2 weeks 1 day</c>.</summary>
+/// <summary>
+/// Parses a length of time as Delta's table properties spell it, such as <c>interval 2 weeks 1 day</c>.
+/// </summary>
 internal static class DeltaInterval
 {
     /// <summary>The length of time, or null if the text is not one. The word <c>interval</c> is optional.</summary>

@@ -117,7 +117,9 @@ internal sealed class LogCommitter(IObjectStore table, LogFiles files)
         return false;
     }
 
-    /// <summary>Does steps 3 and 4 a last time, after every put has failed in a way that may have written the entry.</summary>
+    /// <summary>
+    /// Does steps 3 and 4 a last time, after every put has failed in a way that may have written the entry.
+    /// </summary>
     private async Task<bool> FindOutcomeAsync(Snapshot? basis, Commit commit, IOException failure)
     {
         var version = VersionAfter(basis);

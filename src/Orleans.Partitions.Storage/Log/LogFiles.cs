@@ -7,7 +7,9 @@ using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Log;
 
-/// <summary>Reads the objects in a table's log folder: entries, checkpoints, and the hint at the newest checkpoint.</summary>
+/// <summary>
+/// Reads the objects in a table's log folder: entries, checkpoints, and the hint at the newest checkpoint.
+/// </summary>
 internal sealed class LogFiles(IObjectStore table)
 {
     /// <summary>The most requests that are under way at once.</summary>
@@ -91,7 +93,9 @@ internal sealed class LogFiles(IObjectStore table)
         }
     }
 
-    /// <summary>The id of the commit that made a version, read from the start of its entry. Null if there is none.</summary>
+    /// <summary>
+    /// The id of the commit that made a version, read from the start of its entry. Null if there is none.
+    /// </summary>
     public async Task<string?> ReadEntryIdAsync(long version, CancellationToken cancellationToken)
     {
         await using var entry = await table.OpenReadAsync(LogPaths.Entry(version), cancellationToken);
@@ -186,7 +190,9 @@ internal sealed class LogFiles(IObjectStore table)
         return first < 0 ? null : await ReadTombstonesAsync(first, cancellationToken);
     }
 
-    /// <summary>The version in <c>_last_checkpoint</c>. That is only a hint, so null if it cannot be understood.</summary>
+    /// <summary>
+    /// The version in <c>_last_checkpoint</c>. That is only a hint, so null if it cannot be understood.
+    /// </summary>
     public async Task<long?> ReadHintAsync(CancellationToken cancellationToken) =>
         await table.ReadAsync(LogPaths.LastCheckpoint, cancellationToken) is { } hint ? VersionIn(hint) : null;
 

@@ -48,7 +48,8 @@ internal sealed class LogListing
             Entries.Add(version);
         }
 
-        // A writer that died leaves some parts of its checkpoint, and a later one may have used another number of parts.
+        // A writer that died leaves some parts of its checkpoint, and a later one may have used another number of
+        // parts.
         var whole = paths.GroupBy(LogPaths.PartsOfCheckpoint).Where(parts => parts.Key == parts.Count());
         if (whole.MinBy(parts => parts.Key) is { } checkpoint)
         {

@@ -25,7 +25,9 @@ internal static class LogPaths
     public static long? VersionOf(string path) =>
         path.Length > Folder.Length + 1 + VersionDigits ? Number(path.AsSpan(Folder.Length + 1, VersionDigits)) : null;
 
-    /// <summary>If the object is all or part of a classic checkpoint, the number of files that the checkpoint has.</summary>
+    /// <summary>
+    /// If the object is all or part of a classic checkpoint, the number of files that the checkpoint has.
+    /// </summary>
     public static long? PartsOfCheckpoint(string path) =>
         path.Split('.') switch
         {
@@ -34,7 +36,9 @@ internal static class LogPaths
             _ => null,
         };
 
-    /// <summary>Whether the object is a checkpoint of the <c>v2Checkpoint</c> feature, which has a UUID in its name.</summary>
+    /// <summary>
+    /// Whether the object is a checkpoint of the <c>v2Checkpoint</c> feature, which has a UUID in its name.
+    /// </summary>
     public static bool IsV2Checkpoint(string path) =>
         path.Split('.') is [_, "checkpoint", var id, "json" or "parquet"] && Guid.TryParse(id, out _);
 

@@ -46,11 +46,15 @@ internal sealed class RetentionPolicy(Snapshot snapshot)
         }
     }
 
-    /// <summary>The time at or before which things with that retention have expired, in milliseconds since 1970.</summary>
+    /// <summary>
+    /// The time at or before which things with that retention have expired, in milliseconds since 1970.
+    /// </summary>
     public static long Expiry(DateTimeOffset now, TimeSpan retention) =>
         now.ToUnixTimeMilliseconds() - (long)retention.TotalMilliseconds;
 
-    /// <summary>The retention that a vacuum uses. The user may ask for more than the table states, but not for less.</summary>
+    /// <summary>
+    /// The retention that a vacuum uses. The user may ask for more than the table states, but not for less.
+    /// </summary>
     public TimeSpan ForVacuum(TimeSpan? asked)
     {
         if (!_properties.TryGetValue(FilesKey, out var text))

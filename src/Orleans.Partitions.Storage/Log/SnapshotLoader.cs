@@ -9,10 +9,12 @@ namespace Orleans.Partitions.Storage.Log;
 /// Start from the checkpoint that <c>_last_checkpoint</c> names. This lists nothing, so its cost does not grow with the
 /// table's history.
 /// </item>
-/// <item>If anything about that is unusual, list the log, and start from the newest sound checkpoint or version 0.</item>
 /// <item>
-/// Refuse the result if this release cannot read it. The versions on the way there do not matter, so a table can be read
-/// again once another writer has dropped the feature that we lack.
+/// If anything about that is unusual, list the log, and start from the newest sound checkpoint or version 0.
+/// </item>
+/// <item>
+/// Refuse the result if this release cannot read it. The versions on the way there do not matter, so a table can be
+/// read again once another writer has dropped the feature that we lack.
 /// </item>
 /// </list>
 /// </summary>

@@ -5,7 +5,9 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Storage.Log;
 
-/// <summary>Delta's <c>metaData</c> action. Change it with <c>with</c>, so that what other writers put there is kept.</summary>
+/// <summary>
+/// Delta's <c>metaData</c> action. Change it with <c>with</c>, so that what other writers put there is kept.
+/// </summary>
 /// <param name="Id">A GUID that the table keeps for life.</param>
 /// <param name="Schema">Its columns.</param>
 /// <param name="Codec">How new files are compressed.</param>
@@ -41,6 +43,7 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
     public string SchemaText =>
         Stored is { } stored && ReferenceEquals(stored.Schema, Schema) ? stored.Text : Schema.ToJson();
 
+    /// <summary>The table's properties: ours, and any that another writer set.</summary>
     public IReadOnlyDictionary<string, string> Configuration =>
         new Dictionary<string, string>(StoredConfiguration)
         {
@@ -53,7 +56,7 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
             },
         };
 
-    /// <summary>A rule that another writer put on the table and that this one would not enforce.</summary>
+    /// <summary>The name of a rule that another writer has put on the table, and that we would not enforce.</summary>
     public string? UnsupportedRule =>
         "true".Equals(StoredConfiguration.GetValueOrDefault("delta.appendOnly"), StringComparison.OrdinalIgnoreCase)
             ? "appendOnly"
@@ -76,14 +79,16 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
         if (!configuration.TryGetValue(FormatKey, out var format) || hasPartitionColumns)
         {
             throw new UnsupportedTableException(
-                "This is a Delta table that Orleans.Partitions did not make. Name a new or empty folder, or one of its tables."
+                "This is a Delta table that Orleans.Partitions did not make. "
+                    + "Name a new or empty folder, or one of its tables."
             );
         }
 
         if (format != FormatVersion.ToString(CultureInfo.InvariantCulture))
         {
             throw new UnsupportedTableException(
-                $"The table has format version {format}, and this release knows version {FormatVersion}. Upgrade Orleans.Partitions to use it."
+                $"The table has format version {format}, and this release knows version {FormatVersion}. "
+                    + "Upgrade Orleans.Partitions to use it."
             );
         }
 
@@ -101,9 +106,10 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
         };
     }
 
+    /// <summary>A schema with the text that it was parsed from.</summary>
     private sealed record StoredSchema(Schema Schema, string Text)
     {
-        // A column's name cannot be mistaken for these, since its quotes would be escaped.
+        // A search of the text is enough. The same characters in a column's name would have their quotes escaped.
         public string? Rule { get; } =
             Text.Contains("\"delta.invariants\":", StringComparison.Ordinal)
             || Text.Contains("\"nullable\":false", StringComparison.Ordinal)

@@ -1,4 +1,8 @@
 namespace Orleans.Partitions.Storage.Log;
 
-/// <summary>The last sequence number of a writer, and when it was reached, in milliseconds since 1970.</summary>
+/// <summary>
+/// Delta's <c>txn</c> action: how far a named writer has got, by which a repeated append is recognised.
+/// </summary>
+/// <param name="Sequence">The last sequence number that the writer committed.</param>
+/// <param name="Updated">When it did, in milliseconds since 1970.</param>
 internal sealed record WriterMark(long Sequence, long Updated);

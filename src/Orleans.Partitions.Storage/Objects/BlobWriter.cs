@@ -3,7 +3,10 @@ using Azure.Storage.Blobs.Specialized;
 
 namespace Orleans.Partitions.Storage.Objects;
 
-/// <summary>Uploads a blob in blocks, filling one while the last is sent. A small blob takes one request and a small buffer.</summary>
+/// <summary>
+/// Uploads a blob in blocks, and fills each while the one before is being sent. A blob of less than one block takes a
+/// single request, and a buffer no larger than it needs.
+/// </summary>
 internal sealed class BlobWriter(BlockBlobClient blob) : IObjectWriter
 {
     private const int BlockBytes = 4 << 20;
@@ -57,7 +60,8 @@ internal sealed class BlobWriter(BlockBlobClient blob) : IObjectWriter
         );
     }
 
-    // Blocks that are never committed are invisible, and the service discards them.
+    // An unfinished blob needs no deleting: blocks that are never committed are invisible, and the service discards
+    // them.
     public async ValueTask DisposeAsync()
     {
         await _sending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -78,9 +82,14 @@ internal sealed class BlobWriter(BlockBlobClient blob) : IObjectWriter
 
     private void SendBlock()
     {
-        var (id, block, length) = (Convert.ToBase64String(BitConverter.GetBytes(_blocks.Count)), _buffer, _buffered);
+        var id = Convert.ToBase64String(BitConverter.GetBytes(_blocks.Count));
         _blocks.Add(id);
-        (_buffer, _buffered) = ([], 0);
+
+        // The upload takes the buffer over, and returns it to the pool.
+        var block = _buffer;
+        var length = _buffered;
+        _buffer = [];
+        _buffered = 0;
         _sending = Task.Run(async () =>
         {
             using var content = new MemoryStream(block, 0, length);

@@ -1,13 +1,15 @@
 namespace Orleans.Partitions.Storage.Objects;
 
-/// <summary>Opens a file so that no other handle, in any process, has it at the same time. Its holder may delete it.</summary>
+/// <summary>
+/// Opens a file so that no other handle, in any process, has it at the same time. Its holder may delete it.
+/// </summary>
 internal static class ExclusiveFile
 {
     private const int LinuxWouldBlock = 11;
     private const int MacWouldBlock = 35;
     private const int WindowsSharingViolation = unchecked((int)0x80070020);
 
-    /// <summary>The file, or null when another has it.</summary>
+    /// <summary>The open file, or null when another handle has it.</summary>
     public static FileStream? TryOpen(
         string path,
         FileMode mode = FileMode.OpenOrCreate,
@@ -16,19 +18,15 @@ internal static class ExclusiveFile
     {
         try
         {
-            var file = new FileStream(
-                path,
-                mode,
-                access,
-                OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None,
-                bufferSize: 0
-            );
+            var share = OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None;
+            var file = new FileStream(path, mode, access, share, bufferSize: 0);
             if (File.Exists(path))
             {
                 return file;
             }
 
-            // The last holder deleted it between our opening and our locking.
+            // The last holder deleted the file after we opened it and before we locked it, so this lock excludes no
+            // one.
             file.Dispose();
             return null;
         }

@@ -6,14 +6,20 @@ namespace Orleans.Partitions.Storage.Objects;
 /// <summary>The file system operations that a quick, durable, exclusive commit needs and .NET lacks.</summary>
 internal static partial class FileSystemCalls
 {
+    // ENOENT, EEXIST and EINVAL.
     private const int NoSuchEntry = 2;
     private const int AlreadyExists = 17;
     private const int NotSupportedOnThisFile = 22;
+
+    // AT_FDCWD, RENAME_NOREPLACE and SYNC_FILE_RANGE_WRITE.
     private const int WorkingFolder = -100;
     private const uint NoReplace = 1;
     private const uint StartWriting = 2;
 
-    /// <summary>Asks the disk to start on these bytes, so that the flush at the end has little left to wait for. It promises nothing.</summary>
+    /// <summary>
+    /// Has the operating system start to write these bytes to the disk, so that the flush at the end has little left to
+    /// wait for. This alone makes nothing durable.
+    /// </summary>
     public static void StartWriteback(SafeFileHandle file, long offset, long length)
     {
         if (OperatingSystem.IsLinux())
@@ -22,7 +28,10 @@ internal static partial class FileSystemCalls
         }
     }
 
-    /// <summary>Gives a finished file a name, unless that is taken. The old name may remain.</summary>
+    /// <summary>
+    /// Gives a finished file a new name in one atomic step. False if that name is taken. The file's old name may
+    /// remain.
+    /// </summary>
     public static bool TryPublish(string finished, string path)
     {
         if (OperatingSystem.IsWindows())
@@ -46,10 +55,15 @@ internal static partial class FileSystemCalls
             result = Rename(WorkingFolder, finished, WorkingFolder, path, NoReplace);
         }
 
-        return result == 0 || (Marshal.GetLastPInvokeError() == AlreadyExists ? false : throw Failure("create", path));
+        if (result != 0 && Marshal.GetLastPInvokeError() != AlreadyExists)
+        {
+            throw Failure("create", path);
+        }
+
+        return result == 0;
     }
 
-    /// <summary>Makes the names in a folder durable. A folder that is gone has none.</summary>
+    /// <summary>Makes the names in a folder durable. Does nothing if the folder is gone.</summary>
     public static void FlushFolder(string folder)
     {
         if (OperatingSystem.IsWindows())
@@ -68,14 +82,16 @@ internal static partial class FileSystemCalls
             throw Failure("open", folder);
         }
 
-        var failure =
-            Flush(descriptor) != 0 && Marshal.GetLastPInvokeError() != NotSupportedOnThisFile
-                ? Failure("flush", folder)
-                : null;
-        _ = Close(descriptor);
-        if (failure is not null)
+        try
         {
-            throw failure;
+            if (Flush(descriptor) != 0 && Marshal.GetLastPInvokeError() != NotSupportedOnThisFile)
+            {
+                throw Failure("flush", folder);
+            }
+        }
+        finally
+        {
+            _ = Close(descriptor);
         }
     }
 

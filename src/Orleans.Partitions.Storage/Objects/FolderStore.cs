@@ -32,41 +32,14 @@ internal sealed class FolderStore(string root) : IObjectStore
         Task.FromResult(IfPresent(path, File.ReadAllBytes));
 
     public Task<Stream?> OpenReadAsync(string path, CancellationToken cancellationToken) =>
-        Task.FromResult(
-            IfPresent<Stream>(path, static file => new FileStream(
-                file,
-                FileMode.Open,
-                FileAccess.Read,
-                Shared,
-                bufferSize: 0
-            ))
-        );
+        Task.FromResult(IfPresent<Stream>(path, OpenUnbuffered));
 
     public Task<ObjectInfo?> StatAsync(string path, CancellationToken cancellationToken) => Task.FromResult(Stat(path));
 
     public Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
     {
         var target = Locate(path);
-        return FlushThreads.RunAsync(
-            () =>
-            {
-                var staged = Stage(target, content.Span, durable: true);
-                bool won;
-                try
-                {
-                    won = FileSystemCalls.TryPublish(staged, target);
-                }
-                finally
-                {
-                    Discard(staged);
-                }
-
-                // Also after a loss: the name may be this caller's own, from a try that failed before it got here.
-                FileSystemCalls.FlushFolder(Path.GetDirectoryName(target)!);
-                return won;
-            },
-            cancellationToken
-        );
+        return FlushThreads.RunAsync(() => PutIfAbsent(target, content.Span), cancellationToken);
     }
 
     public Task FlushAsync(string folder, CancellationToken cancellationToken) =>
@@ -92,10 +65,7 @@ internal sealed class FolderStore(string root) : IObjectStore
     )
     {
         var start = Locate(folder);
-        var paths = IfFolder(start, () =>
-            FilesUnder(start).Select(file => Path.GetRelativePath(Root, file).Replace(Path.DirectorySeparatorChar, '/'))
-        );
-        foreach (var path in paths)
+        foreach (var path in SortedIfFolder(start, () => FilesUnder(start).Select(ToObjectPath)))
         {
             cancellationToken.ThrowIfCancellationRequested();
             if (string.CompareOrdinal(path, after) > 0 && ObjectPath.IsValid(path) && Stat(path) is { } info)
@@ -105,19 +75,21 @@ internal sealed class FolderStore(string root) : IObjectStore
         }
     }
 
-    // As in a blob container, a folder exists only by the files in it.
-    public IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken) =>
-        File.Exists(Root)
-            ? throw new UnsupportedTableException(
+    public IAsyncEnumerable<string> ListTopAsync(CancellationToken cancellationToken)
+    {
+        if (File.Exists(Root))
+        {
+            throw new UnsupportedTableException(
                 $"{Root} is a file, and a table is a folder. Name a new or empty folder, or an existing table."
-            )
-            : IfFolder(Root, () =>
-                    Directory
-                        .EnumerateFileSystemEntries(Root)
-                        .Where(HoldsFiles)
-                        .Select(entry => Path.GetFileName(entry))
-                )
-                .ToAsyncEnumerable();
+            );
+        }
+
+        return SortedIfFolder(Root, Names).ToAsyncEnumerable();
+
+        // As in a blob container, a folder counts only if there is a file somewhere under it.
+        IEnumerable<string> Names() =>
+            Directory.EnumerateFileSystemEntries(Root).Where(HoldsFiles).Select(ToObjectPath);
+    }
 
     public Task DeleteAsync(string path, CancellationToken cancellationToken)
     {
@@ -128,7 +100,9 @@ internal sealed class FolderStore(string root) : IObjectStore
     /// <summary>Removes the folders that hold no file, the root included.</summary>
     public void RemoveEmptyFolders() => RemoveIfEmpty(new DirectoryInfo(Root));
 
-    /// <summary>Deletes a file that nothing refers to. If that fails, a vacuum finds it later.</summary>
+    /// <summary>
+    /// Deletes a file that nothing refers to. A failure is ignored, since a later clean-up finds the file.
+    /// </summary>
     public static void Discard(string file)
     {
         try
@@ -137,6 +111,9 @@ internal sealed class FolderStore(string root) : IObjectStore
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException) { }
     }
+
+    private static FileStream OpenUnbuffered(string file) =>
+        new(file, FileMode.Open, FileAccess.Read, Shared, bufferSize: 0);
 
     private static void RemoveIfEmpty(DirectoryInfo folder)
     {
@@ -150,7 +127,7 @@ internal sealed class FolderStore(string root) : IObjectStore
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            // It holds something, or is not ours to remove.
+            // The folder is not empty, or we may not remove it. Either way it stays.
         }
     }
 
@@ -162,6 +139,7 @@ internal sealed class FolderStore(string root) : IObjectStore
         }
         catch (Exception error) when (error is DirectoryNotFoundException or UnauthorizedAccessException)
         {
+            // A folder that we may not look into must not pass for empty.
             return error is UnauthorizedAccessException;
         }
     }
@@ -174,7 +152,7 @@ internal sealed class FolderStore(string root) : IObjectStore
             ShouldRecursePredicate = (ref entry) => !entry.Attributes.HasFlag(FileAttributes.ReparsePoint),
         };
 
-    private static List<string> IfFolder(string folder, Func<IEnumerable<string>> list)
+    private static List<string> SortedIfFolder(string folder, Func<IEnumerable<string>> list)
     {
         try
         {
@@ -219,6 +197,29 @@ internal sealed class FolderStore(string root) : IObjectStore
         }
     }
 
+    private string ToObjectPath(string file) =>
+        Path.GetRelativePath(Root, file).Replace(Path.DirectorySeparatorChar, '/');
+
+    private bool PutIfAbsent(string target, ReadOnlySpan<byte> content)
+    {
+        var staged = Stage(target, content, durable: true);
+        bool won;
+        try
+        {
+            won = FileSystemCalls.TryPublish(staged, target);
+        }
+        finally
+        {
+            Discard(staged);
+        }
+
+        // The folder is flushed even if the name was taken. The file there may be this caller's own, from an earlier
+        // try that failed before its flush.
+        FileSystemCalls.FlushFolder(Path.GetDirectoryName(target)!);
+        return won;
+    }
+
+    /// <summary>Writes the content to a temporary file beside the target, and returns that file's path.</summary>
     private string Stage(string target, ReadOnlySpan<byte> content, bool durable)
     {
         var staged = Path.Join(Path.GetDirectoryName(target), $".{Guid.NewGuid():N}{TemporarySuffix}");
@@ -228,7 +229,8 @@ internal sealed class FolderStore(string root) : IObjectStore
             RandomAccess.Write(file, content, 0);
             if (durable)
             {
-                // The two flushes share one wait for the disk.
+                // The data files that a commit names must be durable first. Flushing their folders beside this file
+                // lets both share one wait for the disk.
                 FlushThreads.RunBeside(() => UnflushedFolders.Flush(Root), () => RandomAccess.FlushToDisk(file));
             }
 
@@ -252,7 +254,7 @@ internal sealed class FolderStore(string root) : IObjectStore
     private T? IfPresent<T>(string path, Func<string, T> read)
         where T : class => IfPresent(path, new FileInfo(Locate(path)), file => read(file.FullName));
 
-    // Asking first avoids an exception, which costs more than the rest of opening a table.
+    // Asking whether the file exists avoids an exception, which would cost more than all the rest of opening a table.
     private static T? IfPresent<T>(string path, FileInfo file, Func<FileInfo, T> read)
         where T : class
     {
@@ -263,7 +265,8 @@ internal sealed class FolderStore(string root) : IObjectStore
                 return read(file);
             }
 
-            // Exists is also false when the answer is withheld. This throws then, so that a denial never passes for the end of the log.
+            // Exists is also false when access is denied. Reading the attributes throws in that case, so that a denial
+            // is never mistaken for the end of the log.
             _ = file.Attributes;
             return null;
         }

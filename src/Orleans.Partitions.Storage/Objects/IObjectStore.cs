@@ -18,24 +18,33 @@ internal interface IObjectStore
     /// <summary>A seekable stream over the object, or null if there is none.</summary>
     Task<Stream?> OpenReadAsync(string path, CancellationToken cancellationToken);
 
+    /// <summary>The object's length and time, or null if there is none.</summary>
     Task<ObjectInfo?> StatAsync(string path, CancellationToken cancellationToken);
 
     /// <summary>
-    /// Stores the object whole and durably unless the name is taken. Of all who race for a name, one wins. Every object
-    /// completed before the call is durable before this one appears.
+    /// Stores the object whole and durably unless the name is taken. Of all callers who race for a name, one gets true.
+    /// Every object completed before the call is durable before this one appears.
     /// </summary>
     Task<bool> PutIfAbsentAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken);
 
-    /// <summary>Makes durable what was put in a folder by a process that may have died before its put returned.</summary>
+    /// <summary>
+    /// Makes the objects in a folder durable. One may be visible and not yet durable, if its writer died in the middle
+    /// of the put.
+    /// </summary>
     Task FlushAsync(string folder, CancellationToken cancellationToken);
 
-    /// <summary>Stores a hint, whole, over whatever is there. A power cut may lose it.</summary>
+    /// <summary>
+    /// Stores an object whole, in place of any that is there. A power cut may undo this, so it suits only hints.
+    /// </summary>
     Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken);
 
     /// <summary>Starts an object of any size under a name that no one else uses.</summary>
     Task<IObjectWriter> CreateAsync(string path, CancellationToken cancellationToken);
 
-    /// <summary>The objects at any depth under a folder ("" for all) whose paths sort after <paramref name="after"/>, in ordinal order.</summary>
+    /// <summary>
+    /// The objects at any depth under a folder ("" for all) whose paths sort after <paramref name="after"/>, in ordinal
+    /// order.
+    /// </summary>
     IAsyncEnumerable<ObjectInfo> ListAsync(string folder, string? after, CancellationToken cancellationToken);
 
     /// <summary>The names of the folders and objects directly under the root.</summary>

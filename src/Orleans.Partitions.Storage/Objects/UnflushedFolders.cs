@@ -3,11 +3,13 @@ using System.Collections.Concurrent;
 namespace Orleans.Partitions.Storage.Objects;
 
 /// <summary>
-/// Folders with new names that are not yet durable, so that a commit flushes a folder once however many files it adds.
-/// The set is the process's, because a file and its commit may go through different stores over one folder.
+/// The folders in which files have been created since the folder was last flushed. A new file's name is durable only
+/// after that flush, and this set lets a commit flush a folder once however many files it adds. The whole process
+/// shares the set, because a file and its commit may go through different stores over the same folder.
 /// </summary>
 internal static class UnflushedFolders
 {
+    // Each new file replaces its folder's mark with a new object, which shows whether a file came during a flush.
     private static readonly ConcurrentDictionary<string, object> Marks = new();
 
     public static void Add(string folder) => Marks[folder] = new object();
@@ -28,12 +30,11 @@ internal static class UnflushedFolders
     {
         foreach (var mark in Marks)
         {
-            if (
-                mark.Key.StartsWith(root, StringComparison.Ordinal)
-                || root.StartsWith(mark.Key, StringComparison.Ordinal)
-            )
+            var isInside = mark.Key.StartsWith(root, StringComparison.Ordinal);
+            if (isInside || root.StartsWith(mark.Key, StringComparison.Ordinal))
             {
-                // The mark goes afterwards, and only if it is still the same: nobody may rely on a flush that is under way.
+                // The mark is removed only after the flush, so that another commit does not skip a folder whose flush
+                // is still running. If a new file has replaced the mark meanwhile, it stays.
                 FileSystemCalls.FlushFolder(mark.Key);
                 Marks.TryRemove(mark);
             }

@@ -5,7 +5,9 @@ using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Scan;
 
-/// <summary>Gets the bytes of data files from storage, checks them against the log, and counts what it fetches.</summary>
+/// <summary>
+/// Gets the bytes of data files from storage, checks them against the log, and counts what it fetches.
+/// </summary>
 internal sealed class DataFileFetcher(IObjectStore table)
 {
     // Up to this size, one read of the whole file costs less than several reads of its parts.

@@ -28,10 +28,14 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
 
     private readonly DataFileFetcher _fetcher = new(table);
 
-    /// <summary>Checks the hash of each file before any of its rows is returned. Small files are always checked.</summary>
+    /// <summary>
+    /// Checks the hash of each file before any of its rows is returned. Small files are always checked.
+    /// </summary>
     public bool VerifyHash { get; init; }
 
-    /// <summary>Whether a row group with these statistics, one for each column of <see cref="Schema"/>, is wanted.</summary>
+    /// <summary>
+    /// Whether a row group with these statistics, one for each column of <see cref="Schema"/>, is wanted.
+    /// </summary>
     public Func<ColumnStatistics[], bool>? RowGroupFilter { get; init; }
 
     /// <summary>The bytes fetched from storage by all scans so far.</summary>
@@ -46,7 +50,9 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
 
     internal override long? EstimatedRows => files.Sum(file => file.Rows);
 
-    /// <summary>As <see cref="ScanAsync"/>, with the columns of <see cref="RowPositions"/> after the wanted ones.</summary>
+    /// <summary>
+    /// As <see cref="ScanAsync"/>, with the columns of <see cref="RowPositions"/> after the wanted ones.
+    /// </summary>
     public IAsyncEnumerable<RecordBatch> ScanWithPositionsAsync(
         ScanOptions scan,
         CancellationToken cancellationToken
@@ -55,7 +61,9 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
     internal override IAsyncEnumerable<RecordBatch> ScanAsync(ScanOptions scan, CancellationToken cancellationToken) =>
         DecodeAsync(RowGroupsAsync(scan, withPositions: false, cancellationToken), scan, cancellationToken);
 
-    /// <summary>Decodes several row groups at once, as far as the read-ahead allows, and gives their batches in order.</summary>
+    /// <summary>
+    /// Decodes several row groups at once, as far as the read-ahead allows, and gives their batches in order.
+    /// </summary>
     private static async IAsyncEnumerable<RecordBatch> DecodeAsync(
         IAsyncEnumerable<IEnumerable<RecordBatch>> rowGroups,
         ScanOptions scan,

@@ -46,7 +46,9 @@ internal sealed class OpenDataFile : IDisposable
         _toTableRows = mapping.RowsFrom(_reader.Schema);
     }
 
-    /// <summary>The hash of a Parquet file's footer and trailer. The stream need only hold the end of the file.</summary>
+    /// <summary>
+    /// The hash of a Parquet file's footer and trailer. The stream need only hold the end of the file.
+    /// </summary>
     public static string HashFooter(Stream stream)
     {
         Span<byte> trailer = stackalloc byte[TrailerBytes];
@@ -59,8 +61,12 @@ internal sealed class OpenDataFile : IDisposable
         return FileHash.Of(footer);
     }
 
-    /// <summary>The row groups that have rows and pass the filter, each with the position of its first row in the file.</summary>
-    /// <param name="filter">Takes a row group's statistics, one for each of the table's columns. Null passes all.</param>
+    /// <summary>
+    /// The row groups that have rows and pass the filter, each with the position of its first row in the file.
+    /// </summary>
+    /// <param name="filter">
+    /// Takes a row group's statistics, one for each of the table's columns. Null passes all.
+    /// </param>
     public List<(int RowGroup, long FirstPosition)> RowGroups(Func<ColumnStatistics[], bool>? filter)
     {
         var statisticsOf = filter is null ? null : Guard(() => _mapping.StatisticsFrom(_reader.Metadata));
@@ -106,7 +112,9 @@ internal sealed class OpenDataFile : IDisposable
     private TableDamagedException Damaged(string cause, Exception? error = null) =>
         DataFileErrors.Damaged(_file, _stream.Location, cause, error);
 
-    /// <summary>Runs the decoder. Its failure is reported as damage to the file, unless storage failed under it.</summary>
+    /// <summary>
+    /// Runs the decoder. Its failure is reported as damage to the file, unless storage failed under it.
+    /// </summary>
     private T Guard<T>(Func<T> decode)
     {
         try

@@ -16,7 +16,9 @@ internal static class RowPositions
     /// <summary>The number of physical rows before it in that file.</summary>
     private static readonly Field Position = new("_position", Int64Type.Default, nullable: false);
 
-    /// <summary>Adds the columns to batches of consecutive physical rows, of which the first is at that position.</summary>
+    /// <summary>
+    /// Adds the columns to batches of consecutive physical rows, of which the first is at that position.
+    /// </summary>
     public static IEnumerable<RecordBatch> Append(IEnumerable<RecordBatch> batches, int file, long position)
     {
         Schema? schema = null;

@@ -7,8 +7,8 @@ using ParquetSharp;
 namespace Orleans.Partitions.Storage.Scan;
 
 /// <summary>
-/// Maps one data file's physical schema to the table's. The two differ when the table has gained columns or fields since
-/// the file was written, and when another writer chose other types, another order or another case for the names.
+/// Maps one data file's physical schema to the table's. The two differ when the table has gained columns or fields
+/// since the file was written, and when another writer chose other types, another order or another case for the names.
 /// Columns are matched by name without regard to case, and one that the file lacks is null.
 /// </summary>
 /// <param name="file">The file.</param>
@@ -34,7 +34,9 @@ internal sealed class SchemaMapping(DataFile file, Schema table, Schema wanted, 
         return batch => converter.Convert(batch, owner: batch, Refuse);
     }
 
-    /// <summary>Gives a function from a row group of that footer to the statistics of each of the table's columns.</summary>
+    /// <summary>
+    /// Gives a function from a row group of that footer to the statistics of each of the table's columns.
+    /// </summary>
     public Func<RowGroupMetaData, ColumnStatistics[]> StatisticsFrom(FileMetaData footer)
     {
         // A footer's bounds leave NaN out. The log gives a float column a maximum only if the file holds no NaN.

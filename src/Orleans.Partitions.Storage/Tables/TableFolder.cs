@@ -10,7 +10,9 @@ internal static class TableFolder
 {
     public const string Data = "data";
 
-    /// <summary>The folder for files that are not Delta's. Other engines leave alone a name that starts with _.</summary>
+    /// <summary>
+    /// The folder for files that are not Delta's. Other engines leave alone a name that starts with _.
+    /// </summary>
     public const string Private = "_partitions";
 
     private const string Marker = Private + "/table";
@@ -18,7 +20,8 @@ internal static class TableFolder
     public static string NewDataPath() => $"{Data}/{Guid.NewGuid():N}.parquet";
 
     /// <summary>
-    /// Refuses a place unless it is empty, holds a table of ours, or holds what a killed first load or drop left of one.
+    /// Refuses a place unless it is empty, holds a table of ours, or holds what a killed first load or drop left of
+    /// one.
     /// </summary>
     public static async Task RequireOursOrEmptyAsync(IObjectStore table, CancellationToken cancellationToken)
     {
@@ -40,7 +43,9 @@ internal static class TableFolder
         }
     }
 
-    /// <summary>Claims the place before a first load writes files there. It finishes a drop that was cut short.</summary>
+    /// <summary>
+    /// Claims the place before a first load writes files there. It finishes a drop that was cut short.
+    /// </summary>
     public static async Task MarkAsync(IObjectStore table, CancellationToken cancellationToken)
     {
         if (await table.StatAsync(LogPaths.Dropping, cancellationToken) is not null)

@@ -73,7 +73,9 @@ internal static class Vacuum
         return newest;
     }
 
-    /// <summary>The table's Parquet files by path. Like other engines, it skips top names that start with _ or a dot.</summary>
+    /// <summary>
+    /// The table's Parquet files by path. Like other engines, it skips top names that start with _ or a dot.
+    /// </summary>
     private static async Task<Dictionary<string, ObjectInfo>> ListParquetAsync(
         IObjectStore table,
         CancellationToken cancellationToken

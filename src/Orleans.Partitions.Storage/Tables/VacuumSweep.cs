@@ -9,7 +9,9 @@ namespace Orleans.Partitions.Storage.Tables;
 /// may go only when it is <i>abandoned</i>: too old for any attempt to commit it.
 /// </summary>
 /// <param name="table">The table's store.</param>
-/// <param name="unexplained">The files that are not live, by path. Each is taken out when its tombstone is found.</param>
+/// <param name="unexplained">
+/// The files that are not live, by path. Each is taken out when its tombstone is found.
+/// </param>
 /// <param name="now">The time before the files were listed.</param>
 /// <param name="retain">How long a removed file is kept.</param>
 internal sealed class VacuumSweep(

@@ -3,8 +3,9 @@ using Orleans.Partitions.Storage.Objects;
 namespace Orleans.Partitions.Storage.Tables;
 
 /// <summary>
-/// Makes processes take turns to write a table in a folder. The system releases it when its holder dies. It only saves
-/// wasted work: the log's put-if-absent is what keeps two writers correct.
+/// Makes processes take turns to write a table in a folder. The operating system releases the lock when its holder
+/// dies. The lock only saves wasted work. What keeps two writers correct is the way a commit is won, in
+/// <see cref="Log.LogCommitter"/>.
 /// </summary>
 internal sealed class WriterLock : IDisposable
 {
@@ -14,7 +15,10 @@ internal sealed class WriterLock : IDisposable
 
     private WriterLock(FileStream file) => _file = file;
 
-    /// <summary>Takes the lock, creating the table's private folder. <paramref name="onWaiting"/> is called once if another holds it.</summary>
+    /// <summary>
+    /// Takes the lock, creating the table's private folder. <paramref name="onWaiting"/> is called once if another
+    /// process holds the lock.
+    /// </summary>
     public static async Task<WriterLock> AcquireAsync(
         string tableFolder,
         Action onWaiting,
@@ -35,7 +39,7 @@ internal sealed class WriterLock : IDisposable
                 onWaiting();
             }
 
-            await Task.Delay(Pause, cancellationToken);
+            await Task.Delay(Pause, TimeProvider.System, cancellationToken);
         }
     }
 

@@ -31,19 +31,16 @@ public sealed class DataDamageTests : IAsyncDisposable
         );
         var partitions = (await Table.DescribeAsync()).Partitions;
         Assert.Equal(count > 300, partitions[2].Bytes > 128 << 10);
-        var (name, repair) = (partitions[2].Files[0], Inflict(harm, partitions[2].Files[0]));
+        var name = partitions[2].Files[0];
+        var repair = Inflict(harm, name);
 
         Assert.Contains(name, Assert.Single((await Table.VerifyAsync()).Problems));
         await AssertNamesAsync(name, async () => await Batches.RowsAsync(await Table.ReadAsync()));
         await AssertNamesAsync(name, async () =>
             await Batches.RowsAsync(await Table.AggregateAsync(["name"], ["sum:id", "sum:k", "sum:x", "sum:y"]))
         );
-        Assert.Equal(
-            partitions[0].Rows,
-            (
-                await Batches.RowsAsync(await Table.ReadAsync(new ReadOptions { Where = $"id < {partitions[0].Rows}" }))
-            ).Length
-        );
+        var elsewhere = await Table.ReadAsync(new ReadOptions { Where = $"id < {partitions[0].Rows}" });
+        Assert.Equal(partitions[0].Rows, (await Batches.RowsAsync(elsewhere)).Length);
 
         await _ledger.AddAsync(10, rows => Table.AppendAsync(rows));
         await AssertNamesAsync(name, () => Table.RepartitionAsync(new LayoutOptions { By = "hash:id", Count = 2 }));
@@ -77,14 +74,12 @@ public sealed class DataDamageTests : IAsyncDisposable
     [Fact]
     public async Task RestoredFile_IsNoLongerAProblem_EvenIfNothingRewritesIt()
     {
-        await _ledger.AddAsync(200, rows => _process.LoadAsync(
-                rows,
-                new LayoutOptions
-                {
-                    By = "range:id",
-                    Band = new SizeBand { MaxRows = 1000 },
-                }
-            ));
+        var layout = new LayoutOptions
+        {
+            By = "range:id",
+            Band = new SizeBand { MaxRows = 1000 },
+        };
+        await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, layout));
         var name = Assert.Single((await Table.DescribeAsync()).Partitions).Files[0];
         var repair = Inflict(Harm.Missing, name);
         await AssertNamesAsync(name, () =>
@@ -97,13 +92,16 @@ public sealed class DataDamageTests : IAsyncDisposable
         await Checker.AssertSoundAsync(Table, _process.Folder, _ledger);
     }
 
-    /// <summary>Parquet's checksums leave out the headers of pages, which say how the pages are to be decoded.</summary>
+    /// <summary>
+    /// Parquet's checksums leave out the headers of pages, which say how the pages are to be decoded.
+    /// </summary>
     [Fact]
     public async Task FlippedBitInAPageHeader_NeverGivesOtherRows()
     {
         await _ledger.AddAsync(60_000, rows => Table.LoadAsync(rows, Uncompressed(new LayoutOptions())));
         var file = Assert.Single((await Table.FilesAsync()).Files);
-        var (bytes, expected) = (File.ReadAllBytes(file), await SumsAsync());
+        var bytes = File.ReadAllBytes(file);
+        var expected = await SumsAsync();
         Assert.InRange(bytes.Length, 128 << 10, int.MaxValue);
         var headers = Duck.Query(
                 $"SELECT dictionary_page_offset, data_page_offset FROM parquet_metadata({Duck.Quote(file)})"
@@ -131,17 +129,12 @@ public sealed class DataDamageTests : IAsyncDisposable
 
         Assert.Empty(wrong);
 
-        async Task<string> SumsAsync() =>
-            string.Join(
-                ';',
-                (
-                    await Batches.RowsAsync(
-                        await Table.AggregateAsync(["name"], ["count", "sum:id", "sum:k", "sum:x", "sum:y"])
-                    )
-                )
-                    .Select(row => string.Join(',', row))
-                    .Order(StringComparer.Ordinal)
-            );
+        async Task<string> SumsAsync()
+        {
+            var sums = await Table.AggregateAsync(["name"], ["count", "sum:id", "sum:k", "sum:x", "sum:y"]);
+            var rows = (await Batches.RowsAsync(sums)).Select(row => string.Join(',', row));
+            return string.Join(';', rows.Order(StringComparer.Ordinal));
+        }
     }
 
     public async ValueTask DisposeAsync()
@@ -159,7 +152,7 @@ public sealed class DataDamageTests : IAsyncDisposable
     private static async Task AssertNamesAsync(string file, Func<Task> work) =>
         Assert.Contains(file, (await Assert.ThrowsAsync<TableDamagedException>(work)).Message);
 
-    /// <summary>Damages the file, and gives what restores it.</summary>
+    /// <summary>Damages the file, and returns an action that restores it.</summary>
     private Action Inflict(Harm harm, string name)
     {
         var file = Path.Combine(_process.Folder, name);

@@ -16,7 +16,8 @@ public sealed class LogDamageTests
     public async Task DamagedEntry_IsNamedByEveryVerb_AndNothingIsWrittenOverIt(int version, string harm)
     {
         using var folder = new TempFolder();
-        var (ledger, name) = (new Ledger(), $"{version:D20}.json");
+        var ledger = new Ledger();
+        var name = $"{version:D20}.json";
         var entry = folder[$"{FaultyProcess.TableName}/_delta_log/{name}"];
         byte[] bytes;
         await using (var writer = new FaultyProcess(folder))
@@ -74,7 +75,8 @@ public sealed class LogDamageTests
         }
 
         var store = new FaultyStore(new FolderStore(process.Folder), FaultyProcess.TableName, process.Injector);
-        var (log, late) = (new DeltaLog(store, new MonthLater()), await store.ReadAsync(LogPaths.Entry(1), default));
+        var log = new DeltaLog(store, new MonthLater());
+        var late = await store.ReadAsync(LogPaths.Entry(1), default);
         await log.CheckpointAsync(await log.LoadAsync(version: null, default), default);
         Assert.True(await store.PutIfAbsentAsync(LogPaths.Entry(1), late, default));
 

@@ -5,7 +5,9 @@ using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Faults.Tests.Format;
 
-/// <summary>A table that format version 1 wrote, which every later release must read and carry on with. It is never made again.</summary>
+/// <summary>
+/// A table that format version 1 wrote, which every later release must read and carry on with. It is never made again.
+/// </summary>
 public sealed class FixtureTests : IDisposable
 {
     private static readonly string Fixture = Repository.Path("tests/fixtures/format-1");
@@ -60,7 +62,10 @@ public sealed class FixtureTests : IDisposable
             ClickHouse.CopyToParquet(Copy(Fixture, _folder["table"]), _folder["copy.parquet"])
         );
 
-    /// <summary>Makes the fixture of a new format version: two files go missing for a while, which leaves a repartition unfinished.</summary>
+    /// <summary>
+    /// Makes the fixture of a new format version: two files go missing for a while, which leaves a repartition
+    /// unfinished.
+    /// </summary>
     [Fact(Explicit = true)]
     public async Task MakeTheFixtureOfThisFormat()
     {

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Orleans.Partitions.Faults.Tests.Checking;
 using Orleans.Partitions.Faults.Tests.Injection;
 
@@ -19,35 +20,30 @@ public sealed class OtherWriterTests : IAsyncDisposable
     [InlineData(
         "deletionVectors",
         false,
-        """{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}"""
+        """{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"""
+            + """ "readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}"""
     )]
     [InlineData(
         "rowTracking",
         true,
-        """{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"writerFeatures":["domainMetadata","rowTracking"]}}"""
+        """{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"""
+            + """ "writerFeatures":["domainMetadata","rowTracking"]}}"""
     )]
     public async Task TableBeyondThisRelease_IsRefusedUntouched(string reason, bool isReadable, string action)
     {
         await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, Banded.By("range:id")));
         await _ledger.AddAsync(20, rows => Table.AppendAsync(rows));
         await _process.DisposeAsync();
-        Commit(
-            action
-                ?? File.ReadLines(Entry(0))
-                    .Single(line => line.StartsWith("{\"metaData\"", StringComparison.Ordinal))
-                    .Replace("format\":\"1\"", "format\":\"2\"")
-        );
+        var metadata = File.ReadLines(Entry(0))
+            .Single(line => line.StartsWith("{\"metaData\"", StringComparison.Ordinal));
+        Commit(action ?? metadata.Replace("format\":\"1\"", "format\":\"2\""));
         var before = Contents.Of(_process.Folder);
 
         await using (var store = EmbeddedStore.Open(_folder.Path))
         {
             var table = store.GetTable(FaultyProcess.TableName);
-            foreach (
-                var verb in Verbs
-                    .Writing(table)
-                    .Append(() => table.DropAsync())
-                    .Concat(isReadable ? [] : Verbs.Reading(table))
-            )
+            var refused = Verbs.Writing(table).Append(() => table.DropAsync());
+            foreach (var verb in isReadable ? refused : refused.Concat(Verbs.Reading(table)))
             {
                 Assert.Contains(reason, (await Assert.ThrowsAsync<UnsupportedTableException>(verb)).Message);
             }
@@ -67,17 +63,17 @@ public sealed class OtherWriterTests : IAsyncDisposable
         await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, Banded.By("hash:id")));
         var theirs = _ledger.New(150);
         var file = Path.Combine(_process.Folder, "part 0.parquet");
-        Duck.Execute(
-            $"COPY (SELECT {Tagged.Sql} FROM range({theirs.Ids[0]}, {theirs.Ids[^1] + 1}) ids(id)) TO {Duck.Quote(file)}"
-        );
-        JustBeforeOurCommit(() =>
-            Ledger.Acknowledge(
-                theirs,
-                Commit(
-                    $$$"""{"add":{"path":"part%200.parquet","partitionValues":{},"size":{{{new FileInfo(file).Length}}},"modificationTime":1,"dataChange":true}}"""
-                )
-            )
-        );
+        var ids = $"range({theirs.Ids[0]}, {theirs.Ids[^1] + 1}) ids(id)";
+        Duck.Execute($"COPY (SELECT {Tagged.Sql} FROM {ids}) TO {Duck.Quote(file)}");
+        var add = new
+        {
+            path = "part%200.parquet",
+            partitionValues = new { },
+            size = new FileInfo(file).Length,
+            modificationTime = 1,
+            dataChange = true,
+        };
+        JustBeforeOurCommit(() => Ledger.Acknowledge(theirs, Commit(JsonSerializer.Serialize(new { add }))));
 
         await _ledger.AddAsync(20, rows => Table.AppendAsync(rows));
 

@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Faults.Tests.Format;
 
-/// <summary>Tables of ours that Spark, delta-rs and DuckDB then wrote to. Each comes with the rows that its last writer reads.</summary>
+/// <summary>
+/// Tables of ours that Spark, delta-rs and DuckDB then wrote to. Each comes with the rows that its last writer reads.
+/// </summary>
 public sealed class RealEngineTests : IDisposable
 {
     private readonly TempFolder _folder = new();

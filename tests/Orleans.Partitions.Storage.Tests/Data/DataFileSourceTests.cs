@@ -4,7 +4,6 @@ using Orleans.Partitions.Core.Arrow.Keys;
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Scan;
-using Orleans.Partitions.Storage.Tables;
 using Orleans.Partitions.Storage.Tests.Support;
 
 namespace Orleans.Partitions.Storage.Tests.Data;
@@ -54,20 +53,25 @@ public sealed class DataFileSourceTests
     {
         using var table = await TestTable.CreateAsync(Wide(0).Schema);
         var file = await table.AppendAsync(Wide(0, rows));
-        var (path, expected, random) = (table.PathOf(file.Path), Wide(0, rows), new Random(rows));
+        var path = table.PathOf(file.Path);
+        var expected = Wide(0, rows);
+        var random = new Random(rows);
         var whole = File.ReadAllBytes(path);
         var pageHeaders = Duck.Query(
-            $"SELECT unnest([data_page_offset, coalesce(dictionary_page_offset, 4)]) FROM parquet_metadata({Duck.Quote(path)})"
+            "SELECT unnest([data_page_offset, coalesce(dictionary_page_offset, 4)]) "
+                + $"FROM parquet_metadata({Duck.Quote(path)})"
         );
 
         for (var round = 0; round < 240; round++)
         {
             // Checksums cover neither page headers nor the footer, so most flips go there.
             var mutated = whole.ToArray();
-            var at =
-                round % 8 == 0 ? random.Next(whole.Length)
-                : round % 8 < 3 ? whole.Length - 1 - random.Next(600)
-                : (int)(long)pageHeaders[random.Next(pageHeaders.Length)][0] + random.Next(24);
+            var at = (round % 8) switch
+            {
+                0 => random.Next(whole.Length),
+                < 3 => whole.Length - 1 - random.Next(600),
+                _ => (int)(long)pageHeaders[random.Next(pageHeaders.Length)][0] + random.Next(24),
+            };
             mutated[at] ^= (byte)(1 << random.Next(8));
             File.WriteAllBytes(path, mutated);
 
@@ -94,10 +98,8 @@ public sealed class DataFileSourceTests
     public async Task MissingTruncatedOrMiscountedFile_IsNamed()
     {
         using var table = await TestTable.CreateAsync();
-        var (sound, file) = (
-            await table.AppendAsync(TestTable.Ids(0, 10)),
-            await table.AppendAsync(TestTable.Ids(10, 10))
-        );
+        var sound = await table.AppendAsync(TestTable.Ids(0, 10));
+        var file = await table.AppendAsync(TestTable.Ids(10, 10));
 
         await AssertNamedAsync(table.Source(sound, file with { Rows = 11 }), file, "holds 10 rows");
         File.WriteAllBytes(table.PathOf(file.Path), File.ReadAllBytes(table.PathOf(file.Path))[..^1]);
@@ -112,7 +114,7 @@ public sealed class DataFileSourceTests
         using var table = await TestTable.CreateAsync();
         var file = await table.AppendAsync(TestTable.Ids(0, 10));
         await table.CommitAsync(table.Commit() with { Removed = [file.Id] });
-        await Vacuum.RunAsync(table.Store, table.Snapshot, TimeSpan.Zero, dryRun: false, table.Time, default);
+        await table.VacuumAsync(TimeSpan.Zero);
 
         await Assert.ThrowsAsync<VersionExpiredException>(() => Batches.RowsAsync(table.Source(file)));
     }
@@ -154,7 +156,8 @@ public sealed class DataFileSourceTests
 
     private static RecordBatch Wide(int group, int rows = 10_000)
     {
-        var (random, ids) = (new Random(group), Enumerable.Range(group * rows, rows).ToArray());
+        var random = new Random(group);
+        var ids = Enumerable.Range(group * rows, rows).ToArray();
         return Batches.Of(
             ("id", ids.Select(id => (long)id).ToArray()),
             ("noise", ids.Select(_ => random.NextInt64().ToString("x", null)).ToArray()),

@@ -45,9 +45,8 @@ public sealed class RowPositionTests
         var schema = Batches.Of(("id", new long[1]), ("_position", new[] { "" }), ("added", new double[1])).Schema;
         using var table = await TestTable.CreateAsync(schema);
         var path = table.PathOf("theirs.parquet");
-        Duck.Execute(
-            $"COPY (SELECT 'p' || range AS _POSITION, 1 AS dropped, 7 + range::INTEGER AS Id FROM range(2)) TO {Duck.Quote(path)}"
-        );
+        const string Rows = "SELECT 'p' || range AS _POSITION, 1 AS dropped, 7 + range::INTEGER AS Id FROM range(2)";
+        Duck.Execute($"COPY ({Rows}) TO {Duck.Quote(path)}");
         var source = table.Source(new DataFile("theirs.parquet", Region.Root, Rows: 2, new FileInfo(path).Length));
 
         var all = await source.ScanWithPositionsAsync(ScanOptions.All, default).SingleAsync();

@@ -54,8 +54,10 @@ public sealed class StatisticsTests
 
         Assert.Equal(
             """
-            {"numRecords":3,"minValues":{"id":-4,"tenth":-0.10000000149011612,"price":-0.0500,"at":"1969-12-31T23:59:59.999Z","day":"1969-12-31"},
-            "maxValues":{"id":9223372036854775807,"tenth":0.10000000149011612,"price":12.0000,"at":"1970-01-01T00:00:00.002Z","day":"1969-12-31"},
+            {"numRecords":3,"minValues":{"id":-4,"tenth":-0.10000000149011612,"price":-0.0500,
+            "at":"1969-12-31T23:59:59.999Z","day":"1969-12-31"},
+            "maxValues":{"id":9223372036854775807,"tenth":0.10000000149011612,"price":12.0000,
+            "at":"1970-01-01T00:00:00.002Z","day":"1969-12-31"},
             "nullCount":{"id":1,"number":0,"tenth":0,"name":1,"price":0,"at":0,"day":0}}
             """.Replace("\n", ""),
             file.Statistics
@@ -88,7 +90,11 @@ public sealed class StatisticsTests
             .Schema;
 
         var columns = StatisticsJson.Read(
-            """{"minValues":{"name":"東","id":"7"},"maxValues":{"at":"1969-12-31T16:00:00.000-08:00","number":"NaN","price":1.5E+3},"nullCount":{"id":{"a":1}}}""",
+            """
+            {"minValues":{"name":"東","id":"7"},
+            "maxValues":{"at":"1969-12-31T16:00:00.000-08:00","number":"NaN","price":1.5E+3},
+            "nullCount":{"id":{"a":1}}}
+            """,
             schema
         );
 

@@ -26,7 +26,8 @@ public sealed class CheckpointTests
                 ("local", new DateTime?[] { new(2020, 1, 1), null })
             );
         using var table = await TestTable.CreateAsync(Rows(0).Schema);
-        var (first, second) = (await table.AppendAsync(Rows(10)), await table.AppendAsync(Rows(20)));
+        var first = await table.AppendAsync(Rows(10));
+        var second = await table.AppendAsync(Rows(20));
         await table.CommitAsync(
             table.Commit("COMPACT") with
             {
@@ -79,7 +80,8 @@ public sealed class CheckpointTests
             [7L, 1L, 1L, 1L, 4L, "1:churn4", "domainMetadata"],
             Duck.Query(
                 $"""
-                SELECT count(*), count(protocol), count(metaData), count("add"), count(remove), max("add".tags['partitions.region']), max(protocol.writerFeatures[1])
+                SELECT count(*), count(protocol), count(metaData), count("add"), count(remove),
+                    max("add".tags['partitions.region']), max(protocol.writerFeatures[1])
                 FROM {checkpoint}
                 """
             )[0]

@@ -12,7 +12,8 @@ public sealed class CommitTests
     public async Task EveryVersion_LoadsAsItWasApplied_FromEntriesAndFromCheckpoints()
     {
         using var table = await TestTable.CreateAsync();
-        var (random, versions) = (new Random(1), new List<Snapshot> { table.Snapshot });
+        var random = new Random(1);
+        List<Snapshot> versions = [table.Snapshot];
         for (var version = 1; version <= 40; version++)
         {
             var odd = $"\"東京\"\n🚀\\{version}";
@@ -56,13 +57,8 @@ public sealed class CommitTests
             TestTable.AssertSame(expected, await table.LoadAsync(expected.Version));
         }
 
-        Assert.Equal(
-            ((1, 7), (3, 7)),
-            (
-                (versions[16].Protocol.Reader, versions[16].Protocol.Writer),
-                (versions[17].Protocol.Reader, versions[17].Protocol.Writer)
-            )
-        );
+        Assert.Equal((1, 7), (versions[16].Protocol.Reader, versions[16].Protocol.Writer));
+        Assert.Equal((3, 7), (versions[17].Protocol.Reader, versions[17].Protocol.Writer));
         Assert.Equal([40, 39, 38], (await table.Log.HistoryAsync(3, default)).Select(entry => entry.Version));
         Assert.Equal("CREATE", (await table.Log.HistoryAsync(int.MaxValue, default))[^1].Commit.Operation);
         Assert.Contains(
@@ -76,33 +72,25 @@ public sealed class CommitTests
     {
         using var table = await TestTable.CreateAsync();
 
-        await Task.WhenAll(
-            Enumerable
-                .Range(0, 4)
-                .Select(writer =>
-                    Task.Run(async () =>
-                    {
-                        var log = new DeltaLog(table.Store, table.Time);
-                        for (var number = 0; number < 15; number++)
-                        {
-                            var commit = table.Commit() with { Added = [TestTable.Listed($"{writer}-{number}")] };
-                            for (
-                                var basis = await log.LoadAsync(null, default);
-                                !await log.TryCommitAsync(basis, commit, default);
-
-                            )
-                            {
-                                basis = (await log.ReadNewerAsync(basis, default)).Aggregate(basis, (snapshot, newer) =>
-                                    snapshot.Apply(newer)
-                                );
-                            }
-                        }
-                    })
-                )
-        );
+        await Task.WhenAll(Enumerable.Range(0, 4).Select(writer => Task.Run(() => WriteAsync(writer))));
 
         var result = await table.LoadAsync();
         Assert.Equal((60, 60), (result.Version, result.Files.Count));
+
+        async Task WriteAsync(int writer)
+        {
+            var log = new DeltaLog(table.Store, table.Time);
+            for (var number = 0; number < 15; number++)
+            {
+                var commit = table.Commit() with { Added = [TestTable.Listed($"{writer}-{number}")] };
+                var basis = await log.LoadAsync(null, default);
+                while (!await log.TryCommitAsync(basis, commit, default))
+                {
+                    var winners = await log.ReadNewerAsync(basis, default);
+                    basis = winners.Aggregate(basis, (snapshot, winner) => snapshot.Apply(winner));
+                }
+            }
+        }
     }
 
     [Theory]
@@ -112,7 +100,8 @@ public sealed class CommitTests
     {
         using var table = await TestTable.CreateAsync();
         await table.ChurnAsync(2);
-        var (stale, staleStore) = (table.Snapshot, new WatchedStore(new FolderStore(table.Folder)));
+        var stale = table.Snapshot;
+        var staleStore = new WatchedStore(new FolderStore(table.Folder));
         var staleLog = new DeltaLog(staleStore, table.Time);
         if (pausesJustBeforeItsPut)
         {
@@ -148,7 +137,8 @@ public sealed class CommitTests
     {
         using var table = await TestTable.CreateAsync();
         await table.ChurnAsync(2);
-        var (stale, entry) = (table.Snapshot, await File.ReadAllBytesAsync(table.EntryPath(2)));
+        var stale = table.Snapshot;
+        var entry = await File.ReadAllBytesAsync(table.EntryPath(2));
         await table.ChurnAsync(5);
         await table.CheckpointAsync();
         table.Time.Advance(TimeSpan.FromDays(31));

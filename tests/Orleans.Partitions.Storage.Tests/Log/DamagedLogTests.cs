@@ -16,12 +16,10 @@ public sealed class DamagedLogTests
 
         for (var length = 0; length < whole.Length; length++)
         {
-            Assert.Contains(
-                "entry-1",
-                Assert
-                    .Throws<TableDamagedException>(() => EntryReader.Read(whole.AsMemory(0, length), "entry-1"))
-                    .Message
+            var error = Assert.Throws<TableDamagedException>(() =>
+                EntryReader.Read(whole.AsMemory(0, length), "entry-1")
             );
+            Assert.Contains("entry-1", error.Message);
         }
 
         File.WriteAllBytes(table.EntryPath(1), whole[..(Array.LastIndexOf(whole, (byte)'\n', whole.Length - 2) + 1)]);
@@ -97,7 +95,8 @@ public sealed class DamagedLogTests
             new TombstoneSet([new Tombstone("data/gone.parquet", 1)], 0),
             now: 0
         );
-        var (random, refused) = (new Random(2), 0);
+        var random = new Random(2);
+        var refused = 0;
 
         for (var round = 0; round < 1500; round++)
         {
@@ -143,7 +142,8 @@ public sealed class DamagedLogTests
             ",",
             new string('[', 200),
         ];
-        var (random, refused) = (new Random(3), 0);
+        var random = new Random(3);
+        var refused = 0;
 
         for (var round = 0; round < 8000; round++)
         {
@@ -166,11 +166,10 @@ public sealed class DamagedLogTests
             {
                 var read = Snapshot.First(commit).Apply(EntryReader.Read(mutated, "entry"));
                 read.RequireReadable();
-                Assert.True(
-                    !hasChecksum
-                        || Encoding.UTF8.GetString(mutated).Split('\n')[0].Contains(EntryWriter.ChecksumField) is false
-                        || read.Files.Values.Select(file => file with { Added = 0 }).ToHashSet().SetEquals(commit.Added)
-                );
+                var firstLine = Encoding.UTF8.GetString(mutated).Split('\n')[0];
+                var isChecked = hasChecksum && firstLine.Contains(EntryWriter.ChecksumField);
+                var files = read.Files.Values.Select(file => file with { Added = 0 }).ToHashSet();
+                Assert.True(!isChecked || files.SetEquals(commit.Added));
             }
             catch (Exception error) when (error is TableDamagedException or UnsupportedTableException)
             {

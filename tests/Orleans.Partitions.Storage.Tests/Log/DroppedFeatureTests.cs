@@ -7,9 +7,7 @@ namespace Orleans.Partitions.Storage.Tests.Log;
 /// <summary>Another writer switches on a feature that we lack, and then drops it as our error advises.</summary>
 public sealed class DroppedFeatureTests
 {
-    private const string Protected = """
-        {"protocol":{"minReaderVersion":1,"minWriterVersion":7,"writerFeatures":["domainMetadata","checkpointProtection"]}}
-        """;
+    private static readonly string Protected = OtherWriter.Protocol([], ["domainMetadata", "checkpointProtection"]);
 
     [Theory]
     [InlineData("deletionVectors")]
@@ -21,7 +19,7 @@ public sealed class DroppedFeatureTests
         var removed = await table.AppendAsync(TestTable.Ids(0, 1));
         var before = table.Snapshot;
         table.CommitAsOther(
-            $$$"""{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"readerFeatures":["{{{feature}}}"]}}""",
+            OtherWriter.Protocol([feature], ["domainMetadata"]),
             OtherWriter.Remove(removed.Path),
             $$$"""{"add":{"path":"{{{removed.Path}}}","size":1,"deletionVector":{"storageType":"i"} }}"""
         );

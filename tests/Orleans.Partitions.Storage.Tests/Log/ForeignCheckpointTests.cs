@@ -7,7 +7,9 @@ using Orleans.Partitions.Storage.Tests.Support;
 
 namespace Orleans.Partitions.Storage.Tests.Log;
 
-/// <summary>Checkpoints in the forms that other writers use. DuckDB recasts ours into them, and Spark wrote the real ones.</summary>
+/// <summary>
+/// Checkpoints in the forms that other writers use. DuckDB recasts ours into them, and Spark wrote the real ones.
+/// </summary>
 public sealed class ForeignCheckpointTests
 {
     [Theory]
@@ -184,9 +186,8 @@ public sealed class ForeignCheckpointTests
         ];
         foreach (var (index, path) in paths.Index())
         {
-            Duck.Execute(
-                $"COPY (FROM {Duck.Files(whole)} QUALIFY row_number() OVER () % {parts} = {index}) TO {Duck.Quote(path)}"
-            );
+            var rows = $"FROM {Duck.Files(whole)} QUALIFY row_number() OVER () % {parts} = {index}";
+            Duck.Execute($"COPY ({rows}) TO {Duck.Quote(path)}");
         }
 
         File.Delete(whole);

@@ -11,13 +11,16 @@ public sealed class OtherWritersTests
     public async Task AppendAndRemoveByAnotherWriter_AreRespected_AndSurviveOurCheckpoint()
     {
         using var table = await TestTable.CreateAsync();
-        var (ours, kept) = (await table.AppendAsync(TestTable.Ids(0, 3)), await table.AppendAsync(TestTable.Ids(3, 1)));
+        var ours = await table.AppendAsync(TestTable.Ids(0, 3));
+        var kept = await table.AppendAsync(TestTable.Ids(3, 1));
         Duck.Execute(
             $"COPY (SELECT 100 + range AS ID FROM range(2)) TO {Duck.Quote(table.PathOf("part 0:a.parquet"))}"
         );
+        var size = new FileInfo(table.PathOf("part 0:a.parquet")).Length;
         table.CommitAsOther(
             """{"commitInfo":{"timestamp":1700000000000,"operation":"MERGE","operationMetrics":{"rows":"2"}}}""",
-            $$$"""{"add":{"path":"part%200%3Aa.parquet","partitionValues":{},"size":{{{new FileInfo(table.PathOf("part 0:a.parquet")).Length}}},"modificationTime":1,"dataChange":true,"tags":null,"baseRowId":null}}""",
+            $$$"""{"add":{"path":"part%200%3Aa.parquet","partitionValues":{},"size":{{{size}}},"""
+                + """ "modificationTime":1,"dataChange":true,"tags":null,"baseRowId":null}}""",
             $$$"""{"remove":{"path":"{{{ours.Path}}}","dataChange":true}}""",
             """{"domainMetadata":{"domain":"theirs","configuration":"x","removed":false}}""",
             """{"somethingNew":{"a":1}}"""
@@ -39,19 +42,21 @@ public sealed class OtherWritersTests
     public async Task PropertiesAndCommentsOfAnotherWriter_SurviveOurCheckpoint()
     {
         using var table = await TestTable.CreateAsync();
-        const string Schema =
-            """{"type":"struct","fields":[{"name":"id","type":"long","nullable":true,"metadata":{"comment":"the key"}}]}""";
-        table.CommitAsOther(Metadata(table, "\"owner\":\"finance\",\"orleans.partitions.format\":\"1\"", Schema));
+        var schema = """
+            {"type":"struct","fields":[{"name":"id","type":"long","nullable":true,"metadata":{"comment":"the key"}}]}
+            """;
+        table.CommitAsOther(Metadata(table, "\"owner\":\"finance\",\"orleans.partitions.format\":\"1\"", schema));
 
         await table.Log.CheckpointAsync(await table.LoadAsync(), default);
 
         var metadata = (await table.LoadAsync()).Metadata;
-        Assert.Equal(("finance", Schema), (metadata.Configuration["owner"], metadata.SchemaText));
+        Assert.Equal(("finance", schema), (metadata.Configuration["owner"], metadata.SchemaText));
     }
 
     [Theory]
     [InlineData(
-        """{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}""",
+        """{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"""
+            + """ "readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}""",
         "deletionVectors"
     )]
     [InlineData("""{"protocol":{"minReaderVersion":2,"minWriterVersion":5}}""", "columnMapping")]
@@ -77,7 +82,8 @@ public sealed class OtherWritersTests
 
     [Theory]
     [InlineData(
-        """{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"writerFeatures":["domainMetadata","rowTracking"]}}""",
+        """{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"""
+            + """ "writerFeatures":["domainMetadata","rowTracking"]}}""",
         "rowTracking"
     )]
     [InlineData("\"orleans.partitions.format\":\"1\",\"delta.appendOnly\":\"true\"", "appendOnly")]
@@ -85,16 +91,13 @@ public sealed class OtherWritersTests
     {
         using var table = await TestTable.CreateAsync();
         table.CommitAsOther(change.StartsWith('{') ? change : Metadata(table, change));
-        var (before, snapshot) = (table.Contents(), await table.LoadAsync());
+        var before = table.Contents();
+        var snapshot = await table.LoadAsync();
 
-        Assert.Contains(
-            reason,
-            (
-                await Assert.ThrowsAsync<UnsupportedTableException>(() =>
-                    table.Log.TryCommitAsync(snapshot, table.Commit(), default)
-                )
-            ).Message
+        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() =>
+            table.Log.TryCommitAsync(snapshot, table.Commit(), default)
         );
+        Assert.Contains(reason, error.Message);
         await Assert.ThrowsAsync<UnsupportedTableException>(() => table.Log.CheckpointAsync(snapshot, default));
         await AssertNothingCanBeDeletedAsync(table);
         Assert.Equal(before, table.Contents());
@@ -102,12 +105,19 @@ public sealed class OtherWritersTests
 
     private static async Task AssertNothingCanBeDeletedAsync(TestTable table)
     {
-        await Assert.ThrowsAsync<UnsupportedTableException>(() =>
-            Vacuum.RunAsync(table.Store, table.Snapshot, TimeSpan.Zero, dryRun: false, table.Time, default)
-        );
+        await Assert.ThrowsAsync<UnsupportedTableException>(() => table.VacuumAsync(TimeSpan.Zero));
         await Assert.ThrowsAsync<UnsupportedTableException>(() => TableFolder.DropAsync(table.Store, default));
     }
 
-    private static string Metadata(TestTable table, string configuration, string schema = null) =>
-        $$$"""{"metaData":{"id":"{{{table.Snapshot.Metadata.Id}}}","schemaString":{{{JsonSerializer.Serialize(schema ?? table.Snapshot.Metadata.SchemaText)}}},"configuration":{ {{{configuration}}} },"partitionColumns":[]}}""";
+    private static string Metadata(TestTable table, string configuration, string schema = null)
+    {
+        var metadata = new
+        {
+            id = table.Snapshot.Metadata.Id,
+            schemaString = schema ?? table.Snapshot.Metadata.SchemaText,
+            configuration = JsonElement.Parse($"{{{configuration}}}"),
+            partitionColumns = Array.Empty<string>(),
+        };
+        return JsonSerializer.Serialize(new { metaData = metadata });
+    }
 }

@@ -4,7 +4,9 @@ using Orleans.Partitions.Storage.Tests.Support;
 
 namespace Orleans.Partitions.Storage.Tests.Log;
 
-/// <summary>Another engine's <c>VACUUM</c> spares a replaced file only while the checkpoint has its <c>remove</c>.</summary>
+/// <summary>
+/// Another engine's <c>VACUUM</c> spares a replaced file only while the checkpoint has its <c>remove</c>.
+/// </summary>
 public sealed class TombstoneTests
 {
     [Fact]
@@ -64,6 +66,20 @@ public sealed class TombstoneTests
     }
 
     [Fact]
+    public async Task DamagedEntry_DoesNotCostTheRemovesOfTheLastCheckpoint()
+    {
+        using var table = await TestTable.CreateAsync();
+        await RemoveAsync(table, "first", 30);
+        await table.CheckpointAsync();
+        await table.CommitAsync(table.Commit());
+        await RemoveAsync(table, "second", 4);
+
+        File.WriteAllText(table.EntryPath(2), "{");
+
+        Assert.Equal(34, await CheckpointAndCountAsync(table));
+    }
+
+    [Fact]
     public async Task TablesOwnRetention_DecidesWhichRemovesAreCarried()
     {
         using var table = await TestTable.CreateAsync();
@@ -79,7 +95,9 @@ public sealed class TombstoneTests
         Assert.Equal(0, await CheckpointAndCountAsync(table));
     }
 
-    /// <summary>A checkpoint of ours that has lost its tombstones, and lacks the footer key that vouches for them.</summary>
+    /// <summary>
+    /// A checkpoint of ours that has lost its tombstones, and lacks the footer key that vouches for them.
+    /// </summary>
     private static byte[] Capped(Snapshot snapshot)
     {
         var (bytes, _) = CheckpointWriter.Write(snapshot, new TombstoneSet([], 0), now: 0);

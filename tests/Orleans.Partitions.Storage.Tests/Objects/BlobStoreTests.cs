@@ -14,10 +14,8 @@ public sealed class BlobStoreTests(Azurite azurite) : ObjectStoreConformance, IC
     [Fact]
     public async Task CommitThatTheAzureClientRepeats_IsRecognisedAsItsOwn()
     {
-        var (options, replies) = (
-            new BlobClientOptions { Retry = { Delay = TimeSpan.FromMilliseconds(1) } },
-            new ReplyLoser()
-        );
+        var options = new BlobClientOptions { Retry = { Delay = TimeSpan.FromMilliseconds(1) } };
+        var replies = new ReplyLoser();
         options.AddPolicy(replies, HttpPipelinePosition.PerRetry);
         using var table = await TestTable.CreateAsync(store: new BlobStore(await NewContainerAsync(options), ""));
         replies.IsArmed = true;
@@ -33,7 +31,7 @@ public sealed class BlobStoreTests(Azurite azurite) : ObjectStoreConformance, IC
     {
         var readOnly = (await NewContainerAsync()).GenerateSasUri(
             BlobContainerSasPermissions.Read,
-            DateTimeOffset.UtcNow.AddHours(1)
+            TimeProvider.System.GetUtcNow().AddHours(1)
         );
         var store = new BlobStore(new BlobContainerClient(readOnly), "table");
 

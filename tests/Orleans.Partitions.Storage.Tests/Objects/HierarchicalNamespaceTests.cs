@@ -6,7 +6,9 @@ using Orleans.Partitions.Storage.Tests.Support;
 
 namespace Orleans.Partitions.Storage.Tests.Objects;
 
-/// <summary>Azurite has no hierarchical namespace, so these tests add the blobs that stand for its directories.</summary>
+/// <summary>
+/// Azurite has no hierarchical namespace, so these tests add the blobs that stand for its directories.
+/// </summary>
 public sealed class HierarchicalNamespaceTests(Azurite azurite) : IClassFixture<Azurite>
 {
     private static readonly string[] TableDirectories =

@@ -33,16 +33,20 @@ public abstract class ObjectStoreConformance
         var store = await NewStoreAsync();
         for (var round = 0; round < RaceRounds; round++)
         {
+            var path = $"log/{round}";
+            byte[][] contents =
+            [
+                [0],
+                [1],
+                [2],
+                [3],
+            ];
             var won = await Task.WhenAll(
-                Enumerable
-                    .Range(0, 4)
-                    .Select(racer =>
-                        Task.Run(() => store.PutIfAbsentAsync($"log/{round}", new[] { (byte)racer }, default))
-                    )
+                contents.Select(content => Task.Run(() => store.PutIfAbsentAsync(path, content, default)))
             );
 
             Assert.Single(won, winner => winner);
-            Assert.Equal([(byte)Array.IndexOf(won, true)], await store.ReadAsync($"log/{round}", default));
+            Assert.Equal([(byte)Array.IndexOf(won, true)], await store.ReadAsync(path, default));
         }
 
         Assert.Equal(RaceRounds, (await PathsAsync(store, "log")).Count);
@@ -72,7 +76,9 @@ public abstract class ObjectStoreConformance
     [InlineData((21 << 20) + 7)]
     public async Task ObjectWrittenInPieces_ReadsBackWholeAndInRanges(int length)
     {
-        var (store, content, random) = (await NewStoreAsync(), Bytes(length), new Random(length));
+        var store = await NewStoreAsync();
+        var content = Bytes(length);
+        var random = new Random(length);
         await using (var writer = await store.CreateAsync("data/file", default))
         {
             for (int written = 0, piece; written < length; written += piece)
@@ -166,38 +172,16 @@ public abstract class ObjectStoreConformance
     public async Task Table_IsWrittenCheckpointedReadVacuumedAndDropped()
     {
         using var table = await TestTable.CreateAsync(store: (await NewStoreAsync()).Within("table"));
-        var (old, large) = (
-            await table.AppendAsync(TestTable.Ids(0, 5)),
-            await table.AppendAsync(TestTable.Ids(0, 100_000))
-        );
+        var old = await table.AppendAsync(TestTable.Ids(0, 5));
+        var large = await table.AppendAsync(TestTable.Ids(0, 100_000));
         await table.CommitAsync(table.Commit() with { Removed = [old.Id] });
         await table.CheckpointAsync();
 
         TestTable.AssertSame(table.Snapshot, await table.LoadAsync());
         Assert.Equal(4_999_950_000, (await Batches.RowsAsync(table.Source(large))).Sum(row => (long)row[0]));
-        Assert.Equal(
-            100_000,
-            (
-                await Batches.RowsAsync(
-                    new DataFileSource(table.Store, table.Snapshot.Metadata.Schema, [large]) { VerifyHash = true }
-                )
-            ).Length
-        );
-        Assert.Equal(
-            old.Path,
-            Assert
-                .Single(
-                    await Vacuum.RunAsync(
-                        table.Store,
-                        table.Snapshot,
-                        TimeSpan.Zero,
-                        dryRun: false,
-                        table.Time,
-                        default
-                    )
-                )
-                .Path
-        );
+        var verified = new DataFileSource(table.Store, table.Snapshot.Metadata.Schema, [large]) { VerifyHash = true };
+        Assert.Equal(100_000, (await Batches.RowsAsync(verified)).Length);
+        Assert.Equal([old.Path], await table.VacuumAsync(TimeSpan.Zero));
         Assert.True(await TableFolder.DropAsync(table.Store, default));
         Assert.Empty(await PathsAsync(table.Store, ""));
         Assert.Null(await new DeltaLog(table.Store, table.Time).LoadAsync(null, default));

@@ -19,6 +19,19 @@ internal static class OtherWriter
             }
         );
 
+    /// <summary>A protocol that lists its features by name. Each reader feature is a writer feature too.</summary>
+    public static string Protocol(string[] readerFeatures, string[] writerFeatures)
+    {
+        var protocol = new
+        {
+            minReaderVersion = readerFeatures.Length > 0 ? 3 : 1,
+            minWriterVersion = 7,
+            readerFeatures = readerFeatures.Length > 0 ? readerFeatures : null,
+            writerFeatures = readerFeatures.Concat(writerFeatures),
+        };
+        return JsonSerializer.Serialize(new { protocol });
+    }
+
     public static string Remove(string path) =>
         JsonSerializer.Serialize(
             new

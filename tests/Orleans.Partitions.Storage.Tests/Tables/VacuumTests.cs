@@ -12,10 +12,8 @@ public sealed class VacuumTests
     public async Task Retention_CountsFromTheRemoval_NotFromTheWriting()
     {
         using var table = await TestTable.CreateAsync();
-        var (removed, live) = (
-            await table.AppendAsync(TestTable.Ids(0, 1)),
-            await table.AppendAsync(TestTable.Ids(1, 1))
-        );
+        var removed = await table.AppendAsync(TestTable.Ids(0, 1));
+        var live = await table.AppendAsync(TestTable.Ids(1, 1));
         table.Time.Advance(TimeSpan.FromDays(20));
         await table.CommitAsync(table.Commit() with { Removed = [removed.Id] });
         await table.ChurnAsync(300);

@@ -29,7 +29,9 @@ internal sealed record CheckpointPart(byte[] Bytes, string Location)
         }
     }
 
-    /// <summary>A reader for each of the file's row groups in turn. Each is valid until the next is asked for.</summary>
+    /// <summary>
+    /// A reader for each of the file's row groups in turn. Each is valid until the next is asked for.
+    /// </summary>
     public IEnumerable<LeafReader> RowGroups(ParquetFileReader file)
     {
         var paths = LeafReader.PathsOf(file.FileMetaData.Schema);

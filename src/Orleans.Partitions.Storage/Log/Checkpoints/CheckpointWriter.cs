@@ -16,7 +16,9 @@ internal static class CheckpointWriter
 {
     private const int TombstonesPerRowGroup = 1 << 16;
 
-    /// <summary>The file's bytes and its number of actions. The time decides which writers' marks have expired.</summary>
+    /// <summary>
+    /// The file's bytes and its number of actions. The time decides which writers' marks have expired.
+    /// </summary>
     public static (byte[] Bytes, int Actions) Write(Snapshot snapshot, TombstoneSet tombstones, long now)
     {
         var writers = snapshot.WritersAt(now);

@@ -45,7 +45,9 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
         }
     }
 
-    /// <summary>Stores the checkpoint and points the hint at it. False if the snapshot is no longer in the log.</summary>
+    /// <summary>
+    /// Stores the checkpoint and points the hint at it. False if the snapshot is no longer in the log.
+    /// </summary>
     private async Task<bool> PublishAsync(
         Snapshot snapshot,
         byte[] bytes,

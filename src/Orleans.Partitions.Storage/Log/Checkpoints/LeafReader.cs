@@ -97,7 +97,9 @@ internal sealed class LeafReader(RowGroupReader group, IReadOnlyList<string> pat
         return -1;
     }
 
-    /// <summary>For each value that is not null, calls back with its row, its position within the row, and itself.</summary>
+    /// <summary>
+    /// For each value that is not null, calls back with its row, its position within the row, and itself.
+    /// </summary>
     private void Read<T>(int leaf, Action<int, int, T> found)
         where T : unmanaged
     {

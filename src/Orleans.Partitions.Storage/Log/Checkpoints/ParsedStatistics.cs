@@ -53,7 +53,9 @@ internal sealed class ParsedStatistics
             ? StatisticsJson.Write(_schema, records, [.. _columns.Values.Select(column => column.At(row))])
             : null;
 
-    /// <summary>A leaf's type, and its values as <see cref="ColumnStatistics"/> holds them. None if the type has no bounds.</summary>
+    /// <summary>
+    /// A leaf's type, and its values as <see cref="ColumnStatistics"/> holds them. None if the type has no bounds.
+    /// </summary>
     private static (IArrowType Type, object?[] Values) Read(LeafReader leaves, int index, ColumnDescriptor leaf)
     {
         using var logical = leaf.LogicalType;

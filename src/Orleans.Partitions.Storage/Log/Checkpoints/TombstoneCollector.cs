@@ -8,7 +8,9 @@ internal sealed class TombstoneCollector(LogFiles files)
 {
     /// <summary>The tombstones of the files that left the table after the expiry, and are not live again.</summary>
     /// <param name="snapshot">The table.</param>
-    /// <param name="previous">An earlier checkpoint's version, if one is known. It saves reading the entries before it.</param>
+    /// <param name="previous">
+    /// An earlier checkpoint's version, if one is known. It saves reading the entries before it.
+    /// </param>
     /// <param name="expiry">A time in milliseconds since 1970.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     public async Task<TombstoneSet> CollectAsync(
@@ -39,8 +41,9 @@ internal sealed class TombstoneCollector(LogFiles files)
         }
 
         // Then a checkpoint, for what happened before those entries.
-        var older = unread < oldestNeeded ? carried : await files.ReadTombstonesUpToAsync(unread, cancellationToken);
-        found.AddRange(older?.Tombstones ?? []);
+        var joinsCarried = unread < oldestNeeded;
+        var older = joinsCarried ? carried : await files.ReadTombstonesUpToAsync(unread, cancellationToken);
+        found.AddRange((older ?? carried)?.Tombstones ?? []);
         return Unexpired(snapshot, found, expiry, Math.Min(completeAfter, older?.CompleteAfter ?? long.MaxValue));
     }
 

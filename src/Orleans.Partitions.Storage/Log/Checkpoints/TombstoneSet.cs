@@ -12,8 +12,8 @@ internal sealed record TombstoneSet(IReadOnlyList<Tombstone> Tombstones, long Co
     public const string FooterKey = "orleans.partitions.removesCompleteAfter";
 
     /// <summary>
-    /// Whether unexpired tombstones may be missing. That is so for a checkpoint of ours without <see cref="FooterKey"/>,
-    /// whose writer kept only the newest few thousand.
+    /// Whether unexpired tombstones may be missing. That is so for a checkpoint of ours without
+    /// <see cref="FooterKey"/>, whose writer kept only the newest few thousand.
     /// </summary>
     public bool MayBeCapped { get; init; }
 }
