@@ -29,7 +29,11 @@ internal static class CleanVerbs
     private static async Task VacuumAsync(Session session)
     {
         var options = new VacuumOptions { DryRun = session.Line.GetValue(DryRun) };
-        options = options with { Retain = session.Line.Read(Retain, Units.ParseDuration) ?? options.Retain };
+        if (session.Line.Read(Retain, Units.ParseDuration) is { } retain)
+        {
+            options = options with { Retain = retain };
+        }
+
         var table = await session.TableAsync();
         var result = await table.VacuumAsync(options, session.Cancellation);
         session.Terminal.PrintData(options.DryRun ? result.Files : []);
