@@ -3,7 +3,7 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Core.Execution;
 
-/// <summary>Batches that an operator has taken over and keeps in memory.</summary>
+/// <summary>Batches that an operator owns and keeps in memory.</summary>
 internal sealed class HeldRows(Schema schema) : IDisposable
 {
     private readonly List<RecordBatch> _batches = [];
@@ -21,7 +21,7 @@ internal sealed class HeldRows(Schema schema) : IDisposable
         Bytes += Arrays.Bytes(batch);
     }
 
-    /// <summary>Hands over all the rows as one batch in pooled memory, and is then empty.</summary>
+    /// <summary>Removes all the rows, and returns them as one batch in pooled memory.</summary>
     public RecordBatch TakeAll()
     {
         var all = Concat.Pooled(schema, _batches);
@@ -29,7 +29,7 @@ internal sealed class HeldRows(Schema schema) : IDisposable
         return all;
     }
 
-    /// <summary>Hands over the batches one by one, and is then empty.</summary>
+    /// <summary>Removes the batches, and passes them one by one to their new owner.</summary>
     public void MoveTo(Action<RecordBatch> newOwner)
     {
         var batches = _batches.ToList();
@@ -38,7 +38,7 @@ internal sealed class HeldRows(Schema schema) : IDisposable
         batches.ForEach(newOwner);
     }
 
-    /// <summary>Lets go of the rows. More may be added afterwards.</summary>
+    /// <summary>Frees the rows. More may be added afterwards.</summary>
     public void Dispose()
     {
         _batches.ForEach(batch => batch.Dispose());

@@ -6,12 +6,15 @@ using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Core.Execution;
 
-/// <summary>Numbers the distinct keys of batches 0, 1, 2 in order of arrival. Null is a key like any other.</summary>
+/// <summary>
+/// A hash index that gives the distinct keys the ids 0, 1, 2 and so on, in order of arrival. Null is a key like any
+/// other.
+/// </summary>
 internal abstract class KeyIndex : IDisposable
 {
     public abstract int Count { get; }
 
-    /// <summary>The memory that it holds.</summary>
+    /// <summary>The memory that the index holds.</summary>
     public abstract long Bytes { get; }
 
     public static KeyIndex Create(IReadOnlyList<IArrowType> types, int expectedKeys = 0) =>
@@ -19,17 +22,18 @@ internal abstract class KeyIndex : IDisposable
             ? new IntegerKeyIndex(types[0], expectedKeys)
             : new EncodedKeyIndex(types);
 
-    /// <summary>Writes each row's number, giving new ones to keys not seen before.</summary>
+    /// <summary>Writes the id of each row's key, and gives new ids to keys that it has not seen.</summary>
     public abstract void Add(IReadOnlyList<IArrowArray> keys, Span<int> ids);
 
-    /// <summary>Writes each row's number, or -1.</summary>
+    /// <summary>Writes the id of each row's key, or -1 for a key that it has not seen.</summary>
     public abstract void Find(IReadOnlyList<IArrowArray> keys, Span<int> ids);
 
-    /// <summary>The columns of a range of the keys.</summary>
+    /// <summary>The keys that have a range of ids, as columns.</summary>
     public abstract IArrowArray[] Keys(int start, int count);
 
     public virtual void Dispose() { }
 
+    /// <summary>Indexes any columns, by encoding the key of each row as bytes.</summary>
     private sealed class EncodedKeyIndex(IReadOnlyList<IArrowType> types) : KeyIndex
     {
         private readonly KeyTable _table = new();
@@ -43,7 +47,7 @@ internal abstract class KeyIndex : IDisposable
         {
             if (keys is [DictionaryArray dictionary] && dictionary.Dictionary.Length < ids.Length)
             {
-                AddByEntry(dictionary, ids);
+                AddThroughDictionary(dictionary, ids);
                 return;
             }
 
@@ -69,19 +73,28 @@ internal abstract class KeyIndex : IDisposable
 
         // An entry is looked up when a row first uses it, since a dictionary may hold values that no row has.
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private void AddByEntry(DictionaryArray keys, Span<int> ids)
+        private void AddThroughDictionary(DictionaryArray keys, Span<int> ids)
         {
             using var entries = KeyEncoder.Encode([keys.Dictionary]);
-            var known = new int[entries.Count];
+            var idOfEntry = new int[entries.Count];
             var indices = keys.Data.Fixed<int>();
             var valid = keys.Data.Validity();
-            known.AsSpan().Fill(-1);
+            idOfEntry.AsSpan().Fill(-1);
             for (var row = 0; row < ids.Length; row++)
             {
-                ids[row] =
-                    !valid[row] ? _table.GetOrAdd([KeyEncoder.Null])
-                    : known[indices[row]] is >= 0 and var id ? id
-                    : known[indices[row]] = _table.GetOrAdd(entries[indices[row]]);
+                if (!valid[row])
+                {
+                    ids[row] = _table.GetOrAdd([KeyEncoder.Null]);
+                    continue;
+                }
+
+                ref var id = ref idOfEntry[indices[row]];
+                if (id < 0)
+                {
+                    id = _table.GetOrAdd(entries[indices[row]]);
+                }
+
+                ids[row] = id;
             }
         }
     }

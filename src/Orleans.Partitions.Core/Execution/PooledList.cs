@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 
 namespace Orleans.Partitions.Core.Execution;
 
-/// <summary>An array that grows with zeros, in pooled memory: partition after partition then reuses the same few pages.</summary>
+/// <summary>A growable array in pooled memory, so that one task after another reuses the same few pages.</summary>
 internal sealed class PooledList<T> : IDisposable
 {
     private T[] _items = [];
@@ -11,7 +11,7 @@ internal sealed class PooledList<T> : IDisposable
 
     public long Bytes => (long)_items.Length * Unsafe.SizeOf<T>();
 
-    /// <summary>The first <paramref name="count"/> items, of which the new ones are zero.</summary>
+    /// <summary>The first <paramref name="count"/> items. The list grows with zeros if it has fewer.</summary>
     public Span<T> First(int count)
     {
         if (count > _items.Length)

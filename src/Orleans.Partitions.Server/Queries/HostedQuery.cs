@@ -6,34 +6,47 @@ using Orleans.Partitions.Core.Execution.Shuffles;
 
 namespace Orleans.Partitions.Server.Queries;
 
-/// <summary>What one query has on one silo: its tasks, and the buckets that they have filled.</summary>
+/// <summary>The state of one query on one silo: its running tasks, and the shuffle buckets that they wrote.</summary>
 internal sealed class HostedQuery(BlockStore store) : IDisposable
 {
-    private readonly ConcurrentDictionary<int, Dictionary<int, Block[]>> _bucketsByTask = new();
+    private readonly ConcurrentDictionary<int, Dictionary<int, RowBlock[]>> _bucketsByTask = new();
 
     public ConcurrentDictionary<int, RunningTask> Tasks { get; } = new();
 
     public BlockStore Store => store;
 
-    /// <summary>When its client or another silo last asked for it.</summary>
-    public long Heard { get; set; }
+    /// <summary>
+    /// The timestamp of the last call about this query, from its client or another silo. The query's lease runs from
+    /// then.
+    /// </summary>
+    public long LastContact { get; set; }
 
-    /// <summary>Running the task that wanted them again would not bring them back, so this is not <see cref="AttemptLostException"/>.</summary>
+    /// <summary>
+    /// The error for shuffled rows that are gone. It is not <see cref="AttemptLostException"/>, which would make the
+    /// client retry the task that reads them, because that would not bring them back.
+    /// </summary>
     public static PartitionsException BucketsLost() =>
         new StoreUnavailableException(
-            "A silo that held some of the query's shuffled rows has stopped, so its result would not be complete. Run the query again."
+            "A silo that held some of the query's shuffled rows has stopped, so its result would not be complete. "
+                + "Run the query again."
         );
 
-    public void Publish(int task, Dictionary<int, Block[]> buckets) => _bucketsByTask[task] = buckets;
+    public void Publish(int task, Dictionary<int, RowBlock[]> buckets) => _bucketsByTask[task] = buckets;
 
-    public List<Block> Blocks(int[] tasks, int bucket) =>
-        [
-            .. tasks.SelectMany(task =>
-                (_bucketsByTask.GetValueOrDefault(task) ?? throw BucketsLost()).GetValueOrDefault(bucket) ?? []
-            ),
-        ];
+    /// <summary>The blocks that these tasks wrote to one bucket.</summary>
+    public List<RowBlock> Blocks(int[] tasks, int bucket)
+    {
+        var blocks = new List<RowBlock>();
+        foreach (var task in tasks)
+        {
+            var buckets = _bucketsByTask.GetValueOrDefault(task) ?? throw BucketsLost();
+            blocks.AddRange(buckets.GetValueOrDefault(bucket) ?? []);
+        }
 
-    /// <summary>Copies of some of a bucket's blocks, for another silo.</summary>
+        return blocks;
+    }
+
+    /// <summary>A page of a bucket's blocks, copied so that it can be sent to another silo.</summary>
     public BucketPage Page(int[] tasks, int bucket, int firstBlock)
     {
         var blocks = Blocks(tasks, bucket);
@@ -43,7 +56,7 @@ internal sealed class HostedQuery(BlockStore store) : IDisposable
             IsLast: firstBlock + count == blocks.Count
         );
 
-        PackedRows Copy(Block block)
+        PackedRows Copy(RowBlock block)
         {
             using var rows = store.Load(block);
             return new PackedRows(rows.Rows, rows.ToArray());

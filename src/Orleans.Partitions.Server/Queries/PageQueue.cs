@@ -5,13 +5,18 @@ using Orleans.Partitions.Core.Arrow.Memory;
 
 namespace Orleans.Partitions.Server.Queries;
 
-/// <summary>A task's rows on their way to its reader. The task waits while the queue is full, and the latest page is kept until the next is asked for.</summary>
+/// <summary>
+/// A task's rows on their way to the client, which asks for them in numbered pages. The task waits while the queue is
+/// full. The latest page is kept until the next is asked for, so that a lost reply can be sent again.
+/// </summary>
 internal sealed class PageQueue(long capacity) : IDisposable
 {
     public const int PageBytes = 4 << 20;
 
     private readonly Lock _lock = new();
     private readonly Queue<(ChunkRows Rows, long Bytes)> _queued = [];
+
+    // Completed and replaced at every change, which wakes both the task and the client.
     private TaskCompletionSource _changed = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private ChunkRows[] _page = [];
     private int _pageNumber = -1;
@@ -19,7 +24,9 @@ internal sealed class PageQueue(long capacity) : IDisposable
     private bool _isComplete;
     private Exception? _failure;
 
-    /// <summary>Takes over the batch. It is copied only if its reader is in another process.</summary>
+    /// <summary>
+    /// Queues the rows, and takes ownership of the batch. They are copied only if the client is in another process.
+    /// </summary>
     public async Task AddAsync(RecordBatch batch, CancellationToken cancellationToken)
     {
         using var shared = new Shared(batch);
@@ -33,17 +40,18 @@ internal sealed class PageQueue(long capacity) : IDisposable
         }
     }
 
-    /// <summary>There are no more rows: because that was all of them, or because of a failure.</summary>
+    /// <summary>Marks the end of the rows. The first failure that is given is thrown to the client.</summary>
     public void Complete(Exception? failure)
     {
         lock (_lock)
         {
-            (_isComplete, _failure) = (true, _failure ?? failure);
+            _isComplete = true;
+            _failure ??= failure;
             Signal();
         }
     }
 
-    /// <summary>The page's rows and whether they are the last, or null if there are none yet.</summary>
+    /// <summary>The rows of a page and whether it is the last, or null if no rows arrive within a short wait.</summary>
     public async Task<(ChunkRows[] Rows, bool IsLast)?> PageAsync(int number)
     {
         var page = TryTake(number, out var changed);
@@ -55,13 +63,17 @@ internal sealed class PageQueue(long capacity) : IDisposable
         lock (_lock)
         {
             Complete(new AttemptLostException("The query's task was stopped."));
-            _page.Concat(_queued.Select(queued => queued.Rows)).ToList().ForEach(rows => rows.Dispose());
+            foreach (var rows in _page.Concat(_queued.Select(queued => queued.Rows)))
+            {
+                rows.Dispose();
+            }
+
             _page = [];
             _queued.Clear();
         }
     }
 
-    /// <summary>Null if the rows were taken, otherwise what to wait for.</summary>
+    /// <summary>Queues the rows and returns null, or if there is no room returns a task to wait for.</summary>
     private Task? TryAdd(ChunkRows rows, long bytes)
     {
         lock (_lock)
@@ -83,9 +95,14 @@ internal sealed class PageQueue(long capacity) : IDisposable
         lock (_lock)
         {
             changed = _changed.Task;
-            if (_failure is not null || (number != _pageNumber && number != _pageNumber + 1))
+            if (_failure is not null)
             {
-                throw _failure ?? new AttemptLostException("A page of the query was asked for out of turn.");
+                throw _failure;
+            }
+
+            if (number != _pageNumber && number != _pageNumber + 1)
+            {
+                throw new AttemptLostException("A page of the query was asked for out of turn.");
             }
 
             if (number > _pageNumber)
@@ -96,7 +113,8 @@ internal sealed class PageQueue(long capacity) : IDisposable
                 }
 
                 System.Array.ForEach(_page, rows => rows.Dispose());
-                (_page, _pageNumber) = (Dequeue(), number);
+                _page = DequeuePage();
+                _pageNumber = number;
                 Signal();
             }
 
@@ -104,9 +122,10 @@ internal sealed class PageQueue(long capacity) : IDisposable
         }
     }
 
-    private ChunkRows[] Dequeue()
+    private ChunkRows[] DequeuePage()
     {
-        var (page, bytes) = (new List<ChunkRows>(), 0L);
+        var page = new List<ChunkRows>();
+        var bytes = 0L;
         while (_queued.TryPeek(out var next) && (page.Count == 0 || bytes + next.Bytes <= PageBytes))
         {
             page.Add(_queued.Dequeue().Rows);

@@ -7,7 +7,10 @@ using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Queries;
 
-/// <summary>The queries that run on this silo. Their tasks outlive the activations that started them, so a grain can migrate in the middle of one.</summary>
+/// <summary>
+/// The queries that run on this silo. A task belongs to the silo and not to the partition grain that started it, so
+/// that grain can migrate while the task runs.
+/// </summary>
 internal sealed class QueryHost : IDisposable
 {
     private readonly Dictionary<Guid, HostedQuery> _queries = [];
@@ -22,14 +25,15 @@ internal sealed class QueryHost : IDisposable
         TimeProvider time
     )
     {
-        (Options, Stores, Grains, Silo, _time) = (options, stores, grains, silo.SiloAddress.ToParsableString(), time);
+        _time = time;
+        Options = options;
+        Stores = stores;
+        Grains = grains;
+        Silo = silo.SiloAddress.ToParsableString();
         Memory = new QueryMemory(options);
-        _sweeper = time.CreateTimer(
-            _ => End((_, query) => time.GetElapsedTime(query.Heard) > QuerySession.Lease),
-            null,
-            QuerySession.Lease / 5,
-            QuerySession.Lease / 5
-        );
+
+        var sweepInterval = QuerySession.Lease / 5;
+        _sweeper = time.CreateTimer(_ => EndExpired(), state: null, sweepInterval, sweepInterval);
     }
 
     public StoreOptions Options { get; }
@@ -45,27 +49,31 @@ internal sealed class QueryHost : IDisposable
 
     public ISpillSpace Spill { get; } = new TemporarySpill();
 
+    /// <summary>Starts a task in the background. The first task of a query starts its lease.</summary>
     public TaskHost Start(TaskId id, Operator root)
     {
         lock (_queries)
         {
-            var query = Find(id.Query)
-                ?? (
-                    _queries[id.Query] = new HostedQuery(new BlockStore(Spill, Memory)) { Heard = _time.GetTimestamp() }
-                );
-            var task = query.Tasks[id.Number] = new RunningTask(this, query, id, Memory.Grant());
+            if (Find(id.Query) is not { } query)
+            {
+                query = new HostedQuery(new BlockStore(Spill, Memory)) { LastContact = _time.GetTimestamp() };
+                _queries[id.Query] = query;
+            }
+
+            var task = new RunningTask(this, query, id, Memory.Grant());
+            query.Tasks[id.Number] = task;
             Task.Run(() => task.RunAsync(root)).Ignore();
             return new TaskHost(Silo, Memory.Cores);
         }
     }
 
-    /// <summary>The query, whose lease this renews.</summary>
+    /// <summary>The query, or null if it has ended. Finding a query renews its lease.</summary>
     public HostedQuery? Find(Guid id)
     {
         lock (_queries)
         {
             var query = _queries.GetValueOrDefault(id);
-            query?.Heard = _time.GetTimestamp();
+            query?.LastContact = _time.GetTimestamp();
             return query;
         }
     }
@@ -84,15 +92,18 @@ internal sealed class QueryHost : IDisposable
         }
     }
 
-    public void End(Guid query) => End((id, _) => id == query);
+    public void End(Guid query) => EndWhere((id, _) => id == query);
 
     public void Dispose()
     {
         _sweeper.Dispose();
-        End((_, _) => true);
+        EndWhere((_, _) => true);
     }
 
-    private void End(Func<Guid, HostedQuery, bool> isOver)
+    /// <summary>Ends the queries whose clients have been silent for a whole lease, and so have probably died.</summary>
+    private void EndExpired() => EndWhere((_, query) => _time.GetElapsedTime(query.LastContact) > QuerySession.Lease);
+
+    private void EndWhere(Func<Guid, HostedQuery, bool> isOver)
     {
         List<KeyValuePair<Guid, HostedQuery>> ended;
         lock (_queries)

@@ -5,7 +5,7 @@ using Orleans.Placement;
 
 namespace Orleans.Partitions.Server.Queries;
 
-/// <summary>The address of one silo's <see cref="QueryHost"/>. It has no state of its own.</summary>
+/// <summary>Lets clients and other silos call one silo's <see cref="QueryHost"/>. It has no state of its own.</summary>
 [GrainType("partitions.query-host"), Reentrant, Immovable, NamedSiloPlacement]
 internal sealed class QueryHostGrain(QueryHost host) : Grain, IQueryHostGrain
 {
@@ -22,6 +22,7 @@ internal sealed class QueryHostGrain(QueryHost host) : Grain, IQueryHostGrain
 
     public Task KeepAliveAsync(Guid query)
     {
+        // Finding the query renews its lease.
         host.Find(query);
         return Task.CompletedTask;
     }

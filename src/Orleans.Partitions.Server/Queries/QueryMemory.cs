@@ -3,13 +3,14 @@ using Orleans.Partitions.Core.Execution.Shuffles;
 namespace Orleans.Partitions.Server.Queries;
 
 /// <summary>
-/// The queries' part of a silo's budget: two thirds for running tasks, and one for shuffled rows. No one waits for it,
-/// because a reader who has paused could keep them waiting for ever. Whoever gets less spills more.
+/// The part of a silo's memory budget that is for queries: a quarter for running tasks, and an eighth for shuffled
+/// rows. Nothing ever waits for this memory, because a client that has paused could hold it for ever. A task that gets
+/// less memory spills more instead.
 /// </summary>
 internal sealed class QueryMemory : IMemoryLender
 {
-    private const long GoodShare = 16 << 20,
-        LeastShare = 2 << 20;
+    private const long GoodShare = 16 << 20;
+    private const long LeastShare = 2 << 20;
 
     private readonly Lock _lock = new();
     private readonly long _share;
@@ -18,15 +19,18 @@ internal sealed class QueryMemory : IMemoryLender
 
     public QueryMemory(StoreOptions options)
     {
-        (_freeForTasks, _freeForShuffles) = (options.MemoryBytes / 4, options.MemoryBytes / 8);
+        _freeForTasks = options.MemoryBytes / 4;
+        _freeForShuffles = options.MemoryBytes / 8;
+
+        // A client runs one task more than there are cores.
         Cores = (int)Math.Clamp((_freeForTasks / GoodShare) - 1, 1, Environment.ProcessorCount);
         _share = _freeForTasks / (Cores + 1);
     }
 
-    /// <summary>How many cores there is memory to keep busy.</summary>
+    /// <summary>How many cores this silo can keep busy with the memory that it has.</summary>
     public int Cores { get; }
 
-    /// <summary>A task's share, which is small when others hold the rest.</summary>
+    /// <summary>Reserves a task's memory: a full share if that is free, and never less than a small minimum.</summary>
     public long Grant()
     {
         lock (_lock)

@@ -13,17 +13,20 @@ using Orleans.Partitions.Storage.Scan;
 
 namespace Orleans.Partitions.Server.Queries;
 
-/// <summary>One task on its silo. Of its memory, a quarter is for reading ahead, an eighth for pages, and the rest for its operators.</summary>
-internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, long granted)
+/// <summary>
+/// One task of a query, as it runs on its silo. Of its memory, a quarter is for reading ahead, an eighth for pages that
+/// wait for the client, and the rest for its operators.
+/// </summary>
+internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, long grantedBytes)
     : ITaskContext,
         IDisposable
 {
-    private readonly PageQueue _pages = new(granted / 8);
+    private readonly PageQueue _pages = new(grantedBytes / 8);
     private readonly CancellationTokenSource _stop = new();
     private readonly List<DataFileSource> _sources = [];
     private Dictionary<int, long>? _bucketRows;
 
-    public long MemoryBytes => granted / 8 * 5;
+    public long MemoryBytes => grantedBytes / 8 * 5;
 
     public ISpillSpace Spill => host.Spill;
 
@@ -31,7 +34,9 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
 
     public BlockStore ShuffleStore => query.Store;
 
-    /// <summary>Runs the operators to their end. A failure goes to the reader.</summary>
+    /// <summary>
+    /// Runs the operators to their end. It does not throw: the client gets a failure with its next page.
+    /// </summary>
     public async Task RunAsync(Operator root)
     {
         Exception? failure = null;
@@ -44,16 +49,10 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
         }
         catch (Exception error)
         {
-            // A user's function can throw anything, and not everything can cross the wire.
-            failure = error is PartitionsException or IOException or UnauthorizedAccessException
-                ? error
-                : new PartitionsException(
-                    $"{(root is ApplyFunction or DescribeFunction ? "The function" : "The query")} failed with {error.GetType().Name}: {error.Message}",
-                    error
-                );
+            failure = Serializable(error, root);
         }
 
-        host.Memory.Return(granted);
+        host.Memory.Return(grantedBytes);
         _pages.Complete(failure);
     }
 
@@ -87,10 +86,10 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
             _sources.Add(source);
         }
 
-        return source.ScanAsync(scan with { ReadAheadBytes = granted / 4 }, cancellationToken);
+        return source.ScanAsync(scan with { ReadAheadBytes = grantedBytes / 4 }, cancellationToken);
     }
 
-    public void Publish(IReadOnlyList<Block>?[] buckets)
+    public void Publish(IReadOnlyList<RowBlock>?[] buckets)
     {
         var filled = buckets
             .Index()
@@ -110,11 +109,23 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
             ? query.Store.Read(query.Blocks(source.Tasks, bucket), schema).ToAsyncEnumerable()
             : FetchRemoteAsync(source, bucket, schema, cancellationToken);
 
-    // The source of the token is left to the collector, since the operators may still be looking at it.
+    // The cancellation source is not disposed of, because the operators may still be using its token.
     public void Dispose()
     {
         _pages.Dispose();
         _stop.CancelAsync().Ignore();
+    }
+
+    // A user's function can throw any exception, and not every exception can be sent to the client.
+    private static Exception Serializable(Exception error, Operator root)
+    {
+        if (error is PartitionsException or IOException or UnauthorizedAccessException)
+        {
+            return error;
+        }
+
+        var culprit = root is ApplyFunction or DescribeFunction ? "The function" : "The query";
+        return new PartitionsException($"{culprit} failed with {error.GetType().Name}: {error.Message}", error);
     }
 
     private async IAsyncEnumerable<RecordBatch> FetchRemoteAsync(
@@ -125,12 +136,15 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
     )
     {
         var peer = host.Grains.GetGrain<IQueryHostGrain>(source.Silo);
-        for (var (next, isLast) = (0, false); !isLast; )
+        var nextBlock = 0;
+        var isLast = false;
+        while (!isLast)
         {
             var page = await Retries
-                .RunAsync(() => peer.BucketAsync(id.Query, new(source.Tasks), bucket, next), cancellationToken)
+                .RunAsync(() => peer.BucketAsync(id.Query, new(source.Tasks), bucket, nextBlock), cancellationToken)
                 .ConfigureAwait(false);
-            (next, isLast) = (next + page.Blocks.Length, page.IsLast);
+            nextBlock += page.Blocks.Length;
+            isLast = page.IsLast;
             if (page.Blocks.Length > 0)
             {
                 yield return Unpacker.Unpack(schema, page.Blocks, new Arena());

@@ -70,7 +70,7 @@ public class OperatorTests
         var input = Batch(rows).ToAsyncEnumerable();
 
         var results = await TextAsync(
-            aggregate.FinishAsync(inTwoStages ? aggregate.ReduceAsync(input, default) : input, inTwoStages, default)
+            aggregate.FinalAsync(inTwoStages ? aggregate.PartialAsync(input, default) : input, inTwoStages, default)
         );
 
         var expected = rows.GroupBy(row => key == "key" ? row.Key : (object)row.Word)
@@ -123,7 +123,7 @@ public class OperatorTests
         ];
         Row[] few = [.. Rows(3000, keys: 5000, seed: 4), new(-1, -1, "hot"), new(-2, -1, "hot")];
         var (left, right) = buildLeft ? (many, few) : (few, many);
-        var shape = new JoinShape(Schema, [key], Schema, [key], type);
+        var shape = new JoinSchema(Schema, [key], Schema, [key], type);
         var join = buildLeft
             ? new HashJoin(shape.Output, shape.Left, shape.Right, memory, _spill)
             : new HashJoin(shape.Output, shape.Right, shape.Left, memory, _spill);
@@ -164,7 +164,7 @@ public class OperatorTests
 
         Assert.Equal(
             ["k", "v", "v_right", "V_right_right", "w"],
-            new JoinShape(left, [0], right, [1], JoinType.Inner).Output.FieldsList.Select(field => field.Name)
+            new JoinSchema(left, [0], right, [1], JoinType.Inner).Output.FieldsList.Select(field => field.Name)
         );
     }
 
@@ -215,7 +215,7 @@ public class OperatorTests
         var batch = Batches.Of(("n", values));
         var aggregate = new HashAggregate(new Aggregation(batch.Schema, [], ["sum:n"]), Plenty, _spill);
         return TextAsync(
-            aggregate.FinishAsync(
+            aggregate.FinalAsync(
                 values.Select((_, row) => Arrays.View(batch, row, 1)).ToAsyncEnumerable(),
                 merging: false,
                 default

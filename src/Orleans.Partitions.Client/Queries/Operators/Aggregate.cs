@@ -22,8 +22,8 @@ internal sealed record Aggregate(
         var aggregate = new HashAggregate(Bind(), context.MemoryBytes, context.Spill);
         var input = Input.RunAsync(context, cancellationToken);
         return Stage == AggregateStage.Reduce
-            ? aggregate.ReduceAsync(input, cancellationToken)
-            : aggregate.FinishAsync(input, merging: Stage == AggregateStage.Merge, cancellationToken);
+            ? aggregate.PartialAsync(input, cancellationToken)
+            : aggregate.FinalAsync(input, merging: Stage == AggregateStage.Merge, cancellationToken);
     }
 
     private Aggregation Bind() => new(Rows, GroupBy, Aggregates);

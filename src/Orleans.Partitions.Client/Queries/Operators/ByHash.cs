@@ -7,5 +7,5 @@ internal sealed record ByHash(int[] Keys, int Count) : Dealing
 {
     public override int Buckets => Count;
 
-    public override BucketOf Start(ITaskContext context) => Bucketings.ByHash(Keys, Count);
+    public override BatchPartitioner Start(ITaskContext context) => BatchPartitioners.ByHash(Keys, Count);
 }

@@ -11,7 +11,7 @@ internal sealed record ByLayout(int[] Keys, RoutePlan Routing, Schema TableSchem
 {
     public override int Buckets => Cells.Count;
 
-    public override BucketOf Start(ITaskContext context)
+    public override BatchPartitioner Start(ITaskContext context)
     {
         var router = Routing.Open(TableSchema).CreateRouter(context.Partitioners);
         var bucketOfSlot = new List<int>();

@@ -9,5 +9,5 @@ internal sealed record ByRange(int[] Keys, bool[] Descending, byte[][] Bounds) :
 {
     public override int Buckets => Bounds.Length + 1;
 
-    public override BucketOf Start(ITaskContext context) => Bucketings.ByRange(SortKey.Of(Keys, Descending), Bounds);
+    public override BatchPartitioner Start(ITaskContext context) => BatchPartitioners.ByRange(SortKey.Of(Keys, Descending), Bounds);
 }

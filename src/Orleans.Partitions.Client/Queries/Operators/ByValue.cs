@@ -14,7 +14,7 @@ internal sealed record ByValue(int[] Keys, CellBuckets Cells) : Dealing
 {
     public override int Buckets => Cells.Count;
 
-    public override BucketOf Start(ITaskContext context)
+    public override BatchPartitioner Start(ITaskContext context)
     {
         var listed = new KeyTable();
         var bucketOfKey = new int[Cells.Listed.Count];

@@ -8,5 +8,5 @@ internal abstract record Dealing
 {
     public abstract int Buckets { get; }
 
-    public abstract BucketOf Start(ITaskContext context);
+    public abstract BatchPartitioner Start(ITaskContext context);
 }

@@ -34,7 +34,7 @@ internal interface ITaskContext
     );
 
     /// <summary>Offers the task's buckets to the tasks that come after it.</summary>
-    void Publish(IReadOnlyList<Block>?[] buckets);
+    void Publish(IReadOnlyList<RowBlock>?[] buckets);
 
     /// <summary>The rows that some tasks of one silo put in a bucket.</summary>
     IAsyncEnumerable<RecordBatch> FetchAsync(

@@ -35,5 +35,5 @@ internal sealed record Join(
             );
     }
 
-    private JoinShape Shape() => new(Left.Schema, LeftKeys, Right.Schema, RightKeys, Type);
+    private JoinSchema Shape() => new(Left.Schema, LeftKeys, Right.Schema, RightKeys, Type);
 }

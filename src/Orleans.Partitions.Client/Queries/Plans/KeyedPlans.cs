@@ -82,7 +82,7 @@ internal static class KeyedPlans
         }
 
         var (left, right) = Pair(leftTable, rightTable, on, options);
-        var shape = new JoinShape(left.Schema, left.Keys, right.Schema, right.Keys, options.Type);
+        var shape = new JoinSchema(left.Schema, left.Keys, right.Schema, right.Keys, options.Type);
         var (meeting, words) = Meetings.OfTwo(left, right, options);
         return QueryPlan.Of(
             $"joined {words}",
@@ -106,7 +106,7 @@ internal static class KeyedPlans
                 );
 
         static double RowBytes(QueryTable table) =>
-            JoinTable.BytesPerRow + ((double)table.Manifest.Bytes / Math.Max(1, table.Manifest.Rows));
+            JoinHashTable.BytesPerRow + ((double)table.Manifest.Bytes / Math.Max(1, table.Manifest.Rows));
     }
 
     /// <summary>Rows in runs of equal keys, in the form of <see cref="GroupShape"/>.</summary>

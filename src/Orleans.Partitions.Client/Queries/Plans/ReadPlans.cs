@@ -30,7 +30,7 @@ internal static class ReadPlans
 
         int[] columns = options.Columns is null
             ? [.. Enumerable.Range(0, table.Schema.FieldsList.Count)]
-            : table.Schema.Distinct([.. options.Columns.Select(table.Schema.Require)]);
+            : table.Schema.RequireDistinct([.. options.Columns.Select(table.Schema.Require)]);
         var order = options
             .OrderBy?.Select(key => SortKey.Parse(key, table.Schema))
             .DistinctBy(key => key.Column)

@@ -10,6 +10,6 @@ internal sealed record ByLastColumn(int Count) : Dealing
 {
     public override int Buckets => Count;
 
-    public override BucketOf Start(ITaskContext context) =>
+    public override BatchPartitioner Start(ITaskContext context) =>
         (batch, buckets) => batch.Column(batch.ColumnCount - 1).Data.Fixed<int>().CopyTo(buckets);
 }

@@ -8,12 +8,12 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 
 namespace Orleans.Partitions.Client.Queries.Spatial;
 
-/// <summary>The rows that may be among the nearest to a target, each with its distance. See <see cref="Neighbours"/>.</summary>
+/// <summary>The rows that may be among the nearest to a target, each with its distance. See <see cref="NearestNeighbours"/>.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.near-rows")]
 internal sealed record NearRows(Operator Input, Place Place, double[] Target, int K, bool IsUnique, double Limit)
     : Operator
 {
-    public override Schema Schema => Neighbours.WithDistance(Input.Schema);
+    public override Schema Schema => NearestNeighbours.WithDistance(Input.Schema);
 
     public override IEnumerable<Operator> Inputs => [Input];
 
@@ -27,7 +27,7 @@ internal sealed record NearRows(Operator Input, Place Place, double[] Target, in
         var (schema, columns, neighbours) = (
             Schema,
             Place.Bind(Input.Schema),
-            new Neighbours(Point.Of(Target), K, IsUnique, Limit)
+            new NearestNeighbours(Point.Of(Target), K, IsUnique, Limit)
         );
         await foreach (var batch in Input.RunAsync(context, cancellationToken).ConfigureAwait(false))
         {

@@ -34,14 +34,14 @@ internal static class NearestPlan
 
         // The distance is always returned, so naming it asks for nothing more.
         var named = options.Columns?.Where(name =>
-            table.Schema.Find(name) >= 0 || !Columns.NameComparer.Equals(name, Neighbours.DistanceName)
+            table.Schema.Find(name) >= 0 || !Columns.NameComparer.Equals(name, NearestNeighbours.DistanceName)
         );
         int[] returned = named is null
             ? [.. Enumerable.Range(0, table.Schema.FieldsList.Count)]
-            : table.Schema.Distinct([.. named.Select(table.Schema.Require)]);
+            : table.Schema.RequireDistinct([.. named.Select(table.Schema.Require)]);
         int[] read = [.. returned.Union(place.Positions)];
         var (schema, readSchema) = (
-            Neighbours.WithDistance(table.Schema.Project(returned)),
+            NearestNeighbours.WithDistance(table.Schema.Project(returned)),
             table.Schema.Project(read)
         );
         var extentOf = place.Extents(table.Schema);
@@ -69,9 +69,9 @@ internal static class NearestPlan
             [EnumeratorCancellation] CancellationToken cancellationToken
         )
         {
-            var (neighbours, columns) = (new Neighbours(target, k, options.Unique), place.Among(read).Bind(readSchema));
+            var (neighbours, columns) = (new NearestNeighbours(target, k, options.Unique), place.Among(read).Bind(readSchema));
             using var sorter = new Sorter(
-                Neighbours.WithDistance(readSchema),
+                NearestNeighbours.WithDistance(readSchema),
                 [new SortKey(read.Length)],
                 MergeBytes,
                 new TemporarySpill()

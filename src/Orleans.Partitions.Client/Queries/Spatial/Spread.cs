@@ -21,7 +21,7 @@ internal sealed record Spread(Operator Input, Place Place, SpreadRule Rule) : Op
     public override IEnumerable<Operator> Inputs => [Input];
 
     public static Schema WithBucket(Schema rows) =>
-        JoinShape.SideBySide(rows.FieldsList, [DeltaTypes.Field("bucket", Int32Type.Default)]);
+        JoinSchema.SideBySide(rows.FieldsList, [DeltaTypes.Field("bucket", Int32Type.Default)]);
 
     public override async IAsyncEnumerable<RecordBatch> RunAsync(
         ITaskContext context,

@@ -5,18 +5,23 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Core.Execution.Aggregates;
 
-/// <summary>One running value for each group of an aggregate. Null inputs are passed over, and a group with no other has a null result.</summary>
+/// <summary>
+/// Keeps the running value of one partial aggregate for every group. Nulls are ignored, so a group of only nulls has a
+/// null result, or a count of zero.
+/// </summary>
 internal abstract class Accumulator : IDisposable
 {
     public abstract long Bytes { get; }
 
-    /// <summary>Folds in a column, whose row i belongs to group <c>groups[i]</c> of <paramref name="groupCount"/>.</summary>
+    /// <summary>Adds a column's values, of which row i belongs to the group <c>groups[i]</c>.</summary>
     public abstract void Add(ArrayData? values, ReadOnlySpan<int> groups, int groupCount);
 
+    /// <summary>The values of a range of the groups.</summary>
     public abstract IArrowArray Results(int start, int count);
 
     public abstract void Dispose();
 
+    /// <summary>An array of the values, with null where <paramref name="seen"/> is false. That may be empty.</summary>
     protected static IArrowArray Column<T>(IArrowType type, ReadOnlySpan<T> values, ReadOnlySpan<bool> seen)
         where T : unmanaged
     {

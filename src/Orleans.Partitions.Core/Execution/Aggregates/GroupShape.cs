@@ -9,19 +9,20 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 namespace Orleans.Partitions.Core.Execution.Aggregates;
 
 /// <summary>
-/// How the rows of one or two tables travel as a single stream in runs of equal keys. With two, a row has the left
-/// table's columns, then the right's, then one that is null in left rows alone. Its keys are always in the left's place.
+/// The columns in which a grouping's rows reach the client: a single stream, sorted so that equal keys are adjacent.
+/// For a cogroup, a row has the left table's columns, then the right's, then a marker that is null in left rows only.
+/// The keys of both tables' rows are in the left table's key columns.
 /// </summary>
 internal sealed class GroupShape(Schema left, int[] leftKeys, Schema? right, int[] rightKeys)
 {
-    private readonly int _leftCount = left.FieldsList.Count,
-        _rightCount = right?.FieldsList.Count ?? 0;
+    private readonly int _leftCount = left.FieldsList.Count;
+    private readonly int _rightCount = right?.FieldsList.Count ?? 0;
 
     public Schema Key { get; } = left.Project(leftKeys);
 
     public Schema Left => left;
 
-    /// <summary>With one table, the same as the left.</summary>
+    /// <summary>The columns of the right table, or of the left when there is only one.</summary>
     public Schema Right => right ?? left;
 
     public Schema Combined { get; } =
@@ -32,10 +33,13 @@ internal sealed class GroupShape(Schema left, int[] leftKeys, Schema? right, int
                 metadata: null
             );
 
-    /// <summary>The left table's column for each combined one, or -1.</summary>
+    /// <summary>For each combined column, the left table's column that fills it, or -1 for null.</summary>
     public int[] FromLeft => [.. Enumerable.Range(0, _leftCount), .. Enumerable.Repeat(-1, _rightCount + 1)];
 
-    /// <summary>The same for the right table's rows, once they have a last column that is never null.</summary>
+    /// <summary>
+    /// For each combined column, the right table's column that fills it, or -1 for null. The right rows must already
+    /// have the marker as their last column.
+    /// </summary>
     public int[] FromRight =>
         [
             .. Enumerable
@@ -44,13 +48,17 @@ internal sealed class GroupShape(Schema left, int[] leftKeys, Schema? right, int
             .. Enumerable.Range(0, _rightCount + 1),
         ];
 
-    /// <summary>Cuts the stream into its runs. The garbage collector owns them, so they may be kept.</summary>
+    /// <summary>
+    /// Splits the stream into its groups. They are copied out of pooled memory, so the caller may keep them.
+    /// </summary>
     public async IAsyncEnumerable<(RecordBatch Key, List<RecordBatch> Left, List<RecordBatch> Right)> CutAsync(
         IAsyncEnumerable<RecordBatch> stream,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        var (run, key) = (new List<RecordBatch>(), System.Array.Empty<byte>());
+        // A group may span batches, so it is complete only when the next key appears.
+        List<RecordBatch> group = [];
+        byte[] key = [];
         await foreach (var pooled in stream.WithCancellation(cancellationToken).ConfigureAwait(false))
         {
             using var owned = pooled;
@@ -58,25 +66,26 @@ internal sealed class GroupShape(Schema left, int[] leftKeys, Schema? right, int
             using var keys = KeyEncoder.Encode(batch.Pick(leftKeys));
             for (int start = 0, end; start < batch.Length; start = end)
             {
-                if (run.Count > 0 && !keys[start].SequenceEqual(key))
+                if (group.Count > 0 && !keys[start].SequenceEqual(key))
                 {
-                    yield return Split(run);
-                    run = [];
+                    yield return SeparateSides(group);
+                    group = [];
                 }
 
                 key = keys[start].ToArray();
-                for (end = start + 1; end < batch.Length && keys[end].SequenceEqual(key); )
+                end = start + 1;
+                while (end < batch.Length && keys[end].SequenceEqual(key))
                 {
                     end++;
                 }
 
-                run.Add(Arrays.View(batch, start, end - start));
+                group.Add(Arrays.View(batch, start, end - start));
             }
         }
 
-        if (run.Count > 0)
+        if (group.Count > 0)
         {
-            yield return Split(run);
+            yield return SeparateSides(group);
         }
     }
 
@@ -88,21 +97,24 @@ internal sealed class GroupShape(Schema left, int[] leftKeys, Schema? right, int
             owner: null
         );
 
-    private (RecordBatch, List<RecordBatch>, List<RecordBatch>) Split(List<RecordBatch> run)
+    private (RecordBatch, List<RecordBatch>, List<RecordBatch>) SeparateSides(List<RecordBatch> group)
     {
-        var key = Part(run[0], Key, leftKeys, 0, 1);
-        return right is null
-            ? (key, run, [])
-            : (
-                key,
-                run.ConvertAll<RecordBatch>(batch =>
-                    Part(batch, left, Enumerable.Range(0, _leftCount), 0, LeftRows(batch))
-                ),
-                run.ConvertAll<RecordBatch>(batch =>
-                    Part(batch, right, Enumerable.Range(_leftCount, _rightCount), LeftRows(batch), batch.Length)
-                )
-            );
+        var key = Part(group[0], Key, leftKeys, 0, 1);
+        if (right is null)
+        {
+            return (key, group, []);
+        }
 
-        static int LeftRows(RecordBatch batch) => batch.Column(batch.ColumnCount - 1).NullCount;
+        List<RecordBatch> leftParts = [];
+        List<RecordBatch> rightParts = [];
+        foreach (var batch in group)
+        {
+            // Within a group the left rows come first, and they are the ones whose marker is null.
+            var leftRows = batch.Column(batch.ColumnCount - 1).NullCount;
+            leftParts.Add(Part(batch, left, Enumerable.Range(0, _leftCount), 0, leftRows));
+            rightParts.Add(Part(batch, right, Enumerable.Range(_leftCount, _rightCount), leftRows, batch.Length));
+        }
+
+        return (key, leftParts, rightParts);
     }
 }

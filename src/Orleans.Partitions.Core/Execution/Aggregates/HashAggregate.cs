@@ -9,24 +9,31 @@ internal sealed class HashAggregate(Aggregation aggregation, long memoryBytes, I
 {
     private const int SpillBuckets = 32;
 
-    // Each round divides the keys by the number of buckets. What is still too large after these has equal hashes.
+    // Each round of spilling divides the keys among the buckets. Keys that still do not fit after this many rounds have
+    // equal hashes, and are kept in memory whatever they take.
     private const int MostRounds = 5;
 
-    /// <summary>Partial results, in which a group comes again whenever memory has filled up.</summary>
-    public IAsyncEnumerable<RecordBatch> ReduceAsync(
+    /// <summary>
+    /// The partial results of the rows. It never spills: when memory fills up it returns the groups so far and starts
+    /// again, so a group may come several times.
+    /// </summary>
+    public IAsyncEnumerable<RecordBatch> PartialAsync(
         IAsyncEnumerable<RecordBatch> rows,
         CancellationToken cancellationToken
-    ) => FoldAsync(rows, merging: false, memoryBytes, onFull: null, cancellationToken);
+    ) => AccumulateAsync(rows, merging: false, memoryBytes, onFull: null, cancellationToken);
 
     /// <summary>The final results, from rows or, when <paramref name="merging"/>, from partial results.</summary>
-    public IAsyncEnumerable<RecordBatch> FinishAsync(
+    public IAsyncEnumerable<RecordBatch> FinalAsync(
         IAsyncEnumerable<RecordBatch> input,
         bool merging,
         CancellationToken cancellationToken
-    ) => CompleteAsync(input, merging, round: 1, cancellationToken).Select(aggregation.Finish);
+    ) => MergeGroupsAsync(input, merging, round: 1, cancellationToken).Select(aggregation.Finish);
 
-    /// <summary>Each group once. If memory fills up, partial results are spilled by key, and each bucket is merged on its own.</summary>
-    private async IAsyncEnumerable<RecordBatch> CompleteAsync(
+    /// <summary>
+    /// The partial results with each group exactly once. If memory fills up, the groups are spilled into buckets by
+    /// key, and each bucket is then merged on its own in the next round.
+    /// </summary>
+    private async IAsyncEnumerable<RecordBatch> MergeGroupsAsync(
         IAsyncEnumerable<RecordBatch> input,
         bool merging,
         int round,
@@ -34,14 +41,12 @@ internal sealed class HashAggregate(Aggregation aggregation, long memoryBytes, I
     )
     {
         using var store = new BlockStore(spill);
-        var byKey = Bucketings.ByHash([.. Enumerable.Range(0, aggregation.Keys.Count)], SpillBuckets, round);
+        var byKey = BatchPartitioners.ByHash([.. Enumerable.Range(0, aggregation.Keys.Count)], SpillBuckets, round);
         using var spilled = new BucketWriter(aggregation.Partial, SpillBuckets, byKey, store, memoryBytes / 4);
         var spilling = false;
         var memory = round > MostRounds || aggregation.Keys.Count == 0 ? long.MaxValue : memoryBytes;
-        await foreach (
-            var groups in FoldAsync(input, merging, memory, () => spilling = true, cancellationToken)
-                .ConfigureAwait(false)
-        )
+        var accumulated = AccumulateAsync(input, merging, memory, onFull: () => spilling = true, cancellationToken);
+        await foreach (var groups in accumulated.ConfigureAwait(false))
         {
             if (spilling)
             {
@@ -53,19 +58,19 @@ internal sealed class HashAggregate(Aggregation aggregation, long memoryBytes, I
             }
         }
 
-        foreach (var bucket in spilled.Finish().OfType<IReadOnlyList<Block>>())
+        foreach (var bucket in spilled.Finish().OfType<IReadOnlyList<RowBlock>>())
         {
             var partials = store.Read(bucket, aggregation.Partial).ToAsyncEnumerable();
-            await foreach (
-                var groups in CompleteAsync(partials, merging: true, round + 1, cancellationToken).ConfigureAwait(false)
-            )
+            var merged = MergeGroupsAsync(partials, merging: true, round + 1, cancellationToken);
+            await foreach (var groups in merged.ConfigureAwait(false))
             {
                 yield return groups;
             }
         }
     }
 
-    private async IAsyncEnumerable<RecordBatch> FoldAsync(
+    /// <summary>Fills a hash table, and returns its groups whenever it is full and at the end.</summary>
+    private async IAsyncEnumerable<RecordBatch> AccumulateAsync(
         IAsyncEnumerable<RecordBatch> input,
         bool merging,
         long memory,
@@ -73,7 +78,7 @@ internal sealed class HashAggregate(Aggregation aggregation, long memoryBytes, I
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        var table = new GroupTable(aggregation, merging);
+        var table = new GroupHashTable(aggregation, merging);
         try
         {
             await foreach (var batch in input.ConfigureAwait(false))
@@ -91,7 +96,7 @@ internal sealed class HashAggregate(Aggregation aggregation, long memoryBytes, I
                     }
 
                     table.Dispose();
-                    table = new GroupTable(aggregation, merging);
+                    table = new GroupHashTable(aggregation, merging);
                 }
 
                 table.Add(batch);

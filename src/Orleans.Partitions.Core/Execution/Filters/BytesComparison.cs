@@ -11,11 +11,13 @@ internal sealed class BytesComparison(FilterColumn column, byte[][] boundaries, 
 {
     public static readonly IComparer<byte[]> Order = Comparer<byte[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b));
 
-    /// <summary>The least value above the endpoint. The next value after any is the same with a zero added.</summary>
-    public static byte[] BoundaryAt(Endpoint endpoint, Field field)
+    /// <summary>
+    /// The least value above an interval's end. The next value after any is that value with a zero byte added.
+    /// </summary>
+    public static byte[] BoundaryAt(IntervalEnd end, Field field)
     {
-        var value = new BytesColumn(endpoint.Literal.ToArray(field).Data)[0];
-        return endpoint.IsAfter ? [.. value, 0] : value.ToArray();
+        var value = new BytesColumn(end.Literal.ToArray(field).Data)[0];
+        return end.IsAfter ? [.. value, 0] : value.ToArray();
     }
 
     protected override void SetMatches(ArrayData data, Span<ulong> matches)

@@ -20,17 +20,17 @@ internal abstract class Comparison(FilterColumn column, bool matchesLowest) : Pr
 
     public override IEnumerable<int> Columns => [column.Position];
 
-    /// <summary>Matches the values above an endpoint, or those below it.</summary>
-    public static Comparison OneSideOf(FilterColumn column, Endpoint endpoint, bool matchesAbove) =>
-        Create(column, [endpoint], matchesLowest: !matchesAbove);
+    /// <summary>Matches the values above an interval's end, or those below it.</summary>
+    public static Comparison OneSideOf(FilterColumn column, IntervalEnd end, bool matchesAbove) =>
+        Create(column, [end], matchesLowest: !matchesAbove);
 
     /// <summary>Matches the values that are among the literals, or those that are not.</summary>
     public static Comparison In(FilterColumn column, IReadOnlyList<Literal> literals, bool negated)
     {
-        var endpoints = literals.SelectMany<Literal, Endpoint>(literal =>
+        var ends = literals.SelectMany<Literal, IntervalEnd>(literal =>
             [new(literal, IsAfter: false), new(literal, IsAfter: true)]
         );
-        var comparison = Create(column, endpoints, matchesLowest: negated);
+        var comparison = Create(column, ends, matchesLowest: negated);
         comparison._equalTo = negated ? null : literals;
         return comparison;
     }
@@ -70,15 +70,15 @@ internal abstract class Comparison(FilterColumn column, bool matchesLowest) : Pr
 
     protected bool RankMatches(int rank) => int.IsEvenInteger(rank) == matchesLowest;
 
-    private static Comparison Create(FilterColumn column, IEnumerable<Endpoint> endpoints, bool matchesLowest)
+    private static Comparison Create(FilterColumn column, IEnumerable<IntervalEnd> ends, bool matchesLowest)
     {
         if (column.Field.DataType is StringType or BinaryType)
         {
-            var bytes = endpoints.Select(endpoint => BytesComparison.BoundaryAt(endpoint, column.Field));
+            var bytes = ends.Select(end => BytesComparison.BoundaryAt(end, column.Field));
             return new BytesComparison(column, SortIntervals(bytes, BytesComparison.Order), matchesLowest);
         }
 
-        var ordinals = endpoints.Select(endpoint => Ordinals.BoundaryAt(endpoint, column.Field));
+        var ordinals = ends.Select(end => Ordinals.BoundaryAt(end, column.Field));
         return new NumberComparison(column, SortIntervals(ordinals, Comparer<Int128>.Default), matchesLowest);
     }
 

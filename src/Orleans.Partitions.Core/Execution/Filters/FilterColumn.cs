@@ -23,9 +23,9 @@ internal readonly record struct FilterColumn(Field Field, int Position)
             return In([literal], negated: !equal);
         }
 
-        // The endpoint lies after the literal when the literal itself is treated as the lesser values are.
-        var endpoint = new Endpoint(literal, IsAfter: equal == less);
-        return Comparison.OneSideOf(this, endpoint, matchesAbove: greater);
+        // The interval ends after the literal when the literal itself is treated as the lesser values are.
+        var end = new IntervalEnd(literal, IsAfter: equal == less);
+        return Comparison.OneSideOf(this, end, matchesAbove: greater);
     }
 
     public Predicate In(IReadOnlyList<Literal> literals, bool negated)

@@ -23,10 +23,10 @@ internal sealed record Literal(LiteralKind Kind, string Text)
     public ScaledValue? TryScale(IArrowType type) =>
         (Kind, type) switch
         {
-            (LiteralKind.Text or LiteralKind.Number, IntegerType) => NumberText.Parse(Text, scale: 0),
-            (LiteralKind.Text or LiteralKind.Number, Decimal128Type number) => NumberText.Parse(Text, number.Scale),
-            (LiteralKind.Text or LiteralKind.Time, Date32Type) => TimeText.ParseDate(Text),
-            (LiteralKind.Text or LiteralKind.Time, TimestampType) => TimeText.ParseTimestamp(Text),
+            (LiteralKind.Text or LiteralKind.Number, IntegerType) => NumberLiterals.Parse(Text, scale: 0),
+            (LiteralKind.Text or LiteralKind.Number, Decimal128Type number) => NumberLiterals.Parse(Text, number.Scale),
+            (LiteralKind.Text or LiteralKind.Time, Date32Type) => TimeLiterals.ParseDate(Text),
+            (LiteralKind.Text or LiteralKind.Time, TimestampType) => TimeLiterals.ParseTimestamp(Text),
             _ => null,
         };
 

@@ -11,11 +11,11 @@ namespace Orleans.Partitions.Core.Execution.Filters;
 /// </summary>
 internal static class Ordinals
 {
-    /// <summary>The least ordinal above the endpoint.</summary>
-    public static Int128 BoundaryAt(Endpoint endpoint, Field field)
+    /// <summary>The least ordinal above an interval's end.</summary>
+    public static Int128 BoundaryAt(IntervalEnd end, Field field)
     {
-        var (floor, isExact) = endpoint.Literal.TryScale(field.DataType) ?? OfLiteral(endpoint.Literal, field);
-        return endpoint.IsAfter || !isExact ? floor + 1 : floor;
+        var (floor, isExact) = end.Literal.TryScale(field.DataType) ?? OfLiteral(end.Literal, field);
+        return end.IsAfter || !isExact ? floor + 1 : floor;
     }
 
     /// <summary>The ordinal of a column's least or greatest value, or null if that is not known.</summary>

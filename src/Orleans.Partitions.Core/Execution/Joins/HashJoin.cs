@@ -4,81 +4,85 @@ using Orleans.Partitions.Core.Execution.Shuffles;
 
 namespace Orleans.Partitions.Core.Execution.Joins;
 
-/// <summary>
-/// Joins two streams in bounded memory, and disposes of their batches. The built side is held in a table if it fits.
-/// If not, both sides are spilled by key and each pair of buckets is joined the same way. A bucket that will not
-/// divide, as with one hot key, is taken a memoryful at a time, each against the whole of the other side.
-/// </summary>
-internal sealed class HashJoin(Schema output, JoinSide built, JoinSide probing, long memoryBytes, ISpillSpace spill)
+/// <summary>Joins two streams in bounded memory, as a Grace hash join. It disposes of their batches.</summary>
+/// <remarks>
+/// <list type="number">
+/// <item>If the build side fits in memory, it becomes a hash table, and the probe side streams past it.</item>
+/// <item>If not, both sides are spilled into buckets by key, and each pair of buckets is joined from step 1.</item>
+/// <item>
+/// A bucket with over half of the build side has a hot key, which spilling again would not divide. Its build side is
+/// taken in chunks that fit in memory, and its probe side is read again for each chunk.
+/// </item>
+/// </list>
+/// </remarks>
+internal sealed class HashJoin(Schema output, JoinSide build, JoinSide probe, long memoryBytes, ISpillSpace spill)
 {
     private const int SpillBuckets = 32;
 
     public IAsyncEnumerable<RecordBatch> RunAsync(
-        IAsyncEnumerable<RecordBatch> builtRows,
-        IAsyncEnumerable<RecordBatch> probingRows,
+        IAsyncEnumerable<RecordBatch> buildRows,
+        IAsyncEnumerable<RecordBatch> probeRows,
         CancellationToken cancellationToken
-    ) => JoinAsync(builtRows, probingRows, round: 1, cancellationToken);
+    ) => JoinAsync(buildRows, probeRows, round: 1, cancellationToken);
 
-    // The rows are in memory twice while they are put together, and their keys are copied once more.
+    // The rows are in memory twice while they are concatenated, and the hash table comes on top.
     private bool IsFull(HeldRows rows) =>
-        (2 * rows.Bytes) + (rows.Rows * JoinTable.BytesPerRow) > Math.Min(memoryBytes, int.MaxValue);
+        (2 * rows.Bytes) + (rows.Rows * JoinHashTable.BytesPerRow) > Math.Min(memoryBytes, int.MaxValue);
 
     private async IAsyncEnumerable<RecordBatch> JoinAsync(
-        IAsyncEnumerable<RecordBatch> builtRows,
-        IAsyncEnumerable<RecordBatch> probingRows,
+        IAsyncEnumerable<RecordBatch> buildRows,
+        IAsyncEnumerable<RecordBatch> probeRows,
         int round,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
         using var store = new BlockStore(spill);
-        using var held = new HeldRows(built.Schema);
-        using var spilled = Spill(built, store, round);
-        await foreach (var batch in builtRows.ConfigureAwait(false))
+        using var buffered = new HeldRows(build.Schema);
+        using var buildSpill = CreateSpill(build, store, round);
+        await foreach (var batch in buildRows.ConfigureAwait(false))
         {
             cancellationToken.ThrowIfCancellationRequested();
-            held.Add(batch);
-            if (spilled.Rows > 0 || IsFull(held))
+            buffered.Add(batch);
+            if (buildSpill.Rows > 0 || IsFull(buffered))
             {
-                held.MoveTo(spilled.Add);
+                buffered.MoveTo(buildSpill.Add);
             }
         }
 
         var results =
-            spilled.Rows == 0
-                ? InMemoryAsync(held, probingRows, found: null, isLast: true, cancellationToken)
-                : ByBucketAsync(store, spilled, probingRows, round, cancellationToken);
+            buildSpill.Rows == 0
+                ? JoinInMemoryAsync(buffered, probeRows, probeMatched: null, isLastChunk: true, cancellationToken)
+                : JoinByBucketAsync(store, buildSpill, probeRows, round, cancellationToken);
         await foreach (var batch in results.ConfigureAwait(false))
         {
             yield return batch;
         }
     }
 
-    private async IAsyncEnumerable<RecordBatch> ByBucketAsync(
+    private async IAsyncEnumerable<RecordBatch> JoinByBucketAsync(
         BlockStore store,
-        BucketWriter builtSpill,
-        IAsyncEnumerable<RecordBatch> probingRows,
+        BucketWriter buildSpill,
+        IAsyncEnumerable<RecordBatch> probeRows,
         int round,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        var builtBuckets = builtSpill.Finish();
-        using var probingSpill = Spill(probing, store, round);
-        await foreach (var batch in probingRows.ConfigureAwait(false))
+        var buildBuckets = buildSpill.Finish();
+        using var probeSpill = CreateSpill(probe, store, round);
+        await foreach (var batch in probeRows.ConfigureAwait(false))
         {
             cancellationToken.ThrowIfCancellationRequested();
-            probingSpill.Add(batch);
+            probeSpill.Add(batch);
         }
 
-        foreach (var (builtBucket, probingBucket) in builtBuckets.Zip(probingSpill.Finish()))
+        foreach (var (buildBlocks, probeBlocks) in buildBuckets.Zip(probeSpill.Finish()))
         {
-            var (some, others) = (
-                store.Read(builtBucket ?? [], built.Schema),
-                store.Read(probingBucket ?? [], probing.Schema).ToAsyncEnumerable()
-            );
-            var results =
-                builtBucket?.Sum(block => (long)block.Rows) > builtSpill.Rows / 2
-                    ? InChunksAsync(some, others, cancellationToken)
-                    : JoinAsync(some.ToAsyncEnumerable(), others, round + 1, cancellationToken);
+            var buildBucket = store.Read(buildBlocks ?? [], build.Schema);
+            var probeBucket = store.Read(probeBlocks ?? [], probe.Schema).ToAsyncEnumerable();
+            var isSkewed = buildBlocks?.Sum(block => (long)block.Rows) > buildSpill.Rows / 2;
+            var results = isSkewed
+                ? JoinInChunksAsync(buildBucket, probeBucket, cancellationToken)
+                : JoinAsync(buildBucket.ToAsyncEnumerable(), probeBucket, round + 1, cancellationToken);
             await foreach (var batch in results.ConfigureAwait(false))
             {
                 yield return batch;
@@ -86,66 +90,73 @@ internal sealed class HashJoin(Schema output, JoinSide built, JoinSide probing, 
         }
     }
 
-    private async IAsyncEnumerable<RecordBatch> InChunksAsync(
-        IEnumerable<RecordBatch> builtRows,
-        IAsyncEnumerable<RecordBatch> replayableRows,
+    /// <summary>Enumerates the probe side once for each chunk, and needs the same batches from it each time.</summary>
+    private async IAsyncEnumerable<RecordBatch> JoinInChunksAsync(
+        IEnumerable<RecordBatch> buildRows,
+        IAsyncEnumerable<RecordBatch> probeRows,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        using var held = new HeldRows(built.Schema);
-        using var batches = builtRows.GetEnumerator();
-        var found = probing.KeepsUnmatched ? new List<bool[]>() : null;
-        for (var more = batches.MoveNext(); more; )
+        using var chunk = new HeldRows(build.Schema);
+        using var batches = buildRows.GetEnumerator();
+
+        // An outer join knows that a probe row has no match only after the last chunk, so it keeps a flag for each.
+        var probeMatched = probe.KeepsUnmatched ? new List<bool[]>() : null;
+        var hasMore = batches.MoveNext();
+        while (hasMore)
         {
             do
             {
-                held.Add(batches.Current);
-            } while ((more = batches.MoveNext()) && !IsFull(held));
+                chunk.Add(batches.Current);
+                hasMore = batches.MoveNext();
+            } while (hasMore && !IsFull(chunk));
 
-            await foreach (
-                var batch in InMemoryAsync(held, replayableRows, found, isLast: !more, cancellationToken)
-                    .ConfigureAwait(false)
-            )
+            var results = JoinInMemoryAsync(chunk, probeRows, probeMatched, isLastChunk: !hasMore, cancellationToken);
+            await foreach (var batch in results.ConfigureAwait(false))
             {
                 yield return batch;
             }
         }
     }
 
-    private async IAsyncEnumerable<RecordBatch> InMemoryAsync(
-        HeldRows held,
-        IAsyncEnumerable<RecordBatch> probingRows,
-        List<bool[]>? found,
-        bool isLast,
+    private async IAsyncEnumerable<RecordBatch> JoinInMemoryAsync(
+        HeldRows buildRows,
+        IAsyncEnumerable<RecordBatch> probeRows,
+        List<bool[]>? probeMatched,
+        bool isLastChunk,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        if (held.Rows == 0 && !probing.KeepsUnmatched)
+        if (buildRows.Rows == 0 && !probe.KeepsUnmatched)
         {
             yield break;
         }
 
-        using var table = new JoinTable(output, built, probing, held.TakeAll());
-        await foreach (var (number, batch) in probingRows.Index().ConfigureAwait(false))
+        var keepUnmatched = isLastChunk && probe.KeepsUnmatched;
+        using var table = new JoinHashTable(output, build, probe, buildRows.TakeAll());
+        await foreach (var (number, batch) in probeRows.Index().ConfigureAwait(false))
         {
-            if (found?.Count == number)
+            if (probeMatched?.Count == number)
             {
-                found.Add(new bool[batch.Length]);
+                probeMatched.Add(new bool[batch.Length]);
             }
 
             cancellationToken.ThrowIfCancellationRequested();
-            foreach (var pairs in table.Probe(batch, found?[number], keepUnmatched: isLast && probing.KeepsUnmatched))
+            foreach (var pairs in table.Probe(batch, probeMatched?[number], keepUnmatched))
             {
                 yield return pairs;
             }
         }
 
-        foreach (var rest in table.Unmatched())
+        foreach (var unmatched in table.UnmatchedBuildRows())
         {
-            yield return rest;
+            yield return unmatched;
         }
     }
 
-    private BucketWriter Spill(JoinSide side, BlockStore store, int round) =>
-        new(side.Schema, SpillBuckets, Bucketings.ByHash(side.Keys, SpillBuckets, round), store, memoryBytes / 2);
+    private BucketWriter CreateSpill(JoinSide side, BlockStore store, int round)
+    {
+        var byKey = BatchPartitioners.ByHash(side.Keys, SpillBuckets, round);
+        return new BucketWriter(side.Schema, SpillBuckets, byKey, store, memoryBytes / 2);
+    }
 }

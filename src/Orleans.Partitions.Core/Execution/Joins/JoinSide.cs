@@ -4,12 +4,12 @@ namespace Orleans.Partitions.Core.Execution.Joins;
 
 /// <summary>One input of a join.</summary>
 /// <param name="Schema">Its columns.</param>
-/// <param name="Keys">The positions of its keys, whose types are those of the other input's.</param>
+/// <param name="Keys">The positions of its keys, which have the same types as the other input's keys.</param>
 /// <param name="KeepsUnmatched">Whether its rows without a match are in the result.</param>
-/// <param name="Targets">Where each of its columns goes in the result.</param>
+/// <param name="OutputColumns">Where each of its columns goes in the result.</param>
 internal sealed record JoinSide(
     Schema Schema,
     IReadOnlyList<int> Keys,
     bool KeepsUnmatched,
-    IReadOnlyList<int> Targets
+    IReadOnlyList<int> OutputColumns
 );

@@ -4,7 +4,10 @@ using Orleans.Partitions.Core.Arrow.Packing;
 
 namespace Orleans.Partitions.Core.Execution.Shuffles;
 
-/// <summary>Keeps blocks of rows until it is disposed of: in memory while it can borrow some, otherwise in one file. It is thread-safe.</summary>
+/// <summary>
+/// Keeps blocks of rows until it is disposed of: in memory while it can borrow some, and otherwise in one spill file.
+/// It is thread-safe.
+/// </summary>
 internal sealed class BlockStore(ISpillSpace spill, IMemoryLender? memory = null) : IDisposable
 {
     private readonly Lock _lock = new();
@@ -13,8 +16,10 @@ internal sealed class BlockStore(ISpillSpace spill, IMemoryLender? memory = null
     private long _fileLength;
     private bool _disposed;
 
-    /// <summary>Becomes a holder of the rows, or copies them to the file.</summary>
-    public Block Add(PackedRows rows)
+    /// <summary>
+    /// Retains the rows in memory or copies them to the file. The caller still disposes of its own reference.
+    /// </summary>
+    public RowBlock Add(PackedRows rows)
     {
         lock (_lock)
         {
@@ -22,7 +27,7 @@ internal sealed class BlockStore(ISpillSpace spill, IMemoryLender? memory = null
             if (memory?.TryBorrow(rows.Cost) == true && rows.TryRetain())
             {
                 _inMemory.Add(rows);
-                return new Block(rows.Rows, rows.Length, rows, 0);
+                return new RowBlock(rows.Rows, rows.Length, rows, 0);
             }
 
             try
@@ -41,13 +46,14 @@ internal sealed class BlockStore(ISpillSpace spill, IMemoryLender? memory = null
                 );
             }
 
+            var block = new RowBlock(rows.Rows, rows.Length, InMemory: null, Offset: _fileLength);
             _fileLength += rows.Length;
-            return new Block(rows.Rows, rows.Length, InMemory: null, _fileLength - rows.Length);
+            return block;
         }
     }
 
     /// <summary>The block's rows, which the caller disposes.</summary>
-    public PackedRows Load(Block block)
+    public PackedRows Load(RowBlock block)
     {
         lock (_lock)
         {
@@ -64,8 +70,11 @@ internal sealed class BlockStore(ISpillSpace spill, IMemoryLender? memory = null
         }
     }
 
-    /// <summary>The rows in order, with small blocks joined up to about <paramref name="batchBytes"/>. The caller disposes each batch.</summary>
-    public IEnumerable<RecordBatch> Read(IReadOnlyList<Block> blocks, Schema schema, long batchBytes = 512 << 10)
+    /// <summary>
+    /// The rows of the blocks in order, with small blocks combined into batches of about <paramref name="batchBytes"/>.
+    /// The caller disposes each batch.
+    /// </summary>
+    public IEnumerable<RecordBatch> Read(IReadOnlyList<RowBlock> blocks, Schema schema, long batchBytes = 512 << 10)
     {
         for (int at = 0, count; at < blocks.Count; at += count)
         {
@@ -77,12 +86,16 @@ internal sealed class BlockStore(ISpillSpace spill, IMemoryLender? memory = null
         }
     }
 
-    /// <summary>How many blocks from <paramref name="start"/> fit in that many bytes: at least one.</summary>
-    public static int Fitting(IReadOnlyList<Block> blocks, int start, long bytes)
+    /// <summary>
+    /// How many blocks from <paramref name="start"/> fit in that many bytes. The first always counts.
+    /// </summary>
+    public static int Fitting(IReadOnlyList<RowBlock> blocks, int start, long bytes)
     {
         var end = start + 1;
-        for (bytes -= blocks[start].Length; end < blocks.Count && (bytes -= blocks[end].Length) >= 0; )
+        var total = (long)blocks[start].Length;
+        while (end < blocks.Count && total + blocks[end].Length <= bytes)
         {
+            total += blocks[end].Length;
             end++;
         }
 

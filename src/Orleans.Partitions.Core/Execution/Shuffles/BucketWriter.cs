@@ -5,28 +5,33 @@ using Orleans.Partitions.Core.Arrow.Packing;
 
 namespace Orleans.Partitions.Core.Execution.Shuffles;
 
-/// <summary>Deals rows into buckets of stored blocks: one side of a shuffle, or an operator's spill. Each bucket keeps its rows' order.</summary>
-internal sealed class BucketWriter(Schema schema, int count, BucketOf bucketOf, BlockStore store, long memoryBytes)
+/// <summary>
+/// Partitions rows into buckets of stored blocks, for a shuffle or for an operator's spill. Each bucket keeps its rows
+/// in their order.
+/// </summary>
+internal sealed class BucketWriter(Schema schema, int bucketCount, BatchPartitioner partitioner, BlockStore store, long memoryBytes)
     : IDisposable
 {
-    private const long MostGatheredBytes = 8 << 20;
+    private const long MostBufferedBytes = 8 << 20;
 
-    // Rows are gathered first, so that many buckets do not mean tiny blocks. One bucket may get them all.
-    private readonly long _gatherBytes = Math.Min(Math.Min(memoryBytes / 2, count * (128L << 10)), MostGatheredBytes);
-    private readonly HeldRows _held = new(schema);
-    private readonly List<Block>?[] _buckets = new List<Block>?[count];
+    // Rows are buffered before they are partitioned, so that many buckets do not mean tiny blocks. The buffer is capped
+    // because all of it may go to one bucket, as one block.
+    private readonly long _flushBytes = Math.Min(Math.Min(memoryBytes / 2, bucketCount * (128L << 10)), MostBufferedBytes);
+    private readonly HeldRows _buffered = new(schema);
+    private readonly List<RowBlock>?[] _buckets = new List<RowBlock>?[bucketCount];
 
     public long Rows { get; private set; }
 
-    /// <summary>Takes over the batch.</summary>
+    /// <summary>Adds the rows, and takes ownership of the batch.</summary>
     public void Add(RecordBatch batch)
     {
         Rows += batch.Length;
-        var parts = RowSizes.Split(batch, MostGatheredBytes).ToList();
+        var parts = RowSizes.Split(batch, MostBufferedBytes).ToList();
         foreach (var part in parts)
         {
-            _held.Add(Arrays.View(part, 0, part.Length, owner: part == parts[^1] ? batch : null));
-            if (_held.Bytes >= _gatherBytes)
+            // The last part owns the batch, which must outlive all the parts.
+            _buffered.Add(Arrays.View(part, 0, part.Length, owner: part == parts[^1] ? batch : null));
+            if (_buffered.Bytes >= _flushBytes)
             {
                 Flush();
             }
@@ -34,22 +39,22 @@ internal sealed class BucketWriter(Schema schema, int count, BucketOf bucketOf, 
     }
 
     /// <summary>The blocks of each bucket, or null for an empty one.</summary>
-    public IReadOnlyList<Block>?[] Finish()
+    public IReadOnlyList<RowBlock>?[] Finish()
     {
         Flush();
         return _buckets;
     }
 
-    public void Dispose() => _held.Dispose();
+    public void Dispose() => _buffered.Dispose();
 
     private void Flush()
     {
-        using var held = _held;
-        using var scatter = new Scatter(held.Batches, [.. held.Batches.Select(Group)], count);
+        using var buffered = _buffered;
+        using var scatter = new Scatter(buffered.Batches, [.. buffered.Batches.Select(GroupByBucket)], bucketCount);
         var packed = scatter.Pack(account: null);
         try
         {
-            for (var bucket = 0; bucket < count; bucket++)
+            for (var bucket = 0; bucket < bucketCount; bucket++)
             {
                 if (packed[bucket] is { } rows)
                 {
@@ -63,11 +68,11 @@ internal sealed class BucketWriter(Schema schema, int count, BucketOf bucketOf, 
         }
     }
 
-    private Grouping Group(RecordBatch batch)
+    private Grouping GroupByBucket(RecordBatch batch)
     {
         using var scratch = new Arena();
         var buckets = scratch.Rent(batch.Length * sizeof(int)).As<int>();
-        bucketOf(batch, buckets);
-        return Grouping.BySlot(buckets, count);
+        partitioner(batch, buckets);
+        return Grouping.BySlot(buckets, bucketCount);
     }
 }

@@ -1,6 +1,6 @@
 namespace Orleans.Partitions.Core.Execution.Shuffles;
 
-/// <summary>Lends memory to what can do without it.</summary>
+/// <summary>Lends memory, without waiting, to a caller that can spill to disk when it is refused.</summary>
 internal interface IMemoryLender
 {
     bool TryBorrow(long bytes);

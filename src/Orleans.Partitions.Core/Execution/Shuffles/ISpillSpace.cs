@@ -3,6 +3,6 @@ namespace Orleans.Partitions.Core.Execution.Shuffles;
 /// <summary>Where rows go when they do not fit in memory.</summary>
 internal interface ISpillSpace
 {
-    /// <summary>An empty, seekable stream whose contents go when it is disposed of.</summary>
+    /// <summary>An empty, seekable stream whose contents are deleted when it is disposed of.</summary>
     Stream Create();
 }

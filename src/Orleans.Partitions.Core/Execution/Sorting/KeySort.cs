@@ -31,6 +31,7 @@ internal static class KeySort
             rows[row] = row;
         }
 
+        // The keys of a range are known to agree in their first Depth bytes.
         var ranges = new Stack<(int Start, int Length, int Depth)>([(0, rows.Length, 0)]);
         while (ranges.TryPop(out var range))
         {
@@ -45,12 +46,14 @@ internal static class KeySort
             RadixSort(words[..part.Length], part, spareWords[..part.Length], spareRows[..part.Length]);
             for (int start = 0, end; start < part.Length; start = end)
             {
-                for (end = start + 1; end < part.Length && words[end] == words[start]; )
+                end = start + 1;
+                while (end < part.Length && words[end] == words[start])
                 {
                     end++;
                 }
 
-                // No key is a prefix of another, so tied keys that have ended are equal.
+                // Rows that tie are sorted by their next bytes. No encoded key is a prefix of another, so if one of the
+                // tied keys has ended, they are all equal.
                 if (end - start > 1 && keys[part[start]].Length > depth + sizeof(ulong))
                 {
                     ranges.Push((range.Start + start, end - start, depth + sizeof(ulong)));
@@ -61,7 +64,10 @@ internal static class KeySort
         return order;
     }
 
-    /// <summary>Loads the eight bytes after those that all the keys share, and returns where they lie.</summary>
+    /// <summary>
+    /// Skips the bytes from <paramref name="depth"/> on that all the keys share, and loads the next eight of each key
+    /// as a word, padded with zeros. Returns the position of those eight.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int LoadWords(EncodedKeys keys, ReadOnlySpan<int> rows, int depth, Span<ulong> words)
     {
@@ -87,6 +93,7 @@ internal static class KeySort
         return depth;
     }
 
+    /// <summary>Sorts by each byte from the lowest, and skips the bytes in which all the words agree.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void RadixSort(Span<ulong> words, Span<int> rows, Span<ulong> spareWords, Span<int> spareRows)
     {
@@ -101,13 +108,15 @@ internal static class KeySort
         {
             if ((byte)(varying >> shift) != 0)
             {
-                Pass(
-                    swapped ? spareWords : words,
-                    swapped ? spareRows : rows,
-                    swapped ? words : spareWords,
-                    swapped ? rows : spareRows,
-                    shift
-                );
+                if (swapped)
+                {
+                    SortByByte(spareWords, spareRows, words, rows, shift);
+                }
+                else
+                {
+                    SortByByte(words, rows, spareWords, spareRows, shift);
+                }
+
                 swapped = !swapped;
             }
         }
@@ -119,8 +128,9 @@ internal static class KeySort
         }
     }
 
+    /// <summary>A stable counting sort by one byte of the words.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Pass(
+    private static void SortByByte(
         ReadOnlySpan<ulong> words,
         ReadOnlySpan<int> rows,
         Span<ulong> sortedWords,
@@ -142,7 +152,8 @@ internal static class KeySort
         for (var i = 0; i < words.Length; i++)
         {
             var at = next[(byte)(words[i] >> shift)]++;
-            (sortedWords[at], sortedRows[at]) = (words[i], rows[i]);
+            sortedWords[at] = words[i];
+            sortedRows[at] = rows[i];
         }
     }
 

@@ -7,20 +7,22 @@ namespace Orleans.Partitions.Core.Execution.Sorting;
 /// <summary>A column to sort by. Null is its least value and NaN its greatest, as in Spark SQL.</summary>
 internal readonly record struct SortKey(int Column, bool Descending = false)
 {
-    /// <summary>Reads <c>delay</c>, <c>delay desc</c> or <c>delay:desc</c>. A column's real name wins over any other reading.</summary>
+    /// <summary>
+    /// Reads <c>delay</c>, <c>delay desc</c> or <c>delay:desc</c>. If a column has the whole text as its name, that
+    /// column is meant.
+    /// </summary>
     public static SortKey Parse(string text, Schema schema)
     {
-        var cut = schema.Find(text) < 0 ? text.LastIndexOfAny([' ', ':']) : -1;
-        var direction = cut < 0 ? "" : text[(cut + 1)..].ToUpperInvariant();
-        return new SortKey(
-            schema.RequireKey(direction is "ASC" or "DESC" ? text[..cut].TrimEnd() : text),
-            direction == "DESC"
-        );
+        var separator = schema.Find(text) < 0 ? text.LastIndexOfAny([' ', ':']) : -1;
+        var direction = separator < 0 ? "" : text[(separator + 1)..].ToUpperInvariant();
+        var name = direction is "ASC" or "DESC" ? text[..separator].TrimEnd() : text;
+        return new SortKey(schema.RequireKey(name), Descending: direction == "DESC");
     }
 
     public static SortKey[] Of(int[] columns, bool[] descending) =>
         [.. columns.Zip(descending, (column, down) => new SortKey(column, down))];
 
+    /// <summary>Each row's keys as bytes that sort as the rows should.</summary>
     public static EncodedKeys Encode(RecordBatch batch, IReadOnlyList<SortKey> keys) =>
         KeyEncoder.Encode([.. keys.Select(key => batch.Column(key.Column))], [.. keys.Select(key => key.Descending)]);
 }

@@ -7,37 +7,41 @@ using Orleans.Partitions.Core.Execution.Shuffles;
 
 namespace Orleans.Partitions.Core.Execution.Sorting;
 
-/// <summary>A stable sort of any number of rows in bounded memory: sorted runs go to disk and are merged.</summary>
+/// <summary>
+/// An external merge sort: a stable sort of any number of rows in bounded memory. Whenever memory is full, the rows so
+/// far are sorted and spilled as a run, and at the end the runs are merged.
+/// </summary>
 internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long memoryBytes, ISpillSpace spill)
     : IDisposable
 {
     private const int MergeWidth = 32;
 
-    private readonly HeldRows _held = new(schema);
+    private readonly HeldRows _buffered = new(schema);
     private readonly BlockStore _store = new(spill);
-    private readonly List<List<Block>> _runs = [];
+    private readonly List<List<RowBlock>> _runs = [];
 
     /// <summary>Only this many of the first rows are wanted, so the others can be dropped early.</summary>
     public long Limit { get; init; } = long.MaxValue;
 
     // While it is sorted, a run is in memory twice, and its keys once more.
-    private bool IsFull => (3 * _held.Bytes) + (_held.Rows * KeySort.BytesPerRow) > Math.Min(memoryBytes, int.MaxValue);
+    private bool IsFull => (3 * _buffered.Bytes) + (_buffered.Rows * KeySort.BytesPerRow) > Math.Min(memoryBytes, int.MaxValue);
 
     private long BlockBytes => Math.Clamp(memoryBytes / (4 * MergeWidth), 4096, RowSizes.BatchBytes);
 
-    /// <summary>Copies the rows. The batch stays the caller's.</summary>
+    /// <summary>Copies the rows. The caller still owns the batch.</summary>
     public void Add(RecordBatch batch)
     {
         foreach (var part in RowSizes.Split(batch, Math.Max(4096, memoryBytes / 8)))
         {
-            _held.Add(Concat.Pooled(schema, [part]));
+            _buffered.Add(Concat.Pooled(schema, [part]));
             if (IsFull)
             {
-                _runs.Add(Store(Sorted(_held.TakeAll(), BlockBytes)));
+                _runs.Add(SpillRun(SortBatch(_buffered.TakeAll(), BlockBytes)));
             }
-            else if (_held.Rows / 2 > Math.Max(Limit, RowSizes.BatchRows))
+            else if (_buffered.Rows / 2 > Math.Max(Limit, RowSizes.BatchRows))
             {
-                Sorted(_held.TakeAll(), RowSizes.BatchBytes).ToList().ForEach(_held.Add);
+                // Far more rows are buffered than are wanted, so keep only the first of them in order.
+                SortBatch(_buffered.TakeAll(), RowSizes.BatchBytes).ToList().ForEach(_buffered.Add);
             }
         }
     }
@@ -47,36 +51,41 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
     {
         if (_runs.Count == 0)
         {
-            return Sorted(_held.TakeAll(), RowSizes.BatchBytes);
+            return SortBatch(_buffered.TakeAll(), RowSizes.BatchBytes);
         }
 
-        var runs = _runs.Append(Store(Sorted(_held.TakeAll(), BlockBytes))).ToList();
+        var runs = _runs.Append(SpillRun(SortBatch(_buffered.TakeAll(), BlockBytes))).ToList();
         while (runs.Count > MergeWidth)
         {
-            runs = [.. runs.Chunk(MergeWidth).Select(some => Store(Merged(some, BlockBytes)))];
+            runs = [.. runs.Chunk(MergeWidth).Select(some => SpillRun(MergeRuns(some, BlockBytes)))];
         }
 
-        return Merged(runs, RowSizes.BatchBytes);
+        return MergeRuns(runs, RowSizes.BatchBytes);
     }
 
     public void Dispose()
     {
-        _held.Dispose();
+        _buffered.Dispose();
         _store.Dispose();
     }
 
-    private List<Block> Store(IEnumerable<RecordBatch> run) =>
-        [
-            .. run.Select(batch =>
-            {
-                using var owned = batch;
-                using var scatter = new Scatter([batch], [Grouping.Whole(batch.Length)], slots: 1);
-                using var rows = scatter.Pack(account: null)[0]!;
-                return _store.Add(rows);
-            }),
-        ];
+    /// <summary>Writes a sorted run to the store, and disposes of its batches.</summary>
+    private List<RowBlock> SpillRun(IEnumerable<RecordBatch> run)
+    {
+        var blocks = new List<RowBlock>();
+        foreach (var batch in run)
+        {
+            using var owned = batch;
+            using var scatter = new Scatter([batch], [Grouping.Whole(batch.Length)], slots: 1);
+            using var rows = scatter.Pack(account: null)[0]!;
+            blocks.Add(_store.Add(rows));
+        }
 
-    private IEnumerable<RecordBatch> Sorted(RecordBatch rows, long batchBytes, long? limit = null)
+        return blocks;
+    }
+
+    /// <summary>The first rows of a batch in order, up to the limit. It takes ownership of the batch.</summary>
+    private IEnumerable<RecordBatch> SortBatch(RecordBatch rows, long batchBytes, long? limit = null)
     {
         using var unsorted = rows;
         using var arena = new Arena();
@@ -96,14 +105,16 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
     }
 
     /// <summary>
-    /// Merges a block at a time. Of the blocks in hand, one ends first, and no row still on disk precedes its last row.
-    /// So all rows up to that one can be sorted together and let go.
+    /// Merges runs with one block of each in memory. Take the block whose last key is least: no row still on disk sorts
+    /// before that key. So the rows of all the blocks up to that key can be sorted together and returned, and then the
+    /// next blocks are read.
     /// </summary>
-    private IEnumerable<RecordBatch> Merged(IEnumerable<List<Block>> runs, long batchBytes)
+    private IEnumerable<RecordBatch> MergeRuns(IEnumerable<List<RowBlock>> runs, long batchBytes)
     {
-        var cursors = runs.Select(run => new Cursor(_store.Read(run, schema, BlockBytes).GetEnumerator(), keys))
+        var cursors = runs.Select(run => new RunCursor(_store.Read(run, schema, BlockBytes).GetEnumerator(), keys))
             .ToList();
-        for (var wanted = Limit; wanted > 0; )
+        var wanted = Limit;
+        while (wanted > 0)
         {
             cursors.RemoveAll(cursor => !cursor.Refill());
             if (cursors.Count == 0)
@@ -111,19 +122,18 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
                 yield break;
             }
 
-            var first = 0;
+            var firstToEnd = 0;
             for (var i = 1; i < cursors.Count; i++)
             {
-                first = cursors[i].LastKey.SequenceCompareTo(cursors[first].LastKey) < 0 ? i : first;
+                firstToEnd = cursors[i].LastKey.SequenceCompareTo(cursors[firstToEnd].LastKey) < 0 ? i : firstToEnd;
             }
 
-            // Rows of later runs that tie with that row wait, since its run's next block may hold more of them.
-            var bound = cursors[first].LastKey.ToArray();
-            var rows = Concat.Pooled(
-                schema,
-                [.. cursors.Select((cursor, i) => cursor.TakeUpTo(bound, inclusive: i <= first))]
-            );
-            foreach (var batch in Sorted(rows, batchBytes, wanted))
+            // To keep the sort stable, rows of later runs that equal the bound must wait: the next block of the bound's
+            // own run may hold more rows with that key.
+            var bound = cursors[firstToEnd].LastKey.ToArray();
+            var parts = cursors.Select((cursor, i) => cursor.TakeUpTo(bound, inclusive: i <= firstToEnd));
+            var rows = Concat.Pooled(schema, [.. parts]);
+            foreach (var batch in SortBatch(rows, batchBytes, wanted))
             {
                 wanted -= batch.Length;
                 yield return batch;
@@ -131,14 +141,15 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
         }
     }
 
-    private sealed class Cursor(IEnumerator<RecordBatch> blocks, IReadOnlyList<SortKey> sortKeys)
+    /// <summary>A position in a sorted run, of which one block is in memory.</summary>
+    private sealed class RunCursor(IEnumerator<RecordBatch> blocks, IReadOnlyList<SortKey> sortKeys)
     {
         private EncodedKeys? _keys;
         private int _taken;
 
         public ReadOnlySpan<byte> LastKey => _keys![_keys.Count - 1];
 
-        /// <summary>False at the end of the run.</summary>
+        /// <summary>Reads the next block if this one is used up. Returns false at the end of the run.</summary>
         public bool Refill()
         {
             if (_taken < _keys?.Count)
@@ -152,23 +163,25 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
                 blocks.Current.Dispose();
             }
 
-            (_keys, _taken) = (blocks.MoveNext() ? SortKey.Encode(blocks.Current, sortKeys) : null, 0);
+            _keys = blocks.MoveNext() ? SortKey.Encode(blocks.Current, sortKeys) : null;
+            _taken = 0;
             return _keys is not null;
         }
 
+        /// <summary>Takes the rows of the block that come before a key, found by binary search.</summary>
         public RecordBatch TakeUpTo(ReadOnlySpan<byte> bound, bool inclusive)
         {
-            var (start, high) = (_taken, _keys!.Count);
-            while (_taken < high)
+            var (low, high) = (_taken, _keys!.Count);
+            while (low < high)
             {
-                var middle = (_taken + high) >>> 1;
-                (_taken, high) =
-                    _keys[middle].SequenceCompareTo(bound) < (inclusive ? 1 : 0)
-                        ? (middle + 1, high)
-                        : (_taken, middle);
+                var middle = (low + high) >>> 1;
+                var order = _keys[middle].SequenceCompareTo(bound);
+                (low, high) = order < 0 || (inclusive && order == 0) ? (middle + 1, high) : (low, middle);
             }
 
-            return Arrays.View(blocks.Current, start, _taken - start);
+            var start = _taken;
+            _taken = low;
+            return Arrays.View(blocks.Current, start, low - start);
         }
     }
 }

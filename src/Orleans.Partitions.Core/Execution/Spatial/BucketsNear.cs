@@ -2,5 +2,5 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 
 namespace Orleans.Partitions.Core.Execution.Spatial;
 
-/// <summary>Adds, once each, the buckets in which a point is needed.</summary>
+/// <summary>Adds to the list each bucket that needs a copy of the point, once.</summary>
 internal delegate void BucketsNear(Point point, List<int> buckets);

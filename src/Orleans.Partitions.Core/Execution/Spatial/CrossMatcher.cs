@@ -8,21 +8,22 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 namespace Orleans.Partitions.Core.Execution.Spatial;
 
 /// <summary>
-/// Pairs the rows whose centres are no farther apart than a radius. It indexes as many left rows as fit in memory, passes
-/// the right rows over them, and does so again until the left ones run out.
+/// A spatial join, which pairs the rows whose centres are at most a radius apart. The left rows are the build side: it
+/// indexes as many of them as fit in memory, probes that index with all the right rows, and repeats until the left rows
+/// run out.
 /// </summary>
 internal sealed class CrossMatcher(
     Schema left,
-    PointColumns leftPlace,
+    PointColumns leftColumns,
     Schema right,
-    PointColumns rightPlace,
+    PointColumns rightColumns,
     double radius
 )
 {
-    // The index, the points as doubles, and the matches of one right row.
+    // The memory for each left row: its share of the index, its point as doubles, and its place in a list of matches.
     private const int BytesPerRow = 80;
 
-    public Schema Output { get; } = Neighbours.WithDistance(JoinShape.SideBySide(left.FieldsList, right.FieldsList));
+    public Schema Output { get; } = NearestNeighbours.WithDistance(JoinSchema.SideBySide(left.FieldsList, right.FieldsList));
 
     public async IAsyncEnumerable<RecordBatch> RunAsync(
         IAsyncEnumerable<RecordBatch> leftRows,
@@ -31,18 +32,21 @@ internal sealed class CrossMatcher(
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        await foreach (var held in HoldAsync(leftRows, memoryBytes, cancellationToken).ConfigureAwait(false))
+        await foreach (var chunk in ChunksAsync(leftRows, memoryBytes, cancellationToken).ConfigureAwait(false))
         {
-            using var owned = held;
-            var (index, sizes) = (IndexOf(held), new RowSizes(held));
+            using var owned = chunk;
+            var index = BuildIndex(chunk);
+            var sizes = new RowSizes(chunk);
             await foreach (var batch in rightRows().WithCancellation(cancellationToken).ConfigureAwait(false))
             {
-                using var probed = batch;
-                using var points = rightPlace.Read(batch);
-                for (var next = 0; next < batch.Length; )
+                using var ownedRight = batch;
+                using var points = rightColumns.Read(batch);
+                var next = 0;
+                while (next < batch.Length)
                 {
                     cancellationToken.ThrowIfCancellationRequested();
-                    foreach (var pairs in Assemble(held, sizes, batch, Match(index, points, ref next)))
+                    var matches = FindMatches(index, points, ref next);
+                    foreach (var pairs in Assemble(chunk, sizes, batch, matches))
                     {
                         yield return pairs;
                     }
@@ -51,37 +55,41 @@ internal sealed class CrossMatcher(
         }
     }
 
-    private async IAsyncEnumerable<RecordBatch> HoldAsync(
+    /// <summary>The left rows in chunks, each of which fits in memory together with its index.</summary>
+    private async IAsyncEnumerable<RecordBatch> ChunksAsync(
         IAsyncEnumerable<RecordBatch> rows,
         long memoryBytes,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        using var held = new HeldRows(left);
+        using var chunk = new HeldRows(left);
         await foreach (var batch in rows.WithCancellation(cancellationToken).ConfigureAwait(false))
         {
-            // The rows are in memory twice while they are joined into one batch.
-            held.Add(batch);
-            if (2 * held.Bytes + BytesPerRow * held.Rows > Math.Min(memoryBytes, int.MaxValue))
+            // The rows are in memory twice while they are concatenated into one batch.
+            chunk.Add(batch);
+            if (2 * chunk.Bytes + BytesPerRow * chunk.Rows > Math.Min(memoryBytes, int.MaxValue))
             {
-                yield return held.TakeAll();
+                yield return chunk.TakeAll();
             }
         }
 
-        if (held.Rows > 0)
+        if (chunk.Rows > 0)
         {
-            yield return held.TakeAll();
+            yield return chunk.TakeAll();
         }
     }
 
-    private PointIndex IndexOf(RecordBatch held)
+    private PointIndex BuildIndex(RecordBatch chunk)
     {
-        using var points = leftPlace.Read(held);
+        using var points = leftColumns.Read(chunk);
         return new PointIndex(points);
     }
 
-    /// <summary>The matches of the right rows from <paramref name="next"/> on, until there are enough for a batch.</summary>
-    private Matches Match(PointIndex index, Points points, ref int next)
+    /// <summary>
+    /// The matches of the right rows from <paramref name="next"/> on, which it advances until there are enough for a
+    /// batch.
+    /// </summary>
+    private Matches FindMatches(PointIndex index, Points points, ref int next)
     {
         var matches = new Matches([], [], []);
         ReadOnlySpan<double> x = points[0],
@@ -103,23 +111,25 @@ internal sealed class CrossMatcher(
         return matches;
     }
 
-    private IEnumerable<RecordBatch> Assemble(RecordBatch held, RowSizes heldSizes, RecordBatch probed, Matches matches)
+    /// <summary>The matched rows side by side with their distance, in batches of bounded size.</summary>
+    private IEnumerable<RecordBatch> Assemble(RecordBatch chunk, RowSizes chunkSizes, RecordBatch probe, Matches matches)
     {
-        var probedSizes = new RowSizes(probed);
+        var probeSizes = new RowSizes(probe);
         for (var start = 0; start < matches.Left.Count; )
         {
-            ReadOnlySpan<int> lefts = CollectionsMarshal.AsSpan(matches.Left)[start..],
-                rights = CollectionsMarshal.AsSpan(matches.Right)[start..];
-            var count = Math.Min(heldSizes.Fitting(lefts), probedSizes.Fitting(rights));
-            var distances = Neighbours.Distances(CollectionsMarshal.AsSpan(matches.Distances).Slice(start, count));
+            ReadOnlySpan<int> lefts = CollectionsMarshal.AsSpan(matches.Left)[start..];
+            ReadOnlySpan<int> rights = CollectionsMarshal.AsSpan(matches.Right)[start..];
+            var count = Math.Min(chunkSizes.Fitting(lefts), probeSizes.Fitting(rights));
+            var distances = NearestNeighbours.Distances(CollectionsMarshal.AsSpan(matches.Distances).Slice(start, count));
             start += count;
             yield return new RecordBatch(
                 Output,
-                [.. Take.Batch(held, lefts[..count]).Arrays, .. Take.Batch(probed, rights[..count]).Arrays, distances],
+                [.. Take.Batch(chunk, lefts[..count]).Arrays, .. Take.Batch(probe, rights[..count]).Arrays, distances],
                 count
             );
         }
     }
 
+    /// <summary>Pairs of row numbers and their distances, as three lists of one length.</summary>
     private sealed record Matches(List<int> Left, List<int> Right, List<double> Distances);
 }

@@ -4,13 +4,13 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 
 namespace Orleans.Partitions.Core.Execution.Spatial;
 
-/// <summary>The two ways in which a cross-match brings near points into one bucket.</summary>
+/// <summary>The two ways in which a cross-match replicates points, so that near ones share a bucket.</summary>
 internal static class Spreading
 {
     // With cubes this many radii wide, about one point in five lies near enough to a face to be sent twice.
     private const int CubeRadii = 32;
 
-    /// <summary>To the buckets whose rows may lie within the radius.</summary>
+    /// <summary>Sends a point to each bucket whose extent lies within the radius of it.</summary>
     public static BucketsNear ToExtents((int Bucket, Extent Extent)[] targets, double radius) =>
         (point, buckets) =>
         {
@@ -24,8 +24,9 @@ internal static class Spreading
         };
 
     /// <summary>
-    /// Cuts space into cubes and deals those out. A point goes with its own cube, and when it <paramref name="reaches"/>
-    /// also with those within the radius. So a pair meets exactly once if one side reaches and the other does not.
+    /// Cuts space into cubes, and hashes each cube to a bucket. A point goes to the bucket of its own cube, and if it
+    /// <paramref name="reaches"/> also to those of the cubes within the radius. So a near pair shares exactly one
+    /// bucket when one table reaches and the other does not.
     /// </summary>
     public static BucketsNear ToCubes(int count, double radius, bool reaches) =>
         (point, buckets) =>
@@ -39,7 +40,7 @@ internal static class Spreading
                 {
                     foreach (var z in CubesNear(point.Z, reach, radius, all[6..]))
                     {
-                        if (BucketOf(x, y, z, count) is var bucket && !buckets.Contains(bucket))
+                        if (BucketOfCube(x, y, z, count) is var bucket && !buckets.Contains(bucket))
                         {
                             buckets.Add(bucket);
                         }
@@ -48,15 +49,16 @@ internal static class Spreading
             }
         };
 
-    private static int BucketOf(double x, double y, double z, int count) =>
+    private static int BucketOfCube(double x, double y, double z, int count) =>
         (int)(XxHash3.HashToUInt64(MemoryMarshal.AsBytes([x, y, z])) % (uint)count);
 
+    /// <summary>The distinct cube numbers along one axis that lie within reach of a coordinate.</summary>
     private static Span<double> CubesNear(double value, double reach, double radius, Span<double> cubes)
     {
         var count = 0;
         foreach (var near in (ReadOnlySpan<double>)[value - reach, value, value + reach])
         {
-            // Adding zero gives -0 the bits of 0.
+            // Adding zero turns -0 into 0, so that the two hash alike.
             var cube = (radius == 0 ? near : Math.Floor(near / CubeRadii / radius)) + 0.0;
             if (count == 0 || cubes[count - 1] != cube)
             {

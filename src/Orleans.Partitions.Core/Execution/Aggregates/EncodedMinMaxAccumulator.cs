@@ -5,8 +5,10 @@ using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Core.Execution.Aggregates;
 
-/// <summary>The least or greatest string, binary value or boolean, kept as an encoded key.</summary>
-internal sealed class EncodedExtreme(IArrowType type, bool greatest) : Accumulator
+/// <summary>
+/// Keeps the least or greatest string, binary value or boolean, encoded so that its bytes sort as it does.
+/// </summary>
+internal sealed class EncodedMinMaxAccumulator(IArrowType type, bool greatest) : Accumulator
 {
     private const int ArrayOverhead = 32;
 
@@ -18,15 +20,16 @@ internal sealed class EncodedExtreme(IArrowType type, bool greatest) : Accumulat
     public override void Add(ArrayData? values, ReadOnlySpan<int> groups, int groupCount)
     {
         var best = _best.First(groupCount);
+        var betterSign = greatest ? 1 : -1;
         var valid = values!.Validity();
         using var keys = KeyEncoder.Encode([ArrowArrayFactory.BuildArray(values)]);
         for (var row = 0; row < groups.Length; row++)
         {
-            ref var held = ref best[groups[row]];
-            if (valid[row] && (held is null || Math.Sign(keys[row].SequenceCompareTo(held)) == (greatest ? 1 : -1)))
+            ref var current = ref best[groups[row]];
+            if (valid[row] && (current is null || Math.Sign(keys[row].SequenceCompareTo(current)) == betterSign))
             {
-                _keyBytes += keys[row].Length + (held is null ? ArrayOverhead : -held.Length);
-                held = keys[row].ToArray();
+                _keyBytes += keys[row].Length + (current is null ? ArrayOverhead : -held.Length);
+                current = keys[row].ToArray();
             }
         }
     }
@@ -35,10 +38,8 @@ internal sealed class EncodedExtreme(IArrowType type, bool greatest) : Accumulat
     {
         using var none = KeyEncoder.Encode([Arrays.Nulls(type, 1)]);
         var nullKey = none[0].ToArray();
-        return KeyEncoder.Decode(
-            [type],
-            [.. _best.First(start + count)[start..].ToArray().Select(key => new ReadOnlyMemory<byte>(key ?? nullKey))]
-        )[0];
+        var keys = _best.First(start + count)[start..].ToArray();
+        return KeyEncoder.Decode([type], [.. keys.Select(key => new ReadOnlyMemory<byte>(key ?? nullKey))])[0];
     }
 
     public override void Dispose() => _best.Dispose();

@@ -5,14 +5,14 @@ using Orleans.Partitions.Core.Execution.Sorting;
 
 namespace Orleans.Partitions.Core.Execution.Shuffles;
 
-/// <summary>The ways in which rows are dealt into buckets.</summary>
-internal static class Bucketings
+/// <summary>Partitioners of rows by the hash of their keys, or by ranges of them.</summary>
+internal static class BatchPartitioners
 {
     /// <summary>
-    /// Equal keys share a bucket. Each <paramref name="round"/> deals independently of the others and of any table's hash
-    /// scheme, so the rows of one bucket can be dealt again.
+    /// Equal keys share a bucket. Each <paramref name="round"/> is independent of the other rounds and of any table's
+    /// hash scheme, so the rows of one bucket or partition can be divided again.
     /// </summary>
-    public static BucketOf ByHash(IReadOnlyList<int> keys, int count, int round = 0) =>
+    public static BatchPartitioner ByHash(IReadOnlyList<int> keys, int count, int round = 0) =>
         (batch, buckets) =>
         {
             if (keys.Count == 0 || count == 1)
@@ -22,29 +22,31 @@ internal static class Bucketings
             }
 
             SparkHash.Hash(batch.Pick(keys), buckets);
-            Spread(buckets, (uint)count, (uint)round);
+            HashesToBuckets(buckets, (uint)count, (uint)round);
         };
 
-    /// <summary>Bucket i holds the keys above bound i - 1, up to and with bound i.</summary>
-    public static BucketOf ByRange(IReadOnlyList<SortKey> keys, IReadOnlyList<byte[]> bounds) =>
+    /// <summary>Bucket i holds the keys that are above bound i - 1 and at most bound i.</summary>
+    public static BatchPartitioner ByRange(IReadOnlyList<SortKey> keys, IReadOnlyList<byte[]> bounds) =>
         (batch, buckets) =>
         {
             using var encoded = SortKey.Encode(batch, keys);
-            Search(encoded, [.. bounds], buckets);
+            FindRanges(encoded, [.. bounds], buckets);
         };
 
+    // Mixes the round into each hash, then scales the result from 32 bits to the count, which needs no division.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Spread(Span<int> hashes, uint count, uint round)
+    private static void HashesToBuckets(Span<int> hashes, uint count, uint round)
     {
         foreach (ref var hash in hashes)
         {
             var mixed = ((uint)hash + (round * 0x9E3779B9)) * 0x85EBCA6B;
-            hash = (int)(((ulong)((mixed ^ (mixed >> 15)) * 0xC2B2AE35) * count) >> 32);
+            mixed = (mixed ^ (mixed >> 15)) * 0xC2B2AE35;
+            hash = (int)(((ulong)mixed * count) >> 32);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Search(EncodedKeys keys, byte[][] bounds, Span<int> buckets)
+    private static void FindRanges(EncodedKeys keys, byte[][] bounds, Span<int> buckets)
     {
         for (var row = 0; row < buckets.Length; row++)
         {

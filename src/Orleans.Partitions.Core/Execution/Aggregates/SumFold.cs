@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 
 namespace Orleans.Partitions.Core.Execution.Aggregates;
 
-/// <summary>Adds. Whole numbers are summed in 128 bits, which only decimals can overflow.</summary>
-internal readonly struct Sum<TValue, TState> : IFold<TValue, TState>
+/// <summary>Adds values. Integers and decimals are summed in 128 bits, which only decimals can overflow.</summary>
+internal readonly struct SumFold<TValue, TState> : IFold<TValue, TState>
     where TValue : INumber<TValue>
     where TState : INumber<TState>
 {

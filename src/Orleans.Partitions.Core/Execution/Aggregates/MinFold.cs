@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 
 namespace Orleans.Partitions.Core.Execution.Aggregates;
 
-/// <summary>The least value, where NaN is the greatest.</summary>
-internal readonly struct Least<T> : IFold<T, T>
+/// <summary>Keeps the least value. NaN counts as greater than any number.</summary>
+internal readonly struct MinFold<T> : IFold<T, T>
     where T : INumber<T>
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -6,7 +6,7 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 namespace Orleans.Partitions.Core.Execution.Aggregates;
 
 /// <summary>Folds a fixed-width column into a fixed-width result.</summary>
-internal sealed class Folder<TValue, TState, TFold>(IArrowType resultType) : Accumulator
+internal sealed class FoldAccumulator<TValue, TState, TFold>(IArrowType resultType) : Accumulator
     where TValue : unmanaged
     where TState : unmanaged
     where TFold : struct, IFold<TValue, TState>

@@ -7,7 +7,7 @@ namespace Orleans.Partitions.Core.Execution.Filters;
 /// Reads a filter's dates and times in the forms that programs print, with any number of digits after the second.
 /// Forms that could mean two things, such as <c>01/02/2026</c> or a zone's name without its offset, are not read.
 /// </summary>
-internal static partial class TimeText
+internal static partial class TimeLiterals
 {
     private const int MicrosecondDigits = 6;
     private const int DaysIn400Years = 146_097;

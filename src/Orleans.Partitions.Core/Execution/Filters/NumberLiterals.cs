@@ -8,7 +8,7 @@ namespace Orleans.Partitions.Core.Execution.Filters;
 /// Reads a filter's numbers with exact arithmetic, so that <c>id &lt; 2.5</c> and <c>id = 9007199254740993</c> mean
 /// what they say.
 /// </summary>
-internal static partial class NumberText
+internal static partial class NumberLiterals
 {
     // No column holds a value this far from zero, so a larger literal can be clamped to it.
     private static readonly BigInteger Farthest = BigInteger.Pow(10, 38);

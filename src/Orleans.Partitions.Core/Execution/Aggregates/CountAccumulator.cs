@@ -5,8 +5,8 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Core.Execution.Aggregates;
 
-/// <summary>Counts the values of a column, or with no column the rows.</summary>
-internal sealed class Counter : Accumulator
+/// <summary>Counts the values of a column that are not null, or the rows when it is given no column.</summary>
+internal sealed class CountAccumulator : Accumulator
 {
     private readonly PooledList<long> _counts = new();
 

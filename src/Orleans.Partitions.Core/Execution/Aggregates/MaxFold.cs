@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 
 namespace Orleans.Partitions.Core.Execution.Aggregates;
 
-/// <summary>The greatest value, which NaN is.</summary>
-internal readonly struct Greatest<T> : IFold<T, T>
+/// <summary>Keeps the greatest value. NaN counts as greater than any number.</summary>
+internal readonly struct MaxFold<T> : IFold<T, T>
     where T : INumber<T>
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,9 +1,0 @@
-namespace Orleans.Partitions.Core.Execution.Aggregates;
-
-internal enum Fold
-{
-    Count,
-    Sum,
-    Min,
-    Max,
-}

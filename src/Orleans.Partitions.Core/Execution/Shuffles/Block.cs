@@ -1,6 +1,0 @@
-using Orleans.Partitions.Core.Arrow.Packing;
-
-namespace Orleans.Partitions.Core.Execution.Shuffles;
-
-/// <summary>Rows in a <see cref="BlockStore"/>: in memory, or else at an offset in its file.</summary>
-internal readonly record struct Block(int Rows, int Length, PackedRows? InMemory, long Offset);
