@@ -7,9 +7,9 @@ namespace Orleans.Partitions;
 public sealed class GroupedResult : IAsyncEnumerable<KeyGroup>
 {
     private readonly QueryResult _rows;
-    private readonly GroupShape _shape;
+    private readonly GroupSchema _shape;
 
-    internal GroupedResult(QueryResult rows, GroupShape shape) => (_rows, _shape) = (rows, shape);
+    internal GroupedResult(QueryResult rows, GroupSchema shape) => (_rows, _shape) = (rows, shape);
 
     /// <inheritdoc cref="QueryResult.Version"/>
     public long Version => _rows.Version;
@@ -20,7 +20,7 @@ public sealed class GroupedResult : IAsyncEnumerable<KeyGroup>
     /// <inheritdoc/>
     public IAsyncEnumerator<KeyGroup> GetAsyncEnumerator(CancellationToken cancellationToken = default) =>
         _shape
-            .CutAsync(_rows.ReadAsync(cancellationToken), cancellationToken)
+            .SplitAsync(_rows.ReadAsync(cancellationToken), cancellationToken)
             .Select(group => new KeyGroup(
                 group.Key,
                 new BatchSource(_shape.Left, group.Left),

@@ -19,17 +19,8 @@ internal sealed partial class PartitionTable
 
         RowSource Read(IReadOnlyList<FileGroup> groups)
         {
-            List<QueryTask> tasks =
-            [
-                .. groups.Select(group =>
-                    table.Task(group.Owner, table.Scan(group.Files, Enumerable.Range(0, table.Schema.FieldsList.Count)))
-                ),
-            ];
-            return Result(
-                QueryPlan.Of("one partition is read", table.Schema, [table], Pace.InOrder, (_, _) =>
-                    Task.FromResult(tasks)
-                )
-            );
+            var tasks = groups.Select(group => table.Task(group.Owner, table.Scan(group.Files, table.AllColumns)));
+            return Result(QueryPlan.OfTasks("one partition is read", table.Schema, table, TaskOrder.InOrder, tasks));
         }
     }
 }

@@ -12,28 +12,22 @@ internal sealed partial class PartitionTable
     public async Task<QueryResult> ReadAsync(ReadOptions? options = null, CancellationToken cancellationToken = default)
     {
         options ??= new ReadOptions();
-        return Result(ReadPlans.Read(await PinAsync(options, cancellationToken).ConfigureAwait(false), options));
+        var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
+        return Result(ReadPlans.Read(table, options));
     }
 
     public async Task<FileList> FilesAsync(ReadOptions? options = null, CancellationToken cancellationToken = default)
     {
         options ??= new ReadOptions();
         var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
-        var (files, folder) = (ReadPlans.Files(table, options).ToList(), table.View.Location);
-        var explanation = (
-            ReadPlans.Read(table, options) with
-            {
-                Words = "files are chosen by region and by statistics",
-            }
-        ).Explain(files.Count);
-        return new FileList(
-            table.View.Head.Version,
-            files.ConvertAll(file => Locate(folder, file.Path)),
-            explanation with
-            {
-                BytesRead = files.Sum(file => file.Bytes),
-            }
-        );
+        var files = ReadPlans.Files(table, options).ToList();
+        var explanation = ReadPlans.Read(table, options).Explain(files.Count) with
+        {
+            Plan = "files are chosen by region and by statistics",
+            BytesRead = files.Sum(file => file.Bytes),
+        };
+        var paths = files.ConvertAll(file => Locate(table.View.Location, file.Path));
+        return new FileList(table.View.Head.Version, paths, explanation);
     }
 
     public async Task<QueryResult> AggregateAsync(
@@ -46,14 +40,8 @@ internal sealed partial class PartitionTable
         ArgumentNullException.ThrowIfNull(groupBy);
         ArgumentNullException.ThrowIfNull(aggregates);
         options ??= new QueryOptions();
-        return Result(
-            KeyedPlans.Aggregate(
-                await PinAsync(options, cancellationToken).ConfigureAwait(false),
-                [.. groupBy],
-                [.. aggregates],
-                options
-            )
-        );
+        var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
+        return Result(AggregatePlan.Of(table, [.. groupBy], [.. aggregates], options));
     }
 
     public async Task<QueryResult> JoinAsync(
@@ -66,7 +54,7 @@ internal sealed partial class PartitionTable
         ArgumentNullException.ThrowIfNull(keys);
         options ??= new JoinOptions();
         var tables = await PinBothAsync(right, options, cancellationToken).ConfigureAwait(false);
-        return Result(KeyedPlans.Join(tables.Left, tables.Right, keys, options));
+        return Result(JoinPlan.Of(tables.Left, tables.Right, keys, options));
     }
 
     public async Task<GroupedResult> GroupAsync(
@@ -77,12 +65,9 @@ internal sealed partial class PartitionTable
     {
         ArgumentNullException.ThrowIfNull(keys);
         options ??= new QueryOptions();
-        var (plan, shape) = KeyedPlans.Group(
-            await PinAsync(options, cancellationToken).ConfigureAwait(false),
-            keys,
-            options
-        );
-        return new GroupedResult(Result(plan), shape);
+        var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
+        var (plan, schema) = GroupPlans.Group(table, keys, options);
+        return new GroupedResult(Result(plan), schema);
     }
 
     public async Task<GroupedResult> CogroupAsync(
@@ -95,8 +80,8 @@ internal sealed partial class PartitionTable
         ArgumentNullException.ThrowIfNull(keys);
         options ??= new TwoTableOptions();
         var tables = await PinBothAsync(right, options, cancellationToken).ConfigureAwait(false);
-        var (plan, shape) = KeyedPlans.Cogroup(tables.Left, tables.Right, keys, options);
-        return new GroupedResult(Result(plan), shape);
+        var (plan, schema) = GroupPlans.Cogroup(tables.Left, tables.Right, keys, options);
+        return new GroupedResult(Result(plan), schema);
     }
 
     public async Task<AppendResult> TransformAsync(
@@ -120,12 +105,10 @@ internal sealed partial class PartitionTable
         if (options.Function is { } function)
         {
             await using var run = new QueryRun(Backend.GrainsAsync);
-            plan = TransformPlans.Apply(
-                table,
-                function,
-                await TransformPlans.ResultSchemaAsync(run, table, function, cancellationToken).ConfigureAwait(false),
-                options
-            );
+            var schema = await TransformPlans
+                .ResultSchemaAsync(run, table, function, cancellationToken)
+                .ConfigureAwait(false);
+            plan = TransformPlans.Apply(table, function, schema, options);
         }
 
         var layout =
@@ -181,7 +164,7 @@ internal sealed partial class PartitionTable
         CancellationToken cancellationToken
     )
     {
-        var other = Sibling(right);
+        var other = RequireSameStore(right);
         var parameters = new FilterParameters(options.Parameters);
         var leftTable = await PinAsync(options, parameters, cancellationToken).ConfigureAwait(false);
 
@@ -196,13 +179,14 @@ internal sealed partial class PartitionTable
         return (leftTable, rightTable);
     }
 
-    private PartitionTable Sibling(IPartitionTable right)
+    private PartitionTable RequireSameStore(IPartitionTable right)
     {
         ArgumentNullException.ThrowIfNull(right);
         return right is PartitionTable other && other.Backend == Backend
             ? other
             : throw new InvalidOptionException(
-                $"Table '{right.Name}' belongs to another store. Get both tables from the same one, or load a copy into this one."
+                $"Table '{right.Name}' belongs to another store. "
+                    + "Get both tables from the same one, or load a copy into this one."
             );
     }
 }

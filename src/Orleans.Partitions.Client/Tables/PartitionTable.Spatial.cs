@@ -15,14 +15,8 @@ internal sealed partial class PartitionTable
     )
     {
         options ??= new NearestOptions();
-        return Result(
-            NearestPlan.Of(
-                await PinAsync(options, cancellationToken).ConfigureAwait(false),
-                new Point(x, y, z),
-                k,
-                options
-            )
-        );
+        var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
+        return Result(NearestPlan.Of(table, new Point(x, y, z), k, options));
     }
 
     public async Task<QueryResult> CrossMatchAsync(

@@ -76,11 +76,14 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
         Schema schema,
         IReadOnlyList<DataFile> files,
         ScanOptions scan,
-        Func<ColumnStatistics[], bool>? wanted,
+        Func<ColumnStatistics[], bool>? rowGroupFilter,
         CancellationToken cancellationToken
     )
     {
-        var source = new DataFileSource(host.Stores.Open(table.Name), schema, files) { RowGroupFilter = wanted };
+        var source = new DataFileSource(host.Stores.Open(table.Name), schema, files)
+        {
+            RowGroupFilter = rowGroupFilter,
+        };
         lock (_sources)
         {
             _sources.Add(source);

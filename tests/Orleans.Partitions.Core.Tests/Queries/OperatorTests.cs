@@ -8,11 +8,13 @@ using Orleans.Partitions.Core.Execution.Sorting;
 
 namespace Orleans.Partitions.Core.Tests.Queries;
 
-/// <summary>Each operator against LINQ, with memory to spare and with so little that it must spill more than once.</summary>
+/// <summary>
+/// Checks each operator against LINQ, both with memory to spare and with so little that it must spill more than once.
+/// </summary>
 public class OperatorTests
 {
-    private const long Plenty = 1 << 30,
-        Little = 24 << 10;
+    private const long Plenty = 1 << 30;
+    private const long Little = 24 << 10;
 
     private readonly CountingSpill _spill = new();
 
@@ -28,7 +30,7 @@ public class OperatorTests
         {
             Limit = limit,
         };
-        foreach (var batch in Batch(rows))
+        foreach (var batch in ToBatches(rows))
         {
             sorter.Add(batch);
         }
@@ -67,11 +69,10 @@ public class OperatorTests
             ["count", "count:key", "sum:key", "avg:id", "min:word", "max:key"]
         );
         var aggregate = new HashAggregate(aggregation, memory, _spill);
-        var input = Batch(rows).ToAsyncEnumerable();
+        var input = ToBatches(rows).ToAsyncEnumerable();
+        var finalInput = inTwoStages ? aggregate.PartialAsync(input, default) : input;
 
-        var results = await TextAsync(
-            aggregate.FinalAsync(inTwoStages ? aggregate.PartialAsync(input, default) : input, inTwoStages, default)
-        );
+        var results = await TextAsync(aggregate.FinalAsync(finalInput, merging: inTwoStages, default));
 
         var expected = rows.GroupBy(row => key == "key" ? row.Key : (object)row.Word)
             .Select(group =>
@@ -123,30 +124,29 @@ public class OperatorTests
         ];
         Row[] few = [.. Rows(3000, keys: 5000, seed: 4), new(-1, -1, "hot"), new(-2, -1, "hot")];
         var (left, right) = buildLeft ? (many, few) : (few, many);
-        var shape = new JoinSchema(Schema, [key], Schema, [key], type);
+        var schema = new JoinSchema(Schema, [key], Schema, [key], type);
         var join = buildLeft
-            ? new HashJoin(shape.Output, shape.Left, shape.Right, memory, _spill)
-            : new HashJoin(shape.Output, shape.Right, shape.Left, memory, _spill);
+            ? new HashJoin(schema.Output, schema.Left, schema.Right, memory, _spill)
+            : new HashJoin(schema.Output, schema.Right, schema.Left, memory, _spill);
 
         var results = await TextAsync(
-            join.RunAsync(Batch(many).ToAsyncEnumerable(), Batch(few).ToAsyncEnumerable(), default)
+            join.RunAsync(ToBatches(many).ToAsyncEnumerable(), ToBatches(few).ToAsyncEnumerable(), default)
         );
 
-        object KeyOf(Row row) => key == 1 ? row?.Key : row?.Word;
-        var (leftKeys, rightRows) = (
-            left.Select(KeyOf).ToHashSet(),
-            right.Where(row => KeyOf(row) is not null).ToLookup(KeyOf)
-        );
-        var pairs = left.SelectMany(l =>
-                (shape.Left.KeepsUnmatched ? rightRows[KeyOf(l)].DefaultIfEmpty() : rightRows[KeyOf(l)]).Select(r =>
-                    (l, r)
-                )
-            )
-            .Concat(
-                right
-                    .Where(r => shape.Right.KeepsUnmatched && (KeyOf(r) is null || !leftKeys.Contains(KeyOf(r))))
-                    .Select(r => (l: (Row)null, r))
-            );
+        object KeyOf(Row row) => key == 1 ? row.Key : row.Word;
+        var leftByKey = left.Where(row => KeyOf(row) is not null).ToLookup(KeyOf);
+        var rightByKey = right.Where(row => KeyOf(row) is not null).ToLookup(KeyOf);
+        var pairs = left.SelectMany(l => rightByKey[KeyOf(l)], (l, r) => (l, r)).ToList();
+        if (type is JoinType.Left or JoinType.Full)
+        {
+            pairs.AddRange(left.Where(l => !rightByKey.Contains(KeyOf(l))).Select(l => (l, (Row)null)));
+        }
+
+        if (type is JoinType.Right or JoinType.Full)
+        {
+            pairs.AddRange(right.Where(r => !leftByKey.Contains(KeyOf(r))).Select(r => ((Row)null, r)));
+        }
+
         var expected = pairs.Select(pair =>
             key == 1
                 ? Text(pair.l?.Id, (pair.l ?? pair.r).Key, pair.l?.Word, pair.r?.Id, pair.r?.Word)
@@ -168,7 +168,7 @@ public class OperatorTests
         );
     }
 
-    private static Schema Schema { get; } = Batch([new Row(0, 0, "")]).First().Schema;
+    private static Schema Schema { get; } = ToBatches([new Row(0, 0, "")]).First().Schema;
 
     private static Row[] Rows(int count, int keys, int seed)
     {
@@ -185,7 +185,7 @@ public class OperatorTests
         ];
     }
 
-    private static IEnumerable<RecordBatch> Batch(Row[] rows) =>
+    private static IEnumerable<RecordBatch> ToBatches(Row[] rows) =>
         rows.Chunk(250)
             .Select(some =>
                 Batches.Of(
@@ -214,13 +214,8 @@ public class OperatorTests
     {
         var batch = Batches.Of(("n", values));
         var aggregate = new HashAggregate(new Aggregation(batch.Schema, [], ["sum:n"]), Plenty, _spill);
-        return TextAsync(
-            aggregate.FinalAsync(
-                values.Select((_, row) => Arrays.View(batch, row, 1)).ToAsyncEnumerable(),
-                merging: false,
-                default
-            )
-        );
+        var oneRowAtATime = values.Select((_, row) => Arrays.View(batch, row, 1)).ToAsyncEnumerable();
+        return TextAsync(aggregate.FinalAsync(oneRowAtATime, merging: false, default));
     }
 
     private sealed record Row(long Id, long? Key, string Word);

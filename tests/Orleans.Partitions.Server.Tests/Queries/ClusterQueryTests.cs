@@ -13,22 +13,30 @@ public class ClusterQueryTests
     public async Task Queries_CrossSilosAndOutliveLostReplies()
     {
         var (replies, lost) = (0, 0);
-        await using var cluster = await TestCluster.StartAsync(2, silo => silo.AddIncomingGrainCallFilter(async call =>
+        async Task LoseEveryFourthReplyAsync(IIncomingGrainCallContext call)
+        {
+            await call.Invoke();
+            if (call.Result is QueryPage or BucketPage or TaskHost && Interlocked.Increment(ref replies) % 4 == 0)
             {
-                await call.Invoke();
-                if (call.Result is QueryPage or BucketPage or TaskHost && Interlocked.Increment(ref replies) % 4 == 0)
-                {
-                    Interlocked.Increment(ref lost);
-                    throw new TimeoutException("The reply was lost.");
-                }
-            }));
+                Interlocked.Increment(ref lost);
+                throw new TimeoutException("The reply was lost.");
+            }
+        }
+
+        await using var cluster = await TestCluster.StartAsync(2, silo =>
+            silo.AddIncomingGrainCallFilter(LoseEveryFourthReplyAsync)
+        );
         foreach (var silo in cluster.Cluster.Silos)
         {
             silo.ServiceProvider.GetRequiredService<StoreOptions>()
                 .AddFunction("same", (rows, _) => Task.FromResult(rows));
         }
 
-        var dealt = await cluster.LoadAsync("dealt", Ids.Rows(0, Rows), new() { By = "round-robin", Count = 6 });
+        var roundRobin = await cluster.LoadAsync(
+            "roundRobin",
+            Ids.Rows(0, Rows),
+            new() { By = "round-robin", Count = 6 }
+        );
         var ranged = await cluster.LoadAsync("ranged", Ids.Rows(0, Rows), new() { By = "range:id", Count = 4 });
         var named = await cluster.LoadAsync(
             "named",
@@ -37,18 +45,18 @@ public class ClusterQueryTests
         );
         var all = Enumerable.Range(0, Rows).Select(id => (long)id).ToList();
 
-        Assert.Equal(all, await IdsAsync(dealt.ReadAsync(new() { OrderBy = ["id"], ShufflePartitions = 3 })));
+        Assert.Equal(all, await IdsAsync(roundRobin.ReadAsync(new() { OrderBy = ["id"], ShufflePartitions = 3 })));
         Assert.Equal(
             all,
-            (await IdsAsync(dealt.AggregateAsync(["id"], ["count"], new() { ShufflePartitions = 3 }))).Order()
+            (await IdsAsync(roundRobin.AggregateAsync(["id"], ["count"], new() { ShufflePartitions = 3 }))).Order()
         );
-        Assert.Equal(all, (await IdsAsync(dealt.JoinAsync(ranged, ["id"]))).Order());
+        Assert.Equal(all, (await IdsAsync(roundRobin.JoinAsync(ranged, ["id"]))).Order());
         Assert.Equal(
             all.Where(id => id % 37 == 1),
-            (await IdsAsync(dealt.JoinAsync(named, ["name"], new() { Where = "id >= 0" }))).Order()
+            (await IdsAsync(roundRobin.JoinAsync(named, ["name"], new() { Where = "id >= 0" }))).Order()
         );
-        Assert.Equal(Rows, Assert.Single(await IdsAsync(dealt.AggregateAsync([], ["count"]))));
-        Assert.Equal(38, await (await dealt.CogroupAsync(named, ["name"])).CountAsync());
+        Assert.Equal(Rows, Assert.Single(await IdsAsync(roundRobin.AggregateAsync([], ["count"]))));
+        Assert.Equal(38, await (await roundRobin.CogroupAsync(named, ["name"])).CountAsync());
         await ranged.TransformAsync(cluster.Store.GetTable("copy"), new() { Function = "same" });
         await cluster.AssertHoldsAsync(cluster.Store.GetTable("copy"), Rows);
         Assert.True(lost > 10);
@@ -61,12 +69,13 @@ public class ClusterQueryTests
         await using var cluster = await TestCluster.StartAsync(2);
         var table = await cluster.LoadAsync("table", Ids.Rows(0, Many), new() { By = "none" });
         var partition = (await table.DescribeAsync()).Partitions.Single().Id;
-        var (read, sort) = (await table.ReadAsync(), await table.ReadAsync(new() { OrderBy = ["name"] }));
+        var read = await table.ReadAsync();
+        var sort = await table.ReadAsync(new() { OrderBy = ["name"] });
         await using var reading = read.ReadAsync().GetAsyncEnumerator();
         await using var sorting = sort.ReadAsync().GetAsyncEnumerator();
         Assert.True(await reading.MoveNextAsync() && await sorting.MoveNextAsync());
 
-        // The tasks stay where they began when the grain moves on, so it takes the loss of that silo to disturb them.
+        // A task stays on its first silo when its grain migrates, so only the loss of that silo disturbs it.
         var first = (await cluster.WhereIsAsync(table, partition)).Silo;
         await (await cluster.GrainAsync(table, partition)).MoveAsync(
             cluster.Cluster.Silos.Single(silo => !silo.SiloAddress.Equals(first)).SiloAddress

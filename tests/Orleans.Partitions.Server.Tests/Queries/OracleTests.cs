@@ -2,7 +2,7 @@ using static Orleans.Partitions.Server.Tests.Queries.QueryTables;
 
 namespace Orleans.Partitions.Server.Tests.Queries;
 
-/// <summary>Seeded random queries against DuckDB, on every scheme at every stage.</summary>
+/// <summary>Checks seeded random queries against DuckDB, on every scheme, both settled and with rows pending.</summary>
 public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
 {
     private static readonly Dictionary<string, string[]> Literals = new()
@@ -21,22 +21,22 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     };
 
     [Fact]
-    public void TheStages_HavePiecesSplitsAndAHalfDoneRepartition()
+    public void TheTables_HavePiecesSplitsAndAHalfDoneRepartition()
     {
         Assert.Contains(Settled(tables.Lefts, "hash:k").Manifest.Partitions, partition => partition.Id.Piece > 0);
         Assert.NotEqual(
             Settled(tables.Lefts, "hash:k").Manifest.Cells,
             Settled(tables.Rights, "hash:k").Manifest.Cells
         );
-        Assert.Contains(tables.Lefts, stage =>
-            stage.Manifest.Pending.Any(file => file.Region.Generation == stage.Manifest.Layout.Generation)
+        Assert.Contains(tables.Lefts, state =>
+            state.Manifest.Pending.Any(file => file.Region.Generation == state.Manifest.Layout.Generation)
         );
-        Assert.Contains(tables.Lefts, stage =>
-            stage.Manifest.Placed.Count > 0
-            && stage.Manifest.Pending.Any(file => file.Region.Generation is 1 && stage.Manifest.Layout.Generation is 2)
+        Assert.Contains(tables.Lefts, state =>
+            state.Manifest.Placed.Count > 0
+            && state.Manifest.Pending.Any(file => file.Region.Generation is 1 && state.Manifest.Layout.Generation is 2)
         );
-        Assert.All(tables.Lefts.GroupBy(stage => stage.Name), stages =>
-            Assert.True(stages.First().HasPending && !stages.Last().HasPending)
+        Assert.All(tables.Lefts.GroupBy(state => state.Name), states =>
+            Assert.True(states.First().HasPending && !states.Last().HasPending)
         );
     }
 
@@ -44,32 +44,28 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     public async Task Filters_MatchDuckDb()
     {
         var random = new Random(1);
-        foreach (var stage in tables.Lefts)
+        foreach (var state in tables.Lefts)
         {
-            var keys = stage.Manifest.Layout.Scheme.KeyNames.Where(Literals.ContainsKey).DefaultIfEmpty("id").ToArray();
-            foreach (
-                var where in new[]
-                {
-                    Condition(random, keys),
-                    Filter(random, keys, 2),
-                    Filter(random, [.. Literals.Keys], 3),
-                }
-            )
+            var keys = state.Manifest.Layout.Scheme.KeyNames.Where(Literals.ContainsKey).DefaultIfEmpty("id").ToArray();
+            string[] filters =
+            [
+                Condition(random, keys),
+                Filter(random, keys, 2),
+                Filter(random, [.. Literals.Keys], 3),
+            ];
+            foreach (var where in filters)
             {
-                var rows = await Batches.RowsAsync(
-                    await stage.Table.ReadAsync(
-                        new()
-                        {
-                            Where = where,
-                            Columns = ["id"],
-                            Version = stage.Version,
-                        }
-                    )
-                );
+                var options = new ReadOptions
+                {
+                    Where = where,
+                    Columns = ["id"],
+                    Version = state.Version,
+                };
+                var rows = await Batches.RowsAsync(await state.Table.ReadAsync(options));
                 var expected = Duck.Query($"SELECT id FROM {Left} WHERE {where}");
                 Assert.True(
                     expected.Select(row => row[0]).Order().SequenceEqual(rows.Select(row => row[0]).Order()),
-                    $"{stage}: {where}"
+                    $"{state}: {where}"
                 );
             }
         }
@@ -79,25 +75,23 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     public async Task Orders_MatchDuckDb()
     {
         var random = new Random(2);
-        foreach (var stage in tables.Lefts)
+        foreach (var state in tables.Lefts)
         {
             var descending = random.Next(2) == 0;
-            var keys = stage
+            var keys = state
                 .Manifest.Layout.Scheme.KeyNames.Append(Pick(random, [.. Literals.Keys]))
                 .Append("id")
                 .ToList();
-            var (where, limit) = (
-                Maybe(random, Filter(random, ["n", "flag"], 1)),
-                Pick<long?>(random, null, null, 0, 7, 700)
-            );
-            var rows = await stage.Table.ReadAsync(
+            var where = Maybe(random, Filter(random, ["n", "flag"], 1));
+            var limit = Pick<long?>(random, null, null, 0, 7, 700);
+            var rows = await state.Table.ReadAsync(
                 new()
                 {
                     Columns = ["id"],
                     OrderBy = keys.ConvertAll(key => descending ? $"{key} desc" : key),
                     Where = where,
                     Limit = limit,
-                    Version = stage.Version,
+                    Version = state.Version,
                     ShufflePartitions = 5,
                 }
             );
@@ -108,7 +102,7 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
             );
             Assert.True(
                 expected.Select(row => row[0]).SequenceEqual((await Batches.RowsAsync(rows)).Select(row => row[0])),
-                $"{stage}: {order}"
+                $"{state}: {order}"
             );
         }
     }
@@ -141,26 +135,23 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
             )
         );
         var random = new Random(3);
-        foreach (var stage in tables.Lefts)
+        foreach (var state in tables.Lefts)
         {
-            foreach (
-                var keys in new[]
-                {
-                    [.. stage.Manifest.Layout.Scheme.KeyNames],
-                    Pick<string[]>(random, [], ["k"], ["s"], ["f", "flag"], ["day", "k", "s"]),
-                }
-            )
+            string[] schemeKeys = [.. state.Manifest.Layout.Scheme.KeyNames];
+            var otherKeys = Pick<string[]>(random, [], ["k"], ["s"], ["f", "flag"], ["day", "k", "s"]);
+            foreach (var keys in new[] { schemeKeys, otherKeys })
             {
                 var options = new QueryOptions
                 {
                     Where = Maybe(random, Filter(random, ["k", "n"], 1)),
-                    Version = stage.Version,
+                    Version = state.Version,
                     ShufflePartitions = Pick<int?>(random, null, 4),
                 };
+                var columns = string.Join(", ", keys.Append(selected));
                 await tables.AssertSameAsync(
-                    $"SELECT {string.Concat(keys.Select(key => key + ", "))}{selected} FROM {Left} WHERE {options.Where ?? "true"} GROUP BY ALL",
-                    await stage.Table.AggregateAsync(keys, aggregates, options),
-                    stage,
+                    $"SELECT {columns} FROM {Left} WHERE {options.Where ?? "true"} GROUP BY ALL",
+                    await state.Table.AggregateAsync(keys, aggregates, options),
+                    state,
                     "* REPLACE (round(avg_n * pi(), 6) AS avg_n, round(avg_price * pi(), 6) AS avg_price)"
                 );
             }
@@ -171,14 +162,9 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     public async Task Joins_MatchDuckDb()
     {
         var random = new Random(4);
-        var pairs = tables
-            .Lefts.SelectMany(
-                left =>
-                    tables.Rights.Where(right => right.Manifest.Layout.Scheme.Text == left.Manifest.Layout.Scheme.Text),
-                (left, right) => (left, right)
-            )
-            .Concat(tables.Lefts.Select(left => (left, right: Pick(random, [.. tables.Rights]))));
-        foreach (var (left, right) in pairs)
+        var sameScheme = tables.Lefts.Join(tables.Rights, SchemeOf, SchemeOf, (left, right) => (left, right));
+        var anyScheme = tables.Lefts.Select(left => (left, right: Pick(random, [.. tables.Rights])));
+        foreach (var (left, right) in sameScheme.Concat(anyScheme))
         {
             string[] keys =
             [
@@ -196,23 +182,20 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
                 RightWhere = Maybe(random, Filter(random, ["k", "flag"], 1)),
                 ShufflePartitions = Pick<int?>(random, null, 3),
             };
-            var columns = $"{string.Join(", ", keys)}, id, id_right, tags, tags_right";
+            var keyList = string.Join(", ", keys);
+            var rightRows = $"SELECT {keyList}, id AS id_right, tags AS tags_right FROM {Right}";
             await tables.AssertSameAsync(
                 $"""
                 FROM (FROM {Left} WHERE {options.Where ?? "true"})
-                {options.Type} JOIN (SELECT {string.Join(
-                    ", ",
-                    keys.Except(["id"])
-                )}, id AS id_right, tags AS tags_right{(
-                    keys.Contains("id") ? ", id" : ""
-                )} FROM {Right} WHERE {options.RightWhere ?? "true"})
-                USING ({string.Join(", ", keys)})
+                {options.Type} JOIN ({rightRows} WHERE {options.RightWhere ?? "true"}) USING ({keyList})
                 """,
                 await left.Table.JoinAsync(right.Table, keys, options),
                 $"{left} and {right}",
-                keys.Contains("id") ? "id, tags, tags_right" : columns
+                keys.Contains("id") ? "id, tags, tags_right" : $"{keyList}, id, id_right, tags, tags_right"
             );
         }
+
+        static string SchemeOf(TableState state) => state.Manifest.Layout.Scheme.Text;
     }
 
     [Theory]
@@ -236,26 +219,33 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
         Assert.Equal(Expected(rightRows: "false"), alone);
         Assert.Equal(Expected(rightRows: "true"), paired);
 
-        static string[] Expected(string rightRows) =>
-            [
-                .. Duck.Query(
-                        $"""
-                        SELECT concat(k, ':', string_agg(l, ',' ORDER BY l), ':', string_agg(r, ',' ORDER BY r))
-                        FROM (SELECT k, id AS l, NULL AS r FROM {Left} UNION ALL SELECT k, NULL, id FROM {Right} WHERE {rightRows}) GROUP BY k
-                        """
-                    )
-                    .Select(row => (string)row[0])
-                    .Order(StringComparer.Ordinal),
-            ];
-
-        static async Task<string[]> TextAsync(GroupedResult groups) =>
-            await groups
-                .Select(
-                    async (KeyGroup group, CancellationToken _) =>
-                        $"{Batches.Rows(group.Key)[0][0]}:{await IdsAsync(group.Rows)}:{await IdsAsync(group.RightRows)}"
+        // Each group as text: its key, the ids of its left rows, and the ids of its right rows.
+        static string[] Expected(string rightRows)
+        {
+            var groups = Duck.Query(
+                $"""
+                SELECT concat(k, ':', string_agg(l, ',' ORDER BY l), ':', string_agg(r, ',' ORDER BY r))
+                FROM (
+                    SELECT k, id AS l, NULL AS r FROM {Left}
+                    UNION ALL SELECT k, NULL, id FROM {Right} WHERE {rightRows}
                 )
-                .Order(StringComparer.Ordinal)
-                .ToArrayAsync();
+                GROUP BY k
+                """
+            );
+            return [.. groups.Select(row => (string)row[0]).Order(StringComparer.Ordinal)];
+        }
+
+        static async Task<string[]> TextAsync(GroupedResult groups)
+        {
+            var lines = new List<string>();
+            await foreach (var group in groups)
+            {
+                var key = Batches.Rows(group.Key)[0][0];
+                lines.Add($"{key}:{await IdsAsync(group.Rows)}:{await IdsAsync(group.RightRows)}");
+            }
+
+            return [.. lines.Order(StringComparer.Ordinal)];
+        }
 
         static async Task<string> IdsAsync(RowSource rows) =>
             string.Join(',', (await Batches.RowsAsync(rows)).Select(row => (long)row[0]).Order());
@@ -272,21 +262,21 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     [InlineData("custom:mod3", "k = 9")]
     public async Task KeyLookup_OpensOnlyThatKeysRegion(string name, string where)
     {
-        var stage = Settled(tables.Lefts, name);
-        var folder = tables.Store.FolderOf(stage.Table);
-        var region = Assert.Single(stage.Manifest.Placed.Values, cell =>
-            Duck.Scalar<long>(
-                $"SELECT count(*) FILTER ({where}) FROM {tables.Store.Sql(stage.Table, cell.Files.Select(file => file.Path))}"
-            ) > 0
-        );
+        var state = Settled(tables.Lefts, name);
+        var folder = tables.Store.FolderOf(state.Table);
+        var region = Assert.Single(state.Manifest.Placed.Values, cell =>
+        {
+            var cellFiles = tables.Store.Sql(state.Table, cell.Files.Select(file => file.Path));
+            return Duck.Scalar<long>($"SELECT count(*) FILTER ({where}) FROM {cellFiles}") > 0;
+        });
 
-        var rows = await stage.Table.ReadAsync(new() { Where = where });
-        await tables.AssertSameAsync($"FROM {Left} WHERE {where}", rows, stage);
+        var rows = await state.Table.ReadAsync(new() { Where = where });
+        await tables.AssertSameAsync($"FROM {Left} WHERE {where}", rows, state);
 
-        var files = (await stage.Table.FilesAsync(new() { Where = where })).Files;
+        var files = (await state.Table.FilesAsync(new() { Where = where })).Files;
         Assert.Subset(region.Files.Select(file => Path.Combine(folder, file.Path)).ToHashSet(), files.ToHashSet());
         Assert.Equal(
-            (files.Count, stage.Manifest.Files.Count() - files.Count),
+            (files.Count, state.Manifest.Files.Count() - files.Count),
             (rows.Explanation.FilesRead, rows.Explanation.FilesSkipped)
         );
         Assert.InRange(rows.Explanation.BytesRead, 1, region.Bytes);
@@ -343,13 +333,17 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     [Fact]
     public async Task Partitions_ReadOneByOne_HoldPendingRowsToo()
     {
-        var stage = Pending(tables.Lefts, "hash:k");
+        var state = Pending(tables.Lefts, "hash:k");
         var parts = new List<string>();
-        foreach (var partition in stage.Manifest.Partitions)
+        foreach (var partition in state.Manifest.Partitions)
         {
-            parts.Add(
-                $"FROM {await tables.SqlAsync(await stage.Table.ReadAsync(new() { Partition = partition.Index, Columns = ["id"], Version = stage.Version }))}"
-            );
+            var options = new ReadOptions
+            {
+                Partition = partition.Index,
+                Columns = ["id"],
+                Version = state.Version,
+            };
+            parts.Add($"FROM {await tables.SqlAsync(await state.Table.ReadAsync(options))}");
         }
 
         Duck.AssertSameRows($"SELECT id FROM {Left}", string.Join(" UNION ALL ", parts));
@@ -359,10 +353,18 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
 
     private static string Maybe(Random random, string filter) => random.Next(2) == 0 ? filter : null;
 
-    private static string Filter(Random random, string[] columns, int depth) =>
-        depth == 0
-            ? Condition(random, columns)
-            : $"{Pick(random, "", "", "NOT ")}({Filter(random, columns, random.Next(depth))} {Pick(random, "AND", "OR")} {Filter(random, columns, depth - 1)})";
+    private static string Filter(Random random, string[] columns, int depth)
+    {
+        if (depth == 0)
+        {
+            return Condition(random, columns);
+        }
+
+        var not = Pick(random, "", "", "NOT ");
+        var first = Filter(random, columns, random.Next(depth));
+        var junction = Pick(random, "AND", "OR");
+        return $"{not}({first} {junction} {Filter(random, columns, depth - 1)})";
+    }
 
     private static string Condition(Random random, string[] columns)
     {

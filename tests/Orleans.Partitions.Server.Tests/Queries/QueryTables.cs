@@ -5,15 +5,15 @@ namespace Orleans.Partitions.Server.Tests.Queries;
 
 /// <summary>
 /// Two sets of awkward rows, each loaded under every scheme. A table's history keeps the versions in which files were
-/// pending or a repartition was half done, so queries meet those states without racing maintenance.
+/// pending or a repartition was half done, so tests can query those states without racing maintenance.
 /// </summary>
 public sealed class QueryTables : IAsyncLifetime
 {
-    public const string Left = "query_left",
-        Right = "query_right";
+    public const string Left = "query_left";
+    public const string Right = "query_right";
 
-    private const int Rows = 1200,
-        Loaded = 1000;
+    private const int Rows = 1200;
+    private const int Loaded = 1000;
 
     private readonly TempFolder _folder = new();
     private int _results;
@@ -25,31 +25,30 @@ public sealed class QueryTables : IAsyncLifetime
             options.AddPartitioner("mod3", new Mod3());
         });
 
-    internal List<Stage> Lefts { get; } = [];
+    internal List<TableState> Lefts { get; } = [];
 
-    internal List<Stage> Rights { get; } = [];
+    internal List<TableState> Rights { get; } = [];
 
     public async ValueTask InitializeAsync()
     {
         var (left, right) = (Generate(Left, seed: 1), Generate(Right, seed: 2));
-        foreach (
-            var by in new[]
-            {
-                "hash:k",
-                "java-hash:k",
-                "range:k",
-                "value:k",
-                "range:s,k",
-                "hash:f",
-                "range:f",
-                "label:label",
-                "custom:mod3",
-                "none",
-                "octree:x,y,z",
-                "onion:x,y,z",
-                "kdtree:x,y",
-            }
-        )
+        string[] schemes =
+        [
+            "hash:k",
+            "java-hash:k",
+            "range:k",
+            "value:k",
+            "range:s,k",
+            "hash:f",
+            "range:f",
+            "label:label",
+            "custom:mod3",
+            "none",
+            "octree:x,y,z",
+            "onion:x,y,z",
+            "kdtree:x,y",
+        ];
+        foreach (var by in schemes)
         {
             Lefts.AddRange(await BuildAsync(by, left, Banded(by, 120)));
         }
@@ -73,7 +72,7 @@ public sealed class QueryTables : IAsyncLifetime
         _folder.Dispose();
     }
 
-    /// <summary>The rows as something for DuckDB to select from.</summary>
+    /// <summary>Writes the rows to a file, and returns the SQL with which DuckDB reads it.</summary>
     public async Task<string> SqlAsync(RowSource rows)
     {
         var path = _folder[$"result-{Interlocked.Increment(ref _results)}.parquet"];
@@ -81,27 +80,28 @@ public sealed class QueryTables : IAsyncLifetime
         return Duck.Files(path);
     }
 
-    /// <summary>Asserts that the rows are those of the query, saying what was asked if they are not.</summary>
-    public async Task AssertSameAsync(string expected, RowSource rows, object stage, string select = "*")
+    /// <summary>Asserts that the rows are those that DuckDB gives for the SQL <paramref name="expected"/>.</summary>
+    public async Task AssertSameAsync(string expected, RowSource rows, object state, string select = "*")
     {
+        var actual = await SqlAsync(rows);
         var differences = Duck.Query(
             $"""
             SELECT sum(surplus) AS copies, * EXCLUDE (surplus)
-            FROM (SELECT -1 AS surplus, {select} FROM ({expected}) UNION ALL SELECT 1, {select} FROM {await SqlAsync(
-                rows
-            )})
+            FROM (SELECT -1 AS surplus, {select} FROM ({expected}) UNION ALL SELECT 1, {select} FROM {actual})
             GROUP BY ALL HAVING copies <> 0 LIMIT 5
             """
         );
         Assert.True(
             differences.Length == 0,
-            $"{stage}\n{expected}\n{string.Join('\n', differences.Select(row => string.Join(", ", row)))}"
+            $"{state}\n{expected}\n{string.Join('\n', differences.Select(row => string.Join(", ", row)))}"
         );
     }
 
-    internal static Stage Settled(List<Stage> stages, string name) => stages.Last(stage => stage.Name == name);
+    internal static TableState Settled(List<TableState> states, string name) =>
+        states.Last(state => state.Name == name);
 
-    internal static Stage Pending(List<Stage> stages, string name) => stages.First(stage => stage.Name == name);
+    internal static TableState Pending(List<TableState> states, string name) =>
+        states.First(state => state.Name == name);
 
     private static LayoutOptions Banded(string by, long rows) =>
         new()
@@ -117,27 +117,21 @@ public sealed class QueryTables : IAsyncLifetime
         string Draw(int salt, int choices) => $"(hash(range, {seed}, {salt}) % {choices})::BIGINT";
         string Among(int salt, params string[] values) =>
             $"[{string.Join(", ", values)}][1 + {Draw(salt, values.Length)}]";
+        var longText = "repeat('z', 80)";
+        var text = Among(3, "NULL", "''", "'a'", "'A'", "'ab'", "'it''s'", "'東京'", longText, $"{longText} || 'a'");
+        var number = Among(4, "NULL", "'nan'::DOUBLE", "'inf'::DOUBLE", "'-0.0'::DOUBLE", "0", "0.25", "-1.5", "100");
         Duck.Execute(
             $"""
             CREATE OR REPLACE TABLE {name} AS SELECT
                 range AS id,
-                CASE WHEN {Draw(0, 30)} = 0 THEN NULL WHEN {Draw(
-                1,
-                8 * seed
-            )} = 0 THEN 7 WHEN range >= {Loaded} THEN {Draw(2, 24)} ELSE {Draw(2, 10)} + {4 * seed} END AS k,
-                {Among(
-                3,
-                "NULL",
-                "''",
-                "'a'",
-                "'A'",
-                "'ab'",
-                "'it''s'",
-                "'東京'",
-                "repeat('z', 80)",
-                "repeat('z', 80) || 'a'"
-            )} AS s,
-                {Among(4, "NULL", "'nan'::DOUBLE", "'inf'::DOUBLE", "'-0.0'::DOUBLE", "0", "0.25", "-1.5", "100")} AS f,
+                CASE
+                    WHEN {Draw(0, 30)} = 0 THEN NULL
+                    WHEN {Draw(1, 8 * seed)} = 0 THEN 7
+                    WHEN range >= {Loaded} THEN {Draw(2, 24)}
+                    ELSE {Draw(2, 10)} + {4 * seed}
+                END AS k,
+                {text} AS s,
+                {number} AS f,
                 ({Draw(5, 4)} + range // {Loaded})::INTEGER AS label,
                 nullif({Draw(6, 200)} - 100, 0)::{(seed == 1 ? "SMALLINT" : "INTEGER")} AS n,
                 (nullif({Draw(7, 4000)}, 0) / 100 - 20)::DECIMAL(12, 2) AS price,
@@ -159,8 +153,11 @@ public sealed class QueryTables : IAsyncLifetime
         }
     }
 
-    /// <summary>The first version with all the rows, up to two more in which files are pending, and the settled one.</summary>
-    private async Task<Stage[]> BuildAsync(
+    /// <summary>
+    /// Builds a table, and returns some of its versions: the first that has all the rows, up to two more in which files
+    /// are pending, and the settled one.
+    /// </summary>
+    private async Task<TableState[]> BuildAsync(
         string name,
         (string Loaded, string Appended) files,
         LayoutOptions layout,
@@ -171,25 +168,19 @@ public sealed class QueryTables : IAsyncLifetime
         var first = (await table.AppendAsync(InputFiles.Open(files.Appended))).Version;
         await (change?.Invoke(table) ?? Task.CompletedTask);
         await table.SettleAsync();
-        var stages = new List<Stage>();
+        var states = new List<TableState>();
         for (var version = first; version <= (await table.DescribeAsync()).Version; version++)
         {
-            stages.Add(
-                new Stage(
-                    name,
-                    table,
-                    version,
-                    (await ((PartitionTable)table).ViewAsync(version, CancellationToken.None)).Manifest
-                )
-            );
+            var view = await ((PartitionTable)table).ViewAsync(version, CancellationToken.None);
+            states.Add(new TableState(name, table, version, view.Manifest));
         }
 
-        var between = stages
+        var between = states
             .Skip(1)
-            .Where(stage => stage.HasPending)
-            .OrderBy(stage => Math.Abs(stage.Manifest.PendingRows - (Rows / 3)))
+            .Where(state => state.HasPending)
+            .OrderBy(state => Math.Abs(state.Manifest.PendingRows - (Rows / 3)))
             .Take(2);
-        return [stages[0], .. between, stages[^1]];
+        return [states[0], .. between, states[^1]];
     }
 
     private sealed class Mod3 : IPartitioner

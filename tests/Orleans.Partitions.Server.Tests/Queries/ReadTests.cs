@@ -97,7 +97,8 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
     public async Task AFilter_SkipsRowGroupsInsideAFile()
     {
         await using var small = new TestStore(options => options.MemoryBytes = 8 << 20);
-        var (ids, random) = (Enumerable.Range(0, 300_000).ToArray(), new Random(1));
+        var ids = Enumerable.Range(0, 300_000).ToArray();
+        var random = new Random(1);
         var table = await small.LoadAsync(
             RowSource.From(Batches.Of(("id", ids), ("noise", ids.Select(_ => random.NextDouble()).ToArray()))),
             new() { By = "none" }
@@ -145,12 +146,8 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
             new() { MergeSchema = true }
         );
 
-        Assert.Equal(
-            10,
-            (
-                await Batches.RowsAsync(await table.ReadAsync(new() { Where = "extra IS NULL", Columns = ["extra"] }))
-            ).Length
-        );
+        var withoutExtra = await table.ReadAsync(new() { Where = "extra IS NULL", Columns = ["extra"] });
+        Assert.Equal(10, (await Batches.RowsAsync(withoutExtra)).Length);
         Assert.Equal([11L], Assert.Single(await Batches.RowsAsync(await table.AggregateAsync([], ["count"]))));
         Assert.Equal(2, (await table.ReadAsync(new() { Version = 0 })).Schema.FieldsList.Count);
     }
@@ -167,19 +164,18 @@ public class ReadTests(TestStore store) : IClassFixture<TestStore>
         {
             var table = reader.GetTable(name);
             var memory = (await reader.Backend.ServicesAsync()).GetRequiredService<QueryHost>().Memory;
-            foreach (
-                var query in new[]
-                {
-                    table.JoinAsync(table, ["id"]),
-                    table.AggregateAsync(["id"], ["max:name"]),
-                    table.ReadAsync(new() { OrderBy = ["name", "id"] }),
-                }
-            )
+            Task<QueryResult>[] queries =
+            [
+                table.JoinAsync(table, ["id"]),
+                table.AggregateAsync(["id"], ["max:name"]),
+                table.ReadAsync(new() { OrderBy = ["name", "id"] }),
+            ];
+            foreach (var query in queries)
             {
                 Assert.Equal(200_000, await (await query).ReadAsync().Select(batch => batch.Length).SumAsync());
             }
 
-            Assert.True(memory.TryBorrow((4 << 20) / 8), "The shuffles gave their memory back.");
+            Assert.True(memory.TryBorrow((4 << 20) / 8), "The shuffles did not give their memory back.");
         }
 
         Assert.Equal(before, Listing());

@@ -22,14 +22,13 @@ public sealed class TransformTests : IAsyncDisposable
         var version = (await source.AppendAsync(Ids.Rows(900, 100))).Version;
         var regions = (await source.DescribeAsync()).Partitions.Select(partition => partition.Region).ToList();
 
-        foreach (
-            var (function, where, expected) in new[]
-            {
-                (null, "id < 300", "SELECT range, 'n' || range % 37 FROM range(300)"),
-                ("swap", null, "SELECT range, 'N' || range % 37 FROM range(1000)"),
-                ("mirror", "id >= 500", "SELECT 999 - range, 'n' || range % 37 FROM range(500, 1000)"),
-            }
-        )
+        (string Function, string Where, string Expected)[] cases =
+        [
+            (null, "id < 300", "SELECT range, 'n' || range % 37 FROM range(300)"),
+            ("swap", null, "SELECT range, 'N' || range % 37 FROM range(1000)"),
+            ("mirror", "id >= 500", "SELECT 999 - range, 'n' || range % 37 FROM range(500, 1000)"),
+        ];
+        foreach (var (function, where, expected) in cases)
         {
             var target = _store.NewTable();
             await source.TransformAsync(
@@ -55,10 +54,8 @@ public sealed class TransformTests : IAsyncDisposable
     [Fact]
     public async Task AFunctionThatFailsOrIsUnknown_MakesNoTable()
     {
-        var (source, target) = (
-            await _store.LoadAsync(Ids.Rows(0, 1000), new() { By = "range:id", Count = 4 }),
-            _store.NewTable()
-        );
+        var source = await _store.LoadAsync(Ids.Rows(0, 1000), new() { By = "range:id", Count = 4 });
+        var target = _store.NewTable();
 
         var failure = await Assert.ThrowsAsync<PartitionsException>(() =>
             source.TransformAsync(target, new() { Function = "fail" })
@@ -74,7 +71,7 @@ public sealed class TransformTests : IAsyncDisposable
     }
 
     [Fact]
-    public void TheWordCountSample_CountsAlikeUnderThreeSchemesInAFileAPartition()
+    public void TheWordCountSample_GivesTheSameCountsUnderThreeSchemes_WithAFileForEachPartition()
     {
         using var folder = new TempFolder();
         var text = Repository.Path("LICENSE");

@@ -2,7 +2,9 @@ using Orleans.Partitions.Client.Protocol.Writing;
 
 namespace Orleans.Partitions.Client.Protocol.Queries;
 
-/// <summary>A few MiB of a task's rows. They stay the silo's, so a reader in its process must retain them.</summary>
+/// <summary>
+/// A few MiB of a task's rows. The silo still owns them, so a client in the same process must retain them.
+/// </summary>
 /// <param name="Rows">The rows.</param>
 /// <param name="BytesRead">What the task has fetched from storage so far.</param>
 /// <param name="IsLast">Whether the task has run to its end.</param>

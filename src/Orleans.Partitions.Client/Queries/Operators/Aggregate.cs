@@ -3,17 +3,20 @@ using Orleans.Partitions.Core.Execution.Aggregates;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>An <see cref="Aggregation"/> of rows that have the columns <paramref name="Rows"/>.</summary>
+/// <summary>
+/// Runs one stage of an <see cref="Aggregation"/>. <paramref name="RowSchema"/> has the columns of the rows that are
+/// aggregated, even when the input is their partial results.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.aggregate")]
 internal sealed record Aggregate(
     Operator Input,
-    Schema Rows,
+    Schema RowSchema,
     string[] GroupBy,
     string[] Aggregates,
-    AggregateStage Stage
+    AggregateMode Mode
 ) : Operator
 {
-    public override Schema Schema => Stage == AggregateStage.Reduce ? Bind().Partial : Bind().Output;
+    public override Schema Schema => Mode == AggregateMode.Partial ? Bind().Partial : Bind().Output;
 
     public override IEnumerable<Operator> Inputs => [Input];
 
@@ -21,10 +24,10 @@ internal sealed record Aggregate(
     {
         var aggregate = new HashAggregate(Bind(), context.MemoryBytes, context.Spill);
         var input = Input.RunAsync(context, cancellationToken);
-        return Stage == AggregateStage.Reduce
+        return Mode == AggregateMode.Partial
             ? aggregate.PartialAsync(input, cancellationToken)
-            : aggregate.FinalAsync(input, merging: Stage == AggregateStage.Merge, cancellationToken);
+            : aggregate.FinalAsync(input, merging: Mode == AggregateMode.Final, cancellationToken);
     }
 
-    private Aggregation Bind() => new(Rows, GroupBy, Aggregates);
+    private Aggregation Bind() => new(RowSchema, GroupBy, Aggregates);
 }

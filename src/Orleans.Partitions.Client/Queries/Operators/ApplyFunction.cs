@@ -5,7 +5,7 @@ using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>What a registered function makes of the input.</summary>
+/// <summary>Runs a user's registered function over the input, and converts its result to these columns.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.apply-function")]
 internal sealed record ApplyFunction(Operator Input, string Name, Schema Columns) : Operator
 {
@@ -18,12 +18,10 @@ internal sealed record ApplyFunction(Operator Input, string Name, Schema Columns
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        var result = await context
-            .Function(Name)(new OperatorRows(Input, context), cancellationToken)
-            .ConfigureAwait(false);
-        await foreach (
-            var batch in result.Bind(Columns, mergeSchema: false).ReadAsync(cancellationToken).ConfigureAwait(false)
-        )
+        var function = context.Function(Name);
+        var result = await function(new OperatorRows(Input, context), cancellationToken).ConfigureAwait(false);
+        var converted = result.Bind(Columns, mergeSchema: false);
+        await foreach (var batch in converted.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
             yield return batch;
         }
@@ -33,13 +31,12 @@ internal sealed record ApplyFunction(Operator Input, string Name, Schema Columns
     {
         public override Schema Schema { get; } = rows.Schema;
 
-        internal override IAsyncEnumerable<RecordBatch> ScanAsync(
-            ScanOptions scan,
-            CancellationToken cancellationToken
-        ) =>
-            (scan.Columns is null ? rows : new Project(rows, Schema.Project(scan.Columns), [.. scan.Columns])).RunAsync(
-                context,
-                cancellationToken
-            );
+        internal override IAsyncEnumerable<RecordBatch> ScanAsync(ScanOptions scan, CancellationToken cancellationToken)
+        {
+            var projected = scan.Columns is null
+                ? rows
+                : new Project(rows, Schema.Project(scan.Columns), [.. scan.Columns]);
+            return projected.RunAsync(context, cancellationToken);
+        }
     }
 }

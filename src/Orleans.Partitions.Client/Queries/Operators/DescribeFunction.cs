@@ -6,7 +6,10 @@ using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>One row, with the schema of a function's results as JSON. The function is asked by giving it no rows.</summary>
+/// <summary>
+/// Returns one row that holds the schema of a function's results, as JSON. It finds that out by calling the function
+/// with no rows.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.describe-function")]
 internal sealed record DescribeFunction(string Name, Schema Input) : Operator
 {

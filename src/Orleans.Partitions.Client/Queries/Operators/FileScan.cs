@@ -10,7 +10,7 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>Some columns of the wanted rows of some data files, in order.</summary>
+/// <summary>Reads data files in order, and returns some columns of the rows that pass a filter.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.file-scan")]
 internal sealed record FileScan(TableKey Table, Schema TableSchema, DataFile[] Files, int[] Columns, RowFilter Filter)
     : Operator
@@ -25,31 +25,35 @@ internal sealed record FileScan(TableKey Table, Schema TableSchema, DataFile[] F
 
     public override bool IsRepeatable => true;
 
-    public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken) =>
-        Files.Length == 0 ? AsyncEnumerable.Empty<RecordBatch>()
-        : Filter.Bind(TableSchema) is { } predicate ? FilterAsync(context, predicate, cancellationToken)
-        : Columns.Length == 0 ? CountsAsync()
-        : context.ScanAsync(
-            Table,
-            TableSchema,
-            Files,
-            new ScanOptions { Columns = Columns, KeepDictionaries = KeepDictionaries },
-            wanted: null,
-            cancellationToken
-        );
-
-    // With no column to read, the log tells how many rows there are.
-    private IAsyncEnumerable<RecordBatch> CountsAsync()
+    public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken)
     {
-        var (schema, rows) = (Schema, Files.Sum(file => file.Rows));
-        return Enumerable
-            .Range(0, (int)((rows + RowSizes.BatchRows - 1) / RowSizes.BatchRows))
-            .Select(batch => new RecordBatch(
-                schema,
-                [],
-                (int)Math.Min(RowSizes.BatchRows, rows - ((long)batch * RowSizes.BatchRows))
-            ))
-            .ToAsyncEnumerable();
+        if (Files.Length == 0)
+        {
+            return AsyncEnumerable.Empty<RecordBatch>();
+        }
+
+        if (Filter.Bind(TableSchema) is { } predicate)
+        {
+            return FilterAsync(context, predicate, cancellationToken);
+        }
+
+        if (Columns.Length == 0)
+        {
+            return BatchesWithoutColumns().ToAsyncEnumerable();
+        }
+
+        var scan = new ScanOptions { Columns = Columns, KeepDictionaries = KeepDictionaries };
+        return context.ScanAsync(Table, TableSchema, Files, scan, rowGroupFilter: null, cancellationToken);
+    }
+
+    // With no column to read, no file is opened: the log tells how many rows there are.
+    private IEnumerable<RecordBatch> BatchesWithoutColumns()
+    {
+        var schema = Schema;
+        for (var left = Files.Sum(file => file.Rows); left > 0; left -= RowSizes.BatchRows)
+        {
+            yield return new RecordBatch(schema, [], (int)Math.Min(RowSizes.BatchRows, left));
+        }
     }
 
     private async IAsyncEnumerable<RecordBatch> FilterAsync(
@@ -59,13 +63,12 @@ internal sealed record FileScan(TableKey Table, Schema TableSchema, DataFile[] F
     )
     {
         var schema = Schema;
+
+        // The columns that only the filter needs come last, and are dropped after it.
         int[] read = [.. Columns.Union(predicate.Columns)];
         var scan = new ScanOptions { Columns = read, KeepDictionaries = true };
-        await foreach (
-            var batch in context
-                .ScanAsync(Table, TableSchema, Files, scan, predicate.MayMatch, cancellationToken)
-                .ConfigureAwait(false)
-        )
+        var batches = context.ScanAsync(Table, TableSchema, Files, scan, predicate.MayMatch, cancellationToken);
+        await foreach (var batch in batches.ConfigureAwait(false))
         {
             using var owned = batch;
             using var scratch = new Arena();

@@ -10,7 +10,7 @@ namespace Orleans.Partitions.Client.Queries.Operators;
 /// <summary>What a silo gives the operators of one task.</summary>
 internal interface ITaskContext
 {
-    /// <summary>How much an operator may hold before it spills.</summary>
+    /// <summary>How many bytes an operator may hold before it spills.</summary>
     long MemoryBytes { get; }
 
     ISpillSpace Spill { get; }
@@ -20,23 +20,26 @@ internal interface ITaskContext
     /// <summary>Where the query's shuffled rows wait on this silo.</summary>
     BlockStore ShuffleStore { get; }
 
+    /// <summary>The function that the silo has registered under this name.</summary>
     /// <exception cref="InvalidOptionException">None is registered under that name.</exception>
     PartitionFunction Function(string name);
 
-    /// <summary>The rows of some data files, but for the row groups whose statistics <paramref name="wanted"/> turns down.</summary>
+    /// <summary>
+    /// Reads data files, and skips the row groups whose statistics <paramref name="rowGroupFilter"/> rejects.
+    /// </summary>
     IAsyncEnumerable<RecordBatch> ScanAsync(
         TableKey table,
         Schema schema,
         IReadOnlyList<DataFile> files,
         ScanOptions scan,
-        Func<ColumnStatistics[], bool>? wanted,
+        Func<ColumnStatistics[], bool>? rowGroupFilter,
         CancellationToken cancellationToken
     );
 
-    /// <summary>Offers the task's buckets to the tasks that come after it.</summary>
+    /// <summary>Makes the buckets that this task wrote available to the tasks that read the shuffle.</summary>
     void Publish(IReadOnlyList<RowBlock>?[] buckets);
 
-    /// <summary>The rows that some tasks of one silo put in a bucket.</summary>
+    /// <summary>Reads the rows that some tasks on one silo wrote to a bucket.</summary>
     IAsyncEnumerable<RecordBatch> FetchAsync(
         ShuffleSource source,
         int bucket,

@@ -3,7 +3,10 @@ using Orleans.Partitions.Core.Execution.Joins;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>A join of two inputs that between them have all the rows of their keys. One of them is held in memory.</summary>
+/// <summary>
+/// A hash join of two inputs, in which rows with equal keys have already been brought together. The left input is the
+/// build side if <paramref name="BuildLeft"/> is true, and otherwise the probe side.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.join")]
 internal sealed record Join(
     Operator Left,
@@ -11,29 +14,23 @@ internal sealed record Join(
     Operator Right,
     int[] RightKeys,
     JoinType Type,
-    bool HoldLeft
+    bool BuildLeft
 ) : Operator
 {
-    public override Schema Schema => Shape().Output;
+    public override Schema Schema => Bind().Output;
 
     public override IEnumerable<Operator> Inputs => [Left, Right];
 
     public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken)
     {
-        var shape = Shape();
-        var (left, right) = (Left.RunAsync(context, cancellationToken), Right.RunAsync(context, cancellationToken));
-        return HoldLeft
-            ? new HashJoin(shape.Output, shape.Left, shape.Right, context.MemoryBytes, context.Spill).RunAsync(
-                left,
-                right,
-                cancellationToken
-            )
-            : new HashJoin(shape.Output, shape.Right, shape.Left, context.MemoryBytes, context.Spill).RunAsync(
-                right,
-                left,
-                cancellationToken
-            );
+        var schema = Bind();
+        var (build, probe) = BuildLeft ? (schema.Left, schema.Right) : (schema.Right, schema.Left);
+        var (buildInput, probeInput) = BuildLeft ? (Left, Right) : (Right, Left);
+        var buildRows = buildInput.RunAsync(context, cancellationToken);
+        var probeRows = probeInput.RunAsync(context, cancellationToken);
+        var join = new HashJoin(schema.Output, build, probe, context.MemoryBytes, context.Spill);
+        return join.RunAsync(buildRows, probeRows, cancellationToken);
     }
 
-    private JoinSchema Shape() => new(Left.Schema, LeftKeys, Right.Schema, RightKeys, Type);
+    private JoinSchema Bind() => new(Left.Schema, LeftKeys, Right.Schema, RightKeys, Type);
 }

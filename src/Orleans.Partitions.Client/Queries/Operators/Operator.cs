@@ -2,7 +2,13 @@ using Apache.Arrow;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>A step of a query. A client plans trees of them, and each tree is sent to a partition grain and run there.</summary>
+/// <summary>
+/// A step of a query. The client plans trees of operators, and sends each tree to a silo to run as one task.
+/// </summary>
+/// <remarks>
+/// Released clients send operators to today's silos. So an operator's alias, and the order and types of its
+/// parameters, must never change. Its C# name may.
+/// </remarks>
 [GenerateSerializer, Immutable, Alias("partitions.operator")]
 internal abstract record Operator
 {
@@ -12,10 +18,13 @@ internal abstract record Operator
     /// <summary>The operators that it reads from.</summary>
     public abstract IEnumerable<Operator> Inputs { get; }
 
-    /// <summary>Whether a second run gives the same rows in the same order, so that one that was lost halfway can be resumed.</summary>
+    /// <summary>
+    /// Whether a second run gives the same rows in the same order. If so, a task that is lost halfway can be resumed by
+    /// running it again and skipping the rows already received.
+    /// </summary>
     public virtual bool IsRepeatable => false;
 
-    /// <summary>Its rows, in batches that are not empty and that the caller disposes.</summary>
+    /// <summary>Produces the rows, in batches that are not empty and that the caller disposes.</summary>
     public abstract IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken);
 
     /// <summary>The scans at the leaves of the tree.</summary>

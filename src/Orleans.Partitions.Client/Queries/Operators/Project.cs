@@ -4,7 +4,9 @@ using Orleans.Partitions.Core.Arrow.Memory;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>Column i is the input's column <c>Sources[i]</c>, or null where that is -1.</summary>
+/// <summary>
+/// Chooses and reorders columns. Column i is the input's column <c>Sources[i]</c>, or all nulls where that is -1.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.project")]
 internal sealed record Project(Operator Input, Schema Columns, int[] Sources) : Operator
 {
@@ -17,17 +19,12 @@ internal sealed record Project(Operator Input, Schema Columns, int[] Sources) : 
     public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken) =>
         Input.RunAsync(context, cancellationToken).Select(batch => Of(batch, Columns, Sources));
 
-    /// <summary>Takes over the batch.</summary>
-    public static RecordBatch Of(RecordBatch batch, Schema schema, IReadOnlyList<int> sources) =>
-        new OwnedBatch(
-            schema,
-            sources.Select(
-                (source, column) =>
-                    source < 0
-                        ? Arrays.Nulls(schema.GetFieldByIndex(column).DataType, batch.Length)
-                        : batch.Column(source)
-            ),
-            batch.Length,
-            batch
-        );
+    /// <summary>Projects one batch, and takes ownership of it.</summary>
+    public static RecordBatch Of(RecordBatch batch, Schema schema, IReadOnlyList<int> sources)
+    {
+        return new OwnedBatch(schema, sources.Select(ColumnFrom), batch.Length, batch);
+
+        IArrowArray ColumnFrom(int source, int target) =>
+            source < 0 ? Arrays.Nulls(schema.GetFieldByIndex(target).DataType, batch.Length) : batch.Column(source);
+    }
 }

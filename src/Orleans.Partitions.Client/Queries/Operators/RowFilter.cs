@@ -5,13 +5,18 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>The rows that a query wants, as the user spelt it. The client binds it to choose files, and each silo to choose rows.</summary>
+/// <summary>
+/// A query's filter as text, with its parameters already replaced. The client binds it to prune files, and each silo
+/// binds it again to choose rows.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.row-filter")]
 internal record RowFilter(string? Where)
 {
-    /// <summary>Null when every row is wanted.</summary>
+    /// <summary>The filter as a predicate on the table's columns, or null when every row is wanted.</summary>
     public virtual Predicate? Bind(Schema table) => FilterParser.Parse(Where, table);
 
-    /// <summary>A test of files by what the log holds of them besides their statistics.</summary>
+    /// <summary>
+    /// A further test of whether a file may hold wanted rows, by what the log records besides its statistics.
+    /// </summary>
     public virtual Func<DataFile, bool> BindFiles(TableView table) => _ => true;
 }

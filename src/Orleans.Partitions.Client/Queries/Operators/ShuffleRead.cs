@@ -2,7 +2,7 @@ using Apache.Arrow;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>The rows that earlier tasks dealt into one bucket.</summary>
+/// <summary>Reads one bucket of a shuffle, from every silo whose tasks wrote to it.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.shuffle-read")]
 internal sealed record ShuffleRead(Schema Columns, ShuffleSource[] Sources, int Bucket) : Operator
 {

@@ -1,12 +1,16 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
+using Orleans.Partitions.Client.Queries.Shuffles;
 using Orleans.Partitions.Core.Execution.Shuffles;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>Deals its input into buckets, which wait on its silo until the query ends. It gives no rows itself.</summary>
+/// <summary>
+/// Partitions its input into buckets, which stay on its silo until the query ends. It returns no rows itself: <see
+/// cref="ShuffleRead"/> fetches them.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.shuffle-write")]
-internal sealed record ShuffleWrite(Operator Input, Dealing Dealing) : Operator
+internal sealed record ShuffleWrite(Operator Input, ShufflePartitioning Partitioning) : Operator
 {
     public override Schema Schema => Input.Schema;
 
@@ -19,8 +23,8 @@ internal sealed record ShuffleWrite(Operator Input, Dealing Dealing) : Operator
     {
         using var buckets = new BucketWriter(
             Schema,
-            Dealing.Buckets,
-            Dealing.Start(context),
+            Partitioning.BucketCount,
+            Partitioning.CreatePartitioner(context),
             context.ShuffleStore,
             context.MemoryBytes
         );

@@ -3,7 +3,10 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>Some of the input's rows: after <paramref name="Skip"/>, at most <paramref name="Count"/>. It stops reading once it has them.</summary>
+/// <summary>
+/// Skips <paramref name="Skip"/> rows and returns at most <paramref name="Count"/>. It stops reading its input once it
+/// has them.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.slice")]
 internal sealed record Slice(Operator Input, long Skip, long Count) : Operator
 {
@@ -28,7 +31,8 @@ internal sealed record Slice(Operator Input, long Skip, long Count) : Operator
             var batch = input.Current;
             var start = (int)Math.Min(skip, batch.Length);
             var length = (int)Math.Min(count, batch.Length - start);
-            (skip, count) = (skip - start, count - length);
+            skip -= start;
+            count -= length;
             if (length > 0)
             {
                 yield return Arrays.View(batch, start, length, owner: batch);

@@ -4,7 +4,7 @@ using Orleans.Partitions.Core.Execution.Sorting;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>The first <paramref name="Limit"/> rows in order.</summary>
+/// <summary>Sorts its input stably, and returns the first <paramref name="Limit"/> rows.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.sort")]
 internal sealed record Sort(Operator Input, int[] Keys, bool[] Descending, long Limit) : Operator
 {

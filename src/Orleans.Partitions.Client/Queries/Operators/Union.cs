@@ -2,7 +2,7 @@ using Apache.Arrow;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>The rows of each part in turn.</summary>
+/// <summary>Returns the rows of each part in turn, as SQL's UNION ALL does.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.union")]
 internal sealed record Union(Schema Columns, Operator[] Parts) : Operator
 {

@@ -3,7 +3,7 @@ using Orleans.Partitions.Core.Arrow.Casting;
 
 namespace Orleans.Partitions.Client.Queries.Operators;
 
-/// <summary>The same columns in wider types.</summary>
+/// <summary>Converts columns to wider types, so that the keys of two tables can be compared.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.widen")]
 internal sealed record Widen(Operator Input, Schema Columns) : Operator
 {
@@ -14,12 +14,11 @@ internal sealed record Widen(Operator Input, Schema Columns) : Operator
     public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken)
     {
         var converter = new BatchConverter(Input.Schema, Columns) { Trusted = true };
-        return Input
-            .RunAsync(context, cancellationToken)
-            .Select(batch =>
-                converter.Convert(batch, batch, fault =>
-                    throw new InvalidInputException($"Column '{fault.Column}': {fault.Reason}")
-                )
+        return Input.RunAsync(context, cancellationToken).Select(Convert);
+
+        RecordBatch Convert(RecordBatch batch) =>
+            converter.Convert(batch, batch, fault =>
+                throw new InvalidInputException($"Column '{fault.Column}': {fault.Reason}")
             );
     }
 }

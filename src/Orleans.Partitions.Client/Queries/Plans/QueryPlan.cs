@@ -6,53 +6,67 @@ using Orleans.Partitions.Core.Execution;
 namespace Orleans.Partitions.Client.Queries.Plans;
 
 /// <summary>A query that is ready to run, as often as it is asked to.</summary>
-/// <param name="Words">How it works, for its explanation.</param>
+/// <param name="Description">How the query works, in the words that its explanation shows.</param>
 /// <param name="Schema">The columns of its result.</param>
-/// <param name="Tables">What it reads.</param>
-/// <param name="Rows">Runs its rounds of tasks.</param>
+/// <param name="Tables">The tables that it reads.</param>
+/// <param name="Rows">Runs its stages, and returns the result.</param>
 internal sealed record QueryPlan(
-    string Words,
+    string Description,
     Schema Schema,
     IReadOnlyList<QueryTable> Tables,
     Func<QueryRun, CancellationToken, IAsyncEnumerable<RecordBatch>> Rows
 )
 {
-    /// <summary>The number of rows, where the log tells it.</summary>
+    /// <summary>The number of rows in the result, if the log alone tells it.</summary>
     public long? RowCount { get; init; }
 
-    /// <summary>A plan whose last round is the tasks that <paramref name="prepare"/> gives, after any rounds of its own.</summary>
+    /// <summary>
+    /// A plan that returns the rows of its last stage. <paramref name="planLastStage"/> runs any earlier stages, such
+    /// as a shuffle, and then gives the tasks of that one.
+    /// </summary>
     public static QueryPlan Of(
-        string words,
+        string description,
         Schema schema,
         IReadOnlyList<QueryTable> tables,
-        Pace pace,
-        Func<QueryRun, CancellationToken, Task<List<QueryTask>>> prepare
+        TaskOrder order,
+        Func<QueryRun, CancellationToken, Task<List<QueryTask>>> planLastStage
     )
     {
-        return new QueryPlan(words, schema, tables, RowsAsync);
+        return new QueryPlan(description, schema, tables, RowsAsync);
 
         async IAsyncEnumerable<RecordBatch> RowsAsync(
             QueryRun run,
             [EnumeratorCancellation] CancellationToken cancellationToken
         )
         {
-            var tasks = await prepare(run, cancellationToken).ConfigureAwait(false);
-            await foreach (var batch in run.StreamAsync(tasks, pace, cancellationToken).ConfigureAwait(false))
+            var tasks = await planLastStage(run, cancellationToken).ConfigureAwait(false);
+            await foreach (var batch in run.StreamAsync(tasks, order, cancellationToken).ConfigureAwait(false))
             {
                 yield return batch;
             }
         }
     }
 
+    /// <summary>A plan of one stage, whose tasks are known beforehand.</summary>
+    public static QueryPlan OfTasks(
+        string description,
+        Schema schema,
+        QueryTable table,
+        TaskOrder order,
+        IEnumerable<QueryTask> tasks
+    ) =>
+        new(description, schema, [table], (run, cancellationToken) => run.StreamAsync(tasks, order, cancellationToken));
+
     public QueryExplanation Explain(int filesRead)
     {
+        // A table that is joined with itself has its files counted once.
         var files = Tables
             .SelectMany(table => table.Manifest.Files, (table, file) => (table.View.Head.Key.Id, file.Path, file.Bytes))
             .Distinct()
             .ToList();
         return new QueryExplanation
         {
-            Plan = Words,
+            Plan = Description,
             FilesRead = filesRead,
             FilesSkipped = files.Count - filesRead,
             TableBytes = files.Sum(file => file.Bytes),

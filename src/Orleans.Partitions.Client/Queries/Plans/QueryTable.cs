@@ -20,26 +20,23 @@ internal sealed class QueryTable
 
     public QueryTable(TableView view, RowFilter filter, Partitioners partitioners)
     {
-        (View, _filter) = (view, filter);
+        View = view;
+        _filter = filter;
         Router = TryCreateRouter(partitioners);
         var predicate = filter.Bind(Schema);
-        var mayMatch = predicate is null ? null : new Pruning(predicate, Schema, Manifest.Layout, Router);
+        var pruning = predicate is null ? null : new Pruning(predicate, Schema, Manifest.Layout, Router);
         var isWanted = filter.BindFiles(view);
         IsFiltered = predicate is not null;
         Partitions = [.. Manifest.Partitions.Select(partition => new FileGroup(partition.Id, Kept(partition.Files)))];
-        Pending =
-        [
-            .. Runs(
-                    Kept(Manifest.Pending),
-                    (run, file) => run[0].Region == file.Region,
-                    file => file.Bytes,
-                    SmallTaskBytes
-                )
-                .Select(files => new FileGroup(new PartitionId(files[0].Region), files)),
-        ];
+
+        // Consecutive pending files of one region share a task, which runs where that region's grain is.
+        var pendingRuns = Runs(Kept(Manifest.Pending), file => file.Bytes, SmallTaskBytes, HaveOneRegion);
+        Pending = [.. pendingRuns.Select(files => new FileGroup(new PartitionId(files[0].Region), files))];
+
+        static bool HaveOneRegion(DataFile first, DataFile next) => first.Region == next.Region;
 
         DataFile[] Kept(IEnumerable<DataFile> files) =>
-            [.. files.Where(file => mayMatch?.MayMatch(file) != false && isWanted(file))];
+            [.. files.Where(file => pruning?.MayMatch(file) != false && isWanted(file))];
     }
 
     public TableView View { get; }
@@ -50,64 +47,81 @@ internal sealed class QueryTable
 
     public Layout Layout => Manifest.Layout;
 
+    /// <summary>The position of every column.</summary>
+    public int[] AllColumns => [.. Enumerable.Range(0, Schema.FieldsList.Count)];
+
     public bool IsFiltered { get; }
 
-    /// <summary>Null where keys do not decide cells, or a custom partitioner is not registered.</summary>
+    /// <summary>
+    /// The layout's router. Null if keys do not decide cells, or if the table's custom partitioner is not registered.
+    /// </summary>
     public Router? Router { get; }
 
-    /// <summary>One for each partition, by index. Some may have no files.</summary>
+    /// <summary>
+    /// The files of each partition, by the partition's index. A partition may have none left after pruning.
+    /// </summary>
     public IReadOnlyList<FileGroup> Partitions { get; }
 
     /// <summary>The files whose rows are not in their partitions yet, in order of arrival.</summary>
     public IReadOnlyList<FileGroup> Pending { get; }
 
-    /// <summary>The rows of the files that are left.</summary>
+    /// <summary>The rows in the files that are left after pruning.</summary>
     public long Rows => Partitions.Concat(Pending).Sum(group => group.Rows);
 
     public long Bytes => Partitions.Concat(Pending).Sum(group => group.Bytes);
 
-    /// <summary>Every file that is left, a task's worth at a time: the partitions in order, then what is pending.</summary>
-    public IReadOnlyList<FileGroup> Groups() =>
-        [
-            .. Bundle([.. Partitions.Concat(Pending).Where(group => group.Files.Count > 0)], group => group.Bytes)
-                .Select(bundle => new FileGroup(bundle[0].Owner, [.. bundle.SelectMany(group => group.Files)])),
-        ];
+    /// <summary>
+    /// Every file that is left, in a group for each task: the partitions in order, then the pending files.
+    /// </summary>
+    public IReadOnlyList<FileGroup> TaskGroups()
+    {
+        var groups = Partitions.Concat(Pending).Where(group => group.Files.Count > 0).ToList();
+        return [.. CombineSmall(groups, group => group.Bytes).Select(Combine)];
 
-    /// <summary>The wanted rows of some of its files.</summary>
-    public FileScan Scan(IEnumerable<DataFile> files, IEnumerable<int> columns) =>
-        new(
-            View.Head.Key,
-            Schema,
-            [.. files.Select(file => file with { Statistics = null, Extent = null })],
-            [.. columns],
-            _filter
-        );
+        static FileGroup Combine(List<FileGroup> run) => new(run[0].Owner, [.. run.SelectMany(group => group.Files)]);
+    }
+
+    /// <summary>An operator that reads some columns of some of the files, and applies the filter.</summary>
+    public FileScan Scan(IEnumerable<DataFile> files, IEnumerable<int> columns)
+    {
+        // The files have been pruned already, so the silo is not sent their statistics.
+        var trimmed = files.Select(file => file with { Statistics = null, Extent = null });
+        return new FileScan(View.Head.Key, Schema, [.. trimmed], [.. columns], _filter);
+    }
 
     public QueryTask Task(PartitionId owner, Operator root) => new(View.Head.Key, owner, root);
 
-    /// <summary>Joins small neighbours when there are so many that starting a task for each would cost more than their work.</summary>
-    public static IEnumerable<List<T>> Bundle<T>(IReadOnlyList<T> items, Func<T, long> bytes) =>
-        Runs(
-            items,
-            (_, _) => items.Count > MostSmallTasks,
-            bytes,
-            Math.Min(SmallTaskBytes, items.Sum(bytes) / MostSmallTasks)
-        );
+    /// <summary>
+    /// Splits items into a list for each task. Each item gets a task of its own, unless there are so many that starting
+    /// the tasks would cost more than their work. Small neighbours then share one.
+    /// </summary>
+    public static IEnumerable<List<T>> CombineSmall<T>(IReadOnlyList<T> items, Func<T, long> bytes)
+    {
+        var areTooMany = items.Count > MostSmallTasks;
+        var mostBytes = Math.Min(SmallTaskBytes, items.Sum(bytes) / MostSmallTasks);
+        return Runs(items, bytes, mostBytes, mayShare: (_, _) => areTooMany);
+    }
 
+    /// <summary>
+    /// Splits items into runs of neighbours, each of at most <paramref name="mostBytes"/> unless it is a single item.
+    /// An item joins a run only if it <paramref name="mayShare"/> one with the run's first item.
+    /// </summary>
     private static IEnumerable<List<T>> Runs<T>(
         IEnumerable<T> items,
-        Func<List<T>, T, bool> mayJoin,
         Func<T, long> bytes,
-        long mostBytes
+        long mostBytes,
+        Func<T, T, bool> mayShare
     )
     {
-        var (run, runBytes) = (new List<T>(), 0L);
+        var run = new List<T>();
+        var runBytes = 0L;
         foreach (var item in items)
         {
-            if (run.Count > 0 && (runBytes + bytes(item) > mostBytes || !mayJoin(run, item)))
+            if (run.Count > 0 && (runBytes + bytes(item) > mostBytes || !mayShare(run[0], item)))
             {
                 yield return run;
-                (run, runBytes) = ([], 0);
+                run = [];
+                runBytes = 0;
             }
 
             run.Add(item);
@@ -128,7 +142,7 @@ internal sealed class QueryTable
         }
         catch (PartitionsException)
         {
-            // A table can be read without its partitioner. It only gives up the short cuts that need routing.
+            // A table can be read without its partitioner. The query then does without the plans that route keys.
             return null;
         }
     }

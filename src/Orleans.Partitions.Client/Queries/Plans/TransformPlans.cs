@@ -1,5 +1,7 @@
 using Apache.Arrow;
+using Apache.Arrow.Types;
 using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Client.Queries.Exchanges;
 using Orleans.Partitions.Client.Queries.Operators;
 using Orleans.Partitions.Client.Queries.Running;
 using Orleans.Partitions.Core.Arrow.Schemas;
@@ -20,50 +22,50 @@ internal static class TransformPlans
     )
     {
         var task = table.Task(new PartitionId(Region.Root), new DescribeFunction(function, table.Schema));
-        using var answer = await run.StreamAsync([task], Pace.InOrder, cancellationToken)
+        using var answer = await run.StreamAsync([task], TaskOrder.InOrder, cancellationToken)
             .SingleAsync(cancellationToken)
             .ConfigureAwait(false);
         return SchemaJson.Parse(((StringArray)answer.Column(0)).GetString(0));
     }
 
-    /// <summary>Where keys decide cells, one call gets a whole cell: all its pieces, and its rows that are still pending.</summary>
+    /// <summary>
+    /// Plans the calls of a function. Where keys decide cells, one call gets a whole cell: all its pieces, and its rows
+    /// that are still pending.
+    /// </summary>
     public static QueryPlan Apply(QueryTable table, string function, Schema result, QueryOptions options)
     {
-        var side = Side.Whole(table, table.Layout.Scheme.Columns);
-        var cells = Meetings.InPlace(side, options, bundle: false);
-        if (cells is null && table.Layout.Scheme.KeyDecidesCell)
+        var scan = KeyedScan.OfAllColumns(table, table.Layout.Scheme.Columns);
+        var description = $"'{function}' runs over each partition";
+        if (ExchangePlanner.TryByOwnLayout(scan, options, combineSmallCells: false) is { } exchange)
+        {
+            return exchange.ToPlan(description, result, TaskOrder.InOrder, bucket => Applied(bucket[0].Rows));
+        }
+
+        if (table.Layout.Scheme.KeyDecidesCell)
         {
             throw new InvalidOptionException(
-                $"Some rows are pending, and placing them needs the partitioner of {table.Layout.Scheme.Text}. Register it with AddPartitioner."
+                $"Some rows are pending, and placing them needs the partitioner of {table.Layout.Scheme.Text}. "
+                    + "Register it with AddPartitioner."
             );
         }
 
-        return QueryPlan.Of(
-            $"'{function}' runs over each partition",
-            result,
-            [table],
-            Pace.InOrder,
-            (run, cancellationToken) =>
-                cells?.GatherAsync(run, arrived => Applied(arrived[0].Rows), cancellationToken)
-                ?? Task.FromResult<List<QueryTask>>([
-                    .. table
-                        .Partitions.Concat(table.Pending)
-                        .Where(group => group.Files.Count > 0)
-                        .Select(group => table.Task(group.Owner, Applied(side.Read(group.Files)))),
-                ])
-        );
+        var tasks = table
+            .Partitions.Concat(table.Pending)
+            .Where(group => group.Files.Count > 0)
+            .Select(group => table.Task(group.Owner, Applied(scan.Read(group.Files))));
+        return QueryPlan.OfTasks(description, result, table, TaskOrder.InOrder, tasks);
 
         Operator Applied(Operator rows) => new ApplyFunction(rows, function, result);
     }
 
     /// <summary>The source's layout over the result's columns, or null if these lack one of its keys.</summary>
-    public static Layout? KeptLayout(Layout source, Schema result) =>
-        source
-            .Scheme.KeyNames.Zip(source.Scheme.KeyTypes)
-            .All(key =>
-                result.Find(key.First) is >= 0 and var column
-                && result.GetFieldByIndex(column).DataType.DeltaName() == key.Second.DeltaName()
-            )
-            ? Layout.Read(NewLayout.DomainsOf(source), result)
-            : null;
+    public static Layout? KeptLayout(Layout source, Schema result)
+    {
+        var keepsKeys = source.Scheme.KeyNames.Zip(source.Scheme.KeyTypes, ResultHasColumn).All(has => has);
+        return keepsKeys ? Layout.Read(NewLayout.DomainsOf(source), result) : null;
+
+        bool ResultHasColumn(string name, IArrowType type) =>
+            result.Find(name) is >= 0 and var column
+            && result.GetFieldByIndex(column).DataType.DeltaName() == type.DeltaName();
+    }
 }

@@ -3,31 +3,37 @@ using Orleans.Partitions.Client.Protocol.Queries;
 
 namespace Orleans.Partitions.Client.Queries.Running;
 
-/// <summary>What a query holds on the silos: it knows which they are, tells them that its reader is still there, and ends it.</summary>
+/// <summary>
+/// The client's connection to the silos that run one query. It starts tasks, remembers their silos, renews the query's
+/// lease on each, and ends the query there.
+/// </summary>
 internal sealed class QuerySession(Func<Task<IGrainFactory>> grains)
 {
-    /// <summary>How long a silo keeps a query of which it hears nothing.</summary>
+    /// <summary>How long a silo keeps a query after the last call about it.</summary>
     public static readonly TimeSpan Lease = TimeSpan.FromMinutes(5);
 
-    private static readonly TimeSpan EndPatience = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan EndTimeout = TimeSpan.FromSeconds(2);
 
     private readonly Guid _id = Guid.NewGuid();
     private readonly ConcurrentDictionary<string, (IQueryHostGrain Grain, int Cores)> _hosts = new();
-    private int _tasks;
+    private int _taskCount;
 
-    /// <summary>How many tasks to keep running: one for each core met so far, and one to cover the gaps between them.</summary>
+    /// <summary>
+    /// How many tasks to keep running: one for each core of the silos used so far, and one more so that no core idles
+    /// while a task is being started.
+    /// </summary>
     public int Parallelism => Math.Max(2, _hosts.Values.Sum(host => host.Cores)) + 1;
 
-    public TaskId NewTask() => new(_id, Interlocked.Increment(ref _tasks));
+    public TaskId NewTask() => new(_id, Interlocked.Increment(ref _taskCount));
 
     public async Task<IQueryHostGrain> HostAsync(string silo)
     {
-        // Asking for the grains again makes a store that was closed say so.
+        // If the store has been closed since, asking for its grains throws an error that says so.
         await grains().ConfigureAwait(false);
         return _hosts[silo].Grain;
     }
 
-    /// <summary>Returns the silo on which the task runs.</summary>
+    /// <summary>Starts a task in its partition's grain, and returns the silo on which it runs.</summary>
     public async Task<string> StartAsync(TaskId id, QueryTask task)
     {
         var factory = await grains().ConfigureAwait(false);
@@ -43,10 +49,12 @@ internal sealed class QuerySession(Func<Task<IGrainFactory>> grains)
 
     public void KeepAlive() => ForEachHostAsync(host => host.KeepAliveAsync(_id)).Ignore();
 
-    /// <summary>A silo that cannot be told in good time is left to its lease.</summary>
+    /// <summary>
+    /// Ends the query on every silo. One that does not answer soon ends it itself, when the lease runs out.
+    /// </summary>
     public async Task EndAsync() =>
         await ForEachHostAsync(host => host.EndAsync(_id))
-            .WaitAsync(EndPatience)
+            .WaitAsync(EndTimeout)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
     private async Task ForEachHostAsync(Func<IQueryHostGrain, Task> call) =>

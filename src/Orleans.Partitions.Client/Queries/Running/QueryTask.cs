@@ -4,5 +4,5 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Client.Queries.Running;
 
-/// <summary>A tree of operators, and the partition whose grain runs it.</summary>
+/// <summary>A tree of operators, and the partition on whose silo it runs.</summary>
 internal sealed record QueryTask(TableKey Table, PartitionId Owner, Operator Root);

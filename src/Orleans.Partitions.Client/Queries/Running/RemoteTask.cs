@@ -7,7 +7,9 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Client.Queries.Running;
 
-/// <summary>The client's end of one task. It starts the task, fetches its pages, and starts it again if it is lost.</summary>
+/// <summary>
+/// The client's handle on one task. It starts the task, fetches its pages, and restarts it if it is lost.
+/// </summary>
 internal sealed class RemoteTask(QuerySession session, QueryTask task)
 {
     private readonly Schema _schema = task.Root.Schema;
@@ -16,18 +18,19 @@ internal sealed class RemoteTask(QuerySession session, QueryTask task)
 
     public TaskId Id { get; private set; }
 
-    /// <summary>Null until it has started.</summary>
+    /// <summary>The silo that runs the task, or null until it has started.</summary>
     public string? Silo { get; private set; }
 
     public long BytesRead { get; private set; }
 
     /// <summary>The last page, once it has come.</summary>
-    public QueryPage? End { get; private set; }
+    public QueryPage? LastPage { get; private set; }
 
     /// <summary>The rows of the next page, of which there may be none.</summary>
     public async Task<List<RecordBatch>> NextAsync(CancellationToken cancellationToken)
     {
-        for (var retries = new Retries(); ; )
+        var retries = new Retries();
+        while (true)
         {
             try
             {
@@ -43,12 +46,11 @@ internal sealed class RemoteTask(QuerySession session, QueryTask task)
             {
                 await retries.PauseAsync(error, cancellationToken).ConfigureAwait(false);
 
-                // After a lost message the task may be running still. Any other failure is the task's own.
+                // After a lost message the task may still be running, so the same page is asked for again. Any other
+                // error means that the task itself has failed.
                 if (error is not (OrleansException or TimeoutException or OperationCanceledException))
                 {
-                    Release();
-                    (Silo, _page) =
-                        _rowsReceived == 0 || task.Root.IsRepeatable ? ((string?)null, 0) : throw Interrupted(error);
+                    PrepareRestart(error);
                 }
             }
         }
@@ -62,24 +64,33 @@ internal sealed class RemoteTask(QuerySession session, QueryTask task)
         }
     }
 
-    private static StoreUnavailableException Interrupted(Exception error) =>
-        new(
-            $"The query was cut short, so its result is not complete: {error.Message.TrimEnd('.')}. Run it again.",
-            error
-        );
+    /// <summary>Forgets the failed task, so that it is started again, unless that could repeat or lose rows.</summary>
+    private void PrepareRestart(Exception error)
+    {
+        Release();
+        if (_rowsReceived > 0 && !task.Root.IsRepeatable)
+        {
+            throw new StoreUnavailableException(
+                $"The query was cut short, so its result is not complete: {error.Message.TrimEnd('.')}. Run it again.",
+                error
+            );
+        }
 
-    // This is not cancelled, so that the session always learns of a silo on which it has something to end.
+        Silo = null;
+        _page = 0;
+    }
+
+    // This call cannot be cancelled, so that the session always learns of a silo on which it must end the query.
     private Task<string> StartAsync()
     {
         Id = session.NewTask();
-        return session.StartAsync(
-            Id,
-            _rowsReceived == 0 ? task : task with { Root = new Slice(task.Root, _rowsReceived, long.MaxValue) }
-        );
+        var remaining = _rowsReceived == 0 ? task.Root : new Slice(task.Root, _rowsReceived, long.MaxValue);
+        return session.StartAsync(Id, task with { Root = remaining });
     }
 
     private List<RecordBatch> Receive(QueryPage page)
     {
+        // A silo in this process shares its rows without a copy, and may have freed them if it has ended the task.
         var batches = page.Rows.Where(rows => rows.TryRetain()).Select(Open).ToList();
         if (batches.Count < page.Rows.Length)
         {
@@ -89,7 +100,8 @@ internal sealed class RemoteTask(QuerySession session, QueryTask task)
 
         _page++;
         _rowsReceived += batches.Sum(batch => (long)batch.Length);
-        (BytesRead, End) = (page.BytesRead, page.IsLast ? page : null);
+        BytesRead = page.BytesRead;
+        LastPage = page.IsLast ? page : null;
         return batches;
     }
 

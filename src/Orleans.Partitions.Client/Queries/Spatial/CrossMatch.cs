@@ -4,24 +4,31 @@ using Orleans.Partitions.Core.Execution.Spatial;
 
 namespace Orleans.Partitions.Client.Queries.Spatial;
 
-/// <summary>The near pairs of two inputs. The right one is run again whenever the left does not fit in memory.</summary>
+/// <summary>
+/// Returns the pairs of rows of two inputs that lie within a radius. The left input is the build side. If it does not
+/// fit in memory, the right input is run again for each chunk of it.
+/// </summary>
 [GenerateSerializer, Immutable, Alias("partitions.cross-match")]
-internal sealed record CrossMatch(Operator Left, Place LeftPlace, Operator Right, Place RightPlace, double Radius)
-    : Operator
+internal sealed record CrossMatch(
+    Operator Left,
+    SpatialColumnSet LeftColumns,
+    Operator Right,
+    SpatialColumnSet RightColumns,
+    double Radius
+) : Operator
 {
     public override Schema Schema => Bind().Output;
 
     public override IEnumerable<Operator> Inputs => [Left, Right];
 
-    public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken) =>
-        Bind()
-            .RunAsync(
-                Left.RunAsync(context, cancellationToken),
-                () => Right.RunAsync(context, cancellationToken),
-                context.MemoryBytes,
-                cancellationToken
-            );
+    public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken)
+    {
+        var leftRows = Left.RunAsync(context, cancellationToken);
+        return Bind().RunAsync(leftRows, RightRows, context.MemoryBytes, cancellationToken);
+
+        IAsyncEnumerable<RecordBatch> RightRows() => Right.RunAsync(context, cancellationToken);
+    }
 
     private CrossMatcher Bind() =>
-        new(Left.Schema, LeftPlace.Bind(Left.Schema), Right.Schema, RightPlace.Bind(Right.Schema), Radius);
+        new(Left.Schema, LeftColumns.Bind(Left.Schema), Right.Schema, RightColumns.Bind(Right.Schema), Radius);
 }

@@ -1,29 +1,37 @@
+using Orleans.Partitions.Client.Queries.Exchanges;
 using Orleans.Partitions.Client.Queries.Operators;
 using Orleans.Partitions.Client.Queries.Plans;
 using Orleans.Partitions.Client.Queries.Running;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Partitioning.Geometry;
-using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Client.Queries.Spatial;
 
-/// <summary>Plans a cross-match, which must bring every two near rows to one task exactly once.</summary>
+/// <summary>Plans a cross-match, which must bring every pair of near rows to one task exactly once.</summary>
 /// <remarks>
-/// Where the left partitions keep to their own parts of space, they stay where they are. Each right partition is then
-/// read whole by the left one that covers most of it, and only its rows near the others are shuffled. Between any other
-/// layouts, both tables are shuffled into cubes of space.
+/// If the left table's partitions each keep to their own part of space, they stay in place, and each is one bucket.
+/// A right partition is then read directly by the left one that covers most of it, its <i>host</i>, and only its rows
+/// that are near other left partitions are shuffled to those. For any other layouts, both tables are shuffled into
+/// cubes of space.
 /// </remarks>
 internal sealed class CrossMatchPlan
 {
-    // A right row is tested against every left partition near its own, so there must not be too many.
+    // Each right row is tested against every left partition near its own, so on average there must not be too many.
     private const int MostNeighbours = 64;
 
-    private readonly Input _left,
-        _right;
+    // A host must be near at least this share of a right partition's space.
+    private const double LeastHostShare = 0.5;
+
+    private readonly CrossMatchInput _left;
+    private readonly CrossMatchInput _right;
     private readonly double _radius;
 
-    private CrossMatchPlan(Input left, Input right, double radius) =>
-        (_left, _right, _radius) = (left.Near(right, radius), right.Near(left, radius), radius);
+    private CrossMatchPlan(CrossMatchInput left, CrossMatchInput right, double radius)
+    {
+        _left = left.OnlyNear(right, radius);
+        _right = right.OnlyNear(left, radius);
+        _radius = radius;
+    }
 
     public static QueryPlan Of(QueryTable left, QueryTable right, double radius, CrossMatchOptions options)
     {
@@ -34,202 +42,162 @@ internal sealed class CrossMatchPlan
             );
         }
 
-        var leftPlace = Place.Of(left.View, options.SpatialColumns, options.Coordinates).Centres;
-        string[] names = [.. leftPlace.Bind(left.Schema).Fields.Select(field => field.Name)];
-        var rightPlace =
-            options.RightSpatialColumns is null && FollowsLeft(left, right, names, options)
-                ? Place.Of(right.View, names, options.RightCoordinates ?? leftPlace.System)
-                : Place.Of(right.View, options.RightSpatialColumns, options.RightCoordinates).Centres;
-        var plan = new CrossMatchPlan(Input.Of(left, leftPlace), Input.Of(right, rightPlace), radius);
+        var leftColumns = SpatialColumnSet.Of(left.View, options.SpatialColumns, options.Coordinates).Centres;
+        var rightColumns = ChooseRightColumns(left, leftColumns, right, options);
+        var plan = new CrossMatchPlan(
+            CrossMatchInput.Of(left, leftColumns),
+            CrossMatchInput.Of(right, rightColumns),
+            radius
+        );
         var schema = plan.Match(plan._left.Read([]), plan._right.Read([])).Schema;
-        return plan.Visits() is { } visits
-            ? QueryPlan.Of(
+        if (plan.TryAssignRightGroups() is { } assignments)
+        {
+            return QueryPlan.Of(
                 "left partitions stay in place, and right rows near their borders are shuffled",
                 schema,
                 [left, right],
-                Pace.AnyOrder,
-                (run, token) => plan.InPlaceAsync(run, visits, token)
-            )
-            : QueryPlan.Of(
-                "both tables are shuffled into cubes of space",
-                schema,
-                [left, right],
-                Pace.AnyOrder,
-                (run, token) => plan.InCubesAsync(run, options, token)
+                TaskOrder.AnyOrder,
+                (run, token) => plan.ShuffleBordersAsync(run, assignments, token)
             );
+        }
+
+        return QueryPlan.Of(
+            "both tables are shuffled into cubes of space",
+            schema,
+            [left, right],
+            TaskOrder.AnyOrder,
+            (run, token) => plan.ShuffleIntoCubesAsync(run, options, token)
+        );
     }
 
-    // A scheme knows best what its own columns mean, but must not outrank columns that the user has named.
-    private static bool FollowsLeft(QueryTable left, QueryTable right, string[] names, CrossMatchOptions options)
+    /// <summary>
+    /// Chooses the right table's coordinates: the columns that the user named for it, or those with the same names as
+    /// the left's, or its scheme's.
+    /// </summary>
+    private static SpatialColumnSet ChooseRightColumns(
+        QueryTable left,
+        SpatialColumnSet leftColumns,
+        QueryTable right,
+        CrossMatchOptions options
+    )
     {
-        var (scheme, columns) = (right.Layout.Scheme, names.Select(right.Schema.Find).ToList());
-        return scheme.Coordinates is null
-            || left.View.Head.Key == right.View.Head.Key
-            || (
-                options.SpatialColumns is not null
-                && !columns.Contains(-1)
-                && !columns.SequenceEqual(scheme.Columns.Take(3))
-            );
-    }
+        string[] leftNames = [.. leftColumns.Bind(left.Schema).Fields.Select(field => field.Name)];
+        var scheme = right.Layout.Scheme;
+        var isSameTable = left.View.Head.Key == right.View.Head.Key;
 
-    private CrossMatch Match(Operator left, Operator right) => new(left, _left.Place, right, _right.Place, _radius);
-
-    /// <summary>Where each right group goes, or null if shuffling both tables would cost less.</summary>
-    private List<Visit>? Visits()
-    {
-        var (visits, copies, tests) = (new List<Visit>(), 0.0, 0.0);
-        foreach (var group in _right.Groups)
+        // Columns that the user named for the left table outrank the right's scheme, if the right has them too. But if
+        // they are that scheme's own columns, the scheme knows best which coordinates they hold.
+        var namesakes = leftNames.Select(right.Schema.Find).ToList();
+        var namedOtherColumns =
+            options.SpatialColumns is not null
+            && !namesakes.Contains(-1)
+            && !namesakes.SequenceEqual(scheme.Columns.Take(3));
+        if (options.RightSpatialColumns is null && (scheme.Coordinates is null || isSameTable || namedOtherColumns))
         {
-            var near = _left
-                .Groups.Index()
-                .Where(left => left.Item.Extent.DistanceTo(group.Extent) <= _radius)
-                .Select(left => (left.Index, Share: group.Extent.ShareNear(left.Item.Extent, _radius)))
-                .OrderByDescending(left => left.Share)
-                .ToList();
-            var home = near is [{ Share: >= 0.5 } best, ..] ? best.Index : (int?)null;
-            near.RemoveAll(left => left.Index == home);
-            visits.Add(new Visit(group.Files, home, [.. near.Select(left => left.Index)]));
-            copies += group.Files.Rows * near.Sum(left => left.Share);
-            tests += (double)group.Files.Rows * near.Count;
-            if (copies > _left.Rows + _right.Rows || tests > MostNeighbours * _right.Rows)
+            return SpatialColumnSet.Of(right.View, leftNames, options.RightCoordinates ?? leftColumns.System);
+        }
+
+        return SpatialColumnSet.Of(right.View, options.RightSpatialColumns, options.RightCoordinates).Centres;
+    }
+
+    private CrossMatch Match(Operator left, Operator right) => new(left, _left.Columns, right, _right.Columns, _radius);
+
+    /// <summary>The left groups that need each right group, or null if shuffling both tables would cost less.</summary>
+    private List<Assignment>? TryAssignRightGroups()
+    {
+        var assignments = new List<Assignment>();
+        var estimatedCopies = 0.0;
+        var estimatedTests = 0.0;
+        foreach (var (group, extent) in _right.Groups)
+        {
+            var near = LeftGroupsNear(extent);
+            int? host = near is [{ Share: >= LeastHostShare } best, ..] ? best.Index : null;
+            near.RemoveAll(left => left.Index == host);
+            assignments.Add(new Assignment(group, host, [.. near.Select(left => left.Index)]));
+
+            estimatedCopies += group.Rows * near.Sum(left => left.Share);
+            estimatedTests += (double)group.Rows * near.Count;
+            if (estimatedCopies > _left.Rows + _right.Rows || estimatedTests > MostNeighbours * _right.Rows)
             {
                 return null;
             }
         }
 
-        return visits;
+        return assignments;
     }
 
-    private async Task<List<QueryTask>> InPlaceAsync(
+    /// <summary>
+    /// The left groups within the radius of an extent, each with the share of the extent that is near it. The largest
+    /// share comes first.
+    /// </summary>
+    private List<(int Index, double Share)> LeftGroupsNear(Extent extent) =>
+        [
+            .. _left
+                .Groups.Index()
+                .Where(left => left.Item.Extent.DistanceTo(extent) <= _radius)
+                .Select(left => (left.Index, Share: extent.ShareNear(left.Item.Extent, _radius)))
+                .OrderByDescending(left => left.Share),
+        ];
+
+    /// <summary>Shuffles the right rows near borders, and returns a task for each left group.</summary>
+    private async Task<List<QueryTask>> ShuffleBordersAsync(
         QueryRun run,
-        List<Visit> visits,
+        List<Assignment> assignments,
         CancellationToken cancellationToken
     )
     {
-        var moving = visits
-            .Where(visit => visit.Others.Length > 0)
-            .Select(visit =>
-                (
-                    visit.Group,
-                    Rule: (SpreadRule)
-                        new ToExtents(
-                            _left.Groups.Count,
-                            visit.Others,
-                            [.. visit.Others.Select(left => _left.Groups[left].Extent.ToNumbers())],
-                            _radius
-                        )
-                )
-            );
-        var shuffled = await _right.ShuffleAsync(run, moving, cancellationToken).ConfigureAwait(false);
-        var atHome = visits.ToLookup(visit => visit.Home, visit => visit.Group.Files);
-        return
-        [
-            .. _left.Groups.Select(
-                (left, bucket) =>
-                    _left.Table.Task(
-                        left.Files.Owner,
-                        Match(
-                            _left.Read(left.Files.Files),
-                            new Union(
-                                _right.Table.Schema,
-                                [_right.Read(atHome[bucket].SelectMany(files => files)), _right.Fetch(shuffled, bucket)]
-                            )
-                        )
-                    )
-            ),
-        ];
+        var writers = assignments.Where(assignment => assignment.Neighbours.Length > 0).Select(ShuffleToNeighbours);
+        var shuffle = await run.ShuffleAsync(writers, cancellationToken).ConfigureAwait(false);
+        var hostedFiles = assignments.ToLookup(assignment => assignment.Host, assignment => assignment.Group.Files);
+        return [.. _left.Groups.Select((left, bucket) => MatchTask(left.Group, bucket))];
+
+        QueryTask ShuffleToNeighbours(Assignment assignment)
+        {
+            double[][] extents = [.. assignment.Neighbours.Select(left => _left.Groups[left].Extent.ToNumbers())];
+            var rule = new ExtentReplication(_left.Groups.Count, assignment.Neighbours, extents, _radius);
+            return _right.ShuffleTask(assignment.Group, rule);
+        }
+
+        QueryTask MatchTask(FileGroup left, int bucket)
+        {
+            var hosted = _right.Read(hostedFiles[bucket].SelectMany(files => files));
+            var rightRows = new Union(_right.Table.Schema, [hosted, _right.ReadBucket(shuffle, bucket)]);
+            return _left.Table.Task(left.Owner, Match(_left.Read(left.Files), rightRows));
+        }
     }
 
-    private async Task<List<QueryTask>> InCubesAsync(
+    /// <summary>Shuffles both tables, and returns a task for each bucket that has rows of both.</summary>
+    private async Task<List<QueryTask>> ShuffleIntoCubesAsync(
         QueryRun run,
         QueryOptions options,
         CancellationToken cancellationToken
     )
     {
-        var count = Meeting.BucketsFor(_left.Rows, _left.Groups.Sum(group => group.Files.Bytes), options);
-        var left = await ShuffleAsync(_left, reaches: false).ConfigureAwait(false);
-        var right = await ShuffleAsync(_right, reaches: true).ConfigureAwait(false);
-        return
-        [
-            .. left
-                .BucketRows.Keys.Intersect(right.BucketRows.Keys)
-                .Select(bucket =>
-                    _left.Table.Task(
-                        _left.Groups[bucket % _left.Groups.Count].Files.Owner,
-                        Match(_left.Fetch(left, bucket), _right.Fetch(right, bucket))
-                    )
-                ),
-        ];
+        var bucketCount = Exchange.ChooseBucketCount(_left.Rows, _left.Bytes, options);
+        var leftShuffle = await ShuffleAsync(_left, reaches: false).ConfigureAwait(false);
+        var rightShuffle = await ShuffleAsync(_right, reaches: true).ConfigureAwait(false);
+        return [.. leftShuffle.BucketRows.Keys.Intersect(rightShuffle.BucketRows.Keys).Select(MatchTask)];
 
-        Task<Shuffled> ShuffleAsync(Input input, bool reaches) =>
-            input.ShuffleAsync(
-                run,
-                input.Groups.Select(group => (group.Files, (SpreadRule)new ToCubes(count, _radius, reaches))),
-                cancellationToken
-            );
-    }
-
-    /// <summary>A right group, the left group that reads it in place if one does, and the others that it is near.</summary>
-    private sealed record Visit(FileGroup Group, int? Home, int[] Others);
-
-    /// <summary>One of the two tables.</summary>
-    private sealed record Input(QueryTable Table, Place Place, IReadOnlyList<(FileGroup Files, Extent Extent)> Groups)
-    {
-        private int[] Columns => [.. Enumerable.Range(0, Table.Schema.FieldsList.Count)];
-
-        public long Rows { get; } = Groups.Sum(group => group.Files.Rows);
-
-        public static Input Of(QueryTable table, Place place)
+        Task<ShuffleOutput> ShuffleAsync(CrossMatchInput input, bool reaches)
         {
-            var extentOf = place.Extents(table.Schema);
-            return new Input(
-                table,
-                place,
-                [
-                    .. table
-                        .Groups()
-                        .Select(group => (group, group.Files.Select(extentOf).Aggregate((all, one) => all.Union(one)))),
-                ]
+            var rule = new CubeReplication(bucketCount, _radius, reaches);
+            return run.ShuffleAsync(
+                input.Groups.Select(entry => input.ShuffleTask(entry.Group, rule)),
+                cancellationToken
             );
         }
 
-        /// <summary>Without the groups that are near none of the other's.</summary>
-        public Input Near(Input other, double radius) =>
-            new(
-                Table,
-                Place,
-                [.. Groups.Where(group => other.Groups.Any(theirs => group.Extent.DistanceTo(theirs.Extent) <= radius))]
-            );
-
-        public FileScan Read(IEnumerable<DataFile> files) => Table.Scan(files, Columns);
-
-        public Task<Shuffled> ShuffleAsync(
-            QueryRun run,
-            IEnumerable<(FileGroup Group, SpreadRule Rule)> moving,
-            CancellationToken cancellationToken
-        ) =>
-            run.ShuffleAsync(
-                moving.Select(move =>
-                    Table.Task(
-                        move.Group.Owner,
-                        new ShuffleWrite(
-                            new Spread(Read(move.Group.Files), Place, move.Rule),
-                            new ByLastColumn(move.Rule.Buckets)
-                        )
-                    )
-                ),
-                cancellationToken
-            );
-
-        public Project Fetch(Shuffled shuffled, int bucket) =>
-            new(
-                new ShuffleRead(
-                    Spread.WithBucket(Table.Schema),
-                    shuffled.BucketRows.ContainsKey(bucket) ? shuffled.Sources : [],
-                    bucket
-                ),
-                Table.Schema,
-                Columns
-            );
+        QueryTask MatchTask(int bucket)
+        {
+            var owner = _left.Groups[bucket % _left.Groups.Count].Group.Owner;
+            var match = Match(_left.ReadBucket(leftShuffle, bucket), _right.ReadBucket(rightShuffle, bucket));
+            return _left.Table.Task(owner, match);
+        }
     }
+
+    /// <summary>Where the rows of one group of the right table are needed.</summary>
+    /// <param name="Group">The right table's files.</param>
+    /// <param name="Host">The index of the left group whose task reads them directly, if any does.</param>
+    /// <param name="Neighbours">The other left groups that are near, to which some of the rows are shuffled.</param>
+    private sealed record Assignment(FileGroup Group, int? Host, int[] Neighbours);
 }

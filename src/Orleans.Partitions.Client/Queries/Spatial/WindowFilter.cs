@@ -8,32 +8,34 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Client.Queries.Spatial;
 
-/// <summary>The rows that pass a condition and touch a window.</summary>
+/// <summary>Keeps the rows that meet a condition and touch a window of space.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.window-filter")]
-internal sealed record WindowFilter(string? Where, string Within, Place Place) : RowFilter(Where)
+internal sealed record WindowFilter(string? Where, string Within, SpatialColumnSet Columns) : RowFilter(Where)
 {
-    /// <summary>The filter of any query's options.</summary>
+    /// <summary>The filter that a query's options ask for, with or without a window.</summary>
     public static RowFilter Of(QueryOptions options, TableView table) =>
         options switch
         {
             ReadOptions { Within: { } within } read => new WindowFilter(
                 options.Where,
                 within,
-                Place.Of(table, read.SpatialColumns, read.Coordinates)
+                SpatialColumnSet.Of(table, read.SpatialColumns, read.Coordinates)
             ),
             ReadOptions { SpatialColumns: not null } or ReadOptions { Coordinates: not null } =>
                 throw new InvalidOptionException(
-                    "Spatial columns and coordinates only tell how a window is tested. Give one with --within, or leave them out."
+                    "Spatial columns and coordinates only tell how a window is tested. "
+                        + "Give one with --within, or leave them out."
                 ),
             _ => new RowFilter(options.Where),
         };
 
     public override Predicate? Bind(Schema table) =>
-        Predicate.And(base.Bind(table), new WindowPredicate(Window.Parse(Within), Place.Bind(table)));
+        Predicate.And(base.Bind(table), new WindowPredicate(Window.Parse(Within), Columns.Bind(table)));
 
     public override Func<DataFile, bool> BindFiles(TableView table)
     {
-        var (window, columns) = (Window.Parse(Within), Place.Bind(table.Head.Schema));
+        var window = Window.Parse(Within);
+        var columns = Columns.Bind(table.Head.Schema);
         return file => Extent.Recorded(file.Extent, columns) is not { } extent || window.MayTouch(extent);
     }
 }

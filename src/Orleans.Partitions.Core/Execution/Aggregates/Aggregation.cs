@@ -35,7 +35,9 @@ internal sealed class Aggregation
         }
 
         var keyFields = Keys.Select(input.GetFieldByIndex).ToList();
-        var partialFields = _partials.Select((partial, i) => DeltaTypes.Field($"#{i}", partial.ResultType(InputTypeOf(partial))));
+        var partialFields = _partials.Select(
+            (partial, i) => DeltaTypes.Field($"#{i}", partial.ResultType(InputTypeOf(partial)))
+        );
         Partial = new Schema(keyFields.Concat(partialFields), metadata: null);
         Output = new Schema(keyFields.Concat(_results.Select(result => result.Field)), metadata: null);
         Validate(Output);
@@ -65,7 +67,11 @@ internal sealed class Aggregation
     /// <summary>The final results of groups that have been fully merged. It takes ownership of the batch.</summary>
     public RecordBatch Finish(RecordBatch merged)
     {
-        IArrowArray[] columns = [.. merged.Arrays.Take(Keys.Count), .. _results.Select(result => result.Compute(merged))];
+        IArrowArray[] columns =
+        [
+            .. merged.Arrays.Take(Keys.Count),
+            .. _results.Select(result => result.Compute(merged)),
+        ];
         return new OwnedBatch(Output, columns, merged.Length, merged);
     }
 
@@ -157,7 +163,10 @@ internal sealed class Aggregation
 
         // Integers and decimals are summed in 128 bits, and narrowed to the result's type only at the end.
         IArrowType sumType = inputType is Decimal128Type number
-            ? new Decimal128Type(Math.Min(DeltaTypes.MaxDecimalPrecision, number.Precision + ExtraSumDigits), number.Scale)
+            ? new Decimal128Type(
+                Math.Min(DeltaTypes.MaxDecimalPrecision, number.Precision + ExtraSumDigits),
+                number.Scale
+            )
             : Int64Type.Default;
         return new Result(DeltaTypes.Field(name, sumType), Narrow);
 

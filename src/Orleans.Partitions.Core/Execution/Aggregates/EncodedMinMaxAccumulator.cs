@@ -28,7 +28,7 @@ internal sealed class EncodedMinMaxAccumulator(IArrowType type, bool greatest) :
             ref var current = ref best[groups[row]];
             if (valid[row] && (current is null || Math.Sign(keys[row].SequenceCompareTo(current)) == betterSign))
             {
-                _keyBytes += keys[row].Length + (current is null ? ArrayOverhead : -held.Length);
+                _keyBytes += keys[row].Length + (current is null ? ArrayOverhead : -current.Length);
                 current = keys[row].ToArray();
             }
         }

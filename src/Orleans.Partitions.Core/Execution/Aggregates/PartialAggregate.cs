@@ -14,7 +14,10 @@ internal readonly record struct PartialAggregate(AggregateFunction Function, int
         {
             AggregateFunction.Count => Int64Type.Default,
             AggregateFunction.Sum when input is FloatingPointType => DoubleType.Default,
-            AggregateFunction.Sum => new Decimal128Type(DeltaTypes.MaxDecimalPrecision, (input as Decimal128Type)?.Scale ?? 0),
+            AggregateFunction.Sum => new Decimal128Type(
+                DeltaTypes.MaxDecimalPrecision,
+                (input as Decimal128Type)?.Scale ?? 0
+            ),
             _ => input!,
         };
 

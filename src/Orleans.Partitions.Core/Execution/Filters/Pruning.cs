@@ -10,7 +10,7 @@ namespace Orleans.Partitions.Core.Execution.Filters;
 /// <summary>Rules out data files that can hold no matching row: by their region, and by their statistics.</summary>
 /// <param name="predicate">The filter.</param>
 /// <param name="schema">The table's columns.</param>
-/// <param name="layout">Its layout.</param>
+/// <param name="layout">The table's layout.</param>
 /// <param name="router">The layout's router, if keys decide cells.</param>
 internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout, Router? router)
 {
@@ -20,37 +20,31 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
 
     public bool MayMatch(DataFile file)
     {
-        // A cell keeps its meaning throughout its generation, even once it has left the layout.
+        // A cell keeps its meaning throughout its generation, even once it has left the layout. The region of a file
+        // from another generation says nothing about this layout's keys.
         var cell = file.Region.Generation == layout.Generation ? file.Region.Cell : null;
-        return (cell is null || _cells is null || layout.Successors(cell).Any(_cells.Contains))
-            && (cell is null || !layout.Scheme.IsOrdered || predicate.MayMatch(BoundsOf(cell)))
-            && predicate.MayMatch(FileStatistics.Of(file, schema));
+        return (cell is null || CellMayMatch(cell)) && predicate.MayMatch(FileStatistics.Of(file, schema));
     }
 
-    /// <summary>Where the filter lists every key that it matches, routing those keys gives the only cells to read.</summary>
+    /// <summary>
+    /// If the filter lists the values of every key column, routing those keys gives the only cells to read. Null if it
+    /// does not, or lists too many.
+    /// </summary>
     private static HashSet<string>? CellsOfListedKeys(Predicate predicate, Layout layout, Router router)
     {
         var lists = layout.Scheme.Columns.Select(predicate.ValuesOf).ToList();
-        var count = lists.Aggregate(1L, (product, values) =>
-            Math.Min(product * (values?.Count ?? int.MaxValue), MostListedKeys + 1)
-        );
+        var count = 1L;
+        foreach (var values in lists)
+        {
+            count = Math.Min(count * (values?.Count ?? int.MaxValue), MostListedKeys + 1);
+        }
+
         if (count is 0 or > MostListedKeys)
         {
             return count == 0 ? [] : null;
         }
 
-        var (keys, repeat) = (new List<IArrowArray>(), 1);
-        foreach (var values in lists)
-        {
-            keys.Add(
-                Take.Array(
-                    Concat.Arrays(values!),
-                    [.. Enumerable.Range(0, (int)count).Select(key => key / repeat % values!.Count)]
-                )
-            );
-            repeat *= values!.Count;
-        }
-
+        var keys = EveryCombination(lists!, (int)count);
         try
         {
             var slots = new int[count];
@@ -62,6 +56,21 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
             // One of the keys could never have been loaded, such as a label beyond the count.
             return null;
         }
+    }
+
+    /// <summary>Key columns whose rows are all the ways to pick one value from each column's list.</summary>
+    private static List<IArrowArray> EveryCombination(List<IReadOnlyList<IArrowArray>> lists, int count)
+    {
+        var keys = new List<IArrowArray>();
+        var repeat = 1;
+        foreach (var values in lists)
+        {
+            int[] picks = [.. Enumerable.Range(0, count).Select(row => row / repeat % values.Count)];
+            keys.Add(Take.Array(Concat.Arrays(values), picks));
+            repeat *= values.Count;
+        }
+
+        return keys;
     }
 
     private static object? AsStatistic(IArrowArray? bound) =>
@@ -77,7 +86,14 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
             _ => null,
         };
 
-    // A file's statistics are tighter, but have no maximum for floats that may be NaN, and cut long strings short.
+    private bool CellMayMatch(string cell)
+    {
+        var holdsListedKey = _cells is null || layout.Successors(cell).Any(_cells.Contains);
+        return holdsListedKey && (!layout.Scheme.IsOrdered || predicate.MayMatch(BoundsOf(cell)));
+    }
+
+    // The bounds of an ordered scheme's cell, as statistics of its first key column. A file's own statistics are
+    // usually tighter, but they have no maximum for floats that may be NaN, and they cut long strings short.
     private ColumnStatistics[] BoundsOf(string cell)
     {
         var statistics = new ColumnStatistics[schema.FieldsList.Count];

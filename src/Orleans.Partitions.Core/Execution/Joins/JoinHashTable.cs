@@ -41,7 +41,10 @@ internal sealed class JoinHashTable : IDisposable
         _rows = rows;
         _sizes = new RowSizes(rows);
         _buildMatched = build.KeepsUnmatched ? new bool[rows.Length] : null;
-        _index = KeyIndex.Create([.. build.Keys.Select(key => build.Schema.GetFieldByIndex(key).DataType)], rows.Length);
+        _index = KeyIndex.Create(
+            [.. build.Keys.Select(key => build.Schema.GetFieldByIndex(key).DataType)],
+            rows.Length
+        );
         _nextRow = _arena.Rent(rows.Length * sizeof(int));
         _index.Add(rows.Pick(build.Keys), _nextRow.As<int>());
         _firstRowOfKey = _arena.Rent(_index.Count * sizeof(int));

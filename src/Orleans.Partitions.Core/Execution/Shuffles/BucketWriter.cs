@@ -9,14 +9,22 @@ namespace Orleans.Partitions.Core.Execution.Shuffles;
 /// Partitions rows into buckets of stored blocks, for a shuffle or for an operator's spill. Each bucket keeps its rows
 /// in their order.
 /// </summary>
-internal sealed class BucketWriter(Schema schema, int bucketCount, BatchPartitioner partitioner, BlockStore store, long memoryBytes)
-    : IDisposable
+internal sealed class BucketWriter(
+    Schema schema,
+    int bucketCount,
+    BatchPartitioner partitioner,
+    BlockStore store,
+    long memoryBytes
+) : IDisposable
 {
     private const long MostBufferedBytes = 8 << 20;
 
     // Rows are buffered before they are partitioned, so that many buckets do not mean tiny blocks. The buffer is capped
     // because all of it may go to one bucket, as one block.
-    private readonly long _flushBytes = Math.Min(Math.Min(memoryBytes / 2, bucketCount * (128L << 10)), MostBufferedBytes);
+    private readonly long _flushBytes = Math.Min(
+        Math.Min(memoryBytes / 2, bucketCount * (128L << 10)),
+        MostBufferedBytes
+    );
     private readonly HeldRows _buffered = new(schema);
     private readonly List<RowBlock>?[] _buckets = new List<RowBlock>?[bucketCount];
 

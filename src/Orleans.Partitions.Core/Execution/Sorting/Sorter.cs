@@ -24,7 +24,8 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
     public long Limit { get; init; } = long.MaxValue;
 
     // While it is sorted, a run is in memory twice, and its keys once more.
-    private bool IsFull => (3 * _buffered.Bytes) + (_buffered.Rows * KeySort.BytesPerRow) > Math.Min(memoryBytes, int.MaxValue);
+    private bool IsFull =>
+        (3 * _buffered.Bytes) + (_buffered.Rows * KeySort.BytesPerRow) > Math.Min(memoryBytes, int.MaxValue);
 
     private long BlockBytes => Math.Clamp(memoryBytes / (4 * MergeWidth), 4096, RowSizes.BatchBytes);
 

@@ -23,7 +23,8 @@ internal sealed class CrossMatcher(
     // The memory for each left row: its share of the index, its point as doubles, and its place in a list of matches.
     private const int BytesPerRow = 80;
 
-    public Schema Output { get; } = NearestNeighbours.WithDistance(JoinSchema.SideBySide(left.FieldsList, right.FieldsList));
+    public Schema Output { get; } =
+        NearestNeighbours.WithDistance(JoinSchema.SideBySide(left.FieldsList, right.FieldsList));
 
     public async IAsyncEnumerable<RecordBatch> RunAsync(
         IAsyncEnumerable<RecordBatch> leftRows,
@@ -112,7 +113,12 @@ internal sealed class CrossMatcher(
     }
 
     /// <summary>The matched rows side by side with their distance, in batches of bounded size.</summary>
-    private IEnumerable<RecordBatch> Assemble(RecordBatch chunk, RowSizes chunkSizes, RecordBatch probe, Matches matches)
+    private IEnumerable<RecordBatch> Assemble(
+        RecordBatch chunk,
+        RowSizes chunkSizes,
+        RecordBatch probe,
+        Matches matches
+    )
     {
         var probeSizes = new RowSizes(probe);
         for (var start = 0; start < matches.Left.Count; )
@@ -120,7 +126,9 @@ internal sealed class CrossMatcher(
             ReadOnlySpan<int> lefts = CollectionsMarshal.AsSpan(matches.Left)[start..];
             ReadOnlySpan<int> rights = CollectionsMarshal.AsSpan(matches.Right)[start..];
             var count = Math.Min(chunkSizes.Fitting(lefts), probeSizes.Fitting(rights));
-            var distances = NearestNeighbours.Distances(CollectionsMarshal.AsSpan(matches.Distances).Slice(start, count));
+            var distances = NearestNeighbours.Distances(
+                CollectionsMarshal.AsSpan(matches.Distances).Slice(start, count)
+            );
             start += count;
             yield return new RecordBatch(
                 Output,

@@ -1,0 +1,71 @@
+using Orleans.Partitions.Client.Queries.Plans;
+using Orleans.Partitions.Client.Queries.Shuffles;
+
+namespace Orleans.Partitions.Client.Queries.Exchanges;
+
+/// <summary>Chooses the exchange that brings equal keys together while it shuffles the fewest rows.</summary>
+internal static class ExchangePlanner
+{
+    /// <summary>Chooses the exchange of a join or a cogroup. The first of three that applies is taken.</summary>
+    /// <returns>The exchange, and the end of a sentence that describes it in the query's explanation.</returns>
+    public static (Exchange Exchange, string Description) ForJoin(KeyedScan left, KeyedScan right, QueryOptions options)
+    {
+        // 1. The tables are co-partitioned on the keys. Both stay in place, and only pending rows are shuffled.
+        if (CoPartitioning.TryGroupCells(left, right) is { } cellGroups)
+        {
+            var coPartitioned = LayoutExchange.Plan([left, right], target: null, cellGroups, options);
+            return (coPartitioned, "region by region, as the tables are partitioned alike");
+        }
+
+        // 2. One table is partitioned on the keys. It stays in place, and the other is shuffled into its cells. If
+        //    either could stay, the larger does.
+        if (new[] { left, right }.Where(CanBeTarget).MaxBy(scan => scan.Table.Bytes) is { } target)
+        {
+            var oneSided = LayoutExchange.Plan([left, right], target, GroupForEachCell(target), options);
+            var description =
+                target == left
+                    ? "with the right table shuffled into the left's partitions"
+                    : "with the left table shuffled into the right's partitions";
+            return (oneSided, description);
+        }
+
+        // 3. Neither layout helps, so both tables are shuffled by the hash of the keys.
+        return (ByHash([left, right], options), "with both tables shuffled by key");
+    }
+
+    /// <summary>
+    /// An exchange of one table whose buckets are the cells of its own layout, in order, so that only pending rows
+    /// are shuffled. Null if the layout does not bring the scan's keys together.
+    /// </summary>
+    public static Exchange? TryByOwnLayout(KeyedScan scan, QueryOptions options, bool combineSmallCells = true) =>
+        scan.FindSchemeKeys() is null
+            ? null
+            : LayoutExchange.Plan([scan], target: null, GroupForEachCell(scan), options, combineSmallCells);
+
+    /// <summary>An exchange that shuffles every row by the hash of its keys.</summary>
+    public static Exchange ByHash(KeyedScan[] scans, QueryOptions options)
+    {
+        var rows = scans.Max(scan => scan.Table.Rows);
+        var bytes = scans.Max(scan => scan.Table.Bytes);
+        var bucketCount = Exchange.ChooseBucketCount(rows, bytes, options);
+        return Exchange.FullShuffle([.. scans.Select(ToInput)]);
+
+        ExchangeInput ToInput(KeyedScan scan) =>
+            new(scan.Table, scan.Read, scan.Table.TaskGroups(), new HashPartitioning(scan.Keys, bucketCount));
+    }
+
+    /// <summary>
+    /// Whether another table can be shuffled into this one's layout, which must then have a place for any key that the
+    /// other may hold.
+    /// </summary>
+    private static bool CanBeTarget(KeyedScan scan)
+    {
+        // A router limits how many new cells it makes. Only ValuePartitioning, which needs no router, avoids that.
+        var scheme = scan.Table.Layout.Scheme;
+        var hasRoomForNewKeys = scheme.HasCellPerKey || !scheme.Underlying.HasImplicitCells;
+        return scan.FindSchemeKeys() is not null && scheme.RoutesAnyKey && hasRoomForNewKeys;
+    }
+
+    private static List<CellGroup> GroupForEachCell(KeyedScan scan) =>
+        [.. ScannedCell.AllOf(scan).Select(cell => new CellGroup([cell]))];
+}
