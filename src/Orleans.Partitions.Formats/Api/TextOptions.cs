@@ -1,12 +1,15 @@
 namespace Orleans.Partitions;
 
-/// <summary>How to read CSV, TSV, JSON and plain text. Whatever is left null is worked out from each file.</summary>
+/// <summary>How to read CSV, TSV, JSON and plain text. Whatever is left null is worked out from the files.</summary>
 public sealed record TextOptions
 {
     /// <summary>The ASCII character between fields. A comma, semicolon, tab or bar is found without it.</summary>
     public char? Delimiter { get; init; }
 
-    /// <summary>The ASCII character around fields that hold delimiters or line breaks, or <c>'\0'</c> for none. The default is <c>"</c>.</summary>
+    /// <summary>
+    /// The ASCII character around fields that hold delimiters or line breaks, or <c>'\0'</c> for none. The default is
+    /// <c>"</c>.
+    /// </summary>
     public char? Quote { get; init; }
 
     /// <summary>
@@ -21,10 +24,14 @@ public sealed record TextOptions
     /// </summary>
     public char? Comment { get; init; }
 
-    /// <summary>The name or code page number of the encoding, such as <c>utf-8</c>, <c>utf-16</c> or <c>windows-1250</c>.</summary>
+    /// <summary>
+    /// The name or code page number of the encoding, such as <c>utf-8</c>, <c>utf-16</c> or <c>windows-1250</c>.
+    /// </summary>
     public string? Encoding { get; init; }
 
-    /// <summary>Whether the first row names the columns. Without names they are <c>column1</c>, <c>column2</c> and so on.</summary>
+    /// <summary>
+    /// Whether the first row names the columns. Without names they are <c>column1</c>, <c>column2</c> and so on.
+    /// </summary>
     public bool? Header { get; init; }
 
     /// <summary>The number of lines to pass over at the top of each file, such as a title above the header.</summary>
@@ -37,8 +44,8 @@ public sealed record TextOptions
     public DateOrder? DateOrder { get; init; }
 
     /// <summary>
-    /// The unquoted CSV fields that mean null in any column, besides the empty one. The default is <c>NULL</c>, <c>NA</c>,
-    /// <c>N/A</c> and the like, and only in columns that are not strings.
+    /// The unquoted CSV fields that mean null in any column, besides the empty one. The default is <c>NULL</c>,
+    /// <c>NA</c>, <c>N/A</c> and the like, and only in columns that are not strings.
     /// </summary>
     public IReadOnlyList<string>? NullValues { get; init; }
 
@@ -54,7 +61,9 @@ public sealed record TextOptions
     /// <summary>Leaves out a CSV file's last row if it holds totals. It is otherwise loaded, and reported.</summary>
     public bool SkipTotals { get; init; }
 
-    /// <summary>Loads CSV rows whose fields are all empty as nulls. They are otherwise left out, and reported.</summary>
+    /// <summary>
+    /// Loads CSV rows whose fields are all empty as nulls. They are otherwise left out, and reported.
+    /// </summary>
     public bool KeepEmptyRows { get; init; }
 
     /// <summary>
@@ -64,8 +73,8 @@ public sealed record TextOptions
     public string? RowsFrom { get; init; }
 
     /// <summary>
-    /// Reads the input once beforehand, so that its schema is final. Otherwise types are inferred from the start of each
-    /// file, and a later value that breaks one makes a load start again, and any other reading fail.
+    /// Reads the input once beforehand, so that its schema is final. Otherwise types are inferred from the start of
+    /// each file. If a later value breaks one, a load starts again, and any other reading of the rows fails.
     /// </summary>
     public bool InferFromAllRows { get; init; }
 }

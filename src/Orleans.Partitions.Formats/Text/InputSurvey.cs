@@ -12,8 +12,8 @@ internal sealed class InputSurvey(TextFile[] files)
 {
     private readonly List<string>[] _columnsByFile = [.. files.Select(_ => new List<string>())];
 
-    /// <summary>The shape of all rows together.</summary>
-    public Shape Row { get; } = new();
+    /// <summary>The columns of all rows together.</summary>
+    public ColumnSurvey Row { get; } = new();
 
     /// <summary>The number of rows in the whole input, an estimate of it, or null if there is none.</summary>
     public long? Rows { get; private set; } = 0;
@@ -22,14 +22,16 @@ internal sealed class InputSurvey(TextFile[] files)
     public bool IsWhole { get; set; } = true;
 
     /// <summary>Takes in what a block of that file showed, and the number of rows that it stands for.</summary>
-    public void Add(int file, Shape row, long? rows)
+    public void Add(int file, ColumnSurvey row, long? rows)
     {
         Row.MergeRow(row);
         Rows += rows;
         _columnsByFile[file] = [.. _columnsByFile[file].Union(row.Fields.Select(column => column.Name))];
     }
 
-    /// <summary>Refuses files that have no column in common, since they are unlikely to be parts of one table.</summary>
+    /// <summary>
+    /// Refuses files that have no column in common, since they are unlikely to be parts of one table.
+    /// </summary>
     public void RequireSharedColumns() =>
         SchemaMatching.RequireSharedColumns(
             files.Zip(_columnsByFile, (file, columns) => (file.Input.Name, Untyped(columns)))

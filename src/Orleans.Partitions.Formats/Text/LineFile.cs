@@ -18,44 +18,43 @@ internal sealed class LineFile(TextInput input, int skippedLines) : TextFile(inp
 
     protected override TextPosition Start { get; } = input.PositionAfter(skippedLines);
 
-    public override (Shape Row, int Rows) Survey(Block block)
+    public override (ColumnSurvey Row, int Rows) Survey(TextBlock block)
     {
-        var row = new Shape();
-        row.AddColumn(Column).Add(Clue.Prose);
+        var row = new ColumnSurvey();
+        row.AddColumn(Column).Add(TypeHint.Prose);
         return (row, CountRecords(block.Text));
     }
 
     public override (ArrayData[] Columns, int Rows) Parse(
-        Block block,
-        Reading row,
+        TextBlock block,
+        ColumnPlan row,
         IReadOnlyList<int> columns,
         Arena arena
     )
     {
         var text = block.Text;
-        var reading = row.Children[((StructType)row.Type).GetFieldIndex(Column, Columns.NameComparer)];
-        var values = ColumnBuilder.For(reading, arena, CountRecords(text));
+        var plan = row.Children[((StructType)row.Type).GetFieldIndex(Column, Columns.NameComparer)];
+        var values = ColumnBuilder.For(plan, arena, CountRecords(text));
         for (int start = 0, next; start < text.Length; start = next)
         {
             var line = Lines.At(text, start, out next);
             if (line.Length > Limits.FieldBytes)
             {
-                block.Reject(start..next, start, Block.FieldTooLong);
+                block.Reject(start..next, start, TextBlock.FieldTooLong);
             }
             else if (!values.TryAppend(line))
             {
-                block.Reject(start..next, start, reading.Refusal(line));
+                block.Reject(start..next, start, plan.Refusal(line));
             }
         }
 
-        var children = columns.Select(column => row.Children[column]);
-        return (
-            [
-                .. children.Select(column =>
-                    ReferenceEquals(column, reading) ? values.Finish() : Arrays.Nulls(column.Type, values.Length).Data
-                ),
-            ],
-            values.Length
-        );
+        var arrays = columns.Select(ArrayOf).ToArray();
+        return (arrays, values.Length);
+
+        // Any other column of the table is null.
+        ArrayData ArrayOf(int column) =>
+            ReferenceEquals(row.Children[column], plan)
+                ? values.Finish()
+                : Arrays.Nulls(row.Children[column].Type, values.Length).Data;
     }
 }

@@ -106,7 +106,7 @@ internal sealed class TextSource : FileSource
             ReportGuesses(plan);
         }
 
-        ParsedBlock Parse(int file, Block block)
+        ParsedBlock Parse(int file, TextBlock block)
         {
             var arena = new Arena();
             var (columns, rows) = _files.Value[file].Parse(block, plan.Row, parsed, arena);
@@ -125,12 +125,12 @@ internal sealed class TextSource : FileSource
         {
             return await blocks.MoveNextAsync().ConfigureAwait(false);
         }
-        catch (MisfitException misfit)
+        catch (TypeMismatchException mismatch)
         {
             var final = plan.IsFinal ? plan : _final ??= await FinalPlanAsync(cancellationToken).ConfigureAwait(false);
             if (final.Row.FirstChangeFrom(plan.Row) is not { } change)
             {
-                throw new InvalidInputException(misfit.Message);
+                throw new InvalidInputException(mismatch.Message);
             }
 
             var reason =
@@ -167,7 +167,7 @@ internal sealed class TextSource : FileSource
         return FinalPlanAsync(CancellationToken.None).GetAwaiter().GetResult();
     }
 
-    private bool NeedsWholeSurvey(Shape start)
+    private bool NeedsWholeSurvey(ColumnSurvey start)
     {
         // Rows cannot be set aside by types that may yet change.
         var setsRowsAside = _context.Rejects is not null;
@@ -194,7 +194,7 @@ internal sealed class TextSource : FileSource
         return survey;
 
         // The size of a compressed file says too little about the size of its text.
-        static long? EstimateRows(InputFile file, Block start, int rows) =>
+        static long? EstimateRows(InputFile file, TextBlock start, int rows) =>
             file.Wrapping == Wrapping.None ? rows * file.Length / start.Text.Length : null;
     }
 
@@ -235,11 +235,11 @@ internal sealed class TextSource : FileSource
             );
         }
 
-        var planner = new ReadingPlanner(survey.Row, survey.IsWhole, _files.Value[0].Delimiter, _context, _mergeSchema);
-        var reading = planner.Plan(_table);
-        var schema = new Schema(((StructType)reading.Type).Fields, metadata: null);
+        var planner = new ColumnPlanner(survey.Row, survey.IsWhole, _files.Value[0].Delimiter, _context, _mergeSchema);
+        var row = planner.Plan(_table);
+        var schema = new Schema(((StructType)row.Type).Fields, metadata: null);
         schema = _table is not null && schema.SameAs(_table) ? _table : schema;
-        var plan = new Plan(schema, reading, survey.Rows, survey.IsWhole, [.. planner.Notices]);
+        var plan = new Plan(schema, row, survey.Rows, survey.IsWhole, [.. planner.Notices]);
         if (plan.IsFinal)
         {
             ReportGuesses(plan);
@@ -252,7 +252,7 @@ internal sealed class TextSource : FileSource
 
     // One thread cuts the blocks, several work on them, and the results come in the order of the input.
     private IAsyncEnumerable<T> ForEachBlock<T>(
-        Func<int, Block, T> work,
+        Func<int, TextBlock, T> work,
         int columns,
         long readAheadBytes,
         CancellationToken cancellationToken
@@ -273,7 +273,7 @@ internal sealed class TextSource : FileSource
             }
         }
 
-        T Run(int file, Block block, CancellationToken stop)
+        T Run(int file, TextBlock block, CancellationToken stop)
         {
             using (block)
             {
@@ -289,7 +289,7 @@ internal sealed class TextSource : FileSource
     /// <param name="Rows">The number of rows, or an estimate.</param>
     /// <param name="IsFinal">Whether the plan was chosen from every row.</param>
     /// <param name="Notices">What was guessed about the columns.</param>
-    private sealed record Plan(Schema Schema, Reading Row, long? Rows, bool IsFinal, List<string> Notices);
+    private sealed record Plan(Schema Schema, ColumnPlan Row, long? Rows, bool IsFinal, List<string> Notices);
 
     private sealed record ParsedBlock(FileBatch Read, List<RejectedRow>? Rejected) : IDisposable
     {

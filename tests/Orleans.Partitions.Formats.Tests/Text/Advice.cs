@@ -6,7 +6,9 @@ namespace Orleans.Partitions.Formats.Tests.Text;
 /// <summary>Does what a user does with a message: passes one of the flags that it names.</summary>
 internal static partial class Advice
 {
-    /// <summary>The options with a flag set as the message spells it. It fails if the message lacks that flag.</summary>
+    /// <summary>
+    /// The options with a flag set as the message spells it. It fails if the message lacks that flag.
+    /// </summary>
     public static InputOptions Follow(string message, string flag, InputOptions? options = null)
     {
         var value = Flags().Matches(message).First(match => match.Groups[1].Value == flag).Groups[2].Value;

@@ -19,9 +19,10 @@ public sealed class FuzzTests : TextTest
         [0xFF, 0xFE],
         [0xE9],
         [0],
-        .. "\"_\"\"_,_;_\t_|_\n_\r_ _#_\\_\\N_\\u_{_}_[_]_:_-_+_._e_0_9_Z_T_/_//_null_NaN_sep=_e999_99999999999999999999_é"
+        .. "\"_\"\"_,_;_\t_|_\n_\r_ _#_\\_\\N_\\u_{_}_[_]_:_-_+_._e_0_9_Z_T_/_//"
             .Split('_')
             .Select(Encoding.UTF8.GetBytes),
+        .. "null NaN sep= e999 99999999999999999999 é".Split(' ').Select(Encoding.UTF8.GetBytes),
     ];
 
     private static readonly string[] Spellings =
@@ -53,7 +54,8 @@ public sealed class FuzzTests : TextTest
     [InlineData(FileFormat.Tsv, "sep=;\r\nid;total;day\r\n1;1.234,5;31.01.2024\r\n2;NA;\r\n")]
     [InlineData(
         FileFormat.JsonLines,
-        "{\"id\":1,\"name\":\"\\u00e9\",\"in\":{\"a\":[1,{\"b\":null}]}}\n{\"id\":2,\"total\":NaN,\"in\":{\"c\":[[2.5]]},\"day\":\"2024-01-31\"}\n"
+        "{\"id\":1,\"name\":\"\\u00e9\",\"in\":{\"a\":[1,{\"b\":null}]}}\n"
+            + "{\"id\":2,\"total\":NaN,\"in\":{\"c\":[[2.5]]},\"day\":\"2024-01-31\"}\n"
     )]
     [InlineData(FileFormat.Json, "[\n {\"id\":1,\"in\":[{\"a\":1}]},\n {\"id\":2,\"name\":\"}\"}\n]")]
     [InlineData(FileFormat.Text, "one\r\n\ntwo")]
@@ -113,11 +115,11 @@ public sealed class FuzzTests : TextTest
         {
             var bytes = Mutate(Encoding.UTF8.GetBytes(Spellings[round % Spellings.Length]), random);
             var text = Encoding.UTF8.GetString(bytes);
-            Assert.NotEqual(Traits.None, Clue.Of(bytes).Traits);
-            var isNumber = NumberText.TryParse(bytes, '.', out var number);
-            var isTime = TimeText.TryParse(bytes, shortYears: true, out var time);
+            Assert.NotEqual(Traits.None, TypeHint.Of(bytes).Traits);
+            var isNumber = ParsedNumber.TryParse(bytes, '.', out var number);
+            var isTime = ParsedTime.TryParse(bytes, shortYears: true, out var time);
             var isResolved = isTime && time.TryResolve(DateOrder.DayFirst, out _);
-            if (Plain.TryInteger(bytes, out var integer))
+            if (FastParse.TryInteger(bytes, out var integer))
             {
                 Assert.True(
                     isNumber
@@ -131,15 +133,15 @@ public sealed class FuzzTests : TextTest
 
             if (bytes.Length is >= 1 and <= 8)
             {
-                var isInteger = Plain.TryInteger(
+                var isInteger = FastParse.TryInteger(
                     BitConverter.ToUInt64([.. "9-9,0,99"u8[bytes.Length..], .. bytes]),
                     bytes.Length,
                     out var packed
                 );
-                Assert.Equal(Plain.TryInteger(bytes, out _) ? integer : null, isInteger ? packed : (long?)null);
+                Assert.Equal(FastParse.TryInteger(bytes, out _) ? integer : null, isInteger ? packed : (long?)null);
             }
 
-            if (Plain.TryDouble(bytes, '.', out var real))
+            if (FastParse.TryDouble(bytes, '.', out var real))
             {
                 Assert.True(
                     isNumber
@@ -151,7 +153,7 @@ public sealed class FuzzTests : TextTest
                 compared++;
             }
 
-            if (Plain.TryTimestamp(bytes, out var microseconds) | Plain.TryDate(bytes, out var days))
+            if (FastParse.TryTimestamp(bytes, out var microseconds) | FastParse.TryDate(bytes, out var days))
             {
                 microseconds += days * TimeSpan.MicrosecondsPerDay;
                 Assert.True(isResolved && time.TryResolve(order: null, out var full) && full == microseconds, text);

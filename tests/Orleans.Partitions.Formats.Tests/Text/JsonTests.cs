@@ -114,8 +114,10 @@ public sealed class JsonTests : TextTest
     public async Task LargeArray_IsCutBetweenObjects_WhateverItsStringsHold()
     {
         const int Rows = 50_000;
-        var text =
-            $"[{string.Join(',', Enumerable.Range(0, Rows).Select(row => $$$"""{"id":{{{row}}},"s":"}\\\"},{\\","in":{"n":{{{row}}}}}"""))}]";
+        var objects = Enumerable
+            .Range(0, Rows)
+            .Select(row => $$$"""{"id":{{{row}}},"s":"}\\\"},{\\","in":{"n":{{{row}}}}}""");
+        var text = $"[{string.Join(',', objects)}]";
 
         var loaded = await LoadAsync(Open(Save(text, "json")));
 

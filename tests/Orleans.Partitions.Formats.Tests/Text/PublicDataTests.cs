@@ -92,7 +92,9 @@ public sealed class PublicDataTests : TextTest
                 TIMESTAMP '1960-01-01' + to_microseconds((hash(i + 1) % 3e15::BIGINT)::BIGINT) AS moment,
                 DATE '1900-01-01' + (hash(i) % 80000)::INTEGER AS day,
                 i % 3 = 0 AS flag,
-                CASE WHEN i % 11 > 0 THEN repeat(['é', E'\n', '"', E'\r\n1,2,', ';', E'"\n"'][1 + i % 6], i % 23) END AS note
+                CASE WHEN i % 11 > 0
+                    THEN repeat(['é', E'\n', '"', E'\r\n1,2,', ';', E'"\n"'][1 + i % 6], i % 23)
+                END AS note
             FROM range(40000) t(i)
             """;
         var path = Folder[$"theirs.{format}"];

@@ -5,7 +5,7 @@ namespace Orleans.Partitions.Formats.Tests.Text;
 /// <summary>A random table, and its text in a random dialect, whole or cut into parts.</summary>
 internal sealed class RandomCsv
 {
-    private static readonly string[] Words = ["tea", "jam", "oslo", "New York", "Zoë", "ann", "bob", "x1", "rye"];
+    private static readonly string[] PlainWords = ["tea", "jam", "oslo", "New York", "Zoë", "ann", "bob", "x1", "rye"];
     private static readonly string[] AwkwardWords = ["a,b", "a;b", "say \"hi\" now", "one\ntwo", "5\"", "C:\\x, y"];
     private static readonly string[] WordsWithStrayQuotes = ["\"Open", "Single 12\"", "5\" disk"];
     private static readonly string[] Comments = ["# exported today", "# a, b", "## k=v;w", "# it is \"so"];
@@ -76,8 +76,8 @@ internal sealed class RandomCsv
             () => $"{Pick(_random.Next(500), _random.Next(1990, 2030))}",
             () => $"{_random.Next(100)}.{_random.Next(1, 10)}",
             () => new DateOnly(2024, 1, 1).AddDays(_random.Next(365)).ToString("O", CultureInfo.InvariantCulture),
-            () => Pick(Words),
-            () => Pick(_random.Next(oddsOfOddWord) == 0 ? oddWords : Words)
+            () => Pick(PlainWords),
+            () => Pick(_random.Next(oddsOfOddWord) == 0 ? oddWords : PlainWords)
         );
         var hasNulls = _random.Next(5) == 0;
         return () => hasNulls && _random.Next(4) == 0 ? null : value();

@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace Orleans.Partitions.Formats.Tests.Text;
 
-/// <summary>A load of random text gives exactly its rows, or is refused, or names the very guess that was wrong.</summary>
+/// <summary>
+/// A load of random text gives exactly its rows, or is refused, or names the very guess that was wrong.
+/// </summary>
 public sealed class RandomCsvTests : TextTest
 {
     private const int Tables = 1000;
@@ -55,6 +57,8 @@ public sealed class RandomCsvTests : TextTest
     {
         // No flag says that only the first part has a header, so a refusal is all that such parts can be given.
         var hasHeaderInFirstPartOnly = table.HasHeader && !table.Parts[^1].Contains("id", StringComparison.Ordinal);
+
+        // Text without a header or a value has no columns, so it is rightly refused as empty.
         if (outcome.IsRefused && !table.HasHeader && table.Rows.All(row => row.All(value => value is null)))
         {
             return true;

@@ -26,6 +26,7 @@ public abstract class TextTest : IDisposable
 
     protected static InputOptions With(TextOptions text) => new() { Text = text };
 
+    /// <summary>A schema from text such as <c>id:long name:string</c>.</summary>
     protected static Schema Table(string columns) =>
         new(
             columns
@@ -38,6 +39,7 @@ public abstract class TextTest : IDisposable
     protected static string Repeat(int rows, Func<int, string> row) =>
         string.Concat(Enumerable.Range(0, rows).Select(index => row(index) + "\n"));
 
+    /// <summary>Reads all rows, and starts again once if a late value widens a column, as a load does.</summary>
     protected static async Task<Loaded> LoadAsync(RowSource source)
     {
         for (var restarts = 0; ; restarts++)
@@ -50,22 +52,12 @@ public abstract class TextTest : IDisposable
                     using (batch)
                     {
                         Assert.True(batch.Schema.SameAs(source.Schema));
-                        rows.AddRange(
-                            Enumerable
-                                .Range(0, batch.Length)
-                                .Select(row => string.Join('|', batch.Arrays.Select(array => Show(array, row))))
-                        );
+                        rows.AddRange(Enumerable.Range(0, batch.Length).Select(row => ShowRow(batch, row)));
                     }
                 }
 
-                return new Loaded(
-                    string.Join(
-                        ' ',
-                        source.Schema.FieldsList.Select(field => $"{field.Name}:{field.DataType.DeltaName()}")
-                    ),
-                    [.. rows],
-                    restarts
-                );
+                var columns = source.Schema.FieldsList.Select(field => $"{field.Name}:{field.DataType.DeltaName()}");
+                return new Loaded(string.Join(' ', columns), [.. rows], restarts);
             }
             catch (SchemaWidenedException) when (restarts == 0) { }
         }
@@ -116,13 +108,18 @@ public abstract class TextTest : IDisposable
     protected void AssertNoticed(string words) =>
         Assert.Single(Notices, notice => notice.Contains(words, StringComparison.Ordinal));
 
+    private static IEnumerable<string> Elements(ListArray list, int row) =>
+        Enumerable.Range(list.ValueOffsets[row], list.GetValueLength(row)).Select(index => Show(list.Values, index));
+
+    private static string ShowRow(RecordBatch batch, int row) =>
+        string.Join('|', batch.Arrays.Select(array => Show(array, row)));
+
     private static string Show(IArrowArray array, int row) =>
         array.IsNull(row)
             ? "∅"
             : array switch
             {
-                ListArray list =>
-                    $"[{string.Join(',', Enumerable.Range(list.ValueOffsets[row], list.GetValueLength(row)).Select(index => Show(list.Values, index)))}]",
+                ListArray list => $"[{string.Join(',', Elements(list, row))}]",
                 StructArray record => $"({string.Join(',', record.Fields.Select(field => Show(field, row)))})",
                 _ => Values.Format(array, row),
             };

@@ -7,10 +7,13 @@ public sealed class WriterTests : TextTest
 {
     private const string EveryType = """
         SELECT * FROM (VALUES
-            (true, 1::TINYINT, 2::SMALLINT, 3, -9223372036854775807, 0.1::FLOAT, 1e300, 1234567890123456789012345678.9012345678::DECIMAL(38,10), 'é"\', '\x00\xFF'::BLOB,
-                DATE '0001-01-01', TIMESTAMPTZ '1969-12-31 23:59:59.999999Z', TIMESTAMP '9999-12-31 23:59:59', [1.5::DOUBLE, NULL, 'nan'], {'a': 'x,y', 'b': [DATE '2024-01-31']}, MAP {1: 'a', 2: NULL}),
+            (true, 1::TINYINT, 2::SMALLINT, 3, -9223372036854775807, 0.1::FLOAT, 1e300,
+                1234567890123456789012345678.9012345678::DECIMAL(38,10), 'é"\', '\x00\xFF'::BLOB,
+                DATE '0001-01-01', TIMESTAMPTZ '1969-12-31 23:59:59.999999Z', TIMESTAMP '9999-12-31 23:59:59',
+                [1.5::DOUBLE, NULL, 'nan'], {'a': 'x,y', 'b': [DATE '2024-01-31']}, MAP {1: 'a', 2: NULL}),
             (NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-            (false, -128, 0, 0, 0, '-inf', 2, -0.5, '', ''::BLOB, DATE '2024-02-29', TIMESTAMPTZ '2024-01-31 10:00:00Z', TIMESTAMP '2024-01-31', [], {'a': NULL, 'b': NULL}, MAP {}))
+            (false, -128, 0, 0, 0, '-inf', 2, -0.5, '', ''::BLOB, DATE '2024-02-29',
+                TIMESTAMPTZ '2024-01-31 10:00:00Z', TIMESTAMP '2024-01-31', [], {'a': NULL, 'b': NULL}, MAP {}))
         """;
 
     [Theory]
@@ -60,7 +63,8 @@ public sealed class WriterTests : TextTest
         Assert.Equal(
             Batches.Rows(batch),
             Duck.Query(
-                $"FROM read_csv({Duck.Quote(path)}, header = true, types = {{'v': 'VARCHAR'}}, allow_quoted_nulls = false, quote = '\"', escape = '\"')"
+                $"FROM read_csv({Duck.Quote(path)}, header = true, types = {{'v': 'VARCHAR'}}, "
+                    + "allow_quoted_nulls = false, quote = '\"', escape = '\"')"
             )
         );
     }

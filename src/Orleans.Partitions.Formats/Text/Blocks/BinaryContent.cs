@@ -32,7 +32,9 @@ internal static class BinaryContent
 
     /// <summary>Whether the bytes have too many control characters for text in an encoding of one-byte units.</summary>
     /// <param name="bytes">The bytes.</param>
-    /// <param name="isUtf8">Whether they are valid UTF-8, which binary data seldom is. Far more are then allowed.</param>
+    /// <param name="isUtf8">
+    /// Whether they are valid UTF-8, which binary data seldom is. Far more are then allowed.
+    /// </param>
     /// <param name="options">The options, whose delimiter and quote may be control characters.</param>
     public static bool IsBinary(ReadOnlySpan<byte> bytes, bool isUtf8, TextOptions options)
     {
@@ -54,7 +56,8 @@ internal static class BinaryContent
 
     public static InvalidInputException Refusal(string file) =>
         new(
-            $"{file} holds binary data, not text, and is neither Parquet nor Arrow. Convert it to one of those or to CSV."
+            $"{file} holds binary data, not text, and is neither Parquet nor Arrow. "
+                + "Convert it to one of those or to CSV."
         );
 
     // Almost any pair of bytes is some character, so the text must also have lines or be mostly ASCII.

@@ -1,14 +1,13 @@
 namespace Orleans.Partitions.Formats.Text.Blocks;
 
-/// <summary>Lines that end in a line feed, a carriage return, or both.</summary>
+/// <summary>Finds and counts lines, which may end in a line feed, a carriage return, or both.</summary>
 internal static class Lines
 {
     /// <summary>The line that starts at that offset, without its end.</summary>
     public static ReadOnlySpan<byte> At(ReadOnlySpan<byte> text, int start, out int next)
     {
-        var end = text[start..].IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and var length
-            ? start + length
-            : text.Length;
+        var length = text[start..].IndexOfAny((byte)'\n', (byte)'\r');
+        var end = length >= 0 ? start + length : text.Length;
         next = Math.Min(text.Length, end + (text[end..].StartsWith("\r\n"u8) ? 2 : 1));
         return text[start..end];
     }
@@ -28,5 +27,6 @@ internal static class Lines
     /// <summary>The number of line ends. A carriage return counts only where there is no line feed.</summary>
     public static int Count(ReadOnlySpan<byte> text) => text.Count(EndOf(text));
 
+    /// <summary>The byte by which the text's lines are counted.</summary>
     public static byte EndOf(ReadOnlySpan<byte> text) => text.Contains((byte)'\n') ? (byte)'\n' : (byte)'\r';
 }

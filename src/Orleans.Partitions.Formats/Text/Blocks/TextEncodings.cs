@@ -15,7 +15,8 @@ internal static class TextEncodings
     /// <summary>The encoding of that name or number, which throws on bytes that it has no character for.</summary>
     public static Encoding Find(string name)
     {
-        var (encoder, decoder) = (EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback);
+        var encoder = EncoderFallback.ExceptionFallback;
+        var decoder = DecoderFallback.ExceptionFallback;
         var known = name.Trim().ToLowerInvariant() switch
         {
             "utf8" or "utf-8-sig" => "utf-8",
@@ -27,17 +28,20 @@ internal static class TextEncodings
         };
         try
         {
-            // Code page 0 is the machine's own.
-            return int.TryParse(known, NumberStyles.None, CultureInfo.InvariantCulture, out var page) && page > 0
-                ? CodePagesEncodingProvider.Instance.GetEncoding(page, encoder, decoder)
-                    ?? Encoding.GetEncoding(page, encoder, decoder)
-                : CodePagesEncodingProvider.Instance.GetEncoding(known, encoder, decoder)
-                    ?? Encoding.GetEncoding(known, encoder, decoder);
+            // Code page 0 is not accepted, because it stands for the machine's own.
+            var codePages = CodePagesEncodingProvider.Instance;
+            if (int.TryParse(known, NumberStyles.None, CultureInfo.InvariantCulture, out var page) && page > 0)
+            {
+                return codePages.GetEncoding(page, encoder, decoder) ?? Encoding.GetEncoding(page, encoder, decoder);
+            }
+
+            return codePages.GetEncoding(known, encoder, decoder) ?? Encoding.GetEncoding(known, encoder, decoder);
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
             throw new InvalidOptionException(
-                $"{Excerpt.Of(name)} is not a known encoding. Give one such as utf-8, utf-16, windows-1250 or shift_jis.",
+                $"{Excerpt.Of(name)} is not a known encoding. "
+                    + "Give one such as utf-8, utf-16, windows-1250 or shift_jis.",
                 error
             );
         }
@@ -83,9 +87,8 @@ internal static class TextEncodings
         for (var end = 0; text[end..].IndexOfAnyInRange((byte)0x80, (byte)0xFF) is >= 0 and var gap; )
         {
             var start = end + gap;
-            end = text[start..].IndexOfAnyInRange((byte)0, (byte)0x7F) is >= 0 and var length
-                ? start + length
-                : text.Length;
+            var length = text[start..].IndexOfAnyInRange((byte)0, (byte)0x7F);
+            end = length >= 0 ? start + length : text.Length;
             var letters =
                 (start > 0 && char.IsAsciiLetter((char)text[start - 1]) ? 1 : 0)
                 + (end < text.Length && char.IsAsciiLetter((char)text[end]) ? 1 : 0);
@@ -98,9 +101,12 @@ internal static class TextEncodings
         return true;
     }
 
+    // Judges one run of bytes above ASCII, given how many of its two neighbours are ASCII letters.
     private static bool IsWestern(ReadOnlySpan<byte> run, int neighbouringLetters)
     {
         ReadOnlySpan<byte> unassigned = [0x81, 0x8D, 0x8F, 0x90, 0x9D];
+
+        // Signs such as £, ³ and ¿, where other code pages have letters.
         ReadOnlySpan<byte> neverInWords =
         [
             0x83,

@@ -30,45 +30,51 @@ internal abstract class TextFile(TextInput input)
     /// <summary>Where the records begin.</summary>
     protected abstract TextPosition Start { get; }
 
-    /// <summary>Blocks for the caller to dispose of. There is always a last one, though it may be empty.</summary>
+    /// <summary>
+    /// Cuts the file into blocks, which the caller disposes. There is always a last one, though it may be empty.
+    /// </summary>
     /// <param name="blockBytes">The size of a block, unless one record is longer.</param>
-    /// <param name="columns">The number of values that a record will become. Short records of a wide table get smaller blocks.</param>
-    public IEnumerable<Block> ReadBlocks(int blockBytes, int columns)
+    /// <param name="columns">
+    /// The number of values that a record will become. Short records of a wide table get smaller blocks.
+    /// </param>
+    public IEnumerable<TextBlock> ReadBlocks(int blockBytes, int columns)
     {
         var mostRecords = Math.Max(1, MostValuesInBlock / Math.Max(1, Math.Max(columns, Width)));
         using var stream = OpenRecords();
-        var (line, size, filled) = (Start.Line, blockBytes, 0);
+        var line = Start.Line;
+        var size = blockBytes;
+        var filled = 0;
         var buffer = ArrayPool<byte>.Shared.Rent(size);
         while (true)
         {
             filled += input.Read(stream, buffer.AsSpan(filled..size));
             var text = buffer.AsSpan(0, filled);
-            var (length, isLast) = FindCut(text, isAll: filled < size, mostRecords);
+            var (length, isLast) = FindCut(text, reachesEnd: filled < size, mostRecords);
             if (isLast)
             {
+                var hasLineEnd = text is [] or [.., (byte)'\n' or (byte)'\r'];
                 buffer[filled] = Lines.EndOf(text);
-                yield return NewBlock(
-                    buffer,
-                    text is [] or [.., (byte)'\n' or (byte)'\r'] ? filled : filled + 1,
-                    line,
-                    isLast
-                );
+                yield return NewBlock(buffer, hasLineEnd ? filled : filled + 1, line, isLast);
                 yield break;
             }
 
             if (length == 0 && filled >= Limits.RowBytes)
             {
-                throw new InvalidInputException(
-                    $"{input.Name}, line {line}: A row is longer than {Limits.RowBytes >> 20} MiB, which is the limit. A quote or a bracket may have been left open."
+                throw input.Error(
+                    line,
+                    $"A row is longer than {Limits.RowBytes >> 20} MiB, which is the limit. "
+                        + "A quote or a bracket may have been left open."
                 );
             }
 
+            // What follows the cut starts the next buffer, which is twice as large if no whole record fitted.
             var rest = text[length..];
             size = Math.Max(blockBytes, length == 0 ? Math.Min(2 * filled, Limits.RowBytes) : rest.Length + 1);
-            var (block, lines) = (NewBlock(buffer, length, line, isLast), Lines.Count(text[..length]));
+            var block = NewBlock(buffer, length, line, isLast);
+            line += Lines.Count(text[..length]);
             buffer = ArrayPool<byte>.Shared.Rent(size);
             rest.CopyTo(buffer);
-            (filled, line) = (rest.Length, line + lines);
+            filled = rest.Length;
             if (length == 0)
             {
                 block.Dispose();
@@ -80,12 +86,14 @@ internal abstract class TextFile(TextInput input)
     }
 
     /// <summary>Looks at every value of a block, and tells how many rows there were.</summary>
-    public abstract (Shape Row, int Rows) Survey(Block block);
+    public abstract (ColumnSurvey Row, int Rows) Survey(TextBlock block);
 
-    /// <summary>Parses those columns of a block, each of which is named once, into arrays that live in the arena.</summary>
+    /// <summary>
+    /// Parses some columns of a block into arrays that live in the arena. No column may be asked for twice.
+    /// </summary>
     public abstract (ArrayData[] Columns, int Rows) Parse(
-        Block block,
-        Reading row,
+        TextBlock block,
+        ColumnPlan row,
         IReadOnlyList<int> columns,
         Arena arena
     );
@@ -99,10 +107,12 @@ internal abstract class TextFile(TextInput input)
     /// <summary>About how many records the text holds.</summary>
     protected virtual int CountRecords(ReadOnlySpan<byte> text) => Lines.Count(text);
 
-    private Block NewBlock(byte[] buffer, int length, long line, bool isLast) =>
+    private TextBlock NewBlock(byte[] buffer, int length, long line, bool isLast) =>
         new(buffer, length, input.Name, line) { IsLast = isLast, Rejected = input.SetsRowsAside ? [] : null };
 
-    private (int Length, bool IsLast) FindCut(ReadOnlySpan<byte> text, bool isAll, int mostRecords)
+    // Finds where the next block ends. The window that is searched first shrinks until it has few enough records, and
+    // then grows until it has a whole one. A length of zero means that more text must be read.
+    private (int Length, bool IsLast) FindCut(ReadOnlySpan<byte> text, bool reachesEnd, int mostRecords)
     {
         var window = text.Length;
         while (window > mostRecords && CountRecords(text[..window]) > mostRecords)
@@ -110,7 +120,7 @@ internal abstract class TextFile(TextInput input)
             window /= 2;
         }
 
-        for (; !isAll || window < text.Length; window = Math.Min(2 * window, text.Length))
+        for (; !reachesEnd || window < text.Length; window = Math.Min(2 * window, text.Length))
         {
             // A line feed may follow a final carriage return.
             var length = WholeRecords(text[..(text[window - 1] == '\r' ? window - 1 : window)]);

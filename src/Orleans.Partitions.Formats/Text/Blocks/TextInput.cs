@@ -91,7 +91,9 @@ internal sealed class TextInput
         }
     }
 
-    /// <summary>The first lines from that offset: more than so many, unless they are very long or the file ends.</summary>
+    /// <summary>
+    /// The first lines from that offset: more than so many, unless they are very long or the file ends.
+    /// </summary>
     /// <returns>The text, and whether it is all that the file has. If so, a line end is added.</returns>
     public (byte[] Text, bool IsWhole) Head(int lines, int offset = 0, int mostBytes = Limits.RowBytes)
     {
@@ -135,7 +137,7 @@ internal sealed class TextInput
     }
 
     /// <summary>Makes sure that a block is text, and in UTF-8.</summary>
-    public void Decode(Block block)
+    public void Decode(TextBlock block)
     {
         var text = block.Text;
         var isUtf8 = Utf8.IsValid(text);

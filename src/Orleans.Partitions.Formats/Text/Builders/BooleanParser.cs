@@ -3,15 +3,19 @@ using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Builders;
 
+/// <summary>Parses booleans.</summary>
 internal readonly struct BooleanParser : IValueParser<bool>
 {
-    public static bool TryPlain(ReadOnlySpan<byte> text, Reading reading, out bool value) =>
-        (value = text.SequenceEqual("true"u8)) || text.SequenceEqual("false"u8);
-
-    public static bool TryAny(ReadOnlySpan<byte> text, Reading reading, out bool value)
+    public static bool TryPlain(ReadOnlySpan<byte> text, ColumnPlan plan, out bool value)
     {
-        var word = Words.Boolean(text);
+        value = text.SequenceEqual("true"u8);
+        return value || text.SequenceEqual("false"u8);
+    }
+
+    public static bool TryAny(ReadOnlySpan<byte> text, ColumnPlan plan, out bool value)
+    {
+        var word = Keywords.Boolean(text);
         value = word is true;
-        return word is not null && (reading.Origin != Origin.Inferred || Words.BooleanTraits(text) != Traits.None);
+        return word is not null && (plan.Origin != TypeOrigin.Inferred || Keywords.BooleanTraits(text) != Traits.None);
     }
 }

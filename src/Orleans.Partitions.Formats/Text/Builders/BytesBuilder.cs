@@ -14,15 +14,17 @@ internal sealed class BytesBuilder : ColumnBuilder
 {
     private readonly ArenaBuffer<int> _offsets;
     private readonly ArenaBuffer<byte> _bytes;
+
+    // The column is a string only for lack of values, and this block has not yet shown that it holds text.
     private bool _awaitsText;
 
-    public BytesBuilder(Reading reading, Arena arena, int capacity)
-        : base(reading)
+    public BytesBuilder(ColumnPlan plan, Arena arena, int capacity)
+        : base(plan)
     {
         _offsets = new(arena, capacity + 1);
         _bytes = new(arena, 4 * capacity);
         _offsets.Reserve(1)[0] = 0;
-        _awaitsText = reading.Origin == Origin.Untyped;
+        _awaitsText = plan.Origin == TypeOrigin.Untyped;
     }
 
     private int End => _offsets.Reserve(0)[Length];
@@ -30,7 +32,7 @@ internal sealed class BytesBuilder : ColumnBuilder
     public override bool TryAppend(ReadOnlySpan<byte> text)
     {
         // The first value of a column that seemed empty may call for another type.
-        if (_awaitsText && Clue.Of(text).Traits is not Traits.NullWord and var traits)
+        if (_awaitsText && TypeHint.Of(text).Traits is not Traits.NullWord and var traits)
         {
             _awaitsText = !traits.Any(Traits.Text);
             if (_awaitsText)
@@ -39,7 +41,7 @@ internal sealed class BytesBuilder : ColumnBuilder
             }
         }
 
-        if (Reading.Type is StringType)
+        if (Plan.Type is StringType)
         {
             Append(text);
             return true;
@@ -68,13 +70,14 @@ internal sealed class BytesBuilder : ColumnBuilder
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void AppendPlain(in FieldColumn fields)
     {
-        if (_awaitsText || Reading.Type is not StringType)
+        if (_awaitsText || Plan.Type is not StringType)
         {
             return;
         }
 
         var column = fields;
-        var (row, end) = (Length, End);
+        var row = Length;
+        var end = End;
         var offsets = _offsets.Reserve(column.Rows + 1);
         var bytes = _bytes.Reserve(end);
         while (row < column.Rows && column.TryVerbatim(row, out var field))
@@ -85,7 +88,8 @@ internal sealed class BytesBuilder : ColumnBuilder
             }
 
             field.CopyTo(bytes[end..]);
-            offsets[++row] = end += field.Length;
+            end += field.Length;
+            offsets[++row] = end;
         }
 
         Length = row;

@@ -6,40 +6,47 @@ using Orleans.Partitions.Formats.Text.Inference;
 namespace Orleans.Partitions.Formats.Text.Builders;
 
 /// <summary>Parses values into an Arrow array that lives in an arena.</summary>
-internal abstract class ColumnBuilder(Reading reading)
+internal abstract class ColumnBuilder(ColumnPlan plan)
 {
+    // A bit is set for each null. The bitmap reaches only as far as the last null, so a column without any pays
+    // nothing.
     private byte[] _nulls = [];
 
-    public Reading Reading => reading;
+    public ColumnPlan Plan => plan;
 
     public int Length { get; protected set; }
 
-    /// <param name="reading">How to read the values.</param>
+    /// <param name="plan">How to read the values.</param>
     /// <param name="arena">Holds the array.</param>
     /// <param name="capacity">The number of values that are expected.</param>
-    public static ColumnBuilder For(Reading reading, Arena arena, int capacity) =>
-        reading.Type switch
+    public static ColumnBuilder For(ColumnPlan plan, Arena arena, int capacity) =>
+        plan.Type switch
         {
-            StringType or BinaryType => new BytesBuilder(reading, arena, capacity),
-            BooleanType => new FixedBuilder<bool, BooleanParser>(reading, arena, capacity),
-            Int8Type => new FixedBuilder<sbyte, IntegerParser<sbyte>>(reading, arena, capacity),
-            Int16Type => new FixedBuilder<short, IntegerParser<short>>(reading, arena, capacity),
-            Int32Type => new FixedBuilder<int, IntegerParser<int>>(reading, arena, capacity),
-            Int64Type => new FixedBuilder<long, IntegerParser<long>>(reading, arena, capacity),
-            FloatType => new FixedBuilder<float, FloatParser<float>>(reading, arena, capacity),
-            DoubleType => new FixedBuilder<double, FloatParser<double>>(reading, arena, capacity),
-            Decimal128Type => new FixedBuilder<Int128, DecimalParser>(reading, arena, capacity),
-            Date32Type => new FixedBuilder<int, DateParser>(reading, arena, capacity),
-            TimestampType => new FixedBuilder<long, TimestampParser>(reading, arena, capacity),
-            StructType => new StructBuilder(reading, arena, capacity),
-            _ => new ListBuilder(reading, arena, capacity),
+            StringType or BinaryType => new BytesBuilder(plan, arena, capacity),
+            BooleanType => new FixedBuilder<bool, BooleanParser>(plan, arena, capacity),
+            Int8Type => new FixedBuilder<sbyte, IntegerParser<sbyte>>(plan, arena, capacity),
+            Int16Type => new FixedBuilder<short, IntegerParser<short>>(plan, arena, capacity),
+            Int32Type => new FixedBuilder<int, IntegerParser<int>>(plan, arena, capacity),
+            Int64Type => new FixedBuilder<long, IntegerParser<long>>(plan, arena, capacity),
+            FloatType => new FixedBuilder<float, FloatParser<float>>(plan, arena, capacity),
+            DoubleType => new FixedBuilder<double, FloatParser<double>>(plan, arena, capacity),
+            Decimal128Type => new FixedBuilder<Int128, DecimalParser>(plan, arena, capacity),
+            Date32Type => new FixedBuilder<int, DateParser>(plan, arena, capacity),
+            TimestampType => new FixedBuilder<long, TimestampParser>(plan, arena, capacity),
+            StructType => new StructBuilder(plan, arena, capacity),
+            _ => new ListBuilder(plan, arena, capacity),
         };
 
     /// <summary>Appends the value that the text spells, if it fits the type.</summary>
     public virtual bool TryAppend(ReadOnlySpan<byte> text) => false;
 
-    /// <summary>Appends the fields from number <see cref="Length"/> on, up to the first that is not plainly spelt.</summary>
-    /// <remarks>This loop and the tokenizer's are optimised from their first call: a load is half over before tiering would reach them.</remarks>
+    /// <summary>
+    /// Appends fields in a quick loop, starting at row <see cref="Length"/>, until one needs the full parser.
+    /// </summary>
+    /// <remarks>
+    /// This loop and the tokenizer's are marked for full optimisation, because a load is half over before tiered
+    /// compilation would reach them.
+    /// </remarks>
     public virtual void AppendPlain(in FieldColumn fields) { }
 
     public void AppendNull()
@@ -53,7 +60,7 @@ internal abstract class ColumnBuilder(Reading reading)
         AppendBlank();
     }
 
-    /// <summary>Takes back all values from that number on, and any that was only begun.</summary>
+    /// <summary>Shortens the column to that length, and drops any nested value that was begun and not ended.</summary>
     public virtual void Truncate(int length)
     {
         for (var row = length; row < Math.Min(Length, 8L * _nulls.Length); row++)
@@ -66,7 +73,7 @@ internal abstract class ColumnBuilder(Reading reading)
 
     public abstract ArrayData Finish();
 
-    /// <summary>Appends what lies under a null.</summary>
+    /// <summary>Appends the placeholder that Arrow stores for a null.</summary>
     protected abstract void AppendBlank();
 
     protected ArrayData Finish(ArrowBuffer[] buffers, ArrayData[]? children = null)
@@ -79,7 +86,7 @@ internal abstract class ColumnBuilder(Reading reading)
         }
 
         return new ArrayData(
-            reading.Type,
+            plan.Type,
             Length,
             nulls,
             0,

@@ -39,10 +39,15 @@ internal readonly ref struct FieldColumn(
 
     /// <summary>The field without the quotes around it, if it has them. Quotes inside stay doubled.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReadOnlySpan<byte> Unwrapped(int row) =>
-        this[row] is var field && field.Length >= 2 && field[0] == quote && field[^1] == quote ? field[1..^1] : field;
+    public ReadOnlySpan<byte> Unwrapped(int row)
+    {
+        var field = this[row];
+        return field.Length >= 2 && field[0] == quote && field[^1] == quote ? field[1..^1] : field;
+    }
 
-    /// <summary>The eight bytes that end where the field does, the first in the lowest bits, if the field lies within them.</summary>
+    /// <summary>
+    /// Gets the eight bytes that end where the field does, as a little-endian word. It fails if the field is longer.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryLastEight(int row, out ulong bytes, out int length)
     {
@@ -53,7 +58,9 @@ internal readonly ref struct FieldColumn(
         return fits;
     }
 
-    /// <summary>The field's value as a string, unless it may be null, or has spaces to trim or quotes to undouble.</summary>
+    /// <summary>
+    /// Gets the field's value as a string. It fails if the field may be null, or has spaces or escapes to take out.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryVerbatim(int row, out ReadOnlySpan<byte> value)
     {

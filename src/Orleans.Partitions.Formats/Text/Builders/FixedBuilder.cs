@@ -9,7 +9,7 @@ using Orleans.Partitions.Formats.Text.Scalars;
 namespace Orleans.Partitions.Formats.Text.Builders;
 
 /// <summary>Builds a column of booleans, numbers, dates or timestamps.</summary>
-internal sealed class FixedBuilder<T, TParser>(Reading reading, Arena arena, int capacity) : ColumnBuilder(reading)
+internal sealed class FixedBuilder<T, TParser>(ColumnPlan plan, Arena arena, int capacity) : ColumnBuilder(plan)
     where T : unmanaged
     where TParser : struct, IValueParser<T>
 {
@@ -17,7 +17,7 @@ internal sealed class FixedBuilder<T, TParser>(Reading reading, Arena arena, int
 
     public override bool TryAppend(ReadOnlySpan<byte> text)
     {
-        if (!TParser.TryPlain(text, Reading, out var value) && !TParser.TryAny(text, Reading, out value))
+        if (!TParser.TryPlain(text, Plan, out var value) && !TParser.TryAny(text, Plan, out value))
         {
             return false;
         }
@@ -31,7 +31,8 @@ internal sealed class FixedBuilder<T, TParser>(Reading reading, Arena arena, int
     {
         var column = fields;
         var values = _values.Reserve(column.Rows)[..column.Rows];
-        var (row, rules) = (Length, Reading);
+        var row = Length;
+        var rules = Plan;
         while (
             row < values.Length
             && (TryShortLong(column, row, out var value) || TParser.TryPlain(column.Unwrapped(row), rules, out value))
@@ -47,6 +48,7 @@ internal sealed class FixedBuilder<T, TParser>(Reading reading, Arena arena, int
 
     protected override void AppendBlank() => Append(default);
 
+    // Parses up to eight characters of a long column in one word. For any other type this compiles to false.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool TryShortLong(in FieldColumn fields, int row, out T value)
     {
@@ -54,7 +56,7 @@ internal sealed class FixedBuilder<T, TParser>(Reading reading, Arena arena, int
         var isLong =
             typeof(TParser) == typeof(IntegerParser<long>)
             && fields.TryLastEight(row, out var bytes, out var length)
-            && Plain.TryInteger(bytes, length, out number);
+            && FastParse.TryInteger(bytes, length, out number);
         value = isLong ? Unsafe.BitCast<long, T>(number) : default;
         return isLong;
     }

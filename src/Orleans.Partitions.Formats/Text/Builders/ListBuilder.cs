@@ -5,21 +5,23 @@ using Orleans.Partitions.Formats.Text.Inference;
 
 namespace Orleans.Partitions.Formats.Text.Builders;
 
-/// <summary>Builds a column of lists or maps: append any number of elements, or of keys and values, then end the value.</summary>
+/// <summary>
+/// Builds a column of lists or maps: append any number of elements, or of keys and values, then end the value.
+/// </summary>
 internal sealed class ListBuilder : ColumnBuilder
 {
     private readonly ArenaBuffer<int> _offsets;
 
-    public ListBuilder(Reading reading, Arena arena, int capacity)
-        : base(reading)
+    public ListBuilder(ColumnPlan plan, Arena arena, int capacity)
+        : base(plan)
     {
         _offsets = new(arena, capacity + 1);
         _offsets.Reserve(1)[0] = 0;
-        Keys = reading.Type is MapType ? For(reading.Children[0], arena, capacity) : null;
-        Values = For(reading.Children[^1], arena, capacity);
+        Keys = plan.Type is MapType ? For(plan.Children[0], arena, capacity) : null;
+        Values = For(plan.Children[^1], arena, capacity);
     }
 
-    /// <summary>Null for a list.</summary>
+    /// <summary>The keys of a map, or null for a list.</summary>
     public ColumnBuilder? Keys { get; }
 
     public ColumnBuilder Values { get; }
@@ -39,7 +41,7 @@ internal sealed class ListBuilder : ColumnBuilder
         var elements = Keys is null
             ? Values.Finish()
             : new ArrayData(
-                ((MapType)Reading.Type).Fields[0].DataType,
+                ((MapType)Plan.Type).Fields[0].DataType,
                 Keys.Length,
                 0,
                 0,

@@ -13,28 +13,26 @@ internal sealed class StructBuilder : ColumnBuilder
     private readonly byte[][] _names;
     private readonly Dictionary<string, int> _positions = new(Columns.NameComparer);
 
-    /// <param name="reading">How to read the values.</param>
+    /// <param name="plan">How to read the values.</param>
     /// <param name="arena">Holds the array.</param>
     /// <param name="capacity">The number of values that are expected.</param>
     /// <param name="wanted">The fields to build, or null for all.</param>
-    public StructBuilder(Reading reading, Arena arena, int capacity, IReadOnlySet<int>? wanted = null)
-        : base(reading)
+    public StructBuilder(ColumnPlan plan, Arena arena, int capacity, IReadOnlySet<int>? wanted = null)
+        : base(plan)
     {
-        var fields = ((StructType)reading.Type).Fields;
-        Fields =
-        [
-            .. reading.Children.Select(
-                (field, position) => wanted?.Contains(position) == false ? null : For(field, arena, capacity)
-            ),
-        ];
+        var fields = ((StructType)plan.Type).Fields;
+        Fields = [.. plan.Children.Select(BuilderIfWanted)];
         _names = [.. fields.Select(field => Encoding.UTF8.GetBytes(field.Name))];
         for (var position = 0; position < fields.Count; position++)
         {
             _positions.TryAdd(fields[position].Name, position);
         }
+
+        ColumnBuilder? BuilderIfWanted(ColumnPlan field, int position) =>
+            wanted is null || wanted.Contains(position) ? For(field, arena, capacity) : null;
     }
 
-    /// <summary>Null for a field that is not wanted.</summary>
+    /// <summary>A builder for each field, or null where the field is not wanted.</summary>
     public ColumnBuilder?[] Fields { get; }
 
     public bool IsNamed(int position, ReadOnlySpan<byte> name) =>

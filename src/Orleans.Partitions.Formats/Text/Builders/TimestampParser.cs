@@ -5,24 +5,27 @@ using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Builders;
 
+/// <summary>Parses timestamps as microseconds since 1970.</summary>
 internal readonly struct TimestampParser : IValueParser<long>
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool TryPlain(ReadOnlySpan<byte> text, Reading reading, out long value) =>
-        ((TimestampType)reading.Type).Timezone is null
-            ? Plain.TryTimestamp(text, out value)
-            : Plain.TryTimestamp(text is [.. var local, (byte)'Z'] ? local : [], out value);
+    public static bool TryPlain(ReadOnlySpan<byte> text, ColumnPlan plan, out long value) =>
+        ((TimestampType)plan.Type).Timezone is null
+            ? FastParse.TryTimestamp(text, out value)
+            : FastParse.TryTimestamp(text is [.. var local, (byte)'Z'] ? local : [], out value);
 
-    public static bool TryAny(ReadOnlySpan<byte> text, Reading reading, out long value)
+    public static bool TryAny(ReadOnlySpan<byte> text, ColumnPlan plan, out long value)
     {
-        var refused =
-            !((TimestampType)reading.Type).IsTimeZoneAware ? Traits.Zoned
-            : reading.Origin == Origin.Declared ? Traits.None
-            : Traits.Unzoned;
-        return reading.TryTime(
-            text,
-            refused | (reading.TruncateNanoseconds ? Traits.None : Traits.Nanoseconds),
-            out value
-        );
+        var refused = plan.TruncateNanoseconds ? Traits.None : Traits.Nanoseconds;
+        if (!((TimestampType)plan.Type).IsTimeZoneAware)
+        {
+            refused |= Traits.Zoned;
+        }
+        else if (plan.Origin != TypeOrigin.Declared)
+        {
+            refused |= Traits.Unzoned;
+        }
+
+        return plan.TryTime(text, refused, out value);
     }
 }

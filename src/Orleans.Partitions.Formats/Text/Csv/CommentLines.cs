@@ -10,10 +10,14 @@ internal static class CommentLines
 {
     public const byte Hash = (byte)'#';
 
-    /// <summary>Whether the line starts as only a comment would: with <c>##</c>, or with <c>#</c> and a space.</summary>
+    /// <summary>
+    /// Whether the line starts as only a comment would: with <c>##</c>, or with <c>#</c> and a space.
+    /// </summary>
     public static bool IsPlainly(ReadOnlySpan<byte> line) => line is [Hash, (byte)' ' or Hash, ..];
 
-    /// <summary>The lines at the start of the text that begin with the marker. Blank lines may lie between them.</summary>
+    /// <summary>
+    /// The lines at the start of the text that begin with the marker. Blank lines may lie between them.
+    /// </summary>
     public static List<Range> Leading(ReadOnlySpan<byte> text, byte marker)
     {
         var lines = new List<Range>();
@@ -33,7 +37,10 @@ internal static class CommentLines
         return lines;
     }
 
-    /// <summary>How many of the last of those lines belong to the table.</summary>
+    /// <summary>
+    /// How many of the last lines that start with <c>#</c> belong to the table. None do if a header follows them.
+    /// Otherwise they must be as wide as the table, and look like its rows or be a single line that can be its header.
+    /// </summary>
     /// <param name="text">The text that the lines lie in.</param>
     /// <param name="lines">The leading lines that start with <c>#</c>.</param>
     /// <param name="below">The rows that follow them.</param>

@@ -30,14 +30,14 @@ internal sealed class CsvFile(CsvLayout layout, InputContext context, RowNotices
 
     protected override TextPosition Start => layout.Start;
 
-    public override (Shape Row, int Rows) Survey(Block block)
+    public override (ColumnSurvey Row, int Rows) Survey(TextBlock block)
     {
         using var rows = Split(block);
-        var shape = new Shape();
+        var survey = new ColumnSurvey();
         var values = new CsvValues(layout, _options);
         foreach (var (position, name) in layout.Names.Index())
         {
-            var column = shape.AddColumn(name);
+            var column = survey.AddColumn(name);
             var fields = rows.Column(position);
             for (var row = 0; row < rows.Count && !column.IsPlainlyText; row++)
             {
@@ -45,12 +45,12 @@ internal sealed class CsvFile(CsvLayout layout, InputContext context, RowNotices
             }
         }
 
-        return (shape, rows.Count);
+        return (survey, rows.Count);
     }
 
     public override (ArrayData[] Columns, int Rows) Parse(
-        Block block,
-        Reading row,
+        TextBlock block,
+        ColumnPlan row,
         IReadOnlyList<int> columns,
         Arena arena
     )
@@ -75,10 +75,10 @@ internal sealed class CsvFile(CsvLayout layout, InputContext context, RowNotices
 
         ArrayData ReadColumn(int column)
         {
-            var reading = row.Children[column];
+            var plan = row.Children[column];
             return _positions.TryGetValue(((StructType)row.Type).Fields[column].Name, out var position)
-                ? ParseColumn(block, rows, position, ColumnBuilder.For(reading, arena, rows.Count), values, badRows)
-                : Arrays.Nulls(reading.Type, rows.Count).Data;
+                ? ParseColumn(block, rows, position, ColumnBuilder.For(plan, arena, rows.Count), values, badRows)
+                : Arrays.Nulls(plan.Type, rows.Count).Data;
         }
     }
 
@@ -106,7 +106,7 @@ internal sealed class CsvFile(CsvLayout layout, InputContext context, RowNotices
 
     // Runs of plainly spelt fields go through the builder's quick loop, and each other field is parsed by itself.
     private static ArrayData ParseColumn(
-        Block block,
+        TextBlock block,
         CsvRows rows,
         int position,
         ColumnBuilder column,
@@ -134,13 +134,18 @@ internal sealed class CsvFile(CsvLayout layout, InputContext context, RowNotices
                 if (badRows.Add(row))
                 {
                     values.Examine(fields[row], out var text);
-                    block.Reject(rows.RangeOf(row), fields.StartOf(row), column.Reading.Refusal(text), isMisfit: true);
+                    block.Reject(
+                        rows.RangeOf(row),
+                        fields.StartOf(row),
+                        column.Plan.Refusal(text),
+                        isTypeMismatch: true
+                    );
                 }
             }
         }
     }
 
-    private CsvRows Split(Block block)
+    private CsvRows Split(TextBlock block)
     {
         if (block.IsLast)
         {
@@ -150,7 +155,7 @@ internal sealed class CsvFile(CsvLayout layout, InputContext context, RowNotices
         return new CsvRows(block, layout, _options, notices);
     }
 
-    private void HandleTotals(Block lastBlock)
+    private void HandleTotals(TextBlock lastBlock)
     {
         var start = StartOfLastLine(lastBlock);
         _endsWithTotals ??= TotalsRow.Suspect(lastBlock.Text[start..], layout) is { } suspect && AddsUp(suspect);
@@ -194,5 +199,6 @@ internal sealed class CsvFile(CsvLayout layout, InputContext context, RowNotices
         return suspect.IsConfirmed();
     }
 
-    private int StartOfLastLine(Block block) => layout.Dialect.TrimBlankEnd(block.Text).LastIndexOfAny("\r\n"u8) + 1;
+    private int StartOfLastLine(TextBlock block) =>
+        layout.Dialect.TrimBlankEnd(block.Text).LastIndexOfAny("\r\n"u8) + 1;
 }

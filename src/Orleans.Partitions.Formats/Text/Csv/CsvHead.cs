@@ -2,7 +2,9 @@ using Orleans.Partitions.Formats.Text.Blocks;
 
 namespace Orleans.Partitions.Formats.Text.Csv;
 
-/// <summary>What the top of one file shows by itself. A load keeps one for each file, so it holds only one row.</summary>
+/// <summary>
+/// What the top of one file shows by itself. A load keeps one for each file, so it holds only one row.
+/// </summary>
 /// <param name="Input">The file.</param>
 /// <param name="UsualDelimiter">The delimiter that the file's format implies.</param>
 /// <param name="Dialect">The dialect that was found.</param>

@@ -59,7 +59,7 @@ internal sealed class CsvHeadReader
     {
         var isDeclaration =
             line.Length > 4
-            && Words.Is(line[..4], "sep="u8)
+            && Keywords.Is(line[..4], "sep="u8)
             && line[4] is < 0x80 and not (byte)'"'
             && !line[5..].ContainsAnyExcept(line[4]);
         return isDeclaration ? (char)line[4] : null;
@@ -214,7 +214,7 @@ internal sealed class CsvHeadReader
 
     private string Decode(byte[] name, long line)
     {
-        using var block = Block.CopyOf(name, _input.Name, line);
+        using var block = TextBlock.CopyOf(name, _input.Name, line);
         _input.Decode(block);
         return Encoding.UTF8.GetString(block.Text);
     }

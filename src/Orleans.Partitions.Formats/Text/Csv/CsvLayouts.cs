@@ -6,7 +6,9 @@ using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Csv;
 
-/// <summary>Works out the layouts of a load's delimited files together, since they are often parts of one table.</summary>
+/// <summary>
+/// Works out the layouts of a load's delimited files together, since they are often parts of one table.
+/// </summary>
 internal static class CsvLayouts
 {
     private const int MostNamesShown = 5;

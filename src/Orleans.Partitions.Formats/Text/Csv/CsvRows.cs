@@ -10,7 +10,7 @@ namespace Orleans.Partitions.Formats.Text.Csv;
 internal sealed class CsvRows : IDisposable
 {
     private readonly Arena _arena = new();
-    private readonly Block _block;
+    private readonly TextBlock _block;
     private readonly CsvLayout _layout;
     private readonly CsvDialect _dialect;
     private readonly TextOptions _options;
@@ -21,7 +21,7 @@ internal sealed class CsvRows : IDisposable
     // For each row, the start of each field and then one more than the end of the last.
     private readonly ArenaBuffer<int> _starts;
 
-    public CsvRows(Block block, CsvLayout layout, TextOptions options, RowNotices notices)
+    public CsvRows(TextBlock block, CsvLayout layout, TextOptions options, RowNotices notices)
     {
         _block = block;
         _layout = layout;
@@ -168,7 +168,7 @@ internal sealed class CsvRows : IDisposable
             return _faults.WrongWidth(row, fields, _block.LineAt(starts[0]), quirks);
         }
 
-        return row.Length > Limits.FieldBytes && HasLongField(starts) ? Block.FieldTooLong : null;
+        return row.Length > Limits.FieldBytes && HasLongField(starts) ? TextBlock.FieldTooLong : null;
     }
 
     // Only a last line can be set aside, since more lines could be any number of rows.

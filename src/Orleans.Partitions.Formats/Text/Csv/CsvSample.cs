@@ -64,7 +64,9 @@ internal sealed class CsvSample
         _rows.Count(row => row.Fields.Any(value => value.IsQuoted)) * 2 > _rows.Count
         || _rows.SelectMany(row => row.Fields).Any(NeedsItsQuotes);
 
-    /// <summary>Whether quoted fields have backslashes, all in pairs, as a writer that escapes them leaves them.</summary>
+    /// <summary>
+    /// Whether quoted fields have backslashes, all in pairs, as a writer that escapes them leaves them.
+    /// </summary>
     public bool MayEscapeBackslashes
     {
         get

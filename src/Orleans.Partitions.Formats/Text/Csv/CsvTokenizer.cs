@@ -3,7 +3,9 @@ using Orleans.Partitions.Formats.Text.Blocks;
 
 namespace Orleans.Partitions.Formats.Text.Csv;
 
-/// <summary>Splits delimited text into rows and fields. A quote opens a field only at its start, spaces aside.</summary>
+/// <summary>
+/// Splits delimited text into rows and fields. A quote opens a field only at its start, spaces aside.
+/// </summary>
 /// <param name="text">The text, from the start of a row.</param>
 /// <param name="dialect">How the text is delimited and quoted.</param>
 internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, CsvDialect dialect)
@@ -12,7 +14,7 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, CsvDialect dialect)
     private readonly byte _delimiter = dialect.Delimiter;
     private readonly byte _escape = dialect.Escape;
     private readonly byte? _comment = dialect.Comment;
-    private Marks _marks = new(dialect.Delimiter, dialect.Quote, (byte)'\n', (byte)'\r');
+    private ByteScanner _scanner = new(dialect.Delimiter, dialect.Quote, (byte)'\n', (byte)'\r');
 
     /// <summary>Where the next row starts.</summary>
     public int Position { get; private set; }
@@ -40,14 +42,14 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, CsvDialect dialect)
     public int ReadRow(scoped Span<int> starts)
     {
         // This is the hottest loop of a load. It is one method, working on local copies, to keep all in registers.
-        var marks = _marks;
+        var scanner = _scanner;
         var bytes = _text;
         var delimiter = _delimiter;
         var start = Position;
         var fields = 0;
         starts[0] = start;
         Quirks = QuoteQuirks.None;
-        for (var at = marks.Next(bytes); at >= 0; at = marks.Next(bytes))
+        for (var at = scanner.Next(bytes); at >= 0; at = scanner.Next(bytes))
         {
             var mark = bytes[at];
             var isQuote = mark != delimiter && mark is not ((byte)'\n' or (byte)'\r');
@@ -60,7 +62,7 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, CsvDialect dialect)
                 }
 
                 // Find the closing quote: the next one that is neither escaped nor doubled.
-                while ((at = marks.Next(bytes)) >= 0)
+                while ((at = scanner.Next(bytes)) >= 0)
                 {
                     if (bytes[at] != mark)
                     {
@@ -73,7 +75,7 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, CsvDialect dialect)
                             break;
                         }
 
-                        marks.Next(bytes);
+                        scanner.Next(bytes);
                     }
                 }
 
@@ -98,13 +100,13 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, CsvDialect dialect)
             if (mark != delimiter)
             {
                 var isCrLf = mark == '\r' && start < bytes.Length && bytes[start] == '\n';
-                Position = isCrLf ? marks.Next(bytes) + 1 : start;
-                _marks = marks;
+                Position = isCrLf ? scanner.Next(bytes) + 1 : start;
+                _scanner = scanner;
                 return fields;
             }
         }
 
-        _marks = marks;
+        _scanner = scanner;
         return 0;
     }
 
@@ -126,7 +128,7 @@ internal ref struct CsvTokenizer(ReadOnlySpan<byte> text, CsvDialect dialect)
         while (Position < _text.Length && _text[Position] == _comment && _text[Position..].ContainsAny("\r\n"u8))
         {
             Lines.At(_text, Position, out var nextLine);
-            while (_marks.Next(_text) < nextLine - 1) { }
+            while (_scanner.Next(_text) < nextLine - 1) { }
 
             Position = nextLine;
         }

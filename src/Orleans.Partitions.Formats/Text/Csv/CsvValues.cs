@@ -7,21 +7,25 @@ using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Csv;
 
-/// <summary>Gives fields their meaning: quotes, spaces and the spellings of null. It serves one thread.</summary>
+/// <summary>
+/// Gives fields their meaning: quotes, spaces and the spellings of null. An instance is for one thread.
+/// </summary>
 internal sealed class CsvValues(CsvLayout layout, TextOptions options)
 {
     private readonly ArrayBufferWriter<byte> _scratch = new();
     private readonly byte[][]? _nulls = options.NullValues?.Select(Encoding.UTF8.GetBytes).ToArray();
     private JsonAppender? _json;
 
-    /// <summary>Whether a string has lost spaces.</summary>
+    /// <summary>Whether spaces have been trimmed from some string.</summary>
     public bool HasTrimmed { get; private set; }
 
-    /// <summary>Whether a field that is plainly a number, a date or a string can be taken as one.</summary>
+    /// <summary>
+    /// Whether the builders' quick loops may be used. They know nothing of the user's words for null.
+    /// </summary>
     public bool TrustsPlainFields => _nulls is null or [];
 
     /// <summary>What a field says about its column's type, and its text.</summary>
-    public Clue Examine(ReadOnlySpan<byte> field, out ReadOnlySpan<byte> text)
+    public TypeHint Examine(ReadOnlySpan<byte> field, out ReadOnlySpan<byte> text)
     {
         var unquoted = layout.Dialect.Unquote(field, _scratch, out var isQuoted);
         text = unquoted.Trim((byte)' ');
@@ -30,20 +34,20 @@ internal sealed class CsvValues(CsvLayout layout, TextOptions options)
             return default;
         }
 
-        var clue = Clue.Of(text, options.DecimalMark, shortYears: options.DateOrder is not null);
-        if (clue.Traits == Traits.NullWord && _nulls is not null)
+        var hint = TypeHint.Of(text, options.DecimalMark, shortYears: options.DateOrder is not null);
+        if (hint.Traits == Traits.NullWord && _nulls is not null)
         {
-            return Clue.Prose;
+            return TypeHint.Prose;
         }
 
         var marksText = isQuoted && layout.QuotesMarkText && !text.ContainsAny(layout.Dialect.Delimiter, (byte)' ');
-        return clue with { Traits = clue.Traits | (marksText ? Traits.Quoted : Traits.Unquoted) };
+        return hint with { Traits = hint.Traits | (marksText ? Traits.Quoted : Traits.Unquoted) };
     }
 
     public bool TryAppend(ColumnBuilder column, ReadOnlySpan<byte> field)
     {
         var text = layout.Dialect.Unquote(field, _scratch, out var isQuoted);
-        if (column.Reading.Type is StringType or BinaryType)
+        if (column.Plan.Type is StringType or BinaryType)
         {
             HasTrimmed |= !isQuoted && !options.KeepSpaces && text.Length < field.Length;
             text = !isQuoted && options.KeepSpaces ? field : text;
@@ -51,11 +55,14 @@ internal sealed class CsvValues(CsvLayout layout, TextOptions options)
         }
 
         text = text.Trim((byte)' ');
-        return text.IsEmpty
-            || text.SequenceEqual(Words.NullMark)
-            || (_nulls is null ? Words.IsNull(text) : IsGivenNull(text))
-                ? AppendNull(column)
-            : column is StructBuilder or ListBuilder ? (_json ??= new()).TryAppendText(column, text)
+        var isNullWord = _nulls is null ? Keywords.IsNull(text) : IsGivenNull(text);
+        if (text.IsEmpty || isNullWord || text.SequenceEqual(Keywords.NullMark))
+        {
+            return AppendNull(column);
+        }
+
+        return column is StructBuilder or ListBuilder
+            ? (_json ??= new()).TryAppendText(column, text)
             : column.TryAppend(text);
     }
 
@@ -65,11 +72,11 @@ internal sealed class CsvValues(CsvLayout layout, TextOptions options)
         return true;
     }
 
-    // Where every field is quoted, the user's words for null are too.
+    // A quoted word for null counts only in a file that quotes every field. Elsewhere the quotes say that it is text.
     private bool IsNullString(ReadOnlySpan<byte> text, bool isQuoted) =>
         isQuoted
             ? !layout.QuotesMarkText && IsGivenNull(text)
-            : text.IsEmpty || text.SequenceEqual(Words.NullMark) || IsGivenNull(text);
+            : text.IsEmpty || text.SequenceEqual(Keywords.NullMark) || IsGivenNull(text);
 
     private bool IsGivenNull(ReadOnlySpan<byte> text)
     {

@@ -54,7 +54,9 @@ internal static class FirstRowRules
                 || IsQuotedAboveBare(column, dialect)
             );
 
-    /// <summary>Whether a field of the first row comes again in its own column, as values do and names do not.</summary>
+    /// <summary>
+    /// Whether a field of the first row comes again in its own column, as values do and names do not.
+    /// </summary>
     public static bool Recurs(CsvSample sample) =>
         ColumnsOf(sample.Top!, sample.Body).Any(column => column.Below.Any(column.Top.HasTextOf));
 
@@ -114,7 +116,7 @@ internal static class FirstRowRules
 
     private static bool CountsFrom(int first, List<SampleField> fields) =>
         fields.Count > 1
-        && fields.Index().All(field => Plain.TryInteger(field.Item.Text, out var n) && n == first + field.Index);
+        && fields.Index().All(field => FastParse.TryInteger(field.Item.Text, out var n) && n == first + field.Index);
 
     // Whether there are several years, and they rise or fall from each column to the next.
     private static bool IsSeries(List<SampleColumn> years)

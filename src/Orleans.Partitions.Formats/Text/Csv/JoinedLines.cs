@@ -56,7 +56,8 @@ internal static class JoinedLines
 
     public static string Refusal(ReadOnlySpan<byte> row, long firstLine) =>
         $"A quote opens here and closes on line {firstLine + Lines.Count(row.TrimEnd("\r\n"u8))}, but the lines look "
-        + "like rows of their own. Pass --quote none if quotes are ordinary text, or --quote '\"' if this is one value.";
+        + "like rows of their own. Pass --quote none if quotes are ordinary text, "
+        + "or --quote '\"' if this is one value.";
 
     private static bool ReadsAsRow(ReadOnlySpan<byte> line, CsvDialect dialect, int width, ColumnProfile[] profiles)
     {
@@ -71,7 +72,7 @@ internal static class JoinedLines
         {
             var value = line[field].Trim([(byte)' ', dialect.Quote]);
             var wantsTyped = column < profiles.Length && profiles[column].IsTyped;
-            if (wantsTyped && !value.IsEmpty && Clue.Of(value).Traits.Any(Traits.Prose))
+            if (wantsTyped && !value.IsEmpty && TypeHint.Of(value).Traits.Any(Traits.Prose))
             {
                 return false;
             }

@@ -10,7 +10,7 @@ internal sealed class RowNotices(InputContext context)
     private bool _toldOfComment;
     private bool _toldOfJoinedLines;
 
-    public void EmptyRowLeftOut(Block block, int offset) =>
+    public void EmptyRowLeftOut(TextBlock block, int offset) =>
         TellOnce(
             ref _toldOfEmptyRow,
             block,
@@ -18,7 +18,7 @@ internal sealed class RowNotices(InputContext context)
             "Rows without any value, such as this one, are left out. --keep-empty-rows loads them as nulls."
         );
 
-    public void CommentReadAsRow(Block block, int offset) =>
+    public void CommentReadAsRow(TextBlock block, int offset) =>
         TellOnce(
             ref _toldOfComment,
             block,
@@ -26,7 +26,7 @@ internal sealed class RowNotices(InputContext context)
             "Lines that start with #, such as this one, are read as rows. --comment '#' leaves them out."
         );
 
-    public void LinesJoined(Block block, int offset) =>
+    public void LinesJoined(TextBlock block, int offset) =>
         TellOnce(
             ref _toldOfJoinedLines,
             block,
@@ -34,7 +34,7 @@ internal sealed class RowNotices(InputContext context)
             "Lines in quotes, such as these, are read as one value. --quote none reads each line as a row."
         );
 
-    private void TellOnce(ref bool told, Block block, int offset, string notice)
+    private void TellOnce(ref bool told, TextBlock block, int offset, string notice)
     {
         if (!Volatile.Read(ref told) && !Interlocked.Exchange(ref told, true))
         {

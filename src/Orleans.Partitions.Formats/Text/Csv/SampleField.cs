@@ -11,7 +11,7 @@ internal sealed record SampleField(byte[] Text, bool IsQuoted)
 
     public bool IsEmpty => Text.Length == 0;
 
-    public Traits Traits => _traits ??= IsEmpty ? Traits.None : Clue.Of(Text).Traits;
+    public Traits Traits => _traits ??= IsEmpty ? Traits.None : TypeHint.Of(Text).Traits;
 
     /// <summary>Whether the field is neither empty nor a word for null.</summary>
     public bool HasValue => Traits.Any(Traits.Value);
@@ -19,7 +19,9 @@ internal sealed record SampleField(byte[] Text, bool IsQuoted)
     /// <summary>Whether the field is a number, a date or a boolean, which column names seldom are.</summary>
     public bool IsTyped => Traits.Any(Traits.Number | Traits.Date | Traits.TrueOrFalse);
 
-    /// <summary>Whether the field reads like a name. Values such as <c>$5</c>, <c>NaN</c> and <c>-</c> do not.</summary>
+    /// <summary>
+    /// Whether the field reads like a name. Values such as <c>$5</c>, <c>NaN</c> and <c>-</c> do not.
+    /// </summary>
     public bool IsWord =>
         Traits.Any(Traits.Prose | Traits.Yes | Traits.No)
         && Text.Any(character => character >= 0x80 || char.IsAsciiLetter((char)character));
@@ -29,7 +31,7 @@ internal sealed record SampleField(byte[] Text, bool IsQuoted)
 
     public bool HasDigit => Text.AsSpan().ContainsAnyInRange((byte)'0', (byte)'9');
 
-    public bool IsYear => Text.Length == 4 && Plain.TryInteger(Text, out var year) && year is >= 1800 and < 2200;
+    public bool IsYear => Text.Length == 4 && FastParse.TryInteger(Text, out var year) && year is >= 1800 and < 2200;
 
     public bool HasTextOf(SampleField other) => Text.AsSpan().SequenceEqual(other.Text);
 }

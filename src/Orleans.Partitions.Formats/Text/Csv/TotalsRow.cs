@@ -114,7 +114,7 @@ internal sealed class TotalsRow
     private static bool TryParse(ReadOnlySpan<byte> text, char decimalMark, out double value, out int scale)
     {
         value = 0;
-        var isNumber = NumberText.TryParse(text.Trim("$€£¥ "u8), decimalMark, out var number);
+        var isNumber = ParsedNumber.TryParse(text.Trim("$€£¥ "u8), decimalMark, out var number);
         scale = number.Scale;
         return isNumber && number.TryRound(out value) && double.IsFinite(value);
     }

@@ -7,9 +7,9 @@ internal static class Ambiguity
     /// <param name="origin">Where its type comes from. Only an inferred column can become a string instead.</param>
     /// <param name="problem">What the column has, as in "dates such as ...".</param>
     /// <param name="flags">The flags that settle it.</param>
-    public static InvalidInputException Error(string path, Origin origin, string problem, string flags)
+    public static InvalidInputException Error(string path, TypeOrigin origin, string problem, string flags)
     {
-        var otherwise = origin == Origin.Inferred ? $", or --schema '{path}:string' to keep the text" : "";
+        var otherwise = origin == TypeOrigin.Inferred ? $", or --schema '{path}:string' to keep the text" : "";
         return new InvalidInputException($"Column '{path}' has {problem}. Pass {flags}{otherwise}.");
     }
 }

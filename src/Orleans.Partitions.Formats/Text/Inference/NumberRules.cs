@@ -7,19 +7,16 @@ namespace Orleans.Partitions.Formats.Text.Inference;
 /// <summary>Decides the decimal mark and the type of a column of numbers.</summary>
 /// <param name="row">The whole row, whose other columns may show which decimal mark the file uses.</param>
 /// <param name="delimiter">The file's delimiter. A semicolon hints at decimal commas, and a comma against them.</param>
-internal sealed class NumberRules(Shape row, char? delimiter)
+internal sealed class NumberRules(ColumnSurvey row, char? delimiter)
 {
+    // Numbers such as 1.234 and 1,234, whose one mark may be for decimals or for thousands.
     private const Traits Lone = Traits.LonePoint | Traits.LoneComma;
 
-    private readonly bool _hasPoints = row.Fields.Any(column =>
-        column.Traits.Only(Traits.Numeric) && column.Traits.All(Traits.NeedsPoint | Traits.Fraction)
-    );
-    private readonly bool _hasCommas = row.Fields.Any(column =>
-        column.Traits.Only(Traits.Numeric) && column.Traits.All(Traits.NeedsComma | Traits.Fraction)
-    );
+    private readonly bool _hasPoints = HasFractions(row, Traits.NeedsPoint);
+    private readonly bool _hasCommas = HasFractions(row, Traits.NeedsComma);
 
     /// <summary>The decimal mark, or null if the values fit no single one.</summary>
-    public char? MarkOf(Shape column, string path, Origin origin)
+    public char? MarkOf(ColumnSurvey column, string path, TypeOrigin origin)
     {
         var traits = column.Traits;
         if (traits.Any(Traits.NeedsComma))
@@ -36,14 +33,14 @@ internal sealed class NumberRules(Shape row, char? delimiter)
             return '.';
         }
 
+        // From here on the column has only numbers that fit either mark, so the other columns and the delimiter decide.
         if (_hasCommas && !_hasPoints && !(delimiter == ',' && traits.Any(Traits.LonePoint)))
         {
             return ',';
         }
 
-        var pointIsDefault =
-            !traits.Any(Lone)
-            || (!_hasCommas && (delimiter == ',' || (delimiter != ';' && !traits.Any(Traits.LoneComma))));
+        var delimiterSuggestsPoint = delimiter == ',' || (delimiter != ';' && !traits.Any(Traits.LoneComma));
+        var pointIsDefault = !traits.Any(Lone) || (!_hasCommas && delimiterSuggestsPoint);
         return pointIsDefault
             ? '.'
             : throw Ambiguity.Error(
@@ -65,7 +62,7 @@ internal sealed class NumberRules(Shape row, char? delimiter)
     }
 
     /// <summary>The plainest type that keeps every digit, or null if only a string does.</summary>
-    public static IArrowType? TypeOf(Shape column, char mark)
+    public static IArrowType? TypeOf(ColumnSurvey column, char mark)
     {
         var traits = Resolve(column.Traits, mark);
         var isWhole = !traits.Any(Traits.Fraction | Traits.Exponent | Traits.NotFinite);
@@ -84,4 +81,8 @@ internal sealed class NumberRules(Shape row, char? delimiter)
             ? null
             : new Decimal128Type(DeltaTypes.MaxDecimalPrecision, scale);
     }
+
+    // Whether some column of numbers has fractions that can be read only with that decimal mark.
+    private static bool HasFractions(ColumnSurvey row, Traits mark) =>
+        row.Fields.Any(column => column.Traits.Only(Traits.Numeric) && column.Traits.All(mark | Traits.Fraction));
 }

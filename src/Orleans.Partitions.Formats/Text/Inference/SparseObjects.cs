@@ -13,7 +13,7 @@ internal static class SparseObjects
     // A map would turn values of several kinds into text, so they stay a struct for longer.
     private const int MostFieldsOfSeveralKinds = 500;
 
-    public static bool AreMap(Shape objects)
+    public static bool AreMap(ColumnSurvey objects)
     {
         var fields = Descendants(objects).ToList();
         if (fields.Count <= MostFieldsOfOneKind)
@@ -41,8 +41,8 @@ internal static class SparseObjects
             traits.Only(kind)
         );
 
-    private static IEnumerable<Shape> Descendants(Shape shape) =>
-        shape
-            .Fields.Concat(new[] { shape.Element, shape.MapValue }.OfType<Shape>())
+    private static IEnumerable<ColumnSurvey> Descendants(ColumnSurvey survey) =>
+        survey
+            .Fields.Concat(new[] { survey.Element, survey.MapValue }.OfType<ColumnSurvey>())
             .SelectMany(child => Descendants(child).Prepend(child));
 }

@@ -2,8 +2,8 @@ namespace Orleans.Partitions.Formats.Text.Json;
 
 /// <summary>A JSON record is well formed, and still cannot be taken.</summary>
 /// <param name="message">The reason, in whole sentences.</param>
-/// <param name="isMisfit">Whether a wider type might take it.</param>
-internal sealed class BadRowException(string message, bool isMisfit = false) : PartitionsException(message)
+/// <param name="isTypeMismatch">Whether a wider type for some column might hold the record.</param>
+internal sealed class BadRowException(string message, bool isTypeMismatch = false) : PartitionsException(message)
 {
-    public bool IsMisfit => isMisfit;
+    public bool IsTypeMismatch => isTypeMismatch;
 }

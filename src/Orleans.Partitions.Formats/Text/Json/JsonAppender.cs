@@ -7,12 +7,14 @@ using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Json;
 
-/// <summary>Appends JSON values to columns. It serves one thread.</summary>
+/// <summary>Appends JSON values to columns. An instance is for one thread.</summary>
 internal sealed class JsonAppender
 {
     private readonly JsonTokens _tokens = new();
 
-    /// <summary>Appends the one value that the text holds, or else nothing.</summary>
+    /// <summary>
+    /// Appends the one JSON value that the text holds. If it does not fit, the column is left as it was.
+    /// </summary>
     public bool TryAppendText(ColumnBuilder column, ReadOnlySpan<byte> json)
     {
         var length = column.Length;
@@ -59,23 +61,24 @@ internal sealed class JsonAppender
         }
     }
 
+    // A column whose values are of several kinds keeps objects and arrays as their JSON text.
     private static void AppendAsText(ColumnBuilder column, ReadOnlySpan<byte> json)
     {
-        var reading = column.Reading;
-        if (reading.Type is not StringType || (reading.Origin == Origin.Untyped && !IsEmptyObject(json)))
+        var plan = column.Plan;
+        if (plan.Type is not StringType || (plan.Origin == TypeOrigin.Untyped && !IsEmptyObject(json)))
         {
-            throw new BadRowException(reading.Refusal(json), isMisfit: true);
+            throw new BadRowException(plan.Refusal(json), isTypeMismatch: true);
         }
 
         ((BytesBuilder)column).Append(json);
     }
 
-    private static string UnknownField(Reading record, ReadOnlySpan<byte> key)
+    private static string UnknownField(ColumnPlan record, ReadOnlySpan<byte> key)
     {
         var remedy = record.Origin switch
         {
-            Origin.Table => "Pass --merge-schema to add it to the table.",
-            Origin.Declared => "Add it to the column's type in --schema.",
+            TypeOrigin.Table => "Pass --merge-schema to add it to the table.",
+            TypeOrigin.Declared => "Add it to the column's type in --schema.",
             _ => "Its objects have too many different keys for each to be a field: give the column a new name.",
         };
         return $"Column '{record.Path}' has no field {Excerpt.Of(key)}. {remedy}";
@@ -85,10 +88,10 @@ internal sealed class JsonAppender
 
     private static void AppendScalar(ColumnBuilder column, JsonTokenType token, ReadOnlySpan<byte> text)
     {
-        var reading = column.Reading;
+        var plan = column.Plan;
         var isRightKind =
-            reading.Origin == Origin.Declared
-            || reading.Type switch
+            plan.Origin == TypeOrigin.Declared
+            || plan.Type switch
             {
                 StringType => true,
                 BooleanType => token is JsonTokenType.True or JsonTokenType.False,
@@ -101,33 +104,33 @@ internal sealed class JsonAppender
                 !isRightKind
                 && token == JsonTokenType.String
                 && !text.IsEmpty
-                && Clue.Of(text).Traits.Any(Traits.Number | Traits.Boolean);
-            throw new BadRowException(
-                isQuotedValue
-                    ? $"Column '{reading.Path}' is of type {reading.Type.DeltaName()}, and {Excerpt.Of(text)} is a JSON string. --schema converts such strings."
-                    : reading.Refusal(text),
-                isMisfit: true
-            );
+                && TypeHint.Of(text).Traits.Any(Traits.Number | Traits.Boolean);
+            var reason = isQuotedValue
+                ? $"Column '{plan.Path}' is of type {plan.Type.DeltaName()}, "
+                    + $"and {Excerpt.Of(text)} is a JSON string. --schema converts such strings."
+                : plan.Refusal(text);
+            throw new BadRowException(reason, isTypeMismatch: true);
         }
     }
 
     private void AppendFields(StructBuilder record, ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
     {
-        // Keys mostly come in the same order each time.
+        // Keys mostly come in the same order in every object, so the next field is tried before a look-up.
         for (var position = 0; JsonTokens.MoveNext(ref reader); position++)
         {
             var key = _tokens.Text(ref reader, json);
             position = record.IsNamed(position, key) ? position : record.Find(_tokens.Name(key));
             if (position < 0)
             {
-                throw new BadRowException(UnknownField(record.Reading, key), isMisfit: true);
+                throw new BadRowException(UnknownField(record.Plan, key), isTypeMismatch: true);
             }
 
             var field = record.Fields[position];
             if (field?.Length > record.Length)
             {
                 throw new BadRowException(
-                    $"An object has the key {Excerpt.Of(key)} twice, perhaps in another letter case, which column names ignore."
+                    $"An object has the key {Excerpt.Of(key)} twice, "
+                        + "perhaps in another letter case, which column names ignore."
                 );
             }
 
@@ -154,7 +157,7 @@ internal sealed class JsonAppender
                 var key = _tokens.Text(ref reader, json);
                 if (!keys.TryAppend(key))
                 {
-                    throw new BadRowException(keys.Reading.Refusal(key));
+                    throw new BadRowException(keys.Plan.Refusal(key));
                 }
 
                 reader.Read();

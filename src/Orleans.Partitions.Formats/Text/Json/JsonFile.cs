@@ -30,7 +30,8 @@ internal sealed class JsonFile : TextFile
         var firstLine = Lines.At(text, offset, out var nextLine);
         var head = firstLine is [(byte)'{', ..] ? new JsonHead(text.AsSpan(offset), isWhole) : null;
 
-        // An object left open on its line is a damaged one if another starts on the next, unless the two are valid JSON.
+        // An object left open on its line is a damaged one if another starts on the next, unless the two are valid
+        // JSON.
         var spansLines =
             head is not null
             && JsonRecords.EndOfObject(firstLine, last: false) == 0
@@ -46,15 +47,15 @@ internal sealed class JsonFile : TextFile
 
     protected override TextPosition Start { get; }
 
-    public override (Shape Row, int Rows) Survey(Block block)
+    public override (ColumnSurvey Row, int Rows) Survey(TextBlock block)
     {
         var survey = new JsonSurvey(block, _shortYears);
         return (survey.Row, Read(block, survey));
     }
 
     public override (ArrayData[] Columns, int Rows) Parse(
-        Block block,
-        Reading row,
+        TextBlock block,
+        ColumnPlan row,
         IReadOnlyList<int> columns,
         Arena arena
     )
@@ -93,7 +94,7 @@ internal sealed class JsonFile : TextFile
         bool IsColumn(string name) => table is not null && table.Find(name) >= 0;
     }
 
-    private int Read(Block block, JsonRecords records)
+    private int Read(TextBlock block, JsonRecords records)
     {
         var rows = records.ReadAll(_byLine);
         var text = block.Text.TrimEnd(" \t\r\n"u8);
@@ -103,7 +104,7 @@ internal sealed class JsonFile : TextFile
     }
 
     /// <summary>Appends each record of a block to the row's builder.</summary>
-    private sealed class RowParser(Block block, StructBuilder row) : JsonRecords(block)
+    private sealed class RowParser(TextBlock block, StructBuilder row) : JsonRecords(block)
     {
         private readonly JsonAppender _appender = new();
 

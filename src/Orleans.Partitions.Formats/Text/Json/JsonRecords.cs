@@ -4,22 +4,29 @@ using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Json;
 
-/// <summary>Hands each object of a block to a subclass, and rejects those that are malformed or that it refuses.</summary>
-internal abstract class JsonRecords(Block block)
+/// <summary>
+/// Hands each object of a block to a subclass, and rejects those that are malformed or that it refuses.
+/// </summary>
+internal abstract class JsonRecords(TextBlock block)
 {
     private readonly bool _mayHaveNotFinite = JsonTokens.MayHaveNotFinite(block.Text);
 
-    protected Block Block => block;
+    protected TextBlock Block => block;
 
     /// <summary>Where the current record starts in the block.</summary>
     protected int Start { get; private set; }
 
-    /// <summary>Finds where the first object at the top level ends, or the last. It returns zero if none does.</summary>
+    /// <summary>
+    /// Finds where the first object at the top level ends, or the last. It returns zero if none does.
+    /// </summary>
     public static int EndOfObject(ReadOnlySpan<byte> json, bool last)
     {
-        var marks = new Marks((byte)'"', (byte)'\\', (byte)'{', (byte)'}');
-        var (end, depth, inString, escaped) = (0, 0, false, -1);
-        for (var at = marks.Next(json); at >= 0 && (last || end == 0); at = marks.Next(json))
+        var scanner = new ByteScanner((byte)'"', (byte)'\\', (byte)'{', (byte)'}');
+        var end = 0;
+        var depth = 0;
+        var inString = false;
+        var escaped = -1;
+        for (var at = scanner.Next(json); at >= 0 && (last || end == 0); at = scanner.Next(json))
         {
             switch (at == escaped ? default : (char)json[at])
             {
@@ -41,7 +48,9 @@ internal abstract class JsonRecords(Block block)
         return end;
     }
 
-    /// <summary>The offset of the first byte that is not white space, a comment line or one of the separators.</summary>
+    /// <summary>
+    /// The offset of the first byte that is not white space, a comment line or one of the separators.
+    /// </summary>
     public static int SkipToValue(ReadOnlySpan<byte> json, int at, ReadOnlySpan<byte> separators)
     {
         while (at < json.Length)
@@ -69,7 +78,10 @@ internal abstract class JsonRecords(Block block)
     {
         var text = block.Text;
         var separators = byLine ? ","u8 : ",[]"u8;
-        var (taken, limit) = (0, byLine ? 0 : text.Length);
+        var taken = 0;
+
+        // A record may reach to the end of its line, or else of the block.
+        var limit = byLine ? 0 : text.Length;
         for (var at = SkipToValue(text, 0, separators); at < text.Length; at = SkipToValue(text, at, separators))
         {
             Start = at;
@@ -87,17 +99,14 @@ internal abstract class JsonRecords(Block block)
     /// <summary>Drops what a failed <see cref="Take"/> left behind.</summary>
     protected virtual void Undo() { }
 
-    // The text is the rest of the line, or of the block.
+    // Reads the record at the start of the text, which is the rest of the line or of the block.
     private bool TryRead(ReadOnlySpan<byte> json, bool byLine, out int length)
     {
         length = json.Length;
         if (json[0] != '{')
         {
-            RejectMalformed(
-                json,
-                byLine,
-                $"A row must be a JSON object, and {Excerpt.Of(Lines.At(json, 0, out _))} does not start one."
-            );
+            var excerpt = Excerpt.Of(Lines.At(json, 0, out _));
+            RejectMalformed(json, byLine, $"A row must be a JSON object, and {excerpt} does not start one.");
             return false;
         }
 
@@ -109,24 +118,22 @@ internal abstract class JsonRecords(Block block)
         catch (JsonException error)
         {
             Undo();
-            RejectMalformed(
-                json,
-                byLine,
-                $"The JSON is not valid: {error.Message.Split(" LineNumber")[0]}",
-                (int)(error.LineNumber ?? 0)
-            );
+
+            // The reader's own position counts from the record, not from the top of the file, so it is cut off.
+            var cause = error.Message.Split(" LineNumber")[0];
+            RejectMalformed(json, byLine, $"The JSON is not valid: {cause}", (int)(error.LineNumber ?? 0));
         }
         catch (BadRowException error)
         {
             Undo();
             length = EndOfObject(json, last: false) is > 0 and var end ? end : length;
-            block.Reject(Start..(Start + length), Start, error.Message, error.IsMisfit);
+            block.Reject(Start..(Start + length), Start, error.Message, error.IsTypeMismatch);
         }
 
         return false;
     }
 
-    // Returns the length of the record.
+    // Reads a record, and returns its length. The reader refuses a bare NaN, so such a record is read from a copy.
     private int Read(ReadOnlySpan<byte> json)
     {
         var end = _mayHaveNotFinite ? EndOfObject(json, last: false) : 0;

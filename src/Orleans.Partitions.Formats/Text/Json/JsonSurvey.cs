@@ -5,12 +5,12 @@ using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Json;
 
-/// <summary>Finds the shape of a block's records.</summary>
-internal sealed class JsonSurvey(Block block, bool shortYears) : JsonRecords(block)
+/// <summary>Surveys the keys and the values of a block's records.</summary>
+internal sealed class JsonSurvey(TextBlock block, bool shortYears) : JsonRecords(block)
 {
     private readonly JsonTokens _tokens = new();
 
-    public Shape Row { get; } = new();
+    public ColumnSurvey Row { get; } = new();
 
     protected override void Take(ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
     {
@@ -22,44 +22,46 @@ internal sealed class JsonSurvey(Block block, bool shortYears) : JsonRecords(blo
         }
     }
 
-    private void Observe(Shape shape, ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
+    private void Observe(ColumnSurvey survey, ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
     {
-        shape.Occurrences++;
+        survey.Occurrences++;
         switch (reader.TokenType)
         {
             case JsonTokenType.StartObject:
-                shape.Add(new Clue(Traits.Object));
+                survey.Add(new TypeHint(Traits.Object));
                 while (JsonTokens.MoveNext(ref reader))
                 {
-                    var field = shape.AddField(_tokens.Name(_tokens.Text(ref reader, json)));
+                    var field = survey.AddField(_tokens.Name(_tokens.Text(ref reader, json)));
                     reader.Read();
                     Observe(field, ref reader, json);
                 }
 
                 break;
             case JsonTokenType.StartArray:
-                shape.Add(new Clue(Traits.Array));
+                survey.Add(new TypeHint(Traits.Array));
                 while (JsonTokens.MoveNext(ref reader))
                 {
-                    Observe(shape.AddElement(), ref reader, json);
+                    Observe(survey.AddElement(), ref reader, json);
                 }
 
                 break;
-            case not JsonTokenType.Null when !shape.IsPlainlyText:
+            case not JsonTokenType.Null when !survey.IsPlainlyText:
                 var text = _tokens.Text(ref reader, json);
-                Block.Observe(
-                    shape,
-                    reader.TokenType == JsonTokenType.String ? OfString(text) : Clue.Of(text, '.'),
-                    text,
-                    Start
-                );
+                var hint = reader.TokenType == JsonTokenType.String ? OfString(text) : TypeHint.Of(text, '.');
+                Block.Observe(survey, hint, text, Start);
                 break;
         }
     }
 
-    // JSON has its own numbers and truth values, so a string stands for something else only where JSON has no spelling.
-    private Clue OfString(ReadOnlySpan<byte> text) =>
-        JsonTokens.IsNotFinite(text) ? new(Traits.NotFinite)
-        : TimeText.TryParse(text, shortYears, out var time) ? new(time.Traits)
-        : Clue.OfText(text);
+    // JSON has its own numbers and booleans. So a string is taken for another type only where JSON has no way to write
+    // that type: NaN, the infinities, dates and times.
+    private TypeHint OfString(ReadOnlySpan<byte> text)
+    {
+        if (JsonTokens.IsNotFinite(text))
+        {
+            return new(Traits.NotFinite);
+        }
+
+        return ParsedTime.TryParse(text, shortYears, out var time) ? new(time.Traits) : TypeHint.OfText(text);
+    }
 }

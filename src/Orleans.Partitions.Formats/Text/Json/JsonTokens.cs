@@ -6,10 +6,12 @@ using Orleans.Partitions.Formats.Text.Blocks;
 
 namespace Orleans.Partitions.Formats.Text.Json;
 
-/// <summary>Reads the text of JSON tokens. A result is good until the next call, so it serves one thread.</summary>
+/// <summary>
+/// Reads the text of JSON tokens. A result is valid only until the next call, so an instance is for one thread.
+/// </summary>
 internal sealed class JsonTokens
 {
-    // One level more than the limit, so that the limit is met first and can be named.
+    // The reader allows more depth than we do, so that our own limit is met first and the error can name it.
     public static readonly JsonReaderOptions Options = new()
     {
         AllowTrailingCommas = true,
@@ -20,7 +22,9 @@ internal sealed class JsonTokens
     private byte[] _bytes = [];
     private char[] _chars = [];
 
-    /// <summary>Copies JSON with quotes put around NaN and Infinity, which Python writes bare. Returns null if it has none.</summary>
+    /// <summary>
+    /// Copies JSON with quotes put around NaN and Infinity, which Python writes bare. Returns null if it has none.
+    /// </summary>
     public static byte[]? QuoteNotFinite(ReadOnlySpan<byte> json)
     {
         if (!MayHaveNotFinite(json))
@@ -29,27 +33,24 @@ internal sealed class JsonTokens
         }
 
         var quoted = new ArrayBufferWriter<byte>();
-        var (copied, inString) = (0, false);
+        var copied = 0;
+        var inString = false;
         for (var at = 0; at < json.Length; at++)
         {
-            var rest = json[at..];
-            var length =
-                inString ? 0
-                : rest.StartsWith("NaN"u8) ? 3
-                : rest.StartsWith("Infinity"u8) ? 8
-                : rest.StartsWith("-Infinity"u8) ? 9
-                : 0;
-            if (length > 0)
+            if (json[at] == '"')
             {
-                quoted.Write([.. json[copied..at], (byte)'"', .. rest[..length], (byte)'"']);
-                copied = at + length;
+                inString = !inString;
             }
-
-            inString ^= rest[0] == '"';
-            at +=
-                length > 0 ? length - 1
-                : inString && rest[0] == '\\' ? 1
-                : 0;
+            else if (inString)
+            {
+                at += json[at] == '\\' ? 1 : 0;
+            }
+            else if (LengthOfNotFinite(json[at..]) is > 0 and var length)
+            {
+                quoted.Write([.. json[copied..at], (byte)'"', .. json.Slice(at, length), (byte)'"']);
+                copied = at + length;
+                at = copied - 1;
+            }
         }
 
         return copied == 0 ? null : [.. quoted.WrittenSpan, .. json[copied..]];
@@ -62,13 +63,18 @@ internal sealed class JsonTokens
         text.SequenceEqual("NaN"u8) || text.SequenceEqual("Infinity"u8) || text.SequenceEqual("-Infinity"u8);
 
     /// <summary>Moves to the next key or element of the object or array that the reader is in, if it has one.</summary>
-    public static bool MoveNext(ref Utf8JsonReader reader) =>
-        reader.CurrentDepth > Limits.Nesting
-        && reader.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray
-            ? throw new BadRowException(
-                $"Values are nested more than {Limits.Nesting} levels deep, which is the limit."
-            )
-            : reader.Read() && reader.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray);
+    public static bool MoveNext(ref Utf8JsonReader reader)
+    {
+        if (
+            reader.CurrentDepth > Limits.Nesting
+            && reader.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray
+        )
+        {
+            throw new BadRowException($"Values are nested more than {Limits.Nesting} levels deep, which is the limit.");
+        }
+
+        return reader.Read() && reader.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray);
+    }
 
     /// <summary>The current key, string, number or truth value, without escapes.</summary>
     public ReadOnlySpan<byte> Text(scoped ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
@@ -87,9 +93,14 @@ internal sealed class JsonTokens
             }
         }
 
+        if (length > Limits.FieldBytes)
+        {
+            throw new BadRowException(TextBlock.FieldTooLong);
+        }
+
         var quotes = reader.TokenType is JsonTokenType.String or JsonTokenType.PropertyName ? 1 : 0;
-        return length > Limits.FieldBytes ? throw new BadRowException(Block.FieldTooLong)
-            : reader.ValueIsEscaped ? _bytes.AsSpan(0, length)
+        return reader.ValueIsEscaped
+            ? _bytes.AsSpan(0, length)
             : json.Slice((int)reader.TokenStartIndex + quotes, length);
     }
 
@@ -99,4 +110,14 @@ internal sealed class JsonTokens
         _chars = _chars.Length >= key.Length ? _chars : new char[2 * key.Length];
         return key.IsEmpty ? "unnamed" : _chars.AsSpan(0, Encoding.UTF8.GetChars(key, _chars));
     }
+
+    // The length of the NaN or infinity that the text starts with, or zero.
+    private static int LengthOfNotFinite(ReadOnlySpan<byte> text) =>
+        text switch
+        {
+            _ when text.StartsWith("NaN"u8) => 3,
+            _ when text.StartsWith("Infinity"u8) => 8,
+            _ when text.StartsWith("-Infinity"u8) => 9,
+            _ => 0,
+        };
 }

@@ -1,5 +1,6 @@
 namespace Orleans.Partitions.Formats.Text.Scalars;
 
+/// <summary>Tests on sets of <see cref="Traits"/>.</summary>
 internal static class TraitSets
 {
     public static bool Any(this Traits traits, Traits wanted) => (traits & wanted) != 0;

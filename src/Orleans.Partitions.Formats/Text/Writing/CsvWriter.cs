@@ -6,7 +6,9 @@ using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Writing;
 
-/// <summary>Writes CSV or TSV. Null is an empty field, and a string is quoted if it could be taken for anything else.</summary>
+/// <summary>
+/// Writes CSV or TSV. Null is an empty field, and a string is quoted if it could be taken for anything else.
+/// </summary>
 internal sealed class CsvWriter : TextRowWriter
 {
     // In a header, and in a lone column, these could be taken for the delimiter.
@@ -19,7 +21,8 @@ internal sealed class CsvWriter : TextRowWriter
     public CsvWriter(Stream stream, Schema schema, char delimiter, bool forSpreadsheet)
         : base(stream)
     {
-        (_delimiter, _forSpreadsheet) = (delimiter, forSpreadsheet);
+        _delimiter = delimiter;
+        _forSpreadsheet = forSpreadsheet;
         _special =
             schema.FieldsList.Count == 1 ? AnyDelimiter : SearchValues.Create([(byte)delimiter, .. "\"\r\n\t\x1A"u8]);
         Output.Write(forSpreadsheet ? Encoding.UTF8.Preamble : []);
@@ -27,12 +30,12 @@ internal sealed class CsvWriter : TextRowWriter
         {
             Output.Write(column == 0 ? [] : [(byte)delimiter]);
             var name = Encoding.UTF8.GetBytes(field.Name);
-            WriteString(
-                name,
-                mustQuote: name.AsSpan().ContainsAny(AnyDelimiter)
-                    || field.Name is ['#' or '\uFEFF', ..]
-                    || field.Name.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
-            );
+
+            // A reader could take such a name for a comment, a byte-order mark or Excel's delimiter line.
+            var startsLikeMarkup =
+                field.Name is ['#' or '\uFEFF', ..]
+                || field.Name.StartsWith("sep=", StringComparison.OrdinalIgnoreCase);
+            WriteString(name, mustQuote: startsLikeMarkup || name.AsSpan().ContainsAny(AnyDelimiter));
         }
 
         EndRow();
@@ -57,7 +60,7 @@ internal sealed class CsvWriter : TextRowWriter
         // A row of nothing but nulls would be taken for a blank one.
         if (Output.Length - start == columns.Length - 1 && !_forSpreadsheet)
         {
-            Output.Write(Words.NullMark);
+            Output.Write(Keywords.NullMark);
         }
 
         EndRow();
@@ -65,14 +68,8 @@ internal sealed class CsvWriter : TextRowWriter
 
     private void WriteValue(ArrowTypeId type, ReadOnlySpan<byte> text)
     {
-        if (
-            type
-            is ArrowTypeId.String
-                or ArrowTypeId.Binary
-                or ArrowTypeId.Struct
-                or ArrowTypeId.List
-                or ArrowTypeId.Map
-        )
+        var isNested = type is ArrowTypeId.Struct or ArrowTypeId.List or ArrowTypeId.Map;
+        if (isNested || type is ArrowTypeId.String or ArrowTypeId.Binary)
         {
             WriteString(text, mustQuote: false);
         }
@@ -89,15 +86,7 @@ internal sealed class CsvWriter : TextRowWriter
     private void WriteString(ReadOnlySpan<byte> text, bool mustQuote)
     {
         var isGuarded = _forSpreadsheet && Spreadsheets.WouldInterpret(text);
-        if (
-            !(
-                mustQuote
-                || isGuarded
-                || text is [] or [(byte)' ', ..] or [.., (byte)' ']
-                || text.ContainsAny(_special)
-                || Clue.Of(text).Traits.Any(~Clue.Prose.Traits)
-            )
-        )
+        if (!mustQuote && !isGuarded && !NeedsQuotes(text))
         {
             Output.Write(text);
             return;
@@ -114,6 +103,12 @@ internal sealed class CsvWriter : TextRowWriter
         Output.Write(text);
         Output.Write('"');
     }
+
+    // Without quotes the text would be read as null, be trimmed or split, or be taken for another type.
+    private bool NeedsQuotes(ReadOnlySpan<byte> text) =>
+        text is [] or [(byte)' ', ..] or [.., (byte)' ']
+        || text.ContainsAny(_special)
+        || TypeHint.Of(text).Traits.Any(~TypeHint.Prose.Traits);
 
     private void EndRow() => Output.Write(_forSpreadsheet ? "\r\n"u8 : "\n"u8);
 }

@@ -4,19 +4,24 @@ using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Writing;
 
-/// <summary>What a spreadsheet does to the fields of a CSV file, quoted or not. A leading apostrophe stops it.</summary>
+/// <summary>
+/// Finds the CSV fields that a spreadsheet would run or change, even in quotes. A leading apostrophe prevents that.
+/// </summary>
 internal static class Spreadsheets
 {
     private const int DigitsKept = 15;
 
-    /// <summary>Whether it would run the text as a formula, or turn it into a number, a date, a truth value or an error.</summary>
+    /// <summary>
+    /// Whether a spreadsheet would run the text as a formula, or turn it into a number, a date, a truth value or an
+    /// error.
+    /// </summary>
     public static bool WouldInterpret(ReadOnlySpan<byte> text)
     {
         var visible = Encoding.UTF8.GetString(text[..Math.Min(text.Length, 256)]).AsSpan().TrimStart();
         return (visible.IsEmpty && text.Length > 256)
             || visible is ['=' or '+' or '-' or '@' or '#' or '\uFF1D' or '\uFF0B' or '\uFF0D' or '\uFF20' or < ' ', ..]
             || text is [(byte)'\t' or (byte)'\r' or (byte)'\n', ..]
-            || Words.BooleanTraits(text.Trim((byte)' ')) == Traits.TrueOrFalse
+            || Keywords.BooleanTraits(text.Trim((byte)' ')) == Traits.TrueOrFalse
             || IsNumberOrDate(text);
     }
 
@@ -37,22 +42,18 @@ internal static class Spreadsheets
         output.Write(text);
     }
 
-    // Digits with nothing beside them but signs, months and the letters of times and exponents: 007, 1-2, 2E5, SEPT2.
+    // Whether the text has digits, and no words but months and the letters of times and exponents, as in 007, 1-2, 2E5
+    // and SEPT2.
     private static bool IsNumberOrDate(ReadOnlySpan<byte> text)
     {
-        for (var cursor = new Cursor(text); !cursor.AtEnd; )
+        for (var cursor = new ByteCursor(text); !cursor.AtEnd; )
         {
             var word = cursor.TakeLetters();
             if (word.IsEmpty)
             {
                 cursor.Rest = cursor.Rest[1..];
             }
-            else if (
-                TimeText.MonthOf(word) == 0
-                && !(word.Length == 1 && "eEaApP"u8.Contains(word[0]))
-                && !Words.Is(word, "am"u8)
-                && !Words.Is(word, "pm"u8)
-            )
+            else if (!MayBeInNumberOrDate(word))
             {
                 return false;
             }
@@ -60,4 +61,10 @@ internal static class Spreadsheets
 
         return text.ContainsAnyInRange((byte)'0', (byte)'9');
     }
+
+    private static bool MayBeInNumberOrDate(ReadOnlySpan<byte> word) =>
+        ParsedTime.MonthOf(word) > 0
+        || (word.Length == 1 && "eEaApP"u8.Contains(word[0]))
+        || Keywords.Is(word, "am"u8)
+        || Keywords.Is(word, "pm"u8);
 }

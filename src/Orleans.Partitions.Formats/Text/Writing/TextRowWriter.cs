@@ -3,10 +3,10 @@ using Orleans.Partitions.Formats.Sinks;
 
 namespace Orleans.Partitions.Formats.Text.Writing;
 
-/// <summary>Collects rows as text, and hands them to the stream in large pieces.</summary>
+/// <summary>Collects rows as text, and hands them to the stream in large writes.</summary>
 internal abstract class TextRowWriter(Stream stream) : IRowWriter
 {
-    private const int PieceBytes = 64 << 10;
+    private const int FlushBytes = 64 << 10;
 
     protected TextBuffer Output { get; } = new();
 
@@ -19,7 +19,7 @@ internal abstract class TextRowWriter(Stream stream) : IRowWriter
         for (var row = 0; row < batch.Length; row++, Rows++)
         {
             WriteRow(columns, row);
-            if (Output.Length >= PieceBytes)
+            if (Output.Length >= FlushBytes)
             {
                 Flush();
             }
@@ -32,6 +32,7 @@ internal abstract class TextRowWriter(Stream stream) : IRowWriter
 
     public void Dispose() => Output.Clear();
 
+    /// <summary>The formatters that <see cref="WriteRow"/> is given for the rows of this batch.</summary>
     protected virtual ValueFormatter[] Prepare(RecordBatch batch) =>
         [.. batch.Arrays.Select(array => new ValueFormatter(array.Data))];
 

@@ -9,7 +9,9 @@ using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Formats.Text.Writing;
 
-/// <summary>Spells the values of one array, as plain text or as JSON, so that the readers give them back unchanged.</summary>
+/// <summary>
+/// Spells the values of one array, as plain text or as JSON, so that the readers give them back unchanged.
+/// </summary>
 internal sealed class ValueFormatter
 {
     private static readonly SearchValues<byte> Escaped = SearchValues.Create([
@@ -30,12 +32,12 @@ internal sealed class ValueFormatter
     {
         _data = data;
         Type = data.DataType.TypeId;
-        _children =
-        [
-            .. (data.Children ?? []).Select(child => new ValueFormatter(
-                Type == ArrowTypeId.Struct ? child.Slice(data.Offset, data.Length) : child
-            )),
-        ];
+
+        // A struct's offset applies to its fields. The elements of a list are found through its own offsets instead.
+        var children = (data.Children ?? []).Select(child =>
+            Type == ArrowTypeId.Struct ? child.Slice(data.Offset, data.Length) : child
+        );
+        _children = [.. children.Select(child => new ValueFormatter(child))];
         _keys = data.DataType is StructType record ? [.. record.Fields.Select(field => Key(field.Name))] : [];
     }
 
@@ -50,7 +52,7 @@ internal sealed class ValueFormatter
         return _data.Buffers[2].Span[offsets[row]..offsets[row + 1]];
     }
 
-    /// <summary>The text of a value that is not null. It is good until the next call.</summary>
+    /// <summary>The text of a value that is not null. It is valid until the next call.</summary>
     public ReadOnlySpan<byte> Text(int row)
     {
         if (Type == ArrowTypeId.String)
@@ -69,11 +71,7 @@ internal sealed class ValueFormatter
         {
             output.Write("null"u8);
         }
-        else if (
-            Type is ArrowTypeId.String or ArrowTypeId.Binary or ArrowTypeId.Date32 or ArrowTypeId.Timestamp
-            || (Type == ArrowTypeId.Double && !double.IsFinite(_data.Fixed<double>()[row]))
-            || (Type == ArrowTypeId.Float && !float.IsFinite(_data.Fixed<float>()[row]))
-        )
+        else if (IsJsonString(row))
         {
             WriteJsonString(Text(row), output);
         }
@@ -124,6 +122,16 @@ internal sealed class ValueFormatter
         }
     }
 
+    // JSON has no way to write bytes, dates, NaN or the infinities, so they become strings.
+    private bool IsJsonString(int row) =>
+        Type switch
+        {
+            ArrowTypeId.String or ArrowTypeId.Binary or ArrowTypeId.Date32 or ArrowTypeId.Timestamp => true,
+            ArrowTypeId.Double => !double.IsFinite(_data.Fixed<double>()[row]),
+            ArrowTypeId.Float => !float.IsFinite(_data.Fixed<float>()[row]),
+            _ => false,
+        };
+
     private void Write(int row, TextBuffer output)
     {
         switch (Type)
@@ -150,12 +158,8 @@ internal sealed class ValueFormatter
                 WriteFloat(_data.Fixed<double>()[row], output);
                 break;
             case ArrowTypeId.Binary:
-                Base64.EncodeToUtf8(
-                    Bytes(row),
-                    output.Extend(Base64.GetMaxEncodedToUtf8Length(Bytes(row).Length)),
-                    out _,
-                    out _
-                );
+                var bytes = Bytes(row);
+                Base64.EncodeToUtf8(bytes, output.Extend(Base64.GetMaxEncodedToUtf8Length(bytes.Length)), out _, out _);
                 break;
             case ArrowTypeId.Date32
                 when _data.Fixed<int>()[row] is var days
@@ -174,6 +178,7 @@ internal sealed class ValueFormatter
                 WriteElements(row, output);
                 break;
             default:
+                // Decimals come here, and so do dates and times outside the years 1 to 9999.
                 output.Write(Encoding.UTF8.GetBytes(Values.Format(ArrowArrayFactory.BuildArray(_data), row)!));
                 break;
         }
@@ -207,7 +212,9 @@ internal sealed class ValueFormatter
 
     private void WriteElements(int row, TextBuffer output)
     {
-        var (isMap, elements) = (Type == ArrowTypeId.Map, _children[0]);
+        var isMap = Type == ArrowTypeId.Map;
+        var elements = _children[0];
+        var values = isMap ? elements._children[1] : elements;
         var offsets = _data.ValueOffsets();
         output.Write(isMap ? '{' : '[');
         for (var element = offsets[row]; element < offsets[row + 1]; element++)
@@ -219,7 +226,7 @@ internal sealed class ValueFormatter
                 output.Write(':');
             }
 
-            (isMap ? elements._children[1] : elements).WriteJson(element, output);
+            values.WriteJson(element, output);
         }
 
         output.Write(isMap ? '}' : ']');

@@ -3,8 +3,10 @@ using System.Text;
 
 namespace Orleans.Partitions.Formats.Text.Scalars;
 
-/// <summary>A date as it was written, perhaps with a time and an offset. Which number is the day may still be open.</summary>
-internal struct TimeText
+/// <summary>
+/// A date as it was written, perhaps with a time and an offset. It may still be undecided which number is the day.
+/// </summary>
+internal struct ParsedTime
 {
     private const int EpochDayNumber = 719_162;
 
@@ -38,17 +40,21 @@ internal struct TimeText
     private int _year;
     private int _month;
     private int _day;
+
+    // Microseconds since midnight, less the offset if there is one.
     private long _time;
 
     public Traits Traits { get; private set; }
 
     /// <param name="text">The value.</param>
-    /// <param name="shortYears">Whether <c>31/12/24</c> is a date. That needs the user's word that the year comes last.</param>
-    /// <param name="time">What it says.</param>
-    public static bool TryParse(ReadOnlySpan<byte> text, bool shortYears, out TimeText time)
+    /// <param name="shortYears">
+    /// Whether <c>31/12/24</c> is a date. It is only if the user has said that the year comes last.
+    /// </param>
+    /// <param name="time">The parsed value.</param>
+    public static bool TryParse(ReadOnlySpan<byte> text, bool shortYears, out ParsedTime time)
     {
-        time = new TimeText { Traits = Traits.Date };
-        var cursor = new Cursor(text);
+        time = new ParsedTime { Traits = Traits.Date };
+        var cursor = new ByteCursor(text);
         if (
             text.Length is < 6 or > 64
             || !time.TakeDate(ref cursor, shortYears)
@@ -73,7 +79,9 @@ internal struct TimeText
     public static int DaysSinceEpoch(int year, int month, int day) =>
         new DateOnly(year, month, day).DayNumber - EpochDayNumber;
 
-    /// <summary>Microseconds since 1970, in UTC if it has an offset. Fails if it needs another order of day and month.</summary>
+    /// <summary>
+    /// Microseconds since 1970, in UTC if it has an offset. Fails if it needs another order of day and month.
+    /// </summary>
     public readonly bool TryResolve(DateOrder? order, out long microseconds)
     {
         var dayFirst = Traits.Any(Traits.DayFirst) || (Traits.Any(Traits.EitherOrder) && order == DateOrder.DayFirst);
@@ -90,10 +98,10 @@ internal struct TimeText
     {
         for (var i = 0; i < names.Length && word.Length >= 3; i++)
         {
-            if (
-                (word.Length == 3 || word.Length == names[i].Length || (i == 8 && word.Length == 4))
-                && Ascii.EqualsIgnoreCase(word, names[i].AsSpan(0, word.Length))
-            )
+            // A name may be cut to three letters, and September to "Sept".
+            var hasRightLength =
+                word.Length == 3 || word.Length == names[i].Length || (word.Length == 4 && names[i] == "september");
+            if (hasRightLength && Ascii.EqualsIgnoreCase(word, names[i].AsSpan(0, word.Length)))
             {
                 return i + 1;
             }
@@ -102,7 +110,7 @@ internal struct TimeText
         return 0;
     }
 
-    private bool TakeDate(ref Cursor cursor, bool shortYears)
+    private bool TakeDate(ref ByteCursor cursor, bool shortYears)
     {
         var word = cursor.TakeLetters();
         if (!word.IsEmpty && Find(Weekdays, word) > 0)
@@ -137,7 +145,7 @@ internal struct TimeText
     }
 
     // With points, a single digit is more likely part of a version, as in 2024.1.3.
-    private bool TakeAfterYear(ref Cursor cursor, int year, char separator)
+    private bool TakeAfterYear(ref ByteCursor cursor, int year, char separator)
     {
         var fewest = separator == '.' ? 2 : 1;
         var length = cursor.Rest.Length;
@@ -148,7 +156,7 @@ internal struct TimeText
         return separator != ' ' && IsDate(_year, _month, _day);
     }
 
-    private bool TakeAfterDay(ref Cursor cursor, int day, char separator, bool shortYears)
+    private bool TakeAfterDay(ref ByteCursor cursor, int day, char separator, bool shortYears)
     {
         _day = day;
         _month = MonthOf(cursor.TakeLetters());
@@ -156,7 +164,7 @@ internal struct TimeText
     }
 
     // The first number is held as the month until the order is known.
-    private bool TakeOpenOrder(ref Cursor cursor, int first, char separator, bool shortYears)
+    private bool TakeOpenOrder(ref ByteCursor cursor, int first, char separator, bool shortYears)
     {
         _month = first;
         _day = cursor.TakeNumber(1, 2);
@@ -166,28 +174,31 @@ internal struct TimeText
         }
 
         var (monthFirst, dayFirst) = (IsDate(_year, _month, _day), IsDate(_year, _day, _month));
-        Traits |=
-            _month == _day ? Traits.None
-            : !monthFirst ? Traits.DayFirst
-            : !dayFirst ? Traits.MonthFirst
-            : Traits.EitherOrder;
+        Traits |= (monthFirst, dayFirst) switch
+        {
+            _ when _month == _day => Traits.None,
+            (false, _) => Traits.DayFirst,
+            (_, false) => Traits.MonthFirst,
+            _ => Traits.EitherOrder,
+        };
         return monthFirst || dayFirst;
     }
 
-    private bool TakeLastYear(ref Cursor cursor, bool shortYears)
+    private bool TakeLastYear(ref ByteCursor cursor, bool shortYears)
     {
         var length = cursor.Rest.Length;
         _year = cursor.TakeNumber(2, 4);
         var digits = length - cursor.Rest.Length;
-        _year +=
-            digits != 2 ? 0
-            : _year < 69 ? 2000
-            : 1900;
+        if (digits == 2)
+        {
+            _year += _year < 69 ? 2000 : 1900;
+        }
+
         Traits |= Traits.NotIso;
         return digits == 4 || (digits == 2 && shortYears);
     }
 
-    private bool TakeTime(ref Cursor cursor)
+    private bool TakeTime(ref ByteCursor cursor)
     {
         var separated = cursor.Take(", "u8) || cursor.TakeAny("Tt "u8) != 0;
         var hour = cursor.TakeNumber(1, 2);
@@ -196,12 +207,10 @@ internal struct TimeText
         var second = hasSeconds ? cursor.TakeNumber(2, 2) : 0;
         var fraction = hasSeconds && cursor.TakeAny(".,"u8) != 0 ? TakeFraction(ref cursor) : 0;
         _ = cursor.Take(' ') || cursor.Take("\u202F"u8);
-        var halfDay =
-            cursor.TakeWord("am"u8) ? 0
-            : cursor.TakeWord("pm"u8) ? 12
-            : -1;
-        if (halfDay >= 0)
+        var isAfternoon = cursor.TakeWord("pm"u8);
+        if (isAfternoon || cursor.TakeWord("am"u8))
         {
+            var halfDay = isAfternoon ? 12 : 0;
             hour = hour is >= 1 and <= 12 ? (hour % 12) + halfDay : -1;
             cursor.Take(' ');
         }
@@ -216,7 +225,7 @@ internal struct TimeText
             && (cursor.AtEnd || TakeOffset(ref cursor));
     }
 
-    private int TakeFraction(ref Cursor cursor)
+    private int TakeFraction(ref ByteCursor cursor)
     {
         var digits = cursor.TakeDigits();
         var microseconds = 0;
@@ -229,7 +238,7 @@ internal struct TimeText
         return digits.IsEmpty ? -1 : microseconds;
     }
 
-    private bool TakeOffset(ref Cursor cursor)
+    private bool TakeOffset(ref ByteCursor cursor)
     {
         Traits |= Traits.Zoned;
         if ((cursor.TakeWord("z"u8) || cursor.TakeWord("utc"u8) || cursor.TakeWord("gmt"u8)) && cursor.AtEnd)

@@ -4,11 +4,14 @@ using System.Runtime.CompilerServices;
 
 namespace Orleans.Partitions.Formats.Text.Scalars;
 
-/// <summary>A number as it was written: all of its digits, so that a conversion can tell whether it would lose any.</summary>
-internal struct NumberText
+/// <summary>
+/// A number as it was written: all of its digits, so that a conversion can tell whether it would lose any.
+/// </summary>
+internal struct ParsedNumber
 {
     private const int MostDigits = 96;
 
+    // The significant digits as ASCII, without leading zeros, and how many there are.
     private DigitBuffer _digits;
     private int _count;
     private bool _negative;
@@ -21,28 +24,32 @@ internal struct NumberText
 
     public readonly int WholeDigits => _count == 0 ? 0 : Math.Max(0, _count - Scale);
 
-    public static bool TryParse(ReadOnlySpan<byte> text, char decimalMark, out NumberText number)
+    public static bool TryParse(ReadOnlySpan<byte> text, char decimalMark, out ParsedNumber number)
     {
         number = default;
-        var cursor = new Cursor(number.TakeSign(text));
+        var cursor = new ByteCursor(number.TakeSign(text));
         if (!cursor.AtDigit && !cursor.Rest.StartsWith((byte)decimalMark))
         {
-            number._isNaN = Words.Is(cursor.Rest, "nan"u8);
+            number._isNaN = Keywords.Is(cursor.Rest, "nan"u8);
             number.Traits = Traits.NotFinite;
-            return number._isNaN || Words.Is(cursor.Rest, "inf"u8) || Words.Is(cursor.Rest, "infinity"u8);
+            return number._isNaN || Keywords.Is(cursor.Rest, "inf"u8) || Keywords.Is(cursor.Rest, "infinity"u8);
         }
 
         number.Traits |= Traits.Number;
         var whole = cursor.TakeDigits();
         number.Traits |= whole is [(byte)'0', _, ..] ? Traits.Padded : Traits.None;
+        var mayHaveGroups = whole is [not (byte)'0', ..] && whole.Length <= 3;
         return number.Append(whole)
-            && (whole is [] or [(byte)'0', ..] or { Length: > 3 } || number.TakeGroups(ref cursor, decimalMark))
+            && (!mayHaveGroups || number.TakeGroups(ref cursor, decimalMark))
             && (!cursor.Take(decimalMark) || number.TakeFraction(ref cursor))
             && (cursor.TakeAny("eE"u8) == 0 || number.TakeExponent(ref cursor))
             && cursor.AtEnd;
     }
 
-    /// <summary>The value times ten to the power of <paramref name="scale"/>, if that is a whole number of at most so many digits.</summary>
+    /// <summary>
+    /// The value times ten to the power of <paramref name="scale"/>, if that is a whole number of at most so many
+    /// digits.
+    /// </summary>
     public readonly bool TryScale(int scale, int precision, out Int128 unscaled)
     {
         unscaled = 0;
@@ -76,11 +83,9 @@ internal struct NumberText
     {
         if (Traits.Any(Traits.NotFinite) || _count == 0)
         {
-            value = !Traits.Any(Traits.NotFinite) ? T.Zero : T.PositiveInfinity;
-            value =
-                _isNaN ? T.NaN
-                : _negative ? -value
-                : value;
+            var magnitude = Traits.Any(Traits.NotFinite) ? T.PositiveInfinity : T.Zero;
+            var signed = _negative ? -magnitude : magnitude;
+            value = _isNaN ? T.NaN : signed;
             return true;
         }
 
@@ -99,11 +104,10 @@ internal struct NumberText
     {
         var digits = ((ReadOnlySpan<byte>)_digits)[.._count].TrimEnd((byte)'0');
 
-        // Programs print doubles in up to 17 digits and do not agree on the last. Amounts and ids that long are large.
-        var surelyKept =
-            typeof(T) == typeof(float) ? 6
-            : WholeDigits < 13 || Traits.Any(Traits.Exponent) ? 17
-            : 15;
+        // Programs print doubles in up to 17 digits and disagree on the last, so that many are taken for a printed
+        // double. A large number that long is more likely an amount or an id, whose every digit matters.
+        var keptByDouble = WholeDigits < 13 || Traits.Any(Traits.Exponent) ? 17 : 15;
+        var surelyKept = typeof(T) == typeof(float) ? 6 : keptByDouble;
         return TryRound(out value)
             && (
                 digits.Length <= surelyKept
@@ -112,6 +116,7 @@ internal struct NumberText
             );
     }
 
+    // Whether the value, printed in that format, has these significant digits.
     private static bool Prints<T>(T value, string format, ReadOnlySpan<byte> digits)
         where T : IFloatingPointIeee754<T>
     {
@@ -121,6 +126,15 @@ internal struct NumberText
             && ((ReadOnlySpan<byte>)printed._digits)[..printed._count].TrimEnd((byte)'0').SequenceEqual(digits);
     }
 
+    // The separator is the other of point and comma, a no-break space, or the apostrophe used in Switzerland.
+    private static bool TakeThousandsSeparator(ref ByteCursor cursor, char decimalMark) =>
+        cursor.Take(decimalMark == '.' ? ',' : '.')
+        || cursor.Take("\u00A0"u8)
+        || cursor.Take("\u202F"u8)
+        || cursor.Take('\'')
+        || cursor.Take("\u2019"u8);
+
+    // Returns the text without its sign, which may stand before it, after it or around it.
     private ReadOnlySpan<byte> TakeSign(ReadOnlySpan<byte> text)
     {
         var (before, after, usual) = text switch
@@ -137,8 +151,8 @@ internal struct NumberText
         return text[before..^after];
     }
 
-    // Groups are of three digits, or in India of two before the last.
-    private bool TakeGroups(ref Cursor cursor, char decimalMark)
+    // Takes the groups after thousands separators. Each has three digits, but in India all except the last have two.
+    private bool TakeGroups(ref ByteCursor cursor, char decimalMark)
     {
         var last = 3;
         while (true)
@@ -147,15 +161,7 @@ internal struct NumberText
             {
                 Traits |= Traits.CodeLike;
             }
-            else if (
-                !(
-                    cursor.Take(decimalMark == '.' ? ',' : '.')
-                    || cursor.Take("\u00A0"u8)
-                    || cursor.Take("\u202F"u8)
-                    || cursor.Take('\'')
-                    || cursor.Take("\u2019"u8)
-                )
-            )
+            else if (!TakeThousandsSeparator(ref cursor, decimalMark))
             {
                 return last == 3;
             }
@@ -163,16 +169,15 @@ internal struct NumberText
             var group = cursor.TakeDigits();
             last = group.Length;
             Traits |= Traits.Grouped;
-            if (
-                !(last == 3 || (last == 2 && decimalMark == '.' && cursor.Rest.StartsWith((byte)','))) || !Append(group)
-            )
+            var isIndianGroup = last == 2 && decimalMark == '.' && cursor.Rest.StartsWith((byte)',');
+            if ((last != 3 && !isIndianGroup) || !Append(group))
             {
                 return false;
             }
         }
     }
 
-    private bool TakeFraction(ref Cursor cursor)
+    private bool TakeFraction(ref ByteCursor cursor)
     {
         var fraction = cursor.TakeDigits();
         Scale = fraction.Length;
@@ -180,7 +185,7 @@ internal struct NumberText
         return !fraction.IsEmpty && Append(fraction);
     }
 
-    private bool TakeExponent(ref Cursor cursor)
+    private bool TakeExponent(ref ByteCursor cursor)
     {
         var sign = cursor.TakeAny("+-"u8) == '-' ? -1 : 1;
         var exponent = cursor.TakeNumber(1, 4);

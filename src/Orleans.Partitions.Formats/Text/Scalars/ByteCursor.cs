@@ -1,7 +1,9 @@
 namespace Orleans.Partitions.Formats.Text.Scalars;
 
-/// <summary>Takes pieces off the front of a value.</summary>
-internal ref struct Cursor(ReadOnlySpan<byte> text)
+/// <summary>
+/// Reads a value from left to right. Each <c>Take</c> method moves on only if what it wants comes next.
+/// </summary>
+internal ref struct ByteCursor(ReadOnlySpan<byte> text)
 {
     public ReadOnlySpan<byte> Rest = text;
 
@@ -15,7 +17,7 @@ internal ref struct Cursor(ReadOnlySpan<byte> text)
 
     /// <summary>Takes a word in any letter case.</summary>
     public bool TakeWord(ReadOnlySpan<byte> word) =>
-        Rest.Length >= word.Length && Words.Is(Rest[..word.Length], word) && Skip(word.Length);
+        Rest.Length >= word.Length && Keywords.Is(Rest[..word.Length], word) && Skip(word.Length);
 
     /// <summary>Takes the first of these characters that is next, and returns it, or else zero.</summary>
     public char TakeAny(ReadOnlySpan<byte> choices)
@@ -31,8 +33,8 @@ internal ref struct Cursor(ReadOnlySpan<byte> text)
     /// <summary>Takes a number of so many digits, or returns -1.</summary>
     public int TakeNumber(int fewestDigits, int mostDigits)
     {
-        int count = 0,
-            value = 0;
+        var count = 0;
+        var value = 0;
         for (; count < mostDigits && AtDigit; count++)
         {
             value = (value * 10) + Rest[0] - '0';

@@ -5,10 +5,10 @@ using Orleans.Partitions.Formats.Text.Scalars;
 namespace Orleans.Partitions.Formats.Text.Inference;
 
 /// <summary>How the text of a row, a column or a part of one becomes values.</summary>
-/// <param name="Path">What messages call it.</param>
-/// <param name="Type">Its table type.</param>
-/// <param name="Origin">Where that comes from.</param>
-internal sealed record Reading(string Path, IArrowType Type, Origin Origin)
+/// <param name="Path">The name by which messages refer to the column.</param>
+/// <param name="Type">The type that the values get.</param>
+/// <param name="Origin">Where that type comes from.</param>
+internal sealed record ColumnPlan(string Path, IArrowType Type, TypeOrigin Origin)
 {
     public char DecimalMark { get; init; } = '.';
 
@@ -22,43 +22,52 @@ internal sealed record Reading(string Path, IArrowType Type, Origin Origin)
     public bool TruncateNanoseconds { get; init; }
 
     /// <summary>A struct's fields, a list's element, or a map's key and value.</summary>
-    public IReadOnlyList<Reading> Children { get; init; } = [];
+    public IReadOnlyList<ColumnPlan> Children { get; init; } = [];
 
-    /// <summary>The number of Arrow arrays that it takes.</summary>
+    /// <summary>The number of Arrow arrays that the column and its nested parts take.</summary>
     public int Arrays => 1 + Children.Sum(child => child.Arrays);
 
-    /// <summary>The first part that the other reads differently, if there is one.</summary>
-    public Reading? FirstChangeFrom(Reading other)
+    /// <summary>
+    /// The first part, innermost first, that the other plan reads differently. It is null if the plans agree.
+    /// </summary>
+    public ColumnPlan? FirstChangeFrom(ColumnPlan other)
     {
         var same =
             Type.DeltaName() == other.Type.DeltaName()
             && (Origin, DecimalMark, Grouped, DateOrder)
                 == (other.Origin, other.DecimalMark, other.Grouped, other.DateOrder);
-        return Children
+        var changedChild = Children
             .Zip(other.Children, (mine, theirs) => mine.FirstChangeFrom(theirs))
-            .FirstOrDefault(change => change is not null)
-            ?? (same ? null : Children.ElementAtOrDefault(other.Children.Count) ?? this);
+            .FirstOrDefault(change => change is not null);
+        if (changedChild is not null || same)
+        {
+            return changedChild;
+        }
+
+        var firstAddedChild = Children.ElementAtOrDefault(other.Children.Count);
+        return firstAddedChild ?? this;
     }
 
     /// <summary>Says that a value does not fit, and what may be done about it.</summary>
     public string Refusal(ReadOnlySpan<byte> value)
     {
-        var traits = value.IsEmpty ? Traits.None : Clue.Of(value).Traits;
+        var traits = value.IsEmpty ? Traits.None : TypeHint.Of(value).Traits;
         var remedy = Type switch
         {
             TimestampType when traits.Any(Traits.Nanoseconds) && !TruncateNanoseconds =>
                 " A table keeps microseconds: pass --truncate-nanos to drop the rest.",
-            TimestampType { IsTimeZoneAware: true } when traits.Any(Traits.Unzoned) && Origin != Origin.Declared =>
+            TimestampType { IsTimeZoneAware: true } when traits.Any(Traits.Unzoned) && Origin != TypeOrigin.Declared =>
                 $" It has no zone: pass --schema '{Path}:timestamp' to take it as UTC.",
             TimestampType { IsTimeZoneAware: false } when traits.Any(Traits.Zoned) =>
                 " It has a zone, and the column has none.",
             TimestampType
             or Date32Type
                 when traits.Any(Traits.DayFirst | Traits.MonthFirst | Traits.EitherOrder)
-                    || (!traits.Any(Traits.Date) && TimeText.TryParse(value, shortYears: true, out _)) =>
+                    || (!traits.Any(Traits.Date) && ParsedTime.TryParse(value, shortYears: true, out _)) =>
                 " Pass --date-order dmy or mdy if the order of day and month is the cause.",
-            NumberType or Decimal128Type when traits.Any(Traits.Numeric) && Origin == Origin.Table =>
-                $" Leading zeros and digits are not dropped unasked: --schema '{Path}:{Type.DeltaName()}' converts what can be converted.",
+            NumberType or Decimal128Type when traits.Any(Traits.Numeric) && Origin == TypeOrigin.Table =>
+                " Leading zeros and digits are not dropped unasked: "
+                    + $"--schema '{Path}:{Type.DeltaName()}' converts what can be converted.",
             _ => "",
         };
         return $"Column '{Path}' is of type {Type.DeltaName()}, which cannot hold {Excerpt.Of(value)}.{remedy}";

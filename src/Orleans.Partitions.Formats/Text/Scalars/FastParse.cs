@@ -5,15 +5,15 @@ using System.Runtime.Intrinsics;
 namespace Orleans.Partitions.Formats.Text.Scalars;
 
 /// <summary>
-/// Quick parsers of the spellings that programs write. Whatever they accept, <see cref="NumberText"/> and
-/// <see cref="TimeText"/> read the same way, and those take over whatever they refuse.
+/// Quick parsers of the spellings that programs write. <see cref="ParsedNumber"/> and <see cref="ParsedTime"/> give
+/// the same result for whatever these accept, and parse whatever these refuse.
 /// </summary>
-internal static class Plain
+internal static class FastParse
 {
     private static ReadOnlySpan<double> PowersOfTen =>
         [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18];
 
-    /// <summary>Up to 18 digits with no leading zero, and perhaps a minus.</summary>
+    /// <summary>Parses up to 18 digits with no leading zero, and perhaps a minus.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool TryInteger(ReadOnlySpan<byte> text, out long value)
     {
@@ -46,7 +46,10 @@ internal static class Plain
         return true;
     }
 
-    /// <summary>The same for the last one to eight bytes of a word, with no branch that depends on their number or sign.</summary>
+    /// <summary>
+    /// Parses such an integer from the last one to eight bytes of a little-endian word. No branch depends on its length
+    /// or sign, which a processor could not predict.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool TryInteger(ulong bytes, int length, out long value)
     {
@@ -54,6 +57,8 @@ internal static class Plain
         var count = length - signs;
         var unused = 64 - (8 * count);
         var digits = (bytes ^ 0x3030_3030_3030_3030) >> unused << unused;
+
+        // Adding 0x76 sets the top bit of any byte above 9. The last test refuses a leading zero.
         var isPlain =
             (((digits + 0x7676_7676_7676_7676) | digits) & 0x8080_8080_8080_8080) == 0
             & count > 0
@@ -66,7 +71,9 @@ internal static class Plain
         return isPlain;
     }
 
-    /// <summary>Up to 12 digits, and perhaps a fraction that brings the significant ones to 17 at most.</summary>
+    /// <summary>
+    /// Parses up to 12 digits, and perhaps a fraction that brings the significant ones to 17 at most.
+    /// </summary>
     public static bool TryDouble(ReadOnlySpan<byte> text, char decimalMark, out double value)
     {
         value = 0;
@@ -97,7 +104,7 @@ internal static class Plain
             return false;
         }
 
-        // Both are exact as doubles, so the quotient is rounded correctly.
+        // The digits and the power of ten are both exact as doubles, so the quotient is rounded correctly.
         if (sum <= 1UL << 53)
         {
             value = (negative ? -(double)sum : sum) / PowersOfTen[scale];
@@ -113,7 +120,7 @@ internal static class Plain
             );
     }
 
-    /// <summary><c>2024-12-31</c>.</summary>
+    /// <summary>Parses a value such as <c>2024-12-31</c>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool TryDate(ReadOnlySpan<byte> text, out int days)
     {
@@ -127,7 +134,9 @@ internal static class Plain
         return (century | year) >= 0 && TryDays((century * 100) + year, month, day, out days);
     }
 
-    /// <summary><c>2024-12-31 23:59:59</c>, with a space or a T, and perhaps up to six decimals.</summary>
+    /// <summary>
+    /// Parses a value such as <c>2024-12-31 23:59:59</c>, with a space or a T, and perhaps up to six decimals.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool TryTimestamp(ReadOnlySpan<byte> text, out long microseconds)
     {
@@ -140,21 +149,18 @@ internal static class Plain
         var digits = Vector128.Create(text) - Vector128.Create("0000-00-00 00:00"u8);
         var (hour, minute, second) = ((digits[11] * 10) + digits[12], (digits[14] * 10) + digits[15], Pair(text, 17));
         var fraction = text.Length == 19 ? 0 : Fraction(text[19..]);
-        if (
-            Vector128.GreaterThanAny(
-                digits,
-                Vector128.Create(9, 9, 9, 9, 0, 9, 9, 0, 9, 9, byte.MaxValue, 9, 9, 0, 5, 9)
-            )
-            || hour > 23
-            || (uint)second > 59
-            || fraction < 0
-            || !TryDays(
-                (digits[0] * 1000) + (digits[1] * 100) + (digits[2] * 10) + digits[3],
-                (digits[5] * 10) + digits[6],
-                (digits[8] * 10) + digits[9],
-                out var days
-            )
-        )
+
+        // After the subtraction a digit is its value and a separator is zero. The T or space has been checked above.
+        var largest = Vector128.Create(9, 9, 9, 9, 0, 9, 9, 0, 9, 9, byte.MaxValue, 9, 9, 0, 5, 9);
+        if (Vector128.GreaterThanAny(digits, largest) || hour > 23 || (uint)second > 59 || fraction < 0)
+        {
+            return false;
+        }
+
+        var year = (digits[0] * 1000) + (digits[1] * 100) + (digits[2] * 10) + digits[3];
+        var month = (digits[5] * 10) + digits[6];
+        var day = (digits[8] * 10) + digits[9];
+        if (!TryDays(year, month, day, out var days))
         {
             return false;
         }
@@ -167,11 +173,12 @@ internal static class Plain
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool TryDays(int year, int month, int day, out int days)
     {
-        var isDate = TimeText.IsDate(year, month, day);
-        days = isDate ? TimeText.DaysSinceEpoch(year, month, day) : 0;
+        var isDate = ParsedTime.IsDate(year, month, day);
+        days = isDate ? ParsedTime.DaysSinceEpoch(year, month, day) : 0;
         return isDate;
     }
 
+    // The number that two digits make, or -1.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Pair(ReadOnlySpan<byte> text, int at)
     {
@@ -179,6 +186,7 @@ internal static class Plain
         return tens > 9 || ones > 9 ? -1 : (int)((tens * 10) + ones);
     }
 
+    // The microseconds of a point and up to six digits, or -1.
     private static int Fraction(ReadOnlySpan<byte> text)
     {
         var microseconds = 0;

@@ -6,15 +6,17 @@ namespace Orleans.Partitions.Formats.Text.Blocks;
 
 /// <summary>Finds each occurrence of up to four bytes in turn, comparing 64 bytes of the text at a time.</summary>
 /// <remarks>It does not hold the text, which keeps it small enough to live in registers.</remarks>
-internal struct Marks(byte first, byte second, byte third, byte fourth)
+internal struct ByteScanner(byte first, byte second, byte third, byte fourth)
 {
     private const int Width = 64;
 
     private readonly int _wanted = first | (second << 8) | (third << 16) | (fourth << 24);
+
+    // The offset of the current 64 bytes, and a bit for each occurrence among them that has not been returned yet.
     private int _base = -Width;
     private ulong _found;
 
-    /// <summary>The position of the next one, or -1.</summary>
+    /// <summary>The position of the next occurrence, or -1. Every call must pass the same text.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Next(ReadOnlySpan<byte> text)
     {
@@ -37,12 +39,10 @@ internal struct Marks(byte first, byte second, byte third, byte fourth)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static ulong Find(ReadOnlySpan<byte> text, int wanted)
     {
-        var (first, second, third, fourth) = (
-            (byte)wanted,
-            (byte)(wanted >> 8),
-            (byte)(wanted >> 16),
-            (byte)(wanted >> 24)
-        );
+        var first = (byte)wanted;
+        var second = (byte)(wanted >> 8);
+        var third = (byte)(wanted >> 16);
+        var fourth = (byte)(wanted >> 24);
         ulong found = 0;
         if (text.Length < Width)
         {
@@ -54,12 +54,10 @@ internal struct Marks(byte first, byte second, byte third, byte fourth)
             return found;
         }
 
-        var (a, b, c, d) = (
-            Vector128.Create(first),
-            Vector128.Create(second),
-            Vector128.Create(third),
-            Vector128.Create(fourth)
-        );
+        var a = Vector128.Create(first);
+        var b = Vector128.Create(second);
+        var c = Vector128.Create(third);
+        var d = Vector128.Create(fourth);
         for (var i = 0; i < Width; i += Vector128<byte>.Count)
         {
             var bytes = Vector128.Create(text[i..]);

@@ -7,12 +7,14 @@ using Orleans.Partitions.Formats.Text.Scalars;
 
 namespace Orleans.Partitions.Formats.Text.Blocks;
 
-/// <summary>Whole records of one file, in a pooled buffer, for one thread to parse. It collects the rows that prove bad.</summary>
+/// <summary>
+/// Whole records of one file, in a pooled buffer, for one thread to parse. It collects the rows that prove bad.
+/// </summary>
 /// <param name="buffer">A rented buffer, which the block gives back.</param>
 /// <param name="length">The number of bytes in it.</param>
 /// <param name="file">The file's name.</param>
 /// <param name="firstLine">The number of the line that the block starts on.</param>
-internal sealed class Block(byte[] buffer, int length, string file, long firstLine) : IDisposable
+internal sealed class TextBlock(byte[] buffer, int length, string file, long firstLine) : IDisposable
 {
     private const string Remedy = "Correct the file, or pass --reject-to FILE to set such rows aside.";
 
@@ -21,59 +23,60 @@ internal sealed class Block(byte[] buffer, int length, string file, long firstLi
 
     private byte[] _buffer = buffer;
     private int _length = length;
-    private (int Offset, long Line) _known = (0, firstLine);
+
+    // The last offset whose line was asked for, so that the next count need not start at the top.
+    private int _countedOffset;
+    private long _countedLine = firstLine;
     private byte? _lineEnd;
 
     /// <summary>The records. The last block of a file is given a final line end if it lacks one.</summary>
     public ReadOnlySpan<byte> Text => _buffer.AsSpan(0, _length);
 
+    /// <summary>Whether the file ends with this block.</summary>
     public bool IsLast { get; init; }
 
     /// <summary>The rows that were set aside, or null if a bad row is an error.</summary>
     public List<RejectedRow>? Rejected { get; init; }
 
-    public static Block CopyOf(ReadOnlySpan<byte> text, string file, long firstLine)
+    public static TextBlock CopyOf(ReadOnlySpan<byte> text, string file, long firstLine)
     {
         var copy = ArrayPool<byte>.Shared.Rent(text.Length);
         text.CopyTo(copy);
-        return new Block(copy, text.Length, file, firstLine);
+        return new TextBlock(copy, text.Length, file, firstLine);
     }
 
+    /// <summary>The number of the line in the file that holds this offset.</summary>
     public long LineAt(int offset)
     {
         var lineEnd = _lineEnd ??= Lines.EndOf(Text);
-        _known = (
-            offset,
-            _known.Line
-                + (
-                    offset >= _known.Offset
-                        ? Text[_known.Offset..offset].Count(lineEnd)
-                        : -Text[offset.._known.Offset].Count(lineEnd)
-                )
-        );
-        return _known.Line;
+        _countedLine +=
+            offset >= _countedOffset
+                ? Text[_countedOffset..offset].Count(lineEnd)
+                : -Text[offset.._countedOffset].Count(lineEnd);
+        _countedOffset = offset;
+        return _countedLine;
     }
 
-    /// <summary>Takes a value at that offset into a shape.</summary>
-    public void Observe(Shape shape, Clue clue, ReadOnlySpan<byte> value, int offset)
+    /// <summary>Adds a value to a column's survey, with its line if it may be needed as an example.</summary>
+    public void Observe(ColumnSurvey survey, TypeHint hint, ReadOnlySpan<byte> value, int offset)
     {
-        if (shape.Add(clue))
+        if (survey.Add(hint))
         {
-            shape.Remember(clue.Traits, new Example(file, LineAt(offset), Excerpt.Of(value)));
+            survey.Remember(hint.Traits, new Example(file, LineAt(offset), Excerpt.Of(value)));
         }
     }
 
-    /// <summary>Sets a row aside, or throws.</summary>
+    /// <summary>Sets a bad row aside if the user asked for that, and otherwise throws.</summary>
     /// <param name="row">Where the row lies.</param>
     /// <param name="offset">Where the fault lies.</param>
     /// <param name="reason">What is wrong, in whole sentences.</param>
-    /// <param name="isMisfit">Whether another type might have taken it.</param>
-    public void Reject(Range row, int offset, string reason, bool isMisfit = false)
+    /// <param name="isTypeMismatch">Whether a wider type for the column might hold the value.</param>
+    public void Reject(Range row, int offset, string reason, bool isTypeMismatch = false)
     {
         if (Rejected is null)
         {
             var error = Error(offset, $"{reason} {Remedy}");
-            throw isMisfit ? new MisfitException(error.Message) : error;
+            throw isTypeMismatch ? new TypeMismatchException(error.Message) : error;
         }
 
         Rejected.Add(
@@ -101,6 +104,7 @@ internal sealed class Block(byte[] buffer, int length, string file, long firstLi
     public void Dispose()
     {
         ArrayPool<byte>.Shared.Return(_buffer);
-        (_buffer, _length) = ([], 0);
+        _buffer = [];
+        _length = 0;
     }
 }
