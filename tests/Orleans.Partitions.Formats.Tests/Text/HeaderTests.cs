@@ -75,15 +75,19 @@ public sealed class HeaderTests : TextTest
     [Theory]
     [InlineData("csv", "id,item\n1,tea\n", "city,people\noslo,7\n")]
     [InlineData("csv", "id,item\n1,tea\n", "city,country\noslo,no\n")]
+    [InlineData("csv", "id,item\n1,tea\n", "country,2020\nno,1.5\n")]
+    [InlineData("csv", "sku,item\nA1,tea\nA2,jam\nA3,ham\n", "city,country\noslo,no\n")]
     [InlineData("jsonl", """{"id":1}""", """{"id":2}""", """{"city":"oslo"}""")]
     public async Task FilesThatShareNoColumn_AreRefused(string extension, params string[] parts) =>
         Assert.Contains("share no column", await RefusalAsync(() => LoadAsync(Open(SaveParts(parts, extension)))));
 
-    [Fact]
-    public async Task PartWithoutAHeader_OfAnotherWidth_IsRefused() =>
+    [Theory]
+    [InlineData("2,jam,7\n3,ham,8\n")]
+    [InlineData("jam,2\nham,3\n")]
+    public async Task PartWithoutAHeader_ThatDoesNotFitAnothers_IsRefused(string part) =>
         Assert.Contains(
             "seems to have none",
-            await RefusalAsync(() => LoadAsync(Open(SaveParts(["id,item\n1,tea\n", "2,jam,7\n3,ham,8\n"]))))
+            await RefusalAsync(() => LoadAsync(Open(SaveParts(["id,item\n1,tea\n", part]))))
         );
 
     [Theory]

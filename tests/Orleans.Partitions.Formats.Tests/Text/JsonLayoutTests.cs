@@ -77,6 +77,17 @@ public sealed class JsonLayoutTests : TextTest
     }
 
     [Fact]
+    public void SparseKeysOfTheRowItself_KeepTheirObjectsAsText()
+    {
+        var text = Repeat(3000, row => $$$"""{"at":{"x":1},"k{{{row % 400}}}":{"f{{{row % 7}}}":1}}""");
+
+        var columns = Open(Save(text, "jsonl")).Schema.Describe();
+
+        Assert.StartsWith("at:struct<x:long>, k0:string, k1:string", columns);
+        AssertNoticed("kept as JSON text");
+    }
+
+    [Fact]
     public async Task ManyKeysThatAreDense_OrThatNameKindsOfEvent_StayAStruct()
     {
         static string Keys(string prefix, int count) =>

@@ -34,6 +34,15 @@ public sealed class NonDataRowTests : TextTest
     }
 
     [Fact]
+    public async Task NoteBelowTheTable_IsRefused_WithoutAdviceThatWouldLoadIt()
+    {
+        var refusal = await RefusalAsync(() => CsvAsync("id,units\n1,5\n2,6\n(2 rows)\n"));
+
+        Assert.Matches("line 4: .*--reject-to", refusal);
+        Assert.DoesNotContain("--pad-rows", refusal);
+    }
+
+    [Fact]
     public async Task TotalsOfALargeFile_AreLeftOut_AndItsNeighbourKeepsItsLastRow()
     {
         var large = $"id,units\n{Repeat(ManyRows, row => $"{row},2")},{2 * ManyRows}\n";

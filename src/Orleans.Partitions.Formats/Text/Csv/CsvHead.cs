@@ -55,4 +55,8 @@ internal sealed record CsvHead(TextInput Input, byte UsualDelimiter, CsvDialect 
     public IReadOnlyList<string> Guesses { get; init; } = [];
 
     public bool IsBlank => FirstRow.Length == 0;
+
+    /// <summary>Whether the first row has a word where the other file's rows have only numbers or dates.</summary>
+    public bool HasWordAmongValuesOf(CsvHead other) =>
+        FirstRow.Zip(other.Profiles).Any(column => column.First.IsWord && column.Second.IsTyped);
 }

@@ -121,7 +121,8 @@ internal static class CsvLayouts
     {
         var source = withHeader[0];
         var isAsWide = head.Names.Count <= source.Names.Count && source.Names.Count <= head.FirstRow.Length;
-        if (!isAsWide || withHeader.Any(other => !other.Names.SequenceEqual(source.Names, Columns.NameComparer)))
+        var headersAgree = withHeader.All(other => other.Names.SequenceEqual(source.Names, Columns.NameComparer));
+        if (!isAsWide || !headersAgree || head.HasWordAmongValuesOf(source))
         {
             throw new InvalidInputException(
                 $"{source.Input.Name} has a header, but {head.Input.Name} seems to have none, and its columns cannot "

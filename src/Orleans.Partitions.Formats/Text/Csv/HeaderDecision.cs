@@ -89,16 +89,19 @@ internal static class HeaderDecision
             return head.Kind == FirstRowKind.Ambiguous ? throw Ambiguous(head) : head;
         }
 
-        var hasWordForValue = head
-            .FirstRow.Zip(clearest.Profiles)
-            .Any(pair => pair.First.IsWord && pair.Second.IsTyped);
-        var staysHeader = head.Kind switch
+        var fits = !head.HasWordAmongValuesOf(clearest);
+        var isData = (clearest.Kind, head.Kind) switch
         {
-            FirstRowKind.Words => hasWordForValue,
-            FirstRowKind.LikelyHeader => hasWordForValue && isFirstFile,
-            _ => false,
+            // Where other parts have no header, only the first can have one that looks so much like data.
+            (FirstRowKind.Data, FirstRowKind.LikelyHeader) => fits || !isFirstFile,
+            (FirstRowKind.Data, FirstRowKind.Ambiguous) => true,
+
+            // Any words fit among columns of words, so that proves nothing.
+            (FirstRowKind.Header, FirstRowKind.Words) => fits && clearest.Profiles.Any(column => column.IsTyped),
+            (FirstRowKind.Header, FirstRowKind.Ambiguous) when !fits => throw Ambiguous(head),
+            _ => fits,
         };
-        return staysHeader ? head : head with { Kind = FirstRowKind.Data };
+        return isData ? head with { Kind = FirstRowKind.Data } : head;
     }
 
     private static InvalidInputException Ambiguous(CsvHead head) =>

@@ -45,6 +45,11 @@ internal sealed class RowFaults(CsvLayout layout)
         }
 
         var titleAdvice = $"If the lines above are titles, pass --skip-rows {line - 1}.";
+        if (fields < _width && line > layout.Start.Line && IsNote(row))
+        {
+            return "It looks like a note, not a row.";
+        }
+
         if (fields < _width)
         {
             // Only the first row below the header casts doubt on how the header was read.
@@ -54,4 +59,9 @@ internal sealed class RowFaults(CsvLayout layout)
         var isNearTop = _width == 1 || line - layout.Start.Line < CsvSample.MostRows;
         return isNearTop ? $"{DelimiterAdvice} {titleAdvice}" : "A value that holds the delimiter must be in quotes.";
     }
+
+    // A note such as "(3 rows)" starts with text where the rows start with a number or a date.
+    private bool IsNote(ReadOnlySpan<byte> row) =>
+        layout.Head.Profiles is [{ IsTyped: true }, ..]
+        && new CsvSample(row, _dialect).Top?[0].Traits.Any(Traits.Prose) == true;
 }

@@ -28,6 +28,7 @@ internal sealed class ColumnPlanner(
 
     private readonly TextOptions _options = context.Options.Text;
     private readonly NumberRules _numbers = new(row, delimiter);
+    private readonly HashSet<ColumnSurvey> _keptAsText = SparseObjects.ColumnsKeptAsText(row);
     private readonly List<(string Guess, string Column)> _guesses = [];
 
     /// <summary>A line for each kind of guess that was made, with the columns it was made for.</summary>
@@ -102,6 +103,12 @@ internal sealed class ColumnPlanner(
         if (context.Types.TryGetValue(column.Name, out var declared))
         {
             return OfType(column, column.Name, declared, TypeOrigin.Declared);
+        }
+
+        if (_keptAsText.Contains(column))
+        {
+            Guess(column.Name, "kept as JSON text, as one of very many rare keys. --schema sets another type.");
+            return Text(column.Name);
         }
 
         return _options.AllStrings && delimiter is not null ? Text(column.Name) : Infer(column, column.Name);

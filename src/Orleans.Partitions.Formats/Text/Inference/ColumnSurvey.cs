@@ -29,7 +29,7 @@ internal sealed class ColumnSurvey(string name = "")
 
     public Traits Traits { get; private set; }
 
-    /// <summary>How many times a JSON survey met this key or element, with whatever value.</summary>
+    /// <summary>How many times a JSON survey met this row, key or element, with whatever value.</summary>
     public long Occurrences { get; set; }
 
     public int WholeDigits { get; private set; }
@@ -107,6 +107,7 @@ internal sealed class ColumnSurvey(string name = "")
     /// <summary>Takes in the columns of rows that came later.</summary>
     public void MergeRow(ColumnSurvey later)
     {
+        Occurrences += later.Occurrences;
         foreach (var column in later._fields)
         {
             AddColumn(column.Name).Merge(column);

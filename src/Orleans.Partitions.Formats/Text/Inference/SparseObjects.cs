@@ -13,6 +13,21 @@ internal static class SparseObjects
     // A map would turn values of several kinds into text, so they stay a struct for longer.
     private const int MostFieldsOfSeveralKinds = 500;
 
+    private const int MostFieldsInRareColumns = 2000;
+
+    /// <summary>
+    /// The nested columns to keep as JSON text. A row cannot be a map, so if its own keys are data, this holds it to
+    /// one field for each key.
+    /// </summary>
+    public static HashSet<ColumnSurvey> ColumnsKeptAsText(ColumnSurvey row)
+    {
+        var rare = row
+            .Fields.Where(column => column.Fields.Count > 0 && column.Occurrences * 100 <= row.Occurrences)
+            .ToHashSet();
+        return rare.Sum(column => Descendants(column).Count()) > MostFieldsInRareColumns ? rare : [];
+    }
+
+    /// <summary>Whether the objects of a column, or of a part of one, are to be read as a map.</summary>
     public static bool AreMap(ColumnSurvey objects)
     {
         var fields = Descendants(objects).ToList();

@@ -14,6 +14,7 @@ internal sealed class JsonSurvey(TextBlock block, bool shortYears) : JsonRecords
 
     protected override void Take(ref Utf8JsonReader reader, ReadOnlySpan<byte> json)
     {
+        Row.Occurrences++;
         while (JsonTokens.MoveNext(ref reader))
         {
             var column = Row.AddColumn(_tokens.Name(_tokens.Text(ref reader, json)));
