@@ -4,6 +4,7 @@ using Orleans.Partitions.Server.Partitions;
 
 namespace Orleans.Partitions.Server;
 
+/// <summary>Finds the grains that only other grains call.</summary>
 internal static class ServerGrains
 {
     public static IStatisticsGrain Statistics(this IGrainFactory grains, TableKey table) =>

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Azure;
 using Azure.Data.Tables;
 using Orleans.Partitions.Cluster.Tests.Support;
@@ -84,6 +85,31 @@ public sealed class GrainStateTests(Azurite azurite) : IClassFixture<Azurite>
             Array.FindAll(silos.Requests.All, request =>
                 request.StartsWith("PUT", StringComparison.Ordinal) && request.Contains($"{silos.StateBlobs.Name}/")
             );
+    }
+
+    [Fact]
+    public async Task StateInJson_NamesItsTypesAsReleasedSilosExpect()
+    {
+        await using var silos = new OwnSilos(await azurite.ConnectionStringAsync(), StateStorage.JsonBlobs);
+        await silos.StartAsync();
+        await silos.Store.GetTable("named").LoadAsync(Writers.Rows(Writers.Ids(0, 20)), TwoPartitions);
+        await silos.StopAsync();
+
+        var types = new SortedSet<string>();
+        await foreach (var item in silos.StateBlobs.GetBlobsAsync())
+        {
+            var json = (await silos.StateBlobs.GetBlobClient(item.Name).DownloadContentAsync()).Value.Content;
+            types.UnionWith(Regex.Matches(json.ToString(), @"Orleans\.Partitions\.[\w.]+(?=,)").Select(m => m.Value));
+        }
+
+        Assert.Equal(
+            [
+                "Orleans.Partitions.Server.Calls.StepOrder",
+                "Orleans.Partitions.Server.Grains.PartitionState",
+                "Orleans.Partitions.Server.Grains.StatisticsState",
+            ],
+            types
+        );
     }
 
     /// <summary>Returns how many states there were to damage.</summary>

@@ -7,7 +7,8 @@ namespace Orleans.Partitions;
 
 /// <summary>
 /// Tables in a folder, served by a silo inside this process. It needs no set-up and opens no port. Maintenance runs for
-/// as long as the store is open, and another process that wants to write the same table waits until it is disposed of.
+/// as long as the store is open. Another process that wants to write a table that this store has written waits until
+/// this store is disposed of.
 /// </summary>
 public sealed class EmbeddedStore : IPartitionStore, IAsyncDisposable
 {
@@ -21,7 +22,7 @@ public sealed class EmbeddedStore : IPartitionStore, IAsyncDisposable
 
     internal EmbeddedBackend Backend { get; }
 
-    /// <summary>Opens the store whose tables are the folders directly under this one, which need not exist yet.</summary>
+    /// <summary>Opens a store whose tables are the folders directly under this one. It need not exist yet.</summary>
     public static EmbeddedStore Open(string folder, EmbeddedOptions? options = null)
     {
         ArgumentException.ThrowIfNullOrEmpty(folder);

@@ -19,7 +19,10 @@ namespace Orleans.Partitions;
 /// <summary>Adds the store to an Orleans silo.</summary>
 public static class PartitionsSiloExtensions
 {
-    /// <summary>Hosts the store's grains on this silo, and registers an <see cref="IPartitionStore"/> for the code beside it.</summary>
+    /// <summary>
+    /// Hosts the store's grains on this silo, and registers an <see cref="IPartitionStore"/> for other code in the same
+    /// host.
+    /// </summary>
     /// <exception cref="InvalidOptionException">The settings are incomplete or contradict each other.</exception>
     public static ISiloBuilder AddPartitions(this ISiloBuilder silo, Action<SiloStoreOptions> configure)
     {
@@ -28,26 +31,22 @@ public static class PartitionsSiloExtensions
         var options = new SiloStoreOptions();
         configure(options);
         options.Validate();
-        var stores = TableStores.Under(
-            options.Container is { } container ? new BlobStore(container, "") : new FolderStore(options.Folder!)
-        );
-        var services = silo.Services.AddPartitionGrains(
-            options,
-            stores,
-            keepsStateInTables: options.Folder is not null
-        );
+        IObjectStore root = options.Container is { } container
+            ? new BlobStore(container, "")
+            : new FolderStore(options.Folder!);
+        var services = silo.Services;
+        services.AddPartitionGrains(options, TableStores.Under(root), keepsStateInTables: options.Folder is not null);
         services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>, TableWatcher>();
-        services.TryAddSingleton<IPartitionStore>(provider => new PartitionStore(
-            new ClusterBackend(
-                provider.GetRequiredService<IGrainFactory>(),
-                Math.Min(options.ChunkBytes, ClusterBackend.LargestMessage),
-                options.Partitioners
-            )
-        ));
+        services.TryAddSingleton<IPartitionStore>(provider =>
+        {
+            var grains = provider.GetRequiredService<IGrainFactory>();
+            var chunkBytes = Math.Min(options.ChunkBytes, ClusterBackend.LargestMessage);
+            return new PartitionStore(new ClusterBackend(grains, chunkBytes, options.Partitioners));
+        });
         return silo;
     }
 
-    /// <summary>What every silo needs, embedded or not.</summary>
+    /// <summary>Registers the services that every silo needs, embedded or not.</summary>
     internal static IServiceCollection AddPartitionGrains(
         this IServiceCollection services,
         StoreOptions options,
@@ -61,11 +60,11 @@ public static class PartitionsSiloExtensions
         services
             .AddSingleton(options)
             .AddSingleton<SiloBuffers>()
-            .AddSingleton<Silos>()
+            .AddSingleton<SiloMembership>()
             .AddSingleton<StepRunner>()
-            .AddSingleton<DroppedState>()
+            .AddSingleton<GrainStateCleaner>()
             .AddSingleton<JobRunner>();
-        services.AddSingleton<Residents>().AddPlacementDirector<HomePlacement, HomeDirector>();
+        services.AddSingleton<ActivePartitions>().AddPlacementDirector<HomePlacement, HomeDirector>();
         services.AddSingleton<QueryHost>().AddPlacementDirector<NamedSiloPlacement, NamedSiloDirector>();
         services.AddKeyedSingleton<IGrainStorage>(TolerantGrainStorage.Name, (provider, _) =>
             TolerantGrainStorage.Create(provider)

@@ -4,7 +4,10 @@ public abstract partial class StoreOptions
 {
     private readonly Dictionary<string, PartitionFunction> _functions = new(StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>Makes a function known to <see cref="IPartitionTable.TransformAsync"/>. Every silo of a cluster needs the same ones.</summary>
+    /// <summary>
+    /// Makes a function known to <see cref="IPartitionTable.TransformAsync"/>. Every silo of a cluster needs the same
+    /// functions.
+    /// </summary>
     public void AddFunction(string name, PartitionFunction function)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
@@ -15,14 +18,17 @@ public abstract partial class StoreOptions
         }
     }
 
-    internal PartitionFunction RequireFunction(string name) =>
-        _functions.GetValueOrDefault(name)
-        ?? throw new InvalidOptionException(
-            $"No function named '{name}' is registered. Register it on every silo with AddFunction."
-                + (
-                    _functions.Count == 0
-                        ? ""
-                        : $" Registered: {string.Join(", ", _functions.Keys.Order(StringComparer.Ordinal))}."
-                )
+    internal PartitionFunction RequireFunction(string name)
+    {
+        if (_functions.TryGetValue(name, out var function))
+        {
+            return function;
+        }
+
+        var names = string.Join(", ", _functions.Keys.Order(StringComparer.Ordinal));
+        var registered = _functions.Count == 0 ? "" : $" Registered: {names}.";
+        throw new InvalidOptionException(
+            $"No function named '{name}' is registered. Register it on every silo with AddFunction.{registered}"
         );
+    }
 }

@@ -5,7 +5,10 @@ namespace Orleans.Partitions;
 
 public abstract partial class StoreOptions
 {
-    /// <summary>Adds the partitioners in a user's assembly. It shares this program's assemblies, and finds the others beside itself.</summary>
+    /// <summary>
+    /// Adds the partitioners in a user's assembly. That assembly uses this program's copy of any dependency that both
+    /// have, and its other dependencies are looked for beside it.
+    /// </summary>
     internal void AddPlugin(string path)
     {
         List<(string Name, IPartitioner Partitioner)> found;
@@ -18,7 +21,8 @@ public abstract partial class StoreOptions
         {
             var cause = File.Exists(path) ? error.Message.Trim().TrimEnd('.') : "There is no such file";
             throw new InvalidOptionException(
-                $"The plugin '{path}' cannot be loaded. {cause}. Give a .dll built for .NET 10, with its dependencies beside it.",
+                $"The plugin '{path}' cannot be loaded. {cause}. "
+ + "Give a .dll built for .NET 10, with its dependencies beside it.",
                 error
             );
         }
@@ -26,7 +30,8 @@ public abstract partial class StoreOptions
         if (found.Count == 0)
         {
             throw new InvalidOptionException(
-                $"The plugin '{path}' has no public class that implements IPartitioner and has a constructor with no parameters."
+                $"The plugin '{path}' has no public class that implements IPartitioner "
+ + "and has a constructor with no parameters."
             );
         }
 

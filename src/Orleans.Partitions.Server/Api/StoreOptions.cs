@@ -10,7 +10,7 @@ public abstract partial class StoreOptions
 
     private protected StoreOptions() { }
 
-    /// <summary>The memory that rows may take, for loads, maintenance and queries together. The default is 1 GiB.</summary>
+    /// <summary>The memory that rows may take in loads, maintenance and queries together. By default, 1 GiB.</summary>
     public long MemoryBytes { get; set; } = 1L << 30;
 
     internal Partitioners Partitioners { get; } = new();

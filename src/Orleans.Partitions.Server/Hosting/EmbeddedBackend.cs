@@ -9,7 +9,10 @@ using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Hosting;
 
-/// <summary>A store in this process. Its silo starts when a grain is first needed, and it keeps each table's writer lock once it has it.</summary>
+/// <summary>
+/// A store in this process. Its silo starts when a grain is first needed. It takes a table's writer lock before it
+/// first writes there, and keeps the lock until it is disposed of or the table is dropped.
+/// </summary>
 internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
 {
     private readonly EmbeddedOptions _options;
@@ -17,14 +20,16 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
     private readonly TableCatalog _catalog;
     private readonly Lazy<Task<IHost>> _host;
     private readonly Lazy<Task<IGrainFactory>> _grains;
-    private readonly ConcurrentDictionary<string, Lazy<Turn>> _turns = new();
+    private readonly ConcurrentDictionary<string, Lazy<LockRequest>> _locks = new();
     private readonly CancellationTokenSource _closing = new();
     private int _isClosed;
 
     public EmbeddedBackend(EmbeddedOptions options, TableStores stores, TimeProvider time)
     {
         options.Validate();
-        (_options, _stores, _catalog) = (options, stores, new TableCatalog(stores, time));
+        _options = options;
+        _stores = stores;
+        _catalog = new TableCatalog(stores, time);
         _host = new(() => Task.Run(() => EmbeddedSilo.StartAsync(options, stores, _catalog, time)));
         _grains = new(async () => (await ServicesAsync()).GetRequiredService<IGrainFactory>());
         if (!options.ReadOnly && stores.Root is not null)
@@ -49,11 +54,20 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
     public Task<Partitioners> PartitionersAsync(CancellationToken cancellationToken) =>
         Task.FromResult(_options.Partitioners);
 
-    public string Resolve(string table) =>
-        _stores.Root is not null ? TableNames.Require(table)
-        : table.Length == 0 || table.Contains('\0', StringComparison.Ordinal)
-            ? throw new InvalidOptionException("A table's folder needs a name.")
-        : Path.TrimEndingDirectorySeparator(Path.GetFullPath(table));
+    public string Resolve(string table)
+    {
+        if (_stores.Root is not null)
+        {
+            return TableNames.Require(table);
+        }
+
+        if (table.Length == 0 || table.Contains('\0', StringComparison.Ordinal))
+        {
+            throw new InvalidOptionException("A table's folder needs a name.");
+        }
+
+        return Path.TrimEndingDirectorySeparator(Path.GetFullPath(table));
+    }
 
     public async Task BeginWritingAsync(
         string table,
@@ -69,49 +83,28 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
 
         // The silo starts while the lock is taken and the input is opened.
         GrainsAsync().Ignore();
-        if (!_turns.ContainsKey(table))
+        if (!_locks.ContainsKey(table))
         {
-            var log = _catalog.Open(table);
-            await TableFolder.RequireOursOrEmptyAsync(log.Store, cancellationToken).ConfigureAwait(false);
-            if (
-                !create
-                && !await log.Store.ListTopAsync(cancellationToken).AnyAsync(cancellationToken).ConfigureAwait(false)
-            )
+            var store = _catalog.Open(table).Store;
+            await TableFolder.RequireOursOrEmptyAsync(store, cancellationToken).ConfigureAwait(false);
+
+            // Taking the lock would create the folder of a table that does not exist.
+            var entries = store.ListTopAsync(cancellationToken);
+            if (!create && !await entries.AnyAsync(cancellationToken).ConfigureAwait(false))
             {
                 return;
             }
         }
 
-        var turn = _turns
-            .GetOrAdd(table, name => new(() => new Turn(_stores.Open(name).Locate(""), _closing.Token)))
-            .Value;
-        if (await Task.WhenAny(turn.Held, turn.Waiting).WaitAsync(cancellationToken).ConfigureAwait(false) != turn.Held)
-        {
-            progress?.Report(new WorkProgress(WorkStage.WaitingForWriter, 0, null));
-        }
-
-        try
-        {
-            await turn.Held.WaitAsync(cancellationToken).ConfigureAwait(false);
-        }
-        catch (Exception) when (turn.Held.IsFaulted)
-        {
-            Forget(table);
-            throw;
-        }
+        await LockAsync(table, progress, cancellationToken).ConfigureAwait(false);
     }
 
+    /// <summary>Releases the table's writer lock, now or as soon as it has been acquired.</summary>
     public void Forget(string table)
     {
-        if (_turns.TryRemove(table, out var turn))
+        if (_locks.TryRemove(table, out var request))
         {
-            turn.Value.Held.ContinueWith(
-                    held => held.Result.Dispose(),
-                    CancellationToken.None,
-                    TaskContinuationOptions.OnlyOnRanToCompletion | TaskContinuationOptions.ExecuteSynchronously,
-                    TaskScheduler.Default
-                )
-                .Ignore();
+            request.Value.ReleaseAsync().Ignore();
         }
     }
 
@@ -133,37 +126,68 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         }
         finally
         {
-            _turns.Keys.ToList().ForEach(Forget);
+            _locks.Keys.ToList().ForEach(Forget);
         }
     }
 
-    /// <summary>Takes up the work that an earlier process left undone.</summary>
-    private async Task ResumeAsync(CancellationToken cancellationToken) =>
-        await Task.WhenAll(
-            (await _catalog.ListAsync(cancellationToken)).Select(async name =>
-            {
-                if (await _catalog.Open(name).RefreshAsync() is { } table && !Planner.IsSettled(table.Manifest))
-                {
-                    table.Snapshot.RequireWritable();
-                    await BeginWritingAsync(name, create: false, progress: null, cancellationToken);
-                    await (await GrainsAsync())
-                        .Statistics(table.Key)
-                        .WakeAsync((await _catalog.Open(name).NewestAsync(table.Key)).Version);
-                }
-            })
-        );
+    private async Task LockAsync(string table, IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
+    {
+        var request = _locks.GetOrAdd(table, name => new(() => RequestLock(name))).Value;
+        var first = await Task.WhenAny(request.Held, request.Waiting).WaitAsync(cancellationToken).ConfigureAwait(false);
+        if (first != request.Held)
+        {
+            progress?.Report(new WorkProgress(WorkStage.WaitingForWriter, 0, null));
+        }
 
-    /// <summary>This process's place in the queue for a table's writer lock.</summary>
-    private sealed class Turn
+        try
+        {
+            await request.Held.WaitAsync(cancellationToken).ConfigureAwait(false);
+        }
+        catch (Exception) when (request.Held.IsFaulted)
+        {
+            Forget(table);
+            throw;
+        }
+    }
+
+    private LockRequest RequestLock(string table) => new(_stores.Open(table).Locate(""), _closing.Token);
+
+    /// <summary>Takes up the maintenance that an earlier process left undone.</summary>
+    private async Task ResumeAsync(CancellationToken cancellationToken)
+    {
+        var names = await _catalog.ListAsync(cancellationToken);
+        await Task.WhenAll(names.Select(name => ResumeTableAsync(name, cancellationToken)));
+    }
+
+    private async Task ResumeTableAsync(string name, CancellationToken cancellationToken)
+    {
+        if (await _catalog.Open(name).RefreshAsync() is not { } table || Planner.IsSettled(table.Manifest))
+        {
+            return;
+        }
+
+        table.Snapshot.RequireWritable();
+        await BeginWritingAsync(name, create: false, progress: null, cancellationToken);
+        var grains = await GrainsAsync();
+
+        // Another process may have written to the table while this one waited for the lock.
+        var newest = await _catalog.Open(name).NewestAsync(table.Key);
+        await grains.Statistics(table.Key).WakeAsync(newest.Version);
+    }
+
+    /// <summary>This process's request for a table's writer lock.</summary>
+    private sealed class LockRequest
     {
         private readonly TaskCompletionSource _waiting = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
-        public Turn(string folder, CancellationToken closing) =>
+        public LockRequest(string folder, CancellationToken closing) =>
             Held = WriterLock.AcquireAsync(folder, _waiting.SetResult, closing);
 
         public Task<WriterLock> Held { get; }
 
         /// <summary>Completes if another process has the lock.</summary>
         public Task Waiting => _waiting.Task;
+
+        public async Task ReleaseAsync() => (await Held.ConfigureAwait(false)).Dispose();
     }
 }

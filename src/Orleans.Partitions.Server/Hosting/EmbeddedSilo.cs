@@ -15,7 +15,7 @@ internal static class EmbeddedSilo
     private const int NominalPort = 11111;
 
     // No call can be lost inside one process, so a timeout could only fail work on a machine that is merely slow.
-    private static readonly TimeSpan Patience = TimeSpan.FromHours(1);
+    private static readonly TimeSpan ResponseTimeout = TimeSpan.FromHours(1);
 
     public static async Task<IHost> StartAsync(
         EmbeddedOptions options,
@@ -27,22 +27,8 @@ internal static class EmbeddedSilo
         var builder = Host.CreateEmptyApplicationBuilder(settings: null);
         options.Logging?.Invoke(builder.Logging);
         builder.Services.AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(catalog).AddSingleton(time);
-        builder.UseOrleans(silo =>
-            silo.UseLocalhostClustering(NominalPort, gatewayPort: 0)
-                // The default of a million is allocated up front, which a short command notices.
-                .Configure<GrainDirectoryOptions>(directory => directory.CacheSize = Limits.Partitions + 1000)
-                .Configure<SiloMessagingOptions>(messaging =>
-                    (messaging.ResponseTimeout, messaging.WaitForMessageToBeQueuedForOutboundTime) = (
-                        Patience,
-                        TimeSpan.Zero
-                    )
-                )
-                // A silo that is declared dead ends its process. With no peers, only a jump of the clock could bring that about.
-                .Configure<ClusterMembershipOptions>(membership =>
-                    (membership.LivenessEnabled, membership.DefunctSiloCleanupPeriod) = (false, null)
-                )
-                .Services.AddPartitionGrains(options, stores, keepsStateInTables: true)
-        );
+        builder.UseOrleans(ConfigureAlone);
+        builder.Services.AddPartitionGrains(options, stores, keepsStateInTables: true);
         RemoveListeners(builder.Services);
         var host = builder.Build();
         try
@@ -57,20 +43,41 @@ internal static class EmbeddedSilo
         }
     }
 
-    // Orleans has no switch for this. It finds its listeners under keys of its own, so those keys are reused.
+    private static void ConfigureAlone(ISiloBuilder silo)
+    {
+        silo.UseLocalhostClustering(NominalPort, gatewayPort: 0);
+
+        // The default cache of a million entries is allocated up front, which slows a short command.
+        silo.Configure<GrainDirectoryOptions>(directory => directory.CacheSize = Limits.Partitions + 1000);
+        silo.Configure<SiloMessagingOptions>(messaging =>
+        {
+            messaging.ResponseTimeout = ResponseTimeout;
+            messaging.WaitForMessageToBeQueuedForOutboundTime = TimeSpan.Zero;
+        });
+
+        // A silo that is declared dead ends its process. This one has no peers, but a jump of the clock could still
+        // have it declared dead, so the checks are switched off.
+        silo.Configure<ClusterMembershipOptions>(membership =>
+        {
+            membership.LivenessEnabled = false;
+            membership.DefunctSiloCleanupPeriod = null;
+        });
+    }
+
+    // Orleans has no switch for not listening. So its listeners are replaced, under the same keys, by silent ones.
     private static void RemoveListeners(IServiceCollection services)
     {
-        foreach (
-            var listener in services
-                .Where(service => service.IsKeyedService && service.ServiceType == typeof(IConnectionListenerFactory))
-                .ToList()
-        )
+        var listeners = services
+            .Where(service => service.IsKeyedService && service.ServiceType == typeof(IConnectionListenerFactory))
+            .ToList();
+        foreach (var listener in listeners)
         {
             services.Remove(listener);
             services.AddKeyedSingleton<IConnectionListenerFactory>(listener.ServiceKey, new SilentListener());
         }
     }
 
+    /// <summary>A listener that binds nothing and never accepts a connection.</summary>
     private sealed class SilentListener : IConnectionListenerFactory, IConnectionListener
     {
         private readonly TaskCompletionSource<ConnectionContext?> _unbound = new(
@@ -96,7 +103,7 @@ internal static class EmbeddedSilo
         }
     }
 
-    /// <summary>Leaves Ctrl-C and the like to the program that the store is in.</summary>
+    /// <summary>Leaves Ctrl-C and other signals to the program that opened the store.</summary>
     private sealed class NoLifetime : IHostLifetime
     {
         public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;

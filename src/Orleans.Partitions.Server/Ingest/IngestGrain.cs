@@ -40,7 +40,7 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
             );
             using (scatter)
             {
-                return await memory.TryReserveAsync(scatter.Cost, Polling.Patience)
+                return await memory.TryReserveAsync(scatter.Cost, Polling.Timeout)
                     ? await DeliverAsync(grains, chunk, router, regions, await InTurnAsync(() => scatter.Pack(memory)))
                     : null;
             }

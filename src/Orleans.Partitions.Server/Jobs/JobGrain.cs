@@ -5,7 +5,7 @@ using Orleans.Placement;
 
 namespace Orleans.Partitions.Server.Jobs;
 
-/// <summary>Holds one job while its caller polls. When the caller goes away, the grain is collected and the job ends.</summary>
+/// <summary>Runs one job while its caller polls. If the polls stop, the grain is collected and the job ends.</summary>
 [GrainType("partitions.job"), Reentrant, PreferLocalPlacement, CollectionAgeLimit(Minutes = 2)]
 internal sealed class JobGrain(JobRunner runner) : Grain, IJobGrain, IDisposable
 {
@@ -17,12 +17,12 @@ internal sealed class JobGrain(JobRunner runner) : Grain, IJobGrain, IDisposable
     {
         var stop = _stop.Token;
         var work = _work ??= Task.Run(() => runner.RunAsync(job, progress => _progress = progress, stop));
-        if (!await Polling.EndsAsync(work, Polling.Patience / 4))
+        if (!await Polling.EndsAsync(work, Polling.Timeout / 4))
         {
             return new JobStatus(_progress, Result: null);
         }
 
-        // A job that failed starts again if it is polled again. One that worked keeps its answer, in case this reply is lost.
+        // A job that failed starts again at the next poll. One that worked keeps its result, in case the reply is lost.
         _work = work.IsCompletedSuccessfully ? work : null;
         return new JobStatus(_progress, await work);
     }

@@ -12,11 +12,11 @@ using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Jobs;
 
-/// <summary>The long operations on a table.</summary>
+/// <summary>Runs a table's long operations: settle, repartition, coalesce, verify, vacuum and drop.</summary>
 internal sealed class JobRunner(
     IGrainFactory grains,
     TableCatalog catalog,
-    DroppedState state,
+    GrainStateCleaner stateCleaner,
     StoreOptions options,
     TimeProvider time
 )
@@ -27,11 +27,7 @@ internal sealed class JobRunner(
             SettleJob settle => await SettleAsync(settle, report, cancellationToken),
             RepartitionJob repartition => await RepartitionAsync(repartition, report, cancellationToken),
             CoalesceJob coalesce => await CoalesceAsync(coalesce, report, cancellationToken),
-            VerifyJob verify => await new Verifier(
-                catalog.Open(verify.Table.Name),
-                options.Partitioners,
-                report
-            ).RunAsync(verify.Table, cancellationToken),
+            VerifyJob verify => await VerifyAsync(verify.Table, report, cancellationToken),
             VacuumJob vacuum => await VacuumAsync(vacuum, cancellationToken),
             DropJob drop => await DropAsync(drop.Table, cancellationToken),
             _ => throw new UnsupportedTableException(
@@ -45,26 +41,43 @@ internal sealed class JobRunner(
         CancellationToken cancellationToken
     )
     {
-        var (goal, statistics) = (Guid.NewGuid(), grains.Statistics(job.Table));
-        var (done, before) = (0L, 0L);
-        while (
-            await Retries.RunAsync(() => statistics.SettleAsync(goal, job.Version, job.Fully), cancellationToken)
-                is { } left
-        )
+        var goal = Guid.NewGuid();
+        var statistics = grains.Statistics(job.Table);
+        var rowsDone = 0L;
+        var leftBefore = 0L;
+        while (await Retries.RunAsync(PollAsync, cancellationToken) is { } left)
         {
-            (done, before) = (done + Math.Max(0, before - left), left);
-            report(new WorkProgress(WorkStage.Settling, done, done + left));
+            // The rows left can grow, since one step may make another due.
+            rowsDone += Math.Max(0, leftBefore - left);
+            leftBefore = left;
+            report(new WorkProgress(WorkStage.Settling, rowsDone, rowsDone + left));
         }
 
-        await (job.Fully ? UnflagRestoredAsync(job.Table, cancellationToken) : Task.CompletedTask);
+        if (job.Fully)
+        {
+            await ClearSolvedProblemsAsync(job.Table, cancellationToken);
+        }
+
         return job.Version;
+
+        Task<long?> PollAsync() => statistics.SettleAsync(goal, job.Version, job.Fully);
     }
 
-    /// <summary>A problem ends when its file is rewritten, and a file that has been restored may need no rewrite.</summary>
-    private async Task UnflagRestoredAsync(TableKey key, CancellationToken cancellationToken)
+    private Task<VerifyResult> VerifyAsync(
+        TableKey key,
+        Action<WorkProgress> report,
+        CancellationToken cancellationToken
+    ) => new Verifier(catalog.Open(key.Name), options.Partitioners, report).RunAsync(key, cancellationToken);
+
+    /// <summary>
+    /// Clears the recorded problems of files that are sound again. A rewrite of the file would clear its problem too,
+    /// but a file that the user has restored may need no rewrite.
+    /// </summary>
+    private async Task ClearSolvedProblemsAsync(TableKey key, CancellationToken cancellationToken)
     {
         var log = catalog.Open(key.Name);
-        var (table, verifier) = (await log.NewestAsync(key), new Verifier(log, options.Partitioners, _ => { }));
+        var table = await log.NewestAsync(key);
+        var verifier = new Verifier(log, options.Partitioners, report: _ => { });
         var sound = await table
             .Problems()
             .Keys.ToAsyncEnumerable()
@@ -83,66 +96,57 @@ internal sealed class JobRunner(
     )
     {
         report(new WorkProgress(WorkStage.Planning, 0, null));
-        return RelayoutAsync(
-            job.Table,
-            "REPARTITION",
-            async table =>
-            {
-                var rows = catalog
-                    .Open(job.Table.Name)
-                    .Rows(table, [.. table.Manifest.Files.Order(FileOrder.Comparer)]);
-                return await LayoutPlanning.RepartitionAsync(
-                    table.Manifest,
-                    job.Options,
-                    rows,
-                    Measure,
-                    options.Partitioners,
-                    cancellationToken
-                );
+        return RelayoutAsync(job.Table, "REPARTITION", PlanAsync, cancellationToken);
 
-                Task<SizeEstimate> Measure(RowSource some) =>
-                    Sizing.EstimateAsync(
-                        null,
-                        some,
-                        null,
-                        (sample, token) => catalog.MeasureAsync(Sample.Of(sample), table.Head.Codec, token),
-                        cancellationToken
-                    );
-            },
-            cancellationToken
-        );
+        async Task<Layout?> PlanAsync(TableState table)
+        {
+            var rows = catalog.Open(job.Table.Name).Rows(table, [.. table.Manifest.Files.Order(FileOrder.Comparer)]);
+            return await LayoutPlanning.RepartitionAsync(
+                table.Manifest,
+                job.Options,
+                rows,
+                some => EstimateAsync(some, table.Head.Codec, cancellationToken),
+                options.Partitioners,
+                cancellationToken
+            );
+        }
     }
 
-    private Task<long> CoalesceAsync(
-        CoalesceJob job,
-        Action<WorkProgress> report,
-        CancellationToken cancellationToken
-    ) =>
-        RelayoutAsync(
-            job.Table,
-            "COALESCE",
-            async table =>
-            {
-                // Where partitions exist only once they have rows, they are not all known until the pending rows have drained.
-                if (
-                    job.Count > 0
-                    && table.Manifest.PendingRows > 0
-                    && (table.Layout.Scheme.HasImplicitCells || table.Layout.IsProvisional)
-                )
-                {
-                    await SettleAsync(new SettleJob(job.Table, table.Version, Fully: false), report, cancellationToken);
-                    var drained = await catalog.Open(job.Table.Name).NewestAsync(job.Table);
-                    return drained.LayoutFingerprint() == table.LayoutFingerprint()
-                        ? LayoutPlanning.Coalesce(drained.Manifest, job.Count)
-                        : null;
-                }
-
-                return LayoutPlanning.Coalesce(table.Manifest, job.Count);
-            },
+    private Task<SizeEstimate> EstimateAsync(RowSource rows, Codec codec, CancellationToken cancellationToken) =>
+        Sizing.EstimateAsync(
+            null,
+            rows,
+            null,
+            (sample, token) => catalog.MeasureAsync(Sample.Of(sample), codec, token),
             cancellationToken
         );
 
-    /// <summary>Plans again for as long as maintenance changes the layout, or vacuums its files, from under the plan.</summary>
+    private Task<long> CoalesceAsync(CoalesceJob job, Action<WorkProgress> report, CancellationToken cancellationToken)
+    {
+        return RelayoutAsync(job.Table, "COALESCE", PlanAsync, cancellationToken);
+
+        async Task<Layout?> PlanAsync(TableState table)
+        {
+            // In some layouts a partition exists only once it has rows, so the pending rows must be drained first.
+            var partitionsFollowRows = table.Layout.Scheme.HasImplicitCells || table.Layout.IsProvisional;
+            var mustDrain = job.Count > 0 && table.Manifest.PendingRows > 0 && partitionsFollowRows;
+            if (!mustDrain)
+            {
+                return LayoutPlanning.Coalesce(table.Manifest, job.Count);
+            }
+
+            await SettleAsync(new SettleJob(job.Table, table.Version, Fully: false), report, cancellationToken);
+            var drained = await catalog.Open(job.Table.Name).NewestAsync(job.Table);
+            return drained.LayoutFingerprint() == table.LayoutFingerprint()
+                ? LayoutPlanning.Coalesce(drained.Manifest, job.Count)
+                : null;
+        }
+    }
+
+    /// <summary>
+    /// Plans a new layout and commits it. It plans again if <paramref name="plan"/> gives null, if maintenance has
+    /// changed the layout meanwhile, or if a vacuum has deleted files that the plan was reading.
+    /// </summary>
     private async Task<long> RelayoutAsync(
         TableKey key,
         string operation,
@@ -166,15 +170,16 @@ internal sealed class JobRunner(
                     new NewLayout(NewLayout.DomainsOf(layout), table.Layout.Generation),
                     table.LayoutFingerprint()
                 );
-                if (
-                    await grains.Table(key).CommitAsync(change) is
-                    { Outcome: not ChangeOutcome.Stale, Version: var version }
-                )
+                var result = await grains.Table(key).CommitAsync(change);
+                if (result.Outcome != ChangeOutcome.Stale)
                 {
-                    return version;
+                    return result.Version;
                 }
             }
-            catch (VersionExpiredException) { }
+            catch (VersionExpiredException)
+            {
+                // The next round plans from the newest version.
+            }
         }
     }
 
@@ -213,7 +218,11 @@ internal sealed class JobRunner(
 
         var existed = await TableFolder.DropAsync(log.Store, cancellationToken);
         await log.RefreshAsync();
-        await (table is null ? Task.CompletedTask : state.ClearAsync(table));
+        if (table is not null)
+        {
+            await stateCleaner.ClearAsync(table);
+        }
+
         return existed ? true : throw TableNames.NotFound(name);
     }
 }

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Apache.Arrow;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Rows.Sources;
@@ -7,7 +8,7 @@ using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Jobs;
 
-/// <summary>Reads the whole log and every live file, and checks each file's hash, pages, row count and region.</summary>
+/// <summary>Reads the whole log, and checks each live file's hash, pages, row count and region.</summary>
 internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<WorkProgress> report)
 {
     public async Task<VerifyResult> RunAsync(TableKey key, CancellationToken cancellationToken)
@@ -35,27 +36,20 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
     /// <summary>What is wrong with the file, or null if it is sound.</summary>
     public async Task<string?> CheckAsync(TableState table, DataFile file, CancellationToken cancellationToken)
     {
-        // The log does not keep the schemes of earlier generations. Their files are pending, so no read trusts their regions.
+        // A file of an earlier generation is not checked against its region, because the log no longer has its scheme.
+        // Such a file is pending, so no read trusts its region.
         var scheme = file.Region.Generation == table.Layout.Generation ? table.Layout.Scheme : null;
         try
         {
-            await foreach (
-                var batch in log.Rows(table, [file], verifyHash: true)
-                    .ScanAsync(new ScanOptions { KeepDictionaries = true, ReadAheadBytes = 0 }, cancellationToken)
-            )
+            var scan = new ScanOptions { KeepDictionaries = true, ReadAheadBytes = 0 };
+            await foreach (var batch in log.Rows(table, [file], verifyHash: true).ScanAsync(scan, cancellationToken))
             {
                 using (batch)
                 {
-                    if (
-                        scheme?.Holds(
-                            file.Region.Cell,
-                            [.. scheme.Columns.Select(batch.Column)],
-                            batch.Length,
-                            partitioners
-                        ) == false
-                    )
+                    if (scheme is not null && !LiesInRegion(batch, file.Region, scheme))
                     {
-                        return $"{log.Store.Locate(file.Path)} holds rows outside its region, {scheme.Describe(file.Region.Cell)}.";
+                        var region = scheme.Describe(file.Region.Cell);
+                        return $"{log.Store.Locate(file.Path)} holds rows outside its region, {region}.";
                     }
                 }
             }
@@ -71,4 +65,7 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
             return $"{log.Store.Locate(file.Path)} holds a key that has no region: {error.Message}";
         }
     }
+
+    private bool LiesInRegion(RecordBatch batch, Region region, Scheme scheme) =>
+        scheme.Holds(region.Cell, [.. scheme.Columns.Select(batch.Column)], batch.Length, partitioners);
 }

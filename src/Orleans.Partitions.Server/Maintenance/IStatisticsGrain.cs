@@ -2,29 +2,34 @@ using Orleans.Concurrency;
 
 namespace Orleans.Partitions.Server.Maintenance;
 
-// The contracts between grains, which no client uses.
-
-/// <summary>Keeps one table settled, and its partitions spread over the silos.</summary>
+/// <summary>Keeps one table settled, and its partitions spread over the silos. No client calls it.</summary>
 [Alias("partitions.statistics")]
 [GrainInterfaceType("Orleans.Partitions.Server.Calls.IStatisticsGrain")]
 internal interface IStatisticsGrain : IGrainWithStringKey
 {
-    /// <summary>The table has reached at least this version, so work may be due.</summary>
+    /// <summary>Reports that the table has reached at least this version, so work may be due.</summary>
     [OneWay, Alias("wake")]
     Task WakeAsync(long version);
 
-    /// <summary>The rows that have yet to be rewritten for this goal, or null once it is reached.</summary>
+    /// <summary>
+    /// Makes the work on that version's rows due at once. Returns how many rows have yet to be rewritten, or null once
+    /// there are none. The caller polls with the same <paramref name="goal"/> until then.
+    /// </summary>
     [Alias("settle")]
     Task<long?> SettleAsync(Guid goal, long version, bool fully);
 
-    /// <summary>The silo that a partition belongs on. One that has none yet is given <paramref name="near"/>, if that is set.</summary>
+    /// <summary>
+    /// The name of the silo that a partition belongs on. A partition that has no home yet is given
+    /// <paramref name="near"/>, if that is set.
+    /// </summary>
     [Alias("home")]
     Task<string> HomeAsync(string partition, string? near);
 
-    /// <summary>A partition's grain has been activated on that silo, which is not always by the placement director's choice.</summary>
+    /// <summary>Reports that a partition's grain has been activated on that silo, which may not be its home.</summary>
     [OneWay, Alias("arrived")]
     Task ArrivedAsync(string partition, string silo);
 
+    /// <summary>The home silo of each of these partitions. Asking assigns none.</summary>
     [Alias("homes")]
     Task<string[]> HomesAsync(Immutable<string[]> partitions);
 

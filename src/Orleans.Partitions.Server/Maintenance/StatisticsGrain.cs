@@ -1,15 +1,17 @@
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Concurrency;
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Grains;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Server.Placement;
 
 namespace Orleans.Partitions.Server.Maintenance;
 
 /// <summary>
-/// Keeps one table settled, through its <see cref="Driver"/>, and spread over the silos, through its
-/// <see cref="Maintenance.Homes"/>. A commit wakes it, and its timer then ticks until nothing is left to do.
+/// Keeps one table settled, through its <see cref="MaintenanceScheduler"/>, and spread over the silos, through its
+/// <see cref="HomeAssignments"/>. A commit wakes it, and its timer then ticks until nothing is left to do.
 /// </summary>
 /// <remarks>
 /// State is saved seldom, because an account with soft delete or versioning keeps every copy: when the grain first has
@@ -30,7 +32,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     private readonly TimeProvider _time;
     private readonly bool _isClustered;
     private readonly TableKey _key;
-    private readonly Driver _driver;
+    private readonly MaintenanceScheduler _scheduler;
     private IGrainTimer? _tickTimer;
     private IGrainTimer? _saveTimer;
     private Task _balancing = Task.CompletedTask;
@@ -50,19 +52,19 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
         _time = time;
         _isClustered = options is SiloStoreOptions;
         _key = TableKey.Parse(this.GetPrimaryKeyString()).Table;
-        _driver = ActivatorUtilities.CreateInstance<Driver>(ServiceProvider, _key);
+        _scheduler = ActivatorUtilities.CreateInstance<MaintenanceScheduler>(ServiceProvider, _key);
     }
 
     // Made on first use, because the state has not been read when the constructor runs.
-    private Homes Homes =>
-        field ??= new Homes(_key, GrainFactory, ServiceProvider.GetRequiredService<Silos>(), new(_state.State.Homes));
+    private HomeAssignments Homes =>
+        field ??= new HomeAssignments(_key, GrainFactory, ServiceProvider.GetRequiredService<SiloMembership>(), new(_state.State.Homes));
 
     public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
         // In an embedded store no step outlives the silo. One that is still due is simply planned again.
         if (_isClustered)
         {
-            _state.State.UnderWay.ForEach(_driver.Resume);
+            _state.State.UnderWay.ForEach(_scheduler.Resume);
         }
 
         return Task.CompletedTask;
@@ -70,14 +72,14 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
 
     public override async Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
-        _driver.Stop();
+        _scheduler.Stop();
         await _saving;
-        await SaveIfChangedAsync(underWay: [.. _driver.Running]);
+        await SaveIfChangedAsync(underWay: [.. _scheduler.Running]);
     }
 
     public Task WakeAsync(long version)
     {
-        _driver.Saw(version);
+        _scheduler.NoteVersion(version);
         KeepTicking();
         return Task.CompletedTask;
     }
@@ -85,14 +87,14 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     public Task<long?> SettleAsync(Guid goal, long version, bool fully)
     {
         KeepTicking();
-        return _driver.SettleAsync(goal, version, fully);
+        return _scheduler.SettleAsync(goal, version, fully);
     }
 
-    public Task<string> HomeAsync(string partition, string? near) => Task.FromResult(Homes.Claim(partition, near));
+    public Task<string> HomeAsync(string partition, string? near) => Task.FromResult(Homes.Assign(partition, near));
 
     public Task ArrivedAsync(string partition, string silo)
     {
-        if (Homes.NoteIfAstray(partition, silo))
+        if (Homes.NoteArrival(partition, silo))
         {
             KeepTicking();
         }
@@ -108,8 +110,8 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
 
     public async Task StopAsync()
     {
-        _driver.Stop();
-        await _driver.CancelRunningAsync();
+        _scheduler.Stop();
+        await _scheduler.CancelRunningAsync();
         _isDropped = true;
         await Task.WhenAll(_balancing, _saving);
         await _state.TrySaveAsync(isEmpty: true);
@@ -124,18 +126,18 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
 
     private Task TickAsync()
     {
-        if (_driver.IsStopped)
+        if (_scheduler.IsStopped)
         {
             StopTicking();
             return Task.CompletedTask;
         }
 
-        if (!_driver.IsIdle)
+        if (!_scheduler.IsIdle)
         {
-            _driver.Advance();
+            _scheduler.Advance();
         }
 
-        if (_driver.Table is not { } table || !_balancing.IsCompleted)
+        if (_scheduler.Table is not { } table || !_balancing.IsCompleted)
         {
             return Task.CompletedTask;
         }
@@ -147,7 +149,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
             KeepSaving();
         }
 
-        if (isBalanced && _driver.IsIdle)
+        if (isBalanced && _scheduler.IsIdle)
         {
             StopTicking();
         }
@@ -186,7 +188,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
 
     private async Task SaveIfChangedAsync(List<StepOrder> underWay)
     {
-        if (_isDropped || _driver.Table is not { } table)
+        if (_isDropped || _scheduler.Table is not { } table)
         {
             return;
         }

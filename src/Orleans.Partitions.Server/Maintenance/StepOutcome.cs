@@ -1,5 +1,5 @@
 namespace Orleans.Partitions.Server.Maintenance;
 
-/// <summary>The version that the table had reached when a step ended, and what stopped the step, if anything did.</summary>
+/// <summary>The table's version when a step ended, and the problem that stopped the step, if any.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.step-outcome")]
 internal sealed record StepOutcome(long Version, Problem? Problem = null);

@@ -18,7 +18,7 @@ internal sealed partial class TableWatcher(
     IGrainFactory grains,
     TableCatalog catalog,
     TableStores stores,
-    Silos silos,
+    SiloMembership silos,
     ILocalSiloDetails self,
     StoreOptions options,
     TimeProvider time,
@@ -50,11 +50,11 @@ internal sealed partial class TableWatcher(
     /// <param name="cancellationToken">Ends the poll.</param>
     public async Task PollAsync(bool wakeAll, CancellationToken cancellationToken)
     {
-        string[] active = [.. silos.Active.Select(Silos.NameOf)];
-        var ownName = Silos.NameOf(self.SiloAddress);
+        string[] active = [.. silos.Active.Select(SiloMembership.NameOf)];
+        var ownName = SiloMembership.NameOf(self.SiloAddress);
         var tables = await stores
             .NamesAsync(cancellationToken)
-            .Where(name => Silos.Draw(name, active) == ownName)
+            .Where(name => SiloMembership.PickByHash(name, active) == ownName)
             .ToListAsync(cancellationToken);
         foreach (var gone in _idle.Keys.Except(tables))
         {

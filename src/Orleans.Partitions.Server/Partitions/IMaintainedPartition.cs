@@ -1,3 +1,4 @@
+using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Maintenance;
 
 namespace Orleans.Partitions.Server.Partitions;
@@ -7,7 +8,7 @@ namespace Orleans.Partitions.Server.Partitions;
 [GrainInterfaceType("Orleans.Partitions.Server.Calls.IMaintainedPartition")]
 internal interface IMaintainedPartition : IGrainWithStringKey
 {
-    /// <summary>Starts the step unless it is running. Null while it is.</summary>
+    /// <summary>Starts the step unless it is already running. Returns its outcome, or null if it has none yet.</summary>
     [Alias("run")]
     Task<StepOutcome?> RunAsync(StepOrder order);
 
@@ -19,5 +20,5 @@ internal interface IMaintainedPartition : IGrainWithStringKey
     Task MoveAsync(SiloAddress silo);
 
     [Alias("whereabouts")]
-    Task<Whereabouts> WhereaboutsAsync();
+    Task<GrainLocation> LocateAsync();
 }

@@ -1,119 +1,86 @@
+using Microsoft.Extensions.DependencyInjection;
 using Orleans.Concurrency;
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Queries;
 using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Client.Queries.Operators;
 using Orleans.Partitions.Core.Table;
-using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Server.Grains;
 using Orleans.Partitions.Server.Ingest.Buffering;
+using Orleans.Partitions.Server.Maintenance;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Server.Placement;
-using Orleans.Partitions.Storage.Tables;
+using Orleans.Partitions.Server.Queries;
 
 namespace Orleans.Partitions.Server.Partitions;
 
-/// <summary>One partition. This part takes rows in and gives files out.</summary>
+/// <summary>
+/// One partition of a table. The grain only hands each call to the class whose job it is:
+/// <list type="bullet">
+/// <item><see cref="PartitionWriter"/> takes rows in and gives files out.</item>
+/// <item><see cref="PartitionSteps"/> runs the steps of maintenance.</item>
+/// <item><see cref="QueryHost"/>, which the whole silo shares, runs the tasks of queries.</item>
+/// <item><see cref="PartitionLifecycle"/> handles activation, migration and stored state.</item>
+/// </list>
+/// </summary>
 [GrainType("partitions.partition"), Reentrant, HomePlacement]
-internal sealed partial class PartitionGrain(
-    [PersistentState(PartitionState.Name, TolerantGrainStorage.Name)] IPersistentState<PartitionState> state,
-    SiloBuffers buffers,
-    TableCatalog catalog
-) : Grain, IPartitionGrain
+internal sealed class PartitionGrain
+    : Grain,
+        IPartitionGrain,
+        IMaintainedPartition,
+        IQueriedPartition,
+        IGrainMigrationParticipant
 {
-    private readonly Dictionary<Guid, PartitionBuffer> _open = [];
-    private readonly Dictionary<Guid, Task<Written>> _sealing = [];
-    private Luggage _luggage = new();
+    private readonly PartitionWriter _writer;
+    private readonly PartitionSteps _steps;
+    private readonly PartitionLifecycle _lifecycle;
 
-    private TableKey Table => field ??= TableKey.Parse(this.GetPrimaryKeyString()).Table;
-
-    private TableLog Log => catalog.Open(Table.Name);
-
-    public async Task<bool> ReceiveAsync(Delivery delivery)
+    public PartitionGrain(
+        [PersistentState(PartitionState.Name, TolerantGrainStorage.Name)] IPersistentState<PartitionState> state,
+        SiloBuffers buffers,
+        StepRunner stepRunner
+    )
     {
-        var (attempt, rows) = (delivery.Attempt, delivery.Rows);
-        if (!rows.IsCharged)
-        {
-            var memory = buffers.PoolOf(attempt).Memory;
-            if (!await memory.TryReserveAsync(rows.Cost, Polling.Patience))
-            {
-                return false;
-            }
-
-            // They came over the wire, so this grain is their only holder.
-            rows.ChargeTo(memory);
-        }
-        else if (!rows.TryRetain())
-        {
-            throw new AttemptLostException("Rows arrived after their sender had given up.");
-        }
-
-        if (!_open.TryGetValue(attempt.Id, out var buffer))
-        {
-            ForgetAborted();
-            _open[attempt.Id] = buffer = buffers.Open(delivery);
-            Adopt(delivery.Region);
-            DelayDeactivation(Vacuum.LongestAttempt);
-        }
-
-        buffer.Add(delivery);
-        return true;
+        var table = TableKey.Parse(this.GetPrimaryKeyString()).Table;
+        _writer = new PartitionWriter(buffers, DelayDeactivation);
+        _steps = new PartitionSteps(table, stepRunner);
+        _lifecycle = new PartitionLifecycle(this, state, _writer, _steps);
     }
 
-    public async Task<Immutable<DataFile[]?>> SealAsync(Guid attempt, Tally sent)
+    public Task<bool> ReceiveAsync(Delivery delivery) => _writer.ReceiveAsync(delivery);
+
+    public async Task<Immutable<DataFile[]?>> SealAsync(Guid attempt, Tally sent) =>
+        new(await _writer.SealAsync(attempt, sent));
+
+    public Task AbortAsync(Guid attempt) => _writer.AbortAsync(attempt);
+
+    public Task<StepOutcome?> RunAsync(StepOrder order) => _steps.RunAsync(order);
+
+    public Task CancelAsync(Guid step) => _steps.CancelAsync(step);
+
+    // A query's task names the files that it reads, so all it needs of this grain is its silo.
+    public Task<TaskHost> StartQueryAsync(TaskId task, Operator root) =>
+        Task.FromResult(ServiceProvider.GetRequiredService<QueryHost>().Start(task, root));
+
+    public Task MoveAsync(SiloAddress silo)
     {
-        if (!_sealing.TryGetValue(attempt, out var sealing))
-        {
-            _sealing[attempt] = sealing = WriteOutAsync(attempt);
-        }
-
-        if (!await Polling.EndsAsync(sealing))
-        {
-            return new(null);
-        }
-
-        Forget(attempt);
-        var (received, files) = await sealing;
-        var written = files.Sum(file => file.Rows);
-        return received == sent && written == sent.Rows
-            ? new(files)
-            : throw new AttemptLostException(
-                $"A partition was sent {sent.Rows} rows in {sent.Chunks} chunks, and wrote {written} from {received.Chunks}."
-            );
+        _lifecycle.MoveTo(silo);
+        return Task.CompletedTask;
     }
 
-    public Task AbortAsync(Guid attempt)
+    public Task<GrainLocation> LocateAsync() => Task.FromResult(_lifecycle.Location);
+
+    public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
-        Forget(attempt);
-        return buffers.AbortAsync(attempt);
+        _lifecycle.Activate();
+        return Task.CompletedTask;
     }
 
-    /// <summary>Turns what is buffered into files, and adds them to those written before a migration.</summary>
-    private async Task<Written> WriteOutAsync(Guid attempt)
-    {
-        var before = _luggage.Attempts.GetValueOrDefault(attempt) ?? new Written(default, []);
-        if (!_open.Remove(attempt, out var buffer))
-        {
-            return before;
-        }
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
+        _lifecycle.DeactivateAsync(reason);
 
-        var files = await Task.Run(buffer.SealAsync);
-        return new Written(before.Received.Add(buffer.Received), [.. before.Files, .. files]);
-    }
+    public void OnDehydrate(IDehydrationContext dehydrationContext) => _lifecycle.Dehydrate(dehydrationContext);
 
-    private void Forget(Guid attempt)
-    {
-        _open.Remove(attempt);
-        _sealing.Remove(attempt);
-        _luggage.Attempts.Remove(attempt);
-        if (_open.Count + _sealing.Count + _luggage.Attempts.Count == 0)
-        {
-            DelayDeactivation(TimeSpan.Zero);
-        }
-    }
-
-    private void ForgetAborted()
-    {
-        foreach (var (attempt, _) in _open.Where(open => open.Value.IsDiscarded))
-        {
-            _open.Remove(attempt);
-        }
-    }
+    public void OnRehydrate(IRehydrationContext rehydrationContext) => _lifecycle.Rehydrate(rehydrationContext);
 }

@@ -10,12 +10,12 @@ using Orleans.Storage;
 namespace Orleans.Partitions.Server.Persistence;
 
 /// <summary>
-/// Grain state as files under each table's folder, for grains keyed <c>name|table id|rest</c>. A write compares and swaps
-/// under a lock that other processes respect. Nothing is flushed, because the log is the truth and state is rebuilt from
-/// it: a file that a crash tore fails its checksum and counts as absent.
+/// Keeps grain state in files under each table's folder, for grains keyed <c>name|table id|rest</c>. A write is a
+/// compare-and-swap, under a file lock that other processes respect. Nothing is flushed, because state can be rebuilt
+/// from the log. A file that a crash has torn fails its checksum, and counts as absent.
 /// </summary>
 /// <param name="folderOf">Gives the folder of the table of that name.</param>
-/// <param name="serializer">Spells the state.</param>
+/// <param name="serializer">Turns the state into bytes and back.</param>
 internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainStorageSerializer serializer)
     : IGrainStorage
 {
@@ -28,7 +28,8 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
         var (_, path) = Locate(stateName, grainId);
         using var file = File.Exists(path) ? await OpenAsync(path, FileMode.Open, FileAccess.Read) : null;
         var stored = Read(file);
-        (grainState.ETag, grainState.RecordExists) = (ETagOf(stored), stored is not null);
+        grainState.ETag = ETagOf(stored);
+        grainState.RecordExists = stored is not null;
         grainState.State = stored is null
             ? Activator.CreateInstance<T>()
             : serializer.Deserialize<T>(stored.AsMemory(HeaderBytes))!;
@@ -39,11 +40,8 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
         var (table, path) = Locate(stateName, grainId);
         if (!Directory.Exists(Path.GetDirectoryName(path)))
         {
-            // The last words of a dropped table's grains must not bring its folder back.
-            if (
-                !Directory.Exists(Path.Combine(table, LogPaths.Folder))
-                && !Directory.Exists(Path.Combine(table, TableFolder.Private))
-            )
+            // A grain that saves after its table was dropped must not bring the table's folder back.
+            if (!IsTable(table))
             {
                 return;
             }
@@ -51,20 +49,15 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
             Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         }
 
-        byte[] bytes =
-        [
-            .. new byte[ChecksumBytes],
-            .. Guid.NewGuid().ToByteArray(),
-            .. serializer.Serialize(grainState.State).ToMemory().Span,
-        ];
-        BinaryPrimitives.WriteUInt64LittleEndian(bytes, XxHash3.HashToUInt64(bytes.AsSpan(ChecksumBytes)));
+        var bytes = WithHeader(serializer.Serialize(grainState.State));
         using var file = await OpenAsync(path, FileMode.OpenOrCreate, FileAccess.ReadWrite);
         RequireUnchanged(file, grainId, grainState.ETag);
         if (file is not null)
         {
             RandomAccess.Write(file.SafeFileHandle, bytes, 0);
             file.SetLength(bytes.Length);
-            (grainState.ETag, grainState.RecordExists) = (ETagOf(bytes), true);
+            grainState.ETag = ETagOf(bytes);
+            grainState.RecordExists = true;
         }
     }
 
@@ -78,9 +71,25 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
             File.Delete(path);
         }
 
-        (grainState.ETag, grainState.RecordExists, grainState.State) = (null, false, Activator.CreateInstance<T>());
+        grainState.ETag = null;
+        grainState.RecordExists = false;
+        grainState.State = Activator.CreateInstance<T>();
     }
 
+    private static bool IsTable(string folder) =>
+        Directory.Exists(Path.Combine(folder, LogPaths.Folder))
+        || Directory.Exists(Path.Combine(folder, TableFolder.Private));
+
+    private static byte[] WithHeader(BinaryData state)
+    {
+        byte[] bytes = [.. new byte[ChecksumBytes], .. Guid.NewGuid().ToByteArray(), .. state.ToMemory().Span];
+        BinaryPrimitives.WriteUInt64LittleEndian(bytes, ChecksumOf(bytes));
+        return bytes;
+    }
+
+    private static ulong ChecksumOf(byte[] bytes) => XxHash3.HashToUInt64(bytes.AsSpan(ChecksumBytes));
+
+    /// <summary>Waits for the file's lock. Null if the file or its folder does not exist.</summary>
     private static async Task<FileStream?> OpenAsync(string path, FileMode mode, FileAccess access)
     {
         try
@@ -88,7 +97,7 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
             FileStream? file;
             while ((file = ExclusiveFile.TryOpen(path, mode, access)) is null)
             {
-                await Task.Delay(1);
+                await Task.Delay(TimeSpan.FromMilliseconds(1), TimeProvider.System);
             }
 
             return file;
@@ -99,15 +108,13 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
         }
     }
 
+    /// <summary>The whole file, or null if it is absent or torn.</summary>
     private static byte[]? Read(FileStream? file)
     {
         var bytes = new byte[file?.Length ?? 0];
         file?.ReadExactly(bytes);
-        return
-            bytes.Length >= HeaderBytes
-            && BinaryPrimitives.ReadUInt64LittleEndian(bytes) == XxHash3.HashToUInt64(bytes.AsSpan(ChecksumBytes))
-            ? bytes
-            : null;
+        var isWhole = bytes.Length >= HeaderBytes && BinaryPrimitives.ReadUInt64LittleEndian(bytes) == ChecksumOf(bytes);
+        return isWhole ? bytes : null;
     }
 
     private static string? ETagOf(byte[]? stored) =>
@@ -115,7 +122,8 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
 
     private static void RequireUnchanged(FileStream? file, GrainId grainId, string? expected)
     {
-        if (ETagOf(Read(file)) is var found && found != expected)
+        var found = ETagOf(Read(file));
+        if (found != expected)
         {
             throw new InconsistentStateException(
                 $"The state of {grainId} was changed by another activation.",
@@ -125,9 +133,10 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
         }
     }
 
-    // A table's name may hold the separator, so the id is found by its form. The file's name leaves the table's out, so that a table can be moved.
+    /// <summary>The folder of the grain's table, and the path of the state's file.</summary>
     private (string Table, string Path) Locate(string stateName, GrainId grainId)
     {
+        // A table's name may contain the separator, so the table's id is recognised by being a GUID.
         var parts = grainId.Key.ToString().Split('|');
         var id = Array.FindIndex(parts, 1, part => Guid.TryParse(part, out _));
         if (id < 0)
@@ -136,12 +145,11 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
         }
 
         var table = folderOf(string.Join('|', parts[..id]));
-        var name = XxHash128.HashToUInt128(
-            Encoding.UTF8.GetBytes($"{grainId.Type}|{stateName}|{string.Join('|', parts[id..])}")
-        );
-        return (
-            table,
-            Path.Combine(table, TableFolder.Private, "state", name.ToString("x32", CultureInfo.InvariantCulture))
-        );
+
+        // The table's name is left out of the file's name, so that the table's folder can be moved or renamed.
+        var identity = $"{grainId.Type}|{stateName}|{string.Join('|', parts[id..])}";
+        var name = XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(identity));
+        var file = name.ToString("x32", CultureInfo.InvariantCulture);
+        return (table, Path.Combine(table, TableFolder.Private, "state", file));
     }
 }

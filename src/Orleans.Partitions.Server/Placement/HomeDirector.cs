@@ -4,8 +4,11 @@ using Orleans.Runtime.Placement;
 
 namespace Orleans.Partitions.Server.Placement;
 
+/// <summary>The placement director for <see cref="HomePlacement"/>.</summary>
 internal sealed class HomeDirector(IServiceProvider services, StoreOptions options) : IPlacementDirector
 {
+    private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(3);
+
     public async Task<SiloAddress> OnAddActivation(
         PlacementStrategy strategy,
         PlacementTarget target,
@@ -17,6 +20,7 @@ internal sealed class HomeDirector(IServiceProvider services, StoreOptions optio
             return context.LocalSilo;
         }
 
+        // A hint names the target of a migration.
         var silos = context.GetCompatibleSilos(target);
         if (IPlacementDirector.GetPlacementHint(target.RequestContextData, silos) is { } hinted)
         {
@@ -24,20 +28,20 @@ internal sealed class HomeDirector(IServiceProvider services, StoreOptions optio
         }
 
         var (table, partition) = TableKey.Parse(target.GrainIdentity.Key.ToString());
-        var near =
-            target.RequestContextData?.ContainsKey(HomePlacement.StartNearKey) == true
-                ? Silos.NameOf(context.LocalSilo)
-                : null;
-        var asking = services.GetRequiredService<IGrainFactory>().Statistics(table).HomeAsync(partition, near);
+        var startsNear = target.RequestContextData?.ContainsKey(HomePlacement.StartNearKey) == true;
+        var home = await TryAskHomeAsync(table, partition, startsNear ? context.LocalSilo : null);
 
         // Any silo will do while the statistics grain cannot be reached.
-        asking.Ignore();
-        var home =
-            await Polling.EndsAsync(asking, 3 * Polling.Patience) && asking.IsCompletedSuccessfully
-                ? await asking
-                : null;
-        return Named(home) ?? Named(Silos.Draw(partition, silos.Select(Silos.NameOf)))!;
+        return Named(home) ?? Named(SiloMembership.PickByHash(partition, silos.Select(SiloMembership.NameOf)))!;
 
-        SiloAddress? Named(string? name) => silos.Where(silo => Silos.NameOf(silo) == name).Max();
+        SiloAddress? Named(string? name) => silos.Where(silo => SiloMembership.NameOf(silo) == name).Max();
+    }
+
+    private async Task<string?> TryAskHomeAsync(TableKey table, string partition, SiloAddress? near)
+    {
+        var statistics = services.GetRequiredService<IGrainFactory>().Statistics(table);
+        var asking = statistics.HomeAsync(partition, near is null ? null : SiloMembership.NameOf(near));
+        asking.Ignore();
+        return await Polling.EndsAsync(asking, CallTimeout) && asking.IsCompletedSuccessfully ? await asking : null;
     }
 }

@@ -4,6 +4,6 @@ namespace Orleans.Partitions.Server.Placement;
 [GenerateSerializer, Immutable, Alias("partitions.home-placement")]
 internal sealed class HomePlacement : PlacementStrategy
 {
-    /// <summary>Set in the request context of a split, whose children start on the silo that sends them their rows.</summary>
+    /// <summary>A split sets this in its request context, so that its children start on its own silo.</summary>
     public const string StartNearKey = "partitions.start-near";
 }

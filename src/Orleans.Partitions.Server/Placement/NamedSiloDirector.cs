@@ -2,9 +2,9 @@ using Orleans.Runtime.Placement;
 
 namespace Orleans.Partitions.Server.Placement;
 
+/// <summary>The placement director for <see cref="NamedSiloPlacement"/>.</summary>
 internal sealed class NamedSiloDirector(ISiloStatusOracle statuses) : IPlacementDirector
 {
-    // A silo that has only just joined may not be known here yet, and is not to be taken for one that is gone.
     public Task<SiloAddress> OnAddActivation(
         PlacementStrategy strategy,
         PlacementTarget target,
@@ -12,8 +12,9 @@ internal sealed class NamedSiloDirector(ISiloStatusOracle statuses) : IPlacement
     )
     {
         var named = SiloAddress.FromParsableString(target.GrainIdentity.Key.ToString());
-        return Task.FromResult(
-            statuses.GetApproximateSiloStatus(named).IsTerminating() ? context.GetCompatibleSilos(target)[0] : named
-        );
+
+        // A silo that has only just joined may be unknown here. So only one that is known to be leaving counts as gone.
+        var isGone = statuses.GetApproximateSiloStatus(named).IsTerminating();
+        return Task.FromResult(isGone ? context.GetCompatibleSilos(target)[0] : named);
     }
 }

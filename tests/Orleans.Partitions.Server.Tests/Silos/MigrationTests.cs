@@ -94,12 +94,12 @@ public sealed class MigrationTests(ITestOutputHelper output)
         var table = await cluster.LoadAsync("t", Ids.Rows(0, 4000), new LayoutOptions { By = "hash:id", Count = 4 });
         var partition = (await BalancedAsync(cluster, table, silos: 2)).Partitions[0];
         var grain = await cluster.GrainAsync(table, partition.Id);
-        var before = await grain.WhereaboutsAsync();
+        var before = await grain.LocateAsync();
 
         await MoveAwayAsync(cluster, grain);
 
         await Wait.Eventually(async () =>
-            await grain.WhereaboutsAsync() == before with { Migrations = before.Migrations + 2 }
+            await grain.LocateAsync() == before with { Migrations = before.Migrations + 2 }
         );
     }
 
@@ -159,7 +159,7 @@ public sealed class MigrationTests(ITestOutputHelper output)
         foreach (var child in (await table.DescribeAsync()).Partitions)
         {
             var grain = await cluster.GrainAsync(table, child.Id);
-            Assert.Equal((await owner.WhereaboutsAsync()).Silo, (await grain.WhereaboutsAsync()).Silo);
+            Assert.Equal((await owner.LocateAsync()).Silo, (await grain.LocateAsync()).Silo);
             await MoveAwayAsync(cluster, grain);
         }
 
@@ -248,11 +248,11 @@ public sealed class MigrationTests(ITestOutputHelper output)
 
     private static async Task MoveAwayAsync(TestCluster cluster, IMaintainedPartition grain)
     {
-        var before = await grain.WhereaboutsAsync();
+        var before = await grain.LocateAsync();
         await grain.MoveAsync(
             cluster.Cluster.GetActiveSilos().First(silo => !silo.SiloAddress.Equals(before.Silo)).SiloAddress
         );
-        await Wait.Eventually(async () => (await grain.WhereaboutsAsync()).Migrations > before.Migrations);
+        await Wait.Eventually(async () => (await grain.LocateAsync()).Migrations > before.Migrations);
     }
 
     /// <summary>Holds a rewrite when its rows are in their partitions' buffers. A client's own load does not pass a silo's filter.</summary>

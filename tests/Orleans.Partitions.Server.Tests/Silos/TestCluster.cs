@@ -50,8 +50,8 @@ internal sealed class TestCluster : IAsyncDisposable
             partition
         );
 
-    public async Task<Whereabouts> WhereIsAsync(IPartitionTable table, string partition) =>
-        await (await GrainAsync(table, partition)).WhereaboutsAsync();
+    public async Task<GrainLocation> WhereIsAsync(IPartitionTable table, string partition) =>
+        await (await GrainAsync(table, partition)).LocateAsync();
 
     public async Task AssertHoldsAsync(IPartitionTable table, long count) =>
         Ids.AssertAre(count, TestStore.Sql(_folder[table.Name], await table.DescribeAsync()));

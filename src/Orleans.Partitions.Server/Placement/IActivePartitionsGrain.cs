@@ -2,10 +2,13 @@ using Orleans.Partitions.Client.Protocol;
 
 namespace Orleans.Partitions.Server.Placement;
 
-/// <summary>The partition grains that are active on one silo, whose address is its key. One that is gone has none.</summary>
+/// <summary>
+/// Lists the partition grains that are active on one silo. The grain's key is that silo's address. If the silo is gone,
+/// the list is empty.
+/// </summary>
 [Alias("partitions.residents")]
 [GrainInterfaceType("Orleans.Partitions.Server.Calls.IResidentsGrain")]
-internal interface IResidentsGrain : IGrainWithStringKey
+internal interface IActivePartitionsGrain : IGrainWithStringKey
 {
     [Alias("list")]
     Task<string[]> ListAsync(TableKey table);

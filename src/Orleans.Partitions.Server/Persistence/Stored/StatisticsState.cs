@@ -1,9 +1,16 @@
 using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Persistence;
 
-namespace Orleans.Partitions.Server.Maintenance;
+// Orleans' JSON grain storage stores a type's full name, and released silos must be able to read what this one stores.
+// So the types in this folder keep the names and namespaces that they were released with.
+#pragma warning disable IDE0130
+namespace Orleans.Partitions.Server.Grains;
 
-/// <summary>What a statistics grain keeps. All of it can be lost: sizes and due work follow from the log, and homes are drawn anew.</summary>
+/// <summary>
+/// What a statistics grain stores. All of it can be lost: sizes and due work follow from the log, and partitions are
+/// given new homes.
+/// </summary>
 [GenerateSerializer, Alias("partitions.statistics-state")]
 internal sealed class StatisticsState : IValidatedState
 {
@@ -16,9 +23,11 @@ internal sealed class StatisticsState : IValidatedState
     [Id(2)]
     public Dictionary<string, long> BytesBySilo { get; set; } = [];
 
+    /// <summary>The name of each partition's home silo, by partition id.</summary>
     [Id(3)]
     public Dictionary<string, string> Homes { get; set; } = [];
 
+    /// <summary>The steps that were running when the grain deactivated.</summary>
     [Id(4)]
     public List<StepOrder> UnderWay { get; set; } = [];
 

@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 
 namespace Orleans.Partitions.Server.Placement;
 
-/// <summary>The cluster's silos, named by their endpoints so that a silo that restarts keeps its partitions.</summary>
-internal sealed class Silos(IClusterMembershipService membership)
+/// <summary>The cluster's silos. They are named by endpoint, so a silo that restarts keeps its partitions.</summary>
+internal sealed class SiloMembership(IClusterMembershipService membership)
 {
     public SiloAddress[] Active =>
         [
@@ -18,7 +18,7 @@ internal sealed class Silos(IClusterMembershipService membership)
 
     public static string NameOf(SiloAddress silo) => silo.Endpoint.ToString();
 
-    /// <summary>The silo that a key falls to by chance. Few keys fall elsewhere when a silo joins or leaves.</summary>
-    public static string Draw(string key, IEnumerable<string> silos) =>
+    /// <summary>Picks a silo by rendezvous hashing, so few keys change silo when one joins or leaves.</summary>
+    public static string PickByHash(string key, IEnumerable<string> silos) =>
         silos.MaxBy(silo => XxHash3.HashToUInt64(MemoryMarshal.AsBytes((key + silo).AsSpan())))!;
 }

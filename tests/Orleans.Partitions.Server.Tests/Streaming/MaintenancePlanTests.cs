@@ -2,7 +2,7 @@ using Orleans.Partitions.Server.Maintenance;
 
 namespace Orleans.Partitions.Server.Tests.Streaming;
 
-public sealed class AgendaTests
+public sealed class MaintenancePlanTests
 {
     [Fact]
     public async Task WorkOnLaterRows_NeitherComesBeforeAWaitNorProlongsIt()
@@ -16,17 +16,17 @@ public sealed class AgendaTests
         }
 
         var state = await (await ExactlyOnceTests.LogAsync(store, table)).RefreshAsync();
-        var agenda = Agenda.Make(
+        var plan = MaintenancePlan.Create(
             state,
             running: [],
             stuck: [],
-            [new Goal(state, version, fully: true)],
+            [new SettleGoal(state, version, fully: true)],
             new EmbeddedOptions(),
             DateTimeOffset.UtcNow
         );
 
-        Assert.Equal([2, 3], agenda.Steps.Select(step => step.Inputs.Count));
-        Assert.Equal([2], agenda.RowsLeft);
+        Assert.Equal([2, 3], plan.Steps.Select(step => step.Inputs.Count));
+        Assert.Equal([2], plan.RowsLeft);
     }
 
     private static RowSource Keys(params string[] keys) => RowSource.From(Batches.Of(("key", keys)));

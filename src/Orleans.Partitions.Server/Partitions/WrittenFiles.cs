@@ -3,6 +3,6 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Server.Partitions;
 
-/// <summary>The part of an attempt that a partition has already written.</summary>
+/// <summary>What a partition has received for one attempt so far, and the files that it wrote from that.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.written")]
-internal sealed record Written(Tally Received, DataFile[] Files);
+internal sealed record WrittenFiles(Tally Received, DataFile[] Files);

@@ -3,9 +3,9 @@ using Orleans.Partitions.Client.Protocol;
 namespace Orleans.Partitions.Server.Placement;
 
 /// <summary>The partition grains that are active on this silo.</summary>
-internal sealed class Residents
+internal sealed class ActivePartitions
 {
-    // An activation may begin before its predecessor on the same silo has ended, so they are told apart.
+    // Keyed by activation, because a grain's new activation may begin before its old one on this silo has ended.
     private readonly Dictionary<TableKey, Dictionary<ActivationId, string>> _byTable = [];
 
     public void Add(TableKey table, ActivationId activation, string partition)

@@ -1,0 +1,110 @@
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Server.Catalog;
+
+namespace Orleans.Partitions.Server.Maintenance;
+
+/// <summary>
+/// The maintenance that is due on a table at one moment, worked out with no I/O. The <see cref="Planner"/> decides the
+/// steps. This tells it how urgent things are, and puts first the steps that someone is waiting for.
+/// </summary>
+/// <param name="Table">The state that the plan was made from.</param>
+/// <param name="Steps">The steps that can start, the most urgent first.</param>
+/// <param name="RowsLeft">For each goal, the rows in the steps that it waits for. Null if it waits for none.</param>
+/// <param name="IsSettled">Whether nothing will fall due until the table changes.</param>
+internal sealed record MaintenancePlan(
+    TableState Table,
+    IReadOnlyList<Step> Steps,
+    IReadOnlyList<long?> RowsLeft,
+    bool IsSettled
+)
+{
+    // A partition must go a second longer without new rows for each this many bytes, before it counts as quiet. That
+    // bounds how much a trickle of rows causes to be rewritten.
+    private const double BytesPerQuietSecond = 100_000;
+
+    /// <param name="table">The table, at a version no older than any step that has ended.</param>
+    /// <param name="running">The steps under way.</param>
+    /// <param name="stuck">The paths of files that maintenance cannot get past.</param>
+    /// <param name="goals">What callers are waiting for.</param>
+    /// <param name="options">The silo's settings.</param>
+    /// <param name="now">The present time, by which partitions count as quiet.</param>
+    public static MaintenancePlan Create(
+        TableState table,
+        Step[] running,
+        string[] stuck,
+        SettleGoal[] goals,
+        StoreOptions options,
+        DateTimeOffset now
+    )
+    {
+        DataFile[] leftOut = [.. stuck.Where(table.IsLive).Select(path => table.Snapshot.Files[path])];
+        var files = leftOut.Length == 0 ? table.Manifest : table.Manifest.With(table.Layout, [], leftOut);
+        var steps = Planner.Plan(files, ContextFor(files, running, goals, options, now));
+
+        var awaited = new HashSet<Step>(ReferenceEqualityComparer.Instance);
+        var rowsLeft = new List<long?>();
+        foreach (var goal in goals)
+        {
+            var planned = steps.Where(step => goal.AwaitsPlanned(step, table.Layout)).ToList();
+            awaited.UnionWith(planned);
+            rowsLeft.Add(RowsOf([.. running.Where(goal.AwaitsRunning), .. planned]));
+        }
+
+        // A second drain of the root at the same time would only make smaller files.
+        var startable = running.Any(DrainsRoot) ? steps.Where(step => !DrainsRoot(step)) : steps;
+        var isSettled = running.Length + steps.Count == 0 && Planner.IsSettled(files);
+        return new MaintenancePlan(table, Prioritize(startable, goals, awaited), rowsLeft, isSettled);
+    }
+
+    private static PlanContext ContextFor(
+        Manifest files,
+        Step[] running,
+        SettleGoal[] goals,
+        StoreOptions options,
+        DateTimeOffset now
+    ) =>
+        new()
+        {
+            BusyFiles = running.SelectMany(step => step.Inputs).Select(file => file.Path).ToHashSet(),
+            Urgency = UrgencyOf(goals),
+            SettleFrom = goals.Where(goal => goal.Fully).Select(goal => goal.From).DefaultIfEmpty(long.MaxValue).Min(),
+            IsQuiet = region => IsQuiet(files.SetOf(region), region, options.QuietAfter, now),
+            MaxStepBytes = Math.Min(options.MemoryBytes / 8, 256 << 20),
+            RootFilesPerDrain = Math.Min(IsRootFillingFast(files, now) ? 512 : 128, options.LongestBacklog / 2),
+        };
+
+    private static Urgency UrgencyOf(SettleGoal[] goals)
+    {
+        if (goals.Length == 0)
+        {
+            return Urgency.Background;
+        }
+
+        return goals.Any(goal => goal.Fully) ? Urgency.Settle : Urgency.Placement;
+    }
+
+    // Steady appends make work without end. That work must not go before the steps that a goal waits for. Nor may it
+    // take a goal's files, because the goal would then have to wait for it too.
+    private static List<Step> Prioritize(IEnumerable<Step> steps, SettleGoal[] goals, HashSet<Step> awaited)
+    {
+        var byUrgency = steps.ToLookup(step => DrainsRoot(step) || awaited.Contains(step));
+        var harmless = byUrgency[false].Where(step => !goals.Any(goal => goal.AwaitsRunning(step)));
+        return [.. byUrgency[true], .. harmless];
+    }
+
+    private static bool DrainsRoot(Step step) => step.Owner.Region.IsRoot;
+
+    // A drain writes a file for each partition however few rows it has, so a fast stream is left to gather for longer.
+    private static bool IsRootFillingFast(Manifest files, DateTimeOffset now) =>
+        files.FilesOf(Region.Root) is [var oldest, ..] && oldest.Added > now.AddSeconds(-2).ToUnixTimeMilliseconds();
+
+    private static long? RowsOf(List<Step> steps) => steps.Count == 0 ? null : steps.Sum(step => step.Rows);
+
+    private static bool IsQuiet(FileSet set, Region region, TimeSpan quietAfter, DateTimeOffset now)
+    {
+        var pause = region.IsRoot ? quietAfter / 5 : quietAfter + TimeSpan.FromSeconds(set.Bytes / BytesPerQuietSecond);
+        var since = (now - pause).ToUnixTimeMilliseconds();
+        return set.Files.All(file => file.Added <= since);
+    }
+}

@@ -1,0 +1,277 @@
+using Microsoft.Extensions.Logging;
+using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Commits;
+using Orleans.Partitions.Server.Partitions;
+using Orleans.Partitions.Server.Placement;
+
+namespace Orleans.Partitions.Server.Maintenance;
+
+/// <summary>Keeps one table's maintenance going. It runs on the scheduler of its statistics grain.</summary>
+/// <remarks>
+/// Each <see cref="Advance"/> does this:
+/// <list type="number">
+/// <item>Makes a <see cref="MaintenancePlan"/>, and answers the callers whose goals it shows to be met.</item>
+/// <item>Sends due steps to the partition grains that own them, a few for each silo.</item>
+/// <item>Polls each step until it ends, records any problem that it met, and advances again.</item>
+/// </list>
+/// </remarks>
+internal sealed partial class MaintenanceScheduler(
+    TableKey key,
+    IGrainFactory grains,
+    TableCatalog catalog,
+    SiloMembership silos,
+    StoreOptions options,
+    TimeProvider time,
+    ILogger<MaintenanceScheduler> logger
+)
+{
+    // Planning looks at every partition, so while steps are left to start it gets one part in this many of the time.
+    private const int PlanningShare = 20;
+
+    // A goal whose caller has not polled for this long is dropped.
+    private static readonly TimeSpan GoalTimeout = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan PauseAfterGivingUp = TimeSpan.FromSeconds(5);
+
+    private readonly Dictionary<Guid, (StepOrder Order, Step Step)> _running = [];
+    private readonly Dictionary<Guid, SettleGoal> _goals = [];
+    private readonly Dictionary<string, Problem> _problems = [];
+    private Queue<Step> _due = [];
+    private Retries _retries = new();
+    private Task _advancing = Task.CompletedTask;
+    private bool _isAdvanceRequested;
+    private long _version;
+    private long _planStartedAt;
+    private TimeSpan _planningPeriod;
+    private MaintenancePlan? _plan;
+
+    /// <summary>The table as of the last plan. Null before the first.</summary>
+    public TableState? Table => _plan?.Table;
+
+    /// <summary>Whether nothing will happen until the table changes.</summary>
+    public bool IsIdle =>
+        _plan is { IsSettled: true } plan && plan.Table.Version >= _version && _goals.Count == 0;
+
+    public bool IsStopped { get; private set; }
+
+    public IEnumerable<StepOrder> Running => _running.Values.Select(running => running.Order);
+
+    /// <summary>Follows a step that an earlier activation started, so that it is not planned a second time.</summary>
+    public void Resume(StepOrder order) => FollowAsync(order, Step.Parse(order.Step)).Ignore();
+
+    /// <summary>Makes sure that the next plan sees at least this version.</summary>
+    public void NoteVersion(long version) => _version = Math.Max(_version, version);
+
+    /// <summary>Plans and starts what is due. A call during an advance causes one more to follow it.</summary>
+    public void Advance()
+    {
+        _isAdvanceRequested = true;
+        if (_advancing.IsCompleted)
+        {
+            _advancing = AdvanceAsync();
+        }
+    }
+
+    /// <inheritdoc cref="IStatisticsGrain.SettleAsync"/>
+    public async Task<long?> SettleAsync(Guid id, long version, bool fully)
+    {
+        if (!_goals.TryGetValue(id, out var goal))
+        {
+            var table = await catalog.Open(key.Name).AtLeastAsync(key, version);
+            goal = new SettleGoal(table, version, fully) { LastPolledAt = time.GetTimestamp() };
+            _goals[id] = goal;
+            NoteVersion(version);
+            _planningPeriod = TimeSpan.Zero;
+            if (fully)
+            {
+                // The user may have restored the files, so they are tried again.
+                _problems.Clear();
+            }
+
+            Advance();
+        }
+
+        goal.LastPolledAt = time.GetTimestamp();
+        if (!await Polling.EndsAsync(goal.Task, Polling.Timeout / 4))
+        {
+            return IsStopped ? throw new AttemptLostException("The statistics grain is stopping.") : goal.RowsLeft;
+        }
+
+        _goals.Remove(id);
+        await goal.Task;
+        return null;
+    }
+
+    /// <summary>Starts nothing more. The steps under way go on in their partitions unless they are cancelled.</summary>
+    public void Stop() => IsStopped = true;
+
+    public Task CancelRunningAsync() =>
+        Task.WhenAll(_running.Values.Select(running => Owner(running.Step).CancelAsync(running.Order.Id)).ToList());
+
+    private IMaintainedPartition Owner(Step step) => grains.Maintained(key, step.Owner.ToString());
+
+    private async Task AdvanceAsync()
+    {
+        while (_isAdvanceRequested && !IsStopped)
+        {
+            _isAdvanceRequested = false;
+            try
+            {
+                var hasStalledGoal = _due.Count == 0 && _running.Count == 0 && _goals.Count > 0;
+                if (hasStalledGoal || time.GetElapsedTime(_planStartedAt) >= _planningPeriod)
+                {
+                    await PlanAsync();
+                }
+
+                StartDueSteps();
+            }
+            catch (Exception error)
+            {
+                await BackOffAsync(error);
+            }
+        }
+    }
+
+    private void StartDueSteps()
+    {
+        var stepsPerSilo = Math.Clamp(Environment.ProcessorCount + 1, 2, 8);
+        var most = Math.Max(1, silos.Active.Length) * stepsPerSilo;
+        while (!IsStopped && _running.Count < most && _due.TryDequeue(out var step))
+        {
+            FollowAsync(new StepOrder(Guid.NewGuid(), _plan!.Table.Version, step.ToJson()), step).Ignore();
+        }
+    }
+
+    private async Task PlanAsync()
+    {
+        foreach (var (id, _) in _goals.Where(goal => time.GetElapsedTime(goal.Value.LastPolledAt) > GoalTimeout))
+        {
+            _goals.Remove(id);
+        }
+
+        // The running steps are noted before the table is read. A step that ends in between then shows up either as
+        // running or in the table, and is not planned twice.
+        Step[] running = [.. _running.Values.Select(step => step.Step)];
+        SettleGoal[] goals = [.. _goals.Values.Where(goal => !goal.Task.IsCompleted)];
+        var table = await catalog.Open(key.Name).AtLeastAsync(key, _version);
+        table.Snapshot.RequireWritable();
+        if (table.Layout.Generation != _plan?.Table.Layout.Generation)
+        {
+            _problems.Clear();
+        }
+
+        string[] stuck = [.. _problems.Keys];
+        _planStartedAt = time.GetTimestamp();
+        _plan = await Task.Run(() => MaintenancePlan.Create(table, running, stuck, goals, options, time.GetUtcNow()));
+        _planningPeriod = PlanningShare * time.GetElapsedTime(_planStartedAt);
+        _due = new Queue<Step>(_plan.Steps);
+        foreach (var (goal, left) in goals.Zip(_plan.RowsLeft))
+        {
+            goal.RowsLeft = left ?? 0;
+            if (left is null)
+            {
+                Complete(goal, table, stuck);
+            }
+        }
+    }
+
+    // A stuck file fails a settle, which cannot keep its promise. It does not fail a load, which is not to blame.
+    private void Complete(SettleGoal goal, TableState table, string[] stuck)
+    {
+        var problem = stuck
+            .Where(path => goal.Fully && table.IsLive(path) && goal.Covers(table.Snapshot.Files[path]))
+            .Select(_problems.GetValueOrDefault)
+            .FirstOrDefault();
+        if (problem is null)
+        {
+            goal.TrySetResult();
+        }
+        else if (problem.IsDamage)
+        {
+            goal.TrySetException(new TableDamagedException(problem.Message));
+        }
+        else
+        {
+            goal.TrySetException(new InvalidInputException(problem.Message));
+        }
+    }
+
+    /// <summary>Has the step's partition run it, and polls until it ends.</summary>
+    private async Task FollowAsync(StepOrder order, Step step)
+    {
+        _running[order.Id] = (order, step);
+        try
+        {
+            StepOutcome? outcome;
+            while ((outcome = await Owner(step).RunAsync(order)) is null)
+            {
+                if (IsStopped)
+                {
+                    return;
+                }
+            }
+
+            NoteVersion(outcome.Version);
+            _retries = new Retries();
+            if (outcome.Problem is { } problem)
+            {
+                LogProblem(key.Name, problem.Message);
+                var recorded = await grains.Table(key).CommitAsync(new Flag(problem));
+                NoteVersion(recorded.Version);
+                Array.ForEach(problem.Files, path => _problems[path] = problem);
+            }
+        }
+        catch (Exception error)
+        {
+            await BackOffAsync(error);
+        }
+        finally
+        {
+            _running.Remove(order.Id);
+            Advance();
+        }
+    }
+
+    /// <summary>
+    /// Pauses before the next try. If the fault is not transient, or trying again has not helped, the waiting callers
+    /// get the error. Background maintenance goes on trying even then, unless the table is gone.
+    /// </summary>
+    private async Task BackOffAsync(Exception error)
+    {
+        if (IsStopped)
+        {
+            return;
+        }
+
+        LogFailure(error, key.Name);
+        try
+        {
+            await (
+                Retries.IsTransient(error)
+                    ? _retries.PauseAsync(error, CancellationToken.None)
+                    : Task.FromException(error)
+            );
+            _isAdvanceRequested = true;
+        }
+        catch (Exception lasting)
+        {
+            foreach (var goal in _goals.Values)
+            {
+                goal.TrySetException(lasting);
+            }
+
+            IsStopped |= lasting is TableNotFoundException;
+            _retries = new Retries();
+            await Task.Delay(IsStopped ? TimeSpan.Zero : PauseAfterGivingUp, time);
+        }
+    }
+
+    [LoggerMessage(LogLevel.Warning, "A step of maintenance on table {Table} failed, and will be tried again.")]
+    private partial void LogFailure(Exception error, string table);
+
+    [LoggerMessage(LogLevel.Error, "Maintenance of table {Table} goes on without some files. {Problem}")]
+    private partial void LogProblem(string table, string problem);
+}

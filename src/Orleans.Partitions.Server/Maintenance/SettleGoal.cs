@@ -1,0 +1,55 @@
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
+using Orleans.Partitions.Server.Catalog;
+
+namespace Orleans.Partitions.Server.Maintenance;
+
+/// <summary>
+/// A caller's wait for the maintenance that is due on the rows of one version. A rewritten file keeps the
+/// <see cref="DataFile.Order"/> of its oldest input. That tells those rows from later ones, so the wait ends even while
+/// appends go on.
+/// </summary>
+internal sealed class SettleGoal(TableState table, long version, bool fully)
+    : TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)
+{
+    private readonly string _firstLaterOrder = FileOrder.ForAppend(version + 1, 0);
+
+    /// <summary>Whether it waits for merges and compactions too, or only for rows to be placed.</summary>
+    public bool Fully => fully;
+
+    /// <inheritdoc cref="PlanContext.SettleFrom"/>
+    public long From { get; } = table.Manifest.FilesOf(Region.Root).Select(file => file.Added).DefaultIfEmpty().Max();
+
+    public long RowsLeft { get; set; } = table.Manifest.PendingRows;
+
+    /// <summary>The timestamp of the caller's last poll.</summary>
+    public long LastPolledAt { get; set; }
+
+    /// <summary>Whether the file holds rows that this goal waits for.</summary>
+    public bool Covers(DataFile file) => string.CompareOrdinal(file.Order, _firstLaterOrder) < 0;
+
+    /// <summary>
+    /// Whether the goal must wait for a step that is running. Any step that holds one of the goal's files counts,
+    /// because the planner plans nothing else for those files until it ends.
+    /// </summary>
+    public bool AwaitsRunning(Step step) => step.Inputs.Count == 0 || step.Inputs.Any(Covers);
+
+    /// <summary>Whether the goal would be unmet without this step, which has not started.</summary>
+    public bool AwaitsPlanned(Step step, Layout layout)
+    {
+        var covered = step.Inputs.Where(Covers).ToList();
+        return step.Operation switch
+        {
+            Step.Compact => fully && covered.Count > 1,
+            Step.Merge => fully && AwaitsRunning(step),
+
+            // What remains is a split of a present partition, or a drain of pending files.
+            _ when layout.Contains(step.Owner.Region) => ExceedMaximum(covered, layout),
+            _ => covered.Count > 0,
+        };
+    }
+
+    private static bool ExceedMaximum(List<DataFile> files, Layout layout) =>
+        layout.Band is { } band && band.IsAbove(files.Sum(file => file.Rows), files.Sum(file => file.Bytes));
+}

@@ -1,5 +1,0 @@
-namespace Orleans.Partitions.Server.Partitions;
-
-/// <summary>The silo that a grain is on, and how many times it has migrated since it was activated.</summary>
-[GenerateSerializer, Immutable, Alias("partitions.whereabouts")]
-internal sealed record Whereabouts(SiloAddress Silo, int Migrations);
