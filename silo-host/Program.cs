@@ -19,7 +19,7 @@ try
         new WebApplicationOptions { Args = ["--hostBuilder:reloadConfigOnChange=false", .. args] }
     );
 
-    // The file beside the program gives the defaults. ASPNETCORE_URLS would otherwise lose to a file's "urls".
+    // The file beside the program gives the defaults, so it goes before every other source.
     builder.Configuration.Sources.Insert(
         0,
         new JsonConfigurationSource
@@ -28,21 +28,22 @@ try
             Path = "appsettings.json",
         }
     );
+
+    // These are added again, last, because ASPNETCORE_URLS would otherwise lose to a file's "urls".
     builder.Configuration.AddEnvironmentVariables("ASPNETCORE_").AddEnvironmentVariables().AddCommandLine(args);
     var settings = new SiloSettings(builder.Configuration, () => new DefaultAzureCredential());
 
     builder.UseOrleans(silo => silo.Configure(settings));
-    SiloInsideHttp.Install(builder.Services);
+    SiloHostedService.Install(builder.Services);
     builder.AddTelemetry();
     builder.Logging.AddSimpleConsole(console =>
-        (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (
-            true,
-            true,
-            "yyyy-MM-ddTHH:mm:ss.fffZ "
-        )
-    );
+    {
+        console.SingleLine = true;
+        console.UseUtcTimestamp = true;
+        console.TimestampFormat = "yyyy-MM-ddTHH:mm:ss.fffZ ";
+    });
 
-    // A start that fails is reported below, in a sentence.
+    // The host would log a failed start with its stack trace. The handlers below report it in a sentence.
     builder.Logging.AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
     builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(50));
 

@@ -14,7 +14,8 @@ const siloProgram = join(root, 'artifacts', 'bin', 'Orleans.Partitions.SiloHost'
 const running = [];
 let stopping = false;
 
-// Resolves when the process prints that it is ready. Its own process group keeps Ctrl-C from it, so that the order of stopping is ours.
+// Resolves when the process prints that it is ready. It gets a process group of its own, so that Ctrl-C does not reach
+// it and this script can choose the order of stopping.
 function start(name, command, args, readyLine) {
   const child = spawn(command, args, { cwd: root, stdio: ['ignore', 'pipe', 'inherit'], detached: process.platform !== 'win32' });
   const exited = once(child, 'exit');

@@ -9,7 +9,7 @@ using Orleans.Storage;
 
 namespace Orleans.Partitions.SiloHost.Cluster;
 
-/// <summary>Turns the settings into an Orleans silo: a member of a cluster on Azure Storage, or alone on a folder.</summary>
+/// <summary>Turns the settings into a silo: one of a cluster on Azure Storage, or one alone on a folder.</summary>
 internal static class SiloSetup
 {
     public static void Configure(this ISiloBuilder silo, SiloSettings settings)
@@ -17,14 +17,9 @@ internal static class SiloSetup
         if (settings.Azure is { } azure)
         {
             silo.UseAzureStorageClustering(membership => membership.TableServiceClient = azure.Tables);
-            silo.AddAzureBlobGrainStorage(SiloStoreOptions.GrainStorageName, builder => builder.Configure<Serializer>(
-                    (state, serializer) =>
-                    {
-                        // Blob names do not tell clusters apart, so each has its own container.
-                        (state.BlobServiceClient, state.ContainerName) = (azure.Blobs, $"{settings.Cluster.Id}-state");
-                        state.GrainStorageSerializer = new OrleansGrainStorageSerializer(serializer);
-                    }
-                ));
+            silo.AddAzureBlobGrainStorage(SiloStoreOptions.GrainStorageName, builder =>
+                builder.Configure<Serializer>((state, serializer) => Configure(state, serializer, settings))
+            );
         }
         else
         {
@@ -41,30 +36,19 @@ internal static class SiloSetup
             .Configure<SiloMessagingOptions>(messaging => messaging.ResponseTimeout = settings.Cluster.ResponseTimeout)
             .Configure<EndpointOptions>(endpoints => Configure(endpoints, settings))
             .AddActivityPropagation()
-            .AddPartitions(store =>
-            {
-                (store.Container, store.Folder, store.MemoryBytes) = (
-                    Container(settings),
-                    settings.Azure is null ? settings.Folder : null,
-                    settings.MemoryBytes
-                );
-                foreach (var plugin in settings.Plugins)
-                {
-                    store.AddPlugin(plugin);
-                }
-            });
+            .AddPartitions(store => Configure(store, settings));
     }
 
-    /// <summary>Orleans lets a second process share a silo's port, and the newcomer would then declare the first one dead.</summary>
+    /// <summary>
+    /// Fails if either port is in use. Orleans would let a second process share a silo's port, and the newcomer would
+    /// then declare the first silo dead.
+    /// </summary>
     public static void RequireFreePorts(SiloSettings settings)
     {
-        foreach (
-            var endpoint in new[] { settings.SiloPort, settings.GatewayPort }.Select(port => new IPEndPoint(
-                settings.ListenAddress,
-                port
-            ))
-        )
+        int[] ports = [settings.SiloPort, settings.GatewayPort];
+        foreach (var port in ports)
         {
+            var endpoint = new IPEndPoint(settings.ListenAddress, port);
             try
             {
                 using var socket = new Socket(endpoint.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
@@ -73,7 +57,8 @@ internal static class SiloSetup
             catch (SocketException error)
             {
                 throw new IOException(
-                    $"It cannot listen on {endpoint}: {error.Message}. Give each silo its own Partitions:SiloPort and Partitions:GatewayPort.",
+                    $"It cannot listen on {endpoint}: {error.Message}. "
+ + "Give each silo its own Partitions:SiloPort and Partitions:GatewayPort.",
                     error
                 );
             }
@@ -96,9 +81,30 @@ internal static class SiloSetup
     private static BlobContainerClient? Container(SiloSettings settings) =>
         settings.Azure?.Blobs.GetBlobContainerClient(settings.Cluster.Id);
 
+    private static void Configure(SiloStoreOptions store, SiloSettings settings)
+    {
+        store.Container = Container(settings);
+        store.Folder = settings.Azure is null ? settings.Folder : null;
+        store.MemoryBytes = settings.MemoryBytes;
+        foreach (var plugin in settings.Plugins)
+        {
+            store.AddPlugin(plugin);
+        }
+    }
+
+    private static void Configure(AzureBlobStorageOptions state, Serializer serializer, SiloSettings settings)
+    {
+        state.BlobServiceClient = settings.Azure!.Blobs;
+
+        // Orleans leaves the cluster's id out of its blobs' names, so each cluster needs a container of its own.
+        state.ContainerName = $"{settings.Cluster.Id}-state";
+        state.GrainStorageSerializer = new OrleansGrainStorageSerializer(serializer);
+    }
+
     private static void Configure(EndpointOptions endpoints, SiloSettings settings)
     {
-        (endpoints.SiloPort, endpoints.GatewayPort) = (settings.SiloPort, settings.GatewayPort);
+        endpoints.SiloPort = settings.SiloPort;
+        endpoints.GatewayPort = settings.GatewayPort;
         endpoints.SiloListeningEndpoint = new IPEndPoint(settings.ListenAddress, settings.SiloPort);
         endpoints.GatewayListeningEndpoint = new IPEndPoint(settings.ListenAddress, settings.GatewayPort);
         if (settings.AdvertisedAddress is { } advertised)

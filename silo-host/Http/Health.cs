@@ -1,6 +1,9 @@
 namespace Orleans.Partitions.SiloHost.Http;
 
-/// <summary>A silo is live while its process answers, and ready while it is an active member that is not stopping.</summary>
+/// <summary>
+/// The health routes. A silo is live while its process answers, and ready while it is an active member of its cluster
+/// and is not stopping.
+/// </summary>
 internal static class Health
 {
     public const string Prefix = "/health";
@@ -11,10 +14,14 @@ internal static class Health
         app.MapGet($"{Prefix}/ready", () => app.IsReady() ? Results.Text("ready\n") : NotReady());
     }
 
-    public static bool IsReady(this WebApplication app) =>
-        app.Lifetime
-            is { ApplicationStarted.IsCancellationRequested: true, ApplicationStopping.IsCancellationRequested: false }
-        && app.Services.GetRequiredService<ISiloStatusOracle>().CurrentStatus == SiloStatus.Active;
+    public static bool IsReady(this WebApplication app)
+    {
+        var hasStarted = app.Lifetime.ApplicationStarted.IsCancellationRequested;
+        var isStopping = app.Lifetime.ApplicationStopping.IsCancellationRequested;
+        return hasStarted
+            && !isStopping
+            && app.Services.GetRequiredService<ISiloStatusOracle>().CurrentStatus == SiloStatus.Active;
+    }
 
     public static IResult NotReady() =>
         Results.Text(
@@ -22,7 +29,7 @@ internal static class Health
             statusCode: StatusCodes.Status503ServiceUnavailable
         );
 
-    /// <summary>Asks a silo whether it is ready, for a container's health check: the runtime image has no curl.</summary>
+    /// <summary>Asks a silo whether it is ready. Containers need this, since the runtime image has no curl.</summary>
     public static async Task<bool> ProbeAsync(string address)
     {
         try

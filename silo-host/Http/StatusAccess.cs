@@ -8,9 +8,9 @@ namespace Orleans.Partitions.SiloHost.Http;
 /// <summary>Who may see the status pages and metrics, which show table names and key values.</summary>
 internal sealed class StatusAccess(string? token)
 {
-    /// <summary>With a token set, those who show it. Without one, only this machine.</summary>
+    /// <summary>With a token set, a request must present it. With none, it must come from this machine.</summary>
     public bool Allows(HttpContext context) =>
-        token is null ? IsLocal(context) : Presented(context.Request) is { } shown && Matches(shown, token);
+        token is null ? IsLocal(context) : PresentedToken(context.Request) is { } shown && Matches(shown, token);
 
     public Task GuardAsync(HttpContext context, RequestDelegate next)
     {
@@ -34,19 +34,21 @@ internal sealed class StatusAccess(string? token)
         );
     }
 
-    // The host's name counts too: a web page elsewhere can point its own name at 127.0.0.1, and a proxy here can relay for anyone.
-    private static bool IsLocal(HttpContext context) =>
-        context.Connection.RemoteIpAddress is { } peer
-        && IPAddress.IsLoopback(peer)
-        && context.Request.Host.Host is var host
-        && (
-            host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
-            || (IPAddress.TryParse(host, out var named) && IPAddress.IsLoopback(named))
-        )
-        && !context.Request.Headers.ContainsKey("X-Forwarded-For")
-        && !context.Request.Headers.ContainsKey("Forwarded");
+    // A loopback peer is not enough. A web page elsewhere can point its own host name at 127.0.0.1, and a proxy on this
+    // machine can relay for anyone.
+    private static bool IsLocal(HttpContext context)
+    {
+        var headers = context.Request.Headers;
+        var isFromLoopback = context.Connection.RemoteIpAddress is { } peer && IPAddress.IsLoopback(peer);
+        var isForwarded = headers.ContainsKey("X-Forwarded-For") || headers.ContainsKey("Forwarded");
+        return isFromLoopback && NamesLoopback(context.Request.Host.Host) && !isForwarded;
+    }
 
-    private static string? Presented(HttpRequest request)
+    private static bool NamesLoopback(string host) =>
+        host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+        || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address));
+
+    private static string? PresentedToken(HttpRequest request)
     {
         if (
             !AuthenticationHeaderValue.TryParse(request.Headers.Authorization, out var header)
@@ -56,17 +58,23 @@ internal sealed class StatusAccess(string? token)
             return null;
         }
 
-        var decoded = new byte[value.Length];
         return header.Scheme.ToUpperInvariant() switch
         {
             "BEARER" => value,
-            "BASIC" when Convert.TryFromBase64String(value, decoded, out var length) => Encoding
-                .UTF8.GetString(decoded, 0, length)
-                .Split(':', 2)[^1],
+            "BASIC" => PasswordOf(value),
             _ => null,
         };
     }
 
+    private static string? PasswordOf(string credentials)
+    {
+        var decoded = new byte[credentials.Length];
+        return Convert.TryFromBase64String(credentials, decoded, out var length)
+            ? Encoding.UTF8.GetString(decoded, 0, length).Split(':', 2)[^1]
+            : null;
+    }
+
+    // Hashes are compared, so that the time taken does not reveal even the token's length.
     private static bool Matches(string shown, string expected) =>
         CryptographicOperations.FixedTimeEquals(
             SHA256.HashData(Encoding.UTF8.GetBytes(shown)),

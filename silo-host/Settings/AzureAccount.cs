@@ -8,17 +8,15 @@ namespace Orleans.Partitions.SiloHost.Settings;
 /// <summary>The storage account that holds the cluster's membership, grain state and tables.</summary>
 internal sealed record AzureAccount(BlobServiceClient Blobs, TableServiceClient Tables)
 {
-    /// <summary>Null when there are no Azure settings. No request is made, and the credential is not yet asked for a token.</summary>
+    /// <summary>Null when there are no Azure settings. It makes no request, not even for a token.</summary>
     public static AzureAccount? Read(SettingsReader settings, ClusterSettings cluster, Func<TokenCredential> credential)
     {
-        var (blobs, tables) = (settings.Text("BlobServiceUri"), settings.Text("TableServiceUri"));
+        var blobs = settings.Text("BlobServiceUri");
+        var tables = settings.Text("TableServiceUri");
         if (blobs is null && tables is null)
         {
-            return
-                ClusterSettings.FromConnectionString(settings, text => new BlobServiceClient(text)) is { } client
-                && cluster.Membership is { } membership
-                ? new AzureAccount(client, membership)
-                : null;
+            var client = ClusterSettings.FromConnectionString(settings, text => new BlobServiceClient(text));
+            return client is null || cluster.Membership is null ? null : new AzureAccount(client, cluster.Membership);
         }
 
         if (settings.ConnectionString is not null)
@@ -30,7 +28,8 @@ internal sealed record AzureAccount(BlobServiceClient Blobs, TableServiceClient 
         if (ServiceUri(blobs) is not { } blobUri || ServiceUri(tables) is not { } tableUri)
         {
             settings.Fault(
-                "Partitions:BlobServiceUri and Partitions:TableServiceUri must both be https addresses with no query or password."
+                "Partitions:BlobServiceUri and Partitions:TableServiceUri must both be https addresses "
+ + "with no query or password."
             );
             return null;
         }

@@ -5,7 +5,7 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.SiloHost.Settings;
 
-/// <summary>Everything that a silo is told, checked before it opens a port or reaches storage.</summary>
+/// <summary>A silo's settings. They are checked before it opens a port or reaches storage.</summary>
 internal sealed class SiloSettings
 {
     private const int ShortestToken = 16;
@@ -31,7 +31,7 @@ internal sealed class SiloSettings
         StatusToken = settings.Text("StatusToken");
         Check(settings);
 
-        // Clients read this one, and may share the silo's file.
+        // Only clients use this setting, but they may share the silo's file, so it must not count as unknown.
         settings.List("Gateways");
         settings.RefuseUnknown();
         settings.ThrowIfFaulty();
@@ -70,8 +70,9 @@ internal sealed class SiloSettings
         if (!settings.Flag("AllowUnencrypted") && Cluster.Tls is null && !IPAddress.IsLoopback(ListenAddress))
         {
             settings.Fault(
-                $"Partitions:ListenAddress is {ListenAddress}, where anyone on the network could read and change every table. Set Partitions:Tls:Certificate "
-                    + "and Partitions:Tls:Authority, or Partitions:AllowUnencrypted=true on a network that you trust."
+                $"Partitions:ListenAddress is {ListenAddress}, where anyone on the network could read and change "
+ + "every table. Set Partitions:Tls:Certificate and Partitions:Tls:Authority, or "
+ + "Partitions:AllowUnencrypted=true on a network that you trust."
             );
         }
 
@@ -92,7 +93,8 @@ internal sealed class SiloSettings
         if (AdvertisedAddress is null && Azure is null)
         {
             settings.Fault(
-                $"A silo on a folder that listens on {ListenAddress} needs Partitions:AdvertisedAddress, the address at which clients reach it."
+                $"A silo on a folder that listens on {ListenAddress} needs Partitions:AdvertisedAddress, "
+ + "the address at which clients reach it."
             );
         }
 

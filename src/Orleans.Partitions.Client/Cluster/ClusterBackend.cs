@@ -8,7 +8,7 @@ namespace Orleans.Partitions.Client.Cluster;
 internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Partitioners? partitioners = null)
     : IStoreBackend
 {
-    /// <summary>Membership probes share each connection, so no message may hold one for long.</summary>
+    /// <summary>The most bytes of rows in a message. A longer one would delay the probes on its connection.</summary>
     public const long LargestMessage = 4 << 20;
 
     private readonly Task<IGrainFactory> _grains = Task.FromResult(grains);
@@ -29,9 +29,8 @@ internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Part
         }
 
         var remote = new Partitioners();
-        foreach (
-            var info in await Retries.RunAsync(CatalogGrain.PartitionersAsync, cancellationToken).ConfigureAwait(false)
-        )
+        var infos = await Retries.RunAsync(CatalogGrain.PartitionersAsync, cancellationToken).ConfigureAwait(false);
+        foreach (var info in infos)
         {
             remote.Add(info.Name, new RemotePartitioner(CatalogGrain, info));
         }
@@ -39,7 +38,7 @@ internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Part
         return remote;
     }
 
-    // Writers to a cluster need not take turns: they all commit through one table grain.
+    // Writers to a cluster take no lock, because they all commit through one table grain.
     public Task BeginWritingAsync(
         string table,
         bool create,
@@ -51,7 +50,10 @@ internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Part
 
     public string Resolve(string table) => TableNames.Require(table);
 
-    /// <summary>Stands in for a silo's partitioner while a client plans or assigns. A load's own rows are routed on the silos.</summary>
+    /// <summary>
+    /// Calls a custom partitioner on a silo, for a client that is planning or assigning rows. A load does not use it
+    /// for its own rows, which are routed on the silos.
+    /// </summary>
     private sealed class RemotePartitioner(ICatalogGrain catalog, PartitionerInfo info) : IPartitioner
     {
         public IReadOnlyList<string> Columns => info.Columns;

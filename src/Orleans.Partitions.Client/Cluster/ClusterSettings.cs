@@ -8,8 +8,8 @@ namespace Orleans.Partitions.Client.Cluster;
 /// <summary>What the silos and clients of one cluster must agree on.</summary>
 /// <param name="Id">Keeps clusters that share a storage account apart.</param>
 /// <param name="Tls">How links are secured, if they are.</param>
-/// <param name="Membership">The Azure Tables service that lists the silos, when a connection string names one.</param>
-/// <param name="ResponseTimeout">How long a call may go unanswered, as one lost with its silo does, before it is tried again.</param>
+/// <param name="Membership">The Azure Tables service that lists the silos, if a connection string names one.</param>
+/// <param name="ResponseTimeout">How long a call may go unanswered before it is tried again.</param>
 internal sealed record ClusterSettings(
     string Id,
     MutualTls? Tls,
@@ -25,7 +25,10 @@ internal sealed record ClusterSettings(
             TimeSpan.FromSeconds(settings.Number("ResponseSeconds", 30, 5, 3600))
         );
 
-    /// <summary>An Azure client for the connection string. The client's own errors quote parts of it, so they are not passed on.</summary>
+    /// <summary>
+    /// An Azure client for the connection string, or null if that is absent or faulty. Azure's own error is not passed
+    /// on, because it quotes parts of the string.
+    /// </summary>
     public static T? FromConnectionString<T>(SettingsReader settings, Func<string, T> create)
         where T : class
     {
@@ -36,22 +39,30 @@ internal sealed record ClusterSettings(
         catch (Exception error) when (error is FormatException or ArgumentException or InvalidOperationException)
         {
             settings.Fault(
-                $"{SettingsReader.ConnectionStringKey} is not an Azure Storage connection string for blobs and tables. For Azurite, give UseDevelopmentStorage=true."
+                $"{SettingsReader.ConnectionStringKey} is not an Azure Storage connection string for blobs "
+ + "and tables. For Azurite, give UseDevelopmentStorage=true."
             );
             return null;
         }
     }
 
-    /// <summary>An IP address as it is, or a host name's, IPv4 by preference.</summary>
+    /// <summary>Parses an IP address, or looks up a host name. An IPv4 address is preferred.</summary>
     public static IPAddress Resolve(string host)
     {
+        if (IPAddress.TryParse(host, out var address))
+        {
+            return address;
+        }
+
+        if (host.Equals("localhost", StringComparison.OrdinalIgnoreCase))
+        {
+            return IPAddress.Loopback;
+        }
+
         try
         {
-            return IPAddress.TryParse(host, out var address) ? address
-                : host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? IPAddress.Loopback
-                : Dns.GetHostAddresses(host)
-                    .OrderBy(found => found.AddressFamily != AddressFamily.InterNetwork)
-                    .First();
+            var found = Dns.GetHostAddresses(host);
+            return found.OrderBy(each => each.AddressFamily != AddressFamily.InterNetwork).First();
         }
         catch (Exception error) when (error is SocketException or ArgumentException or InvalidOperationException)
         {
@@ -61,13 +72,12 @@ internal sealed record ClusterSettings(
 
     public void Configure(ClusterOptions options) => options.ClusterId = options.ServiceId = Id;
 
-    // It also names the containers, so it follows their rules.
+    // The id also names the containers, so it must follow Azure's rules for their names.
     private static string RequireId(string id) =>
-        id.Length is >= 3 and <= 50
-        && id.Split('-')
-            .All(word =>
-                word.Length > 0 && word.All(letter => char.IsAsciiLetterLower(letter) || char.IsAsciiDigit(letter))
-            )
+        id.Length is >= 3 and <= 50 && id.Split('-').All(IsLowerCaseWord)
             ? id
             : throw new FormatException("Give 3 to 50 lower-case letters, digits and single hyphens.");
+
+    private static bool IsLowerCaseWord(string word) =>
+        word.Length > 0 && word.All(letter => char.IsAsciiLetterLower(letter) || char.IsAsciiDigit(letter));
 }

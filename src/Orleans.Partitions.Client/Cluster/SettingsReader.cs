@@ -4,7 +4,9 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Client.Cluster;
 
-/// <summary>Reads settings and gathers every fault, so that one start shows them all. It never repeats the value of a secret.</summary>
+/// <summary>
+/// Reads settings and gathers their faults, so that one failed start shows them all. No fault quotes a secret.
+/// </summary>
 internal sealed class SettingsReader(IConfiguration configuration)
 {
     public const string Section = "Partitions";
@@ -22,18 +24,17 @@ internal sealed class SettingsReader(IConfiguration configuration)
         return Trimmed(configuration[$"{Section}:{name}"]);
     }
 
-    /// <summary>An array, or one text with commas, as an environment variable is.</summary>
-    public List<string> List(string name) =>
-        Text(name) is { } joined
-            ? [.. joined.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)]
-            :
-            [
-                .. configuration
-                    .GetSection($"{Section}:{name}")
-                    .GetChildren()
-                    .Select(item => Trimmed(item.Value))
-                    .OfType<string>(),
-            ];
+    /// <summary>A list, given as an array or, as in an environment variable, as one text with commas.</summary>
+    public List<string> List(string name)
+    {
+        if (Text(name) is { } joined)
+        {
+            return [.. joined.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)];
+        }
+
+        var items = configuration.GetSection($"{Section}:{name}").GetChildren();
+        return [.. items.Select(item => Trimmed(item.Value)).OfType<string>()];
+    }
 
     public int Number(string name, int fallback, int least, int most) =>
         Parse(name, fallback, text =>
@@ -49,7 +50,7 @@ internal sealed class SettingsReader(IConfiguration configuration)
             bool.TryParse(text, out var flag) ? flag : throw new FormatException("Give true or false.")
         );
 
-    /// <summary>A setting that is no secret, or the fallback if it is not given or is faulty.</summary>
+    /// <summary>A setting, or the fallback if it is absent or faulty. Not for secrets: a fault quotes it.</summary>
     public T Parse<T>(string name, T fallback, Func<string, T> parse)
     {
         var text = Text(name);
@@ -66,20 +67,17 @@ internal sealed class SettingsReader(IConfiguration configuration)
 
     public void Fault(string sentence) => _faults.Add(sentence);
 
-    /// <summary>Finds fault with the section's settings that nobody asked for: a misspelt one would silently do nothing.</summary>
+    /// <summary>Reports each setting that was never read. A misspelt one would otherwise silently do nothing.</summary>
     public void RefuseUnknown()
     {
         foreach (var (name, value) in configuration.GetSection(Section).AsEnumerable(makePathsRelative: true))
         {
-            if (
-                value is not null
-                && !_asked.Contains(name)
-                && !_asked.Contains(ConfigurationPath.GetParentPath(name) ?? "")
-            )
+            // The items of an array are named under it, as in Gateways:0.
+            var isKnown = _asked.Contains(name) || _asked.Contains(ConfigurationPath.GetParentPath(name) ?? "");
+            if (value is not null && !isKnown)
             {
-                Fault(
-                    $"There is no setting {Section}:{name}.{(Spelling.Closest(name, _asked) is { } closest ? $" Did you mean {Section}:{closest}?" : "")}"
-                );
+                var hint = Spelling.Closest(name, _asked) is { } closest ? $" Did you mean {Section}:{closest}?" : "";
+                Fault($"There is no setting {Section}:{name}.{hint}");
             }
         }
     }

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Maintenance;
@@ -8,17 +7,21 @@ using Orleans.Partitions.Storage.Log;
 namespace Orleans.Partitions.Server.Commits;
 
 /// <summary>
-/// Commits some changes together:
-/// 1. Draft against the newest state that the silo knows.
-/// 2. If a change is turned away, read the log and draft again, since that state may have been stale.
-/// 3. Write the commit. After a lost race, read the log and go back to 1, which checks repeats and inputs anew.
-/// 4. Only then answer, because a repeat may rest on a copy in this very commit.
+/// Commits a group of changes as one log entry. This is where a commit is won or lost.
 /// </summary>
+/// <remarks>
+/// <list type="number">
+/// <item>Draft the commit against the newest state that the silo knows.</item>
+/// <item>If a change is not accepted, read the log and draft again, since that state may have been stale.</item>
+/// <item>Write the entry by put-if-absent. If another writer has taken its version, read the log and go to 1.</item>
+/// <item>Only then answer the callers, because a repeat's first copy may be in this very commit.</item>
+/// </list>
+/// </remarks>
 internal static class GroupCommit
 {
-    private const int Races = 100;
+    private const int MostRaces = 100;
 
-    /// <summary>Answers every change. Gives the new state if something was committed.</summary>
+    /// <summary>Answers every change, and never throws. Returns the new state if something was committed.</summary>
     public static async Task<TableState?> RunAsync(
         TableKey key,
         TableLog log,
@@ -28,42 +31,12 @@ internal static class GroupCommit
     {
         try
         {
-            var (basis, isFresh) = (log.Current, false);
-            for (var race = 0; race < Races; race++, (basis, isFresh) = (await log.RefreshAsync(), true))
-            {
-                var draft = new CommitDraft(key, basis, time.GetUtcNow());
-                var verdicts = group.Select(pending => Judge(draft, pending.Change)).ToList();
-                if (!isFresh && verdicts.Exists(verdict => verdict.Outcome != ChangeOutcome.Committed))
-                {
-                    continue;
-                }
-
-                if (draft.Commit is null && verdicts.Exists(verdict => verdict.Outcome == ChangeOutcome.Repeat))
-                {
-                    await log.FlushAsync();
-                }
-
-                TableState? next = null;
-                if (draft.Commit is not { } commit || (next = await WriteAsync(key, log, basis, commit)) is not null)
-                {
-                    foreach (var (pending, (outcome, refusal)) in group.Zip(verdicts))
-                    {
-                        _ = refusal is null
-                            ? pending.TrySetResult(Result(pending.Change, outcome, basis, next))
-                            : pending.TrySetException(refusal);
-                    }
-
-                    return next;
-                }
-            }
-
-            throw new StoreUnavailableException(
-                $"Another writer won the log {Races} times in a row, and the table is unchanged."
-            );
+            return await CommitAsync(key, log, group, time);
         }
         catch (Exception error)
         {
-            // The log reports a write that may have landed as OutcomeUnknownException, so any other failure left it alone.
+            // The log throws OutcomeUnknownException for a write that may have landed. After any other failure, the
+            // table is known to be unchanged.
             var failure = error is IOException or UnauthorizedAccessException ? Retries.GiveUp(error) : error;
             foreach (var pending in group)
             {
@@ -71,6 +44,62 @@ internal static class GroupCommit
             }
 
             return null;
+        }
+    }
+
+    private static async Task<TableState?> CommitAsync(
+        TableKey key,
+        TableLog log,
+        IReadOnlyList<PendingChange> group,
+        TimeProvider time
+    )
+    {
+        for (var race = 0; race < MostRaces; race++)
+        {
+            var mayBeStale = race == 0;
+            var basis = mayBeStale ? log.Current : await log.RefreshAsync();
+            var draft = new CommitDraft(key, basis, time.GetUtcNow());
+            var verdicts = group.Select(pending => Judge(draft, pending)).ToList();
+            if (mayBeStale && verdicts.Exists(verdict => verdict.Outcome != ChangeOutcome.Committed))
+            {
+                continue;
+            }
+
+            if (draft.Commit is not { } commit)
+            {
+                if (verdicts.Exists(verdict => verdict.Outcome == ChangeOutcome.Repeat))
+                {
+                    await log.FlushAsync();
+                }
+
+                Answer(verdicts, basis, next: null);
+                return null;
+            }
+
+            if (await TryWriteAsync(key, log, basis, commit, time) is { } next)
+            {
+                Answer(verdicts, basis, next);
+                return next;
+            }
+        }
+
+        throw new StoreUnavailableException(
+            $"Another writer won the log {MostRaces} times in a row, and the table is unchanged."
+        );
+    }
+
+    private static void Answer(List<Verdict> verdicts, TableState? basis, TableState? next)
+    {
+        foreach (var (pending, outcome, refusal) in verdicts)
+        {
+            if (refusal is null)
+            {
+                pending.TrySetResult(Result(pending.Change, outcome, basis, next));
+            }
+            else
+            {
+                pending.TrySetException(refusal);
+            }
         }
     }
 
@@ -83,32 +112,33 @@ internal static class GroupCommit
         };
     }
 
-    private static (ChangeOutcome Outcome, Exception? Refusal) Judge(CommitDraft draft, Change change)
+    private static Verdict Judge(CommitDraft draft, PendingChange pending)
     {
         try
         {
-            return (draft.Add(change), null);
+            return new Verdict(pending, draft.Add(pending.Change), Refusal: null);
         }
         catch (PartitionsException refusal)
         {
-            return (ChangeOutcome.Stale, refusal);
+            return new Verdict(pending, ChangeOutcome.Stale, refusal);
         }
     }
 
-    private static async Task<TableState?> WriteAsync(TableKey key, TableLog log, TableState? basis, Commit commit)
+    /// <summary>The state after the commit, or null if another writer took its version.</summary>
+    private static async Task<TableState?> TryWriteAsync(TableKey key, TableLog log, TableState? basis, Commit commit, TimeProvider time)
     {
         var table = Telemetry.Table(key.Name);
         using var activity = Telemetry
             .Activities.StartActivity("commit")
             ?.SetTag(table.Key, table.Value)
             .SetTag("operation", commit.Operation);
-        var started = Stopwatch.GetTimestamp();
+        var started = time.GetTimestamp();
         if (await log.TryCommitAsync(basis, commit) is not { } next)
         {
             return null;
         }
 
-        Telemetry.CommitSeconds.Record(Stopwatch.GetElapsedTime(started).TotalSeconds, table);
+        Telemetry.CommitSeconds.Record(time.GetElapsedTime(started).TotalSeconds, table);
         Telemetry.Rows.Add(commit.DataChange ? commit.Added.Sum(file => file.Rows) : 0, table);
         Telemetry.Bytes.Add(commit.Added.Sum(file => file.Bytes), table);
         Telemetry.Pending.Record(next.Manifest.PendingRows, table);
@@ -117,4 +147,7 @@ internal static class GroupCommit
         Telemetry.Merges.Add(changesCells && commit.Operation == Step.Merge ? 1 : 0, table);
         return next;
     }
+
+    /// <summary>What the draft made of one change. A refusal is thrown to that change's caller alone.</summary>
+    private sealed record Verdict(PendingChange Pending, ChangeOutcome Outcome, Exception? Refusal);
 }

@@ -6,7 +6,10 @@ using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Commits;
 
-/// <summary>Writes a table's log. Appends that arrive during one commit share the next. It awaits no other grain.</summary>
+/// <summary>
+/// Writes a table's log, one <see cref="GroupCommit"/> at a time. Appends that arrive during one commit share the next.
+/// It awaits no other grain, so no commit can be caught in a cycle of calls.
+/// </summary>
 [GrainType("partitions.table"), Reentrant]
 internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time, ILogger<TableGrain> logger)
     : Grain,
@@ -31,7 +34,7 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
         return pending.Task;
     }
 
-    // A process that makes one commit and exits would otherwise never leave a checkpoint.
+    // Without this wait, a process that makes one commit and exits would never finish a checkpoint.
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
         _checkpointing.WaitAsync(cancellationToken);
 
@@ -40,10 +43,7 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
         var key = Key;
         while (_waiting.Count > 0)
         {
-            var group = CommitDraft.CanShare(_waiting[0].Change)
-                ? _waiting.FindAll(pending => CommitDraft.CanShare(pending.Change))
-                : [_waiting[0]];
-            _waiting.RemoveAll(group.ToHashSet().Contains);
+            var group = TakeNextGroup();
             if (await Task.Run(() => GroupCommit.RunAsync(key, log, group, time)) is not { } state)
             {
                 continue;
@@ -55,6 +55,16 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
                 _checkpointing = Task.Run(() => CheckpointAsync(log, state));
             }
         }
+    }
+
+    /// <summary>The oldest waiting change and, if it can share a commit, all the others that can.</summary>
+    private List<PendingChange> TakeNextGroup()
+    {
+        var group = CommitDraft.CanShare(_waiting[0].Change)
+            ? _waiting.FindAll(pending => CommitDraft.CanShare(pending.Change))
+            : [_waiting[0]];
+        _waiting.RemoveAll(group.ToHashSet().Contains);
+        return group;
     }
 
     private async Task CheckpointAsync(TableLog log, TableState state)

@@ -16,12 +16,12 @@ namespace Orleans.Partitions.Server.Ingest;
 /// <summary>Sorts the rows of one attempt's chunks by region. Many threads may use one at once.</summary>
 internal sealed class ChunkRouter
 {
-    private static readonly ConditionalWeakTable<RoutePlan, ChunkRouter> Known = [];
-    private static readonly Region[] RootAlone = [Region.Root];
+    private static readonly ConditionalWeakTable<RoutePlan, ChunkRouter> RouterByPlan = [];
+    private static readonly Region[] RootOnly = [Region.Root];
 
     private readonly ConcurrentDictionary<Region, IPartitionGrain> _partitions = new();
     private readonly Scheme _scheme;
-    private readonly int[] _keys;
+    private readonly int[] _keyColumns;
     private readonly Partitioners _partitioners;
     private readonly Routing? _routing;
     private readonly Router? _router;
@@ -29,46 +29,41 @@ internal sealed class ChunkRouter
 
     private ChunkRouter(Scheme scheme, Schema schema, Routing? routing, Partitioners partitioners)
     {
-        (_scheme, _routing, _partitioners, _router) = (
-            scheme,
-            routing,
-            partitioners,
-            routing?.CreateRouter(partitioners)
-        );
-        _keys = [.. scheme.KeyNames.Select(schema.Find)];
+        _scheme = scheme;
+        _routing = routing;
+        _partitioners = partitioners;
+        _router = routing?.CreateRouter(partitioners);
+        _keyColumns = [.. scheme.KeyNames.Select(schema.Find)];
         if (routing is { Layout: var layout } && scheme.Space is not null)
         {
-            _extents = new RoutePlan(new Routing(new Layout(layout.Generation, scheme.Underlying, layout.Options, [])));
+            // Partitions need the scheme to measure their files' extents. They get it in a plan with no cells.
+            var withoutCells = new Layout(layout.Generation, scheme.Underlying, layout.Options, []);
+            _extents = new RoutePlan(new Routing(withoutCells));
         }
     }
 
     public static ChunkRouter For(RoutePlan plan, Schema schema, Partitioners partitioners) =>
-        Known.GetValue(plan, _ => new ChunkRouter(
-            plan.Open(schema).Layout.Scheme,
-            schema,
-            plan.Open(schema),
-            partitioners
-        ));
+        RouterByPlan.GetValue(plan, _ =>
+        {
+            var routing = plan.Open(schema);
+            return new ChunkRouter(routing.Layout.Scheme, schema, routing, partitioners);
+        });
 
-    /// <summary>Sends every row to the root region, but refuses one that could never leave it.</summary>
+    /// <summary>A router that sends every row to the root region, but refuses one that no partition could take.</summary>
     public static ChunkRouter ToRoot(Scheme scheme, Schema schema, Partitioners partitioners) =>
         new(scheme, schema, routing: null, partitioners);
 
-    /// <summary>The rows ready to be packed, and the region of each slot.</summary>
+    /// <summary>
+    /// Finds each row's region, and measures what each region's rows will take once packed. Returns the rows grouped by
+    /// slot, and the region of each slot.
+    /// </summary>
     public (Scatter Rows, IReadOnlyList<Region> Regions) Measure(IReadOnlyList<RecordBatch> batches, long firstRow)
     {
-        IReadOnlyList<Region> regions = RootAlone;
+        IReadOnlyList<Region> regions = RootOnly;
         var groupings = new List<Grouping>(batches.Count);
         foreach (var batch in batches)
         {
-            // An append may lack a key column that was added since it looked at the table.
-            IArrowArray[] keys =
-            [
-                .. _keys.Select(
-                    (column, key) =>
-                        column < 0 ? Arrays.Nulls(_scheme.KeyTypes[key], batch.Length) : batch.Column(column)
-                ),
-            ];
+            var keys = KeysOf(batch);
             if (_router is null)
             {
                 _scheme.Routing.Validate(keys, batch.Length, firstRow, _partitioners);
@@ -100,4 +95,16 @@ internal sealed class ChunkRouter
             static (region, place) => place.grains.Partition(place.table, new PartitionId(region)),
             (grains, table)
         );
+
+    // An append may lack a key column that was added since it looked at the table. Its keys there are null.
+    private IArrowArray[] KeysOf(RecordBatch batch)
+    {
+        var keys = new IArrowArray[_keyColumns.Length];
+        foreach (var (key, column) in _keyColumns.Index())
+        {
+            keys[key] = column < 0 ? Arrays.Nulls(_scheme.KeyTypes[key], batch.Length) : batch.Column(column);
+        }
+
+        return keys;
+    }
 }

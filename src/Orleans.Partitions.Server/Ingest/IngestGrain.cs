@@ -8,14 +8,17 @@ using Orleans.Partitions.Server.Ingest.Buffering;
 
 namespace Orleans.Partitions.Server.Ingest;
 
-/// <summary>Routes a chunk, takes memory for it, scatters it by partition and delivers the shares.</summary>
+/// <summary>
+/// Takes a chunk of rows to its partitions. It finds each row's region, reserves memory, packs the rows of each region
+/// together, and delivers them to that region's partition grain.
+/// </summary>
 [GrainType("partitions.ingest"), StatelessWorker, Reentrant]
-internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, StoreOptions options) : Grain, IIngestGrain
+internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, StoreOptions options, TimeProvider time) : Grain, IIngestGrain
 {
     private const int DeliveriesAtOnce = 512;
     private static readonly TimeSpan BacklogPause = TimeSpan.FromMilliseconds(50);
 
-    // A plan that came over the wire is a new copy with every chunk.
+    // Over the wire, every chunk brings a new copy of its plan. This saves making a router for each copy.
     private (Guid Attempt, ChunkRouter Router)? _last;
 
     public async Task<ChunkReceipt?> RouteAsync(Chunk chunk)
@@ -31,41 +34,26 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
             return null;
         }
 
-        var memory = buffers.PoolOf(chunk.Attempt).Memory;
+        // The grain's own properties may be read only on its scheduler.
         var grains = GrainFactory;
-        return await Task.Run(async () =>
-        {
-            var (scatter, regions) = await InTurnAsync(() =>
-                router.Measure(chunk.Rows.Open(chunk.Attempt.Schema), chunk.FirstRow)
-            );
-            using (scatter)
-            {
-                return await memory.TryReserveAsync(scatter.Cost, Polling.Timeout)
-                    ? await DeliverAsync(grains, chunk, router, regions, await InTurnAsync(() => scatter.Pack(memory)))
-                    : null;
-            }
-        });
-
-        async ValueTask<T> InTurnAsync<T>(Func<T> work)
-        {
-            using var permit = await buffers.Throttle.AcquireAsync(chunk.Attempt.IsMaintenance);
-            return work();
-        }
+        return await Task.Run(() => ScatterAsync(grains, chunk, router));
     }
 
     public Task AbortAsync(Guid attempt) => buffers.AbortAsync(attempt);
 
-    /// <summary>Null while so many appends wait to be drained that no more should be let in.</summary>
+    /// <summary>Null while the root region holds so many files that no more appends should be let in.</summary>
     private async ValueTask<ChunkRouter?> RouterForAsync(Chunk chunk)
     {
         var attempt = chunk.Attempt;
         if (chunk.Plan is { } plan)
         {
-            _last =
-                _last?.Attempt == attempt.Id
-                    ? _last
-                    : (attempt.Id, ChunkRouter.For(plan, attempt.Schema, options.Partitioners));
-            return _last!.Value.Router;
+            if (_last is not { } last || last.Attempt != attempt.Id)
+            {
+                last = (attempt.Id, ChunkRouter.For(plan, attempt.Schema, options.Partitioners));
+                _last = last;
+            }
+
+            return last.Router;
         }
 
         var log = catalog.Open(attempt.Table.Name);
@@ -74,11 +62,37 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
         if (chunk.Number == 0 && table.IsBacklogged(options.LongestBacklog))
         {
             GrainFactory.Statistics(attempt.Table).WakeAsync(table.Version).Ignore();
-            await Task.Delay(BacklogPause);
+            await Task.Delay(BacklogPause, time);
             return null;
         }
 
         return ChunkRouter.ToRoot(table.Layout.Scheme, attempt.Schema, options.Partitioners);
+    }
+
+    /// <summary>Null if there is no memory for the chunk yet. Its sender then tries again.</summary>
+    private async Task<ChunkReceipt?> ScatterAsync(IGrainFactory grains, Chunk chunk, ChunkRouter router)
+    {
+        var attempt = chunk.Attempt;
+        var memory = buffers.PoolOf(attempt).Memory;
+        var (scatter, regions) = await ThrottledAsync(attempt, () =>
+            router.Measure(chunk.Rows.Open(attempt.Schema), chunk.FirstRow)
+        );
+        using (scatter)
+        {
+            if (!await memory.TryReserveAsync(scatter.Cost, Polling.Timeout))
+            {
+                return null;
+            }
+
+            var shares = await ThrottledAsync(attempt, () => scatter.Pack(memory));
+            return await DeliverAsync(grains, chunk, router, regions, shares);
+        }
+    }
+
+    private async ValueTask<T> ThrottledAsync<T>(Attempt attempt, Func<T> work)
+    {
+        using var permit = await buffers.Throttle.AcquireAsync(attempt.IsMaintenance);
+        return work();
     }
 
     private static async Task<ChunkReceipt> DeliverAsync(
@@ -94,21 +108,7 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
         {
             foreach (var group in slots.Chunk(DeliveriesAtOnce))
             {
-                await Task.WhenAll(
-                    group.Select(async slot =>
-                    {
-                        var delivery = new Delivery(
-                            chunk.Attempt,
-                            regions[slot],
-                            router.RuleOf(regions[slot]),
-                            chunk.Number,
-                            chunk.Delivered,
-                            shares[slot]!
-                        );
-                        var partition = router.PartitionOf(grains, chunk.Attempt.Table, delivery.Region);
-                        while (!await partition.ReceiveAsync(delivery)) { }
-                    })
-                );
+                await Task.WhenAll(group.Select(DeliverShareAsync));
             }
 
             return new ChunkReceipt(
@@ -121,6 +121,18 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
             foreach (var slot in slots)
             {
                 shares[slot]!.Dispose();
+            }
+        }
+
+        async Task DeliverShareAsync(int slot)
+        {
+            var region = regions[slot];
+            var rule = router.RuleOf(region);
+            var delivery = new Delivery(chunk.Attempt, region, rule, chunk.Number, chunk.Delivered, shares[slot]!);
+            var partition = router.PartitionOf(grains, chunk.Attempt.Table, region);
+            while (!await partition.ReceiveAsync(delivery))
+            {
+                // The partition's silo had no memory for the rows. It has already waited, so there is no pause here.
             }
         }
     }

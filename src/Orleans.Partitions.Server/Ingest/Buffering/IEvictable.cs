@@ -1,5 +1,6 @@
 namespace Orleans.Partitions.Server.Ingest.Buffering;
 
+/// <summary>A buffer that a <see cref="BufferPool"/> can ask to give its memory back.</summary>
 internal interface IEvictable
 {
     long ResidentBytes { get; }

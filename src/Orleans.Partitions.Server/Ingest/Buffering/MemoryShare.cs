@@ -2,8 +2,8 @@ using Orleans.Partitions.Core.Arrow.Packing;
 
 namespace Orleans.Partitions.Server.Ingest.Buffering;
 
-/// <summary>A part of a silo's memory budget. Those who wait for room get it in the order in which they asked.</summary>
-/// <param name="capacity">Its size. A single larger request is let in once nothing else is held.</param>
+/// <summary>A part of a silo's memory budget. Requests for room are granted first come, first served.</summary>
+/// <param name="capacity">Its size. A larger request is granted once nothing else is held.</param>
 /// <param name="onPressure">Called when memory should be given back.</param>
 internal sealed class MemoryShare(long capacity, Action onPressure) : IMemoryAccount
 {
@@ -18,7 +18,10 @@ internal sealed class MemoryShare(long capacity, Action onPressure) : IMemoryAcc
     /// <summary>The most that has been held at once.</summary>
     public long Peak { get; private set; }
 
-    /// <summary>How much should be given back: early enough that writers seldom wait, and in steps worth a sort.</summary>
+    /// <summary>
+    /// How many bytes should be given back. It is zero until seven eighths of the share are wanted, which is early
+    /// enough that writers seldom wait. It then asks for a quarter to be left free, so that evictions are few.
+    /// </summary>
     public long Excess
     {
         get
@@ -31,8 +34,8 @@ internal sealed class MemoryShare(long capacity, Action onPressure) : IMemoryAcc
         }
     }
 
-    /// <summary>False if there was no room in that time. Whoever gets true must <see cref="Release"/> the bytes.</summary>
-    public async ValueTask<bool> TryReserveAsync(long bytes, TimeSpan patience)
+    /// <summary>False if there was no room in time. After true, <see cref="Release"/> the bytes.</summary>
+    public async ValueTask<bool> TryReserveAsync(long bytes, TimeSpan timeout)
     {
         var granted = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         LinkedListNode<(long, TaskCompletionSource)> place;
@@ -42,8 +45,8 @@ internal sealed class MemoryShare(long capacity, Action onPressure) : IMemoryAcc
             Grant();
         }
 
-        Relieve();
-        await granted.Task.WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        EvictIfNeeded();
+        await granted.Task.WaitAsync(timeout).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         lock (_gate)
         {
             if (place.List is not null)
@@ -65,8 +68,8 @@ internal sealed class MemoryShare(long capacity, Action onPressure) : IMemoryAcc
         }
     }
 
-    /// <summary>Asks for memory back if there is too little.</summary>
-    public void Relieve()
+    /// <summary>Asks for memory back if the share is nearly full.</summary>
+    public void EvictIfNeeded()
     {
         if (Excess > 0)
         {
@@ -79,7 +82,8 @@ internal sealed class MemoryShare(long capacity, Action onPressure) : IMemoryAcc
         while (_waiting.First is { Value: var (bytes, granted) } && (_used + bytes <= capacity || _used == 0))
         {
             _waiting.RemoveFirst();
-            Peak = Math.Max(Peak, _used += bytes);
+            _used += bytes;
+            Peak = Math.Max(Peak, _used);
             granted.SetResult();
         }
     }

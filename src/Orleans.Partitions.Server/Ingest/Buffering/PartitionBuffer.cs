@@ -9,9 +9,17 @@ using Orleans.Partitions.Core.Table;
 namespace Orleans.Partitions.Server.Ingest.Buffering;
 
 /// <summary>
-/// One attempt's rows for one partition, from their arrival to their files. They are written a row group at a time, in
-/// the order of their chunks. Under pressure a shorter row group is written, or if that would be tiny, they are spilled.
+/// One attempt's rows for one partition, from their arrival until they are in files.
 /// </summary>
+/// <remarks>
+/// Rows are written in the order of their chunks, a row group at a time, at three moments:
+/// <list type="number">
+/// <item>In the background, when a full row group has gathered.</item>
+/// <item>On eviction, as a shorter row group. Rows too few even for that are spilled to disk.</item>
+/// <item>On sealing, when all that remains is written and the files are completed.</item>
+/// </list>
+/// The first two need one of the silo's <see cref="WriterSlots.OpenFiles"/>, since they leave a file open.
+/// </remarks>
 [SuppressMessage(
     "Design",
     "CA1001",
@@ -24,38 +32,39 @@ internal sealed class PartitionBuffer : IEvictable
     private const int AmpleMemory = 64 << 20;
 
     private readonly WriteSession _session;
-    private readonly HeldRows _held;
+    private readonly BufferedRuns _runs;
     private readonly FileSequence _files;
 
-    // The lock guards the held rows, and the turn guards the files.
+    // The gate guards the runs and the flags. The files have a lock of their own, which can be held across an await.
     private readonly Lock _gate = new();
-    private readonly SemaphoreSlim _turn = new(1);
+    private readonly SemaphoreSlim _filesLock = new(1);
     private ExceptionDispatchInfo? _failure;
-    private bool _isWriting,
-        _mayKeepOpen,
-        _isClosed;
+    private bool _isWriting;
+    private bool _hasOpenFileSlot;
+    private bool _isClosed;
 
     public PartitionBuffer(WriteSession session, Delivery first)
     {
         _session = session;
-        _held = new HeldRows(session.Spill);
+        _runs = new BufferedRuns(session.Spill);
         _files = new FileSequence(session, first.Region, first.Rule);
         session.Pool.Add(this);
     }
 
     public Tally Received { get; private set; }
 
-    public long ResidentBytes => _held.ResidentBytes;
+    public long ResidentBytes => _runs.ResidentBytes;
 
     public bool IsDiscarded => _failure?.SourceException is AttemptLostException;
 
-    // Memory is dear the first time it is touched, so a load with many partitions takes more only as it proves to be long.
+    // The first touch of a page of memory is slow. So once much memory is in use, as in a load with many partitions,
+    // row groups start short and grow only as the load proves to be long.
     private long EnoughRows =>
         _session.Pool.Memory.Used < AmpleMemory
             ? RowGroupRows
             : Math.Clamp(Received.Rows / 8, RowGroupRows / 4, RowGroupRows);
 
-    /// <summary>Takes over one hold on the delivery's rows.</summary>
+    /// <summary>Takes over the caller's reference to the delivery's rows, even if it throws.</summary>
     public void Add(Delivery delivery)
     {
         _session.Advance(delivery.Delivered);
@@ -68,7 +77,7 @@ internal sealed class PartitionBuffer : IEvictable
                 throw new AttemptLostException("Rows arrived after their partition's files were closed.");
             }
 
-            _held.Add(delivery.Chunk, delivery.Rows);
+            _runs.Add(delivery.Chunk, delivery.Rows);
             Received = Received.Add(delivery.Chunk, delivery.Rows.Rows);
             if (!_isWriting && HasRowGroup(_session.Pool.RowGroupBytes))
             {
@@ -77,31 +86,31 @@ internal sealed class PartitionBuffer : IEvictable
             }
         }
 
-        _session.Pool.Memory.Relieve();
+        _session.Pool.Memory.EvictIfNeeded();
     }
 
     public Task EvictAsync() =>
-        InTurnAsync(async () =>
+        WithFilesAsync(async () =>
         {
             await WriteWhileAsync(Math.Min(LeastRowGroupBytes, _session.Pool.RowGroupBytes));
             lock (_gate)
             {
-                // Chunks that are still out of order will soon be ready, so they go only if nothing else is freeing memory.
+                // What is left will soon be ready to write, so it is spilled only if memory is still short.
                 if (_session.Pool.Memory.Excess > 0)
                 {
-                    _held.Spill(_session.Delivered, _session.Pool.RowGroupBytes);
+                    _runs.Spill(_session.Delivered, _session.Pool.RowGroupBytes);
                 }
             }
         });
 
-    /// <summary>Writes all that is held, and ends the buffer.</summary>
+    /// <summary>Writes all the rows that remain, completes the files, and ends the buffer.</summary>
     public async Task<DataFile[]> SealAsync()
     {
         DataFile[] files = [];
         await _session.Slots.Sealing.WaitAsync();
         try
         {
-            await InTurnAsync(async () =>
+            await WithFilesAsync(async () =>
             {
                 lock (_gate)
                 {
@@ -126,20 +135,20 @@ internal sealed class PartitionBuffer : IEvictable
     public async Task DiscardAsync()
     {
         Fail(new AttemptLostException("A partition's buffer was dropped before its rows were written."));
-        await _turn.WaitAsync();
+        await _filesLock.WaitAsync();
         try
         {
             await _files.DisposeAsync();
         }
         finally
         {
-            if (_mayKeepOpen)
+            if (_hasOpenFileSlot)
             {
-                _mayKeepOpen = false;
+                _hasOpenFileSlot = false;
                 _session.Slots.OpenFiles.Release();
             }
 
-            _turn.Release();
+            _filesLock.Release();
             _session.Pool.Remove(this);
             _session.Leave(this);
         }
@@ -149,15 +158,15 @@ internal sealed class PartitionBuffer : IEvictable
     {
         lock (_gate)
         {
-            var (rows, bytes) = _held.Ready(_session.Delivered);
+            var (rows, bytes) = _runs.Ready(_session.Delivered);
             return (rows >= EnoughRows || bytes >= enoughBytes)
-                && (_mayKeepOpen || _session.Slots.OpenFiles.CurrentCount > 0);
+                && (_hasOpenFileSlot || _session.Slots.OpenFiles.CurrentCount > 0);
         }
     }
 
     private async Task WriteRowGroupsAsync()
     {
-        await InTurnAsync(() => WriteWhileAsync(_session.Pool.RowGroupBytes));
+        await WithFilesAsync(() => WriteWhileAsync(_session.Pool.RowGroupBytes));
         lock (_gate)
         {
             _isWriting = false;
@@ -166,12 +175,15 @@ internal sealed class PartitionBuffer : IEvictable
 
     private async Task WriteWhileAsync(long enoughBytes)
     {
-        while (HasRowGroup(enoughBytes) && (_mayKeepOpen = _mayKeepOpen || _session.Slots.OpenFiles.Wait(0)))
+        while (HasRowGroup(enoughBytes) && TryHoldOpenFileSlot())
         {
             await WriteRowGroupAsync(_session.Delivered);
         }
     }
 
+    private bool TryHoldOpenFileSlot() => _hasOpenFileSlot = _hasOpenFileSlot || _session.Slots.OpenFiles.Wait(0);
+
+    /// <summary>False if no rows were ready.</summary>
     private async Task<bool> WriteRowGroupAsync(int delivered)
     {
         using var permit = await _session.Throttle.AcquireAsync(_session.Attempt.IsMaintenance);
@@ -181,7 +193,7 @@ internal sealed class PartitionBuffer : IEvictable
             List<PackedRows> runs;
             lock (_gate)
             {
-                runs = _held.Take(delivered, RowGroupRows, _session.Pool.RowGroupBytes);
+                runs = _runs.Take(delivered, RowGroupRows, _session.Pool.RowGroupBytes);
             }
 
             if (runs.Count == 0)
@@ -211,13 +223,16 @@ internal sealed class PartitionBuffer : IEvictable
         }
     }
 
-    // A failure is kept for the next delivery or the seal to throw.
-    private async Task InTurnAsync(Func<Task> work)
+    /// <summary>Runs work under the files' lock. The next delivery, or the seal, throws any failure.</summary>
+    private async Task WithFilesAsync(Func<Task> work)
     {
-        await _turn.WaitAsync();
+        await _filesLock.WaitAsync();
         try
         {
-            await (_failure is null ? work() : Task.CompletedTask);
+            if (_failure is null)
+            {
+                await work();
+            }
         }
         catch (Exception error)
         {
@@ -225,7 +240,7 @@ internal sealed class PartitionBuffer : IEvictable
         }
         finally
         {
-            _turn.Release();
+            _filesLock.Release();
         }
     }
 
@@ -234,7 +249,7 @@ internal sealed class PartitionBuffer : IEvictable
         lock (_gate)
         {
             _failure ??= ExceptionDispatchInfo.Capture(error);
-            _held.Clear();
+            _runs.Clear();
         }
     }
 }

@@ -5,8 +5,9 @@ namespace Orleans.Partitions.Server.Ingest.Buffering;
 
 /// <summary>All the rows that a silo holds unwritten, and the budget that they live in.</summary>
 /// <remarks>
-/// Loads have three eighths of the budget and maintenance a quarter, so neither can starve the other. Queries have the rest.
-/// What is being read, routed and encoded is sized from the budget too, and bounded in number.
+/// Loads have three eighths of the budget and maintenance a quarter, so neither can starve the other. Queries have the
+/// rest. The batches being read, routed and encoded come on top. Their size follows the budget, and their number is
+/// bounded.
 /// </remarks>
 internal sealed class SiloBuffers : IDisposable
 {
@@ -20,21 +21,23 @@ internal sealed class SiloBuffers : IDisposable
 
     public SiloBuffers(StoreOptions options, TableCatalog catalog, TimeProvider time)
     {
-        (_catalog, _time) = (catalog, time);
+        _catalog = catalog;
+        _time = time;
         Throttle = new MaintenanceThrottle(Environment.ProcessorCount, time);
         Loads = new BufferPool(options.MemoryBytes / 8 * 3);
         Maintenance = new BufferPool(options.MemoryBytes / 4);
-        var encoders = Math.Min(
-            Environment.ProcessorCount + 1,
-            (int)Math.Max(3, options.MemoryBytes / 4 / Loads.RowGroupBytes)
-        );
+
+        // The row groups being encoded may take about a quarter of the budget.
+        var affordableEncoders = (int)Math.Max(3, options.MemoryBytes / 4 / Loads.RowGroupBytes);
+        var encoders = Math.Min(Environment.ProcessorCount + 1, affordableEncoders);
+        var budgetMebibytes = options.MemoryBytes >> 20;
         Slots = new WriterSlots(
-            new(encoders),
-            new((int)Math.Clamp(options.MemoryBytes >> 20, 16, 256)),
-            new(Math.Max(32, 4 * encoders))
+            Encoders: new(encoders),
+            OpenFiles: new((int)Math.Clamp(budgetMebibytes, 16, 256)),
+            Sealing: new(Math.Max(32, 4 * encoders))
         );
 
-        // An append's one file must not queue behind the many of a rewrite.
+        // Maintenance seals in a queue of its own, so that an append's one file does not wait behind a rewrite's many.
         MaintenanceSlots = Slots with { Sealing = new(Math.Max(12, 2 * encoders)) };
         _sweeper = time.CreateTimer(_ => AbortSilent(), null, LongestSilence / 8, LongestSilence / 8);
     }
@@ -51,6 +54,7 @@ internal sealed class SiloBuffers : IDisposable
 
     public BufferPool PoolOf(Attempt attempt) => attempt.IsMaintenance ? Maintenance : Loads;
 
+    /// <summary>Starts a buffer for the attempt and the partition of this delivery.</summary>
     public PartitionBuffer Open(Delivery first)
     {
         var attempt = first.Attempt;
@@ -58,12 +62,8 @@ internal sealed class SiloBuffers : IDisposable
         {
             if (!_sessions.TryGetValue(attempt.Id, out var session))
             {
-                _sessions[attempt.Id] = session = new WriteSession(
-                    attempt,
-                    _catalog.Open(attempt.Table.Name).Store,
-                    this,
-                    _time
-                );
+                session = new WriteSession(attempt, _catalog.Open(attempt.Table.Name).Store, this, _time);
+                _sessions[attempt.Id] = session;
             }
 
             var buffer = new PartitionBuffer(session, first);
@@ -72,6 +72,7 @@ internal sealed class SiloBuffers : IDisposable
         }
     }
 
+    /// <summary>Forgets a buffer that has ended. The session ends with its last buffer.</summary>
     public void Leave(WriteSession session, PartitionBuffer buffer)
     {
         lock (_sessions)
@@ -92,7 +93,7 @@ internal sealed class SiloBuffers : IDisposable
         AbortAsync(_ => true).Ignore();
     }
 
-    private void AbortSilent() => AbortAsync(session => _time.GetElapsedTime(session.Used) > LongestSilence).Ignore();
+    private void AbortSilent() => AbortAsync(session => _time.GetElapsedTime(session.LastDeliveryAt) > LongestSilence).Ignore();
 
     private Task AbortAsync(Func<WriteSession, bool> isOver)
     {

@@ -11,7 +11,7 @@ internal sealed class SpillFile : IDisposable
     private TemporaryFile? _file;
 
     /// <summary>Writes the runs end to end.</summary>
-    public Place Write(List<PackedRows> runs)
+    public Segment Write(List<PackedRows> runs)
     {
         var hash = new XxHash3();
         runs.ForEach(run => hash.Append(run.Bytes));
@@ -21,19 +21,19 @@ internal sealed class SpillFile : IDisposable
             var offset = writer.Position;
             runs.ForEach(run => writer.Write(run.Bytes));
             writer.Flush();
-            return new Place(offset, hash.GetCurrentHashAsUInt64());
+            return new Segment(offset, hash.GetCurrentHashAsUInt64());
         }
     }
 
-    public PackedRows Read(Place place, int rows, int length)
+    public PackedRows Read(Segment segment, int rows, int length)
     {
         var run = new PackedRows(rows, length, account: null);
         try
         {
             using var reader = _file!.OpenRead();
-            reader.Position = place.Offset;
+            reader.Position = segment.Offset;
             reader.ReadExactly(run.Bytes);
-            return XxHash3.HashToUInt64(run.Bytes) == place.Hash
+            return XxHash3.HashToUInt64(run.Bytes) == segment.Hash
                 ? run
                 : throw new IOException("Rows that were spilled to a temporary file came back changed.");
         }
@@ -52,10 +52,13 @@ internal sealed class SpillFile : IDisposable
         }
         catch (IOException)
         {
-            // A write that met a full disk is tried again on closing, and has been reported already.
+            // Closing repeats a write that met a full disk. That failure has been reported already.
         }
     }
 
-    /// <summary>Where some rows lie, and a hash of them, since a changed value would be stored with a valid checksum.</summary>
-    public readonly record struct Place(long Offset, ulong Hash);
+    /// <summary>
+    /// Where some rows lie in the file, and their hash. Without the hash, a value that changed on disk would be stored
+    /// in a data file under a valid checksum.
+    /// </summary>
+    public readonly record struct Segment(long Offset, ulong Hash);
 }

@@ -22,11 +22,11 @@ internal sealed class WriteSession(Attempt attempt, IObjectStore store, SiloBuff
 
     public SpillFile Spill { get; } = new();
 
-    /// <summary>In milliseconds since 1970.</summary>
+    /// <summary>When the attempt reached this silo, in milliseconds since 1970.</summary>
     public long Started { get; } = time.GetUtcNow().ToUnixTimeMilliseconds();
 
     /// <summary>The timestamp of the last delivery.</summary>
-    public long Used { get; private set; } = time.GetTimestamp();
+    public long LastDeliveryAt { get; private set; } = time.GetTimestamp();
 
     /// <summary>Guarded by <see cref="SiloBuffers"/>.</summary>
     public HashSet<PartitionBuffer> Buffers { get; } = [];
@@ -34,16 +34,17 @@ internal sealed class WriteSession(Attempt attempt, IObjectStore store, SiloBuff
     /// <inheritdoc cref="Chunk.Delivered"/>
     public int Delivered => Volatile.Read(ref _delivered);
 
-    // Two threads may race here. The lower number can win, which is merely late.
+    /// <summary>Notes a delivery. If two race, the lower number may win, which only delays some writing.</summary>
     public void Advance(int delivered)
     {
-        Used = time.GetTimestamp();
+        LastDeliveryAt = time.GetTimestamp();
         if (delivered > Delivered)
         {
             Volatile.Write(ref _delivered, delivered);
         }
     }
 
+    /// <summary>The scheme by which each file's extent is measured, or null if files have none.</summary>
     public Scheme? SchemeOf(FileRule rule) => _scheme ??= rule.Extents?.Open(attempt.Schema).Layout.Scheme;
 
     public void Leave(PartitionBuffer buffer) => silo.Leave(this, buffer);

@@ -1,10 +1,10 @@
 namespace Orleans.Partitions.SiloHost.Cluster;
 
 /// <summary>
-/// Starts the silo after the HTTP server and stops it before. So the health routes answer while it joins and leaves, and a
-/// host that cannot have its HTTP port never enters the cluster.
+/// Starts the silo after the HTTP server, and stops it before that server. So the health routes answer while the silo
+/// joins and leaves, and a host whose HTTP port is taken never enters the cluster.
 /// </summary>
-internal sealed class SiloInsideHttp(IHostedService silo) : IHostedLifecycleService
+internal sealed class SiloHostedService(IHostedService silo) : IHostedLifecycleService
 {
     /// <summary>Takes the place of the hosted service that Orleans has registered.</summary>
     public static void Install(IServiceCollection services)
@@ -14,9 +14,11 @@ internal sealed class SiloInsideHttp(IHostedService silo) : IHostedLifecycleServ
             && service.ImplementationType?.Assembly == typeof(Silo).Assembly
         );
         services.Remove(orleans);
-        services.AddHostedService(provider => new SiloInsideHttp(
-            (IHostedService)ActivatorUtilities.CreateInstance(provider, orleans.ImplementationType!)
-        ));
+        services.AddHostedService(provider =>
+        {
+            var silo = (IHostedService)ActivatorUtilities.CreateInstance(provider, orleans.ImplementationType!);
+            return new SiloHostedService(silo);
+        });
     }
 
     public Task StartedAsync(CancellationToken cancellationToken) => silo.StartAsync(cancellationToken);

@@ -4,10 +4,10 @@ using OpenTelemetry.Resources;
 
 namespace Orleans.Partitions.SiloHost.Http;
 
-/// <summary>Metrics are served for Prometheus. They and the traces are also sent by OTLP, but only when its endpoint is set.</summary>
-internal static class Exporters
+/// <summary>Serves metrics for Prometheus, and sends metrics and traces to an OTLP endpoint if one is set.</summary>
+internal static class TelemetrySetup
 {
-    private const string Ours = Server.Telemetry.Name;
+    private const string StoreTelemetry = Server.Telemetry.Name;
 
     public static void AddTelemetry(this WebApplicationBuilder builder)
     {
@@ -16,12 +16,12 @@ internal static class Exporters
             .ConfigureResource(resource => resource.AddService("orleans-partitions").AddEnvironmentVariableDetector())
             .WithMetrics(metrics =>
                 metrics
-                    .AddMeter(Ours, "Microsoft.Orleans", "System.Runtime")
+                    .AddMeter(StoreTelemetry, "Microsoft.Orleans", "System.Runtime")
                     .AddPrometheusExporter(prometheus => prometheus.ScrapeResponseCacheDurationMilliseconds = 0)
             );
         if (!string.IsNullOrEmpty(builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]))
         {
-            telemetry.WithTracing(traces => traces.AddSource(Ours, "Microsoft.Orleans.Application")).UseOtlpExporter();
+            telemetry.WithTracing(traces => traces.AddSource(StoreTelemetry, "Microsoft.Orleans.Application")).UseOtlpExporter();
         }
     }
 }
