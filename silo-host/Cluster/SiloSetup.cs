@@ -58,7 +58,7 @@ internal static class SiloSetup
             {
                 throw new IOException(
                     $"It cannot listen on {endpoint}: {error.Message}. "
- + "Give each silo its own Partitions:SiloPort and Partitions:GatewayPort.",
+                        + "Give each silo its own Partitions:SiloPort and Partitions:GatewayPort.",
                     error
                 );
             }

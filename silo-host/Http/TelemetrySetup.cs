@@ -21,7 +21,9 @@ internal static class TelemetrySetup
             );
         if (!string.IsNullOrEmpty(builder.Configuration["OTEL_EXPORTER_OTLP_ENDPOINT"]))
         {
-            telemetry.WithTracing(traces => traces.AddSource(StoreTelemetry, "Microsoft.Orleans.Application")).UseOtlpExporter();
+            telemetry
+                .WithTracing(traces => traces.AddSource(StoreTelemetry, "Microsoft.Orleans.Application"))
+                .UseOtlpExporter();
         }
     }
 }

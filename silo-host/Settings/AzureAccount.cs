@@ -29,7 +29,7 @@ internal sealed record AzureAccount(BlobServiceClient Blobs, TableServiceClient 
         {
             settings.Fault(
                 "Partitions:BlobServiceUri and Partitions:TableServiceUri must both be https addresses "
- + "with no query or password."
+                    + "with no query or password."
             );
             return null;
         }

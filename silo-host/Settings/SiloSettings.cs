@@ -71,8 +71,8 @@ internal sealed class SiloSettings
         {
             settings.Fault(
                 $"Partitions:ListenAddress is {ListenAddress}, where anyone on the network could read and change "
- + "every table. Set Partitions:Tls:Certificate and Partitions:Tls:Authority, or "
- + "Partitions:AllowUnencrypted=true on a network that you trust."
+                    + "every table. Set Partitions:Tls:Certificate and Partitions:Tls:Authority, or "
+                    + "Partitions:AllowUnencrypted=true on a network that you trust."
             );
         }
 
@@ -94,7 +94,7 @@ internal sealed class SiloSettings
         {
             settings.Fault(
                 $"A silo on a folder that listens on {ListenAddress} needs Partitions:AdvertisedAddress, "
- + "the address at which clients reach it."
+                    + "the address at which clients reach it."
             );
         }
 

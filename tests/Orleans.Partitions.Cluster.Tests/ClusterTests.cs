@@ -5,6 +5,7 @@ using System.Net.Sockets;
 using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Azure.Storage.Blobs;
 using Azure.Storage.Blobs.Specialized;
 using Orleans.Partitions.Cluster.Tests.Support;
 
@@ -14,6 +15,9 @@ namespace Orleans.Partitions.Cluster.Tests;
 public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
 {
     private readonly TempFolder _folder = new();
+
+    private BlobContainerClient StateContainer =>
+        cluster.Container.GetParentBlobServiceClient().GetBlobContainerClient("partitions-state");
 
     public async ValueTask InitializeAsync() => await cluster.StartAsync();
 
@@ -51,23 +55,27 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
         // A sum of row hashes, because comparing three million rows as sets takes longer than loading them.
         static string Content(string files) =>
             Duck.Scalar<string>(
-                $"SELECT count(*) || ' ' || sum(hash(epoch_us(date), delay::BIGINT, distance::BIGINT, origin, destination)) FROM {files}"
+                "SELECT count(*) || ' ' || sum(hash(epoch_us(date), delay::BIGINT, distance::BIGINT, "
+ + $"origin, destination)) FROM {files}"
             );
 
-        async Task<string[]> ContentByPartitionAsync(EmbeddedStore tables, string name) =>
-            [
-                .. (await tables.GetTable(name).DescribeAsync()).Partitions.Select(partition =>
-                    $"{partition.Region}: {Content(Duck.Files(partition.Files.Select(file => _folder[$"{name}/{file}"])))}"
-                ),
-            ];
+        async Task<string[]> ContentByPartitionAsync(EmbeddedStore tables, string name)
+        {
+            var partitions = (await tables.GetTable(name).DescribeAsync()).Partitions;
+            return [.. partitions.Select(partition => $"{partition.Region}: {Content(FilesOf(name, partition))}")];
+        }
+
+        string FilesOf(string table, PartitionDescription partition) =>
+            Duck.Files(partition.Files.Select(file => _folder[$"{table}/{file}"]));
     }
 
     [Fact]
     public async Task BatchOf300Megabytes_ArrivesWhole()
     {
-        const int Rows = 300_000,
-            RowBytes = 1000;
-        var (payload, random) = (new byte[Rows * RowBytes], new Random(5));
+        const int Rows = 300_000;
+        const int RowBytes = 1000;
+        var payload = new byte[Rows * RowBytes];
+        var random = new Random(5);
         for (var row = 0; row < Rows; row++)
         {
             // The rest of each row stays zero: the wire is under test, not the emulator.
@@ -79,18 +87,11 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
             .Build();
         var table = cluster.Store.GetTable("large");
 
-        await table.LoadAsync(
-            RowSource.From(
-                Batches.Of(
-                    (
-                        "payload",
-                        new BinaryArray(BinaryType.Default, Rows, offsets, new ArrowBuffer(payload), ArrowBuffer.Empty)
-                    )
-                )
-            )
-        );
+        var column = new BinaryArray(BinaryType.Default, Rows, offsets, new ArrowBuffer(payload), ArrowBuffer.Empty);
+        await table.LoadAsync(RowSource.From(Batches.Of(("payload", column))));
 
-        var (returned, rows) = (new XxHash128(), 0);
+        var returned = new XxHash128();
+        var rows = 0;
         await foreach (var batch in (await table.ReadAsync()).ReadAsync())
         {
             using (batch)
@@ -175,7 +176,8 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
     [Fact]
     public async Task StatusPagesAndMetrics_NeedTheToken_AndHealthDoesNot()
     {
-        var (table, silo) = (cluster.Store.GetTable("status page"), cluster.Silos[0]);
+        var table = cluster.Store.GetTable("status page");
+        var silo = cluster.Silos[0];
         await table.LoadAsync(
             RowSource.From(Batches.Of(("key", new[] { "<script>", "plain" }))),
             new LoadOptions { Table = new() { Layout = new() { By = "value:key" } } }
@@ -197,11 +199,8 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
             (await GetAsync(silo, "/tables/status%20page", HttpMethod.Delete)).Status
         );
 
-        var metrics = string.Concat(
-            (await Task.WhenAll(cluster.Silos.Select(each => GetAsync(each, "/metrics")))).Select(response =>
-                response.Body
-            )
-        );
+        var responses = await Task.WhenAll(cluster.Silos.Select(each => GetAsync(each, "/metrics")));
+        var metrics = string.Concat(responses.Select(response => response.Body));
         Assert.Matches(@"partitions_rows_total\{.*table=""status page"".*\} 2", metrics);
         Assert.Contains("partitions_commit_duration_seconds_bucket", metrics);
     }
@@ -232,21 +231,11 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
             .Container.GetBlobClient(file[(file.IndexOf("/errors/", StringComparison.Ordinal) + 1)..])
             .DeleteAsync();
 
-        Assert.Contains(
-            file,
-            (
-                await Assert.ThrowsAsync<TableDamagedException>(async () =>
-                    await Batches.RowsAsync(await table.ReadAsync())
-                )
-            ).Message
+        var error = await Assert.ThrowsAsync<TableDamagedException>(async () =>
+            await Batches.RowsAsync(await table.ReadAsync())
         );
-        await Eventually(async () =>
-            await cluster
-                .Container.GetParentBlobServiceClient()
-                .GetBlobContainerClient("partitions-state")
-                .GetBlobsAsync()
-                .AnyAsync()
-        );
+        Assert.Contains(file, error.Message);
+        await Eventually(async () => await StateContainer.GetBlobsAsync().AnyAsync());
         Assert.All(cluster.Silos, silo =>
         {
             Assert.Contains("AzureStorageClusteringOptions", silo.Log);
@@ -258,10 +247,7 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
     [Fact]
     public async Task DroppedTable_LeavesNoGrainState()
     {
-        var (table, container) = (
-            cluster.Store.GetTable("passing"),
-            cluster.Container.GetParentBlobServiceClient().GetBlobContainerClient("partitions-state")
-        );
+        var table = cluster.Store.GetTable("passing");
         await table.LoadAsync(
             Writers.Rows([1, 2, 3]),
             new LoadOptions { Table = new() { Layout = new() { By = "value:id" } } }
@@ -274,7 +260,7 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
         Assert.Equal(0, await StoredAsync());
 
         ValueTask<int> StoredAsync() =>
-            container.GetBlobsAsync().CountAsync(blob => blob.Name.Contains("passing", StringComparison.Ordinal));
+            StateContainer.GetBlobsAsync().CountAsync(blob => blob.Name.Contains("passing", StringComparison.Ordinal));
     }
 
     private static void Run(string[] arguments)

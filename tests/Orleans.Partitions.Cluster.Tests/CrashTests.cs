@@ -46,15 +46,14 @@ public sealed class CrashTests(ComposeCluster cluster)
             Rows,
             new LayoutOptions { By = "range:id", Count = 1 }
         );
-        var (whole, observer) = (Assert.Single((await table.DescribeAsync()).Partitions), cluster.Observer());
-        var splitting = await cluster.SiloOfAsync(
-            cluster.Grains.GetGrain<IPartitionGrain>(
-                (await observer.FindAsync(table.Name, default)).Key.GrainKey(whole.Id)
-            )
-        );
+        var observer = cluster.Observer();
+        var whole = Assert.Single((await table.DescribeAsync()).Partitions);
+        var key = (await observer.FindAsync(table.Name, default)).Key;
+        var splitting = await cluster.SiloOfAsync(cluster.Grains.GetGrain<IPartitionGrain>(key.GrainKey(whole.Id)));
         var writers = new Writers(table, firstId: Rows);
 
-        // The split is under way from when the old partition's file is pending until it has gone. The silo is frozen for each look.
+        // The split is under way for as long as the old partition's file is pending. Its silo is frozen for each look
+        // at the table, so that the split cannot end between the look and the kill.
         await table.RepartitionAsync(new LayoutOptions { Band = new SizeBand { MaxRows = Rows / 4 } }, wait: false);
         TableDescription seen;
         do
@@ -67,7 +66,11 @@ public sealed class CrashTests(ComposeCluster cluster)
         Parallel.ForEach(ofEverySilo ? cluster.Silos : [splitting], silo => silo.Process.Kill());
         Assert.Contains(whole.Files[0], seen.PendingFiles);
 
-        await (ofEverySilo ? cluster.StartAsync() : Task.CompletedTask);
+        if (ofEverySilo)
+        {
+            await cluster.StartAsync();
+        }
+
         await writers.MakeProgressAsync();
         await AssertSettlesWithAsync(table, [.. Writers.Ids(0, Rows), .. await writers.StopAsync()]);
         Assert.All((await table.DescribeAsync()).Partitions, partition => Assert.InRange(partition.Rows, 1, Rows / 4));

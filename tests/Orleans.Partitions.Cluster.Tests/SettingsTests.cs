@@ -32,7 +32,7 @@ public sealed class SettingsTests
     [InlineData("0.0.0.0")]
     [InlineData("::")]
     [InlineData("192.0.2.1")]
-    public void ListeningBeyondLoopback_NeedsTlsOrLeave(string address)
+    public void ListeningBeyondLoopback_NeedsTlsOrAllowUnencrypted(string address)
     {
         using var authority = new Authority();
         Dictionary<string, string> open = new()

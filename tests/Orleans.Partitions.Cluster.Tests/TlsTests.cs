@@ -18,15 +18,15 @@ public sealed class TlsTests(Azurite azurite) : IClassFixture<Azurite>
             await store.GetTable("secret").LoadAsync(Writers.Rows([1, 2, 3]));
         }
 
-        // The strangers trust the silo, so it is the silo that refuses them.
-        Dictionary<string, string>[] strangers =
+        // The outsiders trust the silo, so it is the silo that refuses them.
+        Dictionary<string, string>[] outsiders =
         [
             [],
             new(theirs.Issue()) { ["Partitions:Tls:Authority"] = ours.File },
             ours.Issue(daysLeft: -1),
         ];
         var refusals = await Task.WhenAll(
-            strangers.Select(settings =>
+            outsiders.Select(settings =>
                 Assert.ThrowsAsync<StoreUnavailableException>(() => ConnectAsync(silo, settings))
             )
         );

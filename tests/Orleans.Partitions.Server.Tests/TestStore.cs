@@ -3,7 +3,9 @@ using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Server.Tests;
 
-/// <summary>An embedded store on a temporary folder. A test class shares one as its fixture, and each test takes a new table.</summary>
+/// <summary>
+/// An embedded store on a temporary folder. A test class shares one as its fixture, and each test takes a new table.
+/// </summary>
 public sealed class TestStore : IAsyncDisposable
 {
     private readonly TempFolder _folder = new();
@@ -16,7 +18,8 @@ public sealed class TestStore : IAsyncDisposable
 
     internal TestStore(Action<EmbeddedOptions> configure, Func<IObjectStore, IObjectStore> wrap = null)
     {
-        (_configure, _wrap) = (configure, wrap ?? (store => store));
+        _configure = configure;
+        _wrap = wrap ?? (store => store);
         Store = Open();
     }
 
@@ -49,7 +52,7 @@ public sealed class TestStore : IAsyncDisposable
                 .Select(file => Path.Combine(folder, file))
         );
 
-    /// <summary>Closes the store and opens it again. Take the tables anew.</summary>
+    /// <summary>Closes the store and opens it again. Earlier table handles are then of no use.</summary>
     public async Task RestartAsync(Action meanwhile = null)
     {
         await Store.DisposeAsync();

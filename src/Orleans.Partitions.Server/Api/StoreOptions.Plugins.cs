@@ -22,7 +22,7 @@ public abstract partial class StoreOptions
             var cause = File.Exists(path) ? error.Message.Trim().TrimEnd('.') : "There is no such file";
             throw new InvalidOptionException(
                 $"The plugin '{path}' cannot be loaded. {cause}. "
- + "Give a .dll built for .NET 10, with its dependencies beside it.",
+                    + "Give a .dll built for .NET 10, with its dependencies beside it.",
                 error
             );
         }
@@ -31,7 +31,7 @@ public abstract partial class StoreOptions
         {
             throw new InvalidOptionException(
                 $"The plugin '{path}' has no public class that implements IPartitioner "
- + "and has a constructor with no parameters."
+                    + "and has a constructor with no parameters."
             );
         }
 

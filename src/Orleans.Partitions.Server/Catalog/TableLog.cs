@@ -124,7 +124,6 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
         {
             _confirmedAt = time.GetTimestamp();
             if (ReferenceEquals(_current, from) || IsLater(state, _current))
-            )
             {
                 _current = state;
             }

@@ -125,7 +125,13 @@ internal static class GroupCommit
     }
 
     /// <summary>The state after the commit, or null if another writer took its version.</summary>
-    private static async Task<TableState?> TryWriteAsync(TableKey key, TableLog log, TableState? basis, Commit commit, TimeProvider time)
+    private static async Task<TableState?> TryWriteAsync(
+        TableKey key,
+        TableLog log,
+        TableState? basis,
+        Commit commit,
+        TimeProvider time
+    )
     {
         var table = Telemetry.Table(key.Name);
         using var activity = Telemetry

@@ -133,7 +133,9 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
     private async Task LockAsync(string table, IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
     {
         var request = _locks.GetOrAdd(table, name => new(() => RequestLock(name))).Value;
-        var first = await Task.WhenAny(request.Held, request.Waiting).WaitAsync(cancellationToken).ConfigureAwait(false);
+        var first = await Task.WhenAny(request.Held, request.Waiting)
+            .WaitAsync(cancellationToken)
+            .ConfigureAwait(false);
         if (first != request.Held)
         {
             progress?.Report(new WorkProgress(WorkStage.WaitingForWriter, 0, null));

@@ -49,7 +49,7 @@ internal sealed class ChunkRouter
             return new ChunkRouter(routing.Layout.Scheme, schema, routing, partitioners);
         });
 
-    /// <summary>A router that sends every row to the root region, but refuses one that no partition could take.</summary>
+    /// <summary>Sends every row to the root region, but refuses one that no partition could ever take.</summary>
     public static ChunkRouter ToRoot(Scheme scheme, Schema schema, Partitioners partitioners) =>
         new(scheme, schema, routing: null, partitioners);
 

@@ -13,7 +13,9 @@ namespace Orleans.Partitions.Server.Ingest;
 /// together, and delivers them to that region's partition grain.
 /// </summary>
 [GrainType("partitions.ingest"), StatelessWorker, Reentrant]
-internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, StoreOptions options, TimeProvider time) : Grain, IIngestGrain
+internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, StoreOptions options, TimeProvider time)
+    : Grain,
+        IIngestGrain
 {
     private const int DeliveriesAtOnce = 512;
     private static readonly TimeSpan BacklogPause = TimeSpan.FromMilliseconds(50);

@@ -52,8 +52,7 @@ internal sealed partial class MaintenanceScheduler(
     public TableState? Table => _plan?.Table;
 
     /// <summary>Whether nothing will happen until the table changes.</summary>
-    public bool IsIdle =>
-        _plan is { IsSettled: true } plan && plan.Table.Version >= _version && _goals.Count == 0;
+    public bool IsIdle => _plan is { IsSettled: true } plan && plan.Table.Version >= _version && _goals.Count == 0;
 
     public bool IsStopped { get; private set; }
 

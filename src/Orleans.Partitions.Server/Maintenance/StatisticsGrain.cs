@@ -57,7 +57,12 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
 
     // Made on first use, because the state has not been read when the constructor runs.
     private HomeAssignments Homes =>
-        field ??= new HomeAssignments(_key, GrainFactory, ServiceProvider.GetRequiredService<SiloMembership>(), new(_state.State.Homes));
+        field ??= new HomeAssignments(
+            _key,
+            GrainFactory,
+            ServiceProvider.GetRequiredService<SiloMembership>(),
+            new(_state.State.Homes)
+        );
 
     public override Task OnActivateAsync(CancellationToken cancellationToken)
     {

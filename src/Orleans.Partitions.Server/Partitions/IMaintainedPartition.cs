@@ -8,7 +8,7 @@ namespace Orleans.Partitions.Server.Partitions;
 [GrainInterfaceType("Orleans.Partitions.Server.Calls.IMaintainedPartition")]
 internal interface IMaintainedPartition : IGrainWithStringKey
 {
-    /// <summary>Starts the step unless it is already running. Returns its outcome, or null if it has none yet.</summary>
+    /// <summary>Starts the step unless it is running. Returns its outcome, or null if it has not ended.</summary>
     [Alias("run")]
     Task<StepOutcome?> RunAsync(StepOrder order);
 

@@ -28,7 +28,9 @@ internal sealed class PartitionLifecycle(
 {
     private const string MigrationKey = "partitions.luggage";
 
-    private readonly (TableKey Table, string Partition) _key = TableKey.Parse(grain.GrainContext.GrainId.Key.ToString());
+    private readonly (TableKey Table, string Partition) _key = TableKey.Parse(
+        grain.GrainContext.GrainId.Key.ToString()
+    );
 
     // Null unless this activation came by migration.
     private MigrationState? _arrival;

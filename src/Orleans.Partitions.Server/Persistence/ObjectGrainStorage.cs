@@ -113,7 +113,8 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
     {
         var bytes = new byte[file?.Length ?? 0];
         file?.ReadExactly(bytes);
-        var isWhole = bytes.Length >= HeaderBytes && BinaryPrimitives.ReadUInt64LittleEndian(bytes) == ChecksumOf(bytes);
+        var isWhole =
+            bytes.Length >= HeaderBytes && BinaryPrimitives.ReadUInt64LittleEndian(bytes) == ChecksumOf(bytes);
         return isWhole ? bytes : null;
     }
 

@@ -45,7 +45,8 @@ public sealed class Release
         using var search = new ChildProcess("git", ["cat-file", "-e", $"{commit}^{{commit}}"], Repository.Root);
         Assert.SkipWhen(
             search.WaitForExit() != 0,
-            $"The released commit {commit} is not in this copy's git history. A shallow clone needs 'git fetch --unshallow'."
+            $"The released commit {commit} is not in this copy's git history. "
+ + "A shallow clone needs 'git fetch --unshallow'."
         );
 
         return Built.GetOrAdd(commit, _ => new Lazy<Release>(() => new Release(commit))).Value;

@@ -64,7 +64,8 @@ internal sealed class WireListing(TypeConverter names)
         // Orleans numbers a record's parameters by their order, apart from the members that have an id.
         foreach (var parameter in type.GetMethod("Deconstruct", OwnMembers)?.GetParameters() ?? [])
         {
-            yield return $"{message} parameter {parameter.Position}: {NameOf(parameter.ParameterType.GetElementType())}";
+            var typeName = NameOf(parameter.ParameterType.GetElementType());
+            yield return $"{message} parameter {parameter.Position}: {typeName}";
         }
 
         foreach (var member in type.GetMembers(OwnMembers))

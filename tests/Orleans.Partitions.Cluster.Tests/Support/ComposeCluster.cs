@@ -10,7 +10,7 @@ namespace Orleans.Partitions.Cluster.Tests.Support;
 
 /// <summary>
 /// Azurite, and a process for each silo of <c>docker-compose.yml</c> with the settings given there. Only the addresses
-/// differ, and the time it takes to notice a death.
+/// differ, and the timeouts, so that a silo's death is noticed sooner.
 /// </summary>
 public sealed class ComposeCluster : IAsyncDisposable
 {
@@ -23,7 +23,7 @@ public sealed class ComposeCluster : IAsyncDisposable
 
     public Azurite Azurite { get; } = new();
 
-    /// <summary>What the first silo runs. A released silo-host makes this a cluster in the middle of an upgrade.</summary>
+    /// <summary>What the first silo runs. A released silo-host here gives a cluster that is half upgraded.</summary>
     public string FirstSiloAssembly { get; init; } = SiloProcess.Program;
 
     public IReadOnlyList<SiloProcess> Silos { get; private set; }
@@ -42,23 +42,7 @@ public sealed class ComposeCluster : IAsyncDisposable
     {
         var storage = await Azurite.ConnectionStringAsync();
         Container = new BlobContainerClient(storage, "partitions");
-        Silos ??=
-        [
-            .. ComposeFile
-                .Read()
-                .Silos.Select(service => new SiloProcess(
-                    new Dictionary<string, string>(service.Environment)
-                    {
-                        ["ConnectionStrings__Storage"] = storage,
-                        ["Partitions__StatusToken"] = service
-                            .Environment["Partitions__StatusToken"]
-                            .Replace("${PARTITIONS_STATUS_TOKEN:-}", Token),
-                        ["Partitions__ProbeSeconds"] = "2",
-                        ["Partitions__ResponseSeconds"] = ResponseSeconds,
-                        ["Logging__LogLevel__Orleans.Runtime.SiloOptionsLogger"] = "Trace",
-                    }
-                )),
-        ];
+        Silos ??= [.. ComposeFile.Read().Silos.Select(service => NewSilo(service, storage))];
         Silos[0].Assembly = FirstSiloAssembly;
         await Task.WhenAll(Silos.Select(silo => silo.StartAsync()));
         if (_client is null)
@@ -114,4 +98,19 @@ public sealed class ComposeCluster : IAsyncDisposable
 
     /// <summary>Reads the log in the container directly, so that looking at a table wakes no grain.</summary>
     internal TableCatalog Observer() => new(TableStores.Under(new BlobStore(Container, "")), TimeProvider.System);
+
+    private static SiloProcess NewSilo(ComposeFile.Service service, string storage)
+    {
+        var token = service.Environment["Partitions__StatusToken"].Replace("${PARTITIONS_STATUS_TOKEN:-}", Token);
+        return new SiloProcess(
+            new Dictionary<string, string>(service.Environment)
+            {
+                ["ConnectionStrings__Storage"] = storage,
+                ["Partitions__StatusToken"] = token,
+                ["Partitions__ProbeSeconds"] = "2",
+                ["Partitions__ResponseSeconds"] = ResponseSeconds,
+                ["Logging__LogLevel__Orleans.Runtime.SiloOptionsLogger"] = "Trace",
+            }
+        );
+    }
 }

@@ -42,13 +42,16 @@ public sealed class SiloProcess : IDisposable
 
     public ChildProcess Process { get; private set; }
 
-    /// <summary>All that it has printed, in every life.</summary>
+    /// <summary>All that it has printed, before any restart too.</summary>
     public string Log => _earlierLogs + Process?.Output + Process?.Errors;
 
     public static string Built(string project) =>
         Repository.Path($"artifacts/bin/{project}/{Tool.Configuration}/{project}.dll");
 
-    /// <summary>A port below the range that the system hands to outgoing connections, so that none takes it while a silo is down.</summary>
+    /// <summary>
+    /// A free port. It is below the range that the system gives to outgoing connections, so that none of those takes it
+    /// while a silo is down.
+    /// </summary>
     public static int FreePort()
     {
         while (true)
@@ -61,7 +64,7 @@ public sealed class SiloProcess : IDisposable
             }
             catch (SocketException)
             {
-                // Taken.
+                // The port is in use, so the next is tried.
             }
         }
     }

@@ -2,7 +2,10 @@ using System.Collections.Concurrent;
 
 namespace Orleans.Partitions.Cluster.Tests.Support;
 
-/// <summary>Appends new ids without pause until stopped, and remembers which were acknowledged. An append that fails fails the test.</summary>
+/// <summary>
+/// Appends new ids without pause until it is stopped, and remembers which were acknowledged. If an append fails, so
+/// does the test.
+/// </summary>
 internal sealed class Writers
 {
     private const int RowsPerAppend = 20;
@@ -15,21 +18,17 @@ internal sealed class Writers
     public Writers(IPartitionTable table, long firstId)
     {
         _next = firstId;
-        _running = Task.WhenAll(
-            Enumerable
-                .Range(0, 2)
-                .Select(_ =>
-                    Task.Run(async () =>
-                    {
-                        while (!_isStopped)
-                        {
-                            var ids = Ids(Interlocked.Add(ref _next, RowsPerAppend) - RowsPerAppend, RowsPerAppend);
-                            await table.AppendAsync(Rows(ids));
-                            Array.ForEach(ids, _acknowledged.Enqueue);
-                        }
-                    })
-                )
-        );
+        _running = Task.WhenAll(Task.Run(WriteAsync), Task.Run(WriteAsync));
+
+        async Task WriteAsync()
+        {
+            while (!_isStopped)
+            {
+                var ids = Ids(Interlocked.Add(ref _next, RowsPerAppend) - RowsPerAppend, RowsPerAppend);
+                await table.AppendAsync(Rows(ids));
+                Array.ForEach(ids, _acknowledged.Enqueue);
+            }
+        }
     }
 
     public static long[] Ids(long first, int count) => [.. Enumerable.Range(0, count).Select(row => first + row)];
@@ -41,7 +40,10 @@ internal sealed class Writers
     {
         var wanted = _acknowledged.Count + (6 * RowsPerAppend);
         await Eventually(() => _running.IsCompleted || _acknowledged.Count >= wanted, TimeSpan.FromMinutes(3));
-        await (_running.IsCompleted ? _running : Task.CompletedTask);
+        if (_running.IsCompleted)
+        {
+            await _running;
+        }
     }
 
     public async Task<long[]> StopAsync()

@@ -135,15 +135,19 @@ public sealed class LoadTests(TestStore store) : IClassFixture<TestStore>
         );
     }
 
-    // Other test processes may run silos on Orleans' usual ports.
-    private static bool IsOurs(int port) =>
-        !OperatingSystem.IsLinux()
-        || File.ReadLines("/proc/self/net/tcp")
+    // Other test processes may run silos on Orleans' usual ports, so a port counts only if this process has its socket.
+    private static bool IsOurs(int port)
+    {
+        if (!OperatingSystem.IsLinux())
+        {
+            return true;
+        }
+
+        var openFiles = Directory.EnumerateFileSystemEntries("/proc/self/fd").Select(fd => new FileInfo(fd).LinkTarget);
+        var socketsOnPort = File.ReadLines("/proc/self/net/tcp")
             .Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries))
             .Where(fields => fields[1].EndsWith($":{port:X4}", StringComparison.Ordinal))
-            .Any(fields =>
-                Directory
-                    .EnumerateFileSystemEntries("/proc/self/fd")
-                    .Any(fd => new FileInfo(fd).LinkTarget == $"socket:[{fields[9]}]")
-            );
+            .Select(fields => $"socket:[{fields[9]}]");
+        return socketsOnPort.Any(openFiles.Contains);
+    }
 }

@@ -12,15 +12,17 @@ public sealed class MemoryTests
     [Fact]
     public async Task SlowStorage_SlowsTheProducerAndKeepsTheBudget()
     {
-        const int Rows = 50_000,
-            RowBytes = 1024,
-            BatchRows = 250;
+        const int Rows = 50_000;
+        const int RowBytes = 1024;
+        const int BatchRows = 250;
         var storage = new SlowStorage();
         await using var store = new TestStore(
             options => options.MemoryBytes = Budget,
             inner => new WatchedStore(inner) { WrapWriter = storage.Wrap }
         );
-        var (random, lead, checksum) = (new Random(1), 0L, 0L);
+        var random = new Random(1);
+        var lead = 0L;
+        var checksum = 0L;
 
         var table = await store.LoadAsync(
             RowSource.From(Batch(0, 1).Schema, Produce()),
@@ -36,15 +38,11 @@ public sealed class MemoryTests
         var memory = (await BuffersAsync(store)).Loads.Memory;
         Assert.InRange(memory.Peak, 1, Budget);
         Assert.Equal(0, memory.Used);
-        Assert.Equal(
-            [
-                [Rows, Rows, checksum],
-            ],
-            Duck.Query(
-                    $"SELECT count(*), count(DISTINCT id), sum(id * ('0x' || hex(noise)[1:2])::INT)::BIGINT FROM {await store.SqlAsync(table)}"
-                )
-                .Select(row => row.Select(Convert.ToInt64))
+        var stored = Duck.Query(
+            "SELECT count(*), count(DISTINCT id), sum(id * ('0x' || hex(noise)[1:2])::INT)::BIGINT "
+                + $"FROM {await store.SqlAsync(table)}"
         );
+        Assert.Equal([Rows, Rows, checksum], Assert.Single(stored).Select(Convert.ToInt64));
 
         IEnumerable<RecordBatch> Produce()
         {
@@ -121,7 +119,10 @@ public sealed class MemoryTests
     private static async Task<SiloBuffers> BuffersAsync(TestStore store) =>
         (await store.Store.Backend.ServicesAsync()).GetRequiredService<SiloBuffers>();
 
-    /// <summary>Takes 200 ms for each write of a page. Headers and footers are gathered into those, as a real store does.</summary>
+    /// <summary>
+    /// Storage with 200 ms of latency for each write of a page. Headers and footers cost nothing, because a real store
+    /// sends them with the pages.
+    /// </summary>
     private sealed class SlowStorage
     {
         private long _written;
@@ -134,7 +135,11 @@ public sealed class MemoryTests
         {
             public void Write(ReadOnlySpan<byte> bytes)
             {
-                Thread.Sleep(bytes.Length >= 64 << 10 ? 200 : 0);
+                if (bytes.Length >= 64 << 10)
+                {
+                    Task.Delay(TimeSpan.FromMilliseconds(200), TimeProvider.System).Wait();
+                }
+
                 inner.Write(bytes);
                 Interlocked.Add(ref storage._written, bytes.Length);
             }

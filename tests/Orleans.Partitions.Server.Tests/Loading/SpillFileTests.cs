@@ -10,38 +10,33 @@ public sealed class SpillFileTests
     {
         using var spill = new SpillFile();
 
-        await Task.WhenAll(
-            Enumerable
-                .Range(0, 8)
-                .Select(seed =>
-                    Task.Factory.StartNew(
-                        () =>
-                        {
-                            var random = new Random(seed);
-                            for (var round = 0; round < 2000; round++)
-                            {
-                                var bytes = new byte[random.Next(2, 3000)];
-                                random.NextBytes(bytes);
-                                var place = spill.Write([new PackedRows(1, bytes[..1]), new PackedRows(1, bytes[1..])]);
-                                for (var again = 0; again < 4; again++)
-                                {
-                                    using var read = spill.Read(place, rows: 2, bytes.Length);
-                                    Assert.True(read.Bytes.SequenceEqual(bytes));
-                                }
-                            }
-                        },
-                        TaskCreationOptions.LongRunning
-                    )
-                )
-        );
+        await Task.WhenAll(Enumerable.Range(0, 8).Select(OnOwnThread));
+
+        Task OnOwnThread(int seed) => Task.Factory.StartNew(() => WriteAndRead(seed), TaskCreationOptions.LongRunning);
+
+        void WriteAndRead(int seed)
+        {
+            var random = new Random(seed);
+            for (var round = 0; round < 2000; round++)
+            {
+                var bytes = new byte[random.Next(2, 3000)];
+                random.NextBytes(bytes);
+                var segment = spill.Write([new PackedRows(1, bytes[..1]), new PackedRows(1, bytes[1..])]);
+                for (var again = 0; again < 4; again++)
+                {
+                    using var read = spill.Read(segment, rows: 2, bytes.Length);
+                    Assert.True(read.Bytes.SequenceEqual(bytes));
+                }
+            }
+        }
     }
 
     [Fact]
     public void BytesThatDiffer_AreRefused()
     {
         using var spill = new SpillFile();
-        var place = spill.Write([new PackedRows(1, [1, 2, 3])]);
+        var segment = spill.Write([new PackedRows(1, [1, 2, 3])]);
 
-        Assert.Throws<IOException>(() => spill.Read(place with { Offset = 1 }, rows: 1, length: 2));
+        Assert.Throws<IOException>(() => spill.Read(segment with { Offset = 1 }, rows: 1, length: 2));
     }
 }

@@ -17,27 +17,22 @@ public sealed class ObjectGrainStorageTests : IDisposable
     [Fact]
     public async Task RacingActivations_LoseNoUpdate()
     {
-        await Task.WhenAll(
-            Enumerable
-                .Range(0, 4)
-                .Select(_ =>
-                    Task.Run(async () =>
-                    {
-                        for (var added = 0; added < 50; )
-                        {
-                            var state = await ReadAsync();
-                            state.State.Count++;
-                            var error = await Record.ExceptionAsync(() =>
-                                NewStorage().WriteStateAsync("state", _grain, state)
-                            );
-                            Assert.True(error is null or InconsistentStateException, error?.ToString());
-                            added += error is null ? 1 : 0;
-                        }
-                    })
-                )
-        );
+        await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => Task.Run(AddFiftyAsync)));
 
         Assert.Equal(200, (await ReadAsync()).State.Count);
+
+        async Task AddFiftyAsync()
+        {
+            var added = 0;
+            while (added < 50)
+            {
+                var state = await ReadAsync();
+                state.State.Count++;
+                var error = await Record.ExceptionAsync(() => NewStorage().WriteStateAsync("state", _grain, state));
+                Assert.True(error is null or InconsistentStateException, error?.ToString());
+                added += error is null ? 1 : 0;
+            }
+        }
     }
 
     [Fact]

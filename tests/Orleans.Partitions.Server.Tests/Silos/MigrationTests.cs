@@ -67,7 +67,8 @@ public sealed class MigrationTests(ITestOutputHelper output)
         Assert.Equal(37, spread.Partitions.Count);
         await cluster.AssertHoldsAsync(table, 12_000);
 
-        // A cache may still name the silo that a grain has migrated from. Orleans then starts it there, and it has to be sent home.
+        // A cache may still name the silo that a grain has migrated from. Orleans then starts the grain there, and it
+        // has to be sent home.
         var grains = await Task.WhenAll(
             spread.Partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id))
         );
@@ -220,30 +221,38 @@ public sealed class MigrationTests(ITestOutputHelper output)
                 .Select(silo => silo.Sum(partition => partition.Bytes)),
         ];
 
-    /// <summary>The table once every silo is within 15% of the mean, no further move is due, and every grain is where the description says.</summary>
+    /// <summary>Waits until the bytes are even and every grain is at its home, and then describes the table.</summary>
     private static async Task<TableDescription> BalancedAsync(TestCluster cluster, IPartitionTable table, int silos)
     {
         TableDescription description = null;
         await Wait.Eventually(async () =>
         {
-            var bytes = BytesBySilo(description = await table.DescribeAsync());
-            return bytes.Length == silos
-                && bytes.All(held => Math.Abs(held - bytes.Average()) <= 0.15 * bytes.Average())
-                && SiloBalance
-                    .Plan(
-                        description.Partitions.Select(partition => (partition.Id, partition.Bytes, partition.Silo)),
-                        [.. description.Partitions.Select(partition => partition.Silo).Distinct()]
-                    )
-                    .Count == 0
-                && (
-                    await Task.WhenAll(
-                        description.Partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id))
-                    )
-                )
-                    .Select(grain => grain.Silo.Endpoint.ToString())
-                    .SequenceEqual(description.Partitions.Select(partition => partition.Silo));
+            description = await table.DescribeAsync();
+            return IsEven(description, silos) && await AreAtHomeAsync(cluster, table, description.Partitions);
         });
         return description;
+    }
+
+    /// <summary>Whether that many silos are each within 15% of the mean, and no further move is due.</summary>
+    private static bool IsEven(TableDescription table, int silos)
+    {
+        var bytes = BytesBySilo(table);
+        var homes = table.Partitions.Select(partition => (partition.Id, partition.Bytes, partition.Silo));
+        string[] names = [.. table.Partitions.Select(partition => partition.Silo).Distinct()];
+        return bytes.Length == silos
+            && bytes.All(held => Math.Abs(held - bytes.Average()) <= 0.15 * bytes.Average())
+            && SiloBalance.Plan(homes, names).Count == 0;
+    }
+
+    private static async Task<bool> AreAtHomeAsync(
+        TestCluster cluster,
+        IPartitionTable table,
+        IReadOnlyList<PartitionDescription> partitions
+    )
+    {
+        var locations = await Task.WhenAll(partitions.Select(partition => cluster.WhereIsAsync(table, partition.Id)));
+        var actual = locations.Select(location => location.Silo.Endpoint.ToString());
+        return actual.SequenceEqual(partitions.Select(partition => partition.Silo));
     }
 
     private static async Task MoveAwayAsync(TestCluster cluster, IMaintainedPartition grain)
@@ -255,7 +264,10 @@ public sealed class MigrationTests(ITestOutputHelper output)
         await Wait.Eventually(async () => (await grain.LocateAsync()).Migrations > before.Migrations);
     }
 
-    /// <summary>Holds a rewrite when its rows are in their partitions' buffers. A client's own load does not pass a silo's filter.</summary>
+    /// <summary>
+    /// Pauses a rewrite once its rows are in their partitions' buffers. A client's load is not paused, because its
+    /// calls do not pass through a silo's outgoing filter.
+    /// </summary>
     private sealed class FirstSealPause : IOutgoingGrainCallFilter
     {
         public TaskCompletionSource Reached { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);

@@ -20,20 +20,10 @@ internal sealed class TestCluster : IAsyncDisposable
         var builder = new InProcessTestClusterBuilder(silos);
         builder.Options.ConfigureFileLogging = false;
         builder.ConfigureClient(client => client.AddPartitions());
-        builder.ConfigureSilo(
-            (_, silo) =>
-            {
-                silo.AddPartitions(options =>
-                    (options.Folder, options.MemoryBytes, options.QuietAfter) = (
-                        started._folder.Path,
-                        64 << 20,
-                        TimeSpan.FromSeconds(1)
-                    )
-                );
-                configure?.Invoke(silo);
-            }
-        );
-        await (started.Cluster = builder.Build()).DeployAsync();
+        builder.ConfigureSilo((_, silo) => silo.AddPartitions(started.ConfigureStore));
+        builder.ConfigureSilo((_, silo) => configure?.Invoke(silo));
+        started.Cluster = builder.Build();
+        await started.Cluster.DeployAsync();
         return started;
     }
 
@@ -60,5 +50,12 @@ internal sealed class TestCluster : IAsyncDisposable
     {
         await Cluster.DisposeAsync();
         _folder.Dispose();
+    }
+
+    private void ConfigureStore(SiloStoreOptions options)
+    {
+        options.Folder = _folder.Path;
+        options.MemoryBytes = 64 << 20;
+        options.QuietAfter = TimeSpan.FromSeconds(1);
     }
 }

@@ -11,7 +11,7 @@ public sealed class BackgroundTests
     [Fact]
     public async Task AppendsAlone_SettleWithNoOneAsking()
     {
-        await using var store = new TestStore(Impatient);
+        await using var store = new TestStore(QuietSoon);
         var table = await store.LoadAsync(Ids.Rows(0, 100), Banded);
 
         await new Writers(table, 100, writers: 2, rows: 30, appendsEach: 10).Done;
@@ -26,7 +26,7 @@ public sealed class BackgroundTests
     public async Task UnfinishedRepartition_IsTakenUpAfterARestart(bool deleteGrainState)
     {
         var isStuck = false;
-        await using var store = new TestStore(Impatient, inner => new WatchedStore(inner)
+        await using var store = new TestStore(QuietSoon, inner => new WatchedStore(inner)
         {
             Before = (call, path) =>
                 isStuck && IsDataRead(call, path) ? throw new IOException("Storage is away.") : Task.CompletedTask,
@@ -57,8 +57,8 @@ public sealed class BackgroundTests
     [Fact]
     public async Task DrainThatFallsBehind_HoldsWritersBack()
     {
-        const int Backlog = 8,
-            Writers = 3;
+        const int Backlog = 8;
+        const int Writers = 3;
         var draining = new TaskCompletionSource();
         await using var store = new TestStore(
             options => options.LongestBacklog = Backlog,
@@ -133,5 +133,5 @@ public sealed class BackgroundTests
     private static bool IsDataRead(string call, string path) =>
         call == "open" && path.StartsWith("data/", StringComparison.Ordinal);
 
-    private static void Impatient(EmbeddedOptions options) => options.QuietAfter = TimeSpan.FromMilliseconds(100);
+    private static void QuietSoon(EmbeddedOptions options) => options.QuietAfter = TimeSpan.FromMilliseconds(100);
 }

@@ -18,9 +18,9 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
         await using var own = new TestStore();
         var table = await WriteSixAsync(own);
         var release = new TaskCompletionSource();
-        var delayed = table.AppendAsync(RowSource.From(Ids.Rows(0, 1).Schema, HeldBack()), Turn(7));
+        var delayed = table.AppendAsync(RowSource.From(Ids.Rows(0, 1).Schema, HeldBack()), Numbered(7));
 
-        Assert.False((await table.AppendAsync(Ids.Rows(180, 30), Turn(7))).WasRepeat);
+        Assert.False((await table.AppendAsync(Ids.Rows(180, 30), Numbered(7))).WasRepeat);
         release.SetResult();
         Assert.Equal((true, 0), ((await delayed).WasRepeat, (await delayed).Rows));
         await table.SettleAsync();
@@ -28,7 +28,7 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
         await own.RestartAsync();
         table = own.Store.GetTable(table.Name);
 
-        Assert.True((await table.AppendAsync(Ids.Rows(180, 30), Turn(7))).WasRepeat);
+        Assert.True((await table.AppendAsync(Ids.Rows(180, 30), Numbered(7))).WasRepeat);
         Assert.True(
             (await table.LoadAsync(Ids.Rows(180, 30), new LoadOptions { Writer = "w1", Sequence = 7 })).WasRepeat
         );
@@ -51,9 +51,9 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
         var table = await WriteSixAsync(store);
 
         var error = await Assert.ThrowsAsync<TableConflictException>(() =>
-            table.AppendAsync(Ids.Rows(210, 30), Turn(8))
+            table.AppendAsync(Ids.Rows(210, 30), Numbered(8))
         );
-        await table.AppendAsync(Ids.Rows(180, 30), Turn(7));
+        await table.AppendAsync(Ids.Rows(180, 30), Numbered(7));
 
         Assert.Contains("Send 7 first", error.Message);
         await store.AssertHoldsAsync(table, 210);
@@ -79,7 +79,7 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
         var table = await store.LoadAsync(Ids.Rows(0, 10), Banded);
 
         var results = await Task.WhenAll(
-            Enumerable.Range(0, 20).Select(_ => table.AppendAsync(Ids.Rows(10, 10), Turn(1)))
+            Enumerable.Range(0, 20).Select(_ => table.AppendAsync(Ids.Rows(10, 10), Numbered(1)))
         );
 
         Assert.Single(results, result => !result.WasRepeat);
@@ -95,13 +95,8 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
         await table.LoadAsync(Ids.Rows(0, 10), first);
         var log = (WatchedStore)(await LogAsync(own, table)).Store;
 
-        foreach (
-            var options in new[]
-            {
-                first,
-                new AppendOptions { Writer = "w", Sequence = 1 },
-            }
-        )
+        AppendOptions[] repeats = [first, new AppendOptions { Writer = "w", Sequence = 1 }];
+        foreach (var options in repeats)
         {
             log.Calls.Clear();
             Assert.True((await table.AppendAsync(Ids.Rows(0, 10), options)).WasRepeat);
@@ -128,8 +123,10 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
     public async Task FourWritersDuringSplitsAndMerges_MeetNoConflictAndLeaveFewMarks()
     {
         await using var own = new TestStore(options =>
-            (options.QuietAfter, options.LongestBacklog) = (TimeSpan.Zero, 16)
-        );
+        {
+            options.QuietAfter = TimeSpan.Zero;
+            options.LongestBacklog = 16;
+        });
         var table = own.NewTable();
         await table.CreateAsync(Ids.Rows(0, 1).Schema, new TableOptions { Layout = Banded });
         var writers = new Writers(table, 0, writers: 4, rows: 10, appendsEach: 125);
@@ -173,14 +170,15 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
             );
             await own.AssertHoldsAsync(table, 400);
             await own.RestartAsync();
-            await own.AssertHoldsAsync(table = own.Store.GetTable(table.Name), 400);
+            table = own.Store.GetTable(table.Name);
+            await own.AssertHoldsAsync(table, 400);
         }
     }
 
     internal static async Task<TableLog> LogAsync(TestStore store, IPartitionTable table) =>
         (await store.Store.Backend.ServicesAsync()).GetRequiredService<TableCatalog>().Open(table.Name);
 
-    private static AppendOptions Turn(long sequence) => new() { Writer = "w1", Sequence = sequence };
+    private static AppendOptions Numbered(long sequence) => new() { Writer = "w1", Sequence = sequence };
 
     private static async Task<IPartitionTable> WriteSixAsync(TestStore store)
     {
@@ -188,7 +186,7 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
         await table.CreateAsync(Ids.Rows(0, 1).Schema, new TableOptions { Layout = Banded });
         for (var sequence = 1; sequence <= 6; sequence++)
         {
-            await table.AppendAsync(Ids.Rows(30 * (sequence - 1), 30), Turn(sequence));
+            await table.AppendAsync(Ids.Rows(30 * (sequence - 1), 30), Numbered(sequence));
         }
 
         return table;

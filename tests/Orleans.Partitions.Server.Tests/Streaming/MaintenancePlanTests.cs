@@ -22,7 +22,7 @@ public sealed class MaintenancePlanTests
             stuck: [],
             [new SettleGoal(state, version, fully: true)],
             new EmbeddedOptions(),
-            DateTimeOffset.UtcNow
+            TimeProvider.System.GetUtcNow()
         );
 
         Assert.Equal([2, 3], plan.Steps.Select(step => step.Inputs.Count));

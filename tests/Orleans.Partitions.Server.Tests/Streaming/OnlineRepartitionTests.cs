@@ -7,9 +7,9 @@ namespace Orleans.Partitions.Server.Tests.Streaming;
 
 public sealed class OnlineRepartitionTests
 {
-    private const int Loaded = 300_000,
-        BatchRows = 50,
-        MostAppends = 24;
+    private const int Loaded = 300_000;
+    private const int BatchRows = 50;
+    private const int MostAppends = 24;
     private const string Checksum = "SELECT count(id), count(DISTINCT id), sum(id), sum(id * distance) FROM {table}";
 
     [Fact]
@@ -18,8 +18,10 @@ public sealed class OnlineRepartitionTests
         // A small budget makes the repartition take several steps.
         await using var store = new TestStore(options => options.MemoryBytes = 4 << 20);
         using var folder = new TempFolder();
+        var flights = Duck.Files(Vega.Path("flights-3m.parquet"));
         Duck.Execute(
-            $"COPY (SELECT row_number() OVER () - 1 AS id, * FROM {Duck.Files(Vega.Path("flights-3m.parquet"))} LIMIT {Loaded + (MostAppends * BatchRows)}) TO {Duck.Quote(folder["in.parquet"])}"
+            $"COPY (SELECT row_number() OVER () - 1 AS id, * FROM {flights} "
+                + $"LIMIT {Loaded + (MostAppends * BatchRows)}) TO {Duck.Quote(folder["in.parquet"])}"
         );
         var input = InputFiles.Open([folder["in.parquet"]]);
         var rows = Concat.Batches(input.Schema, await input.ReadAsync().ToListAsync());
@@ -30,19 +32,8 @@ public sealed class OnlineRepartitionTests
         var acknowledged = new ConcurrentBag<(long Version, RecordBatch Rows)> { (0, Arrays.View(rows, 0, Loaded)) };
 
         await table.RepartitionAsync(new LayoutOptions { By = "range:date", Count = 8 }, wait: false);
-        await Task.WhenAll(
-            table.SettleAsync(),
-            Parallel.ForAsync(
-                0,
-                MostAppends,
-                new ParallelOptions { MaxDegreeOfParallelism = 3 },
-                async (append, token) =>
-                {
-                    var batch = Arrays.View(rows, Loaded + (append * BatchRows), BatchRows);
-                    acknowledged.Add(((await table.AppendAsync(RowSource.From(batch), null, token)).Version, batch));
-                }
-            )
-        );
+        var threeAtOnce = new ParallelOptions { MaxDegreeOfParallelism = 3 };
+        await Task.WhenAll(table.SettleAsync(), Parallel.ForAsync(0, MostAppends, threeAtOnce, AppendAsync));
         await table.SettleAsync();
 
         var history = await table.HistoryAsync(1000);
@@ -64,6 +55,7 @@ public sealed class OnlineRepartitionTests
             Assert.Equal(expected, await OursAsync(table, version));
         }
 
+        // The same rows must be read from a checkpoint alone.
         var log = await ExactlyOnceTests.LogAsync(store, table);
         await log.Log.CheckpointAsync((await log.RefreshAsync()).Snapshot, default);
         await store.RestartAsync(() =>
@@ -73,6 +65,13 @@ public sealed class OnlineRepartitionTests
         );
         Assert.Equal(Sums([rows]), ClickHouse.Query(store.FolderOf(table), Checksum)[0]);
         Assert.Equal(Sums([rows]), await OursAsync(store.Store.GetTable(table.Name), version: null));
+
+        async ValueTask AppendAsync(int append, CancellationToken cancellationToken)
+        {
+            var batch = Arrays.View(rows, Loaded + (append * BatchRows), BatchRows);
+            var result = await table.AppendAsync(RowSource.From(batch), options: null, cancellationToken);
+            acknowledged.Add((result.Version, batch));
+        }
     }
 
     private static async Task<string[]> OursAsync(IPartitionTable table, long? version) =>

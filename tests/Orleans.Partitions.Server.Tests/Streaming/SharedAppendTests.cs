@@ -47,21 +47,20 @@ public sealed class SharedAppendTests : IAsyncDisposable
     public async Task CancelledAppend_IsAbsent_AndTheOthersAreStored()
     {
         var table = await NewTableAsync();
-        using var impatience = new CancellationTokenSource();
+        using var cancellation = new CancellationTokenSource();
         var rows = Rows();
         rows.Insert(
             Appends / 2,
             RowSource.From(
                 Ids.Rows(0, 1).Schema,
-                new CancelledWhenRead(impatience, await Ids.Rows(900, 10).ReadAsync().ToListAsync())
+                new CancelledWhenRead(cancellation, await Ids.Rows(900, 10).ReadAsync().ToListAsync())
             )
         );
 
-        var appends = rows.Select(
-                (some, index) =>
-                    table.AppendAsync(some, cancellationToken: index == Appends / 2 ? impatience.Token : default)
-            )
-            .ToList();
+        var cancelled = rows[Appends / 2];
+        var appends = rows.ConvertAll(some =>
+            table.AppendAsync(some, cancellationToken: some == cancelled ? cancellation.Token : default)
+        );
 
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => appends[Appends / 2]);
         appends.RemoveAt(Appends / 2);
@@ -85,7 +84,7 @@ public sealed class SharedAppendTests : IAsyncDisposable
         return table;
     }
 
-    /// <summary>Its rows are counted in the first pass, and read in the second.</summary>
+    /// <summary>Batches that cancel their append when it reads them. The first pass only counts their rows.</summary>
     private sealed class CancelledWhenRead(CancellationTokenSource source, List<RecordBatch> batches)
         : IReadOnlyCollection<RecordBatch>
     {

@@ -1,30 +1,30 @@
 namespace Orleans.Partitions.Server.Tests.Streaming;
 
-/// <summary>Some writers that append runs of <see cref="Ids"/> until they are stopped. Any failure comes out of <see cref="StopAsync"/>.</summary>
+/// <summary>
+/// Some writers that append runs of <see cref="Ids"/> until they are stopped. <see cref="StopAsync"/> throws any
+/// failure of theirs.
+/// </summary>
 internal sealed class Writers
 {
     private readonly Task _running;
-    private long _next,
-        _acknowledged;
+    private long _next;
+    private long _acknowledged;
     private volatile bool _isStopping;
 
     public Writers(IPartitionTable table, long firstId, int writers, int rows, int appendsEach = int.MaxValue)
     {
         _next = firstId;
-        _running = Task.WhenAll(
-            Enumerable
-                .Range(0, writers)
-                .Select(_ =>
-                    Task.Run(async () =>
-                    {
-                        for (var append = 0; append < appendsEach && !_isStopping; append++)
-                        {
-                            await table.AppendAsync(Ids.Rows(Interlocked.Add(ref _next, rows) - rows, rows));
-                            Interlocked.Increment(ref _acknowledged);
-                        }
-                    })
-                )
-        );
+        _running = Task.WhenAll(Enumerable.Range(0, writers).Select(_ => Task.Run(WriteAsync)));
+
+        async Task WriteAsync()
+        {
+            for (var append = 0; append < appendsEach && !_isStopping; append++)
+            {
+                var first = Interlocked.Add(ref _next, rows) - rows;
+                await table.AppendAsync(Ids.Rows(first, rows));
+                Interlocked.Increment(ref _acknowledged);
+            }
+        }
     }
 
     public Task Done => _running;
@@ -36,7 +36,7 @@ internal sealed class Writers
         return Wait.Eventually(() => Interlocked.Read(ref _acknowledged) >= target || _running.IsCompleted);
     }
 
-    /// <summary>The id after the last one written.</summary>
+    /// <summary>Stops the writers, and returns the id after the last one written.</summary>
     public async Task<long> StopAsync()
     {
         _isStopping = true;

@@ -93,7 +93,8 @@ internal sealed class SiloBuffers : IDisposable
         AbortAsync(_ => true).Ignore();
     }
 
-    private void AbortSilent() => AbortAsync(session => _time.GetElapsedTime(session.LastDeliveryAt) > LongestSilence).Ignore();
+    private void AbortSilent() =>
+        AbortAsync(session => _time.GetElapsedTime(session.LastDeliveryAt) > LongestSilence).Ignore();
 
     private Task AbortAsync(Func<WriteSession, bool> isOver)
     {
