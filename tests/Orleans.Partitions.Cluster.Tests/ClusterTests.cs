@@ -56,7 +56,7 @@ public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
         static string Content(string files) =>
             Duck.Scalar<string>(
                 "SELECT count(*) || ' ' || sum(hash(epoch_us(date), delay::BIGINT, distance::BIGINT, "
- + $"origin, destination)) FROM {files}"
+                    + $"origin, destination)) FROM {files}"
             );
 
         async Task<string[]> ContentByPartitionAsync(EmbeddedStore tables, string name)

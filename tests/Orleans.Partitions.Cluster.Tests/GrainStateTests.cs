@@ -92,7 +92,9 @@ public sealed class GrainStateTests(Azurite azurite) : IClassFixture<Azurite>
     {
         await using var silos = new OwnSilos(await azurite.ConnectionStringAsync(), StateStorage.JsonBlobs);
         await silos.StartAsync();
-        await silos.Store.GetTable("named").LoadAsync(Writers.Rows(Writers.Ids(0, 20)), TwoPartitions);
+        var table = silos.Store.GetTable("named");
+        await table.LoadAsync(Writers.Rows(Writers.Ids(0, 20)), TwoPartitions);
+        await table.SettleAsync();
         await silos.StopAsync();
 
         var types = new SortedSet<string>();

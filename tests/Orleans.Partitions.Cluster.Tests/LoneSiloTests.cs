@@ -17,11 +17,13 @@ public sealed class LoneSiloTests
         var builder = WebApplication.CreateSlimBuilder(["--urls=http://127.0.0.1:0"]);
         builder.Logging.ClearProviders();
         await using var collector = builder.Build();
-        collector.Run(async (HttpContext context) =>
-        {
-            using var body = new StreamReader(context.Request.Body, Encoding.Latin1);
-            received.Enqueue((context.Request.Path, await body.ReadToEndAsync()));
-        });
+        collector.Run(
+            async (HttpContext context) =>
+            {
+                using var body = new StreamReader(context.Request.Body, Encoding.Latin1);
+                received.Enqueue((context.Request.Path, await body.ReadToEndAsync()));
+            }
+        );
         await collector.StartAsync();
         using var silo = new SiloProcess(
             new Dictionary<string, string>

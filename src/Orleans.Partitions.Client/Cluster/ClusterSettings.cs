@@ -40,7 +40,7 @@ internal sealed record ClusterSettings(
         {
             settings.Fault(
                 $"{SettingsReader.ConnectionStringKey} is not an Azure Storage connection string for blobs "
- + "and tables. For Azurite, give UseDevelopmentStorage=true."
+                    + "and tables. For Azurite, give UseDevelopmentStorage=true."
             );
             return null;
         }

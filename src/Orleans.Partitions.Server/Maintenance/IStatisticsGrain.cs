@@ -3,8 +3,7 @@ using Orleans.Concurrency;
 namespace Orleans.Partitions.Server.Maintenance;
 
 /// <summary>Keeps one table settled, and its partitions spread over the silos. No client calls it.</summary>
-[Alias("partitions.statistics")]
-[GrainInterfaceType("Orleans.Partitions.Server.Calls.IStatisticsGrain")]
+[GrainInterfaceType("partitions.statistics"), Alias("partitions.statistics")]
 internal interface IStatisticsGrain : IGrainWithStringKey
 {
     /// <summary>Reports that the table has reached at least this version, so work may be due.</summary>

@@ -4,8 +4,7 @@ using Orleans.Partitions.Server.Maintenance;
 namespace Orleans.Partitions.Server.Partitions;
 
 /// <summary>A partition grain as the statistics grain sees it.</summary>
-[Alias("partitions.maintained-partition")]
-[GrainInterfaceType("Orleans.Partitions.Server.Calls.IMaintainedPartition")]
+[GrainInterfaceType("partitions.maintained-partition"), Alias("partitions.maintained-partition")]
 internal interface IMaintainedPartition : IGrainWithStringKey
 {
     /// <summary>Starts the step unless it is running. Returns its outcome, or null if it has not ended.</summary>

@@ -6,8 +6,7 @@ namespace Orleans.Partitions.Server.Placement;
 /// Lists the partition grains that are active on one silo. The grain's key is that silo's address. If the silo is gone,
 /// the list is empty.
 /// </summary>
-[Alias("partitions.residents")]
-[GrainInterfaceType("Orleans.Partitions.Server.Calls.IResidentsGrain")]
+[GrainInterfaceType("partitions.residents"), Alias("partitions.residents")]
 internal interface IActivePartitionsGrain : IGrainWithStringKey
 {
     [Alias("list")]

@@ -46,7 +46,7 @@ public sealed class Release
         Assert.SkipWhen(
             search.WaitForExit() != 0,
             $"The released commit {commit} is not in this copy's git history. "
- + "A shallow clone needs 'git fetch --unshallow'."
+                + "A shallow clone needs 'git fetch --unshallow'."
         );
 
         return Built.GetOrAdd(commit, _ => new Lazy<Release>(() => new Release(commit))).Value;

@@ -1,4 +1,5 @@
 using System.Reflection;
+using Orleans.Partitions.Server.Persistence;
 using Orleans.Serialization.Invocation;
 using Orleans.Serialization.TypeSystem;
 
@@ -39,7 +40,10 @@ internal sealed class WireListing(TypeConverter names)
         var parameters = type.GetConstructors().SelectMany(constructor => constructor.GetParameters());
         foreach (var state in parameters.SelectMany(each => each.GetCustomAttributes<PersistentStateAttribute>()))
         {
-            yield return $"{grain} keeps {state.StateName} in {state.StorageName}";
+            // The tolerant storage keeps nothing itself, but wraps the one that the silo was given.
+            var isWrapped = state.StorageName == TolerantGrainStorage.Name;
+            var storage = isWrapped ? SiloStoreOptions.GrainStorageName : state.StorageName;
+            yield return $"{grain} keeps {state.StateName} in {storage}";
         }
     }
 
@@ -48,9 +52,9 @@ internal sealed class WireListing(TypeConverter names)
         var call = $"call {names.Format(type)}";
         yield return $"{call} is {NameOf(type.BaseType)}";
 
-        foreach (
-            var argument in type.GetFields().Where(field => field.Name.StartsWith("arg", StringComparison.Ordinal))
-        )
+        // A cancellation token is not sent with the other arguments, so a new last argument may go before it.
+        var arguments = type.GetFields().Where(field => field.Name.StartsWith("arg", StringComparison.Ordinal));
+        foreach (var argument in arguments.Where(field => field.FieldType != typeof(CancellationToken)))
         {
             yield return $"{call} {argument.Name}: {NameOf(argument.FieldType)}";
         }

@@ -3,8 +3,8 @@ using Microsoft.Extensions.DependencyInjection;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Jobs;
 using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Commits;
-using Orleans.Partitions.Server.Maintenance;
 using Orleans.Runtime.Placement;
 using Orleans.Serialization.Invocation;
 
