@@ -3,25 +3,32 @@ using Orleans.Partitions.Benchmarks.Harness;
 
 namespace Orleans.Partitions.Benchmarks.Queries;
 
-/// <summary>An aggregate and a join on tables partitioned by their key, against round-robin tables and against DuckDB on the same files.</summary>
+/// <summary>
+/// Times an aggregate and joins on tables that are partitioned by their key. It compares them with round-robin tables,
+/// and with DuckDB on the same files.
+/// </summary>
 internal static class KeyedBenchmark
 {
     private const int Count = 64;
 
     public static async Task RunAsync(Bench bench)
     {
-        var (rows, keys, folder) = (bench.Scaled(20_000_000), bench.Scaled(5_000_000), bench.Fresh("keyed"));
+        var rows = bench.Scaled(20_000_000);
+        var keys = bench.Scaled(5_000_000);
+        var folder = bench.Fresh("keyed");
         var orders = Load(
             "orders",
             "customer",
             rows,
-            $"SELECT range AS id, (hash(range) % {keys})::BIGINT AS customer, (hash(range, 1) % 40000) / 4 AS total FROM range({rows})"
+            $"SELECT range AS id, (hash(range) % {keys})::BIGINT AS customer, "
+                + $"(hash(range, 1) % 40000) / 4 AS total FROM range({rows})"
         );
         var customers = Load(
             "customers",
             "customer",
             keys,
-            $"SELECT range AS customer, (hash(range, 2) % 1000)::INTEGER AS region FROM range({keys}) ORDER BY hash(range)"
+            $"SELECT range AS customer, (hash(range, 2) % 1000)::INTEGER AS region "
+                + $"FROM range({keys}) ORDER BY hash(range)"
         );
         var bills = Load(
             "bills",
@@ -71,12 +78,12 @@ internal static class KeyedBenchmark
 
         string Table(string name, string kind) => Path.Combine(folder, $"{name}-{kind}");
 
-        // Gives the files of the table that is partitioned by the key.
+        // Loads one input twice, by its key and round-robin. Returns the SQL that reads the files of the first.
         string Load(string name, string key, long count, string sql)
         {
             var input = bench.Input($"{name}-{count}.parquet", () => sql);
             bench.Partitions("load", Table(name, "keyed"), input, "--by", $"hash:{key}", "--count", $"{Count}");
-            bench.Partitions("load", Table(name, "dealt"), input, "--by", "round-robin", "--count", $"{Count}");
+            bench.Partitions("load", Table(name, "round-robin"), input, "--by", "round-robin", "--count", $"{Count}");
             return Duck.Files(bench.Files(Table(name, "keyed")));
         }
 
@@ -96,7 +103,10 @@ internal static class KeyedBenchmark
             );
     }
 
-    /// <summary>We hand every row to the caller. DuckDB only has to find each column's maximum, which keeps it from dropping any.</summary>
+    /// <summary>
+    /// Our query returns every row to the caller. DuckDB only has to find each column's maximum, which is enough to
+    /// keep it from skipping any row or column.
+    /// </summary>
     private static Measurement[] InProcess(Bench bench, Query query)
     {
         var duck = $"SELECT count(*), max(COLUMNS(*)) FROM ({query.Sql})";
@@ -104,11 +114,11 @@ internal static class KeyedBenchmark
         Func<Measurement>[] contenders =
         [
             () => Timed(() => Read("keyed")),
-            () => Timed(() => Read("dealt")),
+            () => Timed(() => Read("round-robin")),
             () => Timed(() => Duck.Execute(duck)),
         ];
         Read("keyed");
-        Read("dealt");
+        Read("round-robin");
         return bench.Paired(contenders);
 
         void Read(string kind) =>
@@ -134,10 +144,15 @@ internal static class KeyedBenchmark
 
     private static Measurement[] AsCommand(Bench bench, Query query)
     {
-        string[] outputs = [bench.Fresh("keyed.parquet"), bench.Fresh("dealt.parquet"), bench.Fresh("duck.parquet")];
+        string[] outputs =
+        [
+            bench.Fresh("keyed.parquet"),
+            bench.Fresh("round-robin.parquet"),
+            bench.Fresh("duck.parquet"),
+        ];
         var medians = bench.Paired(
             () => bench.Partitions([.. query.Arguments("keyed"), "--output", bench.Fresh("keyed.parquet")]),
-            () => bench.Partitions([.. query.Arguments("dealt"), "--output", bench.Fresh("dealt.parquet")]),
+            () => bench.Partitions([.. query.Arguments("round-robin"), "--output", bench.Fresh("round-robin.parquet")]),
             () => DuckProcess.Run($"COPY ({query.Sql}) TO {Duck.Quote(bench.Fresh("duck.parquet"))}")
         );
         Report.Check(
@@ -149,13 +164,13 @@ internal static class KeyedBenchmark
 
     private static void Print(Query query, string how, Measurement[] medians)
     {
-        var (keyed, dealt, duck) = (medians[0], medians[1], medians[2]);
+        var (keyed, roundRobin, duck) = (medians[0], medians[1], medians[2]);
         Report.Row(
             query.Name,
             how,
             keyed.Time,
-            dealt.Time,
-            Report.Ratio(dealt.Seconds, keyed.Seconds),
+            roundRobin.Time,
+            Report.Ratio(roundRobin.Seconds, keyed.Seconds),
             duck.Time,
             Report.Ratio(keyed.Seconds, duck.Seconds)
         );

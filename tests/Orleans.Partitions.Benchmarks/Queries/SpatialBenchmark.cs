@@ -28,26 +28,19 @@ internal static class SpatialBenchmark
         var input = bench.Points();
         var table = await LoadAsync(store, "points", input, cells: 512);
         Report.Table("Search in 512 cells", "Rows", "Files read", "Bytes read", "Time");
-        foreach (
-            var (name, query, sql) in new[]
-            {
-                ("nearest 10", await table.NearestAsync(0.5, 0.5, 0.5, k: 10), $"ORDER BY {Distance} LIMIT 10"),
-                (
-                    "sphere of radius 0.02",
-                    await table.ReadAsync(new ReadOptions { Within = "sphere:0.5,0.5,0.5,0.02" }),
-                    $"WHERE {Distance} <= 0.0004"
-                ),
-            }
-        )
+        var nearest = await table.NearestAsync(0.5, 0.5, 0.5, k: 10);
+        var sphere = await table.ReadAsync(new ReadOptions { Within = "sphere:0.5,0.5,0.5,0.02" });
+        (string Name, QueryResult Query, string Sql)[] searches =
+        [
+            ("nearest 10", nearest, $"ORDER BY {Distance} LIMIT 10"),
+            ("sphere of radius 0.02", sphere, $"WHERE {Distance} <= 0.0004"),
+        ];
+        foreach (var (name, query, sql) in searches)
         {
             var (seconds, rows) = await MeasureAsync(bench, query);
             var ids = (await Batches.RowsAsync(query)).Select(row => row[0]).Order();
-            Report.Check(
-                ids.SequenceEqual(
-                    Duck.Query($"SELECT id FROM {Duck.Files(input)} {sql}").Select(row => row[0]).Order()
-                ),
-                $"{name} gives DuckDB's rows"
-            );
+            var expected = Duck.Query($"SELECT id FROM {Duck.Files(input)} {sql}").Select(row => row[0]).Order();
+            Report.Check(ids.SequenceEqual(expected), $"{name} gives DuckDB's rows");
             var cost = query.Explanation;
             Report.Row(
                 name,
@@ -65,10 +58,8 @@ internal static class SpatialBenchmark
         double? smaller = null;
         foreach (var size in new[] { 100_000, 1_000_000 })
         {
-            var (left, right) = (
-                await LoadAsync(store, $"left-{size}", bench.Points(size, seed: 1), 64),
-                await LoadAsync(store, $"right-{size}", bench.Points(size, seed: 2), 64)
-            );
+            var left = await LoadAsync(store, $"left-{size}", bench.Points(size, seed: 1), cells: 64);
+            var right = await LoadAsync(store, $"right-{size}", bench.Points(size, seed: 2), cells: 64);
 
             // The radius gives a point one partner on average, so the result grows in step with the input.
             var points = bench.Scaled(size);
@@ -105,7 +96,8 @@ internal static class SpatialBenchmark
     /// <summary>The median time to read the rows in a running process, after one run to warm it.</summary>
     private static async Task<(double Seconds, long Rows)> MeasureAsync(Bench bench, QueryResult query)
     {
-        var (times, rows) = (new List<double>(), 0L);
+        var times = new List<double>();
+        var rows = 0L;
         for (var run = 0; run <= bench.Runs; run++)
         {
             var started = Stopwatch.GetTimestamp();

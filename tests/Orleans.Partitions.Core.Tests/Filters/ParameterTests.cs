@@ -107,7 +107,7 @@ public class ParameterTests
     private static void AssertRefused(string message, string filter, params (string, object)[] values) =>
         Assert.Contains(message, Assert.Throws<InvalidOptionException>(() => Matching(Rows, filter, values)).Message);
 
-    /// <summary>Substitutes the parameters as a client does, and then filters by that text alone as a silo does.</summary>
+    /// <summary>Substitutes the parameters as a client does, then filters by that text as a silo does.</summary>
     private static int[] Matching(RecordBatch rows, string filter, params (string, object)[] values)
     {
         var parameters = new FilterParameters(values.ToDictionary());

@@ -7,7 +7,9 @@ public static class Sky
 
     public static TheoryData<string> Schemes => ["octree:x,y,z", "onion:x,y,z", "kdtree:x,y,z"];
 
-    /// <summary>Stars spread evenly over a cube. Their ids start at <paramref name="first"/>, which is also the seed.</summary>
+    /// <summary>
+    /// Stars spread evenly over a cube. Their ids start at <paramref name="first"/>, which is also the seed.
+    /// </summary>
     public static Star[] Cube(int first, int count, double corner = 0, double side = 1, double radius = 0)
     {
         var random = new Random(first);
@@ -29,7 +31,10 @@ public static class Sky
     public static async Task<object[][]> RowsAsync(this Task<QueryResult> query) =>
         await Batches.RowsAsync(await query);
 
-    /// <summary>Checks with DuckDB that ids 0 to count - 1 are there once each, and that the table is settled within its band.</summary>
+    /// <summary>
+    /// Checks with DuckDB that the ids 0 to count - 1 are there once each, and that the table is settled within its
+    /// band.
+    /// </summary>
     public static async Task<TableDescription> AssertSettledAsync(
         this TestStore store,
         IPartitionTable table,

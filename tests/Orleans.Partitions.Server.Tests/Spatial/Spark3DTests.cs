@@ -25,13 +25,9 @@ public class Spark3DTests(TestStore store) : IClassFixture<TestStore>
         );
 
         var expected = Vectors("rows_after_repartition").Single().GetProperty("rows").Deserialize<double[][]>();
-        foreach (
-            var table in new[]
-            {
-                await store.LoadAsync(Input(vector), Octree),
-                await store.LoadAsync(assigned, new() { By = "label:partition_id" }),
-            }
-        )
+        var byOctree = await store.LoadAsync(Input(vector), Octree);
+        var byLabel = await store.LoadAsync(assigned, new() { By = "label:partition_id" });
+        foreach (var table in new[] { byOctree, byLabel })
         {
             Assert.Equal(
                 expected,
@@ -66,9 +62,10 @@ public class Spark3DTests(TestStore store) : IClassFixture<TestStore>
         var corners = Duck.Query(
             $"""
             SELECT least(0, min(x)), least(0, min(y)), least(0, min(z)), max(x) + 0.001, max(y) + 0.001, max(z) + 0.001
-            FROM (SELECT Z_COSMO * sin(RA) * cos("Dec") AS x, Z_COSMO * sin(RA) * sin("Dec") AS y, Z_COSMO * cos(RA) AS z FROM {Duck.Quote(
-                PathOf(vector)
-            )})
+            FROM (
+                SELECT Z_COSMO * sin(RA) * cos("Dec") AS x, Z_COSMO * sin(RA) * sin("Dec") AS y, Z_COSMO * cos(RA) AS z
+                FROM {Duck.Quote(PathOf(vector))}
+            )
             """
         )[0];
         var table = await store.LoadAsync(

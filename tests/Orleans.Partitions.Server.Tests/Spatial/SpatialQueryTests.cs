@@ -2,12 +2,14 @@ using static System.FormattableString;
 
 namespace Orleans.Partitions.Server.Tests.Spatial;
 
-/// <summary>Every query against brute force, on tables with pieces, pending files and a repartition half done.</summary>
+/// <summary>
+/// Checks every spatial query against brute force, on tables with pieces, pending files and a repartition half done.
+/// </summary>
 public sealed class SpatialQueryTests : IAsyncDisposable
 {
     private static readonly SizeBand Band = new() { MinRows = 25, MaxRows = 150 };
-    private static readonly string[] Centre = ["x", "y", "z"],
-        Sphere = ["x", "y", "z", "r"];
+    private static readonly string[] Centre = ["x", "y", "z"];
+    private static readonly string[] Sphere = ["x", "y", "z", "r"];
 
     // Whole numbers put rows exactly on the edges of cells and windows, and the last ones coincide.
     private static readonly Star[] Stars =
@@ -39,7 +41,7 @@ public sealed class SpatialQueryTests : IAsyncDisposable
     public async Task Queries_EqualBruteForce(string by)
     {
         var random = new Random(by.Sum(letter => letter));
-        var table = await _store.LoadAsync(Sided(Stars[..970]), new() { By = by, Band = Band });
+        var table = await _store.LoadAsync(WithSideColumn(Stars[..970]), new() { By = by, Band = Band });
         var others = Stars
             .Where(star => star.Id % 3 == 0)
             .Select(star => star with { X = star.Y, Y = star.X })
@@ -51,12 +53,12 @@ public sealed class SpatialQueryTests : IAsyncDisposable
         await table.SettleAsync();
         await CheckAsync(table, Stars[..970], other, others, random);
 
-        // A store that only reads runs no maintenance, so what is pending stays so.
+        // A read-only store runs no maintenance, so the pending files stay pending.
         await table.RepartitionAsync(
             new() { By = by.StartsWith("octree", StringComparison.Ordinal) ? "onion:z,y,x" : "octree:x,y,z" },
             wait: false
         );
-        await table.AppendAsync(Sided(Stars[970..]));
+        await table.AppendAsync(WithSideColumn(Stars[970..]));
         await _store.Store.DisposeAsync();
         await using var reader = EmbeddedStore.Open(_store.Root, new EmbeddedOptions { ReadOnly = true });
         Assert.NotEqual(0, (await reader.GetTable(table.Name).DescribeAsync()).PendingRows);
@@ -106,17 +108,11 @@ public sealed class SpatialQueryTests : IAsyncDisposable
             Count = 512,
             Box = [0, 0, 0, 1, 1, 1],
         };
-        var (left, right) = (
-            await _store.LoadAsync(Sky.Cube(0, 50_000).Rows(), layout),
-            await _store.LoadAsync(Sky.Cube(1, 50_000).Rows(), layout with { Count = 64 })
-        );
-        foreach (
-            var query in new[]
-            {
-                left.NearestAsync(0.5, 0.5, 0.5, 10),
-                left.ReadAsync(new() { Within = "sphere:0.5,0.5,0.5,0.05" }),
-            }
-        )
+        var left = await _store.LoadAsync(Sky.Cube(0, 50_000).Rows(), layout);
+        var right = await _store.LoadAsync(Sky.Cube(1, 50_000).Rows(), layout with { Count = 64 });
+        var nearest = left.NearestAsync(0.5, 0.5, 0.5, 10);
+        var sphere = left.ReadAsync(new() { Within = "sphere:0.5,0.5,0.5,0.05" });
+        foreach (var query in new[] { nearest, sphere })
         {
             Assert.NotEmpty(await query.RowsAsync());
             Assert.InRange((await query).Explanation.FilesRead, 1, 512 / 20);
@@ -132,7 +128,7 @@ public sealed class SpatialQueryTests : IAsyncDisposable
     }
 
     [Fact]
-    public async Task ATableWithNoPlace_NeedsItsColumnsNamed_AndItsNullsAreNowhere()
+    public async Task ATableWithNoSpatialScheme_NeedsItsColumnsNamed_AndNullCoordinatesMatchNothing()
     {
         var rows = Batches.Of(
             ("id", new long[] { 0, 1, 2 }),
@@ -179,20 +175,13 @@ public sealed class SpatialQueryTests : IAsyncDisposable
         foreach (var unique in new[] { false, true })
         {
             var k = random.Next(1, 300);
-            var found = await table
-                .NearestAsync(
-                    x,
-                    y,
-                    z,
-                    k,
-                    new()
-                    {
-                        Unique = unique,
-                        SpatialColumns = Centre,
-                        Where = "id <> 7",
-                    }
-                )
-                .RowsAsync();
+            var nearest = new NearestOptions
+            {
+                Unique = unique,
+                SpatialColumns = Centre,
+                Where = "id <> 7",
+            };
+            var found = await table.NearestAsync(x, y, z, k, nearest).RowsAsync();
             var candidates = stars
                 .Where(star => star.Id != 7)
                 .DistinctBy(star => (star.X + 0, star.Y + 0, star.Z + 0, unique ? 0 : star.Id));
@@ -230,24 +219,23 @@ public sealed class SpatialQueryTests : IAsyncDisposable
                 stars.Where(touches).Select(star => star.Id),
                 await table.ReadAsync(new() { Within = window, SpatialColumns = Sphere }).IdsAsync()
             );
+
+            // Without the radius column a star is only its centre.
+            var centres = new ReadOptions
+            {
+                Within = window,
+                SpatialColumns = Centre,
+                Where = "id > 9",
+                Columns = ["id"],
+            };
             Assert.Equal(
                 stars.Where(star => touches(star with { R = 0 }) && star.Id > 9).Select(star => star.Id),
-                await table
-                    .ReadAsync(
-                        new()
-                        {
-                            Within = window,
-                            SpatialColumns = Centre,
-                            Where = "id > 9",
-                            Columns = ["id"],
-                        }
-                    )
-                    .IdsAsync()
+                await table.ReadAsync(centres).IdsAsync()
             );
         }
     }
 
-    private static RowSource Sided(Star[] stars) =>
+    private static RowSource WithSideColumn(Star[] stars) =>
         RowSource.FromRecords(
             stars
                 .Select(star => new

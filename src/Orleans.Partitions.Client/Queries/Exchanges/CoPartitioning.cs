@@ -6,8 +6,8 @@ namespace Orleans.Partitions.Client.Queries.Exchanges;
 /// <summary>Finds out whether two tables are co-partitioned, so that they can be joined cell by cell.</summary>
 /// <remarks>
 /// Their layouts need not be equal. It is enough that, wherever two cells overlap, one holds the other whole. For
-/// example, a bucket of a table hashed into 8 holds four buckets of a table hashed into 32, and those five cells make
-/// one group. With 8 and 12, cells overlap in part, and the tables are not co-partitioned.
+/// example, each cell of a table hashed into 8 holds four cells of a table hashed into 32, and those five make one
+/// group. With 8 and 12, cells overlap only in part, and the tables are not co-partitioned.
 /// </remarks>
 internal static class CoPartitioning
 {

@@ -6,7 +6,7 @@ namespace Orleans.Partitions.Client.Queries.Exchanges;
 
 /// <summary>
 /// Plans an exchange whose buckets follow a table's layout, so that the rows which are already in their partitions
-/// need no shuffle.
+/// need no shuffle. This class only decides: <see cref="Exchange.RunAsync"/> moves the rows.
 /// </summary>
 /// <remarks>
 /// <para>
@@ -16,18 +16,16 @@ namespace Orleans.Partitions.Client.Queries.Exchanges;
 /// </para>
 /// <list type="number">
 /// <item>Each group of cells becomes a bucket. If there are very many, small neighbouring groups share one.</item>
-/// <item>
-/// A table that stays in place shuffles only its pending files. Any other table shuffles all its files.
-/// </item>
+/// <item>A table that stays in place shuffles only its pending files. Any other shuffles all its files.</item>
 /// <item>
 /// Under a scheme such as <c>value</c>, a cell exists only once rows have been placed in it, so a shuffled row may
 /// belong to a cell that no group has. Overflow buckets are added for those rows, which are hashed among them.
 /// </item>
 /// <item>
-/// Each table gets its files in place, by bucket, and a partitioning that sends each shuffled row to the bucket of its
-/// cell.
+/// The files in a cell are read directly by the task of that cell's bucket. A shuffled row is routed to its cell, and
+/// sent to the same bucket, where it meets every other row with its key.
 /// </item>
-/// <item>A bucket's task runs on the silo of the bucket's largest cell.</item>
+/// <item>A bucket's task runs on the silo of its largest cell. Overflow buckets are spread over those silos.</item>
 /// </list>
 /// <para>
 /// For example, take orders partitioned by <c>value:country</c>, with the cells FR and JP, as the target of a join with
@@ -137,7 +135,7 @@ internal static class LayoutExchange
     private static IEnumerable<(ScannedCell Cell, int Bucket)> CellsWithBuckets(List<CellGroup> buckets) =>
         buckets.Index().SelectMany(bucket => bucket.Item.Cells, (bucket, cell) => (cell, bucket.Index));
 
-    /// <summary>An owner for each bucket of cells. Overflow buckets reuse them, so there is always one.</summary>
+    /// <summary>An owner for each bucket of cells. With no cells, the root region runs the overflow buckets.</summary>
     private static List<TaskOwner> ChooseOwners(List<CellGroup> buckets, QueryTable firstTable)
     {
         if (buckets.Count == 0)

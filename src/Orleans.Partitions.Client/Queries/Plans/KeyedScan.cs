@@ -12,7 +12,7 @@ namespace Orleans.Partitions.Client.Queries.Plans;
 internal sealed record KeyedScan(QueryTable Table, int[] Columns, int[] Keys)
 {
     /// <summary>
-    /// The columns after the keys are widened to the types of the other table's. Null if none needs that.
+    /// The columns that are read, with the keys widened to hold the other table's keys too. Null if no key needs that.
     /// </summary>
     public Schema? WidenedSchema { get; init; }
 
