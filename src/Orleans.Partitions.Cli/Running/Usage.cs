@@ -66,15 +66,20 @@ internal static class Usage
     }
 
     /// <summary>
-    /// Names the other verbs that have the flag, and suggests one of this verb's that is spelt like it.
+    /// Names the verbs that do have the flag, or else suggests one of this verb's that is spelt like it.
     /// </summary>
     private static string FlagAdvice(ParseResult line, Verb verb, string flag)
     {
+        var owners = Verbs(line)
+            .Where(other => other != verb && other.Options.Any(option => option.Name == flag))
+            .ToList();
+        if (owners.Count > 0)
+        {
+            return $" It belongs to {string.Join(", ", owners.Select(owner => owner.Name))}.";
+        }
+
         var inherited = line.RootCommandResult.Command.Options.Where(option => option.Recursive);
-        var suggestion = Suggestion(flag, verb.Options.Concat(inherited).Select(option => option.Name));
-        var owners = Verbs(line).Where(other => other != verb && other.Options.Any(option => option.Name == flag));
-        var names = string.Join(", ", owners.Select(owner => owner.Name));
-        return names.Length == 0 ? suggestion : $" It belongs to {names}.{suggestion}";
+        return Suggestion(flag, verb.Options.Concat(inherited).Select(option => option.Name));
     }
 
     private static IList<Command> Verbs(ParseResult line) => line.RootCommandResult.Command.Subcommands;

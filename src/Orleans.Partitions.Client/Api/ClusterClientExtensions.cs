@@ -61,17 +61,14 @@ public static class ClusterClientExtensions
         try
         {
             var colon = gateway.LastIndexOf(':');
-            return
-                colon > 0
-                && ushort.TryParse(
-                    gateway.AsSpan(colon + 1),
-                    NumberStyles.None,
-                    CultureInfo.InvariantCulture,
-                    out var port
-                )
-                && port > 0
-                ? new IPEndPoint(ClusterSettings.Resolve(gateway[..colon]), port)
-                : throw new FormatException("Give a host and a port, such as 127.0.0.1:30000.");
+            var portText = gateway.AsSpan(colon + 1);
+            var hasPort = ushort.TryParse(portText, NumberStyles.None, CultureInfo.InvariantCulture, out var port);
+            if (colon <= 0 || !hasPort || port == 0)
+            {
+                throw new FormatException("Give a host and a port, such as 127.0.0.1:30000.");
+            }
+
+            return new IPEndPoint(ClusterSettings.Resolve(gateway[..colon]), port);
         }
         catch (FormatException error)
         {

@@ -18,7 +18,11 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
     private readonly IHost _host;
     private readonly IPartitionStore _store;
 
-    private ClusterStore(IHost host) => (_host, _store) = (host, host.Services.GetRequiredService<IPartitionStore>());
+    private ClusterStore(IHost host)
+    {
+        _host = host;
+        _store = host.Services.GetRequiredService<IPartitionStore>();
+    }
 
     /// <summary>
     /// Connects by a JSON settings file. Environment variables, such as <c>Partitions__Tls__Password</c>, override it.
@@ -69,17 +73,7 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
         builder.Services.AddSingleton<IHostLifetime, CallersLifetime>();
         var failures = new List<Exception>();
         builder.UseOrleansClient(client =>
-            client
-                .UsePartitionsCluster(configuration)
-                .UseConnectionRetryFilter(
-                    async (failure, token) =>
-                    {
-                        failures.Add(failure);
-                        await Task.Delay(failures.Count < ConnectionTries ? PauseAfterFailure : TimeSpan.Zero, token)
-                            .ConfigureAwait(false);
-                        return failures.Count < ConnectionTries;
-                    }
-                )
+            client.UsePartitionsCluster(configuration).UseConnectionRetryFilter(ShouldRetryAsync)
         );
 
         var host = builder.Build();
@@ -94,6 +88,18 @@ public sealed class ClusterStore : IPartitionStore, IAsyncDisposable
             cancellationToken.ThrowIfCancellationRequested();
             var tls = MutualTls.Read(new SettingsReader(configuration));
             throw new StoreUnavailableException(ConnectionFailures.Explain(failures.FirstOrDefault(error), tls));
+        }
+
+        async Task<bool> ShouldRetryAsync(Exception failure, CancellationToken token)
+        {
+            failures.Add(failure);
+            if (failures.Count >= ConnectionTries)
+            {
+                return false;
+            }
+
+            await Task.Delay(PauseAfterFailure, TimeProvider.System, token).ConfigureAwait(false);
+            return true;
         }
     }
 

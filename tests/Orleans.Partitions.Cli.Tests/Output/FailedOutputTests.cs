@@ -2,6 +2,7 @@ using System.IO.Compression;
 using System.Text;
 using Apache.Arrow;
 using Apache.Arrow.Ipc;
+using DuckDB.NET.Data;
 using Orleans.Partitions.Formats.Outputs;
 using Orleans.Partitions.Formats.Sources;
 
@@ -60,6 +61,12 @@ public sealed class FailedOutputTests : IDisposable
         Assert.True(format == "parquet" || new FileInfo(_folder["output"]).Length > 50_000);
         await AssertRefusedAsync(_folder["output"], "--format", format);
         await AssertRefusedAsync(_folder["output"], "--reject-to", _folder["rejected.csv"]);
+        if (format != "arrow")
+        {
+            // DuckDB chooses its reader by the extension.
+            File.Move(_folder["output"], _folder[$"output.{format}"]);
+            Assert.Throws<DuckDBException>(() => Duck.Query($"FROM {Duck.Quote(_folder[$"output.{format}"])}"));
+        }
     }
 
     [Fact]
