@@ -3,6 +3,7 @@ using Orleans.Partitions.Client.Protocol;
 
 namespace Orleans.Partitions.Server.Catalog;
 
+/// <summary>Lets clients reach the <see cref="TableCatalog"/> and the custom partitioners of a silo.</summary>
 [GrainType("partitions.catalog"), StatelessWorker, Reentrant]
 internal sealed class CatalogGrain(TableCatalog catalog, StoreOptions options) : Grain, ICatalogGrain
 {
@@ -34,26 +35,14 @@ internal sealed class CatalogGrain(TableCatalog catalog, StoreOptions options) :
     {
         var state = await catalog.StateAsync(table, version: null, cancellationToken);
         var description = await Task.Run(() => Descriptions.Of(state, catalog.Open(table).Store), cancellationToken);
-        var homes = await GrainFactory
-            .Statistics(state.Key)
-            .HomesAsync(new([.. description.Partitions.Select(partition => partition.Id)]));
-        return description with
-        {
-            Partitions = description
-                .Partitions.Zip(homes, (partition, home) => partition with { Silo = home })
-                .ToArray(),
-        };
+        string[] ids = [.. description.Partitions.Select(partition => partition.Id)];
+        var homes = await GrainFactory.Statistics(state.Key).HomesAsync(new(ids));
+        var placed = description.Partitions.Zip(homes, (partition, home) => partition with { Silo = home });
+        return description with { Partitions = placed.ToArray() };
     }
 
     public Task<PartitionerInfo[]> PartitionersAsync() =>
-        Task.FromResult<PartitionerInfo[]>([
-            .. options.Partitioners.All.Select(named => new PartitionerInfo(
-                named.Key,
-                [.. named.Value.Columns],
-                named.Value.Count,
-                named.Value.Identity
-            )),
-        ]);
+        Task.FromResult(options.Partitioners.All.Select(named => InfoOf(named.Key, named.Value)).ToArray());
 
     public Task<int[]> PartitionAsync(string partitioner, Sample keys) =>
         Task.Run(() =>
@@ -67,8 +56,11 @@ internal sealed class CatalogGrain(TableCatalog catalog, StoreOptions options) :
             }
             catch (Exception error)
             {
-                // The client may not know the exception's type.
+                // Only the message is sent, because the client may not have the plugin's exception type.
                 throw new InvalidInputException(error.Message);
             }
         });
+
+    private static PartitionerInfo InfoOf(string name, IPartitioner partitioner) =>
+        new(name, [.. partitioner.Columns], partitioner.Count, partitioner.Identity);
 }

@@ -6,12 +6,13 @@ using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Server.Catalog;
 
-/// <summary>A table and its commits as users see them. Lists are arrays, which Orleans can send.</summary>
+/// <summary>Describes a table and its commits for users. Every list is an array, so Orleans can send it.</summary>
 internal static class Descriptions
 {
     public static TableDescription Of(TableState state, IObjectStore store)
     {
-        var (table, scheme) = (state.Manifest, state.Layout.Scheme);
+        var table = state.Manifest;
+        var scheme = state.Layout.Scheme;
         return new TableDescription
         {
             Version = state.Version,

@@ -7,25 +7,27 @@ using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Catalog;
 
-/// <summary>The tables of one silo, each followed through its log.</summary>
+/// <summary>Keeps this silo's <see cref="TableLog"/> of each table in use, and answers questions from it.</summary>
 internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICatalog
 {
     private const int TablesAtOnce = 32;
 
+    // A log that has not been used for this long is dropped from memory.
     private static readonly TimeSpan KeptFor = TimeSpan.FromMinutes(15);
 
-    private readonly ConcurrentDictionary<string, Entry> _logs = new();
-    private long _swept = time.GetTimestamp();
+    private readonly ConcurrentDictionary<string, CachedLog> _logs = new();
+    private long _sweptAt = time.GetTimestamp();
 
+    /// <summary>The log of the table of that name, which need not exist. Nothing is read yet.</summary>
     public TableLog Open(string table)
     {
         var now = time.GetTimestamp();
-        var entry = _logs.GetOrAdd(table, name => new Entry(new TableLog(name, stores.Open(name), time)));
-        entry.Used = now;
-        if (time.GetElapsedTime(_swept, now) > KeptFor)
+        var entry = _logs.GetOrAdd(table, name => new CachedLog(new TableLog(name, stores.Open(name), time)));
+        entry.LastUsedAt = now;
+        if (time.GetElapsedTime(_sweptAt, now) > KeptFor)
         {
-            _swept = now;
-            foreach (var idle in _logs.Where(log => time.GetElapsedTime(log.Value.Used, now) > KeptFor))
+            _sweptAt = now;
+            foreach (var idle in _logs.Where(log => time.GetElapsedTime(log.Value.LastUsedAt, now) > KeptFor))
             {
                 _logs.TryRemove(idle);
             }
@@ -60,15 +62,18 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     {
         var log = Open(table);
         var newest = await log.RefreshAsync() ?? throw TableNames.NotFound(table);
-        return version is null || version == newest.Version ? newest
-            : version < 0 || version > newest.Version
-                ? throw new InvalidOptionException(
-                    $"The table has no version {version}. Its newest is {newest.Version}."
-                )
-            : TableState.Of(
-                table,
-                await log.Log.LoadAsync(version, cancellationToken) ?? throw TableNames.NotFound(table)
-            );
+        if (version is null || version == newest.Version)
+        {
+            return newest;
+        }
+
+        if (version < 0 || version > newest.Version)
+        {
+            throw new InvalidOptionException($"The table has no version {version}. Its newest is {newest.Version}.");
+        }
+
+        var snapshot = await log.Log.LoadAsync(version, cancellationToken) ?? throw TableNames.NotFound(table);
+        return TableState.Of(table, snapshot);
     }
 
     public async Task<TableView> ViewAsync(string table, long? version, CancellationToken cancellationToken)
@@ -104,9 +109,12 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     )
     {
         var commits = await Open(table).Log.HistoryAsync(limit, cancellationToken);
-        return commits.Count == 0 && await FindAsync(table, cancellationToken) is null
-            ? throw TableNames.NotFound(table)
-            : commits.Select(entry => Descriptions.Of(entry.Version, entry.Commit)).ToArray();
+        if (commits.Count == 0 && await FindAsync(table, cancellationToken) is null)
+        {
+            throw TableNames.NotFound(table);
+        }
+
+        return commits.Select(entry => Descriptions.Of(entry.Version, entry.Commit)).ToArray();
     }
 
     public async Task ClaimAsync(string table, CancellationToken cancellationToken)
@@ -131,10 +139,10 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         async Task<bool> ExistsAsync(string path) => await store.StatAsync(path, cancellationToken) is not null;
     }
 
-    private sealed class Entry(TableLog log)
+    private sealed class CachedLog(TableLog log)
     {
         public TableLog Log => log;
 
-        public long Used { get; set; }
+        public long LastUsedAt { get; set; }
     }
 }

@@ -1,6 +1,5 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
-using System.Text.Json.Nodes;
 using Apache.Arrow;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Core.Table;
@@ -12,8 +11,6 @@ namespace Orleans.Partitions.Server.Catalog;
 /// <summary>A table at one version: what its log says, and its files sorted into its layout.</summary>
 internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Manifest)
 {
-    public const string ProblemsDomain = "orleans.partitions.problems";
-
     public long Version => Snapshot.Version;
 
     public Schema Schema => Snapshot.Metadata.Schema;
@@ -27,29 +24,26 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
             Refusal = Snapshot.Protocol.WriteRefusal(Snapshot.Metadata)?.Message,
         };
 
-    public static TableState Of(string name, Snapshot snapshot) =>
-        new(
-            new TableKey(name, snapshot.Metadata.Id),
-            snapshot,
-            Manifest.Create(
-                Layout.Read(snapshot.Domains, snapshot.LayoutSchema).With(snapshot.Metadata.Schema),
-                snapshot.Files.Values
-            )
-        );
+    public static TableState Of(string name, Snapshot snapshot)
+    {
+        var layout = Layout.Read(snapshot.Domains, snapshot.LayoutSchema).With(snapshot.Metadata.Schema);
+        var manifest = Manifest.Create(layout, snapshot.Files.Values);
+        return new TableState(new TableKey(name, snapshot.Metadata.Id), snapshot, manifest);
+    }
 
+    /// <summary>The table at the next version, which that commit makes.</summary>
     public TableState Apply(Commit commit)
     {
         var next = Snapshot.Apply(commit);
         DataFile[] removed = [.. Snapshot.RemovedBy(commit)];
         DataFile[] added = [.. commit.Added.Select(file => next.Files[file.Path])];
-        return new TableState(
-            Key,
-            next,
-            Manifest.With(Layout.With(commit.Domains, next.Metadata.Schema), added, removed)
-        );
+        var layout = Layout.With(commit.Domains, next.Metadata.Schema);
+        return new TableState(Key, next, Manifest.With(layout, added, removed));
     }
 
-    /// <summary>Whether the root region holds so much that writers must wait. Files that cannot be drained do not count.</summary>
+    /// <summary>
+    /// Whether the root region holds so much that writers must wait. Files that cannot be drained do not count.
+    /// </summary>
     public bool IsBacklogged(int mostFiles)
     {
         const long MostBytes = 4L << 30;
@@ -60,36 +54,21 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
 
     public bool IsLive(string path) => Snapshot.Files.ContainsKey(path);
 
-    /// <summary>Changes whenever the layout does.</summary>
-    public ulong LayoutFingerprint() =>
-        Snapshot
-            .Domains.Where(domain => domain.Key != ProblemsDomain)
-            .Aggregate(0UL, (sum, domain) =>
-                sum ^ XxHash3.HashToUInt64(MemoryMarshal.AsBytes((domain.Key + domain.Value).AsSpan()))
-            );
-
-    /// <summary>Why maintenance could not get past a live file, by its path.</summary>
-    public Dictionary<string, string> Problems()
+    /// <summary>A hash that changes whenever the layout does. It does not depend on the order of the domains.</summary>
+    public ulong LayoutFingerprint()
     {
-        try
+        var fingerprint = 0UL;
+        foreach (var (name, text) in Snapshot.Domains.Where(domain => domain.Key != ProblemsDomain.Name))
         {
-            return Snapshot.Domains.TryGetValue(ProblemsDomain, out var text)
-                ? JsonNode
-                    .Parse(text)!
-                    .AsObject()
-                    .Where(file => IsLive(file.Key))
-                    .ToDictionary(file => file.Key, file => file.Value?.ToString() ?? "")
-                : [];
+            fingerprint ^= XxHash3.HashToUInt64(MemoryMarshal.AsBytes((name + text).AsSpan()));
         }
-        catch (Exception error) when (error is System.Text.Json.JsonException or InvalidOperationException)
-        {
-            throw new TableDamagedException(
-                $"The domain {ProblemsDomain} cannot be read from the table's log: {error.Message}",
-                error
-            );
-        }
+
+        return fingerprint;
     }
 
-    public static string SpellProblems(Dictionary<string, string> problems) =>
-        new JsonObject(problems.Select(file => KeyValuePair.Create(file.Key, (JsonNode?)file.Value))).ToJsonString();
+    /// <summary>The live files that maintenance cannot get past: the cause for each, by its path.</summary>
+    public Dictionary<string, string> Problems() =>
+        Snapshot.Domains.TryGetValue(ProblemsDomain.Name, out var text)
+            ? ProblemsDomain.Parse(text).Where(file => IsLive(file.Key)).ToDictionary()
+            : [];
 }

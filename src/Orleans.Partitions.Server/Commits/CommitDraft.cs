@@ -10,9 +10,12 @@ using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Commits;
 
-/// <summary>Decides, with no I/O, which changes the next commit takes. A change that is refused leaves the draft as it was.</summary>
+/// <summary>
+/// Builds the next commit out of changes, with no I/O. Each change is accepted, found to be a repeat, found to be
+/// stale, or refused with an exception. Only an accepted change alters the draft.
+/// </summary>
 /// <param name="key">The table that the changes are meant for.</param>
-/// <param name="basis">What lies at its location, which may be nothing or another table.</param>
+/// <param name="basis">The table now stored under that name. It may be null, or another table.</param>
 /// <param name="now">The commit's time.</param>
 internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffset now)
 {
@@ -30,7 +33,8 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
     /// <exception cref="PartitionsException">The change is refused.</exception>
     public ChangeOutcome Add(Change change)
     {
-        if (basis is null ? change is not Append { Create: not null } : basis.Key != key)
+        var isForThisTable = basis is null ? change is Append { Create: not null } : basis.Key == key;
+        if (!isForThisTable)
         {
             return ChangeOutcome.Stale;
         }
@@ -41,8 +45,8 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             Append append => Add(append),
             Rewrite rewrite => Add(rewrite, basis!),
             Relayout relayout => Add(relayout, basis!),
-            Flag flag => SetProblem(flag.Problem.Files, flag.Problem.Message, basis!),
-            Unflag unflag => SetProblem(unflag.Files, message: null, basis!),
+            RecordProblem { Problem: var problem } => SetProblem(problem.Files, problem.Message, basis!),
+            ClearProblems clear => SetProblem(clear.Files, message: null, basis!),
             _ => throw new UnsupportedTableException(
                 $"This silo's release does not know the change {change.GetType().Name}."
             ),
@@ -60,48 +64,55 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             return ChangeOutcome.Repeat;
         }
 
-        RequireYoung(append.Files);
+        RequireNotExpired(append.Files);
         if (!append.Overwrite)
         {
             basis?.Manifest.RequireRoomFor(append.Files);
         }
 
-        var metadata = basis is null
-            ? new TableMetadata(key.Id, append.Schema, append.Create!.Value, now.ToUnixTimeMilliseconds())
-            {
-                PlainEncodings = append.PlainEncodings,
-            }
-            : WithColumns(append.Schema);
-
-        // If another scheme has taken the planned generation, these files' regions would be read as that scheme's.
-        var layout = append.Layout;
-        var keepsRegions = layout is null || layout.Follows == (basis?.Layout.Generation ?? 0);
-        var commit = Start(
-            basis is null ? "CREATE"
-            : append.Overwrite ? "OVERWRITE"
-            : "APPEND"
-        );
-        _commit = commit with
+        var commit = Start(OperationOf(append)) with
         {
             DataChange = true,
-            Metadata = metadata,
-            Removed =
-                append.Overwrite && basis is not null ? [.. basis.Snapshot.Files.Values.Select(file => file.Id)] : [],
-            Domains =
-                layout is not null && keepsRegions
-                    ? Layout.Read(layout.Domains, append.Schema).ChangesFrom(basis?.Layout)
-                    : commit.Domains,
+            Metadata = basis is null ? FirstMetadata(append) : WithColumns(append.Schema),
+            Removed = append.Overwrite ? LiveFiles() : [],
         };
+
+        IEnumerable<DataFile> files = append.Files;
+        if (append.Layout is { } planned && planned.Follows == (basis?.Layout.Generation ?? 0))
+        {
+            commit = commit with { Domains = Layout.Read(planned.Domains, append.Schema).ChangesFrom(basis?.Layout) };
+        }
+        else if (append.Layout is not null)
+        {
+            // Another layout has taken the generation that this load planned for. The files' regions would be read as
+            // that layout's, so the files go to the root instead, and are drained from there.
+            files = files.Select(file => file with { Region = Region.Root, Extent = null });
+        }
+
+        _commit = commit;
         _writers[writer] = append.Turn.Sequence;
         var version = (basis?.Version ?? -1) + 1;
-        AddFiles(
-            keepsRegions
-                ? append.Files
-                : append.Files.Select(file => file with { Region = Region.Root, Extent = null }),
-            index => FileOrder.ForAppend(version, index)
-        );
+        AddFiles(files, index => FileOrder.ForAppend(version, index));
         return ChangeOutcome.Committed;
     }
+
+    private string OperationOf(Append append)
+    {
+        if (basis is null)
+        {
+            return "CREATE";
+        }
+
+        return append.Overwrite ? "OVERWRITE" : "APPEND";
+    }
+
+    private TableMetadata FirstMetadata(Append append) =>
+        new(key.Id, append.Schema, append.Create!.Value, now.ToUnixTimeMilliseconds())
+        {
+            PlainEncodings = append.PlainEncodings,
+        };
+
+    private FileId[] LiveFiles() => basis is null ? [] : [.. basis.Snapshot.Files.Values.Select(file => file.Id)];
 
     private ChangeOutcome Add(Rewrite rewrite, TableState table)
     {
@@ -116,13 +127,14 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         if (rewrite.Outputs is { } outputs)
         {
             DataFile[] inputs = [.. inputIds.Select(id => table.Snapshot.Find(id)!)];
-            var (rowsIn, rowsOut) = (inputs.Sum(file => file.Rows), outputs.Sum(file => file.Rows));
+            var rowsIn = inputs.Sum(file => file.Rows);
+            var rowsOut = outputs.Sum(file => file.Rows);
             if (rowsIn != rowsOut)
             {
                 throw new AttemptLostException($"A rewrite of {rowsIn} rows gave {rowsOut}.");
             }
 
-            RequireYoung(outputs);
+            RequireNotExpired(outputs);
             AddFiles(outputs, index => FileOrder.ForRewrite(inputs, index));
             commit = commit with { Removed = inputIds };
         }
@@ -134,50 +146,47 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
     private ChangeOutcome Add(Relayout relayout, TableState table)
     {
         var layout = Layout.Read(relayout.Layout.Domains, table.Schema);
-        if (
-            relayout.Layout.Follows != table.Layout.Generation
-            || (layout.Generation == table.Layout.Generation && relayout.Fingerprint != table.LayoutFingerprint())
-        )
+        var followsPresent = relayout.Layout.Follows == table.Layout.Generation;
+        var editsPresent = layout.Generation == table.Layout.Generation;
+        if (!followsPresent || (editsPresent && relayout.Fingerprint != table.LayoutFingerprint()))
         {
             return ChangeOutcome.Stale;
         }
 
-        _commit = layout.ChangesFrom(table.Layout) is { Count: > 0 } domains
-            ? Start(relayout.Operation) with
-            {
-                Domains = domains,
-            }
-            : null;
-        return _commit is null ? ChangeOutcome.Repeat : ChangeOutcome.Committed;
-    }
-
-    private ChangeOutcome SetProblem(string[] files, string? message, TableState table)
-    {
-        var problems = table.Problems();
-        var news = files.Where(path => table.IsLive(path) && problems.GetValueOrDefault(path) != message).ToList();
-        if (news.Count == 0)
+        var domains = layout.ChangesFrom(table.Layout);
+        if (domains.Count == 0)
         {
             return ChangeOutcome.Repeat;
         }
 
-        news.ForEach(path => problems.Remove(path));
-        if (message is not null)
+        _commit = Start(relayout.Operation) with { Domains = domains };
+        return ChangeOutcome.Committed;
+    }
+
+    /// <summary>Records a problem for those files, or clears theirs if the message is null.</summary>
+    private ChangeOutcome SetProblem(string[] files, string? message, TableState table)
+    {
+        var problems = table.Problems();
+        var changed = files.Where(path => table.IsLive(path) && problems.GetValueOrDefault(path) != message).ToList();
+        if (changed.Count == 0)
         {
-            news.ForEach(path => problems[path] = message);
+            return ChangeOutcome.Repeat;
         }
 
-        _commit = Start("PROBLEM") with
+        changed.ForEach(path => problems.Remove(path));
+        if (message is not null)
         {
-            Domains = new Dictionary<string, string?>
-            {
-                [TableState.ProblemsDomain] = TableState.SpellProblems(problems),
-            },
-        };
+            changed.ForEach(path => problems[path] = message);
+        }
+
+        var domains = new Dictionary<string, string?> { [ProblemsDomain.Name] = ProblemsDomain.Format(problems) };
+        _commit = Start("PROBLEM") with { Domains = domains };
         return ChangeOutcome.Committed;
     }
 
     private Commit Start(string operation) => _commit ?? new Commit(operation, now.ToUnixTimeMilliseconds());
 
+    /// <summary>Adds files, each with the order that its index among its region's new files gives.</summary>
     private void AddFiles(IEnumerable<DataFile> files, Func<int, string> order)
     {
         foreach (var file in files)
@@ -188,26 +197,37 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         }
     }
 
-    private static string WriterOf(WriterTurn turn) =>
-        turn.IsPooled ? DeltaLog.PooledWriterPrefix + turn.Writer
-        : turn.Writer.StartsWith(DeltaLog.PooledWriterPrefix, StringComparison.Ordinal)
-            ? throw new InvalidOptionException(
-                $"Writer names that start with '{DeltaLog.PooledWriterPrefix}' are the SDK's own. Choose another."
-            )
-        : turn.Writer;
+    /// <summary>The writer's name in the log.</summary>
+    private static string WriterOf(WriterTurn turn)
+    {
+        if (turn.IsPooled)
+        {
+            return DeltaLog.PooledWriterPrefix + turn.Writer;
+        }
 
-    private void RequireYoung(DataFile[] files)
+        if (turn.Writer.StartsWith(DeltaLog.PooledWriterPrefix, StringComparison.Ordinal))
+        {
+            throw new InvalidOptionException(
+                $"Writer names that start with '{DeltaLog.PooledWriterPrefix}' are the SDK's own. Choose another."
+            );
+        }
+
+        return turn.Writer;
+    }
+
+    private void RequireNotExpired(DataFile[] files)
     {
         var oldest = (now - Vacuum.LongestAttempt).ToUnixTimeMilliseconds();
         if (files.Any(file => file.Added < oldest))
         {
             throw new TableConflictException(
-                $"The write began more than {Vacuum.LongestAttempt.TotalHours} hours ago, so a vacuum may have taken its files. Send the rows again, in smaller loads."
+                $"The write began more than {Vacuum.LongestAttempt.TotalHours} hours ago, "
+                    + "so a vacuum may have taken its files. Send the rows again, in smaller loads."
             );
         }
     }
 
-    /// <summary>The metadata that the commit must state for the table to have these columns too, if any.</summary>
+    /// <summary>The new metadata that gives the table these columns too. Null if the commit needs none.</summary>
     private TableMetadata? WithColumns(Schema written)
     {
         var metadata = _commit?.Metadata ?? basis!.Snapshot.Metadata;

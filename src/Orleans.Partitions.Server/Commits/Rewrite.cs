@@ -4,7 +4,10 @@ using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Server.Commits;
 
-/// <summary>Swaps files for others with the same rows, or edits the layout, or both. The inputs must still be live.</summary>
+/// <summary>
+/// Swaps files for others with the same rows, or edits the layout, or both. It is committed only if all its inputs are
+/// still live.
+/// </summary>
 /// <param name="Operation">Its name in the log.</param>
 /// <param name="Inputs">The paths of the files that it was worked out from.</param>
 /// <param name="Outputs">The files that replace them, or null if they stay.</param>

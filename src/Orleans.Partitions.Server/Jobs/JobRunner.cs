@@ -85,7 +85,7 @@ internal sealed class JobRunner(
             .ToArrayAsync(cancellationToken);
         if (sound.Length > 0)
         {
-            await grains.Table(key).CommitAsync(new Unflag(sound));
+            await grains.Table(key).CommitAsync(new ClearProblems(sound));
         }
     }
 

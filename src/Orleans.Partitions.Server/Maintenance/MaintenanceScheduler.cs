@@ -218,7 +218,7 @@ internal sealed partial class MaintenanceScheduler(
             if (outcome.Problem is { } problem)
             {
                 LogProblem(key.Name, problem.Message);
-                var recorded = await grains.Table(key).CommitAsync(new Flag(problem));
+                var recorded = await grains.Table(key).CommitAsync(new RecordProblem(problem));
                 NoteVersion(recorded.Version);
                 Array.ForEach(problem.Files, path => _problems[path] = problem);
             }

@@ -13,7 +13,10 @@ using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Maintenance;
 
-/// <summary>Carries out one step: reads its files, sends their rows to their partitions or surveys their keys, and commits.</summary>
+/// <summary>
+/// Carries out one step of maintenance, and commits it. A rewrite sends its files' rows to their partitions. A survey
+/// reads its files' keys, to choose an edit of the layout. Any other step only commits the edit that it came with.
+/// </summary>
 internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, StoreOptions options)
 {
     public async Task<StepOutcome> RunAsync(TableKey key, Step step, long version, CancellationToken cancellationToken)
@@ -33,50 +36,49 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         string[] paths = [.. inputs.Select(file => file.Path)];
         try
         {
-            var (outputs, edit) = step.Kind switch
-            {
-                StepKind.Rewrite => await RewriteAsync(
-                    table,
-                    step,
-                    log.Rows(table, inputs, verifyHash: true),
-                    cancellationToken
-                ),
-                StepKind.Survey => (
-                    null,
-                    await Steps.SurveyAsync(
-                        step,
-                        table.Manifest,
-                        log.Rows(table, inputs),
-                        options.Partitioners,
-                        cancellationToken
-                    )
-                ),
-                _ => (null, step.Edit),
-            };
+            var (outputs, edit) = await PerformAsync(log, table, step, inputs, cancellationToken);
             cancellationToken.ThrowIfCancellationRequested();
-            return new StepOutcome(
-                (
-                    await grains.Table(key).CommitAsync(new Rewrite(step.Operation, paths, outputs, edit?.ToJson()))
-                ).Version
-            );
+            var change = new Rewrite(step.Operation, paths, outputs, edit?.ToJson());
+            var result = await grains.Table(key).CommitAsync(change);
+            return new StepOutcome(result.Version);
         }
         catch (VersionExpiredException)
         {
+            // The inputs have been replaced and vacuumed meanwhile, so the step is no longer needed.
             return new StepOutcome((await log.NewestAsync(key)).Version);
         }
         catch (TableDamagedException error) when (error.Data["file"] is string file)
         {
-            // The message goes into the log, which may be copied elsewhere.
+            // The message is stored in the log, and the table may be copied elsewhere. So it gets a relative path.
             var message = error.Message.Replace(DataPaths.Locate(log.Store, file), file, StringComparison.Ordinal);
             return new StepOutcome(table.Version, new Problem([file], message, IsDamage: true));
         }
         catch (InvalidInputException error)
         {
-            return new StepOutcome(
-                table.Version,
-                await BlameAsync(log, table, inputs, cancellationToken)
-                    ?? new Problem(paths, error.Message, IsDamage: false)
-            );
+            var culprit = await FindUnplaceableAsync(log, table, inputs, cancellationToken);
+            return new StepOutcome(table.Version, culprit ?? new Problem(paths, error.Message, IsDamage: false));
+        }
+    }
+
+    /// <summary>The files that replace the inputs, if any do, and the edit of the layout, if there is one.</summary>
+    private async Task<(DataFile[]? Outputs, LayoutEdit? Edit)> PerformAsync(
+        TableLog log,
+        TableState table,
+        Step step,
+        DataFile[] inputs,
+        CancellationToken cancellationToken
+    )
+    {
+        switch (step.Kind)
+        {
+            case StepKind.Rewrite:
+                return await RewriteAsync(table, step, log.Rows(table, inputs, verifyHash: true), cancellationToken);
+            case StepKind.Survey:
+                var rows = log.Rows(table, inputs);
+                var edit = await Steps.SurveyAsync(step, table.Manifest, rows, options.Partitioners, cancellationToken);
+                return (null, edit);
+            default:
+                return (null, step.Edit);
         }
     }
 
@@ -87,6 +89,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         CancellationToken cancellationToken
     )
     {
+        // Within one scheme, new partitions start on this silo. Those of a repartition are spread from the start.
         if (step.Owner.Region.Generation == table.Layout.Generation)
         {
             RequestContext.Set(HomePlacement.StartNearKey, true);
@@ -103,11 +106,13 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             Math.Min(options.ChunkBytes / 2, ClusterBackend.LargestMessage)
         );
         var outputs = await sender.WriteAsync(rows, cancellationToken);
+
+        // If joining files gave a result above the maximum, only an edit that records this is committed.
         return Steps.Refusal(step, table.Manifest, outputs) is { } refusal ? (null, refusal) : (outputs, step.Edit);
     }
 
     /// <summary>Finds the file with the key that the scheme refuses, so that the others can go on without it.</summary>
-    private async Task<Problem?> BlameAsync(
+    private async Task<Problem?> FindUnplaceableAsync(
         TableLog log,
         TableState table,
         DataFile[] inputs,
@@ -119,21 +124,30 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         {
             try
             {
-                var firstRow = 0L;
-                await new KeySource(log.Rows(table, [file]), scheme.Columns).ForEachAsync(
-                    (keys, rows) =>
-                        scheme.Routing.Validate(keys, rows, (firstRow += rows) - rows, options.Partitioners),
-                    cancellationToken
-                );
+                await ValidateKeysAsync(log.Rows(table, [file]), scheme, cancellationToken);
             }
             catch (InvalidInputException error)
             {
                 var message =
-                    $"The rows of {file.Path} can be read, but cannot be placed by {scheme.Text}: {error.Message} Repartition by a scheme that takes them.";
+                    $"The rows of {file.Path} can be read, but cannot be placed by {scheme.Text}: {error.Message} "
+                    + "Repartition by a scheme that takes them.";
                 return new Problem([file.Path], message, IsDamage: false);
             }
         }
 
         return null;
+    }
+
+    private async Task ValidateKeysAsync(RowSource rows, Scheme scheme, CancellationToken cancellationToken)
+    {
+        var firstRow = 0L;
+        await new KeySource(rows, scheme.Columns).ForEachAsync(
+            (keys, count) =>
+            {
+                scheme.Routing.Validate(keys, count, firstRow, options.Partitioners);
+                firstRow += count;
+            },
+            cancellationToken
+        );
     }
 }

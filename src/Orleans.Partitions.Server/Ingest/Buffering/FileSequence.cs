@@ -48,14 +48,10 @@ internal sealed class FileSequence(WriteSession session, Region region, FileRule
     {
         if (_writer is not null)
         {
-            // Until the commit, a file's time is when its attempt began here, by which the table grain refuses one that is too old.
-            _complete.Add(
-                await _writer.CompleteAsync(region, CancellationToken.None) with
-                {
-                    Extent = _extent?.Finish(),
-                    Added = session.Started,
-                }
-            );
+            // Until the commit, a file's time is when its attempt began on this silo. By that time, the table grain
+            // refuses files so old that a vacuum may have deleted them.
+            var file = await _writer.CompleteAsync(region, CancellationToken.None);
+            _complete.Add(file with { Extent = _extent?.Finish(), Added = session.Started });
             await DisposeAsync();
         }
 

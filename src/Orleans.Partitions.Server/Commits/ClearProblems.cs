@@ -2,6 +2,6 @@ using Orleans.Partitions.Client.Protocol.Writing;
 
 namespace Orleans.Partitions.Server.Commits;
 
-/// <summary>Takes back the problems of files that have been put right.</summary>
+/// <summary>Removes the recorded problems of files that are sound again.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.unflag")]
-internal sealed record Unflag(string[] Files) : Change;
+internal sealed record ClearProblems(string[] Files) : Change;

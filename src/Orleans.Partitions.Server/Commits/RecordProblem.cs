@@ -5,4 +5,4 @@ namespace Orleans.Partitions.Server.Commits;
 
 /// <summary>Records a problem in the log, where <c>describe</c> finds it.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.flag")]
-internal sealed record Flag(Problem Problem) : Change;
+internal sealed record RecordProblem(Problem Problem) : Change;
