@@ -189,7 +189,7 @@ internal sealed class JobRunner(
         var dead = await Vacuum.RunAsync(
             log.Store,
             (await log.NewestAsync(job.Table)).Snapshot,
-            job.Retain,
+            job.IsRetainDefault ? null : job.Retain,
             job.DryRun,
             time,
             cancellationToken

@@ -5,6 +5,7 @@ using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Jobs;
 
@@ -49,7 +50,7 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
                     if (scheme is not null && !LiesInRegion(batch, file.Region, scheme))
                     {
                         var region = scheme.Describe(file.Region.Cell);
-                        return $"{log.Store.Locate(file.Path)} holds rows outside its region, {region}.";
+                        return $"{DataPaths.Locate(log.Store, file.Path)} holds rows outside its region, {region}.";
                     }
                 }
             }
@@ -62,7 +63,7 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
         }
         catch (InvalidInputException error)
         {
-            return $"{log.Store.Locate(file.Path)} holds a key that has no region: {error.Message}";
+            return $"{DataPaths.Locate(log.Store, file.Path)} holds a key that has no region: {error.Message}";
         }
     }
 

@@ -20,8 +20,8 @@ internal sealed class Snapshot(
     public const string PooledWriterPrefix = "orleans.partitions.sdk/";
 
     /// <summary>
-    /// How long the mark of such a writer is kept. That is longer than any attempt, so a delayed copy of an append still
-    /// finds the mark and is known for a repeat.
+    /// How long the mark of such a writer is kept. That is longer than any attempt, so a delayed copy of an append
+    /// still finds the mark and is known for a repeat.
     /// </summary>
     public static readonly TimeSpan PooledWriterLife = TimeSpan.FromHours(25);
 
