@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Orleans.Partitions.Cli.Flags;
 using Orleans.Partitions.Cli.Output;
+using Orleans.Partitions.Cli.Output.Json;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Running;
@@ -125,7 +126,7 @@ internal sealed class Session(
     {
         if (line.GetValue(OutputFlags.Json))
         {
-            Json.Write(terminal.Data, description);
+            JsonOutput.Write(terminal.Data, description);
         }
         else
         {

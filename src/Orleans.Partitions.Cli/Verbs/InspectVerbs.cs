@@ -3,6 +3,7 @@ using System.Globalization;
 using System.Text;
 using Orleans.Partitions.Cli.Flags;
 using Orleans.Partitions.Cli.Output;
+using Orleans.Partitions.Cli.Output.Json;
 using Orleans.Partitions.Cli.Running;
 using Orleans.Partitions.Core.Text;
 using Orleans.Partitions.Formats.Outputs;
@@ -106,7 +107,7 @@ internal static class InspectVerbs
         var history = await table.HistoryAsync(limit, session.Cancellation);
         if (session.Line.GetValue(OutputFlags.Json))
         {
-            Json.Write(session.Terminal.Data, history);
+            JsonOutput.Write(session.Terminal.Data, history);
             return;
         }
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Orleans.Partitions.Cli.Flags;
 using Orleans.Partitions.Cli.Output;
+using Orleans.Partitions.Cli.Output.Json;
 using Orleans.Partitions.Cli.Running;
 using Orleans.Partitions.Core.Text;
 
@@ -120,7 +121,7 @@ internal static class LoadVerbs
         var plan = await store.PlanAsync(session.OpenInput(input), options, session.Cancellation);
         if (session.Line.GetValue(OutputFlags.Json))
         {
-            Json.Write(session.Terminal.Data, plan);
+            JsonOutput.Write(session.Terminal.Data, plan);
         }
         else
         {

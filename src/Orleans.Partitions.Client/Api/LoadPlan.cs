@@ -3,7 +3,7 @@ namespace Orleans.Partitions;
 /// <summary>What a first load would do.</summary>
 /// <param name="Rows">The input's rows.</param>
 /// <param name="Splits">The units in which it would be read.</param>
-/// <param name="Estimates">What each sizer makes of it.</param>
+/// <param name="Estimates">Each sizer's estimate of its size.</param>
 /// <param name="Scheme">The scheme, spelt as in <see cref="LayoutOptions.By"/>.</param>
 /// <param name="Band">The band, or null for a fixed layout.</param>
 /// <param name="Partitions">The partitions that would be made.</param>

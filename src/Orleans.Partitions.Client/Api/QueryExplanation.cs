@@ -5,13 +5,13 @@ namespace Orleans.Partitions;
 /// <summary>How a query was run, and how much it read and moved.</summary>
 public sealed record QueryExplanation
 {
-    /// <summary>The way it works, in words.</summary>
+    /// <summary>The query's plan, in words.</summary>
     public required string Plan { get; init; }
 
     /// <summary>The live files that it read from.</summary>
     public int FilesRead { get; init; }
 
-    /// <summary>The live files that it had no need of.</summary>
+    /// <summary>The live files that it did not need to read.</summary>
     public int FilesSkipped { get; init; }
 
     /// <summary>The bytes fetched from storage.</summary>
@@ -20,10 +20,10 @@ public sealed record QueryExplanation
     /// <summary>The size of all the live files of its tables.</summary>
     public long TableBytes { get; init; }
 
-    /// <summary>The rows, or partial results, that were dealt out anew to bring keys together.</summary>
+    /// <summary>The rows, or partial results, that were shuffled to bring equal keys together.</summary>
     public long RowsShuffled { get; init; }
 
-    /// <summary>The number of parts that they went to.</summary>
+    /// <summary>The number of partitions that the shuffle made.</summary>
     public int ShufflePartitions { get; init; }
 
     /// <summary>
@@ -38,6 +38,9 @@ public sealed record QueryExplanation
             $"Plan: {Plan}",
             $"Files: {Units.Count(FilesRead)} read, {Units.Count(FilesSkipped)} skipped",
             $"Bytes: {Units.Size(BytesRead)} read of {Units.Size(TableBytes)}",
-            $"Shuffle: {Units.Count(RowsShuffled, "row")} shuffled{(RowsShuffled == 0 ? "" : $" into {Units.Count(ShufflePartitions, "partition")}")}"
+            $"Shuffle: {Units.Count(RowsShuffled, "row")} shuffled{ShuffleDestination}"
         );
+
+    private string ShuffleDestination =>
+        RowsShuffled == 0 ? "" : $" into {Units.Count(ShufflePartitions, "partition")}";
 }

@@ -9,7 +9,9 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Client.Tables;
 
-/// <summary>An input with the number of the partition that each row would go to. That column replaces one of the same name.</summary>
+/// <summary>
+/// An input with the number of the partition that each row would go to. That column replaces one of the same name.
+/// </summary>
 internal sealed class AssignedRows : RowSource
 {
     private const string Column = "partition_id";
@@ -43,19 +45,21 @@ internal sealed class AssignedRows : RowSource
         var schema = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
         var router = _trial.Routing.CreateRouter(_trial.Partitioners);
         var pieces = _trial.Table.Partitions.ToLookup(partition => partition.Id.Region);
-        var (filling, firstRow) = (new List<Filling>(), 0L);
+        var cursors = new List<PieceCursor>();
+        var firstRow = 0L;
         await foreach (var batch in _trial.Rows.ScanAsync(ScanOptions.All, cancellationToken).ConfigureAwait(false))
         {
             var buffer = Buffers.Allocate(sizeof(int) * (long)batch.Length);
             var regions = router.Route(TrialLoad.Keys(batch, _trial.Layout), batch.Length, firstRow, buffer.As<int>());
-            filling.AddRange(
-                regions
-                    .Skip(filling.Count)
-                    .Select(region => new Filling(new(pieces[region].Select(piece => (piece.Index, piece.Rows)))))
-            );
+            foreach (var region in regions.Skip(cursors.Count))
+            {
+                cursors.Add(new PieceCursor(new(pieces[region].Select(piece => (piece.Index, piece.Rows)))));
+            }
+
+            // The router gave each row the position of its region, which is now replaced by its partition's index.
             foreach (ref var slot in buffer.As<int>())
             {
-                slot = filling[slot].Next();
+                slot = cursors[slot].Next();
             }
 
             firstRow += batch.Length;
@@ -76,8 +80,10 @@ internal sealed class AssignedRows : RowSource
     internal override Task CompleteAsync(CancellationToken cancellationToken) =>
         _trial.Rows.CompleteAsync(cancellationToken);
 
-    /// <summary>A <see cref="Region"/>'s pieces, which fill in turn.</summary>
-    private sealed class Filling(Queue<(int Index, long Rows)> pieces)
+    /// <summary>
+    /// Gives the partition of each next row of a <see cref="Region"/>, whose pieces fill one after another.
+    /// </summary>
+    private sealed class PieceCursor(Queue<(int Index, long Rows)> pieces)
     {
         private (int Index, long Room) _current;
 

@@ -7,11 +7,14 @@ using Orleans.Partitions.Core.Partitioning.Sizers;
 
 namespace Orleans.Partitions.Client.Tables;
 
+/// <summary>
+/// The store behind both the embedded store and the cluster client, which differ only in their backend.
+/// </summary>
 internal sealed class PartitionStore(IStoreBackend backend) : IPartitionStore
 {
     private const int HandlesKept = 1024;
 
-    private readonly Committer _committer = new();
+    private readonly AppendCommitter _committer = new();
 
     // A handle remembers its table's columns, which saves each append a call.
     private readonly ConcurrentDictionary<string, PartitionTable> _tables = new();
@@ -45,7 +48,8 @@ internal sealed class PartitionStore(IStoreBackend backend) : IPartitionStore
         options ??= new TableOptions();
         var trial = await TrialLoad.RunAsync(backend, rows, options, cancellationToken).ConfigureAwait(false);
         using var spooled = ReferenceEquals(trial.Rows, rows) ? null : trial.Rows as IDisposable;
-        var (layout, codec) = (trial.Layout, options.Compression ?? Codec.Snappy);
+        var layout = trial.Layout;
+        var codec = options.Compression ?? Codec.Snappy;
         var chosen = await backend
             .EstimateAsync(options.Layout.Sizer, options.Layout, trial.Rows, codec, cancellationToken)
             .ConfigureAwait(false);

@@ -30,55 +30,59 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
     )
     {
         ArgumentNullException.ThrowIfNull(rows);
-        var (layout, codec) = (options.Layout, options.Compression ?? Codec.Snappy);
+        var layout = options.Layout;
         Sizing.Validate(layout.Sizer, layout.TypeSizes);
         LayoutPlanning.Validate(layout, rows.Schema);
         rows = await rows.ReplayableAsync(cancellationToken).ConfigureAwait(false);
         var partitioners = await backend.PartitionersAsync(cancellationToken).ConfigureAwait(false);
-        for (var isLast = false; ; isLast = true)
+        try
         {
-            try
-            {
-                SizeEstimate? size = null;
-                var routing = await LayoutPlanning
-                    .FirstLoadAsync(
-                        layout,
-                        rows,
-                        async some =>
-                            size = await backend
-                                .EstimateAsync(layout.Sizer, layout, some, codec, cancellationToken)
-                                .ConfigureAwait(false),
-                        partitioners,
-                        cancellationToken
-                    )
-                    .ConfigureAwait(false);
-                var (counts, angles) = await CountAsync(rows, routing, partitioners, cancellationToken)
-                    .ConfigureAwait(false);
-                var bytesPerRow = size is { Rows: > 0 } ? (double)size.Bytes / size.Rows : 0;
-                return new TrialLoad(
-                    rows,
-                    routing,
-                    partitioners,
-                    Manifest.Create(
-                        routing.Layout,
-                        counts.SelectMany(count => Files(routing, count.Key, count.Value, bytesPerRow))
-                    )
-                )
-                {
-                    Warnings = routing.Layout.Scheme.Space is { } space ? angles.Warnings(space.Place) : [],
-                };
-            }
-            catch (SchemaWidenedException) when (!isLast)
-            {
-                // The source now knows its types.
-            }
+            return await PlanAndCountAsync(backend, rows, options, partitioners, cancellationToken)
+                .ConfigureAwait(false);
+        }
+        catch (SchemaWidenedException)
+        {
+            // The source has since inferred its types from all its rows, so they cannot widen again.
+            return await PlanAndCountAsync(backend, rows, options, partitioners, cancellationToken)
+                .ConfigureAwait(false);
         }
     }
 
     public static IArrowArray[] Keys(RecordBatch batch, Layout layout) =>
         [.. layout.Scheme.Columns.Select(batch.Column)];
 
-    // Every column is read, so that whatever would stop the load stops this too.
+    private static async Task<TrialLoad> PlanAndCountAsync(
+        IStoreBackend backend,
+        RowSource rows,
+        TableOptions options,
+        Partitioners partitioners,
+        CancellationToken cancellationToken
+    )
+    {
+        var layout = options.Layout;
+        SizeEstimate? size = null;
+        var routing = await LayoutPlanning
+            .FirstLoadAsync(layout, rows, EstimateAsync, partitioners, cancellationToken)
+            .ConfigureAwait(false);
+        var (counts, angles) = await CountAsync(rows, routing, partitioners, cancellationToken).ConfigureAwait(false);
+        var bytesPerRow = size is { Rows: > 0 } ? (double)size.Bytes / size.Rows : 0;
+        var files = counts.SelectMany(count => Files(routing, count.Key, count.Value, bytesPerRow));
+        return new TrialLoad(rows, routing, partitioners, Manifest.Create(routing.Layout, files))
+        {
+            Warnings = routing.Layout.Scheme.Space is { } space ? angles.Warnings(space.Place) : [],
+        };
+
+        async Task<SizeEstimate> EstimateAsync(RowSource some)
+        {
+            var codec = options.Compression ?? Codec.Snappy;
+            size = await backend
+                .EstimateAsync(layout.Sizer, layout, some, codec, cancellationToken)
+                .ConfigureAwait(false);
+            return size;
+        }
+    }
+
+    // Every column is read, so that a bad value that would stop the load stops the trial too.
     private static async Task<(Dictionary<Region, long> Counts, Angles Angles)> CountAsync(
         RowSource rows,
         Routing routing,
@@ -89,11 +93,10 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
         var router = routing.CreateRouter(partitioners);
         var angles = Angles.Unknown;
         IReadOnlyList<Region> regions = [];
-        var (counts, firstRow) = (System.Array.Empty<long>(), 0L);
-        await foreach (
-            var batch in rows.ScanAsync(new ScanOptions { KeepDictionaries = true }, cancellationToken)
-                .ConfigureAwait(false)
-        )
+        long[] counts = [];
+        var firstRow = 0L;
+        var scan = new ScanOptions { KeepDictionaries = true };
+        await foreach (var batch in rows.ScanAsync(scan, cancellationToken).ConfigureAwait(false))
         {
             using (batch)
             {

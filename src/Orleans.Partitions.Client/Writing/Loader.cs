@@ -14,7 +14,7 @@ namespace Orleans.Partitions.Client.Writing;
 /// Writes rows to a table and commits them. Each attempt looks at the table, plans where the rows go, writes them and
 /// commits. An attempt that fails has committed nothing, so another follows if the rows can be read again.
 /// </summary>
-internal sealed class Loader(IStoreBackend backend, Committer committer, string table)
+internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, string table)
 {
     private const int LongestWriterName = 256;
     private const int SmallLoadRows = 100_000;

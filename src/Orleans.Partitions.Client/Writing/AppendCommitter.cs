@@ -9,7 +9,7 @@ namespace Orleans.Partitions.Client.Writing;
 /// again until an answer comes. An append that names no writer borrows one from a small pool. Each pooled writer has
 /// one append in flight at most.
 /// </summary>
-internal sealed class Committer
+internal sealed class AppendCommitter
 {
     private const int PooledWriters = 64;
 

@@ -1,0 +1,19 @@
+namespace Orleans.Partitions.Cli.Output.Json;
+
+/// <summary>A commit in a <see cref="HistoryJson"/>.</summary>
+internal sealed class CommitJson(CommitSummary commit)
+{
+    public long Version => commit.Version;
+
+    public DateTime Time => commit.Time.UtcDateTime;
+
+    public string Operation => commit.Operation;
+
+    public long Rows => commit.Rows;
+
+    public long Bytes => commit.Bytes;
+
+    public int FilesAdded => commit.FilesAdded;
+
+    public int FilesRemoved => commit.FilesRemoved;
+}

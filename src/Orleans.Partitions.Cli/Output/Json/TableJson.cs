@@ -1,0 +1,33 @@
+namespace Orleans.Partitions.Cli.Output.Json;
+
+/// <summary>The document that <c>describe --json</c> prints.</summary>
+internal sealed class TableJson(TableDescription table)
+{
+    public long Version => table.Version;
+
+    public string Scheme => table.Scheme;
+
+    public BandJson? Band => BandJson.Of(table.Band);
+
+    public string Compression => table.Compression.ToString().ToLowerInvariant();
+
+    public bool PlainEncodings => table.PlainEncodings;
+
+    public long Rows => table.Rows;
+
+    public long Bytes => table.Bytes;
+
+    public long PendingRows => table.PendingRows;
+
+    public IReadOnlyList<string> PendingFiles => table.PendingFiles;
+
+    public bool Settled => table.Settled;
+
+    public IReadOnlyList<string> Warnings => table.Warnings;
+
+    public IReadOnlyList<string> Problems => table.Problems;
+
+    public IReadOnlyList<ColumnDescription> Columns => table.Columns;
+
+    public IEnumerable<PartitionJson> Partitions => table.Partitions.Select(partition => new PartitionJson(partition));
+}
