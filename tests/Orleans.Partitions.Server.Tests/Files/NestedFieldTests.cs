@@ -159,6 +159,26 @@ public sealed class NestedFieldTests(TestStore store) : IClassFixture<TestStore>
     }
 
     [Fact]
+    public async Task ThousandsOfSparseFields_AreRefused_AndLoadAsAMapUnderANewName()
+    {
+        var table = await store.LoadAsync(Json("""{"p":{"a":1}}"""), new());
+
+        var refusal = await Assert.ThrowsAsync<InvalidInputException>(() => table.LoadAsync(Sparse("p"), Merge));
+        await table.LoadAsync(Sparse("q"), Merge);
+
+        Assert.Contains("Give it a new name", refusal.Message);
+        Assert.StartsWith("map<", (await table.DescribeAsync()).Columns[^1].Type);
+
+        RowSource Sparse(string column)
+        {
+            var lines = Enumerable
+                .Range(0, 7000)
+                .Select(row => $"{{'{column}':{{'k{row % 900}':{{'f{row % 7}':1}}}}}}");
+            return Json(string.Join('\n', lines).Replace('\'', '"'));
+        }
+    }
+
+    [Fact]
     public async Task FieldOfAnotherType_IsRefusedByItsPath()
     {
         var table = await store.LoadAsync(Parquet(OldRow), new());

@@ -279,8 +279,20 @@ internal sealed class ColumnPlanner(
         }
 
         var known = record.Fields.ByName();
-        var added = survey.Fields.Where(field => !known.ContainsKey(field.Name));
-        return Struct(path, [.. fields, .. added.Select(field => (field.Name, Infer(field, $"{path}.{field.Name}")))]);
+        var unknown = survey.Fields.Where(field => !known.ContainsKey(field.Name));
+        var added = unknown.Select(field => (field.Name, Plan: Infer(field, $"{path}.{field.Name}"))).ToList();
+
+        // A new column of such objects would be a map. As a struct, it would cost thousands of nulls in each row.
+        if (added.Sum(field => field.Plan.Arrays) > ColumnSurvey.MostStructFields && SparseObjects.AreMap(survey))
+        {
+            throw new InvalidInputException(
+                $"Column '{path}' is a struct in the table, and the input would add more than "
+                    + $"{ColumnSurvey.MostStructFields} fields to it that are mostly null. "
+                    + "Give it a new name in the input, so that it is added as a map."
+            );
+        }
+
+        return Struct(path, [.. fields, .. added]);
     }
 
     private ColumnPlan WithNumberForm(ColumnPlan plan, ColumnSurvey survey)
