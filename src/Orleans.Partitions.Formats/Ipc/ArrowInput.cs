@@ -96,10 +96,10 @@ internal sealed class ArrowInput : ITypedFile
 
         protected override IMemoryOwner<byte> AllocateInternal(int length, out int bytesAllocated) =>
             length <= fileBytes * BestRatio
-                ? new Owner(GC.AllocateUninitializedArray<byte>(bytesAllocated = length))
+                ? new CollectedBuffer(GC.AllocateUninitializedArray<byte>(bytesAllocated = length))
                 : throw new InvalidDataException("a compressed buffer claims to hold more than it can");
 
-        private sealed record Owner(Memory<byte> Memory) : IMemoryOwner<byte>
+        private sealed record CollectedBuffer(Memory<byte> Memory) : IMemoryOwner<byte>
         {
             public void Dispose() { }
         }

@@ -57,7 +57,7 @@ internal static class MessageChecks
     {
         var end = stream.Length - ArrowInput.FileMagic.Length - sizeof(int);
         var length = Int32(Read(stream, end, sizeof(int)), 0);
-        var footer = Table.Root(Read(stream, end - length, length));
+        var footer = FlatTable.Root(Read(stream, end - length, length));
         RequireFields(footer.Child(FooterSchema), SchemaFields, depth: 0, seen: []);
         var blocks = footer.Items(FooterDictionaries, BlockBytes).Concat(footer.Items(FooterBatches, BlockBytes));
         foreach (var block in blocks)
@@ -81,7 +81,7 @@ internal static class MessageChecks
             return null;
         }
 
-        var message = Table.Root(Read(stream, at + sizeof(int), length));
+        var message = FlatTable.Root(Read(stream, at + sizeof(int), length));
         switch (message.Slot(MessageHeaderType) is > 0 and var kind ? message.Bytes[kind] : 0)
         {
             case SchemaMessage:
@@ -103,7 +103,7 @@ internal static class MessageChecks
         return stream.Position + body;
     }
 
-    private static void RequireBatch(Table batch)
+    private static void RequireBatch(FlatTable batch)
     {
         Require(batch.Items(BatchNodes, NodeBytes).Any());
         foreach (var count in batch.Items(BatchVariadicCounts, sizeof(long)))
@@ -113,7 +113,7 @@ internal static class MessageChecks
     }
 
     /// <summary>Checks that the fields form a tree of bounded depth, in which no field is reached twice.</summary>
-    private static void RequireFields(Table parent, int slot, int depth, HashSet<int> seen)
+    private static void RequireFields(FlatTable parent, int slot, int depth, HashSet<int> seen)
     {
         foreach (var item in parent.Items(slot, sizeof(int)))
         {
@@ -145,13 +145,13 @@ internal static class MessageChecks
     private static long Int64(byte[] bytes, int at) => BinaryPrimitives.ReadInt64LittleEndian(bytes.AsSpan(at));
 
     /// <summary>A FlatBuffers table.</summary>
-    private readonly record struct Table(byte[] Bytes, int At)
+    private readonly record struct FlatTable(byte[] Bytes, int At)
     {
-        public static Table Root(byte[] bytes) => new(bytes, Int32(bytes, 0));
+        public static FlatTable Root(byte[] bytes) => new(bytes, Int32(bytes, 0));
 
-        public Table Follow(int reference) => this with { At = reference + Int32(Bytes, reference) };
+        public FlatTable Follow(int reference) => this with { At = reference + Int32(Bytes, reference) };
 
-        public Table Child(int slot) =>
+        public FlatTable Child(int slot) =>
             Slot(slot) is > 0 and var reference
                 ? Follow(reference)
                 : throw new InvalidDataException("a message is incomplete");

@@ -119,7 +119,7 @@ internal sealed class TypedFileSource : FileSource
     }
 
     /// <summary>A sequence of batches for each split. A file is closed when the last of its splits ends.</summary>
-    private IEnumerable<IEnumerable<Converted>> ReadSplits(ScanOptions scan)
+    private IEnumerable<IEnumerable<ConvertedBatch>> ReadSplits(ScanOptions scan)
     {
         var wanted = scan.Columns is null ? Schema : Schema.Project(scan.Columns);
 
@@ -138,7 +138,7 @@ internal sealed class TypedFileSource : FileSource
         }
     }
 
-    private IEnumerable<Converted> ReadSplit(
+    private IEnumerable<ConvertedBatch> ReadSplit(
         int index,
         LazyReader open,
         Shared hold,
@@ -164,7 +164,7 @@ internal sealed class TypedFileSource : FileSource
             var rejected = new List<RejectedRow>();
             var rows = Decoding.Guard(file, Convert);
             row += raw.Length;
-            yield return new Converted(new FileBatch(index, rows), rejected);
+            yield return new ConvertedBatch(new FileBatch(index, rows), rejected);
 
             RecordBatch Convert() =>
                 _context.Rejects is null
@@ -179,7 +179,7 @@ internal sealed class TypedFileSource : FileSource
         }
     }
 
-    private sealed record Converted(FileBatch Rows, List<RejectedRow> Rejected) : IDisposable
+    private sealed record ConvertedBatch(FileBatch Rows, List<RejectedRow> Rejected) : IDisposable
     {
         public void Dispose() => Rows.Dispose();
     }

@@ -159,11 +159,18 @@ public class HashTests
             name == "decimal"
                 ? new Decimal128Type(column.GetProperty("precision").GetInt32(), column.GetProperty("scale").GetInt32())
                 : DeltaTypes.ParsePrimitive(name);
-        return text is null ? Arrays.Nulls(type, 1)
-            : Text(column, "bits") is { } bits
-                ? FromBits(type, long.Parse(bits, NumberStyles.HexNumber, CultureInfo.InvariantCulture))
-            : name is "decimal" or "date" or "timestamp"
-                ? FromBits(type, Int128.Parse(text, CultureInfo.InvariantCulture))
+        if (text is null)
+        {
+            return Arrays.Nulls(type, 1);
+        }
+
+        if (Text(column, "bits") is { } bits)
+        {
+            return FromBits(type, long.Parse(bits, NumberStyles.HexNumber, CultureInfo.InvariantCulture));
+        }
+
+        return name is "decimal" or "date" or "timestamp"
+            ? FromBits(type, Int128.Parse(text, CultureInfo.InvariantCulture))
             : Values.Parse(text, type);
     }
 

@@ -56,9 +56,11 @@ public class KernelTests
 
     internal static string Text(object[] row) => JsonSerializer.Serialize(row);
 
+    /// <summary>Values of which every seventh is null.</summary>
     private static T[] Sparse<T>(Func<int, T> value, int rows = Rows) =>
         [.. Enumerable.Range(0, rows).Select(row => row % 7 == 4 ? default : value(row))];
 
+    /// <summary>A batch with a column of each layout that the kernels treat differently.</summary>
     internal static RecordBatch EveryType()
     {
         var valid = Batches.Column(Sparse<int?>(row => row)).Data;

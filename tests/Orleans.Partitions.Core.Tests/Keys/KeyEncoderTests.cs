@@ -9,7 +9,7 @@ namespace Orleans.Partitions.Core.Tests.Keys;
 public class KeyEncoderTests
 {
     // The values of each type, in the order that Spark SQL gives them.
-    private static readonly Array[] Rising =
+    private static readonly Array[] Ascending =
     [
         new bool?[] { null, false, true },
         new sbyte?[] { null, sbyte.MinValue, -1, 0, 1, sbyte.MaxValue },
@@ -51,13 +51,13 @@ public class KeyEncoderTests
     [InlineData(false, false)]
     [InlineData(false, true)]
     [InlineData(true, false)]
-    public void KeysOfAnyTwoTypes_SortByTheFirstAndThenTheSecond(bool firstFalls, bool secondFalls)
+    public void KeysOfAnyTwoTypes_SortByTheFirstAndThenTheSecond(bool firstDescends, bool secondDescends)
     {
-        foreach (var (first, second) in Rising.SelectMany(first => Rising.Select(second => (first, second))))
+        foreach (var (first, second) in Ascending.SelectMany(first => Ascending.Select(second => (first, second))))
         {
             using var keys = KeyEncoder.Encode(
-                EveryPair(first, second, firstFalls, secondFalls),
-                [firstFalls, secondFalls]
+                EveryPair(first, second, firstDescends, secondDescends),
+                [firstDescends, secondDescends]
             );
             for (var row = 1; row < keys.Count; row++)
             {
@@ -69,7 +69,7 @@ public class KeyEncoderTests
     [Fact]
     public void Decode_GivesBackWhatWasEncoded()
     {
-        foreach (var (first, second) in Rising.SelectMany(first => Rising.Select(second => (first, second))))
+        foreach (var (first, second) in Ascending.SelectMany(first => Ascending.Select(second => (first, second))))
         {
             var columns = EveryPair(first, second)
                 .Select(column => ArrowArrayFactory.Slice(column, 1, column.Length - 1))
@@ -120,7 +120,9 @@ public class KeyEncoderTests
     [Fact]
     public void KeyTable_NumbersKeysAsADictionaryWould()
     {
-        var (table, expected, random) = (new KeyTable(), new Dictionary<string, int>(), new Random(3));
+        var table = new KeyTable();
+        var expected = new Dictionary<string, int>();
+        var random = new Random(3);
         for (var count = 0; count < 50_000; count++)
         {
             var key = random.GetString("ab\0", random.Next(20));
@@ -138,21 +140,27 @@ public class KeyEncoderTests
         return [.. Enumerable.Range(0, keys.Count).Select(row => keys[row].ToArray())];
     }
 
-    private static IArrowArray[] EveryPair(Array first, Array second, bool firstFalls = false, bool secondFalls = false)
+    /// <summary>Two columns with a row for every pair of their values, in the order that the keys must have.</summary>
+    private static IArrowArray[] EveryPair(
+        Array first,
+        Array second,
+        bool firstDescends = false,
+        bool secondDescends = false
+    )
     {
         var rows = first.Length * second.Length;
         return
         [
-            Column(first, row => row / second.Length, firstFalls),
-            Column(second, row => row % second.Length, secondFalls),
+            Column(first, row => row / second.Length, firstDescends),
+            Column(second, row => row % second.Length, secondDescends),
         ];
 
-        IArrowArray Column(Array values, Func<int, int> pick, bool falls)
+        IArrowArray Column(Array values, Func<int, int> pick, bool descends)
         {
             var column = Array.CreateInstance(values.GetType().GetElementType(), rows);
             for (var row = 0; row < rows; row++)
             {
-                column.SetValue(values.GetValue(falls ? values.Length - 1 - pick(row) : pick(row)), row);
+                column.SetValue(values.GetValue(descends ? values.Length - 1 - pick(row) : pick(row)), row);
             }
 
             return Batches.Column(column);

@@ -14,7 +14,8 @@ public class PackingTests
     [InlineData(3, 400)]
     public void Scatter_GivesEachSlotItsRowsInOrder(int seed, int slots)
     {
-        var (random, all) = (new Random(seed), EveryType());
+        var random = new Random(seed);
+        var all = EveryType();
         RecordBatch[] batches = [Arrays.View(all, 5, 41), Arrays.View(all, 0, 3), all, Arrays.View(all, 69, 1)];
         var slotsOf = batches
             .Select(batch => Enumerable.Range(0, batch.Length).Select(_ => random.Next(slots)).ToArray())
@@ -49,10 +50,8 @@ public class PackingTests
     public void RunsLaidEndToEnd_AreARun()
     {
         var all = EveryType();
-        var (first, second) = (
-            PackedRows.Of(Arrays.View(all, 0, 3)),
-            PackedRows.Of(Arrays.View(all, 3, all.Length - 3))
-        );
+        var first = PackedRows.Of(Arrays.View(all, 0, 3));
+        var second = PackedRows.Of(Arrays.View(all, 3, all.Length - 3));
 
         var joined = new PackedRows(all.Length, [.. first.Bytes, .. second.Bytes]);
 
@@ -64,7 +63,7 @@ public class PackingTests
     }
 
     [Fact]
-    public void RunThatIsCutShort_IsAnErrorAndNoWildRead()
+    public void RunThatIsCutShort_IsAnError_AndIsNotReadPastItsEnd()
     {
         var all = EveryType();
         var bytes = PackedRows.Of(all).ToArray();

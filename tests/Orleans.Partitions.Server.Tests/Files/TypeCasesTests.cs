@@ -48,7 +48,8 @@ public sealed class TypeCasesTests(TestStore store) : IClassFixture<TestStore>, 
     {
         var input = Parquet(
             """
-            SELECT range id, TIMESTAMPTZ '1969-12-31 23:59:59.999999Z' zoned, TIMESTAMP '1969-12-31 23:59:59.999999' wall, TIMESTAMP_NS '2020-01-01 00:00:00.000001' nanos
+            SELECT range id, TIMESTAMPTZ '1969-12-31 23:59:59.999999Z' zoned,
+                TIMESTAMP '1969-12-31 23:59:59.999999' wall, TIMESTAMP_NS '2020-01-01 00:00:00.000001' nanos
             FROM range(80)
             """
         );
@@ -145,10 +146,8 @@ public sealed class TypeCasesTests(TestStore store) : IClassFixture<TestStore>, 
     {
         await OutputFiles.WriteAsync(await table.ReadAsync(), _folder["read.parquet"]);
         Duck.AssertSameRows(expected, Duck.Files(_folder["read.parquet"]));
-        Duck.AssertSameRows(
-            expected,
-            $"SELECT {string.Join(", ", (await table.DescribeAsync()).Columns.Select(column => column.Name))} FROM {await store.SqlAsync(table)}"
-        );
+        var columns = (await table.DescribeAsync()).Columns.Select(column => column.Name);
+        Duck.AssertSameRows(expected, $"SELECT {string.Join(", ", columns)} FROM {await store.SqlAsync(table)}");
     }
 
     private sealed record Sale(long Id, decimal Total, DateTimeOffset Placed, string Note);

@@ -25,7 +25,7 @@ internal abstract class RecordMember<T>(MemberInfo info, ValueCodec codec)
     public static RecordMember<T> Of(MemberInfo info, string path, int depth)
     {
         var codec = Codecs.For(info.ValueType(), path, depth);
-        return Codecs.Make<RecordMember<T>>(typeof(Typed<>), [typeof(T), info.ValueType()], info, codec);
+        return Codecs.Make<RecordMember<T>>(typeof(TypedMember<>), [typeof(T), info.ValueType()], info, codec);
     }
 
     /// <summary>The member's column in messages, inside the struct column of that name or at the top level.</summary>
@@ -49,7 +49,7 @@ internal abstract class RecordMember<T>(MemberInfo info, ValueCodec codec)
     /// </summary>
     public abstract bool HasInitialValue(T record);
 
-    private sealed class Typed<TValue>(MemberInfo info, ValueCodec<TValue> codec) : RecordMember<T>(info, codec)
+    private sealed class TypedMember<TValue>(MemberInfo info, ValueCodec<TValue> codec) : RecordMember<T>(info, codec)
     {
         private Func<T, TValue> Get => field ??= CompileGetter();
 
