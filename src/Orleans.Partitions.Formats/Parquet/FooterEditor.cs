@@ -5,11 +5,12 @@ using System.Text;
 namespace Orleans.Partitions.Formats.Parquet;
 
 /// <summary>
-/// Copies a footer that the Parquet library has written, with three changes that the library cannot be asked for:
+/// Copies a footer that the Parquet library has written, with four changes that the library cannot be asked for:
 /// <list type="number">
 /// <item>It adds the key that tells Spark which calendar the dates are in (see <see cref="SparkCalendar"/>).</item>
 /// <item>It removes the bounds of column chunks that hold NaN (see <see cref="NaNChunks"/>).</item>
 /// <item>It removes the references to the page index, which <see cref="ParquetEncoder"/> leaves out.</item>
+/// <item>It removes the empty row group that the encoder may have had to write last.</item>
 /// </list>
 /// </summary>
 internal ref struct FooterEditor
@@ -25,17 +26,19 @@ internal ref struct FooterEditor
     private const int StatisticsNullCount = 3;
 
     private readonly ArrayBufferWriter<byte> _output;
+    private readonly int _rowGroups;
     private readonly NaNChunks _nanChunks;
     private ThriftReader _input;
 
     // The number of the column chunk that is being copied, counted through all row groups.
     private int _chunk;
 
-    private FooterEditor(ReadOnlySpan<byte> footer, NaNChunks nanChunks)
+    private FooterEditor(ReadOnlySpan<byte> footer, int rowGroups, NaNChunks nanChunks)
     {
         const int RoomForKey = 64;
         _input = new ThriftReader(footer);
         _output = new ArrayBufferWriter<byte>(footer.Length + RoomForKey);
+        _rowGroups = rowGroups;
         _nanChunks = nanChunks;
     }
 
@@ -50,9 +53,12 @@ internal ref struct FooterEditor
     }
 
     /// <summary>Takes a footer without its trailer, and returns the edited footer with a trailer.</summary>
-    public static ReadOnlySpan<byte> Edit(ReadOnlySpan<byte> footer, NaNChunks nanChunks)
+    /// <param name="footer">The footer that the library wrote.</param>
+    /// <param name="rowGroups">How many row groups to keep.</param>
+    /// <param name="nanChunks">The chunks that lose their bounds.</param>
+    public static ReadOnlySpan<byte> Edit(ReadOnlySpan<byte> footer, int rowGroups, NaNChunks nanChunks)
     {
-        var editor = new FooterEditor(footer, nanChunks);
+        var editor = new FooterEditor(footer, rowGroups, nanChunks);
         editor.CopyStruct(Part.File);
 
         var output = editor._output;
@@ -99,10 +105,10 @@ internal ref struct FooterEditor
         switch (part, id)
         {
             case (Part.File, FileRowGroups):
-                CopyList(Part.RowGroup);
+                CopyList(Part.RowGroup, most: _rowGroups);
                 break;
             case (Part.RowGroup, RowGroupColumns):
-                CopyList(Part.Chunk);
+                CopyList(Part.Chunk, most: int.MaxValue);
                 break;
             case (Part.Chunk, ChunkMetadata):
                 CopyStruct(Part.Metadata);
@@ -119,26 +125,32 @@ internal ref struct FooterEditor
         }
     }
 
-    private void CopyList(Part element)
+    private void CopyList(Part element, int most)
     {
-        var start = _input.Position;
         var (count, _) = _input.ReadListHeader();
-        _output.Write(_input.Since(start));
+        WriteStructListHeader((int)Math.Min(count, most));
         for (var index = 0; index < count; index++)
         {
-            CopyStruct(element);
+            if (index < most)
+            {
+                CopyStruct(element);
+            }
+            else
+            {
+                _input.Skip(ThriftType.Struct);
+            }
         }
     }
 
     /// <summary>Writes a list of one KeyValue struct.</summary>
     private readonly void WriteSparkVersion()
     {
-        WriteByte((1 << 4) | (int)ThriftType.Struct);
+        WriteStructListHeader(1);
         var lastWritten = 0;
         WriteFieldHeader(1, ThriftType.Binary, ref lastWritten);
-        WriteShortString(SparkCalendar.VersionKey);
+        WriteString(SparkCalendar.VersionKey);
         WriteFieldHeader(2, ThriftType.Binary, ref lastWritten);
-        WriteShortString(SparkCalendar.WrittenVersion);
+        WriteString(SparkCalendar.WrittenVersion);
         WriteByte((int)ThriftType.Stop);
     }
 
@@ -150,19 +162,38 @@ internal ref struct FooterEditor
         }
         else
         {
-            // The id follows in zigzag form. Parquet's ids are small enough for that to take one byte.
+            // A gap that does not fit the header's four bits is replaced by the whole id, in zigzag form.
             WriteByte((int)type);
-            WriteByte(id << 1);
+            WriteVarint(id << 1);
         }
 
         lastWritten = id;
     }
 
-    /// <summary>Writes an ASCII string of under 128 characters, whose length takes one byte.</summary>
-    private readonly void WriteShortString(string text)
+    private readonly void WriteStructListHeader(int count)
     {
-        WriteByte(text.Length);
-        Encoding.ASCII.GetBytes(text, _output);
+        const int CountFollows = 0xF;
+        WriteByte((Math.Min(count, CountFollows) << 4) | (int)ThriftType.Struct);
+        if (count >= CountFollows)
+        {
+            WriteVarint(count);
+        }
+    }
+
+    private readonly void WriteString(string text)
+    {
+        WriteVarint(Encoding.UTF8.GetByteCount(text));
+        Encoding.UTF8.GetBytes(text, _output);
+    }
+
+    private readonly void WriteVarint(int value)
+    {
+        for (; value >= 0x80; value >>= 7)
+        {
+            WriteByte(value | 0x80);
+        }
+
+        WriteByte(value);
     }
 
     private readonly void WriteByte(int value) => _output.Write([(byte)value]);

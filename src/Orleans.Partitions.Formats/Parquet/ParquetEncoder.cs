@@ -14,6 +14,10 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
     private readonly HashSet<int> _withoutDictionary = [];
     private readonly NaNChunks _nanChunks = new();
     private FileWriter? _writer;
+    private int _rowGroups;
+
+    // Whether the library has begun a row group that has no columns yet. See ReleaseLastColumn.
+    private bool _isRowGroupBegun;
 
     /// <summary>
     /// Whether the first row group decides how each column is encoded. If not, every column starts with a dictionary,
@@ -54,13 +58,14 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
         Run(() => _writer ??= Open(sample: []));
         Length = _stream.Position;
 
-        // On closing, the library writes the page index and then the footer. Only the edited footer goes to the sink.
+        // What the library writes from here on is an empty row group if one is begun, the page index, and the footer.
+        // Only the edited footer goes to the sink.
         using var ending = new MemoryStream();
         var destination = _stream.Sink;
         _stream.Sink = ending.Write;
-        Run(_writer!.Close);
+        Run(() => CloseWriter(_writer!));
 
-        var footer = FooterEditor.Edit(FooterBytes.Read(ending), _nanChunks);
+        var footer = FooterEditor.Edit(FooterBytes.Read(ending), _rowGroups, _nanChunks);
         destination(footer);
         Length += footer.Length;
     }
@@ -100,7 +105,11 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
 
     private void WriteRowGroup(FileWriter writer, IArrowArray[] columns)
     {
-        writer.NewRowGroup();
+        if (!_isRowGroupBegun)
+        {
+            writer.NewRowGroup();
+        }
+
         foreach (var (index, column) in columns.Index())
         {
             _nanChunks.Add(column.Data);
@@ -111,6 +120,34 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
                     : column;
             writer.WriteColumnChunk(encoded);
         }
+
+        _rowGroups++;
+        ReleaseLastColumn(writer, columns[^1]);
+    }
+
+    /// <summary>
+    /// The library keeps the buffers and the dictionary of the last column that it wrote until the next row group
+    /// begins. They take several times the column's size in each open file, so after a large column it begins at once.
+    /// </summary>
+    private void ReleaseLastColumn(FileWriter writer, IArrowArray last)
+    {
+        const long LargeColumnBytes = 128 << 10;
+        _isRowGroupBegun = Arrays.Bytes(last.Data) > LargeColumnBytes;
+        if (_isRowGroupBegun)
+        {
+            writer.NewRowGroup();
+        }
+    }
+
+    private void CloseWriter(FileWriter writer)
+    {
+        // The library refuses to close a row group that lacks columns.
+        foreach (var field in _isRowGroupBegun ? schema.FieldsList : [])
+        {
+            writer.WriteColumnChunk(Arrays.Nulls(field.DataType, length: 0));
+        }
+
+        writer.Close();
     }
 
     /// <summary>Runs a call into the library, and throws whatever went wrong in it or in the sink.</summary>
