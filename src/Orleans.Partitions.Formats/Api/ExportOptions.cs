@@ -1,6 +1,8 @@
 namespace Orleans.Partitions;
 
-/// <summary>How a table is written out in Spark's file layout. By default each partition gives one Parquet file.</summary>
+/// <summary>
+/// How a table is written out in Spark's file layout. By default each partition gives one Parquet file.
+/// </summary>
 public sealed record ExportOptions
 {
     /// <summary>The version of the table to write. By default it is the newest.</summary>
@@ -15,7 +17,9 @@ public sealed record ExportOptions
     /// <summary>Writes CSV and TSV so that a spreadsheet shows text as text and runs no formula.</summary>
     public bool Spreadsheet { get; init; }
 
-    /// <summary>The columns that become <c>name=value</c> folders, outermost first. They are left out of the files.</summary>
+    /// <summary>
+    /// The columns that become <c>name=value</c> folders, outermost first. They are left out of the files.
+    /// </summary>
     public IReadOnlyList<string> PartitionBy { get; init; } = [];
 
     /// <summary>Divides each folder's rows among files as Spark's <c>bucketBy</c> does.</summary>
@@ -24,7 +28,9 @@ public sealed record ExportOptions
     /// <summary>The columns by which each file is sorted. A name may be followed by <c>desc</c>.</summary>
     public IReadOnlyList<string> SortBy { get; init; } = [];
 
-    /// <summary>The largest size of a file in bytes. Further rows go to further files; only a single row may exceed it.</summary>
+    /// <summary>
+    /// The largest size of a file in bytes. Further rows go to further files; only a single row may exceed it.
+    /// </summary>
     public long? MaxBytes { get; init; }
 
     /// <summary>Replaces an earlier export in the folder. A folder that holds anything else is still refused.</summary>

@@ -4,5 +4,7 @@ namespace Orleans.Partitions;
 /// <param name="Rows">The rows in all its files.</param>
 /// <param name="Bytes">The size of all its files.</param>
 /// <param name="Files">The number of data files.</param>
-/// <param name="Warnings">What the layout could not express, such as the difference between a null key and an empty one.</param>
+/// <param name="Warnings">
+/// What the layout could not express, such as the difference between a null key and an empty one.
+/// </param>
 public sealed record ExportResult(long Rows, long Bytes, int Files, IReadOnlyList<string> Warnings);

@@ -40,7 +40,7 @@ public static class OutputFiles
 
     /// <summary>
     /// Writes the rows to a file, which appears or is replaced only once it is whole. A name that ends in <c>.gz</c> or
-    /// <c>.zst</c> is compressed so.
+    /// <c>.zst</c> is compressed with gzip or zstd.
     /// </summary>
     /// <returns>The number of rows.</returns>
     public static async Task<long> WriteAsync(
@@ -65,6 +65,7 @@ public static class OutputFiles
         }
         catch (SchemaWidenedException)
         {
+            // A late row of a text input needed a wider type. The source knows its types now, so start again.
             return await WriteWholeAsync(rows, path, wrapping, options, cancellationToken).ConfigureAwait(false);
         }
     }
@@ -110,14 +111,7 @@ public static class OutputFiles
     {
         using var file = new PendingFile(path);
         long count;
-        using (
-            Stream? compressed = wrapping switch
-            {
-                Wrapping.Gzip => new GZipStream(file.Stream, CompressionLevel.Optimal, leaveOpen: true),
-                Wrapping.Zstd => new ZstdSharp.CompressionStream(file.Stream),
-                _ => null,
-            }
-        )
+        using (var compressed = Compress(file.Stream, wrapping))
         {
             count = await WriteAsync(rows, compressed ?? file.Stream, options, cancellationToken).ConfigureAwait(false);
         }
@@ -125,4 +119,12 @@ public static class OutputFiles
         file.Publish();
         return count;
     }
+
+    private static Stream? Compress(Stream file, Wrapping wrapping) =>
+        wrapping switch
+        {
+            Wrapping.Gzip => new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true),
+            Wrapping.Zstd => new ZstdSharp.CompressionStream(file),
+            _ => null,
+        };
 }

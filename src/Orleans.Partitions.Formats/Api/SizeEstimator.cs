@@ -11,7 +11,7 @@ public static class SizeEstimator
     public static IReadOnlyList<string> Names => Sizing.Names;
 
     /// <summary>Runs one sizer.</summary>
-    /// <param name="rows">The rows. Those that can be read only once are used up.</param>
+    /// <param name="rows">The rows. A source that can be read only once is used up.</param>
     /// <param name="sizer">As <see cref="LayoutOptions.Sizer"/>.</param>
     /// <param name="typeSizes">As <see cref="LayoutOptions.TypeSizes"/>.</param>
     /// <param name="compression">What the <c>measured</c> sizer compresses with.</param>
@@ -34,6 +34,7 @@ public static class SizeEstimator
         }
         catch (SchemaWidenedException)
         {
+            // A late row of a text input needed a wider type. The source knows its types now, so start again.
             return await RunAsync().ConfigureAwait(false);
         }
 

@@ -14,11 +14,13 @@ internal sealed class ExportPlan
 {
     private const long LeastMemory = 1 << 20;
 
+    // Like Spark, every file name of one export carries the same random id.
     private readonly Guid _job = Guid.NewGuid();
 
     public ExportPlan(Schema table, ExportOptions options)
     {
-        (Table, Options) = (table, options);
+        Table = table;
+        Options = options;
         FolderColumns = [.. options.PartitionBy.Select(table.RequireKey)];
         BucketColumns = [.. options.BucketBy?.Columns.Select(table.RequireKey) ?? []];
         StoredColumns = [.. Enumerable.Range(0, table.FieldsList.Count).Except(FolderColumns)];
@@ -40,6 +42,49 @@ internal sealed class ExportPlan
             Spreadsheet = options.Spreadsheet,
         };
 
+        RequireValid(options);
+    }
+
+    public Schema Table { get; }
+
+    public ExportOptions Options { get; }
+
+    public OutputOptions Output { get; }
+
+    /// <summary>The table's columns that become folders, outermost first.</summary>
+    public IReadOnlyList<int> FolderColumns { get; }
+
+    /// <summary>The table's columns whose hash picks a row's bucket.</summary>
+    public IReadOnlyList<int> BucketColumns { get; }
+
+    /// <summary>The table's columns that go into the files.</summary>
+    public List<int> StoredColumns { get; }
+
+    /// <summary>The schema of the files.</summary>
+    public Schema Stored { get; }
+
+    /// <summary>Each file's order, by position in <see cref="Stored"/>.</summary>
+    public IReadOnlyList<SortKey> SortKeys { get; }
+
+    /// <summary>Whether rows go to files by their values, and not by the table's partitions.</summary>
+    public bool Regroups => FolderColumns.Count + BucketColumns.Count > 0;
+
+    /// <summary>The name that Spark would give the file.</summary>
+    public string FileName(int task, int bucket, int number)
+    {
+        var codec = Options is { Format: FileFormat.Parquet, Compression: not Codec.None }
+            ? $".{Options.Compression}".ToLowerInvariant()
+            : "";
+        var bucketId = BucketColumns.Count > 0 ? string.Create(CultureInfo.InvariantCulture, $"_{bucket:00000}") : "";
+        var separator = Regroups ? "." : "-";
+        return string.Create(
+            CultureInfo.InvariantCulture,
+            $"part-{task:00000}-{_job}{bucketId}{separator}c{number:000}{codec}.{Options.Format.Extension()}"
+        );
+    }
+
+    private void RequireValid(ExportOptions options)
+    {
         var problem = options switch
         {
             _ when FolderColumns.Distinct().Count() < FolderColumns.Count =>
@@ -56,42 +101,5 @@ internal sealed class ExportPlan
         {
             throw new InvalidOptionException(problem);
         }
-    }
-
-    public Schema Table { get; }
-
-    public ExportOptions Options { get; }
-
-    public OutputOptions Output { get; }
-
-    public IReadOnlyList<int> FolderColumns { get; }
-
-    public IReadOnlyList<int> BucketColumns { get; }
-
-    /// <summary>The table's columns that go into the files.</summary>
-    public List<int> StoredColumns { get; }
-
-    public Schema Stored { get; }
-
-    /// <summary>Each file's order, by position in <see cref="Stored"/>.</summary>
-    public IReadOnlyList<SortKey> SortKeys { get; }
-
-    /// <summary>Whether rows go to files by their values, and not by the table's partitions.</summary>
-    public bool Regroups => FolderColumns.Count + BucketColumns.Count > 0;
-
-    /// <summary>Spark's name for a task's file of that bucket and number.</summary>
-    public string FileName(int task, int bucket, int number)
-    {
-        var codec = Options is { Format: FileFormat.Parquet, Compression: not Codec.None }
-            ? $".{Options.Compression}".ToLowerInvariant()
-            : "";
-        var suffix =
-            BucketColumns.Count > 0 ? string.Create(CultureInfo.InvariantCulture, $"_{bucket:00000}.")
-            : Regroups ? "."
-            : "-";
-        return string.Create(
-            CultureInfo.InvariantCulture,
-            $"part-{task:00000}-{_job}{suffix}c{number:000}{codec}.{Options.Format.Extension()}"
-        );
     }
 }

@@ -1,6 +1,4 @@
 using Apache.Arrow;
-using Apache.Arrow.Types;
-using Orleans.Partitions.Core.Arrow.Hashing;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Memory;
 using Orleans.Partitions.Core.Arrow.Schemas;
@@ -13,32 +11,36 @@ using Orleans.Partitions.Formats.Sinks;
 
 namespace Orleans.Partitions.Formats.Export;
 
-/// <summary>
-/// Writes rows in Spark's file layout. Rows that must be regrouped are sorted by folder and bucket, so one file is open
-/// at a time however many there are.
-/// </summary>
+/// <summary>Writes rows in Spark's file layout, with one file open at a time however many there are.</summary>
+/// <remarks>
+/// <list type="number">
+/// <item><see cref="ExportGroups"/> gives each row a group, which stands for its folder and bucket.</item>
+/// <item>If there can be several groups, or the files are to be sorted, an external sort orders the rows.</item>
+/// <item>Each group goes to a <see cref="FileSeries"/>, through a <see cref="SizeLimiter"/> if need be.</item>
+/// <item>When all files are whole, <see cref="ExportFolder"/> moves them into place.</item>
+/// </list>
+/// </remarks>
 internal sealed class Exporter
 {
     private readonly ExportPlan _plan;
     private readonly ExportFolder _target;
-    private readonly KeyFolders _folders;
-    private readonly Schema _grouped;
-    private readonly long? _room;
+    private readonly ExportGroups _groups;
     private readonly Action<long>? _progress;
-    private readonly int _buckets;
+
+    // The bytes that rows may add to an empty file, or null if files may have any size.
+    private readonly long? _room;
     private long _rows;
     private long _bytes;
     private int _files;
 
     private Exporter(ExportPlan plan, ExportFolder target, long? room, Action<long>? progress)
     {
-        (_plan, _target, _room, _progress) = (plan, target, room, progress);
-        _folders = new KeyFolders(plan.Table, plan.FolderColumns);
-        _grouped = new Schema([.. plan.Stored.FieldsList, DeltaTypes.Field("", Int64Type.Default)], metadata: null);
-        _buckets = plan.Options.BucketBy?.Count ?? 1;
+        _plan = plan;
+        _target = target;
+        _room = room;
+        _progress = progress;
+        _groups = new ExportGroups(plan);
     }
-
-    private int GroupColumn => _plan.StoredColumns.Count;
 
     // The rest of the budget is for reading and writing, and for pooled buffers, which round their sizes up.
     private long SortBytes => _plan.Options.MemoryBytes / 4;
@@ -46,11 +48,14 @@ internal sealed class Exporter
     private long RowGroupBytes => Math.Min(RowWriters.RowGroupBytes, _plan.Options.MemoryBytes / 32);
 
     /// <param name="plan">What to write.</param>
-    /// <param name="tasks">The rows, in parts that share no file, each with the number for its files' names.</param>
+    /// <param name="tasks">The rows, in parts that share no file. A part's number goes into its file names.</param>
     /// <param name="folder">Where to write.</param>
     /// <param name="progress">Is told how many rows have been written.</param>
     /// <param name="cancellationToken">Ends the export, leaving the folder as it was.</param>
-    /// <remarks>It has a thread of its own: it blocks on the disk, and each thread that it ran on would keep some of its large pooled buffers.</remarks>
+    /// <remarks>
+    /// The export runs on a thread of its own. It blocks on the disk, and each thread of the pool that it ran on would
+    /// keep some of its large buffers.
+    /// </remarks>
     public static Task<ExportResult> RunAsync(
         ExportPlan plan,
         IEnumerable<(int Number, RowSource Rows)> tasks,
@@ -107,46 +112,48 @@ internal sealed class Exporter
             End(empty);
         }
 
-        _target.Publish(_plan.FolderColumns.Count == 0 ? "" : _plan.Table.Project(_plan.FolderColumns).ToJson());
-        return new ExportResult(_rows, _bytes, _files, _folders.Warnings);
+        // The success file records the types of the folder keys, which their names cannot show.
+        var keySchema = _plan.FolderColumns.Count == 0 ? "" : _plan.Table.Project(_plan.FolderColumns).ToJson();
+        _target.Publish(keySchema);
+        return new ExportResult(_rows, _bytes, _files, _groups.Warnings);
     }
 
     private void Write(int task, RowSource rows, CancellationToken cancellationToken)
     {
-        var sorts = _plan.Regroups || _plan.SortKeys.Count > 0;
-        using var sorter = new Sorter(
-            _grouped,
-            [new SortKey(GroupColumn), .. _plan.SortKeys],
-            SortBytes,
-            new TemporarySpill()
-        );
-        var batches = rows.ScanAsync(
-                new ScanOptions { ReadAheadBytes = _plan.Options.MemoryBytes / 16 },
-                cancellationToken
-            )
+        var scan = new ScanOptions { ReadAheadBytes = _plan.Options.MemoryBytes / 16 };
+        var batches = rows.ScanAsync(scan, cancellationToken)
             .ToBlockingEnumerable(cancellationToken)
-            .Select(WithGroups);
-        if (sorts)
+            .Select(_groups.AddGroups);
+        if (!_plan.Regroups && _plan.SortKeys.Count == 0)
         {
-            foreach (var batch in batches)
-            {
-                using (batch)
-                {
-                    sorter.Add(batch);
-                }
-            }
-
-            batches = sorter.Finish();
+            WriteGroups(task, batches, cancellationToken);
+            return;
         }
 
-        Group? open = null;
+        SortKey[] order = [new SortKey(_groups.GroupColumn), .. _plan.SortKeys];
+        using var sorter = new Sorter(_groups.Schema, order, SortBytes, new TemporarySpill());
+        foreach (var batch in batches)
+        {
+            using (batch)
+            {
+                sorter.Add(batch);
+            }
+        }
+
+        WriteGroups(task, sorter.Finish(), cancellationToken);
+    }
+
+    /// <summary>Writes batches in which the rows of each group are together.</summary>
+    private void WriteGroups(int task, IEnumerable<RecordBatch> batches, CancellationToken cancellationToken)
+    {
+        OpenGroup? open = null;
         try
         {
             foreach (var batch in batches)
             {
                 using (batch)
                 {
-                    WriteRuns(task, batch, ref open, cancellationToken);
+                    WriteBatch(task, batch, ref open, cancellationToken);
                 }
             }
 
@@ -158,83 +165,59 @@ internal sealed class Exporter
         }
     }
 
-    // The stored columns, and after them one number for each row's folder and bucket.
-    private RecordBatch WithGroups(RecordBatch batch)
+    private void WriteBatch(int task, RecordBatch batch, ref OpenGroup? open, CancellationToken cancellationToken)
     {
-        var arena = new Arena();
-        var memory = arena.Rent(batch.Length * sizeof(long));
-        var owner = new Both(arena, batch);
-        try
-        {
-            Number(batch, memory.As<long>(), arena.Rent(batch.Length * sizeof(int)).As<int>());
-        }
-        catch
-        {
-            owner.Dispose();
-            throw;
-        }
-
-        var groups = new Int64Array(new ArrowBuffer(memory), ArrowBuffer.Empty, batch.Length, nullCount: 0, offset: 0);
-        return new OwnedBatch(_grouped, [.. _plan.StoredColumns.Select(batch.Column), groups], batch.Length, owner);
-    }
-
-    private void Number(RecordBatch batch, Span<long> groups, Span<int> buckets)
-    {
-        _folders.Assign(batch, groups);
-        if (_plan.BucketColumns.Count > 0)
-        {
-            SparkHash.Hash([.. _plan.BucketColumns.Select(batch.Column)], buckets);
-            Buckets.Pmod(buckets, _buckets);
-            for (var row = 0; row < groups.Length; row++)
-            {
-                groups[row] = groups[row] * _buckets + buckets[row];
-            }
-        }
-    }
-
-    private void WriteRuns(int task, RecordBatch batch, ref Group? open, CancellationToken cancellationToken)
-    {
-        var groups = batch.Column(GroupColumn).Data.Fixed<long>();
-        var stored = new OwnedBatch(_plan.Stored, batch.Arrays.Take(GroupColumn), batch.Length, owner: null);
-        for (int start = 0, length; start < groups.Length; start += length)
+        var groups = batch.Column(_groups.GroupColumn).Data.Fixed<long>();
+        var stored = new OwnedBatch(_plan.Stored, batch.Arrays.Take(_groups.GroupColumn), batch.Length, owner: null);
+        for (var start = 0; start < groups.Length; )
         {
             cancellationToken.ThrowIfCancellationRequested();
-            length = groups[start..].IndexOfAnyExcept(groups[start]) is >= 0 and var end ? end : groups.Length - start;
-            if (open?.Number != groups[start])
+            var group = groups[start];
+            if (open?.Number != group)
             {
                 End(open);
-                open = Start(task, groups[start]);
+                open = Start(task, group);
             }
 
+            var nextGroup = groups[start..].IndexOfAnyExcept(group);
+            var length = nextGroup < 0 ? groups.Length - start : nextGroup;
             open.Writer.Write(Arrays.View(stored, start, length));
+            start += length;
         }
 
         _rows += batch.Length;
         _progress?.Invoke(_rows);
     }
 
-    private Group Start(int task, long group)
+    private OpenGroup Start(int task, long group)
     {
-        var (folder, bucket) = Math.DivRem(group, _buckets);
-        var files = new FileSeries(
-            _plan,
-            number => _target.Create(_folders[(int)folder], _plan.FileName(task, (int)bucket, number)),
-            _room is null ? RowGroupBytes : 0
-        );
-        return new Group(group, files, _room is { } room ? new SizeLimiter(files, _plan, room, RowGroupBytes) : files);
+        var (folder, bucket) = _groups.Locate(group);
+        if (_room is not { } room)
+        {
+            var unlimited = new FileSeries(_plan, CreateFile, RowGroupBytes);
+            return new OpenGroup(group, unlimited, Writer: unlimited);
+        }
+
+        // The limiter gathers the rows itself, and each run that it passes on must become one row group.
+        var files = new FileSeries(_plan, CreateFile, rowGroupBytes: 0);
+        return new OpenGroup(group, files, new SizeLimiter(files, _plan, room, RowGroupBytes));
+
+        FileStream CreateFile(int number) => _target.Create(folder, _plan.FileName(task, bucket, number));
     }
 
-    private void End(Group? group)
+    private void End(OpenGroup? group)
     {
         if (group is not null)
         {
             group.Writer.Finish();
-            (_files, _bytes) = (_files + group.Files.Files, _bytes + group.Files.Bytes);
+            _files += group.Files.Files;
+            _bytes += group.Files.Bytes;
             group.Dispose();
         }
     }
 
-    private sealed record Group(long Number, FileSeries Files, IRowWriter Writer) : IDisposable
+    /// <summary>The group that is being written: its files, and the writer through which rows reach them.</summary>
+    private sealed record OpenGroup(long Number, FileSeries Files, IRowWriter Writer) : IDisposable
     {
         public void Dispose() => Writer.Dispose();
     }

@@ -5,9 +5,9 @@ using Orleans.Partitions.Formats.Sinks;
 namespace Orleans.Partitions.Formats.Export;
 
 /// <summary>The files of one folder and bucket, of which one is open at a time.</summary>
-/// <param name="plan">What the files are like.</param>
-/// <param name="create">Creates the file of that number.</param>
-/// <param name="rowGroupBytes">As <see cref="RowWriters.Create"/> takes it.</param>
+/// <param name="plan">The files' columns and format.</param>
+/// <param name="create">Creates a file, given its number in the series.</param>
+/// <param name="rowGroupBytes">The size of a row group. See <see cref="RowWriters.Create"/>.</param>
 internal sealed class FileSeries(ExportPlan plan, Func<int, FileStream> create, long rowGroupBytes) : IRowWriter
 {
     private FileStream? _file;
@@ -21,12 +21,13 @@ internal sealed class FileSeries(ExportPlan plan, Func<int, FileStream> create, 
 
     public void Write(RecordBatch batch) => Open().Write(batch);
 
-    /// <summary>Ends the open file, or writes one with no rows. Further rows start the next.</summary>
+    /// <summary>Ends the open file. If none is open, writes an empty one. Further rows start a new file.</summary>
     public void Finish()
     {
         Open().Finish();
         _file!.Flush(flushToDisk: true);
-        (Files, Bytes) = (Files + 1, Bytes + _file.Length);
+        Files++;
+        Bytes += _file.Length;
         Dispose();
     }
 
@@ -34,9 +35,13 @@ internal sealed class FileSeries(ExportPlan plan, Func<int, FileStream> create, 
     {
         _writer?.Dispose();
         _file?.Dispose();
-        (_writer, _file) = (null, null);
+        _writer = null;
+        _file = null;
     }
 
-    private IRowWriter Open() =>
-        _writer ??= RowWriters.Create(_file ??= create(Files), plan.Stored, plan.Output, rowGroupBytes);
+    private IRowWriter Open()
+    {
+        _file ??= create(Files);
+        return _writer ??= RowWriters.Create(_file, plan.Stored, plan.Output, rowGroupBytes);
+    }
 }

@@ -10,23 +10,32 @@ using Orleans.Partitions.Formats.Hive;
 
 namespace Orleans.Partitions.Formats.Export;
 
-/// <summary>Numbers the folders that rows go to, and notes where a path cannot say what a key does.</summary>
+/// <summary>
+/// Finds the folder of each row from its key columns, and numbers the folders as they are met. It warns of keys that a
+/// folder's name cannot express faithfully.
+/// </summary>
 internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
 {
     private const int LongestName = 255;
     private const int LongestQuote = 40;
 
     private readonly KeyTable _keys = new();
+
+    // Two keys can share a folder, as null and the empty string do.
     private readonly List<int> _folderOfKey = [];
+
+    // An ordered set: a path's position is its folder's number, and the values are unused.
     private readonly OrderedDictionary<string, bool> _paths = columns.Count == 0 ? new() { [""] = true } : [];
     private readonly HashSet<string> _ignoringCase = new(StringComparer.OrdinalIgnoreCase);
     private readonly OrderedDictionary<(string Kind, int Column), string> _warnings = [];
 
+    /// <summary>One warning for each kind of trouble in each key column.</summary>
     public IReadOnlyList<string> Warnings => [.. _warnings.Values];
 
-    /// <summary>The folder's names, joined by slashes.</summary>
+    /// <summary>A folder's path, as names joined by slashes.</summary>
     public string this[int folder] => _paths.GetAt(folder).Key;
 
+    /// <summary>Writes the number of each row's folder.</summary>
     public void Assign(RecordBatch batch, Span<long> folders)
     {
         if (columns.Count == 0)
@@ -35,7 +44,7 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
             return;
         }
 
-        using var keys = KeyEncoder.Encode([.. columns.Select(column => Bits(batch.Column(column)))]);
+        using var keys = KeyEncoder.Encode([.. columns.Select(column => FloatsAsBits(batch.Column(column)))]);
         for (var row = 0; row < folders.Length; row++)
         {
             var key = _keys.GetOrAdd(keys[row]);
@@ -48,8 +57,8 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         }
     }
 
-    // As keys the two zeros are equal, but each has a spelling of its own.
-    private static IArrowArray Bits(IArrowArray array) =>
+    // The key encoder treats 0.0 and -0.0 as equal, but they have different folder names.
+    private static IArrowArray FloatsAsBits(IArrowArray array) =>
         array.Data.DataType switch
         {
             DoubleType => new Int64Array(array.Data.As(Int64Type.Default)),
@@ -62,19 +71,21 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         if (_keys.Count > Limits.Partitions)
         {
             throw new InvalidInputException(
-                $"--partition-by would make more than {Units.Count(Limits.Partitions, "folder")}, which is the limit. Use --bucket-by for a column with so many values."
+                $"--partition-by would make more than {Units.Count(Limits.Partitions, "folder")}, "
+                    + "which is the limit. Use --bucket-by for a column with so many values."
             );
         }
 
         var path = "";
         foreach (var column in columns)
         {
-            path += Name(column, batch.Column(column), row) + "/";
+            path += FolderName(column, batch.Column(column), row) + "/";
             if (!_ignoringCase.Add(path) && _ignoringCase.TryGetValue(path, out var other) && other != path)
             {
                 _warnings.TryAdd(
                     ("case", column),
-                    $"The folders {other} and {path} differ only in letter case. They would merge if copied to a disk that ignores it, as most do on Windows and macOS."
+                    $"The folders {other} and {path} differ only in letter case. "
+                        + "They would merge if copied to a disk that ignores it, as most do on Windows and macOS."
                 );
             }
         }
@@ -83,7 +94,7 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         return folder;
     }
 
-    private string Name(int column, IArrowArray values, int row)
+    private string FolderName(int column, IArrowArray values, int row)
     {
         var name = table[column].Name;
         if (values is BinaryArray bytes && !Utf8.IsValid(bytes.GetBytes(row)))
@@ -97,27 +108,35 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         var folder = HiveNames.Folder(name, text);
         if (Encoding.UTF8.GetByteCount(folder) > LongestName)
         {
+            var start = string.Concat((text ?? "").EnumerateRunes().Take(LongestQuote));
             throw new InvalidInputException(
-                $"The value '{string.Concat((text ?? "").EnumerateRunes().Take(LongestQuote))}…' of column '{name}' is too long for a folder's name, "
+                $"The value '{start}…' of column '{name}' is too long for a folder's name, "
                     + $"which holds {LongestName} bytes. Use --bucket-by for that column."
             );
         }
 
+        WarnIfReadAsNull(column, text, folder);
+        return folder;
+    }
+
+    private void WarnIfReadAsNull(int column, string? text, string folder)
+    {
+        var name = table[column].Name;
         if (text is "")
         {
             _warnings.TryAdd(
                 ("empty", column),
-                $"Column '{name}' has empty values, which a Hive path cannot tell from null. Their rows are in {folder}, and read back with null there."
+                $"Column '{name}' has empty values, which a Hive path cannot tell from null. "
+                    + $"Their rows are in {folder}, and read back with null there."
             );
         }
         else if (text is HiveNames.Null || string.Equals(text, "NULL", StringComparison.OrdinalIgnoreCase))
         {
             _warnings.TryAdd(
                 (folder, column),
-                $"Column '{name}' has the text '{text}'. Its rows are in {folder}, which some readers of such folders take for null."
+                $"Column '{name}' has the text '{text}'. "
+                    + $"Its rows are in {folder}, which some readers of such folders take for null."
             );
         }
-
-        return folder;
     }
 }

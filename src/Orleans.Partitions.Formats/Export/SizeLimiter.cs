@@ -8,34 +8,37 @@ using Orleans.Partitions.Formats.Sinks;
 namespace Orleans.Partitions.Formats.Export;
 
 /// <summary>
-/// Keeps a series' files within a size. A written row cannot be taken back, so each run of rows is first encoded on the
-/// side, and goes into the open file only if there is room for it.
+/// Keeps each file of a series within a maximum size. A written row cannot be taken back, so each run of rows is first
+/// encoded only to measure it, and goes into the open file if there is room for it.
 /// </summary>
 /// <param name="files">A series that writes each batch as it comes.</param>
-/// <param name="plan">What the files are like.</param>
+/// <param name="plan">The files' columns and format.</param>
 /// <param name="room">The bytes that rows may add to an empty file.</param>
 /// <param name="runBytes">How much is gathered in memory before it is written.</param>
 internal sealed class SizeLimiter(FileSeries files, ExportPlan plan, long room, long runBytes) : IRowWriter
 {
-    // Aiming a little short saves a second try.
-    private const double Aim = 0.97;
+    // A run is sized to fill a little less than the free space, so that it seldom has to be measured again.
+    private const double TargetFill = 0.97;
 
-    // Once less than this share of a file is free, it is not worth another, tiny row group.
-    private const double Full = 0.1;
+    // A file with less than this share free counts as full, since the rest would hold only a tiny row group.
+    private const double LeastFreeShare = 0.1;
 
     private readonly HeldRows _held = new(plan.Stored);
     private readonly long _emptyBytes = plan.Options.MaxBytes!.Value - room;
 
-    // Further into a file, the offsets in a Parquet footer take more digits. JSON needs a comma.
+    // A run can take a few more bytes after other rows than alone: the offsets in a Parquet footer grow longer, and
+    // JSON needs a comma.
     private readonly int _slack =
         plan.Options.Format == FileFormat.Parquet ? 32 + 16 * plan.Stored.FieldsList.Sum(Leaves) : 8;
+
+    // The bytes that rows have added to the open file.
     private long _used;
     private double _bytesPerRow;
 
     /// <summary>The size of a file with these rows, or with none.</summary>
     public static long Measure(ExportPlan plan, RecordBatch? rows)
     {
-        using var file = new Tally();
+        using var file = new CountingStream();
         using var writer = RowWriters.Create(file, plan.Stored, plan.Output, rowGroupBytes: 0);
         if (rows is not null)
         {
@@ -74,25 +77,40 @@ internal sealed class SizeLimiter(FileSeries files, ExportPlan plan, long room, 
         using var rows = _held.TakeAll();
         for (var start = 0; start < rows.Length; )
         {
-            var (count, bytes) = room - _used < Full * room ? (0, long.MaxValue) : LongestRun(rows, start);
-            if (bytes > room - _used && _used > 0)
+            if (room - _used < LeastFreeShare * room)
             {
-                files.Finish();
-                _used = 0;
+                FinishFile();
+            }
+
+            var (count, bytes) = LongestRun(rows, start);
+            if (_used == 0)
+            {
+                // An empty file takes the run even if it is one row that is too large.
+                _bytesPerRow = (double)bytes / count;
+            }
+            else if (bytes > room - _used)
+            {
+                FinishFile();
                 continue;
             }
 
-            _bytesPerRow = _used == 0 ? (double)bytes / count : _bytesPerRow;
             files.Write(Arrays.View(rows, start, count));
-            (start, _used) = (start + count, _used + bytes);
+            start += count;
+            _used += bytes;
         }
     }
 
-    // About as many of the next rows as fit the open file, and at least one.
+    private void FinishFile()
+    {
+        files.Finish();
+        _used = 0;
+    }
+
+    /// <summary>About as many of the next rows as fit in the open file, but at least one, and their size.</summary>
     private (int Count, long Bytes) LongestRun(RecordBatch rows, int start)
     {
         var free = room - _used;
-        var count = (int)Math.Clamp(Aim * free / _bytesPerRow, 1, rows.Length - start);
+        var count = (int)Math.Clamp(TargetFill * free / _bytesPerRow, 1, rows.Length - start);
         while (true)
         {
             var bytes = Measure(plan, Arrays.View(rows, start, count)) - _emptyBytes + _slack;
@@ -101,12 +119,15 @@ internal sealed class SizeLimiter(FileSeries files, ExportPlan plan, long room, 
                 return (count, bytes);
             }
 
-            count = Math.Max(1, (int)(Aim * count * free / bytes));
+            count = Math.Max(1, (int)(TargetFill * count * free / bytes));
         }
     }
 
-    // Keeps nothing, but can seek as a file can, since that decides which of Arrow's formats is written.
-    private sealed class Tally : MemoryStream
+    /// <summary>
+    /// Counts bytes and keeps none. It claims to be seekable, as a file is, because the Arrow writer picks its format
+    /// by that.
+    /// </summary>
+    private sealed class CountingStream : MemoryStream
     {
         public override long Position { get; set; }
 

@@ -13,7 +13,7 @@ namespace Orleans.Partitions.Formats.Hive;
 /// <param name="RecordedType">The type that the tree's writer recorded, if it did.</param>
 internal sealed record FolderKey(string Name, IReadOnlyList<string?> Texts, IArrowType? RecordedType)
 {
-    // Some writers spell null so. It is text wherever the column is.
+    // Some writers name the folder of null this way. In a string column it is read as the text "NULL".
     private const string NullWord = "NULL";
 
     private static readonly IArrowType[] Inferable =
@@ -25,8 +25,8 @@ internal sealed record FolderKey(string Name, IReadOnlyList<string?> Texts, IArr
         DeltaTypes.Timestamp,
     ];
 
-    /// <summary>The keys of files that lie in the given folders, outermost first.</summary>
-    /// <param name="files">For each file, the folder above its keys and the names of the folders from there down.</param>
+    /// <summary>The key columns that the folders of some files spell out, outermost first.</summary>
+    /// <param name="files">For each file, the root of its tree and the names of the folders below that.</param>
     public static IReadOnlyList<FolderKey> Of(IReadOnlyList<(string Root, IReadOnlyList<string> Folders)> files)
     {
         var keys = new OrderedDictionary<string, string?[]>(Columns.NameComparer);
@@ -34,8 +34,12 @@ internal sealed record FolderKey(string Name, IReadOnlyList<string?> Texts, IArr
         {
             foreach (var (column, text) in file.Folders.Select(HiveNames.Parse).OfType<(string, string?)>())
             {
-                (keys.TryGetValue(column, out var texts) ? texts : keys[column] = new string?[files.Count])[index] =
-                    text;
+                if (!keys.TryGetValue(column, out var texts))
+                {
+                    keys[column] = texts = new string?[files.Count];
+                }
+
+                texts[index] = text;
             }
         }
 
@@ -45,26 +49,27 @@ internal sealed record FolderKey(string Name, IReadOnlyList<string?> Texts, IArr
             .Distinct()
             .Select(RecordedKeys)
             .ToList();
-        return [.. keys.Select(key => new FolderKey(key.Key, key.Value, Agreed(recorded, key.Key)))];
+        return [.. keys.Select(key => new FolderKey(key.Key, key.Value, AgreedType(recorded, key.Key)))];
     }
 
-    /// <summary>The first type in which every value is spelt exactly as its folder has it, so that <c>007</c> stays text.</summary>
+    /// <summary>
+    /// The first type in which every value is spelt exactly as its folder has it, so that <c>007</c> stays text.
+    /// </summary>
     public IArrowType InferType()
     {
         var texts = Texts.OfType<string>().Where(text => text != NullWord).Distinct().ToList();
-        return texts.Count == 0
-            ? StringType.Default
-            : Inferable.FirstOrDefault(type =>
-                texts.All(text => Values.TryParse(text, type) is { } value && HiveNames.Text(value, 0) == text)
-            ) ?? StringType.Default;
+        return Inferable.FirstOrDefault(SpellsAll) ?? StringType.Default;
+
+        bool SpellsAll(IArrowType type) => texts.Count > 0 && texts.All(text => RoundTrips(text, type));
     }
 
     /// <summary>Each file's value, as a column of one row.</summary>
     public IArrowArray[] Parse(IArrowType type, Func<int, string> fileName)
     {
-        var texts = new StringArray.Builder().AppendRange(
-            Texts.Select(text => type is not (StringType or BinaryType) && text is (NullWord or "") ? null! : text!)
-        );
+        var isText = type is StringType or BinaryType;
+        var texts = new StringArray.Builder();
+        texts.AppendRange(Texts.Select(text => !isText && text is NullWord or "" ? null! : text!));
+
         var context = new CastContext(Name, (file, reason) =>
             throw new InvalidInputException($"{fileName(file)}, folder key '{Name}': {reason}")
         );
@@ -75,16 +80,20 @@ internal sealed record FolderKey(string Name, IReadOnlyList<string?> Texts, IArr
         return [.. Enumerable.Range(0, Texts.Count).Select(file => Take.Array(values, [file]))];
     }
 
-    private static IArrowType? Agreed(List<Schema?> recorded, string name) =>
-        recorded
-            .Select(keys => keys?.Find(name) is >= 0 and var index ? keys[index].DataType : null)
-            .DistinctBy(type => type?.DeltaName())
-            .ToList()
-            is [var type]
-            ? type
-            : null;
+    private static bool RoundTrips(string text, IArrowType type) =>
+        Values.TryParse(text, type) is { } value && HiveNames.Text(value, 0) == text;
 
-    // Our exports leave the keys' schema in the marker. Other writers leave it empty, or put something else there.
+    /// <summary>The type of a key if every tree has recorded the same one, and otherwise null.</summary>
+    private static IArrowType? AgreedType(List<Schema?> recorded, string name)
+    {
+        var types = recorded.Select(TypeIn).DistinctBy(type => type?.DeltaName()).ToList();
+        return types.Count == 1 ? types[0] : null;
+
+        IArrowType? TypeIn(Schema? keys) => keys?.Find(name) is >= 0 and var index ? keys[index].DataType : null;
+    }
+
+    // Our exports put the schema of the keys in the success file. Other writers leave it empty or put other things in
+    // it.
     private static Schema? RecordedKeys(string root)
     {
         const int LargestMarker = 1 << 20;

@@ -25,21 +25,27 @@ internal static partial class HiveNames
         "\"#%'*/:=?\\{[]^\u007F" + (OperatingSystem.IsWindows() ? " <>|" : "")
     );
 
-    /// <summary>The folder for a value's text. Null and empty share one.</summary>
+    /// <summary>The name of the folder for a value's text. Null and the empty string share one folder.</summary>
     public static string Folder(string column, string? text)
     {
-        // Beyond Spark's rules, and undone by its reader: a leading dot would hide the folder, the word for null would
-        // be read as null, and Windows would drop a final dot.
-        var name = Escape(column, (at, letter) => at == 0 && letter == '.');
+        // Three things are escaped beyond Spark's rules. Spark's reader unescapes them like any others.
+        var name = Escape(column, HidesFolder);
         var value = string.IsNullOrEmpty(text)
             ? Null
-            : Escape(text, (at, letter) =>
-                (at == 0 && text == Null) || (at == text.Length - 1 && letter == '.' && OperatingSystem.IsWindows())
-            );
+            : Escape(text, (at, letter) => StartsWordForNull(at) || IsDroppedByWindows(at, letter));
         return $"{name}={value}";
+
+        static bool HidesFolder(int at, char letter) => at == 0 && letter == '.';
+
+        bool StartsWordForNull(int at) => at == 0 && text == Null;
+
+        bool IsDroppedByWindows(int at, char letter) =>
+            OperatingSystem.IsWindows() && at == text!.Length - 1 && letter == '.';
     }
 
-    /// <summary>The column and the value's text that a folder's name stands for, or null if it is an ordinary name.</summary>
+    /// <summary>
+    /// The column and the value's text that a folder's name stands for, or null if it is an ordinary name.
+    /// </summary>
     public static (string Column, string? Text)? Parse(string folder) =>
         folder.Split('=', 2) is [{ Length: > 0 } name, var value]
             ? (Unescape(name), value == Null ? null : Unescape(value))
@@ -48,24 +54,29 @@ internal static partial class HiveNames
     /// <summary>Whether readers of folder trees pass over a file or folder of that name.</summary>
     public static bool IsHidden(string name) => name.StartsWith('.') || (name.StartsWith('_') && !name.Contains('='));
 
-    public static string Escape(string text, Func<int, char, bool>? also = null) =>
-        string.Concat(
-            text.Select(
-                (letter, at) =>
-                    letter < ' ' || Reserved.Contains(letter) || also?.Invoke(at, letter) == true
-                        ? $"%{(int)letter:X2}"
-                        : letter.ToString()
-            )
-        );
-
-    /// <summary>Spark escapes only ASCII. Other writers escape UTF-8 bytes, so a run that is valid UTF-8 is read as that.</summary>
-    public static string Unescape(string text) =>
-        EscapedRun()
-            .Replace(text, run =>
+    /// <summary>Replaces each reserved character by a percent sign and its code, as Spark does.</summary>
+    /// <param name="text">A column's name or a value.</param>
+    /// <param name="also">Picks further characters to escape, given each with its position.</param>
+    public static string Escape(string text, Func<int, char, bool>? also = null)
+    {
+        var escaped = new StringBuilder(text.Length);
+        foreach (var (at, letter) in text.Index())
+        {
+            if (letter < ' ' || Reserved.Contains(letter) || also?.Invoke(at, letter) == true)
             {
-                var bytes = Convert.FromHexString(run.Value.Replace("%", "", StringComparison.Ordinal));
-                return (Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1).GetString(bytes);
-            });
+                escaped.Append(CultureInfo.InvariantCulture, $"%{(int)letter:X2}");
+            }
+            else
+            {
+                escaped.Append(letter);
+            }
+        }
+
+        return escaped.ToString();
+    }
+
+    /// <summary>Undoes <see cref="Escape"/>, and the escapes of other writers.</summary>
+    public static string Unescape(string text) => EscapedRun().Replace(text, DecodeRun);
 
     /// <summary>A value as Spark casts it to a string, with times in UTC. Null for null.</summary>
     public static string? Text(IArrowArray array, int row) =>
@@ -80,7 +91,17 @@ internal static partial class HiveNames
                 _ => Values.Format(array, row),
             };
 
-    // Java writes the shortest digits that tell the value apart, but at least two, and an exponent outside 0.001 to 10,000,000.
+    // Spark escapes only ASCII. Other writers escape UTF-8 bytes, so a run that is valid UTF-8 is read as that.
+    private static string DecodeRun(Match run)
+    {
+        var bytes = Convert.FromHexString(run.Value.Replace("%", "", StringComparison.Ordinal));
+        return (Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1).GetString(bytes);
+    }
+
+    /// <summary>
+    /// Spells a number as Java does: with the fewest digits that identify it, but at least two, and with an exponent
+    /// unless it is from 0.001 up to 10,000,000.
+    /// </summary>
     private static string JavaFloat(double value, string shortest)
     {
         if (!double.IsFinite(value) || value == 0)
@@ -94,26 +115,27 @@ internal static partial class HiveNames
             (digits, exponent) = Scientific(value.ToString("E1", CultureInfo.InvariantCulture));
         }
 
-        var isPlain = exponent is >= -3 and < 7;
-        var point = isPlain ? exponent + 1 : 1;
-        var padded = new string('0', Math.Max(1 - point, 0)) + digits.PadRight(Math.Max(point + 1, 0), '0');
-        return string.Create(
-            CultureInfo.InvariantCulture,
-            $"{(value < 0 ? "-" : "")}{padded.Insert(Math.Max(point, 1), ".")}{(isPlain ? "" : "E")}{(isPlain ? null : (int?)exponent)}"
-        );
+        var sign = value < 0 ? "-" : "";
+        return exponent is >= -3 and < 7
+            ? sign + WithPoint(digits, wholeDigits: exponent + 1)
+            : string.Create(CultureInfo.InvariantCulture, $"{sign}{WithPoint(digits, wholeDigits: 1)}E{exponent}");
     }
 
-    // The significant digits, and the power of ten of the first.
+    /// <summary>Puts a decimal point after that many digits, and pads with zeros so that both sides have one.</summary>
+    private static string WithPoint(string digits, int wholeDigits) =>
+        wholeDigits <= 0
+            ? "0." + new string('0', -wholeDigits) + digits
+            : digits.PadRight(wholeDigits + 1, '0').Insert(wholeDigits, ".");
+
+    /// <summary>A number's significant digits, and the power of ten of the first of them.</summary>
     private static (string Digits, int Exponent) Scientific(string number)
     {
         var parts = number.TrimStart('-').Split('E');
         var whole = parts[0].Split('.')[0].Length;
         var all = parts[0].Replace(".", "", StringComparison.Ordinal);
         var leadingZeros = all.Length - all.TrimStart('0').Length;
-        return (
-            all.Trim('0'),
-            (parts.Length == 2 ? int.Parse(parts[1], CultureInfo.InvariantCulture) : 0) + whole - 1 - leadingZeros
-        );
+        var writtenExponent = parts.Length == 2 ? int.Parse(parts[1], CultureInfo.InvariantCulture) : 0;
+        return (all.Trim('0'), writtenExponent + whole - 1 - leadingZeros);
     }
 
     [GeneratedRegex("(%[0-9A-Fa-f]{2})+")]

@@ -16,7 +16,9 @@ internal static class FailureMark
 
     private static ReadOnlySpan<byte> Line => "\n\"!! partitions failed, so this output is incomplete\n"u8;
 
-    /// <summary>Writes the mark if the stream still takes bytes. It never throws, so as not to hide the failure.</summary>
+    /// <summary>
+    /// Writes the mark if the stream still takes bytes. It never throws, so as not to hide the failure.
+    /// </summary>
     public static void TryWrite(Stream output)
     {
         try

@@ -4,9 +4,10 @@ using System.Runtime.InteropServices;
 namespace Orleans.Partitions.Formats.Outputs;
 
 /// <summary>
-/// Passes lines on so that each write ends just after the first byte of a line. A process that is killed outright cannot
-/// write a <see cref="FailureMark"/>, and CSV and JSON Lines have no ending whose absence would show it. This way the
-/// process leaves a broken last row, which readers refuse. <see cref="Flush"/> passes on what has been held back.
+/// Passes lines on so that each write ends just after the first byte of a line. A process that is killed outright
+/// cannot write a <see cref="FailureMark"/>, and CSV and JSON Lines have no ending whose absence would show it. This
+/// way the process leaves a broken last row, which readers refuse. <see cref="Flush"/> passes on what has been held
+/// back.
 /// </summary>
 internal sealed class MidLineStream(Stream output) : WriteOnlyStream
 {

@@ -1,9 +1,11 @@
 namespace Orleans.Partitions.Formats.Outputs;
 
-/// <summary>A file that is written under a hidden name and takes its own only when it is whole.</summary>
+/// <summary>An output file that is written under a hidden name, and renamed only when it is whole.</summary>
 internal sealed class PendingFile : IDisposable
 {
     private readonly string _target;
+
+    // The hidden file's path. It is null for a device or a pipe, which is written directly.
     private readonly string? _draft;
 
     public PendingFile(string path)
@@ -43,6 +45,7 @@ internal sealed class PendingFile : IDisposable
 
     public FileStream Stream { get; }
 
+    /// <summary>Flushes the file and gives it its real name, replacing any file of that name.</summary>
     public void Publish()
     {
         Stream.Flush(flushToDisk: _draft is not null);

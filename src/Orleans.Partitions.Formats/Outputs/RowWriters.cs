@@ -6,11 +6,18 @@ using Orleans.Partitions.Formats.Text.Writing;
 
 namespace Orleans.Partitions.Formats.Outputs;
 
+/// <summary>Picks the writer for a format.</summary>
 internal static class RowWriters
 {
     public const long RowGroupBytes = 32 << 20;
 
-    /// <summary>With no bytes to a row group, each batch adds to a file what it would add to an empty one, or very nearly.</summary>
+    /// <param name="stream">Where to write. It is left open.</param>
+    /// <param name="schema">The columns.</param>
+    /// <param name="options">The format and its settings.</param>
+    /// <param name="rowGroupBytes">
+    /// The size in memory of a Parquet row group. With 0, each batch is a row group whose size in the file hardly
+    /// depends on the batches before it, so it can be measured in advance.
+    /// </param>
     public static IRowWriter Create(
         Stream stream,
         Schema schema,

@@ -31,7 +31,9 @@ internal sealed class BatchPlanner
 
     /// <param name="footer">The file's footer.</param>
     /// <param name="columns">The columns that are read.</param>
-    /// <param name="hasSmallRowGroups">Whether every row group is known to decode to some tens of megabytes at most.</param>
+    /// <param name="hasSmallRowGroups">
+    /// Whether every row group is known to decode to some tens of megabytes at most.
+    /// </param>
     /// <param name="localFile">The file, to read page headers from, or null where each read would be a request.</param>
     public BatchPlanner(ParquetFooter footer, int[] columns, bool hasSmallRowGroups, Stream? localFile)
     {
@@ -55,7 +57,9 @@ internal sealed class BatchPlanner
         }
     }
 
-    /// <summary>The leaves to read as dictionary arrays. They are cut by decoded size later, before they expand.</summary>
+    /// <summary>
+    /// The leaves to read as dictionary arrays. They are cut by decoded size later, before they expand.
+    /// </summary>
     public HashSet<int> DictionaryLeaves { get; }
 
     /// <summary>The rows in a batch, as far as the footer can tell.</summary>
@@ -115,7 +119,9 @@ internal sealed class BatchPlanner
         return (double)leaf.ValueBytes * chunk.Values + textBytes;
     }
 
-    /// <summary>Plans to scan up to the last page whose header does not show that its rows are of the usual size.</summary>
+    /// <summary>
+    /// Plans to scan up to the last page whose header does not show that its rows are of the usual size.
+    /// </summary>
     private static ScanPlan PlanByPages(ParquetLeaf leaf, List<PageHeader> pages, double bytesPerRow)
     {
         const int DensestOverMean = 4;

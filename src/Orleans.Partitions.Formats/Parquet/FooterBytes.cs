@@ -2,7 +2,9 @@ using System.Buffers.Binary;
 
 namespace Orleans.Partitions.Formats.Parquet;
 
-/// <summary>Finds a Parquet file's footer. After it comes the trailer: the footer's length, and a magic number.</summary>
+/// <summary>
+/// Finds a Parquet file's footer. After it comes the trailer: the footer's length, and a magic number.
+/// </summary>
 internal static class FooterBytes
 {
     public const int TrailerLength = 8;

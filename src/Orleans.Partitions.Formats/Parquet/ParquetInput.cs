@@ -44,7 +44,7 @@ internal sealed class ParquetInput : ITypedFile
         var stream = File.Open();
         try
         {
-            return new Reader(this, stream, new ParquetReader(stream, _footer, wanted));
+            return new OpenParquetInput(this, stream, new ParquetReader(stream, _footer, wanted));
         }
         catch
         {
@@ -61,7 +61,8 @@ internal sealed class ParquetInput : ITypedFile
         }
 
         using var file = new ParquetFileReader(File.Open());
-        var (min, max) = (double.PositiveInfinity, double.NegativeInfinity);
+        var min = double.PositiveInfinity;
+        var max = double.NegativeInfinity;
         foreach (var split in Splits.Where(split => split.Rows > 0))
         {
             using var group = file.RowGroup(split.Index);
@@ -76,14 +77,17 @@ internal sealed class ParquetInput : ITypedFile
                 Statistics<int> typed => (typed.Min, typed.Max),
                 _ => (double.NaN, double.NaN),
             };
-            (min, max) = (Math.Min(min, low), Math.Max(max, high));
+
+            // A row group without bounds gives NaN, which Min and Max pass on to the result.
+            min = Math.Min(min, low);
+            max = Math.Max(max, high);
         }
 
-        // Writers give a bound of zero either sign, and adding zero clears it.
+        // Writers store a bound of zero as 0.0 or as -0.0. Adding zero turns both into 0.0.
         return min <= max ? (min + 0.0, max + 0.0) : null;
     }
 
-    private sealed class Reader(ParquetInput input, Stream stream, ParquetReader reader) : ITypedReader
+    private sealed class OpenParquetInput(ParquetInput input, Stream stream, ParquetReader reader) : ITypedReader
     {
         public Schema Schema => reader.Schema;
 

@@ -6,7 +6,7 @@ using Orleans.Partitions.Formats.Sinks;
 namespace Orleans.Partitions.Formats.Parquet;
 
 /// <summary>Gathers batches into row groups.</summary>
-/// <param name="encoder">Writes the file, and is disposed of with this.</param>
+/// <param name="encoder">Writes the file. This writer disposes of it.</param>
 /// <param name="schema">The columns.</param>
 /// <param name="rowGroupBytes">A row group ends with the batch that brings its size in memory to this.</param>
 internal sealed class ParquetRowWriter(ParquetEncoder encoder, Schema schema, long rowGroupBytes) : IRowWriter

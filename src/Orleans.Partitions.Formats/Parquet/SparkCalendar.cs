@@ -42,7 +42,9 @@ internal sealed record SparkCalendar(bool RebasesDates, bool RebasesInt96, strin
         );
     }
 
-    /// <summary>Converts the dates and times of a column that has just been decoded, in place and at any depth.</summary>
+    /// <summary>
+    /// Converts the dates and times of a column that has just been decoded, in place and at any depth.
+    /// </summary>
     /// <param name="column">The column, whose memory nothing else shares.</param>
     /// <param name="leaves">How each of its primitive columns is stored.</param>
     public void Rebase(ArrayData column, ParquetLeaf[] leaves)

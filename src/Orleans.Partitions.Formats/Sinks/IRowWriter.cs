@@ -8,6 +8,6 @@ internal interface IRowWriter : IDisposable
     /// <summary>Writes a batch of plain table types. The caller may dispose of it afterwards.</summary>
     void Write(RecordBatch batch);
 
-    /// <summary>Hands the stream all that is still due, such as a footer, or the header when there were no rows.</summary>
+    /// <summary>Writes whatever remains, such as a footer, or the header if there were no rows.</summary>
     void Finish();
 }

@@ -95,7 +95,9 @@ internal sealed class ParquetStatistics
         return new ColumnStatistics(Outer(a.Min, b.Min, sign: -1), Outer(a.Max, b.Max, sign: 1), nulls);
     }
 
-    /// <summary>The greater of two bounds if the sign is 1, or the lesser if it is -1. Null if either is null.</summary>
+    /// <summary>
+    /// The greater of two bounds if the sign is 1, or the lesser if it is -1. Null if either is null.
+    /// </summary>
     private static object? Outer(object? a, object? b, int sign) =>
         (a, b) switch
         {
@@ -104,7 +106,9 @@ internal sealed class ParquetStatistics
             _ => null,
         };
 
-    /// <summary>A stored bound as a value of the table's type, or null if the file stores the column another way.</summary>
+    /// <summary>
+    /// A stored bound as a value of the table's type, or null if the file stores the column another way.
+    /// </summary>
     private static object? Convert(object stored, IArrowType type, ColumnDescriptor leaf)
     {
         using var logical = leaf.LogicalType;

@@ -17,7 +17,7 @@ public sealed class ExporterTests : IDisposable
     public void Dispose() => _folder.Dispose();
 
     [Fact]
-    public async Task Names_AreSparks()
+    public async Task FileNames_FollowSparksPattern()
     {
         (ExportOptions Options, string Pattern)[] cases =
         [
@@ -38,7 +38,7 @@ public sealed class ExporterTests : IDisposable
     }
 
     [Fact]
-    public async Task Buckets_HoldWhatSparksDid()
+    public async Task Buckets_HoldTheSameKeysAsInSpark()
     {
         var published = Reference
             .Vectors("partition_placement.jsonl")
@@ -55,22 +55,19 @@ public sealed class ExporterTests : IDisposable
                     vector
                         .GetProperty("keys")
                         .EnumerateArray()
-                        .Select(key => (key.GetInt64(), vector.GetProperty("bucket").GetInt32()))
+                        .Select(key => (Id: key.GetInt64(), Bucket: vector.GetProperty("bucket").GetInt32()))
                 )
                 .ToList();
             var rows = Batches.Of(
-                ("id", members.Select(member => member.Item1).ToArray()),
-                ("bucket", members.Select(member => member.Item2).ToArray())
+                ("id", members.Select(member => member.Id).ToArray()),
+                ("bucket", members.Select(member => member.Bucket).ToArray())
             );
 
             await ExportAsync(RowSource.From(rows), new() { BucketBy = new(count.Key, ["id"]), Overwrite = true });
 
-            Assert.Equal(
-                members.Count,
-                Duck.Scalar<int>(
-                    $@"SELECT count(*) FROM {Exported()} WHERE regexp_extract(filename, '_(\d+)\.c000', 1)::INT = bucket"
-                )
-            );
+            const string BucketOfFile = @"regexp_extract(filename, '_(\d+)\.c000', 1)::INT";
+            var wellPlaced = Duck.Scalar<int>($"SELECT count(*) FROM {Exported()} WHERE {BucketOfFile} = bucket");
+            Assert.Equal(members.Count, wellPlaced);
         }
     }
 
@@ -79,7 +76,8 @@ public sealed class ExporterTests : IDisposable
     {
         var input = _folder.Copy(
             "in.parquet",
-            "SELECT range id, hash(range) % 1000 score, [md5(range::VARCHAR)] tags, (range % 5)::INT k FROM range(60000)"
+            "SELECT range id, hash(range) % 1000 score, [md5(range::VARCHAR)] tags, (range % 5)::INT k "
+                + "FROM range(60000)"
         );
 
         var result = await ExportAsync(
@@ -97,12 +95,8 @@ public sealed class ExporterTests : IDisposable
             (60_000, 15, Listing().Skip(1).Sum(name => new FileInfo(Path.Combine(Target, name)).Length)),
             (result.Rows, result.Files, result.Bytes)
         );
-        Assert.Equal(
-            0,
-            Duck.Scalar<int>(
-                $"SELECT count(*) FROM (FROM {Exported()} QUALIFY score > lag(score) OVER (PARTITION BY filename ORDER BY file_row_number))"
-            )
-        );
+        const string PreviousScore = "lag(score) OVER (PARTITION BY filename ORDER BY file_row_number)";
+        Assert.Empty(Duck.Query($"SELECT id FROM {Exported()} QUALIFY score > {PreviousScore}"));
         Duck.AssertSameRows(Duck.Files(input), $"SELECT id, score, tags, k FROM {Exported()}");
     }
 
@@ -116,7 +110,8 @@ public sealed class ExporterTests : IDisposable
     {
         var input = _folder.Copy(
             "in.parquet",
-            "SELECT range id, 'v' || CASE WHEN range % 4000 < 2000 THEN '' ELSE sha256(range::VARCHAR) END v FROM range(8000)"
+            "SELECT range id, 'v' || CASE WHEN range % 4000 < 2000 THEN '' ELSE sha256(range::VARCHAR) END v "
+                + "FROM range(8000)"
         );
 
         var result = await ExportAsync(
@@ -169,7 +164,7 @@ public sealed class ExporterTests : IDisposable
     }
 
     [Fact]
-    public async Task KeysThatLookLikeNull_StayApart_ButForTheEmptyOne_WhichIsSaid()
+    public async Task KeysThatLookLikeNull_StayApart_ExceptTheEmptyOne_WhichDrawsAWarning()
     {
         var rows = Batches.Of(
             ("id", Enumerable.Range(0, 5).ToArray()),
@@ -213,7 +208,7 @@ public sealed class ExporterTests : IDisposable
     }
 
     [Fact]
-    public async Task KeysThatDifferByCase_AreSaid_OrRefusedWhereTheDiskMergesThem()
+    public async Task KeysThatDifferByCase_DrawAWarning_OrAreRefusedWhereTheDiskMergesThem()
     {
         Assert.SkipWhen(
             File.Exists(_folder.Write("probe", "").Replace("probe", "PROBE", StringComparison.Ordinal)),
@@ -224,7 +219,7 @@ public sealed class ExporterTests : IDisposable
             new() { PartitionBy = ["k"] }
         );
 
-        // A disk that ignores case shows a folder that was never made.
+        // Imitate a disk that ignores case, on which a folder exists although the export never created it.
         using var folder = new ExportFolder(_folder["blind"], overwrite: false);
         Directory.CreateDirectory(_folder["blind/_temporary/k=A"]);
 
@@ -275,12 +270,7 @@ public sealed class ExporterTests : IDisposable
     {
         using (new ExportFolder(Target, overwrite: false))
         {
-            Assert.Contains(
-                "Another export",
-                (
-                    await Assert.ThrowsAsync<InvalidOptionException>(() => ExportAsync(RowSource.From(Small), new()))
-                ).Message
-            );
+            Assert.Contains("Another export", await RefusalAsync());
         }
 
         _folder.Write("out/_temporary/_export.lock", "");
@@ -288,10 +278,10 @@ public sealed class ExporterTests : IDisposable
         await ExportAsync(RowSource.From(Small), new());
 
         Assert.Equal(2, Listing().Count);
-        Assert.Contains(
-            "--overwrite",
-            (await Assert.ThrowsAsync<InvalidOptionException>(() => ExportAsync(RowSource.From(Small), new()))).Message
-        );
+        Assert.Contains("--overwrite", await RefusalAsync());
+
+        async Task<string> RefusalAsync() =>
+            (await Assert.ThrowsAsync<InvalidOptionException>(() => ExportAsync(RowSource.From(Small), new()))).Message;
     }
 
     [Fact]
@@ -317,7 +307,8 @@ public sealed class ExporterTests : IDisposable
         Exporter.RunAsync(new ExportPlan(rows.Schema, options), [(0, rows)], Target, progress: null, default);
 
     private string Exported() =>
-        $"read_parquet({Duck.Quote(Target + "/**/*.parquet")}, hive_partitioning = true, filename = true, file_row_number = true)";
+        $"read_parquet({Duck.Quote(Target + "/**/*.parquet")}, "
+        + "hive_partitioning = true, filename = true, file_row_number = true)";
 
     private List<string> Listing() =>
         [

@@ -72,7 +72,9 @@ public sealed class HiveTests : IDisposable
     public async Task TreeOfAnotherWriter_ReadsWithItsKeys(string format)
     {
         const string Rows = """
-            FROM (VALUES (1::BIGINT, 2024::BIGINT, 'München/Süd', DATE '2024-02-29', '007'), (2, -5, 'a b=c', NULL, '7'), (3, NULL, NULL, DATE '1969-12-31', '7'))
+            FROM (VALUES (1::BIGINT, 2024::BIGINT, 'München/Süd', DATE '2024-02-29', '007'),
+                (2, -5, 'a b=c', NULL, '7'),
+                (3, NULL, NULL, DATE '1969-12-31', '7'))
             t(id, year, place, day, code)
             """;
         var tree = _folder.Copy("tree", Rows, $"FORMAT {format}, PARTITION_BY (year, place, day, code)");

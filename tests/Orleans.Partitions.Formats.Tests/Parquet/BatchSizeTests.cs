@@ -6,7 +6,9 @@ using ParquetSharp;
 
 namespace Orleans.Partitions.Formats.Tests.Parquet;
 
-/// <summary>Parquet is decoded in batches of bounded size, however much more it decodes to than its footer says.</summary>
+/// <summary>
+/// Parquet is decoded in batches of bounded size, however much more it decodes to than its footer says.
+/// </summary>
 public sealed class BatchSizeTests : IDisposable
 {
     private const int MiB = 1 << 20;

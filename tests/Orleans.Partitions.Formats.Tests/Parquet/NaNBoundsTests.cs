@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Formats.Tests.Parquet;
 
-/// <summary>A float chunk or page that holds NaN has no bounds, since Spark would skip it when it looks for NaN.</summary>
+/// <summary>
+/// A float chunk or page that holds NaN has no bounds, since Spark would skip it when it looks for NaN.
+/// </summary>
 public sealed class NaNBoundsTests : IDisposable
 {
     // The greatest value of each column below, which no other bytes of a file spell by chance.

@@ -19,11 +19,15 @@ public sealed class ParquetInputTests : IDisposable
         var path = _folder.Copy(
             "types.parquet",
             """
-            SELECT * FROM (SELECT 255::UTINYINT u8, 65535::USMALLINT u16, 4294967295::UINTEGER u32, 18446744073709551615::UBIGINT u64,
-                -1.5::DECIMAL(4,1) d4, 123456789012.345::DECIMAL(15,3) d15, '-99999999999999999999999999999999.999999'::DECIMAL(38,6) d38,
-                TIMESTAMP_MS '1969-12-31 23:59:59.999' ms, TIMESTAMP_NS '1969-12-31 23:59:59.999999' ns, TIMESTAMPTZ '2024-02-29 12:00:00+02' zoned,
-                TIME '23:59:59.25' clock, UUID '00112233-4455-6677-8899-aabbccddeeff' id, '{"a": 1}'::JSON doc, 'b'::ENUM('a', 'b') choice,
-                [{'when': TIMESTAMP_NS '2020-01-01', 'who': UUID 'ffeeddcc-4455-6677-8899-aabbccddeeff'}, NULL] events, MAP {1::UTINYINT: [7::UINTEGER]} lookup)
+            SELECT * FROM (SELECT
+                255::UTINYINT u8, 65535::USMALLINT u16, 4294967295::UINTEGER u32, 18446744073709551615::UBIGINT u64,
+                -1.5::DECIMAL(4,1) d4, 123456789012.345::DECIMAL(15,3) d15,
+                '-99999999999999999999999999999999.999999'::DECIMAL(38,6) d38,
+                TIMESTAMP_MS '1969-12-31 23:59:59.999' ms, TIMESTAMP_NS '1969-12-31 23:59:59.999999' ns,
+                TIMESTAMPTZ '2024-02-29 12:00:00+02' zoned, TIME '23:59:59.25' clock,
+                UUID '00112233-4455-6677-8899-aabbccddeeff' id, '{"a": 1}'::JSON doc, 'b'::ENUM('a', 'b') choice,
+                [{'when': TIMESTAMP_NS '2020-01-01', 'who': UUID 'ffeeddcc-4455-6677-8899-aabbccddeeff'}, NULL] events,
+                MAP {1::UTINYINT: [7::UINTEGER]} lookup)
             UNION ALL BY NAME SELECT NULL u8
             """
         );
@@ -31,7 +35,8 @@ public sealed class ParquetInputTests : IDisposable
         var rows = InputFiles.Open(path);
 
         Assert.Equal(
-            "u8:short, u16:integer, u32:long, u64:decimal(20,0), d4:decimal(4,1), d15:decimal(15,3), d38:decimal(38,6), ms:timestamp_ntz, "
+            "u8:short, u16:integer, u32:long, u64:decimal(20,0), d4:decimal(4,1), d15:decimal(15,3), "
+                + "d38:decimal(38,6), ms:timestamp_ntz, "
                 + "ns:timestamp_ntz, zoned:timestamp, clock:string, id:string, doc:string, choice:string, "
                 + "events:array<struct<when:timestamp_ntz,who:string>>, lookup:map<short,array<long>>",
             rows.Schema.Describe()
@@ -109,7 +114,8 @@ public sealed class ParquetInputTests : IDisposable
     {
         var path = _folder.Copy(
             "rows.parquet",
-            "FROM (VALUES (1, TIMESTAMP_NS '2020-01-01'), (2, TIMESTAMP_NS '1969-12-31 23:59:59.999999999')) t(id, seen)"
+            "FROM (VALUES (1, TIMESTAMP_NS '2020-01-01'), "
+                + "(2, TIMESTAMP_NS '1969-12-31 23:59:59.999999999')) t(id, seen)"
         );
 
         var refusal = await Fixtures.RefusalAsync(() => InputFiles.Open(path));
@@ -126,7 +132,8 @@ public sealed class ParquetInputTests : IDisposable
                 [path, 2L, """{"id":"2"}"""],
             ],
             Duck.Query(
-                $"SELECT file, line, \"row\" FROM read_json({Duck.Quote(_folder["bad.jsonl"])}) WHERE reason LIKE '%seen%'"
+                $"SELECT file, line, \"row\" FROM read_json({Duck.Quote(_folder["bad.jsonl"])}) "
+                    + "WHERE reason LIKE '%seen%'"
             )
         );
     }
@@ -208,24 +215,10 @@ public sealed class ParquetInputTests : IDisposable
         // No writer can make this, so the footer is spelt out: a root, 199,998 groups called a, and an integer.
         byte[] root = [0x15, 2, 0x19, 0xFC, 0xC0, 0x9A, 0x0C, 0x48, 1, (byte)'r', 0x15, 2, 0];
         byte[] group = [0x35, 2, 0x18, 1, (byte)'a', 0x15, 2, 0];
-        byte[] footer =
-        [
-            .. root,
-            .. Enumerable.Repeat(group, 199_998).SelectMany(bytes => bytes),
-            0x15,
-            2,
-            0x25,
-            2,
-            0x18,
-            1,
-            (byte)'x',
-            0,
-            0x16,
-            0,
-            0x19,
-            0x0C,
-            0,
-        ];
+        byte[] integer = [0x15, 2, 0x25, 2, 0x18, 1, (byte)'x', 0];
+        byte[] noRows = [0x16, 0, 0x19, 0x0C, 0];
+        var groups = Enumerable.Repeat(group, 199_998).SelectMany(bytes => bytes);
+        byte[] footer = [.. root, .. groups, .. integer, .. noRows];
         var path = _folder.Write(
             "deep.parquet",
             [.. "PAR1"u8, .. footer, .. BitConverter.GetBytes(footer.Length), .. "PAR1"u8]
