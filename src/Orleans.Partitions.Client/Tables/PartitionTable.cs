@@ -11,9 +11,14 @@ namespace Orleans.Partitions.Client.Tables;
 /// A handle on one table. Loads go to a <see cref="Loader"/>, questions to the catalog, and long operations to a job
 /// grain.
 /// </summary>
-internal sealed partial class PartitionTable(IStoreBackend backend, Loader loader, string name) : IPartitionTable
+internal sealed partial class PartitionTable(
+    IStoreBackend backend,
+    Loader loader,
+    string name,
+    TimeProvider? time = null
+) : IPartitionTable
 {
-    private readonly AppendGroups _appends = new(loader);
+    private readonly AppendGroups _appends = new(loader, time ?? TimeProvider.System);
 
     public string Name => name;
 

@@ -11,7 +11,7 @@ namespace Orleans.Partitions.Client.Writing;
 /// or cancelled, each of its appends is sent again alone, so that one caller's bad row or cancellation does not fail
 /// the others.
 /// </summary>
-internal sealed class AppendGroups(Loader loader)
+internal sealed class AppendGroups(Loader loader, TimeProvider time)
 {
     private const int SmallRows = 16 << 10;
     private const int GroupRows = 128 << 10;
@@ -94,7 +94,9 @@ internal sealed class AppendGroups(Loader loader)
         if (before is not null)
         {
             var wasUnderWay = !before.Outcome.IsCompleted;
-            await ((Task)before.Outcome).WaitAsync(LongestQueue).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await ((Task)before.Outcome)
+                .WaitAsync(LongestQueue, time)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
             // The callers of the group before are expected back, besides any that arrived while it was being written.
             lock (_gate)
@@ -102,7 +104,7 @@ internal sealed class AppendGroups(Loader loader)
                 group.Expect(before.Count + (wasUnderWay ? group.Count : 0));
             }
 
-            await group.Gathered.WaitAsync(Linger).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await group.Gathered.WaitAsync(Linger, time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
         lock (_gate)

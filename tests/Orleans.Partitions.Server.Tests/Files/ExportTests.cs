@@ -7,7 +7,8 @@ public sealed class ExportTests(TestStore store) : IClassFixture<TestStore>, IDi
     private readonly TempFolder _folder = new();
 
     private string Exported =>
-        $"read_parquet({Duck.Quote(_folder["**/*.parquet"])}, hive_partitioning = true, filename = true, file_row_number = true)";
+        $"read_parquet({Duck.Quote(_folder["**/*.parquet"])}, hive_partitioning = true, "
+        + "filename = true, file_row_number = true)";
 
     public void Dispose() => _folder.Dispose();
 
@@ -42,7 +43,8 @@ public sealed class ExportTests(TestStore store) : IClassFixture<TestStore>, IDi
         );
         Assert.Empty(
             Duck.Query(
-                $"FROM {Exported} QUALIFY date < lag(date) OVER (PARTITION BY filename ORDER BY file_row_number) LIMIT 1"
+                $"FROM {Exported} "
+                    + "QUALIFY date < lag(date) OVER (PARTITION BY filename ORDER BY file_row_number) LIMIT 1"
             )
         );
 

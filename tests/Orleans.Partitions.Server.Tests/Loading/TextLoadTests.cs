@@ -44,7 +44,8 @@ public sealed class TextLoadTests(TestStore store) : IClassFixture<TestStore>, I
     [InlineData("csv", "id,k\n1,007\n2,07\n3,7\n", new[] { "007", "07", "7" })]
     [InlineData(
         "jsonl",
-        """{"id":1,"k":null} {"id":2,"k":""} {"id":3,"k":" "} {"id":4,"k":"NULL"} {"id":5,"k":"__HIVE_DEFAULT_PARTITION__"}""",
+        """{"id":1,"k":null} {"id":2,"k":""} {"id":3,"k":" "} {"id":4,"k":"NULL"} """
+            + """{"id":5,"k":"__HIVE_DEFAULT_PARTITION__"}""",
         new[] { null, "", " ", "NULL", "__HIVE_DEFAULT_PARTITION__" }
     )]
     public async Task KeysThatLookAlike_GetAPartitionEach(string extension, string text, string?[] keys)

@@ -9,7 +9,7 @@ internal sealed class SizedTable(TestStore store)
 
     public IPartitionTable Sdk { get; } = store.NewTable();
 
-    /// <summary>A column <c>key</c> of those values, and a column <c>id</c> that counts from <paramref name="firstId"/>.</summary>
+    /// <summary>Those values as a column <c>key</c>, and a column <c>id</c> that counts the rows.</summary>
     public static RecordBatch Keyed<T>(IEnumerable<T> keys, long firstId = 0)
     {
         var values = keys.ToArray();
@@ -41,7 +41,7 @@ internal sealed class SizedTable(TestStore store)
 
     public Task AppendAsync(RecordBatch rows) => Sdk.AppendAsync(RowSource.From(rows));
 
-    /// <summary>Settles the table, and checks that it then meets the definition and that settling again commits nothing.</summary>
+    /// <summary>Settles the table, and checks that it is settled and that settling again commits nothing.</summary>
     public async Task<TableDescription> SettleAsync()
     {
         await Sdk.SettleAsync();
@@ -80,7 +80,7 @@ internal sealed class SizedTable(TestStore store)
     public string Sql(params IEnumerable<PartitionDescription> partitions) =>
         store.Sql(Sdk, partitions.SelectMany(partition => partition.Files));
 
-    /// <summary>Checks that DuckDB and our reader each give exactly these rows, which are in order of <c>id</c>.</summary>
+    /// <summary>Checks that DuckDB and our reader each give exactly these rows, sorted by <c>id</c>.</summary>
     public async Task AssertIntactAsync(params IEnumerable<RecordBatch> sent)
     {
         var expected = sent.SelectMany(Batches.Rows).Select(Spell).ToList();

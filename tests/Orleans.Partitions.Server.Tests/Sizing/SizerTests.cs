@@ -7,7 +7,8 @@ public class SizerTests(TestStore store) : IClassFixture<TestStore>
 {
     // That library reads these fields as 32-bit numbers.
     private const string NestedInts =
-        "struct1:struct<key3:int,key4:int>,array2:array<struct<key2:long,inner2:array<struct<key9:long,key10:long,struct3:struct<k1:int,k2:int>>>>>";
+        "struct1:struct<key3:int,key4:int>,"
+        + "array2:array<struct<key2:long,inner2:array<struct<key9:long,key10:long,struct3:struct<k1:int,k2:int>>>>>";
 
     [Fact]
     public async Task ThePublishedNestedRows_GetThePublishedCounts_RoundedUp()
@@ -39,7 +40,8 @@ public class SizerTests(TestStore store) : IClassFixture<TestStore>
             };
             var plan = await store.Store.PlanAsync(rows, new() { Layout = layout });
 
-            // Where that library rounds 5,024 bytes down to two partitions of 2,000, or refuses nested columns, three are right.
+            // Where that library rounds 5,024 bytes down to two partitions of 2,000, or refuses nested columns,
+            // three are right.
             var expected = rows == input && layout.Band.MaxBytes is not null ? 3 : Number(vector, "partitions");
             Assert.Equal(expected, plan.Partitions.Count(partition => partition.Rows > 0));
             Assert.All(plan.Estimates, estimate => Assert.Equal(rows == input, estimate.Bytes > 0));

@@ -1,4 +1,8 @@
 using Apache.Arrow;
+using Microsoft.Extensions.Time.Testing;
+using Orleans.Partitions.Client.Tables;
+using Orleans.Partitions.Client.Writing;
+using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Tests.Streaming;
 
@@ -6,26 +10,57 @@ public sealed class SharedAppendTests : IAsyncDisposable
 {
     private const int Appends = 50;
 
-    private readonly TestStore _store = new(options => options.QuietAfter = TimeSpan.FromDays(1));
+    private readonly TestStore _store = new(NeverQuiet);
 
     public ValueTask DisposeAsync() => _store.DisposeAsync();
 
     [Fact]
     public async Task AppendsAtOnce_ShareFiles()
     {
-        var table = await NewTableAsync();
+        var isCommitting = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        var mayCommit = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        await using var store = new TestStore(NeverQuiet, inner => new WatchedStore(inner)
+        {
+            Before = HoldFirstAppend,
+        });
+        var name = (await NewTableAsync(store)).Name;
 
-        var results = await Task.WhenAll(Rows().ConvertAll(rows => table.AppendAsync(rows)));
+        // On a clock that stands still, a group gathers for as long as the one before it is being written.
+        var clock = new FakeTimeProvider();
+        var backend = store.Store.Backend;
+        var table = new PartitionTable(backend, new Loader(backend, new(), name), name, clock);
+        var rows = Rows();
+        var first = table.AppendAsync(rows[0]);
+        await isCommitting.Task;
+        var others = Task.WhenAll(rows[1..].ConvertAll(some => table.AppendAsync(some)));
+        mayCommit.SetResult();
+        await first;
+        await Wait.Eventually(() =>
+        {
+            clock.Advance(TimeSpan.FromSeconds(1));
+            return others.IsCompleted;
+        });
 
-        Assert.All(results, result => Assert.Equal(10, result.Rows));
-        Assert.InRange((await table.DescribeAsync()).PendingFiles.Count, 1, Appends - 1);
-        await _store.AssertHoldsAsync(table, 10 * Appends);
+        Assert.All(await others, result => Assert.Equal((2, 10), (result.Version, result.Rows)));
+        Assert.Equal(2, (await table.DescribeAsync()).PendingFiles.Count);
+        await store.AssertHoldsAsync(table, 10 * Appends);
+
+        Task HoldFirstAppend(string call, string path)
+        {
+            if (call != "create" || path != LogPaths.Entry(1))
+            {
+                return Task.CompletedTask;
+            }
+
+            isCommitting.SetResult();
+            return mayCommit.Task;
+        }
     }
 
     [Fact]
     public async Task BadRow_FailsItsOwnAppendAlone_AndIsNumberedWithinIt()
     {
-        var table = await NewTableAsync();
+        var table = await NewTableAsync(_store);
         var rows = Rows();
         rows.Insert(Appends / 2, Ids.Rows(998, 3));
 
@@ -46,7 +81,7 @@ public sealed class SharedAppendTests : IAsyncDisposable
     [Fact]
     public async Task CancelledAppend_IsAbsent_AndTheOthersAreStored()
     {
-        var table = await NewTableAsync();
+        var table = await NewTableAsync(_store);
         using var cancellation = new CancellationTokenSource();
         var rows = Rows();
         rows.Insert(
@@ -71,9 +106,11 @@ public sealed class SharedAppendTests : IAsyncDisposable
     private static List<RowSource> Rows() =>
         [.. Enumerable.Range(0, Appends).Select(append => Ids.Rows(10 * append, 10))];
 
-    private async Task<IPartitionTable> NewTableAsync()
+    private static void NeverQuiet(EmbeddedOptions options) => options.QuietAfter = TimeSpan.FromDays(1);
+
+    private static async Task<IPartitionTable> NewTableAsync(TestStore store)
     {
-        var table = _store.NewTable();
+        var table = store.NewTable();
         await table.CreateAsync(
             Ids.Rows(0, 1).Schema,
             new TableOptions
