@@ -16,7 +16,7 @@ public sealed class ParquetEncoderTests : IDisposable
     [InlineData(15)]
     public async Task FileThatEndsWithALargeColumn_HoldsJustItsRowGroups(int rowGroups)
     {
-        const string Rows = "SELECT 1.5::DOUBLE x, [{a: MAP {1: 'b'}}] nested, true flag, repeat('x', 200000) large";
+        const string Rows = "SELECT 1.5::DOUBLE x, [{a: MAP {1: 'b'}}] nested, true flag, repeat('x', 200000) padding";
         using var batch = await InputFiles.Open(_folder.Copy("in.parquet", Rows)).ReadAsync().FirstAsync();
         using var bytes = new MemoryStream();
         using var encoder = new ParquetEncoder(bytes.Write, batch.Schema, Codec.Snappy);
