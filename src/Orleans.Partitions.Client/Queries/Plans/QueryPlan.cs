@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Orleans.Partitions.Client.Queries.Running;
-using Orleans.Partitions.Core.Execution;
 
 namespace Orleans.Partitions.Client.Queries.Plans;
 
