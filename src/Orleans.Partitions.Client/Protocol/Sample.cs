@@ -10,6 +10,10 @@ namespace Orleans.Partitions.Client.Protocol;
 [GenerateSerializer, Immutable, Alias("partitions.sample")]
 internal sealed record Sample(Schema Schema, PackedRows Rows)
 {
+    /// <summary>Whether the rows are to be measured in the plain and dictionary encodings only.</summary>
+    [Id(0)]
+    public bool PlainEncodings { get; init; }
+
     public static Sample Of(RecordBatch batch) => new(Arrays.PlainSchema(batch.Schema), PackedRows.Of(batch));
 
     public RecordBatch ToBatch() => Rows.ToBatch(Schema);

@@ -11,13 +11,15 @@ internal static class StoreBackendExtensions
         LayoutOptions layout,
         RowSource rows,
         Codec codec,
+        bool plainEncodings,
         CancellationToken cancellationToken
     ) =>
         Sizing.EstimateAsync(
             sizer,
             rows,
             layout.TypeSizes,
-            (sample, token) => backend.Catalog.MeasureAsync(Sample.Of(sample), codec, token),
+            (sample, token) =>
+                backend.Catalog.MeasureAsync(Sample.Of(sample) with { PlainEncodings = plainEncodings }, codec, token),
             cancellationToken
         );
 

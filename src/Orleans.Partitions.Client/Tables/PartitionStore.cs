@@ -50,8 +50,9 @@ internal sealed class PartitionStore(IStoreBackend backend) : IPartitionStore
         using var spooled = ReferenceEquals(trial.Rows, rows) ? null : trial.Rows as IDisposable;
         var layout = trial.Layout;
         var codec = options.Compression ?? Codec.Snappy;
+        var plainEncodings = options.PlainEncodings ?? false;
         var chosen = await backend
-            .EstimateAsync(options.Layout.Sizer, options.Layout, trial.Rows, codec, cancellationToken)
+            .EstimateAsync(options.Layout.Sizer, options.Layout, trial.Rows, codec, plainEncodings, cancellationToken)
             .ConfigureAwait(false);
         var verdicts = new List<SizerVerdict>();
         foreach (var sizer in Sizing.Names)
@@ -60,7 +61,7 @@ internal sealed class PartitionStore(IStoreBackend backend) : IPartitionStore
             var estimate = isChosen
                 ? chosen
                 : await backend
-                    .EstimateAsync(sizer, options.Layout, trial.Rows, codec, cancellationToken)
+                    .EstimateAsync(sizer, options.Layout, trial.Rows, codec, plainEncodings, cancellationToken)
                     .ConfigureAwait(false);
             var most = Capacity.Of(layout.Band ?? SizeBand.Default, estimate).PieceRows(estimate.Rows);
             verdicts.Add(

@@ -76,7 +76,7 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
         {
             var codec = options.Compression ?? Codec.Snappy;
             size = await backend
-                .EstimateAsync(layout.Sizer, layout, some, codec, cancellationToken)
+                .EstimateAsync(layout.Sizer, layout, some, codec, options.PlainEncodings ?? false, cancellationToken)
                 .ConfigureAwait(false);
             return size;
         }

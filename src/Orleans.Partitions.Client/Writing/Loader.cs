@@ -159,7 +159,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         guard.CheckInput();
 
         progress?.Report(new WorkProgress(WorkStage.Planning, 0, null));
-        var (bound, routing) = await PlanAsync(view, input, options, to.Codec, cancellationToken).ConfigureAwait(false);
+        var (bound, routing) = await PlanAsync(view, input, options, to, cancellationToken).ConfigureAwait(false);
         var written = await WriteAsync(to, input, bound, routing, progress, cancellationToken).ConfigureAwait(false);
 
         var append = written with
@@ -278,7 +278,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         TableView? view,
         LoadInput input,
         LoadOptions options,
-        Codec codec,
+        Destination to,
         CancellationToken cancellationToken
     )
     {
@@ -316,7 +316,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         return (rows, await planning.ConfigureAwait(false));
 
         Task<SizeEstimate> EstimateAsync(RowSource some) =>
-            backend.EstimateAsync(layout.Sizer, layout, some, codec, cancellationToken);
+            backend.EstimateAsync(layout.Sizer, layout, some, to.Codec, to.PlainEncodings, cancellationToken);
     }
 
     private async Task<Append> WriteAsync(

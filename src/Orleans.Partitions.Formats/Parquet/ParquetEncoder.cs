@@ -32,9 +32,12 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
     public long Length { get; private set; }
 
     /// <summary>The length of a file that holds just these rows.</summary>
-    public static long Measure(RecordBatch batch, Codec codec)
+    public static long Measure(RecordBatch batch, Codec codec, bool plainEncodings = false)
     {
-        using var encoder = new ParquetEncoder(_ => { }, Arrays.PlainSchema(batch.Schema), codec);
+        using var encoder = new ParquetEncoder(_ => { }, Arrays.PlainSchema(batch.Schema), codec)
+        {
+            PlainEncodings = plainEncodings,
+        };
         encoder.Write(batch);
         encoder.Close();
         return encoder.Length;

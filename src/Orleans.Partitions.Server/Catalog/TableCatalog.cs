@@ -125,7 +125,7 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     }
 
     public Task<long> MeasureAsync(Sample sample, Codec codec, CancellationToken cancellationToken) =>
-        Task.Run(() => ParquetEncoder.Measure(sample.ToBatch(), codec), cancellationToken);
+        Task.Run(() => ParquetEncoder.Measure(sample.ToBatch(), codec, sample.PlainEncodings), cancellationToken);
 
     // Listing a log brings up to 5,000 names, so that is left for the rare log with neither of the two usual files.
     private static async Task<bool> HoldsTableAsync(IObjectStore store, CancellationToken cancellationToken)

@@ -105,19 +105,27 @@ internal sealed class JobRunner(
                 table.Manifest,
                 job.Options,
                 rows,
-                some => EstimateAsync(some, table.Head.Codec, cancellationToken),
+                some => EstimateAsync(some, table.Head, cancellationToken),
                 options.Partitioners,
                 cancellationToken
             );
         }
     }
 
-    private Task<SizeEstimate> EstimateAsync(RowSource rows, Codec codec, CancellationToken cancellationToken) =>
+    private Task<SizeEstimate> EstimateAsync(RowSource rows, TableHead table, CancellationToken cancellationToken) =>
         Sizing.EstimateAsync(
             null,
             rows,
             null,
-            (sample, token) => catalog.MeasureAsync(Sample.Of(sample), codec, token),
+            (sample, token) =>
+                catalog.MeasureAsync(
+                    Sample.Of(sample) with
+                    {
+                        PlainEncodings = table.PlainEncodings,
+                    },
+                    table.Codec,
+                    token
+                ),
             cancellationToken
         );
 
