@@ -9,6 +9,6 @@ public enum Codec
     /// <summary>Smaller and slower.</summary>
     Zstd,
 
-    /// <summary>Not at all.</summary>
+    /// <summary>No compression.</summary>
     None,
 }

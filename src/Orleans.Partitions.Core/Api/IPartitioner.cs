@@ -22,6 +22,6 @@ public interface IPartitioner
 
     /// <summary>Places a batch of rows.</summary>
     /// <param name="keys">The <see cref="Columns"/> of the rows, in that order. It is valid only during the call.</param>
-    /// <param name="partitions">Takes each row's partition, from 0 to <see cref="Count"/> - 1.</param>
+    /// <param name="partitions">Receives each row's partition, from 0 to <see cref="Count"/> - 1.</param>
     void Partition(RecordBatch keys, Span<int> partitions);
 }

@@ -3,15 +3,15 @@ namespace Orleans.Partitions;
 /// <summary>Which rows without a match a join keeps, with nulls for the other table's columns.</summary>
 public enum JoinType
 {
-    /// <summary>None.</summary>
+    /// <summary>Keeps no row that lacks a match.</summary>
     Inner,
 
-    /// <summary>Those of the left table.</summary>
+    /// <summary>Keeps the left table's rows that have no match.</summary>
     Left,
 
-    /// <summary>Those of the right table.</summary>
+    /// <summary>Keeps the right table's rows that have no match.</summary>
     Right,
 
-    /// <summary>Those of both.</summary>
+    /// <summary>Keeps both tables' rows that have no match.</summary>
     Full,
 }

@@ -6,7 +6,7 @@ public sealed record LayoutOptions
     /// <summary>The scheme and its columns, such as <c>hash:id</c> or <c>octree:x,y,z</c>. The default is <c>none</c>.</summary>
     public string? By { get; init; }
 
-    /// <summary>The number of partitions: fixed without a <see cref="Band"/>, the first number with one.</summary>
+    /// <summary>The number of partitions. It is fixed if there is no <see cref="Band"/>, and is otherwise the number to start from.</summary>
     public int? Count { get; init; }
 
     /// <summary>The inclusive upper bounds of a <c>range</c> scheme, in rising order, spelt as values of its first column.</summary>
@@ -15,7 +15,7 @@ public sealed record LayoutOptions
     /// <summary>The size at which partitions are kept.</summary>
     public SizeBand? Band { get; init; }
 
-    /// <summary>An octree's first box, as x0, y0, z0, x1, y1, z1. The default is the data's.</summary>
+    /// <summary>An octree's first box, as x0, y0, z0, x1, y1, z1. The default is the smallest box around the first rows.</summary>
     public IReadOnlyList<double>? Box { get; init; }
 
     /// <summary>What a spatial scheme's three columns mean. The default is cartesian.</summary>
@@ -23,7 +23,7 @@ public sealed record LayoutOptions
 
     /// <summary>
     /// How the size of the rows is first estimated: <c>measured</c> (the default), <c>plan</c>, <c>schema</c>,
-    /// <c>summaries</c>, <c>sample:K</c> or <c>scan</c>. The band is then held on real bytes, whichever it was.
+    /// <c>summaries</c>, <c>sample:K</c> or <c>scan</c>. Whichever is used, the band is then held on real file sizes.
     /// </summary>
     public string? Sizer { get; init; }
 

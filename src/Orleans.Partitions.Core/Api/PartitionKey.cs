@@ -4,7 +4,7 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions;
 
-/// <summary>One row's key. Its columns are numbered as in <see cref="IPartitioner.Columns"/>, and a null value is null.</summary>
+/// <summary>One row's key. Its columns are numbered as in <see cref="IPartitioner.Columns"/>, and each method returns null for a null value.</summary>
 public readonly ref struct PartitionKey
 {
     private readonly RecordBatch _keys;
@@ -12,14 +12,14 @@ public readonly ref struct PartitionKey
 
     internal PartitionKey(RecordBatch keys, int row) => (_keys, _row) = (keys, row);
 
-    /// <summary>A string, or a value of any other type as text.</summary>
+    /// <summary>Reads a string, or a value of any other type as text.</summary>
     public string? GetString(int column) => Values.Format(_keys.Column(column), _row);
 
-    /// <summary>A boolean.</summary>
+    /// <summary>Reads a boolean.</summary>
     public bool? GetBoolean(int column) =>
         _keys.Column(column) is BooleanArray flags ? flags.GetValue(_row) : throw IsNot(column, "a boolean");
 
-    /// <summary>A whole number of any width.</summary>
+    /// <summary>Reads a whole number of any width.</summary>
     public long? GetInt64(int column) =>
         _keys.Column(column) switch
         {
@@ -30,7 +30,7 @@ public readonly ref struct PartitionKey
             _ => throw IsNot(column, "a whole number"),
         };
 
-    /// <summary>A number of any type.</summary>
+    /// <summary>Reads a number of any type.</summary>
     public double? GetDouble(int column) =>
         _keys.Column(column) switch
         {
@@ -41,7 +41,7 @@ public readonly ref struct PartitionKey
             _ => throw IsNot(column, "a number"),
         };
 
-    /// <summary>A timestamp in UTC, or a date at midnight.</summary>
+    /// <summary>Reads a timestamp in UTC, or a date as its midnight.</summary>
     public DateTime? GetDateTime(int column) =>
         _keys.Column(column) switch
         {

@@ -18,6 +18,8 @@ public sealed record SizeBand
     /// <summary>No partition keeps more rows.</summary>
     public long? MaxRows { get; init; }
 
+    internal bool HasMinimum => IsBelow(rows: 0, bytes: 0);
+
     internal bool IsAbove(long rows, long bytes) => rows > MaxRows || (bytes > MaxBytes && rows > 1);
 
     internal bool IsBelow(long rows, long bytes) => rows < MinRows || bytes < MinBytes;

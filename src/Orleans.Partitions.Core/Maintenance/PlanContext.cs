@@ -9,15 +9,15 @@ internal sealed record PlanContext
     /// <summary>The paths of files to plan around: the inputs of running steps, and damaged files.</summary>
     public IReadOnlySet<string> BusyFiles { get; init; } = ImmutableHashSet<string>.Empty;
 
-    /// <summary>Whether a region, or the root, has had no new rows for a while. In the background only a quiet one is finished off.</summary>
+    /// <summary>Whether a region, or the root, has had no new rows for a while. In the background, only a quiet cell is merged or compacted into one file.</summary>
     public Func<Region, bool> IsQuiet { get; init; } = _ => false;
 
     public Urgency Urgency { get; init; }
 
-    /// <summary>The most that a drain takes from more than one region, or from the root.</summary>
+    /// <summary>The most bytes that one drain takes from the root, or from several regions together.</summary>
     public long MaxStepBytes { get; init; } = 256 << 20;
 
-    /// <summary>The appends that must gather in a busy root before the background drains them. Fewer make more tiny files.</summary>
+    /// <summary>How many files must gather in a root that is not quiet before the background drains it. Each drain writes a file for every partition, so a lower number makes more tiny files.</summary>
     public int RootFilesPerDrain { get; init; } = 64;
 
     /// <summary>

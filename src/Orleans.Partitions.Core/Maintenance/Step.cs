@@ -5,22 +5,23 @@ using Orleans.Partitions.Core.Table.Layouts;
 namespace Orleans.Partitions.Core.Maintenance;
 
 /// <summary>One commit's worth of maintenance.</summary>
-/// <param name="Operation">Its name in the log.</param>
+/// <param name="Operation">The name of its commit in the log.</param>
 /// <param name="Owner">The partition whose grain runs it.</param>
-/// <param name="Inputs">The files it reads, in the order of their rows.</param>
+/// <param name="Inputs">The files that it reads, in the order of their rows.</param>
 internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<DataFile> Inputs)
 {
-    public const string Drain = "DRAIN",
-        Split = "SPLIT",
-        Merge = "MERGE",
-        Compact = "COMPACT";
+    public const string Drain = "DRAIN";
+    public const string Split = "SPLIT";
+    public const string Merge = "MERGE";
+    public const string Compact = "COMPACT";
 
     public StepKind Kind { get; init; }
 
+    /// <summary>The change of the layout that a merge commits together with its files.</summary>
     public LayoutEdit? Edit { get; init; }
 
-    /// <summary>The rows that were dealt before its own, so that steps which run together keep round-robin even.</summary>
-    public long Dealt { get; init; }
+    /// <summary>How many rows count as placed before its own, so that steps which run together keep round-robin even.</summary>
+    public long RowsBefore { get; init; }
 
     public long Rows => Inputs.Sum(file => file.Rows);
 
@@ -37,18 +38,18 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
         {
             Kind = Enum.Parse<StepKind>(json.Text("kind")!),
             Edit = json.Text("edit") is { } edit ? LayoutEdit.Parse(edit) : null,
-            Dealt = json.Number("dealt") ?? 0,
+            RowsBefore = json.Number("dealt") ?? 0,
         };
     }
 
     public string ToJson() =>
-        Json.Object(json =>
+        JsonFields.Object(json =>
         {
             json.Put("operation", Operation);
             json.Put("kind", Kind.ToString());
             json.Put("region", Owner.Region.ToString());
             json.Put("piece", Owner.Piece);
-            json.Put("dealt", Dealt);
+            json.Put("dealt", RowsBefore);
             json.Put("edit", Edit?.ToJson());
             json.Put("inputs", Inputs, file => WriteFile(json, file));
         });

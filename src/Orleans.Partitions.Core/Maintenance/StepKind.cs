@@ -1,5 +1,6 @@
 namespace Orleans.Partitions.Core.Maintenance;
 
+/// <summary>What running a step involves.</summary>
 internal enum StepKind
 {
     /// <summary>Sends the inputs through <see cref="Steps.RoutingFor"/>, and commits the outputs with the step's edit.</summary>

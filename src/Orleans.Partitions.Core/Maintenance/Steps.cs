@@ -5,35 +5,29 @@ using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Core.Maintenance;
 
-/// <summary>The decisions inside a step. The manifest may be newer than the one that the step was planned from.</summary>
+/// <summary>
+/// The decisions that are made while a step runs. The manifest may be newer than the one that the step was planned from.
+/// </summary>
 internal static class Steps
 {
-    /// <summary>How a rewrite places its rows. It names only the cells that they can go to, so its cost follows the step.</summary>
+    /// <summary>
+    /// How a rewrite places its rows. The routing lists only the cells that they can go to, so its cost follows the
+    /// size of the step and not that of the table.
+    /// </summary>
     public static Routing RoutingFor(Step step, Manifest table)
     {
-        var layout = table.Layout;
-        var regions = step.Inputs.Select(file => file.Region).Distinct().ToList();
-        var cells =
-            step.Edit is { } merge && merge.Generation == layout.Generation ? [.. merge.Added.Keys]
-            : regions.All(region => region.Generation == layout.Generation)
-                ? regions.SelectMany(region => layout.Successors(region.Cell)).Distinct().ToList()
-            : null;
-        var scheme = cells is [_] ? layout.Scheme.Underlying : layout.Scheme;
-        var noted = cells?.Select(cell => KeyValuePair.Create(cell, layout.NoteOf(cell)));
-        return new Routing(noted is null ? layout : new Layout(layout.Generation, scheme, layout.Options, noted))
+        var cells = Destinations(step, table.Layout);
+        return new Routing(cells is null ? table.Layout : Narrowed(table.Layout, cells))
         {
             OnlyCell = cells is [var only] ? only : null,
-            Position = new WritePosition(step.Dealt, step.Rows),
-            PieceRows =
-                layout.Band is null || step.Operation is Step.Compact or Step.Merge
-                    ? null
-                    : PieceRows(step, layout.Band, cells is [_]),
+            Position = new WritePosition(step.RowsBefore, step.Rows),
+            PieceRows = PieceRows(step, table.Layout.Band, isOneCell: cells is [_]),
         };
     }
 
     /// <summary>
-    /// What to commit instead of a rewrite that joined files and came out above the maximum, or null if it stands. The
-    /// refusal is remembered, so the planner does not ask again.
+    /// What to commit instead of a merge or compaction whose result came out above the maximum, or null if the rewrite
+    /// stands. The edit is a note, which keeps the planner from asking for the same step again.
     /// </summary>
     public static LayoutEdit? Refusal(Step step, Manifest table, IReadOnlyList<DataFile> outputs)
     {
@@ -45,33 +39,28 @@ internal static class Steps
 
         if (step.Edit is { } merge)
         {
-            var (first, note) = (merge.Removed[0], layout.NoteOf(merge.Removed[0]));
-            return LayoutEdit.Replace(
-                merge.Generation,
-                [first],
-                first,
-                note with
-                {
-                    RefusedMerges = [.. note.RefusedMerges ?? [], .. merge.Added.Keys],
-                }
-            );
+            var first = merge.Removed[0];
+            string[] refused = [.. layout.NoteOf(first).RefusedMerges ?? [], .. merge.Added.Keys];
+            return LayoutEdit.SetNote(merge.Generation, first, layout.NoteOf(first) with { RefusedMerges = refused });
         }
 
+        // Any other result that is too large is split later.
         var region = step.Owner.Region;
         if (step.Operation != Step.Compact || !layout.Contains(region) || !layout.IsIndivisible(region.Cell))
         {
             return null;
         }
 
-        var old = layout.NoteOf(region.Cell);
-        string[] breaks =
-        [
-            .. (old.Breaks ?? []).Append(FileOrder.Position(step.Inputs[^1])).Order(StringComparer.Ordinal),
-        ];
-        return LayoutEdit.Replace(region.Generation, [region.Cell], region.Cell, old with { Breaks = breaks });
+        // The last input starts a piece of its own from now on, so the next compaction is smaller.
+        var note = layout.NoteOf(region.Cell);
+        var breaks = (note.Breaks ?? []).Append(FileOrder.Position(step.Inputs[^1])).Order(StringComparer.Ordinal);
+        return LayoutEdit.SetNote(region.Generation, region.Cell, note with { Breaks = [.. breaks] });
     }
 
-    /// <summary>Reads the keys of a survey's inputs, and splits their cell, marks it indivisible, or replaces a provisional layout.</summary>
+    /// <summary>
+    /// Reads the keys of a survey's inputs, and gives the edit to commit. A survey of the root replaces a provisional
+    /// layout. A survey of a cell is part of a split: see <see cref="SplitPlanner"/>.
+    /// </summary>
     public static async Task<LayoutEdit> SurveyAsync(
         Step step,
         Manifest table,
@@ -80,57 +69,57 @@ internal static class Steps
         CancellationToken cancellationToken
     )
     {
-        var (layout, region, rows) = (table.Layout, step.Owner.Region, step.Rows);
-        if (region.IsRoot && layout.IsProvisional)
+        var layout = table.Layout;
+        if (!step.Owner.Region.IsRoot || !layout.IsProvisional)
         {
-            var draft = new LayoutDraft(layout.Generation + 1, layout.Options, inputRows, partitioners);
-            var planned = await draft.PlanAsync(Capacity.Measured(rows, step.Bytes), cancellationToken);
-            return new LayoutEdit(layout.Generation) { Replacement = planned.Layout.ChangesFrom(null) };
+            return await SplitPlanner.DivideAsync(step, layout, inputRows, cancellationToken);
         }
 
-        var edit = new LayoutEdit(region.Generation) { Removed = [region.Cell] };
-        if (!layout.Contains(region) || layout.Band?.IsAbove(rows, step.Bytes) != true)
-        {
-            // The table has moved on. No generation is 0 but the root's, so this edit is stale everywhere.
-            return edit with { Generation = Region.Root.Generation };
-        }
-
-        var capacity = Capacity.Of(layout.Band, rows, step.Bytes);
-        var keys = new KeySource(inputRows, layout.Scheme.Columns, rows);
-        var maxRows = Math.Clamp(capacity.MaxRows ?? rows, 1, Math.Max(1, rows - 1));
-        var request = new SplitRequest(region.Cell, keys, maxRows, layout.Cells.Count);
-        var parts = layout.Scheme.Splitter is { } splitter ? await splitter.SplitAsync(request, cancellationToken) : [];
-        return parts.Count <= 1 || layout.Cells.Count + parts.Count > Limits.Partitions
-            ? LayoutEdit.Replace(
-                region.Generation,
-                [region.Cell],
-                region.Cell,
-                layout.NoteOf(region.Cell) with
-                {
-                    IndivisibleAt = rows,
-                }
-            )
-            : edit with
-            {
-                Added = parts.Select(CellNote.Of).ToDictionary(),
-            };
+        var draft = new LayoutDraft(layout.Generation + 1, layout.Options, inputRows, partitioners);
+        var planned = await draft.PlanAsync(Capacity.Measured(step.Rows, step.Bytes), cancellationToken);
+        return new LayoutEdit(layout.Generation) { Replacement = planned.Layout.ChangesFrom(null) };
     }
 
-    // A file that is cut because it is too large must give at least two, and equal ones leave no sliver to be joined later.
-    private static long? PieceRows(Step step, SizeBand band, bool isOneCell)
+    /// <summary>The cells that a step's rows can go to, or null if they can go to any.</summary>
+    private static List<string>? Destinations(Step step, Layout layout)
     {
-        var (rows, most) = (step.Rows, Capacity.Of(band, step.Rows, step.Bytes).PieceRows(step.Rows));
-        if (
-            !isOneCell
-            || step.Operation != Step.Split
-            || most is null
-            || most == band.MaxRows
-            || !band.IsAbove(rows, step.Bytes)
-        )
+        if (step.Edit is { } merge && merge.Generation == layout.Generation)
+        {
+            return [.. merge.Added.Keys];
+        }
+
+        var regions = step.Inputs.Select(file => file.Region).Distinct().ToList();
+        return regions.TrueForAll(region => region.Generation == layout.Generation)
+            ? [.. regions.SelectMany(region => layout.Successors(region.Cell)).Distinct()]
+            : null;
+    }
+
+    /// <summary>The layout with only these cells.</summary>
+    private static Layout Narrowed(Layout layout, List<string> cells)
+    {
+        // Rows that all go to one cell are not routed, so a coalesced scheme's long list of members is left out.
+        var scheme = cells.Count == 1 ? layout.Scheme.Underlying : layout.Scheme;
+        return new Layout(layout.Generation, scheme, layout.Options, cells.ToDictionary(cell => cell, layout.NoteOf));
+    }
+
+    /// <summary>The rows after which the step starts a new file of an indivisible cell.</summary>
+    private static long? PieceRows(Step step, SizeBand? band, bool isOneCell)
+    {
+        if (band is null || step.Operation is Step.Compact or Step.Merge)
+        {
+            return null;
+        }
+
+        var rows = step.Rows;
+        var most = Capacity.Of(band, rows, step.Bytes).PieceRows(rows);
+        var cutsLargeFile = isOneCell && step.Operation == Step.Split && band.IsAbove(rows, step.Bytes);
+        if (!cutsLargeFile || most is null || most == band.MaxRows)
         {
             return most;
         }
 
-        return (rows - 1) / Math.Max(2, CellRequest.CellsFor(rows, most.Value)) + 1;
+        // A file with too many bytes must give at least two pieces. Equal ones leave no sliver to be joined later.
+        var pieces = Math.Max(2, CellRequest.CellsFor(rows, most.Value));
+        return (rows - 1) / pieces + 1;
     }
 }

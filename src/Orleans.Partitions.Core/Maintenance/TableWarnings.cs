@@ -17,6 +17,6 @@ internal static class TableWarnings
         var ofAngles = scheme.Space is { Place: var place }
             ? Angles.Of(table.Files, scheme.Schema, place).Warnings(place)
             : [];
-        return [.. ofAngles, .. Balance.Warnings(table)];
+        return [.. ofAngles, .. SkewWarnings.Of(table)];
     }
 }

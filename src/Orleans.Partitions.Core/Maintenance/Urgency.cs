@@ -1,5 +1,6 @@
 namespace Orleans.Partitions.Core.Maintenance;
 
+/// <summary>Who waits for maintenance, which decides how much of it is due.</summary>
 internal enum Urgency
 {
     /// <summary>No one waits, so work is put off until it is worth its cost.</summary>
@@ -8,6 +9,6 @@ internal enum Urgency
     /// <summary>A load waits for pending rows to drain and for whatever is above the maximum to split.</summary>
     Placement,
 
-    /// <summary>Everything is due.</summary>
+    /// <summary>Someone waits for the table to be settled, so everything is due.</summary>
     Settle,
 }

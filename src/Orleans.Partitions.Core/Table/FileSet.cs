@@ -7,9 +7,18 @@ internal sealed record FileSet(ImmutableSortedSet<DataFile> Files, long Rows, lo
 {
     public static readonly FileSet Empty = new(ImmutableSortedSet.Create(FileOrder.Comparer), 0, 0);
 
-    public FileSet Add(DataFile file) =>
-        Files.Add(file) is var files && files != Files ? new(files, Rows + file.Rows, Bytes + file.Bytes) : this;
+    /// <summary>The region of a set that is not empty.</summary>
+    public Region Region => Files[0].Region;
 
-    public FileSet Remove(DataFile file) =>
-        Files.Remove(file) is var files && files != Files ? new(files, Rows - file.Rows, Bytes - file.Bytes) : this;
+    public FileSet Add(DataFile file)
+    {
+        var files = Files.Add(file);
+        return files == Files ? this : new FileSet(files, Rows + file.Rows, Bytes + file.Bytes);
+    }
+
+    public FileSet Remove(DataFile file)
+    {
+        var files = Files.Remove(file);
+        return files == Files ? this : new FileSet(files, Rows - file.Rows, Bytes - file.Bytes);
+    }
 }

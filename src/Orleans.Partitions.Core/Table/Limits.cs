@@ -1,6 +1,6 @@
 namespace Orleans.Partitions.Core.Table;
 
-/// <summary>The stated limits. Each is far above ordinary use, and going past one is refused by name.</summary>
+/// <summary>The documented limits. Each is far above ordinary use, and input that goes past one gets an error that names it.</summary>
 internal static class Limits
 {
     public const int Partitions = 100_000;

@@ -1,42 +1,48 @@
-using System.Collections.Immutable;
 using Orleans.Partitions.Core.Partitioning.Geometry;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Table;
 
-/// <summary>A table's live files, sorted into the regions of its layout. It is immutable, and a change costs what it changes.</summary>
+/// <summary>
+/// A table's live files, sorted into the regions of its layout. A manifest is immutable, and making the next one costs
+/// in proportion to what the commit changed.
+/// </summary>
 internal sealed class Manifest
 {
-    // The files of the layout's cells by cell, and the pending ones by the text of their region.
-    private readonly ImmutableDictionary<string, FileSet> _placed,
-        _pending;
+    /// <summary>The files of the layout's cells, by cell.</summary>
+    private readonly FileSets _placed;
+
+    /// <summary>The pending files, by the text of their region.</summary>
+    private readonly FileSets _pending;
+
     private IReadOnlyList<Partition>? _partitions;
     private IReadOnlyList<DataFile>? _pendingFiles;
     private Extent? _extent;
 
-    private Manifest(
-        Layout layout,
-        ImmutableDictionary<string, FileSet> placed,
-        ImmutableDictionary<string, FileSet> pending
-    ) => (Layout, _placed, _pending) = (layout, placed, pending);
+    private Manifest(Layout layout, FileSets placed, FileSets pending)
+    {
+        Layout = layout;
+        _placed = placed;
+        _pending = pending;
+    }
 
     public Layout Layout { get; }
 
     /// <summary>All rows, pending ones included.</summary>
-    public long Rows { get; private set; }
+    public long Rows => _placed.Rows + _pending.Rows;
 
-    public long Bytes { get; private set; }
+    public long Bytes => _placed.Bytes + _pending.Bytes;
 
-    public long PendingRows { get; private set; }
+    public long PendingRows => _pending.Rows;
 
-    public long PendingBytes { get; private set; }
+    public long PendingBytes => _pending.Bytes;
 
     public int RootFiles => SetOf(Region.Root).Files.Count;
 
     /// <summary>The files whose region is not in the layout, in order.</summary>
     public IReadOnlyList<DataFile> Pending =>
-        _pendingFiles ??= [.. _pending.Values.SelectMany(set => set.Files).Order(FileOrder.Comparer)];
+        _pendingFiles ??= [.. PendingSets.SelectMany(set => set.Files).Order(FileOrder.Comparer)];
 
     /// <summary>The partitions in order, empty ones too.</summary>
     public IReadOnlyList<Partition> Partitions => _partitions ??= ListPartitions();
@@ -44,34 +50,30 @@ internal sealed class Manifest
     /// <summary>The cells that are partitions, in order, implicit ones too.</summary>
     public IEnumerable<string> Cells =>
         Layout.Scheme.HasImplicitCells
-            ? Layout.Scheme.Cells.ImpliedBy([.. _placed.Keys.Order(Layout.Scheme.Cells)])
+            ? Layout.Scheme.Cells.ImpliedBy([.. Placed.Keys.Order(Layout.Scheme.Cells)])
             : Layout.Cells;
 
     /// <summary>The files of each cell that has any, in no order.</summary>
-    public IReadOnlyDictionary<string, FileSet> Placed => _placed;
+    public IReadOnlyDictionary<string, FileSet> Placed => _placed.ByKey;
 
     /// <summary>The files of each pending region, in no order.</summary>
-    public IEnumerable<FileSet> PendingSets => _pending.Values;
+    public IEnumerable<FileSet> PendingSets => _pending.ByKey.Values;
 
-    public IEnumerable<DataFile> Files => _placed.Values.Concat(_pending.Values).SelectMany(set => set.Files);
+    public IEnumerable<DataFile> Files => Placed.Values.Concat(PendingSets).SelectMany(set => set.Files);
 
-    /// <summary>All that has a partition grain: the partitions, the pending regions and the root.</summary>
-    public IEnumerable<PartitionId> Owners =>
-        Partitions
-            .Select(partition => partition.Id)
-            .Concat(
-                PendingSets
-                    .Select(set => set.Files[0].Region)
-                    .Union([Region.Root])
-                    .Select(region => new PartitionId(region))
-            );
+    /// <summary>Everything that has a partition grain: the partitions, the pending regions and the root.</summary>
+    public IEnumerable<PartitionId> Owners
+    {
+        get
+        {
+            var pendingRegions = PendingSets.Select(set => set.Region).Union([Region.Root]);
+            var ids = Partitions.Select(partition => partition.Id);
+            return ids.Concat(pendingRegions.Select(region => new PartitionId(region)));
+        }
+    }
 
     public static Manifest Create(Layout layout, IEnumerable<DataFile> files) =>
-        new Manifest(
-            layout,
-            ImmutableDictionary<string, FileSet>.Empty,
-            ImmutableDictionary<string, FileSet>.Empty
-        ).With(layout, [.. files], []);
+        new Manifest(layout, FileSets.Empty, FileSets.Empty).With(layout, [.. files], []);
 
     /// <summary>The manifest after a commit.</summary>
     public Manifest With(Layout layout, IReadOnlyList<DataFile> added, IReadOnlyList<DataFile> removed)
@@ -81,11 +83,12 @@ internal sealed class Manifest
             return Create(layout, Files).With(layout, added, removed);
         }
 
-        var (placed, pending) = (_placed.ToBuilder(), _pending.ToBuilder());
-        var (rows, bytes, pendingRows, pendingBytes) = (Rows, Bytes, PendingRows, PendingBytes);
+        var placed = new FileSets.Builder(_placed);
+        var pending = new FileSets.Builder(_pending);
         if (!layout.Scheme.HasImplicitCells)
         {
-            // A cell can come back, as when the halves of a split merge again before a stale append to it has drained.
+            // The files of a cell that leaves the layout become pending. Those of a cell that comes back are placed
+            // again, as when the halves of a split merge before a late append to the old cell has drained.
             foreach (var region in Layout.CellsNotIn(layout).Concat(layout.CellsNotIn(Layout)).Select(layout.RegionOf))
             {
                 var moved = SetOf(region);
@@ -104,35 +107,17 @@ internal sealed class Manifest
             Change(layout, file.Region, set => set.Add(WithoutStaleExtent(file, layout)));
         }
 
-        return new Manifest(layout, placed.ToImmutable(), pending.ToImmutable())
-        {
-            Rows = rows,
-            Bytes = bytes,
-            PendingRows = pendingRows,
-            PendingBytes = pendingBytes,
-        };
+        return new Manifest(layout, placed.Build(), pending.Build());
 
         void Change(Layout under, Region region, Func<FileSet, FileSet> change)
         {
-            var (sets, key) = under.Contains(region) ? (placed, region.Cell) : (pending, region.ToString());
-            var before = sets.GetValueOrDefault(key) ?? FileSet.Empty;
-            var after = change(before);
-            if (after.Files.IsEmpty)
+            if (under.Contains(region))
             {
-                sets.Remove(key);
+                placed.Change(region.Cell, change);
             }
             else
             {
-                sets[key] = after;
-            }
-
-            (rows, bytes) = (rows + after.Rows - before.Rows, bytes + after.Bytes - before.Bytes);
-            if (sets == pending)
-            {
-                (pendingRows, pendingBytes) = (
-                    pendingRows + after.Rows - before.Rows,
-                    pendingBytes + after.Bytes - before.Bytes
-                );
+                pending.Change(region.ToString(), change);
             }
         }
     }
@@ -140,20 +125,15 @@ internal sealed class Manifest
     /// <summary>The region's files in order, whether it is in the layout or pending.</summary>
     public IReadOnlyList<DataFile> FilesOf(Region region) => SetOf(region).Files;
 
-    public FileSet SetOf(Region region) =>
-        (
-            Layout.Contains(region)
-                ? _placed.GetValueOrDefault(region.Cell)
-                : _pending.GetValueOrDefault(region.ToString())
-        ) ?? FileSet.Empty;
+    public FileSet SetOf(Region region) => Layout.Contains(region) ? _placed[region.Cell] : _pending[region.ToString()];
 
     /// <summary>
     /// The files of each of a cell's partitions. Pieces are not stored: the files of an indivisible cell are packed in
-    /// order, each piece up to the maximum.
+    /// order, each piece up to the maximum or to the next of the cell's <see cref="CellNote.Breaks"/>.
     /// </summary>
     public IReadOnlyList<IReadOnlyList<DataFile>> PiecesOf(string cell)
     {
-        var files = (_placed.GetValueOrDefault(cell) ?? FileSet.Empty).Files;
+        var files = _placed[cell].Files;
         if (files.Count < 2 || !Layout.IsIndivisible(cell))
         {
             return [files];
@@ -187,17 +167,14 @@ internal sealed class Manifest
     /// <summary>Refuses a load whose new implicit cells would take the table past the limit on partitions.</summary>
     public void RequireRoomFor(IEnumerable<DataFile> files)
     {
-        var cells =
-            _placed.Count
-            + files
-                .Select(file => file.Region)
-                .Distinct()
-                .Count(region => Layout.Contains(region) && !_placed.ContainsKey(region.Cell));
-        if (cells > Math.Max(_placed.Count, Limits.Partitions))
+        var newRegions = files.Select(file => file.Region).Distinct();
+        var cells = Placed.Count + newRegions.Count(region => Layout.Contains(region) && !Placed.ContainsKey(region.Cell));
+        if (cells > Math.Max(Placed.Count, Limits.Partitions))
         {
             throw new InvalidInputException(
-                $"The new keys would give the table {Units.Count(cells)} partitions, and the limit is {Units.Count(Limits.Partitions)}. "
-                    + $"Repartition it by hash:{Lists.Join(Layout.Scheme.KeyNames)}, which puts many keys in each."
+                $"The new keys would give the table {Units.Count(cells)} partitions, "
+                    + $"and the limit is {Units.Count(Limits.Partitions)}. "
+                    + $"Repartition it by hash:{Layout.Scheme.Key.Text}, which puts many keys in each."
             );
         }
     }
@@ -243,22 +220,11 @@ internal sealed class Manifest
         foreach (var cell in Cells)
         {
             var pieces = PiecesOf(cell);
-            for (var piece = 0; piece < pieces.Count; piece++)
+            foreach (var (piece, files) in pieces.Index())
             {
-                var (files, ending) = (
-                    pieces[piece],
-                    pieces.Count == 1 ? "" : $", piece {Units.Count(piece + 1)} of {Units.Count(pieces.Count)}"
-                );
-                partitions.Add(
-                    new Partition(
-                        partitions.Count,
-                        new PartitionId(Layout.RegionOf(cell), piece),
-                        files,
-                        files.Sum(file => file.Rows),
-                        files.Sum(file => file.Bytes),
-                        () => Layout.Scheme.Describe(cell) + ending
-                    )
-                );
+                var id = new PartitionId(Layout.RegionOf(cell), piece);
+                var ending = pieces.Count == 1 ? "" : $", piece {Units.Count(piece + 1)} of {Units.Count(pieces.Count)}";
+                partitions.Add(new Partition(partitions.Count, id, files, () => Layout.Scheme.Describe(cell) + ending));
             }
         }
 

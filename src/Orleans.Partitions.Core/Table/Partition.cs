@@ -1,15 +1,16 @@
 namespace Orleans.Partitions.Core.Table;
 
 /// <summary>A cell, or one piece of it, as the user sees it.</summary>
-internal sealed record Partition(
-    int Index,
-    PartitionId Id,
-    IReadOnlyList<DataFile> Files,
-    long Rows,
-    long Bytes,
-    Func<string> Describe
-)
+/// <param name="Index">Its number among the table's partitions.</param>
+/// <param name="Id">Its region and piece.</param>
+/// <param name="Files">Its files, in the order of their rows.</param>
+/// <param name="Describe">Gives <see cref="Words"/>, which most callers never need.</param>
+internal sealed record Partition(int Index, PartitionId Id, IReadOnlyList<DataFile> Files, Func<string> Describe)
 {
-    /// <summary>The keys it holds, in words.</summary>
+    public long Rows { get; } = Files.Sum(file => file.Rows);
+
+    public long Bytes { get; } = Files.Sum(file => file.Bytes);
+
+    /// <summary>The keys that the partition holds, in words.</summary>
     public string Words => Describe();
 }

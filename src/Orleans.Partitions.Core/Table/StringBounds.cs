@@ -10,7 +10,7 @@ internal static class StringBounds
 
     public static string? Min(string value, int prefix = Prefix) => prefix == 0 ? null : value[..Cut(value, prefix)];
 
-    /// <summary>Null when no short string is above the value.</summary>
+    /// <summary>A prefix of the value, followed by a character above the one that the value has there. Null if no short string is above the value, because it goes on with the greatest character of all.</summary>
     public static string? Max(string value, int prefix = Prefix)
     {
         for (var cut = Cut(value, prefix); prefix > 0 && cut <= 2 * prefix; cut += Greatest.Length)
@@ -29,8 +29,14 @@ internal static class StringBounds
         return null;
     }
 
-    private static int Cut(string value, int prefix) =>
-        value.Length <= prefix ? value.Length
-        : char.IsLowSurrogate(value[prefix]) ? prefix + 1
-        : prefix;
+    /// <summary>The length to keep: the prefix, or one more where that would part a surrogate pair.</summary>
+    private static int Cut(string value, int prefix)
+    {
+        if (value.Length <= prefix)
+        {
+            return value.Length;
+        }
+
+        return char.IsLowSurrogate(value[prefix]) ? prefix + 1 : prefix;
+    }
 }

@@ -39,11 +39,11 @@ internal sealed class Box(double[] low, double[] high)
         return changed;
     }
 
-    /// <summary>Whether the other box lies in this one, off its upper faces.</summary>
+    /// <summary>Whether the other box lies in this one without touching its upper faces.</summary>
     public bool Encloses(Box other) =>
         Enumerable.Range(0, Axes).All(axis => low[axis] <= other.Low[axis] && other.High[axis] < high[axis]);
 
-    /// <summary>Whether they share a point that is on neither's upper faces.</summary>
+    /// <summary>Whether the boxes share a point that is on no upper face of either.</summary>
     public bool Overlaps(Box other) =>
         Enumerable
             .Range(0, Axes)

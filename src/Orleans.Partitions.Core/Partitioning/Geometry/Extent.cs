@@ -3,14 +3,14 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Partitioning.Geometry;
 
-/// <summary>Where some rows can be. Whatever is unknown is unbounded.</summary>
+/// <summary>Bounds on where some rows lie, such as those of a file. A bound that is unknown is infinite.</summary>
 /// <param name="Centres">A box, faces included, around their centres.</param>
-/// <param name="Near">No centre is nearer to the origin.</param>
-/// <param name="Far">No centre is farther from it.</param>
-/// <param name="Radius">No sphere is larger.</param>
+/// <param name="Near">The least distance of a centre from the origin.</param>
+/// <param name="Far">The greatest distance of a centre from the origin.</param>
+/// <param name="Radius">The greatest radius of a sphere.</param>
 internal sealed record Extent(Box Centres, double Near, double Far, double Radius)
 {
-    // A distance from the origin and a cartesian distance round differently, so bounds that mix them leave this much room.
+    /// <summary>A distance from the origin and a cartesian distance round differently, so a bound that mixes them is loosened by this share.</summary>
     private const double Slack = 1e-12;
 
     public static Extent Nothing(int axes) => new(Box.Nothing(axes), double.PositiveInfinity, 0, 0);
@@ -24,26 +24,22 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
         return new Extent(points.Bounds(), near, far, Math.Max(0, Points.Range(points.Radii).Max));
     }
 
-    /// <summary>What a file recorded, if it did so for these axes. It may have been written under another scheme.</summary>
+    /// <summary>The extent that a file recorded, if it did so for these axes. The file may have been written under another scheme.</summary>
     public static Extent? Recorded(string? text, PointColumns columns)
     {
-        if (
-            text?.Split(';') is not [var axes, var radiusColumn, var list, ..]
-            || axes != AxesKey(columns)
-            || Numbers.TryParse(list) is not { } numbers
-            || numbers.Length != 2 * columns.Axes + 3
-        )
+        if (text?.Split(';') is not [var axes, var radiusColumn, var list, ..] || axes != AxesKey(columns))
         {
             return null;
         }
 
-        return FromNumbers(numbers) with
+        if (Numbers.TryParse(list) is not { } numbers || numbers.Length != 2 * columns.Axes + 3)
         {
-            Radius =
-                !columns.HasRadius ? 0
-                : radiusColumn == RadiusKey(columns) ? numbers[^1]
-                : double.PositiveInfinity,
-        };
+            return null;
+        }
+
+        // The radius that was recorded for another column says nothing of this one.
+        var radius = radiusColumn == RadiusKey(columns) ? numbers[^1] : double.PositiveInfinity;
+        return FromNumbers(numbers) with { Radius = columns.HasRadius ? radius : 0 };
     }
 
     /// <summary>The angles that a file recorded for these columns. It records them only if they are out of range.</summary>
@@ -58,7 +54,7 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
     public static bool IsRecordedFor(string text, PointColumns columns) =>
         text.StartsWith($"{AxesKey(columns)};", StringComparison.Ordinal);
 
-    /// <summary>What the statistics of a file or row group tell of three axes.</summary>
+    /// <summary>The extent that follows from the statistics of a file or row group.</summary>
     public static Extent Bounded(IReadOnlyList<ColumnStatistics> statistics, PointColumns columns)
     {
         var ranges = columns
@@ -67,14 +63,12 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
         var radius = columns.HasRadius ? ranges[^1].Max : 0;
         if (!columns.IsSpherical)
         {
-            return new Extent(
-                new Box([.. ranges[..3].Select(range => range.Min)], [.. ranges[..3].Select(range => range.Max)]),
-                0,
-                double.PositiveInfinity,
-                radius
-            );
+            var axes = ranges[..3];
+            var box = new Box([.. axes.Select(range => range.Min)], [.. axes.Select(range => range.Max)]);
+            return new Extent(box, 0, double.PositiveInfinity, radius);
         }
 
+        // Only r is used, which may be negative. The angles could put a row anywhere at that distance.
         var (least, most) = ranges[0];
         var far = Math.Max(-least, most);
         return new Extent(Box.Cube(3, -far, far), Math.Max(0, Math.Max(least, -most)), far, radius);
@@ -88,47 +82,47 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
             Math.Max(Radius, other.Radius)
         );
 
-    /// <summary>No centre is nearer to the point.</summary>
+    /// <summary>A lower bound on the distance from any centre to the point.</summary>
     public double DistanceTo(Point point)
     {
         var fromOrigin = point.DistanceTo(default(Point));
         return Math.Max(point.DistanceTo(Centres), RadialGap(fromOrigin, fromOrigin));
     }
 
-    /// <summary>No centre is nearer to any point of the box.</summary>
+    /// <summary>A lower bound on the distance from any centre to any point of the box.</summary>
     public double DistanceTo(Box box) =>
         Math.Max(
             Point.Length(Gap(box, 0), Gap(box, 1), Gap(box, 2)),
             RadialGap(default(Point).DistanceTo(box), default(Point).DistanceAcross(box))
         );
 
-    /// <summary>No centre is nearer to any of the other's.</summary>
+    /// <summary>A lower bound on the distance from any centre to any of the other extent's.</summary>
     public double DistanceTo(Extent other) => Math.Max(DistanceTo(other.Centres), RadialGap(other.Near, other.Far));
 
-    /// <summary>No centre is farther from the point.</summary>
+    /// <summary>An upper bound on the distance from any centre to the point.</summary>
     public double DistanceAcross(Point point) =>
         Math.Min(point.DistanceAcross(Centres), (Far + point.DistanceTo(default(Point))) * (1 + Slack));
 
-    /// <summary>About what share of these rows lies within the radius of the other's, were they spread evenly.</summary>
-    public double ShareNear(Extent other, double radius) =>
-        Enumerable
-            .Range(0, 3)
-            .Aggregate(Share(Near, Far, other.Near - radius, other.Far + radius), (share, axis) =>
-                share
-                * Share(
-                    Centres.Low[axis],
-                    Centres.High[axis],
-                    other.Centres.Low[axis] - radius,
-                    other.Centres.High[axis] + radius
-                )
-            );
+    /// <summary>About what share of these rows would lie within the radius of the other's, if they were spread evenly.</summary>
+    public double ShareNear(Extent other, double radius)
+    {
+        var share = Share(Near, Far, other.Near - radius, other.Far + radius);
+        for (var axis = 0; axis < 3; axis++)
+        {
+            var (from, to) = (other.Centres.Low[axis] - radius, other.Centres.High[axis] + radius);
+            share *= Share(Centres.Low[axis], Centres.High[axis], from, to);
+        }
+
+        return share;
+    }
 
     public double[] ToNumbers() => [.. Centres.Low, .. Centres.High, Near, Far, Radius];
 
-    /// <summary>The text of <see cref="DataFile.Extent"/>.</summary>
+    /// <summary>The text of <see cref="DataFile.Extent"/>: the positions of the axes' columns, that of the radius column, and the numbers, with semicolons between.</summary>
     public string Record(PointColumns columns) =>
         $"{AxesKey(columns)};{RadiusKey(columns)};{Numbers.Format(ToNumbers())}";
 
+    /// <summary>The share of the first range that lies in the second. A range with no finite width counts whole.</summary>
     private static double Share(double low, double high, double from, double to) =>
         double.IsNormal(high - low) ? Math.Max(0, Math.Min(high, to) - Math.Max(low, from)) / (high - low) : 1;
 
@@ -158,7 +152,7 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
     private double RadialGap(double near, double far) =>
         double.MaxNumber(0, double.MaxNumber(Beyond(Near, far), Beyond(near, Far)));
 
-    // A length that overflowed says nothing.
+    /// <summary>How far one distance from the origin is beyond another. A distance that overflowed proves no gap.</summary>
     private static double Beyond(double outer, double inner) =>
         outer < double.MaxValue ? outer * (1 - Slack) - inner * (1 + Slack) : 0;
 }

@@ -23,13 +23,13 @@ internal static class Numbers
         var numbers = new double[parts.Length];
         for (var index = 0; index < parts.Length; index++)
         {
-            if (
-                !double.TryParse(parts[index], NumberStyles.Float, CultureInfo.InvariantCulture, out numbers[index])
-                || double.IsNaN(numbers[index])
-            )
+            var isNumber = double.TryParse(parts[index], NumberStyles.Float, CultureInfo.InvariantCulture, out var number);
+            if (!isNumber || double.IsNaN(number))
             {
                 return null;
             }
+
+            numbers[index] = number;
         }
 
         return numbers;

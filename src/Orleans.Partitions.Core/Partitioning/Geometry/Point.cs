@@ -2,15 +2,18 @@ namespace Orleans.Partitions.Core.Partitioning.Geometry;
 
 /// <summary>A place in cartesian space.</summary>
 /// <remarks>
-/// Every distance goes through <see cref="Length"/>, whose rounding keeps order. So a distance to a box is a true bound on
-/// the distances computed to the points in it, down to the last bit.
+/// Every distance goes through <see cref="Length"/>, whose result never falls when an argument grows, despite
+/// rounding. So a distance to a box bounds the computed distances to the points in it, down to the last bit.
 /// </remarks>
 internal readonly record struct Point(double X, double Y, double Z)
 {
     public double this[int axis] =>
-        axis == 0 ? X
-        : axis == 1 ? Y
-        : Z;
+        axis switch
+        {
+            0 => X,
+            1 => Y,
+            _ => Z,
+        };
 
     public bool IsFinite => double.IsFinite(X) && double.IsFinite(Y) && double.IsFinite(Z);
 

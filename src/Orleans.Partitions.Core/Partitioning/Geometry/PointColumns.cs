@@ -30,23 +30,22 @@ internal sealed class PointColumns
 
     public bool HasRadius => Positions.Count > Axes;
 
-    /// <summary>Three coordinates, and perhaps a radius.</summary>
+    /// <summary>The columns of a place in space: three coordinates, and perhaps a radius.</summary>
     public static PointColumns InSpace(Schema schema, IReadOnlyList<int> positions, CoordinateSystem? system)
     {
         if (positions.Count is not (3 or 4))
         {
             throw new InvalidOptionException(
-                $"A place in space takes three columns, and a fourth for a sphere's radius, but {positions.Count} were named. Name them as x,y,z or x,y,z,radius."
+                "A place in space takes three columns, and a fourth for a sphere's radius, "
+                    + $"but {positions.Count} were named. Name them as x,y,z or x,y,z,radius."
             );
         }
 
-        return new PointColumns(schema, positions, axes: 3, system == CoordinateSystem.Spherical).Require(
-            IsNumber,
-            "a number"
-        );
+        var columns = new PointColumns(schema, positions, axes: 3, system == CoordinateSystem.Spherical);
+        return columns.Require(IsNumber, "a number");
     }
 
-    /// <summary>Any number of axes, which may be times.</summary>
+    /// <summary>Columns that are each an axis. There may be any number, and they may hold dates or times.</summary>
     public static PointColumns OnAxes(Schema schema, IReadOnlyList<int> positions) =>
         new PointColumns(schema, positions, positions.Count, isSpherical: false).Require(
             type => IsNumber(type) || type is Date32Type or TimestampType,
@@ -73,7 +72,8 @@ internal sealed class PointColumns
         var rule =
             column < Axes ? "A coordinate must be a finite number" : "A radius must be a finite number from 0 up";
         throw new InvalidInputException(
-            $"Row {Units.Count(firstRow + row + 1)} has {Values.Format(columns[column], row) ?? "null"} in column '{Fields[column].Name}'. {rule}: correct or remove the row."
+            $"Row {Units.Count(firstRow + row + 1)} has {Values.Format(columns[column], row) ?? "null"} "
+                + $"in column '{Fields[column].Name}'. {rule}: correct or remove the row."
         );
     }
 
@@ -81,22 +81,19 @@ internal sealed class PointColumns
     public string Spell(int axis, double value) =>
         (IsSpherical ? null : Fields[axis].DataType) switch
         {
-            Date32Type type => Values.Format(
-                One(type, BitConverter.GetBytes(int.CreateSaturating(Math.Ceiling(value)))),
-                0
-            )!,
-            TimestampType type => Values.Format(
-                One(type, BitConverter.GetBytes(long.CreateSaturating(Math.Ceiling(value)))),
-                0
-            )!,
+            Date32Type type => Format(type, BitConverter.GetBytes(int.CreateSaturating(Math.Ceiling(value)))),
+            TimestampType type => Format(type, BitConverter.GetBytes(long.CreateSaturating(Math.Ceiling(value)))),
             IntegerType => (Math.Ceiling(value) + 0.0).ToString("F0", CultureInfo.InvariantCulture),
             _ => Numbers.Brief(value),
         };
 
     public string AxisName(int axis) => IsSpherical ? "xyz"[axis..(axis + 1)] : Fields[axis].Name;
 
-    private static IArrowArray One(IArrowType type, byte[] value) =>
-        ArrowArrayFactory.BuildArray(new ArrayData(type, 1, 0, 0, [ArrowBuffer.Empty, new ArrowBuffer(value)]));
+    private static string Format(IArrowType type, byte[] value)
+    {
+        var data = new ArrayData(type, 1, 0, 0, [ArrowBuffer.Empty, new ArrowBuffer(value)]);
+        return Values.Format(ArrowArrayFactory.BuildArray(data), 0)!;
+    }
 
     private static bool IsNumber(IArrowType type) =>
         type is Int8Type or Int16Type or Int32Type or Int64Type or FloatType or DoubleType or Decimal128Type;
@@ -104,7 +101,8 @@ internal sealed class PointColumns
     private PointColumns Require(Func<IArrowType, bool> isAllowed, string allowed) =>
         Fields.FirstOrDefault(field => !isAllowed(field.DataType)) is { } wrong
             ? throw new InvalidInputException(
-                $"Column '{wrong.Name}' is of type {wrong.DataType.DeltaName()}, but a coordinate must be {allowed}. "
+                $"Column '{wrong.Name}' is of type {wrong.DataType.DeltaName()}, "
+                    + $"but a coordinate must be {allowed}. "
                     + $"Choose another column, or set its type with --schema '{wrong.Name}:double'."
             )
             : this;

@@ -4,21 +4,26 @@ namespace Orleans.Partitions.Core.Partitioning.Geometry;
 internal sealed class PointIndex
 {
     private const int LeafPoints = 8;
+    private const int PivotSeed = 1;
 
-    private readonly Entry[] _entries;
+    private readonly RowPoint[] _entries;
+    
+    /// <summary>The axis on which each node cuts, at the node's position.</summary>
     private readonly byte[] _axes;
+
+    private readonly Random _pivots = new(PivotSeed);
 
     /// <summary>Indexes the rows that have a place.</summary>
     public PointIndex(Points points)
     {
-        ReadOnlySpan<double> x = points[0],
-            y = points[1],
-            z = points[2];
-        _entries = new Entry[points.Count];
+        var x = points[0];
+        var y = points[1];
+        var z = points[2];
+        _entries = new RowPoint[points.Count];
         var count = 0;
         for (var row = 0; row < points.Count; row++)
         {
-            _entries[count] = new Entry(new Point(x[row], y[row], z[row]), row);
+            _entries[count] = new RowPoint(new Point(x[row], y[row], z[row]), row);
             count += _entries[count].Point.IsFinite ? 1 : 0;
         }
 
@@ -30,9 +35,10 @@ internal sealed class PointIndex
 
     /// <summary>Adds each row that is no farther than the radius from the target.</summary>
     public void FindNear(Point target, double radius, List<int> rows, List<double> distances) =>
-        FindNear(0, _entries.Length, new Search(target, radius, rows, distances));
+        FindNear(0, _entries.Length, new RadiusSearch(target, radius, rows, distances));
 
-    private static void Build(Span<Entry> entries, Span<byte> axes, double[] low, double[] high)
+    /// <summary>Cuts the entries at the median of their widest axis, and then each half likewise. The corners are changed on the way down and put back.</summary>
+    private void Build(Span<RowPoint> entries, Span<byte> axes, double[] low, double[] high)
     {
         if (entries.Length <= LeafPoints)
         {
@@ -53,13 +59,13 @@ internal sealed class PointIndex
         low[axis] = from;
     }
 
-    // Hoare's selection. The pivot is drawn at random so that no order of the input is slow; results do not depend on it.
-    private static void MoveMedianToMiddle(Span<Entry> entries, int axis)
+    /// <summary>Quickselect. The pivot is pseudo-random, so that sorted or patterned input is not slow.</summary>
+    private void MoveMedianToMiddle(Span<RowPoint> entries, int axis)
     {
         var (first, middle, last) = (0, entries.Length / 2, entries.Length - 1);
         while (first < last)
         {
-            var pivot = entries[Random.Shared.Next(first, last + 1)].Point[axis];
+            var pivot = entries[_pivots.Next(first, last + 1)].Point[axis];
             var (up, down) = (first, last);
             while (up <= down)
             {
@@ -80,11 +86,12 @@ internal sealed class PointIndex
                 }
             }
 
-            (first, last) = (middle > down ? up : first, middle < up ? down : last);
+            first = middle > down ? up : first;
+            last = middle < up ? down : last;
         }
     }
 
-    private void FindNear(int start, int end, in Search search)
+    private void FindNear(int start, int end, in RadiusSearch search)
     {
         while (end - start > LeafPoints)
         {
@@ -108,11 +115,11 @@ internal sealed class PointIndex
         }
     }
 
-    private readonly record struct Entry(Point Point, int Row);
+    private readonly record struct RowPoint(Point Point, int Row);
 
-    private readonly record struct Search(Point Target, double Radius, List<int> Rows, List<double> Distances)
+    private readonly record struct RadiusSearch(Point Target, double Radius, List<int> Rows, List<double> Distances)
     {
-        public void Check(Entry entry)
+        public void Check(RowPoint entry)
         {
             var distance = entry.Point.DistanceTo(Target);
             if (distance <= Radius)

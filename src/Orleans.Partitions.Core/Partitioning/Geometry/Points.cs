@@ -7,7 +7,7 @@ using Orleans.Partitions.Core.Arrow.Memory;
 
 namespace Orleans.Partitions.Core.Partitioning.Geometry;
 
-/// <summary>The places of a batch's rows, as cartesian doubles. A column that is such already is not copied.</summary>
+/// <summary>The places of a batch's rows, as cartesian doubles. A column of doubles with no nulls is used in place, without a copy.</summary>
 internal sealed class Points : IDisposable
 {
     private readonly Arena _arena = new();
@@ -23,7 +23,11 @@ internal sealed class Points : IDisposable
         _axes = isSpherical ? ToCartesian() : _given[..axes];
     }
 
-    private Points(int count, ReadOnlyMemory<byte> axis) => (Count, _given, _axes) = (count, [axis], [axis]);
+    private Points(int count, ReadOnlyMemory<byte> axis)
+    {
+        Count = count;
+        _given = _axes = [axis];
+    }
 
     public int Count { get; }
 
@@ -42,7 +46,7 @@ internal sealed class Points : IDisposable
     /// <summary>One of the columns as it was given, before any conversion from spherical coordinates.</summary>
     public ReadOnlySpan<double> AsGiven(int column) => Doubles(_given[column]);
 
-    /// <summary>Copies some rows an axis after another, for loops that pick the axis row by row.</summary>
+    /// <summary>Copies some rows into a block, one axis after another, for loops in which each row needs another axis.</summary>
     public void CopyTo(Span<double> block, int start, int rows)
     {
         for (var axis = 0; axis < Axes; axis++)
@@ -79,7 +83,7 @@ internal sealed class Points : IDisposable
     /// <summary>What a decimal's unscaled value is divided by.</summary>
     public static double PowerOfTen(int scale) => (double)BigInteger.Pow(10, scale);
 
-    /// <summary>The same rows on the one axis <see cref="FromOrigin"/>. It lives as long as these points.</summary>
+    /// <summary>The same rows on a single axis, which is <see cref="FromOrigin"/>. They are valid as long as these points are.</summary>
     public Points Radial() => new(Count, _fromOrigin ??= MeasureFromOrigin());
 
     /// <summary>The smallest box around the centres.</summary>
@@ -101,7 +105,10 @@ internal sealed class Points : IDisposable
         for (var column = 0; column < _given.Length; column++)
         {
             var row = FindOutside(Doubles(_given[column]), column < Axes ? double.MinValue : 0);
-            first = row >= 0 && !(first?.Row <= row) ? (row, column) : first;
+            if (row >= 0 && (first is null || row < first.Value.Row))
+            {
+                first = (row, column);
+            }
         }
 
         return first;
@@ -112,15 +119,14 @@ internal sealed class Points : IDisposable
     private static ReadOnlySpan<double> Doubles(ReadOnlyMemory<byte> bytes) =>
         MemoryMarshal.Cast<byte, double>(bytes.Span);
 
+    /// <summary>The first row whose value is NaN, infinite or below the least, or -1.</summary>
     private static int FindOutside(ReadOnlySpan<double> values, double least)
     {
         var row = 0;
         foreach (var block in MemoryMarshal.Cast<double, Vector<double>>(values))
         {
-            if (
-                !Vector.GreaterThanOrEqualAll(block, new(least))
-                || !Vector.LessThanOrEqualAll(block, new(double.MaxValue))
-            )
+            var areAboveLeast = Vector.GreaterThanOrEqualAll(block, new(least));
+            if (!areAboveLeast || !Vector.LessThanOrEqualAll(block, new(double.MaxValue)))
             {
                 break;
             }
@@ -193,20 +199,18 @@ internal sealed class Points : IDisposable
     private ReadOnlyMemory<byte>[] ToCartesian()
     {
         Memory<byte>[] axes = [NewColumn(), NewColumn(), NewColumn()];
-        Span<double> x = axes[0].As<double>(),
-            y = axes[1].As<double>(),
-            z = axes[2].As<double>();
-        ReadOnlySpan<double> r = Doubles(_given[0]),
-            theta = Doubles(_given[1]),
-            phi = Doubles(_given[2]);
+        var x = axes[0].As<double>();
+ var y = axes[1].As<double>();
+ var z = axes[2].As<double>();
+ var r = AsGiven(0);
+ var theta = AsGiven(1);
+ var phi = AsGiven(2);
         for (var row = 0; row < Count; row++)
         {
-            var across = r[row] * Math.Sin(theta[row]);
-            (x[row], y[row], z[row]) = (
-                across * Math.Cos(phi[row]),
-                across * Math.Sin(phi[row]),
-                r[row] * Math.Cos(theta[row])
-            );
+            var fromAxis = r[row] * Math.Sin(theta[row]);
+ x[row] = fromAxis * Math.Cos(phi[row]);
+ y[row] = fromAxis * Math.Sin(phi[row]);
+ z[row] = r[row] * Math.Cos(theta[row]);
         }
 
         return [axes[0], axes[1], axes[2]];
@@ -216,10 +220,10 @@ internal sealed class Points : IDisposable
     {
         var column = NewColumn();
         var distances = column.As<double>();
-        ReadOnlySpan<double> r = Doubles(_given[0]),
-            x = this[0],
-            y = this[1],
-            z = this[2];
+        var r = AsGiven(0);
+ var x = this[0];
+ var y = this[1];
+ var z = this[2];
         for (var row = 0; row < Count; row++)
         {
             distances[row] = IsSpherical

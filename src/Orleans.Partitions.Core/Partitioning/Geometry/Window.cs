@@ -11,17 +11,14 @@ internal abstract class Window
         var numbers = parts.Length == 2 ? Numbers.TryParse(parts[1]) : null;
         return (parts[0].ToLowerInvariant(), numbers) switch
         {
-            ("box", { Length: 6 }) => Box.Of(numbers) is { IsEmpty: false } box
-                ? new BoxWindow(box)
-                : throw Wrong("has a low corner above its high one"),
+            ("box", { Length: 6 }) when Box.Of(numbers).IsEmpty => throw Wrong("has a low corner above its high one"),
+            ("box", { Length: 6 }) => new BoxWindow(Box.Of(numbers)),
             (_, { Length: >= 3 }) when !Point.Of(numbers).IsFinite => throw Wrong("has a centre that is not finite"),
             ("point", { Length: 3 }) => new PointWindow(Point.Of(numbers)),
-            ("sphere", [_, _, _, var outer]) => outer >= 0
-                ? new ShellWindow(Point.Of(numbers), 0, outer)
-                : throw Wrong("has a negative radius"),
-            ("shell", [_, _, _, var inner, var outer]) => inner >= 0 && outer >= inner
-                ? new ShellWindow(Point.Of(numbers), inner, outer)
-                : throw Wrong("needs radii with 0 <= r0 <= r1"),
+            ("sphere", [_, _, _, < 0]) => throw Wrong("has a negative radius"),
+            ("sphere", [_, _, _, var outer]) => new ShellWindow(Point.Of(numbers), 0, outer),
+            ("shell", [_, _, _, >= 0 and var r0, var r1]) when r0 <= r1 => new ShellWindow(Point.Of(numbers), r0, r1),
+            ("shell", { Length: 5 }) => throw Wrong("needs radii with 0 <= r0 <= r1"),
             _ => throw Wrong("cannot be read"),
         };
 
@@ -29,19 +26,21 @@ internal abstract class Window
     }
 
     /// <summary>False when no row in the extent can touch the window.</summary>
+    /// <remarks>Each test is written so that a NaN, which comes from unbounded extents, rules nothing out.</remarks>
     public abstract bool MayTouch(Extent extent);
 
     /// <summary>The rows that touch the window, in order.</summary>
     public int[] Select(Points points)
     {
         List<int> rows = [];
-        ReadOnlySpan<double> x = points[0],
-            y = points[1],
-            z = points[2],
-            radii = points.Radii;
+        var x = points[0];
+        var y = points[1];
+        var z = points[2];
+        var radii = points.Radii;
         for (var row = 0; row < points.Count; row++)
         {
-            var (centre, radius) = (new Point(x[row], y[row], z[row]), radii.IsEmpty ? 0 : radii[row]);
+            var centre = new Point(x[row], y[row], z[row]);
+            var radius = radii.IsEmpty ? 0 : radii[row];
             if (Touches(centre, radius) && centre.IsFinite && radius >= 0)
             {
                 rows.Add(row);
@@ -63,11 +62,12 @@ internal abstract class Window
 
     private sealed class ShellWindow(Point middle, double inner, double outer) : Window
     {
-        public override bool MayTouch(Extent extent) =>
-            !(
-                extent.DistanceTo(middle) - extent.Radius >= outer
-                || extent.DistanceAcross(middle) + extent.Radius < inner
-            );
+        public override bool MayTouch(Extent extent)
+        {
+            var isAllOutside = extent.DistanceTo(middle) - extent.Radius >= outer;
+            var isAllInHollow = extent.DistanceAcross(middle) + extent.Radius < inner;
+            return !isAllOutside && !isAllInHollow;
+        }
 
         protected override bool Touches(Point centre, double radius)
         {

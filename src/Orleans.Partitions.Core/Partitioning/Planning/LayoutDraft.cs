@@ -13,12 +13,18 @@ namespace Orleans.Partitions.Core.Partitioning.Planning;
 /// <param name="partitioners">The registered custom partitioners.</param>
 internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSource rows, Partitioners partitioners)
 {
-    // Cells are planned again if a routed row weighs this much more or less than was assumed. The room in the band covers less.
-    private const double Misjudged = 0.1;
+    /// <summary>
+    /// The cells are planned again if the size of a routed row is off by more than this share. The room that planning
+    /// leaves in the band absorbs a smaller error.
+    /// </summary>
+    private const double ToleratedError = 0.1;
 
     private readonly Scheme _scheme = LayoutRules.SchemeOf(options, rows.Schema);
 
-    /// <summary>Plans from the size of the rows, and again from the size of one cell's rows if that tells another story.</summary>
+    /// <summary>
+    /// Plans from the size of the rows in input order. It then measures a sample of one planned cell, and plans again
+    /// if rows have another size once they are routed.
+    /// </summary>
     public async Task<Routing> PlanAsync(SizeOf sizeOf, CancellationToken cancellationToken)
     {
         if (options.Band is not { } band || !Capacity.NeedsBytes(band) || rows.RowCount == 0)
@@ -27,57 +33,41 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
         }
 
         var estimate = await sizeOf(rows);
-        var (routing, capacity) = (await PlanAsync(estimate, cancellationToken), Capacity.Of(band, estimate));
-        var rowsPerCell = capacity.PieceRows(estimate.Rows)
-            ?? (band.MaxBytes is null ? capacity.MinRows : estimate.Rows);
-        if (
-            !capacity.LeavesRoom
-            || rowsPerCell >= estimate.Rows
-            || await CellSample.TakeAsync(routing, rows, estimate.Rows, rowsPerCell, partitioners, cancellationToken)
-                is not { } sample
-        )
+        var routing = await PlanAsync(estimate, cancellationToken);
+        var capacity = Capacity.Of(band, estimate);
+        var rowsPerCell = capacity.PieceRows(estimate.Rows) ?? (band.MaxBytes is null ? capacity.MinRows : estimate.Rows);
+        if (!capacity.LeavesRoom || rowsPerCell >= estimate.Rows)
+        {
+            return routing;
+        }
+
+        var sample = await CellSample.TakeAsync(routing, rows, estimate.Rows, rowsPerCell, partitioners, cancellationToken);
+        if (sample is null)
         {
             return routing;
         }
 
         var routed = Capacity.Of(band, await sizeOf(sample));
-        return Math.Abs(routed.BytesPerRow / capacity.BytesPerRow - 1) > Misjudged
+        return Math.Abs(routed.BytesPerRow / capacity.BytesPerRow - 1) > ToleratedError
             ? await PlanAsync(estimate with { Bytes = routed.BytesOf(estimate.Rows) }, cancellationToken)
             : routing;
     }
 
-    /// <summary>Plans from a size that is taken as it is. Only a band in bytes needs one.</summary>
+    /// <summary>Plans from an estimate that is trusted as it is. Only a band in bytes needs one.</summary>
     public async Task<Routing> PlanAsync(SizeEstimate? estimate, CancellationToken cancellationToken)
     {
-        var band = options.Band;
-        var capacity =
-            band is null ? null
-            : estimate is null ? new Capacity(band, 0)
-            : Capacity.Of(band, estimate);
+        var capacity = CapacityFor(estimate);
 
-        // Regions under a band in rows must depend on the rows alone, so there a guess at their number will not do.
-        var keys = new KeySource(
-            rows,
-            _scheme.Columns,
-            band is { MinRows: null, MaxRows: null } ? estimate?.Rows : null
-        );
+        // Under a band in rows, the cells must depend on the rows alone, so there a guess at their number will not do.
+        var guessedRows = options.Band is { MinRows: null, MaxRows: null } ? estimate?.Rows : null;
+        var keys = new KeySource(rows, _scheme.Columns, guessedRows);
         LayoutRules.RequireRoom(capacity, keys.CheapCount ?? rows.EstimatedRows ?? 0);
-        var count = options.Count;
-        if (options is { Count: null, Bounds: null } && _scheme.IsDivisible && capacity is { MaxRows: null })
-        {
-            // Buckets fill by chance, and each that fell short would be merged and written again.
-            var room = _scheme.Splitter is { FillsByChance: true } ? (long)(4 * Math.Sqrt(capacity.MinRows)) : 0;
-            count = (int)
-                Math.Clamp(
-                    await keys.RoughCountAsync(cancellationToken) / (capacity.MinRows + (double)room),
-                    1,
-                    Limits.Partitions
-                );
-        }
 
+        var count = options.Count ?? await CountForMinimumAsync(capacity, keys, cancellationToken);
         var maxRows = capacity?.PieceRows(estimate?.Rows);
         var plan = await _scheme.PlanAsync(new CellRequest(keys, count, maxRows, partitioners), cancellationToken);
         var scheme = plan.Settings is null ? _scheme : SchemeCatalog.Create(options, rows.Schema, plan.Settings);
+
         var isProvisional = keys.CheapCount == 0 && _scheme.IsDivisible && LayoutRules.ReadsRows(options);
         var cells = capacity is null || isProvisional ? plan.Cells : MergeSmall(plan, scheme.Cells, capacity);
         LayoutRules.RequireWithinLimit(cells.Count);
@@ -88,22 +78,44 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
         };
     }
 
-    /// <summary>Makes now the merges that the planner would ask for once the cells were written.</summary>
+    /// <summary>Makes the merges now that maintenance would ask for once the cells had been written.</summary>
     private static List<PlannedCell> MergeSmall(CellPlan plan, CellSpace space, Capacity capacity)
     {
         var cells = plan.Cells.ToDictionary(cell => cell.Cell);
-        var merges = new Merges(
-            space,
-            capacity.Band,
-            cell => cells[cell].Rows is { } count ? (count, capacity.BytesOf(count)) : null,
-            []
-        );
-        foreach (var merge in merges.Find(cells.Keys.ToImmutableSortedSet(space)))
+        var search = new MergeSearch(space, capacity.Band, PlannedSize, refused: []);
+        foreach (var merge in search.Find(cells.Keys.ToImmutableSortedSet(space)))
         {
             merge.Members.ForEach(member => cells.Remove(member));
             cells[merge.Cell] = new PlannedCell(merge.Cell, merge.Rows);
         }
 
         return [.. cells.Values];
+
+        (long Rows, long Bytes)? PlannedSize(string cell) =>
+            cells[cell].Rows is { } count ? (count, capacity.BytesOf(count)) : null;
+    }
+
+    private Capacity? CapacityFor(SizeEstimate? estimate)
+    {
+        if (options.Band is not { } band)
+        {
+            return null;
+        }
+
+        return estimate is null ? new Capacity(band, BytesPerRow: 0) : Capacity.Of(band, estimate);
+    }
+
+    /// <summary>Under a band with no maximum, as many cells as can each reach the minimum. Otherwise null.</summary>
+    private async Task<int?> CountForMinimumAsync(Capacity? capacity, KeySource keys, CancellationToken cancellationToken)
+    {
+        if (options.Bounds is not null || _scheme.Splitter is not { } splitter || capacity is not { MaxRows: null })
+        {
+            return null;
+        }
+
+        // A cell that fell short by chance would be merged and written again, so aim four standard deviations higher.
+        var room = splitter.FillsByChance ? (long)(4 * Math.Sqrt(capacity.MinRows)) : 0;
+        var count = await keys.RoughCountAsync(cancellationToken) / (capacity.MinRows + (double)room);
+        return (int)Math.Clamp(count, 1, Limits.Partitions);
     }
 }

@@ -35,7 +35,7 @@ internal sealed class Repartitioning(
         var isSameScheme = IsSameScheme(options, scheme);
         var isSameStart = options.Count == _old.Options.Count && AreEqual(options.Bounds, _old.Options.Bounds);
         var isUnchanged = isSameScheme && isSameStart && options.Band == _old.Band;
-        if (isUnchanged && table.PendingSets.Any(set => !set.Files[0].Region.IsRoot))
+        if (isUnchanged && table.PendingSets.Any(set => !set.Region.IsRoot))
         {
             return _old;
         }

@@ -1,7 +1,7 @@
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
 /// <summary>What a scheme's first cells must meet. A scheme that is not divisible ignores <paramref name="MaxRows"/>.</summary>
-/// <param name="Keys">The rows to be placed, which can be read many times unless the catalogue says that the scheme needs none.</param>
+/// <param name="Keys">The rows to be placed, which can be read many times if <see cref="Planning.LayoutRules.ReadsRows"/> says that planning reads them.</param>
 /// <param name="Count">How many cells to start from. Null leaves it to <paramref name="MaxRows"/> or to the scheme's options.</param>
 /// <param name="MaxRows">The most rows that a cell may hold unless it is indivisible. Null under a fixed layout.</param>
 /// <param name="Partitioners">The registered custom partitioners.</param>
@@ -11,5 +11,6 @@ internal sealed record CellRequest(KeySource Keys, int? Count, long? MaxRows, Pa
     public async Task<int> FirstCountAsync(CancellationToken cancellationToken) =>
         Count ?? (MaxRows is { } most ? CellsFor(await Keys.RoughCountAsync(cancellationToken), most) : 1);
 
+    /// <summary>The fewest cells of at most <paramref name="maxRows"/> that hold the rows, and at least one.</summary>
     public static int CellsFor(long rows, long maxRows) => (int)Math.Clamp((rows - 1) / maxRows + 1, 1, int.MaxValue);
 }

@@ -4,12 +4,12 @@ using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
-/// <summary>A batch's keys, encoded. Where the key is one dictionary column, each entry in use is encoded once.</summary>
+/// <summary>A batch's keys, encoded. If the key is one dictionary column, each entry in use is encoded once, and stands for all its rows. Otherwise there is a key for each row.</summary>
 internal sealed class DistinctKeys : IDisposable
 {
     private readonly ArrayData? _indices;
 
-    // The dictionary entries in use, with -1 for null, and the rows that have each.
+    // The dictionary entries in use, with -1 for null, and how many rows have each.
     private readonly int[] _entries = [];
     private readonly int[]? _rows;
 
@@ -35,7 +35,7 @@ internal sealed class DistinctKeys : IDisposable
         Keys = KeyEncoder.Encode([Take.Array(column.Dictionary, _entries)]);
     }
 
-    /// <summary>No more than the rows.</summary>
+    /// <summary>The encoded keys. There are never more of them than rows.</summary>
     public EncodedKeys Keys { get; }
 
     /// <summary>How many rows one of <see cref="Keys"/> stands for.</summary>

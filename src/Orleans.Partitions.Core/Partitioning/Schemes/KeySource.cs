@@ -3,10 +3,10 @@ using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
-/// <summary>The key columns of some rows, for the passes of a survey.</summary>
+/// <summary>The key columns of some rows, which a survey can read in as many passes as it needs. A survey is the reading of keys by which a scheme chooses cells.</summary>
 /// <param name="rows">The rows.</param>
 /// <param name="columns">The key columns.</param>
-/// <param name="estimate">A guess at the number of rows that is good enough to plan from, as it is under a band in bytes.</param>
+/// <param name="estimate">A guess at the number of rows, given only where a guess is good enough to plan from.</param>
 internal sealed class KeySource(RowSource rows, IReadOnlyList<int> columns, long? estimate = null)
 {
     public RowSource Rows => rows;
@@ -14,7 +14,7 @@ internal sealed class KeySource(RowSource rows, IReadOnlyList<int> columns, long
     /// <summary>The number of rows, if the source knows it or a pass has counted them.</summary>
     public long? KnownCount { get; private set; } = rows.RowCount;
 
-    /// <summary>The number of rows or the estimate, if either is there without a pass.</summary>
+    /// <summary>The number of rows or the estimate, if either is known without a pass.</summary>
     public long? CheapCount => KnownCount ?? estimate;
 
     /// <summary>Makes one pass. The arrays may be dictionaries, and are valid only during the call.</summary>

@@ -42,7 +42,8 @@ internal sealed class Partitioners
         var known =
             _byName.Count == 0 ? "" : $" Registered: {string.Join(", ", _byName.Keys.Order(StringComparer.Ordinal))}.";
         throw new InvalidOptionException(
-            $"No partitioner named '{name}' is registered. Load it with --plugin FILE.dll, or register it with AddPartitioner.{known}"
+            $"No partitioner named '{name}' is registered. "
+                + $"Load it with --plugin FILE.dll, or register it with AddPartitioner.{known}"
         );
     }
 

@@ -2,7 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
-/// <summary>Keeps something for each slot of a router whose cells may grow.</summary>
+/// <summary>Converts each of a router's cells once, and keeps the results by slot as the router adds cells.</summary>
 internal sealed class SlotMap<T>(CellRouter router, Func<string, T> convert)
 {
     private readonly Lock _gate = new();
@@ -15,7 +15,7 @@ internal sealed class SlotMap<T>(CellRouter router, Func<string, T> convert)
     )]
     private IReadOnlyList<T> _filled = [];
 
-    /// <summary>An item for every slot handed out so far. It is the same list until the cells grow.</summary>
+    /// <summary>An item for every slot handed out so far. The same list is returned until the router adds a cell.</summary>
     public IReadOnlyList<T> Current()
     {
         lock (_gate)

@@ -9,17 +9,20 @@ namespace Orleans.Partitions.Core.Partitioning.Sizers;
 /// <summary>The sizers: ways to tell how large rows will be before they are written.</summary>
 internal static class Sizing
 {
-    private const string Measured = "measured",
-        Plan = "plan",
-        BySchema = "schema",
-        Summaries = "summaries",
-        Sample = "sample",
-        FullScan = "scan";
-    private const int DefaultSampleRows = 1_000,
-        SampleSeed = 42;
+    private const string Measured = "measured";
+    private const string Plan = "plan";
+    private const string BySchema = "schema";
+    private const string Summaries = "summaries";
+    private const string Sample = "sample";
+    private const string FullScan = "scan";
 
-    // Enough for the encodings to behave as in a full row group, and little enough to write in a moment.
+    private const int DefaultSampleRows = 1_000;
+    private const int SampleSeed = 42;
+
+    /// <summary>How much the measured sizer encodes. It is enough for the encodings to behave as in a full row group, and little enough to write in a moment.</summary>
     private const long MeasuredBytes = 8 << 20;
+
+    private static readonly ScanOptions AllColumns = new() { KeepDictionaries = true };
 
     public static IReadOnlyList<string> Names { get; } = [Measured, Plan, BySchema, Summaries, Sample, FullScan];
 
@@ -39,8 +42,7 @@ internal static class Sizing
     {
         var (name, sampleRows) = Parse(sizer);
         var sizes = new TypeSizes(typeSizes);
-        var (rows, bytes) = await (
-            name switch
+        var estimating = name switch
             {
                 Measured => MeasureAsync(source, encodedSize, cancellationToken),
                 Plan when source.Splits.Count > 0 => Task.FromResult(FromSplits(source, sizes)),
@@ -48,25 +50,31 @@ internal static class Sizing
                 Summaries => SummarizeAsync(source, sizes, cancellationToken),
                 Sample => SampleAsync(source, sampleRows, cancellationToken),
                 _ => ScanAsync(source, cancellationToken),
-            }
-        );
-        var label = name == Sample ? string.Create(CultureInfo.InvariantCulture, $"{Sample}:{sampleRows}") : name;
+ };
+ var (rows, bytes) = await estimating;
+ var label = name == Sample ? string.Create(CultureInfo.InvariantCulture, $"{Sample}:{sampleRows}") : name;
         return new SizeEstimate(label, rows, rows == 0 ? 0 : long.CreateSaturating(Math.Ceiling(bytes)));
     }
 
-    private static (string Name, int SampleRows) Parse(string? sizer) =>
-        (sizer ?? Measured).ToLowerInvariant().Split(':', StringSplitOptions.TrimEntries) switch
+    private static (string Name, int SampleRows) Parse(string? sizer)
+    {
+        switch ((sizer ?? Measured).ToLowerInvariant().Split(':', StringSplitOptions.TrimEntries))
         {
-            [var name] when Names.Contains(name) => (name, DefaultSampleRows),
-            [Sample, var count] => int.TryParse(count, NumberStyles.None, CultureInfo.InvariantCulture, out var rows)
-            && rows > 0
-                ? (Sample, rows)
-                : throw new InvalidOptionException($"'{sizer}' needs a number of rows from 1 up, as in sample:1000."),
-            _ => throw new InvalidOptionException(
-                $"There is no sizer '{sizer}'. Choose measured, plan, schema, summaries, sample[:K] or scan."
-            ),
-        };
+            case [var name] when Names.Contains(name):
+                return (name, DefaultSampleRows);
+            case [Sample, var count]:
+                var isNumber = int.TryParse(count, NumberStyles.None, CultureInfo.InvariantCulture, out var rows);
+                return isNumber && rows > 0
+                    ? (Sample, rows)
+                    : throw new InvalidOptionException($"'{sizer}' needs a number of rows from 1 up, as in sample:1000.");
+            default:
+                throw new InvalidOptionException(
+                    $"There is no sizer '{sizer}'. Choose measured, plan, schema, summaries, sample[:K] or scan."
+                );
+        }
+    }
 
+    /// <summary>The measured sizer: encodes the first rows as a real data file, and scales its length to all the rows.</summary>
     private static async Task<(long Rows, double Bytes)> MeasureAsync(
         RowSource source,
         EncodedSize encodedSize,
@@ -89,7 +97,7 @@ internal static class Sizing
         }
     }
 
-    /// <summary>The first rows, cut at a power of two, and so at the same row however the input is batched.</summary>
+    /// <summary>The first rows. Their number is a power of two, so that it is the same however the input is batched.</summary>
     private static async Task<(RecordBatch Sample, bool IsWhole)> ReadStartAsync(
         RowSource source,
         CancellationToken cancellationToken
@@ -99,12 +107,12 @@ internal static class Sizing
         try
         {
             long bytes = 0;
-            await foreach (
-                var batch in source.ScanAsync(new ScanOptions { ReadAheadBytes = MeasuredBytes }, cancellationToken)
-            )
+            var scan = new ScanOptions { ReadAheadBytes = MeasuredBytes };
+ await foreach (var batch in source.ScanAsync(scan, cancellationToken))
             {
                 batches.Add(batch);
-                if ((bytes += Arrays.Bytes(batch)) > MeasuredBytes)
+                bytes += Arrays.Bytes(batch);
+ if (bytes > MeasuredBytes)
                 {
                     break;
                 }
@@ -130,12 +138,14 @@ internal static class Sizing
         }
     }
 
+    /// <summary>The plan sizer: the size of the input's files.</summary>
     private static (long Rows, double Bytes) FromSplits(RowSource source, TypeSizes sizes)
     {
         var bytes = source.Splits.Sum(split => split.Bytes);
         return (source.EstimatedRows ?? (long)Math.Ceiling(bytes / Math.Max(1, sizes.Of(source.Schema))), bytes);
     }
 
+    /// <summary>The schema sizer: the rows times the sum of their columns' type sizes.</summary>
     private static async Task<(long Rows, double Bytes)> FromSchemaAsync(
         RowSource source,
         TypeSizes sizes,
@@ -146,6 +156,7 @@ internal static class Sizing
         return (rows, rows * sizes.Of(source.Schema));
     }
 
+    /// <summary>The summaries sizer: adds up the type sizes of the values that are not null.</summary>
     private static async Task<(long Rows, double Bytes)> SummarizeAsync(
         RowSource source,
         TypeSizes sizes,
@@ -153,30 +164,27 @@ internal static class Sizing
     )
     {
         var fields = source.Schema.FieldsList;
-        var (rows, bytes) = await SumAsync(
-            source,
-            new ScanOptions { KeepDictionaries = true },
-            batch => batch.Arrays.Zip(fields, (array, field) => WeighPresent(array.Data, field.DataType, sizes)).Sum(),
-            cancellationToken
-        );
+        var (rows, bytes) = await SumAsync(source, AllColumns, Weigh, cancellationToken);
         return (rows, rows == 0 ? 0 : rows * Math.Floor(bytes / rows));
+
+        double Weigh(RecordBatch batch) =>
+            batch.Arrays.Zip(fields, (array, field) => WeighPresent(array.Data, field.DataType, sizes)).Sum();
     }
 
     private static double WeighPresent(ArrayData data, IArrowType type, TypeSizes sizes)
     {
         var present = data.Length - data.GetNullCount();
-        return type is StructType record
-            ? record
-                .Fields.Zip(data.Children, (field, child) =>
-                    Math.Min(
-                        WeighPresent(child.Slice(data.Offset, data.Length), field.DataType, sizes),
-                        present * sizes.Of(field.DataType)
-                    )
-                )
-                .Sum()
-            : present * sizes.Of(type);
+        return type is StructType record ? record.Fields.Zip(data.Children, WeighField).Sum() : present * sizes.Of(type);
+
+        // A field may hold values where its struct is null, and those must not count.
+        double WeighField(Field field, ArrayData child)
+        {
+            var values = WeighPresent(child.Slice(data.Offset, data.Length), field.DataType, sizes);
+            return Math.Min(values, present * sizes.Of(field.DataType));
+        }
     }
 
+    /// <summary>The sample sizer: scales the size in memory of some rows that are drawn at random.</summary>
     private static async Task<(long Rows, double Bytes)> SampleAsync(
         RowSource source,
         int sampleRows,
@@ -189,8 +197,7 @@ internal static class Sizing
         var wanted = taken;
         var random = new Random(SampleSeed);
         var (rows, bytes) = await SumAsync(
-            source,
-            new ScanOptions { KeepDictionaries = true },
+            source, AllColumns,
             WeighChosen,
             cancellationToken
         );
@@ -213,18 +220,16 @@ internal static class Sizing
         }
     }
 
+    /// <summary>The scan sizer: the size of all the rows in memory.</summary>
     private static Task<(long Rows, double Bytes)> ScanAsync(RowSource source, CancellationToken cancellationToken) =>
-        SumAsync(source, new ScanOptions { KeepDictionaries = true }, batch => Arrays.Bytes(batch), cancellationToken);
+        SumAsync(source, AllColumns, batch => Arrays.Bytes(batch), cancellationToken);
 
-    private static async Task<long> CountAsync(RowSource source, CancellationToken cancellationToken) =>
-        (
-            await SumAsync(
-                source,
-                new ScanOptions { Columns = [0], KeepDictionaries = true },
-                _ => 0,
-                cancellationToken
-            )
-        ).Rows;
+    private static async Task<long> CountAsync(RowSource source, CancellationToken cancellationToken)
+    {
+        var firstColumn = new ScanOptions { Columns = [0], KeepDictionaries = true };
+        var (rows, _) = await SumAsync(source, firstColumn, _ => 0, cancellationToken);
+        return rows;
+    }
 
     private static async Task<(long Rows, double Bytes)> SumAsync(
         RowSource source,

@@ -4,7 +4,7 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Partitioning.Sizers;
 
-/// <summary>What a value of each type is assumed to weigh: Spark's figures, unless the user gives others.</summary>
+/// <summary>What a value of each type is assumed to take, in bytes: Spark's figures, unless the user gives others.</summary>
 internal sealed class TypeSizes
 {
     private const int ListLength = 4;
@@ -14,7 +14,7 @@ internal sealed class TypeSizes
 
     public TypeSizes(IReadOnlyDictionary<string, int>? given = null)
     {
-        foreach (var (name, size) in given ?? _given)
+        foreach (var (name, size) in given ?? new Dictionary<string, int>())
         {
             var type = name.Trim().Equals(AnyDecimal, StringComparison.OrdinalIgnoreCase)
                 ? AnyDecimal
@@ -26,18 +26,18 @@ internal sealed class TypeSizes
                 );
             }
 
-            _given[type] =
-                size >= 0
-                    ? size
-                    : throw new InvalidOptionException(
-                        $"The size given for '{name}' is negative. Give its bytes, from 0 up."
-                    );
+            if (size < 0)
+            {
+                throw new InvalidOptionException($"The size given for '{name}' is negative. Give its bytes, from 0 up.");
+            }
+
+            _given[type] = size;
         }
     }
 
     public double Of(Schema schema) => schema.FieldsList.Sum(field => Of(field.DataType));
 
-    // Lists multiply as they nest, so the size can outgrow any integer.
+    /// <summary>The size of one value. It is a double, because nested lists multiply and can outgrow any integer.</summary>
     public double Of(IArrowType type, int listLength = ListLength) =>
         type switch
         {

@@ -3,18 +3,18 @@ using Orleans.Partitions.Core.Partitioning.Schemes;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
 
-/// <summary>What maintenance has learnt about a cell and must not find out twice. It goes when the cell does.</summary>
+/// <summary>What maintenance has learnt about a cell, stored so that the work is not repeated. A note is dropped when its cell leaves the layout.</summary>
 internal sealed record CellNote
 {
     public static readonly CellNote None = new();
 
-    /// <summary>Its rows when a survey last found that no split can divide them.</summary>
+    /// <summary>How many rows the cell had when a survey last found that no split can divide them.</summary>
     public long? IndivisibleAt { get; init; }
 
-    /// <summary>The larger cells, with this one first in them, that came out above the maximum.</summary>
+    /// <summary>The merged cells that start with this one, and that came out above the maximum when they were written.</summary>
     public IReadOnlyList<string>? RefusedMerges { get; init; }
 
-    /// <summary>Places in the order of its files at which a new piece starts, however small the last one is. They are sorted.</summary>
+    /// <summary>Positions in the order of the cell's files at which a new piece starts, however small the piece before is. They are sorted.</summary>
     public IReadOnlyList<string>? Breaks { get; init; }
 
     public static KeyValuePair<string, CellNote> Of(PlannedCell cell) =>

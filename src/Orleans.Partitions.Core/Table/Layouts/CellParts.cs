@@ -17,7 +17,11 @@ internal sealed class CellParts
 
     private readonly Part[] _parts;
 
-    private CellParts(Part[] parts) => (_parts, CellCount) = (parts, parts.Sum(part => part.Cells.Count));
+    private CellParts(Part[] parts)
+    {
+        _parts = parts;
+        CellCount = parts.Sum(part => part.Cells.Count);
+    }
 
     /// <summary>The number of parts, a power of two.</summary>
     public int Count => _parts.Length;
@@ -42,16 +46,15 @@ internal sealed class CellParts
         return new CellParts(parts);
     }
 
-    /// <summary>Reads the parts that are among the domains, and takes the others from before.</summary>
+    /// <summary>Reads the parts that are among the domains, and takes the others from <paramref name="before"/>.</summary>
     public static CellParts Read(int count, IReadOnlyDictionary<string, string?> domains, CellParts? before)
     {
         var parts = new Part[count];
         for (var index = 0; index < count; index++)
         {
-            parts[index] =
-                domains.GetValueOrDefault(Domain(index)) is { } json ? Part.Parse(json)
-                : index < before?.Count ? before._parts[index]
-                : throw new JsonException($"The domain '{Domain(index)}' is missing.");
+            var json = domains.GetValueOrDefault(Domain(index));
+            var part = json is null ? before?._parts.ElementAtOrDefault(index) : Part.Parse(json);
+            parts[index] = part ?? throw new JsonException($"The domain '{Domain(index)}' is missing.");
         }
 
         return new CellParts(parts);
@@ -59,28 +62,33 @@ internal sealed class CellParts
 
     public CellNote? Find(string cell) => _parts[IndexOf(cell, Count)].Cells.GetValueOrDefault(cell);
 
+    /// <summary>The cells after an edit. Only the parts that it touches are copied.</summary>
     public CellParts With(IEnumerable<string> removed, IEnumerable<KeyValuePair<string, CellNote>> written)
     {
         var parts = (Part[])_parts.Clone();
         foreach (var cell in removed)
         {
-            CopyFor(cell).Remove(cell);
+            WritablePartOf(cell).Remove(cell);
         }
 
         foreach (var (cell, note) in written)
         {
-            CopyFor(cell)[cell] = note;
+            WritablePartOf(cell)[cell] = note;
         }
 
+        // Once the parts have grown to twice their size, the cells are spread over more of them.
         var changed = new CellParts(parts);
         return changed.CellCount > 2 * CellsPerPart * Count ? Of([.. changed.All]) : changed;
 
-        Dictionary<string, CellNote> CopyFor(string cell)
+        Dictionary<string, CellNote> WritablePartOf(string cell)
         {
             var index = IndexOf(cell, Count);
-            return (
-                parts[index] = parts[index] == _parts[index] ? new Part(new(_parts[index].Cells)) : parts[index]
-            ).Cells;
+            if (parts[index] == _parts[index])
+            {
+                parts[index] = new Part(new(_parts[index].Cells));
+            }
+
+            return parts[index].Cells;
         }
     }
 
@@ -91,6 +99,7 @@ internal sealed class CellParts
             .SelectMany(part => part.Cells.Keys)
             .Where(cell => other.Find(cell) is null);
 
+    /// <summary>Adds the domain of each part that differs from before. A part that is gone gets a null.</summary>
     public void AddChanges(CellParts? before, Dictionary<string, string?> domains)
     {
         for (var index = 0; index < Math.Max(Count, before?.Count ?? 0); index++)
@@ -113,7 +122,7 @@ internal sealed class CellParts
         public Dictionary<string, CellNote> Cells => cells;
 
         public string Text =>
-            text ??= Json.Object(json =>
+            text ??= JsonFields.Object(json =>
                 json.Put("cells", cells.OrderBy(cell => cell.Key, StringComparer.Ordinal), note => note.Write(json))
             );
 

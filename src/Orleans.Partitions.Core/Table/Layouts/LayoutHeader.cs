@@ -57,7 +57,7 @@ internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
     }
 
     public string ToJson() =>
-        Json.Object(json =>
+        JsonFields.Object(json =>
         {
             json.Put("generation", Generation);
             json.Put("scheme", Options.By);

@@ -5,12 +5,12 @@ using Orleans.Partitions.Core.Partitioning.Schemes;
 namespace Orleans.Partitions.Core.Table.Layouts;
 
 /// <summary>How one write places its rows.</summary>
-/// <param name="Layout">The table's layout for a load. For a step of maintenance, only the cells that its rows can go to.</param>
+/// <param name="Layout">For a load, the table's layout. For a step of maintenance, a layout of only the cells that its rows can go to.</param>
 internal sealed record Routing(Layout Layout)
 {
     public WritePosition Position { get; init; }
 
-    /// <summary>The rows that make one piece of an indivisible cell.</summary>
+    /// <summary>How many rows make one piece of an indivisible cell.</summary>
     public long? PieceRows { get; init; }
 
     /// <summary>The cell that all the rows are known to belong in, so that no key need be read.</summary>
@@ -28,7 +28,7 @@ internal sealed record Routing(Layout Layout)
     }
 
     public string ToJson() =>
-        Json.Object(json =>
+        JsonFields.Object(json =>
         {
             json.Put<string?>("layout", Layout.ChangesFrom(null), json.WriteStringValue);
             json.Put("dealt", Position.RowsBefore);
@@ -37,18 +37,18 @@ internal sealed record Routing(Layout Layout)
             json.Put("onlyCell", OnlyCell);
         });
 
-    public Router CreateRouter(Partitioners partitioners) =>
-        new(
-            OnlyCell is null
-                ? Layout.Scheme.Routing.CreateRouter([.. Layout.Cells], Position, partitioners)
-                : new OneCell(OnlyCell),
-            Layout.Generation
-        );
+    public Router CreateRouter(Partitioners partitioners)
+    {
+        var cells = OnlyCell is null
+            ? Layout.Scheme.Routing.CreateRouter([.. Layout.Cells], Position, partitioners)
+            : new OneCellRouter(OnlyCell);
+        return new Router(cells, Layout.Generation);
+    }
 
     /// <summary>The rows after which a writer starts the region's next file. Null keeps them in one.</summary>
     public long? RowsPerFile(Region region) => !region.IsRoot && Layout.IsIndivisible(region.Cell) ? PieceRows : null;
 
-    private sealed class OneCell(string cell) : CellRouter([cell])
+    private sealed class OneCellRouter(string cell) : CellRouter([cell])
     {
         public override void Route(IReadOnlyList<IArrowArray> keys, long firstRow, Span<int> slots) => slots.Clear();
     }

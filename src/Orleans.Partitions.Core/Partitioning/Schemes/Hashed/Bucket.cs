@@ -7,7 +7,7 @@ internal readonly record struct Bucket(int Remainder, int Modulus)
 {
     public bool CanSplit => Modulus <= int.MaxValue / 2;
 
-    /// <summary>The smallest bucket around it: half the modulus, or the least fraction that an odd modulus allows.</summary>
+    /// <summary>The smallest bucket that holds this one. Its modulus is this one divided by its smallest factor, which is usually 2.</summary>
     public Bucket? Parent => Modulus == 1 ? null : Around(Remainder, Modulus / SmallestFactor(Modulus));
 
     public static Bucket Parse(string cell)
@@ -23,7 +23,7 @@ internal readonly record struct Bucket(int Remainder, int Modulus)
     public static Bucket Around(int hash, int modulus) =>
         new(hash % modulus + (hash % modulus < 0 ? modulus : 0), modulus);
 
-    public static int GreatestDivisor(int a, int b) => b == 0 ? Math.Abs(a) : GreatestDivisor(b, a % b);
+    public static int GreatestCommonDivisor(int a, int b) => b == 0 ? Math.Abs(a) : GreatestCommonDivisor(b, a % b);
 
     public static int SmallestFactor(int number)
     {
@@ -40,7 +40,7 @@ internal readonly record struct Bucket(int Remainder, int Modulus)
 
     public Bucket Child(int index, int children = 2) => new(Remainder + index * Modulus, children * Modulus);
 
-    public bool Overlaps(Bucket other) => (Remainder - other.Remainder) % GreatestDivisor(Modulus, other.Modulus) == 0;
+    public bool Overlaps(Bucket other) => (Remainder - other.Remainder) % GreatestCommonDivisor(Modulus, other.Modulus) == 0;
 
     public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Remainder}/{Modulus}");
 }

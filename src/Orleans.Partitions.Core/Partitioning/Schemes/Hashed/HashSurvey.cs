@@ -4,8 +4,9 @@ using Apache.Arrow;
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Hashed;
 
 /// <summary>
-/// Doubles buckets until each has few enough rows or a single hash. A pass counts the rows of finer buckets, its bins,
-/// and only a bin that is still too full needs another. The counts are exact, so row order makes no difference.
+/// Halves buckets until each has few enough rows or a single hash. A pass counts each bucket's rows into many finer
+/// buckets, called bins, which is enough to halve it several times over. Only a bin that is still too full needs another
+/// pass. The counts are exact, so row order makes no difference.
 /// </summary>
 internal sealed class HashSurvey
 {
@@ -14,16 +15,16 @@ internal sealed class HashSurvey
     private readonly IReadOnlyList<Bucket> _buckets;
     private readonly BucketTree _tree;
     private readonly int _binsEach;
-    private readonly Bin[] _bins;
-    private int[] _hashes = [],
-        _slots = [];
+    private readonly HashBin[] _bins;
+    private int[] _hashes = [];
+    private int[] _slots = [];
 
     private HashSurvey(IReadOnlyList<Bucket> buckets, long rows)
     {
         _buckets = buckets;
         _tree = new BucketTree(buckets);
         _binsEach = 1 << BitOperations.Log2((uint)Math.Max(4, Math.Min(4 * rows, MostBins) / buckets.Count));
-        _bins = new Bin[_binsEach * buckets.Count];
+        _bins = new HashBin[_binsEach * buckets.Count];
     }
 
     /// <summary>Divides buckets that share one modulus.</summary>
@@ -67,16 +68,19 @@ internal sealed class HashSurvey
         {
             if (_slots[row] is not BucketTree.None and var slot)
             {
+                // The bin is in the low bits of the quotient, which the shift rounds down for a negative hash.
                 var (quotient, remainder) = Math.DivRem(_hashes[row], modulus);
-                bins[slot * binsEach + ((quotient + (remainder >> 31)) & (binsEach - 1))]
-                    .Add(_hashes[row], 1, isMixed: false);
+                var bin = (quotient + (remainder >> 31)) & (binsEach - 1);
+                bins[slot * binsEach + bin].Add(_hashes[row], 1, isMixed: false);
             }
         }
     }
 
+    /// <summary>Adds a part of the surveyed bucket in that slot to the cells, or halves it, or leaves it for the next pass if it is one crowded bin.</summary>
     private void Divide(Bucket bucket, int slot, long maxRows, List<PlannedCell> cells, List<Bucket> crowded)
     {
-        var (stride, total) = (bucket.Modulus / _buckets[slot].Modulus, default(Bin));
+        var stride = bucket.Modulus / _buckets[slot].Modulus;
+        var total = default(HashBin);
         for (var index = bucket.Remainder / _buckets[slot].Modulus; index < _binsEach; index += stride)
         {
             if (_bins[slot * _binsEach + index] is { Rows: > 0 } bin)
@@ -100,7 +104,8 @@ internal sealed class HashSurvey
         }
     }
 
-    private struct Bin
+    /// <summary>A number of rows, the last hash among them, and whether they have different hashes.</summary>
+    private struct HashBin
     {
         public long Rows;
         public int Hash;

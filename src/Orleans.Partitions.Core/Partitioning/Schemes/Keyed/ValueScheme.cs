@@ -27,7 +27,7 @@ internal static class ValueScheme
             PlanAsync = (request, cancellationToken) => PlanAsync(routing, request, cancellationToken),
             Cells = new ValueCells { AreImplicit = true },
             KeyBounds = cell => BoundsOf(cell, key),
-            Describe = cell => string.Join(", ", key.Names.Zip(KeyWords.Decode(key.Types, cell), DescribeValue)),
+            Describe = cell => string.Join(", ", key.Names.Zip(KeyText.Decode(key.Types, cell), DescribeValue)),
             Advice = new SchemeAdvice { ForTinyPartitions = $"Use hash:{key.Text}, which puts many keys in each." },
         };
     }
@@ -43,10 +43,10 @@ internal static class ValueScheme
     }
 
     private static (IArrowArray? Low, IArrowArray? High) BoundsOf(string cell, SchemeKey key) =>
-        KeyWords.Decode(key.Types, cell)[0] is { NullCount: 0 } value ? (value, value) : (null, null);
+        KeyText.Decode(key.Types, cell)[0] is { NullCount: 0 } value ? (value, value) : (null, null);
 
     private static string DescribeValue(string column, IArrowArray value) =>
-        value.IsNull(0) ? $"{column} is null" : $"{column} = {KeyWords.Literal(value)}";
+        value.IsNull(0) ? $"{column} is null" : $"{column} = {KeyText.Literal(value)}";
 
     private sealed class ValueCells : CellSpace
     {

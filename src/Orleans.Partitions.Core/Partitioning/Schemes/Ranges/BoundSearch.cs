@@ -13,7 +13,8 @@ internal sealed class BoundSearch
 {
     private readonly IReadOnlyList<byte[]> _bounds;
 
-    // Padded to a power of two with a number above any key's, since a key starts with a marker of 0 or 1.
+    // The bounds' first eight bytes, padded to a power of two with a number that is above any key's, since a key
+    // starts with a marker of 0 or 1.
     private readonly ulong[] _heads;
 
     // For each bound, the position after the last one that has the same head.
@@ -43,7 +44,9 @@ internal sealed class BoundSearch
             nuint below = 0;
             for (var step = half; step > 0; step /= 2)
             {
-                below += step & (0 - (nuint)Unsafe.BitCast<bool, byte>(Unsafe.Add(ref heads, below + step - 1) < head));
+                // The mask is all ones if the bound is below the key, and otherwise zero.
+                var mask = 0 - (nuint)Unsafe.BitCast<bool, byte>(Unsafe.Add(ref heads, below + step - 1) < head);
+                below += step & mask;
             }
 
             positions[row] = Unsafe.Add(ref heads, below) == head ? BreakTie(key, (int)below) : (int)below;

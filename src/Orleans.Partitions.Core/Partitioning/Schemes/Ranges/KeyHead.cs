@@ -4,8 +4,8 @@ using System.Runtime.CompilerServices;
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Ranges;
 
 /// <summary>
-/// The first sixteen bytes of an encoded key as two numbers, padded with zeros. No key starts another, so heads compare
-/// as their keys do, and only keys longer than this can tie.
+/// The first sixteen bytes of an encoded key as two numbers, padded with zeros. No key is a prefix of another, so heads
+/// compare as their keys do, and only longer keys can tie.
 /// </summary>
 internal readonly record struct KeyHead(ulong High, ulong Low)
 {
@@ -40,14 +40,8 @@ internal readonly record struct KeyHead(ulong High, ulong Low)
         return word;
     }
 
-    /// <summary>A head whose first bits are set.</summary>
-    public static KeyHead Mask(int bits) =>
-        new(
-            bits >= 64 ? ulong.MaxValue : ~(ulong.MaxValue >> bits),
-            bits <= 64 ? 0
-                : bits >= 128 ? ulong.MaxValue
-                : ~(ulong.MaxValue >> (bits - 64))
-        );
+    /// <summary>A head in which that many of the first bits are set.</summary>
+    public static KeyHead Mask(int bits) => new(FirstBits(bits), FirstBits(Math.Max(0, bits - 64)));
 
     public KeyHead And(KeyHead mask) => new(High & mask.High, Low & mask.Low);
 
@@ -60,4 +54,6 @@ internal readonly record struct KeyHead(ulong High, ulong Low)
         BinaryPrimitives.WriteUInt64BigEndian(bytes[sizeof(ulong)..], Low);
         return bytes[..length].ToArray();
     }
+
+    private static ulong FirstBits(int bits) => bits >= 64 ? ulong.MaxValue : ~(ulong.MaxValue >> bits);
 }

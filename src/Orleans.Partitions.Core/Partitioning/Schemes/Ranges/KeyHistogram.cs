@@ -13,8 +13,10 @@ internal sealed class KeyHistogram(int capacity)
     private const int HeadBits = 8 * KeyHead.Bytes;
 
     private Slot[] _slots = new Slot[16];
-    private int _count,
-        _bits = int.MaxValue;
+    private int _count;
+
+    /// <summary>Keys that agree in this many first bits share a run. It falls whenever there are too many runs.</summary>
+    private int _bits = int.MaxValue;
     private KeyHead _mask = KeyHead.Mask(HeadBits);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -42,15 +44,12 @@ internal sealed class KeyHistogram(int capacity)
         return runs;
     }
 
+    /// <summary>Counts a key into its run. The long key is the whole key if that is longer than its head, and is otherwise empty.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Add(KeyHead head, int length, ReadOnlySpan<byte> longKey, long rows, bool isMixed)
     {
         ref var slot = ref SlotOf(head.And(_mask), _bits > HeadBits ? longKey : []);
-        var order =
-            slot.Rows == 0 || head.IsAbove(slot.Head) ? 1
-            : head != slot.Head ? -1
-            : longKey.IsEmpty ? 0
-            : longKey.SequenceCompareTo(slot.LongKey);
+        var order = slot.Rows == 0 ? 1 : Compare(head, longKey, slot);
         _count += slot.Rows == 0 ? 1 : 0;
         slot.IsMixed |= isMixed | ((slot.Rows != 0) & (order != 0));
         slot.Rows += rows;
@@ -59,16 +58,36 @@ internal sealed class KeyHistogram(int capacity)
             (slot.Head, slot.Length) = (head, length);
             if (!longKey.IsEmpty || slot.LongKey is not null)
             {
-                slot.LongKey =
-                    longKey.IsEmpty ? null
-                    : slot.LongKey?.Length == length ? slot.LongKey
-                    : new byte[length];
-                longKey.CopyTo(slot.LongKey);
+                slot.LongKey = Copy(longKey, reusable: slot.LongKey);
             }
         }
     }
 
-    /// <summary>The slot of the key's run, or the empty one where it belongs. The long key is given when the head is not enough.</summary>
+    /// <summary>Compares a key with the greatest one that a slot has had.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Compare(KeyHead head, ReadOnlySpan<byte> longKey, in Slot slot)
+    {
+        if (head != slot.Head)
+        {
+            return head.IsAbove(slot.Head) ? 1 : -1;
+        }
+
+        return longKey.IsEmpty ? 0 : longKey.SequenceCompareTo(slot.LongKey);
+    }
+
+    private static byte[]? Copy(ReadOnlySpan<byte> longKey, byte[]? reusable)
+    {
+        if (longKey.IsEmpty)
+        {
+            return null;
+        }
+
+        var copy = reusable?.Length == longKey.Length ? reusable : new byte[longKey.Length];
+        longKey.CopyTo(copy);
+        return copy;
+    }
+
+    /// <summary>The slot of the key's run, or the empty slot where that run belongs. The whole key is given only if runs are told apart by more bits than a head has.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ref Slot SlotOf(KeyHead prefix, ReadOnlySpan<byte> longKey)
     {
@@ -80,33 +99,34 @@ internal sealed class KeyHistogram(int capacity)
         for (var at = (int)(hash >> 33); ; at++)
         {
             ref var slot = ref slots[at & (slots.Length - 1)];
-            if (
-                slot.Rows == 0
-                || (
-                    slot.Head.And(_mask) == prefix
-                    && (
-                        longKey.IsEmpty
-                        || (
-                            WholeBytes(longKey).SequenceEqual(WholeBytes(slot.LongKey))
-                            && LastBits(longKey) == LastBits(slot.LongKey)
-                        )
-                    )
-                )
-            )
+            if (slot.Rows == 0)
+            {
+                return ref slot;
+            }
+
+            if (slot.Head.And(_mask) == prefix && (longKey.IsEmpty || ShareRun(longKey, slot.LongKey)))
             {
                 return ref slot;
             }
         }
     }
 
+    private bool ShareRun(ReadOnlySpan<byte> x, ReadOnlySpan<byte> y) =>
+        WholeBytes(x).SequenceEqual(WholeBytes(y)) && LastBits(x) == LastBits(y);
+
+    /// <summary>The whole bytes among the bits that decide a key's run.</summary>
     private ReadOnlySpan<byte> WholeBytes(ReadOnlySpan<byte> key) => key[..Math.Min(key.Length, _bits >> 3)];
 
+    /// <summary>The deciding bits that come after the whole bytes.</summary>
     private int LastBits(ReadOnlySpan<byte> key) =>
         key.Length > _bits >> 3 ? key[_bits >> 3] & (0xFF00 >> (_bits & 7)) : 0;
 
     private void Rebuild(Slot[] from, int size, int bits)
     {
-        (_slots, _count, _bits, _mask) = (new Slot[size], 0, bits, KeyHead.Mask(bits));
+        _slots = new Slot[size];
+        _count = 0;
+        _bits = bits;
+        _mask = KeyHead.Mask(bits);
         foreach (ref var slot in from.AsSpan())
         {
             if (slot.Rows > 0)
@@ -116,7 +136,7 @@ internal sealed class KeyHistogram(int capacity)
         }
     }
 
-    // Usually one bit fewer is enough, so the search gallops down before it halves.
+    /// <summary>The most bits that keep the runs within the capacity. Usually one bit fewer than now is enough, so this is an exponential search downward.</summary>
     private int MostBitsThatFit()
     {
         var (fits, tooMany) = (0, Math.Min(_bits, 8 * _slots.Max(slot => slot.Length)));

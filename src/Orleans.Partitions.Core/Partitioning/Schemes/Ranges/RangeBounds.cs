@@ -55,12 +55,12 @@ internal sealed class RangeBounds(SchemeKey key)
         };
     }
 
-    private string Names(string bound) => bound[^1] == AnyRest ? key.Names[0] : KeyWords.Tuple(key.Names);
+    private string Names(string bound) => bound[^1] == AnyRest ? key.Names[0] : KeyText.Tuple(key.Names);
 
-    private string Literals(string bound) => KeyWords.Tuple([.. Decode(bound).Select(KeyWords.Literal)]);
+    private string Literals(string bound) => KeyText.Tuple([.. Decode(bound).Select(KeyText.Literal)]);
 
     private IArrowArray[] Decode(string bound) =>
-        bound[^1] == AnyRest ? KeyWords.Decode([key.Types[0]], bound[..^1]) : KeyWords.Decode(key.Types, bound);
+        bound[^1] == AnyRest ? KeyText.Decode([key.Types[0]], bound[..^1]) : KeyText.Decode(key.Types, bound);
 
     private IArrowArray? FirstValue(ReadOnlySpan<char> bound) =>
         !bound.IsEmpty && Decode(bound.ToString())[0] is { NullCount: 0 } value ? value : null;

@@ -9,11 +9,15 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes.Ranges;
 /// </summary>
 internal static class RangeSurvey
 {
-    private const int MostPasses = 6,
-        FewestRuns = 1 << 15,
-        MostRuns = 1 << 18,
-        RunsPerRange = 512,
-        FewestParts = 8;
+    private const int MostPasses = 6;
+
+    // A pass counts the keys in this many runs for each range that is wanted, within these limits.
+    private const int RunsPerRange = 512;
+    private const int FewestRuns = 1 << 15;
+    private const int MostRuns = 1 << 18;
+
+    /// <summary>A later pass divides each unclear run into at least this many.</summary>
+    private const int FewestParts = 8;
 
     public static async Task<IReadOnlyList<KeyRange>> CutAsync(
         KeySource keys,
@@ -50,6 +54,7 @@ internal static class RangeSurvey
         }
     }
 
+    /// <summary>Makes a pass that replaces each unclear run with finer ones.</summary>
     private static async Task<List<KeyRun>> RefineAsync(
         List<KeyRun> runs,
         int[] unclear,
@@ -58,38 +63,32 @@ internal static class RangeSurvey
     )
     {
         // Each unclear run lies between two bounds, so a key is in one when an odd number of bounds are below it.
-        var search = new BoundSearch([
-            .. unclear.SelectMany(run => new[] { run == 0 ? [] : runs[run - 1].Last, runs[run].Last }),
-        ]);
-        double rows = unclear.Sum(run => runs[run].Rows);
-        KeyHistogram[] histograms =
-        [
-            .. unclear.Select(run => new KeyHistogram(
-                Math.Max(FewestParts, (int)(runs[run].Rows / rows * RunsFor(unclear.Length)))
-            )),
-        ];
-        await keys.ForEachAsync(
-            (columns, _) =>
-            {
-                using var batch = new DistinctKeys(columns);
-                var positions = new int[batch.Keys.Count];
-                search.Find(batch.Keys, positions);
-                for (var key = 0; key < positions.Length; key++)
-                {
-                    if (int.IsOddInteger(positions[key]))
-                    {
-                        histograms[positions[key] / 2].Add(batch.Keys[key], batch.RowsOf(key));
-                    }
-                }
-            },
-            cancellationToken
-        );
+        var search = new BoundSearch([.. unclear.SelectMany(BoundsOf)]);
+        double unclearRows = unclear.Sum(run => runs[run].Rows);
+        KeyHistogram[] histograms = [.. unclear.Select(HistogramFor)];
+        await keys.ForEachAsync(CountUnclear, cancellationToken);
+        return [.. Enumerable.Range(0, runs.Count).SelectMany(Refined)];
 
-        return
-        [
-            .. runs.SelectMany(
-                (run, index) => unclear.BinarySearch(index) is >= 0 and var found ? histograms[found].Finish() : [run]
-            ),
-        ];
+        byte[][] BoundsOf(int run) => [run == 0 ? [] : runs[run - 1].Last, runs[run].Last];
+
+        KeyHistogram HistogramFor(int run) =>
+            new(Math.Max(FewestParts, (int)(runs[run].Rows / unclearRows * RunsFor(unclear.Length))));
+
+        void CountUnclear(IReadOnlyList<IArrowArray> columns, int rows)
+        {
+            using var batch = new DistinctKeys(columns);
+            var boundsBelow = new int[batch.Keys.Count];
+            search.Find(batch.Keys, boundsBelow);
+            for (var key = 0; key < boundsBelow.Length; key++)
+            {
+                if (int.IsOddInteger(boundsBelow[key]))
+                {
+                    histograms[boundsBelow[key] / 2].Add(batch.Keys[key], batch.RowsOf(key));
+                }
+            }
+        }
+
+        List<KeyRun> Refined(int run) =>
+            unclear.BinarySearch(run) is >= 0 and var found ? histograms[found].Finish() : [runs[run]];
     }
 }

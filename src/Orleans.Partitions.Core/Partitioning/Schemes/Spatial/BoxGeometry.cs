@@ -43,9 +43,9 @@ internal sealed class BoxGeometry(PointColumns place, Func<string, Box> boxOf) :
     {
         var box = boxOf(cell);
         var ranges = Enumerable.Range(0, place.Axes).Select(RangeOn).OfType<string>();
-        return string.Join(", ", ranges.DefaultIfEmpty(RangeWords.Everywhere));
+        return string.Join(", ", ranges.DefaultIfEmpty(RangeText.Everywhere));
 
         string? RangeOn(int axis) =>
-            RangeWords.Of(place.AxisName(axis), box.Low[axis], box.High[axis], value => place.Spell(axis, value));
+            RangeText.Of(place.AxisName(axis), box.Low[axis], box.High[axis], value => place.Spell(axis, value));
     }
 }

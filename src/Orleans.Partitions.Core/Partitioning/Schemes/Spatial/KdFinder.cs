@@ -3,7 +3,7 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
-/// <summary>Descends a k-d tree.</summary>
+/// <summary>Finds each point's leaf by descending a k-d tree.</summary>
 internal sealed class KdFinder : ICellFinder
 {
     private const int BlockRows = 256;
@@ -20,7 +20,8 @@ internal sealed class KdFinder : ICellFinder
 
     public void Find(Points points, Span<int> cells)
     {
-        // A block descends a level at a time, so that the processor need not wait for one row's step before the next row's.
+        // A whole block of rows descends one level at a time. The rows' steps do not depend on one another, so the
+        // processor can overlap them.
         Span<double> block = stackalloc double[BlockRows * points.Axes];
         for (var start = 0; start < points.Count; start += BlockRows)
         {

@@ -4,52 +4,58 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
 /// <summary>Keeps a k-d tree shallow under rows that advance on every axis, by setting empty cells in their way.</summary>
 /// <remarks>
-/// Such rows always overfill the newest cell, so medians alone would add a level with each split. Here the open side is
-/// closed about as far ahead as the rows have come, and that room is halved towards them. They later move on into cells
-/// that hang higher in the tree, so its depth follows the logarithm of its cells.
+/// Such rows, like the points of a track, always overfill the newest cell, so medians alone would add a level with each
+/// split. So the cell's open side is first cut about as far ahead as the rows have come, and further cuts halve the room
+/// between that one and the rows. The rows later move on into these empty cells, which are higher in the tree. Its depth
+/// then grows with the logarithm of the number of cells.
 /// </remarks>
 internal static class KdHeadroom
 {
     private const int SpareLevels = 3;
 
-    // Few, so that rows which have stopped advancing leave few cells empty.
+    /// <summary>This is small, so that rows which stop advancing leave few cells empty.</summary>
     private const int CutsPerSplit = 3;
 
     /// <summary>Whether the cell lies well below where a balanced tree of that many cells would have it.</summary>
     public static bool IsDue(string cell, int cellCount) => TreeCell.Depth(cell) >= int.Log2(cellCount) + SpareLevels;
 
-    /// <summary>Cuts empty cells off the side that rows within those bounds are heading for, and gives the cell that still holds them.</summary>
+    /// <summary>Cuts empty cells off the side that the rows are heading for, and gives the cell that still holds the rows.</summary>
+    /// <param name="cell">The cell that is too full.</param>
+    /// <param name="shape">Its shape.</param>
+    /// <param name="rows">The box around its rows.</param>
+    /// <param name="cellCount">How many cells the layout has, which tells how far the rows have come.</param>
     public static (string Cell, List<PlannedCell> Ahead) Reserve(string cell, KdShape shape, Box rows, int cellCount)
     {
         var headings = Headings(cell).Where(heading => Width(heading.Key) > 0).ToList();
         List<PlannedCell> ahead = [];
         while (headings.Count > 0 && ahead.Count < CutsPerSplit)
         {
-            // The rows leave the cell by the side that they reach first.
+            // The rows will leave the cell by the side that has the least room.
             var (axis, sign) = headings.MinBy(heading => Room(heading.Key, heading.Value));
-            var (room, front) = (Room(axis, sign), sign > 0 ? rows.High[axis] : rows.Low[axis]);
-            var at = front + sign * Width(axis) * (double.IsFinite(room) ? (room - 1) / 2 : cellCount);
-            var (cut, near) = (KdShape.Cut(axis, at, isAhead: true), sign > 0 ? 0 : 1);
-            if (
-                !(
-                    shape.Region.Low[axis] < at
-                    && at < shape.Region.High[axis]
-                    && shape.Child(cut, near).Region.Encloses(rows)
-                )
-            )
+            var room = Room(axis, sign);
+            var front = sign > 0 ? rows.High[axis] : rows.Low[axis];
+            var widthsAhead = double.IsFinite(room) ? (room - 1) / 2 : cellCount;
+            var at = front + sign * Width(axis) * widthsAhead;
+
+            var cut = KdShape.Cut(axis, at, isAhead: true);
+            var near = sign > 0 ? 0 : 1;
+            var isInsideCell = shape.Region.Low[axis] < at && at < shape.Region.High[axis];
+            if (!isInsideCell || !shape.Child(cut, near).Region.Encloses(rows))
             {
                 break;
             }
 
-            ahead.Add(new PlannedCell(TreeCell.Child(cell, cut, 1 - near), 0));
-            (cell, shape) = (TreeCell.Child(cell, cut, near), shape.Child(cut, near));
+            ahead.Add(new PlannedCell(TreeCell.Child(cell, cut, 1 - near), Rows: 0));
+            cell = TreeCell.Child(cell, cut, near);
+            shape = shape.Child(cut, near);
         }
 
         return (cell, ahead);
 
         double Width(int axis) => rows.High[axis] - rows.Low[axis];
 
-        // In widths of the rows, so that axes compare whatever their units.
+        // The space between the rows and a side of the cell. It is counted in widths of the rows, so that axes of
+        // different units can be compared.
         double Room(int axis, int sign) =>
             (sign > 0 ? shape.Region.High[axis] - rows.High[axis] : rows.Low[axis] - shape.Region.Low[axis])
             / Width(axis);

@@ -6,11 +6,12 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 /// <summary>Divides a k-d tree's cell into cells of equal rows, cutting on each axis in turn. A level takes a pass or two.</summary>
 internal static class MedianSurvey
 {
-    private const int AllBins = 1 << 18,
-        MostBins = 1 << 14,
-        FewestBins = 8;
+    // The bins of one pass are shared among its searches, and each search gets a number within these limits.
+    private const int AllBins = 1 << 18;
+    private const int MostBins = 1 << 14;
+    private const int FewestBins = 8;
 
-    /// <summary>That many cells from left to right: more if one would have too many rows, and fewer where points coincide.</summary>
+    /// <summary>Gives that many cells, from left to right. There are more if one would have too many rows, and fewer where points coincide.</summary>
     public static async Task<IReadOnlyList<PlannedCell>> DivideAsync(
         string cell,
         int count,
@@ -19,63 +20,71 @@ internal static class MedianSurvey
     )
     {
         var (rows, bounds) = await points.MeasureAsync();
-        List<Part> parts = [new(cell, bounds, rows, Math.Min(count, rows), maxRows ?? long.MaxValue)];
-        while (parts.Count <= Limits.Partitions && parts.Count(part => part.Search is not null) is > 0 and var open)
+        List<KdNode> nodes = [new(cell, bounds, rows, Math.Min(count, rows), maxRows ?? long.MaxValue)];
+        while (nodes.Count <= Limits.Partitions && nodes.Exists(node => node.Search is not null))
         {
-            foreach (var part in parts)
-            {
-                part.Search?.StartPass((int)Math.Clamp(Math.Min(AllBins / open, 4 * part.Rows), FewestBins, MostBins));
-            }
-
-            var axes = parts.Where(part => part.Search is not null).Select(part => part.Axis).Distinct().ToList();
-            await points.RunAsync(new KdFinder([.. parts.Select(part => part.Cell)]), (batch, cells) =>
-                axes.ForEach(axis => Count(batch[axis], axis, cells, parts))
-            );
-            parts = [.. parts.SelectMany(part => part.Search?.EndPass() == true ? part.Divide() : [part])];
+            await RunPassAsync(nodes, points);
+            nodes = [.. nodes.SelectMany(node => node.Search?.EndPass() == true ? node.Divide() : [node])];
         }
 
-        return [.. parts.Select(part => new PlannedCell(part.Cell, part.Rows, IsIndivisible: part.Rows > maxRows))];
+        return [.. nodes.Select(node => new PlannedCell(node.Cell, node.Rows, IsIndivisible: node.Rows > maxRows))];
     }
 
-    private static void Count(ReadOnlySpan<double> values, int axis, int[] cells, List<Part> parts)
+    /// <summary>Gives each node that is searching for its cut the values of its rows.</summary>
+    private static Task RunPassAsync(List<KdNode> nodes, PointPasses points)
+    {
+        var searching = nodes.FindAll(node => node.Search is not null);
+        foreach (var node in searching)
+        {
+            var bins = Math.Min(AllBins / searching.Count, 4 * node.Rows);
+            node.Search!.StartPass((int)Math.Clamp(bins, FewestBins, MostBins));
+        }
+
+        var axes = searching.Select(node => node.Axis).Distinct().ToList();
+        return points.RunAsync(new KdFinder(nodes.ConvertAll(node => node.Cell)), CountOnEachAxis);
+
+        void CountOnEachAxis(Points batch, int[] cells)
+        {
+            foreach (var axis in axes)
+            {
+                Count(batch[axis], axis, cells, nodes);
+            }
+        }
+    }
+
+    private static void Count(ReadOnlySpan<double> values, int axis, int[] cells, List<KdNode> nodes)
     {
         for (var row = 0; row < values.Length; row++)
         {
-            if (cells[row] < parts.Count && parts[cells[row]] is { Search: { } search } part && part.Axis == axis)
+            if (cells[row] < nodes.Count && nodes[cells[row]] is { Search: { } search } node && node.Axis == axis)
             {
                 search.Add(values[row]);
             }
         }
     }
 
-    /// <summary>A cell on its way to being several.</summary>
-    private sealed class Part
+    /// <summary>A cell that is to become a number of leaves.</summary>
+    private sealed class KdNode
     {
         private readonly Box _bounds;
-        private readonly long _count,
-            _maxRows;
+        private readonly long _leaves;
+        private readonly long _maxRows;
 
-        public Part(string cell, Box bounds, long rows, long count, long maxRows)
+        public KdNode(string cell, Box bounds, long rows, long leaves, long maxRows)
         {
-            (Cell, _bounds, Rows, _count, _maxRows) = (
-                cell,
-                bounds,
-                rows,
-                Math.Max(count, CellRequest.CellsFor(rows, maxRows)),
-                maxRows
-            );
-            Axis = Enumerable
-                .Range(TreeCell.Depth(cell), bounds.Axes)
-                .Select(turn => turn % bounds.Axes)
-                .FirstOrDefault(axis => bounds.Low[axis] < bounds.High[axis], -1);
-            if (_count > 1 && Axis >= 0)
+            Cell = cell;
+            Rows = rows;
+            _bounds = bounds;
+            _leaves = Math.Max(leaves, CellRequest.CellsFor(rows, maxRows));
+            _maxRows = maxRows;
+
+            // The axes take turns by depth, and one on which all the rows agree is skipped.
+            var axes = Enumerable.Range(TreeCell.Depth(cell), bounds.Axes).Select(level => level % bounds.Axes);
+            Axis = axes.FirstOrDefault(axis => bounds.Low[axis] < bounds.High[axis], -1);
+            if (_leaves > 1 && Axis >= 0)
             {
-                Search = new MedianSearch(
-                    bounds.Low[Axis],
-                    bounds.High[Axis],
-                    rows,
-                    (long)((Int128)rows * (_count / 2) / _count)
-                );
+                var wantedBelow = (long)((Int128)rows * (_leaves / 2) / _leaves);
+                Search = new MedianSearch(bounds.Low[Axis], bounds.High[Axis], rows, wantedBelow);
             }
         }
 
@@ -85,35 +94,32 @@ internal static class MedianSurvey
 
         public int Axis { get; }
 
-        /// <summary>Null once the cell is final.</summary>
+        /// <summary>The search for the node's cut. Null if the node is a leaf.</summary>
         public MedianSearch? Search { get; }
 
-        public Part[] Divide()
+        /// <summary>The nodes that take this one's place once its search is over.</summary>
+        public KdNode[] Divide()
         {
             var (low, high) = (_bounds.Low[Axis], _bounds.High[Axis]);
             if (Search?.Cut is not var (at, below))
             {
-                // All the values are equal on this axis. Closing its bounds passes the turn to the next.
-                return [new(Cell, _bounds.With(Axis, low, low), Rows, _count, _maxRows)];
+                // All the values are equal on this axis. With its bounds closed, the node tries the next axis.
+                return [new(Cell, _bounds.With(Axis, low, low), Rows, _leaves, _maxRows)];
             }
 
-            // Ties can push a cut off the middle, so the cells are shared out by the rows that each side really has.
-            var (above, cut) = (Rows - below, KdShape.Cut(Axis, at));
-            var lower = Math.Clamp(
-                (long)Math.Round((double)_count * below / Rows),
-                Math.Max(1, _count - above),
-                Math.Min(_count - 1, below)
-            );
+            // Ties can push a cut off the middle, so the leaves are shared out by the rows that each side really has.
+            // Each side gets at least one leaf, and no more leaves than rows.
+            var above = Rows - below;
+            var fairShare = (long)Math.Round((double)_leaves * below / Rows);
+            var leavesBelow = Math.Clamp(fairShare, Math.Max(1, _leaves - above), Math.Min(_leaves - 1, below));
+
+            var cut = KdShape.Cut(Axis, at);
+            var lowerBounds = _bounds.With(Axis, low, Math.BitDecrement(at));
+            var upperBounds = _bounds.With(Axis, at, high);
             return
             [
-                new(
-                    TreeCell.Child(Cell, cut, 0),
-                    _bounds.With(Axis, low, Math.BitDecrement(at)),
-                    below,
-                    lower,
-                    _maxRows
-                ),
-                new(TreeCell.Child(Cell, cut, 1), _bounds.With(Axis, at, high), above, _count - lower, _maxRows),
+                new(TreeCell.Child(Cell, cut, 0), lowerBounds, below, leavesBelow, _maxRows),
+                new(TreeCell.Child(Cell, cut, 1), upperBounds, above, _leaves - leavesBelow, _maxRows),
             ];
         }
     }

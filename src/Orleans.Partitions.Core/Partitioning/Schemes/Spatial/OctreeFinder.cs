@@ -2,7 +2,7 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
-/// <summary>Descends an octree.</summary>
+/// <summary>Finds each point's leaf by descending an octree.</summary>
 internal sealed class OctreeFinder : ICellFinder
 {
     private readonly int[] _links;
@@ -11,17 +11,21 @@ internal sealed class OctreeFinder : ICellFinder
     public OctreeFinder(OctreeShape root, IReadOnlyList<string> leaves)
     {
         List<OctreeShape> nodes = [];
-        _links = TreeLinks.Build(leaves, OctreeShape.Children, (parent, child, cut) =>
-            nodes.Add((parent < 0 ? root : nodes[parent].Child(null, child)).Reframed(cut))
-        );
+        _links = TreeLinks.Build(leaves, OctreeShape.Children, AddNode);
         _centres = [.. nodes.Select(node => node.Centre())];
+
+        void AddNode(int parent, int child, string? cut)
+        {
+            var shape = parent < 0 ? root : nodes[parent].Child(cut: null, child);
+            nodes.Add(shape.Reframed(cut));
+        }
     }
 
     public void Find(Points points, Span<int> cells)
     {
-        ReadOnlySpan<double> x = points[0],
-            y = points[1],
-            z = points[2];
+        var x = points[0];
+        var y = points[1];
+        var z = points[2];
         var (links, centres) = (_links, _centres);
         for (var row = 0; row < x.Length; row++)
         {

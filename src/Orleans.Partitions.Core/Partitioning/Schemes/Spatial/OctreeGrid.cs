@@ -6,29 +6,30 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 internal sealed class OctreeGrid(Box frame, int levels)
 {
     // For each axis, the cuts as a binary heap: those of the lower and the upper half of cut n are 2n and 2n + 1.
-    private readonly double[] _x = Cuts(frame, 0, levels),
-        _y = Cuts(frame, 1, levels),
-        _z = Cuts(frame, 2, levels);
+    private readonly double[] _x = Cuts(frame, 0, levels);
+    private readonly double[] _y = Cuts(frame, 1, levels);
+    private readonly double[] _z = Cuts(frame, 2, levels);
 
     /// <summary>The cells in the order of their paths.</summary>
-    public Tally[] Tallies { get; } = new Tally[1 << (3 * levels)];
+    public CountedBox[] Cells { get; } = new CountedBox[1 << (3 * levels)];
 
     public void Add(double x, double y, double z)
     {
-        var (path, atX, atY, atZ) = (0, 1, 1, 1);
+        var path = 0;
+        var (atX, atY, atZ) = (1, 1, 1);
         while (atX < _x.Length)
         {
             var child = OctreeShape.Octant(x, y, z, new Point(_x[atX], _y[atY], _z[atZ]));
-            (path, atX, atY, atZ) = (
-                8 * path + child,
-                2 * atX + (child & 1),
-                2 * atY + (~child >> 1 & 1),
-                2 * atZ + (~child >> 2 & 1)
-            );
+            path = 8 * path + child;
+
+            // In an octant's number, a set bit means the upper half of x, but the lower half of y or z.
+            atX = 2 * atX + (child & 1);
+            atY = 2 * atY + (~child >> 1 & 1);
+            atZ = 2 * atZ + (~child >> 2 & 1);
         }
 
         var point = new Point(x, y, z);
-        Tallies[path].Add(1, point, point);
+        Cells[path].Add(1, point, point);
     }
 
     private static double[] Cuts(Box frame, int axis, int levels)

@@ -13,36 +13,36 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 /// <param name="minDepth">The depth down to which every cell is cut, whatever it holds.</param>
 internal sealed class OctreeSurvey(OctreeShape root, PointPasses points, long maxRows, int minDepth)
 {
-    private const int AllTallies = 1 << 18;
+    /// <summary>The most cells that all the grids of one pass have together.</summary>
+    private const int MostGridCells = 1 << 18;
 
     private readonly List<PlannedCell> _leaves = [];
-    private readonly List<(string Cell, OctreeShape Shape, string? Cut, long Rows)> _full = [];
+    private readonly List<FullCell> _full = [];
 
     public async Task<IReadOnlyList<PlannedCell>> DivideAsync(string cell, OctreeShape shape, long rows, Box bounds)
     {
-        Place(cell, shape, new Tally(rows, bounds), []);
+        Classify(cell, shape, new CountedBox(rows, bounds), grid: []);
         while (_full.Count > 0 && _leaves.Count + _full.Count <= Limits.Partitions)
         {
-            var full = _full.ToList();
-            var grids = full.ConvertAll(open => new OctreeGrid(open.Shape.Reframed(open.Cut).Frame, Levels(open.Rows)));
-            await points.RunAsync(new OctreeFinder(root, [.. full.Select(open => open.Cell)]), (batch, cells) =>
-                Count(batch, cells, grids)
-            );
+            var surveyed = _full.ToList();
+            var grids = surveyed.ConvertAll(GridFor);
+            var finder = new OctreeFinder(root, surveyed.ConvertAll(full => full.Cell));
+            await points.RunAsync(finder, (batch, cells) => Count(batch, cells, grids));
             _full.Clear();
-            foreach (var (open, grid) in full.Zip(grids))
+            foreach (var (full, grid) in surveyed.Zip(grids))
             {
-                Divide(open.Cell, open.Shape, open.Cut, grid.Tallies);
+                Divide(full.Cell, full.Shape, full.Cut, grid.Cells);
             }
         }
 
-        return [.. _leaves, .. _full.Select(open => new PlannedCell(open.Cell, open.Rows))];
+        return [.. _leaves, .. _full.Select(full => new PlannedCell(full.Cell, full.Rows))];
     }
 
     private static void Count(Points batch, int[] cells, List<OctreeGrid> grids)
     {
-        ReadOnlySpan<double> x = batch[0],
-            y = batch[1],
-            z = batch[2];
+        var x = batch[0];
+        var y = batch[1];
+        var z = batch[2];
         for (var row = 0; row < batch.Count; row++)
         {
             if (cells[row] < grids.Count)
@@ -52,37 +52,46 @@ internal sealed class OctreeSurvey(OctreeShape root, PointPasses points, long ma
         }
     }
 
-    // One more than even rows would need, as far as memory allows.
-    private int Levels(long rows) =>
-        Math.Max(1, Math.Min(int.Log2(AllTallies / _full.Count) / 3, (int)long.Log2(rows / maxRows) / 3 + 2));
+    /// <summary>A grid with one level more than evenly spread rows would need, as far as memory allows.</summary>
+    private OctreeGrid GridFor(FullCell full)
+    {
+        var wanted = (int)long.Log2(full.Rows / maxRows) / 3 + 2;
+        var allowed = int.Log2(MostGridCells / _full.Count) / 3;
+        return new OctreeGrid(full.Shape.Reframed(full.Cut).Frame, Math.Max(1, Math.Min(allowed, wanted)));
+    }
 
-    private void Place(string cell, OctreeShape shape, Tally tally, ReadOnlySpan<Tally> below)
+    /// <summary>Makes the cell a leaf, or divides it by the counts in its part of the grid, or leaves it for the next pass.</summary>
+    private void Classify(string cell, OctreeShape shape, CountedBox contents, ReadOnlySpan<CountedBox> grid)
     {
         var isShallow = TreeCell.Depth(cell) < minDepth;
-        if (!isShallow && (tally.Rows <= maxRows || tally.Bounds.IsPoint))
+        if (!isShallow && (contents.Rows <= maxRows || contents.Bounds.IsPoint))
         {
-            _leaves.Add(new PlannedCell(cell, tally.Rows, IsIndivisible: tally.Rows > maxRows));
+            _leaves.Add(new PlannedCell(cell, contents.Rows, IsIndivisible: contents.Rows > maxRows));
             return;
         }
 
-        var cut = isShallow ? null : shape.CutFor(tally.Bounds);
-        if (cut is null && below.Length >= OctreeShape.Children)
+        // The grid's counts are of no use if the cell needs a new frame.
+        var cut = isShallow ? null : shape.CutFor(contents.Bounds);
+        if (cut is null && grid.Length >= OctreeShape.Children)
         {
-            Divide(cell, shape, cut, below);
+            Divide(cell, shape, cut, grid);
         }
         else
         {
-            _full.Add((cell, shape, cut, tally.Rows));
+            _full.Add(new FullCell(cell, shape, cut, contents.Rows));
         }
     }
 
-    private void Divide(string cell, OctreeShape shape, string? cut, ReadOnlySpan<Tally> tallies)
+    private void Divide(string cell, OctreeShape shape, string? cut, ReadOnlySpan<CountedBox> grid)
     {
-        var share = tallies.Length / OctreeShape.Children;
+        var cellsEach = grid.Length / OctreeShape.Children;
         for (var child = 0; child < OctreeShape.Children; child++)
         {
-            var below = tallies.Slice(child * share, share);
-            Place(TreeCell.Child(cell, cut, child), shape.Child(cut, child), Tally.Sum(below), below);
+            var below = grid.Slice(child * cellsEach, cellsEach);
+            Classify(TreeCell.Child(cell, cut, child), shape.Child(cut, child), CountedBox.Sum(below), below);
         }
     }
+
+    /// <summary>A cell that must be divided by that cut, once a pass has counted the rows below it.</summary>
+    private sealed record FullCell(string Cell, OctreeShape Shape, string? Cut, long Rows);
 }

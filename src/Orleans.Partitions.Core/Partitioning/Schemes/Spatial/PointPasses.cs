@@ -4,7 +4,7 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
-/// <summary>Shows the places of some rows as often as a survey needs. An input that proves small is read only once.</summary>
+/// <summary>Gives a survey the places of some rows, in as many passes as it needs. An input that proves small is read once and kept in memory.</summary>
 internal sealed class PointPasses(KeySource keys, PointColumns place, CancellationToken cancellationToken)
 {
     private const long KeptBytes = 32 << 20;
@@ -22,12 +22,17 @@ internal sealed class PointPasses(KeySource keys, PointColumns place, Cancellati
             return (known, stated);
         }
 
-        var (count, bounds) = (0L, Box.Nothing(IsRadial ? 1 : place.Axes));
-        await RunAsync(points => (count, bounds) = (count + points.Count, bounds.Union(points.Bounds())));
+        var count = 0L;
+        var bounds = Box.Nothing(IsRadial ? 1 : place.Axes);
+        await RunAsync(points =>
+        {
+            count += points.Count;
+            bounds = bounds.Union(points.Bounds());
+        });
         return (count, bounds);
     }
 
-    /// <summary>Shows every batch of points, with what the finder says of each.</summary>
+    /// <summary>Makes a pass that visits every batch of points, with the cell that the finder gives each point.</summary>
     public Task RunAsync(ICellFinder finder, Action<Points, int[]> visit)
     {
         int[] cells = [];
@@ -39,6 +44,7 @@ internal sealed class PointPasses(KeySource keys, PointColumns place, Cancellati
         });
     }
 
+    /// <summary>The box that the input's metadata states, such as a Parquet footer. Null unless it gives every axis.</summary>
     private Box? StatedBounds()
     {
         var ranges = place
@@ -63,16 +69,17 @@ internal sealed class PointPasses(KeySource keys, PointColumns place, Cancellati
         }
 
         var kept = IsSmall(keys.CheapCount ?? 0) ? new List<IArrowArray[]>() : null;
-        await keys.ForEachAsync(
-            (columns, _) =>
-            {
-                Visit(columns);
-                kept = IsSmall(firstRow) ? kept : null;
-                kept?.Add([.. columns.Select(column => Concat.Arrays([column]))]);
-            },
-            cancellationToken
-        );
+        await keys.ForEachAsync(VisitAndKeep, cancellationToken);
         _kept = kept;
+
+        void VisitAndKeep(IReadOnlyList<IArrowArray> columns, int rows)
+        {
+            Visit(columns);
+            kept = IsSmall(firstRow) ? kept : null;
+
+            // The arrays are valid only during this call, so copies are kept.
+            kept?.Add([.. columns.Select(column => Concat.Arrays([column]))]);
+        }
 
         void Visit(IReadOnlyList<IArrowArray> columns)
         {

@@ -4,7 +4,7 @@ using Orleans.Partitions.Core.Text;
 namespace Orleans.Partitions.Core.Maintenance;
 
 /// <summary>Tells the user when a table's partitions are uneven, and what to try.</summary>
-internal static class Balance
+internal static class SkewWarnings
 {
     /// <summary>A partition stands out when it has more than this many times the mean rows of the others.</summary>
     private const int Skew = 4;
@@ -15,7 +15,7 @@ internal static class Balance
     private const int ManyPartitions = 1_000;
     private const int TinyPartitionRows = 100;
 
-    public static IReadOnlyList<string> Warnings(Manifest table)
+    public static IReadOnlyList<string> Of(Manifest table)
     {
         // While most rows are still pending, the partitions say nothing about the keys.
         var placedRows = table.Rows - table.PendingRows;

@@ -4,8 +4,12 @@ using System.Text.Json;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
 
-/// <summary>Writes and reads JSON objects without reflection, which is slow to start. What is null is left out.</summary>
-internal static class Json
+/// <summary>Writes and reads the fields of JSON objects. A field that is null or false is left out.</summary>
+/// <remarks>
+/// Every command reads a layout. <see cref="JsonSerializer"/> would cost each of them some 40 ms on its first use, even
+/// with source generation and code that is compiled ahead of time, where this takes under 1 ms.
+/// </remarks>
+internal static class JsonFields
 {
     public static string Object(Action<Utf8JsonWriter> properties)
     {

@@ -5,7 +5,7 @@ using Orleans.Partitions.Core.Arrow.Keys;
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
 /// <summary>Spells keys for people, as SQL would.</summary>
-internal static class KeyWords
+internal static class KeyText
 {
     private const int LongestValue = 80;
 
@@ -23,6 +23,7 @@ internal static class KeyWords
         }
     }
 
+    /// <summary>The one value of an array as an SQL literal, cut short if it is long.</summary>
     public static string Literal(IArrowArray value)
     {
         if (Values.Format(value, 0) is not { } text)
@@ -32,13 +33,14 @@ internal static class KeyWords
 
         if (text.Length > LongestValue)
         {
-            text = text[..(char.IsHighSurrogate(text[LongestValue - 1]) ? LongestValue - 1 : LongestValue)] + "...";
+            var endsMidCharacter = char.IsHighSurrogate(text[LongestValue - 1]);
+            text = text[..(endsMidCharacter ? LongestValue - 1 : LongestValue)] + "...";
         }
 
         return value.Data.DataType is StringType ? $"'{text.Replace("'", "''", StringComparison.Ordinal)}'" : text;
     }
 
-    /// <summary><c>a</c>, or <c>(a, b)</c>.</summary>
+    /// <summary>One part as it is, or several as <c>(a, b)</c>.</summary>
     public static string Tuple(IReadOnlyList<string> parts) =>
         parts.Count == 1 ? parts[0] : $"({string.Join(", ", parts)})";
 }

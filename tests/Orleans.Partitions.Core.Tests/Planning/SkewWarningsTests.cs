@@ -3,7 +3,7 @@ using static Orleans.Partitions.Core.Tests.Planning.Rows;
 
 namespace Orleans.Partitions.Core.Tests.Planning;
 
-public class BalanceTests
+public class SkewWarningsTests
 {
     [Theory]
     [InlineData("hash:key")]
@@ -33,12 +33,12 @@ public class BalanceTests
     {
         var table = await SimulatedTable.OfAsync(Fixed("range:key", 4), Keyed(Numbers(1)));
         await table.LoadAsync(Keyed(Numbers(100), 1));
-        Assert.Contains("repartition with the same count", Assert.Single(Balance.Warnings(table.Manifest)));
+        Assert.Contains("repartition with the same count", Assert.Single(SkewWarnings.Of(table.Manifest)));
 
         await table.RepartitionAsync(new() { Count = 4 });
         await table.SettleAsync();
         Assert.Equal(4, table.PartitionRows.Count);
-        Assert.Empty(Balance.Warnings(table.Manifest));
+        Assert.Empty(SkewWarnings.Of(table.Manifest));
     }
 
     [Fact]
@@ -62,7 +62,7 @@ public class BalanceTests
             Batches.Of(("x", places), ("y", places), ("z", places))
         );
 
-        Assert.Contains(Balance.Warnings(table.Manifest), warning =>
+        Assert.Contains(SkewWarnings.Of(table.Manifest), warning =>
             warning.EndsWith("or use kdtree.", StringComparison.Ordinal)
         );
     }
@@ -72,5 +72,5 @@ public class BalanceTests
         Assert.Contains("Use hash:key", Assert.Single(await WarningsAsync(Banded("value:key"), Numbers(1_200))));
 
     private static async Task<IReadOnlyList<string>> WarningsAsync(LayoutOptions options, IEnumerable<long> keys) =>
-        Balance.Warnings((await SimulatedTable.OfAsync(options, Keyed(keys))).Manifest);
+        SkewWarnings.Of((await SimulatedTable.OfAsync(options, Keyed(keys))).Manifest);
 }
