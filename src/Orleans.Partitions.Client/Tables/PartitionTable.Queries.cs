@@ -13,7 +13,7 @@ internal sealed partial class PartitionTable
     {
         options ??= new ReadOptions();
         var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
-        return Result(ReadPlans.Read(table, options));
+        return Result(await PlanReadAsync(table, options, cancellationToken).ConfigureAwait(false));
     }
 
     public async Task<FileList> FilesAsync(ReadOptions? options = null, CancellationToken cancellationToken = default)
@@ -21,7 +21,8 @@ internal sealed partial class PartitionTable
         options ??= new ReadOptions();
         var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
         var files = ReadPlans.Files(table, options).ToList();
-        var explanation = ReadPlans.Read(table, options).Explain(files.Count) with
+        var plan = await PlanReadAsync(table, options, cancellationToken).ConfigureAwait(false);
+        var explanation = plan.Explain(files.Count) with
         {
             Plan = "files are chosen by region and by statistics",
             BytesRead = files.Sum(file => file.Bytes),

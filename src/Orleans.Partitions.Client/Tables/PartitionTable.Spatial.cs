@@ -1,3 +1,4 @@
+using Orleans.Partitions.Client.Queries.Plans;
 using Orleans.Partitions.Client.Queries.Spatial;
 using Orleans.Partitions.Core.Partitioning.Geometry;
 
@@ -16,7 +17,9 @@ internal sealed partial class PartitionTable
     {
         options ??= new NearestOptions();
         var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
-        return Result(NearestPlan.Of(table, new Point(x, y, z), k, options));
+        var plan = NearestPlan.Of(table, new Point(x, y, z), k, options);
+        var columns = SpatialColumnSet.Of(table.View, options.SpatialColumns, options.Coordinates);
+        return Result(await WithWarningsAsync(plan, [new(table.View, columns)], cancellationToken).ConfigureAwait(false));
     }
 
     public async Task<QueryResult> CrossMatchAsync(
@@ -28,6 +31,28 @@ internal sealed partial class PartitionTable
     {
         options ??= new CrossMatchOptions();
         var tables = await PinBothAsync(right, options, cancellationToken).ConfigureAwait(false);
-        return Result(CrossMatchPlan.Of(tables.Left, tables.Right, radius, options));
+        var plan = CrossMatchPlan.Of(tables.Left, tables.Right, radius, options);
+        var columns = CrossMatchPlan.ColumnsOf(tables.Left, tables.Right, options);
+        PlacedTable[] placed = [new(tables.Left.View, columns.Left), new(tables.Right.View, columns.Right)];
+        return Result(await WithWarningsAsync(plan, placed, cancellationToken).ConfigureAwait(false));
+    }
+
+    /// <summary>Plans a read, which may have a window.</summary>
+    private Task<QueryPlan> PlanReadAsync(QueryTable table, ReadOptions options, CancellationToken cancellationToken)
+    {
+        PlacedTable[] placed = table.WindowColumns is { } columns ? [new(table.View, columns)] : [];
+        return WithWarningsAsync(ReadPlans.Read(table, options), placed, cancellationToken);
+    }
+
+    /// <summary>Adds the warnings that the tables' coordinates draw.</summary>
+    private async Task<QueryPlan> WithWarningsAsync(QueryPlan plan, PlacedTable[] tables, CancellationToken cancellationToken)
+    {
+        foreach (var table in tables)
+        {
+            var warnings = await table.WarningsAsync(Result, cancellationToken).ConfigureAwait(false);
+            plan = plan with { Warnings = [.. plan.Warnings.Union(warnings)] };
+        }
+
+        return plan;
     }
 }

@@ -3,8 +3,8 @@ using Apache.Arrow;
 namespace Orleans.Partitions;
 
 /// <summary>
-/// Your own rule for placing rows, used as <c>custom:NAME</c>. It is called from many threads at once, and must always give
-/// equal keys the same partition. To decide a row at a time, derive from <see cref="RowPartitioner"/>.
+/// Your own rule for placing rows, used as <c>custom:NAME</c>. It is called from many threads at once, and must always
+/// give equal keys the same partition. To decide a row at a time, derive from <see cref="RowPartitioner"/>.
 /// </summary>
 public interface IPartitioner
 {
@@ -21,7 +21,9 @@ public interface IPartitioner
     string Identity { get; }
 
     /// <summary>Places a batch of rows.</summary>
-    /// <param name="keys">The <see cref="Columns"/> of the rows, in that order. It is valid only during the call.</param>
+    /// <param name="keys">
+    /// The <see cref="Columns"/> of the rows, in that order. It is valid only during the call.
+    /// </param>
     /// <param name="partitions">Receives each row's partition, from 0 to <see cref="Count"/> - 1.</param>
     void Partition(RecordBatch keys, Span<int> partitions);
 }

@@ -4,7 +4,10 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions;
 
-/// <summary>One row's key. Its columns are numbered as in <see cref="IPartitioner.Columns"/>, and each method returns null for a null value.</summary>
+/// <summary>
+/// One row's key. Its columns are numbered as in <see cref="IPartitioner.Columns"/>, and each method returns null for a
+/// null value.
+/// </summary>
 public readonly ref struct PartitionKey
 {
     private readonly RecordBatch _keys;

@@ -7,7 +7,9 @@ namespace Orleans.Partitions;
 
 public abstract partial class RowSource
 {
-    /// <summary><see cref="Schema"/>, but with the null type where a column's type is unknown and so fits any table's.</summary>
+    /// <summary>
+    /// <see cref="Schema"/>, but with the null type where a column's type is unknown and so fits any table's.
+    /// </summary>
     internal virtual Schema LooseSchema => Schema;
 
     /// <summary>The rows of one batch, which stays yours: keep it until the rows have been read.</summary>
@@ -34,7 +36,10 @@ public abstract partial class RowSource
         );
     }
 
-    /// <summary>The rows of a stream of batches, which stay yours. It is enumerated once, and each batch is copied before the next is asked for.</summary>
+    /// <summary>
+    /// The rows of a stream of batches, which stay yours. It is enumerated once, and each batch is copied before the
+    /// next is asked for.
+    /// </summary>
     /// <exception cref="InvalidInputException">A column has a type that a table cannot hold.</exception>
     public static RowSource From(Schema schema, IAsyncEnumerable<RecordBatch> batches)
     {
@@ -43,11 +48,16 @@ public abstract partial class RowSource
         return new ArrowSource(schema, batches, heldRows: null);
     }
 
-    /// <summary>These rows as an append to a table has them: in its columns and types, then any new columns that may be added.</summary>
+    /// <summary>
+    /// These rows as an append to a table has them: in its columns and types, then any new columns that may be added.
+    /// </summary>
     internal virtual RowSource Bind(Schema table, bool mergeSchema) =>
         Schema.SameAs(table) ? this : new BoundSource(this, SchemaMatching.Bind(LooseSchema, table, mergeSchema));
 
-    /// <summary>This source if it can be read again, or else a copy of its rows in a temporary file, which the caller disposes of.</summary>
+    /// <summary>
+    /// This source if it can be read again, or else a copy of its rows in a temporary file, which the caller disposes
+    /// of.
+    /// </summary>
     internal virtual async Task<RowSource> ReplayableAsync(CancellationToken cancellationToken) =>
         IsReplayable ? this : await SpooledSource.CopyAsync(this, cancellationToken).ConfigureAwait(false);
 

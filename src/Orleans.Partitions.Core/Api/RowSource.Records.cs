@@ -31,7 +31,10 @@ public abstract partial class RowSource
         return new ObjectSource(new RecordRows<T>(records, count: null));
     }
 
-    /// <summary>The remaining rows of a reader's current result. The reader stays yours: keep it open until the rows have been read.</summary>
+    /// <summary>
+    /// The remaining rows of a reader's current result. The reader stays yours: keep it open until the rows have been
+    /// read.
+    /// </summary>
     /// <exception cref="InvalidInputException">A column has a type that a table cannot hold.</exception>
     public static RowSource From(DbDataReader reader)
     {

@@ -11,7 +11,9 @@ public abstract partial class RowSource
     /// <summary>The columns, in the types that a table stores.</summary>
     public abstract Schema Schema { get; }
 
-    /// <summary>The units in which the rows can be read, such as row groups. Empty when there are none to tell of.</summary>
+    /// <summary>
+    /// The units in which the rows can be read, such as row groups. Empty when there are none to tell of.
+    /// </summary>
     public virtual IReadOnlyList<InputSplit> Splits => [];
 
     /// <summary>The number of rows, when it is known without reading them.</summary>

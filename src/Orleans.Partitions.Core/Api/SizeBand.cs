@@ -1,6 +1,8 @@
 namespace Orleans.Partitions;
 
-/// <summary>How large partitions are kept, in real file bytes, rows or both. A side that is not given is unbounded.</summary>
+/// <summary>
+/// How large partitions are kept, in real file bytes, rows or both. A side that is not given is unbounded.
+/// </summary>
 public sealed record SizeBand
 {
     /// <summary>64 to 256 MiB: the band of a table that is given no count, bounds or band.</summary>

@@ -4,8 +4,8 @@ namespace Orleans.Partitions.Core.Maintenance;
 /// <param name="Band">The band.</param>
 /// <param name="BytesPerRow">The mean size of a row, or 0 if the band has no side in bytes.</param>
 /// <param name="LeavesRoom">
-/// Whether to aim well inside the band, because a file is never quite the size foreseen, and one that misses the band is
-/// written again. The sizers that imitate Spark's do not foresee a file's size at all, so they get no such room.
+/// Whether to aim well inside the band, because a file is never quite the size foreseen, and one that misses the band
+/// is written again. The sizers that imitate Spark's do not foresee a file's size at all, so they get no such room.
 /// </param>
 internal sealed record Capacity(SizeBand Band, double BytesPerRow, bool LeavesRoom = true)
 {
@@ -56,6 +56,9 @@ internal sealed record Capacity(SizeBand Band, double BytesPerRow, bool LeavesRo
 
     public long BytesOf(long rows) => (long)(rows * BytesPerRow);
 
-    /// <summary>The most rows of a piece in a write of that many rows. A write whose bytes fit the maximum is cut only by the band's limit on rows.</summary>
+    /// <summary>
+    /// The most rows of a piece in a write of that many rows. A write whose bytes fit the maximum is cut only by the
+    /// band's limit on rows.
+    /// </summary>
     public long? PieceRows(long? rows) => rows is { } all && BytesOf(all) <= Band.MaxBytes ? Band.MaxRows : MaxRows;
 }

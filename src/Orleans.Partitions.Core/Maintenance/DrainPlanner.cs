@@ -9,7 +9,9 @@ namespace Orleans.Partitions.Core.Maintenance;
 /// </remarks>
 internal static class DrainPlanner
 {
-    /// <summary>In the background, sizes are not acted on while more than one row in this many is in the root.</summary>
+    /// <summary>
+    /// In the background, sizes are not acted on while more than one row in this many is in the root.
+    /// </summary>
     private const int RootShare = 8;
 
     /// <summary>Adds the survey that replaces a provisional layout with one planned from the first rows.</summary>

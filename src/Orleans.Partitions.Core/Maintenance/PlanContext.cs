@@ -9,7 +9,10 @@ internal sealed record PlanContext
     /// <summary>The paths of files to plan around: the inputs of running steps, and damaged files.</summary>
     public IReadOnlySet<string> BusyFiles { get; init; } = ImmutableHashSet<string>.Empty;
 
-    /// <summary>Whether a region, or the root, has had no new rows for a while. In the background, only a quiet cell is merged or compacted into one file.</summary>
+    /// <summary>
+    /// Whether a region, or the root, has had no new rows for a while. In the background, only a quiet cell is merged
+    /// or compacted into one file.
+    /// </summary>
     public Func<Region, bool> IsQuiet { get; init; } = _ => false;
 
     public Urgency Urgency { get; init; }
@@ -17,12 +20,15 @@ internal sealed record PlanContext
     /// <summary>The most bytes that one drain takes from the root, or from several regions together.</summary>
     public long MaxStepBytes { get; init; } = 256 << 20;
 
-    /// <summary>How many files must gather in a root that is not quiet before the background drains it. Each drain writes a file for every partition, so a lower number makes more tiny files.</summary>
+    /// <summary>
+    /// How many files must gather in a root that is not quiet before the background drains it. Each drain writes a file
+    /// for every partition, so a lower number makes more tiny files.
+    /// </summary>
     public int RootFilesPerDrain { get; init; } = 64;
 
     /// <summary>
-    /// When the settling began, as in <see cref="Table.DataFile.Added"/>. Compactions wait for the root's files up to then
-    /// but not for later ones, which may never stop coming.
+    /// When the settling began, as in <see cref="Table.DataFile.Added"/>. Compactions wait for the root's files up to
+    /// then but not for later ones, which may never stop coming.
     /// </summary>
     public long SettleFrom { get; init; } = long.MaxValue;
 }

@@ -20,7 +20,9 @@ namespace Orleans.Partitions.Core.Maintenance;
 /// </remarks>
 internal static class Planner
 {
-    /// <summary>All the steps that can run now, the most urgent first. No two share a file or edit the same cell.</summary>
+    /// <summary>
+    /// All the steps that can run now, the most urgent first. No two share a file or edit the same cell.
+    /// </summary>
     /// <remarks>This looks at every cell, so call it when the last plan has run out, not after each commit.</remarks>
     public static IReadOnlyList<Step> Plan(Manifest table, PlanContext context)
     {

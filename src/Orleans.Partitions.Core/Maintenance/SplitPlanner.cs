@@ -13,7 +13,9 @@ namespace Orleans.Partitions.Core.Maintenance;
 /// The survey calls <see cref="DivideAsync"/>, in which the scheme's <see cref="ICellSplitter"/> reads the cell's keys
 /// and chooses the new cells. They replace the old one in a commit that moves no rows.
 /// </item>
-/// <item>The old cell's files are now pending, so <see cref="DrainPlanner"/> has them rewritten into the new cells.</item>
+/// <item>
+/// The old cell's files are now pending, so <see cref="DrainPlanner"/> has them rewritten into the new cells.
+/// </item>
 /// </list>
 /// A cell that cannot be divided stays, and any file of it that is too large is cut into pieces.
 /// </remarks>
@@ -87,7 +89,9 @@ internal static class SplitPlanner
         }
     }
 
-    /// <summary>Files are packed into pieces up to the maximum, so a piece is too large only if it is a single file.</summary>
+    /// <summary>
+    /// Files are packed into pieces up to the maximum, so a piece is too large only if it is a single file.
+    /// </summary>
     private static void AddCutsIntoPieces(PlanBuilder plan, string cell, SizeBand band)
     {
         foreach (var (piece, files) in plan.Table.PiecesOf(cell).Index())

@@ -20,7 +20,9 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
     /// <summary>The change of the layout that a merge commits together with its files.</summary>
     public LayoutEdit? Edit { get; init; }
 
-    /// <summary>How many rows count as placed before its own, so that steps which run together keep round-robin even.</summary>
+    /// <summary>
+    /// How many rows count as placed before its own, so that steps which run together keep round-robin even.
+    /// </summary>
     public long RowsBefore { get; init; }
 
     public long Rows => Inputs.Sum(file => file.Rows);

@@ -3,7 +3,9 @@ namespace Orleans.Partitions.Core.Maintenance;
 /// <summary>What running a step involves.</summary>
 internal enum StepKind
 {
-    /// <summary>Sends the inputs through <see cref="Steps.RoutingFor"/>, and commits the outputs with the step's edit.</summary>
+    /// <summary>
+    /// Sends the inputs through <see cref="Steps.RoutingFor"/>, and commits the outputs with the step's edit.
+    /// </summary>
     Rewrite,
 
     /// <summary>Reads the inputs' keys, and commits the edit that <see cref="Steps.SurveyAsync"/> gives.</summary>

@@ -6,7 +6,8 @@ using Orleans.Partitions.Core.Table.Layouts;
 namespace Orleans.Partitions.Core.Maintenance;
 
 /// <summary>
-/// The decisions that are made while a step runs. The manifest may be newer than the one that the step was planned from.
+/// The decisions that are made while a step runs. The manifest may be newer than the one that the step was planned
+/// from.
 /// </summary>
 internal static class Steps
 {

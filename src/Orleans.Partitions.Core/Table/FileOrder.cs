@@ -36,7 +36,10 @@ internal static class FileOrder
     /// <summary>A text that sorts as <see cref="Comparer"/> sorts the file.</summary>
     public static string Position(DataFile file) => $"{file.Order} {file.Path}";
 
-    /// <summary>The file's order without a first output's ending. That is a position at or before the file, and before whatever is rewritten from it.</summary>
+    /// <summary>
+    /// The file's order without a first output's ending. That is a position at or before the file, and before whatever
+    /// is rewritten from it.
+    /// </summary>
     public static string Stem(DataFile file) =>
         file.Order is { Length: >= FirstEnding } order
         && order[^FirstEnding] == '.'
@@ -57,7 +60,10 @@ internal static class FileOrder
         return uint.TryParse(digits, NumberStyles.HexNumber, CultureInfo.InvariantCulture, out var round) ? round : null;
     }
 
-    /// <summary>Spells a number in hex, after a digit that gives its length. Such texts sort as their numbers do, and none is the start of another.</summary>
+    /// <summary>
+    /// Spells a number in hex, after a digit that gives its length. Such texts sort as their numbers do, and none is
+    /// the start of another.
+    /// </summary>
     private static string Number(long value)
     {
         var digits = value.ToString("x", CultureInfo.InvariantCulture);

@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Core.Table;
 
-/// <summary>The documented limits. Each is far above ordinary use, and input that goes past one gets an error that names it.</summary>
+/// <summary>
+/// The documented limits. Each is far above ordinary use, and input that goes past one gets an error that names it.
+/// </summary>
 internal static class Limits
 {
     public const int Partitions = 100_000;

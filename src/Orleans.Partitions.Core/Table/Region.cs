@@ -12,7 +12,9 @@ internal readonly record struct Region(int Generation, string Cell)
 
     public bool IsRoot => Generation == 0;
 
-    /// <summary>Reads <see cref="ToString"/>. Anything else, such as another writer's missing tag, is the root.</summary>
+    /// <summary>
+    /// Reads <see cref="ToString"/>. Anything else, such as another writer's missing tag, is the root.
+    /// </summary>
     public static Region Parse(string? text)
     {
         var colon = text?.IndexOf(':', StringComparison.Ordinal) ?? -1;

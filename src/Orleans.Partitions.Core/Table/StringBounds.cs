@@ -10,7 +10,10 @@ internal static class StringBounds
 
     public static string? Min(string value, int prefix = Prefix) => prefix == 0 ? null : value[..Cut(value, prefix)];
 
-    /// <summary>A prefix of the value, followed by a character above the one that the value has there. Null if no short string is above the value, because it goes on with the greatest character of all.</summary>
+    /// <summary>
+    /// A prefix of the value, followed by a character above the one that the value has there. Null if no short string
+    /// is above the value, because it goes on with the greatest character of all.
+    /// </summary>
     public static string? Max(string value, int prefix = Prefix)
     {
         for (var cut = Cut(value, prefix); prefix > 0 && cut <= 2 * prefix; cut += Greatest.Length)

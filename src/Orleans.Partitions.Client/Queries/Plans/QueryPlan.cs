@@ -19,6 +19,9 @@ internal sealed record QueryPlan(
     /// <summary>The number of rows in the result, if the log alone tells it.</summary>
     public long? RowCount { get; init; }
 
+    /// <summary>What may make the result wrong, for its explanation.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     /// <summary>
     /// A plan that returns the rows of its last stage. <paramref name="planLastStage"/> runs any earlier stages, such
     /// as a shuffle, and then gives the tasks of that one.
@@ -66,6 +69,7 @@ internal sealed record QueryPlan(
         return new QueryExplanation
         {
             Plan = Description,
+            Warnings = Warnings,
             FilesRead = filesRead,
             FilesSkipped = files.Count - filesRead,
             TableBytes = files.Sum(file => file.Bytes),

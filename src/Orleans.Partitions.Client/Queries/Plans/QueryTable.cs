@@ -2,6 +2,7 @@ using Apache.Arrow;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Queries.Operators;
 using Orleans.Partitions.Client.Queries.Running;
+using Orleans.Partitions.Client.Queries.Spatial;
 using Orleans.Partitions.Core.Execution.Filters;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
@@ -51,6 +52,9 @@ internal sealed class QueryTable
     public int[] AllColumns => [.. Enumerable.Range(0, Schema.FieldsList.Count)];
 
     public bool IsFiltered { get; }
+
+    /// <summary>The columns that the filter tests against a window, if it has one.</summary>
+    public SpatialColumnSet? WindowColumns => (_filter as WindowFilter)?.Columns;
 
     /// <summary>
     /// The layout's router. Null if keys do not decide cells, or if the table's custom partitioner is not registered.

@@ -33,6 +33,13 @@ internal sealed class CrossMatchPlan
         _radius = radius;
     }
 
+    /// <summary>The coordinates of each table.</summary>
+    public static (SpatialColumnSet Left, SpatialColumnSet Right) ColumnsOf(QueryTable left, QueryTable right, CrossMatchOptions options)
+    {
+        var leftColumns = SpatialColumnSet.Of(left.View, options.SpatialColumns, options.Coordinates).Centres;
+        return (leftColumns, ChooseRightColumns(left, leftColumns, right, options));
+    }
+
     public static QueryPlan Of(QueryTable left, QueryTable right, double radius, CrossMatchOptions options)
     {
         if (!double.IsFinite(radius) || radius < 0)
@@ -42,8 +49,7 @@ internal sealed class CrossMatchPlan
             );
         }
 
-        var leftColumns = SpatialColumnSet.Of(left.View, options.SpatialColumns, options.Coordinates).Centres;
-        var rightColumns = ChooseRightColumns(left, leftColumns, right, options);
+        var (leftColumns, rightColumns) = ColumnsOf(left, right, options);
         var plan = new CrossMatchPlan(
             CrossMatchInput.Of(left, leftColumns),
             CrossMatchInput.Of(right, rightColumns),

@@ -55,7 +55,9 @@ internal sealed record Angles(Box Ranges)
 
     public Angles Union(Angles other) => new(Ranges.Union(other.Ranges));
 
-    /// <summary>A warning that names the likely mistake and how to mend it, or none if the angles are in range.</summary>
+    /// <summary>
+    /// A warning that names the likely mistake and how to mend it, or none if the angles are in range.
+    /// </summary>
     public IReadOnlyList<string> Warnings(PointColumns columns)
     {
         if (AreInRange)
@@ -112,7 +114,9 @@ internal sealed record Angles(Box Ranges)
             + alternative;
     }
 
-    /// <summary>The range that a column's statistics prove it to reach. A column that may hold NaN has no maximum.</summary>
+    /// <summary>
+    /// The range that a column's statistics prove it to reach. A column that may hold NaN has no maximum.
+    /// </summary>
     private static Interval KnownRange(ColumnStatistics[] statistics, PointColumns columns, int column)
     {
         var (bounds, type) = (statistics[columns.Positions[column]], columns.Fields[column].DataType);

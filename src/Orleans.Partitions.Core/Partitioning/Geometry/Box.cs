@@ -21,7 +21,9 @@ internal sealed class Box(double[] low, double[] high)
     public static Box Cube(int axes, double low, double high) =>
         new([.. Enumerable.Repeat(low, axes)], [.. Enumerable.Repeat(high, axes)]);
 
-    /// <summary>The box whose low corner is the first half of the numbers, and whose high corner is the second.</summary>
+    /// <summary>
+    /// The box whose low corner is the first half of the numbers, and whose high corner is the second.
+    /// </summary>
     public static Box Of(ReadOnlySpan<double> corners) =>
         new([.. corners[..(corners.Length / 2)]], [.. corners[(corners.Length / 2)..]]);
 

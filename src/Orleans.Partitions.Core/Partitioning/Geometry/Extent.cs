@@ -10,7 +10,10 @@ namespace Orleans.Partitions.Core.Partitioning.Geometry;
 /// <param name="Radius">The greatest radius of a sphere.</param>
 internal sealed record Extent(Box Centres, double Near, double Far, double Radius)
 {
-    /// <summary>A distance from the origin and a cartesian distance round differently, so a bound that mixes them is loosened by this share.</summary>
+    /// <summary>
+    /// A distance from the origin and a cartesian distance round differently, so a bound that mixes them is loosened by
+    /// this share.
+    /// </summary>
     private const double Slack = 1e-12;
 
     public static Extent Nothing(int axes) => new(Box.Nothing(axes), double.PositiveInfinity, 0, 0);
@@ -24,7 +27,10 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
         return new Extent(points.Bounds(), near, far, Math.Max(0, Points.Range(points.Radii).Max));
     }
 
-    /// <summary>The extent that a file recorded, if it did so for these axes. The file may have been written under another scheme.</summary>
+    /// <summary>
+    /// The extent that a file recorded, if it did so for these axes. The file may have been written under another
+    /// scheme.
+    /// </summary>
     public static Extent? Recorded(string? text, PointColumns columns)
     {
         if (text?.Split(';') is not [var axes, var radiusColumn, var list, ..] || axes != AxesKey(columns))
@@ -42,7 +48,9 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
         return FromNumbers(numbers) with { Radius = columns.HasRadius ? radius : 0 };
     }
 
-    /// <summary>The angles that a file recorded for these columns. It records them only if they are out of range.</summary>
+    /// <summary>
+    /// The angles that a file recorded for these columns. It records them only if they are out of range.
+    /// </summary>
     public static Angles RecordedAngles(string? text, PointColumns columns) =>
         text?.Split(';') is [var axes, _, _, var list]
         && axes == AxesKey(columns)
@@ -103,7 +111,9 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
     public double DistanceAcross(Point point) =>
         Math.Min(point.DistanceAcross(Centres), (Far + point.DistanceTo(default(Point))) * (1 + Slack));
 
-    /// <summary>About what share of these rows would lie within the radius of the other's, if they were spread evenly.</summary>
+    /// <summary>
+    /// About what share of these rows would lie within the radius of the other's, if they were spread evenly.
+    /// </summary>
     public double ShareNear(Extent other, double radius)
     {
         var share = Share(Near, Far, other.Near - radius, other.Far + radius);
@@ -118,11 +128,16 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
 
     public double[] ToNumbers() => [.. Centres.Low, .. Centres.High, Near, Far, Radius];
 
-    /// <summary>The text of <see cref="DataFile.Extent"/>: the positions of the axes' columns, that of the radius column, and the numbers, with semicolons between.</summary>
+    /// <summary>
+    /// The text of <see cref="DataFile.Extent"/>: the positions of the axes' columns, that of the radius column, and
+    /// the numbers, with semicolons between.
+    /// </summary>
     public string Record(PointColumns columns) =>
         $"{AxesKey(columns)};{RadiusKey(columns)};{Numbers.Format(ToNumbers())}";
 
-    /// <summary>The share of the first range that lies in the second. A range with no finite width counts whole.</summary>
+    /// <summary>
+    /// The share of the first range that lies in the second. A range with no finite width counts whole.
+    /// </summary>
     private static double Share(double low, double high, double from, double to) =>
         double.IsNormal(high - low) ? Math.Max(0, Math.Min(high, to) - Math.Max(low, from)) / (high - low) : 1;
 
@@ -152,7 +167,9 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
     private double RadialGap(double near, double far) =>
         double.MaxNumber(0, double.MaxNumber(Beyond(Near, far), Beyond(near, Far)));
 
-    /// <summary>How far one distance from the origin is beyond another. A distance that overflowed proves no gap.</summary>
+    /// <summary>
+    /// How far one distance from the origin is beyond another. A distance that overflowed proves no gap.
+    /// </summary>
     private static double Beyond(double outer, double inner) =>
         outer < double.MaxValue ? outer * (1 - Slack) - inner * (1 + Slack) : 0;
 }

@@ -10,7 +10,9 @@ internal static class Numbers
     // Adding zero turns -0 into 0, so that equal numbers have one spelling.
     public static string Format(double number) => (number + 0.0).ToString(CultureInfo.InvariantCulture);
 
-    /// <summary>A number for people, in a few digits. A large one, such as a Julian date, keeps three decimals.</summary>
+    /// <summary>
+    /// A number for people, in a few digits. A large one, such as a Julian date, keeps three decimals.
+    /// </summary>
     public static string Brief(double number) =>
         (number + 0.0).ToString(Math.Abs(number) is >= 1e3 and < 1e15 ? "0.###" : "G6", CultureInfo.InvariantCulture);
 

@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Core.Partitioning.Geometry;
 
-/// <summary>Finds the points near another. It is a k-d tree kept as a sorted array, with each node in the middle of its range.</summary>
+/// <summary>
+/// Finds the points near another. It is a k-d tree kept as a sorted array, with each node in the middle of its range.
+/// </summary>
 internal sealed class PointIndex
 {
     private const int LeafPoints = 8;
@@ -37,7 +39,10 @@ internal sealed class PointIndex
     public void FindNear(Point target, double radius, List<int> rows, List<double> distances) =>
         FindNear(0, _entries.Length, new RadiusSearch(target, radius, rows, distances));
 
-    /// <summary>Cuts the entries at the median of their widest axis, and then each half likewise. The corners are changed on the way down and put back.</summary>
+    /// <summary>
+    /// Cuts the entries at the median of their widest axis, and then each half likewise. The corners are changed on the
+    /// way down and put back.
+    /// </summary>
     private void Build(Span<RowPoint> entries, Span<byte> axes, double[] low, double[] high)
     {
         if (entries.Length <= LeafPoints)

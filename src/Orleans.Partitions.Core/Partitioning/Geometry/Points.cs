@@ -7,7 +7,10 @@ using Orleans.Partitions.Core.Arrow.Memory;
 
 namespace Orleans.Partitions.Core.Partitioning.Geometry;
 
-/// <summary>The places of a batch's rows, as cartesian doubles. A column of doubles with no nulls is used in place, without a copy.</summary>
+/// <summary>
+/// The places of a batch's rows, as cartesian doubles. A column of doubles with no nulls is used in place, without a
+/// copy.
+/// </summary>
 internal sealed class Points : IDisposable
 {
     private readonly Arena _arena = new();
@@ -46,7 +49,9 @@ internal sealed class Points : IDisposable
     /// <summary>One of the columns as it was given, before any conversion from spherical coordinates.</summary>
     public ReadOnlySpan<double> AsGiven(int column) => Doubles(_given[column]);
 
-    /// <summary>Copies some rows into a block, one axis after another, for loops in which each row needs another axis.</summary>
+    /// <summary>
+    /// Copies some rows into a block, one axis after another, for loops in which each row needs another axis.
+    /// </summary>
     public void CopyTo(Span<double> block, int start, int rows)
     {
         for (var axis = 0; axis < Axes; axis++)
@@ -83,7 +88,9 @@ internal sealed class Points : IDisposable
     /// <summary>What a decimal's unscaled value is divided by.</summary>
     public static double PowerOfTen(int scale) => (double)BigInteger.Pow(10, scale);
 
-    /// <summary>The same rows on a single axis, which is <see cref="FromOrigin"/>. They are valid as long as these points are.</summary>
+    /// <summary>
+    /// The same rows on a single axis, which is <see cref="FromOrigin"/>. They are valid as long as these points are.
+    /// </summary>
     public Points Radial() => new(Count, _fromOrigin ??= MeasureFromOrigin());
 
     /// <summary>The smallest box around the centres.</summary>

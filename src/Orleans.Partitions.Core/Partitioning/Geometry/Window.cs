@@ -1,6 +1,8 @@
 namespace Orleans.Partitions.Core.Partitioning.Geometry;
 
-/// <summary>A part of space to search. As in spark3D, it holds its inner and lower edges and not its outer and upper ones.</summary>
+/// <summary>
+/// A part of space to search. As in spark3D, it holds its inner and lower edges and not its outer and upper ones.
+/// </summary>
 internal abstract class Window
 {
     private const string Forms = "point:x,y,z, sphere:x,y,z,r, shell:x,y,z,r0,r1 or box:x0,y0,z0,x1,y1,z1";

@@ -13,7 +13,9 @@ internal static class LayoutPlanning
     public static void Validate(LayoutOptions options, Schema schema) =>
         LayoutRules.SchemeOf(LayoutRules.WithDefaults(options), schema);
 
-    /// <summary>Whether planning a first load reads the rows, so that the load must be able to read them again.</summary>
+    /// <summary>
+    /// Whether planning a first load reads the rows, so that the load must be able to read them again.
+    /// </summary>
     public static bool NeedsReplay(LayoutOptions options) => LayoutRules.ReadsRows(LayoutRules.WithDefaults(options));
 
     /// <summary>

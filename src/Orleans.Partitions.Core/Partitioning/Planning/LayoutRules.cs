@@ -47,7 +47,9 @@ internal static class LayoutRules
         return scheme;
     }
 
-    /// <summary>With no band, a count or bounds make a fixed layout. With none of the three, the band is the default.</summary>
+    /// <summary>
+    /// With no band, a count or bounds make a fixed layout. With none of the three, the band is the default.
+    /// </summary>
     public static LayoutOptions WithDefaults(LayoutOptions options)
     {
         if (options.Band is { } band && band != new SizeBand())

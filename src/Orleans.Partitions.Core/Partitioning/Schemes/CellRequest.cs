@@ -1,9 +1,18 @@
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
-/// <summary>What a scheme's first cells must meet. A scheme that is not divisible ignores <paramref name="MaxRows"/>.</summary>
-/// <param name="Keys">The rows to be placed, which can be read many times if <see cref="Planning.LayoutRules.ReadsRows"/> says that planning reads them.</param>
-/// <param name="Count">How many cells to start from. Null leaves it to <paramref name="MaxRows"/> or to the scheme's options.</param>
-/// <param name="MaxRows">The most rows that a cell may hold unless it is indivisible. Null under a fixed layout.</param>
+/// <summary>
+/// What a scheme's first cells must meet. A scheme that is not divisible ignores <paramref name="MaxRows"/>.
+/// </summary>
+/// <param name="Keys">
+/// The rows to be placed, which can be read many times if <see cref="Planning.LayoutRules.ReadsRows"/> says that
+/// planning reads them.
+/// </param>
+/// <param name="Count">
+/// How many cells to start from. Null leaves it to <paramref name="MaxRows"/> or to the scheme's options.
+/// </param>
+/// <param name="MaxRows">
+/// The most rows that a cell may hold unless it is indivisible. Null under a fixed layout.
+/// </param>
 /// <param name="Partitioners">The registered custom partitioners.</param>
 internal sealed record CellRequest(KeySource Keys, int? Count, long? MaxRows, Partitioners Partitioners)
 {

@@ -10,7 +10,10 @@ internal abstract class CellRouter(IReadOnlyList<string> cells)
 
     /// <param name="keys">The scheme's columns, which may be dictionaries.</param>
     /// <param name="firstRow">The number of the first row in its write, from 0.</param>
-    /// <param name="slots">Receives each row's slot, which is the position of its cell in <see cref="Cells"/>. It has exactly one item for each row.</param>
+    /// <param name="slots">
+    /// Receives each row's slot, which is the position of its cell in <see cref="Cells"/>. It has exactly one item for
+    /// each row.
+    /// </param>
     /// <exception cref="InvalidInputException">A key has no cell.</exception>
     public abstract void Route(IReadOnlyList<IArrowArray> keys, long firstRow, Span<int> slots);
 }

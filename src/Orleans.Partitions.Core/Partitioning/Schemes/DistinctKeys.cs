@@ -4,7 +4,10 @@ using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
-/// <summary>A batch's keys, encoded. If the key is one dictionary column, each entry in use is encoded once, and stands for all its rows. Otherwise there is a key for each row.</summary>
+/// <summary>
+/// A batch's keys, encoded. If the key is one dictionary column, each entry in use is encoded once, and stands for all
+/// its rows. Otherwise there is a key for each row.
+/// </summary>
 internal sealed class DistinctKeys : IDisposable
 {
     private readonly ArrayData? _indices;
@@ -41,7 +44,9 @@ internal sealed class DistinctKeys : IDisposable
     /// <summary>How many rows one of <see cref="Keys"/> stands for.</summary>
     public int RowsOf(int key) => _rows is null ? 1 : _rows[key];
 
-    /// <summary>Turns a value for each of <see cref="Keys"/>, at the start of the span, into a value for each row.</summary>
+    /// <summary>
+    /// Turns a value for each of <see cref="Keys"/>, at the start of the span, into a value for each row.
+    /// </summary>
     public void Spread(Span<int> values)
     {
         if (_indices is null)

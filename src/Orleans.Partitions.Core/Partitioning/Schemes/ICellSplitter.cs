@@ -3,7 +3,9 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes;
 /// <summary>Chooses where to cut a cell that has grown too large.</summary>
 internal interface ICellSplitter
 {
-    /// <summary>Whether rows fall into cells at random, so that cells which are planned equal come out unequal.</summary>
+    /// <summary>
+    /// Whether rows fall into cells at random, so that cells which are planned equal come out unequal.
+    /// </summary>
     bool FillsByChance => false;
 
     /// <summary>

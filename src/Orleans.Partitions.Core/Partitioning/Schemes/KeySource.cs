@@ -3,7 +3,10 @@ using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
-/// <summary>The key columns of some rows, which a survey can read in as many passes as it needs. A survey is the reading of keys by which a scheme chooses cells.</summary>
+/// <summary>
+/// The key columns of some rows, which a survey can read in as many passes as it needs. A survey is the reading of keys
+/// by which a scheme chooses cells.
+/// </summary>
 /// <param name="rows">The rows.</param>
 /// <param name="columns">The key columns.</param>
 /// <param name="estimate">A guess at the number of rows, given only where a guess is good enough to plan from.</param>

@@ -8,7 +8,9 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
-/// <summary>The schemes by name. A new one needs a class that assembles a <see cref="Scheme"/>, and a line here.</summary>
+/// <summary>
+/// The schemes by name. A new one needs a class that assembles a <see cref="Scheme"/>, and a line here.
+/// </summary>
 internal static class SchemeCatalog
 {
     private static readonly SchemeKind[] Kinds =

@@ -15,7 +15,9 @@ internal sealed class SlotMap<T>(CellRouter router, Func<string, T> convert)
     )]
     private IReadOnlyList<T> _filled = [];
 
-    /// <summary>An item for every slot handed out so far. The same list is returned until the router adds a cell.</summary>
+    /// <summary>
+    /// An item for every slot handed out so far. The same list is returned until the router adds a cell.
+    /// </summary>
     public IReadOnlyList<T> Current()
     {
         lock (_gate)

@@ -19,7 +19,10 @@ internal static class Sizing
     private const int DefaultSampleRows = 1_000;
     private const int SampleSeed = 42;
 
-    /// <summary>How much the measured sizer encodes. It is enough for the encodings to behave as in a full row group, and little enough to write in a moment.</summary>
+    /// <summary>
+    /// How much the measured sizer encodes. It is enough for the encodings to behave as in a full row group, and little
+    /// enough to write in a moment.
+    /// </summary>
     private const long MeasuredBytes = 8 << 20;
 
     private static readonly ScanOptions AllColumns = new() { KeepDictionaries = true };
@@ -74,7 +77,9 @@ internal static class Sizing
         }
     }
 
-    /// <summary>The measured sizer: encodes the first rows as a real data file, and scales its length to all the rows.</summary>
+    /// <summary>
+    /// The measured sizer: encodes the first rows as a real data file, and scales its length to all the rows.
+    /// </summary>
     private static async Task<(long Rows, double Bytes)> MeasureAsync(
         RowSource source,
         EncodedSize encodedSize,
@@ -97,7 +102,9 @@ internal static class Sizing
         }
     }
 
-    /// <summary>The first rows. Their number is a power of two, so that it is the same however the input is batched.</summary>
+    /// <summary>
+    /// The first rows. Their number is a power of two, so that it is the same however the input is batched.
+    /// </summary>
     private static async Task<(RecordBatch Sample, bool IsWhole)> ReadStartAsync(
         RowSource source,
         CancellationToken cancellationToken

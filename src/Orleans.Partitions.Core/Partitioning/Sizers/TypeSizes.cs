@@ -4,7 +4,9 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Partitioning.Sizers;
 
-/// <summary>What a value of each type is assumed to take, in bytes: Spark's figures, unless the user gives others.</summary>
+/// <summary>
+/// What a value of each type is assumed to take, in bytes: Spark's figures, unless the user gives others.
+/// </summary>
 internal sealed class TypeSizes
 {
     private const int ListLength = 4;
@@ -37,7 +39,9 @@ internal sealed class TypeSizes
 
     public double Of(Schema schema) => schema.FieldsList.Sum(field => Of(field.DataType));
 
-    /// <summary>The size of one value. It is a double, because nested lists multiply and can outgrow any integer.</summary>
+    /// <summary>
+    /// The size of one value. It is a double, because nested lists multiply and can outgrow any integer.
+    /// </summary>
     public double Of(IArrowType type, int listLength = ListLength) =>
         type switch
         {

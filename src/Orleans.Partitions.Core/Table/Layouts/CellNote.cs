@@ -3,7 +3,10 @@ using Orleans.Partitions.Core.Partitioning.Schemes;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
 
-/// <summary>What maintenance has learnt about a cell, stored so that the work is not repeated. A note is dropped when its cell leaves the layout.</summary>
+/// <summary>
+/// What maintenance has learnt about a cell, stored so that the work is not repeated. A note is dropped when its cell
+/// leaves the layout.
+/// </summary>
 internal sealed record CellNote
 {
     public static readonly CellNote None = new();
@@ -11,10 +14,15 @@ internal sealed record CellNote
     /// <summary>How many rows the cell had when a survey last found that no split can divide them.</summary>
     public long? IndivisibleAt { get; init; }
 
-    /// <summary>The merged cells that start with this one, and that came out above the maximum when they were written.</summary>
+    /// <summary>
+    /// The merged cells that start with this one, and that came out above the maximum when they were written.
+    /// </summary>
     public IReadOnlyList<string>? RefusedMerges { get; init; }
 
-    /// <summary>Positions in the order of the cell's files at which a new piece starts, however small the piece before is. They are sorted.</summary>
+    /// <summary>
+    /// Positions in the order of the cell's files at which a new piece starts, however small the piece before is. They
+    /// are sorted.
+    /// </summary>
     public IReadOnlyList<string>? Breaks { get; init; }
 
     public static KeyValuePair<string, CellNote> Of(PlannedCell cell) =>

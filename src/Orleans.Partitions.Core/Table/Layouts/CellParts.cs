@@ -46,7 +46,9 @@ internal sealed class CellParts
         return new CellParts(parts);
     }
 
-    /// <summary>Reads the parts that are among the domains, and takes the others from <paramref name="before"/>.</summary>
+    /// <summary>
+    /// Reads the parts that are among the domains, and takes the others from <paramref name="before"/>.
+    /// </summary>
     public static CellParts Read(int count, IReadOnlyDictionary<string, string?> domains, CellParts? before)
     {
         var parts = new Part[count];

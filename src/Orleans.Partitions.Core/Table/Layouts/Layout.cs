@@ -47,7 +47,9 @@ internal sealed class Layout
         }
     }
 
-    /// <summary>Counts the table's schemes, from 1. Within a generation a cell's text always means the same keys.</summary>
+    /// <summary>
+    /// Counts the table's schemes, from 1. Within a generation a cell's text always means the same keys.
+    /// </summary>
     public int Generation => _header.Generation;
 
     public Scheme Scheme { get; }
@@ -58,13 +60,19 @@ internal sealed class Layout
     /// <summary>Null for a fixed layout.</summary>
     public SizeBand? Band => Options.Band;
 
-    /// <summary>Whether the layout was planned with no rows to go by. It is planned again from the first that come.</summary>
+    /// <summary>
+    /// Whether the layout was planned with no rows to go by. It is planned again from the first that come.
+    /// </summary>
     public bool IsProvisional => _header.IsProvisional;
 
-    /// <summary>Whether another writer has changed the key columns, so that only a repartition can place rows again.</summary>
+    /// <summary>
+    /// Whether another writer has changed the key columns, so that only a repartition can place rows again.
+    /// </summary>
     public bool IsBroken => Scheme.Fault is not null;
 
-    /// <summary>The listed cells in order. There are none if the scheme's cells are implicit, or the layout is broken.</summary>
+    /// <summary>
+    /// The listed cells in order. There are none if the scheme's cells are implicit, or the layout is broken.
+    /// </summary>
     public ImmutableSortedSet<string> Cells =>
         _cells ??= (ListsCells ? _parts.All.Select(cell => cell.Key) : []).ToImmutableSortedSet(Scheme.Cells);
 
@@ -112,7 +120,9 @@ internal sealed class Layout
     public Layout With(Schema schema) =>
         ReferenceEquals(schema, Scheme.Schema) ? this : Read(new Dictionary<string, string?>(), schema, this);
 
-    /// <summary>The domains that a commit must write to turn that layout into this one. With none, all of them.</summary>
+    /// <summary>
+    /// The domains that a commit must write to turn that layout into this one. With none, all of them.
+    /// </summary>
     public IReadOnlyDictionary<string, string?> ChangesFrom(Layout? before)
     {
         var domains = new Dictionary<string, string?>();
@@ -223,7 +233,9 @@ internal sealed class Layout
                 or FormatException
                 or InvalidOptionException;
 
-    /// <summary>The first of the given options that differs from the table's, in words that follow "The table".</summary>
+    /// <summary>
+    /// The first of the given options that differs from the table's, in words that follow "The table".
+    /// </summary>
     private string? DifferenceFrom(LayoutOptions options)
     {
         if (options.By is not null && !IsBy(options))

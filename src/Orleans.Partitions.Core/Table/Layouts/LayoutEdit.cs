@@ -9,7 +9,9 @@ internal sealed record LayoutEdit(int Generation)
     /// <summary>The cells that leave the layout. The edit is stale unless all of them are still there.</summary>
     public IReadOnlyList<string> Removed { get; init; } = [];
 
-    /// <summary>The cells that cover the same keys from now on. A cell that only gets a new note is both removed and added.</summary>
+    /// <summary>
+    /// The cells that cover the same keys from now on. A cell that only gets a new note is both removed and added.
+    /// </summary>
     public IReadOnlyDictionary<string, CellNote> Added { get; init; } = new Dictionary<string, CellNote>();
 
     /// <summary>The domains of a whole layout that takes the place of a provisional one.</summary>

@@ -12,7 +12,9 @@ internal sealed class Router(CellRouter cells, int generation)
     /// <param name="rows">The number of rows.</param>
     /// <param name="firstRow">The number of the first row in its write, from 0.</param>
     /// <param name="slots">Receives each row's slot, which is the position of its region in the result.</param>
-    /// <returns>The regions by slot. A slot keeps its region, and the same list is returned until implicit cells are added.</returns>
+    /// <returns>
+    /// The regions by slot. A slot keeps its region, and the same list is returned until implicit cells are added.
+    /// </returns>
     /// <exception cref="InvalidInputException">A key has no region.</exception>
     public IReadOnlyList<Region> Route(IReadOnlyList<IArrowArray> keys, int rows, long firstRow, Span<int> slots)
     {

@@ -5,7 +5,9 @@ using Orleans.Partitions.Core.Partitioning.Schemes;
 namespace Orleans.Partitions.Core.Table.Layouts;
 
 /// <summary>How one write places its rows.</summary>
-/// <param name="Layout">For a load, the table's layout. For a step of maintenance, a layout of only the cells that its rows can go to.</param>
+/// <param name="Layout">
+/// For a load, the table's layout. For a step of maintenance, a layout of only the cells that its rows can go to.
+/// </param>
 internal sealed record Routing(Layout Layout)
 {
     public WritePosition Position { get; init; }

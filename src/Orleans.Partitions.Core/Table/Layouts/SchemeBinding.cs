@@ -38,7 +38,9 @@ internal static class SchemeBinding
         return cause is null ? scheme : Broken(header, schema, cause);
     }
 
-    /// <summary>A hash or an encoded key depends on the type, so the same value may now belong in another cell.</summary>
+    /// <summary>
+    /// A hash or an encoded key depends on the type, so the same value may now belong in another cell.
+    /// </summary>
     private static string? ChangeOfKey(SchemeKey? planned, SchemeKey present)
     {
         for (var column = 0; column < planned?.Columns.Count; column++)
@@ -60,7 +62,9 @@ internal static class SchemeBinding
         return null;
     }
 
-    /// <summary>After a checkpoint the log no longer tells the key's old types, but a cell's bounds may betray them.</summary>
+    /// <summary>
+    /// After a checkpoint the log no longer tells the key's old types, but a cell's bounds may betray them.
+    /// </summary>
     private static string? UnreadableBounds(Scheme scheme, string? cell)
     {
         // A write into a single union names that cell under the scheme of its members, which cannot read it.

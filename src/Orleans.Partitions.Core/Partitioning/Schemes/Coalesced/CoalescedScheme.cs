@@ -3,7 +3,9 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Coalesced;
 
-/// <summary>A fixed layout whose cells are unions of neighbouring cells of another scheme, which are its members.</summary>
+/// <summary>
+/// A fixed layout whose cells are unions of neighbouring cells of another scheme, which are its members.
+/// </summary>
 /// <remarks>
 /// The members' own cells keep their meaning, so files from before the coalesce are simply pending. A listed member
 /// that is joined with no other stays as it is. An implicit member that appears later falls into the union around it.

@@ -31,7 +31,9 @@ internal sealed class UnionCells(Scheme inner, IEnumerable<string> members) : Ce
         return found >= 0 ? found : ~found;
     }
 
-    /// <summary>The cells that result from joining each group. The groups are in order and hold all the cells.</summary>
+    /// <summary>
+    /// The cells that result from joining each group. The groups are in order and hold all the cells.
+    /// </summary>
     public IEnumerable<string> Join(IReadOnlyList<IReadOnlyList<string>> groups)
     {
         foreach (var (index, group) in groups.Index())

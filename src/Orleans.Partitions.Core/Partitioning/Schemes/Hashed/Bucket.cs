@@ -7,7 +7,10 @@ internal readonly record struct Bucket(int Remainder, int Modulus)
 {
     public bool CanSplit => Modulus <= int.MaxValue / 2;
 
-    /// <summary>The smallest bucket that holds this one. Its modulus is this one divided by its smallest factor, which is usually 2.</summary>
+    /// <summary>
+    /// The smallest bucket that holds this one. Its modulus is this one divided by its smallest factor, which is
+    /// usually 2.
+    /// </summary>
     public Bucket? Parent => Modulus == 1 ? null : Around(Remainder, Modulus / SmallestFactor(Modulus));
 
     public static Bucket Parse(string cell)

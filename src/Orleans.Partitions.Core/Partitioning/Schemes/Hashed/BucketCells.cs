@@ -5,7 +5,9 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes.Hashed;
 /// <summary>Cells that are hash buckets, spelt as <see cref="Bucket"/> says.</summary>
 internal sealed class BucketCells : CellSpace
 {
-    /// <summary>Orders buckets by remainder, and then by modulus. Sorting calls this often, so it parses neither.</summary>
+    /// <summary>
+    /// Orders buckets by remainder, and then by modulus. Sorting calls this often, so it parses neither.
+    /// </summary>
     public override int Compare(string? x, string? y)
     {
         var xSlash = x!.IndexOf('/', StringComparison.Ordinal);
@@ -38,7 +40,9 @@ internal sealed class BucketCells : CellSpace
         return [.. cells.Where(other => Bucket.Parse(other).Overlaps(bucket))];
     }
 
-    /// <summary>Adds the cells that the bucket has been split into. False if no cells make up exactly that bucket.</summary>
+    /// <summary>
+    /// Adds the cells that the bucket has been split into. False if no cells make up exactly that bucket.
+    /// </summary>
     private static bool TryTile(Bucket bucket, ImmutableSortedSet<string> cells, List<string> tiles)
     {
         var index = cells.IndexOf(bucket.ToString());

@@ -3,7 +3,9 @@ using Orleans.Partitions.Core.Arrow.Hashing;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Hashed;
 
-/// <summary>Spark's hash buckets. A bucket splits by doubling its modulus, so each cell stays "bucket r of n".</summary>
+/// <summary>
+/// Spark's hash buckets. A bucket splits by doubling its modulus, so each cell stays "bucket r of n".
+/// </summary>
 internal static class HashScheme
 {
     /// <summary>Hashes as Spark SQL does.</summary>

@@ -5,8 +5,8 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes.Hashed;
 
 /// <summary>
 /// Halves buckets until each has few enough rows or a single hash. A pass counts each bucket's rows into many finer
-/// buckets, called bins, which is enough to halve it several times over. Only a bin that is still too full needs another
-/// pass. The counts are exact, so row order makes no difference.
+/// buckets, called bins, which is enough to halve it several times over. Only a bin that is still too full needs
+/// another pass. The counts are exact, so row order makes no difference.
 /// </summary>
 internal sealed class HashSurvey
 {
@@ -76,7 +76,10 @@ internal sealed class HashSurvey
         }
     }
 
-    /// <summary>Adds a part of the surveyed bucket in that slot to the cells, or halves it, or leaves it for the next pass if it is one crowded bin.</summary>
+    /// <summary>
+    /// Adds a part of the surveyed bucket in that slot to the cells, or halves it, or leaves it for the next pass if it
+    /// is one crowded bin.
+    /// </summary>
     private void Divide(Bucket bucket, int slot, long maxRows, List<PlannedCell> cells, List<Bucket> crowded)
     {
         var stride = bucket.Modulus / _buckets[slot].Modulus;

@@ -9,7 +9,9 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Keyed;
 
-/// <summary>Routes a row to the cell whose number is its label, and refuses a label that is null or out of range.</summary>
+/// <summary>
+/// Routes a row to the cell whose number is its label, and refuses a label that is null or out of range.
+/// </summary>
 /// <param name="columnName">The column of labels.</param>
 /// <param name="count">The number of cells, or null if they are implicit.</param>
 internal sealed class LabelRouting(string columnName, int? count) : CellRouting

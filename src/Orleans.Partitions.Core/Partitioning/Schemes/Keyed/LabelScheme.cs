@@ -4,7 +4,9 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Keyed;
 
-/// <summary>A column holds each row's partition number. With no count, partitions run up to the largest label.</summary>
+/// <summary>
+/// A column holds each row's partition number. With no count, partitions run up to the largest label.
+/// </summary>
 internal static class LabelScheme
 {
     /// <summary>The advice of a scheme in which the user numbers the rows.</summary>

@@ -7,7 +7,9 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes.Ranges;
 /// Counts keys by their first bits, with as many bits as keep the number of runs within a capacity. That number of bits
 /// depends on the set of keys alone, so the result is the same for any order and any batching.
 /// </summary>
-/// <remarks>It is an open-addressed table whose slots hold short keys whole, so that a row costs one visit to memory.</remarks>
+/// <remarks>
+/// It is an open-addressed table whose slots hold short keys whole, so that a row costs one visit to memory.
+/// </remarks>
 internal sealed class KeyHistogram(int capacity)
 {
     private const int HeadBits = 8 * KeyHead.Bytes;
@@ -15,7 +17,9 @@ internal sealed class KeyHistogram(int capacity)
     private Slot[] _slots = new Slot[16];
     private int _count;
 
-    /// <summary>Keys that agree in this many first bits share a run. It falls whenever there are too many runs.</summary>
+    /// <summary>
+    /// Keys that agree in this many first bits share a run. It falls whenever there are too many runs.
+    /// </summary>
     private int _bits = int.MaxValue;
     private KeyHead _mask = KeyHead.Mask(HeadBits);
 
@@ -44,7 +48,10 @@ internal sealed class KeyHistogram(int capacity)
         return runs;
     }
 
-    /// <summary>Counts a key into its run. The long key is the whole key if that is longer than its head, and is otherwise empty.</summary>
+    /// <summary>
+    /// Counts a key into its run. The long key is the whole key if that is longer than its head, and is otherwise
+    /// empty.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Add(KeyHead head, int length, ReadOnlySpan<byte> longKey, long rows, bool isMixed)
     {
@@ -87,7 +94,10 @@ internal sealed class KeyHistogram(int capacity)
         return copy;
     }
 
-    /// <summary>The slot of the key's run, or the empty slot where that run belongs. The whole key is given only if runs are told apart by more bits than a head has.</summary>
+    /// <summary>
+    /// The slot of the key's run, or the empty slot where that run belongs. The whole key is given only if runs are
+    /// told apart by more bits than a head has.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ref Slot SlotOf(KeyHead prefix, ReadOnlySpan<byte> longKey)
     {
@@ -136,7 +146,10 @@ internal sealed class KeyHistogram(int capacity)
         }
     }
 
-    /// <summary>The most bits that keep the runs within the capacity. Usually one bit fewer than now is enough, so this is an exponential search downward.</summary>
+    /// <summary>
+    /// The most bits that keep the runs within the capacity. Usually one bit fewer than now is enough, so this is an
+    /// exponential search downward.
+    /// </summary>
     private int MostBitsThatFit()
     {
         var (fits, tooMany) = (0, Math.Min(_bits, 8 * _slots.Max(slot => slot.Length)));

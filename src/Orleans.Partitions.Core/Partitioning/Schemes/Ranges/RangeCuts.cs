@@ -17,7 +17,9 @@ internal sealed class RangeCuts
     /// <param name="runs">The keys in order.</param>
     /// <param name="count">How many ranges are wanted, if the keys allow.</param>
     /// <param name="maxRows">The most rows of a range that has more than one key.</param>
-    /// <param name="mayLookCloser">Whether another pass may divide runs. If not, cuts fall between the runs as they are.</param>
+    /// <param name="mayLookCloser">
+    /// Whether another pass may divide runs. If not, cuts fall between the runs as they are.
+    /// </param>
     /// <remarks>Every position here is a number of rows, counted in key order from the first key.</remarks>
     public RangeCuts(IReadOnlyList<KeyRun> runs, int count, long? maxRows, bool mayLookCloser)
     {

@@ -8,7 +8,9 @@ internal interface ITreeShape<TSelf>
 {
     static abstract int Children { get; }
 
-    /// <summary>The box whose points the cell holds, with its lower faces but not its upper ones. An outer side is infinite.</summary>
+    /// <summary>
+    /// The box whose points the cell holds, with its lower faces but not its upper ones. An outer side is infinite.
+    /// </summary>
     Box Region { get; }
 
     /// <summary>The shape of one of the children that a cut makes.</summary>

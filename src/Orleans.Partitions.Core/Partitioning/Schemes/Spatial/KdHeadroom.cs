@@ -2,12 +2,14 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
-/// <summary>Keeps a k-d tree shallow under rows that advance on every axis, by setting empty cells in their way.</summary>
+/// <summary>
+/// Keeps a k-d tree shallow under rows that advance on every axis, by setting empty cells in their way.
+/// </summary>
 /// <remarks>
 /// Such rows, like the points of a track, always overfill the newest cell, so medians alone would add a level with each
-/// split. So the cell's open side is first cut about as far ahead as the rows have come, and further cuts halve the room
-/// between that one and the rows. The rows later move on into these empty cells, which are higher in the tree. Its depth
-/// then grows with the logarithm of the number of cells.
+/// split. So the cell's open side is first cut about as far ahead as the rows have come, and further cuts halve the
+/// room between that one and the rows. The rows later move on into these empty cells, which are higher in the tree. Its
+/// depth then grows with the logarithm of the number of cells.
 /// </remarks>
 internal static class KdHeadroom
 {
@@ -19,7 +21,9 @@ internal static class KdHeadroom
     /// <summary>Whether the cell lies well below where a balanced tree of that many cells would have it.</summary>
     public static bool IsDue(string cell, int cellCount) => TreeCell.Depth(cell) >= int.Log2(cellCount) + SpareLevels;
 
-    /// <summary>Cuts empty cells off the side that the rows are heading for, and gives the cell that still holds the rows.</summary>
+    /// <summary>
+    /// Cuts empty cells off the side that the rows are heading for, and gives the cell that still holds the rows.
+    /// </summary>
     /// <param name="cell">The cell that is too full.</param>
     /// <param name="shape">Its shape.</param>
     /// <param name="rows">The box around its rows.</param>
@@ -61,7 +65,9 @@ internal static class KdHeadroom
             / Width(axis);
     }
 
-    /// <summary>For each axis that was cut at a median, the side of the last such cut that the cell is on: 1 above, or -1 below.</summary>
+    /// <summary>
+    /// For each axis that was cut at a median, the side of the last such cut that the cell is on: 1 above, or -1 below.
+    /// </summary>
     private static SortedDictionary<int, int> Headings(string cell)
     {
         SortedDictionary<int, int> headings = [];

@@ -4,7 +4,9 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
 /// <summary>The geometry of a k-d tree's cell. A point on a cut goes to the upper side.</summary>
-/// <remarks>A cut is spelt <c>axis:value</c>, or <c>axis~value</c> if <see cref="KdHeadroom"/> made it ahead of the rows.</remarks>
+/// <remarks>
+/// A cut is spelt <c>axis:value</c>, or <c>axis~value</c> if <see cref="KdHeadroom"/> made it ahead of the rows.
+/// </remarks>
 internal sealed record KdShape(Box Region) : ITreeShape<KdShape>
 {
     public static int Children => 2;

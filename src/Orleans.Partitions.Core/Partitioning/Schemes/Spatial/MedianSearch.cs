@@ -4,8 +4,8 @@ using Orleans.Partitions.Core.Arrow.Keys;
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
 /// <summary>
-/// Looks for the cut that leaves a given number of values below it, in bounded memory and whatever their order. Each pass
-/// counts the values of a range into bins, and narrows the range to the bin that holds the cut.
+/// Looks for the cut that leaves a given number of values below it, in bounded memory and whatever their order. Each
+/// pass counts the values of a range into bins, and narrows the range to the bin that holds the cut.
 /// </summary>
 /// <param name="low">No value is lower.</param>
 /// <param name="high">No value is higher.</param>
@@ -22,7 +22,10 @@ internal sealed class MedianSearch(double low, double high, long total, long wan
     private double _scale;
     private int _shift;
 
-    /// <summary>The cut and the number of values below it. Null until the search ends, and it stays null if all values are equal.</summary>
+    /// <summary>
+    /// The cut and the number of values below it. Null until the search ends, and it stays null if all values are
+    /// equal.
+    /// </summary>
     public (double At, long Below)? Cut { get; private set; }
 
     public void StartPass(int bins)

@@ -3,7 +3,9 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
-/// <summary>Divides a k-d tree's cell into cells of equal rows, cutting on each axis in turn. A level takes a pass or two.</summary>
+/// <summary>
+/// Divides a k-d tree's cell into cells of equal rows, cutting on each axis in turn. A level takes a pass or two.
+/// </summary>
 internal static class MedianSurvey
 {
     // The bins of one pass are shared among its searches, and each search gets a number within these limits.
@@ -11,7 +13,10 @@ internal static class MedianSurvey
     private const int MostBins = 1 << 14;
     private const int FewestBins = 8;
 
-    /// <summary>Gives that many cells, from left to right. There are more if one would have too many rows, and fewer where points coincide.</summary>
+    /// <summary>
+    /// Gives that many cells, from left to right. There are more if one would have too many rows, and fewer where
+    /// points coincide.
+    /// </summary>
     public static async Task<IReadOnlyList<PlannedCell>> DivideAsync(
         string cell,
         int count,

@@ -3,7 +3,9 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
 /// <summary>Cuts space into octants, and numbers the cells as spark3D does: the shallow ones first.</summary>
-/// <remarks>The scheme's settings are the root's frame. The user gives it, or planning takes the rows' bounds.</remarks>
+/// <remarks>
+/// The scheme's settings are the root's frame. The user gives it, or planning takes the rows' bounds.
+/// </remarks>
 internal static class OctreeScheme
 {
     public static Scheme Create(SchemeSpec spec)

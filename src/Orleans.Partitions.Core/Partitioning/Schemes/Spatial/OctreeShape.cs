@@ -5,11 +5,14 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
 /// <summary>The geometry of an octree's cell.</summary>
 /// <remarks>
-/// A cell is cut at the centre of its frame, and its children's frames are the octants. The outer cells reach beyond their
-/// frames without end, so every point has a cell. A cell whose rows lie outside its frame, or in a tiny part of it, is given a
-/// new frame as its cut. That is how the tree grows outward, and how it skips levels that would be empty.
+/// A cell is cut at the centre of its frame, and its children's frames are the octants. The outer cells reach beyond
+/// their frames without end, so every point has a cell. A cell whose rows lie outside its frame, or in a tiny part of
+/// it, is given a new frame as its cut. That is how the tree grows outward, and how it skips levels that would be
+/// empty.
 /// <para>
-/// Rows that keep advancing, like the points of a track, would add a level with each split. So once they have outgrown a branch's frame twice, its new frame gets headroom in their direction, and more of it each time. They fill the inner child, and then move on to the outer one, which is high in the tree.
+/// Rows that keep advancing, like the points of a track, would add a level with each split. So once they have outgrown
+/// a branch's frame twice, its new frame gets headroom in their direction, and more of it each time. They fill the
+/// inner child, and then move on to the outer one, which is high in the tree.
 /// </para>
 /// </remarks>
 internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeShape>
@@ -25,7 +28,10 @@ internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeSha
     /// <summary>How many of the frames above the cell advanced, that is, grew by more than half on some side.</summary>
     private int Advances { get; init; }
 
-    /// <summary>The sides on which the last new frame advanced, and which no cut has closed since, as bits of <see cref="Side"/>.</summary>
+    /// <summary>
+    /// The sides on which the last new frame advanced, and which no cut has closed since, as bits of
+    /// <see cref="Side"/>.
+    /// </summary>
     private int Fronts { get; init; }
 
     /// <summary>spark3D's numbering of the octants, in which y and z count downward.</summary>
@@ -33,7 +39,10 @@ internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeSha
     public static int Octant(double x, double y, double z, Point centre) =>
         Bit(x >= centre.X) | (Bit(y < centre.Y) << 1) | (Bit(z < centre.Z) << 2);
 
-    /// <summary>The middle of a range. It is above the low end even where rounding would put it there, so that a cut at the middle always separates two different ends.</summary>
+    /// <summary>
+    /// The middle of a range. It is above the low end even where rounding would put it there, so that a cut at the
+    /// middle always separates two different ends.
+    /// </summary>
     public static double Middle(double low, double high)
     {
         var middle = low / 2 + high / 2;
@@ -132,6 +141,8 @@ internal sealed record OctreeShape(Box Region, Box Frame) : ITreeShape<OctreeSha
                 : edge;
     }
 
-    /// <summary>1 or 0, without a branch, since a branch on coordinates is wrongly predicted half of the time.</summary>
+    /// <summary>
+    /// 1 or 0, without a branch, since a branch on coordinates is wrongly predicted half of the time.
+    /// </summary>
     private static int Bit(bool condition) => Unsafe.BitCast<bool, byte>(condition);
 }

@@ -4,8 +4,9 @@ using Orleans.Partitions.Core.Table;
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
 /// <summary>
-/// Cuts an octree's cell until no leaf has too many rows, unless they coincide. Each pass counts the rows several levels
-/// below every cell that is still too full, and keeps the cuts that prove to be needed. One survey divides one cell.
+/// Cuts an octree's cell until no leaf has too many rows, unless they coincide. Each pass counts the rows several
+/// levels below every cell that is still too full, and keeps the cuts that prove to be needed. One survey divides one
+/// cell.
 /// </summary>
 /// <param name="root">The tree's root.</param>
 /// <param name="points">The cell's rows.</param>
@@ -60,7 +61,9 @@ internal sealed class OctreeSurvey(OctreeShape root, PointPasses points, long ma
         return new OctreeGrid(full.Shape.Reframed(full.Cut).Frame, Math.Max(1, Math.Min(allowed, wanted)));
     }
 
-    /// <summary>Makes the cell a leaf, or divides it by the counts in its part of the grid, or leaves it for the next pass.</summary>
+    /// <summary>
+    /// Makes the cell a leaf, or divides it by the counts in its part of the grid, or leaves it for the next pass.
+    /// </summary>
     private void Classify(string cell, OctreeShape shape, CountedBox contents, ReadOnlySpan<CountedBox> grid)
     {
         var isShallow = TreeCell.Depth(cell) < minDepth;

@@ -4,7 +4,10 @@ using Orleans.Partitions.Core.Partitioning.Geometry;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
-/// <summary>Gives a survey the places of some rows, in as many passes as it needs. An input that proves small is read once and kept in memory.</summary>
+/// <summary>
+/// Gives a survey the places of some rows, in as many passes as it needs. An input that proves small is read once and
+/// kept in memory.
+/// </summary>
 internal sealed class PointPasses(KeySource keys, PointColumns place, CancellationToken cancellationToken)
 {
     private const long KeptBytes = 32 << 20;
@@ -14,7 +17,9 @@ internal sealed class PointPasses(KeySource keys, PointColumns place, Cancellati
     /// <summary>Whether a survey sees each row's distance from the origin in place of its coordinates.</summary>
     public bool IsRadial { get; init; }
 
-    /// <summary>The number of points and the smallest box around them, from the input's metadata where it tells them.</summary>
+    /// <summary>
+    /// The number of points and the smallest box around them, from the input's metadata where it tells them.
+    /// </summary>
     public async Task<(long Rows, Box Bounds)> MeasureAsync()
     {
         if (!IsRadial && !place.IsSpherical && keys.KnownCount is { } known && StatedBounds() is { } stated)
@@ -32,7 +37,9 @@ internal sealed class PointPasses(KeySource keys, PointColumns place, Cancellati
         return (count, bounds);
     }
 
-    /// <summary>Makes a pass that visits every batch of points, with the cell that the finder gives each point.</summary>
+    /// <summary>
+    /// Makes a pass that visits every batch of points, with the cell that the finder gives each point.
+    /// </summary>
     public Task RunAsync(ICellFinder finder, Action<Points, int[]> visit)
     {
         int[] cells = [];
@@ -44,7 +51,9 @@ internal sealed class PointPasses(KeySource keys, PointColumns place, Cancellati
         });
     }
 
-    /// <summary>The box that the input's metadata states, such as a Parquet footer. Null unless it gives every axis.</summary>
+    /// <summary>
+    /// The box that the input's metadata states, such as a Parquet footer. Null unless it gives every axis.
+    /// </summary>
     private Box? StatedBounds()
     {
         var ranges = place

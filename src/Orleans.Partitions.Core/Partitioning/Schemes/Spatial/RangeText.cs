@@ -21,7 +21,10 @@ internal static class RangeText
         };
     }
 
-    /// <summary>A cut may be the very next double after a value that many rows have, such as 5.000000000000001 after 5. It is then spelt by that value, which is the one with far fewer digits.</summary>
+    /// <summary>
+    /// A cut may be the very next double after a value that many rows have, such as 5.000000000000001 after 5. It is
+    /// then spelt by that value, which is the one with far fewer digits.
+    /// </summary>
     private static (string Text, bool IsJustAbove) Edge(double cut, Func<double, string> spell)
     {
         var below = Math.BitDecrement(cut);

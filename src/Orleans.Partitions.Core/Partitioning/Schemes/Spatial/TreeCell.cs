@@ -3,8 +3,8 @@ using System.Globalization;
 namespace Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 
 /// <summary>
-/// The text of a tree's cell: the child numbers that lead to it, a slash, and then <c>level=cut;</c> for each level whose
-/// cut had to be spelt out. So cells sort by their paths, and the text alone tells which points a cell holds.
+/// The text of a tree's cell: the child numbers that lead to it, a slash, and then <c>level=cut;</c> for each level
+/// whose cut had to be spelt out. So cells sort by their paths, and the text alone tells which points a cell holds.
 /// </summary>
 internal static class TreeCell
 {

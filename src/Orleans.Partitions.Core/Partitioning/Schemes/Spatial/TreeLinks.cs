@@ -5,11 +5,15 @@ internal static class TreeLinks
 {
     /// <summary>
     /// The link to the root, and then the links to each node's children. A link is a node's number or the bitwise
-    /// complement of a leaf's. If only some of the tree's leaves are given, the others all have the number after the last.
+    /// complement of a leaf's. If only some of the tree's leaves are given, the others all have the number after the
+    /// last.
     /// </summary>
     /// <param name="leaves">The leaves.</param>
     /// <param name="children">How many children a node has.</param>
-    /// <param name="addNode">Called for each node in the order of their numbers, with its parent's number or -1, which child it is, and its cut.</param>
+    /// <param name="addNode">
+    /// Called for each node in the order of their numbers, with its parent's number or -1, which child it is, and its
+    /// cut.
+    /// </param>
     public static int[] Build(IReadOnlyList<string> leaves, int children, Action<int, int, string?> addNode)
     {
         var missing = ~leaves.Count;
