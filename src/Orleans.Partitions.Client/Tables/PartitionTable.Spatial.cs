@@ -19,7 +19,9 @@ internal sealed partial class PartitionTable
         var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
         var plan = NearestPlan.Of(table, new Point(x, y, z), k, options);
         var columns = SpatialColumnSet.Of(table.View, options.SpatialColumns, options.Coordinates);
-        return Result(await WithWarningsAsync(plan, [new(table.View, columns)], cancellationToken).ConfigureAwait(false));
+        return Result(
+            await WithWarningsAsync(plan, [new(table.View, columns)], cancellationToken).ConfigureAwait(false)
+        );
     }
 
     public async Task<QueryResult> CrossMatchAsync(
@@ -45,7 +47,11 @@ internal sealed partial class PartitionTable
     }
 
     /// <summary>Adds the warnings that the tables' coordinates draw.</summary>
-    private async Task<QueryPlan> WithWarningsAsync(QueryPlan plan, PlacedTable[] tables, CancellationToken cancellationToken)
+    private async Task<QueryPlan> WithWarningsAsync(
+        QueryPlan plan,
+        PlacedTable[] tables,
+        CancellationToken cancellationToken
+    )
     {
         foreach (var table in tables)
         {

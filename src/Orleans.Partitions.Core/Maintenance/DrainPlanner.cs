@@ -32,7 +32,12 @@ internal static class DrainPlanner
         var earlier = pending.FindAll(set => set.Region.Generation != plan.Layout.Generation);
 
         // The root comes first, because writers are held back while it is long.
-        List<Drain> drains = [.. OfRoot(plan), .. OfEarlierGenerations(plan, earlier), .. OfRetiredCells(plan, retired)];
+        List<Drain> drains =
+        [
+            .. OfRoot(plan),
+            .. OfEarlierGenerations(plan, earlier),
+            .. OfRetiredCells(plan, retired),
+        ];
 
         var rowsBefore = table.Rows - table.PendingSets.SelectMany(set => plan.Free(set.Files)).Sum(file => file.Rows);
         foreach (var (operation, files) in drains.Where(drain => drain.Files.Count > 0))

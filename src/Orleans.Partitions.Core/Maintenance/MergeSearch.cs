@@ -71,7 +71,7 @@ internal sealed class MergeSearch(
             .Select(part => _merged.Remove(part, out var merge) ? merge.Members : [part])
             .OrderByDescending(list => list.Count)
             .ToList();
-        
+
         // The others are added to the longest list, so that a run of n cells is not copied n times.
         lists[0].AddRange(lists.Skip(1).SelectMany(list => list));
         return lists[0];

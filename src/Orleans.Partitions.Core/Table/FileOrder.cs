@@ -57,7 +57,9 @@ internal static class FileOrder
     private static uint? RoundOf(ReadOnlySpan<char> ending)
     {
         var digits = ending.IsEmpty ? [] : ending.Slice(1, RoundDigits);
-        return uint.TryParse(digits, NumberStyles.HexNumber, CultureInfo.InvariantCulture, out var round) ? round : null;
+        return uint.TryParse(digits, NumberStyles.HexNumber, CultureInfo.InvariantCulture, out var round)
+            ? round
+            : null;
     }
 
     /// <summary>

@@ -168,7 +168,8 @@ internal sealed class Manifest
     public void RequireRoomFor(IEnumerable<DataFile> files)
     {
         var newRegions = files.Select(file => file.Region).Distinct();
-        var cells = Placed.Count + newRegions.Count(region => Layout.Contains(region) && !Placed.ContainsKey(region.Cell));
+        var cells =
+            Placed.Count + newRegions.Count(region => Layout.Contains(region) && !Placed.ContainsKey(region.Cell));
         if (cells > Math.Max(Placed.Count, Limits.Partitions))
         {
             throw new InvalidInputException(
@@ -223,7 +224,8 @@ internal sealed class Manifest
             foreach (var (piece, files) in pieces.Index())
             {
                 var id = new PartitionId(Layout.RegionOf(cell), piece);
-                var ending = pieces.Count == 1 ? "" : $", piece {Units.Count(piece + 1)} of {Units.Count(pieces.Count)}";
+                var ending =
+                    pieces.Count == 1 ? "" : $", piece {Units.Count(piece + 1)} of {Units.Count(pieces.Count)}";
                 partitions.Add(new Partition(partitions.Count, id, files, () => Layout.Scheme.Describe(cell) + ending));
             }
         }

@@ -80,6 +80,7 @@ internal sealed partial class MaintenanceScheduler(
         if (!_goals.TryGetValue(id, out var goal))
         {
             var table = await catalog.Open(key.Name).AtLeastAsync(key, version);
+            table.Layout.RequireUnbroken();
             goal = new SettleGoal(table, version, fully) { LastPolledAt = time.GetTimestamp() };
             _goals[id] = goal;
             NoteVersion(version);

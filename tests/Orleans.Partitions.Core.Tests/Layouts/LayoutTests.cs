@@ -35,15 +35,14 @@ public class LayoutTests
 
     [Theory]
     [MemberData(nameof(Refusals))]
-    public async Task BadOptions_AreRefusedWithTheRemedy(string message) =>
-        Assert.Contains(
-            message,
-            (
-                await Assert.ThrowsAsync<InvalidOptionException>(() =>
-                    SimulatedTable.OfAsync(Refused[message], Keyed(["a"]))
-                )
-            ).Message
+    public async Task BadOptions_AreRefusedWithTheRemedy(string message)
+    {
+        var error = await Assert.ThrowsAsync<InvalidOptionException>(() =>
+            SimulatedTable.OfAsync(Refused[message], Keyed(["a"]))
         );
+
+        Assert.Contains(message, error.Message);
+    }
 
     [Fact]
     public void MissingKeyColumn_IsNamed() =>
@@ -131,6 +130,29 @@ public class LayoutTests
 
         domains[name] = text;
         Assert.Throws<TableDamagedException>(() => Layout.Read(domains, Counting(1).Schema));
+    }
+
+    [Fact]
+    public async Task BoundsOfAnotherType_BreakTheLayout_EvenWhenTheOldTypeIsNotKnown()
+    {
+        var table = await SimulatedTable.OfAsync(Fixed("range:key", 2), Keyed([1, 2, 3, 4]));
+
+        var layout = Layout.Read(table.Layout.ChangesFrom(null), Counting(1).Schema);
+
+        Assert.Contains("were made for another type of 'key'", layout.Scheme.Fault);
+    }
+
+    [Fact]
+    public async Task BrokenLayout_StaysBrokenOnItsWayToAClient()
+    {
+        var table = await SimulatedTable.OfAsync(Fixed("hash:key", 2), Keyed([1, 2, 3, 4]));
+        var widened = Counting(1).Schema;
+        var broken = table.Layout.With(widened);
+
+        var received = Layout.Read(broken.ChangesFrom(null), widened);
+
+        Assert.True(broken.IsBroken);
+        Assert.Equal(broken.Scheme.Fault, received.Scheme.Fault);
     }
 
     [Fact]

@@ -73,13 +73,12 @@ public class BandTests
     }
 
     [Fact]
-    public async Task RoundRobinWithMaxRows_RoundsTheCountUp() =>
-        Assert.Equal(
-            Enumerable.Repeat(91L, 11),
-            (
-                await SimulatedTable.OfAsync(Banded("round-robin", new() { MaxRows = 100 }), Counting(1_001))
-            ).PartitionRows
-        );
+    public async Task RoundRobinWithMaxRows_RoundsTheCountUp()
+    {
+        var table = await SimulatedTable.OfAsync(Banded("round-robin", new() { MaxRows = 100 }), Counting(1_001));
+
+        Assert.Equal(Enumerable.Repeat(91L, 11), table.PartitionRows);
+    }
 
     [Theory]
     [InlineData("round-robin")]

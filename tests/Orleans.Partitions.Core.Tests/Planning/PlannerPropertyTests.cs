@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Numerics;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Table;
@@ -33,7 +34,7 @@ public class PlannerPropertyTests
         {
             try
             {
-                refusals += await new History(new Random(seed)).RunAsync();
+                refusals += await new RandomHistory(new Random(seed)).RunAsync();
             }
             catch (Exception error)
             {
@@ -44,7 +45,10 @@ public class PlannerPropertyTests
         Assert.True(refusals > 0, "No history reached a refused merge.");
     }
 
-    private sealed class History(Random random)
+    /// <summary>
+    /// A table that goes through random writes, layout changes and steps, and is then settled and checked.
+    /// </summary>
+    private sealed class RandomHistory(Random random)
     {
         private readonly List<(Step Step, Action Commit)> _running = [];
         private readonly int _skew = random.Next(5);
@@ -99,24 +103,24 @@ public class PlannerPropertyTests
                     await StartStepsAsync();
                     break;
                 default:
-                    foreach (
-                        var running in _running.Where(_ => random.Next(4) > 0).OrderBy(_ => random.Next()).ToList()
-                    )
-                    {
-                        _running.Remove(running);
-                        running.Commit();
-                    }
-
+                    CommitSomeSteps();
                     break;
+            }
+        }
+
+        private void CommitSomeSteps()
+        {
+            foreach (var running in _running.Where(_ => random.Next(4) > 0).OrderBy(_ => random.Next()).ToList())
+            {
+                _running.Remove(running);
+                running.Commit();
             }
         }
 
         private async Task StartStepsAsync()
         {
-            var (busy, quiet) = (
-                _running.SelectMany(running => running.Step.Inputs).Select(file => file.Path).ToHashSet(),
-                random.Next(2) == 0
-            );
+            var busy = _running.SelectMany(running => running.Step.Inputs).Select(file => file.Path).ToHashSet();
+            var quiet = random.Next(2) == 0;
             var context = new PlanContext
             {
                 BusyFiles = busy,
@@ -174,7 +178,9 @@ public class PlannerPropertyTests
 
         private SizeBand NextBand()
         {
-            var (rows, bytes, share) = (random.Next(4, 200), random.Next(60, 4000), random.Next(10, 101) / 100.0);
+            var rows = random.Next(4, 200);
+            var bytes = random.Next(60, 4000);
+            var share = random.Next(10, 101) / 100.0;
             var (minRows, minBytes) = ((long)(rows * share), (long)(bytes * share));
             return random.Next(7) switch
             {
@@ -193,7 +199,7 @@ public class PlannerPropertyTests
             };
         }
 
-        // Neighbours are worked out here from the definition, and not asked of the scheme.
+        /// <summary>Checks that no partition below the minimum could merge with its neighbours.</summary>
         private void AssertMinimumHolds()
         {
             // A table that has never had rows keeps its first count until some come.
@@ -202,35 +208,8 @@ public class PlannerPropertyTests
                 return;
             }
 
-            var cells = _table
-                .Manifest.Partitions.GroupBy(partition => partition.Id.Region.Cell)
-                .Select(cell => cell.ToList())
-                .ToList();
-            var groups = cells
-                .SelectMany(pieces => pieces.Zip(pieces.Skip(1), (a, b) => new List<Partition> { a, b }))
-                .Concat(
-                    _table.Layout.Scheme.Name switch
-                    {
-                        "range" or "round-robin" => cells.Zip(cells.Skip(1), (a, b) => a.Concat(b).ToList()),
-                        "hash" or "java-hash" => _table
-                            .Manifest.Partitions.Select(partition =>
-                                (Partition: partition, Bucket: Bucket(partition.Id.Region.Cell))
-                            )
-                            .Where(cell => cell.Bucket.Modulus % 2 == 0)
-                            .GroupBy(
-                                cell => (cell.Bucket.Remainder % (cell.Bucket.Modulus / 2), cell.Bucket.Modulus),
-                                cell => cell.Partition
-                            )
-                            .Where(siblings => siblings.DistinctBy(partition => partition.Id.Region).Count() == 2)
-                            .Select(siblings => siblings.ToList()),
-                        _ => [],
-                    }
-                );
-            foreach (
-                var group in groups.Where(group =>
-                    group.Exists(partition => partition.Rows < band.MinRows || partition.Bytes < band.MinBytes)
-                )
-            )
+            bool IsSmall(Partition partition) => partition.Rows < band.MinRows || partition.Bytes < band.MinBytes;
+            foreach (var group in Neighbours().Where(group => group.Exists(IsSmall)))
             {
                 var (rows, bytes) = (group.Sum(partition => partition.Rows), group.Sum(partition => partition.Bytes));
                 var remembered = group
@@ -242,6 +221,32 @@ public class PlannerPropertyTests
                 );
             }
         }
+
+        /// <summary>
+        /// The groups of partitions that could merge. They are worked out here, and not asked of the scheme.
+        /// </summary>
+        private IEnumerable<List<Partition>> Neighbours()
+        {
+            var partitions = _table.Manifest.Partitions;
+            var cells = partitions.GroupBy(partition => partition.Id.Region.Cell).ToList();
+            var pieces = cells.SelectMany(cell => cell.Zip(cell.Skip(1), (a, b) => new List<Partition> { a, b }));
+            var ofCells = _table.Layout.Scheme.Name switch
+            {
+                "range" or "round-robin" => cells.Zip(cells.Skip(1), (a, b) => a.Concat(b).ToList()),
+                "hash" or "java-hash" => SiblingBuckets(partitions),
+                _ => [],
+            };
+            return pieces.Concat(ofCells);
+        }
+
+        /// <summary>The partitions of each two buckets that are the halves of one.</summary>
+        private static IEnumerable<List<Partition>> SiblingBuckets(IEnumerable<Partition> partitions) =>
+            from partition in partitions
+            let bucket = Bucket(partition.Id.Region.Cell)
+            where bucket.Modulus % 2 == 0
+            group partition by (bucket.Remainder % (bucket.Modulus / 2), bucket.Modulus) into siblings
+            where siblings.DistinctBy(partition => partition.Id.Region).Count() == 2
+            select siblings.ToList();
 
         private void AssertCoverage()
         {
@@ -260,15 +265,12 @@ public class PlannerPropertyTests
                 // Disjoint buckets whose shares add up to one cover every hash.
                 var buckets = cells.Select(Bucket).ToList();
                 Assert.Equal(1, buckets.Sum(bucket => 1.0 / bucket.Modulus), 1e-12);
-                Assert.All(buckets, a =>
-                    Assert.Single(buckets, b =>
-                        (a.Remainder - b.Remainder)
-                            % (long)System.Numerics.BigInteger.GreatestCommonDivisor(a.Modulus, b.Modulus)
-                        == 0
-                    )
-                );
+                Assert.All(buckets, bucket => Assert.Single(buckets, other => ShareAHash(bucket, other)));
             }
         }
+
+        private static bool ShareAHash((long Remainder, long Modulus) a, (long Remainder, long Modulus) b) =>
+            (a.Remainder - b.Remainder) % (long)BigInteger.GreatestCommonDivisor(a.Modulus, b.Modulus) == 0;
 
         private static (long Remainder, long Modulus) Bucket(string cell) =>
             (

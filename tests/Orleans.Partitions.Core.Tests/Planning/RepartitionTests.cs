@@ -54,7 +54,9 @@ public class RepartitionTests
     {
         var table = await SimulatedTable.OfAsync(Fixed("hash:key", 4), Counting(400));
         await table.RepartitionAsync(Fixed("range:key", 5));
-        (await table.StartAsync(Planner.Plan(table.Manifest, new PlanContext { MaxStepBytes = 1 })[0]))();
+        var firstStep = Planner.Plan(table.Manifest, new PlanContext { MaxStepBytes = 1 })[0];
+        var commit = await table.StartAsync(firstStep);
+        commit();
         await table.RepartitionAsync(Fixed("RANGE:Key", 5));
         Assert.Equal(2, table.Layout.Generation);
 
@@ -89,14 +91,10 @@ public class RepartitionTests
     {
         var table = await SimulatedTable.OfAsync(Fixed("hash:key", 2), Keyed([0, 1, -1]));
 
-        Assert.Contains(
-            "has -1 in column 'key'",
-            (
-                await Assert.ThrowsAsync<InvalidInputException>(() =>
-                    table.RepartitionAsync(new() { By = "label:key" })
-                )
-            ).Message
+        var error = await Assert.ThrowsAsync<InvalidInputException>(() =>
+            table.RepartitionAsync(new() { By = "label:key" })
         );
+        Assert.Contains("has -1 in column 'key'", error.Message);
     }
 
     [Theory]
@@ -108,11 +106,8 @@ public class RepartitionTests
     [InlineData("none")]
     public async Task Coalesce_GroupsNeighboursAsSparkDoes(string by)
     {
-        foreach (
-            var vector in Reference
-                .Vectors("partition_placement.jsonl")
-                .Where(vector => vector.GetProperty("kind").GetString() == "coalesce")
-        )
+        var vectors = Reference.Vectors("partition_placement.jsonl");
+        foreach (var vector in vectors.Where(vector => vector.GetProperty("kind").GetString() == "coalesce"))
         {
             var options = by is "value:key" or "none"
                 ? Banded(by)
@@ -196,20 +191,12 @@ public class RepartitionTests
     public async Task TablesOfOtherSchemesOrKeyTypes_AreNotAligned()
     {
         var table = await SimulatedTable.OfAsync(Fixed("hash:key", 2), Counting(9));
-        var dealt = await SimulatedTable.OfAsync(Fixed("round-robin", 2), Counting(9));
+        var otherHash = await SimulatedTable.OfAsync(Fixed("java-hash:key", 2), Counting(9));
+        var otherType = await SimulatedTable.OfAsync(Fixed("hash:key", 2), Keyed([1, 2]));
+        var keyless = await SimulatedTable.OfAsync(Fixed("round-robin", 2), Counting(9));
 
-        Assert.Null(
-            Alignment.Overlaps(
-                table.Manifest,
-                (await SimulatedTable.OfAsync(Fixed("java-hash:key", 2), Counting(9))).Manifest
-            )
-        );
-        Assert.Null(
-            Alignment.Overlaps(
-                table.Manifest,
-                (await SimulatedTable.OfAsync(Fixed("hash:key", 2), Keyed([1, 2]))).Manifest
-            )
-        );
-        Assert.Null(Alignment.Overlaps(dealt.Manifest, dealt.Manifest));
+        Assert.Null(Alignment.Overlaps(table.Manifest, otherHash.Manifest));
+        Assert.Null(Alignment.Overlaps(table.Manifest, otherType.Manifest));
+        Assert.Null(Alignment.Overlaps(keyless.Manifest, keyless.Manifest));
     }
 }

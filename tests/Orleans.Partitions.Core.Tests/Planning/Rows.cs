@@ -7,7 +7,9 @@ internal static class Rows
 {
     public static readonly SizeBand SmallBand = new() { MinRows = 25, MaxRows = 100 };
 
-    /// <summary>A column <c>key</c> of those values, and a column <c>id</c> that counts from <paramref name="firstId"/>.</summary>
+    /// <summary>
+    /// A column <c>key</c> of those values, and a column <c>id</c> that counts from <paramref name="firstId"/>.
+    /// </summary>
     public static RecordBatch Keyed<T>(IEnumerable<T> keys, long firstId = 0)
     {
         var values = keys.ToArray();

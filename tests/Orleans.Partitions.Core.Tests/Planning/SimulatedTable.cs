@@ -10,7 +10,7 @@ using Orleans.Partitions.Core.Table.Layouts;
 namespace Orleans.Partitions.Core.Tests.Planning;
 
 /// <summary>
-/// A table in memory that really routes its rows, and does with steps what the grains do. Layouts, routings, steps and
+/// A table in memory that really routes its rows, and runs steps as the grains do. Layouts, routings, steps and
 /// edits all pass through their stored forms. A file's size is whatever <see cref="Weigh"/> says.
 /// </summary>
 internal sealed class SimulatedTable(Schema schema)
@@ -40,6 +40,7 @@ internal sealed class SimulatedTable(Schema schema)
 
     public List<long> PartitionRows => [.. Manifest.Partitions.Select(partition => partition.Rows)];
 
+    /// <summary>Each partition's keys, as describe shows them.</summary>
     public List<string> Words => [.. Manifest.Partitions.Select(partition => partition.Words)];
 
     public static async Task<SimulatedTable> OfAsync(
@@ -152,7 +153,9 @@ internal sealed class SimulatedTable(Schema schema)
 
     public RecordBatch RowsOf(DataFile file) => _contents[file.Path];
 
-    /// <summary>Checks that ids 0 to count - 1 are there once each, and that every file holds only rows of its region.</summary>
+    /// <summary>
+    /// Checks that ids 0 to count - 1 are there once each, and that every file holds only rows of its region.
+    /// </summary>
     public void AssertIntact(int count)
     {
         Assert.Equal(
@@ -216,28 +219,29 @@ internal sealed class SimulatedTable(Schema schema)
     private List<DataFile> Write(Routing planned, RecordBatch rows, int batchRows, Func<int, string> orderOf)
     {
         var routing = Routing.Parse(planned.ToJson(), schema);
-        var (router, scheme) = (routing.CreateRouter(Partitioners), routing.Layout.Scheme);
-        var (regions, slots, first) = ((IReadOnlyList<Region>)[], new int[rows.Length], 0);
+        var scheme = routing.Layout.Scheme;
+        var router = routing.CreateRouter(Partitioners);
+        var slots = new int[rows.Length];
+        IReadOnlyList<Region> regions = [];
+        var first = 0;
         foreach (var batch in Slices(rows, batchRows))
         {
             regions = router.Route([.. scheme.Columns.Select(batch.Column)], batch.Length, first, slots.AsSpan(first));
             first += batch.Length;
         }
 
-        return
-        [
-            .. Enumerable
-                .Range(0, rows.Length)
-                .GroupBy(row => regions[slots[row]])
-                .SelectMany(region =>
-                    region
-                        .Chunk((int)Math.Min(routing.RowsPerFile(region.Key) ?? int.MaxValue, int.MaxValue))
-                        .Select(chunk => Take.Batch(rows, chunk))
-                        .Select(
-                            (file, index) => Store(region.Key, file, orderOf(index)) with { Extent = ExtentOf(file) }
-                        )
-                ),
-        ];
+        var files = new List<DataFile>();
+        foreach (var region in Enumerable.Range(0, rows.Length).GroupBy(row => regions[slots[row]]))
+        {
+            var rowsPerFile = (int)Math.Min(routing.RowsPerFile(region.Key) ?? int.MaxValue, int.MaxValue);
+            foreach (var (index, chunk) in region.Chunk(rowsPerFile).Index())
+            {
+                var file = Take.Batch(rows, chunk);
+                files.Add(Store(region.Key, file, orderOf(index)) with { Extent = ExtentOf(file) });
+            }
+        }
+
+        return files;
 
         string ExtentOf(RecordBatch file)
         {
@@ -249,22 +253,21 @@ internal sealed class SimulatedTable(Schema schema)
 
     private DataFile Store(Region region, RecordBatch rows, string order)
     {
-        // Real names are random, so nothing may lean on their order.
+        // Real names are random, so nothing may depend on their order.
         var file = new DataFile($"{(uint)_contents.Count * 2654435761:x8}", region, rows.Length, Weigh(rows))
         {
             Order = order,
         };
         _contents.Add(file.Path, rows);
-        (RowsWritten, BytesWritten) = (RowsWritten + file.Rows, BytesWritten + file.Bytes);
+        RowsWritten += file.Rows;
+        BytesWritten += file.Bytes;
         return file;
     }
 
     private void TryCommit(LayoutEdit edit, List<DataFile> added, IReadOnlyList<DataFile> removed)
     {
-        if (
-            removed.All(file => _live.ContainsKey(file.Path))
-            && (edit is null ? Layout : Layout.Apply(LayoutEdit.Parse(edit.ToJson()))) is { } layout
-        )
+        var layout = edit is null ? Layout : Layout.Apply(LayoutEdit.Parse(edit.ToJson()));
+        if (layout is not null && removed.All(file => _live.ContainsKey(file.Path)))
         {
             Commit(layout, added, removed);
         }

@@ -3,6 +3,7 @@ using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Tests.Planning;
 using static Orleans.Partitions.Core.Tests.Planning.Rows;
 
@@ -43,9 +44,8 @@ public class PlacementTests
 
         foreach (var vector in Vectors("range_ids"))
         {
-            var ids = (
-                await SimulatedTable.OfAsync(Fixed("range:key", Count(vector)), Keyed(Longs(vector, "keys")))
-            ).Column("id");
+            var table = await SimulatedTable.OfAsync(Fixed("range:key", Count(vector)), Keyed(Longs(vector, "keys")));
+            var ids = table.Column("id");
             Assert.All(Longs(vector, "partitions"), (partition, id) => Assert.Contains((long)id, ids[partition]));
         }
 
@@ -115,13 +115,12 @@ public class PlacementTests
     }
 
     [Fact]
-    public async Task LabelsWithAGap_ListTheEmptyPartitions() =>
-        Assert.Equal(
-            [0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 2],
-            (
-                await SimulatedTable.OfAsync(new() { By = "label:key" }, Keyed<sbyte>([2, 11, 11]), batchRows: 1)
-            ).PartitionRows
-        );
+    public async Task LabelsWithAGap_ListTheEmptyPartitions()
+    {
+        var table = await SimulatedTable.OfAsync(new() { By = "label:key" }, Keyed<sbyte>([2, 11, 11]), batchRows: 1);
+
+        Assert.Equal([0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 2], table.PartitionRows);
+    }
 
     [Theory]
     [InlineData(3L, "Row 3 has 3 in column 'key', but a label must be from 0 to 2.")]
@@ -145,35 +144,29 @@ public class PlacementTests
     [Fact]
     public async Task Value_NumbersPartitionsInKeyOrderWithNullFirst()
     {
-        Assert.Equal(
-            [3, 2],
-            (
-                await SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(["A", "A", "toto", "A", "toto"]))
-            ).PartitionRows
+        var table = await SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(["A", "A", "toto", "A", "toto"]));
+        Assert.Equal([3, 2], table.PartitionRows);
+        var other = await SimulatedTable.OfAsync(
+            new() { By = "value:key" },
+            Keyed(["東京", "NULL", " ", null, "it's", ""]),
+            batchRows: 2
         );
         Assert.Equal(
             ["key is null", "key = ''", "key = ' '", "key = 'NULL'", "key = 'it''s'", "key = '東京'"],
-            (
-                await SimulatedTable.OfAsync(
-                    new() { By = "value:key" },
-                    Keyed(["東京", "NULL", " ", null, "it's", ""]),
-                    batchRows: 2
-                )
-            ).Words
+            other.Words
         );
     }
 
     [Fact]
-    public async Task Value_TakesBothZerosAndAllNaNsAsOneKey() =>
-        Assert.Equal(
-            [2, 1, 2],
-            (
-                await SimulatedTable.OfAsync(
-                    new() { By = "value:key" },
-                    Keyed([double.NaN, 0.0, -0.0, -double.NaN, double.PositiveInfinity])
-                )
-            ).PartitionRows
+    public async Task Value_TakesBothZerosAndAllNaNsAsOneKey()
+    {
+        var table = await SimulatedTable.OfAsync(
+            new() { By = "value:key" },
+            Keyed([double.NaN, 0.0, -0.0, -double.NaN, double.PositiveInfinity])
         );
+
+        Assert.Equal([2, 1, 2], table.PartitionRows);
+    }
 
     [Fact]
     public async Task RoundRobin_StaysEvenToARowOverManyWrites()
@@ -243,26 +236,19 @@ public class PlacementTests
         var table = await SimulatedTable.OfAsync(Banded(by), Keyed(Numbers(800).Select(id => id % 40)));
         for (var pass = 0; pass < 2; pass++)
         {
-            var files = table.Manifest.Files.ToList();
-            Assert.All(files, file =>
-                Assert.Equal(
-                    [file.Region],
-                    files
-                        .Select(other => other.Region)
-                        .Distinct()
-                        .Where(region =>
-                            table.Layout.Scheme.Routing.Holds(
-                                region.Cell,
-                                [table.RowsOf(file).Column("key")],
-                                (int)file.Rows,
-                                table.Partitioners
-                            )
-                        )
-                )
-            );
+            var regions = table.Manifest.Files.Select(file => file.Region).Distinct().ToList();
+            foreach (var file in table.Manifest.Files)
+            {
+                Assert.Equal([file.Region], regions.Where(region => Holds(region, table.RowsOf(file))));
+            }
+
+            // The second pass checks unions of cells.
             table.Coalesce(3);
             await table.SettleAsync();
         }
+
+        bool Holds(Region region, RecordBatch rows) =>
+            table.Layout.Scheme.Routing.Holds(region.Cell, [rows.Column("key")], rows.Length, table.Partitioners);
     }
 
     private static List<JsonElement> Vectors(string kind)

@@ -21,9 +21,8 @@ public class SpatialSchemeTests
         var vector = Reference
             .Vectors("spark3d.jsonl")
             .Single(vector => vector.GetProperty("kind").GetString() == "uneven_tree");
-        var rows = Points(0, 3, id => id == 0 ? (0.5, 0.5, 0.5)
-            : id == 1 ? (1.5, 1.5, 1.5)
-            : (3, 3, 3));
+        double[] diagonal = [0.5, 1.5, 3];
+        var rows = Points(0, 3, id => (diagonal[id], diagonal[id], diagonal[id]));
         var table = await SimulatedTable.OfAsync(
             new()
             {
@@ -43,13 +42,12 @@ public class SpatialSchemeTests
     [InlineData(63, 8)]
     [InlineData(64, 64)]
     [InlineData(512, 512)]
-    public async Task AnOctreeWithACount_IsAFullTree(int count, int cells) =>
-        Assert.Equal(
-            cells,
-            (await SimulatedTable.OfAsync(new() { By = "octree:x,y,z", Count = count }, Points(0, 20, Uniform)))
-                .PartitionRows
-                .Count
-        );
+    public async Task AnOctreeWithACount_IsAFullTree(int count, int cells)
+    {
+        var table = await SimulatedTable.OfAsync(new() { By = "octree:x,y,z", Count = count }, Points(0, 20, Uniform));
+
+        Assert.Equal(cells, table.PartitionRows.Count);
+    }
 
     [Fact]
     public async Task AnOnion_PutsAPointOnAnEdgeOutside_AndLeavesItsLastShellOpen()
@@ -93,10 +91,8 @@ public class SpatialSchemeTests
         var shuffled = Arrays.Sequence(rows.Length);
         _random.Shuffle(shuffled);
         var options = new LayoutOptions { By = by, Band = Band };
-        var (first, second) = (
-            await SimulatedTable.OfAsync(options, rows),
-            await SimulatedTable.OfAsync(options, Take.Batch(rows, shuffled), batchRows: 77)
-        );
+        var first = await SimulatedTable.OfAsync(options, rows);
+        var second = await SimulatedTable.OfAsync(options, Take.Batch(rows, shuffled), batchRows: 77);
         Assert.Equal(first.Layout.Cells, second.Layout.Cells);
         first.AssertIntact(5000);
         first.AssertSettled();
@@ -180,10 +176,12 @@ public class SpatialSchemeTests
     {
         var table = new SimulatedTable(Points(0, 0, Uniform).Schema);
         await table.CreateAsync(new() { By = by, Band = Band });
-        var (rows, started) = (0, new List<Action>());
+        var rows = 0;
+        var started = new List<Action>();
         for (var round = 0; round < 120; round++)
         {
-            var (centre, spread) = (_random.Next(4) * 50, Math.Pow(10, _random.Next(-6, 2)) * _random.Next(2));
+            var centre = _random.Next(4) * 50;
+            var spread = Math.Pow(10, _random.Next(-6, 2)) * _random.Next(2);
             table.Append(
                 Points(rows, 30, _ =>
                     (centre + spread * _random.NextDouble(), spread * _random.NextDouble(), _random.Next(2))
@@ -192,23 +190,17 @@ public class SpatialSchemeTests
             rows += 30;
             if (round % 15 == 14)
             {
+                var most = round % 2 == 0 ? 800 : 20;
                 await table.RepartitionAsync(
                     new()
                     {
-                        Band =
-                            round % 2 == 0
-                                ? new() { MinRows = 200, MaxRows = 800 }
-                                : new() { MinRows = 5, MaxRows = 20 },
+                        Band = new() { MinRows = most / 4, MaxRows = most },
                     }
                 );
             }
 
-            foreach (
-                var step in Planner.Plan(
-                    table.Manifest,
-                    new PlanContext { Urgency = _random.Next(2) == 0 ? Urgency.Settle : Urgency.Placement }
-                )
-            )
+            var urgency = _random.Next(2) == 0 ? Urgency.Settle : Urgency.Placement;
+            foreach (var step in Planner.Plan(table.Manifest, new PlanContext { Urgency = urgency }))
             {
                 started.Add(await table.StartAsync(step));
             }
@@ -235,25 +227,23 @@ public class SpatialSchemeTests
         {
             By = by,
             Band = Band,
-            Box = by[1] == 'c' ? [0, 0, 0, 1, 1, 1] : null,
+            Box = by == "octree:x,y,z" ? [0, 0, 0, 1, 1, 1] : null,
         };
         var rows = Points(0, 2000, id =>
             (Math.Pow(_random.NextDouble(), 9), _random.NextDouble(), 40 * _random.NextDouble())
         );
-        var (ours, theirs) = (
-            await SimulatedTable.OfAsync(options, rows),
-            await SimulatedTable.OfAsync(options, Points(0, 3000, Uniform))
-        );
+        var ours = await SimulatedTable.OfAsync(options, rows);
+        var theirs = await SimulatedTable.OfAsync(options, Points(0, 3000, Uniform));
         await theirs.RepartitionAsync(new() { Band = new() { MaxRows = 10_000 } });
         foreach (var file in ours.Manifest.Partitions.SelectMany(partition => partition.Files))
         {
-            var (all, slots) = (theirs.Layout.Cells.ToList(), new int[file.Rows]);
-            theirs
-                .Layout.Scheme.Routing.CreateRouter(all, default, theirs.Partitioners)
-                .Route([.. ours.RowsOf(file).Arrays.Skip(1)], 0, slots);
+            var all = theirs.Layout.Cells.ToList();
+            var slots = new int[file.Rows];
+            var router = theirs.Layout.Scheme.Routing.CreateRouter(all, default, theirs.Partitioners);
+            router.Route([.. ours.RowsOf(file).Arrays.Skip(1)], 0, slots);
             var overlapping = theirs.Layout.Scheme.Cells.Overlapping(file.Region.Cell, theirs.Layout.Cells);
             Assert.Subset(overlapping.ToHashSet(), slots.Select(slot => all[slot]).ToHashSet());
-            Assert.InRange(overlapping.Count, 1, all.Count - (by[1] == 'n' ? 0 : 1));
+            Assert.InRange(overlapping.Count, 1, all.Count - (by == "onion:x,y,z" ? 0 : 1));
         }
     }
 

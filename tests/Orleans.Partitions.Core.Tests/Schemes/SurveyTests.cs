@@ -63,16 +63,15 @@ public class SurveyTests
     }
 
     [Fact]
-    public async Task RowsAfterAHeavyKey_AreSharedOutEvenly() =>
-        Assert.Equal(
-            [600, 100, 100, 100, 100],
-            (
-                await SimulatedTable.OfAsync(
-                    Fixed("range:key", 5),
-                    Keyed(Numbers(1_000).Select(id => Math.Max(599, id)))
-                )
-            ).PartitionRows
+    public async Task RowsAfterAHeavyKey_AreSharedOutEvenly()
+    {
+        var table = await SimulatedTable.OfAsync(
+            Fixed("range:key", 5),
+            Keyed(Numbers(1_000).Select(id => Math.Max(599, id)))
         );
+
+        Assert.Equal([600, 100, 100, 100, 100], table.PartitionRows);
+    }
 
     [Theory]
     [InlineData("hash:key", 64, null, 0)]
@@ -140,41 +139,35 @@ public class SurveyTests
     {
         var keys = Numbers(Limits.Partitions + 10_001).Select(row => Math.Max(row, 10_000));
 
-        Assert.Contains(
-            "Use hash:key",
-            (
-                await Assert.ThrowsAsync<InvalidInputException>(() =>
-                    SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(keys), batchRows: 10_000)
-                )
-            ).Message
+        var error = await Assert.ThrowsAsync<InvalidInputException>(() =>
+            SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(keys), batchRows: 10_000)
         );
+        Assert.Contains("Use hash:key", error.Message);
     }
 
     [Fact]
-    public async Task ValueThatIsTooLongForTheLog_IsRefusedByRow() =>
-        Assert.StartsWith(
-            "Row 2 has a key of",
-            (
-                await Assert.ThrowsAsync<InvalidInputException>(() =>
-                    SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(["a", new string('b', 9_000)]))
-                )
-            ).Message
+    public async Task ValueThatIsTooLongForTheLog_IsRefusedByRow()
+    {
+        var error = await Assert.ThrowsAsync<InvalidInputException>(() =>
+            SimulatedTable.OfAsync(new() { By = "value:key" }, Keyed(["a", new string('b', 9_000)]))
         );
+
+        Assert.StartsWith("Row 2 has a key of", error.Message);
+    }
 
     [Theory]
     [InlineData("none")]
     [InlineData("round-robin")]
     [InlineData("hash:key")]
     [InlineData("range:key")]
-    public async Task BandThatNeedsTooManyPartitions_IsRefused(string by) =>
-        Assert.Contains(
-            "about 150,000 partitions, and the limit is 100,000",
-            (
-                await Assert.ThrowsAsync<InvalidOptionException>(() =>
-                    PlanAsync(Banded(by, new() { MaxRows = 1 }), new Generated(15, row => row))
-                )
-            ).Message
+    public async Task BandThatNeedsTooManyPartitions_IsRefused(string by)
+    {
+        var error = await Assert.ThrowsAsync<InvalidOptionException>(() =>
+            PlanAsync(Banded(by, new() { MaxRows = 1 }), new Generated(15, row => row))
         );
+
+        Assert.Contains("about 150,000 partitions, and the limit is 100,000", error.Message);
+    }
 
     private static Task<Routing> PlanAsync(LayoutOptions options, Generated rows) =>
         LayoutPlanning.FirstLoadAsync(

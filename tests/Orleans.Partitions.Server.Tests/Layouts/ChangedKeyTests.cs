@@ -25,7 +25,11 @@ public sealed class ChangedKeyTests : IAsyncDisposable
     [InlineData("label:k", null, false)]
     [InlineData("custom:odd", null, true)]
     [InlineData("octree:x,y,z", 8, false)]
-    public async Task RestoreFromBeforeTheKey_LeavesTheRowsReadable_UntilRepartitionMends(string by, int? count, bool restart)
+    public async Task RestoreFromBeforeTheKey_LeavesTheRowsReadable_UntilRepartitionMends(
+        string by,
+        int? count,
+        bool restart
+    )
     {
         await LoadAsync(Ids, new LayoutOptions { By = "hash:id", Count = 2 });
         await Table.LoadAsync(Input(Keyed), new LoadOptions { Overwrite = true, MergeSchema = true });

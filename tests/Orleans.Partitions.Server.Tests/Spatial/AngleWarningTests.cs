@@ -88,7 +88,12 @@ public sealed partial class AngleWarningTests(TestStore store) : IClassFixture<T
         var rows = Input($"SELECT {padding}* FROM ({Sky("d", "a")})");
         var table = await store.LoadAsync(rows, new LayoutOptions { By = "hash:id", Count = 2 });
         var sound = await store.LoadAsync(Input(Sky(Theta, Phi)), Layout("octree"));
-        var window = new ReadOptions { Within = "sphere:0,0,0,11", SpatialColumns = Columns, Coordinates = Spherical };
+        var window = new ReadOptions
+        {
+            Within = "sphere:0,0,0,11",
+            SpatialColumns = Columns,
+            Coordinates = Spherical,
+        };
         var nearest = new NearestOptions { SpatialColumns = Columns, Coordinates = Spherical };
         var right = new CrossMatchOptions { RightSpatialColumns = Columns, RightCoordinates = Spherical };
 
@@ -115,7 +120,13 @@ public sealed partial class AngleWarningTests(TestStore store) : IClassFixture<T
 
     private static string Sky(string dec, string ra) => $"SELECT id, r, {dec} AS dec, {ra} AS ra FROM ({Stars})";
 
-    private static LayoutOptions Layout(string scheme) => new() { By = $"{scheme}:r,dec,ra", Count = 8, Coordinates = Spherical };
+    private static LayoutOptions Layout(string scheme) =>
+        new()
+        {
+            By = $"{scheme}:r,dec,ra",
+            Count = 8,
+            Coordinates = Spherical,
+        };
 
     private static async Task<IEnumerable<string>> AngleWarningsAsync(IPartitionTable table) =>
         (await table.DescribeAsync()).Warnings.Where(warning => warning.Contains("is read as"));

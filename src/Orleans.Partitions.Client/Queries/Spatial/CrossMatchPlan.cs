@@ -34,7 +34,11 @@ internal sealed class CrossMatchPlan
     }
 
     /// <summary>The coordinates of each table.</summary>
-    public static (SpatialColumnSet Left, SpatialColumnSet Right) ColumnsOf(QueryTable left, QueryTable right, CrossMatchOptions options)
+    public static (SpatialColumnSet Left, SpatialColumnSet Right) ColumnsOf(
+        QueryTable left,
+        QueryTable right,
+        CrossMatchOptions options
+    )
     {
         var leftColumns = SpatialColumnSet.Of(left.View, options.SpatialColumns, options.Coordinates).Centres;
         return (leftColumns, ChooseRightColumns(left, leftColumns, right, options));

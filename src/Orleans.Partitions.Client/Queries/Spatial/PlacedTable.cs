@@ -14,7 +14,10 @@ internal sealed record PlacedTable(TableView View, SpatialColumnSet Coordinates)
     /// <summary>Warns of spherical coordinates whose angles are out of range.</summary>
     /// <param name="run">Runs a plan. A sample is read only if the log has no statistics for theta.</param>
     /// <param name="cancellationToken">Stops the reading.</param>
-    public async Task<IReadOnlyList<string>> WarningsAsync(Func<QueryPlan, RowSource> run, CancellationToken cancellationToken)
+    public async Task<IReadOnlyList<string>> WarningsAsync(
+        Func<QueryPlan, RowSource> run,
+        CancellationToken cancellationToken
+    )
     {
         var columns = Coordinates.Centres.Bind(View.Head.Schema);
         var angles = Angles.Of(View.Manifest.Files, View.Head.Schema, columns);
@@ -22,7 +25,9 @@ internal sealed record PlacedTable(TableView View, SpatialColumnSet Coordinates)
         {
             string[] names = [.. columns.Fields.Select(field => field.Name)];
             var table = new QueryTable(View, new RowFilter(Where: null), Partitioners.None);
-            var sample = run(ReadPlans.Read(table, new ReadOptions { Columns = [.. names.Distinct()], Limit = SampleRows }));
+            var sample = run(
+                ReadPlans.Read(table, new ReadOptions { Columns = [.. names.Distinct()], Limit = SampleRows })
+            );
             await foreach (var batch in sample.ReadAsync(cancellationToken).ConfigureAwait(false))
             {
                 using (batch)

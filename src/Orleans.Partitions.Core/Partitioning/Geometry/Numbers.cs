@@ -25,7 +25,12 @@ internal static class Numbers
         var numbers = new double[parts.Length];
         for (var index = 0; index < parts.Length; index++)
         {
-            var isNumber = double.TryParse(parts[index], NumberStyles.Float, CultureInfo.InvariantCulture, out var number);
+            var isNumber = double.TryParse(
+                parts[index],
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out var number
+            );
             if (!isNumber || double.IsNaN(number))
             {
                 return null;

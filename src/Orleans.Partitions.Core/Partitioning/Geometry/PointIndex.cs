@@ -9,7 +9,7 @@ internal sealed class PointIndex
     private const int PivotSeed = 1;
 
     private readonly RowPoint[] _entries;
-    
+
     /// <summary>The axis on which each node cuts, at the node's position.</summary>
     private readonly byte[] _axes;
 

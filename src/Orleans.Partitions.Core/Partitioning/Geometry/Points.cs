@@ -207,17 +207,17 @@ internal sealed class Points : IDisposable
     {
         Memory<byte>[] axes = [NewColumn(), NewColumn(), NewColumn()];
         var x = axes[0].As<double>();
- var y = axes[1].As<double>();
- var z = axes[2].As<double>();
- var r = AsGiven(0);
- var theta = AsGiven(1);
- var phi = AsGiven(2);
+        var y = axes[1].As<double>();
+        var z = axes[2].As<double>();
+        var r = AsGiven(0);
+        var theta = AsGiven(1);
+        var phi = AsGiven(2);
         for (var row = 0; row < Count; row++)
         {
             var fromAxis = r[row] * Math.Sin(theta[row]);
- x[row] = fromAxis * Math.Cos(phi[row]);
- y[row] = fromAxis * Math.Sin(phi[row]);
- z[row] = r[row] * Math.Cos(theta[row]);
+            x[row] = fromAxis * Math.Cos(phi[row]);
+            y[row] = fromAxis * Math.Sin(phi[row]);
+            z[row] = r[row] * Math.Cos(theta[row]);
         }
 
         return [axes[0], axes[1], axes[2]];
@@ -228,9 +228,9 @@ internal sealed class Points : IDisposable
         var column = NewColumn();
         var distances = column.As<double>();
         var r = AsGiven(0);
- var x = this[0];
- var y = this[1];
- var z = this[2];
+        var x = this[0];
+        var y = this[1];
+        var z = this[2];
         for (var row = 0; row < Count; row++)
         {
             distances[row] = IsSpherical

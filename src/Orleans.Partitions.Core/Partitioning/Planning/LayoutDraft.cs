@@ -35,13 +35,21 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
         var estimate = await sizeOf(rows);
         var routing = await PlanAsync(estimate, cancellationToken);
         var capacity = Capacity.Of(band, estimate);
-        var rowsPerCell = capacity.PieceRows(estimate.Rows) ?? (band.MaxBytes is null ? capacity.MinRows : estimate.Rows);
+        var rowsPerCell = capacity.PieceRows(estimate.Rows)
+            ?? (band.MaxBytes is null ? capacity.MinRows : estimate.Rows);
         if (!capacity.LeavesRoom || rowsPerCell >= estimate.Rows)
         {
             return routing;
         }
 
-        var sample = await CellSample.TakeAsync(routing, rows, estimate.Rows, rowsPerCell, partitioners, cancellationToken);
+        var sample = await CellSample.TakeAsync(
+            routing,
+            rows,
+            estimate.Rows,
+            rowsPerCell,
+            partitioners,
+            cancellationToken
+        );
         if (sample is null)
         {
             return routing;
@@ -106,7 +114,11 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
     }
 
     /// <summary>Under a band with no maximum, as many cells as can each reach the minimum. Otherwise null.</summary>
-    private async Task<int?> CountForMinimumAsync(Capacity? capacity, KeySource keys, CancellationToken cancellationToken)
+    private async Task<int?> CountForMinimumAsync(
+        Capacity? capacity,
+        KeySource keys,
+        CancellationToken cancellationToken
+    )
     {
         if (options.Bounds is not null || _scheme.Splitter is not { } splitter || capacity is not { MaxRows: null })
         {

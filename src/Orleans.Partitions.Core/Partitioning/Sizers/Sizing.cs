@@ -46,16 +46,16 @@ internal static class Sizing
         var (name, sampleRows) = Parse(sizer);
         var sizes = new TypeSizes(typeSizes);
         var estimating = name switch
-            {
-                Measured => MeasureAsync(source, encodedSize, cancellationToken),
-                Plan when source.Splits.Count > 0 => Task.FromResult(FromSplits(source, sizes)),
-                Plan or BySchema => FromSchemaAsync(source, sizes, cancellationToken),
-                Summaries => SummarizeAsync(source, sizes, cancellationToken),
-                Sample => SampleAsync(source, sampleRows, cancellationToken),
-                _ => ScanAsync(source, cancellationToken),
- };
- var (rows, bytes) = await estimating;
- var label = name == Sample ? string.Create(CultureInfo.InvariantCulture, $"{Sample}:{sampleRows}") : name;
+        {
+            Measured => MeasureAsync(source, encodedSize, cancellationToken),
+            Plan when source.Splits.Count > 0 => Task.FromResult(FromSplits(source, sizes)),
+            Plan or BySchema => FromSchemaAsync(source, sizes, cancellationToken),
+            Summaries => SummarizeAsync(source, sizes, cancellationToken),
+            Sample => SampleAsync(source, sampleRows, cancellationToken),
+            _ => ScanAsync(source, cancellationToken),
+        };
+        var (rows, bytes) = await estimating;
+        var label = name == Sample ? string.Create(CultureInfo.InvariantCulture, $"{Sample}:{sampleRows}") : name;
         return new SizeEstimate(label, rows, rows == 0 ? 0 : long.CreateSaturating(Math.Ceiling(bytes)));
     }
 
@@ -69,7 +69,9 @@ internal static class Sizing
                 var isNumber = int.TryParse(count, NumberStyles.None, CultureInfo.InvariantCulture, out var rows);
                 return isNumber && rows > 0
                     ? (Sample, rows)
-                    : throw new InvalidOptionException($"'{sizer}' needs a number of rows from 1 up, as in sample:1000.");
+                    : throw new InvalidOptionException(
+                        $"'{sizer}' needs a number of rows from 1 up, as in sample:1000."
+                    );
             default:
                 throw new InvalidOptionException(
                     $"There is no sizer '{sizer}'. Choose measured, plan, schema, summaries, sample[:K] or scan."
@@ -115,11 +117,11 @@ internal static class Sizing
         {
             long bytes = 0;
             var scan = new ScanOptions { ReadAheadBytes = MeasuredBytes };
- await foreach (var batch in source.ScanAsync(scan, cancellationToken))
+            await foreach (var batch in source.ScanAsync(scan, cancellationToken))
             {
                 batches.Add(batch);
                 bytes += Arrays.Bytes(batch);
- if (bytes > MeasuredBytes)
+                if (bytes > MeasuredBytes)
                 {
                     break;
                 }
@@ -181,7 +183,9 @@ internal static class Sizing
     private static double WeighPresent(ArrayData data, IArrowType type, TypeSizes sizes)
     {
         var present = data.Length - data.GetNullCount();
-        return type is StructType record ? record.Fields.Zip(data.Children, WeighField).Sum() : present * sizes.Of(type);
+        return type is StructType record
+            ? record.Fields.Zip(data.Children, WeighField).Sum()
+            : present * sizes.Of(type);
 
         // A field may hold values where its struct is null, and those must not count.
         double WeighField(Field field, ArrayData child)
@@ -203,11 +207,7 @@ internal static class Sizing
         var taken = Math.Min(sampleRows, unseen);
         var wanted = taken;
         var random = new Random(SampleSeed);
-        var (rows, bytes) = await SumAsync(
-            source, AllColumns,
-            WeighChosen,
-            cancellationToken
-        );
+        var (rows, bytes) = await SumAsync(source, AllColumns, WeighChosen, cancellationToken);
         return (rows, taken == 0 ? 0 : rows * Math.Ceiling(bytes / taken));
 
         double WeighChosen(RecordBatch batch)

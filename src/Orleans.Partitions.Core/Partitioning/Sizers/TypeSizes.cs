@@ -30,7 +30,9 @@ internal sealed class TypeSizes
 
             if (size < 0)
             {
-                throw new InvalidOptionException($"The size given for '{name}' is negative. Give its bytes, from 0 up.");
+                throw new InvalidOptionException(
+                    $"The size given for '{name}' is negative. Give its bytes, from 0 up."
+                );
             }
 
             _given[type] = size;

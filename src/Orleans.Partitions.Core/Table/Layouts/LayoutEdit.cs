@@ -26,7 +26,8 @@ internal sealed record LayoutEdit(int Generation)
         };
 
     /// <summary>The edit that keeps a cell and gives it another note.</summary>
-    public static LayoutEdit SetNote(int generation, string cell, CellNote note) => Replace(generation, [cell], cell, note);
+    public static LayoutEdit SetNote(int generation, string cell, CellNote note) =>
+        Replace(generation, [cell], cell, note);
 
     public static LayoutEdit Parse(string text)
     {

@@ -43,7 +43,8 @@ internal readonly record struct Bucket(int Remainder, int Modulus)
 
     public Bucket Child(int index, int children = 2) => new(Remainder + index * Modulus, children * Modulus);
 
-    public bool Overlaps(Bucket other) => (Remainder - other.Remainder) % GreatestCommonDivisor(Modulus, other.Modulus) == 0;
+    public bool Overlaps(Bucket other) =>
+        (Remainder - other.Remainder) % GreatestCommonDivisor(Modulus, other.Modulus) == 0;
 
     public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Remainder}/{Modulus}");
 }

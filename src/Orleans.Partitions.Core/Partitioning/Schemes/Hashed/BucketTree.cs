@@ -29,7 +29,9 @@ internal sealed class BucketTree
     {
         var first = leaves[0].Bucket.Remainder;
         _modulus = leaves.Select(leaf => leaf.Bucket.Modulus).Aggregate(Bucket.GreatestCommonDivisor);
-        _stride = leaves.Select(leaf => leaf.Bucket.Remainder - first).Aggregate(_modulus, Bucket.GreatestCommonDivisor);
+        _stride = leaves
+            .Select(leaf => leaf.Bucket.Remainder - first)
+            .Aggregate(_modulus, Bucket.GreatestCommonDivisor);
         _offset = first % _stride;
         _slots = new int[_modulus / _stride];
         Array.Fill(_slots, None);
