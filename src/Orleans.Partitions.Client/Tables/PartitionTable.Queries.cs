@@ -27,7 +27,7 @@ internal sealed partial class PartitionTable
             Plan = "files are chosen by region and by statistics",
             BytesRead = files.Sum(file => file.Bytes),
         };
-        var paths = files.ConvertAll(file => Locate(table.View.Location, file.Path));
+        var paths = files.ConvertAll(file => FileUris.Locate(table.View.Location, file.Path));
         return new FileList(table.View.Head.Version, paths, explanation);
     }
 
@@ -122,11 +122,6 @@ internal sealed partial class PartitionTable
         };
         return await target.LoadAsync(Result(plan), load, progress, cancellationToken).ConfigureAwait(false);
     }
-
-    private static string Locate(string folder, string logPath) =>
-        folder.Contains("://", StringComparison.Ordinal)
-            ? $"{folder.TrimEnd('/')}/{logPath}"
-            : Path.GetFullPath(Uri.UnescapeDataString(logPath), folder);
 
     private QueryResult Result(QueryPlan plan) => new(plan, Backend.GrainsAsync);
 

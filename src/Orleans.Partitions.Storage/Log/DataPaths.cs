@@ -1,4 +1,5 @@
 using Azure.Storage.Blobs;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Log;
@@ -11,14 +12,12 @@ internal static class DataPaths
 {
     private const int MostLinks = 40;
 
-    // The ways to start the URI of a local file, longest first. The path's own first slash follows.
-    private static readonly string[] LocalStarts = ["file://localhost", "file://", "file:", ""];
-
     /// <summary>The file's path in the table's store, or null if it lies outside the table.</summary>
     public static string? TryResolve(IObjectStore table, string logPath)
     {
-        var isAbsolute = logPath.StartsWith('/') || logPath.Contains(":/", StringComparison.Ordinal);
-        var path = isAbsolute ? WithinTable(table.Locate(""), logPath) : Uri.UnescapeDataString(logPath);
+        var path = FileUris.IsAbsolute(logPath)
+            ? WithinTable(table.Locate(""), logPath)
+            : Uri.UnescapeDataString(logPath);
         return path is not null && ObjectPath.IsValid(path) ? path : null;
     }
 
@@ -33,13 +32,6 @@ internal static class DataPaths
     public static string OutsideMessage(string logPath) =>
         $"The log names the file '{logPath}', which lies outside the table. Only files inside it are read.";
 
-    /// <summary>
-    /// Every spelling of a local file's absolute URI, such as <c>/a</c>, <c>file:/a</c> and <c>file:///a</c>. Spark
-    /// takes these for one file, and may remove it by another spelling than it was added by. None for any other path.
-    /// </summary>
-    public static IEnumerable<string> LocalSpellings(string logPath) =>
-        LocalPath(logPath) is { } path ? LocalStarts.Select(start => start + path) : [];
-
     private static string? WithinTable(string tableLocation, string uri)
     {
         if (!Path.IsPathRooted(tableLocation))
@@ -47,16 +39,11 @@ internal static class DataPaths
             return WithinContainer(new Uri(tableLocation), uri);
         }
 
-        return LocalPath(uri) is { } path ? WithinFolder(tableLocation, Uri.UnescapeDataString(path)) : null;
+        return FileUris.LocalPath(uri) is { } file ? WithinFolder(tableLocation, file) : null;
     }
 
-    private static string? LocalPath(string uri) =>
-        LocalStarts.Select(start => After(start, uri)).FirstOrDefault(path => path is ['/', not '/', ..]);
-
-    private static string? WithinFolder(string folder, string path)
+    private static string? WithinFolder(string folder, string file)
     {
-        // On Windows the URI has a slash before the drive letter.
-        var file = OperatingSystem.IsWindows() ? path[1..].Replace('/', '\\') : path;
         var separator = Path.DirectorySeparatorChar;
         var relative = After(folder + separator, file);
         if (relative is null && !file.Contains('\0', StringComparison.Ordinal))

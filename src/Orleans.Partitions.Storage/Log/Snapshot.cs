@@ -61,7 +61,7 @@ internal sealed class Snapshot(
     /// <summary>The live file with that identity, or null if there is none.</summary>
     public DataFile? Find(FileId id) =>
         files.GetValueOrDefault(id.Path)
-        ?? DataPaths.LocalSpellings(id.Path).Select(files.GetValueOrDefault).FirstOrDefault(file => file is not null);
+        ?? FileUris.LocalSpellings(id.Path).Select(files.GetValueOrDefault).FirstOrDefault(file => file is not null);
 
     /// <summary>Whether the rows of the file with that identity are still in the table.</summary>
     public bool IsLive(FileId id) => Find(id) is not null;
