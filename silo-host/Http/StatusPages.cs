@@ -7,12 +7,14 @@ internal static class StatusPages
 {
     public static void MapStatusPages(this WebApplication app)
     {
-        app.MapGet("/", (HttpContext context) =>
-            ServeAsync(app, context, store => RenderListAsync(store, context.RequestAborted))
-        );
-        app.MapGet("/tables/{name}", (HttpContext context, string name) =>
-            ServeAsync(app, context, store => RenderTableAsync(store.GetTable(name), context.RequestAborted))
-        );
+        app.MapGet("/", ServeListAsync);
+        app.MapGet("/tables/{name}", ServeTableAsync);
+
+        Task ServeListAsync(HttpContext context) =>
+            ServeAsync(app, context, store => RenderListAsync(store, context.RequestAborted));
+
+        Task ServeTableAsync(HttpContext context, string name) =>
+            ServeAsync(app, context, store => RenderTableAsync(store.GetTable(name), context.RequestAborted));
     }
 
     private static async Task<string> RenderListAsync(IPartitionStore store, CancellationToken cancellationToken)
