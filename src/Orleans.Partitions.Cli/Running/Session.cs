@@ -80,9 +80,19 @@ internal sealed class Session(
     public Task QueryAsync(Func<IPartitionTable, IPartitionTable, Task<QueryResult>> query) =>
         RunQueryAsync(async () => await query(await TableAsync(QueryFlags.Left), await TableAsync(QueryFlags.Right)));
 
-    /// <summary>Prints the explanation on standard error, if <c>--explain</c> asks for it.</summary>
+    /// <summary>Prints warnings on standard error, where they cannot be taken for rows.</summary>
+    public void Warn(IEnumerable<string> warnings)
+    {
+        foreach (var warning in warnings)
+        {
+            terminal.Note($"Warning: {warning}");
+        }
+    }
+
+    /// <summary>Prints a query's warnings on standard error, and its explanation if <c>--explain</c> asks.</summary>
     public void Explain(QueryExplanation explanation)
     {
+        Warn(explanation.Warnings);
         if (!line.GetValue(QueryFlags.Explain))
         {
             return;

@@ -3,6 +3,7 @@ using Orleans.Partitions.Cli.Flags;
 using Orleans.Partitions.Cli.Output;
 using Orleans.Partitions.Cli.Output.Json;
 using Orleans.Partitions.Cli.Running;
+using Orleans.Partitions.Client.Tables;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Verbs;
@@ -153,6 +154,8 @@ internal static class LoadVerbs
         {
             await session.WriteAsync(assigned, output);
         }
+
+        session.Warn(((AssignedRows)assigned).Warnings);
 
         await rows.CompleteAsync(session.Cancellation);
     }

@@ -68,5 +68,5 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
     }
 
     private bool LiesInRegion(RecordBatch batch, Region region, Scheme scheme) =>
-        scheme.Holds(region.Cell, [.. scheme.Columns.Select(batch.Column)], batch.Length, partitioners);
+        scheme.Routing.Holds(region.Cell, [.. scheme.Columns.Select(batch.Column)], batch.Length, partitioners);
 }

@@ -172,7 +172,9 @@ public sealed class ChangedKeyTests : IAsyncDisposable
             .Partitions.SelectMany(partition => partition.Files)
             .Select(path => $$$"""{"remove":{"path":"{{{path}}}","deletionTimestamp":1,"dataChange":true}}""");
 
-    /// <summary>Commits as the other writer. An open store then applies the commit, and a new one replays the log.</summary>
+    /// <summary>
+    /// Commits as the other writer. An open store then applies the commit, and a new one replays the log.
+    /// </summary>
     private async Task CommitAsync(bool restart, string[] actions)
     {
         var version = (await Table.DescribeAsync()).Version + 1;

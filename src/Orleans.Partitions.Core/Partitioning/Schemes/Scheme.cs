@@ -105,9 +105,6 @@ internal sealed record Scheme(string Name, SchemeKey Key)
     /// <inheritdoc cref="Schemes.KeyBounds"/>
     public (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) => KeyBounds?.Invoke(cell) ?? (null, null);
 
-    public bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners) =>
-        Routing.Holds(cell, keys, rows, partitioners);
-
     /// <summary>Whether a cell's text means the same keys under both schemes.</summary>
     public bool IsAlike(Scheme other) =>
         Name == other.Name
