@@ -12,8 +12,9 @@ public sealed record LoadOptions : AppendOptions
     public bool Overwrite { get; init; }
 
     /// <summary>
-    /// Lets <see cref="Overwrite"/> empty the table with files that have no bytes, or whose rows were all rejected.
-    /// Otherwise that is refused. An input that has columns and no rows, such as a header alone, is always taken.
+    /// Lets <see cref="Overwrite"/> empty the table with files that have no header or row, or whose rows were all
+    /// rejected. Otherwise that is refused. An input that has columns and no rows, such as a header alone, is always
+    /// taken.
     /// </summary>
     public bool AllowEmpty { get; init; }
 

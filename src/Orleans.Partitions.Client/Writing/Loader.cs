@@ -164,7 +164,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
 
         var append = written with
         {
-            Overwrite = guard.MayRemoveRows(written),
+            Overwrite = guard.MayRemoveRows(bound, written),
             Create = view is null ? to.Codec : null,
             PlainEncodings = to.PlainEncodings,
             Layout = LayoutChange(view, routing),

@@ -25,9 +25,10 @@ internal sealed class OverwriteGuard(TableView? table, RowSource input, LoadOpti
     }
 
     /// <summary>
-    /// Whether the commit is to remove the table's rows. Refuses an input whose rows were all rejected.
+    /// Whether the commit is to remove the table's rows. It refuses an input that was read and gave no rows, if they
+    /// were all rejected or there was no header.
     /// </summary>
-    public bool MayRemoveRows(Append written)
+    public bool MayRemoveRows(RowSource read, Append written)
     {
         if (!IsActive || written.Files.Any(file => file.Rows > 0))
         {
@@ -39,8 +40,13 @@ internal sealed class OverwriteGuard(TableView? table, RowSource input, LoadOpti
             RefuseIfTableHasRows("Every row of the input was rejected.");
         }
 
+        if (read.HasNoColumns)
+        {
+            RefuseIfTableHasRows("The input has neither a header nor a row.");
+        }
+
         // If nothing was refused because the table was empty, another writer's rows may have arrived since. They stay.
-        return input is { RejectedRows: 0, IsBlank: false };
+        return input is { RejectedRows: 0, IsBlank: false } && !read.HasNoColumns;
     }
 
     /// <summary>

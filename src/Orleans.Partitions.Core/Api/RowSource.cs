@@ -28,6 +28,9 @@ public abstract partial class RowSource
     /// <summary>Whether the input has no bytes to speak of: not even a header.</summary>
     internal virtual bool IsBlank => false;
 
+    /// <summary>Whether the input is delimited text with neither a header nor a row, such as comments alone.</summary>
+    internal virtual bool HasNoColumns => false;
+
     /// <summary>How many rows the last complete scan set aside as unreadable.</summary>
     internal virtual long RejectedRows => 0;
 

@@ -38,6 +38,8 @@ internal sealed class InputSource(
 
     internal override bool IsBlank => files.All(BlankFiles.IsBlank);
 
+    internal override bool HasNoColumns => contents.HasNoColumns;
+
     internal override long RejectedRows => context.Rejects?.Count ?? 0;
 
     internal override RowSource Bind(Schema table, bool mergeSchema)

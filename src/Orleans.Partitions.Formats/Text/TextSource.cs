@@ -51,6 +51,8 @@ internal sealed class TextSource : FileSource
 
     internal override long? EstimatedRows => Current.Rows;
 
+    internal override bool HasNoColumns => Current.FoundNoColumns && _files.Value[0].Delimiter is not null;
+
     private Plan Current => _final ?? _first.Value;
 
     // A load that starts again binds again, and must get the source that has since learnt its final plan.
@@ -239,7 +241,10 @@ internal sealed class TextSource : FileSource
         var row = planner.Plan(_table);
         var schema = new Schema(((StructType)row.Type).Fields, metadata: null);
         schema = _table is not null && schema.SameAs(_table) ? _table : schema;
-        var plan = new Plan(schema, row, survey.Rows, survey.IsWhole, [.. planner.Notices]);
+        var plan = new Plan(schema, row, survey.Rows, survey.IsWhole, [.. planner.Notices])
+        {
+            FoundNoColumns = survey.Row.Fields.Count == 0,
+        };
         if (plan.IsFinal)
         {
             ReportGuesses(plan);
@@ -289,7 +294,10 @@ internal sealed class TextSource : FileSource
     /// <param name="Rows">The number of rows, or an estimate.</param>
     /// <param name="IsFinal">Whether the plan was chosen from every row.</param>
     /// <param name="Notices">What was guessed about the columns.</param>
-    private sealed record Plan(Schema Schema, ColumnPlan Row, long? Rows, bool IsFinal, List<string> Notices);
+    private sealed record Plan(Schema Schema, ColumnPlan Row, long? Rows, bool IsFinal, List<string> Notices)
+    {
+        public bool FoundNoColumns { get; init; }
+    }
 
     private sealed record ParsedBlock(FileBatch Read, List<RejectedRow>? Rejected) : IDisposable
     {

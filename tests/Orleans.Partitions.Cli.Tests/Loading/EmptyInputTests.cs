@@ -23,6 +23,9 @@ public sealed class EmptyInputTests : IAsyncLifetime
     [InlineData("rows.csv", "\n")]
     [InlineData("rows.csv", "\uFEFF")]
     [InlineData("rows.jsonl", " \r\n\r\n")]
+    [InlineData("rows.csv", "# made by a job\n# that failed\n")]
+    [InlineData("rows.csv", "sep=;\n")]
+    [InlineData("rows.csv", ",\n")]
     public Task FileWithNothingInIt_NeedsAllowEmpty(string name, string contents) =>
         AssertNeedsAllowEmptyAsync(_folder.Write(name, contents));
 
@@ -58,6 +61,13 @@ public sealed class EmptyInputTests : IAsyncLifetime
         Assert.Contains("Removed 3 rows, which version 0 still has.", outcome.Errors);
         Duck.AssertSameRows(OldRows, Duck.Files((await RunAsync("files", Table, "--version", "0")).Lines));
     }
+
+    [Fact]
+    public async Task EmptyJsonArray_NeedsNoFlag() =>
+        Assert.Contains(
+            "Removed 3 rows",
+            (await RunAsync("load", Table, _folder.Write("rows.json", "[]\n"), "--overwrite")).Output
+        );
 
     [Fact]
     public async Task EmptyInputThatRemovesNothing_IsTaken()
