@@ -12,7 +12,7 @@ public abstract partial class RowSource
     public abstract Schema Schema { get; }
 
     /// <summary>
-    /// The units in which the rows can be read, such as row groups. Empty when there are none to tell of.
+    /// The units in which the rows can be read, such as row groups. Empty if the source has no such units.
     /// </summary>
     public virtual IReadOnlyList<InputSplit> Splits => [];
 
@@ -25,7 +25,7 @@ public abstract partial class RowSource
     /// <summary>Whether the rows can be read more than once, as planning and retries need.</summary>
     internal virtual bool IsReplayable => true;
 
-    /// <summary>Whether the input has no bytes to speak of: not even a header.</summary>
+    /// <summary>Whether the input is empty, without even a header.</summary>
     internal virtual bool IsBlank => false;
 
     /// <summary>Whether the input is delimited text with neither a header nor a row, such as comments alone.</summary>

@@ -99,9 +99,8 @@ public class LayoutTests
     [Fact]
     public async Task StoredForm_DoesNotChange()
     {
-        var layout = (
-            await SimulatedTable.OfAsync(Banded("range:key"), Keyed(Numbers(250).Select(id => Math.Min(id, 50))))
-        ).Layout;
+        var rows = Keyed(Numbers(250).Select(id => Math.Min(id, 50)));
+        var layout = (await SimulatedTable.OfAsync(Banded("range:key"), rows)).Layout;
 
         Assert.Equal(
             new Dictionary<string, string>
@@ -112,6 +111,22 @@ public class LayoutTests
                     """{"cells":{"018000000000000031~":{"indivisibleAt":200},"~018000000000000031":{}}}""",
             },
             layout.ChangesFrom(null)
+        );
+    }
+
+    [Fact]
+    public async Task StoredForm_EscapesOddCharactersAsFormat1Does()
+    {
+        const string Column = "k<é&+'😀\\";
+        var options = Banded($"range:{Column}", new() { MaxRows = 5_000 }) with { Bounds = ["<+>", "東京"] };
+
+        var table = await SimulatedTable.OfAsync(options, Batches.Of((Column, new[] { "a" })));
+
+        Assert.Equal(
+            """{"generation":1,"scheme":"range:k\u003C\u00E9\u0026\u002B\u0027\uD83D\uDE00\\","""
+                + "\"bounds\":"
+                + """["\u003C\u002B\u003E","\u6771\u4EAC"],"maxRows":5000,"parts":1}""",
+            table.Layout.ChangesFrom(null)[LayoutHeader.Domain]
         );
     }
 

@@ -122,6 +122,18 @@ public sealed class ChangedKeyTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task CopyOfABrokenTable_GetsTheDefaultLayout()
+    {
+        await LoadAsync(Keyed, new LayoutOptions { By = "hash:k", Count = 3 });
+        await CommitAsync(restart: false, [Metadata(fields => fields.RemoveAt(2))]);
+        var copy = _store.Store.GetTable("copy");
+
+        await Table.TransformAsync(copy, new TransformOptions());
+
+        Assert.True(await copy.DescribeAsync() is { Scheme: "none", Rows: 300, Warnings: [] });
+    }
+
+    [Fact]
     public async Task KeyThatIsPutBack_NeedsNoRepartition()
     {
         await LoadAsync(Keyed, new LayoutOptions { By = "hash:id", Count = 3 });

@@ -58,11 +58,12 @@ internal static class TransformPlans
         Operator Applied(Operator rows) => new ApplyFunction(rows, function, result);
     }
 
-    /// <summary>The source's layout over the result's columns, or null if these lack one of its keys.</summary>
+    /// <summary>The source's layout over the result's columns, or null if these lack a key or it is broken.</summary>
     public static Layout? KeptLayout(Layout source, Schema result)
     {
         var keepsKeys = source.Scheme.KeyNames.Zip(source.Scheme.KeyTypes, ResultHasColumn).All(has => has);
-        return keepsKeys ? Layout.Read(NewLayout.DomainsOf(source), result) : null;
+        var layout = keepsKeys ? Layout.Read(NewLayout.DomainsOf(source), result) : null;
+        return layout is { IsBroken: false } ? layout : null;
 
         bool ResultHasColumn(string name, IArrowType type) =>
             result.Find(name) is >= 0 and var column
