@@ -51,7 +51,7 @@ internal static class Flag
         line.List(flag)?.Select(text => Parse(flag, text, ParseNumber)).ToList();
 
     public static IReadOnlyList<string>? List(this ParseResult line, Option<string?> flag) =>
-        line.GetValue(flag) is { } text ? Parse(flag, text, Lists.Split) : null;
+        line.GetValue(flag) is { } text ? Parse(flag, text, CommaList.Split) : null;
 
     /// <summary>The member of <typeparamref name="T"/> that the flag names, without regard to case.</summary>
     public static T? Member<T>(this ParseResult line, Option<string?> flag)

@@ -54,7 +54,7 @@ internal static class RowsText
             MapArray map => MapText(map, row),
             ListArray list => $"[{Elements(list, row, element => Text(list.Values, element))}]",
             StructArray record => StructText(record, row),
-            _ => Values.Format(column, row)!,
+            _ => ScalarText.Format(column, row)!,
         };
 
     private static string MapText(MapArray map, int row)

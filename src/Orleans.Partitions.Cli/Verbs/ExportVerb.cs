@@ -93,6 +93,6 @@ internal static class ExportVerb
     private static Bucketing ParseBucketing(string text) =>
         text.Split(':', 2) is [var number, var columns]
         && int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out var count)
-            ? new(count, Lists.Split(columns))
+            ? new(count, CommaList.Split(columns))
             : throw new InvalidOptionException($"'{text}' is not a number of buckets and their columns, such as 8:id.");
 }

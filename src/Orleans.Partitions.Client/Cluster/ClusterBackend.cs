@@ -64,7 +64,7 @@ internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Part
 
         public void Partition(RecordBatch keys, Span<int> partitions) =>
             Retries
-                .RunAsync(() => catalog.PartitionAsync(info.Name, Sample.Of(keys)), CancellationToken.None)
+                .RunAsync(() => catalog.PartitionAsync(info.Name, PackedBatch.Of(keys)), CancellationToken.None)
                 .GetAwaiter()
                 .GetResult()
                 .CopyTo(partitions);

@@ -37,5 +37,5 @@ internal interface ICatalog
 
     /// <summary>The length of the data file that would hold these rows.</summary>
     [Alias("measure")]
-    Task<long> MeasureAsync(Sample sample, Codec codec, CancellationToken cancellationToken);
+    Task<long> MeasureAsync(PackedBatch sample, Codec codec, CancellationToken cancellationToken);
 }

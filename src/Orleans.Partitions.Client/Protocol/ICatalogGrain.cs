@@ -8,5 +8,5 @@ internal interface ICatalogGrain : IGrainWithIntegerKey, ICatalog
     Task<PartitionerInfo[]> PartitionersAsync();
 
     [Alias("partition")]
-    Task<int[]> PartitionAsync(string partitioner, Sample keys);
+    Task<int[]> PartitionAsync(string partitioner, PackedBatch keys);
 }

@@ -19,7 +19,7 @@ internal interface IPartitionGrain : IGrainWithStringKey
     /// </summary>
     /// <exception cref="AttemptLostException">What arrived is not what was sent.</exception>
     [Alias("seal")]
-    Task<Immutable<DataFile[]?>> SealAsync(Guid attempt, Tally sent);
+    Task<Immutable<DataFile[]?>> SealAsync(Guid attempt, DeliveryTotals sent);
 
     /// <inheritdoc cref="IIngestGrain.AbortAsync"/>
     [Alias("abort")]

@@ -19,7 +19,7 @@ internal static class StoreBackendExtensions
             rows,
             layout.TypeSizes,
             (sample, token) =>
-                backend.Catalog.MeasureAsync(Sample.Of(sample) with { PlainEncodings = plainEncodings }, codec, token),
+                backend.Catalog.MeasureAsync(PackedBatch.Of(sample) with { PlainEncodings = plainEncodings }, codec, token),
             cancellationToken
         );
 

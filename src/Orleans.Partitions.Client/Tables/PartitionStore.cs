@@ -84,7 +84,7 @@ internal sealed class PartitionStore(IStoreBackend backend) : IPartitionStore
             [
                 .. trial.Table.Partitions.Select(partition => new PlannedPartition(
                     partition.Index,
-                    partition.Words,
+                    partition.Description,
                     partition.Rows,
                     (long)(partition.Rows * bytesPerRow)
                 )),

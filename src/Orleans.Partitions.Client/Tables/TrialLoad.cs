@@ -15,7 +15,7 @@ namespace Orleans.Partitions.Client.Tables;
 /// <param name="Routing">How the load would place them.</param>
 /// <param name="Partitioners">The custom partitioners.</param>
 /// <param name="Table">The files that it would write, with estimated sizes.</param>
-internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners Partitioners, Manifest Table)
+internal sealed record TrialLoad(RowSource Rows, WriteRouting Routing, Partitioners Partitioners, Manifest Table)
 {
     public Layout Layout => Routing.Layout;
 
@@ -85,7 +85,7 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
     // Every column is read, so that a bad value that would stop the load stops the trial too.
     private static async Task<(Dictionary<Region, long> Counts, Angles Angles)> CountAsync(
         RowSource rows,
-        Routing routing,
+        WriteRouting routing,
         Partitioners partitioners,
         CancellationToken cancellationToken
     )
@@ -120,7 +120,7 @@ internal sealed record TrialLoad(RowSource Rows, Routing Routing, Partitioners P
         return (regions.Zip(counts).ToDictionary(), angles);
     }
 
-    private static IEnumerable<DataFile> Files(Routing routing, Region region, long rows, double bytesPerRow)
+    private static IEnumerable<DataFile> Files(WriteRouting routing, Region region, long rows, double bytesPerRow)
     {
         var most = routing.RowsPerFile(region) ?? rows;
         for (var index = 0; rows > 0; index++, rows -= most)

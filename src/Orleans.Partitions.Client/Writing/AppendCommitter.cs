@@ -14,7 +14,7 @@ internal sealed class AppendCommitter
     private const int PooledWriters = 64;
 
     // The most recently used writer is taken first, so that a quiet client leaves few writers' names in the log.
-    private readonly Stack<WriterTurn> _idle = new();
+    private readonly Stack<WriterSequence> _idle = new();
 
     // This holds an item for each borrowed writer, so a caller waits when they are all in use.
     private readonly Channel<bool> _borrowed = Channel.CreateBounded<bool>(PooledWriters);
@@ -29,15 +29,15 @@ internal sealed class AppendCommitter
     {
         if (options.Writer is { } writer)
         {
-            var named = new WriterTurn(writer, options.Sequence!.Value, IsPooled: false);
-            return await SendAsync(table, append with { Turn = named }, cancellationToken).ConfigureAwait(false);
+            var named = new WriterSequence(writer, options.Sequence!.Value, IsPooled: false);
+            return await SendAsync(table, append with { WriterSequence = named }, cancellationToken).ConfigureAwait(false);
         }
 
         await _borrowed.Writer.WriteAsync(true, cancellationToken).ConfigureAwait(false);
         var pooled = BorrowWriter();
         try
         {
-            return await SendAsync(table, append with { Turn = pooled }, cancellationToken).ConfigureAwait(false);
+            return await SendAsync(table, append with { WriterSequence = pooled }, cancellationToken).ConfigureAwait(false);
         }
         finally
         {
@@ -50,7 +50,7 @@ internal sealed class AppendCommitter
         }
     }
 
-    private WriterTurn BorrowWriter()
+    private WriterSequence BorrowWriter()
     {
         lock (_idle)
         {
@@ -59,7 +59,7 @@ internal sealed class AppendCommitter
                 return last with { Sequence = last.Sequence + 1 };
             }
 
-            return new WriterTurn(Guid.NewGuid().ToString("N"), 1, IsPooled: true);
+            return new WriterSequence(Guid.NewGuid().ToString("N"), 1, IsPooled: true);
         }
     }
 
@@ -93,7 +93,7 @@ internal sealed class AppendCommitter
         }
         catch (Exception error) when (unanswered is not null)
         {
-            var remedy = append.Turn.IsPooled
+            var remedy = append.WriterSequence.IsPooled
                 ? "Look at the table's history before you send the rows again, "
                     + "or name a writer and sequence so that sending again is safe."
                 : "Send them again with the same writer and sequence.";
@@ -115,7 +115,7 @@ internal sealed class AppendCommitter
         }
 
         // A repeat of our own copy is a success. Only a named writer's first copy can repeat an earlier call.
-        if (answer.Outcome == ChangeOutcome.Repeat && !wasResent && !append.Turn.IsPooled)
+        if (answer.Outcome == ChangeOutcome.Repeat && !wasResent && !append.WriterSequence.IsPooled)
         {
             return new AppendResult(answer.Version, 0, WasRepeat: true);
         }

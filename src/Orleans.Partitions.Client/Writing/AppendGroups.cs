@@ -72,7 +72,7 @@ internal sealed class AppendGroups(Loader loader, TimeProvider time)
             return await loader.AppendAsync(rows, Plain, cancellation, cancellation).ConfigureAwait(false);
         }
 
-        var joined = new JoinedSource([.. members.Select(member => member.Rows)]);
+        var joined = new ConcatenatedSource([.. members.Select(member => member.Rows)]);
         CancellationToken[] cancellations = [.. members.Select(member => member.Cancellation)];
         using var anyCancelled = CancellationTokenSource.CreateLinkedTokenSource(cancellations);
         try

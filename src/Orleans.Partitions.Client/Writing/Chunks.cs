@@ -24,7 +24,7 @@ internal static class Chunks
         {
             await foreach (var batch in batches.WithCancellation(cancellationToken).ConfigureAwait(false))
             {
-                using var whole = new Shared(batch);
+                using var whole = new SharedResource(batch);
                 foreach (var (start, length, bytes) in Halving.Split(batch, chunkBytes, Arrays.Bytes))
                 {
                     if (run.Count > 0 && (runBytes + bytes > chunkBytes || run.Count == MostBatches))

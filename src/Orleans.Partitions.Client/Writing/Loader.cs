@@ -119,7 +119,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
     }
 
     /// <summary>The layout that the commit must record, or null if the table already has it.</summary>
-    private static NewLayout? LayoutChange(TableView? view, Routing? routing)
+    private static NewLayout? LayoutChange(TableView? view, WriteRouting? routing)
     {
         var generation = view?.Manifest.Layout.Generation ?? 0;
         return routing is null || routing.Layout.Generation == generation
@@ -268,13 +268,13 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         var reached = view is null
             ? 0
             : await backend.Catalog.SequenceAsync(table, writer, sequence, cancellationToken).ConfigureAwait(false);
-        return new WriterTurn(writer, sequence, IsPooled: false).IsRepeat(reached);
+        return new WriterSequence(writer, sequence, IsPooled: false).IsRepeat(reached);
     }
 
     /// <summary>
     /// The rows in the table's columns, and where each goes. With no routing they all go to the root region.
     /// </summary>
-    private async Task<(RowSource Rows, Routing? Routing)> PlanAsync(
+    private async Task<(RowSource Rows, WriteRouting? Routing)> PlanAsync(
         TableView? view,
         LoadInput input,
         LoadOptions options,
@@ -285,7 +285,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         var layout = options.Table.Layout;
         if (view is null && options.GivenLayout is { } given)
         {
-            return (input.Rows, new Routing(given));
+            return (input.Rows, new WriteRouting(given));
         }
 
         var isFresh = IsFresh(view, options);
@@ -323,7 +323,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         Destination to,
         LoadInput input,
         RowSource rows,
-        Routing? routing,
+        WriteRouting? routing,
         IProgress<WorkProgress>? progress,
         CancellationToken cancellationToken
     )

@@ -17,7 +17,7 @@ namespace Orleans.Partitions.Client.Writing;
 /// 3. After any failure the attempt's buffers are dropped. No chunk is ever sent twice: the caller starts a new
 ///    attempt.
 /// </summary>
-internal sealed class RowSender(Task<IGrainFactory> grainFactory, Attempt attempt, Routing? routing, long chunkBytes)
+internal sealed class RowSender(Task<IGrainFactory> grainFactory, Attempt attempt, WriteRouting? routing, long chunkBytes)
 {
     // This many partitions are sealed at once, which keeps the encoders busy while other files are being flushed.
     private static readonly int PartitionsAtOnce = Math.Max(16, 4 * Environment.ProcessorCount);
@@ -26,7 +26,7 @@ internal sealed class RowSender(Task<IGrainFactory> grainFactory, Attempt attemp
 
     private readonly RoutePlan? _plan = routing is null ? null : new RoutePlan(routing);
     private readonly Queue<Task<ChunkReceipt>> _inFlight = new();
-    private readonly Dictionary<Region, Tally> _sent = [];
+    private readonly Dictionary<Region, DeliveryTotals> _sent = [];
     private int _delivered;
     private long _deliveredRows;
 

@@ -16,7 +16,7 @@ public readonly ref struct PartitionKey
     internal PartitionKey(RecordBatch keys, int row) => (_keys, _row) = (keys, row);
 
     /// <summary>Reads a string, or a value of any other type as text.</summary>
-    public string? GetString(int column) => Values.Format(_keys.Column(column), _row);
+    public string? GetString(int column) => ScalarText.Format(_keys.Column(column), _row);
 
     /// <summary>Reads a boolean.</summary>
     public bool? GetBoolean(int column) =>

@@ -24,7 +24,7 @@ public static class InputFiles
     {
         ArgumentNullException.ThrowIfNull(paths);
         options ??= new InputOptions();
-        var rejects = options.RejectTo is null ? null : new Rejects();
+        var rejects = options.RejectTo is null ? null : new RejectLog();
         var context = new InputContext(options, DeclaredTypes.Parse(options.Schema), rejects);
         try
         {

@@ -104,7 +104,7 @@ public static class OutputFiles
     private static async Task<long> WriteWholeAsync(
         RowSource rows,
         string path,
-        Wrapping wrapping,
+        FileCompression wrapping,
         OutputOptions options,
         CancellationToken cancellationToken
     )
@@ -120,11 +120,11 @@ public static class OutputFiles
         return count;
     }
 
-    private static Stream? Compress(Stream file, Wrapping wrapping) =>
+    private static Stream? Compress(Stream file, FileCompression wrapping) =>
         wrapping switch
         {
-            Wrapping.Gzip => new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true),
-            Wrapping.Zstd => new ZstdSharp.CompressionStream(file),
+            FileCompression.Gzip => new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true),
+            FileCompression.Zstd => new ZstdSharp.CompressionStream(file),
             _ => null,
         };
 }

@@ -33,7 +33,7 @@ internal sealed class ExportGroups(ExportPlan plan)
     {
         var arena = new Arena();
         var memory = arena.Rent(batch.Length * sizeof(long));
-        var owner = new Both(arena, batch);
+        var owner = new DisposablePair(arena, batch);
         try
         {
             Assign(batch, memory.As<long>(), arena);

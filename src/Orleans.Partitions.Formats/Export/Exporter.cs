@@ -7,7 +7,6 @@ using Orleans.Partitions.Core.Execution.Sorting;
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Text;
 using Orleans.Partitions.Formats.Outputs;
-using Orleans.Partitions.Formats.Sinks;
 
 namespace Orleans.Partitions.Formats.Export;
 

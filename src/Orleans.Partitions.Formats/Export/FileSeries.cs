@@ -1,6 +1,5 @@
 using Apache.Arrow;
 using Orleans.Partitions.Formats.Outputs;
-using Orleans.Partitions.Formats.Sinks;
 
 namespace Orleans.Partitions.Formats.Export;
 

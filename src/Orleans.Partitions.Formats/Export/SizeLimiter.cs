@@ -3,7 +3,6 @@ using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Execution;
 using Orleans.Partitions.Formats.Outputs;
-using Orleans.Partitions.Formats.Sinks;
 
 namespace Orleans.Partitions.Formats.Export;
 
@@ -23,7 +22,7 @@ internal sealed class SizeLimiter(FileSeries files, ExportPlan plan, long room, 
     // A file with less than this share free counts as full, since the rest would hold only a tiny row group.
     private const double LeastFreeShare = 0.1;
 
-    private readonly HeldRows _held = new(plan.Stored);
+    private readonly BatchBuffer _held = new(plan.Stored);
     private readonly long _emptyBytes = plan.Options.MaxBytes!.Value - room;
 
     // A run can take a few more bytes after other rows than alone: the offsets in a Parquet footer grow longer, and

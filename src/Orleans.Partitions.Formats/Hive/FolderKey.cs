@@ -81,7 +81,7 @@ internal sealed record FolderKey(string Name, IReadOnlyList<string?> Texts, IArr
     }
 
     private static bool RoundTrips(string text, IArrowType type) =>
-        Values.TryParse(text, type) is { } value && HiveNames.Text(value, 0) == text;
+        ScalarText.TryParse(text, type) is { } value && HiveNames.Text(value, 0) == text;
 
     /// <summary>The type of a key if every tree has recorded the same one, and otherwise null.</summary>
     private static IArrowType? AgreedType(List<Schema?> recorded, string name)

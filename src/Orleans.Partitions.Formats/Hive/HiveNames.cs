@@ -84,11 +84,11 @@ internal static partial class HiveNames
             ? null
             : array.Data.DataType switch
             {
-                DoubleType => JavaFloat(array.Data.Fixed<double>()[row], Values.Format(array, row)!),
-                FloatType => JavaFloat(array.Data.Fixed<float>()[row], Values.Format(array, row)!),
-                TimestampType => Values.Format(array, row)!.TrimEnd('Z').Replace('T', ' '),
+                DoubleType => JavaFloat(array.Data.Fixed<double>()[row], ScalarText.Format(array, row)!),
+                FloatType => JavaFloat(array.Data.Fixed<float>()[row], ScalarText.Format(array, row)!),
+                TimestampType => ScalarText.Format(array, row)!.TrimEnd('Z').Replace('T', ' '),
                 BinaryType => Encoding.UTF8.GetString(((BinaryArray)array).GetBytes(row)),
-                _ => Values.Format(array, row),
+                _ => ScalarText.Format(array, row),
             };
 
     // Spark escapes only ASCII. Other writers escape UTF-8 bytes, so a run that is valid UTF-8 is read as that.

@@ -53,7 +53,7 @@ internal static class DeclaredTypes
         var end = EndOfType(text, firstColon + 1);
         var colon = ColonBeforeType(text, firstColon, end);
         var name = text[start..colon].Trim();
-        if (name is ['"', .., '"'] && Lists.Split(name) is [var unquoted])
+        if (name is ['"', .., '"'] && CommaList.Split(name) is [var unquoted])
         {
             name = unquoted;
         }

@@ -18,9 +18,9 @@ internal static class FormatDetection
     public static (InputFile File, bool IsCertain) Detect(InputFile file, FileFormat? given)
     {
         var head = Head(file);
-        if (CompressionOf(head) is not Wrapping.None and var compression)
+        if (CompressionOf(head) is not FileCompression.None and var compression)
         {
-            file = file with { Wrapping = compression };
+            file = file with { Compression = compression };
             head = Head(file);
         }
 
@@ -50,15 +50,15 @@ internal static class FormatDetection
         }
     }
 
-    private static Wrapping CompressionOf(byte[] head) =>
+    private static FileCompression CompressionOf(byte[] head) =>
         head switch
         {
-            [0x1F, 0x8B, ..] => Wrapping.Gzip,
-            [0x28, 0xB5, 0x2F, 0xFD, ..] => Wrapping.Zstd,
+            [0x1F, 0x8B, ..] => FileCompression.Gzip,
+            [0x28, 0xB5, 0x2F, 0xFD, ..] => FileCompression.Zstd,
 
             // A zstd file may also start with a skippable frame.
-            [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..] => Wrapping.Zstd,
-            _ => Wrapping.None,
+            [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..] => FileCompression.Zstd,
+            _ => FileCompression.None,
         };
 
     // People save CSV as .txt, so that extension does not mean the text format, in which each line is one value.
@@ -96,7 +96,7 @@ internal static class FormatDetection
     /// </summary>
     private static InputFile Seekable(InputFile file)
     {
-        if (file.Wrapping == Wrapping.None)
+        if (file.Compression == FileCompression.None)
         {
             return file;
         }

@@ -75,7 +75,7 @@ internal sealed class ArrowInput : ITypedFile
             while (reader.ReadNextRecordBatch() is { } batch)
             {
                 ArrayChecks.Require(batch);
-                foreach (var slice in Slices.Of(batch, owner: null))
+                foreach (var slice in InputSlices.Of(batch, owner: null))
                 {
                     yield return slice;
                 }

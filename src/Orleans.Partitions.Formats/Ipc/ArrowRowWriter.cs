@@ -1,6 +1,6 @@
 using Apache.Arrow;
 using Apache.Arrow.Ipc;
-using Orleans.Partitions.Formats.Sinks;
+using Orleans.Partitions.Formats.Outputs;
 
 namespace Orleans.Partitions.Formats.Ipc;
 

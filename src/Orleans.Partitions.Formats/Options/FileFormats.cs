@@ -20,15 +20,15 @@ internal static class FileFormats
         };
 
     /// <summary>What a name such as <c>rows.csv.gz</c> says of its file.</summary>
-    public static (FileFormat? Format, Wrapping Wrapping) OfPath(string path)
+    public static (FileFormat? Format, FileCompression Wrapping) OfPath(string path)
     {
         var wrapping = Path.GetExtension(path).ToLowerInvariant() switch
         {
-            ".gz" or ".gzip" => Wrapping.Gzip,
-            ".zst" or ".zstd" => Wrapping.Zstd,
-            _ => Wrapping.None,
+            ".gz" or ".gzip" => FileCompression.Gzip,
+            ".zst" or ".zstd" => FileCompression.Zstd,
+            _ => FileCompression.None,
         };
-        var inner = wrapping == Wrapping.None ? path : Path.GetFileNameWithoutExtension(path);
+        var inner = wrapping == FileCompression.None ? path : Path.GetFileNameWithoutExtension(path);
         return (Parse(Path.GetExtension(inner).TrimStart('.')), wrapping);
     }
 

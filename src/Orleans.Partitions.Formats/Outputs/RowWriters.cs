@@ -1,7 +1,6 @@
 using Apache.Arrow;
 using Orleans.Partitions.Formats.Ipc;
 using Orleans.Partitions.Formats.Parquet;
-using Orleans.Partitions.Formats.Sinks;
 using Orleans.Partitions.Formats.Text.Writing;
 
 namespace Orleans.Partitions.Formats.Outputs;

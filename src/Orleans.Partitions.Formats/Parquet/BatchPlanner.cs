@@ -49,7 +49,7 @@ internal sealed class BatchPlanner
         ];
 
         var bytesPerRow = _leaves.Sum(leaf => groups.Max(group => (double?)BytesPerRow(leaf, group)) ?? 0);
-        UsualRows = (int)Math.Clamp(ParquetReader.BatchBytes / Math.Max(1, bytesPerRow), 1, Slices.MaxRows);
+        UsualRows = (int)Math.Clamp(ParquetReader.BatchBytes / Math.Max(1, bytesPerRow), 1, InputSlices.MaxRows);
         if (!hasSmallRowGroups)
         {
             var headers = new Lazy<PageHeaders?>(() => localFile is null ? null : new PageHeaders(localFile));

@@ -112,9 +112,9 @@ internal sealed class ParquetReader : IDisposable
 
     private IEnumerable<RecordBatch> WithoutColumns(long rows)
     {
-        for (var left = rows; left > 0; left -= Slices.MaxRows)
+        for (var left = rows; left > 0; left -= InputSlices.MaxRows)
         {
-            yield return new OwnedBatch(Schema, [], (int)Math.Min(Slices.MaxRows, left), owner: null);
+            yield return new OwnedBatch(Schema, [], (int)Math.Min(InputSlices.MaxRows, left), owner: null);
         }
     }
 
@@ -127,7 +127,7 @@ internal sealed class ParquetReader : IDisposable
         while (Decoding.Guard(() => Next(batches)) is { } batch)
         {
             rows += batch.Length;
-            foreach (var slice in Slices.Of(batch, owner: batch))
+            foreach (var slice in InputSlices.Of(batch, owner: batch))
             {
                 yield return slice;
             }

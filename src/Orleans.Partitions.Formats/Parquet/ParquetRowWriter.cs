@@ -1,7 +1,7 @@
 using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Execution;
-using Orleans.Partitions.Formats.Sinks;
+using Orleans.Partitions.Formats.Outputs;
 
 namespace Orleans.Partitions.Formats.Parquet;
 
@@ -13,7 +13,7 @@ internal sealed class ParquetRowWriter(ParquetEncoder encoder, Schema schema, lo
 {
     private const int RowGroupRows = 1 << 20;
 
-    private readonly HeldRows _held = new(schema);
+    private readonly BatchBuffer _held = new(schema);
 
     public void Write(RecordBatch batch)
     {

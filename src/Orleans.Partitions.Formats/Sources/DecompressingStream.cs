@@ -5,10 +5,10 @@ using ZstdSharp;
 namespace Orleans.Partitions.Formats.Sources;
 
 /// <summary>The contents of a gzip or zstd file. One that is damaged or cut short is an error that names it.</summary>
-internal sealed class DecompressingStream(string name, Stream stored, Wrapping wrapping) : OneWayStream
+internal sealed class DecompressingStream(string name, Stream stored, FileCompression wrapping) : ForwardReadStream
 {
     private readonly Stream _contents =
-        wrapping == Wrapping.Gzip
+        wrapping == FileCompression.Gzip
             ? new GZipStream(new SentinelStream(stored), CompressionMode.Decompress)
             : new DecompressionStream(stored, leaveOpen: false);
 
@@ -41,7 +41,7 @@ internal sealed class DecompressingStream(string name, Stream stored, Wrapping w
     /// one. GZipStream reports no error when its input ends early. But given the extra byte, it stops if the data was
     /// whole, and asks for more if it was not. That further read throws.
     /// </summary>
-    private sealed class SentinelStream(Stream stored) : OneWayStream
+    private sealed class SentinelStream(Stream stored) : ForwardReadStream
     {
         private bool _ended;
 

@@ -11,7 +11,7 @@ namespace Orleans.Partitions.Formats.Sources;
 internal sealed record InputContext(
     InputOptions Options,
     IReadOnlyDictionary<string, IArrowType> Types,
-    Rejects? Rejects
+    RejectLog? Rejects
 )
 {
     private readonly HashSet<string> _told = [];

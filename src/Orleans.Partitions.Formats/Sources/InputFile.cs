@@ -15,7 +15,7 @@ internal sealed record InputFile(string Name, long Length, Func<Stream> OpenStor
     /// <summary>Its format. A file of unknown extension is CSV, or JSON Lines if it starts like JSON.</summary>
     public FileFormat Format { get; init; }
 
-    public Wrapping Wrapping { get; init; }
+    public FileCompression Compression { get; init; }
 
     public static InputFile At(string path)
     {
@@ -43,8 +43,8 @@ internal sealed record InputFile(string Name, long Length, Func<Stream> OpenStor
     }
 
     /// <summary>
-    /// Opens its contents, decompressed. The stream can seek when there is no <see cref="Wrapping"/>.
+    /// Opens its contents, decompressed. The stream can seek when there is no <see cref="Compression"/>.
     /// </summary>
     public Stream Open() =>
-        Wrapping == Wrapping.None ? OpenStored() : new DecompressingStream(Name, OpenStored(), Wrapping);
+        Compression == FileCompression.None ? OpenStored() : new DecompressingStream(Name, OpenStored(), Compression);
 }

@@ -40,7 +40,7 @@ internal sealed class TypedFileSource : FileSource
         var schemas = files.Select(file => (file.File.Name, TableSchema(file, context))).ToList();
         SchemaMatching.RequireSharedColumns(schemas);
         var loose = SchemaMatching.Union(schemas);
-        return new TypedFileSource(files, context, loose, TableTypes.Settle(loose));
+        return new TypedFileSource(files, context, loose, TableTypes.ResolveNullTypes(loose));
     }
 
     internal override FileSource Bind(Schema table, bool mergeSchema) =>
@@ -78,7 +78,7 @@ internal sealed class TypedFileSource : FileSource
         parallel = (int)Math.Clamp(8 * scan.ReadAheadBytes / decoderBytes, 1, parallel);
         var pass = _context.Rejects?.StartPass();
         var batchesAhead = Math.Max(1, batches / parallel - 1);
-        var reads = Lanes.ReadAsync(ReadSplits(scan), parallel, batchesAhead, cancellationToken);
+        var reads = OrderedReadAhead.ReadAsync(ReadSplits(scan), parallel, batchesAhead, cancellationToken);
         await foreach (var read in reads.ConfigureAwait(false))
         {
             read.Rejected.ForEach(row => pass!.Add(row));
@@ -128,7 +128,7 @@ internal sealed class TypedFileSource : FileSource
         foreach (var (index, file) in _files.Index())
         {
             var open = new LazyReader(() => file.Open(converted));
-            using var shared = new Shared(open);
+            using var shared = new SharedResource(open);
             var firstRow = 0L;
             foreach (var split in file.Splits)
             {
@@ -141,7 +141,7 @@ internal sealed class TypedFileSource : FileSource
     private IEnumerable<ConvertedBatch> ReadSplit(
         int index,
         LazyReader open,
-        Shared hold,
+        SharedResource hold,
         int split,
         long firstRow,
         Schema converted,
@@ -169,7 +169,7 @@ internal sealed class TypedFileSource : FileSource
             RecordBatch Convert() =>
                 _context.Rejects is null
                     ? converter.Convert(raw, owner: raw, fault => throw fault.ToException(file.Name, row))
-                    : RowSieve.Sift(raw, converter, scan.Columns, Reject);
+                    : BadRowFilter.Sift(raw, converter, scan.Columns, Reject);
 
             void Reject(ValueFault fault, string otherValues)
             {

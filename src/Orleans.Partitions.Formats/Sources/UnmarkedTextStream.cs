@@ -6,7 +6,7 @@ namespace Orleans.Partitions.Formats.Sources;
 /// Passes UTF-8 text on, and refuses it on reaching a <see cref="FailureMark"/>. So no parser sees the mark, and none
 /// can take it for a row, a comment or a row to set aside. The mark may be anywhere, since outputs get concatenated.
 /// </summary>
-internal sealed class UnmarkedTextStream(string name, Stream text) : OneWayStream
+internal sealed class UnmarkedTextStream(string name, Stream text) : ForwardReadStream
 {
     // How much of the mark the bytes so far end with. The mark starts with a line end, which the start of the text
     // stands for, and has no other, so a match that fails can only start again at a line end.

@@ -197,7 +197,7 @@ internal sealed class TextSource : FileSource
 
         // The size of a compressed file says too little about the size of its text.
         static long? EstimateRows(InputFile file, TextBlock start, int rows) =>
-            file.Wrapping == Wrapping.None ? rows * file.Length / start.Text.Length : null;
+            file.Compression == FileCompression.None ? rows * file.Length / start.Text.Length : null;
     }
 
     private async Task<Plan> FinalPlanAsync(CancellationToken cancellationToken)
@@ -265,7 +265,7 @@ internal sealed class TextSource : FileSource
     {
         // A block, the positions of its fields and its arrays take about four times its size.
         var blocksAtOnce = Math.Clamp(readAheadBytes / (4 * TextFile.BlockBytes), 1, 2 * Environment.ProcessorCount);
-        return Ordered.RunAsync(Jobs(), (int)blocksAtOnce, cancellationToken);
+        return OrderedJobs.RunAsync(Jobs(), (int)blocksAtOnce, cancellationToken);
 
         IEnumerable<Func<CancellationToken, Task<T>>> Jobs()
         {

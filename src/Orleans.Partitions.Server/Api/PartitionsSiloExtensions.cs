@@ -1,8 +1,10 @@
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
+using Orleans.Metadata;
 using Orleans.Partitions.Client.Cluster;
 using Orleans.Partitions.Client.Tables;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Hosting;
 using Orleans.Partitions.Server.Ingest.Buffering;
 using Orleans.Partitions.Server.Jobs;
 using Orleans.Partitions.Server.Maintenance;
@@ -57,6 +59,7 @@ public static class PartitionsSiloExtensions
         services.TryAddSingleton(stores);
         services.TryAddSingleton(TimeProvider.System);
         services.TryAddSingleton<TableCatalog>();
+        services.AddSingleton<IGrainPropertiesProvider, ReleasedGrainNames>();
         services
             .AddSingleton(options)
             .AddSingleton<SiloBuffers>()

@@ -28,7 +28,7 @@ internal sealed class CatalogGrain(TableCatalog catalog, StoreOptions options) :
     public Task ClaimAsync(string table, CancellationToken cancellationToken) =>
         catalog.ClaimAsync(table, cancellationToken);
 
-    public Task<long> MeasureAsync(Sample sample, Codec codec, CancellationToken cancellationToken) =>
+    public Task<long> MeasureAsync(PackedBatch sample, Codec codec, CancellationToken cancellationToken) =>
         catalog.MeasureAsync(sample, codec, cancellationToken);
 
     public async Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken)
@@ -44,7 +44,7 @@ internal sealed class CatalogGrain(TableCatalog catalog, StoreOptions options) :
     public Task<PartitionerInfo[]> PartitionersAsync() =>
         Task.FromResult(options.Partitioners.All.Select(named => InfoOf(named.Key, named.Value)).ToArray());
 
-    public Task<int[]> PartitionAsync(string partitioner, Sample keys) =>
+    public Task<int[]> PartitionAsync(string partitioner, PackedBatch keys) =>
         Task.Run(() =>
         {
             var partitions = new int[keys.Rows.Rows];

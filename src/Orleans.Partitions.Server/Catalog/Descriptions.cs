@@ -54,7 +54,7 @@ internal static class Descriptions
         {
             Index = partition.Index,
             Id = partition.Id.ToString(),
-            Region = partition.Words,
+            Region = partition.Description,
             Rows = partition.Rows,
             Bytes = partition.Bytes,
             LoadPercent = table.Rows == 0 ? 0 : 100.0 * partition.Rows / table.Rows,

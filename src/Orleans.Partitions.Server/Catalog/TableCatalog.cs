@@ -72,7 +72,7 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
             throw new InvalidOptionException($"The table has no version {version}. Its newest is {newest.Version}.");
         }
 
-        var snapshot = await log.Log.LoadAsync(version, cancellationToken) ?? throw TableNames.NotFound(table);
+        var snapshot = await log.Delta.LoadAsync(version, cancellationToken) ?? throw TableNames.NotFound(table);
         return TableState.Of(table, snapshot);
     }
 
@@ -108,7 +108,7 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         CancellationToken cancellationToken
     )
     {
-        var commits = await Open(table).Log.HistoryAsync(limit, cancellationToken);
+        var commits = await Open(table).Delta.HistoryAsync(limit, cancellationToken);
         if (commits.Count == 0 && await FindAsync(table, cancellationToken) is null)
         {
             throw TableNames.NotFound(table);
@@ -124,7 +124,7 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         await TableFolder.MarkAsync(store, cancellationToken);
     }
 
-    public Task<long> MeasureAsync(Sample sample, Codec codec, CancellationToken cancellationToken) =>
+    public Task<long> MeasureAsync(PackedBatch sample, Codec codec, CancellationToken cancellationToken) =>
         Task.Run(() => ParquetEncoder.Measure(sample.ToBatch(), codec, sample.PlainEncodings), cancellationToken);
 
     // Listing a log brings up to 5,000 names, so that is left for the rare log with neither of the two usual files.

@@ -21,7 +21,7 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
 
     public IObjectStore Store => store;
 
-    public DeltaLog Log { get; } = new(store, time);
+    public DeltaLog Delta { get; } = new(store, time);
 
     /// <summary>The newest state that this silo knows of.</summary>
     public TableState? Current => Volatile.Read(ref _current);
@@ -70,7 +70,7 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
     {
         // The new state is worked out first, so that a commit which could not be read back is never written.
         var next = basis?.Apply(commit) ?? TableState.Of(name, Snapshot.First(commit));
-        if (!await Log.TryCommitAsync(basis?.Snapshot, commit, CancellationToken.None))
+        if (!await Delta.TryCommitAsync(basis?.Snapshot, commit, CancellationToken.None))
         {
             return null;
         }
@@ -105,12 +105,12 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
     /// <summary>Applies the newer commits to a known state if it can, or else loads the table afresh.</summary>
     private async Task<TableState?> ReadAsync(TableState? known)
     {
-        if (known is not null && await Log.ReadNewerAsync(known.Snapshot, CancellationToken.None) is { } commits)
+        if (known is not null && await Delta.ReadNewerAsync(known.Snapshot, CancellationToken.None) is { } commits)
         {
             return commits.Aggregate(known, (before, commit) => before.Apply(commit));
         }
 
-        var snapshot = await Log.LoadAsync(version: null, CancellationToken.None);
+        var snapshot = await Delta.LoadAsync(version: null, CancellationToken.None);
         return snapshot is null ? null : TableState.Of(name, snapshot);
     }
 

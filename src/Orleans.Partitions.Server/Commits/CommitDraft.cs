@@ -55,11 +55,11 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
 
     private ChangeOutcome Add(Append append)
     {
-        var writer = WriterOf(append.Turn);
+        var writer = WriterOf(append.WriterSequence);
         var reached = _writers.TryGetValue(writer, out var drafted)
             ? drafted
             : basis?.Snapshot.Writers.GetValueOrDefault(writer)?.Sequence ?? 0;
-        if (append.Turn.IsRepeat(reached))
+        if (append.WriterSequence.IsRepeat(reached))
         {
             return ChangeOutcome.Repeat;
         }
@@ -90,7 +90,7 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         }
 
         _commit = commit;
-        _writers[writer] = append.Turn.Sequence;
+        _writers[writer] = append.WriterSequence.Sequence;
         var version = (basis?.Version ?? -1) + 1;
         AddFiles(files, index => FileOrder.ForAppend(version, index));
         return ChangeOutcome.Committed;
@@ -198,7 +198,7 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
     }
 
     /// <summary>The writer's name in the log.</summary>
-    private static string WriterOf(WriterTurn turn)
+    private static string WriterOf(WriterSequence turn)
     {
         if (turn.IsPooled)
         {

@@ -50,7 +50,7 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
             }
 
             GrainFactory.Statistics(key).WakeAsync(state.Version).Ignore();
-            if (_checkpointing.IsCompleted && log.Log.IsCheckpointDue(state.Snapshot))
+            if (_checkpointing.IsCompleted && log.Delta.IsCheckpointDue(state.Snapshot))
             {
                 _checkpointing = Task.Run(() => CheckpointAsync(log, state));
             }
@@ -71,7 +71,7 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
     {
         try
         {
-            await log.Log.CheckpointAsync(state.Snapshot, CancellationToken.None);
+            await log.Delta.CheckpointAsync(state.Snapshot, CancellationToken.None);
         }
         catch (Exception error)
         {

@@ -23,11 +23,11 @@ internal sealed class ChunkRouter
     private readonly Scheme _scheme;
     private readonly int[] _keyColumns;
     private readonly Partitioners _partitioners;
-    private readonly Routing? _routing;
-    private readonly Router? _router;
+    private readonly WriteRouting? _routing;
+    private readonly RegionRouter? _router;
     private readonly RoutePlan? _extents;
 
-    private ChunkRouter(Scheme scheme, Schema schema, Routing? routing, Partitioners partitioners)
+    private ChunkRouter(Scheme scheme, Schema schema, WriteRouting? routing, Partitioners partitioners)
     {
         _scheme = scheme;
         _routing = routing;
@@ -38,7 +38,7 @@ internal sealed class ChunkRouter
         {
             // Partitions need the scheme to measure their files' extents. They get it in a plan with no cells.
             var withoutCells = new Layout(layout.Generation, scheme.Underlying, layout.Options, []);
-            _extents = new RoutePlan(new Routing(withoutCells));
+            _extents = new RoutePlan(new WriteRouting(withoutCells));
         }
     }
 
@@ -60,14 +60,14 @@ internal sealed class ChunkRouter
     public (Scatter Rows, IReadOnlyList<Region> Regions) Measure(IReadOnlyList<RecordBatch> batches, long firstRow)
     {
         IReadOnlyList<Region> regions = RootOnly;
-        var groupings = new List<Grouping>(batches.Count);
+        var groupings = new List<SlotGrouping>(batches.Count);
         foreach (var batch in batches)
         {
             var keys = KeysOf(batch);
             if (_router is null)
             {
                 _scheme.Routing.Validate(keys, batch.Length, firstRow, _partitioners);
-                groupings.Add(Grouping.Whole(batch.Length));
+                groupings.Add(SlotGrouping.Whole(batch.Length));
             }
             else
             {
@@ -75,8 +75,8 @@ internal sealed class ChunkRouter
                 regions = _router.Route(keys, batch.Length, firstRow, slots);
                 groupings.Add(
                     regions.Count == 1
-                        ? Grouping.Whole(batch.Length)
-                        : Grouping.BySlot(slots.AsSpan(0, batch.Length), regions.Count)
+                        ? SlotGrouping.Whole(batch.Length)
+                        : SlotGrouping.BySlot(slots.AsSpan(0, batch.Length), regions.Count)
                 );
                 ArrayPool<int>.Shared.Return(slots);
             }
@@ -87,7 +87,7 @@ internal sealed class ChunkRouter
         return (new Scatter(batches, groupings, regions.Count), regions);
     }
 
-    public FileRule RuleOf(Region region) => new(_routing?.RowsPerFile(region), _extents);
+    public FileSettings RuleOf(Region region) => new(_routing?.RowsPerFile(region), _extents);
 
     public IPartitionGrain PartitionOf(IGrainFactory grains, TableKey table, Region region) =>
         _partitions.GetOrAdd(

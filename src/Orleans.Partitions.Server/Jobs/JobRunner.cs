@@ -119,7 +119,7 @@ internal sealed class JobRunner(
             null,
             (sample, token) =>
                 catalog.MeasureAsync(
-                    Sample.Of(sample) with
+                    PackedBatch.Of(sample) with
                     {
                         PlainEncodings = table.PlainEncodings,
                     },

@@ -15,7 +15,7 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
     public async Task<VerifyResult> RunAsync(TableKey key, CancellationToken cancellationToken)
     {
         var table = await log.NewestAsync(key);
-        var problems = new ConcurrentBag<string>(await log.Log.VerifyAsync(cancellationToken));
+        var problems = new ConcurrentBag<string>(await log.Delta.VerifyAsync(cancellationToken));
         var rows = 0L;
         await Parallel.ForEachAsync(table.Snapshot.Files.Values, cancellationToken, async (file, token) =>
         {

@@ -75,7 +75,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
                 return await RewriteAsync(table, step, log.Rows(table, inputs, verifyHash: true), cancellationToken);
             case StepKind.Survey:
                 var rows = log.Rows(table, inputs);
-                var edit = await Steps.SurveyAsync(step, table.Manifest, rows, options.Partitioners, cancellationToken);
+                var edit = await StepDecisions.SurveyAsync(step, table.Manifest, rows, options.Partitioners, cancellationToken);
                 return (null, edit);
             default:
                 return (null, step.Edit);
@@ -102,13 +102,13 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         var sender = new RowSender(
             Task.FromResult(grains),
             attempt,
-            Steps.RoutingFor(step, table.Manifest),
+            StepDecisions.RoutingFor(step, table.Manifest),
             Math.Min(options.ChunkBytes / 2, ClusterBackend.LargestMessage)
         );
         var outputs = await sender.WriteAsync(rows, cancellationToken);
 
         // If joining files gave a result above the maximum, only an edit that records this is committed.
-        return Steps.Refusal(step, table.Manifest, outputs) is { } refusal ? (null, refusal) : (outputs, step.Edit);
+        return StepDecisions.Refusal(step, table.Manifest, outputs) is { } refusal ? (null, refusal) : (outputs, step.Edit);
     }
 
     /// <summary>Finds the file with the key that the scheme refuses, so that the others can go on without it.</summary>

@@ -50,7 +50,7 @@ internal sealed class PartitionGrain
 
     public Task<bool> ReceiveAsync(Delivery delivery) => _writer.ReceiveAsync(delivery);
 
-    public async Task<Immutable<DataFile[]?>> SealAsync(Guid attempt, Tally sent) =>
+    public async Task<Immutable<DataFile[]?>> SealAsync(Guid attempt, DeliveryTotals sent) =>
         new(await _writer.SealAsync(attempt, sent));
 
     public Task AbortAsync(Guid attempt) => _writer.AbortAsync(attempt);

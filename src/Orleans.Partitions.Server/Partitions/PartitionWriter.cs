@@ -61,7 +61,7 @@ internal sealed class PartitionWriter(SiloBuffers buffers, Action<TimeSpan> dela
 
     /// <summary>The attempt's files, or null while they are still being written.</summary>
     /// <exception cref="AttemptLostException">The files do not hold exactly what was sent.</exception>
-    public async Task<DataFile[]?> SealAsync(Guid attempt, Tally sent)
+    public async Task<DataFile[]?> SealAsync(Guid attempt, DeliveryTotals sent)
     {
         if (!_sealing.TryGetValue(attempt, out var sealing))
         {

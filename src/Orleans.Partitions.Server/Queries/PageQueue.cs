@@ -29,7 +29,7 @@ internal sealed class PageQueue(long capacity) : IDisposable
     /// </summary>
     public async Task AddAsync(RecordBatch batch, CancellationToken cancellationToken)
     {
-        using var shared = new Shared(batch);
+        using var shared = new SharedResource(batch);
         foreach (var part in RowSizes.Split(batch, PageBytes))
         {
             using var rows = ChunkRows.Of([Arrays.View(part, 0, part.Length, shared.Hold())]);

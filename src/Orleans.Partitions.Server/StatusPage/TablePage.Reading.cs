@@ -85,5 +85,5 @@ internal sealed partial record TablePage
     }
 
     private static double Number(RecordBatch batch, int column, long row) =>
-        double.Parse(Values.Format(batch.Column(column), (int)row)!, CultureInfo.InvariantCulture);
+        double.Parse(ScalarText.Format(batch.Column(column), (int)row)!, CultureInfo.InvariantCulture);
 }

@@ -73,7 +73,7 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
         var batchesAhead = (int)Math.Clamp(scan.ReadAheadBytes / ParquetReader.BatchBytes, 1, MostBatchesAhead);
         var groupsAtOnce = Math.Clamp(batchesAhead / 2, 1, Environment.ProcessorCount);
         var queuedPerGroup = Math.Max(1, (batchesAhead / groupsAtOnce) - 1);
-        await using var batches = Lanes
+        await using var batches = OrderedReadAhead
             .ReadAsync(rowGroups, groupsAtOnce, queuedPerGroup, cancellationToken)
             .GetAsyncEnumerator(cancellationToken);
         while (await MoveNextAsync(batches))
@@ -95,7 +95,7 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
         }
     }
 
-    private static IEnumerable<RecordBatch> ThenRelease(IEnumerable<RecordBatch> batches, Shared hold)
+    private static IEnumerable<RecordBatch> ThenRelease(IEnumerable<RecordBatch> batches, SharedResource hold)
     {
         using (hold)
         {
@@ -115,11 +115,11 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
     {
         var wanted = scan.Columns is null ? schema : schema.Project(scan.Columns);
         await foreach (
-            var (index, file) in Ordered.RunAsync(files.Select(Opening), FilesOpenAhead, cancellationToken).Index()
+            var (index, file) in OrderedJobs.RunAsync(files.Select(Opening), FilesOpenAhead, cancellationToken).Index()
         )
         {
             // The file stays open until the last of its row groups has been decoded.
-            using var shared = new Shared(file);
+            using var shared = new SharedResource(file);
             foreach (var (rowGroup, firstPosition) in file.RowGroups(RowGroupFilter))
             {
                 var rows = file.Read(rowGroup);

@@ -34,7 +34,7 @@ internal static class RowPositions
                 schema,
                 [.. batch.Arrays, files, positions],
                 batch.Length,
-                new Both(batch, new Both(files, positions))
+                new DisposablePair(batch, new DisposablePair(files, positions))
             );
         }
     }

@@ -73,14 +73,14 @@ public sealed class ParsingTests
     [InlineData("a, b c ,d", new[] { "a", "b c", "d" })]
     [InlineData("\"a,b\",\" c\",\"\"", new[] { "a,b", " c", "" })]
     [InlineData("\"say \"\"hi\"\"\",\"x,y\" desc", new[] { "say \"hi\"", "x,y desc" })]
-    public void List_SplitsAtCommasOutsideQuotes(string text, string[] items) => Assert.Equal(items, Lists.Split(text));
+    public void List_SplitsAtCommasOutsideQuotes(string text, string[] items) => Assert.Equal(items, CommaList.Split(text));
 
     [Theory]
     [InlineData("")]
     [InlineData("a,,b")]
     [InlineData("a,")]
     [InlineData("\"a")]
-    public void BadList_IsRefused(string text) => Assert.Throws<InvalidOptionException>(() => Lists.Split(text));
+    public void BadList_IsRefused(string text) => Assert.Throws<InvalidOptionException>(() => CommaList.Split(text));
 
     [Fact]
     public void MutatedText_GivesAResultOrACleanError()
@@ -119,7 +119,7 @@ public sealed class ParsingTests
 
             accepted +=
                 Accepts(() => Units.ParseSize(text) >= 0) + Accepts(() => Units.ParseDuration(text) >= TimeSpan.Zero);
-            Accepts(() => Lists.Split(text).Count > 0);
+            Accepts(() => CommaList.Split(text).Count > 0);
         }
 
         Assert.InRange(accepted, 100, 5_000);

@@ -186,7 +186,7 @@ public sealed class ArrowTypesTests
     [InlineData("timestamp_ntz", "2024-02-29T10:00:00", "timestamp", "2024-02-29T10:00:00Z")]
     public void DeclaredType_TakesOnlyValuesThatItHoldsExactly(string from, string value, string to, string expected)
     {
-        var source = Values.Parse(value, DeltaTypes.ParsePrimitive(from));
+        var source = ScalarText.Parse(value, DeltaTypes.ParsePrimitive(from));
         var isFaulty = false;
 
         var result = Cast.To(
@@ -196,7 +196,7 @@ public sealed class ArrowTypesTests
             new CastContext("c", (_, _) => isFaulty = true)
         );
 
-        Assert.Equal(expected, isFaulty ? null : Values.Format(ArrowArrayFactory.BuildArray(result), 0));
+        Assert.Equal(expected, isFaulty ? null : ScalarText.Format(ArrowArrayFactory.BuildArray(result), 0));
     }
 
     private static RowSource From(IArrowArray array) =>

@@ -124,7 +124,7 @@ public class TimeFilterTests
 
         for (var row = 0; row < rows.Length; row++)
         {
-            Assert.Equal([row], rows.Matching($"at = '{Values.Format(rows.Column(0), row)}'"));
+            Assert.Equal([row], rows.Matching($"at = '{ScalarText.Format(rows.Column(0), row)}'"));
         }
     }
 }

@@ -171,18 +171,18 @@ public class HashTests
 
         return name is "decimal" or "date" or "timestamp"
             ? FromBits(type, Int128.Parse(text, CultureInfo.InvariantCulture))
-            : Values.Parse(text, type);
+            : ScalarText.Parse(text, type);
     }
 
     private static IArrowArray JavaValue(JsonElement vector) =>
         (Text(vector, "type"), Text(vector, "value")) switch
         {
-            ("java.math.BigDecimal", var text) => Values.Parse(
+            ("java.math.BigDecimal", var text) => ScalarText.Parse(
                 text,
                 new Decimal128Type(38, text.Split('.') is [_, var decimals] ? decimals.Length : 0)
             ),
-            ("java.sql.Timestamp", var text) => Values.Parse(text, DeltaTypes.Timestamp),
-            ("java.sql.Date(JVM zone UTC)", var text) => Values.Parse(text, Date32Type.Default),
+            ("java.sql.Timestamp", var text) => ScalarText.Parse(text, DeltaTypes.Timestamp),
+            ("java.sql.Date(JVM zone UTC)", var text) => ScalarText.Parse(text, Date32Type.Default),
             _ => SparkValue(vector),
         };
 

@@ -24,7 +24,7 @@ public class ValuesTests
     [InlineData("timestamp", "2024-03-01T01:00:00+02:00", "2024-02-29T23:00:00Z")]
     [InlineData("timestamp_ntz", "2024-03-01", "2024-03-01T00:00:00")]
     public void AValue_IsReadAndWrittenPlainly(string type, string text, string expected) =>
-        Assert.Equal(expected, Values.Format(Values.Parse(text, DeltaTypes.ParsePrimitive(type)), 0));
+        Assert.Equal(expected, ScalarText.Format(ScalarText.Parse(text, DeltaTypes.ParsePrimitive(type)), 0));
 
     [Theory]
     [InlineData("byte", "128")]
@@ -38,7 +38,7 @@ public class ValuesTests
     public void AValueThatTheTypeCannotHold_IsRefusedByName(string type, string text) =>
         Assert.Contains(
             $"'{text}'",
-            Assert.Throws<InvalidOptionException>(() => Values.Parse(text, DeltaTypes.ParsePrimitive(type))).Message
+            Assert.Throws<InvalidOptionException>(() => ScalarText.Parse(text, DeltaTypes.ParsePrimitive(type))).Message
         );
 
     [Fact]
@@ -47,6 +47,6 @@ public class ValuesTests
         var days = new ArrowBuffer(
             BitConverter.GetBytes(DateOnly.MaxValue.DayNumber - new DateOnly(1970, 1, 1).DayNumber + 1)
         );
-        Assert.Equal("10000-01-01", Values.Format(new Date32Array(days, ArrowBuffer.Empty, 1, 0, 0), 0));
+        Assert.Equal("10000-01-01", ScalarText.Format(new Date32Array(days, ArrowBuffer.Empty, 1, 0, 0), 0));
     }
 }

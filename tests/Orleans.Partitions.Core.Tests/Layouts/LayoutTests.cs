@@ -203,7 +203,7 @@ public class LayoutTests
 
         table.Coalesce(1_000);
         Assert.All(Planner.Plan(table.Manifest, new PlanContext()), step =>
-            Assert.InRange(Steps.RoutingFor(step, table.Manifest).ToJson().Length, 1, 1_000)
+            Assert.InRange(StepDecisions.RoutingFor(step, table.Manifest).ToJson().Length, 1, 1_000)
         );
     }
 

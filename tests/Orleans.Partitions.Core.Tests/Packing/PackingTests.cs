@@ -24,7 +24,7 @@ public class PackingTests
 
         using var scatter = new Scatter(
             batches,
-            [.. slotsOf.Select(rows => Grouping.BySlot(rows, rows.Max() + 1))],
+            [.. slotsOf.Select(rows => SlotGrouping.BySlot(rows, rows.Max() + 1))],
             slots
         );
         var packed = scatter.Pack(account);

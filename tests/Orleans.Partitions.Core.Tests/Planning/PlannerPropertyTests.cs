@@ -217,7 +217,7 @@ public class PlannerPropertyTests
                     .Any(note => (note.RefusedMerges ?? note.Breaks) is not null);
                 Assert.True(
                     rows > band.MaxRows || bytes > band.MaxBytes || remembered,
-                    $"'{group[0].Words}' and '{group[^1].Words}' could merge."
+                    $"'{group[0].Description}' and '{group[^1].Description}' could merge."
                 );
             }
         }

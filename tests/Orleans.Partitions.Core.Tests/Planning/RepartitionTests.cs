@@ -15,7 +15,7 @@ public class RepartitionTests
         var plan = Planner.Plan(table.Manifest, new PlanContext());
         Assert.Equal(
             Enumerable.Range(0, 6).Select(bucket => $"{bucket}/12 {bucket + 6}/12"),
-            plan.Select(step => string.Join(' ', Steps.RoutingFor(step, table.Manifest).Layout.Cells))
+            plan.Select(step => string.Join(' ', StepDecisions.RoutingFor(step, table.Manifest).Layout.Cells))
         );
         Assert.Equal(6, await table.SettleAsync());
         Assert.Equal(

@@ -41,7 +41,7 @@ internal sealed class SimulatedTable(Schema schema)
     public List<long> PartitionRows => [.. Manifest.Partitions.Select(partition => partition.Rows)];
 
     /// <summary>Each partition's keys, as describe shows them.</summary>
-    public List<string> Words => [.. Manifest.Partitions.Select(partition => partition.Words)];
+    public List<string> Words => [.. Manifest.Partitions.Select(partition => partition.Description)];
 
     public static async Task<SimulatedTable> OfAsync(
         LayoutOptions options,
@@ -126,15 +126,15 @@ internal sealed class SimulatedTable(Schema schema)
         Assert.Equal(planned.Inputs, step.Inputs);
         if (step.Kind != StepKind.Rewrite)
         {
-            var edit = step.Edit ?? await Steps.SurveyAsync(step, Manifest, Source(step.Inputs), Partitioners, default);
+            var edit = step.Edit ?? await StepDecisions.SurveyAsync(step, Manifest, Source(step.Inputs), Partitioners, default);
             return () => TryCommit(edit, [], []);
         }
 
         var rows = Concat.Batches(schema, [.. step.Inputs.Select(file => _contents[file.Path])]);
-        var outputs = Write(Steps.RoutingFor(step, Manifest), rows, int.MaxValue, index =>
+        var outputs = Write(StepDecisions.RoutingFor(step, Manifest), rows, int.MaxValue, index =>
             FileOrder.ForRewrite(step.Inputs, index)
         );
-        if (Steps.Refusal(step, Manifest, outputs) is { } refusal)
+        if (StepDecisions.Refusal(step, Manifest, outputs) is { } refusal)
         {
             Refusals++;
             return () => TryCommit(refusal, [], []);
@@ -183,7 +183,7 @@ internal sealed class SimulatedTable(Schema schema)
         Assert.Equal(fresh.Partitions.Select(Summary), Manifest.Partitions.Select(Summary));
 
         static string Summary(Partition partition) =>
-            $"{partition.Id} {partition.Words} {string.Join(' ', partition.Files.Select(file => file.Path))}";
+            $"{partition.Id} {partition.Description} {string.Join(' ', partition.Files.Select(file => file.Path))}";
     }
 
     /// <summary>Checks what holds of a settled table under any scheme.</summary>
@@ -196,7 +196,7 @@ internal sealed class SimulatedTable(Schema schema)
             Assert.InRange(partition.Files.Count, 0, 1);
             Assert.False(
                 partition.Rows > 1 && (partition.Rows > band.MaxRows || partition.Bytes > band.MaxBytes),
-                $"{partition.Words} is above the maximum."
+                $"{partition.Description} is above the maximum."
             );
         });
         Assert.True(Planner.IsSettled(Manifest));
@@ -216,9 +216,9 @@ internal sealed class SimulatedTable(Schema schema)
     private BatchSource Source(IEnumerable<DataFile> files) =>
         new(schema, [.. files.Select(file => _contents[file.Path])]);
 
-    private List<DataFile> Write(Routing planned, RecordBatch rows, int batchRows, Func<int, string> orderOf)
+    private List<DataFile> Write(WriteRouting planned, RecordBatch rows, int batchRows, Func<int, string> orderOf)
     {
-        var routing = Routing.Parse(planned.ToJson(), schema);
+        var routing = WriteRouting.Parse(planned.ToJson(), schema);
         var scheme = routing.Layout.Scheme;
         var router = routing.CreateRouter(Partitioners);
         var slots = new int[rows.Length];

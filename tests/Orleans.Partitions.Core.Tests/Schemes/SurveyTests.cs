@@ -169,7 +169,7 @@ public class SurveyTests
         Assert.Contains("about 150,000 partitions, and the limit is 100,000", error.Message);
     }
 
-    private static Task<Routing> PlanAsync(LayoutOptions options, Generated rows) =>
+    private static Task<WriteRouting> PlanAsync(LayoutOptions options, Generated rows) =>
         LayoutPlanning.FirstLoadAsync(
             options,
             rows,

@@ -173,6 +173,6 @@ public class SizingTests
                 Column(list.ValueDataType, [.. values.SelectMany(value => value.EnumerateArray())]),
                 ArrowBuffer.Empty
             ),
-            _ => Concat.Arrays([.. values.Select(value => Values.Parse(value.ToString(), type))]),
+            _ => Concat.Arrays([.. values.Select(value => ScalarText.Parse(value.ToString(), type))]),
         };
 }

@@ -11,7 +11,7 @@ public class OrderedTests
         finished[3].SetResult();
         var jobs = Enumerable.Range(0, 3).Select(FinishAfterTheNext);
 
-        Assert.Equal([0, 1, 2], await Ordered.RunAsync(jobs, ahead: 3, CancellationToken.None).ToListAsync());
+        Assert.Equal([0, 1, 2], await OrderedJobs.RunAsync(jobs, ahead: 3, CancellationToken.None).ToListAsync());
 
         Func<CancellationToken, Task<int>> FinishAfterTheNext(int job) =>
             async _ =>
@@ -35,7 +35,7 @@ public class OrderedTests
                 return (Func<CancellationToken, Task<MemoryStream>>)(_ => Task.FromResult(result));
             });
 
-        var first = await Ordered.RunAsync(jobs, ahead: 4, CancellationToken.None).FirstAsync();
+        var first = await OrderedJobs.RunAsync(jobs, ahead: 4, CancellationToken.None).FirstAsync();
 
         Assert.InRange(made.Count, 1, 5);
         Assert.Equal([first], made.Where(result => result.CanRead));

@@ -62,7 +62,7 @@ internal sealed class Checker(string folder, Ledger ledger)
     {
         var reads = ledger.Reads.ToLookup(read => read.Version, read => read.Ids);
         TableVersion last = null;
-        foreach (var version in History.Of(folder))
+        foreach (var version in LogReplay.Of(folder))
         {
             long[] ids = [.. version.Live.SelectMany(file => file.Ids).Order()];
             CheckRows(version.Number, ids);
@@ -80,7 +80,7 @@ internal sealed class Checker(string folder, Ledger ledger)
             Versions = version.Number + 1;
         }
 
-        var acknowledged = ledger.Appends.Values.Where(sent => sent.Outcome == Outcome.Acknowledged);
+        var acknowledged = ledger.Appends.Values.Where(sent => sent.Outcome == AppendOutcome.Acknowledged);
         foreach (var sent in acknowledged.Where(sent => !_present.Contains(sent.Tag)))
         {
             Report("lost", sent.Tag, $"{sent} is in no version");
@@ -104,7 +104,7 @@ internal sealed class Checker(string folder, Ledger ledger)
 
     private void CheckRows(long version, long[] ids)
     {
-        var held = ids.ToLookup(Tagged.TagOf);
+        var held = ids.ToLookup(TaggedRows.TagOf);
         foreach (var rows in held.Where(rows => !ledger.Appends.ContainsKey(rows.Key)))
         {
             Report("invented", rows.Key, $"version {version} holds row {rows.First()}, which no one sent");
@@ -119,11 +119,11 @@ internal sealed class Checker(string folder, Ledger ledger)
             var mustBeWhole =
                 count > 0
                 || _present.Contains(sent.Tag)
-                || (sent.Outcome == Outcome.Acknowledged && sent.Version <= version);
+                || (sent.Outcome == AppendOutcome.Acknowledged && sent.Version <= version);
             var kind = count switch
             {
                 _ when count > distinct => "doubled",
-                > 0 when sent.Outcome == Outcome.Failed => "unwanted",
+                > 0 when sent.Outcome == AppendOutcome.Failed => "unwanted",
                 _ when mustBeWhole && distinct < sent.Ids.Length => "lost",
                 _ => null,
             };
@@ -144,7 +144,7 @@ internal sealed class Checker(string folder, Ledger ledger)
     {
         if (version.ChangesDomains)
         {
-            var layout = Layout.Read(version.Domains, Tagged.Batch([]).Schema);
+            var layout = Layout.Read(version.Domains, TaggedRows.Batch([]).Schema);
             _schemes[layout.Generation] = layout.Scheme;
         }
 
@@ -165,7 +165,7 @@ internal sealed class Checker(string folder, Ledger ledger)
 
     private static bool HoldsOnlyItsRegion(StoredFile file, Scheme scheme)
     {
-        var rows = Tagged.Batch(file.Ids);
+        var rows = TaggedRows.Batch(file.Ids);
         return scheme.Routing.Holds(
             file.Region.Cell,
             [.. scheme.Columns.Select(rows.Column)],
@@ -182,7 +182,7 @@ internal sealed class Checker(string folder, Ledger ledger)
         }
         else if (
             files.Length > 0
-            && Duck.Query($"FROM {Duck.Files(files)} EXCEPT ALL SELECT {Tagged.Sql} FROM {Duck.Files(files)}")
+            && Duck.Query($"FROM {Duck.Files(files)} EXCEPT ALL SELECT {TaggedRows.Sql} FROM {Duck.Files(files)}")
                 is [var row, ..]
         )
         {

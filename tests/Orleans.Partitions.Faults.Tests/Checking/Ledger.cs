@@ -9,17 +9,17 @@ internal sealed class Ledger
 {
     private long _tags = -1;
 
-    public ConcurrentDictionary<long, Sent> Appends { get; } = new();
+    public ConcurrentDictionary<long, SentAppend> Appends { get; } = new();
 
     public ConcurrentQueue<(long Version, long[] Ids)> Reads { get; } = new();
 
     /// <summary>The violations that could be seen at once, without replaying the log.</summary>
     public ConcurrentQueue<string> Violations { get; } = new();
 
-    public Sent New(int rows)
+    public SentAppend New(int rows)
     {
         var tag = Interlocked.Increment(ref _tags);
-        return Appends[tag] = new Sent(tag, rows);
+        return Appends[tag] = new SentAppend(tag, rows);
     }
 
     /// <summary>Sends new rows, which must be acknowledged.</summary>
@@ -29,17 +29,17 @@ internal sealed class Ledger
         Acknowledge(sent, (await send(sent.Rows)).Version);
     }
 
-    public static void Acknowledge(Sent sent, long version)
+    public static void Acknowledge(SentAppend sent, long version)
     {
         sent.Version = Math.Min(sent.Version, version);
-        sent.Outcome = Outcome.Acknowledged;
+        sent.Outcome = AppendOutcome.Acknowledged;
     }
 
     /// <summary>
     /// Sends the rows, and records whether they must, may or must not be in the table. An error that the SDK does not
     /// document is not caught.
     /// </summary>
-    public static async Task<AppendResult> SendAsync(Sent sent, Func<Task<AppendResult>> send, bool isFirstTry = true)
+    public static async Task<AppendResult> SendAsync(SentAppend sent, Func<Task<AppendResult>> send, bool isFirstTry = true)
     {
         try
         {
@@ -49,11 +49,11 @@ internal sealed class Ledger
         }
         catch (Exception error) when (error is StoreUnavailableException or OperationCanceledException)
         {
-            sent.Outcome = isFirstTry ? Outcome.Failed : sent.Outcome;
+            sent.Outcome = isFirstTry ? AppendOutcome.Failed : sent.Outcome;
         }
         catch (OutcomeUnknownException)
         {
-            sent.Outcome = sent.Outcome == Outcome.Failed ? Outcome.Unclear : sent.Outcome;
+            sent.Outcome = sent.Outcome == AppendOutcome.Failed ? AppendOutcome.Unclear : sent.Outcome;
         }
 
         return null;
@@ -63,7 +63,7 @@ internal sealed class Ledger
     public async Task ReadAsync(IPartitionTable table)
     {
         var least = Appends
-            .Values.Where(sent => sent.Outcome == Outcome.Acknowledged)
+            .Values.Where(sent => sent.Outcome == AppendOutcome.Acknowledged)
             .Select(sent => sent.Version)
             .DefaultIfEmpty()
             .Max();
@@ -75,7 +75,7 @@ internal sealed class Ledger
             Violations.Enqueue($"stale: a read gave version {result.Version} after version {least} was acknowledged");
         }
 
-        if (Array.Find(rows, row => !row.SequenceEqual(Tagged.Row((long)row[0]))) is { } changed)
+        if (Array.Find(rows, row => !row.SequenceEqual(TaggedRows.Row((long)row[0]))) is { } changed)
         {
             Violations.Enqueue($"changed: a read gave the row {string.Join(", ", changed)}");
         }

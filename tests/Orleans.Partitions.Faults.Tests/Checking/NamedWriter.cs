@@ -5,7 +5,7 @@ namespace Orleans.Partitions.Faults.Tests.Checking;
 /// </summary>
 internal sealed class NamedWriter(string name, Ledger ledger)
 {
-    private readonly List<Sent> _sent = [];
+    private readonly List<SentAppend> _sent = [];
     private readonly Lock _gate = new();
     private Task _last = Task.CompletedTask;
 
@@ -30,7 +30,7 @@ internal sealed class NamedWriter(string name, Ledger ledger)
         }
     }
 
-    private bool HasUnacknowledged => _sent is [.., { Outcome: not Outcome.Acknowledged }];
+    private bool HasUnacknowledged => _sent is [.., { Outcome: not AppendOutcome.Acknowledged }];
 
     private async Task SendAfterAsync(Task before, IPartitionTable table, int rows, bool replay)
     {

@@ -45,7 +45,7 @@ public sealed class CommandKillTests
         private readonly TempFolder _folder = new();
         private readonly Random _random = new(seed);
         private readonly Ledger _ledger = new();
-        private readonly List<Sent>[] _writers =
+        private readonly List<SentAppend>[] _writers =
         [
             [],
             [],
@@ -69,7 +69,7 @@ public sealed class CommandKillTests
                     _writers[0].Count == 0 ? Moment(30) : null,
                     ["--by", Schemes[seed % Schemes.Length], .. Band]
                 );
-            } while (_writers[0][0].Outcome != Outcome.Acknowledged);
+            } while (_writers[0][0].Outcome != AppendOutcome.Acknowledged);
 
             for (var round = 1; _kills < kills; round++)
             {
@@ -112,7 +112,7 @@ public sealed class CommandKillTests
 
         private Task<string> VacuumAsync()
         {
-            Attic.KeepData(Table);
+            DeletedFiles.KeepData(Table);
             return RunAsync(Moment(4), ["vacuum", Table, "--retain", "0s"]);
         }
 
@@ -120,7 +120,7 @@ public sealed class CommandKillTests
         private Task SendAsync(int writer, int? moment, params string[] options)
         {
             var sent = _writers[writer];
-            if (sent is [] or [.., { Outcome: Outcome.Acknowledged }])
+            if (sent is [] or [.., { Outcome: AppendOutcome.Acknowledged }])
             {
                 sent.Add(_ledger.New(_random.Next(100, 300)));
             }
@@ -132,10 +132,10 @@ public sealed class CommandKillTests
             );
         }
 
-        private async Task LoadAsync(Sent sent, int? moment, params string[] options)
+        private async Task LoadAsync(SentAppend sent, int? moment, params string[] options)
         {
             var lines = sent.Ids.Select(id =>
-                string.Join(',', Tagged.Row(id).Select(value => Convert.ToString(value, CultureInfo.InvariantCulture)))
+                string.Join(',', TaggedRows.Row(id).Select(value => Convert.ToString(value, CultureInfo.InvariantCulture)))
             );
             var input = _folder.Write($"{sent.Tag}.csv", $"id,k,name,x,y\n{string.Join('\n', lines)}\n");
             string[] load = ["load", Table, input, "--schema", "x:double,y:double", "--json", .. options];

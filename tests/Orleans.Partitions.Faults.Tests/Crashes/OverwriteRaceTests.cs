@@ -25,7 +25,7 @@ public sealed class OverwriteRaceTests(FaultyCluster cluster) : IClassFixture<Fa
     public async Task CommitWhoseAnswerIsLost_StillNamesAVersionWithTheRows()
     {
         await Table.LoadAsync(Rows(tag: 0, count: 10));
-        cluster.Watch(_name).Arm(new Fault(Point.CommitAppend, Effect.FailAfter));
+        cluster.Watch(_name).Arm(new Fault(FaultPoint.CommitAppend, FaultEffect.FailAfter));
 
         await AssertRemovedAsync(10, await Table.LoadAsync(Rows(tag: 1, count: 1), Overwrite));
     }
@@ -33,7 +33,7 @@ public sealed class OverwriteRaceTests(FaultyCluster cluster) : IClassFixture<Fa
     [Fact]
     public async Task EmptyInput_LeavesRowsThatArriveInAnEmptyTableMeanwhile()
     {
-        await Table.CreateAsync(Tagged.Batch([]).Schema);
+        await Table.CreateAsync(TaggedRows.Batch([]).Schema);
         AppendBeforeTheNextCommit(Rows(tag: 0, count: 5));
 
         var result = await Table.LoadAsync(InputFiles.Open("-", new() { StandardInput = Stream.Null }), Overwrite);
@@ -42,13 +42,13 @@ public sealed class OverwriteRaceTests(FaultyCluster cluster) : IClassFixture<Fa
         Assert.Equal(5, (await Table.DescribeAsync()).Rows);
     }
 
-    private static RowSource Rows(int tag, int count) => RowSource.From(Tagged.Batch(Tagged.Ids(tag, count)));
+    private static RowSource Rows(int tag, int count) => RowSource.From(TaggedRows.Batch(TaggedRows.Ids(tag, count)));
 
     // The commit is held on its way into the table grain, which lets the other append pass it.
     private void AppendBeforeTheNextCommit(RowSource rows)
     {
         var other = cluster.NewClient().GetTable(_name);
-        var delay = new Fault(Point.CommitAppend, Effect.Delay) { Meanwhile = () => other.AppendAsync(rows) };
+        var delay = new Fault(FaultPoint.CommitAppend, FaultEffect.Delay) { Meanwhile = () => other.AppendAsync(rows) };
         cluster.Watch(_name).Arm(delay);
     }
 

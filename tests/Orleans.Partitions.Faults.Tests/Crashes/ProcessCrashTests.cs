@@ -12,50 +12,50 @@ public sealed class ProcessCrashTests : IDisposable
     {
         Writer = "w",
         Sequence = 1,
-        Table = new TableOptions { Layout = Banded.By("range:id") },
+        Table = new TableOptions { Layout = BandedLayout.By("range:id") },
     };
 
     private readonly TempFolder _folder = new();
     private readonly Ledger _ledger = new();
 
-    public static TheoryData<Effect, Point, int> Writing =>
-        CrashesAround((Point.CreateData, 0), (Point.WriteData, 0), (Point.CompleteData, 0), (Point.PutEntry, 0));
+    public static TheoryData<FaultEffect, FaultPoint, int> Writing =>
+        CrashesAround((FaultPoint.CreateData, 0), (FaultPoint.WriteData, 0), (FaultPoint.CompleteData, 0), (FaultPoint.PutEntry, 0));
 
-    public static TheoryData<Effect, Point, int> Loading =>
+    public static TheoryData<FaultEffect, FaultPoint, int> Loading =>
         CrashesAround(
-            (Point.MarkTable, 0),
-            (Point.CreateData, 0),
-            (Point.WriteData, 1),
-            (Point.CompleteData, 2),
-            (Point.PutEntry, 0)
+            (FaultPoint.MarkTable, 0),
+            (FaultPoint.CreateData, 0),
+            (FaultPoint.WriteData, 1),
+            (FaultPoint.CompleteData, 2),
+            (FaultPoint.PutEntry, 0)
         );
 
     // The three entries are the drain's, the split's change of layout, and the split's rewrite.
-    public static TheoryData<Effect, Point, int> Rewriting =>
+    public static TheoryData<FaultEffect, FaultPoint, int> Rewriting =>
         CrashesAround(
-            (Point.ReadData, 0),
-            (Point.CreateData, 0),
-            (Point.WriteData, 0),
-            (Point.CompleteData, 0),
-            (Point.CompleteData, 2),
-            (Point.PutEntry, 0),
-            (Point.PutEntry, 1),
-            (Point.PutEntry, 2)
+            (FaultPoint.ReadData, 0),
+            (FaultPoint.CreateData, 0),
+            (FaultPoint.WriteData, 0),
+            (FaultPoint.CompleteData, 0),
+            (FaultPoint.CompleteData, 2),
+            (FaultPoint.PutEntry, 0),
+            (FaultPoint.PutEntry, 1),
+            (FaultPoint.PutEntry, 2)
         );
 
-    public static TheoryData<Effect, Point, int> Repartitioning =>
-        CrashesAround((Point.ReadData, 0), (Point.PutEntry, 0), (Point.CompleteData, 1), (Point.PutEntry, 1));
+    public static TheoryData<FaultEffect, FaultPoint, int> Repartitioning =>
+        CrashesAround((FaultPoint.ReadData, 0), (FaultPoint.PutEntry, 0), (FaultPoint.CompleteData, 1), (FaultPoint.PutEntry, 1));
 
-    public static TheoryData<Effect, Point, int> Coalescing => CrashesAround((Point.PutEntry, 0), (Point.PutEntry, 1));
+    public static TheoryData<FaultEffect, FaultPoint, int> Coalescing => CrashesAround((FaultPoint.PutEntry, 0), (FaultPoint.PutEntry, 1));
 
-    public static TheoryData<Effect, Point, int> Checkpointing =>
-        CrashesAround((Point.PutCheckpoint, 0), (Point.PutHint, 0), (Point.DeleteLog, 0), (Point.DeleteLog, 20));
+    public static TheoryData<FaultEffect, FaultPoint, int> Checkpointing =>
+        CrashesAround((FaultPoint.PutCheckpoint, 0), (FaultPoint.PutHint, 0), (FaultPoint.DeleteLog, 0), (FaultPoint.DeleteLog, 20));
 
-    public static TheoryData<Effect, Point, int> Vacuuming =>
-        CrashesAround((Point.DeleteData, 0), (Point.DeleteData, 2));
+    public static TheoryData<FaultEffect, FaultPoint, int> Vacuuming =>
+        CrashesAround((FaultPoint.DeleteData, 0), (FaultPoint.DeleteData, 2));
 
     [Theory, MemberData(nameof(Loading))]
-    public async Task FirstLoad_IsWholeOrAbsent_AndCanBeSentAgain(Effect effect, Point point, int skip)
+    public async Task FirstLoad_IsWholeOrAbsent_AndCanBeSentAgain(FaultEffect effect, FaultPoint point, int skip)
     {
         var sent = _ledger.New(300);
         await CrashAsync(
@@ -72,7 +72,7 @@ public sealed class ProcessCrashTests : IDisposable
     }
 
     [Theory, MemberData(nameof(Writing))]
-    public async Task Append_IsWholeOrAbsent_AndCanBeSentAgain(Effect effect, Point point, int skip)
+    public async Task Append_IsWholeOrAbsent_AndCanBeSentAgain(FaultEffect effect, FaultPoint point, int skip)
     {
         var sent = _ledger.New(30);
         var second = new AppendOptions { Writer = "w", Sequence = 2 };
@@ -89,7 +89,7 @@ public sealed class ProcessCrashTests : IDisposable
     }
 
     [Theory, MemberData(nameof(Rewriting))]
-    public async Task DrainAndSplit_Resume(Effect effect, Point point, int skip)
+    public async Task DrainAndSplit_Resume(FaultEffect effect, FaultPoint point, int skip)
     {
         await CrashAsync(
             new Fault(point, effect, Skip: skip),
@@ -105,10 +105,10 @@ public sealed class ProcessCrashTests : IDisposable
     }
 
     [Theory, MemberData(nameof(Repartitioning))]
-    public async Task Repartition_ResumesOnceRecorded(Effect effect, Point point, int skip)
+    public async Task Repartition_ResumesOnceRecorded(FaultEffect effect, FaultPoint point, int skip)
     {
         await CrashAsync(new Fault(point, effect, Skip: skip), LoadAsync, (table, stop) =>
-            table.RepartitionAsync(Banded.By("range:x"), cancellationToken: stop)
+            table.RepartitionAsync(BandedLayout.By("range:x"), cancellationToken: stop)
         );
 
         var isRecorded = skip > 0 || IsCommitted(effect, point);
@@ -118,7 +118,7 @@ public sealed class ProcessCrashTests : IDisposable
     }
 
     [Theory, MemberData(nameof(Coalescing))]
-    public async Task Coalesce_ResumesOnceRecorded(Effect effect, Point point, int skip)
+    public async Task Coalesce_ResumesOnceRecorded(FaultEffect effect, FaultPoint point, int skip)
     {
         await CrashAsync(new Fault(point, effect, Skip: skip), LoadAsync, (table, stop) =>
             table.CoalesceAsync(2, cancellationToken: stop)
@@ -130,13 +130,13 @@ public sealed class ProcessCrashTests : IDisposable
     }
 
     [Theory, MemberData(nameof(Checkpointing))]
-    public async Task CheckpointAndCleanUp_LeaveTheLogReadable(Effect effect, Point point, int skip)
+    public async Task CheckpointAndCleanUp_LeaveTheLogReadable(FaultEffect effect, FaultPoint point, int skip)
     {
         // Only a checkpoint that is a month old lets the entries before it go.
         await using (var earlier = new FaultyProcess(_folder))
         {
             await LoadAsync(earlier.Table);
-            for (var append = 0; append < 60 && point == Point.DeleteLog; append++)
+            for (var append = 0; append < 60 && point == FaultPoint.DeleteLog; append++)
             {
                 await _ledger.AddAsync(1, rows => earlier.Table.AppendAsync(rows));
             }
@@ -158,14 +158,14 @@ public sealed class ProcessCrashTests : IDisposable
     }
 
     [Theory, MemberData(nameof(Vacuuming))]
-    public async Task Vacuum_TakesNoLiveFile_AndCanBeRunAgain(Effect effect, Point point, int skip)
+    public async Task Vacuum_TakesNoLiveFile_AndCanBeRunAgain(FaultEffect effect, FaultPoint point, int skip)
     {
         await CrashAsync(
             new Fault(point, effect, Skip: skip),
             async table =>
             {
                 await LoadAsync(table);
-                await table.RepartitionAsync(Banded.By("hash:id"));
+                await table.RepartitionAsync(BandedLayout.By("hash:id"));
             },
             (table, stop) => table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.Zero }, stop)
         );
@@ -175,15 +175,15 @@ public sealed class ProcessCrashTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    private static TheoryData<Effect, Point, int> CrashesAround(params (Point Point, int Skip)[] points) =>
+    private static TheoryData<FaultEffect, FaultPoint, int> CrashesAround(params (FaultPoint Point, int Skip)[] points) =>
         [
             .. points.SelectMany(at =>
-                new[] { (Effect.CrashBefore, at.Point, at.Skip), (Effect.CrashAfter, at.Point, at.Skip) }
+                new[] { (FaultEffect.CrashBefore, at.Point, at.Skip), (FaultEffect.CrashAfter, at.Point, at.Skip) }
             ),
         ];
 
-    private static bool IsCommitted(Effect effect, Point point) =>
-        (effect, point) is (Effect.CrashAfter, Point.PutEntry);
+    private static bool IsCommitted(FaultEffect effect, FaultPoint point) =>
+        (effect, point) is (FaultEffect.CrashAfter, FaultPoint.PutEntry);
 
     private Task LoadAsync(IPartitionTable table) => _ledger.AddAsync(300, rows => table.LoadAsync(rows, First));
 

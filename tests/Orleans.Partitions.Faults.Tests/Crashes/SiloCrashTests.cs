@@ -12,13 +12,13 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
     private IPartitionTable Table => field ??= cluster.NewClient().GetTable(_name);
 
     [Theory]
-    [InlineData(Effect.CrashAfter, Point.Route)]
-    [InlineData(Effect.CrashAfter, Point.Receive)]
-    [InlineData(Effect.CrashBefore, Point.Seal)]
-    [InlineData(Effect.CrashAfter, Point.Seal)]
-    [InlineData(Effect.CrashBefore, Point.CommitAppend)]
-    [InlineData(Effect.CrashAfter, Point.CommitAppend)]
-    public async Task Append_IsStoredOnce(Effect effect, Point point)
+    [InlineData(FaultEffect.CrashAfter, FaultPoint.Route)]
+    [InlineData(FaultEffect.CrashAfter, FaultPoint.Receive)]
+    [InlineData(FaultEffect.CrashBefore, FaultPoint.Seal)]
+    [InlineData(FaultEffect.CrashAfter, FaultPoint.Seal)]
+    [InlineData(FaultEffect.CrashBefore, FaultPoint.CommitAppend)]
+    [InlineData(FaultEffect.CrashAfter, FaultPoint.CommitAppend)]
+    public async Task Append_IsStoredOnce(FaultEffect effect, FaultPoint point)
     {
         await LoadAsync(200, "range:id");
 
@@ -26,19 +26,19 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
     }
 
     [Theory]
-    [InlineData(Effect.CrashBefore, Point.CommitLayout)]
-    [InlineData(Effect.CrashAfter, Point.CommitLayout)]
-    [InlineData(Effect.CrashAfter, Point.PollJob)]
-    [InlineData(Effect.CrashBefore, Point.RunStep)]
-    [InlineData(Effect.CrashAfter, Point.Receive)]
-    [InlineData(Effect.CrashAfter, Point.Seal)]
-    [InlineData(Effect.CrashBefore, Point.CommitRewrite)]
-    [InlineData(Effect.CrashAfter, Point.CommitRewrite)]
-    public async Task Repartition_Finishes(Effect effect, Point point)
+    [InlineData(FaultEffect.CrashBefore, FaultPoint.CommitLayout)]
+    [InlineData(FaultEffect.CrashAfter, FaultPoint.CommitLayout)]
+    [InlineData(FaultEffect.CrashAfter, FaultPoint.PollJob)]
+    [InlineData(FaultEffect.CrashBefore, FaultPoint.RunStep)]
+    [InlineData(FaultEffect.CrashAfter, FaultPoint.Receive)]
+    [InlineData(FaultEffect.CrashAfter, FaultPoint.Seal)]
+    [InlineData(FaultEffect.CrashBefore, FaultPoint.CommitRewrite)]
+    [InlineData(FaultEffect.CrashAfter, FaultPoint.CommitRewrite)]
+    public async Task Repartition_Finishes(FaultEffect effect, FaultPoint point)
     {
         await LoadAsync(200, "range:id");
 
-        await SurviveCrashAsync(new Fault(point, effect), () => Table.RepartitionAsync(Banded.By("hash:id")));
+        await SurviveCrashAsync(new Fault(point, effect), () => Table.RepartitionAsync(BandedLayout.By("hash:id")));
 
         Assert.Equal("hash:id", (await Table.DescribeAsync()).Scheme);
     }
@@ -46,18 +46,18 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
     [Fact]
     public async Task Split_LosesNothing_WhenWhatWasNotAcknowledgedIsSentAgain()
     {
-        await Table.CreateAsync(Tagged.Batch([]).Schema, new TableOptions { Layout = Banded.By("round-robin") });
+        await Table.CreateAsync(TaggedRows.Batch([]).Schema, new TableOptions { Layout = BandedLayout.By("round-robin") });
         var client = cluster.NewClient(chunkBytes: 1 << 20).GetTable(_name);
         var faults = cluster.Watch(_name);
-        faults.Arm(new Fault(Point.CommitRewrite, Effect.CrashBefore, Skip: 1) { Only = "SPLIT" });
+        faults.Arm(new Fault(FaultPoint.CommitRewrite, FaultEffect.CrashBefore, Skip: 1) { Only = "SPLIT" });
         var restart = RestartAsync();
 
         for (var batch = 0; batch < 10; batch++)
         {
-            var rows = RowSource.From(Tagged.Batch([.. Tagged.Ids(0, 1000).Select(id => id + (1000 * batch))]));
+            var rows = RowSource.From(TaggedRows.Batch([.. TaggedRows.Ids(0, 1000).Select(id => id + (1000 * batch))]));
             var options = new AppendOptions { Writer = "w", Sequence = batch + 1 };
             await Eventually(async () =>
-                await Ledger.SendAsync(new Sent(0, 0), () => client.AppendAsync(rows, options)) is not null
+                await Ledger.SendAsync(new SentAppend(0, 0), () => client.AppendAsync(rows, options)) is not null
             );
 
             // The first rows are given their partitions, which the rest then overfill.
@@ -80,7 +80,7 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
 
     private Task LoadAsync(int count, string scheme) =>
         _ledger.AddAsync(count, rows =>
-            Table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = Banded.By(scheme) } })
+            Table.LoadAsync(rows, new LoadOptions { Table = new TableOptions { Layout = BandedLayout.By(scheme) } })
         );
 
     private async Task SurviveCrashAsync(Fault crash, Func<Task> work)

@@ -90,7 +90,7 @@ public sealed class SiloKillTests(ComposeCluster cluster)
         await table.DropAsync();
         return Acknowledged();
 
-        int Acknowledged() => ledger.Appends.Values.Count(sent => sent.Outcome == Outcome.Acknowledged);
+        int Acknowledged() => ledger.Appends.Values.Count(sent => sent.Outcome == AppendOutcome.Acknowledged);
 
         Task AppendAsync()
         {

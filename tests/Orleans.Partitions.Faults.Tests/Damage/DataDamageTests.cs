@@ -56,7 +56,7 @@ public sealed class DataDamageTests : IAsyncDisposable
     [Fact]
     public async Task DamagedAppend_DoesNotHoldUpTheOthersInTheRoot()
     {
-        await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, Banded.By("range:id")));
+        await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, BandedLayout.By("range:id")));
         await _ledger.AddAsync(20, rows => Table.AppendAsync(rows));
         var name = Assert.Single((await Table.DescribeAsync()).PendingFiles);
         var repair = Inflict(Harm.Flipped, name);

@@ -22,7 +22,7 @@ public sealed class LogDamageTests
         byte[] bytes;
         await using (var writer = new FaultyProcess(folder))
         {
-            await ledger.AddAsync(50, rows => writer.LoadAsync(rows, Banded.By("hash:id")));
+            await ledger.AddAsync(50, rows => writer.LoadAsync(rows, BandedLayout.By("hash:id")));
             for (var append = 0; append < 4; append++)
             {
                 await ledger.AddAsync(10, rows => writer.Table.AppendAsync(rows));
@@ -47,16 +47,16 @@ public sealed class LogDamageTests
             Assert.Contains(name, await VerdictAsync(writer.Table));
         }
 
-        var before = Contents.Of(folder[FaultyProcess.TableName]);
+        var before = FolderHashes.Of(folder[FaultyProcess.TableName]);
         await using (var reader = new FaultyProcess(folder))
         {
-            foreach (var verb in Verbs.Reading(reader.Table).Concat(Verbs.Writing(reader.Table)))
+            foreach (var verb in TableCalls.Reading(reader.Table).Concat(TableCalls.Writing(reader.Table)))
             {
                 Assert.Contains(name, (await Assert.ThrowsAsync<TableDamagedException>(verb)).Message);
             }
         }
 
-        Assert.Equal(before, Contents.Of(folder[FaultyProcess.TableName]));
+        Assert.Equal(before, FolderHashes.Of(folder[FaultyProcess.TableName]));
         File.WriteAllBytes(entry, bytes);
         await using var restored = new FaultyProcess(folder);
         await Checker.AssertSoundAsync(restored.Table, restored.Folder, ledger);
@@ -68,7 +68,7 @@ public sealed class LogDamageTests
         using var folder = new TempFolder();
         var ledger = new Ledger();
         await using var process = new FaultyProcess(folder);
-        await ledger.AddAsync(50, rows => process.LoadAsync(rows, Banded.By("hash:id")));
+        await ledger.AddAsync(50, rows => process.LoadAsync(rows, BandedLayout.By("hash:id")));
         for (var append = 0; append < 4; append++)
         {
             await ledger.AddAsync(10, rows => process.Table.AppendAsync(rows));

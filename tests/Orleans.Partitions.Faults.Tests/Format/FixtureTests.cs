@@ -16,7 +16,7 @@ public sealed class FixtureTests : IDisposable
     private readonly TempFolder _folder = new();
 
     private static IEnumerable<object[]> Rows =>
-        RowsByTag.SelectMany((rows, tag) => Tagged.Ids(tag, rows)).Select(Tagged.Row);
+        RowsByTag.SelectMany((rows, tag) => TaggedRows.Ids(tag, rows)).Select(TaggedRows.Row);
 
     [Theory]
     [InlineData(false)]
@@ -47,7 +47,7 @@ public sealed class FixtureTests : IDisposable
         Assert.Empty((await table.VerifyAsync()).Problems);
         Assert.Equal(Rows, await ReadAsync(table));
 
-        Assert.True((await table.AppendAsync(new Sent(2, 10).Rows, Turn(2))).WasRepeat);
+        Assert.True((await table.AppendAsync(new SentAppend(2, 10).Rows, Turn(2))).WasRepeat);
         await table.SettleAsync();
 
         Assert.True((await table.DescribeAsync()).Settled);
@@ -58,7 +58,7 @@ public sealed class FixtureTests : IDisposable
     [Fact]
     public void Format1_IsReadByClickHouse() =>
         Duck.AssertSameRows(
-            $"SELECT {Tagged.Sql} FROM unnest([{string.Join(',', Rows.Select(row => row[0]))}]::BIGINT[]) ids(id)",
+            $"SELECT {TaggedRows.Sql} FROM unnest([{string.Join(',', Rows.Select(row => row[0]))}]::BIGINT[]) ids(id)",
             ClickHouse.CopyToParquet(Copy(Fixture, _folder["table"]), _folder["copy.parquet"])
         );
 
@@ -76,28 +76,28 @@ public sealed class FixtureTests : IDisposable
         );
         await using (var process = new FaultyProcess(_folder))
         {
-            await process.LoadAsync(new Sent(0, RowsByTag[0]).Rows, Banded.By("value:name"));
+            await process.LoadAsync(new SentAppend(0, RowsByTag[0]).Rows, BandedLayout.By("value:name"));
             var hidden = (await process.Table.FilesAsync()).Files.Take(2).ToList();
             process.Faults.Arm(
-                new Fault(Point.PutEntry, Effect.Delay)
+                new Fault(FaultPoint.PutEntry, FaultEffect.Delay)
                 {
                     Meanwhile = () => Task.Run(() => hidden.ForEach(file => File.Move(file, file + ".hidden"))),
                 }
             );
-            await Assert.ThrowsAsync<TableDamagedException>(() => process.Table.RepartitionAsync(Banded.By("hash:k")));
+            await Assert.ThrowsAsync<TableDamagedException>(() => process.Table.RepartitionAsync(BandedLayout.By("hash:k")));
             hidden.ForEach(file => File.Move(file + ".hidden", file));
         }
 
         await using (var process = new FaultyProcess(_folder))
         {
-            process.Faults.Arm(new Fault(Point.ReadData, Effect.FailBefore, Times: int.MaxValue));
-            await process.Table.AppendAsync(new Sent(1, RowsByTag[1]).Rows, Turn(1));
+            process.Faults.Arm(new Fault(FaultPoint.ReadData, FaultEffect.FailBefore, Times: int.MaxValue));
+            await process.Table.AppendAsync(new SentAppend(1, RowsByTag[1]).Rows, Turn(1));
             var log = new DeltaLog(new FolderStore(process.Folder), TimeProvider.System);
             await log.CheckpointAsync(
                 await log.LoadAsync(version: null, CancellationToken.None),
                 CancellationToken.None
             );
-            await process.Table.AppendAsync(new Sent(2, RowsByTag[2]).Rows, Turn(2));
+            await process.Table.AppendAsync(new SentAppend(2, RowsByTag[2]).Rows, Turn(2));
         }
 
         Copy(_folder[FaultyProcess.TableName], target);

@@ -31,19 +31,19 @@ public sealed class OtherWriterTests : IAsyncDisposable
     )]
     public async Task TableBeyondThisRelease_IsRefusedUntouched(string reason, bool isReadable, string action)
     {
-        await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, Banded.By("range:id")));
+        await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, BandedLayout.By("range:id")));
         await _ledger.AddAsync(20, rows => Table.AppendAsync(rows));
         await _process.DisposeAsync();
         var metadata = File.ReadLines(Entry(0))
             .Single(line => line.StartsWith("{\"metaData\"", StringComparison.Ordinal));
         Commit(action ?? metadata.Replace("format\":\"1\"", "format\":\"2\""));
-        var before = Contents.Of(_process.Folder);
+        var before = FolderHashes.Of(_process.Folder);
 
         await using (var store = EmbeddedStore.Open(_folder.Path))
         {
             var table = store.GetTable(FaultyProcess.TableName);
-            var refused = Verbs.Writing(table).Append(() => table.DropAsync());
-            foreach (var verb in isReadable ? refused : refused.Concat(Verbs.Reading(table)))
+            var refused = TableCalls.Writing(table).Append(() => table.DropAsync());
+            foreach (var verb in isReadable ? refused : refused.Concat(TableCalls.Reading(table)))
             {
                 Assert.Contains(reason, (await Assert.ThrowsAsync<UnsupportedTableException>(verb)).Message);
             }
@@ -54,17 +54,17 @@ public sealed class OtherWriterTests : IAsyncDisposable
             }
         }
 
-        Assert.Equal(before, Contents.Of(_process.Folder));
+        Assert.Equal(before, FolderHashes.Of(_process.Folder));
     }
 
     [Fact]
     public async Task AppendThatWinsTheRace_IsKept_AndMovedToItsPartitions()
     {
-        await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, Banded.By("hash:id")));
+        await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, BandedLayout.By("hash:id")));
         var theirs = _ledger.New(150);
         var file = Path.Combine(_process.Folder, "part 0.parquet");
         var ids = $"range({theirs.Ids[0]}, {theirs.Ids[^1] + 1}) ids(id)";
-        Duck.Execute($"COPY (SELECT {Tagged.Sql} FROM {ids}) TO {Duck.Quote(file)}");
+        Duck.Execute($"COPY (SELECT {TaggedRows.Sql} FROM {ids}) TO {Duck.Quote(file)}");
         var add = new
         {
             path = "part%200.parquet",
@@ -84,7 +84,7 @@ public sealed class OtherWriterTests : IAsyncDisposable
     [Fact]
     public async Task RemovalOfAFileUnderRewrite_IsNotUndone()
     {
-        await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, Banded.By("range:id")));
+        await _ledger.AddAsync(200, rows => _process.LoadAsync(rows, BandedLayout.By("range:id")));
         await _ledger.AddAsync(20, rows => Table.AppendAsync(rows));
         var unwanted = Assert.Single((await Table.DescribeAsync()).PendingFiles);
         await _ledger.AddAsync(30, rows => Table.AppendAsync(rows));
@@ -96,7 +96,7 @@ public sealed class OtherWriterTests : IAsyncDisposable
 
         Assert.True((await Table.DescribeAsync()).Settled);
         Assert.Equal(
-            [.. Tagged.Ids(0, 200), .. Tagged.Ids(2, 30)],
+            [.. TaggedRows.Ids(0, 200), .. TaggedRows.Ids(2, 30)],
             (await Batches.RowsAsync(await Table.ReadAsync())).Select(row => (long)row[0]).Order()
         );
     }
@@ -108,7 +108,7 @@ public sealed class OtherWriterTests : IAsyncDisposable
     }
 
     private void JustBeforeOurCommit(Action commit) =>
-        _process.Faults.Arm(new Fault(Point.PutEntry, Effect.Delay) { Meanwhile = () => Task.Run(commit) });
+        _process.Faults.Arm(new Fault(FaultPoint.PutEntry, FaultEffect.Delay) { Meanwhile = () => Task.Run(commit) });
 
     private string Entry(long version) => Path.Combine(_process.Folder, "_delta_log", $"{version:D20}.json");
 

@@ -15,7 +15,7 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
     : IIncomingGrainCallFilter,
         IOutgoingGrainCallFilter
 {
-    private readonly ConcurrentDictionary<(ActivationId, Guid Attempt), Tally> _received = new();
+    private readonly ConcurrentDictionary<(ActivationId, Guid Attempt), DeliveryTotals> _received = new();
 
     public async Task Invoke(IIncomingGrainCallContext context)
     {
@@ -50,7 +50,7 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
     {
         if (IsOurs(context))
         {
-            injector.RequireAlive(Point.OtherCall);
+            injector.RequireAlive(FaultPoint.OtherCall);
             if (injector.FaultsOf(TableOf(context))?.DuplicatedType == context.TargetId.Type)
             {
                 RequestContext.Set(
@@ -78,17 +78,17 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
             var other => other as string,
         };
 
-    private static Point PointOf(string method, object argument) =>
+    private static FaultPoint PointOf(string method, object argument) =>
         argument switch
         {
-            Chunk => Point.Route,
-            Delivery => Point.Receive,
-            Append => Point.CommitAppend,
-            Rewrite => Point.CommitRewrite,
-            Relayout => Point.CommitLayout,
-            StepOrder => Point.RunStep,
-            Job => Point.PollJob,
-            _ => method == nameof(IPartitionGrain.SealAsync) ? Point.Seal : Point.OtherCall,
+            Chunk => FaultPoint.Route,
+            Delivery => FaultPoint.Receive,
+            Append => FaultPoint.CommitAppend,
+            Rewrite => FaultPoint.CommitRewrite,
+            Relayout => FaultPoint.CommitLayout,
+            StepOrder => FaultPoint.RunStep,
+            Job => FaultPoint.PollJob,
+            _ => method == nameof(IPartitionGrain.SealAsync) ? FaultPoint.Seal : FaultPoint.OtherCall,
         };
 
     private static void TrackActivation(TableFaults faults, IGrainContext activation)
@@ -114,12 +114,12 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
                     0,
                     append with
                     {
-                        Turn = new WriterTurn(Guid.NewGuid().ToString("N"), 1, IsPooled: true),
+                        WriterSequence = new WriterSequence(Guid.NewGuid().ToString("N"), 1, IsPooled: true),
                     }
                 );
                 break;
             case (Sabotage.RowCount, Delivery delivery):
-                var share = default(Tally).Add(delivery.Chunk, delivery.Rows.Rows);
+                var share = default(DeliveryTotals).Add(delivery.Chunk, delivery.Rows.Rows);
                 _received.AddOrUpdate((activation, delivery.Attempt.Id), share, (_, before) => before.Add(share));
                 break;
             case (Sabotage.RowCount, Guid attempt) when request.GetMethodName() == nameof(IPartitionGrain.SealAsync):

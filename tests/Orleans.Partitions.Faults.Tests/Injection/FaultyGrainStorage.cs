@@ -7,7 +7,7 @@ namespace Orleans.Partitions.Faults.Tests.Injection;
 internal sealed class FaultyGrainStorage(IGrainStorage real, Injector injector) : IGrainStorage
 {
     public Task ReadStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState) =>
-        injector.RunAsync(TableOf(grainId), Point.ReadState, stateName, () =>
+        injector.RunAsync(TableOf(grainId), FaultPoint.ReadState, stateName, () =>
             real.ReadStateAsync(stateName, grainId, grainState)
         );
 
@@ -15,14 +15,14 @@ internal sealed class FaultyGrainStorage(IGrainStorage real, Injector injector) 
     public async Task WriteStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
         var copy = new GrainState<T>(grainState.State, grainState.ETag);
-        await injector.RunAsync(TableOf(grainId), Point.WriteState, stateName, () =>
+        await injector.RunAsync(TableOf(grainId), FaultPoint.WriteState, stateName, () =>
             real.WriteStateAsync(stateName, grainId, copy)
         );
         (grainState.ETag, grainState.RecordExists) = (copy.ETag, copy.RecordExists);
     }
 
     public Task ClearStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState) =>
-        injector.RunAsync(TableOf(grainId), Point.WriteState, stateName, () =>
+        injector.RunAsync(TableOf(grainId), FaultPoint.WriteState, stateName, () =>
             real.ClearStateAsync(stateName, grainId, grainState)
         );
 

@@ -36,15 +36,15 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
     {
         var point = LogPaths.VersionOf(path) switch
         {
-            null => Point.MarkTable,
-            { } version when LogPaths.IsEntry(path, version) => Point.PutEntry,
-            _ => Point.PutCheckpoint,
+            null => FaultPoint.MarkTable,
+            { } version when LogPaths.IsEntry(path, version) => FaultPoint.PutEntry,
+            _ => FaultPoint.PutCheckpoint,
         };
         return injector.RunAsync(table, point, path, Put, late: Put);
 
         async Task<bool> Put()
         {
-            if (point != Point.PutEntry || injector.FaultsOf(table)?.Sabotage != Sabotage.Fence)
+            if (point != FaultPoint.PutEntry || injector.FaultsOf(table)?.Sabotage != Sabotage.Fence)
             {
                 return await real.PutIfAbsentAsync(path, content, cancellationToken);
             }
@@ -55,17 +55,17 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
     }
 
     public Task FlushAsync(string folder, CancellationToken cancellationToken) =>
-        injector.RunAsync(table, Point.ReadLog, folder, () => real.FlushAsync(folder, cancellationToken));
+        injector.RunAsync(table, FaultPoint.ReadLog, folder, () => real.FlushAsync(folder, cancellationToken));
 
     public Task PutAsync(string path, ReadOnlyMemory<byte> content, CancellationToken cancellationToken)
     {
-        return injector.RunAsync(table, Point.PutHint, path, Put, late: Put);
+        return injector.RunAsync(table, FaultPoint.PutHint, path, Put, late: Put);
 
         Task Put() => real.PutAsync(path, content, cancellationToken);
     }
 
     public Task<IObjectWriter> CreateAsync(string path, CancellationToken cancellationToken) =>
-        Run<IObjectWriter>(Point.CreateData, path, async () =>
+        Run<IObjectWriter>(FaultPoint.CreateData, path, async () =>
             new Writer(await real.CreateAsync(path, cancellationToken), path, table, injector)
         );
 
@@ -89,19 +89,19 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
         real.ListTopAsync(cancellationToken);
 
     public Task DeleteAsync(string path, CancellationToken cancellationToken) =>
-        injector.RunAsync(table, TableFolder.IsInData(path) ? Point.DeleteData : Point.DeleteLog, path, () =>
+        injector.RunAsync(table, TableFolder.IsInData(path) ? FaultPoint.DeleteData : FaultPoint.DeleteLog, path, () =>
         {
             if (injector.FaultsOf(table) is not null)
             {
-                Attic.Keep(real.Locate(""), path);
+                DeletedFiles.Keep(real.Locate(""), path);
             }
 
             return real.DeleteAsync(path, cancellationToken);
         });
 
-    private static Point Reading(string path) => TableFolder.IsInData(path) ? Point.ReadData : Point.ReadLog;
+    private static FaultPoint Reading(string path) => TableFolder.IsInData(path) ? FaultPoint.ReadData : FaultPoint.ReadLog;
 
-    private Task<T> Run<T>(Point point, string path, Func<Task<T>> operation) =>
+    private Task<T> Run<T>(FaultPoint point, string path, Func<Task<T>> operation) =>
         injector.RunAsync(table, point, path, operation);
 
     private sealed class Writer(IObjectWriter real, string path, string table, Injector injector) : IObjectWriter
@@ -121,7 +121,7 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
             _hasBegun = true;
             var first = bytes.ToArray();
             injector
-                .RunAsync(table, Point.WriteData, path, () =>
+                .RunAsync(table, FaultPoint.WriteData, path, () =>
                 {
                     real.Write(first);
                     return Task.CompletedTask;
@@ -131,7 +131,7 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
         }
 
         public Task CompleteAsync(CancellationToken cancellationToken) =>
-            injector.RunAsync(table, Point.CompleteData, path, () => real.CompleteAsync(cancellationToken));
+            injector.RunAsync(table, FaultPoint.CompleteData, path, () => real.CompleteAsync(cancellationToken));
 
         // A process that has crashed does not delete its unfinished file.
         public ValueTask DisposeAsync() => injector.Crashed.IsCompleted ? ValueTask.CompletedTask : real.DisposeAsync();

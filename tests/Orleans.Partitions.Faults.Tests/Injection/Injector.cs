@@ -14,7 +14,7 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
 
     public void Crash() => _crashed.TrySetResult();
 
-    public Task RunAsync(string table, Point point, string what, Func<Task> operation, Func<Task> late = null) =>
+    public Task RunAsync(string table, FaultPoint point, string what, Func<Task> operation, Func<Task> late = null) =>
         RunAsync(
             table,
             point,
@@ -33,7 +33,7 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
     /// </summary>
     public async Task<T> RunAsync<T>(
         string table,
-        Point point,
+        FaultPoint point,
         string what,
         Func<Task<T>> operation,
         Func<Task> late = null
@@ -44,35 +44,35 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
         var fault = faults?.Strike(point, what);
         switch (fault?.Effect)
         {
-            case Effect.Delay or Effect.Throttle:
-                var longestPause = fault.Effect == Effect.Delay ? 300 : 30;
+            case FaultEffect.Delay or FaultEffect.Throttle:
+                var longestPause = fault.Effect == FaultEffect.Delay ? 300 : 30;
                 await (fault.Meanwhile?.Invoke() ?? Pause.ForAsync(faults.NextRandom(longestPause)));
-                if (fault.Effect == Effect.Throttle && fault.Times % 2 == 0)
+                if (fault.Effect == FaultEffect.Throttle && fault.Times % 2 == 0)
                 {
                     throw new WriteRefusedException("Injected: the server is busy.");
                 }
 
                 break;
-            case Effect.DiskFull:
+            case FaultEffect.DiskFull:
                 throw new WriteRefusedException("Injected: no space left on device.");
-            case Effect.LandLate when late is not null:
+            case FaultEffect.LandLate when late is not null:
                 faults.RunLater(late);
                 throw Failure(point);
-            case Effect.FailBefore or Effect.LandLate:
+            case FaultEffect.FailBefore or FaultEffect.LandLate:
                 throw Failure(point);
-            case Effect.CrashBefore:
+            case FaultEffect.CrashBefore:
                 Crash();
                 break;
         }
 
         RequireAlive(point);
         var result = await operation();
-        if (fault?.Effect == Effect.CrashAfter)
+        if (fault?.Effect == FaultEffect.CrashAfter)
         {
             Crash();
         }
 
-        if (fault?.Effect == Effect.FailAfter || Crashed.IsCompleted)
+        if (fault?.Effect == FaultEffect.FailAfter || Crashed.IsCompleted)
         {
             (result as IDisposable)?.Dispose();
             await ((result as IAsyncDisposable)?.DisposeAsync() ?? ValueTask.CompletedTask);
@@ -82,7 +82,7 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
         return result;
     }
 
-    public void RequireAlive(Point point)
+    public void RequireAlive(FaultPoint point)
     {
         if (Crashed.IsCompleted)
         {
@@ -90,8 +90,8 @@ internal sealed class Injector(Func<string, TableFaults> faultsOf)
         }
     }
 
-    private static Exception Failure(Point point) =>
-        point < Point.Route
+    private static Exception Failure(FaultPoint point) =>
+        point < FaultPoint.Route
             ? new IOException($"Injected: storage failed at {point}.")
             : new TimeoutException($"Injected: no answer at {point}.");
 }

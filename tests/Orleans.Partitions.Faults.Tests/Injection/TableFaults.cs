@@ -34,7 +34,7 @@ internal sealed class TableFaults(Sabotage sabotage = Sabotage.None, int seed = 
     }
 
     /// <summary>The fault that strikes this operation, if one does.</summary>
-    public Fault Strike(Point point, string what)
+    public Fault Strike(FaultPoint point, string what)
     {
         lock (_armed)
         {

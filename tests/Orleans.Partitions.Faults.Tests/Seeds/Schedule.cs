@@ -48,24 +48,24 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         }.SelectMany(entry => Enumerable.Repeat(entry.Kind, entry.Weight)),
     ];
 
-    private static readonly Point[] Anywhere =
+    private static readonly FaultPoint[] Anywhere =
     [
-        .. Enum.GetValues<Point>(),
-        Point.PutEntry,
-        Point.PutEntry,
-        Point.PutEntry | Point.ReadLog,
-        Point.CommitAppend,
+        .. Enum.GetValues<FaultPoint>(),
+        FaultPoint.PutEntry,
+        FaultPoint.PutEntry,
+        FaultPoint.PutEntry | FaultPoint.ReadLog,
+        FaultPoint.CommitAppend,
     ];
 
-    private static readonly Effect[] Effects =
+    private static readonly FaultEffect[] Effects =
     [
-        Effect.FailBefore,
-        Effect.FailAfter,
-        Effect.FailAfter,
-        Effect.LandLate,
-        Effect.Delay,
-        Effect.Throttle,
-        Effect.DiskFull,
+        FaultEffect.FailBefore,
+        FaultEffect.FailAfter,
+        FaultEffect.FailAfter,
+        FaultEffect.LandLate,
+        FaultEffect.Delay,
+        FaultEffect.Throttle,
+        FaultEffect.DiskFull,
     ];
 
     public static Schedule Of(int seed)
@@ -120,23 +120,23 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
     private static Fault Fault(Random random) =>
         Any(random, Effects) switch
         {
-            Effect.DiskFull => new Fault(
-                Any(random, [Point.AnyWrite, Point.PutEntry]),
-                Effect.DiskFull,
+            FaultEffect.DiskFull => new Fault(
+                Any(random, [FaultPoint.AnyWrite, FaultPoint.PutEntry]),
+                FaultEffect.DiskFull,
                 random.Next(1, 40)
             ),
-            Effect.Throttle => new Fault(
-                Any(random, [Point.AnyWrite, Point.ReadData | Point.ReadLog | Point.ReadState]),
-                Effect.Throttle,
+            FaultEffect.Throttle => new Fault(
+                Any(random, [FaultPoint.AnyWrite, FaultPoint.ReadData | FaultPoint.ReadLog | FaultPoint.ReadState]),
+                FaultEffect.Throttle,
                 random.Next(1, 20)
             ),
-            Effect.LandLate => new Fault(
-                Any(random, [Point.PutEntry, Point.AnyCommit, Point.PutCheckpoint | Point.PutHint]),
-                Effect.LandLate,
+            FaultEffect.LandLate => new Fault(
+                Any(random, [FaultPoint.PutEntry, FaultPoint.AnyCommit, FaultPoint.PutCheckpoint | FaultPoint.PutHint]),
+                FaultEffect.LandLate,
                 Any(random, [1, 2, 6, 30])
             ),
-            var effect and not Effect.Delay when random.Next(8) == 0 => new Fault(
-                Any(random, [Point.PutEntry, Point.PutEntry | Point.ReadLog]),
+            var effect and not FaultEffect.Delay when random.Next(8) == 0 => new Fault(
+                Any(random, [FaultPoint.PutEntry, FaultPoint.PutEntry | FaultPoint.ReadLog]),
                 effect,
                 Times: 40,
                 random.Next(4)

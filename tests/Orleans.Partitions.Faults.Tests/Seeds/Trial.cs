@@ -106,7 +106,7 @@ internal sealed class Trial
     public void KeepEvidence()
     {
         var kept = Directory.CreateDirectory(Path.Combine(AppContext.BaseDirectory, "failures", _name));
-        for (var version = 0; Attic.Find(Folder, LogPaths.Entry(version)) is { } entry; version++)
+        for (var version = 0; DeletedFiles.Find(Folder, LogPaths.Entry(version)) is { } entry; version++)
         {
             File.Copy(entry, Path.Combine(kept.FullName, Path.GetFileName(entry)), overwrite: true);
         }
@@ -123,7 +123,7 @@ internal sealed class Trial
         var options = new TableOptions { Layout = _schedule.First };
         if (_schedule.StartsEmpty)
         {
-            return _clients[0].CreateAsync(Tagged.Batch([]).Schema, options);
+            return _clients[0].CreateAsync(TaggedRows.Batch([]).Schema, options);
         }
 
         var sent = _ledger.New(120);
@@ -193,10 +193,10 @@ internal sealed class Trial
     private static int RowsFor(int pick) => 1 + (pick % 37);
 
     // A stream cannot be read twice, so the SDK cannot recover from a failed attempt by making another.
-    private static RowSource Stream(Sent sent) =>
-        RowSource.From(Tagged.Batch([]).Schema, sent.Ids.Chunk(10).Select(Tagged.Batch).ToAsyncEnumerable());
+    private static RowSource Stream(SentAppend sent) =>
+        RowSource.From(TaggedRows.Batch([]).Schema, sent.Ids.Chunk(10).Select(TaggedRows.Batch).ToAsyncEnumerable());
 
-    private Task<AppendResult> SendAsync(int pick, Func<Sent, Task<AppendResult>> send)
+    private Task<AppendResult> SendAsync(int pick, Func<SentAppend, Task<AppendResult>> send)
     {
         var sent = _ledger.New(RowsFor(pick));
         return Ledger.SendAsync(sent, () => send(sent));

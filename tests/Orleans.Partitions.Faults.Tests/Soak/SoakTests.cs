@@ -28,7 +28,7 @@ public sealed class SoakTests
             By = "hash:id",
             Band = new SizeBand { MinRows = 10_000, MaxRows = 40_000 },
         };
-        await table.CreateAsync(Tagged.Batch([]).Schema, new TableOptions { Layout = layout });
+        await table.CreateAsync(TaggedRows.Batch([]).Schema, new TableOptions { Layout = layout });
 
         using var end = new CancellationTokenSource(TimeSpan.FromMinutes(Campaign.SoakMinutes));
         var samples = new List<ResourceSample>();
@@ -52,7 +52,7 @@ public sealed class SoakTests
         );
         await table.SettleAsync();
         Duck.AssertSameRows(
-            $"SELECT {Tagged.Sql} FROM range({_appends * RowsPerAppend}) ids(id)",
+            $"SELECT {TaggedRows.Sql} FROM range({_appends * RowsPerAppend}) ids(id)",
             Duck.Files((await table.FilesAsync()).Files)
         );
 
@@ -82,7 +82,7 @@ public sealed class SoakTests
     {
         var first = (Interlocked.Increment(ref _appends) - 1) * RowsPerAppend;
         return table.AppendAsync(
-            RowSource.From(Tagged.Batch([.. Tagged.Ids(0, RowsPerAppend).Select(id => first + id)]))
+            RowSource.From(TaggedRows.Batch([.. TaggedRows.Ids(0, RowsPerAppend).Select(id => first + id)]))
         );
     }
 

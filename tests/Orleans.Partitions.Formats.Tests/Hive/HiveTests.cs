@@ -34,7 +34,7 @@ public sealed class HiveTests : IDisposable
         Assert.All(Reference.Vectors("partition_paths.jsonl"), vector =>
         {
             var value = Text(vector, "value") is { } text
-                ? Values.Parse(text, DeltaTypes.ParsePrimitive(Text(vector, "type")))
+                ? ScalarText.Parse(text, DeltaTypes.ParsePrimitive(Text(vector, "type")))
                 : Batches.Column(new string[1]);
             Assert.Equal(Text(vector, "dir"), HiveNames.Folder(Text(vector, "column"), HiveNames.Text(value, 0)));
         });

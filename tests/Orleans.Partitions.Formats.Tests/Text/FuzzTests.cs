@@ -75,7 +75,7 @@ public sealed class FuzzTests : TextTest
             var context = new InputContext(
                 With(options),
                 new Dictionary<string, Apache.Arrow.Types.IArrowType>(),
-                round % 3 == 0 ? new Rejects() : null
+                round % 3 == 0 ? new RejectLog() : null
             );
             var source = TextFiles.Open(
                 [new InputFile("fuzzed", bytes.Length, () => new MemoryStream(bytes)) { Format = format }],

@@ -121,6 +121,6 @@ public abstract class TextTest : IDisposable
             {
                 ListArray list => $"[{string.Join(',', Elements(list, row))}]",
                 StructArray record => $"({string.Join(',', record.Fields.Select(field => Show(field, row)))})",
-                _ => Values.Format(array, row),
+                _ => ScalarText.Format(array, row),
             };
 }

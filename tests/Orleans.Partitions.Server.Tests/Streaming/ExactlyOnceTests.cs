@@ -160,7 +160,7 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
         for (var round = 0; round < 5; round++)
         {
             var log = await LogAsync(own, table);
-            await log.Log.CheckpointAsync((await log.RefreshAsync()).Snapshot, default);
+            await log.Delta.CheckpointAsync((await log.RefreshAsync()).Snapshot, default);
             await own.AssertHoldsAsync(table, 400);
             await table.RepartitionAsync(
                 new LayoutOptions

@@ -57,7 +57,7 @@ public sealed class OnlineRepartitionTests
 
         // The same rows must be read from a checkpoint alone.
         var log = await ExactlyOnceTests.LogAsync(store, table);
-        await log.Log.CheckpointAsync((await log.RefreshAsync()).Snapshot, default);
+        await log.Delta.CheckpointAsync((await log.RefreshAsync()).Snapshot, default);
         await store.RestartAsync(() =>
             System.Array.ForEach(versions[1..], version =>
                 File.Delete(Path.Combine(store.FolderOf(table), "_delta_log", $"{version:D20}.json"))

@@ -8,7 +8,7 @@ namespace Orleans.Partitions.Client.Protocol.Writing;
 internal sealed record Append(Schema Schema, DataFile[] Files) : Change
 {
     [Id(0)]
-    public WriterTurn Turn { get; init; }
+    public WriterSequence WriterSequence { get; init; }
 
     [Id(1)]
     public bool Overwrite { get; init; }

@@ -8,7 +8,7 @@ namespace Orleans.Partitions.Client.Protocol.Writing;
 internal sealed record Delivery(
     Attempt Attempt,
     Region Region,
-    FileRule Rule,
+    FileSettings Rule,
     int Chunk,
     int Delivered,
     PackedRows Rows

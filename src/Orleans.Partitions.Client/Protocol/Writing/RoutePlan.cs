@@ -3,12 +3,12 @@ using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Client.Protocol.Writing;
 
-/// <summary>A <see cref="Routing"/> that is turned into text only if it leaves the process.</summary>
+/// <summary>A <see cref="WriteRouting"/> that is turned into text only if it leaves the process.</summary>
 [GenerateSerializer, Immutable, Alias("partitions.route-plan")]
-internal sealed class RoutePlan(Routing routing)
+internal sealed class RoutePlan(WriteRouting routing)
 {
     [NonSerialized]
-    private Routing? _routing = routing;
+    private WriteRouting? _routing = routing;
 
     [NonSerialized]
     private string? _json;
@@ -20,5 +20,5 @@ internal sealed class RoutePlan(Routing routing)
         set => _json = value;
     }
 
-    public Routing Open(Schema schema) => _routing ??= Routing.Parse(Json, schema);
+    public WriteRouting Open(Schema schema) => _routing ??= WriteRouting.Parse(Json, schema);
 }

@@ -59,7 +59,7 @@ internal sealed class QueryTable
     /// <summary>
     /// The layout's router. Null if keys do not decide cells, or if the table's custom partitioner is not registered.
     /// </summary>
-    public Router? Router { get; }
+    public RegionRouter? Router { get; }
 
     /// <summary>
     /// The files of each partition, by the partition's index. A partition may have none left after pruning.
@@ -138,11 +138,11 @@ internal sealed class QueryTable
         }
     }
 
-    private Router? TryCreateRouter(Partitioners partitioners)
+    private RegionRouter? TryCreateRouter(Partitioners partitioners)
     {
         try
         {
-            return Layout.Scheme.KeyDecidesCell ? new Routing(Layout).CreateRouter(partitioners) : null;
+            return Layout.Scheme.KeyDecidesCell ? new WriteRouting(Layout).CreateRouter(partitioners) : null;
         }
         catch (PartitionsException)
         {

@@ -21,7 +21,7 @@ internal abstract record ShufflePartitioning
     public static ShufflePartitioning ByLayoutOf(QueryTable table, int[] keys, CellBuckets cells) =>
         table.Layout.Scheme.HasCellPerKey
             ? new ValuePartitioning(keys, cells)
-            : new LayoutPartitioning(keys, new RoutePlan(new Routing(table.Layout)), table.Schema, cells);
+            : new LayoutPartitioning(keys, new RoutePlan(new WriteRouting(table.Layout)), table.Schema, cells);
 
     public abstract BatchPartitioner CreatePartitioner(ITaskContext context);
 }

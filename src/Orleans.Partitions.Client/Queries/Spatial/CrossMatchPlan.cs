@@ -49,7 +49,7 @@ internal sealed class CrossMatchPlan
         if (!double.IsFinite(radius) || radius < 0)
         {
             throw new InvalidOptionException(
-                $"The radius cannot be {Numbers.Format(radius)}. Give a finite number from 0 up."
+                $"The radius cannot be {DoubleText.Format(radius)}. Give a finite number from 0 up."
             );
         }
 

@@ -32,7 +32,7 @@ internal sealed class BatchConverter(Schema from, Schema to)
     public RecordBatch Convert(RecordBatch batch, IDisposable? owner, Action<ValueFault> onFault)
     {
         var arena = new Arena();
-        var memory = new Both(arena, owner);
+        var memory = new DisposablePair(arena, owner);
         try
         {
             var columns = new IArrowArray[_sources.Length];

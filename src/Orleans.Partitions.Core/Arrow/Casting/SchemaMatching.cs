@@ -36,7 +36,7 @@ internal static class SchemaMatching
             return table;
         }
 
-        return mergeSchema ? TableTypes.Settle(table.WithFieldsOf(input)) : throw NewColumns(added, table);
+        return mergeSchema ? TableTypes.ResolveNullTypes(table.WithFieldsOf(input)) : throw NewColumns(added, table);
     }
 
     /// <summary>Every column of some files, in order of first appearance, each in a type that suits them all.</summary>

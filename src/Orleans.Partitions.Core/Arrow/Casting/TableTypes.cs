@@ -14,7 +14,7 @@ internal static class TableTypes
     private const string DurationRemedy = "Declare it as long with --schema to keep it as microseconds.";
 
     /// <summary>The schema that a table of such rows has.</summary>
-    public static Schema Of(Schema schema) => Settle(Map(schema));
+    public static Schema Of(Schema schema) => ResolveNullTypes(Map(schema));
 
     /// <summary>
     /// The schema in table types. Columns of <see cref="NullType"/> stay so, since they can still become anything.
@@ -28,23 +28,23 @@ internal static class TableTypes
     /// <summary>
     /// Gives the string type to every column or field that still has none, and checks the number of columns.
     /// </summary>
-    public static Schema Settle(Schema schema) =>
+    public static Schema ResolveNullTypes(Schema schema) =>
         schema.FieldsList.Count switch
         {
             0 => throw new InvalidInputException("The input has no columns."),
             > Limits.Columns => throw TooManyColumns(schema.FieldsList.Count),
-            _ => new Schema(schema.FieldsList.Select(Settle), metadata: null),
+            _ => new Schema(schema.FieldsList.Select(ResolveNullTypes), metadata: null),
         };
 
-    private static Field Settle(Field field) => DeltaTypes.Field(field.Name, Settle(field.DataType));
+    private static Field ResolveNullTypes(Field field) => DeltaTypes.Field(field.Name, ResolveNullTypes(field.DataType));
 
-    private static IArrowType Settle(IArrowType type) =>
+    private static IArrowType ResolveNullTypes(IArrowType type) =>
         type switch
         {
             NullType => StringType.Default,
-            MapType map => DeltaTypes.Map(Settle(map.KeyField.DataType), Settle(map.ValueField.DataType)),
-            ListType list => DeltaTypes.List(Settle(list.ValueDataType)),
-            StructType record => new StructType([.. record.Fields.Select(Settle)]),
+            MapType map => DeltaTypes.Map(ResolveNullTypes(map.KeyField.DataType), ResolveNullTypes(map.ValueField.DataType)),
+            ListType list => DeltaTypes.List(ResolveNullTypes(list.ValueDataType)),
+            StructType record => new StructType([.. record.Fields.Select(ResolveNullTypes)]),
             _ => type,
         };
 

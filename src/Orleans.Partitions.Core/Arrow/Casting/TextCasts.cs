@@ -156,7 +156,7 @@ internal static class TextCasts
         var field = DeltaTypes.Field(context.Column, data.DataType);
         var tableType = TableTypes.Of(new Schema([field], metadata: null))[0].DataType;
         var stored = ArrowArrayFactory.BuildArray(Cast.To(field, data, tableType, context));
-        return row => Values.Format(stored, row)!;
+        return row => ScalarText.Format(stored, row)!;
     }
 
     private static ArrayData Parse(ArrayData data, Func<int, string> text, IArrowType to, CastContext context)
@@ -171,7 +171,7 @@ internal static class TextCasts
         for (var row = 0; row < values.Length; row++)
         {
             var valueText = data.Validity()[row] ? text(row) : null;
-            var value = valueText is null ? missing : Values.TryParse(WithoutZeroFraction(valueText, to), to);
+            var value = valueText is null ? missing : ScalarText.TryParse(WithoutZeroFraction(valueText, to), to);
             values[row] = value ?? missing;
             if (value is null)
             {

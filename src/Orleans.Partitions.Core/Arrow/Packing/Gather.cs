@@ -21,7 +21,7 @@ internal static unsafe class Gather
     /// <summary>
     /// Writes fixed-width values, booleans, or the lengths of lists. A struct has no values of its own.
     /// </summary>
-    public static void Values(ArrayData data, Grouping rows, byte*[] cursors)
+    public static void Values(ArrayData data, SlotGrouping rows, byte*[] cursors)
     {
         switch (data.DataType)
         {
@@ -52,7 +52,7 @@ internal static unsafe class Gather
     }
 
     /// <summary>Writes a byte, 0 or 1, for the bit of each row. An empty bitmap counts as all ones.</summary>
-    public static void Bits(ReadOnlySpan<byte> bits, int offset, Grouping rows, byte*[] cursors)
+    public static void Bits(ReadOnlySpan<byte> bits, int offset, SlotGrouping rows, byte*[] cursors)
     {
         var set = new Validity(bits, offset);
         for (var slot = 0; slot < rows.Slots; slot++)
@@ -69,7 +69,7 @@ internal static unsafe class Gather
 
     /// <summary>Adds the lengths of each slot's strings to its total.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void MeasureStrings(ArrayData data, Grouping rows, long[] bytes)
+    public static void MeasureStrings(ArrayData data, SlotGrouping rows, long[] bytes)
     {
         var strings = new StringColumn(data);
         for (var slot = 0; slot < rows.Slots; slot++)
@@ -86,7 +86,7 @@ internal static unsafe class Gather
 
     /// <summary>Writes each string's length at one cursor of its slot, and its bytes at the other.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Strings(ArrayData data, Grouping rows, byte*[] lengthCursors, byte*[] byteCursors)
+    public static void Strings(ArrayData data, SlotGrouping rows, byte*[] lengthCursors, byte*[] byteCursors)
     {
         var strings = new StringColumn(data);
         var all = (data.Dictionary ?? data).Buffers[2].Span;
@@ -119,7 +119,7 @@ internal static unsafe class Gather
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Fixed<T>(ReadOnlySpan<T> values, Grouping rows, byte*[] cursors)
+    private static void Fixed<T>(ReadOnlySpan<T> values, SlotGrouping rows, byte*[] cursors)
         where T : unmanaged
     {
         if (rows.IsWhole)
@@ -154,7 +154,7 @@ internal static unsafe class Gather
         }
     }
 
-    private static void Lengths(ReadOnlySpan<int> offsets, Grouping rows, byte*[] cursors)
+    private static void Lengths(ReadOnlySpan<int> offsets, SlotGrouping rows, byte*[] cursors)
     {
         for (var slot = 0; slot < rows.Slots; slot++)
         {

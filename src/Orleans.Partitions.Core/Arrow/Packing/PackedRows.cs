@@ -71,7 +71,7 @@ internal sealed unsafe class PackedRows : RefCounted
     /// <inheritdoc cref="Of(RecordBatch)"/>
     public static PackedRows Of(IReadOnlyList<RecordBatch> batches)
     {
-        var groupings = batches.Select(batch => Grouping.Whole(batch.Length)).ToList();
+        var groupings = batches.Select(batch => SlotGrouping.Whole(batch.Length)).ToList();
         using var scatter = new Scatter(batches, groupings, slots: 1);
         using var packed = scatter.Pack(account: null)[0];
         return new PackedRows(packed?.Rows ?? 0, packed is null ? [] : packed.ToArray());

@@ -6,21 +6,21 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 namespace Orleans.Partitions.Core.Arrow.Packing;
 
 /// <summary>
-/// Copies the rows of some batches into one <see cref="PackedRows"/> for each slot of their <see cref="Grouping"/>. The
+/// Copies the rows of some batches into one <see cref="PackedRows"/> for each slot of their <see cref="SlotGrouping"/>. The
 /// constructor only measures, so that the caller can reserve the memory before it calls <see cref="Pack"/>. Packing
 /// goes one column of one batch at a time, which keeps the scattered reads within the cache.
 /// </summary>
 internal sealed unsafe class Scatter : IDisposable
 {
     private readonly List<Section> _sections = [];
-    private readonly HashSet<Grouping> _groupings = [];
+    private readonly HashSet<SlotGrouping> _groupings = [];
 
     // For each slot, its number of rows and the length of its frame in bytes.
     private readonly int[] _rows;
     private readonly long[] _lengths;
 
     /// <summary>Takes over the groupings, one for each batch. The batches must outlive this object.</summary>
-    public Scatter(IReadOnlyList<RecordBatch> batches, IReadOnlyList<Grouping> groupings, int slots)
+    public Scatter(IReadOnlyList<RecordBatch> batches, IReadOnlyList<SlotGrouping> groupings, int slots)
     {
         _groupings.UnionWith(groupings);
         _rows = CountRows(groupings, slots);
@@ -82,7 +82,7 @@ internal sealed unsafe class Scatter : IDisposable
         _groupings.Clear();
     }
 
-    private static int[] CountRows(IEnumerable<Grouping> groupings, int slots)
+    private static int[] CountRows(IEnumerable<SlotGrouping> groupings, int slots)
     {
         var counts = new int[slots];
         foreach (var grouping in groupings)
@@ -181,7 +181,7 @@ internal sealed unsafe class Scatter : IDisposable
     }
 
     /// <summary>One batch's array of a section, with the slots that its rows go to.</summary>
-    private readonly record struct GroupedArray(ArrayData Data, Grouping Rows)
+    private readonly record struct GroupedArray(ArrayData Data, SlotGrouping Rows)
     {
         public GroupedArray Elements() => new(Data.Children[0], Rows.OfElements(Data.ValueOffsets()));
 

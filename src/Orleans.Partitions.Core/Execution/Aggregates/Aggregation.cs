@@ -133,7 +133,7 @@ internal sealed class Aggregation
 
     // Everything after the colon is one name, so it needs no quotes. They are accepted, as in any list of names.
     private string Unquote(string name) =>
-        name.StartsWith('"') && Input.Find(name) < 0 && Lists.Split(name) is [var only] ? only : name;
+        name.StartsWith('"') && Input.Find(name) < 0 && CommaList.Split(name) is [var only] ? only : name;
 
     /// <summary>Adds the partial aggregates that a function needs, and says how its result is made from them.</summary>
     private Result Bind(string function, int column)

@@ -99,7 +99,7 @@ internal abstract class Comparison(FilterColumn column, bool matchesLowest) : Pr
         var type = column.Field.DataType;
         if (type is not (Date32Type or TimestampType))
         {
-            return Values.TryParse(literal.Text, type);
+            return ScalarText.TryParse(literal.Text, type);
         }
 
         if (literal.TryScale(type) is not { IsExact: true, Floor: var units })

@@ -14,7 +14,7 @@ internal sealed record Literal(LiteralKind Kind, string Text)
     public bool Suits(IArrowType type) =>
         Kind == LiteralKind.Null
         || TryScale(type) is not null
-        || (KindSuits(type) && Values.TryParse(Text, type) is not null);
+        || (KindSuits(type) && ScalarText.TryParse(Text, type) is not null);
 
     /// <summary>
     /// The literal in the units of an integer, decimal, date or timestamp column. Null for a column of another type,
@@ -33,7 +33,7 @@ internal sealed record Literal(LiteralKind Kind, string Text)
     /// <summary>An array of the column's type that holds this one value.</summary>
     /// <exception cref="InvalidOptionException">The literal is not a value of that type.</exception>
     public IArrowArray ToArray(Field field) =>
-        KindSuits(field.DataType) ? Values.Parse(Text, field.DataType) : throw TypeMismatch(field);
+        KindSuits(field.DataType) ? ScalarText.Parse(Text, field.DataType) : throw TypeMismatch(field);
 
     /// <summary>The literal as it is written in a filter.</summary>
     public string ToSql() =>

@@ -12,7 +12,7 @@ namespace Orleans.Partitions.Core.Execution.Filters;
 /// <param name="schema">The table's columns.</param>
 /// <param name="layout">The table's layout.</param>
 /// <param name="router">The layout's router, if keys decide cells.</param>
-internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout, Router? router)
+internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout, RegionRouter? router)
 {
     private const int MostListedKeys = 10_000;
 
@@ -30,7 +30,7 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
     /// If the filter lists the values of every key column, routing those keys gives the only cells to read. Null if it
     /// does not, or lists too many.
     /// </summary>
-    private static HashSet<string>? CellsOfListedKeys(Predicate predicate, Layout layout, Router router)
+    private static HashSet<string>? CellsOfListedKeys(Predicate predicate, Layout layout, RegionRouter router)
     {
         var lists = layout.Scheme.Columns.Select(predicate.ValuesOf).ToList();
         var count = 1L;

@@ -26,7 +26,7 @@ internal sealed class HashJoin(Schema output, JoinSide build, JoinSide probe, lo
     ) => JoinAsync(buildRows, probeRows, round: 1, cancellationToken);
 
     // The rows are in memory twice while they are concatenated, and the hash table comes on top.
-    private bool IsFull(HeldRows rows) =>
+    private bool IsFull(BatchBuffer rows) =>
         (2 * rows.Bytes) + (rows.Rows * JoinHashTable.BytesPerRow) > Math.Min(memoryBytes, int.MaxValue);
 
     private async IAsyncEnumerable<RecordBatch> JoinAsync(
@@ -37,7 +37,7 @@ internal sealed class HashJoin(Schema output, JoinSide build, JoinSide probe, lo
     )
     {
         using var store = new BlockStore(spill);
-        using var buffered = new HeldRows(build.Schema);
+        using var buffered = new BatchBuffer(build.Schema);
         using var buildSpill = CreateSpill(build, store, round);
         await foreach (var batch in buildRows.ConfigureAwait(false))
         {
@@ -97,7 +97,7 @@ internal sealed class HashJoin(Schema output, JoinSide build, JoinSide probe, lo
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        using var chunk = new HeldRows(build.Schema);
+        using var chunk = new BatchBuffer(build.Schema);
         using var batches = buildRows.GetEnumerator();
 
         // An outer join knows that a probe row has no match only after the last chunk, so it keeps a flag for each.
@@ -120,7 +120,7 @@ internal sealed class HashJoin(Schema output, JoinSide build, JoinSide probe, lo
     }
 
     private async IAsyncEnumerable<RecordBatch> JoinInMemoryAsync(
-        HeldRows buildRows,
+        BatchBuffer buildRows,
         IAsyncEnumerable<RecordBatch> probeRows,
         List<bool[]>? probeMatched,
         bool isLastChunk,

@@ -59,7 +59,7 @@ internal sealed class JoinHashTable : IDisposable
     /// <param name="keepUnmatched">Whether a row that has matched nothing is returned, beside nulls.</param>
     public IEnumerable<RecordBatch> Probe(RecordBatch batch, bool[]? probeMatched, bool keepUnmatched)
     {
-        using var shared = new Shared(batch);
+        using var shared = new SharedResource(batch);
         using var scratch = new Arena();
         var cursors = scratch.Rent(batch.Length * sizeof(int));
         var probeRows = scratch.Rent(RowSizes.BatchRows * sizeof(int));
@@ -191,7 +191,7 @@ internal sealed class JoinHashTable : IDisposable
 
     // Where each probe row has one match, as with a foreign key, the rows are consecutive and need no copy.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static RecordBatch TakeProbeRows(RecordBatch batch, Shared owner, ReadOnlySpan<int> rows)
+    private static RecordBatch TakeProbeRows(RecordBatch batch, SharedResource owner, ReadOnlySpan<int> rows)
     {
         var gaps = 0;
         for (var i = 0; i < rows.Length; i++)
@@ -220,6 +220,6 @@ internal sealed class JoinHashTable : IDisposable
 
         var length = buildRows.Length;
         var filled = columns.Select((column, i) => column ?? Arrays.Nulls(_output.GetFieldByIndex(i).DataType, length));
-        return new OwnedBatch(_output, filled, length, new Both(arena, probePart));
+        return new OwnedBatch(_output, filled, length, new DisposablePair(arena, probePart));
     }
 }

@@ -25,7 +25,7 @@ internal sealed class BucketWriter(
         Math.Min(memoryBytes / 2, bucketCount * (128L << 10)),
         MostBufferedBytes
     );
-    private readonly HeldRows _buffered = new(schema);
+    private readonly BatchBuffer _buffered = new(schema);
     private readonly List<RowBlock>?[] _buckets = new List<RowBlock>?[bucketCount];
 
     public long Rows { get; private set; }
@@ -76,11 +76,11 @@ internal sealed class BucketWriter(
         }
     }
 
-    private Grouping GroupByBucket(RecordBatch batch)
+    private SlotGrouping GroupByBucket(RecordBatch batch)
     {
         using var scratch = new Arena();
         var buckets = scratch.Rent(batch.Length * sizeof(int)).As<int>();
         partitioner(batch, buckets);
-        return Grouping.BySlot(buckets, bucketCount);
+        return SlotGrouping.BySlot(buckets, bucketCount);
     }
 }

@@ -16,7 +16,7 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
 {
     private const int MergeWidth = 32;
 
-    private readonly HeldRows _buffered = new(schema);
+    private readonly BatchBuffer _buffered = new(schema);
     private readonly BlockStore _store = new(spill);
     private readonly List<List<RowBlock>> _runs = [];
 
@@ -77,7 +77,7 @@ internal sealed class Sorter(Schema schema, IReadOnlyList<SortKey> keys, long me
         foreach (var batch in run)
         {
             using var owned = batch;
-            using var scatter = new Scatter([batch], [Grouping.Whole(batch.Length)], slots: 1);
+            using var scatter = new Scatter([batch], [SlotGrouping.Whole(batch.Length)], slots: 1);
             using var rows = scatter.Pack(account: null)[0]!;
             blocks.Add(_store.Add(rows));
         }

@@ -63,7 +63,7 @@ internal sealed class CrossMatcher(
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        using var chunk = new HeldRows(left);
+        using var chunk = new BatchBuffer(left);
         await foreach (var batch in rows.WithCancellation(cancellationToken).ConfigureAwait(false))
         {
             // The rows are in memory twice while they are concatenated into one batch.

@@ -131,6 +131,6 @@ internal sealed record Angles(Box Ranges)
         /// <summary>Whether the values could be angles from the pole, or from the equator.</summary>
         public bool IsPolar(double halfTurn) => IsWithin(0, halfTurn) || IsWithin(-halfTurn / 2, halfTurn / 2);
 
-        public override string ToString() => $"from {Numbers.Brief(Min)} to {Numbers.Brief(Max)}";
+        public override string ToString() => $"from {DoubleText.Brief(Min)} to {DoubleText.Brief(Max)}";
     }
 }

@@ -27,7 +27,7 @@ internal sealed class Box(double[] low, double[] high)
     public static Box Of(ReadOnlySpan<double> corners) =>
         new([.. corners[..(corners.Length / 2)]], [.. corners[(corners.Length / 2)..]]);
 
-    public static Box Parse(string text) => Of(Numbers.Parse(text));
+    public static Box Parse(string text) => Of(DoubleText.Parse(text));
 
     public Box Union(Box other) => new([.. low.Zip(other.Low, Math.Min)], [.. high.Zip(other.High, Math.Max)]);
 
@@ -52,5 +52,5 @@ internal sealed class Box(double[] low, double[] high)
             .All(axis => Math.Max(low[axis], other.Low[axis]) < Math.Min(high[axis], other.High[axis]));
 
     /// <summary>Both corners, exactly, as <see cref="Parse"/> reads them.</summary>
-    public override string ToString() => Numbers.Format(low.Concat(high));
+    public override string ToString() => DoubleText.Format(low.Concat(high));
 }

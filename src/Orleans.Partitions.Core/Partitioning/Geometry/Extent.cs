@@ -38,7 +38,7 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
             return null;
         }
 
-        if (Numbers.TryParse(list) is not { } numbers || numbers.Length != 2 * columns.Axes + 3)
+        if (DoubleText.TryParse(list) is not { } numbers || numbers.Length != 2 * columns.Axes + 3)
         {
             return null;
         }
@@ -54,7 +54,7 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
     public static Angles RecordedAngles(string? text, PointColumns columns) =>
         text?.Split(';') is [var axes, _, _, var list]
         && axes == AxesKey(columns)
-        && Numbers.TryParse(list) is { Length: 4 } corners
+        && DoubleText.TryParse(list) is { Length: 4 } corners
             ? new Angles(Box.Of(corners))
             : Angles.Unknown;
 
@@ -133,7 +133,7 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
     /// the numbers, with semicolons between.
     /// </summary>
     public string Record(PointColumns columns) =>
-        $"{AxesKey(columns)};{RadiusKey(columns)};{Numbers.Format(ToNumbers())}";
+        $"{AxesKey(columns)};{RadiusKey(columns)};{DoubleText.Format(ToNumbers())}";
 
     /// <summary>
     /// The share of the first range that lies in the second. A range with no finite width counts whole.

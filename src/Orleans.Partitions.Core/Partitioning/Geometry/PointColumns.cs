@@ -72,7 +72,7 @@ internal sealed class PointColumns
         var rule =
             column < Axes ? "A coordinate must be a finite number" : "A radius must be a finite number from 0 up";
         throw new InvalidInputException(
-            $"Row {Units.Count(firstRow + row + 1)} has {Values.Format(columns[column], row) ?? "null"} "
+            $"Row {Units.Count(firstRow + row + 1)} has {ScalarText.Format(columns[column], row) ?? "null"} "
                 + $"in column '{Fields[column].Name}'. {rule}: correct or remove the row."
         );
     }
@@ -84,7 +84,7 @@ internal sealed class PointColumns
             Date32Type type => Format(type, BitConverter.GetBytes(int.CreateSaturating(Math.Ceiling(value)))),
             TimestampType type => Format(type, BitConverter.GetBytes(long.CreateSaturating(Math.Ceiling(value)))),
             IntegerType => (Math.Ceiling(value) + 0.0).ToString("F0", CultureInfo.InvariantCulture),
-            _ => Numbers.Brief(value),
+            _ => DoubleText.Brief(value),
         };
 
     public string AxisName(int axis) => IsSpherical ? "xyz"[axis..(axis + 1)] : Fields[axis].Name;
@@ -92,7 +92,7 @@ internal sealed class PointColumns
     private static string Format(IArrowType type, byte[] value)
     {
         var data = new ArrayData(type, 1, 0, 0, [ArrowBuffer.Empty, new ArrowBuffer(value)]);
-        return Values.Format(ArrowArrayFactory.BuildArray(data), 0)!;
+        return ScalarText.Format(ArrowArrayFactory.BuildArray(data), 0)!;
     }
 
     private static bool IsNumber(IArrowType type) =>

@@ -10,7 +10,7 @@ internal abstract class Window
     public static Window Parse(string text)
     {
         var parts = text.Split(':', 2, StringSplitOptions.TrimEntries);
-        var numbers = parts.Length == 2 ? Numbers.TryParse(parts[1]) : null;
+        var numbers = parts.Length == 2 ? DoubleText.TryParse(parts[1]) : null;
         return (parts[0].ToLowerInvariant(), numbers) switch
         {
             ("box", { Length: 6 }) when Box.Of(numbers).IsEmpty => throw Wrong("has a low corner above its high one"),

@@ -27,7 +27,7 @@ internal static class CellSample
     /// size of a full file.
     /// </summary>
     public static async Task<RowSource?> TakeAsync(
-        Routing routing,
+        WriteRouting routing,
         RowSource rows,
         long totalRows,
         long rowsPerCell,

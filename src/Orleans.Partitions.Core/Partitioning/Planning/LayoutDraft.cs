@@ -25,7 +25,7 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
     /// Plans from the size of the rows in input order. It then measures a sample of one planned cell, and plans again
     /// if rows have another size once they are routed.
     /// </summary>
-    public async Task<Routing> PlanAsync(SizeOf sizeOf, CancellationToken cancellationToken)
+    public async Task<WriteRouting> PlanAsync(SizeOf sizeOf, CancellationToken cancellationToken)
     {
         if (options.Band is not { } band || !Capacity.NeedsBytes(band) || rows.RowCount == 0)
         {
@@ -62,7 +62,7 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
     }
 
     /// <summary>Plans from an estimate that is trusted as it is. Only a band in bytes needs one.</summary>
-    public async Task<Routing> PlanAsync(SizeEstimate? estimate, CancellationToken cancellationToken)
+    public async Task<WriteRouting> PlanAsync(SizeEstimate? estimate, CancellationToken cancellationToken)
     {
         var capacity = CapacityFor(estimate);
 
@@ -79,7 +79,7 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
         var isProvisional = keys.CheapCount == 0 && _scheme.IsDivisible && LayoutRules.ReadsRows(options);
         var cells = capacity is null || isProvisional ? plan.Cells : MergeSmall(plan, scheme.Cells, capacity);
         LayoutRules.RequireWithinLimit(cells.Count);
-        return new Routing(new Layout(generation, scheme, options, cells.Select(CellNote.Of), isProvisional))
+        return new WriteRouting(new Layout(generation, scheme, options, cells.Select(CellNote.Of), isProvisional))
         {
             Position = new WritePosition(0, keys.CheapCount ?? rows.EstimatedRows),
             PieceRows = maxRows,

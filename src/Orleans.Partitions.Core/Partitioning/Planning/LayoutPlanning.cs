@@ -21,7 +21,7 @@ internal static class LayoutPlanning
     /// <summary>
     /// Plans a new table, which may have no rows. <paramref name="sizeOf"/> is called only for a band in bytes.
     /// </summary>
-    public static Task<Routing> FirstLoadAsync(
+    public static Task<WriteRouting> FirstLoadAsync(
         LayoutOptions options,
         RowSource rows,
         SizeOf sizeOf,
@@ -37,7 +37,7 @@ internal static class LayoutPlanning
     /// Plans a load into a table that exists. If none of its rows stay, the layout is planned afresh from the new ones,
     /// as a new generation.
     /// </summary>
-    public static async Task<Routing> LaterLoadAsync(
+    public static async Task<WriteRouting> LaterLoadAsync(
         Manifest table,
         bool overwrite,
         RowSource rows,
@@ -56,7 +56,7 @@ internal static class LayoutPlanning
 
         await layout.Scheme.Routing.RefuseEarlyAsync(new KeySource(rows, layout.Scheme.Columns), cancellationToken);
         var placedRows = overwrite ? 0 : table.Rows - table.PendingRows;
-        return new Routing(layout)
+        return new WriteRouting(layout)
         {
             Position = new WritePosition(placedRows, rows.EstimatedRows),
             PieceRows = layout.Band is { } band ? await PieceRowsAsync(table, band, rows, sizeOf) : null,

@@ -129,7 +129,7 @@ internal sealed class Repartitioning(
     {
         try
         {
-            new Routing(_old).CreateRouter(partitioners);
+            new WriteRouting(_old).CreateRouter(partitioners);
             return true;
         }
         catch (PartitionsException error)
@@ -174,7 +174,7 @@ internal sealed class Repartitioning(
             return;
         }
 
-        var router = new Routing(layout).CreateRouter(partitioners);
+        var router = new WriteRouting(layout).CreateRouter(partitioners);
         var firstRow = 0L;
         await new KeySource(tableRows, scheme.Columns).ForEachAsync(Route, cancellationToken);
 

@@ -26,7 +26,7 @@ internal static class KeyText
     /// <summary>The one value of an array as an SQL literal, cut short if it is long.</summary>
     public static string Literal(IArrowArray value)
     {
-        if (Values.Format(value, 0) is not { } text)
+        if (ScalarText.Format(value, 0) is not { } text)
         {
             return "null";
         }

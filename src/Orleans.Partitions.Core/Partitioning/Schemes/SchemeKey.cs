@@ -19,5 +19,5 @@ internal sealed class SchemeKey(Schema schema, IReadOnlyList<int> columns)
     [.. columns.Select(column => schema.GetFieldByIndex(column).DataType)];
 
     /// <summary>The names as a list, quoted where <see cref="LayoutOptions.By"/> needs that.</summary>
-    public string Text => Lists.Join(Names);
+    public string Text => CommaList.Join(Names);
 }

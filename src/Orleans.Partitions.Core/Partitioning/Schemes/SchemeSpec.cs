@@ -23,7 +23,7 @@ internal sealed record SchemeSpec(string Name, string Arguments, Schema Schema, 
         }
 
         var columns = new List<int>();
-        foreach (var name in Lists.Split(Arguments))
+        foreach (var name in CommaList.Split(Arguments))
         {
             var column = Schema.Require(name);
             if (columns.Contains(column))

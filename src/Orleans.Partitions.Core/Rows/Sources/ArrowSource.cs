@@ -21,7 +21,7 @@ internal sealed class ArrowSource : RowSource
         _batches = batches;
         RowCount = heldRows;
         LooseSchema = TableTypes.Map(schema);
-        Schema = TableTypes.Settle(LooseSchema);
+        Schema = TableTypes.ResolveNullTypes(LooseSchema);
     }
 
     public override Schema Schema { get; }
@@ -52,7 +52,7 @@ internal sealed class ArrowSource : RowSource
             }
 
             RequireWellFormed(batch);
-            foreach (var slice in Slices.Of(batch, owner: null))
+            foreach (var slice in InputSlices.Of(batch, owner: null))
             {
                 cancellationToken.ThrowIfCancellationRequested();
                 var converted = converter.Convert(slice, owner: null, fault =>

@@ -13,7 +13,7 @@ namespace Orleans.Partitions.Formats.Text.Json;
 /// <param name="key">The key of the arrays.</param>
 /// <param name="input">The file, for messages.</param>
 /// <param name="firstLine">The number of the line that the text starts on.</param>
-internal sealed class MemberArrayStream(Stream text, string key, TextInput input, long firstLine) : OneWayStream
+internal sealed class MemberArrayStream(Stream text, string key, TextInput input, long firstLine) : ForwardReadStream
 {
     private readonly byte[] _key = Encoding.UTF8.GetBytes(key);
 

@@ -1,5 +1,5 @@
 using Apache.Arrow;
-using Orleans.Partitions.Formats.Sinks;
+using Orleans.Partitions.Formats.Outputs;
 
 namespace Orleans.Partitions.Formats.Text.Writing;
 

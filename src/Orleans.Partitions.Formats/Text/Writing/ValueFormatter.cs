@@ -179,7 +179,7 @@ internal sealed class ValueFormatter
                 break;
             default:
                 // Decimals come here, and so do dates and times outside the years 1 to 9999.
-                output.Write(Encoding.UTF8.GetBytes(Values.Format(ArrowArrayFactory.BuildArray(_data), row)!));
+                output.Write(Encoding.UTF8.GetBytes(ScalarText.Format(ArrowArrayFactory.BuildArray(_data), row)!));
                 break;
         }
     }

@@ -8,7 +8,7 @@ using Orleans.Partitions.Storage.Writing;
 namespace Orleans.Partitions.Server.Ingest.Buffering;
 
 /// <summary>One attempt's files in one region. It is used by one task at a time.</summary>
-internal sealed class FileSequence(WriteSession session, Region region, FileRule rule) : IAsyncDisposable
+internal sealed class FileSequence(WriteSession session, Region region, FileSettings rule) : IAsyncDisposable
 {
     private readonly List<DataFile> _complete = [];
     private DataFileWriter? _writer;

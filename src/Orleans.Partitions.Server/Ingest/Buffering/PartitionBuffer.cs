@@ -51,7 +51,7 @@ internal sealed class PartitionBuffer : IEvictable
         session.Pool.Add(this);
     }
 
-    public Tally Received { get; private set; }
+    public DeliveryTotals Received { get; private set; }
 
     public long ResidentBytes => _runs.ResidentBytes;
 

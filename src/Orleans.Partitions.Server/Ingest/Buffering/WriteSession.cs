@@ -45,7 +45,7 @@ internal sealed class WriteSession(Attempt attempt, IObjectStore store, SiloBuff
     }
 
     /// <summary>The scheme by which each file's extent is measured, or null if files have none.</summary>
-    public Scheme? SchemeOf(FileRule rule) => _scheme ??= rule.Extents?.Open(attempt.Schema).Layout.Scheme;
+    public Scheme? SchemeOf(FileSettings rule) => _scheme ??= rule.Extents?.Open(attempt.Schema).Layout.Scheme;
 
     public void Leave(PartitionBuffer buffer) => silo.Leave(this, buffer);
 }

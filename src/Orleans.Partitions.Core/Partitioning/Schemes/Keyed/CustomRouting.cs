@@ -96,7 +96,7 @@ internal sealed class CustomRouting(string name, SchemeKey key, CustomRule? stor
 
     private string DescribeRow(IReadOnlyList<IArrowArray> keys, long firstRow, int row)
     {
-        var values = key.Names.Zip(keys, (column, array) => $"{column} = {Values.Format(array, row) ?? "null"}");
+        var values = key.Names.Zip(keys, (column, array) => $"{column} = {ScalarText.Format(array, row) ?? "null"}");
         return $"row {Units.Count(firstRow + row + 1)} ({string.Join(", ", values)})";
     }
 

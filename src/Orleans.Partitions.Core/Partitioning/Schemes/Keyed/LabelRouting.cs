@@ -73,7 +73,7 @@ internal sealed class LabelRouting(string columnName, int? count) : CellRouting
         var row = Read(column.Data, labels);
         if (row < labels.Length)
         {
-            var value = Values.Format(column, row) ?? "null";
+            var value = ScalarText.Format(column, row) ?? "null";
             throw new InvalidInputException(
                 $"Row {Units.Count(firstRow + row + 1)} has {value} in column '{columnName}', "
                     + $"but a label must be from 0 to {NumberedCells.CellOf(_limit - 1)}. "

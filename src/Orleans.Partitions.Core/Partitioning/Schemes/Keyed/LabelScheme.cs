@@ -35,7 +35,7 @@ internal static class LabelScheme
             Routing = new LabelRouting(key.Names[0], count),
             PlanAsync = (_, _) => Task.FromResult(CellPlan.Of(NumberedCells.First(count ?? 0))),
             Cells = new NumberedCells { AreImplicit = count is null },
-            KeyBounds = cell => Values.TryParse(cell, key.Types[0]) is { } label ? (label, label) : (null, null),
+            KeyBounds = cell => ScalarText.TryParse(cell, key.Types[0]) is { } label ? (label, label) : (null, null),
             Describe = cell => $"{key.Names[0]} = {cell}",
             Advice = Advice,
         };

@@ -22,7 +22,7 @@ internal sealed class RangeBounds(SchemeKey key)
         var bounds = new List<string>();
         foreach (var value in values)
         {
-            using var encoded = KeyEncoder.Encode([Values.Parse(value, key.Types[0])]);
+            using var encoded = KeyEncoder.Encode([ScalarText.Parse(value, key.Types[0])]);
             var bound = Convert.ToHexStringLower(encoded[0]) + (key.Columns.Count > 1 ? AnyRest : "");
             if (bounds.Count > 0 && string.CompareOrdinal(bounds[^1], bound) >= 0)
             {

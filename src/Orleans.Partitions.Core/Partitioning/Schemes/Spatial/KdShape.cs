@@ -12,7 +12,7 @@ internal sealed record KdShape(Box Region) : ITreeShape<KdShape>
     public static int Children => 2;
 
     public static string Cut(int axis, double at, bool isAhead = false) =>
-        string.Create(CultureInfo.InvariantCulture, $"{axis}{(isAhead ? '~' : ':')}{Numbers.Format(at)}");
+        string.Create(CultureInfo.InvariantCulture, $"{axis}{(isAhead ? '~' : ':')}{DoubleText.Format(at)}");
 
     public static bool IsAhead(string? cut) => cut![1] == '~';
 

@@ -44,7 +44,7 @@ internal static class OctreeScheme
         }
 
         throw new InvalidOptionException(
-            $"The box {Numbers.Format(corners)} must be six finite numbers, with the low corner first. "
+            $"The box {DoubleText.Format(corners)} must be six finite numbers, with the low corner first. "
                 + "Write x0,y0,z0,x1,y1,z1."
         );
     }

@@ -28,7 +28,7 @@ internal static class RangeText
     private static (string Text, bool IsJustAbove) Edge(double cut, Func<double, string> spell)
     {
         var below = Math.BitDecrement(cut);
-        var isJustAbove = double.IsFinite(cut) && Numbers.Format(below).Length + 3 < Numbers.Format(cut).Length;
+        var isJustAbove = double.IsFinite(cut) && DoubleText.Format(below).Length + 3 < DoubleText.Format(cut).Length;
         return (spell(isJustAbove ? below : cut), isJustAbove);
     }
 }

@@ -21,7 +21,7 @@ internal sealed class ShellGeometry(PointColumns place) : ICellGeometry
         Box.Cube(1, InnerEdge(cell), OuterEdge(cell)).Encloses(points.Radial().Bounds());
 
     public static string Describe(string cell) =>
-        RangeText.Of("r", InnerEdge(cell), OuterEdge(cell), Numbers.Brief) ?? RangeText.Everywhere;
+        RangeText.Of("r", InnerEdge(cell), OuterEdge(cell), DoubleText.Brief) ?? RangeText.Everywhere;
 
     public ExtentBuilder NewExtent() => new(place, isRadial: true);
 

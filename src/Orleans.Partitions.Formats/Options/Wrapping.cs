@@ -1,9 +1,0 @@
-namespace Orleans.Partitions.Formats.Options;
-
-/// <summary>Compression of a whole file, around its format.</summary>
-internal enum Wrapping
-{
-    None,
-    Gzip,
-    Zstd,
-}

@@ -1,0 +1,79 @@
+using System.Text.Json;
+using Orleans.Partitions.Core.Table;
+using ParquetSharp;
+
+namespace Orleans.Partitions.Faults.Tests.Checking;
+
+/// <summary>Replays a table's log from its first entry, using none of the product's readers.</summary>
+internal static class LogReplay
+{
+    public static IEnumerable<TableVersion> Of(string table)
+    {
+        var live = new Dictionary<string, StoredFile>();
+        var domains = new Dictionary<string, string>();
+        for (var version = 0L; DeletedFiles.Find(table, $"_delta_log/{version:D20}.json") is { } entry; version++)
+        {
+            var added = new List<StoredFile>();
+            var changesDomains = false;
+            var actions = File.ReadAllLines(entry).Select(line => JsonElement.Parse(line).EnumerateObject().Single());
+            foreach (var action in actions)
+            {
+                switch (action.Name)
+                {
+                    case "add":
+                        var path = Text("path");
+                        live[path] = new StoredFile(path, RegionOf(action.Value), IdsIn(table, path));
+                        added.Add(live[path]);
+                        break;
+                    case "remove":
+                        live.Remove(Text("path"));
+                        break;
+                    case "domainMetadata":
+                        changesDomains = true;
+                        domains.Remove(Text("domain"));
+                        if (!action.Value.GetProperty("removed").GetBoolean())
+                        {
+                            domains[Text("domain")] = Text("configuration");
+                        }
+
+                        break;
+                }
+
+                string Text(string field) => action.Value.GetProperty(field).GetString();
+            }
+
+            yield return new TableVersion(version, live.Values, added, domains, changesDomains);
+        }
+    }
+
+    private static Region RegionOf(JsonElement add) =>
+        add.TryGetProperty("tags", out var tags) && tags.TryGetProperty("partitions.region", out var tag)
+            ? Region.Parse(tag.GetString())
+            : Region.Parse(null);
+
+    // A file that is gone holds nothing, so its rows show as lost.
+    private static long[] IdsIn(string table, string path)
+    {
+        if (DeletedFiles.Find(table, Uri.UnescapeDataString(path)) is not { } file)
+        {
+            return [];
+        }
+
+        using var reader = new ParquetFileReader(file);
+        var ids = new List<long>();
+        for (var index = 0; index < reader.FileMetaData.NumRowGroups; index++)
+        {
+            using var group = reader.RowGroup(index);
+            using var column = (ColumnReader<long>)group.Column(0);
+            var values = new long[group.MetaData.NumRows];
+            var levels = new short[values.Length];
+            while (column.HasNext)
+            {
+                column.ReadBatch(values.Length, levels, null, values, out var read);
+                ids.AddRange(values.AsSpan(0, (int)read));
+            }
+        }
+
+        return [.. ids];
+    }
+}

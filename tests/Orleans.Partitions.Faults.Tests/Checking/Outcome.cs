@@ -1,9 +1,0 @@
-namespace Orleans.Partitions.Faults.Tests.Checking;
-
-internal enum Outcome
-{
-    /// <summary>The sender was killed, is still waiting, or was told that the outcome is unknown.</summary>
-    Unclear,
-    Acknowledged,
-    Failed,
-}

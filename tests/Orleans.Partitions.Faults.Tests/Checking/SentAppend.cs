@@ -1,0 +1,22 @@
+namespace Orleans.Partitions.Faults.Tests.Checking;
+
+/// <summary>One append, and what its sender was told.</summary>
+internal sealed class SentAppend(long tag, int rows)
+{
+    public long Tag => tag;
+
+    public long[] Ids { get; } = TaggedRows.Ids(tag, rows);
+
+    public AppendOutcome Outcome { get; set; }
+
+    /// <summary>The version from which an acknowledged append must be there.</summary>
+    public long Version { get; set; } = long.MaxValue;
+
+    public RowSource Rows => RowSource.From(TaggedRows.Batch(Ids));
+
+    public override string ToString()
+    {
+        var at = Outcome == AppendOutcome.Acknowledged ? $" at version {Version}" : "";
+        return $"append {tag} of {rows} rows ({Outcome}{at})";
+    }
+}
