@@ -43,6 +43,8 @@ var tool = new Option<string>("--tool")
     Recursive = true,
 };
 
+var other = new Argument<string>("other") { Description = "The partitions program of another build." };
+
 var root = new RootCommand("Benchmarks of Orleans.Partitions. Each prints Markdown tables of medians.")
 {
     data,
@@ -57,6 +59,10 @@ Add(
     "The four workloads, against DuckDB and against the floor of not partitioning at all.",
     LoadBenchmark.RunAsync
 );
+AddWithLine("compare", "The four workloads, against another build of the command.", (bench, line) =>
+        LoadBenchmark.CompareAsync(bench, Path.GetFullPath(line.GetValue(other)))
+    )
+    .Add(other);
 Add(
     "schemes",
     "A range load and a load with a band, against a hash load with as many partitions.",
@@ -85,7 +91,10 @@ Add("spatial", "The bytes that a search reads, and the growth of a cross-match."
 Add("startup", "describe and a small load, against an empty .NET program.", StartupBenchmark.RunAsync);
 return await root.Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
 
-void Add(string name, string description, Func<Bench, Task> run)
+void Add(string name, string description, Func<Bench, Task> run) =>
+    AddWithLine(name, description, (bench, _) => run(bench));
+
+Command AddWithLine(string name, string description, Func<Bench, ParseResult, Task> run)
 {
     var command = new Command(name, description);
     command.SetAction(async line =>
@@ -97,7 +106,8 @@ void Add(string name, string description, Func<Bench, Task> run)
             line.GetValue(only),
             Path.GetFullPath(line.GetValue(tool))
         );
-        await run(bench);
+        await run(bench, line);
     });
     root.Add(command);
+    return command;
 }

@@ -10,7 +10,8 @@ namespace Orleans.Partitions;
 
 /// <summary>
 /// The rows of a query on one version of its tables. The work is done while they are read, and again each time they
-/// are. A reader gets all of them or an error, which is <see cref="VersionExpiredException"/> if a vacuum got there first.
+/// are. A reader gets all of them or an error, which is <see cref="VersionExpiredException"/> if a vacuum has
+/// deleted that version's files.
 /// </summary>
 public sealed class QueryResult : RowSource
 {

@@ -19,7 +19,14 @@ internal static class StoreBackendExtensions
             rows,
             layout.TypeSizes,
             (sample, token) =>
-                backend.Catalog.MeasureAsync(PackedBatch.Of(sample) with { PlainEncodings = plainEncodings }, codec, token),
+                backend.Catalog.MeasureAsync(
+                    PackedBatch.Of(sample) with
+                    {
+                        PlainEncodings = plainEncodings,
+                    },
+                    codec,
+                    token
+                ),
             cancellationToken
         );
 

@@ -30,14 +30,16 @@ internal sealed class AppendCommitter
         if (options.Writer is { } writer)
         {
             var named = new WriterSequence(writer, options.Sequence!.Value, IsPooled: false);
-            return await SendAsync(table, append with { WriterSequence = named }, cancellationToken).ConfigureAwait(false);
+            return await SendAsync(table, append with { WriterSequence = named }, cancellationToken)
+                .ConfigureAwait(false);
         }
 
         await _borrowed.Writer.WriteAsync(true, cancellationToken).ConfigureAwait(false);
         var pooled = BorrowWriter();
         try
         {
-            return await SendAsync(table, append with { WriterSequence = pooled }, cancellationToken).ConfigureAwait(false);
+            return await SendAsync(table, append with { WriterSequence = pooled }, cancellationToken)
+                .ConfigureAwait(false);
         }
         finally
         {

@@ -17,7 +17,12 @@ namespace Orleans.Partitions.Client.Writing;
 /// 3. After any failure the attempt's buffers are dropped. No chunk is ever sent twice: the caller starts a new
 ///    attempt.
 /// </summary>
-internal sealed class RowSender(Task<IGrainFactory> grainFactory, Attempt attempt, WriteRouting? routing, long chunkBytes)
+internal sealed class RowSender(
+    Task<IGrainFactory> grainFactory,
+    Attempt attempt,
+    WriteRouting? routing,
+    long chunkBytes
+)
 {
     // This many partitions are sealed at once, which keeps the encoders busy while other files are being flushed.
     private static readonly int PartitionsAtOnce = Math.Max(16, 4 * Environment.ProcessorCount);

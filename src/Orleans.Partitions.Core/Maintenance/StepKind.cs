@@ -8,7 +8,9 @@ internal enum StepKind
     /// </summary>
     Rewrite,
 
-    /// <summary>Reads the inputs' keys, and commits the edit that <see cref="StepDecisions.SurveyAsync"/> gives.</summary>
+    /// <summary>
+    /// Reads the inputs' keys, and commits the edit that <see cref="StepDecisions.SurveyAsync"/> gives.
+    /// </summary>
     Survey,
 
     /// <summary>Commits the step's edit alone.</summary>

@@ -120,7 +120,9 @@ internal sealed class InputSource(
 
         var added = keys.Where(key => stored.Find(key.Name) < 0).Select(KeyField).ToList();
         var schema =
-            added.Count == 0 ? stored : TableTypes.ResolveNullTypes(new Schema([.. stored.FieldsList, .. added], metadata: null));
+            added.Count == 0
+                ? stored
+                : TableTypes.ResolveNullTypes(new Schema([.. stored.FieldsList, .. added], metadata: null));
         foreach (var name in context.Types.Keys)
         {
             schema.Require(name);

@@ -75,7 +75,13 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
                 return await RewriteAsync(table, step, log.Rows(table, inputs, verifyHash: true), cancellationToken);
             case StepKind.Survey:
                 var rows = log.Rows(table, inputs);
-                var edit = await StepDecisions.SurveyAsync(step, table.Manifest, rows, options.Partitioners, cancellationToken);
+                var edit = await StepDecisions.SurveyAsync(
+                    step,
+                    table.Manifest,
+                    rows,
+                    options.Partitioners,
+                    cancellationToken
+                );
                 return (null, edit);
             default:
                 return (null, step.Edit);
@@ -108,7 +114,9 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         var outputs = await sender.WriteAsync(rows, cancellationToken);
 
         // If joining files gave a result above the maximum, only an edit that records this is committed.
-        return StepDecisions.Refusal(step, table.Manifest, outputs) is { } refusal ? (null, refusal) : (outputs, step.Edit);
+        return StepDecisions.Refusal(step, table.Manifest, outputs) is { } refusal
+            ? (null, refusal)
+            : (outputs, step.Edit);
     }
 
     /// <summary>Finds the file with the key that the scheme refuses, so that the others can go on without it.</summary>

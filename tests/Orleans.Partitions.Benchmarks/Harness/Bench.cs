@@ -32,7 +32,9 @@ internal sealed class Bench(string dataFolder, double scale, int runs, string[] 
         return path;
     }
 
-    /// <summary>A CSV or Parquet file of the query's rows, which DuckDB makes once. The name must tell its size.</summary>
+    /// <summary>
+    /// A CSV or Parquet file of the query's rows, which DuckDB makes once. The name must tell its size.
+    /// </summary>
     public string Input(string name, Func<string> query)
     {
         var path = Path.Combine(dataFolder, name);
@@ -55,7 +57,10 @@ internal sealed class Bench(string dataFolder, double scale, int runs, string[] 
         Partitions("files", table)
             .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
 
-    /// <summary>Runs the contenders in turn, so that a change in the machine's speed touches all alike, and gives each one's medians.</summary>
+    /// <summary>
+    /// Runs the contenders in turn, so that a change in the machine's speed touches all alike, and gives each one's
+    /// medians.
+    /// </summary>
     public Measurement[] Paired(params Func<Measurement>[] contenders)
     {
         var rounds = Enumerable

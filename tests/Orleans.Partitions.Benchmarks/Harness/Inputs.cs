@@ -3,7 +3,9 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Benchmarks.Harness;
 
-/// <summary>The generated inputs. Sizes are those at full scale, and the same size always gives the same rows.</summary>
+/// <summary>
+/// The generated inputs. Sizes are those at full scale, and the same size always gives the same rows.
+/// </summary>
 internal static class Inputs
 {
     public const string FlightColumns = "id, date, delay, distance, origin, destination";
@@ -11,7 +13,9 @@ internal static class Inputs
 
     private const int FlightsPerYear = 3_000_000;
 
-    /// <summary>The real flights of <c>flights-3m</c> over and over, a year later each time, with a unique <c>id</c>.</summary>
+    /// <summary>
+    /// The real flights of <c>flights-3m</c> over and over, a year later each time, with a unique <c>id</c>.
+    /// </summary>
     public static string Flights(this Bench bench, long rows = 24_000_000, string format = "parquet")
     {
         rows = bench.Scaled(rows);
@@ -19,7 +23,8 @@ internal static class Inputs
             .Range(0, (int)((rows + FlightsPerYear - 1) / FlightsPerYear))
             .Select(year =>
                 $"""
-                    SELECT {year}::BIGINT * {FlightsPerYear} + file_row_number AS id, date + INTERVAL {year} YEAR AS date, delay, distance, origin, destination
+                    SELECT {year}::BIGINT * {FlightsPerYear} + file_row_number AS id,
+                        date + INTERVAL {year} YEAR AS date, delay, distance, origin, destination
                     FROM read_parquet({Duck.Quote(Vega.Path("flights-3m.parquet"))}, file_row_number = true)
                     WHERE file_row_number < {rows - ((long)year * FlightsPerYear)}
                     """
@@ -27,13 +32,12 @@ internal static class Inputs
 
         // DuckDB holds a long union in memory to keep its order, so a long input is joined from files of a year each.
         return bench.Input($"flights-{rows}.{format}", () =>
-            rows <= 8 * FlightsPerYear
-                ? string.Join(" UNION ALL ", years)
-                : $"FROM {Duck.Files(years.Select((query, year) => Written(query, bench.Fresh($"year-{year}.parquet"))))}"
+            rows <= 8 * FlightsPerYear ? string.Join(" UNION ALL ", years) : $"FROM {Duck.Files(years.Select(Written))}"
         );
 
-        static string Written(string query, string file)
+        string Written(string query, int year)
         {
+            var file = bench.Fresh($"year-{year}.parquet");
             Duck.Execute($"COPY ({query}) TO {Duck.Quote(file)}");
             return file;
         }
@@ -44,7 +48,8 @@ internal static class Inputs
     {
         rows = bench.Scaled(rows);
         return bench.Input($"points-{rows}-{seed}.parquet", () =>
-            $"SELECT range AS id, {Uniform(0)} AS x, {Uniform(1)} AS y, {Uniform(2)} AS z, 10 + 15 * {Uniform(3)} AS mag FROM range({rows})"
+            $"SELECT range AS id, {Uniform(0)} AS x, {Uniform(1)} AS y, {Uniform(2)} AS z, "
+            + $"10 + 15 * {Uniform(3)} AS mag FROM range({rows})"
         );
 
         string Uniform(int column) => $"((hash(({seed}::BIGINT << 40) + range * 4 + {column}) >> 11) / {1L << 53})";

@@ -7,8 +7,9 @@ using ParquetSharp.Arrow;
 namespace Orleans.Partitions.Benchmarks.Loading;
 
 /// <summary>
-/// The cost of not partitioning: each core copies a share of the input to one flushed Parquet file, through ParquetSharp
-/// alone. Strings stay in dictionaries, and only columns of few values are dictionary-encoded. CSV goes through our reader.
+/// The cost of not partitioning: each core copies a share of the input to one flushed Parquet file, through
+/// ParquetSharp alone. Strings stay in dictionaries, and only columns of few values are dictionary-encoded. CSV goes
+/// through our reader.
 /// </summary>
 internal static class Floor
 {

@@ -3,7 +3,9 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Benchmarks.Loading;
 
-/// <summary>A first load against DuckDB's <c>COPY … PARTITION_BY</c>. Both use Snappy; only ours flushes its files to disk.</summary>
+/// <summary>
+/// A first load against DuckDB's <c>COPY … PARTITION_BY</c>. Both use Snappy; only ours flushes its files to disk.
+/// </summary>
 internal static class LoadBenchmark
 {
     private static readonly Workload[] Workloads =
@@ -56,6 +58,50 @@ internal static class LoadBenchmark
         return Task.CompletedTask;
     }
 
+    /// <summary>The same loads by this build and by another, to see what a change costs.</summary>
+    public static Task CompareAsync(Bench bench, string otherTool)
+    {
+        Report.Table("Workload", "This build", "The other", "Median of the pairs' ratios");
+        foreach (var workload in Workloads.Where(workload => bench.Wants(workload.Name)))
+        {
+            Compare(bench, workload, otherTool);
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private static void Compare(Bench bench, Workload workload, string otherTool)
+    {
+        var input = workload.Input(bench);
+        var expected = Inputs.Fingerprint(Duck.Quote(input), workload.Columns);
+        var seconds = new Dictionary<string, List<double>> { [bench.Tool] = [], [otherTool] = [] };
+        for (var run = 0; run < bench.Runs; run++)
+        {
+            // The builds take turns to go first, so that neither always follows the other's writes.
+            foreach (var tool in run % 2 == 0 ? seconds.Keys : seconds.Keys.Reverse())
+            {
+                var table = bench.Fresh("table");
+                seconds[tool].Add(Load(tool, table, input, workload).Seconds);
+                if (run == 0)
+                {
+                    var written = Inputs.Fingerprint(Duck.Files(bench.Files(table)), workload.Columns);
+                    Report.Check(written == expected, $"{tool} wrote the rows of {workload.Name}");
+                }
+            }
+        }
+
+        var ratios = seconds[bench.Tool].Zip(seconds[otherTool], (ours, others) => ours / others);
+        Report.Row(
+            workload.Name,
+            $"{Report.Median(seconds[bench.Tool]):0.00} s",
+            $"{Report.Median(seconds[otherTool]):0.00} s",
+            $"{Report.Median(ratios):0.000}"
+        );
+    }
+
+    private static Measurement Load(string tool, string table, string input, Workload workload) =>
+        Measurement.Of(tool, ["load", table, input, .. workload.Flags, "--compression", "snappy"]);
+
     private static void Run(Bench bench, Workload workload)
     {
         var input = workload.Input(bench);
@@ -64,18 +110,11 @@ internal static class LoadBenchmark
         var expected = Inputs.Fingerprint(Duck.Quote(input), workload.Columns);
         var (ours, theirs, floor) = ("", "", "");
         var medians = bench.Paired(
-            () =>
-                bench.Partitions([
-                    "load",
-                    ours = bench.Fresh("ours"),
-                    input,
-                    .. workload.Flags,
-                    "--compression",
-                    "snappy",
-                ]),
+            () => Load(bench.Tool, ours = bench.Fresh("ours"), input, workload),
             () =>
                 DuckProcess.Run(
-                    $"COPY (SELECT {workload.Select} FROM {Duck.Quote(input)}) TO {Duck.Quote(theirs = bench.Fresh("theirs"))} "
+                    $"COPY (SELECT {workload.Select} FROM {Duck.Quote(input)}) "
+                        + $"TO {Duck.Quote(theirs = bench.Fresh("theirs"))} "
                         + $"(FORMAT parquet, COMPRESSION snappy, PARTITION_BY ({workload.PartitionBy}))"
                 ),
             () => Floor.Run(input, floor = bench.Fresh("floor"))

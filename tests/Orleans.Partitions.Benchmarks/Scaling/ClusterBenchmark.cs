@@ -6,7 +6,10 @@ using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Benchmarks.Scaling;
 
-/// <summary>A load from a client process into one, two and three silo processes on Azurite. All of them share this machine's cores.</summary>
+/// <summary>
+/// A load from a client process into one, two and three silo processes on Azurite. All of them share this machine's
+/// cores.
+/// </summary>
 internal static class ClusterBenchmark
 {
     public static async Task RunAsync(Bench bench)

@@ -37,10 +37,13 @@ internal static class PartitionCountBenchmark
                 Inputs.Fingerprint(Duck.Files(bench.Files(tables[size])), Inputs.FlightColumns) == expected,
                 "the table has the input's rows"
             );
-            var added =
-                size == 0
-                    ? ""
-                    : $"{1000 * (loads[size].Seconds - loads[size - 1].Seconds) / (counts[size] - counts[size - 1]):0.00} ms";
+            var added = "";
+            if (size > 0)
+            {
+                var extraSeconds = loads[size].Seconds - loads[size - 1].Seconds;
+                added = $"{1000 * extraSeconds / (counts[size] - counts[size - 1]):0.00} ms";
+            }
+
             Report.Row(Units.Count(counts[size]), loads[size].Time, added, loads[size].Memory);
         }
 

@@ -49,7 +49,14 @@ internal static class StartupBenchmark
             File.WriteAllText(Path.Combine(folder, "Program.cs"), "return 0;");
             File.WriteAllText(
                 Path.Combine(folder, "empty.csproj"),
-                """<Project Sdk="Microsoft.NET.Sdk"><PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework></PropertyGroup></Project>"""
+                """
+                <Project Sdk="Microsoft.NET.Sdk">
+                  <PropertyGroup>
+                    <OutputType>Exe</OutputType>
+                    <TargetFramework>net10.0</TargetFramework>
+                  </PropertyGroup>
+                </Project>
+                """
             );
             Measurement.Of(
                 "dotnet",

@@ -55,7 +55,8 @@ internal static class StreamingBenchmark
             clock.Restart();
             Parallel.For(0, batches.Length, new ParallelOptions { MaxDegreeOfParallelism = Writers }, batch =>
                 Duck.Execute(
-                    $"COPY (SELECT *, hash(id) % {Count} AS bucket FROM batches WHERE id >= {batch * BatchRows} AND id < {(batch + 1) * BatchRows}) "
+                    $"COPY (SELECT *, hash(id) % {Count} AS bucket FROM batches "
+                        + $"WHERE id >= {batch * BatchRows} AND id < {(batch + 1) * BatchRows}) "
                         + $"TO {Duck.Quote(folder)} (FORMAT parquet, COMPRESSION snappy, PARTITION_BY (bucket), APPEND)"
                 )
             );
@@ -132,7 +133,9 @@ internal static class StreamingBenchmark
         }
     }
 
-    /// <summary>Each writer sends the next batch as soon as its last is acknowledged. Gives the milliseconds that each took.</summary>
+    /// <summary>
+    /// Each writer sends the next batch as soon as its last is acknowledged. Gives the milliseconds that each took.
+    /// </summary>
     private static async Task<double[]> AppendAsync(IPartitionTable table, RecordBatch[] batches, Func<int, bool> goOn)
     {
         var (latencies, sent, turn) = (new ConcurrentBag<double>(), 0, new Lock());

@@ -73,7 +73,8 @@ public sealed class ParsingTests
     [InlineData("a, b c ,d", new[] { "a", "b c", "d" })]
     [InlineData("\"a,b\",\" c\",\"\"", new[] { "a,b", " c", "" })]
     [InlineData("\"say \"\"hi\"\"\",\"x,y\" desc", new[] { "say \"hi\"", "x,y desc" })]
-    public void List_SplitsAtCommasOutsideQuotes(string text, string[] items) => Assert.Equal(items, CommaList.Split(text));
+    public void List_SplitsAtCommasOutsideQuotes(string text, string[] items) =>
+        Assert.Equal(items, CommaList.Split(text));
 
     [Theory]
     [InlineData("")]

@@ -25,7 +25,12 @@ public sealed class ManualTests
               if [ "$1" = test ]; then grep -q -F "dotnet $*" "$repository/.ci/run"; return; fi
               local verb=$1 project=; shift
               while [ $# -gt 0 ] && [ "$1" != -- ]; do
-                case $1 in -c) shift 2;; --project) project=$2; shift 2;; -*) return 2;; *) [ -z "$project" ] || break; project=$1; shift;; esac
+                case $1 in
+                  -c) shift 2;;
+                  --project) project=$2; shift 2;;
+                  -*) return 2;;
+                  *) [ -z "$project" ] || break; project=$1; shift;;
+                esac
               done
               case $verb in
                 run) command dotnet run --no-build -c {{Tool.Configuration}} --project "$repository/$project" "$@";;

@@ -28,14 +28,16 @@ public sealed class TutorialTests : IDisposable
     // A command ends with its line, unless that is inside double quotes.
     private static IEnumerable<(string Command, string Shown)> Steps(string block) =>
         Regex
-            .Matches(block, """^\$ (?<command>(?:"[^"]*"|[^"\n])*)\n(?<shown>(?:(?!\$ ).*\n)*)""", RegexOptions.Multiline)
+            .Matches(block, """(?m)^\$ (?<command>(?:"[^"]*"|[^"\n])*)\n(?<shown>(?:(?!\$ ).*\n)*)""")
             .Select(step => (step.Groups["command"].Value, step.Groups["shown"].Value));
 
     // Sizes depend on the version of the Parquet library, and the widths of the columns depend on the sizes.
+    // The number of a version depends on whether steps of maintenance happened to share a commit.
     private static string Comparable(string output)
     {
         var withoutSizes = Regex.Replace(output, @"[\d.]+ (KiB|B)\b", "size");
-        return Regex.Replace(withoutSizes, " +", " ").Trim();
+        var withoutVersions = Regex.Replace(withoutSizes, @"Version \d+", "Version");
+        return Regex.Replace(withoutVersions, " +", " ").Trim();
     }
 
     private string Run(string command)

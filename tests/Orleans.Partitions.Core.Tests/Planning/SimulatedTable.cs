@@ -126,7 +126,8 @@ internal sealed class SimulatedTable(Schema schema)
         Assert.Equal(planned.Inputs, step.Inputs);
         if (step.Kind != StepKind.Rewrite)
         {
-            var edit = step.Edit ?? await StepDecisions.SurveyAsync(step, Manifest, Source(step.Inputs), Partitioners, default);
+            var edit = step.Edit
+                ?? await StepDecisions.SurveyAsync(step, Manifest, Source(step.Inputs), Partitioners, default);
             return () => TryCommit(edit, [], []);
         }
 

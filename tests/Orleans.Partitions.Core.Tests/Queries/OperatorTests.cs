@@ -1,6 +1,5 @@
 using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Kernels;
-using Orleans.Partitions.Core.Execution;
 using Orleans.Partitions.Core.Execution.Aggregates;
 using Orleans.Partitions.Core.Execution.Joins;
 using Orleans.Partitions.Core.Execution.Shuffles;

@@ -39,7 +39,11 @@ internal sealed class Ledger
     /// Sends the rows, and records whether they must, may or must not be in the table. An error that the SDK does not
     /// document is not caught.
     /// </summary>
-    public static async Task<AppendResult> SendAsync(SentAppend sent, Func<Task<AppendResult>> send, bool isFirstTry = true)
+    public static async Task<AppendResult> SendAsync(
+        SentAppend sent,
+        Func<Task<AppendResult>> send,
+        bool isFirstTry = true
+    )
     {
         try
         {

@@ -135,7 +135,10 @@ public sealed class CommandKillTests
         private async Task LoadAsync(SentAppend sent, int? moment, params string[] options)
         {
             var lines = sent.Ids.Select(id =>
-                string.Join(',', TaggedRows.Row(id).Select(value => Convert.ToString(value, CultureInfo.InvariantCulture)))
+                string.Join(
+                    ',',
+                    TaggedRows.Row(id).Select(value => Convert.ToString(value, CultureInfo.InvariantCulture))
+                )
             );
             var input = _folder.Write($"{sent.Tag}.csv", $"id,k,name,x,y\n{string.Join('\n', lines)}\n");
             string[] load = ["load", Table, input, "--schema", "x:double,y:double", "--json", .. options];

@@ -19,7 +19,12 @@ public sealed class ProcessCrashTests : IDisposable
     private readonly Ledger _ledger = new();
 
     public static TheoryData<FaultEffect, FaultPoint, int> Writing =>
-        CrashesAround((FaultPoint.CreateData, 0), (FaultPoint.WriteData, 0), (FaultPoint.CompleteData, 0), (FaultPoint.PutEntry, 0));
+        CrashesAround(
+            (FaultPoint.CreateData, 0),
+            (FaultPoint.WriteData, 0),
+            (FaultPoint.CompleteData, 0),
+            (FaultPoint.PutEntry, 0)
+        );
 
     public static TheoryData<FaultEffect, FaultPoint, int> Loading =>
         CrashesAround(
@@ -44,12 +49,23 @@ public sealed class ProcessCrashTests : IDisposable
         );
 
     public static TheoryData<FaultEffect, FaultPoint, int> Repartitioning =>
-        CrashesAround((FaultPoint.ReadData, 0), (FaultPoint.PutEntry, 0), (FaultPoint.CompleteData, 1), (FaultPoint.PutEntry, 1));
+        CrashesAround(
+            (FaultPoint.ReadData, 0),
+            (FaultPoint.PutEntry, 0),
+            (FaultPoint.CompleteData, 1),
+            (FaultPoint.PutEntry, 1)
+        );
 
-    public static TheoryData<FaultEffect, FaultPoint, int> Coalescing => CrashesAround((FaultPoint.PutEntry, 0), (FaultPoint.PutEntry, 1));
+    public static TheoryData<FaultEffect, FaultPoint, int> Coalescing =>
+        CrashesAround((FaultPoint.PutEntry, 0), (FaultPoint.PutEntry, 1));
 
     public static TheoryData<FaultEffect, FaultPoint, int> Checkpointing =>
-        CrashesAround((FaultPoint.PutCheckpoint, 0), (FaultPoint.PutHint, 0), (FaultPoint.DeleteLog, 0), (FaultPoint.DeleteLog, 20));
+        CrashesAround(
+            (FaultPoint.PutCheckpoint, 0),
+            (FaultPoint.PutHint, 0),
+            (FaultPoint.DeleteLog, 0),
+            (FaultPoint.DeleteLog, 20)
+        );
 
     public static TheoryData<FaultEffect, FaultPoint, int> Vacuuming =>
         CrashesAround((FaultPoint.DeleteData, 0), (FaultPoint.DeleteData, 2));
@@ -175,7 +191,9 @@ public sealed class ProcessCrashTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    private static TheoryData<FaultEffect, FaultPoint, int> CrashesAround(params (FaultPoint Point, int Skip)[] points) =>
+    private static TheoryData<FaultEffect, FaultPoint, int> CrashesAround(
+        params (FaultPoint Point, int Skip)[] points
+    ) =>
         [
             .. points.SelectMany(at =>
                 new[] { (FaultEffect.CrashBefore, at.Point, at.Skip), (FaultEffect.CrashAfter, at.Point, at.Skip) }

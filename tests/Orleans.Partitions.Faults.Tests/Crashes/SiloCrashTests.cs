@@ -46,7 +46,10 @@ public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<Faulty
     [Fact]
     public async Task Split_LosesNothing_WhenWhatWasNotAcknowledgedIsSentAgain()
     {
-        await Table.CreateAsync(TaggedRows.Batch([]).Schema, new TableOptions { Layout = BandedLayout.By("round-robin") });
+        await Table.CreateAsync(
+            TaggedRows.Batch([]).Schema,
+            new TableOptions { Layout = BandedLayout.By("round-robin") }
+        );
         var client = cluster.NewClient(chunkBytes: 1 << 20).GetTable(_name);
         var faults = cluster.Watch(_name);
         faults.Arm(new Fault(FaultPoint.CommitRewrite, FaultEffect.CrashBefore, Skip: 1) { Only = "SPLIT" });

@@ -84,7 +84,9 @@ public sealed class FixtureTests : IDisposable
                     Meanwhile = () => Task.Run(() => hidden.ForEach(file => File.Move(file, file + ".hidden"))),
                 }
             );
-            await Assert.ThrowsAsync<TableDamagedException>(() => process.Table.RepartitionAsync(BandedLayout.By("hash:k")));
+            await Assert.ThrowsAsync<TableDamagedException>(() =>
+                process.Table.RepartitionAsync(BandedLayout.By("hash:k"))
+            );
             hidden.ForEach(file => File.Move(file + ".hidden", file));
         }
 

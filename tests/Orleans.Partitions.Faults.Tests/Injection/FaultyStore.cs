@@ -99,7 +99,8 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
             return real.DeleteAsync(path, cancellationToken);
         });
 
-    private static FaultPoint Reading(string path) => TableFolder.IsInData(path) ? FaultPoint.ReadData : FaultPoint.ReadLog;
+    private static FaultPoint Reading(string path) =>
+        TableFolder.IsInData(path) ? FaultPoint.ReadData : FaultPoint.ReadLog;
 
     private Task<T> Run<T>(FaultPoint point, string path, Func<Task<T>> operation) =>
         injector.RunAsync(table, point, path, operation);

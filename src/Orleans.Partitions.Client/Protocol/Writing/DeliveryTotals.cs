@@ -9,5 +9,6 @@ internal readonly record struct DeliveryTotals(long Rows, long Chunks, long Chun
 {
     public DeliveryTotals Add(int chunk, int rows) => new(Rows + rows, Chunks + 1, ChunkNumbers + chunk);
 
-    public DeliveryTotals Add(DeliveryTotals other) => new(Rows + other.Rows, Chunks + other.Chunks, ChunkNumbers + other.ChunkNumbers);
+    public DeliveryTotals Add(DeliveryTotals other) =>
+        new(Rows + other.Rows, Chunks + other.Chunks, ChunkNumbers + other.ChunkNumbers);
 }

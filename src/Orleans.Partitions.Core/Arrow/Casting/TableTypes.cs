@@ -36,13 +36,17 @@ internal static class TableTypes
             _ => new Schema(schema.FieldsList.Select(ResolveNullTypes), metadata: null),
         };
 
-    private static Field ResolveNullTypes(Field field) => DeltaTypes.Field(field.Name, ResolveNullTypes(field.DataType));
+    private static Field ResolveNullTypes(Field field) =>
+        DeltaTypes.Field(field.Name, ResolveNullTypes(field.DataType));
 
     private static IArrowType ResolveNullTypes(IArrowType type) =>
         type switch
         {
             NullType => StringType.Default,
-            MapType map => DeltaTypes.Map(ResolveNullTypes(map.KeyField.DataType), ResolveNullTypes(map.ValueField.DataType)),
+            MapType map => DeltaTypes.Map(
+                ResolveNullTypes(map.KeyField.DataType),
+                ResolveNullTypes(map.ValueField.DataType)
+            ),
             ListType list => DeltaTypes.List(ResolveNullTypes(list.ValueDataType)),
             StructType record => new StructType([.. record.Fields.Select(ResolveNullTypes)]),
             _ => type,
