@@ -7,8 +7,8 @@ namespace Orleans.Partitions.Core.Arrow.Packing;
 
 /// <summary>
 /// Copies the rows of some batches into one <see cref="PackedRows"/> for each slot of their
-/// <see cref="SlotGrouping"/>. The constructor only measures, so that the caller can reserve the memory before it calls <see cref="Pack"/>. Packing
-/// goes one column of one batch at a time, which keeps the scattered reads within the cache.
+/// <see cref="SlotGrouping"/>. The constructor only measures, so that the caller can reserve the memory before it calls
+/// <see cref="Pack"/>. Packing goes one column of one batch at a time, which keeps the scattered reads in the cache.
 /// </summary>
 internal sealed unsafe class Scatter : IDisposable
 {
