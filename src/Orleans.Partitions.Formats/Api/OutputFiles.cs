@@ -52,7 +52,7 @@ public static class OutputFiles
     {
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(path);
-        var (named, wrapping) = FileFormats.OfPath(path);
+        var (named, compression) = FileFormats.OfPath(path);
         var format = options?.Format
             ?? named
             ?? throw new InvalidOptionException(
@@ -61,12 +61,12 @@ public static class OutputFiles
         options = (options ?? new OutputOptions()) with { Format = format };
         try
         {
-            return await WriteWholeAsync(rows, path, wrapping, options, cancellationToken).ConfigureAwait(false);
+            return await WriteWholeAsync(rows, path, compression, options, cancellationToken).ConfigureAwait(false);
         }
         catch (SchemaWidenedException)
         {
             // A late row of a text input needed a wider type. The source knows its types now, so start again.
-            return await WriteWholeAsync(rows, path, wrapping, options, cancellationToken).ConfigureAwait(false);
+            return await WriteWholeAsync(rows, path, compression, options, cancellationToken).ConfigureAwait(false);
         }
     }
 
@@ -104,14 +104,14 @@ public static class OutputFiles
     private static async Task<long> WriteWholeAsync(
         RowSource rows,
         string path,
-        FileCompression wrapping,
+        FileCompression compression,
         OutputOptions options,
         CancellationToken cancellationToken
     )
     {
         using var file = new PendingFile(path);
         long count;
-        using (var compressed = Compress(file.Stream, wrapping))
+        using (var compressed = Compress(file.Stream, compression))
         {
             count = await WriteAsync(rows, compressed ?? file.Stream, options, cancellationToken).ConfigureAwait(false);
         }
@@ -120,8 +120,8 @@ public static class OutputFiles
         return count;
     }
 
-    private static Stream? Compress(Stream file, FileCompression wrapping) =>
-        wrapping switch
+    private static Stream? Compress(Stream file, FileCompression compression) =>
+        compression switch
         {
             FileCompression.Gzip => new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true),
             FileCompression.Zstd => new ZstdSharp.CompressionStream(file),

@@ -20,16 +20,16 @@ internal static class FileFormats
         };
 
     /// <summary>What a name such as <c>rows.csv.gz</c> says of its file.</summary>
-    public static (FileFormat? Format, FileCompression Wrapping) OfPath(string path)
+    public static (FileFormat? Format, FileCompression Compression) OfPath(string path)
     {
-        var wrapping = Path.GetExtension(path).ToLowerInvariant() switch
+        var compression = Path.GetExtension(path).ToLowerInvariant() switch
         {
             ".gz" or ".gzip" => FileCompression.Gzip,
             ".zst" or ".zstd" => FileCompression.Zstd,
             _ => FileCompression.None,
         };
-        var inner = wrapping == FileCompression.None ? path : Path.GetFileNameWithoutExtension(path);
-        return (Parse(Path.GetExtension(inner).TrimStart('.')), wrapping);
+        var inner = compression == FileCompression.None ? path : Path.GetFileNameWithoutExtension(path);
+        return (Parse(Path.GetExtension(inner).TrimStart('.')), compression);
     }
 
     public static string Extension(this FileFormat format) =>

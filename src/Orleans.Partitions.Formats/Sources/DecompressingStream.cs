@@ -5,10 +5,10 @@ using ZstdSharp;
 namespace Orleans.Partitions.Formats.Sources;
 
 /// <summary>The contents of a gzip or zstd file. One that is damaged or cut short is an error that names it.</summary>
-internal sealed class DecompressingStream(string name, Stream stored, FileCompression wrapping) : ForwardReadStream
+internal sealed class DecompressingStream(string name, Stream stored, FileCompression compression) : ForwardReadStream
 {
     private readonly Stream _contents =
-        wrapping == FileCompression.Gzip
+        compression == FileCompression.Gzip
             ? new GZipStream(new SentinelStream(stored), CompressionMode.Decompress)
             : new DecompressionStream(stored, leaveOpen: false);
 

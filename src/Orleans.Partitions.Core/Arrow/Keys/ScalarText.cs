@@ -23,8 +23,8 @@ internal static class ScalarText
         "yyyy-MM-dd",
         "yyyy-MM-dd'T'HH:mmK",
         "yyyy-MM-dd HH:mmK",
-        "yyyy-MM-dd'T'HH:mm:ss.FFFFFFK",
-        "yyyy-MM-dd HH:mm:ss.FFFFFFK",
+        "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK",
+        "yyyy-MM-dd HH:mm:ss.FFFFFFFK",
     ];
 
     /// <summary>
@@ -144,8 +144,10 @@ internal static class ScalarText
         return lost.IsZero && BigInteger.Abs(whole) < BigInteger.Pow(10, type.Precision) ? (Int128)whole : null;
     }
 
+    // .NET prints seven digits after the second. A timestamp holds six, so the seventh must be zero.
     private static long? ParseTime(string text) =>
         DateTimeOffset.TryParseExact(text.Trim(), TimeFormats, Invariant, DateTimeStyles.AssumeUniversal, out var time)
+        && time.Nanosecond == 0
             ? (time.UtcTicks - DateTime.UnixEpoch.Ticks) / TimeSpan.TicksPerMicrosecond
             : null;
 

@@ -4,7 +4,7 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Tests.Keys;
 
-public class ValuesTests
+public class ScalarTextTests
 {
     [Theory]
     [InlineData("boolean", "TRUE", "true")]
@@ -22,6 +22,7 @@ public class ValuesTests
     [InlineData("date", "0001-01-01", "0001-01-01")]
     [InlineData("timestamp", "1969-12-31 23:59:59.999999", "1969-12-31T23:59:59.999999Z")]
     [InlineData("timestamp", "2024-03-01T01:00:00+02:00", "2024-02-29T23:00:00Z")]
+    [InlineData("timestamp", "2026-01-01T12:00:00.1234560Z", "2026-01-01T12:00:00.123456Z")]
     [InlineData("timestamp_ntz", "2024-03-01", "2024-03-01T00:00:00")]
     public void AValue_IsReadAndWrittenPlainly(string type, string text, string expected) =>
         Assert.Equal(expected, ScalarText.Format(ScalarText.Parse(text, DeltaTypes.ParsePrimitive(type)), 0));
