@@ -43,7 +43,8 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
         var fraction = Math.Min((double)progress.Rows / total, 1);
         var left = rate > 0 && fraction < 1 ? $"  {Duration((total - progress.Rows) / rate)} left" : "";
         var bar = Style.Bar(fraction, BarWidth).PadRight(BarWidth, '·');
-        return $"{progress.Stage} {bar} {(int)(fraction * 100), 3}%  {done}{left}";
+        var percent = $"{(int)(fraction * 100)}%".PadLeft(4);
+        return $"{progress.Stage} {bar} {percent}  {done}{left}";
     }
 
     public void Report(WorkProgress value)

@@ -30,7 +30,8 @@ internal sealed class Retries(TimeProvider time)
     /// </summary>
     public static async Task<T> RunAsync<T>(Func<Task<T>> call, CancellationToken cancellationToken)
     {
-        for (var retries = new Retries(); ; )
+        var retries = new Retries();
+        while (true)
         {
             try
             {

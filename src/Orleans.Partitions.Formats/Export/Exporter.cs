@@ -168,7 +168,8 @@ internal sealed class Exporter
     {
         var groups = batch.Column(_groups.GroupColumn).Data.Fixed<long>();
         var stored = new OwnedBatch(_plan.Stored, batch.Arrays.Take(_groups.GroupColumn), batch.Length, owner: null);
-        for (var start = 0; start < groups.Length; )
+        var start = 0;
+        while (start < groups.Length)
         {
             cancellationToken.ThrowIfCancellationRequested();
             var group = groups[start];

@@ -74,7 +74,8 @@ internal sealed class SizeLimiter(FileSeries files, ExportPlan plan, long room, 
     private void WriteHeld()
     {
         using var rows = _held.TakeAll();
-        for (var start = 0; start < rows.Length; )
+        var start = 0;
+        while (start < rows.Length)
         {
             if (room - _used < LeastFreeShare * room)
             {

@@ -26,7 +26,8 @@ internal static class DeclaredTypes
     {
         var fields = new List<Field>();
         var names = new HashSet<string>(Columns.NameComparer);
-        for (var start = 0; start < text.Length; )
+        var start = 0;
+        while (start < text.Length)
         {
             var (field, end) = Pair(text, start, depth);
             if (!names.Add(field.Name))

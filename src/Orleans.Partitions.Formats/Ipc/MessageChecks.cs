@@ -40,7 +40,8 @@ internal static class MessageChecks
     /// <summary>Checks a stream's messages, and tells whether an end-of-stream marker follows them.</summary>
     public static bool RequireStream(Stream stream)
     {
-        for (var at = 0L; at < stream.Length; )
+        var at = 0L;
+        while (at < stream.Length)
         {
             if (RequireMessage(stream, at) is not { } next)
             {

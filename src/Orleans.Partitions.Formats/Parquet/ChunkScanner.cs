@@ -29,7 +29,8 @@ internal sealed class ChunkScanner(ParquetLeaf leaf, ColumnChunkSize chunk, long
         var valueBytes = leaf.ValueBytes;
         var sizes = new BatchSizes();
         var rowBytes = 0L;
-        for (var left = values; left > 0 && columnReader.HasNext; )
+        var left = values;
+        while (left > 0 && columnReader.HasNext)
         {
             var count = (int)columnReader.ReadBatch(step, definitions, repetitions, decoded, out _);
             left = count == 0 ? 0 : left - count;

@@ -71,7 +71,8 @@ internal ref struct FooterEditor
     private void CopyStruct(Part part)
     {
         var lastWritten = 0;
-        for (var id = 0; _input.NextField(ref id, out var type); )
+        var id = 0;
+        while (_input.NextField(ref id, out var type))
         {
             if (IsRemoved(part, id))
             {

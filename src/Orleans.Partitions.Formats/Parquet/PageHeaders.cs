@@ -105,7 +105,8 @@ internal sealed class PageHeaders
     private static List<(long Start, long End)> ReadRowGroup(ref ThriftReader reader)
     {
         var chunks = new List<(long Start, long End)>();
-        for (var id = 0; reader.NextField(ref id, out var type); )
+        var id = 0;
+        while (reader.NextField(ref id, out var type))
         {
             if ((id, type) is not (RowGroupColumns, ThriftType.List))
             {

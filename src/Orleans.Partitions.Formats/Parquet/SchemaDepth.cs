@@ -70,7 +70,8 @@ internal static class SchemaDepth
     {
         var name = "";
         var children = 0L;
-        for (var id = 0; reader.NextField(ref id, out var type); )
+        var id = 0;
+        while (reader.NextField(ref id, out var type))
         {
             switch (id, type)
             {

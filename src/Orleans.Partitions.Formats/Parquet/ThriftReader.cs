@@ -34,7 +34,8 @@ internal ref struct ThriftReader(ReadOnlySpan<byte> bytes)
     /// <summary>From the start of a struct, skips to the value of one field. Returns false if there is none.</summary>
     public bool SkipToField(int wanted, ThriftType wantedType)
     {
-        for (var id = 0; NextField(ref id, out var type); )
+        var id = 0;
+        while (NextField(ref id, out var type))
         {
             if (id == wanted && type == wantedType)
             {
@@ -103,7 +104,8 @@ internal ref struct ThriftReader(ReadOnlySpan<byte> bytes)
 
                 break;
             case ThriftType.Struct:
-                for (var id = 0; NextField(ref id, out var field); )
+                var id = 0;
+                while (NextField(ref id, out var field))
                 {
                     Skip(field, depth + 1);
                 }

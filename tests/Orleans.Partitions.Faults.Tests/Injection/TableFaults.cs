@@ -63,7 +63,7 @@ internal sealed class TableFaults(Sabotage sabotage = Sabotage.None, int seed = 
     {
         Counts.AddOrUpdate(kind, 1, (_, count) => count + 1);
         var elapsed = TimeProvider.System.GetElapsedTime(_started);
-        Journal.Enqueue($"{elapsed.TotalMilliseconds, 7:F0} ms  {kind} {detail}");
+        Journal.Enqueue($"{elapsed.TotalMilliseconds:000000} ms  {kind} {detail}");
     }
 
     /// <summary>A seeded random number from 0 up to, but not including, the limit.</summary>

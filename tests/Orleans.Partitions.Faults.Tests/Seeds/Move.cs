@@ -8,7 +8,7 @@ namespace Orleans.Partitions.Faults.Tests.Seeds;
 /// </summary>
 internal sealed record Move(int Number, int Pause, MoveKind Kind, int Pick, Fault Fault, LayoutOptions Layout)
 {
-    public override string ToString() => $"{Number, 7} after {Pause} ms: {Kind} {Pick} {Fault}{Words(Layout)}";
+    public override string ToString() => $"{Number:000} after {Pause} ms: {Kind} {Pick} {Fault}{Words(Layout)}";
 
     public static string Words(LayoutOptions layout) =>
         layout is null

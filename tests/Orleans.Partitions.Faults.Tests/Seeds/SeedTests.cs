@@ -37,7 +37,7 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         Campaign.Say(
             $"{Campaign.Seeds - reports.Count} of {Campaign.Seeds} seeds passed, from seed {Campaign.FirstSeed}."
         );
-        Campaign.Say(string.Join('\n', counts.Select(count => $"{count.Value, 8} {count.Key}")));
+        Campaign.Say(string.Join('\n', counts.Select(count => $"{count.Key}: {count.Value}")));
         Assert.True(reports.Count == 0, string.Join('\n', reports));
 
         // A harness whose faults no longer strike would pass whatever the product did.

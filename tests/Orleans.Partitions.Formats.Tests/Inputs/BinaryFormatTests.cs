@@ -75,7 +75,13 @@ public sealed class BinaryFormatTests : IDisposable
     /// <summary>A FITS file of one header block, which is plain text throughout.</summary>
     private static byte[] Fits()
     {
-        string[] cards = [$"SIMPLE  = {"T", 20}", $"BITPIX  = {8, 20}", $"NAXIS   = {0, 20}", "END"];
+        string[] cards =
+        [
+            "SIMPLE  = " + "T".PadLeft(20),
+            "BITPIX  = " + "8".PadLeft(20),
+            "NAXIS   = " + "0".PadLeft(20),
+            "END",
+        ];
         return Encoding.ASCII.GetBytes(string.Concat(cards.Select(card => card.PadRight(80))).PadRight(2880));
     }
 

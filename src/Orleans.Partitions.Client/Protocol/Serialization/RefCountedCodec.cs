@@ -14,7 +14,10 @@ namespace Orleans.Partitions.Client.Protocol.Serialization;
 internal sealed class RefCountedCodec : IBaseCodec<RefCounted>
 {
     public void Serialize<TBufferWriter>(ref Writer<TBufferWriter> writer, RefCounted value)
-        where TBufferWriter : IBufferWriter<byte> { }
+        where TBufferWriter : IBufferWriter<byte>
+    {
+        // There are no fields to write.
+    }
 
     public void Deserialize<TInput>(ref Reader<TInput> reader, RefCounted value)
     {

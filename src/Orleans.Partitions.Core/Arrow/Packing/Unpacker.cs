@@ -29,7 +29,8 @@ internal sealed class Unpacker
         var counts = new List<int>();
         foreach (var run in runs)
         {
-            for (var start = 0; start < run.Length; )
+            var start = 0;
+            while (start < run.Length)
             {
                 var header = MemoryMarshal.Cast<byte, int>(run.Bytes.Slice(start, PackedRows.FrameHeader));
                 var (frameRows, frameBytes) = (header[0], header[1]);

@@ -121,7 +121,8 @@ internal sealed class CrossMatcher(
     )
     {
         var probeSizes = new RowSizes(probe);
-        for (var start = 0; start < matches.Left.Count; )
+        var start = 0;
+        while (start < matches.Left.Count)
         {
             ReadOnlySpan<int> lefts = CollectionsMarshal.AsSpan(matches.Left)[start..];
             ReadOnlySpan<int> rights = CollectionsMarshal.AsSpan(matches.Right)[start..];

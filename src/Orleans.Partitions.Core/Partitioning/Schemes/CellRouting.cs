@@ -21,12 +21,10 @@ internal abstract class CellRouting
     public abstract bool Holds(string cell, IReadOnlyList<IArrowArray> keys, int rows, Partitioners partitioners);
 
     /// <summary>Refuses the rows that a router would refuse, without routing them.</summary>
-    public virtual void Validate(
-        IReadOnlyList<IArrowArray> keys,
-        int rows,
-        long firstRow,
-        Partitioners partitioners
-    ) { }
+    public virtual void Validate(IReadOnlyList<IArrowArray> keys, int rows, long firstRow, Partitioners partitioners)
+    {
+        // Most schemes have a cell for every key.
+    }
 
     /// <summary>Refuses a load before anything is written, if its first rows show that a router would later.</summary>
     public virtual Task RefuseEarlyAsync(KeySource keys, CancellationToken cancellationToken) => Task.CompletedTask;

@@ -84,7 +84,8 @@ internal static class TextEncodings
             return false;
         }
 
-        for (var end = 0; text[end..].IndexOfAnyInRange((byte)0x80, (byte)0xFF) is >= 0 and var gap; )
+        var end = 0;
+        while (text[end..].IndexOfAnyInRange((byte)0x80, (byte)0xFF) is >= 0 and var gap)
         {
             var start = end + gap;
             var length = text[start..].IndexOfAnyInRange((byte)0, (byte)0x7F);

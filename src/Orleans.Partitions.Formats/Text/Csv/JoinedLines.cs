@@ -32,7 +32,8 @@ internal static class JoinedLines
     {
         var lines = 0;
         var fitting = 0;
-        for (var start = 0; start < row.Length; )
+        var start = 0;
+        while (start < row.Length)
         {
             var line = Lines.At(row, start, out start);
             if (!dialect.IsBlank(line))

@@ -46,7 +46,8 @@ internal static class Spreadsheets
     // and SEPT2.
     private static bool IsNumberOrDate(ReadOnlySpan<byte> text)
     {
-        for (var cursor = new ByteCursor(text); !cursor.AtEnd; )
+        var cursor = new ByteCursor(text);
+        while (!cursor.AtEnd)
         {
             var word = cursor.TakeLetters();
             if (word.IsEmpty)

@@ -18,7 +18,8 @@ internal sealed class FileSequence(WriteSession session, Region region, FileSett
     {
         var scheme = session.SchemeOf(rule);
         var most = rule.RowsPerFile ?? long.MaxValue;
-        for (var start = 0; start < batch.Length; )
+        var start = 0;
+        while (start < batch.Length)
         {
             if (_writer is null)
             {

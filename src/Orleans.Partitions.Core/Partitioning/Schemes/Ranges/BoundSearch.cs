@@ -55,7 +55,8 @@ internal sealed class BoundSearch
 
     private int BreakTie(ReadOnlySpan<byte> key, int low)
     {
-        for (var high = _tieEnds[low]; low < high; )
+        var high = _tieEnds[low];
+        while (low < high)
         {
             var middle = (low + high) / 2;
             (low, high) = key.SequenceCompareTo(_bounds[middle]) > 0 ? (middle + 1, high) : (low, middle);
