@@ -25,12 +25,12 @@ internal sealed class OverwriteGuard(TableView? table, RowSource input, LoadOpti
     }
 
     /// <summary>
-    /// Whether the commit is to remove the table's rows. It refuses an input that was read and gave no rows, if they
-    /// were all rejected or there was no header.
+    /// Whether the commit is to remove the table's rows. It refuses an input whose rows were all rejected, and one
+    /// that names no column, such as comments alone or <c>{}</c>.
     /// </summary>
     public bool MayRemoveRows(RowSource read, Append written)
     {
-        if (!IsActive || written.Files.Any(file => file.Rows > 0))
+        if (!IsActive || (written.Files.Any(file => file.Rows > 0) && !read.HasNoColumns))
         {
             return options.Overwrite;
         }
@@ -42,7 +42,7 @@ internal sealed class OverwriteGuard(TableView? table, RowSource input, LoadOpti
 
         if (read.HasNoColumns)
         {
-            RefuseIfTableHasRows("The input has neither a header nor a row.");
+            RefuseIfTableHasRows("The input names no column: it has neither a header nor a row with a value.");
         }
 
         // If nothing was refused because the table was empty, another writer's rows may have arrived since. They stay.

@@ -28,7 +28,7 @@ public abstract partial class RowSource
     /// <summary>Whether the input is empty, without even a header.</summary>
     internal virtual bool IsBlank => false;
 
-    /// <summary>Whether the input is delimited text with neither a header nor a row, such as comments alone.</summary>
+    /// <summary>Whether the input is text that names no column, such as comments alone or <c>{}</c>.</summary>
     internal virtual bool HasNoColumns => false;
 
     /// <summary>How many rows the last complete scan set aside as unreadable.</summary>

@@ -51,7 +51,9 @@ internal sealed class TextSource : FileSource
 
     internal override long? EstimatedRows => Current.Rows;
 
-    internal override bool HasNoColumns => Current.FoundNoColumns && _files.Value[0].Delimiter is not null;
+    // An empty JSON array names no column either, but it does say that there are no rows.
+    internal override bool HasNoColumns =>
+        Current.FoundNoColumns && (_files.Value[0].Delimiter is not null || Current.Rows > 0);
 
     private Plan Current => _final ?? _first.Value;
 

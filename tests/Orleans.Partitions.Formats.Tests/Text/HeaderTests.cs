@@ -34,6 +34,7 @@ public sealed class HeaderTests : TextTest
     [Theory]
     [InlineData("share no column", "ann,oslo\nbob,rome\n", "cy,bern\ndi,kiev\n")]
     [InlineData("header or data", "ann,oslo\nbob,oslo\n", "cy,oslo\ndi,kiev\n")]
+    [InlineData("header or data", "ann,oslo\nbob,rome\n", "cy,oslo\ndi,kiev\n")]
     [InlineData("header or data", "jam,1999\ntea,80\nham,5\negg,7\n")]
     public async Task FirstRowThatMayBeEither_IsRefused_UntilAFlagSettlesIt(string reason, params string[] parts)
     {
@@ -125,6 +126,35 @@ public sealed class HeaderTests : TextTest
     {
         Assert.Equal("name:string city:string", (await CsvAsync("# staff, by city\nname,city\nann,oslo\n")).Columns);
         Assert.Equal("ann|oslo", (await CsvAsync("# staff, by city\nann,oslo\n", With(new() { Header = false }))).Text);
+    }
+
+    [Theory]
+    [InlineData("# of items,name\nthree,x\ntwo,y\n", "three|x; two|y")]
+    [InlineData("# Name,Team\nann,red\nbob,blue\n", "ann|red; bob|blue")]
+    public async Task HeaderThatStartsWithAHash_AboveWords_IsTheHeader(string text, string rows)
+    {
+        Assert.Equal(rows, (await CsvAsync(text)).Text);
+        AssertNoticed("though it starts with #");
+    }
+
+    [Theory]
+    [InlineData("Report,Sales\n")]
+    [InlineData("Account,Checking\nFrom,2024-01-01\nTo,2024-01-31\n")]
+    public async Task TitlesOfTwoFields_AboveAColumnOfNumbers_AreLeftOut(string titles)
+    {
+        var loaded = await CsvAsync(titles + "id,item,units,cents\n1,tea,2,35\n2,jam,1,40\n");
+
+        Assert.Equal("1|tea|2|35; 2|jam|1|40", loaded.Text);
+        AssertNoticed("above the table left out");
+    }
+
+    [Fact]
+    public async Task PartsOfWords_WithAHeaderInTheFirst_LoadWhenJoinedAsAdvised()
+    {
+        string[] parts = ["name,city\nann,oslo\n", "cy,bern\ndi,kiev\n"];
+
+        Assert.Contains("join them", await RefusalAsync(() => LoadAsync(Open(SaveParts(parts)))));
+        Assert.Equal("ann|oslo; cy|bern; di|kiev", (await CsvAsync(string.Concat(parts))).Text);
     }
 
     [Fact]

@@ -9,15 +9,24 @@ public sealed class JsonLayoutTests : TextTest
     [InlineData(
         "{\n 'name': 'a \\' ]}',\n 'features': [\n  {\n 'id': 1},{'id':2}\n ],\n 'type': 'FeatureCollection'\n}\n"
     )]
-    [InlineData(
-        "{'type':'FeatureCollection','features':[{'id':1}]}\n{'type':'FeatureCollection','features':[{'id':2}]}"
-    )]
     public async Task FeatureCollection_GivesARowForEachFeature(string text)
     {
         var loaded = await LoadAsync(Open(Save(text.Replace('\'', '"'), "geojson")));
 
         Assert.Equal(("id:long", "1; 2"), (loaded.Columns, loaded.Text));
         AssertNoticed("--rows-from");
+    }
+
+    [Fact]
+    public async Task LinesOfFeatureCollections_AreARowEach_UnlessTheFlagUnwrapsThem()
+    {
+        const string Text = """
+            {"id":7,"type":"FeatureCollection","features":[{"a":1},{"a":2}]}
+            {"id":8,"type":"FeatureCollection","features":[]}
+            """;
+
+        Assert.Equal("7|FeatureCollection|[(1),(2)]; 8|FeatureCollection|[]", (await JsonAsync(Text)).Text);
+        Assert.Equal("1; 2", (await JsonAsync(Text, With(new() { RowsFrom = "features" }))).Text);
     }
 
     [Fact]

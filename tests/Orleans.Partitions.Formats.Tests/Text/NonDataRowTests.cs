@@ -25,6 +25,7 @@ public sealed class NonDataRowTests : TextTest
     [Theory]
     [InlineData("company,staff\nShell,90\nEni,30\nTotal,100\n")]
     [InlineData("id,units\n1,5\n2,6\n3,7\n")]
+    [InlineData("item,units,price\ntea,1,2.5\njam,2,4\nDim Sum,3,9\n")]
     [InlineData(Sales + "ham,,,5,7\n")]
     [InlineData(Sales + "Total Recall,oslo,2024-01-03,5,7\n")]
     public async Task OrdinaryLastRow_IsKept_EvenWithTheFlag(string text)

@@ -56,6 +56,9 @@ public sealed class QuotingTests : TextTest
     [InlineData("id,address\n1,\"12 Main St\nOslo, Norway\"\n2,none\n", false)]
     [InlineData("id\tnote\n1\t\"one\ntwo\"\n2\tnone\n", false)]
     [InlineData("name,address\nann,\"12 Main St\nOslo, Norway\"\nbob,none\n", true)]
+    [InlineData("note,n\n\"Dear Bob,\nthanks\",1\nok,2\n", true)]
+    [InlineData("note,n\n\"Ann,\n12 Main St,\nOslo,\nNorway\",1\nok,2\n", true)]
+    [InlineData("name,address,zip\nann,\"12 Main St,\nSpringfield, IL\",62701\nbob,x,10001\n", true)]
     [InlineData("title\n\"Open\nSong\n12\"\nLast\n", true)]
     public async Task ValueOfSeveralLines_Loads_AndIsReportedIfItCouldBeRows(string text, bool isReported)
     {

@@ -69,8 +69,11 @@ internal static class CommentLines
         var isAboveData = topKind != FirstRowKind.Words;
         if (rowLike == 0)
         {
-            // NumPy writes its header as "# x,y".
-            var isHeader = mayBeHeader && isAboveData && asWide.Count == 1 && top.Fields.Length > 1;
+            // NumPy writes its header as "# x,y", and a column may be called "# of items". Above words, such a line
+            // is told from a comment by being the only one, and by having no space after its delimiters.
+            ReadOnlySpan<byte> proseComma = [below.Dialect.Delimiter, (byte)' '];
+            var readsAsNames = isAboveData || (lines.Count == 1 && text.AsSpan(lines[0]).IndexOf(proseComma) < 0);
+            var isHeader = mayBeHeader && readsAsNames && asWide.Count == 1 && top.Fields.Length > 1;
             return (isHeader && !HasTypedField(lines[^1]) ? 1 : 0, false);
         }
 

@@ -53,6 +53,7 @@ internal static class HeaderDecision
                 FirstRowKind.Ambiguous when firstRowsAgree => head with { Kind = FirstRowKind.LikelyHeader },
                 FirstRowKind.Ambiguous => throw Ambiguous(head),
                 FirstRowKind.Words when firstRowsDiffer && head.FirstRowRecurs => throw Ambiguous(head),
+                FirstRowKind.Words when MayAgreeByChance(head, heads[0]) => throw Ambiguous(head),
                 _ => head,
             }
         );
@@ -65,9 +66,17 @@ internal static class HeaderDecision
         {
             throw new InvalidInputException(
                 $"{heads[0].Input.Name} and {other.Input.Name} share no column, if their first rows are headers. "
-                    + "Pass --no-header if no file has a header. If they are different tables, load each by itself."
+                    + "Pass --no-header if no file has a header. If only the first has one, join them into one file. "
+                    + "If they are different tables, load each by itself."
             );
         }
+    }
+
+    // Two rows of data can have a value in common, such as a city. Two headers of one table have most of their names.
+    private static bool MayAgreeByChance(CsvHead head, CsvHead first)
+    {
+        var shared = head.Names.Count(name => first.Names.Contains(name, Columns.NameComparer));
+        return head.Names.Count == first.Names.Count && shared * 2 <= head.Names.Count;
     }
 
     private static bool HasName(CsvHead head, HashSet<string> knownNames) =>

@@ -11,6 +11,9 @@ internal static class JoinedLines
 {
     private const int MostLinesByChance = 3;
 
+    // The lines of an address or a letter often end in commas, which makes them look like rows with empty fields.
+    private const int MostLinesOfAnAddress = 10;
+
     public enum Verdict
     {
         /// <summary>The lines make sense only as one row.</summary>
@@ -32,6 +35,7 @@ internal static class JoinedLines
     {
         var lines = 0;
         var fitting = 0;
+        var withTypedValue = 0;
         var start = 0;
         while (start < row.Length)
         {
@@ -39,7 +43,11 @@ internal static class JoinedLines
             if (!dialect.IsBlank(line))
             {
                 lines++;
-                fitting += ReadsAsRow(line, dialect, width, profiles) ? 1 : 0;
+                if (ReadsAsRow(line, dialect, width, profiles, out var hasTypedValue))
+                {
+                    fitting++;
+                    withTypedValue += hasTypedValue ? 1 : 0;
+                }
             }
         }
 
@@ -51,7 +59,9 @@ internal static class JoinedLines
             return quotesHoldTabs || fitting > MostLinesByChance ? Verdict.LikelyOneRow : Verdict.OneRow;
         }
 
-        var isBeyondChance = isTabbed || lines > MostLinesByChance || profiles.Any(column => column.IsTyped);
+        // Numbers and dates in their own columns are no accident. Without any, only the number of lines can tell.
+        var mostByChance = profiles.Any(column => column.IsTyped) ? MostLinesOfAnAddress : MostLinesByChance;
+        var isBeyondChance = isTabbed || withTypedValue * 4 >= lines * 3 || lines > mostByChance;
         return width > 1 && isBeyondChance ? Verdict.MayBeRows : Verdict.LikelyOneRow;
     }
 
@@ -60,8 +70,15 @@ internal static class JoinedLines
         + "like rows of their own. Pass --quote none if quotes are ordinary text, "
         + "or --quote '\"' if this is one value.";
 
-    private static bool ReadsAsRow(ReadOnlySpan<byte> line, CsvDialect dialect, int width, ColumnProfile[] profiles)
+    private static bool ReadsAsRow(
+        ReadOnlySpan<byte> line,
+        CsvDialect dialect,
+        int width,
+        ColumnProfile[] profiles,
+        out bool hasTypedValue
+    )
     {
+        hasTypedValue = false;
         var delimiter = dialect.Delimiter;
         if (line.Count(delimiter) + 1 < width || line.TrimEnd(delimiter).Count(delimiter) + 1 > width)
         {
@@ -78,6 +95,7 @@ internal static class JoinedLines
                 return false;
             }
 
+            hasTypedValue |= wantsTyped && !value.IsEmpty;
             column++;
         }
 

@@ -58,7 +58,17 @@ internal static class TitleRows
         }
 
         // One row such as "Date,2024-01-31" is neither a header nor a table.
-        return rowLike.Count > 1 || (rowLike is [var only] && !only.Fields.Any(value => value.IsTyped));
+        var mayBeTable = rowLike.Count > 1 || (rowLike is [var only] && !only.Fields.Any(value => value.IsTyped));
+        return mayBeTable && !HaveWordsAboveValues(rowLike, sample);
+    }
+
+    // If the titles were rows, the header would be one too. Then a column would start with several words and go on with
+    // nothing but numbers or dates, which is far likelier to mean that the table starts below those words.
+    private static bool HaveWordsAboveValues(List<SampleRow> titles, CsvSample sample)
+    {
+        var profiles = ColumnProfile.Of([.. sample.Body], titles.Min(title => title.UsedWidth));
+        var upperRows = titles.Append(sample.Top!).ToList();
+        return profiles.Index().Any(column => column.Item.IsTyped && upperRows.All(row => row[column.Index].IsWord));
     }
 
     // The number of columns in use, in the rows that have the commonest number of fields.

@@ -107,9 +107,13 @@ internal sealed class TotalsRow
         return _rowsAbove >= fewestRows && !addsUp.Contains(false) && _totals.Any(total => total.Sum != 0);
     }
 
-    // As in "Total", "Grand total:" or "Total (EUR)".
-    private static bool IsLabel(SampleField field) =>
-        Encoding.UTF8.GetString(field.Text).Split(' ', ':').Intersect(Labels, StringComparer.OrdinalIgnoreCase).Any();
+    // As in "Total", "Grand total:" or "Sum (EUR)", but not "Dim Sum".
+    private static bool IsLabel(SampleField field)
+    {
+        var words = Encoding.UTF8.GetString(field.Text).Split(' ', ':');
+        return Labels.Contains(words[0], StringComparer.OrdinalIgnoreCase)
+            || words.Intersect(["total", "totals"], StringComparer.OrdinalIgnoreCase).Any();
+    }
 
     private static bool TryParse(ReadOnlySpan<byte> text, char decimalMark, out double value, out int scale)
     {

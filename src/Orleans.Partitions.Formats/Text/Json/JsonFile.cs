@@ -80,7 +80,7 @@ internal sealed class JsonFile : TextFile
     {
         if (head?.KeyOfFeatures is { } features && !IsColumn(features))
         {
-            _guesses.Add($"a row for each of its {features} (--rows-from)");
+            _guesses.Add($"a row for each of its {features}, without its other members (--rows-from)");
             return features;
         }
 

@@ -38,8 +38,8 @@ internal sealed class JsonHead
     /// <summary>The first key whose value is an array of objects.</summary>
     public string? KeyOfObjects { get; private set; }
 
-    /// <summary>The key that holds the features, if the object is a GeoJSON FeatureCollection.</summary>
-    public string? KeyOfFeatures => _hasFeatures && _isFeatureCollection ? Features : null;
+    /// <summary>The key that holds the features, if the file is one GeoJSON FeatureCollection.</summary>
+    public string? KeyOfFeatures => IsAlone && _hasFeatures && _isFeatureCollection ? Features : null;
 
     private void ReadMembers(ref Utf8JsonReader reader)
     {
