@@ -87,7 +87,7 @@ internal static class InspectVerbs
         var name = session.Line.GetValue(StoreFlags.Connect) is null
             ? Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(table.Name)))
             : table.Name;
-        using (var file = new PendingFile(path))
+        using (var file = new AtomicFile(path))
         {
             await file.Stream.WriteAsync(
                 Encoding.UTF8.GetBytes((page with { Name = name }).Render()),

@@ -22,9 +22,9 @@ internal sealed record PlanContext
 
     /// <summary>
     /// How many files must gather in a root that is not quiet before the background drains it. Each drain writes a file
-    /// for every partition, so a lower number makes more tiny files.
+    /// for every partition, so a lower number makes more tiny files. A silo sets it from how fast the root fills.
     /// </summary>
-    public int RootFilesPerDrain { get; init; } = 64;
+    public int RootFilesPerDrain { get; init; } = 128;
 
     /// <summary>
     /// When the settling began, as in <see cref="Table.DataFile.Added"/>. Compactions wait for the root's files up to

@@ -55,7 +55,8 @@ internal static class SplitPlanner
         var rows = survey.Rows;
         if (!layout.Contains(survey.Owner.Region) || layout.Band?.IsAbove(rows, survey.Bytes) != true)
         {
-            // The table has changed since the step was planned. No layout has the root's generation, so this is stale.
+            // The table has changed since the step was planned, so give an edit that the commit will reject as stale.
+            // It names the root's generation, which no layout has.
             return new LayoutEdit(Region.Root.Generation) { Removed = [cell] };
         }
 

@@ -11,7 +11,13 @@ namespace Orleans.Partitions.Core.Maintenance;
 internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<DataFile> Inputs)
 {
     public const string Drain = "DRAIN";
+
+    /// <summary>
+    /// The log's name for every step that divides: the survey of a cell that is too large, the drain of its files into
+    /// the new cells, cutting a file into pieces, and the survey that replaces a provisional layout.
+    /// </summary>
     public const string Split = "SPLIT";
+
     public const string Merge = "MERGE";
     public const string Compact = "COMPACT";
 

@@ -109,7 +109,7 @@ public static class OutputFiles
         CancellationToken cancellationToken
     )
     {
-        using var file = new PendingFile(path);
+        using var file = new AtomicFile(path);
         long count;
         using (var compressed = Compress(file.Stream, compression))
         {

@@ -43,7 +43,7 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         return change switch
         {
             Append append => Add(append),
-            Rewrite rewrite => Add(rewrite, basis!),
+            MaintenanceChange rewrite => Add(rewrite, basis!),
             Relayout relayout => Add(relayout, basis!),
             RecordProblem { Problem: var problem } => SetProblem(problem.Files, problem.Message, basis!),
             ClearProblems clear => SetProblem(clear.Files, message: null, basis!),
@@ -114,7 +114,7 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
 
     private FileId[] LiveFiles() => basis is null ? [] : [.. basis.Snapshot.Files.Values.Select(file => file.Id)];
 
-    private ChangeOutcome Add(Rewrite rewrite, TableState table)
+    private ChangeOutcome Add(MaintenanceChange rewrite, TableState table)
     {
         var layout = rewrite.Edit is null ? table.Layout : table.Layout.Apply(LayoutEdit.Parse(rewrite.Edit));
         var inputIds = rewrite.InputIds();

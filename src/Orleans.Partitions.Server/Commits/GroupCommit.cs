@@ -7,7 +7,8 @@ using Orleans.Partitions.Storage.Log;
 namespace Orleans.Partitions.Server.Commits;
 
 /// <summary>
-/// Commits a group of changes as one log entry. This is where a commit is won or lost.
+/// Commits a group of changes as one log entry, and drafts it again whenever another writer gets there first. The race
+/// itself is decided in <see cref="Storage.Log.LogCommitter"/>, by way of <see cref="Catalog.TableLog"/>.
 /// </summary>
 /// <remarks>
 /// <list type="number">

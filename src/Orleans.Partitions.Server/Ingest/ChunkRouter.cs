@@ -57,7 +57,7 @@ internal sealed class ChunkRouter
     /// Finds each row's region, and measures what each region's rows will take once packed. Returns the rows grouped by
     /// slot, and the region of each slot.
     /// </summary>
-    public (Scatter Rows, IReadOnlyList<Region> Regions) Measure(IReadOnlyList<RecordBatch> batches, long firstRow)
+    public (Scatter Rows, IReadOnlyList<Region> Regions) Route(IReadOnlyList<RecordBatch> batches, long firstRow)
     {
         IReadOnlyList<Region> regions = RootOnly;
         var groupings = new List<SlotGrouping>(batches.Count);
@@ -87,7 +87,7 @@ internal sealed class ChunkRouter
         return (new Scatter(batches, groupings, regions.Count), regions);
     }
 
-    public FileSettings RuleOf(Region region) => new(_routing?.RowsPerFile(region), _extents);
+    public FileSettings FileSettingsOf(Region region) => new(_routing?.RowsPerFile(region), _extents);
 
     public IPartitionGrain PartitionOf(IGrainFactory grains, TableKey table, Region region) =>
         _partitions.GetOrAdd(

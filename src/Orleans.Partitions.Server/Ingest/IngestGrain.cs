@@ -77,7 +77,7 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
         var attempt = chunk.Attempt;
         var memory = buffers.PoolOf(attempt).Memory;
         var (scatter, regions) = await ThrottledAsync(attempt, () =>
-            router.Measure(chunk.Rows.Open(attempt.Schema), chunk.FirstRow)
+            router.Route(chunk.Rows.Open(attempt.Schema), chunk.FirstRow)
         );
         using (scatter)
         {
@@ -129,7 +129,7 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
         async Task DeliverShareAsync(int slot)
         {
             var region = regions[slot];
-            var rule = router.RuleOf(region);
+            var rule = router.FileSettingsOf(region);
             var delivery = new Delivery(chunk.Attempt, region, rule, chunk.Number, chunk.Delivered, shares[slot]!);
             var partition = router.PartitionOf(grains, chunk.Attempt.Table, region);
             while (!await partition.ReceiveAsync(delivery))

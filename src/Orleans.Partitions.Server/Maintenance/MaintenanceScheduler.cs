@@ -29,7 +29,7 @@ internal sealed partial class MaintenanceScheduler(
     ILogger<MaintenanceScheduler> logger
 )
 {
-    // Planning looks at every partition, so while steps are left to start it gets one part in this many of the time.
+    // Planning looks at every partition, so while there are steps left to start it may take only 1/20 of the time.
     private const int PlanningShare = 20;
 
     // A goal whose caller has not polled for this long is dropped.

@@ -20,7 +20,7 @@ namespace Orleans.Partitions.Server.Maintenance;
 [GrainType("partitions.statistics"), Reentrant]
 internal sealed class StatisticsGrain : Grain, IStatisticsGrain
 {
-    // Balancing looks at every partition, so it gets one part in this many of the time, within the two limits below.
+    // Balancing looks at every partition, so it may take only 1/50 of the time, within the two limits below.
     private const int BalancingShare = 50;
 
     private static readonly TimeSpan ShortestBalancingPeriod = TimeSpan.FromSeconds(1);

@@ -38,7 +38,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         {
             var (outputs, edit) = await PerformAsync(log, table, step, inputs, cancellationToken);
             cancellationToken.ThrowIfCancellationRequested();
-            var change = new Rewrite(step.Operation, paths, outputs, edit?.ToJson());
+            var change = new MaintenanceChange(step.Operation, paths, outputs, edit?.ToJson());
             var result = await grains.Table(key).CommitAsync(change);
             return new StepOutcome(result.Version);
         }

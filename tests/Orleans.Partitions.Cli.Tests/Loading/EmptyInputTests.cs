@@ -42,6 +42,17 @@ public sealed class EmptyInputTests : IAsyncLifetime
     public Task InputWhoseRowsAreAllRejected_NeedsAllowEmpty() =>
         AssertNeedsAllowEmptyAsync(_folder.Write("rows.csv", "id,name\nx,a\n"), "--reject-to", _folder["bad.csv"]);
 
+    [Theory]
+    [InlineData("reply.json", "{}")]
+    [InlineData("reply.json", "[{}, {}]")]
+    [InlineData("replies.jsonl", "{}\n{}\n")]
+    public async Task ObjectsWithoutAKey_DoNotReplaceTheRows(string name, string contents)
+    {
+        (await TryAsync("load", Table, _folder.Write(name, contents), "--overwrite")).Failed(1, "names no column");
+
+        Duck.AssertSameRows(OldRows, await LiveFilesAsync(Table));
+    }
+
     [Fact]
     public async Task EmptyPipe_IsRefused()
     {

@@ -40,7 +40,7 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
         await injector.RunAsync(
             table,
             PointOf(context.MethodName, first),
-            (first as Rewrite)?.Operation ?? context.MethodName,
+            (first as MaintenanceChange)?.Operation ?? context.MethodName,
             context.Invoke,
             late
         );
@@ -84,7 +84,7 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
             Chunk => FaultPoint.Route,
             Delivery => FaultPoint.Receive,
             Append => FaultPoint.CommitAppend,
-            Rewrite => FaultPoint.CommitRewrite,
+            MaintenanceChange => FaultPoint.CommitRewrite,
             Relayout => FaultPoint.CommitLayout,
             StepOrder => FaultPoint.RunStep,
             Job => FaultPoint.PollJob,

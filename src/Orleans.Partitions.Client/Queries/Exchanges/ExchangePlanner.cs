@@ -17,8 +17,8 @@ internal static class ExchangePlanner
             return (coPartitioned, "region by region, as the tables are partitioned alike");
         }
 
-        // 2. One table is partitioned on the keys. It stays in place, and the other is shuffled into its cells. If
-        //    either could stay, the larger does.
+        // 2. One table is partitioned on the keys by a scheme that has a cell for any key: hash, range or value. It
+        //    stays in place, and the other is shuffled into its cells. If either could stay, the larger does.
         if (new[] { left, right }.Where(CanBeTarget).MaxBy(scan => scan.Table.Bytes) is { } target)
         {
             var oneSided = LayoutExchange.Plan([left, right], target, GroupForEachCell(target), options);
@@ -60,7 +60,8 @@ internal static class ExchangePlanner
     /// </summary>
     private static bool CanBeTarget(KeyedScan scan)
     {
-        // A router limits how many new cells it makes. Only ValuePartitioning, which needs no router, avoids that.
+        // The other table may bring any number of new keys, but a router makes only so many implicit cells. Plain
+        // value partitioning needs no router, so it is the only scheme with implicit cells that qualifies.
         var scheme = scan.Table.Layout.Scheme;
         var hasRoomForNewKeys = scheme.HasCellPerKey || !scheme.Underlying.HasImplicitCells;
         return scan.FindSchemeKeys() is not null && scheme.RoutesAnyKey && hasRoomForNewKeys;

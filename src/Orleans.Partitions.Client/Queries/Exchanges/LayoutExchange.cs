@@ -48,8 +48,8 @@ internal static class LayoutExchange
         bool combineSmallCells = true
     )
     {
-        // 1. Bucket i holds the cells of buckets[i].
-        var buckets = combineSmallCells ? CombineSmall(cellGroups) : cellGroups;
+        // 1. Bucket i holds the cells of groups[i].
+        var groups = combineSmallCells ? CombineSmall(cellGroups) : cellGroups;
 
         // 2. Decide which files are shuffled, and whose layout routes their rows.
         var sides = scans.Select(scan => ChooseShuffledFiles(scan, target)).ToList();
@@ -58,10 +58,10 @@ internal static class LayoutExchange
         var overflowCount = CountOverflowBuckets(sides, options);
 
         // 4. Say how each table's rows reach their buckets.
-        var inputs = sides.ConvertAll(side => PlanInput(side, buckets, overflowCount));
+        var inputs = sides.ConvertAll(side => PlanInput(side, groups, overflowCount));
 
         // 5. Say where each bucket's task runs.
-        return new Exchange(inputs, ChooseOwners(buckets, scans[0].Table));
+        return new Exchange(inputs, ChooseOwners(groups, scans[0].Table));
     }
 
     private static List<CellGroup> CombineSmall(List<CellGroup> groups) =>
@@ -87,12 +87,12 @@ internal static class LayoutExchange
         return Exchange.ChooseBucketCount(rows, bytes, options);
     }
 
-    private static ExchangeInput PlanInput(ExchangeSide side, List<CellGroup> buckets, int overflowCount)
+    private static ExchangeInput PlanInput(ExchangeSide side, List<CellGroup> groups, int overflowCount)
     {
         var (scan, routedBy, shuffledFiles) = side;
         var cellBuckets = new CellBuckets(
-            BucketOfEachCell(buckets, routedBy),
-            FirstOverflow: buckets.Count,
+            BucketOfEachCell(groups, routedBy),
+            FirstOverflow: groups.Count,
             overflowCount
         );
 
@@ -101,15 +101,15 @@ internal static class LayoutExchange
         var partitioning = ShufflePartitioning.ByLayoutOf(routedBy.Table, routingColumns, cellBuckets);
         return new ExchangeInput(scan.Table, scan.Read, shuffledFiles, partitioning)
         {
-            FilesInPlace = FilesInPlace(buckets, scan),
+            FilesInPlace = FilesInPlace(groups, scan),
         };
     }
 
     /// <summary>The bucket of each cell that routing by this table's layout may give, by the cell's name.</summary>
-    private static Dictionary<string, int> BucketOfEachCell(List<CellGroup> buckets, KeyedScan routedBy)
+    private static Dictionary<string, int> BucketOfEachCell(List<CellGroup> groups, KeyedScan routedBy)
     {
         var bucketOfCell = new Dictionary<string, int>();
-        var cells = CellsWithBuckets(buckets).ToList();
+        var cells = CellsWithBuckets(groups).ToList();
         foreach (var (cell, bucket) in cells.Where(entry => entry.Cell.Scan == routedBy))
         {
             bucketOfCell[cell.Region.Cell] = bucket;
@@ -126,24 +126,24 @@ internal static class LayoutExchange
     }
 
     /// <summary>The files in a table's own cells, by bucket. A table that is shuffled whole has none.</summary>
-    private static ILookup<int, DataFile> FilesInPlace(List<CellGroup> buckets, KeyedScan scan) =>
-        CellsWithBuckets(buckets)
+    private static ILookup<int, DataFile> FilesInPlace(List<CellGroup> groups, KeyedScan scan) =>
+        CellsWithBuckets(groups)
             .Where(entry => entry.Cell.Scan == scan)
             .SelectMany(entry => entry.Cell.Files, (entry, file) => (entry.Bucket, File: file))
             .ToLookup(entry => entry.Bucket, entry => entry.File);
 
-    private static IEnumerable<(ScannedCell Cell, int Bucket)> CellsWithBuckets(List<CellGroup> buckets) =>
-        buckets.Index().SelectMany(bucket => bucket.Item.Cells, (bucket, cell) => (cell, bucket.Index));
+    private static IEnumerable<(ScannedCell Cell, int Bucket)> CellsWithBuckets(List<CellGroup> groups) =>
+        groups.Index().SelectMany(bucket => bucket.Item.Cells, (bucket, cell) => (cell, bucket.Index));
 
     /// <summary>An owner for each bucket of cells. With no cells, the root region runs the overflow buckets.</summary>
-    private static List<TaskOwner> ChooseOwners(List<CellGroup> buckets, QueryTable firstTable)
+    private static List<TaskOwner> ChooseOwners(List<CellGroup> groups, QueryTable firstTable)
     {
-        if (buckets.Count == 0)
+        if (groups.Count == 0)
         {
             return [TaskOwner.Of(firstTable, new PartitionId(Region.Root))];
         }
 
-        var largestCells = buckets.Select(bucket => bucket.Cells.MaxBy(cell => cell.Bytes)!);
+        var largestCells = groups.Select(bucket => bucket.Cells.MaxBy(cell => cell.Bytes)!);
         return [.. largestCells.Select(cell => TaskOwner.Of(cell.Scan.Table, new PartitionId(cell.Region)))];
     }
 

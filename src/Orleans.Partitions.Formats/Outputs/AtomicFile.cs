@@ -1,14 +1,14 @@
 namespace Orleans.Partitions.Formats.Outputs;
 
 /// <summary>An output file that is written under a hidden name, and renamed only when it is whole.</summary>
-internal sealed class PendingFile : IDisposable
+internal sealed class AtomicFile : IDisposable
 {
     private readonly string _target;
 
     // The hidden file's path. It is null for a device or a pipe, which is written directly.
     private readonly string? _draft;
 
-    public PendingFile(string path)
+    public AtomicFile(string path)
     {
         try
         {

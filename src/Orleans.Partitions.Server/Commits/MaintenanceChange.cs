@@ -13,7 +13,7 @@ namespace Orleans.Partitions.Server.Commits;
 /// <param name="Outputs">The files that replace them, or null if they stay.</param>
 /// <param name="Edit">A <see cref="LayoutEdit"/> as text.</param>
 [GenerateSerializer, Immutable, Alias("partitions.rewrite")]
-internal sealed record Rewrite(string Operation, string[] Inputs, DataFile[]? Outputs, string? Edit) : Change
+internal sealed record MaintenanceChange(string Operation, string[] Inputs, DataFile[]? Outputs, string? Edit) : Change
 {
     /// <summary>The identities of the inputs.</summary>
     public FileId[] InputIds() => [.. Inputs.Select(path => new FileId(path))];
