@@ -12,6 +12,7 @@ using Orleans.Partitions.Cluster.Tests.Support;
 namespace Orleans.Partitions.Cluster.Tests;
 
 [Collection(nameof(ComposeCluster))]
+[Trait("Suite", "Long")]
 public sealed class ClusterTests(ComposeCluster cluster) : IAsyncLifetime
 {
     private readonly TempFolder _folder = new();

@@ -5,6 +5,7 @@ using Orleans.Partitions.Cluster.Tests.Support;
 namespace Orleans.Partitions.Cluster.Tests;
 
 [Collection(nameof(ComposeCluster))]
+[Trait("Suite", "Long")]
 public sealed class CrashTests(ComposeCluster cluster)
 {
     [Fact]

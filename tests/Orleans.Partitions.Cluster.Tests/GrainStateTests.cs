@@ -5,6 +5,7 @@ using Orleans.Partitions.Cluster.Tests.Support;
 
 namespace Orleans.Partitions.Cluster.Tests;
 
+[Trait("Suite", "Long")]
 public sealed class GrainStateTests(Azurite azurite) : IClassFixture<Azurite>
 {
     private static readonly LoadOptions TwoPartitions = new()

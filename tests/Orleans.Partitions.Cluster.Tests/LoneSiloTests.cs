@@ -8,6 +8,7 @@ using Orleans.Partitions.Cluster.Tests.Support;
 
 namespace Orleans.Partitions.Cluster.Tests;
 
+[Trait("Suite", "Long")]
 public sealed class LoneSiloTests
 {
     [Fact]

@@ -3,6 +3,7 @@ using Orleans.Partitions.Cluster.Tests.Support;
 namespace Orleans.Partitions.Cluster.Tests;
 
 [Collection(nameof(ComposeCluster))]
+[Trait("Suite", "Long")]
 public sealed class PlainEncodingsTests(ComposeCluster cluster)
 {
     [Fact]

@@ -3,6 +3,7 @@ using Orleans.Partitions.Cluster.Tests.Support;
 namespace Orleans.Partitions.Cluster.Tests;
 
 /// <summary>Counts the requests that silos send to Azurite.</summary>
+[Trait("Suite", "Long")]
 public sealed class RequestCostTests(Azurite azurite) : IClassFixture<Azurite>
 {
     [Fact]

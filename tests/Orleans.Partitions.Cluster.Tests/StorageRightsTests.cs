@@ -8,6 +8,7 @@ using Orleans.Partitions.Cluster.Tests.Support;
 namespace Orleans.Partitions.Cluster.Tests;
 
 /// <summary>What clients and silos say when their connection string gives too few rights.</summary>
+[Trait("Suite", "Long")]
 public sealed class StorageRightsTests(Azurite azurite) : IClassFixture<Azurite>
 {
     private const string Future = "2999-01-01T00:00:00Z";

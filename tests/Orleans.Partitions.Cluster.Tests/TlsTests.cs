@@ -3,6 +3,7 @@ using Orleans.Partitions.Cluster.Tests.Support;
 
 namespace Orleans.Partitions.Cluster.Tests;
 
+[Trait("Suite", "Long")]
 public sealed class TlsTests(Azurite azurite) : IClassFixture<Azurite>
 {
     [Fact]

@@ -1,6 +1,7 @@
 namespace Orleans.Partitions.Cli.Tests.Loading;
 
 /// <summary>A load that does not commit leaves the table as it was, and can be run again.</summary>
+[Trait("Suite", "Long")]
 public sealed class FailedLoadTests : IDisposable
 {
     private readonly TempFolder _folder = new();

@@ -1,5 +1,6 @@
 namespace Orleans.Partitions.Cli.Tests.Loading;
 
+[Trait("Suite", "Long")]
 public sealed class RealDataTests : IDisposable
 {
     private readonly TempFolder _folder = new();

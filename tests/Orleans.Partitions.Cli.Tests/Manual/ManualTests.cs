@@ -12,6 +12,7 @@ public sealed class ManualTests
 
     [Theory]
     [MemberData(nameof(PagesWithCommands))]
+    [Trait("Suite", "Long")]
     public void ShellExamples_RunInOrder(string page)
     {
         using var folder = new TempFolder();

@@ -9,6 +9,7 @@ using Orleans.Partitions.Formats.Sources;
 namespace Orleans.Partitions.Cli.Tests.Output;
 
 /// <summary>The output of a command that failed, was interrupted or was killed is no valid input.</summary>
+[Trait("Suite", "Long")]
 public sealed class FailedOutputTests : IDisposable
 {
     private const string Incomplete = "is incomplete: the command that wrote it failed";

@@ -7,6 +7,7 @@ namespace Orleans.Partitions.Faults.Tests.Crashes;
 /// <summary>
 /// The real command, two processes at a time on one folder, each killed at a random moment of its writing.
 /// </summary>
+[Trait("Suite", "Long")]
 public sealed class CommandKillTests
 {
     private const int KillsPerTable = 20;

@@ -6,6 +6,7 @@ namespace Orleans.Partitions.Faults.Tests.Crashes;
 /// <summary>
 /// The whole process dies just before or just after one storage operation. The next process finds the table sound.
 /// </summary>
+[Trait("Suite", "Long")]
 public sealed class ProcessCrashTests : IDisposable
 {
     private static readonly LoadOptions First = new()

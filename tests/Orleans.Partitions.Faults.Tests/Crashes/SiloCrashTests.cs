@@ -4,6 +4,7 @@ using Orleans.Partitions.Faults.Tests.Injection;
 namespace Orleans.Partitions.Faults.Tests.Crashes;
 
 /// <summary>One silo of three dies as it takes or answers a grain call. The caller notices nothing.</summary>
+[Trait("Suite", "Long")]
 public sealed class SiloCrashTests(FaultyCluster cluster) : IClassFixture<FaultyCluster>
 {
     private readonly string _name = $"table-{Guid.NewGuid():N}";

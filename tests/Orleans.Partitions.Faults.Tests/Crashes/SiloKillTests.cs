@@ -7,6 +7,7 @@ namespace Orleans.Partitions.Faults.Tests.Crashes;
 /// Real silo processes on Azurite, killed at random moments while clients append, read and repartition.
 /// </summary>
 [Collection(nameof(ComposeCluster))]
+[Trait("Suite", "Long")]
 public sealed class SiloKillTests(ComposeCluster cluster)
 {
     private const int KillsPerTable = 5;

@@ -3,6 +3,7 @@ using Orleans.Partitions.Faults.Tests.Injection;
 
 namespace Orleans.Partitions.Faults.Tests.Damage;
 
+[Trait("Suite", "Long")]
 public sealed class DataDamageTests : IAsyncDisposable
 {
     private readonly TempFolder _folder = new();

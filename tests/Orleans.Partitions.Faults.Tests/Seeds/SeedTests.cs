@@ -2,6 +2,7 @@ using Orleans.Partitions.Faults.Tests.Injection;
 
 namespace Orleans.Partitions.Faults.Tests.Seeds;
 
+[Trait("Suite", "Long")]
 public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyCluster>
 {
     // A seed mostly waits, so many share the silos at once. Their faults all stop before any of them has to settle.

@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace Orleans.Partitions.Server.Tests.Files;
 
+[Trait("Suite", "Long")]
 public sealed class ExportTests(TestStore store) : IClassFixture<TestStore>, IDisposable
 {
     private readonly TempFolder _folder = new();

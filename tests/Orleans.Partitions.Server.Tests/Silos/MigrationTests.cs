@@ -5,6 +5,7 @@ using Orleans.Partitions.Server.Tests.Streaming;
 
 namespace Orleans.Partitions.Server.Tests.Silos;
 
+[Trait("Suite", "Long")]
 public sealed class MigrationTests(ITestOutputHelper output)
 {
     [Fact]

@@ -1,6 +1,7 @@
 namespace Orleans.Partitions.Server.Tests.Sizing;
 
 /// <summary>Bands in bytes on 3,000,000 real flights, whose origins are heavily skewed.</summary>
+[Trait("Suite", "Long")]
 public class FlightsTests(TestStore store) : IClassFixture<TestStore>
 {
     private readonly SizedTable _table = new(store);

@@ -5,6 +5,7 @@ namespace Orleans.Partitions.Server.Tests.Spatial;
 /// <summary>
 /// Checks every spatial query against brute force, on tables with pieces, pending files and a repartition half done.
 /// </summary>
+[Trait("Suite", "Long")]
 public sealed class SpatialQueryTests : IAsyncDisposable
 {
     private static readonly SizeBand Band = new() { MinRows = 25, MaxRows = 150 };

@@ -1,5 +1,6 @@
 namespace Orleans.Partitions.Server.Tests.Spatial;
 
+[Trait("Suite", "Long")]
 public class SpatialTableTests(TestStore store) : IClassFixture<TestStore>
 {
     private const int Million = 1_000_000;

@@ -5,6 +5,7 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 
 namespace Orleans.Partitions.Server.Tests.Streaming;
 
+[Trait("Suite", "Long")]
 public sealed class OnlineRepartitionTests
 {
     private const int Loaded = 300_000;
