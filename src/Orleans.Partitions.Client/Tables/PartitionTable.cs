@@ -48,7 +48,7 @@ internal sealed partial class PartitionTable(
         }
 
         var view = await ViewAsync(version: null, cancellationToken).ConfigureAwait(false);
-        Loader.RequireAgrees(view, options);
+        WriteChecks.RequireAgrees(view, options);
         foreach (var field in empty.Schema.FieldsList)
         {
             var index = view.Head.Schema.Find(field.Name);

@@ -1,4 +1,3 @@
-using Apache.Arrow;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Jobs;
 using Orleans.Partitions.Client.Protocol.Writing;
@@ -16,7 +15,6 @@ namespace Orleans.Partitions.Client.Writing;
 /// </summary>
 internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, string table)
 {
-    private const int LongestWriterName = 256;
     private const int SmallLoadRows = 100_000;
     private const int MostWidenings = 3;
 
@@ -35,7 +33,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         CancellationToken commitCancellation
     )
     {
-        RequireValid(options);
+        WriteChecks.RequireValid(options);
         using var input = new LoadInput(rows);
         return await RetryAsync(input, AttemptAsync, cancellationToken).ConfigureAwait(false);
 
@@ -68,7 +66,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         CancellationToken cancellationToken
     )
     {
-        RequireValid(options);
+        WriteChecks.RequireValid(options);
         Sizing.Validate(options.Table.Layout.Sizer, options.Table.Layout.TypeSizes);
         using var input = new LoadInput(rows);
         return await RetryAsync(
@@ -77,45 +75,6 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
                 cancellationToken
             )
             .ConfigureAwait(false);
-    }
-
-    /// <summary>Refuses settings that differ from those of the table that exists.</summary>
-    public static void RequireAgrees(TableView view, TableOptions options)
-    {
-        view.Manifest.Layout.RequireAgrees(options.Layout);
-        if (options.Compression is { } codec && codec != view.Head.Codec)
-        {
-            throw new TableConflictException(
-                $"The table is compressed with {Spelt(view.Head.Codec)}, not {Spelt(codec)}, "
-                    + "and keeps its codec for life. Leave the option out, or load a new table."
-            );
-        }
-
-        if (options.PlainEncodings is { } plain && plain != view.Head.PlainEncodings)
-        {
-            throw new TableConflictException(
-                $"The table was made {(plain ? "without" : "with")} --plain-encodings, and keeps that choice for life. "
-                    + "Leave the option out, or load a new table."
-            );
-        }
-    }
-
-    private static string Spelt(Codec codec) => codec.ToString().ToLowerInvariant();
-
-    private static void RequireValid(AppendOptions options)
-    {
-        var fault = (options.Writer, options.Sequence) switch
-        {
-            (null, null) => null,
-            (null, _) or (_, null) => "A writer and a sequence number go together. Give both or neither.",
-            ({ Length: 0 or > LongestWriterName }, _) => $"A writer's name has 1 to {LongestWriterName} characters.",
-            (_, < 1) => $"A writer's sequence counts 1, 2, 3, so it cannot be {options.Sequence}.",
-            _ => null,
-        };
-        if (fault is not null)
-        {
-            throw new InvalidOptionException(fault);
-        }
     }
 
     /// <summary>The layout that the commit must record, or null if the table already has it.</summary>
@@ -253,7 +212,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
 
         var view = await catalog.ViewAsync(table, version: null, cancellationToken).ConfigureAwait(false);
         view.Head.RequireWritable();
-        RequireAgrees(view, options.Table);
+        WriteChecks.RequireAgrees(view, options.Table);
         return view;
     }
 
@@ -359,53 +318,5 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
             ?? throw new AttemptLostException(
                 "The table was created, dropped or replaced by another writer meanwhile."
             );
-    }
-
-    /// <summary>The table that an attempt writes to, and how its files are encoded.</summary>
-    private readonly record struct Destination(TableKey Key, Codec Codec, bool PlainEncodings)
-    {
-        public static Destination Of(TableHead head) => new(head.Key, head.Codec, head.PlainEncodings);
-
-        public static Destination OfNewTable(string name, TableOptions options) =>
-            new(
-                new TableKey(name, Guid.NewGuid().ToString()),
-                options.Compression ?? Codec.Snappy,
-                options.PlainEncodings ?? false
-            );
-    }
-
-    /// <summary>
-    /// The caller's rows, and what all attempts share: whether they have been read, and any copy on disk.
-    /// </summary>
-    private sealed class LoadInput(RowSource rows) : IDisposable
-    {
-        private RowSource? _spooled;
-
-        public RowSource Original => rows;
-
-        public RowSource Rows => _spooled ?? rows;
-
-        public bool HasBeenRead { get; set; }
-
-        public bool CanStartAgain => Rows.IsReplayable || !HasBeenRead;
-
-        /// <summary>
-        /// The rows in a table's columns. An empty Parquet or Arrow file is an error unless it is allowed.
-        /// </summary>
-        public RowSource BindTo(Schema columns, LoadOptions options) =>
-            rows is BlankSource && options.AllowEmpty
-                ? new BatchSource(columns, [])
-                : Rows.Bind(columns, options.MergeSchema);
-
-        public async Task MakeReplayableAsync(CancellationToken cancellationToken)
-        {
-            if (!Rows.IsReplayable)
-            {
-                HasBeenRead = true;
-                _spooled = await rows.ReplayableAsync(cancellationToken).ConfigureAwait(false);
-            }
-        }
-
-        public void Dispose() => (_spooled as IDisposable)?.Dispose();
     }
 }

@@ -1,0 +1,16 @@
+using Orleans.Partitions.Client.Protocol;
+
+namespace Orleans.Partitions.Client.Writing;
+
+/// <summary>The table that an attempt writes to, and how its files are encoded.</summary>
+internal readonly record struct Destination(TableKey Key, Codec Codec, bool PlainEncodings)
+{
+    public static Destination Of(TableHead head) => new(head.Key, head.Codec, head.PlainEncodings);
+
+    public static Destination OfNewTable(string name, TableOptions options) =>
+        new(
+            new TableKey(name, Guid.NewGuid().ToString()),
+            options.Compression ?? Codec.Snappy,
+            options.PlainEncodings ?? false
+        );
+}
