@@ -71,8 +71,8 @@ internal static class CommentLines
         {
             // NumPy writes its header as "# x,y", and a column may be called "# of items". Above words, such a line
             // is told from a comment by being the only one, and by having no space after its delimiters.
-            ReadOnlySpan<byte> proseComma = [below.Dialect.Delimiter, (byte)' '];
-            var readsAsNames = isAboveData || (lines.Count == 1 && text.AsSpan(lines[0]).IndexOf(proseComma) < 0);
+            var readsAsNames =
+                isAboveData || (lines.Count == 1 && !below.Dialect.HasSpacedDelimiter(text.AsSpan(lines[0])));
             var isHeader = mayBeHeader && readsAsNames && asWide.Count == 1 && top.Fields.Length > 1;
             return (isHeader && !HasTypedField(lines[^1]) ? 1 : 0, false);
         }

@@ -85,4 +85,7 @@ internal sealed record CsvDialect(byte Delimiter, byte Quote, byte Escape, byte?
 
     private bool IsBlank(byte character) =>
         character == Delimiter || character is (byte)' ' or (byte)'\t' or (byte)'\r' or (byte)'\n' or DosEndOfFile;
+
+    /// <summary>Whether a space follows a delimiter, as it follows a comma in prose.</summary>
+    public bool HasSpacedDelimiter(ReadOnlySpan<byte> line) => line.IndexOf([Delimiter, (byte)' ']) >= 0;
 }

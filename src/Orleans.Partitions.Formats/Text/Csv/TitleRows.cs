@@ -35,8 +35,7 @@ internal static class TitleRows
     public static bool CouldBeRows(CsvSample sample, ReadOnlySpan<byte> text)
     {
         var below = sample.Top!;
-        ReadOnlySpan<byte> proseComma = [sample.Dialect.Delimiter, (byte)' '];
-        var headerHasSpaces = text[below.Start..below.End].IndexOf(proseComma) >= 0;
+        var headerHasSpaces = sample.Dialect.HasSpacedDelimiter(text[below.Start..below.End]);
         var rowLike = new List<SampleRow>();
 
         // Only the titles after the last blank line are in doubt.
@@ -47,7 +46,7 @@ internal static class TitleRows
                 break;
             }
 
-            var isProse = !headerHasSpaces && text[title.Start..title.End].IndexOf(proseComma) >= 0;
+            var isProse = !headerHasSpaces && sample.Dialect.HasSpacedDelimiter(text[title.Start..title.End]);
             var isLabelled = title.StartsWithHash || title[0].Text is [.., (byte)':'];
             if (title.FilledCount > 1 && title.FilledCount == title.UsedWidth && !isProse && !isLabelled)
             {
