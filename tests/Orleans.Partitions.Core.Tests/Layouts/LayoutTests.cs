@@ -158,6 +158,16 @@ public class LayoutTests
     }
 
     [Fact]
+    public async Task CellOfAnotherScheme_BreaksTheLayout()
+    {
+        var hashed = await SimulatedTable.OfAsync(Fixed("hash:key", 1), Counting(1));
+        var domains = hashed.Layout.ChangesFrom(null).ToDictionary();
+        domains[LayoutHeader.Domain] = domains[LayoutHeader.Domain].Replace("hash:key", "range:key");
+
+        Assert.True(Layout.Read(domains, Counting(1).Schema).IsBroken);
+    }
+
+    [Fact]
     public async Task BrokenLayout_StaysBrokenOnItsWayToAClient()
     {
         var table = await SimulatedTable.OfAsync(Fixed("hash:key", 2), Keyed([1, 2, 3, 4]));

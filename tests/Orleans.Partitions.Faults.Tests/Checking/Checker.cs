@@ -139,8 +139,21 @@ internal sealed class Checker(string folder, Ledger ledger)
         }
     }
 
-    // Unlike verify, this also checks files against the schemes of earlier generations.
     private void CheckRegions(TableVersion version)
+    {
+        try
+        {
+            CheckRegionsOfNewFiles(version);
+        }
+        catch (Exception error) when (error is TableDamagedException or FormatException or ArgumentException)
+        {
+            // If an entry has been overwritten, later ones can pair one scheme with the cells of another.
+            Report("damaged", version.Number, $"the cells of version {version.Number} cannot be read: {error.Message}");
+        }
+    }
+
+    // Unlike verify, this also checks files against the schemes of earlier generations.
+    private void CheckRegionsOfNewFiles(TableVersion version)
     {
         if (version.ChangesDomains)
         {

@@ -10,9 +10,9 @@ internal sealed class IntervalCells : CellSpace
 {
     public const string Everything = "~";
 
-    public static ReadOnlySpan<char> Low(string cell) => cell.AsSpan(0, cell.IndexOf('~', StringComparison.Ordinal));
+    public static ReadOnlySpan<char> Low(string cell) => cell.AsSpan(0, SeparatorIn(cell));
 
-    public static ReadOnlySpan<char> High(string cell) => cell.AsSpan(cell.IndexOf('~', StringComparison.Ordinal) + 1);
+    public static ReadOnlySpan<char> High(string cell) => cell.AsSpan(SeparatorIn(cell) + 1);
 
     /// <summary>Cuts a cell at rising bounds that all lie inside it.</summary>
     public static IReadOnlyList<string> Cut(string cell, IEnumerable<string> bounds)
@@ -61,6 +61,12 @@ internal sealed class IntervalCells : CellSpace
         }
 
         return overlapping;
+    }
+
+    private static int SeparatorIn(string cell)
+    {
+        var index = cell.IndexOf('~', StringComparison.Ordinal);
+        return index >= 0 ? index : throw new FormatException($"The cell '{cell}' is not an interval.");
     }
 
     private static string Between(ReadOnlySpan<char> low, ReadOnlySpan<char> high) => string.Concat(low, "~", high);
