@@ -37,6 +37,24 @@ internal static class LayoutFlags
         "custom:"
     );
 
+    private static readonly Option<string?> Zone = Flag.Text(
+        "--zone",
+        "ZONE",
+        "Whose hours, days, months or years the time buckets are, such as Europe/Berlin. The default is UTC."
+    );
+
+    private static readonly Option<string?> ThenBy = Flag.Text(
+        "--then-by",
+        "SCHEME",
+        "A scheme inside each time bucket or value. The count and the band apply to it."
+    );
+
+    private static readonly Option<string?> SortBy = Flag.Text(
+        "--sort-by",
+        "A,B:desc",
+        "The order of the rows in each file."
+    );
+
     private static readonly Option<string?> Count = Flag.Text(
         "--count",
         "N",
@@ -86,7 +104,22 @@ internal static class LayoutFlags
     );
 
     public static Option[] Layout =>
-        [By, Count, Bounds, MinSize, MaxSize, MinRows, MaxRows, Box, Coordinates, Sizer, TypeSizes];
+        [
+            By,
+            Zone,
+            ThenBy,
+            SortBy,
+            Count,
+            Bounds,
+            MinSize,
+            MaxSize,
+            MinRows,
+            MaxRows,
+            Box,
+            Coordinates,
+            Sizer,
+            TypeSizes,
+        ];
 
     public static Option[] Table => [.. Layout, Compression, PlainEncodings];
 
@@ -110,6 +143,9 @@ internal static class LayoutFlags
         return new()
         {
             By = line.GetValue(By),
+            Zone = line.GetValue(Zone),
+            ThenBy = line.GetValue(ThenBy),
+            SortBy = line.List(SortBy),
             Count = line.Int(Count, 1),
             Bounds = line.List(Bounds),
             Band = band == new SizeBand() ? null : band,

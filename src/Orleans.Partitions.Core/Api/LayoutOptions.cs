@@ -11,6 +11,21 @@ public sealed record LayoutOptions
     public string? By { get; init; }
 
     /// <summary>
+    /// The time zone, such as <c>Europe/Berlin</c>, whose hours, days, months or years the buckets of a time scheme
+    /// are. The default is UTC.
+    /// </summary>
+    public string? Zone { get; init; }
+
+    /// <summary>
+    /// A scheme inside each time bucket or value, spelt as <see cref="By"/> is. <see cref="Count"/> and
+    /// <see cref="Band"/> then apply to it.
+    /// </summary>
+    public string? ThenBy { get; init; }
+
+    /// <summary>The order of the rows in each file, such as <c>["origin", "date:desc"]</c>.</summary>
+    public IReadOnlyList<string>? SortBy { get; init; }
+
+    /// <summary>
     /// The number of partitions. It is fixed if there is no <see cref="Band"/>, and is otherwise the number to start
     /// from.
     /// </summary>

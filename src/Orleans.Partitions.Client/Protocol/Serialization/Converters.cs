@@ -81,7 +81,10 @@ internal sealed class Converters
             value.Box?.ToArray(),
             value.Coordinates,
             value.Sizer,
-            value.TypeSizes?.ToDictionary()
+            value.TypeSizes?.ToDictionary(),
+            value.Zone,
+            value.ThenBy,
+            value.SortBy?.ToArray()
         );
 
     public LayoutOptions ConvertFromSurrogate(in LayoutOptionsSurrogate surrogate) =>
@@ -95,5 +98,8 @@ internal sealed class Converters
             Coordinates = surrogate.Coordinates,
             Sizer = surrogate.Sizer,
             TypeSizes = surrogate.TypeSizes,
+            Zone = surrogate.Zone,
+            ThenBy = surrogate.ThenBy,
+            SortBy = surrogate.SortBy,
         };
 }

@@ -9,5 +9,8 @@ internal readonly record struct LayoutOptionsSurrogate(
     double[]? Box,
     CoordinateSystem? Coordinates,
     string? Sizer,
-    Dictionary<string, int>? TypeSizes
+    Dictionary<string, int>? TypeSizes,
+    string? Zone = null,
+    string? ThenBy = null,
+    string[]? SortBy = null
 );

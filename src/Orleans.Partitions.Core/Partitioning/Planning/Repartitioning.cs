@@ -65,13 +65,15 @@ internal sealed class Repartitioning(
     private LayoutOptions CompleteOptions()
     {
         var old = _old.Options;
-        var options = change;
+        var options = change with { SortBy = change.SortBy ?? old.SortBy };
         var keepsKey = change.By is null || _old.IsBy(change);
         if (keepsKey)
         {
             options = options with
             {
                 By = old.By,
+                Zone = change.Zone ?? old.Zone,
+                ThenBy = change.ThenBy ?? old.ThenBy,
                 Box = change.Box ?? old.Box,
                 Coordinates = change.Coordinates ?? old.Coordinates,
             };
@@ -119,6 +121,8 @@ internal sealed class Repartitioning(
     /// <summary>Whether a cell's text would mean the same keys as it does now.</summary>
     private bool IsSameScheme(LayoutOptions options, Scheme scheme) =>
         _old.IsBy(options)
+        && _old.IsInZone(options.Zone)
+        && _old.IsThenBy(options.ThenBy)
         && !_old.Scheme.IsCoalesced
         && scheme.Coordinates == _old.Scheme.Coordinates
         && AreEqual(options.Box, _old.Options.Box)

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using System.Text.Json;
 using Apache.Arrow;
+using Orleans.Partitions.Core.Execution.Sorting;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Text;
 
@@ -193,6 +194,31 @@ internal sealed class Layout
         }
     }
 
+    /// <summary>Whether this is the zone of the table's time buckets. Null stands for UTC.</summary>
+    public bool IsInZone(string? zone) =>
+        string.Equals(zone ?? "UTC", Options.Zone ?? "UTC", StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Whether this is the table's second level, however it is spelt. Null stands for none.</summary>
+    public bool IsThenBy(string? inner)
+    {
+        if (inner is null || Options.ThenBy is null)
+        {
+            return inner == Options.ThenBy;
+        }
+
+        return TextOf(inner) == TextOf(Options.ThenBy);
+
+        string TextOf(string by) => SchemeCatalog.Create(Options with { By = by, ThenBy = null }, Scheme.Schema).Text;
+    }
+
+    /// <summary>Whether this is the order of the rows in the table's files, however it is spelt.</summary>
+    public bool IsSortedBy(IReadOnlyList<string> order)
+    {
+        return order.Select(KeyOf).SequenceEqual((Options.SortBy ?? []).Select(KeyOf));
+
+        SortKey KeyOf(string text) => SortKey.Parse(text, Scheme.Schema);
+    }
+
     private static LayoutHeader HeaderOf(int generation, Scheme scheme, LayoutOptions options, bool isProvisional) =>
         new(generation, options with { By = scheme.Text, Sizer = null, TypeSizes = null })
         {
@@ -241,6 +267,23 @@ internal sealed class Layout
         if (options.By is not null && !IsBy(options))
         {
             return $"is partitioned by {Scheme.Text}, not by {options.By}";
+        }
+
+        if (options.Zone is { } zone && !IsInZone(zone))
+        {
+            return $"has {(Options.Zone is null ? "no time zone" : $"the time zone {Options.Zone}")}, not {zone}";
+        }
+
+        if (options.ThenBy is { } inner && !IsThenBy(inner))
+        {
+            return $"has {(Options.ThenBy is null ? "no second level" : $"the second level {Options.ThenBy}")}, "
+                + $"not {inner}";
+        }
+
+        if (options.SortBy is { } order && !IsSortedBy(order))
+        {
+            var present = Options.SortBy is null ? "no column" : CommaList.Join(Options.SortBy);
+            return $"is sorted by {present}, not by {CommaList.Join(order)}";
         }
 
         var count = Scheme.IsCoalesced ? Cells.Count : Options.Count;

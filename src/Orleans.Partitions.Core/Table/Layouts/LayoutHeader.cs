@@ -40,6 +40,9 @@ internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
         var options = new LayoutOptions
         {
             By = json.GetProperty("scheme").GetString(),
+            Zone = json.Text("zone"),
+            ThenBy = json.Text("thenBy"),
+            SortBy = json.Texts("sortBy"),
             Count = (int?)json.Number("count"),
             Bounds = json.Texts("bounds"),
             Band = band == new SizeBand() ? null : band,
@@ -61,6 +64,9 @@ internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
         {
             json.Put("generation", Generation);
             json.Put("scheme", Options.By);
+            json.Put("zone", Options.Zone);
+            json.Put("thenBy", Options.ThenBy);
+            json.Put("sortBy", Options.SortBy);
             json.Put("settings", Settings);
             json.Put("count", Options.Count);
             json.Put("bounds", Options.Bounds);
