@@ -24,8 +24,19 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
     private readonly Dictionary<string, long> _writers = [];
     private Commit? _commit;
 
+    /// <summary>The layout that the commit brings, if it brings a new one.</summary>
+    private Layout? _newLayout;
+
     /// <summary>Null while there is nothing to commit.</summary>
-    public Commit? Commit => _commit is null ? null : _commit with { Added = _added, Writers = _writers };
+    public Commit? Commit =>
+        _commit is null
+            ? null
+            : _commit with
+            {
+                Added = _added,
+                Writers = _writers,
+                Metadata = InNeededFormat(_commit.Metadata),
+            };
 
     /// <summary>Plain appends may share a commit with each other. Everything else goes alone.</summary>
     public static bool CanShare(Change change) => change is Append { Overwrite: false, Create: null, Layout: null };
@@ -80,7 +91,8 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         IEnumerable<DataFile> files = append.Files;
         if (append.Layout is { } planned && planned.Follows == (basis?.Layout.Generation ?? 0))
         {
-            commit = commit with { Domains = Layout.Read(planned.Domains, append.Schema).ChangesFrom(basis?.Layout) };
+            _newLayout = Layout.Read(planned.Domains, append.Schema);
+            commit = commit with { Domains = _newLayout.ChangesFrom(basis?.Layout) };
         }
         else if (append.Layout is not null)
         {
@@ -159,6 +171,7 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             return ChangeOutcome.Repeat;
         }
 
+        _newLayout = layout;
         _commit = Start(relayout.Operation) with { Domains = domains };
         return ChangeOutcome.Committed;
     }
@@ -182,6 +195,14 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         var domains = new Dictionary<string, string?> { [ProblemsDomain.Name] = ProblemsDomain.Format(problems) };
         _commit = Start("PROBLEM") with { Domains = domains };
         return ChangeOutcome.Committed;
+    }
+
+    /// <summary>The commit's metadata, with the format raised if the table's layout needs that.</summary>
+    private TableMetadata? InNeededFormat(TableMetadata? changed)
+    {
+        var metadata = changed ?? basis!.Snapshot.Metadata;
+        var needsFormat2 = (_newLayout ?? basis?.Layout)?.NeedsFormat2() == true;
+        return needsFormat2 && metadata.Format < 2 ? metadata with { Format = 2 } : changed;
     }
 
     private Commit Start(string operation) => _commit ?? new Commit(operation, now.ToUnixTimeMilliseconds());

@@ -3,10 +3,25 @@ using System.Globalization;
 namespace Orleans.Partitions.Storage.Log;
 
 /// <summary>
-/// Parses a length of time as Delta's table properties spell it, such as <c>interval 2 weeks 1 day</c>.
+/// Reads and writes a length of time as Delta's table properties spell it, such as <c>interval 2 weeks 1 day</c>.
 /// </summary>
 internal static class DeltaInterval
 {
+    /// <summary>
+    /// What stands for "for ever", which Delta cannot spell: a century, which every engine can subtract from today.
+    /// </summary>
+    public static readonly TimeSpan Longest = TimeSpan.FromDays(36_500);
+
+    private static readonly string[] WrittenUnits = ["days", "hours", "minutes", "seconds", "milliseconds"];
+
+    /// <summary>The length as one number and one unit, which is all that delta-rs reads.</summary>
+    public static string Format(TimeSpan length)
+    {
+        var milliseconds = (long)Math.Ceiling(Math.Min(length.TotalMilliseconds, Longest.TotalMilliseconds));
+        var unit = WrittenUnits.First(name => milliseconds % MillisecondsOf(name) == 0);
+        return string.Create(CultureInfo.InvariantCulture, $"interval {milliseconds / MillisecondsOf(unit)} {unit}");
+    }
+
     /// <summary>The length of time, or null if the text is not one. The word <c>interval</c> is optional.</summary>
     public static TimeSpan? TryParse(string text)
     {
@@ -25,6 +40,8 @@ internal static class DeltaInterval
 
         return terms.Length == 0 ? null : TimeSpan.FromTicks(long.CreateSaturating(ticks));
     }
+
+    private static long MillisecondsOf(string unit) => (long)Unit(unit.ToUpperInvariant())!.Value.TotalMilliseconds;
 
     private static double? Count(string text) =>
         double.TryParse(text, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out var count)

@@ -2,6 +2,7 @@ using System.Collections.ObjectModel;
 using System.Globalization;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Maintenance;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -14,10 +15,17 @@ namespace Orleans.Partitions.Storage.Log;
 /// <param name="Created">When it was created, in milliseconds since 1970.</param>
 internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long Created)
 {
-    public const int FormatVersion = 1;
+    /// <summary>The newest format that this release knows.</summary>
+    public const int NewestFormat = 2;
+
     public const string FormatKey = "orleans.partitions.format";
     private const string CodecKey = "orleans.partitions.compression";
     private const string EncodingsKey = "orleans.partitions.encodings";
+    private const string UpkeepKey = "orleans.partitions.upkeep";
+    private const string ExpireKey = "orleans.partitions.expire";
+
+    /// <summary>The format version: 1 until the table uses something that the first release would misread.</summary>
+    public int Format { get; init; } = 1;
 
     public string? Name { get; init; }
 
@@ -27,16 +35,21 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
     public bool PlainEncodings
     {
         get => StoredConfiguration.GetValueOrDefault(EncodingsKey) == "plain";
-        init
-        {
-            var configuration = new Dictionary<string, string>(StoredConfiguration) { [EncodingsKey] = "plain" };
-            if (!value)
-            {
-                configuration.Remove(EncodingsKey);
-            }
+        init => StoredConfiguration = PropertiesWith(EncodingsKey, value ? "plain" : null);
+    }
 
-            StoredConfiguration = configuration;
-        }
+    /// <summary>When the table is tidied. A value that cannot be understood counts as the default.</summary>
+    public UpkeepPolicy Upkeep
+    {
+        get => UpkeepPolicy.TryParse(StoredConfiguration.GetValueOrDefault(UpkeepKey, "auto")) ?? UpkeepPolicy.Auto;
+        init => StoredConfiguration = PropertiesWith(UpkeepKey, value == UpkeepPolicy.Auto ? null : value.ToString());
+    }
+
+    /// <summary>The rule by which old rows leave, as <c>COLUMN:AGE</c>. Null if they stay.</summary>
+    public string? Expire
+    {
+        get => StoredConfiguration.GetValueOrDefault(ExpireKey);
+        init => StoredConfiguration = PropertiesWith(ExpireKey, value);
     }
 
     /// <summary>The schema as the log spells it, with any comments that another writer added.</summary>
@@ -47,7 +60,7 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
     public IReadOnlyDictionary<string, string> Configuration =>
         new Dictionary<string, string>(StoredConfiguration)
         {
-            [FormatKey] = FormatVersion.ToString(CultureInfo.InvariantCulture),
+            [FormatKey] = Format.ToString(CultureInfo.InvariantCulture),
             [CodecKey] = Codec switch
             {
                 Codec.Zstd => "zstd",
@@ -84,10 +97,10 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
             );
         }
 
-        if (format != FormatVersion.ToString(CultureInfo.InvariantCulture))
+        if (!int.TryParse(format, CultureInfo.InvariantCulture, out var number) || number is < 1 or > NewestFormat)
         {
             throw new UnsupportedTableException(
-                $"The table has format version {format}, and this release knows version {FormatVersion}. "
+                $"The table has format version {format}, and this release knows versions up to {NewestFormat}. "
                     + "Upgrade Orleans.Partitions to use it."
             );
         }
@@ -101,9 +114,41 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
         };
         return new TableMetadata(id, schema, codec, created)
         {
+            Format = number,
             Stored = new(schema, schemaText),
             StoredConfiguration = configuration,
         };
+    }
+
+    /// <summary>This metadata with a property set, or removed if the value is null.</summary>
+    public TableMetadata WithProperty(string key, string? value) =>
+        this with
+        {
+            StoredConfiguration = PropertiesWith(key, value),
+        };
+
+    /// <summary>
+    /// This metadata with Delta's retention properties set to keep each version for that long, or for ever if it is
+    /// <see cref="TimeSpan.MaxValue"/>. <see cref="RetentionPolicy"/> reads them.
+    /// </summary>
+    public TableMetadata WithKeepVersions(TimeSpan keep) =>
+        WithProperty("delta.deletedFileRetentionDuration", DeltaInterval.Format(keep))
+            .WithProperty("delta.logRetentionDuration", DeltaInterval.Format(keep))
+            .WithProperty("delta.enableExpiredLogCleanup", null);
+
+    private Dictionary<string, string> PropertiesWith(string key, string? value)
+    {
+        var properties = new Dictionary<string, string>(StoredConfiguration);
+        if (value is null)
+        {
+            properties.Remove(key);
+        }
+        else
+        {
+            properties[key] = value;
+        }
+
+        return properties;
     }
 
     /// <summary>A schema with the text that it was parsed from.</summary>

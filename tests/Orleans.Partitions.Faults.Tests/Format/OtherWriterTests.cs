@@ -16,7 +16,7 @@ public sealed class OtherWriterTests : IAsyncDisposable
     private IPartitionTable Table => _process.Table;
 
     [Theory]
-    [InlineData("format version 2", false, null)]
+    [InlineData("format version 3", false, null)]
     [InlineData(
         "deletionVectors",
         false,
@@ -36,7 +36,7 @@ public sealed class OtherWriterTests : IAsyncDisposable
         await _process.DisposeAsync();
         var metadata = File.ReadLines(Entry(0))
             .Single(line => line.StartsWith("{\"metaData\"", StringComparison.Ordinal));
-        Commit(action ?? metadata.Replace("format\":\"1\"", "format\":\"2\""));
+        Commit(action ?? metadata.Replace("format\":\"1\"", "format\":\"3\""));
         var before = FolderHashes.Of(_process.Folder);
 
         await using (var store = EmbeddedStore.Open(_folder.Path))

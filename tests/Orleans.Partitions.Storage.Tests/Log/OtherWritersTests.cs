@@ -65,7 +65,7 @@ public sealed class OtherWritersTests
     [InlineData("""{"add":{"path":"%2E%2E/a.parquet","size":1}}""", "outside the table")]
     [InlineData("""{"add":{"path":"a.parquet","size":1,"deletionVector":{"storageType":"i"}}}""", "deletionVectors")]
     [InlineData("""{"add":{"path":"file:/a.parquet","size":1}}""", "outside the table")]
-    [InlineData("\"orleans.partitions.format\":\"2\"", "format version 2")]
+    [InlineData("\"orleans.partitions.format\":\"3\"", "format version 3")]
     [InlineData("", "did not make")]
     public async Task TableThatWeCannotRead_IsRefusedUntouched(string change, string reason)
     {
