@@ -17,7 +17,7 @@ namespace Orleans.Partitions.Server.Commits;
 /// <param name="key">The table that the changes are meant for.</param>
 /// <param name="basis">The table now stored under that name. It may be null, or another table.</param>
 /// <param name="now">The commit's time.</param>
-internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffset now)
+internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateTimeOffset now)
 {
     private readonly List<DataFile> _added = [];
     private readonly Dictionary<Region, int> _filesByRegion = [];
@@ -34,12 +34,20 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             : _commit with
             {
                 Added = _added,
+                Removed = [.. _commit.Removed, .. _replaced],
+                Domains = _newLayout?.ChangesFrom(basis?.Layout) ?? _commit.Domains,
                 Writers = _writers,
                 Metadata = InNeededFormat(_commit.Metadata),
             };
 
-    /// <summary>Plain appends may share a commit with each other. Everything else goes alone.</summary>
-    public static bool CanShare(Change change) => change is Append { Overwrite: false, Create: null, Layout: null };
+    /// <summary>
+    /// Plain appends may share a commit, and so may changes of maintenance that have the same name in the log.
+    /// Everything else goes alone.
+    /// </summary>
+    public static bool CanShare(Change first, Change second) =>
+        (first, second) is (MaintenanceChange one, MaintenanceChange other)
+            ? one.Operation == other.Operation
+            : IsPlainAppend(first) && IsPlainAppend(second);
 
     /// <exception cref="PartitionsException">The change is refused.</exception>
     public ChangeOutcome Add(Change change)
@@ -63,6 +71,9 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             ),
         };
     }
+
+    private static bool IsPlainAppend(Change change) =>
+        change is Append { Overwrite: false, Create: null, Layout: null };
 
     private ChangeOutcome Add(Append append)
     {
@@ -92,7 +103,6 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
         if (append.Layout is { } planned && planned.Follows == (basis?.Layout.Generation ?? 0))
         {
             _newLayout = Layout.Read(planned.Domains, append.Schema);
-            commit = commit with { Domains = _newLayout.ChangesFrom(basis?.Layout) };
         }
         else if (append.Layout is not null)
         {
@@ -126,35 +136,6 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
 
     private FileId[] LiveFiles() => basis is null ? [] : [.. basis.Snapshot.Files.Values.Select(file => file.Id)];
 
-    private ChangeOutcome Add(MaintenanceChange rewrite, TableState table)
-    {
-        var layout = rewrite.Edit is null ? table.Layout : table.Layout.Apply(LayoutEdit.Parse(rewrite.Edit));
-        var inputIds = rewrite.InputIds();
-        if (layout is null || !inputIds.All(table.Snapshot.IsLive))
-        {
-            return ChangeOutcome.Stale;
-        }
-
-        var commit = Start(rewrite.Operation);
-        if (rewrite.Outputs is { } outputs)
-        {
-            DataFile[] inputs = [.. inputIds.Select(id => table.Snapshot.Find(id)!)];
-            var rowsIn = inputs.Sum(file => file.Rows);
-            var rowsOut = outputs.Sum(file => file.Rows);
-            if (rowsIn != rowsOut)
-            {
-                throw new AttemptLostException($"A rewrite of {rowsIn} rows gave {rowsOut}.");
-            }
-
-            RequireNotExpired(outputs);
-            AddFiles(outputs, index => FileOrder.ForRewrite(inputs, index));
-            commit = commit with { Removed = inputIds };
-        }
-
-        _commit = rewrite.Edit is null ? commit : commit with { Domains = layout.ChangesFrom(table.Layout) };
-        return ChangeOutcome.Committed;
-    }
-
     private ChangeOutcome Add(Relayout relayout, TableState table)
     {
         var layout = Layout.Read(relayout.Layout.Domains, table.Schema);
@@ -165,14 +146,13 @@ internal sealed class CommitDraft(TableKey key, TableState? basis, DateTimeOffse
             return ChangeOutcome.Stale;
         }
 
-        var domains = layout.ChangesFrom(table.Layout);
-        if (domains.Count == 0)
+        if (layout.ChangesFrom(table.Layout).Count == 0)
         {
             return ChangeOutcome.Repeat;
         }
 
         _newLayout = layout;
-        _commit = Start(relayout.Operation) with { Domains = domains };
+        _commit = Start(relayout.Operation);
         return ChangeOutcome.Committed;
     }
 

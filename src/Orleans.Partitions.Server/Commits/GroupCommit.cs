@@ -79,6 +79,8 @@ internal static class GroupCommit
 
             if (await TryWriteAsync(key, log, basis, commit, time) is { } next)
             {
+                Telemetry.Splits.Add(commit.Operation == Step.Split ? draft.Reshapes : 0, Telemetry.Table(key.Name));
+                Telemetry.Merges.Add(commit.Operation == Step.Merge ? draft.Reshapes : 0, Telemetry.Table(key.Name));
                 Answer(verdicts, basis, next);
                 return next;
             }
@@ -149,9 +151,6 @@ internal static class GroupCommit
         Telemetry.Rows.Add(commit.DataChange ? commit.Added.Sum(file => file.Rows) : 0, table);
         Telemetry.Bytes.Add(commit.Added.Sum(file => file.Bytes), table);
         Telemetry.Pending.Record(next.Manifest.PendingRows, table);
-        var changesCells = basis is not null && commit.Domains.Count > 0 && basis.Layout.CellsNotIn(next.Layout).Any();
-        Telemetry.Splits.Add(changesCells && commit.Operation == Step.Split ? 1 : 0, table);
-        Telemetry.Merges.Add(changesCells && commit.Operation == Step.Merge ? 1 : 0, table);
         return next;
     }
 

@@ -12,8 +12,15 @@ namespace Orleans.Partitions.Server.Commits;
 /// <param name="Inputs">The paths of the files that it was worked out from.</param>
 /// <param name="Outputs">The files that replace them, or null if they stay.</param>
 /// <param name="Edit">A <see cref="LayoutEdit"/> as text.</param>
+/// <param name="MoreFollow">Whether other steps are about to end, so that it should wait to share their commit.</param>
 [GenerateSerializer, Immutable, Alias("partitions.rewrite")]
-internal sealed record MaintenanceChange(string Operation, string[] Inputs, DataFile[]? Outputs, string? Edit) : Change
+internal sealed record MaintenanceChange(
+    string Operation,
+    string[] Inputs,
+    DataFile[]? Outputs,
+    string? Edit,
+    bool MoreFollow = false
+) : Change
 {
     /// <summary>The identities of the inputs.</summary>
     public FileId[] InputIds() => [.. Inputs.Select(path => new FileId(path))];

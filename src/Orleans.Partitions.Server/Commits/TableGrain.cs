@@ -7,15 +7,18 @@ using Orleans.Partitions.Server.Catalog;
 namespace Orleans.Partitions.Server.Commits;
 
 /// <summary>
-/// Writes a table's log, one <see cref="GroupCommit"/> at a time. Appends that arrive during one commit share the next.
-/// It awaits no other grain, so no commit can be caught in a cycle of calls.
+/// Writes a table's log, one <see cref="GroupCommit"/> at a time. Changes that arrive during one commit share the next,
+/// if they are alike. It awaits no other grain, so no commit can be caught in a cycle of calls.
 /// </summary>
 [GrainType("partitions.table"), Reentrant]
 internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time, ILogger<TableGrain> logger)
     : Grain,
         ITableGrain
 {
-    private readonly List<PendingChange> _waiting = [];
+    // The longest that a rewrite waits for the others that it was told would follow.
+    private static readonly TimeSpan LongestHold = TimeSpan.FromMilliseconds(500);
+
+    private readonly WaitingChanges _waiting = new();
     private Task _committing = Task.CompletedTask;
     private Task _checkpointing = Task.CompletedTask;
 
@@ -26,11 +29,12 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
         var pending = new PendingChange(change);
         var log = catalog.Open(Key.Name);
         _waiting.Add(pending);
-        if (_committing.IsCompleted)
+        if (_waiting.IsHeld(pending))
         {
-            _committing = CommitWaitingAsync(log);
+            ReleaseLaterAsync(pending, log).Ignore();
         }
 
+        KeepCommitting(log);
         return pending.Task;
     }
 
@@ -38,12 +42,30 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
         _checkpointing.WaitAsync(cancellationToken);
 
+    private void KeepCommitting(TableLog log)
+    {
+        if (_committing.IsCompleted)
+        {
+            _committing = CommitWaitingAsync(log);
+        }
+    }
+
+    // The wait is for other threads' work, so it takes real time whatever clock stamps the commits.
+    private async Task ReleaseLaterAsync(PendingChange pending, TableLog log)
+    {
+        await Task.Delay(LongestHold, TimeProvider.System);
+        if (_waiting.IsHeld(pending))
+        {
+            _waiting.ReleaseHeld();
+            KeepCommitting(log);
+        }
+    }
+
     private async Task CommitWaitingAsync(TableLog log)
     {
         var key = Key;
-        while (_waiting.Count > 0)
+        while (_waiting.TakeNextGroup() is { } group)
         {
-            var group = TakeNextGroup();
             if (await Task.Run(() => GroupCommit.RunAsync(key, log, group, time)) is not { } state)
             {
                 continue;
@@ -55,16 +77,6 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
                 _checkpointing = Task.Run(() => CheckpointAsync(log, state));
             }
         }
-    }
-
-    /// <summary>The oldest waiting change and, if it can share a commit, all the others that can.</summary>
-    private List<PendingChange> TakeNextGroup()
-    {
-        var group = CommitDraft.CanShare(_waiting[0].Change)
-            ? _waiting.FindAll(pending => CommitDraft.CanShare(pending.Change))
-            : [_waiting[0]];
-        _waiting.RemoveAll(group.ToHashSet().Contains);
-        return group;
     }
 
     private async Task CheckpointAsync(TableLog log, TableState state)

@@ -15,7 +15,7 @@ namespace Orleans.Partitions.Server.Maintenance;
 /// Each <see cref="Advance"/> does this:
 /// <list type="number">
 /// <item>Makes a <see cref="MaintenancePlan"/>, and answers the callers whose goals it shows to be met.</item>
-/// <item>Sends due steps to the partition grains that own them, a few for each silo.</item>
+/// <item>Sends due steps to the partition grains that own them: for each silo, a few large and many small.</item>
 /// <item>Polls each step until it ends, records any problem that it met, and advances again.</item>
 /// </list>
 /// </remarks>
@@ -137,12 +137,18 @@ internal sealed partial class MaintenanceScheduler(
 
     private void StartDueSteps()
     {
-        var stepsPerSilo = Math.Clamp(Environment.ProcessorCount + 1, 2, 8);
-        var most = Math.Max(1, silos.Active.Length) * stepsPerSilo;
-        while (!IsStopped && _running.Count < most && _due.TryDequeue(out var step))
+        while (!IsStopped && _due.TryPeek(out var step) && HasRoomFor(step))
         {
+            _due.Dequeue();
             FollowAsync(new StepOrder(Guid.NewGuid(), _plan!.Table.Version, step.ToJson()), step).Ignore();
         }
+    }
+
+    private bool HasRoomFor(Step step)
+    {
+        var isSmall = SmallSteps.Includes(step);
+        var alike = _running.Values.Count(running => SmallSteps.Includes(running.Step) == isSmall);
+        return alike < Math.Max(1, silos.Active.Length) * (isSmall ? SmallSteps.PerSilo : SmallSteps.WorkingAtOnce);
     }
 
     private async Task PlanAsync()

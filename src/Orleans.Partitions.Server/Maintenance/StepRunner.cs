@@ -19,6 +19,8 @@ namespace Orleans.Partitions.Server.Maintenance;
 /// </summary>
 internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, StoreOptions options)
 {
+    private readonly SmallSteps _smallSteps = new();
+
     public async Task<StepOutcome> RunAsync(TableKey key, Step step, long version, CancellationToken cancellationToken)
     {
         using var activity = Telemetry
@@ -36,10 +38,9 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         string[] paths = [.. inputs.Select(file => file.Path)];
         try
         {
-            var (outputs, edit) = await PerformAsync(log, table, step, inputs, cancellationToken);
-            cancellationToken.ThrowIfCancellationRequested();
-            var change = new MaintenanceChange(step.Operation, paths, outputs, edit?.ToJson());
-            var result = await grains.Table(key).CommitAsync(change);
+            var result = SmallSteps.Includes(step)
+                ? await _smallSteps.RunAsync(key, WorkAsync, CommitAsync, cancellationToken)
+                : await CommitAsync(await WorkAsync(), moreFollow: false);
             return new StepOutcome(result.Version);
         }
         catch (VersionExpiredException)
@@ -58,6 +59,16 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             var culprit = await FindUnplaceableAsync(log, table, inputs, cancellationToken);
             return new StepOutcome(table.Version, culprit ?? new Problem(paths, error.Message, IsDamage: false));
         }
+
+        async Task<MaintenanceChange> WorkAsync()
+        {
+            var (outputs, edit) = await PerformAsync(log, table, step, inputs, cancellationToken);
+            cancellationToken.ThrowIfCancellationRequested();
+            return new MaintenanceChange(step.Operation, paths, outputs, edit?.ToJson());
+        }
+
+        Task<ChangeResult> CommitAsync(MaintenanceChange change, bool moreFollow) =>
+            grains.Table(key).CommitAsync(change with { MoreFollow = moreFollow });
     }
 
     /// <summary>The files that replace the inputs, if any do, and the edit of the layout, if there is one.</summary>
