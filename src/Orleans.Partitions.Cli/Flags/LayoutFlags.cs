@@ -23,6 +23,7 @@ internal static class LayoutFlags
         "--by",
         "SCHEME",
         "hash:A,B, java-hash:A, range:A,B, value:A,B, label:A, round-robin, none (the default), "
+            + "hour:T, day:T, month:T, year:T, "
             + "octree:X,Y,Z[,R], onion:X,Y,Z[,R], kdtree:A,B or custom:NAME.",
         "hash:",
         "java-hash:",
@@ -31,6 +32,10 @@ internal static class LayoutFlags
         "label:",
         "round-robin",
         "none",
+        "hour:",
+        "day:",
+        "month:",
+        "year:",
         "octree:",
         "onion:",
         "kdtree:",

@@ -62,7 +62,8 @@ internal static class SortPlan
         var shared = Math.Min(read.Scan.Keys.Length, scheme.Columns.Count);
         return scheme.IsOrdered
             && read.Scan.KeyColumns.Take(shared).SequenceEqual(scheme.Columns.Take(shared))
-            && read.Descending.Take(shared).All(descending => descending == read.Descending[0]);
+            && read.Descending.Take(shared).All(descending => descending == read.Descending[0])
+            && !read.Table.Manifest.Cells.Any(scheme.InterleavesWithNext);
     }
 
     /// <summary>With a small limit, each task shuffles only its own first rows, all into one bucket.</summary>

@@ -6,6 +6,7 @@ using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Partitioning.Time;
 
 namespace Orleans.Partitions.Core.Arrow.Keys;
 
@@ -13,7 +14,6 @@ namespace Orleans.Partitions.Core.Arrow.Keys;
 internal static class ScalarText
 {
     private const long MicrosecondsPerDay = TimeSpan.MicrosecondsPerDay;
-    private const int DaysIn400Years = 146_097;
 
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
     private static readonly int Epoch = DateOnly.FromDateTime(DateTime.UnixEpoch).DayNumber;
@@ -75,7 +75,7 @@ internal static class ScalarText
                 FloatType => data.Fixed<float>()[row].ToString(Invariant),
                 DoubleType => data.Fixed<double>()[row].ToString(Invariant),
                 Decimal128Type number => FormatDecimal(data.Fixed<Int128>()[row], number.Scale),
-                Date32Type => FormatDate(data.Fixed<int>()[row]),
+                Date32Type => Gregorian.Format(data.Fixed<int>()[row]),
                 TimestampType time => FormatTime(data.Fixed<long>()[row]) + (time.IsTimeZoneAware ? "Z" : ""),
                 var other => throw KeyEncoder.NotAKey(other),
             };
@@ -157,25 +157,12 @@ internal static class ScalarText
         return (unscaled < 0 ? "-" : "") + (scale == 0 ? digits : digits.Insert(digits.Length - scale, "."));
     }
 
-    // DateOnly covers only the years 1 to 9999. The calendar repeats every 400 years, so any date maps into those.
-    private static string FormatDate(long days)
-    {
-        var (cycles, day) = FloorDivide(days, DaysIn400Years);
-        var date = DateOnly.FromDayNumber(Epoch + (int)day);
-        return string.Create(Invariant, $"{date.Year + 400 * cycles:0000}-{date.Month:00}-{date.Day:00}");
-    }
-
     private static string FormatTime(long microseconds)
     {
-        var (days, time) = FloorDivide(microseconds, MicrosecondsPerDay);
+        var days = Gregorian.FloorDivide(microseconds, MicrosecondsPerDay);
+        var time = Gregorian.Remainder(microseconds, MicrosecondsPerDay);
         var clock = new TimeOnly(time * TimeSpan.TicksPerMicrosecond).ToString("HH:mm:ss.FFFFFF", Invariant);
-        return $"{FormatDate(days)}T{clock}";
-    }
-
-    private static (long Quotient, long Remainder) FloorDivide(long value, long divisor)
-    {
-        var (quotient, remainder) = Math.DivRem(value, divisor);
-        return remainder < 0 ? (quotient - 1, remainder + divisor) : (quotient, remainder);
+        return $"{Gregorian.Format(days)}T{clock}";
     }
 
     private static IArrowArray? One<T>(IArrowType type, T? value)

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using Orleans.Partitions.Core.Partitioning.Time;
 
 namespace Orleans.Partitions.Core.Execution.Filters;
 
@@ -10,7 +11,6 @@ namespace Orleans.Partitions.Core.Execution.Filters;
 internal static partial class TimeLiterals
 {
     private const int MicrosecondDigits = 6;
-    private const int DaysIn400Years = 146_097;
 
     private static readonly int EpochDay = DateOnly.FromDateTime(DateTime.UnixEpoch).DayNumber;
     private static readonly string[] MonthNames = DateTimeFormatInfo.InvariantInfo.AbbreviatedMonthNames;
@@ -72,7 +72,7 @@ internal static partial class TimeLiterals
             return null;
         }
 
-        return ((long)cycles * DaysIn400Years) + new DateOnly(sameYear, month, day).DayNumber - EpochDay;
+        return ((long)cycles * Gregorian.DaysIn400Years) + new DateOnly(sameYear, month, day).DayNumber - EpochDay;
     }
 
     private static int? SecondOfDay(int hour, int minute, int second) =>

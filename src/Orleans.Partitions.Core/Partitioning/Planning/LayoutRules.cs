@@ -1,6 +1,7 @@
 using Apache.Arrow;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Partitioning.Time;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Text;
 
@@ -44,8 +45,22 @@ internal static class LayoutRules
             options.Coordinates is not null && scheme.Coordinates is null,
             $"Coordinates belong to the spatial schemes, not to {scheme.Text}. Leave them out."
         );
+        RefuseIf(
+            options.Zone is not null && !kind.HasTimeBuckets,
+            $"A zone belongs to the hour, day, month and year schemes, not to {kind.Name}. Leave it out."
+        );
+        RefuseIf(
+            !Zones.IsUtc(options.Zone) && !TakesZone(options, schema),
+            $"The column of {options.By} holds dates or times without a zone, which are local already. "
+                + "Leave the zone out. If they are instants, load the column as a timestamp with --schema."
+        );
         return scheme;
     }
+
+    /// <summary>Whether the options name time buckets over instants, to which a zone makes a difference.</summary>
+    public static bool TakesZone(LayoutOptions options, Schema schema) =>
+        SchemeCatalog.KindOf(options).HasTimeBuckets
+        && TimeBuckets.HoldsInstants(SchemeCatalog.Create(new() { By = options.By }, schema).KeyTypes[0]);
 
     /// <summary>
     /// With no band, a count or bounds make a fixed layout. With none of the three, the band is the default.

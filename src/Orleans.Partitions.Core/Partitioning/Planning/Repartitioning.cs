@@ -72,11 +72,15 @@ internal sealed class Repartitioning(
             options = options with
             {
                 By = old.By,
-                Zone = change.Zone ?? old.Zone,
                 ThenBy = change.ThenBy ?? old.ThenBy,
                 Box = change.Box ?? old.Box,
                 Coordinates = change.Coordinates ?? old.Coordinates,
             };
+        }
+
+        if (options.Zone is null && LayoutRules.TakesZone(options, tableRows.Schema))
+        {
+            options = options with { Zone = old.Zone };
         }
 
         var keysDecideCount = SchemeCatalog.KindOf(options).KeysDecideCount;

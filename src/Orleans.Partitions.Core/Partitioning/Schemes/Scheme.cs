@@ -2,6 +2,7 @@ using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Partitioning.Schemes.Coalesced;
+using Orleans.Partitions.Core.Partitioning.Schemes.Timed;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
@@ -65,6 +66,12 @@ internal sealed record Scheme(string Name, SchemeKey Key)
 
     /// <summary>Null unless the cells are in the order of their keys.</summary>
     public KeyBounds? KeyBounds { get; init; }
+
+    /// <summary>Whether an ordered scheme's cell may hold a key above one of a later cell's.</summary>
+    public Func<string, bool> InterleavesWithNext { get; init; } = _ => false;
+
+    /// <summary>Null unless each cell lies within one time bucket.</summary>
+    public TimeLevel? Time { get; init; }
 
     /// <summary>Null unless the cells are boxes or shells.</summary>
     public ICellGeometry? Space { get; init; }

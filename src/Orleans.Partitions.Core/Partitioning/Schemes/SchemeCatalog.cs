@@ -4,6 +4,7 @@ using Orleans.Partitions.Core.Partitioning.Schemes.Keyed;
 using Orleans.Partitions.Core.Partitioning.Schemes.Keyless;
 using Orleans.Partitions.Core.Partitioning.Schemes.Ranges;
 using Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
+using Orleans.Partitions.Core.Partitioning.Schemes.Timed;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
@@ -26,6 +27,10 @@ internal static class SchemeCatalog
         new("onion", OnionScheme.Create) { PlansFromRows = _ => true },
         new("kdtree", KdTreeScheme.Create) { PlansFromRows = _ => true },
         new("custom", CustomScheme.Create) { BandShapesCells = false, KeysDecideCount = true },
+        TimeKind("hour"),
+        TimeKind("day"),
+        TimeKind("month"),
+        TimeKind("year"),
     ];
 
     public static Scheme Create(LayoutOptions options, Schema schema, string? settings = null)
@@ -35,6 +40,14 @@ internal static class SchemeCatalog
     }
 
     public static SchemeKind KindOf(LayoutOptions options) => Find(options.By).Kind;
+
+    private static SchemeKind TimeKind(string name) =>
+        new(name, TimeScheme.Create)
+        {
+            BandShapesCells = false,
+            KeysDecideCount = true,
+            HasTimeBuckets = true,
+        };
 
     private static (SchemeKind Kind, string Arguments) Find(string? by)
     {

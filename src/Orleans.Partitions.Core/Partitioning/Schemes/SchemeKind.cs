@@ -17,4 +17,7 @@ internal sealed record SchemeKind(string Name, Func<SchemeSpec, Scheme> Create)
     public bool TakesBounds { get; init; }
 
     public bool TakesBox { get; init; }
+
+    /// <summary>Whether the cells are hours, days, months or years.</summary>
+    public bool HasTimeBuckets { get; init; }
 }

@@ -24,24 +24,30 @@ internal static class CoalescedScheme
             HasCellPerKey = false,
             Routing = new UnionRouting(unions),
             Splitter = null,
-            KeyBounds = inner.KeyBounds is { } bounds ? cell => BoundsOf(cell, bounds) : null,
+            KeyBounds = inner.KeyBounds is null ? null : cell => BoundsOf(cell, inner),
+            InterleavesWithNext = cell =>
+                UnionCells.LastMember(cell) is { Length: > 0 } last && inner.InterleavesWithNext(last),
+            Time = null,
             Space = inner.Space is { } space ? new UnionGeometry(unions, space) : null,
             Describe = cell => Describe(cell, unions),
             Advice = inner.Advice with { ForMissingPartitions = null, ForTinyPartitions = null },
         };
     }
 
-    private static (IArrowArray? Low, IArrowArray? High) BoundsOf(string cell, KeyBounds memberBounds)
+    private static (IArrowArray? Low, IArrowArray? High) BoundsOf(string cell, Scheme inner)
     {
         if (!UnionCells.IsUnion(cell))
         {
-            return memberBounds(cell);
+            return inner.FirstKeyBounds(cell);
         }
 
         var (after, last) = UnionCells.Ends(cell);
-        return (HighBoundOf(after), HighBoundOf(last));
+        var before = MemberBounds(after);
+        var low = after.Length > 0 && inner.InterleavesWithNext(after) ? before.Low : before.High;
+        return (low, MemberBounds(last).High);
 
-        IArrowArray? HighBoundOf(string member) => member.Length > 0 ? memberBounds(member).High : null;
+        (IArrowArray? Low, IArrowArray? High) MemberBounds(string member) =>
+            member.Length > 0 ? inner.FirstKeyBounds(member) : (null, null);
     }
 
     private static string Describe(string cell, UnionCells unions)

@@ -23,6 +23,9 @@ internal sealed class UnionCells(Scheme inner, IEnumerable<string> members) : Ce
     public static (string After, string Last) Ends(string union) =>
         (union[1..union.IndexOf('|', StringComparison.Ordinal)], LastMember(union));
 
+    /// <summary>A union's last member, or the cell itself if it is no union.</summary>
+    public static string LastMember(string cell) => cell[(cell.IndexOf('|', StringComparison.Ordinal) + 1)..];
+
     /// <summary>The position of the cell that holds a member.</summary>
     public static int IndexAround(string member, ImmutableSortedSet<string> cells)
     {
@@ -101,7 +104,4 @@ internal sealed class UnionCells(Scheme inner, IEnumerable<string> members) : Ce
 
     private static int CompareWithSameEnd(string x, string y) =>
         IsUnion(x) == IsUnion(y) ? string.CompareOrdinal(x, y) : IsUnion(x).CompareTo(IsUnion(y));
-
-    /// <summary>A union's last member, or the cell itself if it is no union.</summary>
-    private static string LastMember(string cell) => cell[(cell.IndexOf('|', StringComparison.Ordinal) + 1)..];
 }
