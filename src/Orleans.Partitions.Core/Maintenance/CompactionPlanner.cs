@@ -4,12 +4,19 @@ namespace Orleans.Partitions.Core.Maintenance;
 
 /// <summary>
 /// Decides which of a partition's files are joined. A partition that has stopped growing becomes one file. One that is
-/// still growing is compacted by size tiers, so that its large files are not rewritten for every few new rows.
+/// still growing is only kept from being crowded, by joining files of like size, so that its large files are not
+/// rewritten for every few new rows.
 /// </summary>
 internal static class CompactionPlanner
 {
-    /// <summary>A tier's files are joined only when the result has this many times the rows of the largest.</summary>
-    private const int TierGrowth = 8;
+    /// <summary>A partition with this many files is crowded.</summary>
+    private const int Crowd = 8;
+
+    /// <summary>The same for one that is filling fast, whose rows a split is soon going to rewrite anyway.</summary>
+    private const int FastCrowd = 32;
+
+    /// <summary>A compaction is lopsided if all but its largest file hold less than one byte in this many.</summary>
+    private const int LopsidedShare = 4;
 
     public static void AddSteps(PlanBuilder plan)
     {
@@ -19,47 +26,89 @@ internal static class CompactionPlanner
         foreach (var (cell, set) in mostFilesFirst)
         {
             var pieces = plan.Table.PiecesOf(cell);
-            foreach (var (piece, files) in pieces.Index())
+            foreach (var (piece, files) in pieces.Index().Where(piece => plan.AreFree(piece.Item)))
             {
                 // New rows go only to a cell's last piece.
                 var isClosedPiece = piece < pieces.Count - 1 && !plan.AllCellsAwaitRows;
-                var isFinal = plan.IsAtRest(cell) || isClosedPiece;
-                var inputs = isFinal && plan.AreFree(files) ? files : FirstTier(plan, [.. files]);
+                var isFinal = plan.Context.Urgency != Urgency.Placement && (isClosedPiece || plan.IsAtRest(cell));
+                var inputs = isFinal ? FinalInputs(files, plan.Context) : CrowdInputs(files, plan.Context);
                 if (inputs.Count > 1)
                 {
-                    plan.Steps.Add(new Step(Step.Compact, new PartitionId(set.Region, piece), inputs));
+                    var owner = new PartitionId(set.Region, piece);
+                    plan.Steps.Add(new Step(Step.Compact, owner, inputs) { Cost = StepCost.Optional });
                 }
             }
         }
     }
 
-    /// <summary>
-    /// The first run of free files that is worth joining, made as long as it can be. The files must be neighbours, so
-    /// that their rows stay in order.
-    /// </summary>
-    private static List<DataFile> FirstTier(PlanBuilder plan, List<DataFile> files)
+    /// <summary>The files to join in a partition that has stopped growing.</summary>
+    private static IReadOnlyList<DataFile> FinalInputs(IReadOnlyList<DataFile> files, PlanContext context)
     {
-        for (var start = 0; start + TierGrowth <= files.Count; start++)
+        if (!context.IsThrifty || !IsLopsided(files))
         {
-            var rows = 0L;
-            var largest = 0L;
-            var length = 0;
-            for (var end = start; end < files.Count && !plan.IsBusy(files[end]); end++)
-            {
-                rows += files[end].Rows;
-                largest = Math.Max(largest, files[end].Rows);
-                if (rows >= TierGrowth * largest)
-                {
-                    length = end - start + 1;
-                }
-            }
+            return files;
+        }
 
-            if (length > 0)
+        // A crowd is thinned first, since there may be no credit for the whole partition for a long time.
+        if (files.Count >= Crowd)
+        {
+            return BestRun(files, Crowd);
+        }
+
+        // A stream's late rows would have the large file rewritten again and again.
+        return context.AreRowsArriving ? [] : files;
+    }
+
+    /// <summary>The files to join in a partition that may still grow.</summary>
+    private static List<DataFile> CrowdInputs(IReadOnlyList<DataFile> files, PlanContext context)
+    {
+        if (files.Count < Crowd)
+        {
+            return [];
+        }
+
+        // A load may be all the upkeep that a table gets, so it leaves no crowd for later.
+        var canWait = context.Urgency != Urgency.Placement && context.IsFillingFast(files[0].Region);
+        var crowd = canWait ? FastCrowd : Crowd;
+        return files.Count < crowd ? [] : BestRun(files, crowd);
+    }
+
+    private static bool IsLopsided(IReadOnlyList<DataFile> files)
+    {
+        var bytes = files.Sum(file => file.Bytes);
+        return bytes - files.Max(file => file.Bytes) < bytes / LopsidedShare;
+    }
+
+    /// <summary>
+    /// Of the runs of files whose joining ends the crowd, the one that moves its rows into the largest multiple of
+    /// their present file's size. The larger that multiple, the fewer times a row is rewritten on its way to a full
+    /// partition. The files must be neighbours, so that their rows stay in order.
+    /// </summary>
+    private static List<DataFile> BestRun(IReadOnlyList<DataFile> partition, int crowd)
+    {
+        List<DataFile> files = [.. partition];
+        var shortest = files.Count - crowd + 2;
+        var best = (Start: 0, Length: 0, Growth: double.NegativeInfinity);
+        for (var start = 0; start + shortest <= files.Count; start++)
+        {
+            var rows = 0.0;
+            var weightedLogs = 0.0;
+            for (var end = start; end < files.Count; end++)
             {
-                return files.GetRange(start, length);
+                var fileRows = Math.Max(1, files[end].Rows);
+                rows += fileRows;
+                weightedLogs += fileRows * Math.Log(fileRows);
+
+                // The mean, over the run's rows, of the logarithm of that multiple.
+                var growth = Math.Log(rows) - weightedLogs / rows;
+                var length = end - start + 1;
+                if (length >= shortest && growth > best.Growth)
+                {
+                    best = (start, length, growth);
+                }
             }
         }
 
-        return [];
+        return files.GetRange(best.Start, best.Length);
     }
 }

@@ -10,7 +10,7 @@ internal static class MergePlanner
     {
         var layout = plan.Layout;
         var canMerge = layout.Scheme.IsDivisible && !layout.IsProvisional && !plan.AllCellsAwaitRows;
-        if (!canMerge || layout.Band is not { HasMinimum: true } band)
+        if (!canMerge || layout.Band is not { HasMinimum: true } band || !HasSmallCell(plan.Table, band))
         {
             return;
         }
@@ -24,6 +24,10 @@ internal static class MergePlanner
             plan.Steps.Add(StepOf(merge, plan.Table));
         }
     }
+
+    private static bool HasSmallCell(Manifest table, SizeBand band) =>
+        table.Placed.Count < table.Layout.Cells.Count
+        || table.Placed.Values.Any(set => band.IsBelow(set.Rows, set.Bytes));
 
     /// <summary>The cell's size, or null while it may still grow or a step has one of its files.</summary>
     private static (long Rows, long Bytes)? FinalSize(PlanBuilder plan, string cell)
@@ -40,6 +44,7 @@ internal static class MergePlanner
         return new Step(Step.Merge, new PartitionId(owner), files)
         {
             Kind = files.Count > 0 ? StepKind.Rewrite : StepKind.Edit,
+            Cost = StepCost.Optional,
             Edit = LayoutEdit.Replace(table.Layout.Generation, merge.Members, merge.Cell, CellNote.None),
         };
     }

@@ -15,6 +15,15 @@ internal sealed record PlanContext
     /// </summary>
     public Func<Region, bool> IsQuiet { get; init; } = _ => false;
 
+    /// <summary>Whether a cell gains files so fast that it may keep more of them for now.</summary>
+    public Func<Region, bool> IsFillingFast { get; init; } = _ => false;
+
+    /// <summary>Whether steps are paid for from the write budget, so that cheap ones are to be preferred.</summary>
+    public bool IsThrifty { get; init; }
+
+    /// <summary>Whether rows have just been appended anywhere in the table.</summary>
+    public bool AreRowsArriving { get; init; }
+
     public Urgency Urgency { get; init; }
 
     /// <summary>The most bytes that one drain takes from the root, or from several regions together.</summary>

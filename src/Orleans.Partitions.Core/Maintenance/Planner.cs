@@ -4,7 +4,7 @@ namespace Orleans.Partitions.Core.Maintenance;
 
 /// <summary>
 /// Decides what maintenance a table needs, from the sizes of its files. It is a pure function, and running its steps
-/// until there are none leaves the table settled.
+/// until there are none leaves the table settled. <see cref="UpkeepPlanner"/> decides which of them may run now.
 /// </summary>
 /// <remarks>
 /// Each kind of step is decided in a class of its own, and they are asked in order of urgency:
@@ -44,9 +44,9 @@ internal static class Planner
         if (context.Urgency != Urgency.Placement)
         {
             MergePlanner.AddSteps(plan);
-            CompactionPlanner.AddSteps(plan);
         }
 
+        CompactionPlanner.AddSteps(plan);
         return plan.Steps;
     }
 

@@ -21,7 +21,15 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
     public const string Merge = "MERGE";
     public const string Compact = "COMPACT";
 
+    /// <summary>About how many bytes a Parquet file takes besides its rows.</summary>
+    private const int FileOverhead = 1024;
+
     public StepKind Kind { get; init; }
+
+    public StepCost Cost { get; init; }
+
+    /// <summary>How many files it is expected to write. It is used only in planning, and is not stored.</summary>
+    public int Outputs { get; init; } = 1;
 
     /// <summary>The change of the layout that a merge commits together with its files.</summary>
     public LayoutEdit? Edit { get; init; }
@@ -35,6 +43,12 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
 
     public long Bytes => Inputs.Sum(file => file.Bytes);
 
+    /// <summary>The bytes that it is expected to write.</summary>
+    public long Price => Bytes + (long)FileOverhead * Math.Max(0, Outputs - Math.Max(1, Inputs.Count));
+
+    /// <summary>How many fewer files the table has afterwards. A cell that is merged away counts as one more.</summary>
+    public int FilesRemoved => Inputs.Count - Outputs + (Edit is null ? 0 : Edit.Removed.Count - Edit.Added.Count);
+
     public static Step Parse(string text)
     {
         var json = JsonElement.Parse(text);
@@ -45,6 +59,7 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
         )
         {
             Kind = Enum.Parse<StepKind>(json.Text("kind")!),
+            Cost = json.Text("cost") is { } cost ? Enum.Parse<StepCost>(cost) : StepCost.Free,
             Edit = json.Text("edit") is { } edit ? LayoutEdit.Parse(edit) : null,
             RowsBefore = json.Number("dealt") ?? 0,
         };
@@ -55,6 +70,7 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
         {
             json.Put("operation", Operation);
             json.Put("kind", Kind.ToString());
+            json.Put("cost", Cost.ToString());
             json.Put("region", Owner.Region.ToString());
             json.Put("piece", Owner.Piece);
             json.Put("dealt", RowsBefore);

@@ -11,4 +11,7 @@ internal static class Limits
     public const int FilterDepth = 100;
     public const int FieldBytes = 16 << 20;
     public const int RowBytes = 64 << 20;
+
+    /// <summary>Writers get no error at this one: they are held back while that many bytes wait in the root.</summary>
+    public const long RootBytes = 4L << 30;
 }

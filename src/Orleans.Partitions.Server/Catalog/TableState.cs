@@ -2,6 +2,7 @@ using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Storage.Log;
@@ -16,6 +17,9 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     public Schema Schema => Snapshot.Metadata.Schema;
 
     public Layout Layout => Manifest.Layout;
+
+    /// <summary>The write budget, without the allowance that has built up since the log last recorded it.</summary>
+    public Ledger Ledger => LedgerMarks.Read(this, now: 0);
 
     public TableHead Head =>
         new(Key, Version, Schema, Snapshot.Metadata.Codec)
@@ -46,10 +50,25 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     /// </summary>
     public bool IsBacklogged(int mostFiles)
     {
-        const long MostBytes = 4L << 30;
         var root = Manifest.SetOf(Region.Root);
         var stuck = Problems().Keys.Select(path => Snapshot.Files[path]).Where(file => file.Region.IsRoot).ToList();
-        return root.Files.Count - stuck.Count >= mostFiles || root.Bytes - stuck.Sum(file => file.Bytes) >= MostBytes;
+        return root.Files.Count - stuck.Count >= mostFiles
+            || root.Bytes - stuck.Sum(file => file.Bytes) >= Limits.RootBytes;
+    }
+
+    /// <summary>The planner of the table's upkeep at that time.</summary>
+    public UpkeepPlanner Upkeep(DateTimeOffset now)
+    {
+        // Each append of ours leaves its writer's mark.
+        var appends = Snapshot.Writers.Where(writer => !LedgerMarks.IsLedgerName(writer.Key));
+        return new UpkeepPlanner(
+            Manifest,
+            Snapshot.Metadata.Upkeep,
+            LedgerMarks.Read(this, now.ToUnixTimeMilliseconds())
+        )
+        {
+            LastAppend = appends.Select(writer => writer.Value.Updated).DefaultIfEmpty().Max(),
+        };
     }
 
     public bool IsLive(string path) => Snapshot.Files.ContainsKey(path);

@@ -10,6 +10,7 @@ namespace Orleans.Partitions.Server.Commits;
 internal sealed partial class CommitDraft
 {
     private readonly HashSet<FileId> _replaced = [];
+    private long _chargedBytes;
 
     /// <summary>How many of the accepted changes of maintenance take a cell out of the layout.</summary>
     public int Reshapes { get; private set; }
@@ -27,6 +28,7 @@ internal sealed partial class CommitDraft
         if (rewrite.Outputs is { } outputs)
         {
             Replace([.. inputIds.Select(id => table.Snapshot.Find(id)!)], outputs);
+            _chargedBytes += rewrite.IsCharged ? outputs.Sum(file => file.Bytes) : 0;
         }
 
         _commit = Start(rewrite.Operation);

@@ -28,7 +28,9 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
     private Layout? _newLayout;
 
     /// <summary>Null while there is nothing to commit.</summary>
-    public Commit? Commit =>
+    public Commit? Commit => Drafted is { } commit ? LedgerMarks.AddTo(commit, basis, _chargedBytes) : null;
+
+    private Commit? Drafted =>
         _commit is null
             ? null
             : _commit with
@@ -210,6 +212,13 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
         {
             throw new InvalidOptionException(
                 $"Writer names that start with '{DeltaLog.PooledWriterPrefix}' are the SDK's own. Choose another."
+            );
+        }
+
+        if (LedgerMarks.IsLedgerName(turn.Writer))
+        {
+            throw new InvalidOptionException(
+                $"Writer names that start with '{LedgerMarks.Prefix}' are the table's own. Choose another."
             );
         }
 

@@ -13,13 +13,15 @@ namespace Orleans.Partitions.Server.Commits;
 /// <param name="Outputs">The files that replace them, or null if they stay.</param>
 /// <param name="Edit">A <see cref="LayoutEdit"/> as text.</param>
 /// <param name="MoreFollow">Whether other steps are about to end, so that it should wait to share their commit.</param>
+/// <param name="IsCharged">Whether its outputs are paid for from the write budget.</param>
 [GenerateSerializer, Immutable, Alias("partitions.rewrite")]
 internal sealed record MaintenanceChange(
     string Operation,
     string[] Inputs,
     DataFile[]? Outputs,
     string? Edit,
-    bool MoreFollow = false
+    bool MoreFollow = false,
+    bool IsCharged = false
 ) : Change
 {
     /// <summary>The identities of the inputs.</summary>

@@ -2,9 +2,9 @@ using System.Collections.Concurrent;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Partitions.Client.Protocol;
-using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Maintenance;
 using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Hosting;
@@ -18,6 +18,7 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
     private readonly EmbeddedOptions _options;
     private readonly TableStores _stores;
     private readonly TableCatalog _catalog;
+    private readonly TimeProvider _time;
     private readonly Lazy<Task<IHost>> _host;
     private readonly Lazy<Task<IGrainFactory>> _grains;
     private readonly ConcurrentDictionary<string, Lazy<LockRequest>> _locks = new();
@@ -29,6 +30,7 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         options.Validate();
         _options = options;
         _stores = stores;
+        _time = time;
         _catalog = new TableCatalog(stores, time);
         _host = new(() => Task.Run(() => EmbeddedSilo.StartAsync(options, stores, _catalog, time)));
         _grains = new(async () => (await ServicesAsync()).GetRequiredService<IGrainFactory>());
@@ -163,7 +165,7 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
 
     private async Task ResumeTableAsync(string name, CancellationToken cancellationToken)
     {
-        if (await _catalog.Open(name).RefreshAsync() is not { } table || Planner.IsSettled(table.Manifest))
+        if (await DueWork.WaitAsync(_catalog.Open(name), _options, _time, cancellationToken) is not { } table)
         {
             return;
         }

@@ -5,24 +5,22 @@ using Orleans.Partitions.Server.Catalog;
 namespace Orleans.Partitions.Server.Maintenance;
 
 /// <summary>
-/// The maintenance that is due on a table at one moment, worked out with no I/O. The <see cref="Planner"/> decides the
-/// steps. This tells it how urgent things are, and puts first the steps that someone is waiting for.
+/// The maintenance that is due on a table at one moment, worked out with no I/O. The <see cref="UpkeepPlanner"/>
+/// decides the steps. This tells it how urgent things are, and puts first the steps that someone is waiting for.
 /// </summary>
 /// <param name="Table">The state that the plan was made from.</param>
 /// <param name="Steps">The steps that can start, the most urgent first.</param>
 /// <param name="RowsLeft">For each goal, the rows in the steps that it waits for. Null if it waits for none.</param>
-/// <param name="IsSettled">Whether nothing will fall due until the table changes.</param>
+/// <param name="IsIdle">Whether no step is running or due.</param>
+/// <param name="Alarm">When more may fall due though the table has not changed. Null if nothing will.</param>
 internal sealed record MaintenancePlan(
     TableState Table,
     IReadOnlyList<Step> Steps,
     IReadOnlyList<long?> RowsLeft,
-    bool IsSettled
+    bool IsIdle,
+    DateTimeOffset? Alarm
 )
 {
-    // A partition must go a second longer without new rows for each this many bytes, before it counts as quiet. That
-    // bounds how much a trickle of rows causes to be rewritten.
-    private const double BytesPerQuietSecond = 100_000;
-
     /// <param name="table">The table, at a version no older than any step that has ended.</param>
     /// <param name="running">The steps under way.</param>
     /// <param name="stuck">The paths of files that maintenance cannot get past.</param>
@@ -40,7 +38,8 @@ internal sealed record MaintenancePlan(
     {
         DataFile[] leftOut = [.. stuck.Where(table.IsLive).Select(path => table.Snapshot.Files[path])];
         var files = leftOut.Length == 0 ? table.Manifest : table.Manifest.With(table.Layout, [], leftOut);
-        var steps = Planner.Plan(files, ContextFor(files, running, goals, options, now));
+        var planner = PlannerOf(table, options, now) with { Table = files, Running = running };
+        var (steps, alarm, _) = planner.Plan(ContextFor(goals, options));
 
         var awaited = new HashSet<Step>(ReferenceEqualityComparer.Instance);
         var rowsLeft = new List<long?>();
@@ -53,25 +52,32 @@ internal sealed record MaintenancePlan(
 
         // A second drain of the root at the same time would only make smaller files.
         var startable = running.Any(DrainsRoot) ? steps.Where(step => !DrainsRoot(step)) : steps;
-        var isSettled = running.Length + steps.Count == 0 && Planner.IsSettled(files);
-        return new MaintenancePlan(table, Prioritize(startable, goals, awaited), rowsLeft, isSettled);
+        var isIdle = running.Length + steps.Count == 0;
+        return new MaintenancePlan(table, Prioritize(startable, goals, awaited), rowsLeft, isIdle, alarm);
     }
 
-    private static PlanContext ContextFor(
-        Manifest files,
-        Step[] running,
-        SettleGoal[] goals,
-        StoreOptions options,
-        DateTimeOffset now
-    ) =>
+    /// <summary>
+    /// When background work may next be due on a table that does not change: now, later, or never if it is null.
+    /// </summary>
+    public static DateTimeOffset? DueAt(TableState table, StoreOptions options, DateTimeOffset now)
+    {
+        var plan = PlannerOf(table, options, now).Plan(ContextFor(goals: [], options));
+        return plan.Steps.Count > 0 ? now : plan.Alarm;
+    }
+
+    private static UpkeepPlanner PlannerOf(TableState table, StoreOptions options, DateTimeOffset now) =>
+        table.Upkeep(now) with
+        {
+            QuietAfter = options.QuietAfter,
+            LongestBacklog = options.LongestBacklog,
+        };
+
+    private static PlanContext ContextFor(SettleGoal[] goals, StoreOptions options) =>
         new()
         {
-            BusyFiles = running.SelectMany(step => step.Inputs).Select(file => file.Path).ToHashSet(),
             Urgency = UrgencyOf(goals),
             SettleFrom = goals.Where(goal => goal.Fully).Select(goal => goal.From).DefaultIfEmpty(long.MaxValue).Min(),
-            IsQuiet = region => IsQuiet(files.SetOf(region), region, options.QuietAfter, now),
             MaxStepBytes = Math.Min(options.MemoryBytes / 8, 256 << 20),
-            RootFilesPerDrain = Math.Min(IsRootFillingFast(files, now) ? 512 : 128, options.LongestBacklog / 2),
         };
 
     private static Urgency UrgencyOf(SettleGoal[] goals)
@@ -95,16 +101,5 @@ internal sealed record MaintenancePlan(
 
     private static bool DrainsRoot(Step step) => step.Owner.Region.IsRoot;
 
-    // A drain writes a file for each partition however few rows it has, so a fast stream is left to gather for longer.
-    private static bool IsRootFillingFast(Manifest files, DateTimeOffset now) =>
-        files.FilesOf(Region.Root) is [var oldest, ..] && oldest.Added > now.AddSeconds(-2).ToUnixTimeMilliseconds();
-
     private static long? RowsOf(List<Step> steps) => steps.Count == 0 ? null : steps.Sum(step => step.Rows);
-
-    private static bool IsQuiet(FileSet set, Region region, TimeSpan quietAfter, DateTimeOffset now)
-    {
-        var pause = region.IsRoot ? quietAfter / 5 : quietAfter + TimeSpan.FromSeconds(set.Bytes / BytesPerQuietSecond);
-        var since = (now - pause).ToUnixTimeMilliseconds();
-        return set.Files.All(file => file.Added <= since);
-    }
 }

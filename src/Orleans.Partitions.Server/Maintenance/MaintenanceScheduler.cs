@@ -51,8 +51,17 @@ internal sealed partial class MaintenanceScheduler(
     /// <summary>The table as of the last plan. Null before the first.</summary>
     public TableState? Table => _plan?.Table;
 
-    /// <summary>Whether nothing will happen until the table changes.</summary>
-    public bool IsIdle => _plan is { IsSettled: true } plan && plan.Table.Version >= _version && _goals.Count == 0;
+    /// <summary>
+    /// Whether nothing will happen until the table changes, or until <see cref="TimeToAlarm"/> is up.
+    /// </summary>
+    public bool IsIdle =>
+        _plan is { IsIdle: true } plan
+        && plan.Table.Version >= _version
+        && _goals.Count == 0
+        && (TimeToAlarm is null || TimeToAlarm > TimeSpan.Zero);
+
+    /// <summary>How long it is until work may fall due by time alone. Null if none will.</summary>
+    public TimeSpan? TimeToAlarm => _plan?.Alarm - time.GetUtcNow();
 
     public bool IsStopped { get; private set; }
 

@@ -15,7 +15,7 @@ internal sealed class SettleGoal(TableState table, long version, bool fully)
 {
     private readonly string _firstLaterOrder = FileOrder.ForAppend(version + 1, 0);
 
-    /// <summary>Whether it waits for merges and compactions too, or only for rows to be placed.</summary>
+    /// <summary>Whether it waits for the table to be settled, or only for what a load must leave done.</summary>
     public bool Fully => fully;
 
     /// <inheritdoc cref="PlanContext.SettleFrom"/>
@@ -33,7 +33,7 @@ internal sealed class SettleGoal(TableState table, long version, bool fully)
     /// Whether the goal must wait for a step that is running. Any step that holds one of the goal's files counts,
     /// because the planner plans nothing else for those files until it ends.
     /// </summary>
-    public bool AwaitsRunning(Step step) => step.Inputs.Count == 0 || step.Inputs.Any(Covers);
+    public bool AwaitsRunning(Step step) => step.Inputs.Count == 0 || step.Inputs.Any(Covers) || DelaysMerges(step);
 
     /// <summary>Whether the goal would be unmet without this step, which has not started.</summary>
     public bool AwaitsPlanned(Step step, Layout layout)
@@ -41,14 +41,17 @@ internal sealed class SettleGoal(TableState table, long version, bool fully)
         var covered = step.Inputs.Where(Covers).ToList();
         return step.Operation switch
         {
-            Step.Compact => fully && covered.Count > 1,
+            Step.Compact => covered.Count > 1,
             Step.Merge => fully && AwaitsRunning(step),
 
             // What remains is a split of a present partition, or a drain of pending files.
             _ when layout.Contains(step.Owner.Region) => ExceedMaximum(covered, layout),
-            _ => covered.Count > 0,
+            _ => covered.Count > 0 || DelaysMerges(step),
         };
     }
+
+    // The root may have held later rows too when the wait began. No merge is planned until those have been drained.
+    private bool DelaysMerges(Step step) => fully && step.Inputs.Any(file => file.Region.IsRoot && file.Added <= From);
 
     private static bool ExceedMaximum(List<DataFile> files, Layout layout) =>
         layout.Band is { } band && band.IsAbove(files.Sum(file => file.Rows), files.Sum(file => file.Bytes));

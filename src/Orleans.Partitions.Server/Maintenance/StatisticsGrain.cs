@@ -11,7 +11,8 @@ namespace Orleans.Partitions.Server.Maintenance;
 
 /// <summary>
 /// Keeps one table settled, through its <see cref="MaintenanceScheduler"/>, and spread over the silos, through its
-/// <see cref="HomeAssignments"/>. A commit wakes it, and its timer then ticks until nothing is left to do.
+/// <see cref="HomeAssignments"/>. A commit wakes it, and its timer then ticks until nothing is left to do. While work
+/// waits for its time, the timer ticks seldom, and nothing is planned.
 /// </summary>
 /// <remarks>
 /// State is saved seldom, because an account with soft delete or versioning keeps every copy: when the grain first has
@@ -26,6 +27,9 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     private static readonly TimeSpan ShortestBalancingPeriod = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LongestBalancingPause = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(200);
+
+    // A sleeping grain still ticks this often. That keeps it active, and lets it notice a clock that has jumped.
+    private static readonly TimeSpan LongestSleep = TimeSpan.FromMinutes(1);
     private static readonly TimeSpan SaveInterval = TimeSpan.FromMinutes(10);
 
     private readonly IPersistentState<StatisticsState> _state;
@@ -41,6 +45,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     private TimeSpan _balancingPeriod;
     private long _savedHomeChanges;
     private bool _isDropped;
+    private bool _isSleeping;
 
     public StatisticsGrain(
         [PersistentState("statistics", TolerantGrainStorage.Name)] IPersistentState<StatisticsState> state,
@@ -123,11 +128,19 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
         DeactivateOnIdle();
     }
 
-    private void KeepTicking() =>
+    private void KeepTicking()
+    {
+        if (_isSleeping)
+        {
+            _isSleeping = false;
+            _tickTimer?.Change(TickInterval, TickInterval);
+        }
+
         _tickTimer ??= this.RegisterGrainTimer(
             TickAsync,
             new GrainTimerCreationOptions(TickInterval, TickInterval) { Interleave = true, KeepAlive = true }
         );
+    }
 
     private Task TickAsync()
     {
@@ -156,7 +169,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
 
         if (isBalanced && _scheduler.IsIdle)
         {
-            StopTicking();
+            Sleep(_scheduler.TimeToAlarm);
         }
         else if (!isBalanced && _time.GetElapsedTime(_balancingStartedAt) >= _balancingPeriod)
         {
@@ -164,6 +177,19 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
         }
 
         return Task.CompletedTask;
+    }
+
+    /// <summary>Stops ticking for that long, or for good if it is null.</summary>
+    private void Sleep(TimeSpan? duration)
+    {
+        if (duration is not { Ticks: var ticks })
+        {
+            StopTicking();
+            return;
+        }
+
+        _isSleeping = true;
+        _tickTimer?.Change(new TimeSpan(Math.Clamp(ticks, TickInterval.Ticks, LongestSleep.Ticks)), TickInterval);
     }
 
     private void StopTicking()

@@ -64,7 +64,13 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         {
             var (outputs, edit) = await PerformAsync(log, table, step, inputs, cancellationToken);
             cancellationToken.ThrowIfCancellationRequested();
-            return new MaintenanceChange(step.Operation, paths, outputs, edit?.ToJson());
+            return new MaintenanceChange(
+                step.Operation,
+                paths,
+                outputs,
+                edit?.ToJson(),
+                IsCharged: step.Cost != StepCost.Free
+            );
         }
 
         Task<ChangeResult> CommitAsync(MaintenanceChange change, bool moreFollow) =>

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
 using Orleans.Partitions.Client.Protocol;
-using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Storage.Log;
@@ -11,8 +10,9 @@ namespace Orleans.Partitions.Server.Maintenance;
 /// <summary>Polls the tables, and wakes the statistics grain of each one that may have work to do.</summary>
 /// <remarks>
 /// A commit wakes its table's statistics grain by itself. Polling covers the other cases: a silo has started, joined or
-/// died, a wake-up was lost, or another Delta writer has committed. Each table is polled by one silo only. A settled
-/// table costs one request for a log entry's properties each time, and its log is read only if that shows a change.
+/// died, a wake-up was lost, or another Delta writer has committed. Each table is polled by one silo only. A table
+/// with no work due costs one request for a log entry's properties each time, and its log is read only if that shows a
+/// change.
 /// </remarks>
 internal sealed partial class TableWatcher(
     IGrainFactory grains,
@@ -109,7 +109,12 @@ internal sealed partial class TableWatcher(
 
     private async Task PollTableAsync(string name, bool wakeAll, CancellationToken cancellationToken)
     {
-        if (_idle.TryGetValue(name, out var idle) && !await MayHaveChangedAsync(idle, wakeAll, cancellationToken))
+        var now = time.GetUtcNow();
+        if (
+            _idle.TryGetValue(name, out var idle)
+            && now < idle.Until
+            && !await MayHaveChangedAsync(idle, wakeAll, cancellationToken)
+        )
         {
             if (wakeAll && idle.Head is not null)
             {
@@ -122,15 +127,17 @@ internal sealed partial class TableWatcher(
         _idle.TryRemove(name, out _);
         if (await catalog.Open(name).RefreshAsync() is not { } table)
         {
-            _idle[name] = new IdleTable(Head: null, EntryTag: null);
+            _idle[name] = new IdleTable(Head: null, EntryTag: null, DateTimeOffset.MaxValue);
             return;
         }
 
         var head = table.Head;
         await WakeAsync(head);
-        if (head.Refusal is not null || Planner.IsSettled(table.Manifest))
+        var dueAt = head.Refusal is null ? MaintenancePlan.DueAt(table, options, now) : null;
+        if (dueAt is null || dueAt > now)
         {
-            _idle[name] = new IdleTable(head, await EntryTagAsync(name, head.Version, cancellationToken));
+            var tag = await EntryTagAsync(name, head.Version, cancellationToken);
+            _idle[name] = new IdleTable(head, tag, dueAt ?? DateTimeOffset.MaxValue);
         }
     }
 
@@ -177,7 +184,9 @@ internal sealed partial class TableWatcher(
     [LoggerMessage(LogLevel.Warning, "Maintenance could not read {What}, and will look again.")]
     private partial void LogUnreadable(Exception error, string what);
 
-    /// <summary>A table that had no work due when it was last read, and the tag of its newest log entry.</summary>
-    /// <remarks>A folder with no table, such as a drop leaves in a hierarchical namespace, has neither.</remarks>
-    private sealed record IdleTable(TableHead? Head, string? EntryTag);
+    /// <summary>
+    /// A table that had no work due when it was last read, the tag of its newest entry, and when some may be.
+    /// </summary>
+    /// <remarks>A folder with no table, such as a drop leaves in a hierarchical namespace, has no head.</remarks>
+    private sealed record IdleTable(TableHead? Head, string? EntryTag, DateTimeOffset Until);
 }

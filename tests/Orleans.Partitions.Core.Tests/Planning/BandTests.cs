@@ -271,7 +271,7 @@ public class BandTests
         for (var append = 0; append < 1_600; append++)
         {
             table.Append(Counting(100, append * 100));
-            await table.RunAsync(new PlanContext { RootFilesPerDrain = 8 });
+            await table.RunAsync(new PlanContext { RootFilesPerDrain = 8, IsFillingFast = _ => true });
             mostFiles = Math.Max(
                 mostFiles,
                 table.Manifest.Placed.Values.Select(set => set.Files.Count).DefaultIfEmpty().Max()

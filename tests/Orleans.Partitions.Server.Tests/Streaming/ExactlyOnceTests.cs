@@ -147,7 +147,8 @@ public sealed class ExactlyOnceTests(TestStore store) : IClassFixture<TestStore>
         Assert.Contains(history, commit => commit.Operation == "MERGE");
         await table.SettleAsync();
         await own.AssertHoldsAsync(table, 5000);
-        Assert.InRange((await LogAsync(own, table)).Current.Snapshot.Writers.Count, 1, 4);
+        var marks = (await LogAsync(own, table)).Current.Snapshot.Writers.Keys;
+        Assert.InRange(marks.Count(name => !LedgerMarks.IsLedgerName(name)), 1, 4);
     }
 
     [Fact]

@@ -1,0 +1,166 @@
+using Orleans.Partitions.Core.Table;
+
+namespace Orleans.Partitions.Core.Maintenance;
+
+/// <summary>
+/// Decides which of the <see cref="Planner"/>'s steps may run at one moment, given the time, the table's
+/// <see cref="UpkeepPolicy"/> and its <see cref="Maintenance.Ledger"/>. It is a pure function of its properties.
+/// </summary>
+/// <param name="Table">The table's files.</param>
+/// <param name="Policy">Its upkeep setting.</param>
+/// <param name="Ledger">Its budget, whose time is the plan's.</param>
+internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger Ledger)
+{
+    // A partition must go a second longer without new rows for each this many bytes, before it counts as quiet.
+    private const double BytesPerQuietSecond = 100_000;
+
+    // While a stream goes on, a partition that has had no rows for a moment is likely to get more. So pauses are this
+    // many times as long.
+    private const int StreamPatience = 60;
+
+    // A partition is filling fast if it has gained this many files within such a longer pause.
+    private const int FastFiles = 4;
+
+    // A table that waits for its allowance collects it no more often than this.
+    private static readonly TimeSpan ShortestSaving = TimeSpan.FromHours(1);
+
+    /// <summary>The steps under way.</summary>
+    public IReadOnlyList<Step> Running { get; init; } = [];
+
+    /// <summary>When rows were last appended, in milliseconds since 1970.</summary>
+    public long LastAppend { get; init; }
+
+    /// <summary>How long a small partition goes without new rows before it is compacted to one file.</summary>
+    public TimeSpan QuietAfter { get; init; } = TimeSpan.FromSeconds(10);
+
+    /// <summary>How many files may wait in the root before writers are held back.</summary>
+    public int LongestBacklog { get; init; } = 2048;
+
+    private bool IsEager => Policy.Mode == UpkeepMode.Eager;
+
+    /// <param name="given">Who is waiting, and the size of a step. The rest is filled in here.</param>
+    public UpkeepPlan Plan(PlanContext given)
+    {
+        var clock = new PlanClock(Ledger.Time);
+        var isOnDuty = IsOnDuty(clock);
+        if (!isOnDuty && given.Urgency == Urgency.Background)
+        {
+            return new UpkeepPlan(Relief(given), AlarmOf(clock), Unaffordable: []);
+        }
+
+        var due = Planner.Plan(Table, Complete(given, clock));
+        var byCost = due.Select(step => Priced(step, given.Urgency)).ToLookup(step => step.Cost == StepCost.Optional);
+        var (affordable, unaffordable) = isOnDuty ? Afford(byCost[true], clock) : ([], []);
+        return new UpkeepPlan([.. byCost[false], .. affordable], AlarmOf(clock), unaffordable);
+    }
+
+    private static DateTimeOffset? AlarmOf(PlanClock clock) =>
+        clock.Alarm is { } alarm ? DateTimeOffset.FromUnixTimeMilliseconds(alarm) : null;
+
+    private static long NewestOf(FileSet set) => set.Files.IsEmpty ? 0 : set.Files.Max(file => file.Added);
+
+    /// <summary>Whether the policy lets background work start now.</summary>
+    private bool IsOnDuty(PlanClock clock)
+    {
+        var wait = Policy.Hours?.WaitFrom(DateTimeOffset.FromUnixTimeMilliseconds(clock.Now)) ?? TimeSpan.Zero;
+        if (wait > TimeSpan.Zero)
+        {
+            clock.WakeAt(clock.Now + (long)wait.TotalMilliseconds);
+        }
+
+        return Policy.Mode != UpkeepMode.Manual && wait == TimeSpan.Zero;
+    }
+
+    /// <summary>
+    /// The only work that is done off duty. A root that is halfway to holding writers back is drained, since they would
+    /// otherwise wait for hours, or for ever.
+    /// </summary>
+    private List<Step> Relief(PlanContext given)
+    {
+        var root = Table.SetOf(Region.Root);
+        if (root.Files.Count < LongestBacklog / 2 && root.Bytes < Limits.RootBytes / 2)
+        {
+            return [];
+        }
+
+        var context = given with { BusyFiles = BusyFiles(), RootFilesPerDrain = 1 };
+        var ofRoot = Planner.Plan(Table, context).Where(step => step.Owner.Region.IsRoot);
+        return [.. ofRoot.Select(step => step with { Cost = StepCost.Charged })];
+    }
+
+    private HashSet<string> BusyFiles() => [.. Running.SelectMany(step => step.Inputs).Select(file => file.Path)];
+
+    private PlanContext Complete(PlanContext given, PlanClock clock)
+    {
+        var areRowsArriving = !IsEager && !clock.HasPassed(LastAppend, QuietAfter);
+        return given with
+        {
+            BusyFiles = BusyFiles(),
+            IsThrifty = !IsEager && given.Urgency != Urgency.Settle,
+            AreRowsArriving = areRowsArriving,
+            IsQuiet = region => IsQuiet(region, areRowsArriving, clock),
+            IsFillingFast = region => !IsEager && IsFillingFast(Table.SetOf(region), clock),
+            RootFilesPerDrain = Math.Min(IsRootFillingFast(clock) ? 512 : 128, LongestBacklog / 2),
+        };
+    }
+
+    private bool IsQuiet(Region region, bool areRowsArriving, PlanClock clock)
+    {
+        var set = Table.SetOf(region);
+        var least = areRowsArriving ? StreamPatience * QuietAfter : QuietAfter;
+        var pause = region.IsRoot ? QuietAfter / 5 : least + TimeSpan.FromSeconds(set.Bytes / BytesPerQuietSecond);
+        return clock.HasPassed(NewestOf(set), pause);
+    }
+
+    private bool IsFillingFast(FileSet set, PlanClock clock)
+    {
+        var since = set.Files.Select(file => file.Added).OrderDescending().ElementAtOrDefault(FastFiles - 1);
+        return !clock.HasPassed(since, StreamPatience * QuietAfter);
+    }
+
+    // A drain writes many files however few rows it has, so a fast stream is left to gather for longer.
+    private bool IsRootFillingFast(PlanClock clock) =>
+        Table.FilesOf(Region.Root) is [var oldest, ..] && !clock.HasPassed(oldest.Added, TimeSpan.FromSeconds(2));
+
+    /// <summary>The step, with what it costs the budget when the work is that urgent.</summary>
+    private Step Priced(Step step, Urgency urgency)
+    {
+        var isAskedFor = urgency == Urgency.Settle || (urgency == Urgency.Placement && step.Cost != StepCost.Optional);
+        if (isAskedFor || IsEager)
+        {
+            return step with { Cost = StepCost.Free };
+        }
+
+        // The files of an earlier generation are being repartitioned, which a user has asked for.
+        var region = step.Owner.Region;
+        var drainsAppends =
+            step.Operation == Step.Drain && (region.IsRoot || region.Generation == Table.Layout.Generation);
+        return drainsAppends && step.Cost == StepCost.Free ? step with { Cost = StepCost.Charged } : step;
+    }
+
+    /// <summary>
+    /// Spends the credit on the steps that remove the most files for each byte. It stops at the first that it cannot
+    /// pay for and saves up for that, so that cheaper but worse steps do not keep it waiting.
+    /// </summary>
+    private (List<Step> Affordable, List<Step> Unaffordable) Afford(IEnumerable<Step> optional, PlanClock clock)
+    {
+        var bestFirst = optional.OrderByDescending(step => step.FilesRemoved / (step.Price + 1.0)).ToList();
+
+        // The reserve already covers the drains that are under way.
+        var needed = Ledger.Reserve(Table) + Running.Where(IsOptional).Sum(step => step.Price);
+        foreach (var (index, step) in bestFirst.Index())
+        {
+            needed += step.Price;
+            if (needed > Ledger.Credit && step.Price > 0)
+            {
+                var soonest = clock.Now + (long)ShortestSaving.TotalMilliseconds;
+                clock.WakeAt(Math.Max(soonest, Ledger.TimeOfCredit(needed)));
+                return (bestFirst[..index], bestFirst[index..]);
+            }
+        }
+
+        return (bestFirst, []);
+
+        static bool IsOptional(Step step) => step.Cost == StepCost.Optional;
+    }
+}
