@@ -66,8 +66,9 @@ internal sealed record TrialLoad(RowSource Rows, WriteRouting Routing, Partition
             .ConfigureAwait(false);
         var (counts, angles) = await CountAsync(rows, routing, partitioners, cancellationToken).ConfigureAwait(false);
         var bytesPerRow = size is { Rows: > 0 } ? (double)size.Bytes / size.Rows : 0;
-        var files = counts.SelectMany(count => Files(routing, count.Key, count.Value, bytesPerRow));
-        return new TrialLoad(rows, routing, partitioners, Manifest.Create(routing.Layout, files))
+        var files = counts.SelectMany(count => Files(routing, count.Key, count.Value, bytesPerRow)).ToList();
+        var table = Manifest.Create(routing.Layout.ListingOuterCellsOf(files), files);
+        return new TrialLoad(rows, routing, partitioners, table)
         {
             Warnings = routing.Layout.Scheme.Space is { } space ? angles.Warnings(space.Place) : [],
         };

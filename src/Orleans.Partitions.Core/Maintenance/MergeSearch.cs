@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
 
 namespace Orleans.Partitions.Core.Maintenance;
 
@@ -24,6 +25,13 @@ internal sealed class MergeSearch(
 
     public IReadOnlyCollection<PlannedMerge> Find(ImmutableSortedSet<string> cells)
     {
+        if (space is NestedCells nested)
+        {
+            var byOuterCell = cells.Select(NestedCell.Parse).GroupBy(cell => cell.Outer, cell => cell.Inner);
+            var refusedIn = _tried.Select(NestedCell.Parse).ToLookup(cell => cell.Outer, cell => cell.Inner);
+            return [.. byOuterCell.SelectMany(outer => FindWithin(outer, nested.Inner, refusedIn[outer.Key]))];
+        }
+
         var gone = new HashSet<string>();
         foreach (var small in cells.Where(IsSmall).ToList())
         {
@@ -37,6 +45,21 @@ internal sealed class MergeSearch(
         }
 
         return _merged.Values;
+    }
+
+    /// <summary>The merges among the inner cells of one outer cell. None crosses into another.</summary>
+    private IEnumerable<PlannedMerge> FindWithin(
+        IGrouping<string, string> outer,
+        CellSpace inner,
+        IEnumerable<string> refusedInner
+    )
+    {
+        var search = new MergeSearch(inner, band, cell => sizeOf(Whole(cell)), refusedInner);
+        return search
+            .Find(outer.ToImmutableSortedSet(inner))
+            .Select(merge => merge with { Cell = Whole(merge.Cell), Members = merge.Members.ConvertAll(Whole) });
+
+        string Whole(string cell) => NestedCell.Join(outer.Key, cell);
     }
 
     private (long Rows, long Bytes)? SizeOf(string cell) =>

@@ -81,6 +81,12 @@ internal static class SkewWarnings
             return null;
         }
 
+        // Outer cells differ in size by nature, so there only a cell that had to be cut into pieces stands out.
+        if (table.Layout.Scheme.Nesting is not null && table.PiecesOf(cell).Count == 1)
+        {
+            return null;
+        }
+
         var share = $"{Units.Percent(100.0 * largest.Rows / rows)} of the rows";
         return table.Layout.Scheme.Space is null ? DominantKey(table, cell, share) : DensePlace(table, cell, share);
     }
@@ -93,7 +99,7 @@ internal static class SkewWarnings
         {
             return $"One key dominates: {scheme.Describe(cell)} holds {share}, "
                 + $"and is kept as {Units.Count(pieces)} pieces. "
-                + $"To spread work by key, add a column to '{scheme.Key.Text}'.";
+                + $"To spread work by key, add a column to '{scheme.Innermost.Key.Text}'.";
         }
 
         // Under a band, the partitions of a divisible scheme are already as even as the user asked.

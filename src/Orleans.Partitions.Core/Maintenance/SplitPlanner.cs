@@ -64,7 +64,7 @@ internal static class SplitPlanner
         var capacity = Capacity.Of(layout.Band, rows, survey.Bytes);
         var maxRows = Math.Clamp(capacity.MaxRows ?? rows, 1, Math.Max(1, rows - 1));
         var keys = new KeySource(cellRows, layout.Scheme.Columns, rows);
-        var request = new SplitRequest(cell, keys, maxRows, layout.Cells.Count);
+        var request = new SplitRequest(cell, keys, maxRows, layout.Scheme.Cells.CountAround(cell, layout.Cells));
         var parts = layout.Scheme.Splitter is { } splitter ? await splitter.SplitAsync(request, cancellationToken) : [];
         if (parts.Count <= 1 || layout.Cells.Count + parts.Count > Limits.Partitions)
         {

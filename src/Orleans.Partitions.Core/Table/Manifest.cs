@@ -165,8 +165,18 @@ internal sealed class Manifest
     }
 
     /// <summary>Refuses a load whose new implicit cells would take the table past the limit on partitions.</summary>
-    public void RequireRoomFor(IEnumerable<DataFile> files)
+    public void RequireRoomFor(IReadOnlyList<DataFile> files)
     {
+        var listed = Layout.ListingOuterCellsOf(files);
+        if (listed != Layout && listed.Cells.Count > Limits.Partitions)
+        {
+            throw new InvalidInputException(
+                $"The new keys would give the table {Units.Count(listed.Cells.Count)} partitions, "
+                    + $"and the limit is {Units.Count(Limits.Partitions)}. "
+                    + "Repartition it by a coarser first level, or with fewer partitions within each."
+            );
+        }
+
         var newRegions = files.Select(file => file.Region).Distinct();
         var cells =
             Placed.Count + newRegions.Count(region => Layout.Contains(region) && !Placed.ContainsKey(region.Cell));

@@ -21,12 +21,28 @@ public class PlannerPropertyTests
         "none",
     ];
 
+    private static readonly string[] FirstLevels = ["day:day", "month:day", "value:label"];
+
+    private static readonly string[] SecondLevels =
+    [
+        "hash:key",
+        "hash:label,key",
+        "range:key",
+        "range:day,id",
+        "round-robin",
+        "kdtree:id,x",
+        "octree:id,x,label",
+        "onion:id,x,label",
+    ];
+
     [Theory]
-    [InlineData(0)]
-    [InlineData(1)]
-    [InlineData(2)]
-    [InlineData(3)]
-    public async Task AnyHistory_EndsSettledWithCellsThatCoverTheKeysOnce(int block)
+    [InlineData(0, false)]
+    [InlineData(1, false)]
+    [InlineData(2, false)]
+    [InlineData(3, false)]
+    [InlineData(4, true)]
+    [InlineData(5, true)]
+    public async Task AnyHistory_EndsSettledWithCellsThatCoverTheKeysOnce(int block, bool twoLevels)
     {
         const int Seeds = 60;
         var refusals = 0;
@@ -34,7 +50,7 @@ public class PlannerPropertyTests
         {
             try
             {
-                refusals += await new RandomHistory(new Random(seed)).RunAsync();
+                refusals += await new RandomHistory(new Random(seed), twoLevels).RunAsync();
             }
             catch (Exception error)
             {
@@ -48,7 +64,7 @@ public class PlannerPropertyTests
     /// <summary>
     /// A table that goes through random writes, layout changes and steps, and is then settled and checked.
     /// </summary>
-    private sealed class RandomHistory(Random random)
+    private sealed class RandomHistory(Random random, bool twoLevels)
     {
         private readonly List<(Step Step, Action Commit)> _running = [];
         private readonly int _skew = random.Next(5);
@@ -96,7 +112,7 @@ public class PlannerPropertyTests
                         random.Next(2) == 0 ? NextOptions() : new LayoutOptions { Band = NextBand() }
                     );
                     break;
-                case 5 when random.Next(2) == 0:
+                case 5 when random.Next(2) == 0 && _table.Layout.Options.ThenBy is null:
                     _table.Coalesce(random.Next(1, 8));
                     break;
                 case < 10:
@@ -159,12 +175,36 @@ public class PlannerPropertyTests
             return Batches.Of(
                 ("id", ids),
                 ("key", keys.ToArray()),
-                ("label", ids.Select(_ => (int)(9 * Math.Pow(random.NextDouble(), 4))).ToArray())
+                ("label", ids.Select(_ => (int)(9 * Math.Pow(random.NextDouble(), 4))).ToArray()),
+                ("day", ids.Select(DayOf).ToArray()),
+                ("x", ids.Select(id => id * 7919.0 % 1009).ToArray())
             );
+
+            // The days advance, and one row in ten is up to six days late.
+            static DateOnly DayOf(long id) =>
+                new DateOnly(1969, 12, 28).AddDays((int)(id / 150 - (id % 10 == 0 ? id % 7 : 0)));
+        }
+
+        private LayoutOptions NextTwoLevels()
+        {
+            var count = random.Next(3) > 0 ? (int?)null : random.Next(1, 10);
+            return new LayoutOptions
+            {
+                By = FirstLevels[random.Next(FirstLevels.Length)],
+                ThenBy = SecondLevels[random.Next(SecondLevels.Length)],
+                Count = count,
+                Band = count is not null && random.Next(2) == 0 ? null : NextBand(),
+            };
         }
 
         private LayoutOptions NextOptions()
         {
+            // Some histories go into and out of two levels.
+            if (twoLevels && random.Next(5) > 0)
+            {
+                return NextTwoLevels();
+            }
+
             var by = Schemes[random.Next(Schemes.Length)];
             var count =
                 by == "value:label" || random.Next(3) > 0 ? (int?)null : random.Next(by == "label:label" ? 9 : 1, 31);
@@ -225,12 +265,14 @@ public class PlannerPropertyTests
         /// <summary>
         /// The groups of partitions that could merge. They are worked out here, and not asked of the scheme.
         /// </summary>
-        private IEnumerable<List<Partition>> Neighbours()
+        private IEnumerable<List<Partition>> Neighbours() =>
+            _table.Manifest.Partitions.GroupBy(partition => OuterOf(partition.Id.Region.Cell)).SelectMany(Neighbours);
+
+        private IEnumerable<List<Partition>> Neighbours(IEnumerable<Partition> partitions)
         {
-            var partitions = _table.Manifest.Partitions;
             var cells = partitions.GroupBy(partition => partition.Id.Region.Cell).ToList();
             var pieces = cells.SelectMany(cell => cell.Zip(cell.Skip(1), (a, b) => new List<Partition> { a, b }));
-            var ofCells = _table.Layout.Scheme.Name switch
+            var ofCells = _table.Layout.Scheme.Innermost.Name switch
             {
                 "range" or "round-robin" => cells.Zip(cells.Skip(1), (a, b) => a.Concat(b).ToList()),
                 "hash" or "java-hash" => SiblingBuckets(partitions),
@@ -242,7 +284,7 @@ public class PlannerPropertyTests
         /// <summary>The partitions of each two buckets that are the halves of one.</summary>
         private static IEnumerable<List<Partition>> SiblingBuckets(IEnumerable<Partition> partitions) =>
             from partition in partitions
-            let bucket = Bucket(partition.Id.Region.Cell)
+            let bucket = Bucket(InnerOf(partition.Id.Region.Cell))
             where bucket.Modulus % 2 == 0
             group partition by (bucket.Remainder % (bucket.Modulus / 2), bucket.Modulus) into siblings
             where siblings.DistinctBy(partition => partition.Id.Region).Count() == 2
@@ -254,13 +296,31 @@ public class PlannerPropertyTests
             var cells = scheme.Unions is { } unions
                 ? [.. _table.Layout.Cells.SelectMany(unions.MembersOf)]
                 : _table.Layout.Cells.ToList();
-            if (scheme.Name is "range" or "round-robin")
+            foreach (var outer in cells.GroupBy(OuterOf, InnerOf))
+            {
+                AssertCoverage(scheme.Innermost.Name, [.. outer]);
+            }
+
+            if (scheme.Nesting is not null)
+            {
+                var occupied = _table.Manifest.Files.Select(file => OuterOf(file.Region.Cell));
+                Assert.Equal(occupied.ToHashSet(), cells.Select(OuterOf).ToHashSet());
+            }
+        }
+
+        private static string OuterOf(string cell) => cell[..(cell.IndexOf(';', StringComparison.Ordinal) + 1)];
+
+        private static string InnerOf(string cell) => cell[OuterOf(cell).Length..];
+
+        private static void AssertCoverage(string scheme, List<string> cells)
+        {
+            if (scheme is "range" or "round-robin" or "onion")
             {
                 var ends = cells.Select(cell => cell.Split('~')).ToList();
                 Assert.Equal(["", .. ends.Select(end => end[1])], [.. ends.Select(end => end[0]), ""]);
                 Assert.All(ends.SkipLast(1), end => Assert.True(string.CompareOrdinal(end[0], end[1]) < 0));
             }
-            else if (scheme.Name is "hash" or "java-hash")
+            else if (scheme is "hash" or "java-hash")
             {
                 // Disjoint buckets whose shares add up to one cover every hash.
                 var buckets = cells.Select(Bucket).ToList();

@@ -247,7 +247,7 @@ internal sealed class SimulatedTable(Schema schema)
         string ExtentOf(RecordBatch file)
         {
             var extent = scheme.Space?.NewExtent();
-            extent?.Add([.. scheme.Columns.Select(file.Column)]);
+            extent?.Add([.. scheme.Innermost.Columns.Select(file.Column)]);
             return extent?.Finish();
         }
     }
@@ -276,7 +276,7 @@ internal sealed class SimulatedTable(Schema schema)
 
     private void Commit(Layout layout, List<DataFile> added, IReadOnlyList<DataFile> removed)
     {
-        var changes = layout.ChangesFrom(Manifest?.Layout);
+        var changes = OuterCellListing.AfterCommit(layout, Manifest, added, removed).ChangesFrom(Manifest?.Layout);
         LastLayoutBytes = changes.Count > 0 ? changes.Sum(domain => domain.Value?.Length ?? 0) : LastLayoutBytes;
         foreach (var (name, text) in changes)
         {

@@ -63,7 +63,7 @@ internal static class ExchangePlanner
         // The other table may bring any number of new keys, but a router makes only so many implicit cells. Plain
         // value partitioning needs no router, so it is the only scheme with implicit cells that qualifies.
         var scheme = scan.Table.Layout.Scheme;
-        var hasRoomForNewKeys = scheme.HasCellPerKey || !scheme.Underlying.HasImplicitCells;
+        var hasRoomForNewKeys = scheme.HasCellPerKey || !scheme.Underlying.MakesNewCells;
         return scan.FindSchemeKeys() is not null && scheme.RoutesAnyKey && hasRoomForNewKeys;
     }
 

@@ -76,7 +76,7 @@ internal static class LayoutExchange
 
     private static int CountOverflowBuckets(List<ExchangeSide> sides, QueryOptions options)
     {
-        if (!sides.Any(side => side.RoutedBy.Table.Layout.Scheme.HasImplicitCells))
+        if (!sides.Any(side => side.RoutedBy.Table.Layout.Scheme.MakesNewCells))
         {
             return 0;
         }

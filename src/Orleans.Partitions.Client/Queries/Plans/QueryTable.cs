@@ -23,9 +23,11 @@ internal sealed class QueryTable
     {
         View = view;
         _filter = filter;
-        Router = TryCreateRouter(partitioners);
+        Router = Layout.TryCreateKeyRouter(partitioners);
         var predicate = filter.Bind(Schema);
-        var pruning = predicate is null ? null : new Pruning(predicate, Schema, Manifest.Layout, Router);
+        var pruning = predicate is null
+            ? null
+            : new Pruning(predicate, Schema, Manifest.Layout, Router) { Partitioners = partitioners };
         var isWanted = filter.BindFiles(view);
         IsFiltered = predicate is not null;
         Partitions = [.. Manifest.Partitions.Select(partition => new FileGroup(partition.Id, Kept(partition.Files)))];
@@ -135,19 +137,6 @@ internal sealed class QueryTable
         if (run.Count > 0)
         {
             yield return run;
-        }
-    }
-
-    private RegionRouter? TryCreateRouter(Partitioners partitioners)
-    {
-        try
-        {
-            return Layout.Scheme.KeyDecidesCell ? new WriteRouting(Layout).CreateRouter(partitioners) : null;
-        }
-        catch (PartitionsException)
-        {
-            // A table can be read without its partitioner. The query then does without the plans that route keys.
-            return null;
         }
     }
 }

@@ -92,7 +92,7 @@ internal sealed class CrossMatchPlan
     )
     {
         string[] leftNames = [.. leftColumns.Bind(left.Schema).Fields.Select(field => field.Name)];
-        var scheme = right.Layout.Scheme;
+        var scheme = right.Layout.Scheme.Innermost;
         var isSameTable = left.View.Head.Key == right.View.Head.Key;
 
         // Columns that the user named for the left table outrank the right's scheme, if the right has them too. But if

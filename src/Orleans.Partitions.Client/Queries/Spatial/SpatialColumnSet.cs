@@ -20,7 +20,7 @@ internal sealed record SpatialColumnSet(int[] Positions, CoordinateSystem System
     public static SpatialColumnSet Of(TableView table, IReadOnlyList<string>? names, CoordinateSystem? system)
     {
         var schema = table.Head.Schema;
-        var scheme = table.Manifest.Layout.Scheme;
+        var scheme = table.Manifest.Layout.Scheme.Innermost;
         if (names is null && scheme.Coordinates is null)
         {
             throw new InvalidOptionException(

@@ -2,6 +2,7 @@ using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Keys;
+using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 
@@ -16,7 +17,13 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
 {
     private const int MostListedKeys = 10_000;
 
-    private readonly HashSet<string>? _cells = router is null ? null : CellsOfListedKeys(predicate, layout, router);
+    private readonly HashSet<string>? _cells =
+        router is null || layout.Scheme.Nesting is not null ? null : CellsOfListedKeys(predicate, layout, router);
+
+    private NestedPruning? _levels;
+
+    /// <summary>The registered custom partitioners, which the inner level of a two-level layout may need.</summary>
+    public Partitioners Partitioners { get; init; } = Partitioners.None;
 
     public bool MayMatch(DataFile file)
     {
@@ -86,8 +93,14 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
             _ => null,
         };
 
-    private bool CellMayMatch(string cell)
+    public bool CellMayMatch(string cell)
     {
+        if (layout.Scheme.Nesting is not null)
+        {
+            _levels ??= new NestedPruning(predicate, schema, layout, Partitioners);
+            return _levels.CellMayMatch(cell);
+        }
+
         var holdsListedKey = _cells is null || layout.Successors(cell).Any(_cells.Contains);
         return holdsListedKey && (!layout.Scheme.IsOrdered || predicate.MayMatch(BoundsOf(cell)));
     }

@@ -21,6 +21,15 @@ internal static class Coalescing
 
         var old = table.Layout;
         old.RequireUnbroken();
+        if (old.Scheme.Nesting is { } nesting)
+        {
+            throw new InvalidOptionException(
+                $"The table is partitioned by {nesting.Outer.Text} and then by {nesting.Inner.Text}, and coalesce "
+                    + "does not join the partitions of two levels. Use repartition: with a lower --count or a larger "
+                    + "band for fewer in each, or with --then-by none for one level."
+            );
+        }
+
         var options = old.Options with { Band = null };
         var cells = table.Cells.ToList();
         if (count >= cells.Count)

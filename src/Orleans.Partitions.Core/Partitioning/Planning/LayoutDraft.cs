@@ -71,9 +71,19 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
         var keys = new KeySource(rows, _scheme.Columns, guessedRows);
         LayoutRules.RequireRoom(capacity, keys.CheapCount ?? rows.EstimatedRows ?? 0);
 
-        var count = options.Count ?? await CountForMinimumAsync(capacity, keys, cancellationToken);
         var maxRows = capacity?.PieceRows(estimate?.Rows);
-        var plan = await _scheme.PlanAsync(new CellRequest(keys, count, maxRows, partitioners), cancellationToken);
+        var request = new CellRequest(keys, options.Count, maxRows, partitioners)
+        {
+            RowsPerCell = RowsPerCell(capacity),
+        };
+
+        // With two levels, each outer cell's count follows from its own rows.
+        if (request is { Count: null, RowsPerCell: not null } && _scheme.Nesting is null)
+        {
+            request = request with { Count = request.CountFor(await keys.RoughCountAsync(cancellationToken)) };
+        }
+
+        var plan = await _scheme.PlanAsync(request, cancellationToken);
         var scheme = plan.Settings is null ? _scheme : SchemeCatalog.Create(options, rows.Schema, plan.Settings);
 
         var isProvisional = keys.CheapCount == 0 && _scheme.IsDivisible && LayoutRules.ReadsRows(options);
@@ -113,12 +123,8 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
         return estimate is null ? new Capacity(band, BytesPerRow: 0) : Capacity.Of(band, estimate);
     }
 
-    /// <summary>Under a band with no maximum, as many cells as can each reach the minimum. Otherwise null.</summary>
-    private async Task<int?> CountForMinimumAsync(
-        Capacity? capacity,
-        KeySource keys,
-        CancellationToken cancellationToken
-    )
+    /// <inheritdoc cref="CellRequest.RowsPerCell"/>
+    private double? RowsPerCell(Capacity? capacity)
     {
         if (options.Bounds is not null || _scheme.Splitter is not { } splitter || capacity is not { MaxRows: null })
         {
@@ -127,7 +133,6 @@ internal sealed class LayoutDraft(int generation, LayoutOptions options, RowSour
 
         // A cell that fell short by chance would be merged and written again, so aim four standard deviations higher.
         var room = splitter.FillsByChance ? (long)(4 * Math.Sqrt(capacity.MinRows)) : 0;
-        var count = await keys.RoughCountAsync(cancellationToken) / (capacity.MinRows + (double)room);
-        return (int)Math.Clamp(count, 1, Limits.Partitions);
+        return capacity.MinRows + (double)room;
     }
 }

@@ -13,7 +13,7 @@ internal static class LayoutRules
     /// <summary>Checks options that have been through <see cref="WithDefaults"/>, and makes their scheme.</summary>
     public static Scheme SchemeOf(LayoutOptions options, Schema schema)
     {
-        var kind = SchemeCatalog.KindOf(options);
+        var kind = SchemeCatalog.InnermostKindOf(options);
         RefuseIf(
             options.Count is < 1 or > Limits.Partitions,
             $"The count must be from 1 to {Units.Count(Limits.Partitions)}, not {Units.Count(options.Count ?? 0)}."
@@ -43,11 +43,11 @@ internal static class LayoutRules
         var scheme = SchemeCatalog.Create(options, schema);
         RefuseIf(
             options.Coordinates is not null && scheme.Coordinates is null,
-            $"Coordinates belong to the spatial schemes, not to {scheme.Text}. Leave them out."
+            $"Coordinates belong to the spatial schemes, not to {scheme.Innermost.Text}. Leave them out."
         );
         RefuseIf(
-            options.Zone is not null && !kind.HasTimeBuckets,
-            $"A zone belongs to the hour, day, month and year schemes, not to {kind.Name}. Leave it out."
+            options.Zone is not null && !SchemeCatalog.KindOf(options).HasTimeBuckets,
+            $"A zone belongs to the hour, day, month and year schemes, not to {scheme.Name}. Leave it out."
         );
         RefuseIf(
             !Zones.IsUtc(options.Zone) && !TakesZone(options, schema),
@@ -67,6 +67,7 @@ internal static class LayoutRules
     /// </summary>
     public static LayoutOptions WithDefaults(LayoutOptions options)
     {
+        options = SchemeCatalog.IsNone(options.ThenBy) ? options with { ThenBy = null } : options;
         if (options.Band is { } band && band != new SizeBand())
         {
             return options;
@@ -79,7 +80,7 @@ internal static class LayoutRules
     /// <summary>Whether planning reads the rows. A band in rows needs none of them where it only cuts pieces.</summary>
     public static bool ReadsRows(LayoutOptions options)
     {
-        var kind = SchemeCatalog.KindOf(options);
+        var kind = SchemeCatalog.InnermostKindOf(options);
         var bandNeedsRows = options.Band is { } band && (Capacity.NeedsBytes(band) || kind.BandShapesCells);
         return bandNeedsRows || kind.PlansFromRows(options);
     }

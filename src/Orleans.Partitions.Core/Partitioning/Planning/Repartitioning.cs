@@ -35,7 +35,8 @@ internal sealed class Repartitioning(
         var isSameScheme = IsSameScheme(options, scheme);
         var isSameStart = options.Count == _old.Options.Count && AreEqual(options.Bounds, _old.Options.Bounds);
         var isUnchanged = isSameScheme && isSameStart && options.Band == _old.Band;
-        if (isUnchanged && table.PendingSets.Any(set => !set.Region.IsRoot))
+        var wouldPlanTheSame = scheme.Nesting is not null && !LayoutRules.ReadsRows(options);
+        if (isUnchanged && (wouldPlanTheSame || table.PendingSets.Any(set => !set.Region.IsRoot)))
         {
             return _old;
         }
@@ -66,16 +67,19 @@ internal sealed class Repartitioning(
     {
         var old = _old.Options;
         var options = change with { SortBy = change.SortBy ?? old.SortBy };
-        var keepsKey = change.By is null || _old.IsBy(change);
+        var keepsFirstLevel = change.By is null || _old.IsBy(change);
+        if (keepsFirstLevel)
+        {
+            // A first level that is named with no second one is the whole scheme.
+            var thenBy = change.ThenBy ?? (change.By is null ? old.ThenBy : null);
+            options = options with { By = old.By, ThenBy = thenBy };
+        }
+
+        options = SchemeCatalog.IsNone(options.ThenBy) ? options with { ThenBy = null } : options;
+        var keepsKey = (keepsFirstLevel || options.ThenBy is not null) && _old.IsThenBy(options.ThenBy);
         if (keepsKey)
         {
-            options = options with
-            {
-                By = old.By,
-                ThenBy = change.ThenBy ?? old.ThenBy,
-                Box = change.Box ?? old.Box,
-                Coordinates = change.Coordinates ?? old.Coordinates,
-            };
+            options = options with { Box = change.Box ?? old.Box, Coordinates = change.Coordinates ?? old.Coordinates };
         }
 
         if (options.Zone is null && LayoutRules.TakesZone(options, tableRows.Schema))
@@ -83,12 +87,12 @@ internal sealed class Repartitioning(
             options = options with { Zone = old.Zone };
         }
 
-        var keysDecideCount = SchemeCatalog.KindOf(options).KeysDecideCount;
+        var keysDecideCount = SchemeCatalog.InnermostKindOf(options).KeysDecideCount;
         if (change is { Count: null, Bounds: null, Band: null })
         {
             // Bounds that were given for a key of another type may mean nothing now.
             var keepsStart = keepsKey && !_old.Scheme.IsCoalesced && !(_old.IsBroken && old.Bounds is not null);
-            var count = old.Band is null && !keysDecideCount ? PresentCount() : (int?)null;
+            var count = old.Band is null && !keysDecideCount ? PresentCount(options) : null;
             options = keepsStart
                 ? options with
                 {
@@ -111,9 +115,17 @@ internal sealed class Repartitioning(
         return LayoutRules.WithDefaults(options);
     }
 
-    /// <summary>How many partitions a fixed layout has, or is meant to have.</summary>
-    private int PresentCount()
+    /// <summary>
+    /// How many partitions a fixed layout has, or is meant to have. Null if a second level comes or goes, since the
+    /// count for a whole table says nothing about that for one outer cell.
+    /// </summary>
+    private int? PresentCount(LayoutOptions next)
     {
+        if ((_old.Options.ThenBy ?? next.ThenBy) is not null)
+        {
+            return _old.Options.ThenBy is null || next.ThenBy is null ? null : _old.Options.Count;
+        }
+
         if (_old.IsProvisional)
         {
             return _old.Options.Count ?? 1;
@@ -177,7 +189,7 @@ internal sealed class Repartitioning(
     {
         // Even a scheme that routes any key may find too many implicit cells.
         var scheme = layout.Scheme;
-        if (scheme.Columns.Count == 0 || (scheme.RoutesAnyKey && !scheme.HasImplicitCells))
+        if (scheme.Columns.Count == 0 || (scheme.RoutesAnyKey && !scheme.MakesNewCells))
         {
             return;
         }

@@ -1,3 +1,5 @@
+using Orleans.Partitions.Core.Table;
+
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
 
 /// <summary>
@@ -16,6 +18,13 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes;
 /// <param name="Partitioners">The registered custom partitioners.</param>
 internal sealed record CellRequest(KeySource Keys, int? Count, long? MaxRows, Partitioners Partitioners)
 {
+    /// <summary>Under a band with no maximum, the rows that each cell should get. Otherwise null.</summary>
+    public double? RowsPerCell { get; init; }
+
+    /// <summary>As many cells as can each get <see cref="RowsPerCell"/> of that many rows, if it is set.</summary>
+    public int? CountFor(long rows) =>
+        RowsPerCell is { } each ? (int)Math.Clamp(rows / each, 1, Limits.Partitions) : null;
+
     /// <summary>The given count, or else the fewest cells that could hold the rows.</summary>
     public async Task<int> FirstCountAsync(CancellationToken cancellationToken) =>
         Count ?? (MaxRows is { } most ? CellsFor(await Keys.RoughCountAsync(cancellationToken), most) : 1);

@@ -27,6 +27,9 @@ internal abstract class CellSpace : IComparer<string>
     /// </summary>
     public virtual IEnumerable<string> Parents(string cell, ImmutableSortedSet<string> cells) => [];
 
+    /// <summary>How many of the cells divide the same key space as this one. Under one level, all do.</summary>
+    public virtual int CountAround(string cell, ImmutableSortedSet<string> cells) => cells.Count;
+
     /// <summary>The implicit cells that count as partitions, given those that have rows. Both are in order.</summary>
     public virtual IEnumerable<string> ImpliedBy(IReadOnlyList<string> occupied) => occupied;
 }

@@ -12,6 +12,9 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes;
 /// <param name="estimate">A guess at the number of rows, given only where a guess is good enough to plan from.</param>
 internal sealed class KeySource(RowSource rows, IReadOnlyList<int> columns, long? estimate = null)
 {
+    /// <summary>The source that this one has some columns of. It too learns what a pass has counted.</summary>
+    private KeySource? _whole;
+
     public RowSource Rows => rows;
 
     /// <summary>The number of rows, if the source knows it or a pass has counted them.</summary>
@@ -19,6 +22,10 @@ internal sealed class KeySource(RowSource rows, IReadOnlyList<int> columns, long
 
     /// <summary>The number of rows or the estimate, if either is known without a pass.</summary>
     public long? CheapCount => KnownCount ?? estimate;
+
+    /// <summary>Other columns of the same rows, such as those of one level of a scheme.</summary>
+    public KeySource Of(IReadOnlyList<int> others) =>
+        new(rows, others, estimate) { KnownCount = KnownCount, _whole = this };
 
     /// <summary>Makes one pass. The arrays may be dictionaries, and are valid only during the call.</summary>
     public Task ForEachAsync(Action<IReadOnlyList<IArrowArray>, int> visit, CancellationToken cancellationToken) =>
@@ -54,6 +61,7 @@ internal sealed class KeySource(RowSource rows, IReadOnlyList<int> columns, long
         }
 
         KnownCount = counted;
+        _whole?.KnownCount = counted;
     }
 
     /// <summary>The exact number of rows, at the cost of a pass if need be.</summary>

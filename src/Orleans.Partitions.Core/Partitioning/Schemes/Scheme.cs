@@ -2,6 +2,7 @@ using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Partitioning.Schemes.Coalesced;
+using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
 using Orleans.Partitions.Core.Partitioning.Schemes.Timed;
 
 namespace Orleans.Partitions.Core.Partitioning.Schemes;
@@ -84,6 +85,9 @@ internal sealed record Scheme(string Name, SchemeKey Key)
     /// <summary>How the cells join those of another scheme, after a coalesce. Null for any other scheme.</summary>
     public UnionCells? Unions { get; init; }
 
+    /// <summary>The two levels of a <see cref="NestedScheme"/>. Null for any other scheme.</summary>
+    public Nesting? Nesting { get; init; }
+
     /// <summary>Why the scheme cannot place rows, if it is a <see cref="BrokenScheme"/>.</summary>
     public string? Fault { get; init; }
 
@@ -106,15 +110,22 @@ internal sealed record Scheme(string Name, SchemeKey Key)
     /// <inheritdoc cref="CellSpace.AreImplicit"/>
     public bool HasImplicitCells => Cells.AreImplicit;
 
+    /// <summary>Whether a router may give a cell that the table does not have yet.</summary>
+    public bool MakesNewCells => HasImplicitCells || Nesting is not null;
+
+    /// <summary>The inner level of a two-level scheme, and any other scheme itself.</summary>
+    public Scheme Innermost => Nesting?.Inner ?? this;
+
     /// <summary>The scheme as it was before any coalesce.</summary>
     public Scheme Underlying => Unions?.Inner ?? this;
 
     /// <inheritdoc cref="Schemes.KeyBounds"/>
     public (IArrowArray? Low, IArrowArray? High) FirstKeyBounds(string cell) => KeyBounds?.Invoke(cell) ?? (null, null);
 
-    /// <summary>Whether a cell's text means the same keys under both schemes.</summary>
+    /// <summary>Whether a cell's text means the same keys under both schemes, each of one level.</summary>
     public bool IsAlike(Scheme other) =>
         Name == other.Name
+        && (Nesting ?? other.Nesting) is null
         && (ComparableSettings ?? Settings) == (other.ComparableSettings ?? other.Settings)
         && Coordinates == other.Coordinates
         && KeyTypes.Select(type => type.DeltaName()).SequenceEqual(other.KeyTypes.Select(type => type.DeltaName()));

@@ -2,6 +2,7 @@ using Apache.Arrow;
 using Orleans.Partitions.Core.Partitioning.Schemes.Hashed;
 using Orleans.Partitions.Core.Partitioning.Schemes.Keyed;
 using Orleans.Partitions.Core.Partitioning.Schemes.Keyless;
+using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
 using Orleans.Partitions.Core.Partitioning.Schemes.Ranges;
 using Orleans.Partitions.Core.Partitioning.Schemes.Spatial;
 using Orleans.Partitions.Core.Partitioning.Schemes.Timed;
@@ -19,10 +20,26 @@ internal static class SchemeCatalog
         new("hash", HashScheme.Spark),
         new("java-hash", HashScheme.Java),
         new("range", RangeScheme.Create) { TakesBounds = true, PlansFromRows = options => options.Bounds is null },
-        new("value", ValueScheme.Create) { BandShapesCells = false, KeysDecideCount = true },
-        new("label", LabelScheme.Create) { BandShapesCells = false, KeysDecideCount = true },
+        new("value", ValueScheme.Create)
+        {
+            CanBeOuter = true,
+            CanBeInner = false,
+            BandShapesCells = false,
+            KeysDecideCount = true,
+        },
+        new("label", LabelScheme.Create)
+        {
+            CanBeInner = false,
+            BandShapesCells = false,
+            KeysDecideCount = true,
+        },
         new("round-robin", RoundRobinScheme.Create),
-        new("none", NoneScheme.Create) { BandShapesCells = false, PlansFromRows = options => options.Count > 1 },
+        new("none", NoneScheme.Create)
+        {
+            CanBeInner = false,
+            BandShapesCells = false,
+            PlansFromRows = options => options.Count > 1,
+        },
         new("octree", OctreeScheme.Create) { TakesBox = true, PlansFromRows = options => options.Box is null },
         new("onion", OnionScheme.Create) { PlansFromRows = _ => true },
         new("kdtree", KdTreeScheme.Create) { PlansFromRows = _ => true },
@@ -35,11 +52,22 @@ internal static class SchemeCatalog
 
     public static Scheme Create(LayoutOptions options, Schema schema, string? settings = null)
     {
+        if (options.ThenBy is not null)
+        {
+            return NestedScheme.Create(options, schema, settings);
+        }
+
         var (kind, arguments) = Find(options.By);
         return kind.Create(new SchemeSpec(kind.Name, arguments, schema, options, settings));
     }
 
     public static SchemeKind KindOf(LayoutOptions options) => Find(options.By).Kind;
+
+    /// <summary>The kind that the count, the band, bounds and a box apply to: the second level, if any.</summary>
+    public static SchemeKind InnermostKindOf(LayoutOptions options) => Find(options.ThenBy ?? options.By).Kind;
+
+    /// <summary>Whether the text is <c>none</c>, which as a second level means that there is only one.</summary>
+    public static bool IsNone(string? by) => "none".Equals(by?.Trim(), StringComparison.OrdinalIgnoreCase);
 
     private static SchemeKind TimeKind(string name) =>
         new(name, TimeScheme.Create)
@@ -47,6 +75,8 @@ internal static class SchemeCatalog
             BandShapesCells = false,
             KeysDecideCount = true,
             HasTimeBuckets = true,
+            CanBeOuter = true,
+            CanBeInner = false,
         };
 
     private static (SchemeKind Kind, string Arguments) Find(string? by)

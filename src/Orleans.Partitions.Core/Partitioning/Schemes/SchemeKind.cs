@@ -14,6 +14,12 @@ internal sealed record SchemeKind(string Name, Func<SchemeSpec, Scheme> Create)
     /// <summary>Whether the keys decide how many cells there are, so that no count can be chosen for them.</summary>
     public bool KeysDecideCount { get; init; }
 
+    /// <summary>Whether a second level can divide each of the scheme's cells.</summary>
+    public bool CanBeOuter { get; init; }
+
+    /// <summary>Whether the scheme can be that second level.</summary>
+    public bool CanBeInner { get; init; } = true;
+
     public bool TakesBounds { get; init; }
 
     public bool TakesBox { get; init; }

@@ -3,6 +3,7 @@ using System.Text.Json;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Execution.Sorting;
 using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
@@ -157,6 +158,13 @@ internal sealed class Layout
         return applies ? new Layout(_header, Scheme, _parts.With(edit.Removed, edit.Added), this) : null;
     }
 
+    /// <summary>The layout with some cells unlisted, and others listed with no note.</summary>
+    public Layout WithCells(IReadOnlyList<string> removed, IReadOnlyList<string> added)
+    {
+        var notes = added.Select(cell => KeyValuePair.Create(cell, CellNote.None));
+        return removed.Count + added.Count == 0 ? this : new Layout(_header, Scheme, _parts.With(removed, notes), this);
+    }
+
     /// <summary>Refuses work that must place rows while the layout is broken.</summary>
     public void RequireUnbroken()
     {
@@ -201,14 +209,15 @@ internal sealed class Layout
     /// <summary>Whether this is the table's second level, however it is spelt. Null stands for none.</summary>
     public bool IsThenBy(string? inner)
     {
+        inner = SchemeCatalog.IsNone(inner) ? null : inner;
         if (inner is null || Options.ThenBy is null)
         {
             return inner == Options.ThenBy;
         }
 
-        return TextOf(inner) == TextOf(Options.ThenBy);
-
-        string TextOf(string by) => SchemeCatalog.Create(Options with { By = by, ThenBy = null }, Scheme.Schema).Text;
+        var asked = Nesting.InnerOptions(Options with { ThenBy = inner });
+        return SchemeCatalog.KindOf(asked).Name == Scheme.Innermost.Name
+            && SchemeCatalog.Create(asked, Scheme.Schema).Text == Scheme.Nesting?.Inner.Text;
     }
 
     /// <summary>Whether this is the order of the rows in the table's files, however it is spelt.</summary>
@@ -220,7 +229,16 @@ internal sealed class Layout
     }
 
     private static LayoutHeader HeaderOf(int generation, Scheme scheme, LayoutOptions options, bool isProvisional) =>
-        new(generation, options with { By = scheme.Text, Sizer = null, TypeSizes = null })
+        new(
+            generation,
+            options with
+            {
+                By = scheme.Text,
+                ThenBy = scheme.Nesting?.Inner.Text ?? options.ThenBy,
+                Sizer = null,
+                TypeSizes = null,
+            }
+        )
         {
             Settings = scheme.Settings,
             IsProvisional = isProvisional,

@@ -6,5 +6,6 @@ namespace Orleans.Partitions.Core.Table.Layouts;
 internal static class LayoutFormat
 {
     /// <summary>Whether a table with this layout must have format 2. Every commit asks, so it must be cheap.</summary>
-    public static bool NeedsFormat2(this Layout layout) => SchemeCatalog.KindOf(layout.Options).HasTimeBuckets;
+    public static bool NeedsFormat2(this Layout layout) =>
+        layout.Options.ThenBy is not null || SchemeCatalog.KindOf(layout.Options).HasTimeBuckets;
 }

@@ -2,6 +2,7 @@ using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Partitioning.Schemes.Coalesced;
+using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
 
@@ -75,6 +76,12 @@ internal static class SchemeBinding
 
         try
         {
+            if (scheme.Nesting is { } nesting)
+            {
+                var (outer, inner) = NestedCell.Parse(cell);
+                return UnreadableBounds(nesting.Outer, outer) ?? UnreadableBounds(nesting.Inner, inner);
+            }
+
             scheme.FirstKeyBounds(cell);
             return null;
         }

@@ -42,7 +42,7 @@ internal sealed record WriteRouting(Layout Layout)
     public RegionRouter CreateRouter(Partitioners partitioners)
     {
         var cells = OnlyCell is null
-            ? Layout.Scheme.Routing.CreateRouter([.. Layout.Cells], Position, partitioners)
+            ? Layout.Scheme.Routing.CreateRouter(Layout.Cells, Position, partitioners)
             : new OneCellRouter(OnlyCell);
         return new RegionRouter(cells, Layout.Generation);
     }

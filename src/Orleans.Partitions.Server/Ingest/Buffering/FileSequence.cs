@@ -35,7 +35,7 @@ internal sealed class FileSequence(WriteSession session, Region region, FileSett
 
             using var part = Arrays.View(batch, start, (int)Math.Min(batch.Length - start, most - _writer.Rows));
             _writer.Write(part);
-            _extent?.Add([.. scheme!.Columns.Select(part.Column)]);
+            _extent?.Add([.. scheme!.Innermost.Columns.Select(part.Column)]);
             start += part.Length;
             if (_writer.Rows == most)
             {
