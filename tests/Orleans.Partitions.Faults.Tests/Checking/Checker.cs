@@ -1,6 +1,3 @@
-using Orleans.Partitions.Core.Partitioning.Schemes;
-using Orleans.Partitions.Core.Table.Layouts;
-
 namespace Orleans.Partitions.Faults.Tests.Checking;
 
 /// <summary>
@@ -10,10 +7,15 @@ namespace Orleans.Partitions.Faults.Tests.Checking;
 internal sealed class Checker(string folder, Ledger ledger)
 {
     private readonly Dictionary<string, string> _found = [];
-    private readonly Dictionary<int, Scheme> _schemes = [];
     private readonly HashSet<long> _present = [];
 
     public long Versions { get; private set; }
+
+    /// <summary>How often each noteworthy thing was met, such as a kind of file or of commit.</summary>
+    public Dictionary<string, int> Counts { get; } = [];
+
+    /// <summary>Checks what was deleted too, if set.</summary>
+    public DeletionChecker Deletions { get; init; }
 
     /// <summary>Fails unless the table settles, and every version of it agrees with the ledger.</summary>
     public static async Task AssertSoundAsync(IPartitionTable table, string folder, Ledger ledger)
@@ -60,20 +62,24 @@ internal sealed class Checker(string folder, Ledger ledger)
 
     public List<string> Check()
     {
-        var reads = ledger.Reads.ToLookup(read => read.Version, read => read.Ids);
+        var reads = ledger.Reads.ToLookup(read => read.Version);
+        var files = new FileChecker(ledger.Shape, Report, Count);
         TableVersion last = null;
         foreach (var version in LogReplay.Of(folder))
         {
             long[] ids = [.. version.Live.SelectMany(file => file.Ids).Order()];
             CheckRows(version.Number, ids);
-            CheckRegions(version);
-            foreach (var read in reads[version.Number].Where(read => !read.Order().SequenceEqual(ids)))
+            files.CheckNewFiles(version);
+            Deletions?.Add(version);
+            foreach (var (_, filter, read) in reads[version.Number])
             {
-                Report(
-                    "misread",
-                    version.Number,
-                    $"version {version.Number} holds {ids.Length} rows, and a read of it gave {read.Length} that differ"
-                );
+                CheckRead(version.Number, ids, filter, read);
+            }
+
+            // One compaction writes one region's file.
+            if (version.Operation == "COMPACT" && version.Added.DistinctBy(file => file.RegionTag).Count() > 1)
+            {
+                Count("commits shared by rewrites");
             }
 
             last = version;
@@ -91,8 +97,13 @@ internal sealed class Checker(string folder, Ledger ledger)
             Report("misread", read.Key, $"a read gave version {read.Key}, which the log does not hold");
         }
 
+        if (last is not null)
+        {
+            files.CheckSettled(last);
+        }
+
         CheckValues([.. last?.Live.Select(file => Path.Combine(folder, file.Path)) ?? []]);
-        return [.. ledger.Violations, .. _found.Values];
+        return [.. ledger.Violations, .. _found.Values, .. Deletions?.Violations() ?? []];
     }
 
     private static bool IsAtRest(TableDescription table)
@@ -139,52 +150,14 @@ internal sealed class Checker(string folder, Ledger ledger)
         }
     }
 
-    private void CheckRegions(TableVersion version)
+    private void CheckRead(long version, long[] held, RowFilter filter, long[] read)
     {
-        try
+        var expected = held.Where(filter.Keeps).ToList();
+        if (!read.Order().SequenceEqual(expected))
         {
-            CheckRegionsOfNewFiles(version);
+            var rows = $"{expected.Count} rows where {filter.Sql ?? "true"}";
+            Report("misread", version, $"version {version} holds {rows}, and a read gave {read.Length} that differ");
         }
-        catch (Exception error) when (error is TableDamagedException or FormatException or ArgumentException)
-        {
-            // If an entry has been overwritten, later ones can pair one scheme with the cells of another.
-            Report("damaged", version.Number, $"the cells of version {version.Number} cannot be read: {error.Message}");
-        }
-    }
-
-    // Unlike verify, this also checks files against the schemes of earlier generations.
-    private void CheckRegionsOfNewFiles(TableVersion version)
-    {
-        if (version.ChangesDomains)
-        {
-            var layout = Layout.Read(version.Domains, TaggedRows.Batch([]).Schema);
-            _schemes[layout.Generation] = layout.Scheme;
-        }
-
-        foreach (var file in version.Added.Where(file => !file.Region.IsRoot))
-        {
-            var scheme = _schemes.GetValueOrDefault(file.Region.Generation);
-            if (scheme is null || !HoldsOnlyItsRegion(file, scheme))
-            {
-                Report(
-                    "misplaced",
-                    file.Path,
-                    $"{file.Path}, added by version {version.Number}, "
-                        + $"holds rows outside {file.Region} of {scheme?.Text}"
-                );
-            }
-        }
-    }
-
-    private static bool HoldsOnlyItsRegion(StoredFile file, Scheme scheme)
-    {
-        var rows = TaggedRows.Batch(file.Ids);
-        return scheme.Routing.Holds(
-            file.Region.Cell,
-            [.. scheme.Columns.Select(rows.Column)],
-            rows.Length,
-            Partitioners.None
-        );
     }
 
     private void CheckValues(string[] files)
@@ -195,13 +168,15 @@ internal sealed class Checker(string folder, Ledger ledger)
         }
         else if (
             files.Length > 0
-            && Duck.Query($"FROM {Duck.Files(files)} EXCEPT ALL SELECT {TaggedRows.Sql} FROM {Duck.Files(files)}")
+            && Duck.Query($"FROM {Duck.Files(files)} EXCEPT ALL SELECT {ledger.Shape.Sql} FROM {Duck.Files(files)}")
                 is [var row, ..]
         )
         {
             Report("changed", row[0], $"DuckDB reads the row {string.Join(", ", row)}");
         }
     }
+
+    private void Count(string what) => Counts[what] = Counts.GetValueOrDefault(what) + 1;
 
     private void Report(string kind, object about, string words) =>
         _found.TryAdd($"{kind} {about}", $"{kind}: {words}");

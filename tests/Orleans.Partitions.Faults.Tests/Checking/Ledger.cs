@@ -9,9 +9,11 @@ internal sealed class Ledger
 {
     private long _tags = -1;
 
+    public RowShape Shape { get; init; } = RowShape.Plain;
+
     public ConcurrentDictionary<long, SentAppend> Appends { get; } = new();
 
-    public ConcurrentQueue<(long Version, long[] Ids)> Reads { get; } = new();
+    public ConcurrentQueue<(long Version, RowFilter Filter, long[] Ids)> Reads { get; } = new();
 
     /// <summary>The violations that could be seen at once, without replaying the log.</summary>
     public ConcurrentQueue<string> Violations { get; } = new();
@@ -19,7 +21,7 @@ internal sealed class Ledger
     public SentAppend New(int rows)
     {
         var tag = Interlocked.Increment(ref _tags);
-        return Appends[tag] = new SentAppend(tag, rows);
+        return Appends[tag] = new SentAppend(tag, rows, Shape);
     }
 
     /// <summary>Sends new rows, which must be acknowledged.</summary>
@@ -63,23 +65,24 @@ internal sealed class Ledger
         return null;
     }
 
-    /// <summary>Reads the whole table, which must be no older than any append that has been acknowledged.</summary>
-    public async Task ReadAsync(IPartitionTable table)
+    /// <summary>Reads the table, which must be no older than any append that has been acknowledged.</summary>
+    public async Task ReadAsync(IPartitionTable table, RowFilter filter = null)
     {
+        filter ??= RowFilter.All;
         var least = Appends
             .Values.Where(sent => sent.Outcome == AppendOutcome.Acknowledged)
             .Select(sent => sent.Version)
             .DefaultIfEmpty()
             .Max();
-        var result = await table.ReadAsync();
+        var result = await table.ReadAsync(new ReadOptions { Where = filter.Sql });
         var rows = await Batches.RowsAsync(result);
-        Reads.Enqueue((result.Version, [.. rows.Select(row => (long)row[0])]));
+        Reads.Enqueue((result.Version, filter, [.. rows.Select(row => (long)row[0])]));
         if (result.Version < least)
         {
             Violations.Enqueue($"stale: a read gave version {result.Version} after version {least} was acknowledged");
         }
 
-        if (Array.Find(rows, row => !row.SequenceEqual(TaggedRows.Row((long)row[0]))) is { } changed)
+        if (Array.Find(rows, row => !row.SequenceEqual(Shape.Row((long)row[0]))) is { } changed)
         {
             Violations.Enqueue($"changed: a read gave the row {string.Join(", ", changed)}");
         }

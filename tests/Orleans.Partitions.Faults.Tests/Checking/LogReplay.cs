@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Orleans.Partitions.Core.Table;
 using ParquetSharp;
 
 namespace Orleans.Partitions.Faults.Tests.Checking;
@@ -15,14 +14,23 @@ internal static class LogReplay
         {
             var added = new List<StoredFile>();
             var changesDomains = false;
+            var (timestamp, operation) = (0L, "");
             var actions = File.ReadAllLines(entry).Select(line => JsonElement.Parse(line).EnumerateObject().Single());
             foreach (var action in actions)
             {
                 switch (action.Name)
                 {
+                    case "commitInfo":
+                        (timestamp, operation) = (action.Value.GetProperty("timestamp").GetInt64(), Text("operation"));
+                        break;
                     case "add":
                         var path = Text("path");
-                        live[path] = new StoredFile(path, RegionOf(action.Value), IdsIn(table, path));
+                        live[path] = new StoredFile(
+                            path,
+                            Tag(action.Value, "region"),
+                            Tag(action.Value, "sortedBy") is not null,
+                            IdsIn(table, path)
+                        );
                         added.Add(live[path]);
                         break;
                     case "remove":
@@ -42,14 +50,14 @@ internal static class LogReplay
                 string Text(string field) => action.Value.GetProperty(field).GetString();
             }
 
-            yield return new TableVersion(version, live.Values, added, domains, changesDomains);
+            yield return new TableVersion(version, timestamp, operation, live.Values, added, domains, changesDomains);
         }
     }
 
-    private static Region RegionOf(JsonElement add) =>
-        add.TryGetProperty("tags", out var tags) && tags.TryGetProperty("partitions.region", out var tag)
-            ? Region.Parse(tag.GetString())
-            : Region.Parse(null);
+    private static string Tag(JsonElement add, string name) =>
+        add.TryGetProperty("tags", out var tags) && tags.TryGetProperty($"partitions.{name}", out var tag)
+            ? tag.GetString()
+            : null;
 
     // A file that is gone holds nothing, so its rows show as lost.
     private static long[] IdsIn(string table, string path)

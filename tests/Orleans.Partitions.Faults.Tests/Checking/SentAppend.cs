@@ -1,7 +1,7 @@
 namespace Orleans.Partitions.Faults.Tests.Checking;
 
 /// <summary>One append, and what its sender was told.</summary>
-internal sealed class SentAppend(long tag, int rows)
+internal sealed class SentAppend(long tag, int rows, RowShape shape = null)
 {
     public long Tag => tag;
 
@@ -12,7 +12,7 @@ internal sealed class SentAppend(long tag, int rows)
     /// <summary>The version from which an acknowledged append must be there.</summary>
     public long Version { get; set; } = long.MaxValue;
 
-    public RowSource Rows => RowSource.From(TaggedRows.Batch(Ids));
+    public RowSource Rows => RowSource.From((shape ?? RowShape.Plain).Batch(Ids));
 
     public override string ToString()
     {

@@ -5,6 +5,8 @@ namespace Orleans.Partitions.Faults.Tests.Checking;
 /// </summary>
 internal sealed record TableVersion(
     long Number,
+    long Timestamp,
+    string Operation,
     IReadOnlyCollection<StoredFile> Live,
     IReadOnlyList<StoredFile> Added,
     IReadOnlyDictionary<string, string> Domains,

@@ -7,6 +7,8 @@ internal static class TaggedRows
 {
     public const long IdsPerTag = 100_000;
 
+    public const string Header = "id,k,name,x,y";
+
     /// <summary>The same columns in SQL. <c>k</c> is skewed: a third of the rows share one value.</summary>
     public const string Sql =
         "id, CASE WHEN id % 3 = 0 THEN 7 ELSE id * 31 % 101 END AS k, 'n' || id % 5 AS name, "

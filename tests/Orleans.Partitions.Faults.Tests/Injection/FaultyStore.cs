@@ -91,9 +91,10 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
     public Task DeleteAsync(string path, CancellationToken cancellationToken) =>
         injector.RunAsync(table, TableFolder.IsInData(path) ? FaultPoint.DeleteData : FaultPoint.DeleteLog, path, () =>
         {
-            if (injector.FaultsOf(table) is not null)
+            if (injector.FaultsOf(table) is { } faults && File.Exists(real.Locate(path)))
             {
                 DeletedFiles.Keep(real.Locate(""), path);
+                faults.Deletions.TryAdd(path, TimeProvider.System.GetUtcNow().ToUnixTimeMilliseconds());
             }
 
             return real.DeleteAsync(path, cancellationToken);

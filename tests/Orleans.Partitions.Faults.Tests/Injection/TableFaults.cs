@@ -25,6 +25,9 @@ internal sealed class TableFaults(Sabotage sabotage = Sabotage.None, int seed = 
     /// <summary>The activations that have been called.</summary>
     public ConcurrentDictionary<IGrainContext, bool> Activations { get; } = new();
 
+    /// <summary>When each object was first deleted, in milliseconds since 1970.</summary>
+    public ConcurrentDictionary<string, long> Deletions { get; } = new();
+
     public void Arm(Fault fault)
     {
         lock (_armed)

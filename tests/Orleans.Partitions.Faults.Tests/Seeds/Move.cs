@@ -13,5 +13,6 @@ internal sealed record Move(int Number, int Pause, MoveKind Kind, int Pick, Faul
     public static string Words(LayoutOptions layout) =>
         layout is null
             ? ""
-            : $"by {layout.By}, count {layout.Count}, {layout.Band?.MinRows}-{layout.Band?.MaxRows} rows";
+            : $"by {layout.By} {layout.Zone} then {layout.ThenBy}, sorted {layout.SortBy is not null}, "
+                + $"count {layout.Count}, {layout.Band?.MinRows}-{layout.Band?.MaxRows} rows";
 }

@@ -9,6 +9,7 @@ internal enum MoveKind
     AppendAsWriter,
     Load,
     Read,
+    ReadSome,
     Verify,
     Settle,
     ChangeBand,

@@ -20,6 +20,7 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         "none",
         "kdtree:x,y",
         "octree:x,y,k",
+        "day:ts",
     ];
 
     private static readonly MoveKind[] WeightedKinds =
@@ -31,7 +32,8 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
             (MoveKind.AppendAndCancel, 3),
             (MoveKind.AppendAsWriter, 10),
             (MoveKind.Load, 5),
-            (MoveKind.Read, 6),
+            (MoveKind.Read, 5),
+            (MoveKind.ReadSome, 4),
             (MoveKind.Verify, 1),
             (MoveKind.Settle, 2),
             (MoveKind.ChangeBand, 2),
@@ -103,10 +105,13 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
     private static LayoutOptions Layout(Random random)
     {
         var by = Any(random, Schemes);
-        var isFixed = by is not ("value:name" or "none") && random.Next(4) == 0;
-        return isFixed
-            ? new LayoutOptions { By = by, Count = random.Next(2, 7) }
-            : new LayoutOptions { By = by, Band = Band(random) };
+        var layout = new LayoutOptions
+        {
+            By = by,
+            Zone = by == "day:ts" && random.Next(2) == 0 ? "America/New_York" : null,
+        };
+        var isFixed = by is not ("value:name" or "day:ts" or "none") && random.Next(4) == 0;
+        return isFixed ? layout with { Count = random.Next(2, 10) } : layout with { Band = Band(random) };
     }
 
     private static SizeBand Band(Random random)

@@ -8,49 +8,48 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
     // A seed mostly waits, so many share the silos at once. Their faults all stop before any of them has to settle.
     private const int SeedsPerRound = 20;
 
+    private const int MostExtraRounds = 5;
+
+    // A harness whose faults no longer strike, or whose tables no longer use a feature, would pass whatever the product
+    // did. What happens depends on timing, so further rounds are played until all of these have been met.
+    private static readonly string[] Expected =
+    [
+        "second activation: partitions.table",
+        "second activation: partitions.partition",
+        "fault: FailAfter",
+        "fault: LandLate",
+        "appends: Failed",
+        "commits shared by rewrites",
+        "files checked: hash",
+        "files checked: range",
+        "files checked: value",
+        "files checked: day",
+    ];
+
+    private readonly SortedDictionary<string, int> _counts = new(StringComparer.Ordinal);
+    private readonly List<string> _reports = [];
+    private int _played;
+
+    private IEnumerable<string> Unmet =>
+        Campaign.Seeds < SeedsPerRound ? [] : Expected.Where(what => _counts.GetValueOrDefault(what) == 0);
+
     [Fact]
     public async Task RandomWorkUnderFaults_KeepsEveryPromise()
     {
-        var counts = new SortedDictionary<string, int>(StringComparer.Ordinal);
-        var reports = new List<string>();
-        foreach (var seeds in Enumerable.Range(Campaign.FirstSeed, Campaign.Seeds).Chunk(SeedsPerRound))
+        while (_played < Campaign.Seeds)
         {
-            var trials = await PlayAsync(seeds, Sabotage.None);
-            await Task.WhenAll(trials.Select(trial => trial.SettleAsync()));
-            foreach (var trial in trials)
-            {
-                trial.Check();
-                foreach (var (kind, count) in trial.Faults.Counts)
-                {
-                    counts[kind] = counts.GetValueOrDefault(kind) + count;
-                }
-            }
-
-            foreach (var trial in trials.Where(trial => trial.Violations.Count > 0))
-            {
-                reports.Add(trial.Report);
-                trial.KeepEvidence();
-            }
-
-            await Task.WhenAll(trials.Select(trial => trial.DropAsync()));
+            await PlayRoundAsync(Math.Min(SeedsPerRound, Campaign.Seeds - _played));
         }
 
-        Campaign.Say(
-            $"{Campaign.Seeds - reports.Count} of {Campaign.Seeds} seeds passed, from seed {Campaign.FirstSeed}."
-        );
-        Campaign.Say(string.Join('\n', counts.Select(count => $"{count.Key}: {count.Value}")));
-        Assert.True(reports.Count == 0, string.Join('\n', reports));
+        for (var extra = 0; extra < MostExtraRounds && Unmet.Any(); extra++)
+        {
+            await PlayRoundAsync(SeedsPerRound);
+        }
 
-        // A harness whose faults no longer strike would pass whatever the product did.
-        string[] expected =
-        [
-            "second activation: partitions.table",
-            "second activation: partitions.partition",
-            "fault: FailAfter",
-            "fault: LandLate",
-            "appends: Failed",
-        ];
-        Assert.Empty(Campaign.Seeds < SeedsPerRound ? [] : expected.Except(counts.Keys));
+        Campaign.Say($"{_played - _reports.Count} of {_played} seeds passed, from seed {Campaign.FirstSeed}.");
+        Campaign.Say(string.Join('\n', _counts.Select(count => $"{count.Key}: {count.Value}")));
+        Assert.True(_reports.Count == 0, string.Join('\n', _reports));
+        Assert.Empty(Unmet);
     }
 
     [Theory]
@@ -77,6 +76,29 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         }
 
         Assert.Fail($"No seed reported {kind} rows.");
+    }
+
+    private async Task PlayRoundAsync(int seeds)
+    {
+        var trials = await PlayAsync([.. Enumerable.Range(Campaign.FirstSeed + _played, seeds)], Sabotage.None);
+        _played += seeds;
+        await Task.WhenAll(trials.Select(trial => trial.SettleAsync()));
+        foreach (var trial in trials)
+        {
+            trial.Check();
+            foreach (var (kind, count) in trial.Faults.Counts)
+            {
+                _counts[kind] = _counts.GetValueOrDefault(kind) + count;
+            }
+        }
+
+        foreach (var trial in trials.Where(trial => trial.Violations.Count > 0))
+        {
+            _reports.Add(trial.Report);
+            trial.KeepEvidence();
+        }
+
+        await Task.WhenAll(trials.Select(trial => trial.DropAsync()));
     }
 
     private async Task<Trial[]> PlayAsync(int[] seeds, Sabotage sabotage)

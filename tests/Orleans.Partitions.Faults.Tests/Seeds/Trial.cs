@@ -16,7 +16,7 @@ internal sealed class Trial
     private readonly string _name;
     private readonly IPartitionTable[] _clients;
     private readonly NamedWriter[] _writers;
-    private readonly Ledger _ledger = new();
+    private readonly Ledger _ledger = new() { Shape = RowShape.Timed };
     private int _duplicatesUntilMove = -1;
 
     public Trial(FaultyCluster cluster, int seed, Sabotage sabotage)
@@ -92,8 +92,14 @@ internal sealed class Trial
 
     public void Check()
     {
-        var checker = new Checker(Folder, _ledger);
+        var deletions = new DeletionChecker(Folder, TimeSpan.Zero, Faults.Deletions.ToArray().ToDictionary());
+        var checker = new Checker(Folder, _ledger) { Deletions = deletions };
         Violations = checker.Check();
+        foreach (var (what, count) in checker.Counts)
+        {
+            Faults.Counts[what] = count;
+        }
+
         Faults.Counts["versions checked"] = (int)checker.Versions;
         Faults.Counts["reads checked"] = _ledger.Reads.Count;
         foreach (var outcome in _ledger.Appends.Values.CountBy(sent => sent.Outcome))
@@ -123,7 +129,7 @@ internal sealed class Trial
         var options = new TableOptions { Layout = _schedule.First };
         if (_schedule.StartsEmpty)
         {
-            return _clients[0].CreateAsync(TaggedRows.Batch([]).Schema, options);
+            return _clients[0].CreateAsync(RowShape.Timed.Batch([]).Schema, options);
         }
 
         var sent = _ledger.New(120);
@@ -151,6 +157,7 @@ internal sealed class Trial
                 .SendAsync(table, RowsFor(pick), replay: pick % 5 < 2),
             MoveKind.Load => SendAsync(pick, sent => table.LoadAsync(sent.Rows, new LoadOptions { Wait = false })),
             MoveKind.Read => _ledger.ReadAsync(table),
+            MoveKind.ReadSome => _ledger.ReadAsync(table, RowFilter.Pick(pick / 3)),
             MoveKind.Verify => VerifyAsync(table),
             MoveKind.Settle => table.SettleAsync(),
             MoveKind.ChangeBand or MoveKind.Repartition => table.RepartitionAsync(move.Layout, wait: pick % 4 == 0),
@@ -194,7 +201,10 @@ internal sealed class Trial
 
     // A stream cannot be read twice, so the SDK cannot recover from a failed attempt by making another.
     private static RowSource Stream(SentAppend sent) =>
-        RowSource.From(TaggedRows.Batch([]).Schema, sent.Ids.Chunk(10).Select(TaggedRows.Batch).ToAsyncEnumerable());
+        RowSource.From(
+            RowShape.Timed.Batch([]).Schema,
+            sent.Ids.Chunk(10).Select(RowShape.Timed.Batch).ToAsyncEnumerable()
+        );
 
     private Task<AppendResult> SendAsync(int pick, Func<SentAppend, Task<AppendResult>> send)
     {
