@@ -39,6 +39,17 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// <summary>The sequence numbers that writers reach.</summary>
     public IReadOnlyDictionary<string, long> Writers { get; init; } = ReadOnlyDictionary<string, long>.Empty;
 
+    /// <summary>The length of the entry, when the commit was read from the log.</summary>
+    public long EntryBytes { get; init; }
+
+    /// <summary>
+    /// The bytes of the removed files as far as the entry states them, when it was read from the log.
+    /// </summary>
+    public long RemovedBytes { get; init; }
+
+    /// <summary>Whether the files that it adds may have been in the table before, by Delta's names for that.</summary>
+    public bool IsRestore => Operation is "RESTORE" or "CLONE";
+
     public IEnumerable<Tombstone> Tombstones => Removed.Select(file => new Tombstone(file.Path, Timestamp));
 
     /// <summary>Whether this release can read all that the commit brings into the table.</summary>

@@ -5,7 +5,7 @@ namespace Orleans.Partitions.Storage.Log;
 
 /// <summary>
 /// A table's Delta log, and the way into this folder: <see cref="SnapshotLoader"/> opens a table,
-/// <see cref="LogCommitter"/> wins a commit, and <see cref="Checkpointer"/> keeps the log short. A checkpoint may be
+/// <see cref="LogCommitter"/> wins a commit, and <see cref="Checkpointer"/> keeps opening quick. A checkpoint may be
 /// written while commits go on, but only one at a time.
 /// </summary>
 internal sealed class DeltaLog
@@ -42,7 +42,12 @@ internal sealed class DeltaLog
         var snapshot = await loader.LoadAsync(version, cancellationToken);
         if (version is null)
         {
-            _checkpointer.Last = loader.Start;
+            // The caller may go on from a snapshot that it had before, whose count of actions began earlier.
+            var last = _checkpointer.Last;
+            _checkpointer.Last = loader.Start with
+            {
+                FileActions = last.Version == loader.Start.Version ? last.FileActions : 0,
+            };
         }
 
         return snapshot;
@@ -109,13 +114,20 @@ internal sealed class DeltaLog
             .ToListAsync(cancellationToken);
     }
 
-    public bool IsCheckpointDue(Snapshot snapshot) => _checkpointer.IsDue(snapshot);
+    public bool IsCheckpointDue(Snapshot snapshot) => _checkpointer.Last.IsDue(snapshot);
 
-    /// <summary>Writes a checkpoint of the snapshot, and now and then cleans the log.</summary>
+    /// <summary>Writes a checkpoint of the snapshot.</summary>
     public Task CheckpointAsync(Snapshot snapshot, CancellationToken cancellationToken)
     {
         snapshot.RequireWritable();
         return _checkpointer.WriteAsync(snapshot, cancellationToken);
+    }
+
+    /// <inheritdoc cref="Checkpointer.WriteUnlessRecentAsync"/>
+    public Task CheckpointUnlessRecentAsync(Snapshot snapshot, CancellationToken cancellationToken)
+    {
+        snapshot.RequireWritable();
+        return _checkpointer.WriteUnlessRecentAsync(snapshot, cancellationToken);
     }
 
     /// <summary>Reads every entry and checkpoint, and gives a sentence for each fault.</summary>

@@ -24,6 +24,7 @@ internal sealed class EntryReader
     private string? _checksum;
     private long? _timestamp;
     private long _latestAction;
+    private long _removedBytes;
     private bool _dataChange;
 
     /// <summary>
@@ -123,6 +124,8 @@ internal sealed class EntryReader
             MetadataRefusal = _metadataRefusal,
             Added = _added,
             Removed = _removed,
+            RemovedBytes = _removedBytes,
+            EntryBytes = entry.Length,
             Domains = _domains,
             Writers = _writers,
         };
@@ -169,6 +172,11 @@ internal sealed class EntryReader
             case "remove":
                 NoteFileAction(action, "deletionTimestamp");
                 _removed.Add(new FileId(Required(action, "path").GetString()!));
+                _removedBytes +=
+                    Optional(action, "size") is { ValueKind: JsonValueKind.Number } size
+                    && size.TryGetInt64(out var bytes)
+                        ? bytes
+                        : 0;
                 break;
         }
     }

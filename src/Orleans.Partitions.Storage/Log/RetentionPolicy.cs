@@ -18,8 +18,15 @@ internal sealed class RetentionPolicy(Snapshot snapshot)
 
     private readonly IReadOnlyDictionary<string, string> _properties = snapshot.Metadata.Configuration;
 
-    /// <summary>How long a removed file and its tombstone are kept.</summary>
-    public TimeSpan Files => Duration(FilesKey, DefaultForFiles);
+    /// <summary>
+    /// How long automatic clean-up keeps a removed file. Unless the table says, that is for as long as the log can show
+    /// a version that needs the file, and at least as long as other engines would keep it.
+    /// </summary>
+    public TimeSpan Files =>
+        Duration(FilesKey, CleansLog ? new TimeSpan(Math.Max(Log.Ticks, DefaultForFiles.Ticks)) : TimeSpan.MaxValue);
+
+    /// <summary>How long checkpoints carry a removed file's tombstone, for other engines' vacuums.</summary>
+    public TimeSpan Tombstones => Duration(FilesKey, DefaultForFiles);
 
     /// <summary>How long log entries are kept.</summary>
     public TimeSpan Log => Duration(LogKey, DefaultForLog);
@@ -71,7 +78,7 @@ internal sealed class RetentionPolicy(Snapshot snapshot)
         {
             throw new InvalidOptionException(
                 $"The table's property {FilesKey} keeps removed files for '{text}', which is longer than the "
-                    + "retention asked for. Leave --retain out, or lower the property with the engine that set it."
+                    + "retention asked for. Leave --retain out, or lower the property with alter --keep-versions."
             );
         }
 

@@ -42,6 +42,11 @@ internal sealed class Snapshot(
     /// </summary>
     public Schema LayoutSchema { get; private init; } = metadata.Schema;
 
+    /// <summary>
+    /// How many files the commits have added and removed since the checkpoint that it was loaded from.
+    /// </summary>
+    public long FileActions { get; private init; }
+
     /// <summary>The live files, by their path in the log. No two have the same path.</summary>
     public IReadOnlyDictionary<string, DataFile> Files => files;
 
@@ -105,6 +110,7 @@ internal sealed class Snapshot(
             nextWriters
         )
         {
+            FileActions = FileActions + commit.Added.Count + commit.Removed.Count,
             LayoutSchema = commit.Domains.ContainsKey(LayoutHeader.Domain)
                 ? (commit.Metadata ?? metadata).Schema
                 : LayoutSchema,

@@ -88,7 +88,9 @@ internal sealed class SnapshotLoader(LogFiles files)
             }
         }
 
-        return true;
+        // A short retention can have all those entries cleaned away during the load. The hint has then moved on.
+        return !await files.GoesBeyondAsync(missing, cancellationToken)
+            || await files.ExistsAsync(LogPaths.Entry(missing), cancellationToken);
     }
 
     private async Task<Snapshot?> FromListingAsync(long? version, CancellationToken cancellationToken)

@@ -15,7 +15,7 @@ internal static class TableFolder
     /// </summary>
     public const string Private = "_partitions";
 
-    private const string Marker = Private + "/table";
+    public const string Marker = Private + "/table";
 
     public static string NewDataPath() => $"{Data}/{Guid.NewGuid():N}.parquet";
 

@@ -1,3 +1,4 @@
+using Orleans.Partitions.Storage.Cleanup;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
 
@@ -55,6 +56,7 @@ internal static class Vacuum
         if (!dryRun)
         {
             await TableFolder.DeleteAsync(table, dead.Select(file => file.Path).ToAsyncEnumerable(), cancellationToken);
+            await CleanupRecord.NoteFreedAsync(table, newest, dead.Sum(file => file.Length), cancellationToken);
         }
 
         return [.. dead.OrderBy(file => file.Path, StringComparer.Ordinal)];

@@ -1,5 +1,6 @@
 using Orleans.Partitions.Faults.Tests.Checking;
 using Orleans.Partitions.Faults.Tests.Injection;
+using Orleans.Partitions.Storage.Cleanup;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
 
@@ -77,7 +78,9 @@ public sealed class LogDamageTests
         var store = new FaultyStore(new FolderStore(process.Folder), FaultyProcess.TableName, process.Injector);
         var log = new DeltaLog(store, new MonthLater());
         var late = await store.ReadAsync(LogPaths.Entry(1), default);
-        await log.CheckpointAsync(await log.LoadAsync(version: null, default), default);
+        var head = await log.LoadAsync(version: null, default);
+        await log.CheckpointAsync(head, default);
+        await new LogCleaner(store, head, new MonthLater()).CleanAsync(head.Version, default);
         Assert.True(await store.PutIfAbsentAsync(LogPaths.Entry(1), late, default));
 
         await Checker.AssertSoundAsync(process.Table, process.Folder, ledger);

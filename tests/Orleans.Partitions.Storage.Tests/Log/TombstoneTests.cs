@@ -35,13 +35,16 @@ public sealed class TombstoneTests
         await RemoveAsync(table, "f", 40_000);
         await table.CheckpointAsync();
         var reopened = new DeltaLog(table.Store, table.Time);
-        await reopened.LoadAsync(version: null, default);
+        var loaded = await reopened.LoadAsync(version: null, default);
 
-        Assert.All([table.Log, reopened], log => Assert.False(log.IsCheckpointDue(After(79))));
-        Assert.All([table.Log, reopened], log => Assert.True(log.IsCheckpointDue(After(80))));
+        foreach (var (log, start) in new[] { (table.Log, table.Snapshot), (reopened, loaded) })
+        {
+            Assert.False(log.IsCheckpointDue(After(start, 79)));
+            Assert.True(log.IsCheckpointDue(After(start, 80)));
+        }
 
-        Snapshot After(int commits) =>
-            Enumerable.Range(0, commits).Aggregate(table.Snapshot, (snapshot, _) => snapshot.Apply(table.Commit()));
+        Snapshot After(Snapshot start, int commits) =>
+            Enumerable.Range(0, commits).Aggregate(start, (snapshot, _) => snapshot.Apply(table.Commit()));
     }
 
     [Theory]

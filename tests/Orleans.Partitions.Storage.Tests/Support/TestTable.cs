@@ -2,6 +2,7 @@ using System.Text.Json;
 using Apache.Arrow;
 using Microsoft.Extensions.Time.Testing;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Cleanup;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Scan;
@@ -77,7 +78,16 @@ internal sealed class TestTable : IDisposable
         Snapshot = Snapshot?.Apply(commit) ?? Snapshot.First(commit);
     }
 
-    public Task CheckpointAsync() => Log.CheckpointAsync(Snapshot, default);
+    /// <summary>Writes a checkpoint and cleans the log, as a writer does that vacuums nothing first.</summary>
+    public async Task CheckpointAsync()
+    {
+        await Log.CheckpointAsync(Snapshot, default);
+        await new LogCleaner(Store, Snapshot, Time).CleanAsync(vacuumed: long.MaxValue, default);
+    }
+
+    /// <summary>Runs one automatic clean-up, as a process that has just started.</summary>
+    public Task<CleanupRecord> CleanUpAsync(CancellationToken cancellationToken = default) =>
+        new TableCleaner(Store, Time).RunAsync(cancellationToken);
 
     /// <summary>Commits that each swap one listed file for another, with checkpoints as they fall due.</summary>
     public async Task ChurnAsync(int commits)

@@ -40,7 +40,7 @@ internal static class CheckpointWriter
         using var schema = Schema();
         using var builder = new WriterPropertiesBuilder();
         using var properties = builder
-            .Compression(Compression.Snappy)
+            .Compression(Compression.Zstd)
             .DisableDictionary()
             .EnableDictionary("add.tags.key_value.key")
             .EnablePageChecksum()

@@ -3,34 +3,46 @@ using Orleans.Partitions.Storage.Objects;
 namespace Orleans.Partitions.Storage.Log.Checkpoints;
 
 /// <summary>
-/// Writes a table's checkpoints, and now and then has the log cleaned. Both happen rarely enough that their cost for
-/// each commit is the same on any table.
+/// Writes a table's checkpoints, rarely enough that their cost for each commit is the same on any table.
 /// </summary>
 internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvider time)
 {
-    private const int CheckpointsBetweenCleanUps = 10;
-
-    private static readonly TimeSpan LongestBetweenCleanUps = TimeSpan.FromHours(1);
-
-    private long _nextCleanVersion;
-    private DateTimeOffset _nextCleanTime;
-
     /// <summary>The last checkpoint that this process loaded or began to write.</summary>
     public CheckpointMark Last { get; set; } = CheckpointMark.None;
 
-    public bool IsDue(Snapshot snapshot) => snapshot.Version >= Last.NextDue(snapshot);
+    /// <summary>Writes a checkpoint, unless another process has written one so lately that none is due.</summary>
+    public async Task WriteUnlessRecentAsync(Snapshot snapshot, CancellationToken cancellationToken)
+    {
+        if (
+            await files.ReadHintAsync(cancellationToken) is { } hinted
+            && hinted > Last.Version
+            && await files.ExistsAsync(LogPaths.Checkpoint(hinted), cancellationToken)
+        )
+        {
+            // Its tombstones are not known. Counting none can only make the next checkpoint early.
+            Last = new CheckpointMark(hinted, Tombstones: 0) { FileActions = snapshot.FileActions };
+        }
+
+        if (Last.IsDue(snapshot))
+        {
+            await WriteAsync(snapshot, cancellationToken);
+        }
+    }
 
     public async Task WriteAsync(Snapshot snapshot, CancellationToken cancellationToken)
     {
         // This is set first, so that a checkpoint that is under way, or that fails, is not due again at every commit.
-        Last = Last with { Version = snapshot.Version };
+        Last = Last with { Version = snapshot.Version, FileActions = snapshot.FileActions };
 
         var now = time.GetUtcNow();
         var hinted = await files.ReadHintAsync(cancellationToken);
-        var tombstones = await new TombstoneCollector(files).CollectAsync(
+        var previous = hinted < snapshot.Version ? hinted : null;
+        var retention = new RetentionPolicy(snapshot).Tombstones;
+        var tombstones = await new TombstoneCollector(files).CollectForCheckpointAsync(
             snapshot,
-            previous: hinted < snapshot.Version ? hinted : null,
-            RetentionPolicy.Expiry(now, new RetentionPolicy(snapshot).Files),
+            previous,
+            now,
+            retention,
             cancellationToken
         );
         Last = Last with { Tombstones = tombstones.Tombstones.Count };
@@ -39,16 +51,11 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
             () => CheckpointWriter.Write(snapshot, tombstones, now.ToUnixTimeMilliseconds()),
             cancellationToken
         );
-        if (await PublishAsync(snapshot, bytes, actions, hinted, cancellationToken))
-        {
-            await CleanIfDueAsync(snapshot, now, cancellationToken);
-        }
+        await PublishAsync(snapshot, bytes, actions, hinted, cancellationToken);
     }
 
-    /// <summary>
-    /// Stores the checkpoint and points the hint at it. False if the snapshot is no longer in the log.
-    /// </summary>
-    private async Task<bool> PublishAsync(
+    /// <summary>Stores the checkpoint and points the hint at it, unless the snapshot is no longer in the log.</summary>
+    private async Task PublishAsync(
         Snapshot snapshot,
         byte[] bytes,
         int actions,
@@ -58,14 +65,14 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
     {
         if (!await files.HoldsAsync(snapshot, cancellationToken))
         {
-            return false;
+            return;
         }
 
         var path = LogPaths.Checkpoint(snapshot.Version);
         if (!await table.PutIfAbsentAsync(path, bytes, cancellationToken))
         {
             // Another writer made the same checkpoint, and sees to the hint.
-            return true;
+            return;
         }
 
         var hintIsNewer =
@@ -77,30 +84,11 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
 
         if (await files.ReadEntryIdAsync(snapshot.Version, CancellationToken.None) == snapshot.CommitId)
         {
-            return true;
+            return;
         }
 
         // The table was dropped meanwhile, and this checkpoint would bring it back.
         await table.DeleteAsync(path, CancellationToken.None);
         await table.DeleteAsync(LogPaths.LastCheckpoint, CancellationToken.None);
-        return false;
-    }
-
-    private async Task CleanIfDueAsync(Snapshot snapshot, DateTimeOffset now, CancellationToken cancellationToken)
-    {
-        var retention = new RetentionPolicy(snapshot);
-        if (!retention.CleansLog || (snapshot.Version < _nextCleanVersion && now < _nextCleanTime))
-        {
-            return;
-        }
-
-        var interval = Last.Interval(snapshot);
-        var listing = await files.ListAsync(cancellationToken);
-        await new LogCleaner(table, files, listing, retention).CleanAsync(now, interval, cancellationToken);
-
-        // A clean-up lists the whole log, so a longer log is cleaned less often.
-        _nextCleanVersion =
-            snapshot.Version + Math.Max(CheckpointsBetweenCleanUps * interval, listing.Entries.Count / 4);
-        _nextCleanTime = now + LongestBetweenCleanUps;
     }
 }

@@ -1,11 +1,55 @@
+using Orleans.Partitions.Core.Table;
+
 namespace Orleans.Partitions.Storage.Log.Checkpoints;
 
 /// <summary>
-/// Gathers a table's unexpired tombstones. A checkpoint must carry them all: another engine's <c>VACUUM</c> deletes an
-/// old file at once if it is neither live nor has a tombstone, even when it was replaced only a minute ago.
+/// Gathers a table's unexpired tombstones. A checkpoint must carry them: another engine's <c>VACUUM</c> deletes an old
+/// file at once if it is neither live nor has a tombstone, even when it was replaced only a minute ago.
 /// </summary>
 internal sealed class TombstoneCollector(LogFiles files)
 {
+    // A file is short-lived if it was live for less than one part in this many of the retention.
+    private const int LivesPerRetention = 100;
+
+    // This many tombstones cost a checkpoint little, so they are all carried.
+    private const int FewTombstones = 1000;
+
+    // When each file was added, as far as the entries that have been read show.
+    private readonly Dictionary<string, long> _addedAt = [];
+
+    /// <summary>
+    /// The tombstones for a checkpoint. When they are many, those of short-lived files are left out, or a stream would
+    /// put millions into every checkpoint. Another engine's <c>VACUUM</c> spares a file that was written within the
+    /// retention in any case, so such a file loses a hundredth of its retention at most. What is left is bounded by
+    /// the table, at 100 tombstones for each file that is live on average, however fast files come and go.
+    /// </summary>
+    public async Task<TombstoneSet> CollectForCheckpointAsync(
+        Snapshot snapshot,
+        long? previous,
+        DateTimeOffset now,
+        TimeSpan retention,
+        CancellationToken cancellationToken
+    )
+    {
+        var all = await CollectAsync(snapshot, previous, RetentionPolicy.Expiry(now, retention), cancellationToken);
+        if (all.Tombstones.Count <= FewTombstones)
+        {
+            return all;
+        }
+
+        foreach (var file in await LiveAtAsync(previous, cancellationToken))
+        {
+            _addedAt[file.Path] = file.Added;
+        }
+
+        var shortLife = retention.TotalMilliseconds / LivesPerRetention;
+        var isShortLived = all.Tombstones.ToLookup(tombstone =>
+            _addedAt.TryGetValue(tombstone.Path, out var added) && tombstone.Time - added < shortLife
+        );
+        var completeAfter = isShortLived[true].Select(tombstone => tombstone.Time).Append(all.CompleteAfter).Max();
+        return new TombstoneSet([.. isShortLived[false]], completeAfter);
+    }
+
     /// <summary>The tombstones of the files that left the table after the expiry, and are not live again.</summary>
     /// <param name="snapshot">The table.</param>
     /// <param name="previous">
@@ -30,6 +74,7 @@ internal sealed class TombstoneCollector(LogFiles files)
         await foreach (var run in files.ReadBackwardsAsync(unread, oldestNeeded, stopAtDamage: true, cancellationToken))
         {
             found.AddRange(run.SelectMany(commit => commit.Tombstones));
+            run.ForEach(NoteAdded);
             unread -= run.Count;
             completeAfter = unread < 0 ? expiry : run[^1].Timestamp;
 
@@ -45,6 +90,30 @@ internal sealed class TombstoneCollector(LogFiles files)
         var older = joinsCarried ? carried : await files.ReadTombstonesUpToAsync(unread, cancellationToken);
         found.AddRange((older ?? carried)?.Tombstones ?? []);
         return Unexpired(snapshot, found, expiry, Math.Min(completeAfter, older?.CompleteAfter ?? long.MaxValue));
+    }
+
+    // Commits come newest first, so a file's first add is noted last. A restored file is as old as can be.
+    private void NoteAdded(Commit commit)
+    {
+        foreach (var file in commit.Added)
+        {
+            _addedAt[file.Path] = commit.IsRestore ? 0 : Math.Min(file.Added, commit.Timestamp);
+        }
+    }
+
+    private async Task<IReadOnlyList<DataFile>> LiveAtAsync(long? checkpoint, CancellationToken cancellationToken)
+    {
+        try
+        {
+            return checkpoint is { } version
+                ? (await files.ReadCheckpointAsync(version, cancellationToken))?.Files ?? []
+                : [];
+        }
+        catch (Exception error) when (error is TableDamagedException or UnsupportedTableException)
+        {
+            // Files of unknown age keep their tombstones.
+            return [];
+        }
     }
 
     private static TombstoneSet Unexpired(Snapshot snapshot, List<Tombstone> found, long expiry, long completeAfter)

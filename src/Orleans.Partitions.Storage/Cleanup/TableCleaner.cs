@@ -1,0 +1,269 @@
+using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Objects;
+using Orleans.Partitions.Storage.Tables;
+
+namespace Orleans.Partitions.Storage.Cleanup;
+
+/// <summary>
+/// One clean-up of a table. It deletes what only expired versions need, and costs in proportion to the commits that
+/// have been made, or have expired, since the last one.
+/// <list type="number">
+/// <item>Read the new entries, to count their bytes and to note those that bring removed files back.</item>
+/// <item>
+/// Read the entries that have expired, oldest first, and delete the files that they removed. Before each batch, look at
+/// the newest version again, and spare the files that are live or that a later entry brought back.
+/// </item>
+/// <item>Only then delete those entries, through <see cref="LogCleaner"/>.</item>
+/// <item>Now and then, list the data folder for files that no entry names, through <see cref="Sweep"/>.</item>
+/// </list>
+/// Every step can be done twice, so a clean-up can be stopped or killed at any point, and two can run at once.
+/// </summary>
+/// <param name="table">The table's store.</param>
+/// <param name="time">The clock.</param>
+/// <param name="readNewest">
+/// Gives the table as it is now, or null if there is none. By default it loads the table.
+/// </param>
+internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<Task<Snapshot?>>? readNewest = null)
+{
+    // Few enough that the look at the newest version is still fresh when the last of them is deleted.
+    private const int FilesPerBatch = 256;
+
+    private readonly LogFiles _log = new(table);
+
+    // For each file that a restore brought back, the version of the last such restore.
+    private readonly Dictionary<string, long> _restored = [];
+    private readonly HashSet<long> _restoresRead = [];
+    private Snapshot _head = null!;
+    private CleanupRecord _record = null!;
+
+    /// <summary>Cleans the table, and returns the record that results. Null if there is no table.</summary>
+    /// <exception cref="TableConflictException">The table was dropped or replaced meanwhile.</exception>
+    public async Task<CleanupRecord?> RunAsync(CancellationToken cancellationToken)
+    {
+        var now = time.GetUtcNow();
+        if (await ReadNewestAsync(cancellationToken) is not { } head)
+        {
+            return null;
+        }
+
+        head.RequireWritable();
+        _head = head;
+        var stored = await CleanupRecord.ReadAsync(table, head, cancellationToken);
+        _record = stored.NoLaterThan(now.ToUnixTimeMilliseconds());
+        try
+        {
+            await CountAsync(cancellationToken);
+            await VacuumAsync(now, cancellationToken);
+            await CleanLogIfDueAsync(now, cancellationToken);
+            await SweepIfDueAsync(now, cancellationToken);
+            _record = _record with { TimesCutShort = 0 };
+        }
+        catch (OperationCanceledException)
+        {
+            _record = _record with { TimesCutShort = stored.TimesCutShort + 1 };
+            throw;
+        }
+        finally
+        {
+            var hasChanged = _record != stored;
+            _record = _record with { RanAt = now.ToUnixTimeMilliseconds() };
+            await (hasChanged ? _record.WriteAsync(table, _head) : Task.CompletedTask);
+        }
+
+        return _record;
+    }
+
+    private Task<Snapshot?> ReadNewestAsync(CancellationToken cancellationToken) =>
+        readNewest?.Invoke() ?? new DeltaLog(table, time).LoadAsync(version: null, cancellationToken);
+
+    /// <summary>Step 1.</summary>
+    private async Task CountAsync(CancellationToken cancellationToken)
+    {
+        var entries = EntryWalk.ReadAsync(_log, _record.NextToCount, _head.Version, cancellationToken);
+        await foreach (var (version, commit) in entries)
+        {
+            _record = _record.Counting(version, commit);
+        }
+
+        _record = _record with { NextToCount = _head.Version + 1 };
+    }
+
+    /// <summary>Step 2.</summary>
+    private async Task VacuumAsync(DateTimeOffset now, CancellationToken cancellationToken)
+    {
+        var batch = new List<Removal>();
+        var next = _head.Version + 1;
+        long? nextAt = null;
+        var retention = new RetentionPolicy(_head);
+        var entries = EntryWalk.ReadAsync(_log, _record.NextToVacuum, _head.Version, cancellationToken);
+        await foreach (var (version, commit) in entries)
+        {
+            var committed = await CommittedAtAsync(version, commit, now, cancellationToken);
+            var keptFor =
+                commit.Removed.Count == 0 && retention.Log < retention.Files ? retention.Log : retention.Files;
+            if (committed > RetentionPolicy.Expiry(now, keptFor))
+            {
+                (next, nextAt) = (version, committed);
+                break;
+            }
+
+            batch.AddRange(DataObjects.ReleasedBy(table, commit).Select(path => new Removal(path, version)));
+            if (batch.Count is 0 or >= FilesPerBatch)
+            {
+                await DeleteAsync(batch, retention, cancellationToken);
+                _record = _record.VacuumedBefore(version + 1);
+                batch.Clear();
+            }
+        }
+
+        await DeleteAsync(batch, retention, cancellationToken);
+        _record = _record.VacuumedBefore(next) with { NextToVacuumAt = nextAt };
+    }
+
+    /// <summary>
+    /// When an entry was committed: the later of what it says and what storage says, so that a writer whose clock is
+    /// slow loses nothing. A time that is still to come is ignored, or it would hold up all the entries after it.
+    /// </summary>
+    private async Task<long> CommittedAtAsync(
+        long version,
+        Commit commit,
+        DateTimeOffset now,
+        CancellationToken cancellationToken
+    )
+    {
+        var entry = await table.StatAsync(LogPaths.Entry(version), cancellationToken);
+        var stored = entry?.Modified.ToUnixTimeMilliseconds() ?? commit.Timestamp;
+        return commit.Timestamp > now.ToUnixTimeMilliseconds() ? stored : Math.Max(stored, commit.Timestamp);
+    }
+
+    /// <summary>
+    /// Deletes the files that are still not needed. The retention is the one by which they were chosen.
+    /// </summary>
+    private async Task DeleteAsync(
+        IEnumerable<Removal> removals,
+        RetentionPolicy retention,
+        CancellationToken cancellationToken
+    )
+    {
+        foreach (var batch in removals.Chunk(FilesPerBatch))
+        {
+            var found = await FindAsync([.. batch.Select(removal => removal.Path)], cancellationToken);
+            if (found.Count == 0)
+            {
+                continue;
+            }
+
+            await CatchUpAsync(retention, cancellationToken);
+            var dead = batch
+                .Where(removal => found.ContainsKey(removal.Path))
+                .Where(removal => _restored.GetValueOrDefault(removal.Path, -1) < removal.Version)
+                .Select(removal => removal.Path)
+                .ToHashSet();
+            dead.ExceptWith(DataObjects.NeededBy(table, _head));
+            await TableFolder.DeleteAsync(table, dead.ToAsyncEnumerable(), cancellationToken);
+            _record = _record.Freed(dead.Sum(path => found[path]));
+        }
+    }
+
+    /// <summary>The lengths of those of the files that exist.</summary>
+    private async Task<Dictionary<string, long>> FindAsync(HashSet<string> paths, CancellationToken cancellationToken)
+    {
+        var byDepth = paths.ToLookup(path => path.Count('/') > 1);
+        var found = new List<ObjectInfo?>();
+        foreach (var some in byDepth[false].Chunk(LogFiles.Parallelism))
+        {
+            found.AddRange(await Task.WhenAll(some.Select(path => table.StatAsync(path, cancellationToken))));
+        }
+
+        // Another writer's deeper path could lead out of the table through a link, which a listing does not follow.
+        foreach (var folder in byDepth[true].Select(path => path.Split('/')[0]).Distinct())
+        {
+            var listed = table.ListAsync(folder, after: null, cancellationToken);
+            found.AddRange(await listed.Where(file => paths.Contains(file.Path)).ToListAsync(cancellationToken));
+        }
+
+        return found
+            .OfType<ObjectInfo>()
+            .DistinctBy(file => file.Path)
+            .ToDictionary(file => file.Path, file => file.Length);
+    }
+
+    /// <summary>Moves on to the newest version, and learns which files have been brought back.</summary>
+    private async Task CatchUpAsync(RetentionPolicy retention, CancellationToken cancellationToken)
+    {
+        var newest = await ReadNewestAsync(cancellationToken);
+        if (newest is null || newest.Metadata.Id != _head.Metadata.Id || newest.Version < _head.Version)
+        {
+            throw new TableConflictException("The table was dropped or replaced during its clean-up.");
+        }
+
+        newest.RequireWritable();
+        if (new RetentionPolicy(newest).Files > retention.Files)
+        {
+            throw new TableConflictException("The table was told to keep versions longer during its clean-up.");
+        }
+
+        _head = newest;
+        await CountAsync(cancellationToken);
+        foreach (var version in _record.Restores.Where(_restoresRead.Add))
+        {
+            var restore = await _log.ReadEntryAsync(version, cancellationToken);
+            foreach (var path in restore is null ? [] : DataObjects.AddedBy(table, restore))
+            {
+                _restored[path] = version;
+            }
+        }
+    }
+
+    /// <summary>Step 3.</summary>
+    private async Task CleanLogIfDueAsync(DateTimeOffset now, CancellationToken cancellationToken)
+    {
+        if (!new CleanupSchedule(_record, _head).IsLogCleaningDue(now.ToUnixTimeMilliseconds()))
+        {
+            return;
+        }
+
+        var cleaner = new LogCleaner(table, _head, time);
+        await cleaner.CheckpointExpiredAsync(_record.NextToVacuum - 1, cancellationToken);
+        var left = await cleaner.CleanAsync(_record.NextToVacuum - 1, cancellationToken);
+        _record = _record with
+        {
+            LogCleanedAt = now.ToUnixTimeMilliseconds(),
+            CountedAtLogCleaning = _record.NextToCount,
+            VacuumedAtLogCleaning = _record.NextToVacuum,
+            OldestVersion = left.Min(item => LogPaths.VersionOf(item.Path)) ?? 0,
+            LogBytes = left.Where(item => !(LogPaths.VersionOf(item.Path) > _head.Version)).Sum(item => item.Length),
+        };
+    }
+
+    /// <summary>Step 4.</summary>
+    private async Task SweepIfDueAsync(DateTimeOffset now, CancellationToken cancellationToken)
+    {
+        if (now.ToUnixTimeMilliseconds() < new CleanupSchedule(_record, _head).SweepAt)
+        {
+            return;
+        }
+
+        var retention = new RetentionPolicy(_head);
+        var (candidates, replacedBytes) = await Sweep.ListAsync(table, _head, now, cancellationToken);
+        _record = _record with { ReplacedBytes = replacedBytes };
+
+        // As in a vacuum by hand, the newest version is read after the listing.
+        await CatchUpAsync(retention, cancellationToken);
+        foreach (var path in DataObjects.NeededBy(table, _head))
+        {
+            candidates.Remove(path);
+        }
+
+        var judgedAt = _head.Version;
+        var dead = await new VacuumSweep(table, candidates, now, retention.Files).FindDeadAsync(
+            judgedAt,
+            cancellationToken
+        );
+        await DeleteAsync(dead.Select(file => new Removal(file.Path, judgedAt + 1)), retention, cancellationToken);
+        _record = _record with { SweptAt = now.ToUnixTimeMilliseconds() };
+    }
+
+    /// <summary>A file that the versions from that one on do not need, unless a restore has brought it back.</summary>
+    private readonly record struct Removal(string Path, long Version);
+}
