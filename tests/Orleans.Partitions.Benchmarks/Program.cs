@@ -68,6 +68,7 @@ Add(
     "A range load and a load with a band, against a hash load with as many partitions.",
     SchemeBenchmark.RunAsync
 );
+Add("sorted", "A sorted load against DuckDB, and the bytes that a lookup then reads.", SortedBenchmark.RunAsync);
 Add("sizers", "The error and the cost of each sizer.", SizerBenchmark.RunAsync);
 Add("memory", "Peak memory and time under --memory 256MiB, on 24 and 240 million rows.", MemoryBenchmark.RunAsync);
 Add("partitions", "The cost of each partition, from 1,000 to 50,000.", PartitionCountBenchmark.RunAsync);

@@ -57,7 +57,7 @@ internal static class LayoutFlags
     private static readonly Option<string?> SortBy = Flag.Text(
         "--sort-by",
         "A,B:desc",
-        "The order of the rows in each file."
+        "The order of the rows in each file. 'none' removes it."
     );
 
     private static readonly Option<string?> Count = Flag.Text(
@@ -150,7 +150,7 @@ internal static class LayoutFlags
             By = line.GetValue(By),
             Zone = line.GetValue(Zone),
             ThenBy = line.GetValue(ThenBy),
-            SortBy = line.List(SortBy),
+            SortBy = line.GetValue(SortBy) == "none" ? [] : line.List(SortBy),
             Count = line.Int(Count, 1),
             Bounds = line.List(Bounds),
             Band = band == new SizeBand() ? null : band,

@@ -34,6 +34,9 @@ internal sealed record DataFile(string Path, Region Region, long Rows, long Byte
     /// <summary>How far its rows reach in space, under a spatial scheme.</summary>
     public string? Extent { get; init; }
 
+    /// <summary>The order of its rows, if they were sorted. Read it through <see cref="SortOrder"/>.</summary>
+    public string? SortedBy { get; init; }
+
     /// <summary>When it was committed, in milliseconds since 1970.</summary>
     public long Added { get; init; }
 

@@ -9,7 +9,11 @@ namespace Orleans.Partitions.Formats.Parquet;
 /// <list type="number">
 /// <item>It adds the key that tells Spark which calendar the dates are in (see <see cref="SparkCalendar"/>).</item>
 /// <item>It removes the bounds of column chunks that hold NaN (see <see cref="NaNChunks"/>).</item>
-/// <item>It removes the references to the page index, which <see cref="ParquetEncoder"/> leaves out.</item>
+/// <item>
+/// It removes the references to the page index, which <see cref="ParquetEncoder"/> leaves out unless the file is
+/// sorted. In a sorted file, a chunk that holds NaN loses the bounds of its pages, and if it is a sorting column its
+/// row group states no order, since Parquet gives NaN no place.
+/// </item>
 /// <item>It removes the empty row group that the encoder may have had to write last.</item>
 /// </list>
 /// </summary>
@@ -19,8 +23,10 @@ internal ref struct FooterEditor
     private const int FileRowGroups = 4;
     private const int FileKeyValues = 5;
     private const int RowGroupColumns = 1;
+    private const int RowGroupSortingColumns = 4;
     private const int ChunkMetadata = 3;
     private const int ChunkOffsetIndexOffset = 4;
+    private const int ChunkColumnIndexOffset = 6;
     private const int ChunkColumnIndexLength = 7;
     private const int MetadataStatistics = 12;
     private const int StatisticsNullCount = 3;
@@ -28,18 +34,21 @@ internal ref struct FooterEditor
     private readonly ArrayBufferWriter<byte> _output;
     private readonly int _rowGroups;
     private readonly NaNChunks _nanChunks;
+    private readonly int[] _sortingLeaves;
     private ThriftReader _input;
 
     // The number of the column chunk that is being copied, counted through all row groups.
     private int _chunk;
+    private int _firstChunkOfGroup;
 
-    private FooterEditor(ReadOnlySpan<byte> footer, int rowGroups, NaNChunks nanChunks)
+    private FooterEditor(ReadOnlySpan<byte> footer, int rowGroups, NaNChunks nanChunks, int[] sortingLeaves)
     {
         const int RoomForKey = 64;
         _input = new ThriftReader(footer);
         _output = new ArrayBufferWriter<byte>(footer.Length + RoomForKey);
         _rowGroups = rowGroups;
         _nanChunks = nanChunks;
+        _sortingLeaves = sortingLeaves;
     }
 
     /// <summary>The structs of a footer that are edited, from the outermost in.</summary>
@@ -56,9 +65,15 @@ internal ref struct FooterEditor
     /// <param name="footer">The footer that the library wrote.</param>
     /// <param name="rowGroups">How many row groups to keep.</param>
     /// <param name="nanChunks">The chunks that lose their bounds.</param>
-    public static ReadOnlySpan<byte> Edit(ReadOnlySpan<byte> footer, int rowGroups, NaNChunks nanChunks)
+    /// <param name="sortingLeaves">The leaves that the file is sorted by, if any.</param>
+    public static ReadOnlySpan<byte> Edit(
+        ReadOnlySpan<byte> footer,
+        int rowGroups,
+        NaNChunks nanChunks,
+        int[] sortingLeaves
+    )
     {
-        var editor = new FooterEditor(footer, rowGroups, nanChunks);
+        var editor = new FooterEditor(footer, rowGroups, nanChunks, sortingLeaves);
         editor.CopyStruct(Part.File);
 
         var output = editor._output;
@@ -90,16 +105,25 @@ internal ref struct FooterEditor
         }
 
         WriteByte((int)ThriftType.Stop);
+        _chunk += part == Part.Chunk ? 1 : 0;
     }
 
-    private static bool IsRemoved(Part part, int id) =>
+    private readonly bool IsRemoved(Part part, int id) =>
         part switch
         {
             Part.File => id == FileKeyValues,
-            Part.Chunk => id is >= ChunkOffsetIndexOffset and <= ChunkColumnIndexLength,
+            Part.RowGroup => id == RowGroupSortingColumns && SortingColumnHoldsNaN(),
+            Part.Chunk when _sortingLeaves is [] => id is >= ChunkOffsetIndexOffset and <= ChunkColumnIndexLength,
+            Part.Chunk => id is ChunkColumnIndexOffset or ChunkColumnIndexLength && _nanChunks.Contains(_chunk),
             Part.Statistics => id != StatisticsNullCount,
             _ => false,
         };
+
+    private readonly bool SortingColumnHoldsNaN()
+    {
+        var (nanChunks, firstChunk) = (_nanChunks, _firstChunkOfGroup);
+        return _sortingLeaves.Any(leaf => nanChunks.Contains(firstChunk + leaf));
+    }
 
     private void CopyValue(Part part, int id, ThriftType type)
     {
@@ -109,11 +133,11 @@ internal ref struct FooterEditor
                 CopyList(Part.RowGroup, most: _rowGroups);
                 break;
             case (Part.RowGroup, RowGroupColumns):
+                _firstChunkOfGroup = _chunk;
                 CopyList(Part.Chunk, most: int.MaxValue);
                 break;
             case (Part.Chunk, ChunkMetadata):
                 CopyStruct(Part.Metadata);
-                _chunk++;
                 break;
             case (Part.Metadata, MetadataStatistics) when _nanChunks.Contains(_chunk):
                 CopyStruct(Part.Statistics);

@@ -2,6 +2,7 @@ using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Execution.Sorting;
 using ParquetSharp;
 using ParquetSharp.Arrow;
 
@@ -28,8 +29,13 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
     /// <summary>Whether to use only the plain and dictionary encodings, which every reader knows.</summary>
     public bool PlainEncodings { get; init; }
 
+    /// <summary>The order that the rows come in, if any. A sorted file states it, and has page indexes.</summary>
+    public IReadOnlyList<SortKey> SortedBy { get; init; } = [];
+
     /// <summary>The bytes written so far.</summary>
     public long Length { get; private set; }
+
+    private bool IsSorted => SortedBy.Count > 0;
 
     /// <summary>The length of a file that holds just these rows.</summary>
     public static long Measure(RecordBatch batch, Codec codec, bool plainEncodings = false)
@@ -62,13 +68,21 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
         Length = _stream.Position;
 
         // What the library writes from here on is an empty row group if one is begun, the page index, and the footer.
-        // Only the edited footer goes to the sink.
+        // Only the edited footer goes to the sink, after the page index if the file is sorted.
         using var ending = new MemoryStream();
         var destination = _stream.Sink;
         _stream.Sink = ending.Write;
         Run(() => CloseWriter(_writer!));
 
-        var footer = FooterEditor.Edit(FooterBytes.Read(ending), _rowGroups, _nanChunks);
+        var written = FooterBytes.Read(ending)!;
+        if (IsSorted)
+        {
+            var indexBytes = (int)ending.Length - written.Length - FooterBytes.TrailerLength;
+            destination(ending.GetBuffer().AsSpan(0, indexBytes));
+            Length += indexBytes;
+        }
+
+        var footer = FooterEditor.Edit(written, _rowGroups, _nanChunks, [.. SortedBy.Select(LeafOf)]);
         destination(footer);
         Length += footer.Length;
     }
@@ -94,6 +108,9 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
             _ => [],
         };
 
+    private static int LeavesIn(IArrowType type) =>
+        type is NestedType nested ? nested.Fields.Sum(field => LeavesIn(field.DataType)) : 1;
+
     /// <summary>
     /// How many values the library writes before it checks whether a page is full. Long runs are quicker, but would
     /// make huge pages of long values.
@@ -105,6 +122,9 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
         var bytes = sample.Sum(column => Arrays.Bytes(column.Data));
         return bytes < ShortRowBytes * rows ? 16_384 : 1024;
     }
+
+    /// <summary>Parquet numbers the leaves of the schema, and not its top-level columns.</summary>
+    private int LeafOf(SortKey key) => schema.FieldsList.Take(key.Column).Sum(field => LeavesIn(field.DataType));
 
     private void WriteRowGroup(FileWriter writer, IArrowArray[] columns)
     {
@@ -131,11 +151,12 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
     /// <summary>
     /// The library keeps the buffers and the dictionary of the last column that it wrote until the next row group
     /// begins. They take several times the column's size in each open file, so after a large column it begins at once.
+    /// A sorted file's row groups are small, and an empty one would lie in the way of its page index.
     /// </summary>
     private void ReleaseLastColumn(FileWriter writer, IArrowArray last)
     {
         const long LargeColumnBytes = 128 << 10;
-        _isRowGroupBegun = Arrays.Bytes(last.Data) > LargeColumnBytes;
+        _isRowGroupBegun = !IsSorted && Arrays.Bytes(last.Data) > LargeColumnBytes;
         if (_isRowGroupBegun)
         {
             writer.NewRowGroup();
@@ -191,9 +212,31 @@ internal sealed class ParquetEncoder(ByteSink sink, Schema schema, Codec codec) 
             builder.EnableWritePageIndex(path);
         }
 
+        if (IsSorted)
+        {
+            DescribeOrder(builder, sample);
+        }
+
         ChooseEncodings(builder, sample);
         using var properties = builder.Build();
         return new FileWriter(_stream, schema, properties, leaveOpen: true);
+    }
+
+    /// <summary>Lets other engines use the order: it names the sorting columns, and indexes small pages.</summary>
+    private void DescribeOrder(WriterPropertiesBuilder builder, IArrowArray[] sample)
+    {
+        const int PageBytes = 64 << 10;
+        const int MostValuesPerRun = 8192;
+        var columns = SortedBy.Select(key => new WriterProperties.SortingColumn(
+            LeafOf(key),
+            key.Descending,
+            nullsFirst: !key.Descending
+        ));
+        builder
+            .SortingColumns([.. columns])
+            .EnableWritePageIndex()
+            .DataPagesize(PageBytes)
+            .WriteBatchSize(Math.Min(ValuesPerRun(sample), MostValuesPerRun));
     }
 
     private void ChooseEncodings(WriterPropertiesBuilder builder, IArrowArray[] sample)

@@ -26,6 +26,7 @@ internal sealed class ChunkRouter
     private readonly WriteRouting? _routing;
     private readonly RegionRouter? _router;
     private readonly RoutePlan? _extents;
+    private readonly string? _sortedBy;
 
     private ChunkRouter(Scheme scheme, Schema schema, WriteRouting? routing, Partitioners partitioners)
     {
@@ -33,6 +34,7 @@ internal sealed class ChunkRouter
         _routing = routing;
         _partitioners = partitioners;
         _router = routing?.CreateRouter(partitioners);
+        _sortedBy = routing is null ? null : SortOrder.Of(routing.Layout)?.Text;
         _keyColumns = [.. scheme.KeyNames.Select(schema.Find)];
         if (routing is { Layout: var layout } && scheme.Space is not null)
         {
@@ -87,7 +89,8 @@ internal sealed class ChunkRouter
         return (new Scatter(batches, groupings, regions.Count), regions);
     }
 
-    public FileSettings FileSettingsOf(Region region) => new(_routing?.RowsPerFile(region), _extents);
+    public FileSettings FileSettingsOf(Region region) =>
+        new(_routing?.RowsPerFile(region), _extents, region.IsRoot ? null : _sortedBy);
 
     public IPartitionGrain PartitionOf(IGrainFactory grains, TableKey table, Region region) =>
         _partitions.GetOrAdd(

@@ -89,7 +89,9 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         switch (step.Kind)
         {
             case StepKind.Rewrite:
-                return await RewriteAsync(table, step, log.Rows(table, inputs, verifyHash: true), cancellationToken);
+                RowSource? merged = MergedFiles.TryOpen(log, table, inputs, options.MemoryBytes / 16);
+                var source = merged ?? log.Rows(table, inputs, verifyHash: true);
+                return await RewriteAsync(table, step, source, cancellationToken);
             case StepKind.Survey:
                 var rows = log.Rows(table, inputs);
                 var edit = await StepDecisions.SurveyAsync(
@@ -121,6 +123,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         var attempt = new Attempt(Guid.NewGuid(), table.Key, table.Schema, table.Head.Codec, IsMaintenance: true)
         {
             PlainEncodings = table.Head.PlainEncodings,
+            IsSorted = rows is MergedFiles,
         };
         var sender = new RowSender(
             Task.FromResult(grains),

@@ -89,7 +89,8 @@ internal sealed class RunningTask(QueryHost host, HostedQuery query, TaskId id, 
             _sources.Add(source);
         }
 
-        return source.ScanAsync(scan with { ReadAheadBytes = grantedBytes / 4 }, cancellationToken);
+        var readAheadBytes = scan.ReadAheadBytes == 0 ? 0 : grantedBytes / 4;
+        return source.ScanAsync(scan with { ReadAheadBytes = readAheadBytes }, cancellationToken);
     }
 
     public void Publish(IReadOnlyList<RowBlock>?[] buckets)

@@ -18,6 +18,7 @@ internal static class AddAction
     private const string HashTag = "partitions.hash";
     private const string FooterHashTag = "partitions.footer";
     private const string ExtentTag = "partitions.extent";
+    private const string SortedByTag = "partitions.sortedBy";
 
     public static string Statistics(DataFile file) => file.Statistics ?? RowsOnly(file.PhysicalRows);
 
@@ -29,6 +30,7 @@ internal static class AddAction
         Add(HashTag, file.Hash);
         Add(FooterHashTag, file.FooterHash);
         Add(ExtentTag, file.Extent);
+        Add(SortedByTag, file.SortedBy);
         return tags;
 
         void Add(string tag, string? value)
@@ -57,6 +59,7 @@ internal static class AddAction
             Hash = tags.GetValueOrDefault(HashTag),
             FooterHash = tags.GetValueOrDefault(FooterHashTag),
             Extent = tags.GetValueOrDefault(ExtentTag),
+            SortedBy = tags.GetValueOrDefault(SortedByTag),
             Statistics = rows == UnknownRows || statistics == RowsOnly(rows) ? null : statistics,
             Added = added,
             Refusal = hasDeletionVector ? Protocol.Lacking(Protocol.DeletionVectors, "read").Message : null,

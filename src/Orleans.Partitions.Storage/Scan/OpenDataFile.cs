@@ -17,6 +17,9 @@ internal sealed class OpenDataFile : IDisposable
     // A damaged trailer can state any length.
     private const int MostFooterBytes = 1 << 28;
 
+    // The Parquet library reads this much of a file's end whenever it looks for the footer.
+    private const int FooterProbeBytes = 64 << 10;
+
     private readonly DataFile _file;
     private readonly WatchedStream _stream;
     private readonly ParquetFooter _footer;
@@ -29,6 +32,7 @@ internal sealed class OpenDataFile : IDisposable
         _file = file;
         _stream = stream;
         _mapping = mapping;
+        Guard(() => KeepFooter(stream));
         if (file.FooterHash is not null && file.FooterHash != Guard(() => HashFooter(stream)))
         {
             throw Damaged("its footer is not what was written");
@@ -51,11 +55,7 @@ internal sealed class OpenDataFile : IDisposable
     /// </summary>
     public static string HashFooter(Stream stream)
     {
-        Span<byte> trailer = stackalloc byte[TrailerBytes];
-        stream.Position = Math.Max(0, stream.Length - TrailerBytes);
-        stream.ReadAtLeast(trailer, TrailerBytes, throwOnEndOfStream: false);
-        var statedBytes = BinaryPrimitives.ReadUInt32LittleEndian(trailer) + (long)TrailerBytes;
-        var footer = new byte[Math.Min(statedBytes, Math.Min(stream.Length, MostFooterBytes))];
+        var footer = new byte[FooterLength(stream)];
         stream.Position = stream.Length - footer.Length;
         stream.ReadExactly(footer);
         return FileHash.Of(footer);
@@ -107,6 +107,28 @@ internal sealed class OpenDataFile : IDisposable
     {
         _reader.Dispose();
         _stream.Dispose();
+    }
+
+    /// <summary>The length of the footer and the trailer together, as far as the trailer can be believed.</summary>
+    private static long FooterLength(Stream stream)
+    {
+        Span<byte> trailer = stackalloc byte[TrailerBytes];
+        stream.Position = Math.Max(0, stream.Length - TrailerBytes);
+        stream.ReadAtLeast(trailer, TrailerBytes, throwOnEndOfStream: false);
+        var statedBytes = BinaryPrimitives.ReadUInt32LittleEndian(trailer) + (long)TrailerBytes;
+        return Math.Min(statedBytes, Math.Min(stream.Length, MostFooterBytes));
+    }
+
+    /// <summary>The footer is hashed and parsed several times, so it is fetched once and kept.</summary>
+    private static WatchedStream KeepFooter(WatchedStream stream)
+    {
+        stream.KeepTail(FooterProbeBytes);
+        if (FooterLength(stream) is > FooterProbeBytes and var length)
+        {
+            stream.KeepTail(length);
+        }
+
+        return stream;
     }
 
     private TableDamagedException Damaged(string cause, Exception? error = null) =>

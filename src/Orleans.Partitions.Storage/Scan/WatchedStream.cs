@@ -10,6 +10,7 @@ namespace Orleans.Partitions.Storage.Scan;
 internal sealed class WatchedStream(Stream inner, string location, Action<long>? onRead) : Stream
 {
     private ExceptionDispatchInfo? _failure;
+    private byte[] _tail = [];
 
     /// <summary>The file's path or URL, for errors.</summary>
     public string Location => location;
@@ -33,21 +34,32 @@ internal sealed class WatchedStream(Stream inner, string location, Action<long>?
 
     public void ThrowIfStorageFailed() => _failure?.Throw();
 
+    /// <summary>Fetches the file's last bytes, and serves every later read of them from memory.</summary>
+    public void KeepTail(long bytes)
+    {
+        var tail = new byte[Math.Min(bytes, Length)];
+        Position = Length - tail.Length;
+        ReadExactly(tail);
+        _tail = tail;
+    }
+
     public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
 
     public override int Read(Span<byte> buffer)
     {
-        try
+        var tailStart = Length - _tail.Length;
+        var beforeTail = (int)Math.Clamp(tailStart - Position, 0, buffer.Length);
+        var read = beforeTail == 0 ? 0 : Fetch(buffer[..beforeTail]);
+        if (read < beforeTail || read == buffer.Length || Position >= Length)
         {
-            var read = inner.Read(buffer);
-            onRead?.Invoke(read);
             return read;
         }
-        catch (IOException error)
-        {
-            _failure = ExceptionDispatchInfo.Capture(error);
-            throw;
-        }
+
+        var kept = _tail.AsSpan((int)(Position - tailStart));
+        var copied = Math.Min(kept.Length, buffer.Length - read);
+        kept[..copied].CopyTo(buffer[read..]);
+        Position += copied;
+        return read + copied;
     }
 
     // A damaged footer can point before the start of the file. That must not fail here, where storage would be blamed.
@@ -64,5 +76,20 @@ internal sealed class WatchedStream(Stream inner, string location, Action<long>?
     {
         inner.Dispose();
         base.Dispose(disposing);
+    }
+
+    private int Fetch(Span<byte> buffer)
+    {
+        try
+        {
+            var read = inner.Read(buffer);
+            onRead?.Invoke(read);
+            return read;
+        }
+        catch (IOException error)
+        {
+            _failure = ExceptionDispatchInfo.Capture(error);
+            throw;
+        }
     }
 }

@@ -5,6 +5,7 @@ using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Scan;
 using Orleans.Partitions.Storage.Tables;
 using ParquetSharp;
+using SortOrder = Orleans.Partitions.Core.Table.SortOrder;
 
 namespace Orleans.Partitions.Storage.Writing;
 
@@ -20,16 +21,29 @@ internal sealed class DataFileWriter : IAsyncDisposable
     private readonly IObjectWriter _object;
     private readonly string _path;
     private readonly Schema _schema;
+    private readonly SortOrder? _order;
     private readonly ParquetEncoder _encoder;
     private readonly FileHash _hash = new();
     private MemoryStream? _footer;
 
-    private DataFileWriter(IObjectWriter target, string path, Schema schema, Codec codec, bool plainEncodings)
+    private DataFileWriter(
+        IObjectWriter target,
+        string path,
+        Schema schema,
+        Codec codec,
+        bool plainEncodings,
+        SortOrder? order
+    )
     {
         _object = target;
         _path = path;
         _schema = schema;
-        _encoder = new ParquetEncoder(Append, schema, codec) { PlainEncodings = plainEncodings };
+        _order = order;
+        _encoder = new ParquetEncoder(Append, schema, codec)
+        {
+            PlainEncodings = plainEncodings,
+            SortedBy = order?.Keys ?? [],
+        };
     }
 
     public long Rows { get; private set; }
@@ -39,15 +53,16 @@ internal sealed class DataFileWriter : IAsyncDisposable
         Schema schema,
         Codec codec,
         CancellationToken cancellationToken,
-        bool plainEncodings = false
+        bool plainEncodings = false,
+        SortOrder? order = null
     )
     {
         var path = TableFolder.NewDataPath();
         var target = await table.CreateAsync(path, cancellationToken);
-        return new DataFileWriter(target, path, schema, codec, plainEncodings);
+        return new DataFileWriter(target, path, schema, codec, plainEncodings, order);
     }
 
-    /// <summary>Adds the batch as one row group.</summary>
+    /// <summary>Adds the batch as one row group. If the file has an order, the rows must follow it.</summary>
     public void Write(RecordBatch batch)
     {
         _encoder.Write(batch);
@@ -66,6 +81,7 @@ internal sealed class DataFileWriter : IAsyncDisposable
             Hash = _hash.ToString(),
             FooterHash = OpenDataFile.HashFooter(_footer),
             Statistics = Statistics(_footer),
+            SortedBy = _order?.Text,
         };
         await _object.CompleteAsync(cancellationToken);
         return file;

@@ -13,5 +13,6 @@ internal readonly record struct DataFileSurrogate(
     string? Statistics,
     string? Extent,
     long Added,
-    string? FooterHash
+    string? FooterHash,
+    string? SortedBy = null
 );

@@ -11,4 +11,8 @@ internal sealed record Attempt(Guid Id, TableKey Table, Schema Schema, Codec Cod
     /// <inheritdoc cref="TableDescription.PlainEncodings"/>
     [Id(0)]
     public bool PlainEncodings { get; init; }
+
+    /// <summary>Whether the rows are sent in the table's sort order, so that no partition need sort them.</summary>
+    [Id(1)]
+    public bool IsSorted { get; init; }
 }

@@ -19,11 +19,17 @@ internal sealed record FileScan(TableKey Table, Schema TableSchema, DataFile[] F
     [Id(0)]
     public bool KeepDictionaries { get; init; }
 
+    /// <summary>Reads ahead as little as it can, for a consumer that has many scans open or may soon stop.</summary>
+    [Id(1)]
+    public bool SavesMemory { get; init; }
+
     public override Schema Schema => TableSchema.Project(Columns);
 
     public override IEnumerable<Operator> Inputs => [];
 
     public override bool IsRepeatable => true;
+
+    private ScanOptions BaseOptions => SavesMemory ? new ScanOptions { ReadAheadBytes = 0 } : ScanOptions.All;
 
     public override IAsyncEnumerable<RecordBatch> RunAsync(ITaskContext context, CancellationToken cancellationToken)
     {
@@ -42,7 +48,7 @@ internal sealed record FileScan(TableKey Table, Schema TableSchema, DataFile[] F
             return BatchesWithoutColumns().ToAsyncEnumerable();
         }
 
-        var scan = new ScanOptions { Columns = Columns, KeepDictionaries = KeepDictionaries };
+        var scan = BaseOptions with { Columns = Columns, KeepDictionaries = KeepDictionaries };
         return context.ScanAsync(Table, TableSchema, Files, scan, rowGroupFilter: null, cancellationToken);
     }
 
@@ -66,7 +72,7 @@ internal sealed record FileScan(TableKey Table, Schema TableSchema, DataFile[] F
 
         // The columns that only the filter needs come last, and are dropped after it.
         int[] read = [.. Columns.Union(predicate.Columns)];
-        var scan = new ScanOptions { Columns = read, KeepDictionaries = true };
+        var scan = BaseOptions with { Columns = read, KeepDictionaries = true };
         var batches = context.ScanAsync(Table, TableSchema, Files, scan, predicate.MayMatch, cancellationToken);
         await foreach (var batch in batches.ConfigureAwait(false))
         {

@@ -55,9 +55,9 @@ internal sealed record ReadSpec(KeyedScan Scan, bool[] Descending, long Limit, S
     public Sort Sort(Operator rows) => new(rows, Scan.Keys, Descending, Limit);
 
     /// <summary>The last steps of a task: it sorts and limits its rows, and keeps only the result's columns.</summary>
-    public Project Finish(Operator rows)
-    {
-        Operator limited = IsSorted ? Sort(rows) : new Slice(rows, Skip: 0, Limit);
-        return new Project(limited, Schema, [.. Enumerable.Range(0, Schema.FieldsList.Count)]);
-    }
+    public Project Finish(Operator rows) => KeepResultColumns(IsSorted ? Sort(rows) : new Slice(rows, Skip: 0, Limit));
+
+    /// <summary>Drops the columns that were read only to sort or route the rows.</summary>
+    public Project KeepResultColumns(Operator rows) =>
+        new(rows, Schema, [.. Enumerable.Range(0, Schema.FieldsList.Count)]);
 }

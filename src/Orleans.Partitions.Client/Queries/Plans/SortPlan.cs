@@ -8,8 +8,8 @@ using Orleans.Partitions.Core.Table;
 namespace Orleans.Partitions.Client.Queries.Plans;
 
 /// <summary>
-/// Plans a sorted read. Each plan puts the rows in buckets that are in key order, and sorts each bucket in a task of
-/// its own. The client then only has to read the tasks in turn.
+/// Plans a sorted read. Unless a <see cref="MergePlan"/> will do, each plan puts the rows in buckets that are in key
+/// order, and sorts each bucket in a task of its own. The client then only has to read the tasks in turn.
 /// </summary>
 internal static class SortPlan
 {
@@ -20,7 +20,9 @@ internal static class SortPlan
     private const int MostBoundBytes = 256;
 
     public static QueryPlan Of(ReadSpec read, QueryOptions options) =>
-        TryWithinPartitions(read, options) ?? (read.Limit <= MostTopRows ? TopRows(read) : ByRanges(read, options));
+        MergePlan.TryOf(read)
+        ?? TryWithinPartitions(read, options)
+        ?? (read.Limit <= MostTopRows ? TopRows(read) : ByRanges(read, options));
 
     /// <summary>If the order starts with an ordered scheme's columns, the table's cells are the buckets.</summary>
     private static QueryPlan? TryWithinPartitions(ReadSpec read, QueryOptions options)

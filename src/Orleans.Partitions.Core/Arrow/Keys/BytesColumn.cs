@@ -37,6 +37,15 @@ internal readonly ref struct BytesColumn
         }
     }
 
+    /// <summary>The value of a row that is not null, followed by whatever is stored after it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<byte> From(int row, out int length)
+    {
+        var entry = _indices.IsEmpty ? row : _indices[row];
+        length = _offsets[entry + 1] - _offsets[entry];
+        return _bytes[_offsets[entry]..];
+    }
+
     /// <summary>The bytes of all the values, or of all the dictionary's entries, end to end.</summary>
     public ReadOnlySpan<byte> All => _bytes[_offsets[0].._offsets[^1]];
 

@@ -41,6 +41,14 @@ internal sealed class SlotGrouping : IDisposable
         return grouping;
     }
 
+    /// <summary>These rows, cut into slots at <paramref name="starts"/>, which ends with their number.</summary>
+    public static SlotGrouping Of(ReadOnlySpan<int> rows, int[] starts)
+    {
+        var grouping = new SlotGrouping(starts, ArrayPool<int>.Shared.Rent(rows.Length));
+        rows.CopyTo(grouping._rows);
+        return grouping;
+    }
+
     /// <summary>A counting sort of the rows by their slots.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static SlotGrouping BySlot(ReadOnlySpan<int> slotOfRow, int slots)

@@ -1,96 +1,113 @@
-using System.Buffers.Binary;
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Kernels;
-using Orleans.Partitions.Core.Arrow.Keys;
 using Orleans.Partitions.Core.Arrow.Memory;
 
 namespace Orleans.Partitions.Core.Execution.Sorting;
 
 /// <summary>
-/// A stable sort of encoded keys. A range of rows is radix-sorted by the first eight bytes in which its keys can
-/// differ, and each run of rows that still tie becomes a range of its own.
+/// A stable sort of a batch's rows. They are radix-sorted by the first of their <see cref="KeyWords"/>, and each range
+/// of rows that tie is then sorted by its next word. A range that is in order already costs one look at it.
 /// </summary>
 internal static class KeySort
 {
-    /// <summary>The memory that a sort needs for each row, besides its key.</summary>
+    /// <summary>The memory that a sort needs for each row.</summary>
     public const int BytesPerRow = 2 * (sizeof(ulong) + sizeof(int));
 
-    private const int SmallRange = 24;
+    private const int SmallRange = 48;
 
     /// <summary>The row numbers in key order.</summary>
-    public static Memory<byte> Order(EncodedKeys keys, Arena arena)
+    public static Memory<byte> Order(RecordBatch batch, IReadOnlyList<SortKey> keys, Arena arena)
     {
         using var scratch = new Arena();
-        var order = arena.Rent(keys.Count * sizeof(int));
+        var order = arena.Rent(batch.Length * sizeof(int));
         var rows = order.As<int>();
-        var words = Buffers.Allocate((long)keys.Count * sizeof(ulong), scratch).As<ulong>();
-        var spareWords = Buffers.Allocate((long)keys.Count * sizeof(ulong), scratch).As<ulong>();
-        var spareRows = scratch.Rent(keys.Count * sizeof(int)).As<int>();
-        for (var row = 0; row < rows.Length; row++)
+        var words = Buffers.Allocate((long)rows.Length * sizeof(ulong), scratch).As<ulong>();
+        var spareWords = Buffers.Allocate((long)rows.Length * sizeof(ulong), scratch).As<ulong>();
+        var spareRows = scratch.Rent(rows.Length * sizeof(int)).As<int>();
+        Number(rows);
+
+        var keyWords = new KeyWords(batch, keys);
+        var ranges = new Stack<TiedRange>();
+        if (rows.Length > 1 && keys.Count > 0)
         {
-            rows[row] = row;
+            ranges.Push(new TiedRange(0, rows.Length, keyWords.First));
         }
 
-        // The keys of a range are known to agree in their first Depth bytes.
-        var ranges = new Stack<(int Start, int Length, int Depth)>([(0, rows.Length, 0)]);
         while (ranges.TryPop(out var range))
         {
-            var part = rows.Slice(range.Start, range.Length);
-            if (part.Length <= SmallRange)
+            var partRows = rows.Slice(range.Start, range.Length);
+            var partWords = words[..range.Length];
+            var position = keyWords.Load(range.Position, partRows, partWords);
+            if (range.Length <= SmallRange)
             {
-                InsertionSort(keys, part);
-                continue;
+                InsertionSort(partWords, partRows);
+            }
+            else if (!IsAscending<ulong>(partWords))
+            {
+                RadixSort(partWords, partRows, spareWords[..range.Length], spareRows[..range.Length]);
             }
 
-            var depth = LoadWords(keys, part, range.Depth, words);
-            RadixSort(words[..part.Length], part, spareWords[..part.Length], spareRows[..part.Length]);
-            for (int start = 0, end; start < part.Length; start = end)
+            if (!keyWords.IsLast(position))
             {
-                end = start + 1;
-                while (end < part.Length && words[end] == words[start])
-                {
-                    end++;
-                }
-
-                // Rows that tie are sorted by their next bytes. No encoded key is a prefix of another, so if one of the
-                // tied keys has ended, they are all equal.
-                if (end - start > 1 && keys[part[start]].Length > depth + sizeof(ulong))
-                {
-                    ranges.Push((range.Start + start, end - start, depth + sizeof(ulong)));
-                }
+                PushTies(range.Start, partWords, keyWords, position, ranges);
             }
         }
 
         return order;
     }
 
-    /// <summary>
-    /// Skips the bytes from <paramref name="depth"/> on that all the keys share, and loads the next eight of each key
-    /// as a word, padded with zeros. Returns the position of those eight.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int LoadWords(EncodedKeys keys, ReadOnlySpan<int> rows, int depth, Span<ulong> words)
-    {
-        var shared = keys[rows[0]][depth..];
-        for (var i = 1; i < rows.Length && !shared.IsEmpty; i++)
-        {
-            shared = shared[..shared.CommonPrefixLength(keys[rows[i]][depth..])];
-        }
+    /// <summary>Whether an order leaves every row where it is.</summary>
+    public static bool MovesNothing(ReadOnlySpan<int> order) => IsAscending(order);
 
-        depth += shared.Length;
-        for (var i = 0; i < rows.Length; i++)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Number(Span<int> rows)
+    {
+        for (var row = 0; row < rows.Length; row++)
         {
-            var rest = keys[rows[i]][depth..];
-            if (!BinaryPrimitives.TryReadUInt64BigEndian(rest, out words[i]))
+            rows[row] = row;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static bool IsAscending<T>(ReadOnlySpan<T> values)
+        where T : IComparisonOperators<T, T, bool>
+    {
+        for (var i = 1; i < values.Length; i++)
+        {
+            if (values[i] < values[i - 1])
             {
-                for (var at = 0; at < rest.Length; at++)
-                {
-                    words[i] |= (ulong)rest[at] << (56 - (8 * at));
-                }
+                return false;
             }
         }
 
-        return depth;
+        return true;
+    }
+
+    /// <summary>Adds a range for each run of equal words whose rows have more words to be sorted by.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void PushTies(
+        int firstRow,
+        ReadOnlySpan<ulong> words,
+        KeyWords keyWords,
+        KeyWords.Position position,
+        Stack<TiedRange> ranges
+    )
+    {
+        for (int start = 0, end; start < words.Length; start = end)
+        {
+            end = start + 1;
+            while (end < words.Length && words[end] == words[start])
+            {
+                end++;
+            }
+
+            if (end - start > 1 && keyWords.After(position, words[start]) is { } next)
+            {
+                ranges.Push(new TiedRange(firstRow + start, end - start, next));
+            }
+        }
     }
 
     /// <summary>Sorts by each byte from the lowest, and skips the bytes in which all the words agree.</summary>
@@ -157,14 +174,25 @@ internal static class KeySort
         }
     }
 
-    private static void InsertionSort(EncodedKeys keys, Span<int> rows)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void InsertionSort(Span<ulong> words, Span<int> rows)
     {
         for (var i = 1; i < rows.Length; i++)
         {
-            for (var at = i; at > 0 && keys[rows[at - 1]].SequenceCompareTo(keys[rows[at]]) > 0; at--)
+            var (word, row) = (words[i], rows[i]);
+            var at = i;
+            while (at > 0 && words[at - 1] > word)
             {
-                (rows[at - 1], rows[at]) = (rows[at], rows[at - 1]);
+                words[at] = words[at - 1];
+                rows[at] = rows[at - 1];
+                at--;
             }
+
+            words[at] = word;
+            rows[at] = row;
         }
     }
+
+    /// <summary>Rows whose keys agree in all the words before <paramref name="Position"/>.</summary>
+    private readonly record struct TiedRange(int Start, int Length, KeyWords.Position Position);
 }

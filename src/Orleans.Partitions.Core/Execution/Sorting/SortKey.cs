@@ -25,4 +25,24 @@ internal readonly record struct SortKey(int Column, bool Descending = false)
     /// <summary>Each row's keys as bytes that sort as the rows should.</summary>
     public static EncodedKeys Encode(RecordBatch batch, IReadOnlyList<SortKey> keys) =>
         KeyEncoder.Encode([.. keys.Select(key => batch.Column(key.Column))], [.. keys.Select(key => key.Descending)]);
+
+    /// <summary>One row's keys, as <see cref="Encode"/> gives them.</summary>
+    public static byte[] EncodeRow(RecordBatch batch, int row, IReadOnlyList<SortKey> keys)
+    {
+        var values = new IArrowArray[keys.Count];
+        var descending = new bool[keys.Count];
+        for (var key = 0; key < keys.Count; key++)
+        {
+            values[key] = ArrowArrayFactory.Slice(batch.Column(keys[key].Column), row, 1);
+            descending[key] = keys[key].Descending;
+        }
+
+        if (values is [])
+        {
+            return [];
+        }
+
+        using var encoded = KeyEncoder.Encode(values, descending);
+        return encoded[0].ToArray();
+    }
 }

@@ -40,6 +40,7 @@ internal static class LayoutRules
             CheckSides(band.MinRows, band.MaxRows, "number of rows", Units.Count);
         }
 
+        _ = SortOrder.Bind(options.SortBy, schema);
         var scheme = SchemeCatalog.Create(options, schema);
         RefuseIf(
             options.Coordinates is not null && scheme.Coordinates is null,

@@ -7,5 +7,7 @@ internal static class LayoutFormat
 {
     /// <summary>Whether a table with this layout must have format 2. Every commit asks, so it must be cheap.</summary>
     public static bool NeedsFormat2(this Layout layout) =>
-        layout.Options.ThenBy is not null || SchemeCatalog.KindOf(layout.Options).HasTimeBuckets;
+        layout.Options.SortBy is { Count: > 0 }
+        || layout.Options.ThenBy is not null
+        || SchemeCatalog.KindOf(layout.Options).HasTimeBuckets;
 }

@@ -13,9 +13,15 @@ internal sealed class FileSequence(WriteSession session, Region region, FileSett
     private readonly List<DataFile> _complete = [];
     private DataFileWriter? _writer;
     private ExtentBuilder? _extent;
+    private long _decodedBytes;
 
+    /// <summary>The order in which the rows must be given, if the files have one.</summary>
+    public SortOrder? Order { get; } = SortOrder.Parse(rule.SortedBy, session.Attempt.Schema);
+
+    /// <summary>Writes the batch as one row group, or as several small ones if the files are sorted.</summary>
     public async Task WriteAsync(RecordBatch batch)
     {
+        var groupRows = Order is null ? batch.Length : SortedGroupRows(batch);
         var scheme = session.SchemeOf(rule);
         var most = rule.RowsPerFile ?? long.MaxValue;
         var start = 0;
@@ -28,12 +34,14 @@ internal sealed class FileSequence(WriteSession session, Region region, FileSett
                     session.Attempt.Schema,
                     session.Attempt.Codec,
                     CancellationToken.None,
-                    session.Attempt.PlainEncodings
+                    session.Attempt.PlainEncodings,
+                    Order
                 );
                 _extent = scheme?.Space?.NewExtent();
             }
 
-            using var part = Arrays.View(batch, start, (int)Math.Min(batch.Length - start, most - _writer.Rows));
+            var rows = (int)Math.Min(Math.Min(groupRows, batch.Length - start), most - _writer.Rows);
+            using var part = Arrays.View(batch, start, rows);
             _writer.Write(part);
             _extent?.Add([.. scheme!.Innermost.Columns.Select(part.Column)]);
             start += part.Length;
@@ -53,6 +61,7 @@ internal sealed class FileSequence(WriteSession session, Region region, FileSett
             // refuses files so old that a vacuum may have deleted them.
             var file = await _writer.CompleteAsync(region, CancellationToken.None);
             _complete.Add(file with { Extent = _extent?.Finish(), Added = session.Started });
+            _decodedBytes = 0;
             await DisposeAsync();
         }
 
@@ -61,4 +70,13 @@ internal sealed class FileSequence(WriteSession session, Region region, FileSett
 
     public ValueTask DisposeAsync() =>
         Interlocked.Exchange(ref _writer, null)?.DisposeAsync() ?? ValueTask.CompletedTask;
+
+    /// <summary>The length that cuts the batch into equal row groups of about the right size.</summary>
+    private int SortedGroupRows(RecordBatch batch)
+    {
+        var bytes = Arrays.Bytes(batch);
+        _decodedBytes += bytes;
+        var groups = Math.Round((double)bytes / SortedFiles.RowGroupBytes(batch.Schema, _decodedBytes));
+        return (int)Math.Ceiling(batch.Length / Math.Max(1, groups));
+    }
 }

@@ -59,6 +59,20 @@ internal sealed class MemoryShare(long capacity, Action onPressure) : IMemoryAcc
         }
     }
 
+    /// <summary>
+    /// Reserves at once, if that leaves three eighths of the share free for rows that have yet to arrive.
+    /// </summary>
+    public bool TryReserveSpare(long bytes)
+    {
+        lock (_gate)
+        {
+            var hasRoom = _waiting.Count == 0 && _used + bytes <= capacity / 8 * 5;
+            _used += hasRoom ? bytes : 0;
+            Peak = Math.Max(Peak, _used);
+            return hasRoom;
+        }
+    }
+
     public void Release(long bytes)
     {
         lock (_gate)

@@ -18,7 +18,8 @@ namespace Orleans.Partitions.Server.Ingest.Buffering;
 /// <item>On eviction, as a shorter row group. Rows too few even for that are spilled to disk.</item>
 /// <item>On sealing, when all that remains is written and the files are completed.</item>
 /// </list>
-/// The first two need one of the silo's <see cref="WriterSlots.OpenFiles"/>, since they leave a file open.
+/// The first two need one of the silo's <see cref="WriterSlots.OpenFiles"/>, since they leave a file open. Rows that
+/// must be sorted go to a <see cref="PartitionSorter"/> at those moments instead, and reach the files on sealing.
 /// </remarks>
 [SuppressMessage(
     "Design",
@@ -34,6 +35,7 @@ internal sealed class PartitionBuffer : IEvictable
     private readonly WriteSession _session;
     private readonly BufferedRuns _runs;
     private readonly FileSequence _files;
+    private readonly PartitionSorter? _sorter;
 
     // The gate guards the runs and the flags. The files have a lock of their own, which can be held across an await.
     private readonly Lock _gate = new();
@@ -48,20 +50,23 @@ internal sealed class PartitionBuffer : IEvictable
         _session = session;
         _runs = new BufferedRuns(session.Spill);
         _files = new FileSequence(session, first.Region, first.Rule);
+        _sorter = _files.Order is { } order && !session.Attempt.IsSorted ? new PartitionSorter(session, order) : null;
         session.Pool.Add(this);
     }
 
     public DeliveryTotals Received { get; private set; }
 
-    public long ResidentBytes => _runs.ResidentBytes;
+    public long ResidentBytes => _runs.ResidentBytes + (_sorter?.ResidentBytes ?? 0);
 
     public bool IsDiscarded => _failure?.SourceException is AttemptLostException;
+
+    private int MostRows => _sorter is null ? RowGroupRows : PartitionSorter.RunRows;
 
     // The first touch of a page of memory is slow. So once much memory is in use, as in a load with many partitions,
     // row groups start short and grow only as the load proves to be long.
     private long EnoughRows =>
-        _session.Pool.Memory.Used < AmpleMemory
-            ? RowGroupRows
+        _sorter is not null || _session.Pool.Memory.Used < AmpleMemory
+            ? MostRows
             : Math.Clamp(Received.Rows / 8, RowGroupRows / 4, RowGroupRows);
 
     /// <summary>Takes over the caller's reference to the delivery's rows, even if it throws.</summary>
@@ -89,19 +94,23 @@ internal sealed class PartitionBuffer : IEvictable
         _session.Pool.Memory.EvictIfNeeded();
     }
 
-    public Task EvictAsync() =>
-        WithFilesAsync(async () =>
+    public async Task EvictAsync()
+    {
+        // A merge holds the files' lock for a long time, and other writers cannot wait so long for memory.
+        if (_sorter is null || !Volatile.Read(ref _isClosed))
         {
-            await WriteWhileAsync(Math.Min(LeastRowGroupBytes, _session.Pool.RowGroupBytes));
-            lock (_gate)
-            {
-                // What is left will soon be ready to write, so it is spilled only if memory is still short.
-                if (_session.Pool.Memory.Excess > 0)
-                {
-                    _runs.Spill(_session.Delivered, _session.Pool.RowGroupBytes);
-                }
-            }
-        });
+            await WithFilesAsync(() => WriteWhileAsync(Math.Min(LeastRowGroupBytes, _session.Pool.RowGroupBytes)));
+        }
+
+        try
+        {
+            SpillIfShort();
+        }
+        catch (Exception error)
+        {
+            Fail(error);
+        }
+    }
 
     /// <summary>Writes all the rows that remain, completes the files, and ends the buffer.</summary>
     public async Task<DataFile[]> SealAsync()
@@ -118,7 +127,12 @@ internal sealed class PartitionBuffer : IEvictable
                 }
 
                 while (await WriteRowGroupAsync(delivered: int.MaxValue)) { }
+            });
 
+            // The lock is let go in between, so that an eviction which is waiting for it does not wait for the merge.
+            await WithFilesAsync(async () =>
+            {
+                await (_sorter?.WriteToAsync(_files) ?? Task.CompletedTask);
                 files = [.. await _files.CompleteAsync()];
             });
             _failure?.Throw();
@@ -154,13 +168,30 @@ internal sealed class PartitionBuffer : IEvictable
         }
     }
 
+    /// <summary>What is left will soon be written, so it is spilled only if memory is still short.</summary>
+    private void SpillIfShort()
+    {
+        if (_session.Pool.Memory.Excess > 0)
+        {
+            _sorter?.Spill();
+        }
+
+        lock (_gate)
+        {
+            if (_session.Pool.Memory.Excess > 0)
+            {
+                _runs.Spill(_session.Delivered, _session.Pool.RowGroupBytes);
+            }
+        }
+    }
+
     private bool HasRowGroup(long enoughBytes)
     {
         lock (_gate)
         {
             var (rows, bytes) = _runs.Ready(_session.Delivered);
             return (rows >= EnoughRows || bytes >= enoughBytes)
-                && (_hasOpenFileSlot || _session.Slots.OpenFiles.CurrentCount > 0);
+                && (_sorter is not null || _hasOpenFileSlot || _session.Slots.OpenFiles.CurrentCount > 0);
         }
     }
 
@@ -175,7 +206,7 @@ internal sealed class PartitionBuffer : IEvictable
 
     private async Task WriteWhileAsync(long enoughBytes)
     {
-        while (HasRowGroup(enoughBytes) && TryHoldOpenFileSlot())
+        while (HasRowGroup(enoughBytes) && (_sorter is not null || TryHoldOpenFileSlot()))
         {
             await WriteRowGroupAsync(_session.Delivered);
         }
@@ -193,7 +224,7 @@ internal sealed class PartitionBuffer : IEvictable
             List<PackedRows> runs;
             lock (_gate)
             {
-                runs = _runs.Take(delivered, RowGroupRows, _session.Pool.RowGroupBytes);
+                runs = _runs.Take(delivered, MostRows, _session.Pool.RowGroupBytes);
             }
 
             if (runs.Count == 0)
@@ -202,7 +233,15 @@ internal sealed class PartitionBuffer : IEvictable
             }
 
             using var batch = Unpack(runs);
-            await _files.WriteAsync(batch);
+            if (_sorter is null)
+            {
+                await _files.WriteAsync(batch);
+            }
+            else
+            {
+                _sorter.Add(batch);
+            }
+
             return true;
         }
         finally
@@ -250,6 +289,7 @@ internal sealed class PartitionBuffer : IEvictable
         {
             _failure ??= ExceptionDispatchInfo.Capture(error);
             _runs.Clear();
+            _sorter?.Dispose();
         }
     }
 }

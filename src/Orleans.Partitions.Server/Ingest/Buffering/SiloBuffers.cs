@@ -34,11 +34,12 @@ internal sealed class SiloBuffers : IDisposable
         Slots = new WriterSlots(
             Encoders: new(encoders),
             OpenFiles: new((int)Math.Clamp(budgetMebibytes, 16, 256)),
-            Sealing: new(Math.Max(32, 4 * encoders))
+            Sealing: new(Math.Max(32, 4 * encoders)),
+            Merges: new(encoders - 1)
         );
 
         // Maintenance seals in a queue of its own, so that an append's one file does not wait behind a rewrite's many.
-        MaintenanceSlots = Slots with { Sealing = new(Math.Max(12, 2 * encoders)) };
+        MaintenanceSlots = Slots with { Sealing = new(Math.Max(12, 2 * encoders)), Merges = new(encoders - 1) };
         _sweeper = time.CreateTimer(_ => AbortSilent(), null, LongestSilence / 8, LongestSilence / 8);
     }
 

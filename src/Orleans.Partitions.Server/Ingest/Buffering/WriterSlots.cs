@@ -6,4 +6,10 @@ namespace Orleans.Partitions.Server.Ingest.Buffering;
 /// One for each file that stays open between row groups. A buffer that gets none spills until it is sealed.
 /// </param>
 /// <param name="Sealing">One for each buffer being sealed, which may open a file for that time.</param>
-internal sealed record WriterSlots(SemaphoreSlim Encoders, SemaphoreSlim OpenFiles, SemaphoreSlim Sealing);
+/// <param name="Merges">One for each buffer whose sorted runs are being merged.</param>
+internal sealed record WriterSlots(
+    SemaphoreSlim Encoders,
+    SemaphoreSlim OpenFiles,
+    SemaphoreSlim Sealing,
+    SemaphoreSlim Merges
+);
