@@ -1,24 +1,24 @@
+using Orleans.Partitions.Core.Maintenance.Tiers;
 using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Maintenance;
 
 /// <summary>Decides which pending files are rewritten into their partitions now, and which go together.</summary>
 /// <remarks>
-/// Pending files are of three kinds: appends in the root, files of an earlier generation's scheme, and files of retired
-/// cells, which have left the layout through a split, a coalesce or a repartition that kept the generation.
+/// Pending files are of three kinds: appended rows in the root and in groups, which <see cref="TierPlanner"/> moves;
+/// files of an earlier generation's scheme; and files of retired cells, which have left the layout through a split, a
+/// coalesce or a repartition that kept the generation.
 /// </remarks>
 internal static class DrainPlanner
 {
-    /// <summary>
-    /// In the background, sizes are not acted on while more than one row in this many is in the root.
-    /// </summary>
-    private const int RootShare = 8;
-
     /// <summary>Adds the survey that replaces a provisional layout with one planned from the first rows.</summary>
     public static void AddFirstLayout(PlanBuilder plan)
     {
         var files = plan.Free(plan.Table.Files.Order(FileOrder.Comparer));
-        if (files.Count > 0 && (IsRootDue(files, plan.Context) || files.Exists(file => !file.Region.IsRoot)))
+        if (
+            files.Count > 0
+            && (TierPlanner.IsRootDue(files, plan.Context) || files.Exists(file => !file.Region.IsRoot))
+        )
         {
             plan.Steps.Add(new Step(Step.Split, new PartitionId(Region.Root), files) { Kind = StepKind.Survey });
         }
@@ -27,19 +27,22 @@ internal static class DrainPlanner
     public static void AddSteps(PlanBuilder plan)
     {
         var table = plan.Table;
-        var pending = table.PendingSets.Where(set => !set.Region.IsRoot).ToList();
-        var retired = pending.FindAll(set => set.Region.Generation == plan.Layout.Generation);
-        var earlier = pending.FindAll(set => set.Region.Generation != plan.Layout.Generation);
+        var leftBehind = table.LeftBehind.ToList();
+        var retired = leftBehind.FindAll(set => set.Region.Generation == plan.Layout.Generation);
+        var earlier = leftBehind.FindAll(set => set.Region.Generation != plan.Layout.Generation);
+        var undealt = plan.Free(table.FilesOf(Region.Root).Concat(leftBehind.SelectMany(set => set.Files)));
+        var rowsBefore = table.Rows - undealt.Sum(file => file.Rows);
 
         // The root comes first, because writers are held back while it is long.
-        List<Drain> drains =
-        [
-            .. OfRoot(plan),
-            .. OfEarlierGenerations(plan, earlier),
-            .. OfRetiredCells(plan, retired),
-        ];
+        var tiers = new TierPlanner(plan);
+        var ofRoot = tiers.OfRoot();
+        if (ofRoot is not null)
+        {
+            plan.Steps.Add(ofRoot with { RowsBefore = rowsBefore });
+            rowsBefore += ofRoot.Operation == Step.Drain ? ofRoot.Rows : 0;
+        }
 
-        var rowsBefore = table.Rows - table.PendingSets.SelectMany(set => plan.Free(set.Files)).Sum(file => file.Rows);
+        List<Drain> drains = [.. OfEarlierGenerations(plan, earlier), .. OfRetiredCells(plan, retired)];
         foreach (var (operation, files) in drains.Where(drain => drain.Files.Count > 0))
         {
             // A split's rows go only to the cell's own children, so they start at the first of those.
@@ -51,33 +54,8 @@ internal static class DrainPlanner
             rowsBefore += step.Rows;
         }
 
-        plan.AllCellsAwaitRows = earlier.Count > 0 || IsRootWorthWaitingFor(plan);
-    }
-
-    private static bool IsRootDue(List<DataFile> files, PlanContext context) =>
-        context.Urgency != Urgency.Background
-        || context.IsQuiet(Region.Root)
-        || files.Count >= context.RootFilesPerDrain
-        || files.Sum(file => file.Bytes) >= context.MaxStepBytes / 2;
-
-    /// <summary>Whether merges and compactions should wait until the root's rows have reached their cells.</summary>
-    private static bool IsRootWorthWaitingFor(PlanBuilder plan)
-    {
-        var (root, context) = (plan.Table.SetOf(Region.Root), plan.Context);
-        if (context.Urgency == Urgency.Settle)
-        {
-            return root.Files.Any(file => file.Added <= context.SettleFrom);
-        }
-
-        return !root.Files.IsEmpty && (context.IsQuiet(Region.Root) || root.Rows > plan.Table.Rows / RootShare);
-    }
-
-    /// <summary>One drain of the root's oldest files, if it is due.</summary>
-    private static IEnumerable<Drain> OfRoot(PlanBuilder plan)
-    {
-        var files = plan.Free(plan.Table.FilesOf(Region.Root));
-        var singly = files.Select(file => new List<DataFile> { file });
-        return IsRootDue(files, plan.Context) ? Pack(singly, plan.Context.MaxStepBytes).Take(1) : [];
+        plan.Steps.AddRange(tiers.OfGroups());
+        plan.AllCellsAwaitRows = earlier.Count > 0 || tiers.IsRootWorthWaitingFor(ofRoot);
     }
 
     private static IEnumerable<Drain> OfEarlierGenerations(PlanBuilder plan, List<FileSet> regions)

@@ -37,6 +37,7 @@ internal sealed record Ledger(long Appended, long Written, long Credit, long Tab
     /// </summary>
     public static long Reserve(Manifest table) =>
         2 * table.SetOf(Region.Root).Bytes
+        + table.Groups.Sum(set => set.Bytes)
         + table.PendingSets.Where(set => set.Region.Generation == table.Layout.Generation).Sum(set => set.Bytes);
 
     /// <summary>The ledger at a later time, when only appends have changed the table since this one.</summary>

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using Orleans.Partitions.Core.Maintenance.Tiers;
 using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Maintenance;
@@ -15,6 +16,11 @@ internal sealed record PlanContext
     /// </summary>
     public Func<Region, bool> IsQuiet { get; init; } = _ => false;
 
+    /// <summary>Whether the root or a group has had no new rows for that long.</summary>
+    public Func<Region, TimeSpan, bool> HasBeenQuietFor { get; init; } = (_, _) => false;
+
+    public TierSizes Tiers { get; init; } = new();
+
     /// <summary>Whether a cell gains files so fast that it may keep more of them for now.</summary>
     public Func<Region, bool> IsFillingFast { get; init; } = _ => false;
 
@@ -30,8 +36,8 @@ internal sealed record PlanContext
     public long MaxStepBytes { get; init; } = 256 << 20;
 
     /// <summary>
-    /// How many files must gather in a root that is not quiet before the background drains it. Each drain writes a file
-    /// for every partition, so a lower number makes more tiny files. A silo sets it from how fast the root fills.
+    /// How many files must gather in a root that is not quiet before the background drains it. A lower number makes
+    /// smaller files, and more joins. A silo sets it from how fast the root fills.
     /// </summary>
     public int RootFilesPerDrain { get; init; } = 128;
 

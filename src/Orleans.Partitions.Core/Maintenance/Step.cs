@@ -39,6 +39,12 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
     /// </summary>
     public long RowsBefore { get; init; }
 
+    /// <summary>
+    /// The groups that take the rows of the cells inside them, in the order of their runs. The root alone takes every
+    /// row. Any other row goes to its cell.
+    /// </summary>
+    public IReadOnlyList<Region> Into { get; init; } = [];
+
     public long Rows => Inputs.Sum(file => file.Rows);
 
     public long Bytes => Inputs.Sum(file => file.Bytes);
@@ -62,6 +68,7 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
             Cost = json.Text("cost") is { } cost ? Enum.Parse<StepCost>(cost) : StepCost.Free,
             Edit = json.Text("edit") is { } edit ? LayoutEdit.Parse(edit) : null,
             RowsBefore = json.Number("dealt") ?? 0,
+            Into = json.List("into", region => Region.Parse(region.GetString())) ?? [],
         };
     }
 
@@ -74,6 +81,7 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
             json.Put("region", Owner.Region.ToString());
             json.Put("piece", Owner.Piece);
             json.Put("dealt", RowsBefore);
+            json.Put("into", [.. Into.Select(region => region.ToString())]);
             json.Put("edit", Edit?.ToJson());
             json.Put("inputs", Inputs, file => WriteFile(json, file));
         });

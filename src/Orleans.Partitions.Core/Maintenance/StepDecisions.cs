@@ -13,13 +13,14 @@ internal static class StepDecisions
 {
     /// <summary>
     /// How a rewrite places its rows. The routing lists only the cells that they can go to, so its cost follows the
-    /// size of the step and not that of the table.
+    /// size of the step and not that of the table. Keys from the root or a group are routed among all cells.
     /// </summary>
     public static WriteRouting RoutingFor(Step step, Manifest table)
     {
         var cells = Destinations(step, table.Layout);
         return new WriteRouting(cells is null ? table.Layout : Narrowed(table.Layout, cells))
         {
+            Into = step.Into,
             OnlyCell = cells is [var only] ? only : null,
             Position = new WritePosition(step.RowsBefore, step.Rows),
             PieceRows = PieceRows(step, table.Layout.Band, isOneCell: cells is [_]),
@@ -90,6 +91,12 @@ internal static class StepDecisions
         }
 
         var regions = step.Inputs.Select(file => file.Region).Distinct().ToList();
+        if (regions is [{ Group: { } group }] && layout.Scheme.Columns.Count == 0)
+        {
+            // No key says where these rows belong, so the routing must offer them only the group's own cells.
+            return [.. layout.Cells.Where(cell => group.MayOverlap(layout, cell))];
+        }
+
         return regions.TrueForAll(region => region.Generation == layout.Generation)
             ? [.. regions.SelectMany(region => layout.Successors(region.Cell)).Distinct()]
             : null;

@@ -73,7 +73,7 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
 
     /// <summary>
     /// The only work that is done off duty. A root that is halfway to holding writers back is drained, since they would
-    /// otherwise wait for hours, or for ever.
+    /// otherwise wait for hours, or for ever. So are the groups that such drains have filled.
     /// </summary>
     private List<Step> Relief(PlanContext given)
     {
@@ -84,8 +84,8 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
         }
 
         var context = given with { BusyFiles = BusyFiles(), RootFilesPerDrain = 1 };
-        var ofRoot = Planner.Plan(Table, context).Where(step => step.Owner.Region.IsRoot);
-        return [.. ofRoot.Select(step => step with { Cost = StepCost.Charged })];
+        var ofAppends = Planner.Plan(Table, context).Where(step => step.Owner.Region.HoldsAppends);
+        return [.. ofAppends.Select(step => step with { Cost = StepCost.Charged })];
     }
 
     private HashSet<string> BusyFiles() => [.. Running.SelectMany(step => step.Inputs).Select(file => file.Path)];
@@ -99,6 +99,8 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
             IsThrifty = !IsEager && given.Urgency != Urgency.Settle,
             AreRowsArriving = areRowsArriving,
             IsQuiet = region => IsQuiet(region, areRowsArriving, clock),
+            HasBeenQuietFor = (region, pause) => clock.HasPassed(NewestOf(Table.SetOf(region)), pause),
+            Tiers = IsEager ? given.Tiers with { SmallTable = long.MaxValue } : given.Tiers,
             IsFillingFast = region => !IsEager && IsFillingFast(Table.SetOf(region), clock),
             RootFilesPerDrain = Math.Min(IsRootFillingFast(clock) ? 512 : 128, LongestBacklog / 2),
         };
@@ -108,7 +110,9 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
     {
         var set = Table.SetOf(region);
         var least = areRowsArriving ? StreamPatience * QuietAfter : QuietAfter;
-        var pause = region.IsRoot ? QuietAfter / 5 : least + TimeSpan.FromSeconds(set.Bytes / BytesPerQuietSecond);
+        var pause = region.HoldsAppends
+            ? QuietAfter / 5
+            : least + TimeSpan.FromSeconds(set.Bytes / BytesPerQuietSecond);
         return clock.HasPassed(NewestOf(set), pause);
     }
 
@@ -132,9 +136,7 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
         }
 
         // The files of an earlier generation are being repartitioned, which a user has asked for.
-        var region = step.Owner.Region;
-        var drainsAppends =
-            step.Operation == Step.Drain && (region.IsRoot || region.Generation == Table.Layout.Generation);
+        var drainsAppends = step.Operation == Step.Drain && step.Owner.Region.Generation == Table.Layout.Generation;
         return drainsAppends && step.Cost == StepCost.Free ? step with { Cost = StepCost.Charged } : step;
     }
 

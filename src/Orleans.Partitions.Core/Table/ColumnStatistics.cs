@@ -1,3 +1,8 @@
+using Apache.Arrow;
+using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Keys;
+
 namespace Orleans.Partitions.Core.Table;
 
 /// <summary>What is known of one top-level column in a file or row group. Whatever is null is unknown.</summary>
@@ -7,4 +12,19 @@ namespace Orleans.Partitions.Core.Table;
 /// </param>
 /// <param name="Max">A value that no other is above. A float column that may hold NaN has none.</param>
 /// <param name="Nulls">How many values are null.</param>
-internal readonly record struct ColumnStatistics(object? Min, object? Max, long? Nulls);
+internal readonly record struct ColumnStatistics(object? Min, object? Max, long? Nulls)
+{
+    /// <summary>The one value of an array, in the form of <see cref="Min"/>. Null if it has no such form.</summary>
+    public static object? ValueOf(IArrowArray? bound) =>
+        bound?.Data switch
+        {
+            null or { NullCount: > 0 } => null,
+            { DataType: StringType or BinaryType } data => new BytesColumn(data)[0].ToArray(),
+            { DataType: Decimal128Type } data => data.Fixed<Int128>()[0],
+            { DataType: DoubleType } data => data.Fixed<double>()[0],
+            { DataType: FloatType } data => (double)data.Fixed<float>()[0],
+            { DataType: Int64Type or TimestampType } data => data.Fixed<long>()[0],
+            { DataType: Int32Type or Date32Type } data => (long)data.Fixed<int>()[0],
+            _ => null,
+        };
+}

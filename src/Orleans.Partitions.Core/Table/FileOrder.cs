@@ -47,6 +47,10 @@ internal static class FileOrder
             ? order[..^FirstEnding]
             : file.Order;
 
+    /// <summary>Whether a rewrite made the file, after another file of the same region.</summary>
+    public static bool IsLaterOutput(DataFile file) =>
+        file.Order.Contains('.', StringComparison.Ordinal) && Stem(file) == file.Order;
+
     private static int Compare(DataFile x, DataFile y)
     {
         var byOrder = string.CompareOrdinal(x.Order, y.Order);

@@ -59,6 +59,15 @@ internal sealed class Manifest
     /// <summary>The files of each pending region, in no order.</summary>
     public IEnumerable<FileSet> PendingSets => _pending.ByKey.Values;
 
+    /// <summary>The files of each group of this layout's cells, in no order.</summary>
+    public IEnumerable<FileSet> Groups => PendingSets.Where(set => set.Region.Group?.IsIn(Layout) == true);
+
+    /// <summary>
+    /// The pending files that a change of the layout has left behind, by region: all but the root's and the groups'.
+    /// </summary>
+    public IEnumerable<FileSet> LeftBehind =>
+        PendingSets.Where(set => !set.Region.IsRoot && set.Region.Group?.IsIn(Layout) != true);
+
     public IEnumerable<DataFile> Files => Placed.Values.Concat(PendingSets).SelectMany(set => set.Files);
 
     /// <summary>Everything that has a partition grain: the partitions, the pending regions and the root.</summary>
@@ -216,7 +225,7 @@ internal sealed class Manifest
     /// </summary>
     private static DataFile WithoutStaleExtent(DataFile file, Layout layout)
     {
-        if (file.Extent is null || file.Region.Generation != layout.Generation)
+        if (file.Extent is null || (file.Region.Group?.Generation ?? file.Region.Generation) != layout.Generation)
         {
             return file;
         }

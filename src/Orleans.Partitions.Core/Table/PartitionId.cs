@@ -13,6 +13,8 @@ internal readonly record struct PartitionId(Region Region, int Piece = 0)
             ? "root"
             : string.Create(
                 CultureInfo.InvariantCulture,
-                $"{Region.Generation}-{XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(Region.Cell)):x32}-{Piece}"
+                $"{Region.Generation}-{XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(Keys)):x32}-{Piece}"
             );
+
+    private string Keys => Region.Group?.ToString() ?? Region.Cell;
 }

@@ -10,7 +10,18 @@ internal readonly record struct Region(int Generation, string Cell)
     /// <summary>The whole key space. It is never a partition, so its files are always pending.</summary>
     public static readonly Region Root = new(0, "");
 
-    public bool IsRoot => Generation == 0;
+    /// <summary>
+    /// The keys of a group, which is a run of cells and never a partition. Null for any other region. A group has the
+    /// root's <see cref="Generation"/> and <see cref="Cell"/>, so whatever knows no groups takes it for the root.
+    /// </summary>
+    public CellRun? Group { get; private init; }
+
+    public bool IsRoot => Generation == 0 && Group is null;
+
+    /// <summary>Whether it is the root or a group, where appended rows wait to be placed.</summary>
+    public bool HoldsAppends => Generation == 0;
+
+    public static Region Of(CellRun? group) => Root with { Group = group };
 
     /// <summary>
     /// Reads <see cref="ToString"/>. Anything else, such as another writer's missing tag, is the root.
@@ -20,8 +31,9 @@ internal readonly record struct Region(int Generation, string Cell)
         var colon = text?.IndexOf(':', StringComparison.Ordinal) ?? -1;
         var digits = text.AsSpan(0, Math.Max(0, colon));
         var isNumber = int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var generation);
-        return isNumber && generation > 0 ? new Region(generation, text![(colon + 1)..]) : Root;
+        return isNumber && generation > 0 ? new Region(generation, text![(colon + 1)..]) : Of(CellRun.Parse(text));
     }
 
-    public override string ToString() => string.Create(CultureInfo.InvariantCulture, $"{Generation}:{Cell}");
+    public override string ToString() =>
+        Group?.ToString() ?? string.Create(CultureInfo.InvariantCulture, $"{Generation}:{Cell}");
 }

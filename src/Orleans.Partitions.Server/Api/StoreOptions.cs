@@ -1,3 +1,4 @@
+using Orleans.Partitions.Core.Maintenance.Tiers;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Text;
 
@@ -23,6 +24,8 @@ public abstract partial class StoreOptions
 
     /// <summary>How many files may wait in the root region before writers are held back.</summary>
     internal int LongestBacklog { get; set; } = 2048;
+
+    internal TierSizes Tiers { get; set; } = new();
 
     /// <summary>About how many bytes of rows are routed at a time.</summary>
     internal long ChunkBytes => Math.Min(MemoryBytes / 32, 16 << 20);

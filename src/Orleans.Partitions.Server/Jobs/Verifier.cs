@@ -4,6 +4,7 @@ using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Storage.Log;
 
@@ -42,6 +43,7 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
         var scheme = file.Region.Generation == table.Layout.Generation ? table.Layout.Scheme : null;
         try
         {
+            var group = GroupCheck.Of(file.Region, table.Layout, partitioners);
             var scan = new ScanOptions { KeepDictionaries = true, ReadAheadBytes = 0 };
             await foreach (var batch in log.Rows(table, [file], verifyHash: true).ScanAsync(scan, cancellationToken))
             {
@@ -51,6 +53,11 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
                     {
                         var region = scheme.Describe(file.Region.Cell);
                         return $"{DataPaths.Locate(log.Store, file.Path)} holds rows outside its region, {region}.";
+                    }
+
+                    if (group?.Holds(batch) == false)
+                    {
+                        return $"{DataPaths.Locate(log.Store, file.Path)} holds rows outside its group of partitions.";
                     }
                 }
             }

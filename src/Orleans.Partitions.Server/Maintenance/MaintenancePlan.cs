@@ -78,6 +78,7 @@ internal sealed record MaintenancePlan(
             Urgency = UrgencyOf(goals),
             SettleFrom = goals.Where(goal => goal.Fully).Select(goal => goal.From).DefaultIfEmpty(long.MaxValue).Min(),
             MaxStepBytes = Math.Min(options.MemoryBytes / 8, 256 << 20),
+            Tiers = options.Tiers,
         };
 
     private static Urgency UrgencyOf(SettleGoal[] goals)

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Numerics;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Maintenance.Tiers;
 using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Tests.Planning;
@@ -46,11 +47,14 @@ public class PlannerPropertyTests
     {
         const int Seeds = 60;
         var refusals = 0;
+        var groupMoves = 0;
         for (var seed = block * Seeds; seed < (block + 1) * Seeds; seed++)
         {
             try
             {
-                refusals += await new RandomHistory(new Random(seed), twoLevels).RunAsync();
+                var history = new RandomHistory(new Random(seed), twoLevels);
+                refusals += await history.RunAsync();
+                groupMoves += history.MovesWithGroups;
             }
             catch (Exception error)
             {
@@ -59,6 +63,7 @@ public class PlannerPropertyTests
         }
 
         Assert.True(refusals > 0, "No history reached a refused merge.");
+        Assert.True(groupMoves > Seeds, $"Only {groupMoves} moves met a group.");
     }
 
     /// <summary>
@@ -71,6 +76,8 @@ public class PlannerPropertyTests
         private SimulatedTable _table;
         private int _rows;
 
+        public int MovesWithGroups { get; private set; }
+
         public async Task<int> RunAsync()
         {
             var first = NextRows(random.Next(3) == 0 ? 0 : random.Next(600));
@@ -78,6 +85,11 @@ public class PlannerPropertyTests
             for (var moves = random.Next(25); moves > 0; moves--)
             {
                 await MoveAsync();
+                if (_table.Manifest.Groups.Any())
+                {
+                    MovesWithGroups++;
+                    _table.AssertIntact(_rows);
+                }
             }
 
             _running.ForEach(running => running.Commit());
@@ -99,7 +111,7 @@ public class PlannerPropertyTests
 
         private async Task MoveAsync()
         {
-            switch (random.Next(14))
+            switch (random.Next(17))
             {
                 case < 3:
                     _table.Append(NextRows(random.Next(1, 60)));
@@ -116,12 +128,24 @@ public class PlannerPropertyTests
                     _table.Coalesce(random.Next(1, 8));
                     break;
                 case < 10:
-                    await StartStepsAsync();
+                    await StartStepsAsync((Urgency)random.Next(3));
+                    break;
+                case < 13:
+                    await StreamAsync();
                     break;
                 default:
                     CommitSomeSteps();
                     break;
             }
+        }
+
+        /// <summary>Appends and drains in the background, which is how groups come about.</summary>
+        private async Task StreamAsync()
+        {
+            _table.Append(NextRows(random.Next(10, 60)));
+            _table.Append(NextRows(random.Next(10, 60)));
+            await StartStepsAsync(Urgency.Background);
+            CommitSomeSteps();
         }
 
         private void CommitSomeSteps()
@@ -133,14 +157,15 @@ public class PlannerPropertyTests
             }
         }
 
-        private async Task StartStepsAsync()
+        private async Task StartStepsAsync(Urgency urgency)
         {
             var busy = _running.SelectMany(running => running.Step.Inputs).Select(file => file.Path).ToHashSet();
             var quiet = random.Next(2) == 0;
             var context = new PlanContext
             {
                 BusyFiles = busy,
-                Urgency = (Urgency)random.Next(3),
+                Urgency = urgency,
+                Tiers = TierSizes.Tiny,
                 IsQuiet = _ => quiet,
                 MaxStepBytes = random.Next(500, 9000),
                 RootFilesPerDrain = 2,

@@ -175,6 +175,13 @@ internal sealed class SimulatedTable(Schema schema)
             )
         );
 
+        Assert.All(Manifest.Groups.SelectMany(set => set.Files), file =>
+            Assert.True(
+                GroupCheck.Of(file.Region, Layout, Partitioners)?.Holds(_contents[file.Path]) ?? true,
+                $"{file.Region} holds foreign rows."
+            )
+        );
+
         // The manifest that was kept up commit by commit is the one that a reader of the log would build.
         var fresh = Manifest.Create(Layout.Read(_domains, schema), _live.Values);
         Assert.Equal(

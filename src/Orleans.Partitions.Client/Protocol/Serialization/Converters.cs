@@ -22,9 +22,11 @@ internal sealed class Converters
 
     public Schema ConvertFromSurrogate(in SchemaSurrogate surrogate) => SchemaJson.Parse(surrogate.Json);
 
-    public RegionSurrogate ConvertToSurrogate(in Region value) => new(value.Generation, value.Cell);
+    public RegionSurrogate ConvertToSurrogate(in Region value) =>
+        new(value.Generation, value.Cell, value.Group?.ToString());
 
-    public Region ConvertFromSurrogate(in RegionSurrogate surrogate) => new(surrogate.Generation, surrogate.Cell);
+    public Region ConvertFromSurrogate(in RegionSurrogate surrogate) =>
+        surrogate.Group is { } group ? Region.Parse(group) : new(surrogate.Generation, surrogate.Cell);
 
     public PartitionIdSurrogate ConvertToSurrogate(in PartitionId value) => new(value.Region, value.Piece);
 

@@ -33,7 +33,12 @@ internal sealed class QueryTable
         Partitions = [.. Manifest.Partitions.Select(partition => new FileGroup(partition.Id, Kept(partition.Files)))];
 
         // Consecutive pending files of one region share a task, which runs where that region's grain is.
-        var pendingRuns = Runs(Kept(Manifest.Pending), file => file.Bytes, SmallTaskBytes, HaveOneRegion);
+        var pendingRuns = Runs(
+            WithGroupsTogether(Kept(Manifest.Pending)),
+            file => file.Bytes,
+            SmallTaskBytes,
+            HaveOneRegion
+        );
         Pending = [.. pendingRuns.Select(files => new FileGroup(new PartitionId(files[0].Region), files))];
 
         static bool HaveOneRegion(DataFile first, DataFile next) => first.Region == next.Region;
@@ -107,6 +112,13 @@ internal sealed class QueryTable
         var mostBytes = Math.Min(SmallTaskBytes, items.Sum(bytes) / MostSmallTasks);
         return Runs(items, bytes, mostBytes, mayShare: (_, _) => areTooMany);
     }
+
+    /// <summary>
+    /// Moves each group's files up to its first. One drain fills many groups, so in order of arrival they take turns,
+    /// and each file would get a task of its own.
+    /// </summary>
+    private static IEnumerable<DataFile> WithGroupsTogether(DataFile[] files) =>
+        files.GroupBy(file => (object?)file.Region.Group ?? file.Path).SelectMany(together => together);
 
     /// <summary>
     /// Splits items into runs of neighbours, each of at most <paramref name="mostBytes"/> unless it is a single item.

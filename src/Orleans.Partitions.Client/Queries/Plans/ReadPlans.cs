@@ -96,6 +96,9 @@ internal static class ReadPlans
         return [.. table.Pending.SelectMany(group => group.Files).Where(MayHoldRows)];
 
         bool MayHoldRows(DataFile file) =>
-            file.Region.Generation != layout.Generation || layout.Successors(file.Region.Cell).Contains(region.Cell);
+            file.Region.Group?.MayOverlap(layout, region.Cell)
+            ?? (
+                file.Region.Generation != layout.Generation || layout.Successors(file.Region.Cell).Contains(region.Cell)
+            );
     }
 }

@@ -1,7 +1,5 @@
 using Apache.Arrow;
-using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Kernels;
-using Orleans.Partitions.Core.Arrow.Keys;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
@@ -25,8 +23,15 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
     /// <summary>The registered custom partitioners, which the inner level of a two-level layout may need.</summary>
     public Partitioners Partitioners { get; init; } = Partitioners.None;
 
+    private readonly Dictionary<CellRun, bool> _groups = [];
+
     public bool MayMatch(DataFile file)
     {
+        if (file.Region.Group is { } group && group.IsIn(layout) && !GroupMayMatch(group))
+        {
+            return false;
+        }
+
         // A cell keeps its meaning throughout its generation, even once it has left the layout. The region of a file
         // from another generation says nothing about this layout's keys.
         var cell = file.Region.Generation == layout.Generation ? file.Region.Cell : null;
@@ -80,19 +85,6 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
         return keys;
     }
 
-    private static object? AsStatistic(IArrowArray? bound) =>
-        bound?.Data switch
-        {
-            null or { NullCount: > 0 } => null,
-            { DataType: StringType or BinaryType } data => new BytesColumn(data)[0].ToArray(),
-            { DataType: Decimal128Type } data => data.Fixed<Int128>()[0],
-            { DataType: DoubleType } data => data.Fixed<double>()[0],
-            { DataType: FloatType } data => (double)data.Fixed<float>()[0],
-            { DataType: Int64Type or TimestampType } data => data.Fixed<long>()[0],
-            { DataType: Int32Type or Date32Type } data => (long)data.Fixed<int>()[0],
-            _ => null,
-        };
-
     public bool CellMayMatch(string cell)
     {
         if (layout.Scheme.Nesting is not null)
@@ -102,16 +94,30 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
         }
 
         var holdsListedKey = _cells is null || layout.Successors(cell).Any(_cells.Contains);
-        return holdsListedKey && (!layout.Scheme.IsOrdered || predicate.MayMatch(BoundsOf(cell)));
+        return holdsListedKey && (!layout.Scheme.IsOrdered || predicate.MayMatch(BoundsOf(cell, cell)));
     }
 
-    // The bounds of an ordered scheme's cell, as statistics of its first key column. A file's own statistics are
+    private bool GroupMayMatch(CellRun group)
+    {
+        if (!_groups.TryGetValue(group, out var mayMatch))
+        {
+            var holdsListedKey = _cells is null || _cells.Any(cell => group.MayOverlap(layout, cell));
+            mayMatch =
+                holdsListedKey && (!layout.Scheme.IsOrdered || predicate.MayMatch(BoundsOf(group.From, group.Before)));
+            _groups[group] = mayMatch;
+        }
+
+        return mayMatch;
+    }
+
+    // The bounds of an ordered scheme's cells, as statistics of its first key column. A file's own statistics are
     // usually tighter, but they have no maximum for floats that may be NaN, and they cut long strings short.
-    private ColumnStatistics[] BoundsOf(string cell)
+    private ColumnStatistics[] BoundsOf(string first, string last)
     {
         var statistics = new ColumnStatistics[schema.FieldsList.Count];
-        var (low, high) = layout.Scheme.FirstKeyBounds(cell);
-        statistics[layout.Scheme.Columns[0]] = new ColumnStatistics(AsStatistic(low), AsStatistic(high), Nulls: null);
+        var low = first.Length == 0 ? null : ColumnStatistics.ValueOf(layout.Scheme.FirstKeyBounds(first).Low);
+        var high = last.Length == 0 ? null : ColumnStatistics.ValueOf(layout.Scheme.FirstKeyBounds(last).High);
+        statistics[layout.Scheme.Columns[0]] = new ColumnStatistics(low, high, Nulls: null);
         return statistics;
     }
 }

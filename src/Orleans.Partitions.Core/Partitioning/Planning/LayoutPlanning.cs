@@ -55,7 +55,9 @@ internal static class LayoutPlanning
         }
 
         await layout.Scheme.Routing.RefuseEarlyAsync(new KeySource(rows, layout.Scheme.Columns), cancellationToken);
-        var placedRows = overwrite ? 0 : table.Rows - table.PendingRows;
+
+        // Rows in groups have had their turn in a round robin, though they have yet to reach their cells.
+        var placedRows = overwrite ? 0 : table.Rows - table.PendingRows + table.Groups.Sum(set => set.Rows);
         return new WriteRouting(layout)
         {
             Position = new WritePosition(placedRows, rows.EstimatedRows),

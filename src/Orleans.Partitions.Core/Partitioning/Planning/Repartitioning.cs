@@ -36,7 +36,7 @@ internal sealed class Repartitioning(
         var isSameStart = options.Count == _old.Options.Count && AreEqual(options.Bounds, _old.Options.Bounds);
         var isUnchanged = isSameScheme && isSameStart && options.Band == _old.Band;
         var wouldPlanTheSame = scheme.Nesting is not null && !LayoutRules.ReadsRows(options);
-        if (isUnchanged && (wouldPlanTheSame || table.PendingSets.Any(set => !set.Region.IsRoot)))
+        if (isUnchanged && (wouldPlanTheSame || table.LeftBehind.Any()))
         {
             return _old;
         }

@@ -5,12 +5,25 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes;
 /// <summary>How a scheme's cells lie beside one another. It works from their texts alone, and reads no row.</summary>
 /// <remarks>
 /// A cell's text is part of the table format. It is never empty, never starts with <c>+</c> and never holds <c>|</c>,
-/// because <see cref="Coalesced.UnionCells"/> spells its unions with those.
+/// because <see cref="Coalesced.UnionCells"/> spells its unions with those. Nor does it hold <c> .. </c>, which parts
+/// the ends of a <see cref="Table.CellRun"/>.
 /// </remarks>
 internal abstract class CellSpace : IComparer<string>
 {
     /// <summary>Whether the layout lists no cells, because each cell exists as soon as it has rows.</summary>
     public bool AreImplicit { get; init; }
+
+    /// <summary>
+    /// The order in which groups are runs of cells. The parts of a cell that splits must take that cell's place in it.
+    /// </summary>
+    public virtual IComparer<string> RunOrder => this;
+
+    /// <summary>
+    /// Where a cell lies in <see cref="RunOrder"/>, seen from the start of another that may have left the layout. A
+    /// space whose cells split or merge must override this.
+    /// </summary>
+    public virtual CellSide SideOf(string cell, string bound) =>
+        Compare(cell, bound) < 0 ? CellSide.Before : CellSide.After;
 
     /// <summary>Orders cells as their partitions are numbered. Only equal texts compare as equal.</summary>
     public abstract int Compare(string? x, string? y);

@@ -27,6 +27,16 @@ internal sealed class IntervalCells : CellSpace
         return byLow != 0 ? byLow : string.CompareOrdinal(x, y);
     }
 
+    public override CellSide SideOf(string cell, string bound)
+    {
+        if (Low(cell).SequenceCompareTo(Low(bound)) >= 0)
+        {
+            return CellSide.After;
+        }
+
+        return StartsBeforeEnd(bound, cell) ? CellSide.Across : CellSide.Before;
+    }
+
     public override IEnumerable<string> Parents(string cell, ImmutableSortedSet<string> cells)
     {
         var index = cells.IndexOf(cell);

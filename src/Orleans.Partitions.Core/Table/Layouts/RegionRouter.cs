@@ -4,9 +4,9 @@ using Orleans.Partitions.Core.Partitioning.Schemes;
 namespace Orleans.Partitions.Core.Table.Layouts;
 
 /// <summary>Finds each row's region. Many threads may use one at once.</summary>
-internal sealed class RegionRouter(CellRouter cells, int generation)
+internal sealed class RegionRouter(CellRouter cells, Func<string, Region> regionOf)
 {
-    private readonly SlotMap<Region> _regions = new(cells, cell => new Region(generation, cell));
+    private readonly SlotMap<Region> _regions = new(cells, regionOf);
 
     /// <param name="keys">The scheme's columns, which may be dictionaries.</param>
     /// <param name="rows">The number of rows.</param>

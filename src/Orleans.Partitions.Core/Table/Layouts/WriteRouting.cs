@@ -18,6 +18,9 @@ internal sealed record WriteRouting(Layout Layout)
     /// <summary>The cell that all the rows are known to belong in, so that no key need be read.</summary>
     public string? OnlyCell { get; init; }
 
+    /// <inheritdoc cref="Maintenance.Step.Into"/>
+    public IReadOnlyList<Region> Into { get; init; } = [];
+
     public static WriteRouting Parse(string text, Schema schema)
     {
         var json = JsonElement.Parse(text);
@@ -26,6 +29,7 @@ internal sealed record WriteRouting(Layout Layout)
             Position = new WritePosition(json.Number("dealt") ?? 0, json.Number("rows")),
             PieceRows = json.Number("pieceRows"),
             OnlyCell = json.Text("onlyCell"),
+            Into = json.List("into", region => Region.Parse(region.GetString())) ?? [],
         };
     }
 
@@ -37,6 +41,7 @@ internal sealed record WriteRouting(Layout Layout)
             json.Put("rows", Position.Rows);
             json.Put("pieceRows", PieceRows);
             json.Put("onlyCell", OnlyCell);
+            json.Put("into", [.. Into.Select(region => region.ToString())]);
         });
 
     public RegionRouter CreateRouter(Partitioners partitioners)
@@ -44,11 +49,14 @@ internal sealed record WriteRouting(Layout Layout)
         var cells = OnlyCell is null
             ? Layout.Scheme.Routing.CreateRouter(Layout.Cells, Position, partitioners)
             : new OneCellRouter(OnlyCell);
-        return new RegionRouter(cells, Layout.Generation);
+        return Into.Count == 0
+            ? new RegionRouter(cells, Layout.RegionOf)
+            : new RegionRouter(new GroupRouter(cells, new GroupFinder(Layout, Into)), Region.Parse);
     }
 
     /// <summary>The rows after which a writer starts the region's next file. Null keeps them in one.</summary>
-    public long? RowsPerFile(Region region) => !region.IsRoot && Layout.IsIndivisible(region.Cell) ? PieceRows : null;
+    public long? RowsPerFile(Region region) =>
+        !region.HoldsAppends && Layout.IsIndivisible(region.Cell) ? PieceRows : null;
 
     private sealed class OneCellRouter(string cell) : CellRouter([cell])
     {

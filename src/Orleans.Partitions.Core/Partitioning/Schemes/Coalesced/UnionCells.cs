@@ -82,6 +82,24 @@ internal sealed class UnionCells(Scheme inner, IEnumerable<string> members) : Ce
             var (left, right) => inner.Cells.Compare(left, right),
         };
 
+    public override CellSide SideOf(string cell, string bound)
+    {
+        if (!IsUnion(bound))
+        {
+            return SideOfMember(cell, bound);
+        }
+
+        var start = Ends(bound).After;
+        var startsThere = IsUnion(cell) && Ends(cell).After == start;
+        if (start.Length == 0 || startsThere)
+        {
+            return CellSide.After;
+        }
+
+        // The bound starts just after that member.
+        return LastMember(cell) == start ? CellSide.Before : SideOfMember(cell, start);
+    }
+
     public override IReadOnlyList<string> Overlapping(string cell, ImmutableSortedSet<string> cells)
     {
         if (!IsUnion(cell))
@@ -100,6 +118,19 @@ internal sealed class UnionCells(Scheme inner, IEnumerable<string> members) : Ce
         }
 
         return [.. Enumerable.Range(start, end - start).Select(index => cells[index])];
+    }
+
+    /// <summary>Where a cell lies, seen from the start of a member.</summary>
+    private CellSide SideOfMember(string cell, string member)
+    {
+        var last = LastMember(cell);
+        if (last.Length > 0 && inner.Cells.Compare(last, member) < 0)
+        {
+            return CellSide.Before;
+        }
+
+        var first = IsUnion(cell) ? Ends(cell).After : cell;
+        return first.Length > 0 && inner.Cells.Compare(first, member) >= 0 ? CellSide.After : CellSide.Across;
     }
 
     private static int CompareWithSameEnd(string x, string y) =>

@@ -5,6 +5,11 @@ namespace Orleans.Partitions.Core.Partitioning.Schemes.Hashed;
 /// <summary>Cells that are hash buckets, spelt as <see cref="Bucket"/> says.</summary>
 internal sealed class BucketCells : CellSpace
 {
+    /// <summary>Keeps the buckets of a smaller modulus together, as their remainders alone would not.</summary>
+    public override IComparer<string> RunOrder { get; } = Comparer<string>.Create(BucketPath.Compare);
+
+    public override CellSide SideOf(string cell, string bound) => BucketPath.SideOf(cell, bound);
+
     /// <summary>
     /// Orders buckets by remainder, and then by modulus. Sorting calls this often, so it parses neither.
     /// </summary>

@@ -23,18 +23,17 @@ internal sealed class NestedCells(CellSpace outer, CellSpace inner, IEnumerable<
 
     public CellSpace Inner => inner;
 
-    /// <summary>An empty inner part comes first, so that a search for it finds where an outer cell starts.</summary>
-    public override int Compare(string? x, string? y)
-    {
-        var xOuter = NestedCell.OuterOf(x!);
-        var yOuter = NestedCell.OuterOf(y!);
-        if (!xOuter.SequenceEqual(yOuter))
-        {
-            return outer.Compare(xOuter.ToString(), yOuter.ToString());
-        }
+    public override IComparer<string> RunOrder => Comparer<string>.Create((x, y) => Compare(x, y, inner.RunOrder));
 
-        var (xInner, yInner) = (x![(xOuter.Length + 1)..], y![(yOuter.Length + 1)..]);
-        return xInner.Length == 0 || yInner.Length == 0 ? xInner.Length - yInner.Length : inner.Compare(xInner, yInner);
+    /// <summary>An empty inner part comes first, so that a search for it finds where an outer cell starts.</summary>
+    public override int Compare(string? x, string? y) => Compare(x!, y!, inner);
+
+    public override CellSide SideOf(string cell, string bound)
+    {
+        var (cellParts, boundParts) = (NestedCell.Parse(cell), NestedCell.Parse(bound));
+        return cellParts.Outer == boundParts.Outer
+            ? inner.SideOf(cellParts.Inner, boundParts.Inner)
+            : outer.SideOf(cellParts.Outer, boundParts.Outer);
     }
 
     public override IReadOnlyList<string> Overlapping(string cell, ImmutableSortedSet<string> cells)
@@ -81,6 +80,21 @@ internal sealed class NestedCells(CellSpace outer, CellSpace inner, IEnumerable<
 
     private static int StartOf(string outerCell, ImmutableSortedSet<string> cells) =>
         ~cells.IndexOf(NestedCell.Join(outerCell, inner: ""));
+
+    private int Compare(string x, string y, IComparer<string> innerOrder)
+    {
+        var xOuter = NestedCell.OuterOf(x);
+        var yOuter = NestedCell.OuterOf(y);
+        if (!xOuter.SequenceEqual(yOuter))
+        {
+            return outer.Compare(xOuter.ToString(), yOuter.ToString());
+        }
+
+        var (xInner, yInner) = (x[(xOuter.Length + 1)..], y[(yOuter.Length + 1)..]);
+        return xInner.Length == 0 || yInner.Length == 0
+            ? xInner.Length - yInner.Length
+            : innerOrder.Compare(xInner, yInner);
+    }
 
     private ImmutableSortedSet<string> ReadInnerCells(string outerCell, ImmutableSortedSet<string> cells) =>
         ListedIn(outerCell, cells).Select(cell => NestedCell.Parse(cell).Inner).ToImmutableSortedSet(inner);

@@ -30,6 +30,10 @@ internal static class TreeCell
         return cuts;
     }
 
+    /// <summary>The cut and the child at each level above the cell.</summary>
+    public static (string? Cut, int Child)[] Steps(string cell) =>
+        [.. Cuts(cell).Select((cut, level) => (cut, ChildAt(cell, level)))];
+
     public static string Child(string cell, string? cut, int child) =>
         cell.Insert(Depth(cell), child.ToString(CultureInfo.InvariantCulture))
         + (cut is null ? "" : $"{Label(Depth(cell))}{cut};");

@@ -11,6 +11,12 @@ internal sealed class TreeCells<TShape>(TShape root, bool isShallowFirst) : Cell
 {
     public TShape Root => root;
 
+    /// <summary>From left to right, which keeps a subtree's leaves together.</summary>
+    public override IComparer<string> RunOrder => StringComparer.Ordinal;
+
+    public override CellSide SideOf(string cell, string bound) =>
+        TreePaths.SideOf<string?>(TreeCell.Steps(cell), TreeCell.Steps(bound));
+
     /// <summary>The shape that results from making the cell's cuts, from the root down.</summary>
     public TShape ShapeOf(string cell)
     {
