@@ -22,7 +22,7 @@ internal static class ExportVerb
     private static readonly Option<string?> PartitionBy = Flag.Text(
         "--partition-by",
         "COLS",
-        "Make Hive folders, name=value, by these columns."
+        "Make Hive folders, name=value, by these columns, or by hour(COL), day(COL), month(COL) or year(COL)."
     );
     private static readonly Option<string?> BucketBy = Flag.Text(
         "--bucket-by",
@@ -50,6 +50,7 @@ internal static class ExportVerb
             QueryFlags.Version,
             Format,
             PartitionBy,
+            TimeKeyFlags.Zone,
             BucketBy,
             SortBy,
             MaxSize,
@@ -70,6 +71,7 @@ internal static class ExportVerb
             PlainEncodings = line.GetValue(LayoutFlags.PlainEncodings),
             Spreadsheet = line.GetValue(OutputFlags.Spreadsheet),
             PartitionBy = line.List(PartitionBy) ?? [],
+            Zone = line.GetValue(TimeKeyFlags.Zone),
             BucketBy = line.GetValue(BucketBy) is { } buckets ? Flag.Parse(BucketBy, buckets, ParseBucketing) : null,
             SortBy = line.List(SortBy) ?? [],
             MaxBytes = line.Size(MaxSize),

@@ -30,7 +30,7 @@ internal static class QueryVerbs
     private static readonly Option<string?> GroupBy = Flag.Text(
         "--group-by",
         "COLS",
-        "The keys. Without them the whole table is one group."
+        "The keys: columns, or hour(COL), day(COL), month(COL) or year(COL). Without them the table is one group."
     );
     private static readonly Option<string?> On = Flag.Text("--on", "COLS", "The columns that must be equal.")
         .Required();
@@ -91,7 +91,17 @@ internal static class QueryVerbs
         new Verb("aggregate", "Counts, sums and averages by key.", Access.Read, AggregateAsync)
         {
             Example = "tables/orders --group-by country count sum:quantity avg:total --explain",
-        }.With([StoreFlags.Table, Aggregates, GroupBy, .. QueryFlags.Common, QueryFlags.Shuffle, .. OutputFlags.Rows]);
+        }.With([
+            StoreFlags.Table,
+            Aggregates,
+            GroupBy,
+            TimeKeyFlags.Zone,
+            OrderBy,
+            Limit,
+            .. QueryFlags.Common,
+            QueryFlags.Shuffle,
+            .. OutputFlags.Rows,
+        ]);
 
     public static Verb Join() =>
         new Verb("join", "Joins two tables, with no shuffle if they are partitioned alike.", Access.Read, JoinAsync)
@@ -134,7 +144,15 @@ internal static class QueryVerbs
         var line = session.Line;
         var keys = line.List(GroupBy) ?? [];
         var aggregates = line.GetRequiredValue(Aggregates);
-        var options = QueryFlags.Read(line, new QueryOptions());
+        var options = QueryFlags.Read(
+            line,
+            new AggregateOptions
+            {
+                OrderBy = line.List(OrderBy),
+                Limit = line.Long(Limit, 0),
+                Zone = line.GetValue(TimeKeyFlags.Zone),
+            }
+        );
         return session.QueryAsync(table => table.AggregateAsync(keys, aggregates, options, session.Cancellation));
     }
 

@@ -13,12 +13,18 @@ public partial interface IPartitionTable
     Task<FileList> FilesAsync(ReadOptions? options = null, CancellationToken cancellationToken = default);
 
     /// <summary>One row for each key: the keys, then <c>count</c>, <c>sum_total</c> and so on.</summary>
-    /// <param name="groupBy">The key columns. With none, the whole table is one group.</param>
+    /// <param name="groupBy">
+    /// The keys. Each is a column, or <c>hour(COLUMN)</c>, <c>day(COLUMN)</c>, <c>month(COLUMN)</c> or
+    /// <c>year(COLUMN)</c>, which gives the start of the bucket as <c>COLUMN_day</c> and so on. With none, the whole
+    /// table is one group.
+    /// </param>
     /// <param name="aggregates">
     /// Each is <c>count</c>, <c>count:COLUMN</c>, <c>sum:COLUMN</c>, <c>min:COLUMN</c>, <c>max:COLUMN</c> or
     /// <c>avg:COLUMN</c>.
     /// </param>
-    /// <param name="options">Which rows, of which version.</param>
+    /// <param name="options">
+    /// Which rows, of which version. <see cref="AggregateOptions"/> also give an order, a limit and a time zone.
+    /// </param>
     /// <param name="cancellationToken">Cancels the planning. Reading the result takes its own.</param>
     Task<QueryResult> AggregateAsync(
         IReadOnlyList<string> groupBy,

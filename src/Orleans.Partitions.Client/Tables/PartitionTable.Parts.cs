@@ -15,7 +15,8 @@ internal sealed partial class PartitionTable
             .Index()
             .Where(part => part.Item.Any(group => group.Rows > 0))
             .Select(part => (part.Index, Read(part.Item)));
-        return new TableParts(Result(ReadPlans.Read(table, options)), parts, table.Manifest.PendingRows);
+        var zone = table.Layout.Scheme.Underlying.Time?.Buckets.Zone;
+        return new TableParts(Result(ReadPlans.Read(table, options)), parts, table.Manifest.PendingRows, zone);
 
         RowSource Read(IReadOnlyList<FileGroup> groups)
         {

@@ -19,8 +19,16 @@ public sealed record ExportOptions
 
     /// <summary>
     /// The columns that become <c>name=value</c> folders, outermost first. They are left out of the files.
+    /// <c>hour(COLUMN)</c>, <c>day(COLUMN)</c>, <c>month(COLUMN)</c> and <c>year(COLUMN)</c> make folders such as
+    /// <c>COLUMN_day=2024-10-27</c>, and leave the column in the files.
     /// </summary>
     public IReadOnlyList<string> PartitionBy { get; init; } = [];
+
+    /// <summary>
+    /// The time zone of folders such as <c>day(placed)</c>. The default is the zone of the table's own time buckets, or
+    /// else UTC.
+    /// </summary>
+    public string? Zone { get; init; }
 
     /// <summary>Divides each folder's rows among files as Spark's <c>bucketBy</c> does.</summary>
     public Bucketing? BucketBy { get; init; }

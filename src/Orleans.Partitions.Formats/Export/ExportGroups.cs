@@ -13,7 +13,7 @@ namespace Orleans.Partitions.Formats.Export;
 /// </summary>
 internal sealed class ExportGroups(ExportPlan plan)
 {
-    private readonly KeyFolders _folders = new(plan.Table, plan.FolderColumns);
+    private readonly KeyFolders _folders = new(plan.FolderKeys);
     private readonly int _buckets = plan.Options.BucketBy?.Count ?? 1;
 
     /// <summary>The columns that go into the files, and after them the group.</summary>

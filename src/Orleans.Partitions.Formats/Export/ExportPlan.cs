@@ -2,6 +2,7 @@ using System.Globalization;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Execution;
+using Orleans.Partitions.Core.Partitioning.Time;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Text;
 using Orleans.Partitions.Formats.Options;
@@ -17,13 +18,15 @@ internal sealed class ExportPlan
     // Like Spark, every file name of one export carries the same random id.
     private readonly Guid _job = Guid.NewGuid();
 
-    public ExportPlan(Schema table, ExportOptions options)
+    public ExportPlan(Schema table, ExportOptions options, ZoneRules? tableZone = null)
     {
         Table = table;
         Options = options;
-        FolderColumns = [.. options.PartitionBy.Select(table.RequireKey)];
+        var timeKeys = TimeKey.ParseAll(options.PartitionBy, table, options.Zone, tableZone);
+        FolderKeys = [.. options.PartitionBy.Zip(timeKeys, KeyOf)];
         BucketColumns = [.. options.BucketBy?.Columns.Select(table.RequireKey) ?? []];
-        StoredColumns = [.. Enumerable.Range(0, table.FieldsList.Count).Except(FolderColumns)];
+        var inFolderNames = FolderKeys.Where(key => key.Buckets is null).Select(key => key.Column);
+        StoredColumns = [.. Enumerable.Range(0, table.FieldsList.Count).Except(inFolderNames)];
         Stored = table.Project(StoredColumns);
 
         // A folder's column is the same in all of a file's rows, so sorting by it changes nothing.
@@ -51,8 +54,8 @@ internal sealed class ExportPlan
 
     public OutputOptions Output { get; }
 
-    /// <summary>The table's columns that become folders, outermost first.</summary>
-    public IReadOnlyList<int> FolderColumns { get; }
+    /// <summary>What names the folders, outermost first.</summary>
+    public IReadOnlyList<ExportKey> FolderKeys { get; }
 
     /// <summary>The table's columns whose hash picks a row's bucket.</summary>
     public IReadOnlyList<int> BucketColumns { get; }
@@ -67,7 +70,7 @@ internal sealed class ExportPlan
     public IReadOnlyList<SortKey> SortKeys { get; }
 
     /// <summary>Whether rows go to files by their values, and not by the table's partitions.</summary>
-    public bool Regroups => FolderColumns.Count + BucketColumns.Count > 0;
+    public bool Regroups => FolderKeys.Count + BucketColumns.Count > 0;
 
     /// <summary>The name that Spark would give the file.</summary>
     public string FileName(int task, int bucket, int number)
@@ -83,11 +86,22 @@ internal sealed class ExportPlan
         );
     }
 
+    private ExportKey KeyOf(string text, TimeKey? timeKey)
+    {
+        if (timeKey is not null)
+        {
+            return ExportKey.Of(timeKey);
+        }
+
+        var column = Table.RequireKey(text);
+        return new ExportKey(column, Table.GetFieldByIndex(column));
+    }
+
     private void RequireValid(ExportOptions options)
     {
         var problem = options switch
         {
-            _ when FolderColumns.Distinct().Count() < FolderColumns.Count =>
+            _ when FolderKeys.DistinctBy(key => key.Field.Name).Count() < FolderKeys.Count =>
                 "--partition-by names a column twice. Name each once.",
             _ when StoredColumns.Count == 0 =>
                 "--partition-by names every column, which leaves none for the files. Leave one out.",

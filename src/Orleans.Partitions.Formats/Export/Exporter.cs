@@ -105,15 +105,15 @@ internal sealed class Exporter
     private ExportResult Publish()
     {
         // With no file at all, readers would not learn the columns.
-        if (_files == 0 && _plan.FolderColumns.Count == 0)
+        if (_files == 0 && _plan.FolderKeys.Count == 0)
         {
             using var empty = Start(task: 0, group: 0);
             End(empty);
         }
 
         // The success file records the types of the folder keys, which their names cannot show.
-        var keySchema = _plan.FolderColumns.Count == 0 ? "" : _plan.Table.Project(_plan.FolderColumns).ToJson();
-        _target.Publish(keySchema);
+        var keys = new Schema(_plan.FolderKeys.Select(key => key.Field), metadata: null);
+        _target.Publish(_plan.FolderKeys.Count == 0 ? "" : keys.ToJson());
         return new ExportResult(_rows, _bytes, _files, _groups.Warnings);
     }
 

@@ -1,8 +1,6 @@
 using System.Text;
 using System.Text.Unicode;
 using Apache.Arrow;
-using Apache.Arrow.Types;
-using Orleans.Partitions.Core.Arrow.Casting;
 using Orleans.Partitions.Core.Arrow.Keys;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Text;
@@ -14,7 +12,7 @@ namespace Orleans.Partitions.Formats.Export;
 /// Finds the folder of each row from its key columns, and numbers the folders as they are met. It warns of keys that a
 /// folder's name cannot express faithfully.
 /// </summary>
-internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
+internal sealed class KeyFolders(IReadOnlyList<ExportKey> levels)
 {
     private const int LongestName = 255;
     private const int LongestQuote = 40;
@@ -25,9 +23,9 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
     private readonly List<int> _folderOfKey = [];
 
     // An ordered set: a path's position is its folder's number, and the values are unused.
-    private readonly OrderedDictionary<string, bool> _paths = columns.Count == 0 ? new() { [""] = true } : [];
+    private readonly OrderedDictionary<string, bool> _paths = levels.Count == 0 ? new() { [""] = true } : [];
     private readonly HashSet<string> _ignoringCase = new(StringComparer.OrdinalIgnoreCase);
-    private readonly OrderedDictionary<(string Kind, int Column), string> _warnings = [];
+    private readonly OrderedDictionary<(string Kind, string Key), string> _warnings = [];
 
     /// <summary>One warning for each kind of trouble in each key column.</summary>
     public IReadOnlyList<string> Warnings => [.. _warnings.Values];
@@ -38,13 +36,13 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
     /// <summary>Writes the number of each row's folder.</summary>
     public void Assign(RecordBatch batch, Span<long> folders)
     {
-        if (columns.Count == 0)
+        if (levels.Count == 0)
         {
             folders.Clear();
             return;
         }
 
-        using var keys = KeyEncoder.Encode([.. columns.Select(column => FloatsAsBits(batch.Column(column)))]);
+        using var keys = KeyEncoder.Encode([.. levels.Select(level => level.Distinguish(batch))]);
         for (var row = 0; row < folders.Length; row++)
         {
             var key = _keys.GetOrAdd(keys[row]);
@@ -57,15 +55,6 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         }
     }
 
-    // The key encoder treats 0.0 and -0.0 as equal, but they have different folder names.
-    private static IArrowArray FloatsAsBits(IArrowArray array) =>
-        array.Data.DataType switch
-        {
-            DoubleType => new Int64Array(array.Data.As(Int64Type.Default)),
-            FloatType => new Int32Array(array.Data.As(Int32Type.Default)),
-            _ => array,
-        };
-
     private int FolderOf(RecordBatch batch, int row)
     {
         if (_keys.Count > Limits.Partitions)
@@ -77,13 +66,13 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         }
 
         var path = "";
-        foreach (var column in columns)
+        foreach (var level in levels)
         {
-            path += FolderName(column, batch.Column(column), row) + "/";
+            path += FolderName(level, batch, row) + "/";
             if (!_ignoringCase.Add(path) && _ignoringCase.TryGetValue(path, out var other) && other != path)
             {
                 _warnings.TryAdd(
-                    ("case", column),
+                    ("case", level.Field.Name),
                     $"The folders {other} and {path} differ only in letter case. "
                         + "They would merge if copied to a disk that ignores it, as most do on Windows and macOS."
                 );
@@ -94,17 +83,17 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         return folder;
     }
 
-    private string FolderName(int column, IArrowArray values, int row)
+    private string FolderName(ExportKey level, RecordBatch batch, int row)
     {
-        var name = table[column].Name;
-        if (values is BinaryArray bytes && !Utf8.IsValid(bytes.GetBytes(row)))
+        var name = level.Field.Name;
+        if (batch.Column(level.Column) is BinaryArray bytes && !Utf8.IsValid(bytes.GetBytes(row)))
         {
             throw new InvalidInputException(
                 $"Column '{name}' holds bytes that are not text, so they cannot name a folder. Use --bucket-by for it."
             );
         }
 
-        var text = HiveNames.Text(values, row);
+        var text = level.Text(batch, row);
         var folder = HiveNames.Folder(name, text);
         if (Encoding.UTF8.GetByteCount(folder) > LongestName)
         {
@@ -115,17 +104,16 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
             );
         }
 
-        WarnIfReadAsNull(column, text, folder);
+        WarnIfReadAsNull(name, text, folder);
         return folder;
     }
 
-    private void WarnIfReadAsNull(int column, string? text, string folder)
+    private void WarnIfReadAsNull(string name, string? text, string folder)
     {
-        var name = table[column].Name;
         if (text is "")
         {
             _warnings.TryAdd(
-                ("empty", column),
+                ("empty", name),
                 $"Column '{name}' has empty values, which a Hive path cannot tell from null. "
                     + $"Their rows are in {folder}, and read back with null there."
             );
@@ -133,7 +121,7 @@ internal sealed class KeyFolders(Schema table, IReadOnlyList<int> columns)
         else if (text is HiveNames.Null || string.Equals(text, "NULL", StringComparison.OrdinalIgnoreCase))
         {
             _warnings.TryAdd(
-                (folder, column),
+                (folder, name),
                 $"Column '{name}' has the text '{text}'. "
                     + $"Its rows are in {folder}, which some readers of such folders take for null."
             );

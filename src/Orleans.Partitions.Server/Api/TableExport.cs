@@ -25,10 +25,10 @@ public static class TableExport
         var stored =
             table as PartitionTable
             ?? throw new ArgumentException("The table must come from an IPartitionStore.", nameof(table));
-        var (whole, parts, pending) = await stored
+        var (whole, parts, pending, zone) = await stored
             .PartsAsync(options?.Version, cancellationToken)
             .ConfigureAwait(false);
-        var plan = new ExportPlan(whole.Schema, options ?? new ExportOptions());
+        var plan = new ExportPlan(whole.Schema, options ?? new ExportOptions(), zone);
         var result = await Exporter
             .RunAsync(
                 plan,

@@ -10,9 +10,9 @@ namespace Orleans.Partitions.Core.Partitioning.Time;
 
 /// <summary>Divides the values of a date or timestamp column into hours, days, months or years.</summary>
 /// <remarks>
-/// A bucket is named by its start, in seconds since 1970. For a day, month or year that is the reading of the zone's
-/// clocks, so a day of 25 hours is one bucket. For an hour it is the instant, so an hour that the clocks show twice is
-/// two buckets. Dates and timestamps without a zone are readings already, and no zone applies to them.
+/// A bucket is all the instants at which the zone's clocks show one hour, day, month or year. So a day of 25 hours is
+/// one bucket, and so is an hour that the clocks show twice. It is named by the clocks' <i>reading</i> at its start, in
+/// seconds since 1970. Dates and timestamps without a zone are readings already, and no zone applies to them.
 /// </remarks>
 internal sealed class TimeBuckets
 {
@@ -44,8 +44,8 @@ internal sealed class TimeBuckets
 
     public ZoneRules Zone { get; }
 
-    /// <summary>The type of <see cref="Starts"/>: the column's own for hours, and otherwise a date.</summary>
-    public IArrowType StartType => Unit == BucketUnit.Hour ? _type : Date32Type.Default;
+    /// <summary>The type of <see cref="Starts"/>: a time without a zone for hours, and otherwise a date.</summary>
+    public IArrowType StartType => Unit == BucketUnit.Hour ? DeltaTypes.TimestampNtz : Date32Type.Default;
 
     /// <summary>Whether a zone makes a difference to values of this type.</summary>
     public static bool HoldsInstants(IArrowType type) => type is TimestampType { IsTimeZoneAware: true };
@@ -70,26 +70,21 @@ internal sealed class TimeBuckets
 
     /// <summary>The bucket of the value that is this many seconds after 1970.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public long BucketAt(long seconds)
-    {
-        var reading = seconds + Zone.OffsetAt(seconds);
-        return Unit == BucketUnit.Hour ? seconds - Remainder(reading, Hour) : BucketOfDay(FloorDivide(reading, Day));
-    }
+    public long BucketAt(long seconds) => Truncate(seconds + Zone.OffsetAt(seconds));
 
     /// <summary>
     /// The one bucket of these that holds all of another's bucket over the same column. Null if there may be several.
     /// </summary>
     public long? Enclosing(TimeBuckets inner, long bucket)
     {
-        var isSameZone = Zone.Fingerprint == inner.Zone.Fingerprint;
-        if (bucket == Null || (isSameZone && Unit == inner.Unit))
+        if (bucket == Null)
         {
-            return bucket;
+            return Null;
         }
 
-        if (isSameZone && inner.Unit != BucketUnit.Hour)
+        if (Zone.Fingerprint == inner.Zone.Fingerprint)
         {
-            return inner.Unit < Unit ? BucketOfDay(bucket / Day) : null;
+            return inner.Unit <= Unit ? Truncate(bucket) : null;
         }
 
         // While the offset stays the same, buckets only rise, so the two ends speak for all that is between them.
@@ -111,18 +106,13 @@ internal sealed class TimeBuckets
 
     /// <summary>
     /// Whether a later bucket may hold a value below one of this bucket's. That happens where clocks are put back
-    /// across midnight, as Newfoundland's once were, or are moved by a part of an hour.
+    /// across the bucket's end, as Newfoundland's once were from 00:01 to 23:01.
     /// </summary>
     public bool InterleavesWithNext(long bucket)
     {
         if (bucket == Null)
         {
             return false;
-        }
-
-        if (Unit == BucketUnit.Hour)
-        {
-            return (Zone.OffsetAt(bucket) - Zone.OffsetAt(bucket + (2 * Hour))) % Hour != 0;
         }
 
         var (first, last) = Zone.Crossings(Next(bucket));
@@ -132,26 +122,17 @@ internal sealed class TimeBuckets
     /// <summary>The start of each bucket, as a column of <see cref="StartType"/>.</summary>
     public IArrowArray Starts(ReadOnlySpan<long> buckets) => ArrayOf(StartType, buckets, before: 0);
 
-    /// <summary>A bucket as <c>2024</c>, <c>2024-10</c>, <c>2024-10-27</c> or <c>2024-10-27T02:00+01:00</c>.</summary>
+    /// <summary>A bucket as <c>2024</c>, <c>2024-10</c>, <c>2024-10-27</c> or <c>2024-10-27T02</c>.</summary>
     public string Label(long bucket)
     {
-        if (Unit != BucketUnit.Hour)
+        var date = Gregorian.Format(FloorDivide(bucket, Day));
+        return Unit switch
         {
-            var date = Gregorian.Format(bucket / Day);
-            return Unit switch
-            {
-                BucketUnit.Year => date[..^"-01-01".Length],
-                BucketUnit.Month => date[..^"-01".Length],
-                _ => date,
-            };
-        }
-
-        // If the clocks are moved by a part of an hour, they join the next hour after its start.
-        var atStart = Zone.OffsetAt(bucket);
-        var offset = (bucket + atStart) % Hour == 0 ? atStart : Zone.OffsetAt(Zone.NextChange(bucket));
-        var day = Gregorian.Format(FloorDivide(bucket + offset, Day));
-        var hour = Remainder(bucket + offset, Day) / Hour;
-        return string.Create(CultureInfo.InvariantCulture, $"{day}T{hour:00}:00{OffsetText(offset)}");
+            BucketUnit.Year => date[..^"-01-01".Length],
+            BucketUnit.Month => date[..^"-01".Length],
+            BucketUnit.Day => date,
+            _ => string.Create(CultureInfo.InvariantCulture, $"{date}T{Remainder(bucket, Day) / Hour:00}"),
+        };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -204,40 +185,28 @@ internal sealed class TimeBuckets
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private long BucketOfDay(long day) =>
+    private long Truncate(long reading) =>
         Unit switch
         {
-            BucketUnit.Year => FirstOfYear(day) * Day,
-            BucketUnit.Month => FirstOfMonth(day) * Day,
-            _ => day * Day,
+            BucketUnit.Year => FirstOfYear(FloorDivide(reading, Day)) * Day,
+            BucketUnit.Month => FirstOfMonth(FloorDivide(reading, Day)) * Day,
+            BucketUnit.Day => FloorDivide(reading, Day) * Day,
+            _ => FloorDivide(reading, Hour) * Hour,
         };
 
-    /// <summary>The day, month or year after this one.</summary>
     private long Next(long bucket)
     {
-        var mostDays = Unit switch
+        var longest = Unit switch
         {
-            BucketUnit.Year => 366,
-            BucketUnit.Month => 31,
-            _ => 1,
+            BucketUnit.Year => 366 * Day,
+            BucketUnit.Month => 31 * Day,
+            BucketUnit.Day => Day,
+            _ => Hour,
         };
-        return BucketOfDay((bucket / Day) + mostDays);
+        return Truncate(bucket + longest);
     }
 
     /// <summary>The seconds that a bucket's values lie in: from the first, and before the end.</summary>
     private (long First, long End) SecondsOf(long bucket) =>
-        Unit == BucketUnit.Hour
-            ? (bucket, bucket + Hour)
-            : (Zone.Crossings(bucket).First, Zone.Crossings(Next(bucket)).Last);
-
-    private string OffsetText(int offset)
-    {
-        if (Zone.IsUtc)
-        {
-            return HoldsInstants(_type) ? "Z" : "";
-        }
-
-        var format = offset % 60 == 0 ? @"hh\:mm" : @"hh\:mm\:ss";
-        return (offset < 0 ? "-" : "+") + TimeSpan.FromSeconds(offset).ToString(format, CultureInfo.InvariantCulture);
-    }
+        (Zone.Crossings(bucket).First, Zone.Crossings(Next(bucket)).Last);
 }
