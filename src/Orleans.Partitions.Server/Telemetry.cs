@@ -37,6 +37,11 @@ internal static class Telemetry
         "{move}",
         "Partition grains that arrived by live migration."
     );
+    public static readonly Counter<long> ExpiredRows = Meter.CreateCounter<long>(
+        "partitions.expired",
+        "{row}",
+        "Rows that left by age."
+    );
     public static readonly Gauge<long> Pending = Meter.CreateGauge<long>(
         "partitions.pending",
         "{row}",

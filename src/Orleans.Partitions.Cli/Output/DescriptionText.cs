@@ -1,4 +1,5 @@
 using System.Globalization;
+using Orleans.Partitions.Client.Tables;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Output;
@@ -21,7 +22,14 @@ internal static class DescriptionText
             columns.Add(column.Name, column.Type);
         }
 
-        return [.. columns.Lines(style), "", .. Bars(table, table.Partitions, style), .. Summary(table, style)];
+        return
+        [
+            .. columns.Lines(style),
+            "",
+            .. Bars(table, table.Partitions, style),
+            style.Show(SettingsText.Of(table)),
+            .. Summary(table, style),
+        ];
     }
 
     /// <summary>The partitions, or only the fullest if they would not fit on a screen, and the totals.</summary>
@@ -40,6 +48,10 @@ internal static class DescriptionText
             $"The {fullest.Count} fullest partitions (describe lists all {Units.Count(table.Partitions.Count)}):";
         return [heading, .. Bars(table, fullest, style), .. Summary(table, style)];
     }
+
+    /// <summary>The settings and the totals.</summary>
+    public static IEnumerable<string> Settings(TableDescription table, Style style) =>
+        [style.Show(SettingsText.Of(table)), .. Summary(table, style)];
 
     public static string Layout(int partitions, string scheme, SizeBand? band) =>
         $"{Units.Count(partitions, "partition")} by {scheme}, {(band is null ? "fixed" : $"band {Units.Band(band)}")}";

@@ -121,11 +121,13 @@ internal sealed class Session(
         }
     }
 
-    /// <summary>Prints a table's balance after a change.</summary>
-    public async Task ShowBalanceAsync(IPartitionTable table)
+    /// <summary>Prints a table's balance after a change, and any new format or expiry that came with it.</summary>
+    public async Task ShowBalanceAsync(IPartitionTable table, TableBefore before)
     {
         var description = await table.DescribeAsync(cancellationToken);
         progress.Dispose();
+        before.SayIfFormatRose(this, description);
+        await before.SayIfRowsExpiredAsync(this, table, description);
         Show(description, DescriptionText.Brief);
     }
 

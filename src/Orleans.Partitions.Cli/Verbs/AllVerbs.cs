@@ -19,6 +19,8 @@ internal static class AllVerbs
             ReshapeVerbs.Repartition(),
             ReshapeVerbs.Coalesce(),
             ReshapeVerbs.Settle(),
+            UpkeepVerbs.Alter(),
+            UpkeepVerbs.Usage(),
             ExportVerb.Export(),
             QueryVerbs.Aggregate(),
             QueryVerbs.Join(),

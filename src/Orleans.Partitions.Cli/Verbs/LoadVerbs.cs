@@ -4,6 +4,7 @@ using Orleans.Partitions.Cli.Output;
 using Orleans.Partitions.Cli.Output.Json;
 using Orleans.Partitions.Cli.Running;
 using Orleans.Partitions.Client.Tables;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Verbs;
@@ -43,6 +44,7 @@ internal static class LoadVerbs
             StoreFlags.Table,
             InputFlags.Paths,
             .. LayoutFlags.Table,
+            .. SettingsFlags.All,
             Overwrite,
             AllowEmpty,
             NoWait,
@@ -90,7 +92,7 @@ internal static class LoadVerbs
         var input = InputFlags.Read(line);
         var options = new LoadOptions
         {
-            Table = LayoutFlags.ReadTable(line),
+            Table = LayoutFlags.ReadTable(line) with { Settings = SettingsFlags.Read(line) },
             Overwrite = line.GetValue(Overwrite),
             AllowEmpty = line.GetValue(AllowEmpty),
             Wait = !line.GetValue(NoWait),
@@ -111,7 +113,9 @@ internal static class LoadVerbs
             session.Say($"Removed {Units.Count(result.RemovedRows, "row")}, which version {version} still has.");
         }
 
-        await session.ShowBalanceAsync(table);
+        // Only the load that makes a table can give it a newer format.
+        var isFirst = result is { Version: 0, WasRepeat: false };
+        await session.ShowBalanceAsync(table, new TableBefore(result.Version, isFirst ? 1 : TableFormat.Newest));
     }
 
     private static async Task PlanAsync(Session session)

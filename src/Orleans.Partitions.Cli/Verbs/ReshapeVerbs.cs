@@ -53,27 +53,30 @@ internal static class ReshapeVerbs
         }
 
         var table = await session.TableAsync();
+        var before = await TableBefore.ReadAsync(session, table);
         await table.RepartitionAsync(
             layout,
             wait: !session.Line.GetValue(NoWait),
             session.Progress,
             session.Cancellation
         );
-        await session.ShowBalanceAsync(table);
+        await session.ShowBalanceAsync(table, before);
     }
 
     private static async Task CoalesceAsync(Session session)
     {
         var count = session.Line.Int(Count, 1)!.Value;
         var table = await session.TableAsync();
+        var before = await TableBefore.ReadAsync(session, table);
         await table.CoalesceAsync(count, wait: !session.Line.GetValue(NoWait), session.Progress, session.Cancellation);
-        await session.ShowBalanceAsync(table);
+        await session.ShowBalanceAsync(table, before);
     }
 
     private static async Task SettleAsync(Session session)
     {
         var table = await session.TableAsync();
+        var before = await TableBefore.ReadAsync(session, table);
         await table.SettleAsync(session.Progress, session.Cancellation);
-        await session.ShowBalanceAsync(table);
+        await session.ShowBalanceAsync(table, before);
     }
 }

@@ -67,4 +67,16 @@ public sealed record TableDescription
     /// <summary>Whether the files use the plain and dictionary encodings only.</summary>
     [Id(15)]
     public bool PlainEncodings { get; init; }
+
+    /// <summary>The version of the storage format. It is 1 while the first release can open the table.</summary>
+    [Id(16)]
+    public int Format { get; init; } = 1;
+
+    /// <summary>How the table looks after itself. Null only from a silo of the first release.</summary>
+    [Id(17)]
+    public TableSettings? Settings { get; init; }
+
+    /// <summary>What the table takes in storage, by a recent listing. Only the status page asks for it.</summary>
+    [Id(18)]
+    internal TableUsage? Usage { get; init; }
 }

@@ -14,4 +14,7 @@ public sealed record TableOptions
     /// Spark before 3.3. Columns of rising numbers then take more room. The default is false.
     /// </summary>
     public bool? PlainEncodings { get; init; }
+
+    /// <summary>How the table looks after itself. <see cref="IPartitionTable.AlterAsync"/> changes it later.</summary>
+    public TableSettings Settings { get; init; } = new();
 }

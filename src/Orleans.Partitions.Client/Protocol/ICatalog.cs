@@ -3,17 +3,21 @@ namespace Orleans.Partitions.Client.Protocol;
 /// <summary>
 /// The questions that need no more than a table's log. An embedded store answers them without starting its silo.
 /// </summary>
+/// <remarks>
+/// A client says which is the newest format that it knows, and is refused a table that it would misread. A client of
+/// the first release does not say, so its <c>knownFormat</c> arrives as 0.
+/// </remarks>
 internal interface ICatalog
 {
     [Alias("list")]
     Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellationToken);
 
     [Alias("find")]
-    Task<TableHead?> FindAsync(string table, CancellationToken cancellationToken);
+    Task<TableHead?> FindAsync(string table, int knownFormat, CancellationToken cancellationToken);
 
     /// <summary>The table at that version, or at its newest.</summary>
     [Alias("view")]
-    Task<TableView> ViewAsync(string table, long? version, CancellationToken cancellationToken);
+    Task<TableView> ViewAsync(string table, long? version, int knownFormat, CancellationToken cancellationToken);
 
     /// <summary>The sequence number that a named writer has reached, or 0.</summary>
     /// <remarks>
@@ -23,8 +27,14 @@ internal interface ICatalog
     [Alias("sequence")]
     Task<long> SequenceAsync(string table, string writer, long sending, CancellationToken cancellationToken);
 
+    /// <summary>The table's description, which has a <see cref="TableDescription.Usage"/> only if asked.</summary>
     [Alias("describe")]
-    Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken);
+    Task<TableDescription> DescribeAsync(
+        string table,
+        int knownFormat,
+        bool withUsage,
+        CancellationToken cancellationToken
+    );
 
     [Alias("history")]
     Task<IReadOnlyList<CommitSummary>> HistoryAsync(string table, int limit, CancellationToken cancellationToken);

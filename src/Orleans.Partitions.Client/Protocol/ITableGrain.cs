@@ -1,3 +1,4 @@
+using Orleans.Concurrency;
 using Orleans.Partitions.Client.Protocol.Writing;
 
 namespace Orleans.Partitions.Client.Protocol;
@@ -8,4 +9,15 @@ internal interface ITableGrain : IGrainWithStringKey
 {
     [Alias("commit")]
     Task<ChangeResult> CommitAsync(Change change);
+
+    /// <summary>
+    /// Removes the files that have expired. Returns the latest such removal that this activation has committed, which
+    /// may be an earlier one than the call, or null if there has been none.
+    /// </summary>
+    [Alias("expire")]
+    Task<ChangeResult?> ExpireAsync();
+
+    /// <summary>Reports that the table has a rule for expiry at this version, so that it is applied.</summary>
+    [OneWay, Alias("watch-expiry")]
+    Task WatchExpiryAsync(long version);
 }

@@ -14,6 +14,14 @@ internal sealed record TableHead(TableKey Key, long Version, Schema Schema, Code
     [Id(1)]
     public bool PlainEncodings { get; init; }
 
+    /// <inheritdoc cref="TableDescription.Format"/>
+    [Id(2)]
+    public int Format { get; init; } = 1;
+
+    /// <inheritdoc cref="TableDescription.Settings"/>
+    [Id(3)]
+    public TableSettings? Settings { get; init; }
+
     /// <summary>The commit would be refused too, but by then the table would hold files of the attempt.</summary>
     public TableHead RequireWritable() => Refusal is null ? this : throw new UnsupportedTableException(Refusal);
 }

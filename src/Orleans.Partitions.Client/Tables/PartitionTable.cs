@@ -196,7 +196,7 @@ internal sealed partial class PartitionTable(
         }
     }
 
-    private Task<TableHead?> FindAsync(CancellationToken cancellationToken) =>
+    public Task<TableHead?> FindAsync(CancellationToken cancellationToken) =>
         Retries.RunAsync(() => backend.Catalog.FindAsync(name, cancellationToken), cancellationToken);
 
     private async Task<TableHead> RequireAsync(CancellationToken cancellationToken) =>

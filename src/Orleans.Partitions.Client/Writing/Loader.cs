@@ -1,6 +1,7 @@
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Jobs;
 using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Client.Tables;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Partitioning.Planning;
 using Orleans.Partitions.Core.Partitioning.Sizers;
@@ -93,10 +94,12 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         view is null || options.Overwrite || view.Manifest.Rows == 0;
 
     /// <summary>
-    /// Whether a new table needs no further work, having a fixed layout and one file for each partition.
+    /// Whether a new table needs no further work, having a fixed layout, one file for each partition and no expiry.
     /// </summary>
     private static bool StartsSettled(Layout layout, Append append) =>
-        layout.Band is null && append.Files.DistinctBy(file => file.Region).Count() == append.Files.Length;
+        layout.Band is null
+        && append.Settings?.Expire is null
+        && append.Files.DistinctBy(file => file.Region).Count() == append.Files.Length;
 
     /// <summary>One attempt at a load: look at the table, plan, write and commit.</summary>
     private async Task<(AppendResult, SettleJob?)> AttemptLoadAsync(
@@ -127,8 +130,15 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
             Create = view is null ? to.Codec : null,
             PlainEncodings = to.PlainEncodings,
             Layout = LayoutChange(view, routing),
+            Settings = view is null ? options.Table.Settings : null,
         };
         var result = await CommitAsync(to.Key, append, options, cancellationToken).ConfigureAwait(false);
+        if (append.Settings is { } settings)
+        {
+            await WriteChecks
+                .RequireSettingsStoredAsync(backend.Catalog, table, settings, cancellationToken)
+                .ConfigureAwait(false);
+        }
 
         var isSettled = view is null && StartsSettled(routing!.Layout, append);
         var remaining = isSettled ? null : new SettleJob(to.Key, result.Version, Fully: IsFresh(view, options));
@@ -200,6 +210,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         {
             // A mistyped option should not leave a folder behind.
             LayoutPlanning.Validate(options.Table.Layout, rows.Schema);
+            options.Table.Settings.Checked(rows.Schema);
         }
 
         // Another process may create the table while this one waits for it, so the table is looked for again.

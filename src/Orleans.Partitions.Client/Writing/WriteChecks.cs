@@ -1,4 +1,5 @@
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Tables;
 
 namespace Orleans.Partitions.Client.Writing;
 
@@ -24,6 +25,52 @@ internal static class WriteChecks
             throw new TableConflictException(
                 $"The table was made {(plain ? "without" : "with")} --plain-encodings, and keeps that choice for life. "
                     + "Leave the option out, or load a new table."
+            );
+        }
+
+        RequireAgrees(view.Head, options.Settings);
+    }
+
+    private static void RequireAgrees(TableHead head, TableSettings asked)
+    {
+        if (asked == new TableSettings())
+        {
+            return;
+        }
+
+        var present = head.Settings ?? throw SettingsRules.SiloTooOld("table settings");
+        if (asked.Checked(head.Schema).DifferenceFrom(present) is { } difference)
+        {
+            throw new TableConflictException(
+                $"The table has {difference}. Leave the option out to keep the setting, or change it with alter."
+            );
+        }
+    }
+
+    /// <summary>Fails if a silo of the first release made the table, and so ignored its settings.</summary>
+    public static async Task RequireSettingsStoredAsync(
+        ICatalog catalog,
+        string table,
+        TableSettings asked,
+        CancellationToken cancellationToken
+    )
+    {
+        if (asked == new TableSettings())
+        {
+            return;
+        }
+
+        var head = await Retries
+            .RunAsync(() => catalog.FindAsync(table, cancellationToken), cancellationToken)
+            .ConfigureAwait(false);
+        if (
+            head is not null
+            && (head.Settings is null || asked.Checked(head.Schema).DifferenceFrom(head.Settings) is not null)
+        )
+        {
+            throw new UnsupportedTableException(
+                "The table was made and has the rows, so do not load them again. It may lack the settings, since a "
+                    + "silo of an earlier release ignores them. Upgrade every silo, and set them with alter."
             );
         }
     }

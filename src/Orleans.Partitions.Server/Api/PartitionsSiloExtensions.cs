@@ -67,6 +67,7 @@ public static class PartitionsSiloExtensions
             .AddSingleton<StepRunner>()
             .AddSingleton<GrainStateCleaner>()
             .AddSingleton<JobRunner>();
+        services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>, UsageGauges>();
         services.AddSingleton<ActivePartitions>().AddPlacementDirector<HomePlacement, HomeDirector>();
         services.AddSingleton<QueryHost>().AddPlacementDirector<NamedSiloPlacement, NamedSiloDirector>();
         services.AddKeyedSingleton<IGrainStorage>(TolerantGrainStorage.Name, (provider, _) =>

@@ -10,11 +10,15 @@ internal sealed class CatalogGrain(TableCatalog catalog, StoreOptions options) :
     public Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellationToken) =>
         catalog.ListAsync(cancellationToken);
 
-    public Task<TableHead?> FindAsync(string table, CancellationToken cancellationToken) =>
-        catalog.FindAsync(table, cancellationToken);
+    public Task<TableHead?> FindAsync(string table, int knownFormat, CancellationToken cancellationToken) =>
+        catalog.FindAsync(table, knownFormat, cancellationToken);
 
-    public Task<TableView> ViewAsync(string table, long? version, CancellationToken cancellationToken) =>
-        catalog.ViewAsync(table, version, cancellationToken);
+    public Task<TableView> ViewAsync(
+        string table,
+        long? version,
+        int knownFormat,
+        CancellationToken cancellationToken
+    ) => catalog.ViewAsync(table, version, knownFormat, cancellationToken);
 
     public Task<long> SequenceAsync(string table, string writer, long sending, CancellationToken cancellationToken) =>
         catalog.SequenceAsync(table, writer, sending, cancellationToken);
@@ -31,10 +35,15 @@ internal sealed class CatalogGrain(TableCatalog catalog, StoreOptions options) :
     public Task<long> MeasureAsync(PackedBatch sample, Codec codec, CancellationToken cancellationToken) =>
         catalog.MeasureAsync(sample, codec, cancellationToken);
 
-    public async Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken)
+    public async Task<TableDescription> DescribeAsync(
+        string table,
+        int knownFormat,
+        bool withUsage,
+        CancellationToken cancellationToken
+    )
     {
         var state = await catalog.StateAsync(table, version: null, cancellationToken);
-        var description = await Task.Run(() => Descriptions.Of(state, catalog.Open(table).Store), cancellationToken);
+        var description = await Task.Run(() => catalog.DescribeAsync(state, knownFormat, withUsage), cancellationToken);
         string[] ids = [.. description.Partitions.Select(partition => partition.Id)];
         var homes = await GrainFactory.Statistics(state.Key).HomesAsync(new(ids));
         var placed = description.Partitions.Zip(homes, (partition, home) => partition with { Silo = home });

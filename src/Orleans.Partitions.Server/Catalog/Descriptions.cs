@@ -20,6 +20,8 @@ internal static class Descriptions
             Band = state.Layout.Band,
             Compression = state.Snapshot.Metadata.Codec,
             PlainEncodings = state.Snapshot.Metadata.PlainEncodings,
+            Format = state.Snapshot.Metadata.Format,
+            Settings = StoredSettings.Of(state.Snapshot),
             Rows = table.Rows,
             Bytes = table.Bytes,
             PendingRows = table.PendingRows,
@@ -29,7 +31,7 @@ internal static class Descriptions
                 .Schema.FieldsList.Select(field => new ColumnDescription(field.Name, field.DataType.DeltaName()))
                 .ToArray(),
             Partitions = table.Partitions.Select(partition => Of(partition, table, store)).ToArray(),
-            Warnings = TableWarnings.Of(table).ToArray(),
+            Warnings = TableWarnings.Of(table).Concat(ExpiryWarnings(state)).ToArray(),
             Problems = state.Problems().Values.Distinct().Order(StringComparer.Ordinal).ToArray(),
             Coordinates = scheme.Coordinates,
             KeyColumns = scheme.KeyNames.ToArray(),
@@ -46,6 +48,9 @@ internal static class Descriptions
             commit.Added.Count,
             commit.Removed.Count
         );
+
+    private static string[] ExpiryWarnings(TableState state) =>
+        state.Expiry?.WarningFor(state.Layout) is { } warning ? [warning] : [];
 
     private static PartitionDescription Of(Partition partition, Manifest table, IObjectStore store)
     {

@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
+using System.Globalization;
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Parquet;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
@@ -15,8 +17,19 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     // A log that has not been used for this long is dropped from memory.
     private static readonly TimeSpan KeptFor = TimeSpan.FromMinutes(15);
 
+    // A page waits this long for a table's first listing, and then goes without.
+    private static readonly TimeSpan ListingPatience = TimeSpan.FromSeconds(10);
+
     private readonly ConcurrentDictionary<string, CachedLog> _logs = new();
     private long _sweptAt = time.GetTimestamp();
+
+    public UsageMeter Usage => LazyInitializer.EnsureInitialized(ref field, () => new UsageMeter(this, time));
+
+    /// <summary>The tables that this silo has in memory.</summary>
+    public IEnumerable<string> KnownNames => _logs.Keys.Where(name => Known(name) is not null);
+
+    /// <summary>The newest state of the table that is in memory, if any. Asking does not keep it there.</summary>
+    public TableState? Known(string table) => _logs.GetValueOrDefault(table)?.Log.Current;
 
     /// <summary>The log of the table of that name, which need not exist. Nothing is read yet.</summary>
     public TableLog Open(string table)
@@ -54,8 +67,8 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         return tables.Order(StringComparer.Ordinal).ToArray();
     }
 
-    public async Task<TableHead?> FindAsync(string table, CancellationToken cancellationToken) =>
-        (await Open(table).RefreshAsync())?.Head;
+    public async Task<TableHead?> FindAsync(string table, int knownFormat, CancellationToken cancellationToken) =>
+        await Open(table).RefreshAsync() is { } state ? HeadFor(state, knownFormat) : null;
 
     /// <summary>The table at that version, or at its newest.</summary>
     public async Task<TableState> StateAsync(string table, long? version, CancellationToken cancellationToken)
@@ -76,10 +89,15 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         return TableState.Of(table, snapshot);
     }
 
-    public async Task<TableView> ViewAsync(string table, long? version, CancellationToken cancellationToken)
+    public async Task<TableView> ViewAsync(
+        string table,
+        long? version,
+        int knownFormat,
+        CancellationToken cancellationToken
+    )
     {
         var state = await StateAsync(table, version, cancellationToken);
-        return new TableView(state.Head, Open(table).Store.Locate(""), state.Manifest);
+        return new TableView(HeadFor(state, knownFormat), Open(table).Store.Locate(""), state.Manifest);
     }
 
     public async Task<long> SequenceAsync(
@@ -99,8 +117,27 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         return reached;
     }
 
-    public async Task<TableDescription> DescribeAsync(string table, CancellationToken cancellationToken) =>
-        Descriptions.Of(await StateAsync(table, version: null, cancellationToken), Open(table).Store);
+    public async Task<TableDescription> DescribeAsync(
+        string table,
+        int knownFormat,
+        bool withUsage,
+        CancellationToken cancellationToken
+    ) => await DescribeAsync(await StateAsync(table, version: null, cancellationToken), knownFormat, withUsage);
+
+    /// <summary>Describes the table at that version, unless the client would misread it.</summary>
+    public async Task<TableDescription> DescribeAsync(TableState state, int knownFormat, bool withUsage)
+    {
+        RequireKnown(state, knownFormat);
+        var name = state.Key.Name;
+        var description = Descriptions.Of(state, Open(name).Store);
+        if (!withUsage)
+        {
+            return description;
+        }
+
+        await Polling.EndsAsync(Usage.RefreshAsync(name), ListingPatience);
+        return description with { Usage = Usage.Recent(name) };
+    }
 
     public async Task<IReadOnlyList<CommitSummary>> HistoryAsync(
         string table,
@@ -109,7 +146,7 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     )
     {
         var commits = await Open(table).Delta.HistoryAsync(limit, cancellationToken);
-        if (commits.Count == 0 && await FindAsync(table, cancellationToken) is null)
+        if (commits.Count == 0 && await Open(table).RefreshAsync() is null)
         {
             throw TableNames.NotFound(table);
         }
@@ -126,6 +163,27 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
 
     public Task<long> MeasureAsync(PackedBatch sample, Codec codec, CancellationToken cancellationToken) =>
         Task.Run(() => ParquetEncoder.Measure(sample.ToBatch(), codec, sample.PlainEncodings), cancellationToken);
+
+    /// <summary>The table's head with all that a client is told, unless that client would misread the table.</summary>
+    private static TableHead HeadFor(TableState state, int knownFormat)
+    {
+        RequireKnown(state, knownFormat);
+        return state.Head with
+        {
+            Format = state.Snapshot.Metadata.Format,
+            Settings = StoredSettings.Of(state.Snapshot),
+        };
+    }
+
+    private static void RequireKnown(TableState state, int knownFormat)
+    {
+        var format = state.Snapshot.Metadata.Format;
+        var known = Math.Max(knownFormat, 1);
+        if (format > known)
+        {
+            throw TableFormat.TooNew(format.ToString(CultureInfo.InvariantCulture), known);
+        }
+    }
 
     // Listing a log brings up to 5,000 names, so that is left for the rare log with neither of the two usual files.
     private static async Task<bool> HoldsTableAsync(IObjectStore store, CancellationToken cancellationToken)

@@ -21,6 +21,9 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     /// <summary>The write budget, without the allowance that has built up since the log last recorded it.</summary>
     public Ledger Ledger => LedgerMarks.Read(this, now: 0);
 
+    /// <summary>The rule by which old rows leave, or null if they stay.</summary>
+    public ExpiryRule? Expiry => ExpiryRule.TryParse(Snapshot.Metadata.Expire);
+
     public TableHead Head =>
         new(Key, Version, Schema, Snapshot.Metadata.Codec)
         {

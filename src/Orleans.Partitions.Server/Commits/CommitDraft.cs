@@ -66,6 +66,8 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
             Append append => Add(append),
             MaintenanceChange rewrite => Add(rewrite, basis!),
             Relayout relayout => Add(relayout, basis!),
+            Alteration alteration => Add(alteration, basis!),
+            FileRemoval removal => Add(removal, basis!),
             RecordProblem { Problem: var problem } => SetProblem(problem.Files, problem.Message, basis!),
             ClearProblems clear => SetProblem(clear.Files, message: null, basis!),
             _ => throw new UnsupportedTableException(
@@ -131,10 +133,10 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
     }
 
     private TableMetadata FirstMetadata(Append append) =>
-        new(key.Id, append.Schema, append.Create!.Value, now.ToUnixTimeMilliseconds())
+        new TableMetadata(key.Id, append.Schema, append.Create!.Value, now.ToUnixTimeMilliseconds())
         {
             PlainEncodings = append.PlainEncodings,
-        };
+        }.With(append.Settings ?? new TableSettings());
 
     private FileId[] LiveFiles() => basis is null ? [] : [.. basis.Snapshot.Files.Values.Select(file => file.Id)];
 

@@ -24,6 +24,8 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
 
     private TableKey Key => field ??= TableKey.Parse(this.GetPrimaryKeyString()).Table;
 
+    private ExpiryScheduler Expiry => field ??= new ExpiryScheduler(this, Key, catalog, time, logger);
+
     public Task<ChangeResult> CommitAsync(Change change)
     {
         var pending = new PendingChange(change);
@@ -38,9 +40,20 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
         return pending.Task;
     }
 
-    // Without this wait, a process that makes one commit and exits would never finish a checkpoint.
-    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
-        _checkpointing.WaitAsync(cancellationToken);
+    public Task<ChangeResult?> ExpireAsync() => Expiry.ExpireAsync();
+
+    public Task WatchExpiryAsync(long version)
+    {
+        Expiry.NoteVersion(version);
+        return Task.CompletedTask;
+    }
+
+    // Without these waits, a process that makes one commit and exits would never finish an expiry or a checkpoint.
+    public override async Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
+    {
+        await Expiry.StopAsync().WaitAsync(cancellationToken);
+        await _checkpointing.WaitAsync(cancellationToken);
+    }
 
     private void KeepCommitting(TableLog log)
     {
@@ -72,6 +85,11 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
             }
 
             GrainFactory.Statistics(key).WakeAsync(state.Version).Ignore();
+            if (state.Expiry is not null)
+            {
+                Expiry.NoteVersion(state.Version);
+            }
+
             if (_checkpointing.IsCompleted && log.Delta.IsCheckpointDue(state.Snapshot))
             {
                 _checkpointing = Task.Run(() => CheckpointAsync(log, state));

@@ -12,7 +12,7 @@ using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Jobs;
 
-/// <summary>Runs a table's long operations: settle, repartition, coalesce, verify, vacuum and drop.</summary>
+/// <summary>Runs a table's long operations: settle, repartition, coalesce, verify, usage, vacuum and drop.</summary>
 internal sealed class JobRunner(
     IGrainFactory grains,
     TableCatalog catalog,
@@ -28,6 +28,7 @@ internal sealed class JobRunner(
             RepartitionJob repartition => await RepartitionAsync(repartition, report, cancellationToken),
             CoalesceJob coalesce => await CoalesceAsync(coalesce, report, cancellationToken),
             VerifyJob verify => await VerifyAsync(verify.Table, report, cancellationToken),
+            UsageJob usage => await catalog.Usage.MeasureAsync(usage.Table, cancellationToken),
             VacuumJob vacuum => await VacuumAsync(vacuum, cancellationToken),
             DropJob drop => await DropAsync(drop.Table, cancellationToken),
             _ => throw new UnsupportedTableException(
@@ -41,6 +42,9 @@ internal sealed class JobRunner(
         CancellationToken cancellationToken
     )
     {
+        // Expired files leave first, so that they are not rewritten for nothing.
+        await ExpireAsync(job, cancellationToken);
+
         var goal = Guid.NewGuid();
         var statistics = grains.Statistics(job.Table);
         var rowsDone = 0L;
@@ -53,6 +57,8 @@ internal sealed class JobRunner(
             report(new WorkProgress(WorkStage.Settling, rowsDone, rowsDone + left));
         }
 
+        // A drain may have parted old rows from young ones.
+        await ExpireAsync(job, cancellationToken);
         if (job.Fully)
         {
             await ClearSolvedProblemsAsync(job.Table, cancellationToken);
@@ -61,6 +67,15 @@ internal sealed class JobRunner(
         return job.Version;
 
         Task<long?> PollAsync() => statistics.SettleAsync(goal, job.Version, job.Fully);
+    }
+
+    private async Task ExpireAsync(SettleJob job, CancellationToken cancellationToken)
+    {
+        var table = await catalog.Open(job.Table.Name).AtLeastAsync(job.Table, job.Version);
+        if (table.Expiry is not null)
+        {
+            await Retries.RunAsync(grains.Table(job.Table).ExpireAsync, cancellationToken);
+        }
     }
 
     private Task<VerifyResult> VerifyAsync(

@@ -1,3 +1,4 @@
+using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Maintenance;
@@ -19,7 +20,8 @@ internal static class DueWork
         while (await log.RefreshAsync() is { } table)
         {
             var now = time.GetUtcNow();
-            if (MaintenancePlan.DueAt(table, options, now) - now is not { } wait)
+            DateTimeOffset?[] dues = [MaintenancePlan.DueAt(table, options, now), ExpiryDueAt(table, now)];
+            if (dues.Min() - now is not { } wait)
             {
                 break;
             }
@@ -33,5 +35,11 @@ internal static class DueWork
         }
 
         return null;
+    }
+
+    private static DateTimeOffset? ExpiryDueAt(TableState table, DateTimeOffset now)
+    {
+        var plan = table.Expiry is { } rule ? ExpiryPlan.Create(rule, table.Manifest, now) : null;
+        return plan?.Files.Count > 0 ? now : plan?.NextDue;
     }
 }

@@ -160,6 +160,12 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
             return Task.CompletedTask;
         }
 
+        if (table.Expiry is not null)
+        {
+            // The table grain keeps the time for expiry, but it may have been lost, or not know of this version.
+            GrainFactory.Table(_key).WatchExpiryAsync(table.Version).Ignore();
+        }
+
         var isBalanced = !_isClustered || Homes.IsBalanced(table);
         if (isBalanced || _balancingPeriod > TimeSpan.Zero)
         {

@@ -1,5 +1,6 @@
 using System.Globalization;
 using Apache.Arrow;
+using Orleans.Partitions.Client.Tables;
 using Orleans.Partitions.Core.Arrow.Keys;
 using Orleans.Partitions.Core.Text;
 
@@ -19,7 +20,7 @@ internal sealed partial record TablePage
         CancellationToken cancellationToken
     )
     {
-        var description = await table.DescribeAsync(cancellationToken);
+        var description = await ((PartitionTable)table).DescribeWithUsageAsync(cancellationToken);
         var page = new TablePage(table.Name, description, await table.HistoryAsync(CommitsRead, cancellationToken));
         var shells = SpaceChart.HasShells(description) ? description.Partitions : [];
         var shown = shell is { } index ? RequireShell(shells, index) : shells.MaxBy(partition => partition.Rows);

@@ -29,6 +29,7 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
         SizeChart.Write(html, Table);
         SpaceChart.Write(html, Table);
         Sky?.Write(html);
+        WriteStorage(html);
         WriteSilos(html);
         WritePartitions(html);
         WriteCommits(html, "reshapes", "Recent splits and merges", reshapes);

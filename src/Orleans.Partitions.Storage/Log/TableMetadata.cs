@@ -3,6 +3,7 @@ using System.Globalization;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -15,9 +16,6 @@ namespace Orleans.Partitions.Storage.Log;
 /// <param name="Created">When it was created, in milliseconds since 1970.</param>
 internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long Created)
 {
-    /// <summary>The newest format that this release knows.</summary>
-    public const int NewestFormat = 2;
-
     public const string FormatKey = "orleans.partitions.format";
     private const string CodecKey = "orleans.partitions.compression";
     private const string EncodingsKey = "orleans.partitions.encodings";
@@ -97,12 +95,11 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
             );
         }
 
-        if (!int.TryParse(format, CultureInfo.InvariantCulture, out var number) || number is < 1 or > NewestFormat)
+        if (
+            !int.TryParse(format, CultureInfo.InvariantCulture, out var number) || number is < 1 or > TableFormat.Newest
+        )
         {
-            throw new UnsupportedTableException(
-                $"The table has format version {format}, and this release knows versions up to {NewestFormat}. "
-                    + "Upgrade Orleans.Partitions to use it."
-            );
+            throw TableFormat.TooNew(format, TableFormat.Newest);
         }
 
         var schema = SchemaJson.Parse(schemaText);

@@ -69,7 +69,7 @@ public sealed class FixtureTests : IDisposable
     [Fact(Explicit = true)]
     public async Task MakeTheFixtureOfThisFormat()
     {
-        var target = Repository.Path($"tests/fixtures/format-{TableMetadata.NewestFormat}");
+        var target = Repository.Path($"tests/fixtures/format-{Core.Table.TableFormat.Newest}");
         Assert.False(
             Directory.Exists(target),
             $"{target} stands for tables that users have. Raise the format version instead of replacing it."

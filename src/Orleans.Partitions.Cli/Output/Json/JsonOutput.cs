@@ -16,6 +16,9 @@ internal static class JsonOutput
     public static void Write(Stream output, IReadOnlyList<CommitSummary> history) =>
         Write(output, new HistoryJson(history), JsonOutputContext.Default.HistoryJson);
 
+    public static void Write(Stream output, TableUsage usage) =>
+        Write(output, new UsageJson(usage), JsonOutputContext.Default.UsageJson);
+
     private static void Write<T>(Stream output, T document, JsonTypeInfo<T> type)
     {
         // These are the writer's options, since the generated code is not used when the serializer's name an encoder.

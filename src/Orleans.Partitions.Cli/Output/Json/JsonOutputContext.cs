@@ -12,4 +12,5 @@ namespace Orleans.Partitions.Cli.Output.Json;
 [JsonSerializable(typeof(TableJson))]
 [JsonSerializable(typeof(PlanJson))]
 [JsonSerializable(typeof(HistoryJson))]
+[JsonSerializable(typeof(UsageJson))]
 internal sealed partial class JsonOutputContext : JsonSerializerContext;

@@ -13,6 +13,10 @@ internal sealed class TableJson(TableDescription table)
 
     public bool PlainEncodings => table.PlainEncodings;
 
+    public int Format => table.Format;
+
+    public SettingsJson? Settings => table.Settings is { } settings ? new SettingsJson(settings) : null;
+
     public long Rows => table.Rows;
 
     public long Bytes => table.Bytes;

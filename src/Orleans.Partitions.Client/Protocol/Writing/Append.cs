@@ -26,4 +26,8 @@ internal sealed record Append(Schema Schema, DataFile[] Files) : Change
     /// </summary>
     [Id(4)]
     public bool PlainEncodings { get; init; }
+
+    /// <summary>The settings of the table that <see cref="Create"/> makes. Null gives it the defaults.</summary>
+    [Id(5)]
+    public TableSettings? Settings { get; init; }
 }

@@ -1,0 +1,76 @@
+using System.Globalization;
+using Orleans.Partitions.Client.Tables;
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Text;
+
+namespace Orleans.Partitions.Cli.Output;
+
+/// <summary>What a table takes in storage, and how to lower each part, as text.</summary>
+internal static class UsageText
+{
+    // The retentions that the advice offers, of which it takes the first that is shorter than the table's.
+    private static readonly TimeSpan[] Retentions =
+    [
+        TimeSpan.FromDays(1),
+        TimeSpan.FromHours(1),
+        TimeSpan.FromMinutes(1),
+    ];
+
+    public static IEnumerable<string> Lines(TableUsage usage, TableDescription table, Style style)
+    {
+        var parts = new TextTable("Kind", TextColumn.Right("Size"), TextColumn.Right("Share"), "Holds");
+        Add("Live", usage.LiveBytes, $"The rows of version {table.Version}");
+        Add("Replaced", usage.ReplacedBytes, "Files that only older versions need");
+        Add("Log", usage.LogBytes, "Commits and checkpoints");
+        Add("Other", usage.OtherBytes, "Unfinished writes, the table's own notes, and files from outside");
+        Add("Total", usage.TotalBytes, "");
+        string[] sentences = [Upkeep(usage), "", "To lower it:", ForLive(table), .. ForPast(table), ForOther];
+        return [.. parts.Lines(style), "", .. sentences.Select(sentence => style.Show(sentence))];
+
+        void Add(string kind, long bytes, string holds) =>
+            parts.Add(kind, Units.Size(bytes), Units.Percent(100.0 * bytes / Math.Max(1, usage.TotalBytes)), holds);
+    }
+
+    private static string ForOther =>
+        "  Other: 'partitions vacuum TABLE' deletes what a failed write left, once it is 25 hours old. "
+        + "Files from outside are yours to delete.";
+
+    private static string Upkeep(TableUsage usage)
+    {
+        var backlog = $"The backlog is {Units.Size(usage.PendingBytes)}.";
+        return usage.WriteAmplification is { } ratio
+            ? string.Create(
+                CultureInfo.InvariantCulture,
+                $"{backlog} Bytes written for each byte appended: {ratio:0.0#}."
+            )
+            : backlog;
+    }
+
+    private static string ForLive(TableDescription table)
+    {
+        var zstd = table.Compression == Codec.Zstd ? null : "load the rows into a new table with --compression zstd";
+        var timeColumn = table.Columns.FirstOrDefault(column =>
+            column.Type is "date" or "timestamp" or "timestamp_ntz"
+        );
+        var column = ExpiryRule.TryParse(table.Settings?.Expire)?.Column ?? timeColumn?.Name;
+        var expiry = column is null ? null : $"let old rows leave with 'partitions alter TABLE --expire {column}:AGE'";
+        var ways = new[] { expiry, zstd }.OfType<string>().DefaultIfEmpty("load fewer rows with --overwrite");
+        return $"  Live: {string.Join(", or ", ways)}.";
+    }
+
+    private static IEnumerable<string> ForPast(TableDescription table)
+    {
+        if (table.Settings?.KeepVersions is not { } keep)
+        {
+            yield break;
+        }
+
+        yield return $"  Replaced and log: they go with their versions, which are kept {SettingsText.KeptFor(keep)}.";
+        var shorter = Retentions.FirstOrDefault(retention => retention < keep);
+        var alter =
+            shorter > TimeSpan.Zero
+                ? $"'partitions alter TABLE --keep-versions {Durations.Short(shorter)}' shortens that, and "
+                : "";
+        yield return $"    {alter}'partitions vacuum TABLE' deletes at once what is older.";
+    }
+}

@@ -1,0 +1,27 @@
+using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Text;
+
+namespace Orleans.Partitions.Client.Tables;
+
+/// <summary>A table's settings in words, for the command and the status page.</summary>
+internal static class SettingsText
+{
+    /// <summary>The table's format, and its settings if its silo told them.</summary>
+    public static string Of(TableDescription table)
+    {
+        if (table.Settings is not { KeepVersions: { } keep, Upkeep: { } upkeep } settings)
+        {
+            return $"Format {table.Format}.";
+        }
+
+        var when = UpkeepPolicy.TryParse(upkeep)?.Hours is null ? upkeep : $"at {upkeep} UTC";
+        var expiry = ExpiryRule.TryParse(settings.Expire) is { } rule
+            ? $"Rows expire when {rule.Column} is older than {Durations.InWords(rule.Age)}."
+            : "Rows do not expire.";
+        return $"Format {table.Format}. Versions are kept {KeptFor(keep)}. Upkeep is {when}. {expiry}";
+    }
+
+    /// <summary>Such as <c>for 30 days</c>.</summary>
+    public static string KeptFor(TimeSpan keep) =>
+        keep == TableSettings.Forever ? "forever" : $"for {Durations.InWords(keep)}";
+}

@@ -1,0 +1,41 @@
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Server.Catalog;
+
+namespace Orleans.Partitions.Server.Commits;
+
+internal sealed partial class CommitDraft
+{
+    private ChangeOutcome Add(Alteration alteration, TableState table)
+    {
+        if (alteration.LeastFormat > TableFormat.Newest)
+        {
+            throw new UnsupportedTableException(
+                $"This silo's release does not know format {alteration.LeastFormat}. Upgrade every silo first."
+            );
+        }
+
+        var before = table.Snapshot.Metadata;
+        var after = before.With(alteration.Settings) with { Format = Math.Max(before.Format, alteration.LeastFormat) };
+        if (after.Configuration.ToHashSet().SetEquals(before.Configuration))
+        {
+            return ChangeOutcome.Repeat;
+        }
+
+        _commit = Start("ALTER") with { Metadata = after };
+        return ChangeOutcome.Committed;
+    }
+
+    private ChangeOutcome Add(FileRemoval removal, TableState table)
+    {
+        FileId[] ids = [.. removal.Files.Select(file => file.Id)];
+        var isRuleInForce = removal.Expire is null || removal.Expire == table.Snapshot.Metadata.Expire;
+        if (!isRuleInForce || !ids.All(table.Snapshot.IsLive))
+        {
+            return ChangeOutcome.Stale;
+        }
+
+        _commit = Start(removal.Operation) with { DataChange = true, Removed = ids };
+        return ChangeOutcome.Committed;
+    }
+}

@@ -1,0 +1,68 @@
+using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Log.Checkpoints;
+using Orleans.Partitions.Storage.Objects;
+
+namespace Orleans.Partitions.Storage.Tables;
+
+/// <summary>The lengths of all the objects in a table's folder, added up by kind.</summary>
+/// <param name="Live">The data files of the newest version.</param>
+/// <param name="Replaced">The data files that a commit has removed.</param>
+/// <param name="Log">Everything in the log's folder.</param>
+/// <param name="Other">All the rest.</param>
+internal sealed record StoredBytes(long Live, long Replaced, long Log, long Other)
+{
+    /// <summary>Lists the table.</summary>
+    /// <param name="table">The table's store.</param>
+    /// <param name="newest">
+    /// Gives the newest version. It is called after the listing, so that it knows every listed file that was committed.
+    /// </param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    public static async Task<StoredBytes> MeasureAsync(
+        IObjectStore table,
+        Func<Task<Snapshot>> newest,
+        CancellationToken cancellationToken
+    )
+    {
+        var log = 0L;
+        var rest = new Dictionary<string, ObjectInfo>();
+        await foreach (var item in table.ListAsync("", after: null, cancellationToken))
+        {
+            if (item.Path.StartsWith(LogPaths.Folder + "/", StringComparison.Ordinal))
+            {
+                log += item.Length;
+            }
+            else
+            {
+                rest[item.Path] = item;
+            }
+        }
+
+        var snapshot = await newest();
+        var live = TakeOut(snapshot.Files.Keys);
+        var files = new LogFiles(table);
+        var checkpoint =
+            await files.ReadHintAsync(cancellationToken) is { } hint && hint <= snapshot.Version ? hint : (long?)null;
+        var removals = await new TombstoneCollector(files).CollectAsync(
+            snapshot,
+            checkpoint,
+            expiry: 0,
+            cancellationToken
+        );
+        var replaced = TakeOut(removals.Tombstones.Select(tombstone => tombstone.Path));
+
+        // The log may have forgotten the removal of a data file that is older than the removals it remembers.
+        var forgotten = rest
+            .Values.Where(item =>
+                TableFolder.IsInData(item.Path)
+                && item.Path.EndsWith(".parquet", StringComparison.Ordinal)
+                && item.Modified.ToUnixTimeMilliseconds() <= removals.CompleteAfter
+            )
+            .Sum(item => item.Length);
+        return new StoredBytes(live, replaced + forgotten, log, rest.Values.Sum(item => item.Length) - forgotten);
+
+        long TakeOut(IEnumerable<string> logPaths) =>
+            logPaths.Sum(logPath =>
+                DataPaths.TryResolve(table, logPath) is { } path && rest.Remove(path, out var item) ? item.Length : 0
+            );
+    }
+}
