@@ -77,7 +77,7 @@ internal static class GroupCommit
                 return null;
             }
 
-            if (await TryWriteAsync(key, log, basis, commit, time) is { } next)
+            if (await TryWriteAsync(key, log, basis, OuterCellChanges.AddTo(commit, basis), time) is { } next)
             {
                 Telemetry.Splits.Add(commit.Operation == Step.Split ? draft.Reshapes : 0, Telemetry.Table(key.Name));
                 Telemetry.Merges.Add(commit.Operation == Step.Merge ? draft.Reshapes : 0, Telemetry.Table(key.Name));

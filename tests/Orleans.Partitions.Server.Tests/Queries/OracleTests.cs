@@ -169,7 +169,7 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
             string[] keys =
             [
                 .. left
-                    .Manifest.Layout.Scheme.KeyNames.Take(2)
+                    .Manifest.Layout.Scheme.Innermost.KeyNames.Take(2)
                     .DefaultIfEmpty("k")
                     .Union(Pick<string[]>(random, ["s"], ["n"], ["day", "f"])),
             ];
@@ -195,7 +195,7 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
             );
         }
 
-        static string SchemeOf(TableState state) => state.Manifest.Layout.Scheme.Text;
+        static string SchemeOf(TableState state) => state.Manifest.Layout.Scheme.Innermost.Text;
     }
 
     [Theory]
@@ -260,6 +260,8 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     [InlineData("range:s,k", "s = 'a' AND k = 9")]
     [InlineData("range:f", "f = 'NaN'")]
     [InlineData("custom:mod3", "k = 9")]
+    [InlineData("then hash:k", "k = 9 AND day IS NULL")]
+    [InlineData("then custom:mod3", "k = 9 AND flag IS NULL")]
     public async Task KeyLookup_OpensOnlyThatKeysRegion(string name, string where)
     {
         var state = Settled(tables.Lefts, name);
@@ -288,6 +290,8 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     [InlineData("coalesced", "value:k", "k", 0)]
     [InlineData("label:label", "label:label", "label", 0)]
     [InlineData("custom:mod3", "custom:mod3", "k", 0)]
+    [InlineData("then hash:k", "then hash:k", "k", 0)]
+    [InlineData("hash:k", "then hash:k", "k", 0)]
     [InlineData("hash:k", "none", "k", 1200)]
     [InlineData("none", "value:k", "k", 1200)]
     [InlineData("round-robin", "none", "k", 2400)]

@@ -53,6 +53,19 @@ public sealed class QueryTables : IAsyncLifetime
             Lefts.AddRange(await BuildAsync(by, left, Banded(by, 120)));
         }
 
+        (string By, string ThenBy)[] twoLevels =
+        [
+            ("month:day", "hash:k"),
+            ("value:label", "range:s,k"),
+            ("year:day", "round-robin"),
+            ("value:flag", "custom:mod3"),
+        ];
+        foreach (var (by, thenBy) in twoLevels)
+        {
+            Lefts.AddRange(await BuildAsync($"then {thenBy}", left, Banded(by, 200) with { ThenBy = thenBy }));
+        }
+
+        Rights.AddRange(await BuildAsync("then hash:k", right, Banded("value:label", 200) with { ThenBy = "hash:k" }));
         Lefts.AddRange(await BuildAsync("round-robin", left, new() { By = "round-robin", Count = 5 }));
         Lefts.AddRange(await BuildAsync("coalesced", left, Banded("value:k", 120), table => table.CoalesceAsync(4)));
         Lefts.AddRange(

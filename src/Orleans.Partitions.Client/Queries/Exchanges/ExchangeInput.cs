@@ -24,6 +24,9 @@ internal sealed record ExchangeInput(
     /// </summary>
     public ILookup<int, DataFile>? FilesInPlace { get; init; }
 
+    /// <summary>Files with rows for a few buckets, by each of those. A bucket's task keeps only its own rows.</summary>
+    public ILookup<int, DataFile>? SharedFiles { get; init; }
+
     /// <summary>The columns of the rows. They are found once, as there may be thousands of buckets.</summary>
     private Schema Schema => field ??= Read([]).Schema;
 
@@ -41,12 +44,21 @@ internal sealed record ExchangeInput(
             parts.Add(Read(files));
         }
 
+        var shared = SharedFiles?[bucket].ToList() ?? [];
+        if (shared.Count > 0)
+        {
+            parts.Add(new BucketFilter(Read(shared), Partitioning, bucket));
+        }
+
         var shuffledRows = shuffle.BucketRows.GetValueOrDefault(bucket);
         if (shuffledRows > 0)
         {
             parts.Add(new ShuffleRead(Schema, shuffle.Sources, bucket));
         }
 
-        return new BucketInput(new Union(Schema, [.. parts]), shuffledRows + files.Sum(file => file.Rows));
+        return new BucketInput(
+            new Union(Schema, [.. parts]),
+            shuffledRows + files.Concat(shared).Sum(file => file.Rows)
+        );
     }
 }

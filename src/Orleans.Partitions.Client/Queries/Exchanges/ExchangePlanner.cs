@@ -6,7 +6,7 @@ namespace Orleans.Partitions.Client.Queries.Exchanges;
 /// <summary>Chooses the exchange that brings equal keys together while it shuffles the fewest rows.</summary>
 internal static class ExchangePlanner
 {
-    /// <summary>Chooses the exchange of a join or a cogroup. The first of three that applies is taken.</summary>
+    /// <summary>Chooses the exchange of a join or a cogroup. The first of four that applies is taken.</summary>
     /// <returns>The exchange, and the end of a sentence that describes it in the query's explanation.</returns>
     public static (Exchange Exchange, string Description) ForJoin(KeyedScan left, KeyedScan right, QueryOptions options)
     {
@@ -17,9 +17,24 @@ internal static class ExchangePlanner
             return (coPartitioned, "region by region, as the tables are partitioned alike");
         }
 
-        // 2. One table is partitioned on the keys by a scheme that has a cell for any key: hash, range or value. It
+        // 2. A table has two levels, and the inner one hashes the keys. It stays in place, and so does the other table
+        //    if that is hashed alike. A plain target that is larger than such a table goes first.
+        var target = new[] { left, right }.Where(CanBeTarget).MaxBy(scan => scan.Table.Bytes);
+        var isTargetLarger = target?.Table.Bytes == Math.Max(left.Table.Bytes, right.Table.Bytes);
+        if (
+            InnerHashExchange.TryPlan([left, right], options) is var (byInnerHash, isInPlace)
+            && (isInPlace || !isTargetLarger)
+        )
+        {
+            var description = isInPlace
+                ? "bucket by bucket, as the tables are hashed alike"
+                : "with one table shuffled into the hash buckets of the other's second level";
+            return (byInnerHash, description);
+        }
+
+        // 3. One table is partitioned on the keys by a scheme that has a cell for any key: hash, range or value. It
         //    stays in place, and the other is shuffled into its cells. If either could stay, the larger does.
-        if (new[] { left, right }.Where(CanBeTarget).MaxBy(scan => scan.Table.Bytes) is { } target)
+        if (target is not null)
         {
             var oneSided = LayoutExchange.Plan([left, right], target, GroupForEachCell(target), options);
             var description =
@@ -29,17 +44,18 @@ internal static class ExchangePlanner
             return (oneSided, description);
         }
 
-        // 3. Neither layout helps, so both tables are shuffled by the hash of the keys.
+        // 4. Neither layout helps, so both tables are shuffled by the hash of the keys.
         return (ByHash([left, right], options), "with both tables shuffled by key");
     }
 
     /// <summary>
     /// An exchange of one table whose buckets are the cells of its own layout, in order, so that only pending rows
-    /// are shuffled. Null if the layout does not bring the scan's keys together.
+    /// are shuffled. If the keys cover only a hashed second level, the buckets are that level's. Null if the layout
+    /// does not bring the scan's keys together.
     /// </summary>
     public static Exchange? TryByOwnLayout(KeyedScan scan, QueryOptions options, bool combineSmallCells = true) =>
         scan.FindSchemeKeys() is null
-            ? null
+            ? InnerHashExchange.TryPlan([scan], options)?.Exchange
             : LayoutExchange.Plan([scan], target: null, GroupForEachCell(scan), options, combineSmallCells);
 
     /// <summary>An exchange that shuffles every row by the hash of its keys.</summary>

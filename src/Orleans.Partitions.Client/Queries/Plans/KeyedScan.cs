@@ -1,6 +1,7 @@
 using Apache.Arrow;
 using Orleans.Partitions.Client.Queries.Operators;
 using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Client.Queries.Plans;
@@ -41,9 +42,11 @@ internal sealed record KeyedScan(QueryTable Table, int[] Columns, int[] Keys)
     /// brings equal keys together. For that, the keys must include all the scheme's columns with their types unchanged,
     /// and it must be possible to route any pending rows.
     /// </summary>
-    public int[]? FindSchemeKeys()
+    public int[]? FindSchemeKeys() => FindKeysOf(Table.Layout.Scheme);
+
+    /// <summary>As <see cref="FindSchemeKeys"/>, for the table's scheme or one level of it.</summary>
+    public int[]? FindKeysOf(Scheme scheme)
     {
-        var scheme = Table.Layout.Scheme;
         int[] found = [.. scheme.Columns.Select(column => System.Array.FindIndex(Keys, key => Columns[key] == column))];
         var canRoutePending = Table.Router is not null || Table.Pending.Count == 0;
         if (!scheme.KeyDecidesCell || found.Contains(-1) || !canRoutePending)
