@@ -82,6 +82,7 @@ Add(
     "Eight writers of small batches: throughput against DuckDB, bytes written, and latency during a repartition.",
     StreamingBenchmark.RunAsync
 );
+Add("year", "A simulated year of a trickle, a stream and a daily load on a table of 1 TB.", YearBenchmark.RunAsync);
 Add("history", "Opening a table of 10,000 commits, against one of 100.", HistoryBenchmark.RunAsync);
 Add(
     "queries",

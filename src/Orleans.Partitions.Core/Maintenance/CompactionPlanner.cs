@@ -41,6 +41,13 @@ internal static class CompactionPlanner
         }
     }
 
+    /// <summary>Whether joining the files would write a large one again for the sake of a few rows.</summary>
+    public static bool IsLopsided(IReadOnlyList<DataFile> files)
+    {
+        var bytes = files.Sum(file => file.Bytes);
+        return bytes - files.Max(file => file.Bytes) < bytes / LopsidedShare;
+    }
+
     /// <summary>The files to join in a partition that has stopped growing.</summary>
     private static IReadOnlyList<DataFile> FinalInputs(IReadOnlyList<DataFile> files, PlanContext context)
     {
@@ -71,12 +78,6 @@ internal static class CompactionPlanner
         var canWait = context.Urgency != Urgency.Placement && context.IsFillingFast(files[0].Region);
         var crowd = canWait ? FastCrowd : Crowd;
         return files.Count < crowd ? [] : BestRun(files, crowd);
-    }
-
-    private static bool IsLopsided(IReadOnlyList<DataFile> files)
-    {
-        var bytes = files.Sum(file => file.Bytes);
-        return bytes - files.Max(file => file.Bytes) < bytes / LopsidedShare;
     }
 
     /// <summary>

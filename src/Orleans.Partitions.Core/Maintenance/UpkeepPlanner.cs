@@ -21,9 +21,6 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
     // A partition is filling fast if it has gained this many files within such a longer pause.
     private const int FastFiles = 4;
 
-    // A table that waits for its allowance collects it no more often than this.
-    private static readonly TimeSpan ShortestSaving = TimeSpan.FromHours(1);
-
     /// <summary>The steps under way.</summary>
     public IReadOnlyList<Step> Running { get; init; } = [];
 
@@ -50,7 +47,7 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
 
         var due = Planner.Plan(Table, Complete(given, clock));
         var byCost = due.Select(step => Priced(step, given.Urgency)).ToLookup(step => step.Cost == StepCost.Optional);
-        var (affordable, unaffordable) = isOnDuty ? Afford(byCost[true], clock) : ([], []);
+        var (affordable, unaffordable) = isOnDuty ? Spending.Divide(byCost[true], this, clock) : ([], []);
         return new UpkeepPlan([.. byCost[false], .. affordable], AlarmOf(clock), unaffordable);
     }
 
@@ -138,31 +135,5 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
         // The files of an earlier generation are being repartitioned, which a user has asked for.
         var drainsAppends = step.Operation == Step.Drain && step.Owner.Region.Generation == Table.Layout.Generation;
         return drainsAppends && step.Cost == StepCost.Free ? step with { Cost = StepCost.Charged } : step;
-    }
-
-    /// <summary>
-    /// Spends the credit on the steps that remove the most files for each byte. It stops at the first that it cannot
-    /// pay for and saves up for that, so that cheaper but worse steps do not keep it waiting.
-    /// </summary>
-    private (List<Step> Affordable, List<Step> Unaffordable) Afford(IEnumerable<Step> optional, PlanClock clock)
-    {
-        var bestFirst = optional.OrderByDescending(step => step.FilesRemoved / (step.Price + 1.0)).ToList();
-
-        // The reserve already covers the drains that are under way.
-        var needed = Ledger.Reserve(Table) + Running.Where(IsOptional).Sum(step => step.Price);
-        foreach (var (index, step) in bestFirst.Index())
-        {
-            needed += step.Price;
-            if (needed > Ledger.Credit && step.Price > 0)
-            {
-                var soonest = clock.Now + (long)ShortestSaving.TotalMilliseconds;
-                clock.WakeAt(Math.Max(soonest, Ledger.TimeOfCredit(needed)));
-                return (bestFirst[..index], bestFirst[index..]);
-            }
-        }
-
-        return (bestFirst, []);
-
-        static bool IsOptional(Step step) => step.Cost == StepCost.Optional;
     }
 }
