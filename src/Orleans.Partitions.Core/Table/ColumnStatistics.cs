@@ -5,7 +5,7 @@ using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Core.Table;
 
-/// <summary>What is known of one top-level column in a file or row group. Whatever is null is unknown.</summary>
+/// <summary>What is known of one column or field in a file or row group. Whatever is null is unknown.</summary>
 /// <param name="Min">
 /// A value that no other is below: a <see cref="long"/> for integers, dates (days) and timestamps (microseconds), a
 /// <see cref="double"/> for floats, an unscaled <see cref="Int128"/> for decimals, UTF-8 in a byte array for strings.
@@ -14,6 +14,12 @@ namespace Orleans.Partitions.Core.Table;
 /// <param name="Nulls">How many values are null.</param>
 internal readonly record struct ColumnStatistics(object? Min, object? Max, long? Nulls)
 {
+    /// <summary>Whether every value is known to be null.</summary>
+    public bool IsAllNull { get; init; }
+
+    /// <summary>For a struct, what is known of each of its fields. A field is null where its struct is.</summary>
+    public ColumnStatistics[]? Fields { get; init; }
+
     /// <summary>The one value of an array, in the form of <see cref="Min"/>. Null if it has no such form.</summary>
     public static object? ValueOf(IArrowArray? bound) =>
         bound?.Data switch

@@ -16,15 +16,23 @@ internal static class FileStatistics
     private const byte AboveAllUtf8 = 0xFF;
 
     /// <summary>The statistics of each of the table's columns.</summary>
-    public static ColumnStatistics[] Of(DataFile file, Schema table)
-    {
-        var columns = StatisticsJson.Read(file.Statistics, table);
-        for (var column = 0; file.IsForeign && column < columns.Length; column++)
-        {
-            columns[column] = Widen(columns[column], table.GetFieldByIndex(column).DataType);
-        }
+    public static ColumnStatistics[] Of(DataFile file, Schema table) =>
+        Proven(StatisticsJson.Read(file.Statistics, table), table.FieldsList, file);
 
-        return columns;
+    private static ColumnStatistics[] Proven(ColumnStatistics[] stated, IReadOnlyList<Field> fields, DataFile file)
+    {
+        return [.. stated.Zip(fields, ProvenOf)];
+
+        ColumnStatistics ProvenOf(ColumnStatistics column, Field field)
+        {
+            if (column.Fields is { } nested)
+            {
+                return column with { Fields = Proven(nested, ((StructType)field.DataType).Fields, file) };
+            }
+
+            var bounded = file.IsForeign ? Widen(column, field.DataType) : column;
+            return bounded with { IsAllNull = column is { Min: null, Max: null } && column.Nulls == file.Rows };
+        }
     }
 
     private static ColumnStatistics Widen(ColumnStatistics column, IArrowType type) =>

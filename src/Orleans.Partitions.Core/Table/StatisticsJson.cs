@@ -42,16 +42,8 @@ internal static class StatisticsJson
             Section("nullCount", (field, column) => WriteNulls(json, field, column));
             json.WriteEndObject();
 
-            void Section(string name, Action<Field, ColumnStatistics> write)
-            {
-                json.WriteStartObject(name);
-                for (var column = 0; column < columns.Count; column++)
-                {
-                    write(schema.GetFieldByIndex(column), columns[column]);
-                }
-
-                json.WriteEndObject();
-            }
+            void Section(string name, Action<Field, ColumnStatistics> write) =>
+                WriteObject(json, name, schema.FieldsList, columns, write);
         }
 
         return Encoding.UTF8.GetString(buffer.WrittenSpan);
@@ -63,34 +55,73 @@ internal static class StatisticsJson
     /// </summary>
     public static ColumnStatistics[] Read(string? json, Schema schema)
     {
-        var columns = new ColumnStatistics[schema.FieldsList.Count];
         try
         {
             using var document = JsonDocument.Parse(json ?? "{}");
-            var mins = Section("minValues");
-            var maxes = Section("maxValues");
-            var nulls = Section("nullCount");
-            for (var column = 0; column < columns.Length; column++)
-            {
-                var field = schema.GetFieldByIndex(column);
-                columns[column] = new ColumnStatistics(
-                    ReadBound(mins.GetValueOrDefault(field.Name), field.DataType, isMax: false),
-                    ReadBound(maxes.GetValueOrDefault(field.Name), field.DataType, isMax: true),
-                    ReadCount(nulls.GetValueOrDefault(field.Name))
-                );
-            }
+            return ReadObject(schema.FieldsList, Section("minValues"), Section("maxValues"), Section("nullCount"));
 
-            return columns;
-
-            Dictionary<string, JsonElement> Section(string name) =>
-                document.RootElement.TryGetProperty(name, out var section) && section.ValueKind == JsonValueKind.Object
-                    ? section.EnumerateObject().ToDictionary(pair => pair.Name, pair => pair.Value)
-                    : [];
+            JsonElement Section(string name) =>
+                document.RootElement.TryGetProperty(name, out var section) ? section : default;
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
         {
-            return new ColumnStatistics[columns.Length];
+            return new ColumnStatistics[schema.FieldsList.Count];
         }
+    }
+
+    /// <summary>Reads the table's columns or a struct's fields, from the object for them in each section.</summary>
+    private static ColumnStatistics[] ReadObject(
+        IReadOnlyList<Field> fields,
+        JsonElement minValues,
+        JsonElement maxValues,
+        JsonElement nullCounts
+    )
+    {
+        var (mins, maxes, nulls) = (Members(minValues), Members(maxValues), Members(nullCounts));
+        return [.. fields.Select(ReadField)];
+
+        ColumnStatistics ReadField(Field field)
+        {
+            var min = mins.GetValueOrDefault(field.Name);
+            var max = maxes.GetValueOrDefault(field.Name);
+            var count = nulls.GetValueOrDefault(field.Name);
+            return field.DataType is StructType record
+                ? new ColumnStatistics { Fields = ReadObject(record.Fields, min, max, count) }
+                : new ColumnStatistics(
+                    ReadBound(min, field.DataType, isMax: false),
+                    ReadBound(max, field.DataType, isMax: true),
+                    ReadCount(count)
+                );
+        }
+
+        static Dictionary<string, JsonElement> Members(JsonElement json) =>
+            json.ValueKind == JsonValueKind.Object
+                ? json.EnumerateObject().ToDictionary(pair => pair.Name, pair => pair.Value)
+                : [];
+    }
+
+    private static void WriteObject(
+        Utf8JsonWriter json,
+        string name,
+        IReadOnlyList<Field> fields,
+        IReadOnlyList<ColumnStatistics> columns,
+        Action<Field, ColumnStatistics> write
+    )
+    {
+        json.WriteStartObject(name);
+        foreach (var (field, column) in fields.Zip(columns))
+        {
+            if (field.DataType is StructType record && column.Fields is { } nested)
+            {
+                WriteObject(json, field.Name, record.Fields, nested, write);
+            }
+            else
+            {
+                write(field, column);
+            }
+        }
+
+        json.WriteEndObject();
     }
 
     private static void WriteNulls(Utf8JsonWriter json, Field field, ColumnStatistics column)

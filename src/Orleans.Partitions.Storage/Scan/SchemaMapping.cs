@@ -47,7 +47,15 @@ internal sealed class SchemaMapping(DataFile file, Schema table, Schema wanted, 
 
     // Another writer may have left the count of nulls out, and the decoder then reports it as zero.
     private static ColumnStatistics[] WithoutNullCounts(ColumnStatistics[] columns) =>
-        [.. columns.Select(column => column with { Nulls = null })];
+        [
+            .. columns.Select(column =>
+                column with
+                {
+                    Nulls = null,
+                    Fields = column.Fields is { } fields ? WithoutNullCounts(fields) : null,
+                }
+            ),
+        ];
 
     private static void Refuse(ValueFault fault) =>
         throw new InvalidDataException($"column '{fault.Column}' holds a value that its type cannot");

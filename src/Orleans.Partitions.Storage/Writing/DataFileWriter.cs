@@ -15,9 +15,6 @@ namespace Orleans.Partitions.Storage.Writing;
 /// </summary>
 internal sealed class DataFileWriter : IAsyncDisposable
 {
-    // Only the first columns have statistics in the log, as in Spark, so that the log of a wide table stays small.
-    private const int ColumnsWithStatistics = 32;
-
     private readonly IObjectWriter _object;
     private readonly string _path;
     private readonly Schema _schema;
@@ -110,7 +107,7 @@ internal sealed class DataFileWriter : IAsyncDisposable
             );
         }
 
-        var covered = new Schema(_schema.FieldsList.Take(ColumnsWithStatistics), metadata: null);
+        var covered = LoggedColumns.Of(_schema);
 
         // The encoder has already removed the bounds of every chunk that holds NaN.
         var statistics = ParquetStatistics.Of(reader, covered, mayHoldNaN: _ => false);

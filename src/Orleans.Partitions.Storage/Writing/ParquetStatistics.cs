@@ -10,35 +10,44 @@ using TimeUnit = ParquetSharp.TimeUnit;
 namespace Orleans.Partitions.Storage.Writing;
 
 /// <summary>
-/// Reads the bounds and null counts of a table's top-level columns from a Parquet footer. Most writers leave NaN out of
-/// their bounds, so a float column has a maximum only where the caller knows that the bounds hide no NaN.
+/// Reads the bounds and null counts of a table's columns, and of the fields of its structs, from a Parquet footer. Most
+/// writers leave NaN out of their bounds, so a float column has a maximum only where the caller knows that the bounds
+/// hide no NaN, and a float field never has one.
 /// </summary>
 internal sealed class ParquetStatistics
 {
-    private const int NoLeaf = -1;
+    // A name may hold a dot, so a path is joined by a character that none holds.
+    private const char PathSeparator = '\0';
 
-    private readonly Schema _schema;
-    private readonly Func<int, bool> _mayHoldNaN;
     private readonly bool _hasLegacyCalendar;
-
-    // For each of the table's columns, the file's leaf that stores it. Nested and missing columns have none.
-    private readonly int[] _leafIndexes;
-    private readonly ColumnDescriptor?[] _leaves;
+    private readonly StoredColumn[] _columns;
 
     public ParquetStatistics(FileMetaData file, Schema schema, Func<int, bool>? mayHoldNaN = null)
     {
-        _schema = schema;
-        _mayHoldNaN = mayHoldNaN ?? (_ => true);
         _hasLegacyCalendar = SparkCalendar.Of(file.KeyValueMetadata).RebasesDates;
-
-        var topLevel = TopLevelLeaves(file.Schema);
-        _leafIndexes =
+        var leaves = LeavesByPath(file.Schema);
+        _columns =
         [
-            .. schema.FieldsList.Select(field =>
-                field.DataType.IsNested() ? NoLeaf : topLevel.GetValueOrDefault(field.Name, NoLeaf)
-            ),
+            .. schema.FieldsList.Select((field, column) => Find(field, "", mayHoldNaN?.Invoke(column) ?? true)),
         ];
-        _leaves = [.. _leafIndexes.Select(leaf => leaf == NoLeaf ? null : file.Schema.Column(leaf))];
+
+        StoredColumn Find(Field field, string parentPath, bool mayHideNaN)
+        {
+            var path = parentPath + PathSeparator + field.Name;
+            var column = new StoredColumn(field.DataType, mayHideNaN);
+            if (field.DataType is StructType record)
+            {
+                return column with { Fields = [.. record.Fields.Select(child => Find(child, path, mayHideNaN: true))] };
+            }
+
+            return !field.DataType.IsNested() && leaves.TryGetValue(path, out var leaf)
+                ? column with
+                {
+                    Leaf = file.Schema.Column(leaf),
+                    LeafIndex = leaf,
+                }
+                : column;
+        }
     }
 
     /// <summary>The statistics of a whole file.</summary>
@@ -60,18 +69,19 @@ internal sealed class ParquetStatistics
     }
 
     /// <summary>The statistics of one row group.</summary>
-    public ColumnStatistics[] Of(RowGroupMetaData group) =>
-        [.. Enumerable.Range(0, _leaves.Length).Select(column => Of(group, column))];
+    public ColumnStatistics[] Of(RowGroupMetaData group) => [.. _columns.Select(column => Of(group, column))];
 
-    private static Dictionary<string, int> TopLevelLeaves(SchemaDescriptor file)
+    /// <summary>The leaves that hold one value for each row, which are those in no list or map.</summary>
+    private static Dictionary<string, int> LeavesByPath(SchemaDescriptor file)
     {
         var leaves = new Dictionary<string, int>(Columns.NameComparer);
         for (var leaf = 0; leaf < file.NumColumns; leaf++)
         {
-            using var path = file.Column(leaf).Path;
-            if (path.ToDotVector() is [var name])
+            var column = file.Column(leaf);
+            using var path = column.Path;
+            if (column.MaxRepetitionLevel == 0)
             {
-                leaves.TryAdd(name, leaf);
+                leaves.TryAdd(PathSeparator + string.Join(PathSeparator, path.ToDotVector()), leaf);
             }
         }
 
@@ -80,6 +90,11 @@ internal sealed class ParquetStatistics
 
     private static ColumnStatistics Union(ColumnStatistics a, long rowsA, ColumnStatistics b, long rowsB)
     {
+        if (a.Fields is not null && b.Fields is not null)
+        {
+            return new() { Fields = [.. a.Fields.Zip(b.Fields, (left, right) => Union(left, rowsA, right, rowsB))] };
+        }
+
         // Rows that are all null have no bounds, and need none.
         var nulls = a.Nulls + b.Nulls;
         if (a.Nulls == rowsA)
@@ -140,27 +155,32 @@ internal sealed class ParquetStatistics
 
     private static unsafe ReadOnlySpan<byte> Bytes(nint start, int length) => new((void*)start, length);
 
-    private ColumnStatistics Of(RowGroupMetaData group, int column)
+    private ColumnStatistics Of(RowGroupMetaData group, StoredColumn column)
     {
-        if (_leaves[column] is not { } leaf)
+        if (column.Fields is { } fields)
+        {
+            return new ColumnStatistics { Fields = [.. fields.Select(field => Of(group, field))] };
+        }
+
+        if (column.Leaf is not { } leaf)
         {
             return default;
         }
 
-        using var chunk = group.GetColumnChunkMetaData(_leafIndexes[column]);
+        using var chunk = group.GetColumnChunkMetaData(column.LeafIndex);
         using var statistics = chunk.IsStatsSet ? chunk.Statistics : null;
         if (statistics is null)
         {
             return default;
         }
 
-        var type = _schema.GetFieldByIndex(column).DataType;
+        var type = column.Type;
         if (!statistics.HasMinMax)
         {
             return new ColumnStatistics(null, null, statistics.NullCount);
         }
 
-        var mayHideNaN = type is FloatType or DoubleType && _mayHoldNaN(column);
+        var mayHideNaN = type is FloatType or DoubleType && column.MayHideNaN;
         return new ColumnStatistics(
             Bound(statistics.MinUntyped, type, leaf),
             mayHideNaN ? null : Bound(statistics.MaxUntyped, type, leaf),
@@ -174,5 +194,15 @@ internal sealed class ParquetStatistics
         var bound = Convert(stored, type, leaf);
         var mayBeRebased = _hasLegacyCalendar && type is Date32Type or TimestampType && bound is long and < 0;
         return mayBeRebased ? null : bound;
+    }
+
+    /// <summary>Where the file keeps a column or a field. One that is nested or missing has no leaf.</summary>
+    private sealed record StoredColumn(IArrowType Type, bool MayHideNaN)
+    {
+        public ColumnDescriptor? Leaf { get; init; }
+
+        public int LeafIndex { get; init; }
+
+        public StoredColumn[]? Fields { get; init; }
     }
 }

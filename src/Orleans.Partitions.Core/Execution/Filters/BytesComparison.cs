@@ -1,6 +1,4 @@
 using Apache.Arrow;
-using Apache.Arrow.Types;
-using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Keys;
 
 namespace Orleans.Partitions.Core.Execution.Filters;
@@ -22,9 +20,8 @@ internal sealed class BytesComparison(FilterColumn column, byte[][] boundaries, 
 
     protected override void SetMatches(ArrayData data, Span<ulong> matches)
     {
-        if (data.DataType is DictionaryType && data.Dictionary.Length < data.Length)
+        if (DictionaryMatches.TrySet(data, matches, SetMatches))
         {
-            SetMatchesThroughDictionary(data, matches);
             return;
         }
 
@@ -38,20 +35,6 @@ internal sealed class BytesComparison(FilterColumn column, byte[][] boundaries, 
 
     protected override (int Lowest, int Highest) RanksOf(object? min, object? max) =>
         (Rank(min as byte[]), max is byte[] highest ? Rank(highest) : boundaries.Length);
-
-    /// <summary>Compares each entry of the dictionary once, and gives each row the answer for its entry.</summary>
-    private void SetMatchesThroughDictionary(ArrayData data, Span<ulong> matches)
-    {
-        var entryMatches = new ulong[(data.Dictionary.Length + 63) / 64];
-        SetMatches(data.Dictionary, entryMatches);
-        var entries = data.Fixed<int>();
-        var valid = data.Validity();
-        for (var row = 0; row < entries.Length; row++)
-        {
-            var bit = valid[row] ? (entryMatches[entries[row] >> 6] >> entries[row]) & 1 : 0;
-            matches[row >> 6] |= bit << row;
-        }
-    }
 
     private int Rank(ReadOnlySpan<byte> value)
     {

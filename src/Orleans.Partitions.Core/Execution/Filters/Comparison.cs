@@ -47,7 +47,7 @@ internal abstract class Comparison(FilterColumn column, bool matchesLowest) : Pr
     {
         // If a boundary lies between the least and the greatest value, the values on one side of it match.
         var (lowest, highest) = RanksOf(statistics[column.Position].Min, statistics[column.Position].Max);
-        return RankMatches(lowest) || lowest != highest;
+        return !statistics[column.Position].IsAllNull && (RankMatches(lowest) || lowest != highest);
     }
 
     public override IReadOnlyList<IArrowArray>? ValuesOf(int position)

@@ -64,7 +64,8 @@ internal sealed class FilterParameter(string name, object? value)
     private static string AdviceFor(IArrowType column) =>
         column switch
         {
-            NestedType => "A struct, array or map can only be tested with IS NULL and IS NOT NULL.",
+            StructType => "A struct can only be tested with IS NULL and IS NOT NULL. Name a field, as in address.city.",
+            NestedType => "An array or map can only be tested with IS NULL and IS NOT NULL.",
             StringType => "Give a string.",
             Date32Type => "Give a date with no time of day, like 2024-01-31.",
             TimestampType => "Give a date or time, like 2024-01-31T12:00:00Z.",

@@ -1,7 +1,6 @@
 using System.Text;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Execution.Filters;
@@ -13,7 +12,9 @@ namespace Orleans.Partitions.Core.Execution.Filters;
 /// and       = term { AND term }
 /// term      = { NOT } ( "(" or ")" | condition )
 /// condition = operand operator column
-///           | column [ operator operand | IS [NOT] NULL | [NOT] IN list | [NOT] BETWEEN operand AND operand ]
+///           | column [ operator operand | IS [NOT] NULL | [NOT] IN list | [NOT] BETWEEN operand AND operand
+///                    | [NOT] LIKE operand [ ESCAPE text ] ]
+/// column    = name { "." name }
 /// list      = parameter | "(" [ operand { "," operand } ] ")"
 /// operand   = literal | parameter
 /// </code>
@@ -126,10 +127,16 @@ internal sealed class FilterParser
         {
             var written = TryParseOperator() ?? throw Expected("a comparison such as = or <");
             var rightColumn = ParseColumn();
-            return rightColumn.Compare(written.Swap(), Resolve(leftOperand, rightColumn), negated);
+            return rightColumn.OnRows(rightColumn.Compare(written.Swap(), Resolve(leftOperand, rightColumn), negated));
         }
 
         var column = ParseColumn();
+        return column.OnRows(ParseTest(column, negated));
+    }
+
+    /// <summary>Parses what follows the column in a condition.</summary>
+    private Predicate ParseTest(FilterColumn column, bool negated)
+    {
         if (TryParseOperator() is { } comparison)
         {
             return column.Compare(comparison, Resolve(ParseOperand(), column), negated);
@@ -153,9 +160,14 @@ internal sealed class FilterParser
             return ParseBetween(column, negated ^ hasNot);
         }
 
+        if (Accept("LIKE"))
+        {
+            return column.IsLike(Resolve(ParseOperand(), column), ParseEscape(), negated ^ hasNot);
+        }
+
         return column.Field.DataType is BooleanType && !hasNot
             ? column.In([new Literal(LiteralKind.Boolean, "true")], negated)
-            : throw Expected("=, <>, <, <=, >, >=, IN, BETWEEN or IS NULL");
+            : throw Expected("=, <>, <, <=, >, >=, IN, BETWEEN, LIKE or IS NULL");
     }
 
     private Junction ParseBetween(FilterColumn column, bool negated)
@@ -164,6 +176,18 @@ internal sealed class FilterParser
         Require("AND");
         var high = column.Compare(ComparisonOperator.AtMost, Resolve(ParseOperand(), column), negated);
         return new Junction(isAnd: !negated, [low, high]);
+    }
+
+    private Rune ParseEscape()
+    {
+        if (!Accept("ESCAPE"))
+        {
+            return new Rune('\\');
+        }
+
+        return _token.Kind == TokenKind.Text && _token.Text.EnumerateRunes().Count() == 1
+            ? Advance().Text.EnumerateRunes().First()
+            : throw Expected("one character in single quotes");
     }
 
     private List<Literal> ParseList(FilterColumn column)
@@ -209,13 +233,23 @@ internal sealed class FilterParser
 
     private FilterColumn ParseColumn()
     {
+        List<string> names = [ParseName()];
+        while (Accept("."))
+        {
+            names.Add(ParseName());
+        }
+
+        return FilterColumn.Find(_schema, names);
+    }
+
+    private string ParseName()
+    {
         if (_token.Kind is not (TokenKind.Word or TokenKind.QuotedName) || _nextToken.Is("("))
         {
             throw Expected(_token.Kind == TokenKind.Word ? "a column's name, not a function" : "a column's name");
         }
 
-        var position = _schema.Require(Advance().Text);
-        return new FilterColumn(_schema.GetFieldByIndex(position), position);
+        return Advance().Text;
     }
 
     private Operand ParseOperand()

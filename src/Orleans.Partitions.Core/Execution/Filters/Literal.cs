@@ -51,7 +51,8 @@ internal sealed record Literal(LiteralKind Kind, string Text)
         var shown = Kind == LiteralKind.Text ? $"'{Text}'" : Text;
         var advice = field.DataType switch
         {
-            NestedType => "A struct, array or map can only be tested with IS NULL and IS NOT NULL.",
+            StructType => "A struct can only be tested with IS NULL and IS NOT NULL. Name a field, as in address.city.",
+            NestedType => "An array or map can only be tested with IS NULL and IS NOT NULL.",
             StringType => $"Write text in single quotes: '{Text}'.",
             Date32Type => "Write a date in single quotes, like '2024-01-31'.",
             TimestampType => "Write a date or time in single quotes, like '2024-01-31' or '2024-01-31 12:00:00'.",

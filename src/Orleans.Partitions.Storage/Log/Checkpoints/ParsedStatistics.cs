@@ -9,7 +9,7 @@ namespace Orleans.Partitions.Storage.Log.Checkpoints;
 
 /// <summary>
 /// Reads <c>add.stats_parsed</c>, where a checkpoint may keep its files' statistics as typed columns, and turns them
-/// into the JSON that <c>add.stats</c> would have held. Only top-level columns are read, as only they prune.
+/// into the JSON that <c>add.stats</c> would have held.
 /// </summary>
 internal sealed class ParsedStatistics
 {
@@ -19,7 +19,7 @@ internal sealed class ParsedStatistics
     private const int FirstTrustedDay = -25_567;
 
     private readonly object?[] _rows = [];
-    private readonly Dictionary<string, StoredColumn> _columns = [];
+    private readonly StoredColumn _table = new();
     private readonly Schema _schema;
 
     public ParsedStatistics(LeafReader leaves)
@@ -32,25 +32,25 @@ internal sealed class ParsedStatistics
                 case ["add", "stats_parsed", "numRecords"]:
                     _rows = Read(leaves, index, leaf).Values;
                     break;
-                case ["add", "stats_parsed", "minValues", var name]:
-                    (Column(name).Type, Column(name).Min) = Read(leaves, index, leaf);
+                case ["add", "stats_parsed", "minValues", .. var names]:
+                    (Column(names).Type, Column(names).Min) = Read(leaves, index, leaf);
                     break;
-                case ["add", "stats_parsed", "maxValues", var name]:
-                    (Column(name).Type, Column(name).Max) = Read(leaves, index, leaf);
+                case ["add", "stats_parsed", "maxValues", .. var names]:
+                    (Column(names).Type, Column(names).Max) = Read(leaves, index, leaf);
                     break;
-                case ["add", "stats_parsed", "nullCount", var name]:
-                    Column(name).Nulls = Read(leaves, index, leaf).Values;
+                case ["add", "stats_parsed", "nullCount", .. var names]:
+                    Column(names).Nulls = Read(leaves, index, leaf).Values;
                     break;
             }
         }
 
-        _schema = new Schema(_columns.Select(column => new Field(column.Key, column.Value.Type, nullable: true)), null);
+        _schema = new Schema(_table.Fields(), metadata: null);
     }
 
     /// <summary>The statistics of the file in that row of the checkpoint, or null if it has none.</summary>
     public string? ToJson(int row) =>
         _rows.ElementAtOrDefault(row) is long records
-            ? StatisticsJson.Write(_schema, records, [.. _columns.Values.Select(column => column.At(row))])
+            ? StatisticsJson.Write(_schema, records, _table.FieldsAt(row))
             : null;
 
     /// <summary>
@@ -124,12 +124,13 @@ internal sealed class ParsedStatistics
 
     private static unsafe ReadOnlySpan<byte> Bytes(nint start, int length) => new((void*)start, length);
 
-    private StoredColumn Column(string name) =>
-        _columns.TryGetValue(name, out var column) ? column : _columns[name] = new StoredColumn();
+    private StoredColumn Column(string[] names) => names.Aggregate(_table, (parent, name) => parent.Child(name));
 
-    /// <summary>One column of the table, with its statistics for each row of the checkpoint.</summary>
+    /// <summary>The table, or one of its columns or fields, with statistics for each row of the checkpoint.</summary>
     private sealed class StoredColumn
     {
+        private readonly Dictionary<string, StoredColumn> _children = [];
+
         public IArrowType Type { get; set; } = BinaryType.Default;
 
         public object?[] Min { get; set; } = [];
@@ -138,7 +139,19 @@ internal sealed class ParsedStatistics
 
         public object?[] Nulls { get; set; } = [];
 
-        public ColumnStatistics At(int row) =>
-            new(Min.ElementAtOrDefault(row), Max.ElementAtOrDefault(row), Nulls.ElementAtOrDefault(row) as long?);
+        public StoredColumn Child(string name) =>
+            _children.TryGetValue(name, out var child) ? child : _children[name] = new StoredColumn();
+
+        public List<Field> Fields() => [.. _children.Select(child => child.Value.AsField(child.Key))];
+
+        public ColumnStatistics[] FieldsAt(int row) => [.. _children.Values.Select(child => child.At(row))];
+
+        private Field AsField(string name) =>
+            new(name, _children.Count == 0 ? Type : new StructType(Fields()), nullable: true);
+
+        private ColumnStatistics At(int row) =>
+            _children.Count == 0
+                ? new(Min.ElementAtOrDefault(row), Max.ElementAtOrDefault(row), Nulls.ElementAtOrDefault(row) as long?)
+                : new() { Fields = FieldsAt(row) };
     }
 }
