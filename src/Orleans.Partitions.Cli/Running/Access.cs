@@ -11,4 +11,7 @@ internal enum Access
 
     /// <summary>The verb needs a silo that may write.</summary>
     Write,
+
+    /// <summary>The verb deletes files and says how many, so no automatic clean-up runs beside it.</summary>
+    Delete,
 }

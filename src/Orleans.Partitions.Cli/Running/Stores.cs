@@ -21,7 +21,8 @@ internal static class Stores
     {
         var options = new EmbeddedOptions
         {
-            ReadOnly = access != Access.Write,
+            ReadOnly = access is not (Access.Write or Access.Delete),
+            CleansUp = access == Access.Write,
             MemoryBytes = StoreFlags.MemoryBytes(line),
             Logging = Logging(line),
         };

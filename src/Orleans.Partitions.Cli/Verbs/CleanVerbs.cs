@@ -16,13 +16,13 @@ internal static class CleanVerbs
     private static readonly Option<bool> DryRun = Flag.Switch("--dry-run", "List the files, and delete none.");
 
     public static Verb Vacuum() =>
-        new Verb("vacuum", "Deletes the files that a table no longer uses.", Access.Write, VacuumAsync)
+        new Verb("vacuum", "Deletes the files that a table no longer uses.", Access.Delete, VacuumAsync)
         {
             Example = "tables/orders --retain 1h --dry-run",
         }.With(StoreFlags.Table, Retain, DryRun);
 
     public static Verb Drop() =>
-        new Verb("drop", "Deletes a table and its files.", Access.Write, DropAsync) { Example = "tables/orders" }.With(
+        new Verb("drop", "Deletes a table and its files.", Access.Delete, DropAsync) { Example = "tables/orders" }.With(
             StoreFlags.Table
         );
 

@@ -49,6 +49,11 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         return entry.Log;
     }
 
+    /// <summary>
+    /// The newest state of the table that is in memory. Asking reads nothing, and does not count as a use.
+    /// </summary>
+    public TableState? Peek(string table) => _logs.GetValueOrDefault(table)?.Log.Current;
+
     public async Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellationToken)
     {
         var tables = new ConcurrentBag<string>();

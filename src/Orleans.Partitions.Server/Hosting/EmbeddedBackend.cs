@@ -4,6 +4,7 @@ using Microsoft.Extensions.Hosting;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Cleanup;
 using Orleans.Partitions.Server.Maintenance;
 using Orleans.Partitions.Storage.Tables;
 
@@ -18,6 +19,7 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
     private readonly EmbeddedOptions _options;
     private readonly TableStores _stores;
     private readonly TableCatalog _catalog;
+    private readonly CleanupScheduler _cleanup;
     private readonly TimeProvider _time;
     private readonly Lazy<Task<IHost>> _host;
     private readonly Lazy<Task<IGrainFactory>> _grains;
@@ -32,6 +34,9 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         _stores = stores;
         _time = time;
         _catalog = new TableCatalog(stores, time);
+        _cleanup = new CleanupScheduler(_catalog, options, time, CleanupScheduler.WithoutLock, (table, error) =>
+            CleanupLog.Failed(options, table, error)
+        );
         _host = new(() => Task.Run(() => EmbeddedSilo.StartAsync(options, stores, _catalog, time)));
         _grains = new(async () => (await ServicesAsync()).GetRequiredService<IGrainFactory>());
         if (!options.ReadOnly && stores.Root is not null)
@@ -99,6 +104,7 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         }
 
         await LockAsync(table, progress, cancellationToken).ConfigureAwait(false);
+        _cleanup.Watch(table);
     }
 
     /// <summary>Releases the table's writer lock, now or as soon as it has been acquired.</summary>
@@ -118,6 +124,7 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         }
 
         await _closing.CancelAsync().ConfigureAwait(false);
+        var cleaning = _cleanup.DisposeAsync();
         try
         {
             if (_host.IsValueCreated && !_host.Value.IsFaulted)
@@ -128,6 +135,7 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         }
         finally
         {
+            await cleaning.ConfigureAwait(false);
             _locks.Keys.ToList().ForEach(Forget);
         }
     }
@@ -165,6 +173,7 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
 
     private async Task ResumeTableAsync(string name, CancellationToken cancellationToken)
     {
+        _cleanup.Watch(name);
         if (await DueWork.WaitAsync(_catalog.Open(name), _options, _time, cancellationToken) is not { } table)
         {
             return;

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Concurrency;
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Grains;
@@ -84,7 +85,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     {
         _scheduler.Stop();
         await _saving;
-        await SaveIfChangedAsync(underWay: [.. _scheduler.Running]);
+        await SaveIfChangedAsync(underWay: _isClustered ? [.. _scheduler.Running.Select(Shortened)] : [], isLast: true);
     }
 
     public Task WakeAsync(long version)
@@ -219,11 +220,20 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     // These saves leave out the steps under way, which would be long over when another activation read them.
     private void KeepSaving() =>
         _saveTimer ??= this.RegisterGrainTimer(
-            () => _saving = SaveIfChangedAsync(underWay: []),
+            () => _saving = SaveIfChangedAsync(underWay: [], isLast: false),
             new GrainTimerCreationOptions(TimeSpan.Zero, SaveInterval) { Interleave = true }
         );
 
-    private async Task SaveIfChangedAsync(List<StepOrder> underWay)
+    // A step finds its inputs in the log again when it runs, so what the log says of their rows is not stored.
+    private static StepOrder Shortened(StepOrder order)
+    {
+        var step = Step.Parse(order.Step);
+        var inputs = step.Inputs.Select(file => file with { Statistics = null, Extent = null, FooterHash = null });
+        return order with { Step = (step with { Inputs = [.. inputs] }).ToJson() };
+    }
+
+    // The state holds every partition's home, so a new version alone is worth saving only at the end.
+    private async Task SaveIfChangedAsync(List<StepOrder> underWay, bool isLast)
     {
         if (_isDropped || _scheduler.Table is not { } table)
         {
@@ -233,7 +243,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
         var saved = _state.State;
         var isUnchanged =
             _state.RecordExists
-            && saved.Version == table.Version
+            && (saved.Version == table.Version || !isLast)
             && saved.UnderWay.SequenceEqual(underWay)
             && _savedHomeChanges == Homes.Changes;
         if (isUnchanged)

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Cleanup;
 using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Storage.Log;
 
@@ -13,6 +14,7 @@ namespace Orleans.Partitions.Server.Maintenance;
 /// died, a wake-up was lost, or another Delta writer has committed. Each table is polled by one silo only. A table
 /// with no work due costs one request for a log entry's properties each time, and its log is read only if that shows a
 /// change.
+/// The same silo runs the clean-ups of the table.
 /// </remarks>
 internal sealed partial class TableWatcher(
     IGrainFactory grains,
@@ -38,10 +40,17 @@ internal sealed partial class TableWatcher(
 
     private readonly ConcurrentDictionary<string, IdleTable> _idle = new();
     private readonly CancellationTokenSource _stop = new();
+    private readonly CleanupScheduler _cleanup = new(
+        catalog,
+        options,
+        time,
+        CleanupScheduler.WithoutLock,
+        (table, error) => CleanupLog.Failed(logger, table, error)
+    );
     private int _routinePolls;
 
     public void Participate(ISiloLifecycle lifecycle) =>
-        lifecycle.Subscribe<TableWatcher>(ServiceLifecycleStage.Active, StartAsync, _ => _stop.CancelAsync());
+        lifecycle.Subscribe<TableWatcher>(ServiceLifecycleStage.Active, StartAsync, StopAsync);
 
     public void Dispose() => _stop.Dispose();
 
@@ -70,12 +79,19 @@ internal sealed partial class TableWatcher(
         await Parallel.ForEachAsync(tables, parallel, async (name, token) =>
             await LogFailureAsync(name, PollTableAsync(name, wakeAll, token))
         );
+        _cleanup.WatchOnly(tables);
     }
 
     private Task StartAsync(CancellationToken cancellationToken)
     {
         Task.Run(() => RunAsync(_stop.Token), CancellationToken.None).Ignore();
         return Task.CompletedTask;
+    }
+
+    private async Task StopAsync(CancellationToken cancellationToken)
+    {
+        await _stop.CancelAsync();
+        await _cleanup.DisposeAsync();
     }
 
     private async Task RunAsync(CancellationToken cancellationToken)

@@ -106,7 +106,7 @@ internal sealed class PartitionLifecycle(
 
     public void Rehydrate(IRehydrationContext context) => context.TryGetValue(MigrationKey, out _arrival);
 
-    /// <summary>Brings the state up to date with the log and saves it, unless the table has been dropped.</summary>
+    /// <summary>Saves the state if it has changed, unless the table has been dropped.</summary>
     private async Task SaveAsync()
     {
         var log = Service<TableCatalog>().Open(_key.Table.Name);
@@ -116,15 +116,20 @@ internal sealed class PartitionLifecycle(
             return;
         }
 
+        // The log has the files, and only a migration resumes steps. So a partition that stays put is saved once.
         var stored = state.State;
-        if (stored.Region is { } region)
+        var home = SiloMembership.NameOf(Silo);
+        var isEmpty = stored.Region is not { } region || table.Manifest.FilesOf(Region.Parse(region)).Count == 0;
+        if (isEmpty || !state.RecordExists || stored.Home != home || stored.Files.Length > 0)
         {
-            stored.Version = table.Version;
-            stored.Files = [.. table.Manifest.FilesOf(Region.Parse(region)).Select(file => file.Path)];
-            stored.Home = SiloMembership.NameOf(Silo);
+            state.State = new PartitionState
+            {
+                Region = stored.Region,
+                Version = table.Version,
+                Home = home,
+            };
+            await state.TrySaveAsync(isEmpty);
         }
-
-        await state.TrySaveAsync(isEmpty: stored is { Files: [], Unfinished: [] });
     }
 
     private T Service<T>()

@@ -75,13 +75,17 @@ internal sealed partial record CleanupRecord(string TableId)
         // Nothing is due in a table that has only just been made, or copied to this place.
         var marker = await table.StatAsync(TableFolder.Marker, cancellationToken);
         var since = Math.Max(head.Metadata.Created, marker?.Modified.ToUnixTimeMilliseconds() ?? 0);
-        return new CleanupRecord(head.Metadata.Id)
+        return Blank(head, since);
+    }
+
+    /// <summary>The record of a table that has had no clean-up since that time.</summary>
+    public static CleanupRecord Blank(Snapshot head, long since) =>
+        new(head.Metadata.Id)
         {
             RanAt = since,
             SweptAt = since,
             LogCleanedAt = since,
         };
-    }
 
     /// <summary>Lowers the stored estimate after a vacuum by hand. A failure leaves that to the next sweep.</summary>
     public static async Task NoteFreedAsync(

@@ -9,8 +9,6 @@ namespace Orleans.Partitions.Storage.Cleanup;
 /// <param name="head">The table's newest version.</param>
 internal sealed class CleanupSchedule(CleanupRecord record, Snapshot head)
 {
-    public static readonly TimeSpan ShortestPeriod = TimeSpan.FromSeconds(5);
-
     // A table that changes is cleaned this many times in each retention, and so holds that share more than it must.
     private const int RunsPerRetention = 12;
     private const int LeastRunsPerRetention = 4;

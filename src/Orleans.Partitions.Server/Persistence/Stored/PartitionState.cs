@@ -16,14 +16,15 @@ internal sealed class PartitionState : IValidatedState
     [Id(0)]
     public string? Region { get; set; }
 
-    /// <summary>The version of the log at which the partition had these <see cref="Files"/>.</summary>
+    /// <summary>The version of the log when the state was saved.</summary>
     [Id(1)]
     public long Version { get; set; }
 
+    /// <summary>Empty. The first release stored the partition's files here, and requires a list.</summary>
     [Id(2)]
     public string[] Files { get; set; } = [];
 
-    /// <summary>The steps that were interrupted when the grain deactivated or migrated.</summary>
+    /// <summary>The steps that a migration interrupted. They travel with the grain, and are not stored.</summary>
     [Id(3)]
     public List<StepOrder> Unfinished { get; set; } = [];
 
