@@ -82,6 +82,11 @@ Add(
     "Eight writers of small batches: throughput against DuckDB, bytes written, and latency during a repartition.",
     StreamingBenchmark.RunAsync
 );
+Add(
+    "budget",
+    "The bytes written for five small appends, and written and kept by a stream that grows a table to 2 GB.",
+    BudgetBenchmark.RunAsync
+);
 Add("year", "A simulated year of a trickle, a stream and a daily load on a table of 1 TB.", YearBenchmark.RunAsync);
 Add("history", "Opening a table of 10,000 commits, against one of 100.", HistoryBenchmark.RunAsync);
 Add(
