@@ -98,7 +98,8 @@ internal static class DescriptionText
     private static IEnumerable<string> Summary(TableDescription table, Style style)
     {
         var layout = Layout(table.Partitions.Count, table.Scheme, table.Band);
-        yield return style.Show($"{Units.Count(table.Rows, "row")}, {Units.Size(table.Bytes)}, in {layout}.");
+        var order = table.SortBy is { } keys ? $", sorted by {CommaList.Join(keys)}" : "";
+        yield return style.Show($"{Units.Count(table.Rows, "row")}, {Units.Size(table.Bytes)}, in {layout}{order}.");
         var pending =
             table.PendingRows > 0
                 ? $", with {Units.Count(table.PendingRows, "row")} readable but not yet moved to a partition"

@@ -17,7 +17,7 @@ internal static class ReshapeVerbs
     public static Verb Repartition() =>
         new Verb(
             "repartition",
-            "Changes the scheme, count or band, while appends and reads go on.",
+            "Changes the scheme, count, band or order, while appends and reads go on.",
             Access.Write,
             RepartitionAsync
         )
@@ -48,7 +48,7 @@ internal static class ReshapeVerbs
         if (layout == new LayoutOptions())
         {
             throw new InvalidOptionException(
-                "Say what is to change, with --by, --count, --bounds or a band such as --max-size 256MiB."
+                "Say what is to change, with --by, --count, --bounds, --sort-by or a band such as --max-size 256MiB."
             );
         }
 

@@ -79,4 +79,8 @@ public sealed record TableDescription
     /// <summary>What the table takes in storage, by a recent listing. Only the status page asks for it.</summary>
     [Id(18)]
     internal TableUsage? Usage { get; init; }
+
+    /// <summary>The order of the rows in each file, spelt as in <see cref="LayoutOptions.SortBy"/>, or null.</summary>
+    [Id(19)]
+    public IReadOnlyList<string>? SortBy { get; init; }
 }

@@ -98,6 +98,7 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
         json.Put("footerHash", file.FooterHash);
         json.Put("statistics", file.Statistics);
         json.Put("extent", file.Extent);
+        json.Put("sortedBy", file.SortedBy);
         json.Put("added", file.Added);
         json.WriteEndObject();
     }
@@ -115,6 +116,7 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
             FooterHash = json.Text("footerHash"),
             Statistics = json.Text("statistics"),
             Extent = json.Text("extent"),
+            SortedBy = json.Text("sortedBy"),
             Added = json.Number("added")!.Value,
         };
 }

@@ -1,5 +1,4 @@
 using Apache.Arrow;
-using Apache.Arrow.Types;
 
 namespace Orleans.Partitions.Core.Table;
 
@@ -16,9 +15,9 @@ internal sealed class FileRanges
         _inOrder = Comparer<Bound>.Create((x, y) => key.Descending ? Compare(y, x) : Compare(x, y));
         _ranges = [.. files.Select(RangeOf)];
 
-        // The bounds of timestamps are rounded outwards, so those of one day often end where the next day's start.
-        // With no second key, rows that share that instant are in order whichever file is read first.
-        _mayTouch = order.Keys.Count == 1 && schema[key.Column].DataType is TimestampType;
+        // One file's bounds often end where the next one's start, as those of timestamps are rounded outwards. With no
+        // second key, rows that share that value are in order whichever file is read first.
+        _mayTouch = order.Keys.Count == 1;
 
         FileRange RangeOf(DataFile file, int index)
         {

@@ -35,6 +35,7 @@ internal static class Descriptions
             Problems = state.Problems().Values.Distinct().Order(StringComparer.Ordinal).ToArray(),
             Coordinates = scheme.Coordinates,
             KeyColumns = scheme.KeyNames.ToArray(),
+            SortBy = SortOrder.Of(state.Layout) is null ? null : state.Layout.Options.SortBy?.ToArray(),
         };
     }
 

@@ -10,7 +10,7 @@ using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Jobs;
 
-/// <summary>Reads the whole log, and checks each live file's hash, pages, row count and region.</summary>
+/// <summary>Reads the whole log, and checks each live file's hash, pages, row count, region and order.</summary>
 internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<WorkProgress> report)
 {
     public async Task<VerifyResult> RunAsync(TableKey key, CancellationToken cancellationToken)
@@ -41,6 +41,8 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
         // A file of an earlier generation is not checked against its region, because the log no longer has its scheme.
         // Such a file is pending, so no read trusts its region.
         var scheme = file.Region.Generation == table.Layout.Generation ? table.Layout.Scheme : null;
+        var order = file.IsForeign ? null : SortOrder.Parse(file.SortedBy, table.Schema);
+        var orderCheck = order is null ? null : new OrderCheck(order);
         try
         {
             var group = GroupCheck.Of(file.Region, table.Layout, partitioners);
@@ -58,6 +60,11 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
                     if (group?.Holds(batch) == false)
                     {
                         return $"{DataPaths.Locate(log.Store, file.Path)} holds rows outside its group of partitions.";
+                    }
+
+                    if (orderCheck?.Accepts(batch) == false)
+                    {
+                        return $"{DataPaths.Locate(log.Store, file.Path)} is not in its stated order, {file.SortedBy}.";
                     }
                 }
             }

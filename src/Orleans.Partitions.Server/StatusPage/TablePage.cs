@@ -51,6 +51,7 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
             _ => ("settling", "busy"),
         };
         var size = Table.Band is { } band ? Units.Band(band) + " a partition" : "in a fixed layout";
+        size += Table.SortBy is { } keys ? $", sorted by {CommaList.Join(keys)}" : "";
         html.Add($"<header><h1>{Name}</h1><span id='state' class='badge {look}'>{state}</span></header>");
         html.Add($"<p class='muted'>By <code id='scheme'>{Table.Scheme}</code>, {size}. Version {Table.Version}.</p>");
     }

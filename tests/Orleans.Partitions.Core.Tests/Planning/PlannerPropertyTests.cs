@@ -36,6 +36,14 @@ public class PlannerPropertyTests
         "onion:id,x,label",
     ];
 
+    private static readonly string[][] Orders =
+    [
+        [],
+        ["key"],
+        ["label:desc", "x"],
+        ["day", "id:desc"],
+    ];
+
     [Theory]
     [InlineData(0, false)]
     [InlineData(1, false)]
@@ -43,7 +51,13 @@ public class PlannerPropertyTests
     [InlineData(3, false)]
     [InlineData(4, true)]
     [InlineData(5, true)]
-    public async Task AnyHistory_EndsSettledWithCellsThatCoverTheKeysOnce(int block, bool twoLevels)
+    [InlineData(6, false, true)]
+    [InlineData(7, true, true)]
+    public async Task AnyHistory_EndsSettledWithCellsThatCoverTheKeysOnce(
+        int block,
+        bool twoLevels,
+        bool sorted = false
+    )
     {
         const int Seeds = 60;
         var refusals = 0;
@@ -52,7 +66,7 @@ public class PlannerPropertyTests
         {
             try
             {
-                var history = new RandomHistory(new Random(seed), twoLevels);
+                var history = new RandomHistory(new Random(seed), twoLevels, sorted);
                 refusals += await history.RunAsync();
                 groupMoves += history.MovesWithGroups;
             }
@@ -69,7 +83,7 @@ public class PlannerPropertyTests
     /// <summary>
     /// A table that goes through random writes, layout changes and steps, and is then settled and checked.
     /// </summary>
-    private sealed class RandomHistory(Random random, bool twoLevels)
+    private sealed class RandomHistory(Random random, bool twoLevels, bool sorted)
     {
         private readonly List<(Step Step, Action Commit)> _running = [];
         private readonly int _skew = random.Next(5);
@@ -81,7 +95,7 @@ public class PlannerPropertyTests
         public async Task<int> RunAsync()
         {
             var first = NextRows(random.Next(3) == 0 ? 0 : random.Next(600));
-            _table = await SimulatedTable.OfAsync(NextOptions(), first, Weigh);
+            _table = await SimulatedTable.OfAsync(WithOrder(NextOptions()), first, Weigh);
             for (var moves = random.Next(25); moves > 0; moves--)
             {
                 await MoveAsync();
@@ -121,11 +135,14 @@ public class PlannerPropertyTests
                     break;
                 case 4:
                     await _table.RepartitionAsync(
-                        random.Next(2) == 0 ? NextOptions() : new LayoutOptions { Band = NextBand() }
+                        WithOrder(random.Next(2) == 0 ? NextOptions() : new LayoutOptions { Band = NextBand() })
                     );
                     break;
                 case 5 when random.Next(2) == 0 && _table.Layout.Options.ThenBy is null:
                     _table.Coalesce(random.Next(1, 8));
+                    break;
+                case 6 when sorted:
+                    await _table.RepartitionAsync(new LayoutOptions { SortBy = Orders[random.Next(Orders.Length)] });
                     break;
                 case < 10:
                     await StartStepsAsync((Urgency)random.Next(3));
@@ -221,6 +238,9 @@ public class PlannerPropertyTests
                 Band = count is not null && random.Next(2) == 0 ? null : NextBand(),
             };
         }
+
+        private LayoutOptions WithOrder(LayoutOptions options) =>
+            sorted && random.Next(4) > 0 ? options with { SortBy = Orders[random.Next(Orders.Length)] } : options;
 
         private LayoutOptions NextOptions()
         {

@@ -1,5 +1,7 @@
 using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Kernels;
+using Orleans.Partitions.Core.Arrow.Memory;
+using Orleans.Partitions.Core.Execution.Sorting;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Planning;
 using Orleans.Partitions.Core.Partitioning.Schemes;
@@ -182,6 +184,14 @@ internal sealed class SimulatedTable(Schema schema)
             )
         );
 
+        // A write or a step that began under another order must not leave its files in a partition.
+        if (SortOrder.Of(Layout) is { } order)
+        {
+            Assert.All(Manifest.Placed.Values.SelectMany(set => set.Files), file =>
+                Assert.Equal(order.Text, file.SortedBy)
+            );
+        }
+
         // The manifest that was kept up commit by commit is the one that a reader of the log would build.
         var fresh = Manifest.Create(Layout.Read(_domains, schema), _live.Values);
         Assert.Equal(
@@ -239,13 +249,21 @@ internal sealed class SimulatedTable(Schema schema)
         }
 
         var files = new List<DataFile>();
+        var order = SortOrder.Of(routing.Layout);
+        var ranks = RanksIn(order, rows);
         foreach (var region in Enumerable.Range(0, rows.Length).GroupBy(row => regions[slots[row]]))
         {
             var rowsPerFile = (int)Math.Min(routing.RowsPerFile(region.Key) ?? int.MaxValue, int.MaxValue);
-            foreach (var (index, chunk) in region.Chunk(rowsPerFile).Index())
+            foreach (var (index, chunk) in region.OrderBy(row => ranks[row]).Chunk(rowsPerFile).Index())
             {
                 var file = Take.Batch(rows, chunk);
-                files.Add(Store(region.Key, file, orderOf(index)) with { Extent = ExtentOf(file) });
+                files.Add(
+                    Store(region.Key, file, orderOf(index)) with
+                    {
+                        Extent = ExtentOf(file),
+                        SortedBy = order?.Text,
+                    }
+                );
             }
         }
 
@@ -257,6 +275,15 @@ internal sealed class SimulatedTable(Schema schema)
             extent?.Add([.. scheme.Innermost.Columns.Select(file.Column)]);
             return extent?.Finish();
         }
+    }
+
+    /// <summary>Each row's place in the order. With no order, rows stay where they are.</summary>
+    private static int[] RanksIn(SortOrder order, RecordBatch rows)
+    {
+        using var arena = new Arena();
+        var ranks = Arrays.Sequence(rows.Length);
+        System.Array.Sort(KeySort.Order(rows, order?.Keys ?? [], arena).As<int>().ToArray(), ranks);
+        return ranks;
     }
 
     private DataFile Store(Region region, RecordBatch rows, string order)

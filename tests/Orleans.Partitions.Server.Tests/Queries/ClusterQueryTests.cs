@@ -45,6 +45,20 @@ public class ClusterQueryTests
         );
         var all = Enumerable.Range(0, Rows).Select(id => (long)id).ToList();
 
+        var sorted = await cluster.LoadAsync(
+            "sorted",
+            Ids.Rows(0, Rows),
+            new()
+            {
+                By = "hash:id",
+                Count = 3,
+                SortBy = ["id:desc"],
+            }
+        );
+        var merged = await sorted.ReadAsync(new() { OrderBy = ["id:desc"] });
+        Assert.Equal(all.OrderDescending(), await IdsAsync(Task.FromResult(merged)));
+        Assert.Contains("merged", merged.Explanation.Plan, StringComparison.Ordinal);
+
         Assert.Equal(all, await IdsAsync(roundRobin.ReadAsync(new() { OrderBy = ["id"], ShufflePartitions = 3 })));
         Assert.Equal(
             all,

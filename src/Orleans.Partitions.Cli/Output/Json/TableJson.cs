@@ -7,6 +7,8 @@ internal sealed class TableJson(TableDescription table)
 
     public string Scheme => table.Scheme;
 
+    public IReadOnlyList<string>? SortBy => table.SortBy;
+
     public BandJson? Band => BandJson.Of(table.Band);
 
     public string Compression => table.Compression.ToString().ToLowerInvariant();

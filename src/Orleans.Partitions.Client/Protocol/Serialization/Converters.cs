@@ -48,7 +48,8 @@ internal sealed class Converters
             value.Statistics,
             value.Extent,
             value.Added,
-            value.FooterHash
+            value.FooterHash,
+            value.SortedBy
         );
 
     public DataFile ConvertFromSurrogate(in DataFileSurrogate surrogate) =>
@@ -60,6 +61,7 @@ internal sealed class Converters
             Extent = surrogate.Extent,
             Added = surrogate.Added,
             FooterHash = surrogate.FooterHash,
+            SortedBy = surrogate.SortedBy,
         };
 
     public SizeBandSurrogate ConvertToSurrogate(in SizeBand value) =>

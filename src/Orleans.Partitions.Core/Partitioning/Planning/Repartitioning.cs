@@ -20,15 +20,22 @@ internal sealed class Repartitioning(
 {
     private readonly Layout _old = table.Layout;
 
+    /// <summary>Plans a repartition: first its cells, and then the order of its files.</summary>
+    public async Task<Layout> PlanAsync(SizeOf measure, CancellationToken cancellationToken)
+    {
+        var planned = Reordering.KeepsCells(_old, change) ? _old : await PlanCellsAsync(measure, cancellationToken);
+        return Reordering.Apply(_old, planned, change);
+    }
+
     /// <summary>
-    /// Plans a repartition. The generation is kept wherever the old cells still mean something, so that files stay in
+    /// Plans the cells. The generation is kept wherever the old cells still mean something, so that files stay in
     /// place or move only to their own successors.
     /// </summary>
     /// <remarks>
     /// There are three outcomes. If the same repartition is under way, the layout stays. If only the band changes, the
     /// cells stay and maintenance splits and merges them. Otherwise the cells are planned afresh from the rows.
     /// </remarks>
-    public async Task<Layout> PlanAsync(SizeOf measure, CancellationToken cancellationToken)
+    private async Task<Layout> PlanCellsAsync(SizeOf measure, CancellationToken cancellationToken)
     {
         var options = CompleteOptions();
         var scheme = LayoutRules.SchemeOf(options, tableRows.Schema);
