@@ -42,15 +42,15 @@ public class TimeBucketTests
         // Most instants are from 1900 to 2100, and one in twenty is as late as the year 9000.
         var rules = Zones.RulesOf(zone);
 
-        // DuckDB's copy of the time zone database ends Brazil's summer time of 1965 a day after NodaTime's does.
-        var isDisputed = zone == "America/Sao_Paulo" ? "ts::DATE BETWEEN '1965-03-30' AND '1965-04-01'" : "false";
+        // DuckDB's and NodaTime's copies of the database differ on when Brazil's summer time ended in these years.
+        var isDisputed = zone == "America/Sao_Paulo" ? "year(ts) IN (1965, 1966)" : "false";
         var expected = Duck.Query(
             $"""
             SET TimeZone = {Duck.Quote(zone)};
             WITH micros AS (
                 SELECT {StartOf1900 * Second} + (hash(range, {Duck.Quote(zone)})
                     % ({(StartOf2100 - StartOf1900) * Second} * if(range % 20 = 0, 35, 1)))::BIGINT AS us
-                FROM range(100100)
+                FROM range(101500)
                 UNION ALL SELECT unnest([0, {string.Join(", ", AroundChanges(rules).Prepend(-1))}]::BIGINT[])),
             instants AS (SELECT us, make_timestamptz(us) AS ts FROM micros)
             SELECT us, epoch(date_trunc('hour', ts::TIMESTAMP))::BIGINT, epoch(date_trunc('day', ts)::DATE)::BIGINT,
@@ -120,7 +120,7 @@ public class TimeBucketTests
     [InlineData("hour", "timestamp_ntz", "-290308-12-21T19", "1969-12-31T23", "294247-01-10T04")]
     public void Cells_AreInTimeOrderFromNullToTheEndOfTheType(string unit, string type, params string[] labels)
     {
-        var column = type switch
+        IArrowArray column = type switch
         {
             "date" => new Date32Array(
                 new Int32Array.Builder().AppendRange([int.MinValue, -1, int.MaxValue]).Build().ValueBuffer,
@@ -209,7 +209,7 @@ public class TimeBucketTests
 
     private static Schema SchemaOf(IArrowType type) => new([DeltaTypes.Field("ts", type)], metadata: null);
 
-    private static IArrowArray Column(IArrowType type, long[] microseconds)
+    private static TimestampArray Column(IArrowType type, long[] microseconds)
     {
         var values = new Int64Array.Builder().AppendRange(microseconds).Build().ValueBuffer;
         return new TimestampArray((TimestampType)type, values, ArrowBuffer.Empty, microseconds.Length, 0, 0);
