@@ -32,6 +32,11 @@ internal static class StreamingBenchmark
         {
             await LatencyAsync(bench, store, batches);
         }
+
+        if (bench.Wants("scattered"))
+        {
+            await ScatteredBenchmark.RunAsync(bench, store, batches);
+        }
     }
 
     private static async Task ThroughputAsync(Bench bench, EmbeddedStore store, string input, RecordBatch[] batches)

@@ -151,6 +151,32 @@ public class TierTests
     }
 
     [Fact]
+    public async Task LongRoot_IsNotTakenForAQuietTable()
+    {
+        var table = await TableAsync(Rows.Fixed("hash:key", 256));
+        foreach (var _ in Enumerable.Range(0, 4))
+        {
+            table.Append(Next(20));
+        }
+
+        var held = Streaming with { Tiers = Sizes with { SmallTable = long.MaxValue }, IsQuiet = _ => true };
+
+        Assert.Equal(4, Planner.Plan(table.Manifest, held)[0].Into.Count);
+        Assert.Empty(
+            Planner
+                .Plan(
+                    table.Manifest,
+                    held with
+                    {
+                        RootFilesPerDrain = 5,
+                        Tiers = held.Tiers with { FilesPerJoin = 8 },
+                    }
+                )[0]
+                .Into
+        );
+    }
+
+    [Fact]
     public async Task RisingKeys_SkipTheGroups()
     {
         var table = await SimulatedTable.OfAsync(Rows.Fixed("range:key", 200), Rows.Counting(1000));

@@ -92,9 +92,17 @@ internal sealed class TierPlanner
 
         var settles = ShouldSettle(_root, reach);
         var needsGroups = !settles && reach.Count > _sizes.CellsOfRoot;
-        if (needsGroups && (isFull || bytes >= GroupsFor(reach) * SmallestFile))
+        var neededBytes = (needsGroups ? GroupsFor(reach) : reach.Count) * SmallestFile;
+        if (needsGroups && (isFull || bytes >= neededBytes))
         {
             return IntoGroups(files, reach);
+        }
+
+        // A stream that has brought half of what a drain needs will soon bring the rest, so a join would not last.
+        var hasRoom = files.Count < 2 * _context.RootFilesPerDrain;
+        if (hasRoom && bytes >= neededBytes / 2 && !_context.IsQuiet(Region.Root))
+        {
+            return null;
         }
 
         if (Join(files) is { } join)
@@ -268,6 +276,12 @@ internal sealed class TierPlanner
     /// <summary>Whether rows that are too few for their cells have waited long enough to go there anyway.</summary>
     private bool ShouldSettle(FileSet set, Stretch reach)
     {
+        // A long root may be quiet only because its writers are being held back.
+        if (_root.Files.Count >= _context.RootFilesPerDrain)
+        {
+            return false;
+        }
+
         var isQuiet = _context.IsQuiet(set.Region) && _context.IsQuiet(Region.Root);
         if (_table.Bytes <= _sizes.SmallTable)
         {

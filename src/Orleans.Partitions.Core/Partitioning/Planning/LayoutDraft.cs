@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Schemes;
-using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Core.Partitioning.Planning;
