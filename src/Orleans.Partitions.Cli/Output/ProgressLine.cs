@@ -51,17 +51,18 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
     {
         lock (_lock)
         {
+            var wait = WaitText(value.Stage);
             if (value.Stage != Stage)
             {
                 Stage = value.Stage;
                 _stageStarted = _time.GetTimestamp();
-                if (value.Stage == WorkStage.WaitingForWriter)
+                if (wait is not null)
                 {
-                    _terminal.Note("Another process is writing this table. Waiting for it to finish…");
+                    _terminal.Note(wait);
                 }
             }
 
-            _latest = value.Stage == WorkStage.WaitingForWriter ? null : value;
+            _latest = wait is null ? value : null;
         }
     }
 
@@ -74,6 +75,14 @@ internal sealed class ProgressLine : IProgress<WorkProgress>, IDisposable
             _terminal.Status("");
         }
     }
+
+    private static string? WaitText(WorkStage stage) =>
+        stage switch
+        {
+            WorkStage.WaitingForWriter => "Another process is writing this table. Waiting for a turn…",
+            WorkStage.WaitingForUpkeep => "Another process is doing this table's upkeep. Waiting for it to hand over…",
+            _ => null,
+        };
 
     private static string ShortCount(double count) =>
         count switch

@@ -107,7 +107,7 @@ internal sealed class CommandLine(RootCommand root, Terminal terminal)
     private int ReportInterruption(WorkStage? stage)
     {
         terminal.Note(
-            stage == WorkStage.Settling
+            stage is WorkStage.Settling or WorkStage.WaitingForUpkeep
                 ? "Interrupted after the commit. Every row is readable, and 'partitions settle' finishes moving them."
                 : "Interrupted."
         );

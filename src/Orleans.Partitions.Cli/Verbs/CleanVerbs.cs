@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Orleans.Partitions.Cli.Flags;
 using Orleans.Partitions.Cli.Running;
+using Orleans.Partitions.Client.Tables;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Cli.Verbs;
@@ -45,7 +46,7 @@ internal static class CleanVerbs
     {
         var table = await session.TableAsync();
         var rows = await TryCountRowsAsync(table, session.Cancellation);
-        await table.DropAsync(session.Cancellation);
+        await ((PartitionTable)table).DropAsync(session.Progress, session.Cancellation);
         session.Say($"Dropped {session.Line.GetValue(StoreFlags.Table)}.");
         if (rows > 0)
         {

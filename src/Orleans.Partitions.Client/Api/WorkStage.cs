@@ -3,7 +3,7 @@ namespace Orleans.Partitions;
 /// <summary>The stages of a long operation.</summary>
 public enum WorkStage
 {
-    /// <summary>Another process is writing the table.</summary>
+    /// <summary>Another process is creating the table, or must end its upkeep before a drop.</summary>
     WaitingForWriter,
 
     /// <summary>Reading keys to choose the layout.</summary>
@@ -20,4 +20,10 @@ public enum WorkStage
 
     /// <summary>Rows are being written to an export's files.</summary>
     Exporting,
+
+    /// <summary>
+    /// A pause in <see cref="Settling"/>: another process has the table's upkeep, and has yet to do this work or hand
+    /// the upkeep over.
+    /// </summary>
+    WaitingForUpkeep,
 }

@@ -38,15 +38,15 @@ internal sealed class ClusterBackend(IGrainFactory grains, long chunkBytes, Part
         return remote;
     }
 
+    public Task BeginWritingAsync(string table, CancellationToken cancellationToken) => Task.CompletedTask;
+
     // Writers to a cluster take no lock, because they all commit through one table grain.
-    public Task BeginWritingAsync(
+    public Task<IDisposable?> ReserveAsync(
         string table,
-        bool create,
+        bool toCreate,
         IProgress<WorkProgress>? progress,
         CancellationToken cancellationToken
-    ) => Task.CompletedTask;
-
-    public void Forget(string table) { }
+    ) => Task.FromResult<IDisposable?>(null);
 
     public string Resolve(string table) => TableNames.Require(table);
 

@@ -15,19 +15,19 @@ internal interface IStoreBackend
 
     Task<Partitioners> PartitionersAsync(CancellationToken cancellationToken);
 
+    /// <summary>Throws unless this process may write the table. It waits for no other, and creates nothing.</summary>
+    Task BeginWritingAsync(string table, CancellationToken cancellationToken);
+
     /// <summary>
-    /// Returns when this process may write the table. If the table does not exist, nothing is created in storage unless
-    /// <paramref name="create"/> is set.
+    /// Waits until no other process is creating the table, dropping it or doing its upkeep, and keeps it so until the
+    /// result is disposed of. A wait <paramref name="toCreate"/> also ends once the table exists.
     /// </summary>
-    Task BeginWritingAsync(
+    Task<IDisposable?> ReserveAsync(
         string table,
-        bool create,
+        bool toCreate,
         IProgress<WorkProgress>? progress,
         CancellationToken cancellationToken
     );
-
-    /// <summary>Releases what was held for writing a table that has been dropped.</summary>
-    void Forget(string table);
 
     /// <summary>The name as the store knows it, after checking that it is allowed.</summary>
     string Resolve(string table);

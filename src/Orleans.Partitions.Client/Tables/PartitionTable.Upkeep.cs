@@ -16,7 +16,7 @@ internal sealed partial class PartitionTable
             throw new InvalidOptionException("Say what is to change: KeepVersions, Upkeep, Expire or Upgrade.");
         }
 
-        var head = await BeginWritingAsync(progress: null, cancellationToken).ConfigureAwait(false);
+        var head = await BeginWritingAsync(cancellationToken).ConfigureAwait(false);
         if (head.Settings is null)
         {
             throw SettingsRules.SiloTooOld("table settings");

@@ -143,7 +143,7 @@ internal sealed partial class PartitionTable(
         CancellationToken cancellationToken = default
     )
     {
-        var head = await BeginWritingAsync(progress, cancellationToken).ConfigureAwait(false);
+        var head = await BeginWritingAsync(cancellationToken).ConfigureAwait(false);
         await backend
             .RunAsync(new SettleJob(head.Key, head.Version, Fully: true), progress, cancellationToken)
             .ConfigureAwait(false);
@@ -167,7 +167,7 @@ internal sealed partial class PartitionTable(
         options ??= new VacuumOptions();
         var head = options.DryRun
             ? await RequireAsync(cancellationToken).ConfigureAwait(false)
-            : await BeginWritingAsync(progress: null, cancellationToken).ConfigureAwait(false);
+            : await BeginWritingAsync(cancellationToken).ConfigureAwait(false);
         return (VacuumResult)
             await backend
                 .RunAsync(
@@ -183,17 +183,18 @@ internal sealed partial class PartitionTable(
                 .ConfigureAwait(false);
     }
 
-    public async Task DropAsync(CancellationToken cancellationToken = default)
+    public Task DropAsync(CancellationToken cancellationToken = default) =>
+        DropAsync(progress: null, cancellationToken);
+
+    public async Task DropAsync(IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
     {
-        await backend.BeginWritingAsync(name, create: false, progress: null, cancellationToken).ConfigureAwait(false);
-        try
-        {
-            await backend.RunAsync(new DropJob(name), progress: null, cancellationToken).ConfigureAwait(false);
-        }
-        finally
-        {
-            backend.Forget(name);
-        }
+        await backend.BeginWritingAsync(name, cancellationToken).ConfigureAwait(false);
+
+        // Another process's upkeep would go on writing files into the folder.
+        using var reserved = await backend
+            .ReserveAsync(name, toCreate: false, progress, cancellationToken)
+            .ConfigureAwait(false);
+        await backend.RunAsync(new DropJob(name), progress: null, cancellationToken).ConfigureAwait(false);
     }
 
     public Task<TableHead?> FindAsync(CancellationToken cancellationToken) =>
@@ -202,12 +203,9 @@ internal sealed partial class PartitionTable(
     private async Task<TableHead> RequireAsync(CancellationToken cancellationToken) =>
         await FindAsync(cancellationToken).ConfigureAwait(false) ?? throw TableNames.NotFound(name);
 
-    private async Task<TableHead> BeginWritingAsync(
-        IProgress<WorkProgress>? progress,
-        CancellationToken cancellationToken
-    )
+    private async Task<TableHead> BeginWritingAsync(CancellationToken cancellationToken)
     {
-        await backend.BeginWritingAsync(name, create: false, progress, cancellationToken).ConfigureAwait(false);
+        await backend.BeginWritingAsync(name, cancellationToken).ConfigureAwait(false);
         return (await RequireAsync(cancellationToken).ConfigureAwait(false)).RequireWritable();
     }
 
@@ -218,7 +216,7 @@ internal sealed partial class PartitionTable(
         CancellationToken cancellationToken
     )
     {
-        var key = (await BeginWritingAsync(progress, cancellationToken).ConfigureAwait(false)).Key;
+        var key = (await BeginWritingAsync(cancellationToken).ConfigureAwait(false)).Key;
         var version = (long)await backend.RunAsync(change(key), progress, cancellationToken).ConfigureAwait(false);
         if (wait)
         {

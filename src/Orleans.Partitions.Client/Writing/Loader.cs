@@ -109,7 +109,9 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         CancellationToken cancellationToken
     )
     {
-        var view = await OpenAsync(input.Original, options, progress, cancellationToken).ConfigureAwait(false);
+        using var creating = await BeginAsync(input.Original, options, progress, cancellationToken)
+            .ConfigureAwait(false);
+        var view = await OpenAsync(options, cancellationToken).ConfigureAwait(false);
         var to = view is null ? Destination.OfNewTable(table, options.Table) : Destination.Of(view.Head);
         if (await IsRepeatAsync(view, options, cancellationToken).ConfigureAwait(false))
         {
@@ -192,20 +194,22 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         var head = await backend.Catalog.FindAsync(table, cancellationToken).ConfigureAwait(false)
             ?? throw TableNames.NotFound(table);
         head.RequireWritable();
-        await backend.BeginWritingAsync(table, create: false, progress: null, cancellationToken).ConfigureAwait(false);
+        await backend.BeginWritingAsync(table, cancellationToken).ConfigureAwait(false);
         return _head = head;
     }
 
-    /// <summary>Waits until this process may write. Gives the table, or null if it is to be created.</summary>
-    private async Task<TableView?> OpenAsync(
+    /// <summary>
+    /// Reserves a table that has to be created. The loser of a race to create it would have to read its input again,
+    /// which a pipe does not allow.
+    /// </summary>
+    private async Task<IDisposable?> BeginAsync(
         RowSource rows,
         LoadOptions options,
         IProgress<WorkProgress>? progress,
         CancellationToken cancellationToken
     )
     {
-        var catalog = backend.Catalog;
-        var isNew = await catalog.FindAsync(table, cancellationToken).ConfigureAwait(false) is null;
+        var isNew = await backend.Catalog.FindAsync(table, cancellationToken).ConfigureAwait(false) is null;
         if (isNew && options.GivenLayout is null)
         {
             // A mistyped option should not leave a folder behind.
@@ -213,8 +217,16 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
             options.Table.Settings.Checked(rows.Schema);
         }
 
-        // Another process may create the table while this one waits for it, so the table is looked for again.
-        await backend.BeginWritingAsync(table, create: true, progress, cancellationToken).ConfigureAwait(false);
+        await backend.BeginWritingAsync(table, cancellationToken).ConfigureAwait(false);
+        return isNew
+            ? await backend.ReserveAsync(table, toCreate: true, progress, cancellationToken).ConfigureAwait(false)
+            : null;
+    }
+
+    /// <summary>Gives the table, or null if it is to be created.</summary>
+    private async Task<TableView?> OpenAsync(LoadOptions options, CancellationToken cancellationToken)
+    {
+        var catalog = backend.Catalog;
         if (await catalog.FindAsync(table, cancellationToken).ConfigureAwait(false) is null)
         {
             await catalog.ClaimAsync(table, cancellationToken).ConfigureAwait(false);

@@ -7,8 +7,8 @@ namespace Orleans.Partitions;
 
 /// <summary>
 /// Tables in a folder, served by a silo inside this process. It needs no set-up and opens no port. Maintenance runs for
-/// as long as the store is open. Another process that wants to write a table that this store has written waits until
-/// this store is disposed of.
+/// as long as the store is open. Any number of processes may write the same tables at once. One of them does each
+/// table's maintenance, and another takes over when that one ends.
 /// </summary>
 public sealed class EmbeddedStore : IPartitionStore, IAsyncDisposable
 {

@@ -7,6 +7,7 @@ using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Hosting;
 using Orleans.Partitions.Server.Ingest.Buffering;
 using Orleans.Partitions.Server.Jobs;
+using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Maintenance;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Server.Placement;
@@ -59,6 +60,7 @@ public static class PartitionsSiloExtensions
         services.TryAddSingleton(stores);
         services.TryAddSingleton(TimeProvider.System);
         services.TryAddSingleton<TableCatalog>();
+        services.TryAddSingleton<ITableLocks, NoLocks>();
         services.AddSingleton<IGrainPropertiesProvider, ReleasedGrainNames>();
         services
             .AddSingleton(options)
@@ -78,7 +80,8 @@ public static class PartitionsSiloExtensions
             services.AddGrainStorage(SiloStoreOptions.GrainStorageName, (provider, _) =>
                 new ObjectGrainStorage(
                     table => stores.Open(table).Locate(""),
-                    new OrleansGrainStorageSerializer(provider.GetRequiredService<Serializer>())
+                    new OrleansGrainStorageSerializer(provider.GetRequiredService<Serializer>()),
+                    mayWrite: provider.GetRequiredService<ITableLocks>().Holds
                 )
             );
         }

@@ -42,9 +42,6 @@ internal sealed class CleanupScheduler(
 
     private long Now => time.GetUtcNow().ToUnixTimeMilliseconds();
 
-    /// <summary>Stands for the upkeep lock where there is none to take.</summary>
-    public static IDisposable WithoutLock(string table) => Stream.Null;
-
     /// <summary>Begins to watch the table, which need not exist yet.</summary>
     public void Watch(string name)
     {

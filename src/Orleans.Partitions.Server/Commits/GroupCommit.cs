@@ -2,7 +2,9 @@ using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Commits;
 
@@ -26,12 +28,14 @@ internal static class GroupCommit
     public static async Task<TableState?> RunAsync(
         TableKey key,
         TableLog log,
+        ITableLocks locks,
         IReadOnlyList<PendingChange> group,
         TimeProvider time
     )
     {
         try
         {
+            using var turn = await locks.BeginCommitAsync(key.Name);
             return await CommitAsync(key, log, group, time);
         }
         catch (Exception error)
@@ -73,6 +77,11 @@ internal static class GroupCommit
                     await log.FlushAsync();
                 }
 
+                if (basis is null)
+                {
+                    await TableFolder.DeleteLateFilesAsync(log.Store, FilesForOldTable(group)).IgnoreFailure();
+                }
+
                 Answer(verdicts, basis, next: null);
                 return null;
             }
@@ -90,6 +99,12 @@ internal static class GroupCommit
             $"Another writer won the log {MostRaces} times in a row, and the table is unchanged."
         );
     }
+
+    /// <summary>The files that these changes were to add to a table that existed when they were written.</summary>
+    private static IEnumerable<string> FilesForOldTable(IReadOnlyList<PendingChange> group) =>
+        group
+            .SelectMany(pending => pending.Change is Append { Create: null } append ? append.Files : [])
+            .Select(file => file.Path);
 
     private static void Answer(List<Verdict> verdicts, TableState? basis, TableState? next)
     {

@@ -3,6 +3,7 @@ using Orleans.Concurrency;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Locks;
 
 namespace Orleans.Partitions.Server.Commits;
 
@@ -11,9 +12,12 @@ namespace Orleans.Partitions.Server.Commits;
 /// if they are alike. It awaits no other grain, so no commit can be caught in a cycle of calls.
 /// </summary>
 [GrainType("partitions.table"), Reentrant]
-internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time, ILogger<TableGrain> logger)
-    : Grain,
-        ITableGrain
+internal sealed partial class TableGrain(
+    TableCatalog catalog,
+    ITableLocks locks,
+    TimeProvider time,
+    ILogger<TableGrain> logger
+) : Grain, ITableGrain
 {
     // The longest that a rewrite waits for the others that it was told would follow.
     private static readonly TimeSpan LongestHold = TimeSpan.FromMilliseconds(500);
@@ -79,7 +83,7 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
         var key = Key;
         while (_waiting.TakeNextGroup() is { } group)
         {
-            if (await Task.Run(() => GroupCommit.RunAsync(key, log, group, time)) is not { } state)
+            if (await Task.Run(() => GroupCommit.RunAsync(key, log, locks, group, time)) is not { } state)
             {
                 continue;
             }
@@ -101,7 +105,7 @@ internal sealed partial class TableGrain(TableCatalog catalog, TimeProvider time
     {
         try
         {
-            await log.Delta.CheckpointAsync(state.Snapshot, CancellationToken.None);
+            await log.Delta.CheckpointUnlessRecentAsync(state.Snapshot, CancellationToken.None);
         }
         catch (Exception error)
         {

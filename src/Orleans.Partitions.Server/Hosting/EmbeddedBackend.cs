@@ -1,19 +1,16 @@
-using System.Collections.Concurrent;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Cleanup;
+using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Maintenance;
 using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Hosting;
 
-/// <summary>
-/// A store in this process. Its silo starts when a grain is first needed. It takes a table's writer lock before it
-/// first writes there, and keeps the lock until it is disposed of or the table is dropped.
-/// </summary>
+/// <summary>A store in this process. Its silo starts when a grain is first needed.</summary>
 internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
 {
     private readonly EmbeddedOptions _options;
@@ -23,7 +20,6 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
     private readonly TimeProvider _time;
     private readonly Lazy<Task<IHost>> _host;
     private readonly Lazy<Task<IGrainFactory>> _grains;
-    private readonly ConcurrentDictionary<string, Lazy<LockRequest>> _locks = new();
     private readonly CancellationTokenSource _closing = new();
     private int _isClosed;
 
@@ -34,10 +30,11 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         _stores = stores;
         _time = time;
         _catalog = new TableCatalog(stores, time);
-        _cleanup = new CleanupScheduler(_catalog, options, time, CleanupScheduler.WithoutLock, (table, error) =>
+        Locks = new FolderLocks(stores, _catalog, WakeAsync);
+        _cleanup = new CleanupScheduler(_catalog, options, time, Locks.TryBeginUpkeep, (table, error) =>
             CleanupLog.Failed(options, table, error)
         );
-        _host = new(() => Task.Run(() => EmbeddedSilo.StartAsync(options, stores, _catalog, time)));
+        _host = new(() => Task.Run(() => EmbeddedSilo.StartAsync(options, stores, _catalog, Locks, time)));
         _grains = new(async () => (await ServicesAsync()).GetRequiredService<IGrainFactory>());
         if (!options.ReadOnly && stores.Root is not null)
         {
@@ -46,6 +43,8 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
     }
 
     public ICatalog Catalog => _catalog;
+
+    public FolderLocks Locks { get; }
 
     public long ChunkBytes => _options.ChunkBytes;
 
@@ -76,45 +75,29 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         return Path.TrimEndingDirectorySeparator(Path.GetFullPath(table));
     }
 
-    public async Task BeginWritingAsync(
-        string table,
-        bool create,
-        IProgress<WorkProgress>? progress,
-        CancellationToken cancellationToken
-    )
+    public async Task BeginWritingAsync(string table, CancellationToken cancellationToken)
     {
         if (_options.ReadOnly)
         {
             throw new InvalidOptionException("The store was opened read-only, so it cannot change a table.");
         }
 
-        // The silo starts while the lock is taken and the input is opened.
+        // The silo starts while the folder is checked and the input is opened.
         GrainsAsync().Ignore();
-        if (!_locks.ContainsKey(table))
+        if (_catalog.Open(table) is { Current: null } log)
         {
-            var store = _catalog.Open(table).Store;
-            await TableFolder.RequireOursOrEmptyAsync(store, cancellationToken).ConfigureAwait(false);
-
-            // Taking the lock would create the folder of a table that does not exist.
-            var entries = store.ListTopAsync(cancellationToken);
-            if (!create && !await entries.AnyAsync(cancellationToken).ConfigureAwait(false))
-            {
-                return;
-            }
+            await TableFolder.RequireOursOrEmptyAsync(log.Store, cancellationToken).ConfigureAwait(false);
         }
 
-        await LockAsync(table, progress, cancellationToken).ConfigureAwait(false);
         _cleanup.Watch(table);
     }
 
-    /// <summary>Releases the table's writer lock, now or as soon as it has been acquired.</summary>
-    public void Forget(string table)
-    {
-        if (_locks.TryRemove(table, out var request))
-        {
-            request.Value.ReleaseAsync().Ignore();
-        }
-    }
+    public Task<IDisposable?> ReserveAsync(
+        string table,
+        bool toCreate,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    ) => Locks.ReserveAsync(table, toCreate, progress, cancellationToken);
 
     public async ValueTask DisposeAsync()
     {
@@ -136,33 +119,9 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         finally
         {
             await cleaning.ConfigureAwait(false);
-            _locks.Keys.ToList().ForEach(Forget);
+            Locks.Dispose();
         }
     }
-
-    private async Task LockAsync(string table, IProgress<WorkProgress>? progress, CancellationToken cancellationToken)
-    {
-        var request = _locks.GetOrAdd(table, name => new(() => RequestLock(name))).Value;
-        var first = await Task.WhenAny(request.Held, request.Waiting)
-            .WaitAsync(cancellationToken)
-            .ConfigureAwait(false);
-        if (first != request.Held)
-        {
-            progress?.Report(new WorkProgress(WorkStage.WaitingForWriter, 0, null));
-        }
-
-        try
-        {
-            await request.Held.WaitAsync(cancellationToken).ConfigureAwait(false);
-        }
-        catch (Exception) when (request.Held.IsFaulted)
-        {
-            Forget(table);
-            throw;
-        }
-    }
-
-    private LockRequest RequestLock(string table) => new(_stores.Open(table).Locate(""), _closing.Token);
 
     /// <summary>Takes up the maintenance that an earlier process left undone.</summary>
     private async Task ResumeAsync(CancellationToken cancellationToken)
@@ -179,28 +138,14 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
             return;
         }
 
-        table.Snapshot.RequireWritable();
-        await BeginWritingAsync(name, create: false, progress: null, cancellationToken);
-        var grains = await GrainsAsync();
-
-        // Another process may have written to the table while this one waited for the lock.
-        var newest = await _catalog.Open(name).NewestAsync(table.Key);
-        await grains.Statistics(table.Key).WakeAsync(newest.Version);
+        await WakeAsync(table);
     }
 
-    /// <summary>This process's request for a table's writer lock.</summary>
-    private sealed class LockRequest
+    private async Task WakeAsync(TableState table)
     {
-        private readonly TaskCompletionSource _waiting = new(TaskCreationOptions.RunContinuationsAsynchronously);
-
-        public LockRequest(string folder, CancellationToken closing) =>
-            Held = WriterLock.AcquireAsync(folder, _waiting.SetResult, closing);
-
-        public Task<WriterLock> Held { get; }
-
-        /// <summary>Completes if another process has the lock.</summary>
-        public Task Waiting => _waiting.Task;
-
-        public async Task ReleaseAsync() => (await Held.ConfigureAwait(false)).Dispose();
+        if (table.Head.Refusal is null)
+        {
+            await (await GrainsAsync()).Statistics(table.Key).WakeAsync(table.Version);
+        }
     }
 }

@@ -5,6 +5,7 @@ using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Locks;
 
 namespace Orleans.Partitions.Server.Hosting;
 
@@ -21,12 +22,17 @@ internal static class EmbeddedSilo
         EmbeddedOptions options,
         TableStores stores,
         TableCatalog catalog,
+        ITableLocks locks,
         TimeProvider time
     )
     {
         var builder = Host.CreateEmptyApplicationBuilder(settings: null);
         options.Logging?.Invoke(builder.Logging);
-        builder.Services.AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(catalog).AddSingleton(time);
+        builder
+            .Services.AddSingleton<IHostLifetime, NoLifetime>()
+            .AddSingleton(catalog)
+            .AddSingleton(locks)
+            .AddSingleton(time);
         builder.UseOrleans(ConfigureAlone);
         builder.Services.AddPartitionGrains(options, stores, keepsStateInTables: true);
         RemoveListeners(builder.Services);

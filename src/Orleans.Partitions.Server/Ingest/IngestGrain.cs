@@ -5,6 +5,7 @@ using Orleans.Partitions.Core.Arrow.Packing;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Ingest.Buffering;
+using Orleans.Partitions.Server.Locks;
 
 namespace Orleans.Partitions.Server.Ingest;
 
@@ -13,9 +14,13 @@ namespace Orleans.Partitions.Server.Ingest;
 /// together, and delivers them to that region's partition grain.
 /// </summary>
 [GrainType("partitions.ingest"), StatelessWorker, Reentrant]
-internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, StoreOptions options, TimeProvider time)
-    : Grain,
-        IIngestGrain
+internal sealed class IngestGrain(
+    SiloBuffers buffers,
+    TableCatalog catalog,
+    ITableLocks locks,
+    StoreOptions options,
+    TimeProvider time
+) : Grain, IIngestGrain
 {
     private const int DeliveriesAtOnce = 512;
     private static readonly TimeSpan BacklogPause = TimeSpan.FromMilliseconds(50);
@@ -63,6 +68,7 @@ internal sealed class IngestGrain(SiloBuffers buffers, TableCatalog catalog, Sto
             ?? throw new AttemptLostException("The table has been dropped.");
         if (chunk.Number == 0 && table.IsBacklogged(options.LongestBacklog))
         {
+            locks.RequestUpkeep(attempt.Table.Name);
             GrainFactory.Statistics(attempt.Table).WakeAsync(table.Version).Ignore();
             await Task.Delay(BacklogPause, time);
             return null;

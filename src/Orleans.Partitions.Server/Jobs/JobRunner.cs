@@ -7,6 +7,7 @@ using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Commits;
+using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Storage.Tables;
 
@@ -17,6 +18,7 @@ internal sealed class JobRunner(
     IGrainFactory grains,
     TableCatalog catalog,
     GrainStateCleaner stateCleaner,
+    ITableLocks locks,
     StoreOptions options,
     TimeProvider time
 )
@@ -54,7 +56,8 @@ internal sealed class JobRunner(
             // The rows left can grow, since one step may make another due.
             rowsDone += Math.Max(0, leftBefore - left);
             leftBefore = left;
-            report(new WorkProgress(WorkStage.Settling, rowsDone, rowsDone + left));
+            var stage = locks.MayDoUpkeep(job.Table.Name) ? WorkStage.Settling : WorkStage.WaitingForUpkeep;
+            report(new WorkProgress(stage, rowsDone, rowsDone + left));
         }
 
         // A drain may have parted old rows from young ones.

@@ -5,6 +5,7 @@ using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Commits;
+using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Partitions;
 using Orleans.Partitions.Server.Placement;
 
@@ -18,12 +19,15 @@ namespace Orleans.Partitions.Server.Maintenance;
 /// <item>Sends due steps to the partition grains that own them: for each silo, a few large and many small.</item>
 /// <item>Polls each step until it ends, records any problem that it met, and advances again.</item>
 /// </list>
+/// While another process has the table's upkeep, no step is started. Plans are then made only for waiting callers,
+/// whose goals that process may meet.
 /// </remarks>
 internal sealed partial class MaintenanceScheduler(
     TableKey key,
     IGrainFactory grains,
     TableCatalog catalog,
     SiloMembership silos,
+    ITableLocks locks,
     StoreOptions options,
     TimeProvider time,
     ILogger<MaintenanceScheduler> logger
@@ -68,7 +72,7 @@ internal sealed partial class MaintenanceScheduler(
     public IEnumerable<StepOrder> Running => _running.Values.Select(running => running.Order);
 
     /// <summary>Follows a step that an earlier activation started, so that it is not planned a second time.</summary>
-    public void Resume(StepOrder order) => FollowAsync(order, Step.Parse(order.Step)).Ignore();
+    public void Resume(StepOrder order) => FollowAsync(order, Step.Parse(order.Step), upkeep: null).Ignore();
 
     /// <summary>Makes sure that the next plan sees at least this version.</summary>
     public void NoteVersion(long version) => _version = Math.Max(_version, version);
@@ -129,6 +133,11 @@ internal sealed partial class MaintenanceScheduler(
             _isAdvanceRequested = false;
             try
             {
+                if (_goals.Count == 0 && !locks.MayDoUpkeep(key.Name))
+                {
+                    continue;
+                }
+
                 var hasStalledGoal = _due.Count == 0 && _running.Count == 0 && _goals.Count > 0;
                 if (hasStalledGoal || time.GetElapsedTime(_planStartedAt) >= _planningPeriod)
                 {
@@ -146,10 +155,17 @@ internal sealed partial class MaintenanceScheduler(
 
     private void StartDueSteps()
     {
-        while (!IsStopped && _due.TryPeek(out var step) && HasRoomFor(step))
+        if (_goals.Values.Any(goal => !goal.Task.IsCompleted))
+        {
+            locks.RequestUpkeep(key.Name);
+        }
+
+        while (
+            !IsStopped && _due.TryPeek(out var step) && HasRoomFor(step) && locks.TryBeginUpkeep(key.Name) is { } upkeep
+        )
         {
             _due.Dequeue();
-            FollowAsync(new StepOrder(Guid.NewGuid(), _plan!.Table.Version, step.ToJson()), step).Ignore();
+            FollowAsync(new StepOrder(Guid.NewGuid(), _plan!.Table.Version, step.ToJson()), step, upkeep).Ignore();
         }
     }
 
@@ -215,7 +231,7 @@ internal sealed partial class MaintenanceScheduler(
     }
 
     /// <summary>Has the step's partition run it, and polls until it ends.</summary>
-    private async Task FollowAsync(StepOrder order, Step step)
+    private async Task FollowAsync(StepOrder order, Step step, IDisposable? upkeep)
     {
         _running[order.Id] = (order, step);
         try
@@ -245,6 +261,7 @@ internal sealed partial class MaintenanceScheduler(
         }
         finally
         {
+            upkeep?.Dispose();
             _running.Remove(order.Id);
             Advance();
         }

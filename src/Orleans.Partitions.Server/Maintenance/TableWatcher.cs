@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Cleanup;
+using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Storage.Log;
 
@@ -21,6 +22,7 @@ internal sealed partial class TableWatcher(
     TableCatalog catalog,
     TableStores stores,
     SiloMembership silos,
+    ITableLocks locks,
     ILocalSiloDetails self,
     StoreOptions options,
     TimeProvider time,
@@ -40,12 +42,8 @@ internal sealed partial class TableWatcher(
 
     private readonly ConcurrentDictionary<string, IdleTable> _idle = new();
     private readonly CancellationTokenSource _stop = new();
-    private readonly CleanupScheduler _cleanup = new(
-        catalog,
-        options,
-        time,
-        CleanupScheduler.WithoutLock,
-        (table, error) => CleanupLog.Failed(logger, table, error)
+    private readonly CleanupScheduler _cleanup = new(catalog, options, time, locks.TryBeginUpkeep, (table, error) =>
+        CleanupLog.Failed(logger, table, error)
     );
     private int _routinePolls;
 

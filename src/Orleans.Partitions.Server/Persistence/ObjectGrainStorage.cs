@@ -16,8 +16,15 @@ namespace Orleans.Partitions.Server.Persistence;
 /// </summary>
 /// <param name="folderOf">Gives the folder of the table of that name.</param>
 /// <param name="serializer">Turns the state into bytes and back.</param>
-internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainStorageSerializer serializer)
-    : IGrainStorage
+/// <param name="mayWrite">
+/// Whether this process keeps the state of the table of that name. Each process on a folder has grains with the same
+/// keys, so the writes of all but one are skipped.
+/// </param>
+internal sealed class ObjectGrainStorage(
+    Func<string, string> folderOf,
+    IGrainStorageSerializer serializer,
+    Func<string, bool>? mayWrite = null
+) : IGrainStorage
 {
     // A file is a checksum of the rest, an ETag, and the state.
     private const int ChecksumBytes = 8;
@@ -37,11 +44,16 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
 
     public async Task WriteStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
-        var (table, path) = Locate(stateName, grainId);
+        var (name, path) = Locate(stateName, grainId);
+        if (mayWrite?.Invoke(name) == false)
+        {
+            return;
+        }
+
         if (!Directory.Exists(Path.GetDirectoryName(path)))
         {
             // A grain that saves after its table was dropped must not bring the table's folder back.
-            if (!IsTable(table))
+            if (!IsTable(folderOf(name)))
             {
                 return;
             }
@@ -63,8 +75,9 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
 
     public async Task ClearStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
-        var (_, path) = Locate(stateName, grainId);
-        using var file = File.Exists(path) ? await OpenAsync(path, FileMode.Open, FileAccess.ReadWrite) : null;
+        var (name, path) = Locate(stateName, grainId);
+        var isOurs = File.Exists(path) && mayWrite?.Invoke(name) != false;
+        using var file = isOurs ? await OpenAsync(path, FileMode.Open, FileAccess.ReadWrite) : null;
         if (file is not null)
         {
             RequireUnchanged(file, grainId, grainState.ETag);
@@ -134,7 +147,7 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
         }
     }
 
-    /// <summary>The folder of the grain's table, and the path of the state's file.</summary>
+    /// <summary>The name of the grain's table, and the path of the state's file.</summary>
     private (string Table, string Path) Locate(string stateName, GrainId grainId)
     {
         // A table's name may contain the separator, so the table's id is recognised by being a GUID.
@@ -145,12 +158,12 @@ internal sealed class ObjectGrainStorage(Func<string, string> folderOf, IGrainSt
             throw new ArgumentException($"The key of {grainId} holds no table id.", nameof(grainId));
         }
 
-        var table = folderOf(string.Join('|', parts[..id]));
+        var table = string.Join('|', parts[..id]);
 
         // The table's name is left out of the file's name, so that the table's folder can be moved or renamed.
         var identity = $"{grainId.Type}|{stateName}|{string.Join('|', parts[id..])}";
         var name = XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(identity));
         var file = name.ToString("x32", CultureInfo.InvariantCulture);
-        return (table, Path.Combine(table, TableFolder.Private, "state", file));
+        return (table, Path.Combine(folderOf(table), TableFolder.Private, "state", file));
     }
 }

@@ -102,6 +102,21 @@ internal static class TableFolder
         return found;
     }
 
+    /// <summary>
+    /// Deletes files that a writer made before it learnt of a drop. They would keep a new table from taking the place.
+    /// Nothing is deleted unless the table has been dropped, or is being dropped.
+    /// </summary>
+    public static async Task DeleteLateFilesAsync(IObjectStore table, IEnumerable<string> paths)
+    {
+        var isDropped =
+            await table.StatAsync(Marker, CancellationToken.None) is null
+            || await table.StatAsync(LogPaths.Dropping, CancellationToken.None) is not null;
+        if (isDropped)
+        {
+            await DeleteAsync(table, paths.ToAsyncEnumerable(), CancellationToken.None);
+        }
+    }
+
     public static bool IsInData(string path) => path.StartsWith(Data + "/", StringComparison.Ordinal);
 
     public static Task DeleteAsync(

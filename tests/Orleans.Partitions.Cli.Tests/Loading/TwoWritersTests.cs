@@ -5,34 +5,38 @@ public sealed class TwoWritersTests : IDisposable
     private readonly TempFolder _folder = new();
 
     [Fact]
-    public async Task SecondWriter_WaitsAndSaysSo_WhileReadersAndOtherTablesGoOn()
+    public async Task SecondLoad_GoesAhead_WhileTheFirstIsInTheMiddleOfItsRows()
     {
-        var table = _folder["table"];
-        await RunAsync(["load", table, _folder.Write("1.csv", "id,gate\n1,open\n"), .. GatePartitioner.Flags]);
-
-        using var first = Start([
-            "load",
-            table,
-            _folder.Write("2.csv", $"id,gate\n2,{_folder["gate"]}\n"),
-            .. GatePartitioner.Flags,
-        ]);
+        await RunAsync(Load("1,open"));
+        using var first = Start(Load($"2,{_folder["gate"]}"));
         await first.WaitForAsync(GatePartitioner.Waiting);
-        using var second = Start([
-            "load",
-            table,
-            _folder.Write("3.csv", "id,gate\n3,open\n"),
-            .. GatePartitioner.Flags,
-        ]);
-        await second.WaitForAsync("Another process is writing");
 
-        Assert.Equal(["id", "1"], (await RunAsync("read", table, "--columns", "id")).Lines);
-        await RunAsync("load", _folder["other"], _folder["1.csv"]);
-        Assert.False(second.HasExited);
+        await RunAsync(Load("3,open"));
+
+        Assert.Equal(["id", "1", "3"], await IdsAsync());
+        _folder.Write("gate", "");
+        Assert.Equal(0, first.WaitForExit());
+        Assert.Equal(["id", "1", "3", "2"], await IdsAsync());
+    }
+
+    [Fact]
+    public async Task SecondLoad_WaitsAndSaysSo_WhileTheFirstCreatesTheTable()
+    {
+        using var first = Start(Load($"1,{_folder["gate"]}"));
+        await first.WaitForAsync(GatePartitioner.Waiting);
+
+        using var second = Start(Load("2,open"));
+        await second.WaitForAsync("Another process is writing");
 
         _folder.Write("gate", "");
         Assert.Equal([0, 0], [first.WaitForExit(), second.WaitForExit()]);
-        Assert.Equal(["id", "1", "2", "3"], (await RunAsync("read", table, "--columns", "id")).Lines);
+        Assert.Equal(["id", "1", "2"], await IdsAsync());
     }
 
     public void Dispose() => _folder.Dispose();
+
+    private string[] Load(string row) =>
+        ["load", _folder["table"], _folder.Write($"{row[0]}.csv", $"id,gate\n{row}\n"), .. GatePartitioner.Flags];
+
+    private async Task<string[]> IdsAsync() => [.. (await RunAsync("read", _folder["table"], "--columns", "id")).Lines];
 }

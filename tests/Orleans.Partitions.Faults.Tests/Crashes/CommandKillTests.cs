@@ -1,5 +1,3 @@
-using System.Globalization;
-using System.Text.Json;
 using Orleans.Partitions.Faults.Tests.Checking;
 
 namespace Orleans.Partitions.Faults.Tests.Crashes;
@@ -95,6 +93,8 @@ public sealed class CommandKillTests
 
         public void Dispose() => _folder.Dispose();
 
+        private static bool IsLock(string path) => Path.GetExtension(path) is ".lock" or ".next";
+
         // The moment of a kill is a count of changes to the folder. If it were a time, most kills would find a process
         // that is still starting.
         private int Moment(int latest) => 1 + _random.Next(_random.Next(latest) + 1);
@@ -126,34 +126,22 @@ public sealed class CommandKillTests
                 sent.Add(_ledger.New(_random.Next(100, 300)));
             }
 
-            return LoadAsync(
-                sent[^1],
-                moment,
-                ["--writer", $"w{writer}", "--sequence", sent.Count.ToString(CultureInfo.InvariantCulture), .. options]
-            );
+            return LoadAsync(sent[^1], moment, [.. LoadCommand.AsWriter(writer, sent.Count), .. options]);
         }
 
         private async Task LoadAsync(SentAppend sent, int? moment, params string[] options)
         {
-            var lines = sent.Ids.Select(id =>
-                string.Join(
-                    ',',
-                    TaggedRows.Row(id).Select(value => Convert.ToString(value, CultureInfo.InvariantCulture))
-                )
-            );
-            var input = _folder.Write($"{sent.Tag}.csv", $"id,k,name,x,y\n{string.Join('\n', lines)}\n");
-            string[] load = ["load", Table, input, "--schema", "x:double,y:double", "--json", .. options];
-            if (await RunAsync(moment, load) is { } output)
+            if (await RunAsync(moment, [.. LoadCommand.Arguments(_folder, Table, sent), .. options]) is { } output)
             {
-                Ledger.Acknowledge(sent, JsonElement.Parse(output).GetProperty("version").GetInt64());
+                LoadCommand.Acknowledge(sent, output);
             }
         }
 
         /// <summary>What the command printed, or null if it was killed first.</summary>
         private async Task<string> RunAsync(int? moment, string[] arguments)
         {
-            // Deleting the lock file lets both processes write at once, so only the log's put-if-absent keeps them
-            // apart.
+            // Deleting the lock files lets both processes commit and do upkeep at once, so only the log's put-if-absent
+            // keeps them apart.
             var breaksLock = _random.Next(2) == 0;
             var changes = 0;
             var due = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -164,7 +152,7 @@ public sealed class CommandKillTests
             };
             FileSystemEventHandler count = (_, change) =>
             {
-                if (!change.Name.EndsWith(".lock", StringComparison.Ordinal) && ++changes >= moment)
+                if (!IsLock(change.Name) && ++changes >= moment)
                 {
                     due.TrySetResult();
                 }
@@ -181,7 +169,10 @@ public sealed class CommandKillTests
             {
                 if (breaksLock && Directory.Exists(Path.Combine(Table, "_partitions")))
                 {
-                    File.Delete(Path.Combine(Table, "_partitions", "writer.lock"));
+                    Array.ForEach(
+                        [.. Directory.GetFiles(Path.Combine(Table, "_partitions")).Where(IsLock)],
+                        File.Delete
+                    );
                 }
             }
 

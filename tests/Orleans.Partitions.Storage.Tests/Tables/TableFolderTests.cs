@@ -95,17 +95,23 @@ public sealed class TableFolderTests
     }
 
     [Fact]
-    public async Task SecondWriter_WaitsForTheFirst_AndSaysSoOnce()
+    public void QueuedLock_GoesToTheWaiter_AndNotBackToItsHolder()
     {
         using var folder = new TempFolder();
-        var told = 0;
-        var first = await WriterLock.AcquireAsync(folder.Path, () => Assert.Fail("Nobody holds the lock."), default);
+        using var holder = new QueuedLock(folder.Path, "test");
+        using var other = new QueuedLock(folder.Path, "test");
+        Assert.True(holder.TryTake(keepsPlace: true));
+        Assert.False(other.TryTake(keepsPlace: false));
+        Assert.False(holder.IsAwaited());
 
-        var second = WriterLock.AcquireAsync(folder.Path, () => told++, default);
+        Assert.False(other.TryTake(keepsPlace: true));
+        Assert.True(holder.IsAwaited());
+        holder.Dispose();
 
-        Assert.False(second.IsCompleted);
-        first.Dispose();
-        (await second).Dispose();
-        Assert.Equal(1, told);
+        Assert.False(holder.TryTake(keepsPlace: true));
+        Assert.True(other.TryTake(keepsPlace: true));
+        Assert.False(other.IsBroken);
+        File.Delete(folder["test.lock"]);
+        Assert.True(other.IsBroken);
     }
 }
