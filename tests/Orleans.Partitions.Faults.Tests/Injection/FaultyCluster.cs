@@ -5,6 +5,7 @@ using Orleans.Configuration;
 using Orleans.GrainDirectory;
 using Orleans.Partitions.Client.Cluster;
 using Orleans.Partitions.Client.Tables;
+using Orleans.Partitions.Core.Maintenance.Tiers;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Runtime.Hosting;
 using Orleans.Runtime.Placement;
@@ -32,6 +33,9 @@ public sealed class FaultyCluster : IAsyncLifetime
     private InProcessTestCluster _cluster;
 
     public TimeSpan QuietAfter { get; init; } = TimeSpan.FromSeconds(1);
+
+    /// <summary>By default, tables of a few hundred rows are drained through groups.</summary>
+    internal TierSizes Tiers { get; init; } = TierSizes.Tiny;
 
     public IGrainFactory Grains => _cluster.Client;
 
@@ -186,6 +190,8 @@ public sealed class FaultyCluster : IAsyncLifetime
             options.Folder = _folder.Path;
             options.MemoryBytes = 256 << 20;
             options.QuietAfter = QuietAfter;
+            options.Tiers = Tiers;
+            options.ShortestCleanupPeriod = TimeSpan.FromSeconds(1);
         });
         silo.Services.AddGrainStorage(SiloStoreOptions.GrainStorageName, (services, _) =>
             new FaultyGrainStorage(

@@ -1,3 +1,4 @@
+using Orleans.Partitions.Faults.Tests.Checking;
 using Orleans.Partitions.Faults.Tests.Injection;
 
 namespace Orleans.Partitions.Faults.Tests.Seeds;
@@ -21,7 +22,10 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         "kdtree:x,y",
         "octree:x,y,k",
         "day:ts",
+        "day:ts",
     ];
+
+    private static readonly string[] InnerSchemes = ["hash:id", "hash:k", "range:id", "round-robin", "kdtree:x,y"];
 
     private static readonly MoveKind[] WeightedKinds =
     [
@@ -70,6 +74,9 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         FaultEffect.DiskFull,
     ];
 
+    /// <summary>How long the table keeps versions, if it is one of those that clean up while the seed runs.</summary>
+    public TimeSpan? KeepVersions => Seed % 3 == 0 ? TimeSpan.FromSeconds(2) : null;
+
     public static Schedule Of(int seed)
     {
         var random = new Random(seed);
@@ -105,13 +112,17 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
     private static LayoutOptions Layout(Random random)
     {
         var by = Any(random, Schemes);
+        var canNest = by is "value:name" or "day:ts";
         var layout = new LayoutOptions
         {
             By = by,
             Zone = by == "day:ts" && random.Next(2) == 0 ? "America/New_York" : null,
+            SortBy = random.Next(4) == 0 ? FileChecker.SortBy : null,
+            ThenBy = canNest && random.Next(3) > 0 ? Any(random, InnerSchemes) : null,
         };
-        var isFixed = by is not ("value:name" or "day:ts" or "none") && random.Next(4) == 0;
-        return isFixed ? layout with { Count = random.Next(2, 10) } : layout with { Band = Band(random) };
+        var isFixed = by != "none" && (!canNest || layout.ThenBy is not null) && random.Next(4) == 0;
+        var count = random.Next(2, canNest ? 4 : 10);
+        return isFixed ? layout with { Count = count } : layout with { Band = Band(random) };
     }
 
     private static SizeBand Band(Random random)

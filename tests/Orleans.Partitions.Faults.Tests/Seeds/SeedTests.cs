@@ -20,10 +20,15 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         "fault: LandLate",
         "appends: Failed",
         "commits shared by rewrites",
+        "expired files deleted",
+        "expired entries deleted",
         "files checked: hash",
         "files checked: range",
         "files checked: value",
         "files checked: day",
+        "files checked: two levels",
+        "files checked: sorted",
+        "files checked: group",
     ];
 
     private readonly SortedDictionary<string, int> _counts = new(StringComparer.Ordinal);

@@ -2,6 +2,7 @@ using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Faults.Tests.Checking;
 using Orleans.Partitions.Faults.Tests.Injection;
 using Orleans.Partitions.Server.Partitions;
+using Orleans.Partitions.Storage.Cleanup;
 using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Faults.Tests.Seeds;
@@ -41,6 +42,9 @@ internal sealed class Trial
 
     // With a safeguard defeated, the silos may disagree about a table for good, and then it never settles.
     private TimeSpan Patience => TimeSpan.FromSeconds(Faults.Sabotage == Sabotage.None ? 300 : 8);
+
+    // Where the table sets no retention, the moves vacuum and clean as if it were zero.
+    private TimeSpan Retention => _schedule.KeepVersions ?? TimeSpan.Zero;
 
     private string Folder => _cluster.FolderOf(_name);
 
@@ -92,12 +96,18 @@ internal sealed class Trial
 
     public void Check()
     {
-        var deletions = new DeletionChecker(Folder, TimeSpan.Zero, Faults.Deletions.ToArray().ToDictionary());
+        var deletions = new DeletionChecker(Folder, Retention, Faults.Deletions.ToArray().ToDictionary());
         var checker = new Checker(Folder, _ledger) { Deletions = deletions };
         Violations = checker.Check();
         foreach (var (what, count) in checker.Counts)
         {
             Faults.Counts[what] = count;
+        }
+
+        if (_schedule.KeepVersions is not null)
+        {
+            Faults.Counts["expired files deleted"] = deletions.FilesDeleted;
+            Faults.Counts["expired entries deleted"] = deletions.EntriesDeleted;
         }
 
         Faults.Counts["versions checked"] = (int)checker.Versions;
@@ -126,7 +136,11 @@ internal sealed class Trial
 
     private Task CreateAsync()
     {
-        var options = new TableOptions { Layout = _schedule.First };
+        var options = new TableOptions
+        {
+            Layout = _schedule.First,
+            Settings = new TableSettings { KeepVersions = _schedule.KeepVersions },
+        };
         if (_schedule.StartsEmpty)
         {
             return _clients[0].CreateAsync(RowShape.Timed.Batch([]).Schema, options);
@@ -162,6 +176,7 @@ internal sealed class Trial
             MoveKind.Settle => table.SettleAsync(),
             MoveKind.ChangeBand or MoveKind.Repartition => table.RepartitionAsync(move.Layout, wait: pick % 4 == 0),
             MoveKind.Coalesce => table.CoalesceAsync(1 + (pick % 3), wait: false),
+            MoveKind.CleanLog or MoveKind.Vacuum when _schedule.KeepVersions is not null => CleanUpAsync(),
             MoveKind.Checkpoint or MoveKind.CleanLog => CheckpointAsync(pick, clean: move.Kind == MoveKind.CleanLog),
             MoveKind.Vacuum => table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.Zero }),
             MoveKind.Migrate => MigrateAsync(pick),
@@ -227,13 +242,10 @@ internal sealed class Trial
     }
 
     /// <summary>
-    /// Writes a checkpoint, and to clean the log writes it again with a clock a month later. The first one is needed
-    /// because it keeps the sequence numbers of appends that are still in flight.
+    /// Writes a checkpoint, and then perhaps cleans the log by a clock that is a month ahead.
     /// </summary>
-    private async Task CheckpointAsync(int pick, bool clean)
-    {
-        var store = new FaultyStore(new Storage.Objects.FolderStore(Folder), _name, new Injector(_ => Faults));
-        try
+    private Task CheckpointAsync(int pick, bool clean) =>
+        BesideSilosAsync(async store =>
         {
             var log = new DeltaLog(store, TimeProvider.System);
             var snapshot = await log.LoadAsync(version: null, CancellationToken.None);
@@ -241,12 +253,29 @@ internal sealed class Trial
             await log.CheckpointAsync(snapshot, CancellationToken.None);
             if (clean)
             {
-                await new DeltaLog(store, new MonthLater()).CheckpointAsync(snapshot, CancellationToken.None);
+                var cleaner = new LogCleaner(store, snapshot, new MonthLater());
+                await cleaner.CleanAsync(snapshot.Version, CancellationToken.None);
             }
+        });
+
+    /// <summary>Runs the clean-up that the silos run by themselves, so that two may overlap.</summary>
+    private Task CleanUpAsync() =>
+        BesideSilosAsync(store => new TableCleaner(store, TimeProvider.System).RunAsync(CancellationToken.None));
+
+    /// <summary>Works on the table's storage as another process would, under the same faults.</summary>
+    private async Task BesideSilosAsync(Func<FaultyStore, Task> work)
+    {
+        try
+        {
+            await work(new FaultyStore(new Storage.Objects.FolderStore(Folder), _name, new Injector(_ => Faults)));
         }
         catch (IOException error)
         {
             throw Retries.GiveUp(error);
+        }
+        catch (TableConflictException)
+        {
+            // Another clean-up has overtaken this one.
         }
     }
 

@@ -20,7 +20,7 @@ public sealed class SoakTests
     [Fact(Explicit = true)]
     public async Task SteadyWork_LevelsOff()
     {
-        await using var cluster = new FaultyCluster { QuietAfter = new EmbeddedOptions().QuietAfter };
+        await using var cluster = new FaultyCluster { Tiers = new(), QuietAfter = new EmbeddedOptions().QuietAfter };
         await cluster.InitializeAsync();
         var table = cluster.NewClient(chunkBytes: 1 << 20).GetTable("soak");
         var layout = new LayoutOptions
