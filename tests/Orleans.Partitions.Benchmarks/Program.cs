@@ -90,6 +90,16 @@ Add(
 Add("year", "A simulated year of a trickle, a stream and a daily load on a table of 1 TB.", YearBenchmark.RunAsync);
 Add("history", "Opening a table of 10,000 commits, against one of 100.", HistoryBenchmark.RunAsync);
 Add(
+    "days",
+    "400 days with late rows into two levels: bytes written, and the cost of an append.",
+    DaysBenchmark.RunAsync
+);
+Add(
+    "days",
+    "400 days with late rows into two levels: bytes written, and the cost of an append.",
+    DaysBenchmark.RunAsync
+);
+Add(
     "queries",
     "An aggregate and a join by the partition key, against round-robin tables and DuckDB.",
     KeyedBenchmark.RunAsync

@@ -13,7 +13,7 @@ internal static class DescriptionText
     private const int BarWidth = 24;
     private const int MostPartitionsInBrief = 32;
 
-    /// <summary>The columns and every partition.</summary>
+    /// <summary>The columns and every partition. A long list of two levels is summed up by outer cell.</summary>
     public static IEnumerable<string> Full(TableDescription table, Style style)
     {
         var columns = new TextTable("Column", "Type");
@@ -26,7 +26,7 @@ internal static class DescriptionText
         [
             .. columns.Lines(style),
             "",
-            .. Bars(table, table.Partitions, style),
+            .. IsSummedUp(table) ? OuterBars(table, style) : Bars(table, table.Partitions, style),
             style.Show(SettingsText.Of(table)),
             .. Summary(table, style),
         ];
@@ -38,6 +38,11 @@ internal static class DescriptionText
         if (table.Partitions.Count <= MostPartitionsInBrief)
         {
             return [.. Bars(table, table.Partitions, style), .. Summary(table, style)];
+        }
+
+        if (IsSummedUp(table))
+        {
+            return [.. OuterBars(table, style), .. Summary(table, style)];
         }
 
         var fullest = table
@@ -53,8 +58,42 @@ internal static class DescriptionText
     public static IEnumerable<string> Settings(TableDescription table, Style style) =>
         [style.Show(SettingsText.Of(table)), .. Summary(table, style)];
 
-    public static string Layout(int partitions, string scheme, SizeBand? band) =>
-        $"{Units.Count(partitions, "partition")} by {scheme}, {(band is null ? "fixed" : $"band {Units.Band(band)}")}";
+    public static string Layout(int partitions, string scheme, string? thenBy, SizeBand? band) =>
+        $"{Units.Count(partitions, "partition")} by {scheme}{(thenBy is null ? "" : $" then {thenBy}")}, "
+        + $"{(band is null ? "fixed" : $"band {Units.Band(band)}")}";
+
+    private static bool IsSummedUp(TableDescription table) =>
+        table.ThenBy is not null && table.Partitions.Count > 2 * MostPartitionsInBrief;
+
+    private static IEnumerable<string> OuterBars(TableDescription table, Style style)
+    {
+        var runs = OuterCellRun.Of(table);
+        var most = Math.Max(1, runs.Max(run => run.MeanRows));
+        var bars = new TextTable(
+            TextColumn.Right("#"),
+            "Region",
+            TextColumn.Right(OuterCellRun.NounOf(table)),
+            TextColumn.Right("Partitions in each"),
+            TextColumn.Right("Rows"),
+            TextColumn.Right("Size"),
+            "Rows in each"
+        );
+        foreach (var run in runs)
+        {
+            var isAbove = run.Partitions.Any(partition => table.Band?.IsAbove(partition.Rows, partition.Bytes) == true);
+            bars.Add(
+                run.Numbers,
+                run.Label,
+                Units.Count(run.OuterCells),
+                run.PartitionsEach,
+                Units.Count(run.Rows),
+                Units.Size(run.Bytes),
+                new(Style.Bar(run.MeanRows / most, BarWidth), isAbove ? Tone.Bad : Tone.Accent)
+            );
+        }
+
+        return [.. bars.Lines(style), "'describe --json' lists every partition.", ""];
+    }
 
     private static IEnumerable<string> Bars(
         TableDescription table,
@@ -97,7 +136,7 @@ internal static class DescriptionText
 
     private static IEnumerable<string> Summary(TableDescription table, Style style)
     {
-        var layout = Layout(table.Partitions.Count, table.Scheme, table.Band);
+        var layout = Layout(table.Partitions.Count, table.Scheme, table.ThenBy, table.Band);
         var order = table.SortBy is { } keys ? $", sorted by {CommaList.Join(keys)}" : "";
         yield return style.Show($"{Units.Count(table.Rows, "row")}, {Units.Size(table.Bytes)}, in {layout}{order}.");
         var pending =

@@ -11,7 +11,7 @@ internal static class PlanText
 
     public static IEnumerable<string> Lines(LoadPlan plan, Style style)
     {
-        var layout = DescriptionText.Layout(plan.Partitions.Count, plan.Scheme, plan.Band);
+        var layout = DescriptionText.Layout(plan.Partitions.Count, plan.Scheme, plan.ThenBy, plan.Band);
         return
         [
             .. Splits(plan).Lines(style),

@@ -18,4 +18,7 @@ public sealed record LoadPlan(
 {
     /// <summary>What looks wrong in the input, such as spherical coordinates in degrees.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    /// <summary>The second level, spelt as in <see cref="LayoutOptions.ThenBy"/>. Null if there is none.</summary>
+    public string? ThenBy { get; init; }
 }

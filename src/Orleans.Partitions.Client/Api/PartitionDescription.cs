@@ -46,4 +46,8 @@ public sealed record PartitionDescription
     /// <summary>The corner opposite <see cref="Low"/>, or a shell's outer radius.</summary>
     [Id(9)]
     public IReadOnlyList<double>? High { get; init; }
+
+    /// <summary>Under two levels, its time bucket or value in words. <see cref="Region"/> starts with it.</summary>
+    [Id(10)]
+    public string? OuterRegion { get; init; }
 }

@@ -60,7 +60,7 @@ public sealed record TableDescription
     [Id(13)]
     public CoordinateSystem? Coordinates { get; init; }
 
-    /// <summary>The columns that the scheme reads.</summary>
+    /// <summary>The columns that the scheme reads, or its second level if it has one.</summary>
     [Id(14)]
     public IReadOnlyList<string> KeyColumns { get; init; } = [];
 
@@ -83,4 +83,8 @@ public sealed record TableDescription
     /// <summary>The order of the rows in each file, spelt as in <see cref="LayoutOptions.SortBy"/>, or null.</summary>
     [Id(19)]
     public IReadOnlyList<string>? SortBy { get; init; }
+
+    /// <summary>The second level, spelt as in <see cref="LayoutOptions.ThenBy"/>. Null if there is none.</summary>
+    [Id(30)]
+    public string? ThenBy { get; init; }
 }

@@ -92,6 +92,7 @@ internal sealed class PartitionStore(IStoreBackend backend) : IPartitionStore
         )
         {
             Warnings = trial.Warnings,
+            ThenBy = layout.Options.ThenBy,
         };
     }
 

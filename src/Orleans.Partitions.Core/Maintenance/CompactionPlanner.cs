@@ -21,7 +21,7 @@ internal static class CompactionPlanner
     public static void AddSteps(PlanBuilder plan)
     {
         var mostFilesFirst = plan
-            .Table.Placed.Where(cell => cell.Value.Files.Count > 1 && !plan.ChangingCells.Contains(cell.Key))
+            .Table.Open.Placed.Where(cell => cell.Value.Files.Count > 1 && !plan.ChangingCells.Contains(cell.Key))
             .OrderByDescending(cell => cell.Value.Files.Count);
         foreach (var (cell, set) in mostFilesFirst)
         {

@@ -9,15 +9,16 @@ internal static class MergePlanner
     public static void AddSteps(PlanBuilder plan)
     {
         var layout = plan.Layout;
+        var open = plan.Table.Open;
         var canMerge = layout.Scheme.IsDivisible && !layout.IsProvisional && !plan.AllCellsAwaitRows;
-        if (!canMerge || layout.Band is not { HasMinimum: true } band || !HasSmallCell(plan.Table, band))
+        if (!canMerge || layout.Band is not { HasMinimum: true } band || !HasSmallCell(open, band))
         {
             return;
         }
 
-        var refused = layout.Notes.SelectMany(cell => cell.Value.RefusedMerges ?? []);
+        var refused = OpenCells.RefusedMerges(layout, open.Listed);
         var search = new MergeSearch(layout.Scheme.Cells, band, cell => FinalSize(plan, cell), refused);
-        foreach (var merge in search.Find(layout.Cells))
+        foreach (var merge in search.Find(open.Listed))
         {
             merge.Members.Sort(layout.Scheme.Cells);
             plan.ChangingCells.UnionWith(merge.Members);
@@ -25,9 +26,8 @@ internal static class MergePlanner
         }
     }
 
-    private static bool HasSmallCell(Manifest table, SizeBand band) =>
-        table.Placed.Count < table.Layout.Cells.Count
-        || table.Placed.Values.Any(set => band.IsBelow(set.Rows, set.Bytes));
+    private static bool HasSmallCell(OpenCells open, SizeBand band) =>
+        open.Placed.Count < open.Listed.Count || open.Placed.Values.Any(set => band.IsBelow(set.Rows, set.Bytes));
 
     /// <summary>The cell's size, or null while it may still grow or a step has one of its files.</summary>
     private static (long Rows, long Bytes)? FinalSize(PlanBuilder plan, string cell)

@@ -29,7 +29,7 @@ internal static class SplitPlanner
             return;
         }
 
-        var tooLarge = plan.Table.Placed.Where(cell => band.IsAbove(cell.Value.Rows, cell.Value.Bytes));
+        var tooLarge = plan.Table.Open.Placed.Where(cell => band.IsAbove(cell.Value.Rows, cell.Value.Bytes));
         foreach (var (cell, set) in tooLarge.OrderBy(cell => cell.Key, layout.Scheme.Cells))
         {
             if (IsWorthSurveying(layout, cell, set.Rows))
@@ -42,6 +42,10 @@ internal static class SplitPlanner
             }
         }
     }
+
+    /// <summary>Whether a cell with these files is above the maximum, and a split might divide it.</summary>
+    public static bool NeedsSurvey(Layout layout, FileSet set) =>
+        layout.Band?.IsAbove(set.Rows, set.Bytes) == true && IsWorthSurveying(layout, set.Region.Cell, set.Rows);
 
     /// <summary>Reads a cell's keys, and gives the edit that splits the cell or notes that it is indivisible.</summary>
     public static async Task<LayoutEdit> DivideAsync(

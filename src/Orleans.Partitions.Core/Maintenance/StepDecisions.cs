@@ -1,3 +1,4 @@
+using Orleans.Partitions.Core.Maintenance.Tiers;
 using Orleans.Partitions.Core.Partitioning.Planning;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
@@ -13,12 +14,14 @@ internal static class StepDecisions
 {
     /// <summary>
     /// How a rewrite places its rows. The routing lists only the cells that they can go to, so its cost follows the
-    /// size of the step and not that of the table. Keys from the root or a group are routed among all cells.
+    /// size of the step and not that of the table. Keys from the root or a group are routed among all cells, or
+    /// under two levels among those of the outer cells that they reach.
     /// </summary>
     public static WriteRouting RoutingFor(Step step, Manifest table)
     {
         var cells = Destinations(step, table.Layout);
-        return new WriteRouting(cells is null ? table.Layout : Narrowed(table.Layout, cells))
+        var listed = cells ?? (table.Layout.Scheme.Nesting is null ? null : ReachedOuterCells.CellsFor(step, table));
+        return new WriteRouting(listed is null ? table.Layout : Narrowed(table.Layout, listed))
         {
             Into = step.Into,
             OnlyCell = cells is [var only] ? only : null,

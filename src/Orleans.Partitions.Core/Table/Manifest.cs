@@ -1,3 +1,5 @@
+using System.Collections.Immutable;
+using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Geometry;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Text;
@@ -19,6 +21,10 @@ internal sealed class Manifest
     private IReadOnlyList<Partition>? _partitions;
     private IReadOnlyList<DataFile>? _pendingFiles;
     private Extent? _extent;
+    private OpenCells? _open;
+
+    /// <summary>The outer cells that were open or have changed since. Null if any may be open.</summary>
+    private ImmutableHashSet<string>? _suspects;
 
     private Manifest(Layout layout, FileSets placed, FileSets pending)
     {
@@ -55,6 +61,8 @@ internal sealed class Manifest
 
     /// <summary>The files of each cell that has any, in no order.</summary>
     public IReadOnlyDictionary<string, FileSet> Placed => _placed.ByKey;
+
+    public OpenCells Open => _open ??= new OpenCells(this, _suspects);
 
     /// <summary>The files of each pending region, in no order.</summary>
     public IEnumerable<FileSet> PendingSets => _pending.ByKey.Values;
@@ -116,7 +124,9 @@ internal sealed class Manifest
             Change(layout, file.Region, set => set.Add(WithoutStaleExtent(file, layout)));
         }
 
-        return new Manifest(layout, placed.Build(), pending.Build());
+        var next = new Manifest(layout, placed.Build(), pending.Build());
+        next.InheritOpenCells(this, added.Concat(removed));
+        return next;
 
         void Change(Layout under, Region region, Func<FileSet, FileSet> change)
         {
@@ -232,6 +242,24 @@ internal sealed class Manifest
 
         var isCurrent = layout.Scheme.Space is { } space && Extent.IsRecordedFor(file.Extent, space.Place);
         return isCurrent ? file : file with { Extent = null };
+    }
+
+    /// <summary>Carries over which outer cells are closed, unless the commit has changed them or the band.</summary>
+    private void InheritOpenCells(Manifest before, IEnumerable<DataFile> changedFiles)
+    {
+        if (Layout.Scheme.Nesting is null || !ReferenceEquals(Layout.Options, before.Layout.Options))
+        {
+            return;
+        }
+
+        var changedCells = changedFiles
+            .Where(file => file.Region.Generation == Layout.Generation)
+            .Select(file => file.Region.Cell)
+            .Concat(Layout.CellsNotIn(before.Layout))
+            .Concat(before.Layout.CellsNotIn(Layout));
+        var changed = OpenCells.OuterCellsOf(changedCells).ToList();
+        _suspects = (before._open?.OuterCells ?? before._suspects)?.Union(changed);
+        _open = changed.Count == 0 ? before._open : null;
     }
 
     private List<Partition> ListPartitions()

@@ -1,5 +1,6 @@
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
@@ -17,6 +18,7 @@ internal static class Descriptions
         {
             Version = state.Version,
             Scheme = scheme.Text,
+            ThenBy = state.Layout.Options.ThenBy,
             Band = state.Layout.Band,
             Compression = state.Snapshot.Metadata.Codec,
             PlainEncodings = state.Snapshot.Metadata.PlainEncodings,
@@ -34,7 +36,7 @@ internal static class Descriptions
             Warnings = TableWarnings.Of(table).Concat(ExpiryWarnings(state)).ToArray(),
             Problems = state.Problems().Values.Distinct().Order(StringComparer.Ordinal).ToArray(),
             Coordinates = scheme.Coordinates,
-            KeyColumns = scheme.KeyNames.ToArray(),
+            KeyColumns = scheme.Innermost.KeyNames.ToArray(),
             SortBy = SortOrder.Of(state.Layout) is null ? null : state.Layout.Options.SortBy?.ToArray(),
         };
     }
@@ -61,6 +63,7 @@ internal static class Descriptions
             Index = partition.Index,
             Id = partition.Id.ToString(),
             Region = partition.Description,
+            OuterRegion = table.Layout.Scheme.Nesting?.Outer.Describe(NestedCell.Parse(partition.Id.Region.Cell).Outer),
             Rows = partition.Rows,
             Bytes = partition.Bytes,
             LoadPercent = table.Rows == 0 ? 0 : 100.0 * partition.Rows / table.Rows,

@@ -9,12 +9,17 @@ internal static class SpaceChart
     private const double Side = 280;
     private const double Margin = 24;
 
-    public static bool HasShells(TableDescription table) => table.Scheme.StartsWith("onion:", StringComparison.Ordinal);
+    public static bool HasShells(TableDescription table) =>
+        (table.ThenBy ?? table.Scheme).StartsWith("onion:", StringComparison.Ordinal);
 
     public static void Write(Html html, TableDescription table)
     {
-        var cells = table
-            .Partitions.Where(partition =>
+        // The cells of different outer cells lie over each other, so only those of the fullest are drawn.
+        var outer = table
+            .Partitions.GroupBy(partition => partition.OuterRegion)
+            .MaxBy(partitions => partitions.Sum(partition => partition.Rows));
+        var cells = (outer ?? Enumerable.Empty<PartitionDescription>())
+            .Where(partition =>
                 partition is { Low: { Count: > 0 } low, High: { } high } && low.Concat(high).All(double.IsFinite)
             )
             .Select(partition => new DrawnCell(partition, partition.Low!, partition.High!))
@@ -25,7 +30,8 @@ internal static class SpaceChart
         }
 
         var most = Math.Max(cells.Max(cell => cell.Partition.Rows), 1);
-        html.Add($"<section id='space'><h2>{(HasShells(table) ? "Shells" : "Cells")} by load</h2><div class='views'>");
+        var heading = $"{(HasShells(table) ? "Shells" : "Cells")} by load{(outer?.Key is { } key ? $", {key}" : "")}";
+        html.Add($"<section id='space'><h2>{heading}</h2><div class='views'>");
         if (HasShells(table))
         {
             WriteShells(html, cells, most);

@@ -26,6 +26,7 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
         WriteHeader(html);
         WriteFigures(html);
         WriteNotes(html);
+        OuterCellTable.Write(html, Table);
         SizeChart.Write(html, Table);
         SpaceChart.Write(html, Table);
         Sky?.Write(html);
@@ -53,7 +54,13 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
         var size = Table.Band is { } band ? Units.Band(band) + " a partition" : "in a fixed layout";
         size += Table.SortBy is { } keys ? $", sorted by {CommaList.Join(keys)}" : "";
         html.Add($"<header><h1>{Name}</h1><span id='state' class='badge {look}'>{state}</span></header>");
-        html.Add($"<p class='muted'>By <code id='scheme'>{Table.Scheme}</code>, {size}. Version {Table.Version}.</p>");
+        html.Add($"<p class='muted'>By <code id='scheme'>{Table.Scheme}</code>");
+        if (Table.ThenBy is { } inner)
+        {
+            html.Add($" then <code id='then-by'>{inner}</code>");
+        }
+
+        html.Add($", {size}. Version {Table.Version}.</p>");
     }
 
     private void WriteFigures(Html html)

@@ -260,7 +260,7 @@ public class OracleTests(QueryTables tables) : IClassFixture<QueryTables>
     [InlineData("range:s,k", "s = 'a' AND k = 9")]
     [InlineData("range:f", "f = 'NaN'")]
     [InlineData("custom:mod3", "k = 9")]
-    [InlineData("then hash:k", "k = 9 AND day IS NULL")]
+    [InlineData("then hash:k", "k = 9 AND day >= '1970-01-01'")]
     [InlineData("then custom:mod3", "k = 9 AND flag IS NULL")]
     public async Task KeyLookup_OpensOnlyThatKeysRegion(string name, string where)
     {

@@ -11,6 +11,9 @@ internal sealed class PartitionJson(PartitionDescription partition)
 
     public string Region => partition.Region;
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? OuterRegion => partition.OuterRegion;
+
     public long Rows => partition.Rows;
 
     public long Bytes => partition.Bytes;

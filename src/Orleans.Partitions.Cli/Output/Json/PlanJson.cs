@@ -1,9 +1,14 @@
+using System.Text.Json.Serialization;
+
 namespace Orleans.Partitions.Cli.Output.Json;
 
 /// <summary>The document that <c>plan --json</c> prints.</summary>
 internal sealed class PlanJson(LoadPlan plan)
 {
     public string Scheme => plan.Scheme;
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? ThenBy => plan.ThenBy;
 
     public BandJson? Band => BandJson.Of(plan.Band);
 

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Orleans.Partitions.Cli.Output.Json;
 
 /// <summary>The document that <c>describe --json</c> prints.</summary>
@@ -8,6 +10,9 @@ internal sealed class TableJson(TableDescription table)
     public string Scheme => table.Scheme;
 
     public IReadOnlyList<string>? SortBy => table.SortBy;
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? ThenBy => table.ThenBy;
 
     public BandJson? Band => BandJson.Of(table.Band);
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Orleans.Partitions.Core.Partitioning.Schemes;
+using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 
@@ -18,6 +19,8 @@ internal sealed class CellLine(Manifest table)
         : ListedCells.GetValue(table.Layout, _ => Sorted(table));
 
     public int Count => _cells.Length;
+
+    private Scheme FirstLevel => _layout.Scheme.Nesting?.Outer ?? _layout.Scheme;
 
     public string this[int index] => _cells[index];
 
@@ -45,15 +48,28 @@ internal sealed class CellLine(Manifest table)
     public Stretch Reach(CellRun run, IEnumerable<DataFile> files)
     {
         var all = Overlapping(run);
-        if (!_layout.Scheme.IsOrdered || all.Count <= 1)
-        {
-            return all;
-        }
-
-        var keys = KeySpan.Of(files, _layout.Scheme);
-        var start = Bisection.First(all.Start, all.End - 1, index => !keys.IsAbove(_cells[index]));
-        return new Stretch(start, Bisection.First(start + 1, all.End, index => keys.IsBelow(_cells[index])));
+        return FirstLevel.IsOrdered && all.Count > 1 ? Narrow(all, KeySpan.Of(files, FirstLevel)) : all;
     }
+
+    /// <summary>
+    /// The part of the files' reach that most of their rows go to. Under time buckets that is where the files end, and
+    /// the cells before it get only late rows.
+    /// </summary>
+    public Stretch Front(Stretch reach, IEnumerable<DataFile> files) =>
+        FirstLevel.Time is not null && reach.Count > 1 ? Narrow(reach, KeySpan.OfEnds(files, FirstLevel)) : reach;
+
+    private Stretch Narrow(Stretch all, KeySpan keys)
+    {
+        // Keys above all the cells count as reaching the last outer cell, which is the model for the next.
+        var last = FirstLevelAt(all.End - 1);
+        var start = Bisection.First(all.Start, all.End - 1, index =>
+            FirstLevelAt(index) == last || !keys.IsAbove(FirstLevelAt(index))
+        );
+        return new Stretch(start, Bisection.First(start + 1, all.End, index => keys.IsBelow(FirstLevelAt(index))));
+    }
+
+    private string FirstLevelAt(int index) =>
+        _layout.Scheme.Nesting is null ? _cells[index] : NestedCell.Parse(_cells[index]).Outer;
 
     private static string[] Sorted(Manifest table) => [.. table.Cells.Order(table.Layout.Scheme.Cells.RunOrder)];
 

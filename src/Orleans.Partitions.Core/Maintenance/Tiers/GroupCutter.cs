@@ -45,7 +45,11 @@ internal sealed class GroupCutter
     public List<Region> Present() => _present.ConvertAll(group => Region.Of(group.Run));
 
     /// <summary>The groups of the next tier: those that have files, and new ones for the cells between them.</summary>
-    public List<Region> NextTier(int count)
+    /// <param name="count">About how many groups the reach is cut into.</param>
+    /// <param name="isGrowing">
+    /// Whether the reach gains a few cells at its end with each drain. They get a group once there are enough for one.
+    /// </param>
+    public List<Region> NextTier(int count, bool isGrowing = false)
     {
         var size = (double)_reach.Count / count;
         var runs = new List<CellRun>();
@@ -57,7 +61,11 @@ internal sealed class GroupCutter
             start = Math.Max(start, cells.End);
         }
 
-        runs.AddRange(Cut(new Stretch(start, _reach.End), size));
+        if (!isGrowing || _reach.End - start >= size)
+        {
+            runs.AddRange(Cut(new Stretch(start, _reach.End), size));
+        }
+
         return runs.ConvertAll(Region.Of);
     }
 

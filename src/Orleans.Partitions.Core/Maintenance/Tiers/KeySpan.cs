@@ -27,6 +27,13 @@ internal sealed record KeySpan(Scheme Scheme, object? Min, object? Max)
         );
     }
 
+    /// <summary>The span from the lower quartile of the files' greatest values, up to the greatest of all.</summary>
+    public static KeySpan OfEnds(IEnumerable<DataFile> files, Scheme scheme)
+    {
+        var ends = files.Select(file => Of(file, scheme).Max).OfType<object>().Order(Values).ToList();
+        return new KeySpan(scheme, ends.ElementAtOrDefault(ends.Count / 4), ends.LastOrDefault());
+    }
+
     /// <summary>Whether all the values are above those of the cell.</summary>
     public bool IsAbove(string cell) => IsLess(ColumnStatistics.ValueOf(Scheme.FirstKeyBounds(cell).High), Min);
 

@@ -45,7 +45,7 @@ internal static class NestedScheme
             Advice = new SchemeAdvice
             {
                 ForEmptyPartitions = inner.Advice.ForEmptyPartitions,
-                ForTinyPartitions = "Choose a coarser first level, or give a size band in place of a count.",
+                ForTinyPartitions = "Choose a coarser first level, a lower count or a larger band.",
             },
         };
     }
