@@ -8,14 +8,6 @@ namespace Orleans.Partitions.Cli.Output;
 /// <summary>What a table takes in storage, and how to lower each part, as text.</summary>
 internal static class UsageText
 {
-    // The retentions that the advice offers, of which it takes the first that is shorter than the table's.
-    private static readonly TimeSpan[] Retentions =
-    [
-        TimeSpan.FromDays(1),
-        TimeSpan.FromHours(1),
-        TimeSpan.FromMinutes(1),
-    ];
-
     public static IEnumerable<string> Lines(TableUsage usage, TableDescription table, Style style)
     {
         var parts = new TextTable("Kind", TextColumn.Right("Size"), TextColumn.Right("Share"), "Holds");
@@ -66,11 +58,7 @@ internal static class UsageText
         }
 
         yield return $"  Replaced and log: they go with their versions, which are kept {SettingsText.KeptFor(keep)}.";
-        var shorter = Retentions.FirstOrDefault(retention => retention < keep);
-        var alter =
-            shorter > TimeSpan.Zero
-                ? $"'partitions alter TABLE --keep-versions {Durations.Short(shorter)}' shortens that, and "
-                : "";
-        yield return $"    {alter}'partitions vacuum TABLE' deletes at once what is older.";
+        yield return "    'partitions alter TABLE --keep-versions TIME' shortens that. With 0s no old version is kept.";
+        yield return "    'partitions vacuum TABLE' then deletes the replaced files at once, and upkeep trims the log.";
     }
 }

@@ -38,8 +38,4 @@ public sealed class TableUsage
     /// </summary>
     [Id(5)]
     public double? WriteAmplification { get; internal init; }
-
-    /// <summary>When the table's folder was listed.</summary>
-    [Id(6)]
-    internal DateTimeOffset ListedAt { get; init; }
 }

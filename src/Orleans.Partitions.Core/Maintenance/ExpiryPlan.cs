@@ -2,6 +2,7 @@ using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 
@@ -58,13 +59,15 @@ internal sealed record ExpiryPlan(IReadOnlyList<DataFile> Files, DateTimeOffset?
         }
 
         var scheme = layout.Scheme;
-        if (file.Region.Generation != layout.Generation || !scheme.IsOrdered || scheme.Columns[0] != column)
+        if (file.Region.Generation != layout.Generation || !ExpiryRule.IsOrderedBy(scheme, column))
         {
             return null;
         }
 
         // Nulls sort first, so a cell that starts at a value holds none.
-        var (low, high) = scheme.FirstKeyBounds(file.Region.Cell);
+        var (low, high) = scheme.Nesting is { } nesting
+            ? nesting.Outer.FirstKeyBounds(NestedCell.Parse(file.Region.Cell).Outer)
+            : scheme.FirstKeyBounds(file.Region.Cell);
         var hasNoNull = statistics.Nulls is { } nulls ? nulls == 0 : ValueOf(low) is not null;
         return hasNoNull ? statistics.Max as long? ?? ValueOf(high) : null;
     }

@@ -1,6 +1,7 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Text;
@@ -84,7 +85,7 @@ internal sealed record ExpiryRule(string Column, TimeSpan Age)
                 + "Choose another with alter --expire.";
         }
 
-        if (scheme.IsOrdered && scheme.Columns[0] == column)
+        if (IsOrderedBy(scheme, column))
         {
             return null;
         }
@@ -98,6 +99,10 @@ internal sealed record ExpiryRule(string Column, TimeSpan Age)
         var keepsKey = scheme is { IsDivisible: true, KeyDecidesCell: true, Nesting: null };
         return $"{cause} Repartition the table with --by day:{Column}{(keepsKey ? $" --then-by {scheme.Text}" : "")}.";
     }
+
+    /// <summary>Whether the scheme's cells, or those of its outer level, are in the order of that column.</summary>
+    public static bool IsOrderedBy(Scheme scheme, int column) =>
+        (scheme.Nesting?.Outer ?? scheme) is { IsOrdered: true } outer && outer.Columns[0] == column;
 
     /// <summary>The spelling that <see cref="Parse"/> reads.</summary>
     public override string ToString() => $"{Column}:{Durations.Short(Age)}";

@@ -5,7 +5,7 @@ namespace Orleans.Partitions.Server.Catalog;
 
 /// <summary>
 /// Reports each table's <see cref="TableUsage"/> as metrics, from the one silo that polls the table. Collecting them
-/// waits for nothing: it starts any listing that is due, and a later collection shows the result.
+/// waits for nothing: it renews any estimate that is old, and a later collection shows the result.
 /// </summary>
 internal sealed class UsageGauges(TableCatalog catalog, SiloMembership silos, ILocalSiloDetails self)
     : ILifecycleParticipant<ISiloLifecycle>,
@@ -15,7 +15,7 @@ internal sealed class UsageGauges(TableCatalog catalog, SiloMembership silos, IL
 
     public void Participate(ISiloLifecycle lifecycle)
     {
-        _meter.CreateObservableGauge("partitions.storage", Storage, "By", "Bytes in the table's folder, by kind.");
+        _meter.CreateObservableGauge("partitions.storage", Storage, "By", "Bytes stored, by kind.");
         _meter.CreateObservableGauge(
             "partitions.backlog",
             Backlog,
@@ -39,7 +39,6 @@ internal sealed class UsageGauges(TableCatalog catalog, SiloMembership silos, IL
             yield return new(usage.LiveBytes, table, new("kind", "live"));
             yield return new(usage.ReplacedBytes, table, new("kind", "replaced"));
             yield return new(usage.LogBytes, table, new("kind", "log"));
-            yield return new(usage.OtherBytes, table, new("kind", "other"));
         }
     }
 

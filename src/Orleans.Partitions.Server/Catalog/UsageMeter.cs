@@ -1,147 +1,120 @@
 using System.Collections.Concurrent;
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Storage.Cleanup;
 using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Catalog;
 
 /// <summary>
-/// Measures what tables take in storage, and remembers each table's last listing. The status page and the metrics share
-/// that listing, so a table is listed only while someone looks at it, and seldom however often they look.
+/// Tells what tables take in storage: exactly by listing one, or as an estimate from its log. The status page and the
+/// metrics share the estimate, which is renewed only while someone looks, and seldom however often they look.
 /// </summary>
 internal sealed class UsageMeter(TableCatalog catalog, TimeProvider time)
 {
-    // A table that keeps changing is listed for 1/200 of the time at most, and no more than once a minute.
-    private const int ListingShare = 200;
+    private static readonly TimeSpan RestAfterChange = TimeSpan.FromSeconds(5);
 
-    private static readonly TimeSpan ShortestRest = TimeSpan.FromMinutes(1);
+    // Clean-up deletes files with no commit, so even the estimate of a table that has not changed is renewed.
+    private static readonly TimeSpan RestWhileUnchanged = TimeSpan.FromMinutes(5);
 
-    // Clean-up deletes files with no commit, so even a table that has not changed is listed again in the end.
-    private static readonly TimeSpan RestWhileUnchanged = TimeSpan.FromMinutes(30);
+    private readonly ConcurrentDictionary<string, Estimate> _estimates = new();
+    private readonly Dictionary<string, (Task Work, DateTimeOffset Started)> _renewals = [];
 
-    private readonly ConcurrentDictionary<string, Listing> _listings = new();
-    private readonly Dictionary<string, (Task Work, DateTimeOffset Started)> _refreshes = [];
+    /// <summary>The tables that have an estimate.</summary>
+    public IEnumerable<string> Names => _estimates.Keys;
 
-    /// <summary>The tables that have been listed.</summary>
-    public IEnumerable<string> Names => _listings.Keys;
-
-    /// <summary>Lists the table now.</summary>
+    /// <summary>Lists the table.</summary>
     public async Task<TableUsage> MeasureAsync(TableKey key, CancellationToken cancellationToken)
     {
         var log = catalog.Open(key.Name);
-        var started = time.GetUtcNow();
-        TableState? table = null;
-        var bytes = await StoredBytes.MeasureAsync(log.Store, NewestAsync, cancellationToken);
-        var rest = ShortestRest + (ListingShare * (time.GetUtcNow() - started));
-        var usage = UsageOf(table!, bytes, started);
-        _listings[key.Name] = new Listing(key, table!.Version, bytes, usage, started + rest);
-        return usage;
-
-        async Task<Storage.Log.Snapshot> NewestAsync()
-        {
-            table = await log.NewestAsync(key);
-            return table.Snapshot;
-        }
+        var bytes = await StoredBytes.MeasureAsync(
+            log.Store,
+            async () => (await log.NewestAsync(key)).Snapshot,
+            cancellationToken
+        );
+        return UsageOf(await log.AtLeastAsync(key, version: 0), bytes);
     }
 
     /// <summary>
-    /// The table's usage with no I/O. The replaced, log and other bytes are those of the last listing, and the rest is
-    /// of the newest version that this silo knows. It is null if the table has not been listed.
+    /// The table's usage with no I/O, or null if it has no estimate. The replaced and log bytes are the estimate's, the
+    /// other bytes are not counted, and the rest is of the newest version that this silo knows.
     /// </summary>
     public TableUsage? Recent(string name)
     {
-        if (!_listings.TryGetValue(name, out var listing))
+        if (!_estimates.TryGetValue(name, out var estimate))
         {
             return null;
         }
 
         if (catalog.Known(name) is not { } table)
         {
-            return listing.Usage;
+            return estimate.Usage;
         }
 
-        var bytes = listing.Bytes with { Live = table.Manifest.Bytes };
-        return table.Key == listing.Key ? UsageOf(table, bytes, listing.Usage.ListedAt) : null;
+        var bytes = new StoredBytes(
+            table.Manifest.Bytes,
+            estimate.Usage.ReplacedBytes,
+            estimate.Usage.LogBytes,
+            Other: 0
+        );
+        return table.Key == estimate.Key ? UsageOf(table, bytes) : null;
     }
 
-    /// <summary>Lists the table again if its last listing is too old. If that fails, the last listing stays.</summary>
+    /// <summary>Renews the table's estimate if it is too old. If that fails, the old one stays.</summary>
     public Task RefreshAsync(string name)
     {
         var now = time.GetUtcNow();
-        lock (_refreshes)
+        var table = catalog.Known(name);
+        var isUnchanged =
+            _estimates.TryGetValue(name, out var estimate)
+            && (table is null || (table.Key == estimate.Key && table.Version == estimate.Version));
+        var rest = isUnchanged ? RestWhileUnchanged : RestAfterChange;
+        lock (_renewals)
         {
-            // This also spaces out the tries at a table that cannot be listed.
-            if (
-                _refreshes.TryGetValue(name, out var last)
-                && (!last.Work.IsCompleted || now < last.Started + ShortestRest)
-            )
+            if (_renewals.TryGetValue(name, out var last) && (!last.Work.IsCompleted || now < last.Started + rest))
             {
                 return last.Work;
             }
 
-            if (!IsListingDue(name, now))
-            {
-                return Task.CompletedTask;
-            }
-
-            var work = Task.Run(() => ListOrForgetAsync(name));
+            var work = Task.Run(() => RenewAsync(name));
             work.Ignore();
-            _refreshes[name] = (work, now);
+            _renewals[name] = (work, now);
             return work;
         }
     }
 
-    private static TableUsage UsageOf(TableState table, StoredBytes bytes, DateTimeOffset listedAt) =>
-        new()
+    private static TableUsage UsageOf(TableState table, StoredBytes bytes)
+    {
+        var ledger = table.Ledger;
+        return new TableUsage
         {
             LiveBytes = bytes.Live,
             ReplacedBytes = bytes.Replaced,
             LogBytes = bytes.Log,
             OtherBytes = bytes.Other,
             PendingBytes = table.Manifest.PendingBytes,
-            WriteAmplification = WriteAmplificationOf(table),
-            ListedAt = listedAt,
+            WriteAmplification = ledger.Appended > 0 ? 1 + ((double)ledger.Written / ledger.Appended) : null,
         };
-
-    private static double? WriteAmplificationOf(TableState table) =>
-        table.Ledger is { Appended: > 0 } ledger ? (double)(ledger.Appended + ledger.Written) / ledger.Appended : null;
-
-    private bool IsListingDue(string name, DateTimeOffset now)
-    {
-        if (!_listings.TryGetValue(name, out var listing))
-        {
-            return true;
-        }
-
-        var table = catalog.Known(name);
-        if (table is not null && table.Key != listing.Key)
-        {
-            return true;
-        }
-
-        var hasChanged = table?.Version > listing.Version;
-        return now >= listing.RestUntil + (hasChanged ? TimeSpan.Zero : RestWhileUnchanged);
     }
 
-    private async Task ListOrForgetAsync(string name)
+    private async Task RenewAsync(string name)
     {
-        if (await catalog.Open(name).RefreshAsync() is { } table)
+        var log = catalog.Open(name);
+        if (await log.RefreshAsync() is not { } table)
         {
-            await MeasureAsync(table.Key, CancellationToken.None);
+            _estimates.TryRemove(name, out _);
+            lock (_renewals)
+            {
+                _renewals.Remove(name);
+            }
+
             return;
         }
 
-        _listings.TryRemove(name, out _);
-        lock (_refreshes)
-        {
-            _refreshes.Remove(name);
-        }
+        var meter = _estimates.GetValueOrDefault(name)?.Meter ?? new StorageMeter(log.Store);
+        var (replaced, logBytes) = await meter.ReadAsync(table.Snapshot, CancellationToken.None);
+        var usage = UsageOf(table, new StoredBytes(table.Manifest.Bytes, replaced, logBytes, Other: 0));
+        _estimates[name] = new Estimate(table.Key, table.Version, usage, meter);
     }
 
-    private sealed record Listing(
-        TableKey Key,
-        long Version,
-        StoredBytes Bytes,
-        TableUsage Usage,
-        DateTimeOffset RestUntil
-    );
+    private sealed record Estimate(TableKey Key, long Version, TableUsage Usage, StorageMeter Meter);
 }

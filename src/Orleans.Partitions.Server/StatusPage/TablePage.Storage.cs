@@ -23,10 +23,9 @@ internal sealed partial record TablePage
 
     private static void WriteUsage(Html html, TableUsage usage)
     {
-        var listed = usage.ListedAt.UtcDateTime.ToString("yyyy-MM-dd HH:mm", CultureInfo.InvariantCulture);
         var written = usage.WriteAmplification?.ToString("0.0#×", CultureInfo.InvariantCulture) ?? "none";
         html.Add($"<dl class='figures'>");
-        WriteFigure(html, "stored", "Storage", Units.Size(usage.TotalBytes), $"as listed at {listed} UTC");
+        WriteFigure(html, "stored", "Storage", Units.Size(usage.TotalBytes), "estimated from the log");
         WriteFigure(html, "backlog", "Backlog", Units.Size(usage.PendingBytes), "yet to move to partitions");
         WriteFigure(html, "written", "Bytes written", written, "for each byte appended");
         html.Add($"</dl><table><thead><tr><th class='text'>Kind<th>Size<th></thead><tbody>");
@@ -35,7 +34,6 @@ internal sealed partial record TablePage
             ("Live", usage.LiveBytes),
             ("Replaced", usage.ReplacedBytes),
             ("Log", usage.LogBytes),
-            ("Other", usage.OtherBytes),
         ];
         foreach (var (kind, bytes) in parts)
         {

@@ -39,15 +39,10 @@ internal sealed record StoredBytes(long Live, long Replaced, long Log, long Othe
 
         var snapshot = await newest();
         var live = TakeOut(snapshot.Files.Keys);
-        var files = new LogFiles(table);
-        var checkpoint =
-            await files.ReadHintAsync(cancellationToken) is { } hint && hint <= snapshot.Version ? hint : (long?)null;
-        var removals = await new TombstoneCollector(files).CollectAsync(
-            snapshot,
-            checkpoint,
-            expiry: 0,
-            cancellationToken
-        );
+
+        // Checkpoints leave some removals out, so the entries are read for as far back as the log has them.
+        var collector = new TombstoneCollector(new LogFiles(table));
+        var removals = await collector.CollectAsync(snapshot, previous: null, expiry: 0, cancellationToken);
         var replaced = TakeOut(removals.Tombstones.Select(tombstone => tombstone.Path));
 
         // The log may have forgotten the removal of a data file that is older than the removals it remembers.

@@ -106,7 +106,7 @@ public sealed class ExpiryTests(TestStore store) : IClassFixture<TestStore>
         Assert.Contains((await table.DescribeAsync()).Warnings, warning =>
             warning.Contains("--by day:At --then-by hash:Id")
         );
-        await table.RepartitionAsync(ByDay);
+        await table.RepartitionAsync(ByDay with { ThenBy = "hash:Id" });
         Duck.AssertSameRows("FROM range(5, 11)", $"SELECT Id FROM {await store.SqlAsync(table)}");
         Assert.DoesNotContain((await table.DescribeAsync()).Warnings, warning => warning.Contains("expire"));
     }
