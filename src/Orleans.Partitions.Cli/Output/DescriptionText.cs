@@ -149,6 +149,11 @@ internal static class DescriptionText
                 $"Version {table.Version}, not settled{pending}. 'partitions settle' finishes the work.",
                 Tone.Warning
             );
+        if (table.UpkeepStatus is { } status)
+        {
+            yield return style.Show(status);
+        }
+
         foreach (var warning in table.Warnings)
         {
             yield return style.Show($"Warning: {warning}", Tone.Warning);

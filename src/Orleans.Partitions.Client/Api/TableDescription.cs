@@ -87,4 +87,8 @@ public sealed record TableDescription
     /// <summary>The second level, spelt as in <see cref="LayoutOptions.ThenBy"/>. Null if there is none.</summary>
     [Id(30)]
     public string? ThenBy { get; init; }
+
+    /// <summary>A sentence on what upkeep is doing or waiting for. Null if the table is settled.</summary>
+    [Id(31)]
+    public string? UpkeepStatus { get; init; }
 }

@@ -10,9 +10,10 @@ namespace Orleans.Partitions.Server.Catalog;
 /// <summary>Describes a table and its commits for users. Every list is an array, so Orleans can send it.</summary>
 internal static class Descriptions
 {
-    public static TableDescription Of(TableState state, IObjectStore store)
+    public static TableDescription Of(TableState state, IObjectStore store, DateTimeOffset now)
     {
         var table = state.Manifest;
+        var isSettled = Planner.IsSettled(table);
         var scheme = state.Layout.Scheme;
         return new TableDescription
         {
@@ -28,7 +29,8 @@ internal static class Descriptions
             Bytes = table.Bytes,
             PendingRows = table.PendingRows,
             PendingFiles = Paths(table.Pending, store),
-            Settled = Planner.IsSettled(table),
+            Settled = isSettled,
+            UpkeepStatus = isSettled ? null : UpkeepStatus.Of(state.Upkeep(now)),
             Columns = state
                 .Schema.FieldsList.Select(field => new ColumnDescription(field.Name, field.DataType.DeltaName()))
                 .ToArray(),

@@ -134,7 +134,7 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     {
         RequireKnown(state, knownFormat);
         var name = state.Key.Name;
-        var description = Descriptions.Of(state, Open(name).Store);
+        var description = Descriptions.Of(state, Open(name).Store, time.GetUtcNow());
         if (!withUsage)
         {
             return description;

@@ -13,9 +13,9 @@ internal static class BudgetBenchmark
     private const int Writers = 8;
     private const int BatchRows = 1000;
 
-    /// <summary>With the id, these columns of random numbers make a row of about 64 bytes in any file.</summary>
+    /// <summary>With the id, these columns of random numbers make a row of about 57 bytes in any file.</summary>
     private const int RandomColumns = 7;
-    private const int RowBytes = 64;
+    private const int RowBytes = 57;
 
     private static readonly TimeSpan Minute = TimeSpan.FromMinutes(1);
 
@@ -123,8 +123,8 @@ internal static class BudgetBenchmark
     {
         var clock = Stopwatch.StartNew();
         var parallel = new ParallelOptions { MaxDegreeOfParallelism = Writers };
-        await Parallel.ForAsync(0, batches, parallel, async (number, _) =>
-            await table.AppendAsync(RowSource.From(Batch(number)))
+        await Parallel.ForAsync(0, batches, parallel, async (number, token) =>
+            await table.AppendAsync(RowSource.From(Batch(number)), cancellationToken: token)
         );
         await table.SettleAsync();
         return clock.Elapsed.TotalSeconds;

@@ -34,6 +34,9 @@ internal sealed class TableJson(TableDescription table)
 
     public bool Settled => table.Settled;
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? UpkeepStatus => table.UpkeepStatus;
+
     public IReadOnlyList<string> Warnings => table.Warnings;
 
     public IReadOnlyList<string> Problems => table.Problems;
