@@ -36,6 +36,9 @@ internal sealed partial class MaintenanceScheduler(
     // Planning looks at every partition, so while there are steps left to start it may take only 1/20 of the time.
     private const int PlanningShare = 20;
 
+    // It may come this many times as often while a long root waits for a step, since writers will soon be held back.
+    private const int HasteForRoot = 10;
+
     // A goal whose caller has not polled for this long is dropped.
     private static readonly TimeSpan GoalTimeout = TimeSpan.FromMinutes(1);
     private static readonly TimeSpan PauseAfterGivingUp = TimeSpan.FromSeconds(5);
@@ -139,7 +142,7 @@ internal sealed partial class MaintenanceScheduler(
                 }
 
                 var hasStalledGoal = _due.Count == 0 && _running.Count == 0 && _goals.Count > 0;
-                if (hasStalledGoal || time.GetElapsedTime(_planStartedAt) >= _planningPeriod)
+                if (hasStalledGoal || time.GetElapsedTime(_planStartedAt) >= PlanningPeriod())
                 {
                     await PlanAsync();
                 }
@@ -174,6 +177,13 @@ internal sealed partial class MaintenanceScheduler(
         var isSmall = SmallSteps.Includes(step);
         var alike = _running.Values.Count(running => SmallSteps.Includes(running.Step) == isSmall);
         return alike < Math.Max(1, silos.Active.Length) * (isSmall ? SmallSteps.PerSilo : SmallSteps.WorkingAtOnce);
+    }
+
+    private TimeSpan PlanningPeriod()
+    {
+        var isRootLong = catalog.Open(key.Name).Current?.Manifest.RootFiles >= options.LongestBacklog / 4;
+        var isRootTaken = _running.Values.Any(running => running.Step.Owner.Region.IsRoot);
+        return isRootLong && !isRootTaken ? _planningPeriod / HasteForRoot : _planningPeriod;
     }
 
     private async Task PlanAsync()
