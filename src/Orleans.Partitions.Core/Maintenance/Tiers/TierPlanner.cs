@@ -84,15 +84,16 @@ internal sealed class TierPlanner
         var reach = Line.Reach(CellRun.Whole(_table.Layout), files);
         var bytes = files.Sum(file => file.Bytes);
         var isFull = files.Count < waiting.Count || bytes >= _context.MaxStepBytes / 2;
-        var fillsCells = bytes >= Math.Max(1, reach.Count) * SmallestFile;
-        if (fillsCells || (isFull && reach.Count <= _sizes.CellsOfRoot))
+        var front = Line.Front(reach, files);
+        var fillsCells = bytes >= Math.Max(1, front.Count) * SmallestFile;
+        if (fillsCells || (isFull && front.Count <= _sizes.CellsOfRoot))
         {
-            return IntoCells(files, reach);
+            return IntoFront(files, reach, front);
         }
 
         var settles = ShouldSettle(_root, reach);
-        var needsGroups = !settles && reach.Count > _sizes.CellsOfRoot;
-        var neededBytes = (needsGroups ? GroupsFor(reach) : reach.Count) * SmallestFile;
+        var needsGroups = !settles && front.Count > _sizes.CellsOfRoot;
+        var neededBytes = (needsGroups ? GroupsFor(reach) : front.Count) * SmallestFile;
         if (needsGroups && (isFull || bytes >= neededBytes))
         {
             return IntoGroups(files, reach);
@@ -114,7 +115,7 @@ internal sealed class TierPlanner
         if (files.Count >= _context.RootFilesPerDrain)
         {
             var canJoin = files.Count >= _sizes.FilesPerJoin;
-            return canJoin ? JoinOf(files[^_sizes.FilesPerJoin..]) : IntoCells(files, reach);
+            return canJoin ? JoinOf(files[^_sizes.FilesPerJoin..]) : IntoFront(files, reach, front);
         }
 
         return settles ? Settling(files, reach) : null;
@@ -219,6 +220,22 @@ internal sealed class TierPlanner
             Into = Cutter(files[0].Region, reach).Present(),
             Outputs = (int)Math.Min(Math.Max(1, reach.Count), files.Sum(file => file.Rows)),
         };
+
+    /// <summary>
+    /// Drains the root's timely rows into their cells. Late rows wait in groups, or else every drain would give each
+    /// past time bucket a tiny file.
+    /// </summary>
+    private Step IntoFront(List<DataFile> files, Stretch reach, Stretch front)
+    {
+        var past = new Stretch(reach.Start, front.Start);
+        if (past.Count <= _sizes.CellsOfRoot)
+        {
+            return IntoCells(files, reach);
+        }
+
+        var groups = Cutter(Region.Root, past).NextTier(GroupsFor(past), isGrowing: true);
+        return Drain(files) with { Into = groups, Outputs = front.Count + groups.Count };
+    }
 
     private Step IntoGroups(List<DataFile> files, Stretch reach) =>
         Drain(files) with
