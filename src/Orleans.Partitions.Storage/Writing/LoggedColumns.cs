@@ -1,6 +1,7 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Storage.Writing;
 
@@ -10,7 +11,7 @@ namespace Orleans.Partitions.Storage.Writing;
 /// </summary>
 internal static class LoggedColumns
 {
-    private const int MostColumns = 32;
+    private const int MostColumns = TableFormat.ColumnsWithStatistics;
     private const int MostFields = 32;
 
     public static Schema Of(Schema table)

@@ -49,6 +49,37 @@ public sealed class ReleasedProgramTests : IDisposable
         Assert.Equal(cluster.Silos.Select(silo => silo.Endpoint).Order(), hosts.Distinct().Order());
     }
 
+    [Fact]
+    public async Task FirstRelease_UsesATableWithSettings_AndIsRefusedOneOfFormat2()
+    {
+        var released = Release.Of("abaae43").Command;
+        using var silo = new SiloProcess(new Dictionary<string, string>());
+        await silo.StartAsync();
+        _settings = _folder["client.json"];
+        File.WriteAllText(_settings, JsonSerializer.Serialize(new { Partitions = new { Gateways = silo.Gateway } }));
+        _command = TodaysCommand;
+        Run("load", "orders", Sample("orders.csv"), "--keep-versions", "7d", "--expire", "placed:9000d");
+        Assert.True((long)JsonNode.Parse(Run("usage", "orders", "--json"))["liveBytes"] > 0);
+        _command = released;
+        Assert.Equal(1000, (long)Describe()["rows"]);
+
+        _command = TodaysCommand;
+        Run("alter", "orders", "--upgrade", "--expire", "placed:9001d");
+
+        _command = released;
+        string[][] commands =
+        [
+            ["read", "orders"],
+            ["load", "orders", Sample("orders.csv")],
+        ];
+        Assert.All(commands, arguments =>
+        {
+            using var refused = Start(arguments);
+            Assert.Equal(1, refused.WaitForExit());
+            Assert.Contains("format version 2", refused.Errors);
+        });
+    }
+
     public void Dispose() => _folder.Dispose();
 
     private static string Sample(string name) => Repository.Path($"samples/{name}");
