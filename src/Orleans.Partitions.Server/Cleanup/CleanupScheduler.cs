@@ -210,25 +210,26 @@ internal sealed class CleanupScheduler(
             return false;
         }
 
-        using var yielding = TimeProvider.System.CreateTimer(
-            _ => YieldIfAsked(table),
-            state: null,
-            ShortestGrace,
-            ShortestGrace
+        var cleaning = Task.Run(
+            () => new TableCleaner(log.Store, time, NewestAsync).RunAsync(cancellationToken),
+            CancellationToken.None
         );
-        table.Record = await new TableCleaner(log.Store, time, NewestAsync).RunAsync(cancellationToken);
+        YieldWhenAskedAsync(table, cleaning).Ignore();
+        table.Record = await cleaning;
         Plan(table, log.Current?.Snapshot ?? head);
         return true;
 
         async Task<Snapshot?> NewestAsync() => (await log.RefreshAsync())?.Snapshot;
     }
 
-    private void YieldIfAsked(WatchedTable table)
+    /// <summary>Cuts the clean-up short if another process asks for the lock.</summary>
+    private async Task YieldWhenAskedAsync(WatchedTable table, Task cleaning)
     {
-        using var upkeep = tryBeginUpkeep(table.Name);
-        if (upkeep is null && table.Yielding.IsCompleted)
+        await EndsWithinAsync(cleaning, ShortestGrace);
+        while (!cleaning.IsCompleted)
         {
-            table.Yielding = EndSoonAsync(table);
+            using var upkeep = tryBeginUpkeep(table.Name);
+            await (upkeep is null ? EndSoonAsync(table) : EndsWithinAsync(cleaning, ShortestGrace));
         }
     }
 }

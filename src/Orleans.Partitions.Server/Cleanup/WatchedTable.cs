@@ -24,7 +24,4 @@ internal sealed class WatchedTable(string name)
 
     /// <summary>Cuts <see cref="Work"/> short.</summary>
     public CancellationTokenSource Stop { get; set; } = new();
-
-    /// <summary>The wait before <see cref="Work"/> is cut short for another process.</summary>
-    public Task Yielding { get; set; } = Task.CompletedTask;
 }
