@@ -1,4 +1,3 @@
-using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
