@@ -121,7 +121,7 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
             ThenBy = canNest && random.Next(3) > 0 ? Any(random, InnerSchemes) : null,
         };
         var isFixed = by != "none" && (!canNest || layout.ThenBy is not null) && random.Next(4) == 0;
-        var count = random.Next(2, canNest ? 4 : 10);
+        var count = canNest ? random.Next(2, 4) : Any(random, [2, 3, 5, 6, 8, 12, 36]);
         return isFixed ? layout with { Count = count } : layout with { Band = Band(random) };
     }
 
