@@ -215,7 +215,7 @@ public class TimeBucketTests
         return new TimestampArray((TimestampType)type, values, ArrowBuffer.Empty, microseconds.Length, 0, 0);
     }
 
-    private static long[] Assign(TimeBuckets buckets, IArrowArray column)
+    private static long[] Assign(TimeBuckets buckets, TimestampArray column)
     {
         var found = new long[column.Length];
         buckets.Assign(column.Data, found);

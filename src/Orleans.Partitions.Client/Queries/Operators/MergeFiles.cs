@@ -38,7 +38,7 @@ internal sealed record MergeFiles(FileScan Sorted, FileScan Unsorted, int[] Keys
     /// <summary>The streams of sorted rows, in groups that fit in memory but are at least pairs.</summary>
     private List<List<Operator>> OpenAtOnce(long memoryBytes)
     {
-        var streams = Sorted.Files.Select(file => (Rows: RowsOf(file), Bytes: MemoryFor(file))).ToList();
+        List<(Operator Rows, long Bytes)> streams = [.. Sorted.Files.Select(file => (RowsOf(file), MemoryFor(file)))];
         if (Unsorted.Files.Length > 0)
         {
             var sortBytes = Math.Min(memoryBytes / 3, Unsorted.Files.Sum(MemoryFor));
@@ -65,7 +65,7 @@ internal sealed record MergeFiles(FileScan Sorted, FileScan Unsorted, int[] Keys
         return groups;
     }
 
-    private Operator RowsOf(DataFile file) =>
+    private Slice RowsOf(DataFile file) =>
         new Slice(
             Sorted with
             {
