@@ -25,10 +25,9 @@ internal static class Spending
         var ledger = planner.Ledger;
         var bestFirst = optional.OrderByDescending(step => step.FilesRemoved / (step.Price + 1.0)).ToList();
 
-        // The reserve already covers the drains that are under way.
         var running = planner.Running.Where(step => step.Cost == StepCost.Optional);
-        var needed = Ledger.Reserve(planner.Table) + running.Sum(step => step.Price);
-        if (needed + bestFirst.Sum(step => step.Price) <= ledger.Credit)
+        var needed = Ledger.Reserve(planner.Table) + running.Sum(BeyondReserve);
+        if (needed + bestFirst.Sum(BeyondReserve) <= ledger.Credit)
         {
             return (bestFirst, []);
         }
@@ -37,7 +36,7 @@ internal static class Spending
         List<Step> lasting = [.. byLasting[true]];
         foreach (var (index, step) in lasting.Index())
         {
-            needed += step.Price;
+            needed += BeyondReserve(step);
             if (needed > ledger.Credit && step.Price > 0)
             {
                 var soonest = clock.Now + (long)ShortestSaving.TotalMilliseconds;
@@ -48,6 +47,9 @@ internal static class Spending
 
         return (lasting, [.. byLasting[false]]);
     }
+
+    /// <summary>The step's price, less what <see cref="Ledger.Reserve"/> already keeps for its rows.</summary>
+    private static long BeyondReserve(Step step) => step.Operation == Step.Drain ? step.Price - step.Bytes : step.Price;
 
     /// <summary>
     /// Whether the step is a lopsided compaction of a partition that gets files regularly. It would use up the credit

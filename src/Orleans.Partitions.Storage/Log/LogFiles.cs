@@ -124,9 +124,10 @@ internal sealed class LogFiles(IObjectStore table)
     /// </summary>
     public async Task<bool> HoldsAsync(Snapshot snapshot, CancellationToken cancellationToken)
     {
-        if (await ReadEntryIdAsync(snapshot.Version, cancellationToken) is { } id && snapshot.CommitId is not null)
+        // A checkpoint is no proof once the entry has gone: it may have been written late, and missed by the clean-up.
+        if (snapshot.CommitId is not null)
         {
-            return id == snapshot.CommitId;
+            return await ReadEntryIdAsync(snapshot.Version, cancellationToken) == snapshot.CommitId;
         }
 
         var checkpoint = await ReadCheckpointAsync(snapshot.Version, cancellationToken);

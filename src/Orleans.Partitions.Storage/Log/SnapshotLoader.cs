@@ -55,7 +55,8 @@ internal sealed class SnapshotLoader(LogFiles files)
             return null;
         }
 
-        if (start is null)
+        // A checkpoint without its entry may have been left behind by a clean-up, far from the end of the log.
+        if (start?.CommitId is null)
         {
             return null;
         }

@@ -115,6 +115,23 @@ public sealed class BudgetTests
     }
 
     [Fact]
+    public void Append_ThatIsAllOfATable_PaysForItsOwnDrain()
+    {
+        var table = WithRoot(TableOf([.. Enumerable.Repeat<long[]>([], 4096)]), files: 1, 100 * MiB);
+        var earned = Ledger.Opening(0, Now).At(table, Now).Credit;
+
+        Assert.Equal([(Step.Drain, StepCost.Optional)], KindsOf(Plan(table, "auto", earned)));
+    }
+
+    [Fact]
+    public void Root_ThatHoldsWritersBackByItsBytes_DoesNotWaitForCredit()
+    {
+        var table = WithRoot(TableOf([.. Enumerable.Repeat<long[]>([], 16_384)]), files: 16, Limits.RootBytes / 16);
+
+        Assert.Equal([(Step.Drain, StepCost.Charged)], KindsOf(Plan(table, "auto", credit: 0)));
+    }
+
+    [Fact]
     public void WithinItsHours_ATableIsTidiedOnItsBudget()
     {
         var plan = Plan(TableOf([MiB, MiB], [9 * MiB, MiB]), "23:00-01:00", credit: 3 * MiB);

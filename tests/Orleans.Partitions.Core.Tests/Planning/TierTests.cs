@@ -196,6 +196,28 @@ public class TierTests
     }
 
     [Fact]
+    public async Task WideGroup_ThatWaitsForAFewOfItsCells_DoesNotStopTheRoot()
+    {
+        var table = await SimulatedTable.OfAsync(Rows.Fixed("range:key", 200), Rows.Counting(1000));
+        var group = Region.Of(CellRun.Whole(table.Layout) with { Tier = 1 });
+        var waiting = new DataFile("waiting", group, Rows: 1000, Bytes: 10_000)
+        {
+            Statistics = """{"minValues":{"key":0},"maxValues":{"key":140}}""",
+        };
+        var appended = new DataFile("appended", Region.Root, Rows: 100, Bytes: 1000);
+
+        var steps = Planner.Plan(
+            table.Manifest.With(table.Layout, [waiting, appended], []),
+            Streaming with
+            {
+                MaxStepBytes = 1000,
+            }
+        );
+
+        Assert.True(Assert.Single(steps).Owner.Region.IsRoot);
+    }
+
+    [Fact]
     public async Task RootFiles_ThatWereMeantForGroups_GoStraightToTheirCells()
     {
         var table = await TableAsync(Rows.Fixed("hash:key", 256));

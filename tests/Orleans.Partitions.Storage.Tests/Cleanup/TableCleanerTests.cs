@@ -215,6 +215,44 @@ public sealed class TableCleanerTests
     }
 
     [Fact]
+    public async Task LateCheckpoint_ThatACleanUpHasMissed_IsNotTakenForTheEndOfTheLog()
+    {
+        using var table = await CreateAsync(TimeSpan.Zero);
+        await ReplaceAsync(table, times: 2);
+        var stale = table.Snapshot;
+        LogCleaner cleaner = null;
+        var slowStore = new WatchedStore(table.Store)
+        {
+            Before = (call, _) => call == "create" ? OvertakeAsync() : Task.CompletedTask,
+        };
+
+        await new DeltaLog(slowStore, table.Time).CheckpointAsync(stale, default);
+        await cleaner.CleanAsync(table.Snapshot.Version, default);
+
+        var files = new LogFiles(table.Store);
+        Assert.Equal(table.Snapshot.Version, await files.ReadHintAsync(default));
+        Assert.True(File.Exists(table.PathOf(LogPaths.Checkpoint(stale.Version))));
+
+        // A process that is slower still, between its look at the hint and its write, moves the hint back.
+        await files.WriteHintAsync(stale.Version, actions: 1, default);
+        Assert.False(await table.Log.TryCommitAsync(stale, table.Commit(), default));
+        TestTable.AssertSame(table.Snapshot, await table.LoadAsync());
+
+        // Another process goes on for longer than a reader looks past a gap, and lists the log to clean it.
+        async Task OvertakeAsync()
+        {
+            while (table.Snapshot.Version < 120)
+            {
+                await table.CommitAsync(table.Commit());
+            }
+
+            await table.Log.CheckpointAsync(table.Snapshot, default);
+            cleaner = new LogCleaner(table.Store, table.Snapshot, table.Time);
+            await cleaner.CheckpointExpiredAsync(table.Snapshot.Version, default);
+        }
+    }
+
+    [Fact]
     public async Task Meter_AgreesWithTheFolder_WithoutListingIt()
     {
         using var table = await TestTable.CreateAsync();

@@ -91,7 +91,8 @@ internal sealed class TierPlanner
             return IntoFront(files, reach, front);
         }
 
-        var settles = ShouldSettle(_root, reach);
+        // Settling waits for credit, which a full root must not: writers are held back by its bytes too.
+        var settles = !isFull && ShouldSettle(_root, reach);
         var needsGroups = !settles && front.Count > _sizes.CellsOfRoot;
         var neededBytes = (needsGroups ? GroupsFor(reach) : front.Count) * SmallestFile;
         if (needsGroups && (isFull || bytes >= neededBytes))
@@ -264,8 +265,8 @@ internal sealed class TierPlanner
         return files * GroupPatience * SmallestFile;
     }
 
-    /// <summary>The bytes that a group has gained since it was full.</summary>
-    private long Excess(FileSet set) => Math.Max(0, set.Bytes - FullBytes(Line.Overlapping(set.Region.Group!)));
+    /// <summary>The bytes that a group has gained since its drain became due.</summary>
+    private long Excess(FileSet set) => Math.Max(0, set.Bytes - FullBytes(Line.Reach(set.Region.Group!, set.Files)));
 
     /// <summary>
     /// Joins the newest files, as far back as makes the result several times the largest of them. So a byte is joined

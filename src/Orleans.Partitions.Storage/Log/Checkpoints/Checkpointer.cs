@@ -51,17 +51,11 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
             () => CheckpointWriter.Write(snapshot, tombstones, now.ToUnixTimeMilliseconds()),
             cancellationToken
         );
-        await PublishAsync(snapshot, bytes, actions, hinted, cancellationToken);
+        await PublishAsync(snapshot, bytes, actions, cancellationToken);
     }
 
     /// <summary>Stores the checkpoint and points the hint at it, unless the snapshot is no longer in the log.</summary>
-    private async Task PublishAsync(
-        Snapshot snapshot,
-        byte[] bytes,
-        int actions,
-        long? hinted,
-        CancellationToken cancellationToken
-    )
+    private async Task PublishAsync(Snapshot snapshot, byte[] bytes, int actions, CancellationToken cancellationToken)
     {
         if (!await files.HoldsAsync(snapshot, cancellationToken))
         {
@@ -75,6 +69,8 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
             return;
         }
 
+        // Another process may have written a newer checkpoint while this one was being made.
+        var hinted = await files.ReadHintAsync(cancellationToken);
         var hintIsNewer =
             hinted >= snapshot.Version && await files.ExistsAsync(LogPaths.Checkpoint(hinted.Value), cancellationToken);
         if (!hintIsNewer)
@@ -87,8 +83,11 @@ internal sealed class Checkpointer(IObjectStore table, LogFiles files, TimeProvi
             return;
         }
 
-        // The table was dropped meanwhile, and this checkpoint would bring it back.
+        // The table was dropped or the version cleaned away meanwhile, and this checkpoint would bring it back.
         await table.DeleteAsync(path, CancellationToken.None);
-        await table.DeleteAsync(LogPaths.LastCheckpoint, CancellationToken.None);
+        if (!hintIsNewer)
+        {
+            await table.DeleteAsync(LogPaths.LastCheckpoint, CancellationToken.None);
+        }
     }
 }
