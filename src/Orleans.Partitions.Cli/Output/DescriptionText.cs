@@ -136,7 +136,8 @@ internal static class DescriptionText
 
     private static IEnumerable<string> Summary(TableDescription table, Style style)
     {
-        var layout = Layout(table.Partitions.Count, table.Scheme, table.ThenBy, table.Band);
+        var scheme = table.Zone is { } zone ? $"{table.Scheme} in {zone}" : table.Scheme;
+        var layout = Layout(table.Partitions.Count, scheme, table.ThenBy, table.Band);
         var order = table.SortBy is { } keys ? $", sorted by {CommaList.Join(keys)}" : "";
         yield return style.Show($"{Units.Count(table.Rows, "row")}, {Units.Size(table.Bytes)}, in {layout}{order}.");
         var pending =

@@ -91,4 +91,8 @@ public sealed record TableDescription
     /// <summary>A sentence on what upkeep is doing or waiting for. Null if the table is settled.</summary>
     [Id(31)]
     public string? UpkeepStatus { get; init; }
+
+    /// <summary>The zone of the time buckets, as in <see cref="LayoutOptions.Zone"/>. Null if none was given.</summary>
+    [Id(32)]
+    public string? Zone { get; init; }
 }

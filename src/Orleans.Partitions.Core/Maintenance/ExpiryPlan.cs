@@ -1,8 +1,5 @@
-using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Schemas;
-using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 
@@ -58,27 +55,11 @@ internal sealed record ExpiryPlan(IReadOnlyList<DataFile> Files, DateTimeOffset?
             return max;
         }
 
-        var scheme = layout.Scheme;
-        if (file.Region.Generation != layout.Generation || !ExpiryRule.IsOrderedBy(scheme, column))
-        {
-            return null;
-        }
-
         // Nulls sort first, so a cell that starts at a value holds none.
-        var (low, high) = scheme.Nesting is { } nesting
-            ? nesting.Outer.FirstKeyBounds(NestedCell.Parse(file.Region.Cell).Outer)
-            : scheme.FirstKeyBounds(file.Region.Cell);
-        var hasNoNull = statistics.Nulls is { } nulls ? nulls == 0 : ValueOf(low) is not null;
-        return hasNoNull ? statistics.Max as long? ?? ValueOf(high) : null;
+        var region = layout.BoundsOf(file.Region, column);
+        var hasNoNull = statistics.Nulls is { } nulls ? nulls == 0 : region.Min is not null;
+        return hasNoNull ? (statistics.Max ?? region.Max) as long? : null;
     }
-
-    private static long? ValueOf(IArrowArray? bound) =>
-        bound?.Data switch
-        {
-            { NullCount: 0, DataType: Date32Type } data => data.Fixed<int>()[0],
-            { NullCount: 0, DataType: TimestampType } data => data.Fixed<long>()[0],
-            _ => null,
-        };
 
     /// <summary>When the day or the microsecond is over. It may lie outside the years of .NET's calendar.</summary>
     private static Int128 TicksAtEndOf(long value, IArrowType type)

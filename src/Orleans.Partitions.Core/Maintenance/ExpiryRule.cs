@@ -1,7 +1,6 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Schemas;
-using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Text;
@@ -85,9 +84,14 @@ internal sealed record ExpiryRule(string Column, TimeSpan Age)
                 + "Choose another with alter --expire.";
         }
 
-        if (IsOrderedBy(scheme, column))
+        if (layout.IsOrderedBy(column))
         {
-            return null;
+            var hasEndlessLastCell = layout.Band is null && !scheme.MakesNewCells;
+            return hasEndlessLastCell
+                ? $"Rows older than {Durations.InWords(Age)} may never expire. Only whole files leave, and the last "
+                    + "partition of a fixed layout joins old and new rows in one file. "
+                    + $"Repartition the table with --by day:{Column}."
+                : null;
         }
 
         var cause =
@@ -99,10 +103,6 @@ internal sealed record ExpiryRule(string Column, TimeSpan Age)
         var keepsKey = scheme is { IsDivisible: true, KeyDecidesCell: true, Nesting: null };
         return $"{cause} Repartition the table with --by day:{Column}{(keepsKey ? $" --then-by {scheme.Text}" : "")}.";
     }
-
-    /// <summary>Whether the scheme's cells, or those of its outer level, are in the order of that column.</summary>
-    public static bool IsOrderedBy(Scheme scheme, int column) =>
-        (scheme.Nesting?.Outer ?? scheme) is { IsOrdered: true } outer && outer.Columns[0] == column;
 
     /// <summary>The spelling that <see cref="Parse"/> reads.</summary>
     public override string ToString() => $"{Column}:{Durations.Short(Age)}";

@@ -1,27 +1,27 @@
-using Apache.Arrow;
+using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Core.Table;
 
-/// <summary>Where each file's rows fall in an order, by the statistics of its first column.</summary>
+/// <summary>Where each file's rows fall in an order, by what is known of its first column.</summary>
 internal sealed class FileRanges
 {
     private readonly List<FileRange> _ranges;
     private readonly Comparer<Bound> _inOrder;
     private readonly bool _mayTouch;
 
-    public FileRanges(IEnumerable<DataFile> files, SortOrder order, Schema schema)
+    public FileRanges(IEnumerable<DataFile> files, SortOrder order, Layout layout)
     {
         var key = order.Keys[0];
         _inOrder = Comparer<Bound>.Create((x, y) => key.Descending ? Compare(y, x) : Compare(x, y));
         _ranges = [.. files.Select(RangeOf)];
 
-        // One file's bounds often end where the next one's start, as those of timestamps are rounded outwards. With no
-        // second key, rows that share that value are in order whichever file is read first.
+        // One file's bounds may end where the next one's start. With no second key, rows that share that value are in
+        // order whichever file is read first.
         _mayTouch = order.Keys.Count == 1;
 
         FileRange RangeOf(DataFile file, int index)
         {
-            var (low, high) = BoundsOf(FileStatistics.Of(file, schema)[key.Column], file.PhysicalRows);
+            var (low, high) = BoundsOf(StatisticsOf(file, key.Column, layout), file.PhysicalRows);
             return key.Descending ? new FileRange(file, index, high, low) : new FileRange(file, index, low, high);
         }
     }
@@ -49,6 +49,21 @@ internal sealed class FileRanges
         }
 
         return groups.ConvertAll(group => group.OrderBy(range => range.Index).Select(range => range.File).ToList());
+    }
+
+    /// <summary>
+    /// The log rounds a timestamp's maximum up, so a day with a row just before midnight would overlap the next day.
+    /// The end of the file's cell is exact.
+    /// </summary>
+    private static ColumnStatistics StatisticsOf(DataFile file, int column, Layout layout)
+    {
+        var stated = FileStatistics.Of(file, layout.Scheme.Schema)[column];
+        return stated.Max is long max && layout.BoundsOf(file.Region, column).Max is long end
+            ? stated with
+            {
+                Max = Math.Min(max, end),
+            }
+            : stated;
     }
 
     private static (Bound Low, Bound High) BoundsOf(ColumnStatistics column, long rows)

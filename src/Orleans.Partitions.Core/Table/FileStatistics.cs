@@ -31,7 +31,7 @@ internal static class FileStatistics
             }
 
             var bounded = file.IsForeign ? Widen(column, field.DataType) : column;
-            return bounded with { IsAllNull = column is { Min: null, Max: null } && column.Nulls == file.Rows };
+            return bounded with { IsAllNull = column is { Min: null, Max: null } && column.Nulls == file.PhysicalRows };
         }
     }
 

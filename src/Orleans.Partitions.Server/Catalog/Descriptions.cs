@@ -19,6 +19,7 @@ internal static class Descriptions
         {
             Version = state.Version,
             Scheme = scheme.Text,
+            Zone = state.Layout.Options.Zone,
             ThenBy = state.Layout.Options.ThenBy,
             Band = state.Layout.Band,
             Compression = state.Snapshot.Metadata.Codec,

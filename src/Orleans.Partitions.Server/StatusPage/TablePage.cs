@@ -55,6 +55,11 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
         size += Table.SortBy is { } keys ? $", sorted by {CommaList.Join(keys)}" : "";
         html.Add($"<header><h1>{Name}</h1><span id='state' class='badge {look}'>{state}</span></header>");
         html.Add($"<p class='muted'>By <code id='scheme'>{Table.Scheme}</code>");
+        if (Table.Zone is { } zone)
+        {
+            html.Add($" in <code id='zone'>{zone}</code>");
+        }
+
         if (Table.ThenBy is { } inner)
         {
             html.Add($" then <code id='then-by'>{inner}</code>");

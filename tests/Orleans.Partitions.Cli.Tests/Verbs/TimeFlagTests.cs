@@ -7,6 +7,26 @@ public sealed class TimeFlagTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
+    [Fact]
+    public void Repartition_ChangesTheZone_AndEachDescriptionShowsIt()
+    {
+        File.WriteAllText(_folder["rows.csv"], "ts\n2024-10-25T12:00:00Z\n2024-10-25T20:00:00Z\n");
+
+        Command
+            .Script(
+                _folder,
+                """
+                partitions load t rows.csv --by day:ts
+                partitions repartition t --zone Asia/Tokyo > described.txt
+                partitions describe t --json > described.json
+                """
+            )
+            .Succeeded();
+
+        Assert.Contains("2 partitions by day:ts in Asia/Tokyo,", File.ReadAllText(_folder["described.txt"]));
+        Duck.AssertSameRows("SELECT 'Asia/Tokyo'", $"SELECT \"zone\" FROM {Duck.Quote(_folder["described.json"])}");
+    }
+
     [Theory]
     [InlineData("Pacific/Kiritimati", "")]
     [InlineData("America/Los_Angeles", "--zone Asia/Kathmandu")]

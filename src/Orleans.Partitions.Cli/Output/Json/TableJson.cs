@@ -14,6 +14,9 @@ internal sealed class TableJson(TableDescription table)
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? ThenBy => table.ThenBy;
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Zone => table.Zone;
+
     public BandJson? Band => BandJson.Of(table.Band);
 
     public string Compression => table.Compression.ToString().ToLowerInvariant();

@@ -29,7 +29,7 @@ internal static class MergePlan
             unsorted.Count == 0
                 ? "the files are in this order already, so they are merged"
                 : $"the files that are in this order are merged, after sorting the rows of {others}";
-        var groups = new FileRanges(files, order, table.Schema).OverlappingGroups(table.IsFiltered ? null : read.Limit);
+        var groups = new FileRanges(files, order, table.Layout).OverlappingGroups(table.IsFiltered ? null : read.Limit);
         var tasks = QueryTable.CombineSmall(groups, group => group.Sum(file => file.Bytes)).Select(TaskOf);
         return QueryPlan.OfTasks(description, read.Schema, table, read.TaskOrder, tasks);
 

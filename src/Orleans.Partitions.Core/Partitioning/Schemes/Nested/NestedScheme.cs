@@ -44,7 +44,6 @@ internal static class NestedScheme
             Describe = cell => Describe(NestedCell.Parse(cell), nesting),
             Advice = new SchemeAdvice
             {
-                ForEmptyPartitions = inner.Advice.ForEmptyPartitions,
                 ForTinyPartitions = "Choose a coarser first level, a lower count or a larger band.",
             },
         };
