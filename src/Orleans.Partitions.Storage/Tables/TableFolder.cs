@@ -109,8 +109,8 @@ internal static class TableFolder
     public static async Task DeleteLateFilesAsync(IObjectStore table, IEnumerable<string> paths)
     {
         var isDropped =
-            await table.StatAsync(Marker, CancellationToken.None) is null
-            || await table.StatAsync(LogPaths.Dropping, CancellationToken.None) is not null;
+            await table.StatAsync(LogPaths.Dropping, CancellationToken.None) is not null
+            || await table.StatAsync(Marker, CancellationToken.None) is null;
         if (isDropped)
         {
             await DeleteAsync(table, paths.ToAsyncEnumerable(), CancellationToken.None);
@@ -179,6 +179,9 @@ internal static class TableFolder
         }
 
         await DeleteAsync(table, PathsAsync(table, Data, cancellationToken), cancellationToken);
+
+        // In this order there is no moment at which a late writer could take the table for one that was not dropped.
+        await table.DeleteAsync(Marker, cancellationToken);
         await table.DeleteAsync(LogPaths.Dropping, cancellationToken);
     }
 
