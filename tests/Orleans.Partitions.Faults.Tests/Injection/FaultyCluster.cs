@@ -35,7 +35,7 @@ public sealed class FaultyCluster : IAsyncLifetime
     public TimeSpan QuietAfter { get; init; } = TimeSpan.FromSeconds(1);
 
     /// <summary>By default, tables of a few hundred rows are drained through groups.</summary>
-    internal TierSizes Tiers { get; init; } = TierSizes.Tiny with { SmallestFile = 1500 };
+    internal TierSizes Tiers { get; init; } = TierSizes.Tiny with { SmallestFile = 1500, SettledPerPendingByte = 0 };
 
     public IGrainFactory Grains => _cluster.Client;
 

@@ -80,7 +80,10 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
     public static Schedule Of(int seed)
     {
         var random = new Random(seed);
-        var first = Layout(random);
+
+        // Appends go through groups only while they reach many cells and no one waits for them to be placed.
+        var favoursGroups = seed % 5 == 1;
+        var first = favoursGroups ? ManyCells(random) : Layout(random);
         var moves = new List<Move>();
 
         // The seeds of a round share the silos, so each also meets the changes of membership that the others make.
@@ -91,6 +94,7 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
                 index == membershipMove
                     ? Any(random, [MoveKind.SiloJoins, MoveKind.SiloLeaves, MoveKind.SiloDies, MoveKind.SiloDies])
                     : Any(random, WeightedKinds);
+            kind = favoursGroups && index < 2 * Length / 3 && PlacesRows(kind) ? MoveKind.Append : kind;
             var layout = kind switch
             {
                 MoveKind.Repartition => Layout(random),
@@ -103,7 +107,7 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
             moves.Add(new Move(index, pause, kind, pick, fault, layout));
         }
 
-        return new Schedule(seed, first, StartsEmpty: random.Next(3) == 0, moves);
+        return new Schedule(seed, first, StartsEmpty: !favoursGroups && random.Next(3) == 0, moves);
     }
 
     public override string ToString() =>
@@ -124,6 +128,12 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         var count = canNest ? random.Next(2, 4) : Any(random, [2, 3, 5, 6, 8, 12, 36]);
         return isFixed ? layout with { Count = count } : layout with { Band = Band(random) };
     }
+
+    private static bool PlacesRows(MoveKind kind) =>
+        kind is MoveKind.Load or MoveKind.Settle or MoveKind.Repartition or MoveKind.ChangeBand or MoveKind.Coalesce;
+
+    private static LayoutOptions ManyCells(Random random) =>
+        new() { By = Any(random, ["hash:id", "hash:k", "round-robin"]), Count = Any(random, [13, 24, 36]) };
 
     private static SizeBand Band(Random random)
     {

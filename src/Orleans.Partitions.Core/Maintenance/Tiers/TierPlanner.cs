@@ -19,10 +19,7 @@ internal sealed class TierPlanner
     /// <summary>A group waits until its drain gives files of this many times the smallest size.</summary>
     private const int GroupPatience = 4;
 
-    /// <summary>Rows pay for settling cells that hold up to this many times their own bytes.</summary>
-    private const int SettledPerPendingByte = 4;
-
-    /// <summary>Other rows wait for a lull of a second for each this many bytes in their cells.</summary>
+    /// <summary>Rows that do not pay for settling wait a second for each this many bytes in their cells.</summary>
     private const double BytesPerQuietSecond = 100_000;
 
     /// <summary>In the background, sizes are not acted on while more than one row in this many is on its way.</summary>
@@ -309,7 +306,7 @@ internal sealed class TierPlanner
         // Of a cell in several pieces, only the last is written again.
         var mostBytes = _table.Layout.Band?.MaxBytes ?? long.MaxValue;
         var placedBytes = PlacedIn(reach).Sum(placed => Math.Min(placed.Bytes, mostBytes));
-        if (placedBytes <= SettledPerPendingByte * set.Bytes && isQuiet)
+        if (placedBytes <= _sizes.SettledPerPendingByte * set.Bytes && isQuiet)
         {
             return true;
         }

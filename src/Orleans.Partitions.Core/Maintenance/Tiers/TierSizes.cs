@@ -31,6 +31,9 @@ internal sealed record TierSizes
     /// <summary>A table of up to this many bytes is drained as soon as it is quiet, however small the files.</summary>
     public long SmallTable { get; init; } = 16 << 20;
 
+    /// <summary>Rows pay for settling cells that hold up to this many times their own bytes.</summary>
+    public int SettledPerPendingByte { get; init; } = 4;
+
     /// <summary>With this many files, a region that is not worth draining has some of them joined.</summary>
     public int FilesPerJoin { get; init; } = 32;
 
