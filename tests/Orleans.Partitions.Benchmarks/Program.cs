@@ -95,11 +95,6 @@ Add(
     DaysBenchmark.RunAsync
 );
 Add(
-    "days",
-    "400 days with late rows into two levels: bytes written, and the cost of an append.",
-    DaysBenchmark.RunAsync
-);
-Add(
     "queries",
     "An aggregate and a join by the partition key, against round-robin tables and DuckDB.",
     KeyedBenchmark.RunAsync
