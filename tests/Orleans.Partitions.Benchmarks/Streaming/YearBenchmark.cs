@@ -8,9 +8,12 @@ namespace Orleans.Partitions.Benchmarks.Streaming;
 /// <summary>A simulated year of each workload on a table of 1 TB with the default band.</summary>
 internal static class YearBenchmark
 {
+    // A plan looks at each of some 8,000 partitions, so one after every append would take hours.
+    private static readonly TimeSpan BetweenRounds = TimeSpan.FromHours(12);
+
     public static Task RunAsync(Bench bench)
     {
-        // A smaller scale gives fewer and larger partitions, and fewer rounds of upkeep.
+        // A smaller scale gives fewer and larger partitions.
         var coarseness = 1000.0 / bench.Scaled(1000);
         var band = new SizeBand
         {
@@ -30,18 +33,18 @@ internal static class YearBenchmark
         );
         foreach (var workload in Workload.All.Where(workload => bench.Wants(workload.Name)))
         {
-            Run(workload, hasRisingKeys: false, band, coarseness);
-            Run(workload, hasRisingKeys: true, band, coarseness);
+            Run(workload, hasRisingKeys: false, band);
+            Run(workload, hasRisingKeys: true, band);
         }
 
         return Task.CompletedTask;
     }
 
-    private static void Run(Workload workload, bool hasRisingKeys, SizeBand band, double coarseness)
+    private static void Run(Workload workload, bool hasRisingKeys, SizeBand band)
     {
         var clock = Stopwatch.StartNew();
         var year = new Year(workload, hasRisingKeys, band, seed: 1);
-        year.Run(reaction: TimeSpan.FromHours(coarseness));
+        year.Run(BetweenRounds);
         Report.Check(year.LargestPartition <= band.MaxBytes, "the maximum was kept");
         Report.Row(
             workload.Name,
