@@ -35,6 +35,16 @@ internal static class DeletedFiles
     public static string Find(string table, string path) =>
         new[] { Place(table, path), Path.Combine(table, path) }.FirstOrDefault(File.Exists);
 
+    /// <summary>
+    /// The paths of the files that a folder of the table holds or has held. The copies are listed last, so a file that
+    /// a running clean-up deletes meanwhile is not missed.
+    /// </summary>
+    public static IEnumerable<string> EverIn(string table, string folder) =>
+        new[] { Path.Combine(table, folder), Place(table, folder) }
+            .Where(Directory.Exists)
+            .SelectMany(Directory.GetFiles)
+            .Select(file => folder + Path.GetFileName(file));
+
     // The copies lie one folder deeper than the tables, or the silos would take them for a table and maintain it.
     private static string Place(string table, string path) =>
         Path.Combine(Path.GetDirectoryName(table), ".attic", Path.GetFileName(table), path);

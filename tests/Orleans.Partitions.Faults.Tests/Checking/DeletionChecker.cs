@@ -59,8 +59,7 @@ internal sealed class DeletionChecker(string folder, TimeSpan keep, IReadOnlyDic
     {
         var gone = deletions.Where(deletion => deletion.Value <= time).Select(deletion => deletion.Key).ToList();
         var lastMissingEntry = gone.Max(path => VersionOf(path, ".json")) ?? -1;
-        var stored = Directory.GetFiles(Path.Combine(folder, Log)).Select(file => Log + Path.GetFileName(file));
-        var checkpoints = stored.Concat(deletions.Keys.Except(gone)).Select(path => VersionOf(path, Checkpoint));
+        var checkpoints = DeletedFiles.EverIn(folder, Log).Except(gone).Select(path => VersionOf(path, Checkpoint));
         return lastMissingEntry < 0 || checkpoints.Any(start => start >= lastMissingEntry && start <= version);
     }
 }

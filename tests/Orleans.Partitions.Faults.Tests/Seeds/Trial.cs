@@ -175,7 +175,7 @@ internal sealed class Trial
             MoveKind.Verify => VerifyAsync(table),
             MoveKind.Settle => table.SettleAsync(),
             MoveKind.ChangeBand or MoveKind.Repartition => table.RepartitionAsync(move.Layout, wait: pick % 4 == 0),
-            MoveKind.Coalesce => table.CoalesceAsync(1 + (pick % 3), wait: false),
+            MoveKind.Coalesce => CoalesceAsync(table, 1 + (pick % 3)),
             MoveKind.CleanLog or MoveKind.Vacuum when _schedule.KeepVersions is not null => CleanUpAsync(),
             MoveKind.Checkpoint or MoveKind.CleanLog => CheckpointAsync(pick, clean: move.Kind == MoveKind.CleanLog),
             MoveKind.Vacuum => table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.Zero }),
@@ -225,6 +225,18 @@ internal sealed class Trial
     {
         var sent = _ledger.New(RowsFor(pick));
         return Ledger.SendAsync(sent, () => send(sent));
+    }
+
+    private async Task CoalesceAsync(IPartitionTable table, int count)
+    {
+        try
+        {
+            await table.CoalesceAsync(count, wait: false);
+        }
+        catch (InvalidOptionException error) when (error.Message.Contains("two levels", StringComparison.Ordinal))
+        {
+            Faults.Note("refused: coalesce of two levels", error.Message);
+        }
     }
 
     private async Task AppendAndCancelAsync(IPartitionTable table, int pick)
