@@ -4,7 +4,7 @@ using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Core.Maintenance;
 
-/// <summary>One commit's worth of maintenance.</summary>
+/// <summary>One piece of maintenance, which is committed whole or not at all.</summary>
 /// <param name="Operation">The name of its commit in the log.</param>
 /// <param name="Owner">The partition whose grain runs it.</param>
 /// <param name="Inputs">The files that it reads, in the order of their rows.</param>
