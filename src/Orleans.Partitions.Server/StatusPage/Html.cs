@@ -48,6 +48,9 @@ internal sealed class Html
     /// </summary>
     public void Add([InterpolatedStringHandlerArgument("")] Markup markup) => _text.Append('\n');
 
+    /// <summary>Takes back the last line end, which would show as a space before punctuation.</summary>
+    public void ContinueLine() => _text.Length--;
+
     /// <summary>Appends the literal parts of an interpolated string as they are, and its holes escaped.</summary>
     [InterpolatedStringHandler]
     internal readonly struct Markup

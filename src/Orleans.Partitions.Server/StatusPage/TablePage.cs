@@ -65,6 +65,7 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
             html.Add($" then <code id='then-by'>{inner}</code>");
         }
 
+        html.ContinueLine();
         html.Add($", {size}. Version {Table.Version}.</p>");
     }
 
