@@ -103,7 +103,14 @@ internal static class GroupCommit
     /// <summary>The files that these changes were to add to a table that existed when they were written.</summary>
     private static IEnumerable<string> FilesForOldTable(IReadOnlyList<PendingChange> group) =>
         group
-            .SelectMany(pending => pending.Change is Append { Create: null } append ? append.Files : [])
+            .SelectMany(pending =>
+                pending.Change switch
+                {
+                    Append { Create: null } append => append.Files,
+                    MaintenanceChange { Outputs: { } outputs } => outputs,
+                    _ => [],
+                }
+            )
             .Select(file => file.Path);
 
     private static void Answer(List<Verdict> verdicts, TableState? basis, TableState? next)

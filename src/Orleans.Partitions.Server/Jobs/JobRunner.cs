@@ -226,14 +226,7 @@ internal sealed class JobRunner(
     private async Task<bool> DropAsync(string name, CancellationToken cancellationToken)
     {
         var log = catalog.Open(name);
-        try
-        {
-            await log.RefreshAsync();
-        }
-        catch (TableDamagedException)
-        {
-            // A damaged table can be dropped too.
-        }
+        await RefreshEvenIfDamagedAsync();
 
         var table = log.Current;
         if (table is not null)
@@ -243,12 +236,25 @@ internal sealed class JobRunner(
         }
 
         var existed = await TableFolder.DropAsync(log.Store, cancellationToken);
-        await log.RefreshAsync();
+        await RefreshEvenIfDamagedAsync();
         if (table is not null)
         {
             await stateCleaner.ClearAsync(table);
         }
 
         return existed ? true : throw TableNames.NotFound(name);
+
+        async Task RefreshEvenIfDamagedAsync()
+        {
+            try
+            {
+                await log.RefreshAsync();
+            }
+            catch (TableDamagedException)
+            {
+                // A damaged table can be dropped too. After the drop, a late writer's entry looks like damage until
+                // that writer takes it back.
+            }
+        }
     }
 }

@@ -24,11 +24,12 @@ internal sealed class FolderLocks(TableStores stores, TableCatalog catalog, Func
 
     private readonly Lock _gate = new();
     private readonly ConcurrentDictionary<string, UpkeepLock> _locks = new();
+    private readonly ConcurrentDictionary<string, bool> _dropping = new();
     private bool _isClosed;
 
-    public bool MayDoUpkeep(string table) => LockOf(table).MayBegin();
+    public bool MayDoUpkeep(string table) => !_dropping.ContainsKey(table) && LockOf(table).MayBegin();
 
-    public IDisposable? TryBeginUpkeep(string table) => LockOf(table).TryBegin();
+    public IDisposable? TryBeginUpkeep(string table) => _dropping.ContainsKey(table) ? null : LockOf(table).TryBegin();
 
     public void RequestUpkeep(string table) => LockOf(table).Request();
 
@@ -38,6 +39,32 @@ internal sealed class FolderLocks(TableStores stores, TableCatalog catalog, Func
 
     /// <inheritdoc cref="Client.Protocol.IStoreBackend.ReserveAsync"/>
     public async Task<IDisposable?> ReserveAsync(
+        string table,
+        bool toCreate,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    )
+    {
+        if (toCreate)
+        {
+            return await WaitForLockAsync(table, toCreate, progress, cancellationToken).ConfigureAwait(false);
+        }
+
+        // Taking the lock would otherwise start this process's own upkeep, whose files would outlive the drop.
+        _dropping[table] = true;
+        try
+        {
+            var work = await WaitForLockAsync(table, toCreate, progress, cancellationToken).ConfigureAwait(false);
+            return new Drop(this, table, work);
+        }
+        catch
+        {
+            _dropping.TryRemove(table, out _);
+            throw;
+        }
+    }
+
+    private async Task<IDisposable?> WaitForLockAsync(
         string table,
         bool toCreate,
         IProgress<WorkProgress>? progress,
@@ -131,6 +158,16 @@ internal sealed class FolderLocks(TableStores stores, TableCatalog catalog, Func
             {
                 // The next poll tries again. A fault that lasts is reported to whoever next uses the table.
             }
+        }
+    }
+
+    /// <summary>A drop under way. It has the table's lock, and no upkeep begins until it is disposed of.</summary>
+    private sealed class Drop(FolderLocks locks, string table, IDisposable? work) : IDisposable
+    {
+        public void Dispose()
+        {
+            work?.Dispose();
+            locks._dropping.TryRemove(table, out _);
         }
     }
 }
