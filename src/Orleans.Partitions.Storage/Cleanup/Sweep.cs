@@ -15,6 +15,7 @@ internal static class Sweep
 
     /// <summary>
     /// The files that are not live and are too old to be committed, by path, and the bytes of all that are not live.
+    /// Their age is taken at <paramref name="now"/>, which is by storage's clock, as the files' own times are.
     /// </summary>
     public static async Task<(Dictionary<string, ObjectInfo> Candidates, long ReplacedBytes)> ListAsync(
         IObjectStore table,
@@ -34,7 +35,7 @@ internal static class Sweep
             }
 
             bytes += file.Length;
-            if (now - file.Modified > Vacuum.LongestAttempt)
+            if (now - file.Modified > Vacuum.LongestAttempt + Vacuum.ClockSkew)
             {
                 youngestFirst.Enqueue(file, now - file.Modified);
             }

@@ -245,7 +245,8 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
         }
 
         var retention = new RetentionPolicy(_head);
-        var (candidates, replacedBytes) = await Sweep.ListAsync(table, _head, now, cancellationToken);
+        var storageTime = await ReadStorageClockAsync(cancellationToken);
+        var (candidates, replacedBytes) = await Sweep.ListAsync(table, _head, storageTime, cancellationToken);
         _record = _record with { ReplacedBytes = replacedBytes };
 
         // As in a vacuum by hand, the newest version is read after the listing.
@@ -262,6 +263,18 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
         );
         await DeleteAsync(dead.Select(file => new Removal(file.Path, judgedAt + 1)), retention, cancellationToken);
         _record = _record with { SweptAt = now.ToUnixTimeMilliseconds() };
+    }
+
+    /// <summary>
+    /// Stores the record, and gives the time that storage puts on it. A process whose own clock is a day ahead would
+    /// take a file that is about to be committed for an abandoned one.
+    /// </summary>
+    private async Task<DateTimeOffset> ReadStorageClockAsync(CancellationToken cancellationToken)
+    {
+        await _record.WriteAsync(table, _head);
+        var stored = await table.StatAsync(CleanupRecord.Path, cancellationToken);
+        return stored?.Modified
+            ?? throw new TableConflictException("The table was dropped or replaced during its clean-up.");
     }
 
     /// <summary>A file that the versions from that one on do not need, unless a restore has brought it back.</summary>

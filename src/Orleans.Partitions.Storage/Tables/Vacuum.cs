@@ -20,6 +20,9 @@ internal static class Vacuum
     /// <summary>An attempt older than this must not commit, because a vacuum may have taken its files.</summary>
     public static readonly TimeSpan LongestAttempt = TimeSpan.FromHours(24);
 
+    /// <summary>How far the clocks of storage and silos may differ.</summary>
+    public static readonly TimeSpan ClockSkew = TimeSpan.FromHours(1);
+
     /// <summary>The files that were deleted, or in a dry run would be, in the order of their paths.</summary>
     /// <param name="table">The table's store.</param>
     /// <param name="snapshot">Any version of the table.</param>

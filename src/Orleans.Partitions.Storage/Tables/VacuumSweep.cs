@@ -21,9 +21,6 @@ internal sealed class VacuumSweep(
     TimeSpan retain
 )
 {
-    // Storage and silos have different clocks.
-    private static readonly TimeSpan ClockSkew = TimeSpan.FromHours(1);
-
     private readonly LogFiles _log = new(table);
     private readonly List<ObjectInfo> _expired = [];
 
@@ -64,7 +61,8 @@ internal sealed class VacuumSweep(
         return [.. _expired, .. safe.Where(IsAbandoned)];
     }
 
-    private static bool IsNewer(ObjectInfo file, ObjectInfo? entry) => file.Modified > entry?.Modified + ClockSkew;
+    private static bool IsNewer(ObjectInfo file, ObjectInfo? entry) =>
+        file.Modified > entry?.Modified + Vacuum.ClockSkew;
 
     private void Explain(IEnumerable<Tombstone> newestFirst)
     {
@@ -83,5 +81,5 @@ internal sealed class VacuumSweep(
 
     // A file outside the data folder is never abandoned, because it may be the user's own.
     private bool IsAbandoned(ObjectInfo file) =>
-        TableFolder.IsInData(file.Path) && now - file.Modified > Vacuum.LongestAttempt + ClockSkew;
+        TableFolder.IsInData(file.Path) && now - file.Modified > Vacuum.LongestAttempt + Vacuum.ClockSkew;
 }

@@ -36,6 +36,7 @@ public sealed class TableCleanerTests
         await table.WriteAsync(TestTable.Ids(0, 1));
 
         table.Time.Advance(3650 * Day);
+        table.AgeFiles(3650 * Day);
         await table.CleanUpAsync();
 
         Assert.Equal(files.Select(file => file.Path).Order(), DataFiles(table));
@@ -51,13 +52,28 @@ public sealed class TableCleanerTests
         File.WriteAllText(table.PathOf("data/notes.txt"), "x");
 
         table.Time.Advance(TimeSpan.FromHours(24.5));
+        table.AgeFiles(TimeSpan.FromHours(24.5));
         await table.CleanUpAsync();
         Assert.Contains(uncommitted.Path, DataFiles(table));
 
         table.Time.Advance(Day);
+        table.AgeFiles(Day);
         await table.CleanUpAsync();
         Assert.Equal(["data/notes.txt"], DataFiles(table));
         Assert.True(File.Exists(table.PathOf("mine.parquet")));
+    }
+
+    [Fact]
+    public async Task ProcessWhoseClockIsAMonthAhead_SparesAFileThatIsAboutToBeCommitted()
+    {
+        using var table = await TestTable.CreateAsync();
+        var uncommitted = await table.WriteAsync(TestTable.Ids(0, 1));
+        table.Time.Advance(31 * Day);
+
+        var record = await table.CleanUpAsync();
+
+        Assert.Equal(table.Time.GetUtcNow().ToUnixTimeMilliseconds(), record.SweptAt);
+        Assert.Equal([uncommitted.Path], DataFiles(table));
     }
 
     [Fact]
@@ -200,6 +216,7 @@ public sealed class TableCleanerTests
         await table.CheckpointAsync();
         await table.CleanUpAsync();
         table.Time.Advance(31 * Day);
+        table.AgeFiles(31 * Day);
         if (lost == "entries")
         {
             await table.CheckpointAsync();

@@ -85,6 +85,15 @@ internal sealed class TestTable : IDisposable
         await new LogCleaner(Store, Snapshot, Time).CleanAsync(vacuumed: long.MaxValue, default);
     }
 
+    /// <summary>Makes every file that much older by storage's clock, which a test cannot move.</summary>
+    public void AgeFiles(TimeSpan by)
+    {
+        foreach (var file in new DirectoryInfo(Folder).GetFiles("*", SearchOption.AllDirectories))
+        {
+            file.LastWriteTimeUtc -= by;
+        }
+    }
+
     /// <summary>Runs one automatic clean-up, as a process that has just started.</summary>
     public Task<CleanupRecord> CleanUpAsync(CancellationToken cancellationToken = default) =>
         new TableCleaner(Store, Time).RunAsync(cancellationToken);
