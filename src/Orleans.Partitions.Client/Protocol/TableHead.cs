@@ -22,6 +22,22 @@ internal sealed record TableHead(TableKey Key, long Version, Schema Schema, Code
     [Id(3)]
     public TableSettings? Settings { get; init; }
 
+    /// <summary>Why no row may be added to the table, if that is so.</summary>
+    [Id(10)]
+    public string? AppendRefusal { get; init; }
+
+    /// <summary>Why no row may be taken out of the table, if that is so.</summary>
+    [Id(11)]
+    public string? ChangeRefusal { get; init; }
+
     /// <summary>The commit would be refused too, but by then the table would hold files of the attempt.</summary>
-    public TableHead RequireWritable() => Refusal is null ? this : throw new UnsupportedTableException(Refusal);
+    public TableHead RequireWritable() => Unless(Refusal);
+
+    /// <inheritdoc cref="RequireWritable"/>
+    public TableHead RequireAppendable() => Unless(Refusal ?? AppendRefusal);
+
+    /// <inheritdoc cref="RequireWritable"/>
+    public TableHead RequireChangeable() => Unless(Refusal ?? ChangeRefusal);
+
+    private TableHead Unless(string? refusal) => refusal is null ? this : throw new UnsupportedTableException(refusal);
 }

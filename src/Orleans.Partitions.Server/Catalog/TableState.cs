@@ -6,6 +6,7 @@ using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Server.Catalog;
 
@@ -28,7 +29,9 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
         new(Key, Version, Schema, Snapshot.Metadata.Codec)
         {
             PlainEncodings = Snapshot.Metadata.PlainEncodings,
-            Refusal = Snapshot.Protocol.WriteRefusal(Snapshot.Metadata)?.Message,
+            Refusal = Snapshot.Refusal(TableUse.Compact)?.Message,
+            AppendRefusal = Snapshot.Refusal(TableUse.Append)?.Message,
+            ChangeRefusal = Snapshot.Refusal(TableUse.Change)?.Message,
         };
 
     public static TableState Of(string name, Snapshot snapshot)

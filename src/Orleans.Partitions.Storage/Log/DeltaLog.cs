@@ -1,4 +1,5 @@
 using Orleans.Partitions.Storage.Log.Checkpoints;
+using Orleans.Partitions.Storage.Log.Features;
 using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Log;
@@ -82,7 +83,7 @@ internal sealed class DeltaLog
     /// <exception cref="OutcomeUnknownException">The entry may have been written.</exception>
     public async Task<bool> TryCommitAsync(Snapshot? basis, Commit commit, CancellationToken cancellationToken)
     {
-        basis?.RequireWritable();
+        basis?.RequireAllows(commit);
         if (basis is null)
         {
             ArgumentNullException.ThrowIfNull(commit.Metadata);

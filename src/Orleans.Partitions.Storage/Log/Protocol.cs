@@ -1,9 +1,13 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Storage.Log;
 
-/// <summary>Delta's <c>protocol</c> action: what a reader and a writer of the table must understand.</summary>
+/// <summary>
+/// Delta's <c>protocol</c> action: what a reader and a writer of the table must understand. <see cref="DeltaFeatures"/>
+/// says what each feature allows.
+/// </summary>
 internal sealed record Protocol(
     int Reader,
     int Writer,
@@ -17,69 +21,117 @@ internal sealed record Protocol(
     /// <summary>The writer version from which features are listed by name.</summary>
     public const int WriterWithFeatures = 7;
 
-    public const string CheckpointProtection = "checkpointProtection";
-    public const string DeletionVectors = "deletionVectors";
-    public const string V2Checkpoint = "v2Checkpoint";
+    public const string CheckpointProtection = DeltaFeatures.CheckpointProtection;
+    public const string DeletionVectors = DeltaFeatures.DeletionVectors;
+    public const string V2Checkpoint = DeltaFeatures.V2Checkpoint;
 
     private const int ReaderWithColumnMapping = 2;
-    private const string Domains = "domainMetadata";
-    private const string TimestampNtz = "timestampNtz";
-    private const string VacuumCheck = "vacuumProtocolCheck";
 
     /// <summary>The protocol of a new table, unless its columns need more.</summary>
-    public static readonly Protocol Least = new(1, WriterWithFeatures, [], [Domains]);
-
-    private static readonly string[] KnownReaderFeatures = [TimestampNtz, VacuumCheck];
-
-    // The last two ask nothing of a writer until the metadata switches them on: see TableMetadata.UnsupportedRule.
-    private static readonly string[] KnownWriterFeatures =
-    [
-        Domains,
-        TimestampNtz,
-        VacuumCheck,
-        CheckpointProtection,
-        "appendOnly",
-        "invariants",
-    ];
+    public static readonly Protocol Least = new(1, WriterWithFeatures, [], [DeltaFeatures.Domains]);
 
     /// <summary>Why this release cannot read the table, or null if it can.</summary>
-    public UnsupportedTableException? ReadRefusal =>
-        UnknownReaderFeature is { } feature ? Lacking(feature, "read") : null;
-
-    private string? UnknownReaderFeature =>
-        Reader switch
+    public UnsupportedTableException? ReadRefusal
+    {
+        get
         {
-            1 or ReaderWithFeatures => ReaderFeatures.Except(KnownReaderFeatures).FirstOrDefault(),
-            ReaderWithColumnMapping => "columnMapping",
-            _ => $"reader version {Reader}",
-        };
+            if (Reader is < 1 or > ReaderWithFeatures)
+            {
+                return Lacking($"reader version {Reader}", "read");
+            }
 
-    private string? UnknownWriterFeature =>
-        Writer == WriterWithFeatures && WriterFeatures.Contains(Domains)
-            ? WriterFeatures.FirstOrDefault(feature => !KnownWriterFeatures.Contains(feature))
-            : $"writer version {Writer}";
-
-    /// <summary>This protocol, or a higher one if the columns need it.</summary>
-    public Protocol Covering(Schema schema) =>
-        ReaderFeatures.Contains(TimestampNtz) || !schema.FieldsList.Any(NeedsTimestampNtz)
-            ? this
-            : new Protocol(
-                ReaderWithFeatures,
-                Writer,
-                [.. ReaderFeatures, TimestampNtz],
-                [.. WriterFeatures, TimestampNtz]
+            var unreadable = NeededByReaders.FirstOrDefault(name =>
+                DeltaFeatures.Find(name) is not { Allows: >= TableUse.Read }
             );
+            return unreadable is null ? null : Lacking(unreadable, "read");
+        }
+    }
 
-    /// <summary>Why this release must not change the table, or null if it may.</summary>
-    public UnsupportedTableException? WriteRefusal(TableMetadata metadata) =>
-        (UnknownWriterFeature ?? metadata.UnsupportedRule) is { } feature ? Lacking(feature, "change") : null;
+    /// <summary>The features that readers must understand, whether listed or implied by the version.</summary>
+    private IEnumerable<string> NeededByReaders =>
+        Reader == ReaderWithColumnMapping ? ReaderFeatures.Union([DeltaFeatures.ColumnMapping]) : ReaderFeatures;
 
-    /// <summary>The error for a feature that this release lacks. The verb is "read" or "change".</summary>
+    /// <summary>The features that writers must understand, whether listed or implied by the version.</summary>
+    private IEnumerable<string> NeededByWriters =>
+        Writer >= WriterWithFeatures
+            ? WriterFeatures
+            : DeltaFeatures.All.Where(feature => feature.LegacyWriter <= Writer).Select(feature => feature.Name);
+
+    /// <summary>The error for a feature that this release lacks. The verb is "read", "change" or the like.</summary>
     public static UnsupportedTableException Lacking(string feature, string verb) =>
         new(
             $"The table uses the Delta feature '{feature}', so this release cannot {verb} it. "
                 + "Use the engine that switched the feature on, or drop the feature there."
         );
+
+    /// <summary>Whether the protocol lists the feature, or implies it by its version.</summary>
+    public bool Supports(string feature) => NeededByWriters.Contains(feature);
+
+    /// <summary>
+    /// This protocol with one more feature, or the same object if it has that already. It stays a legacy protocol if
+    /// some version implies the feature. Otherwise it lists all that its old versions implied, since any of those may
+    /// have been used.
+    /// </summary>
+    public Protocol With(string name)
+    {
+        var feature = DeltaFeatures.Find(name) ?? throw new ArgumentException($"Unknown: {name}.", nameof(name));
+        if (Supports(name) && (!feature.BindsReaders || NeededByReaders.Contains(name)))
+        {
+            return this;
+        }
+
+        var writer = Math.Max(Writer, feature.LegacyWriter);
+        if (writer < WriterWithFeatures)
+        {
+            return new Protocol(feature.BindsReaders ? ReaderWithColumnMapping : Reader, writer, [], []);
+        }
+
+        string[] writerFeatures = [.. NeededByWriters.Union([name])];
+        if (!feature.BindsReaders)
+        {
+            return new Protocol(Reader, writer, ReaderFeatures, writerFeatures);
+        }
+
+        var boundReaders = writerFeatures.Where(listed => DeltaFeatures.Find(listed) is { BindsReaders: true });
+        return new Protocol(ReaderWithFeatures, writer, [.. NeededByReaders.Union(boundReaders)], writerFeatures);
+    }
+
+    /// <summary>This protocol, or a higher one if the columns need it.</summary>
+    public Protocol Covering(Schema schema) =>
+        schema.FieldsList.Any(NeedsTimestampNtz) ? With(DeltaFeatures.TimestampNtz) : this;
+
+    /// <summary>Why this release must not put the table to that use, or null if it may.</summary>
+    public UnsupportedTableException? Refusal(TableMetadata metadata, TableUse use)
+    {
+        var refusal = ReadRefusal;
+        if (refusal is not null || use <= TableUse.Read)
+        {
+            return refusal;
+        }
+
+        if (Writer is < 1 or > WriterWithFeatures)
+        {
+            return Lacking($"writer version {Writer}", "change");
+        }
+
+        // A rule that the metadata states is obeyed even if the protocol does not bind writers to it.
+        var rules = DeltaFeatures.All.Where(feature => feature.Allows is TableUse.Compact or TableUse.Append);
+        foreach (var name in NeededByWriters.Union(rules.Select(feature => feature.Name)))
+        {
+            var feature = DeltaFeatures.Find(name) ?? new DeltaFeature(name, TableUse.Read);
+            if (feature.Allows < use && feature.IsActive(metadata))
+            {
+                return feature.Explanation is { } explanation
+                    ? new UnsupportedTableException(explanation)
+                    : Lacking(name, feature.Allows < TableUse.Compact ? "change" : "change the rows of");
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Why this release must write nothing at all to the table, or null if it may.</summary>
+    public UnsupportedTableException? WriteRefusal(TableMetadata metadata) => Refusal(metadata, TableUse.Compact);
 
     private static bool NeedsTimestampNtz(Field field) =>
         field.DataType is TimestampType { IsTimeZoneAware: false }

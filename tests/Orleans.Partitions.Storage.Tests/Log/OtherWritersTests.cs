@@ -83,10 +83,10 @@ public sealed class OtherWritersTests
     [Theory]
     [InlineData(
         """{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"""
-            + """ "writerFeatures":["domainMetadata","rowTracking"]}}""",
-        "rowTracking"
+            + """ "writerFeatures":["domainMetadata","clustering"]}}""",
+        "clustering"
     )]
-    [InlineData("\"orleans.partitions.format\":\"1\",\"delta.appendOnly\":\"true\"", "appendOnly")]
+    [InlineData("""{"protocol":{"minReaderVersion":1,"minWriterVersion":8}}""", "writer version 8")]
     public async Task TableThatWeCanOnlyRead_IsNeverWritten(string change, string reason)
     {
         using var table = await TestTable.CreateAsync();

@@ -1,0 +1,46 @@
+namespace Orleans.Partitions.Storage.Log.Features;
+
+/// <summary>Asks a table's protocol and metadata together what may be done to it.</summary>
+internal static class SnapshotFeatures
+{
+    /// <summary>Why this release must not put the table to that use, or null if it may.</summary>
+    public static UnsupportedTableException? Refusal(this Snapshot table, TableUse use) =>
+        table.Protocol.Refusal(table.Metadata, use);
+
+    /// <summary>Refuses the use, by the name of the feature, unless every feature of the table allows it.</summary>
+    public static void Require(this Snapshot table, TableUse use)
+    {
+        if (table.Refusal(use) is { } refusal)
+        {
+            throw refusal;
+        }
+    }
+
+    /// <summary>The last check before a commit is written, whatever has drafted it.</summary>
+    public static void RequireAllows(this Snapshot table, Commit commit)
+    {
+        table.Require(UseOf(commit));
+        var protocol = commit.Protocol ?? table.Protocol;
+        if (
+            commit.Domains.Count > 0
+            && !protocol.Supports(DeltaFeatures.Domains)
+            && !table.Supports(DeltaFeatures.Domains)
+        )
+        {
+            throw new UnsupportedTableException(
+                $"The table's layout needs the Delta feature '{DeltaFeatures.Domains}', which another writer has "
+                    + "dropped. Add the feature again with that writer."
+            );
+        }
+    }
+
+    private static bool Supports(this Snapshot table, string feature) => table.Protocol.Supports(feature);
+
+    private static TableUse UseOf(Commit commit) =>
+        commit switch
+        {
+            { DataChange: false } => TableUse.Compact,
+            { Removed.Count: 0 } => TableUse.Append,
+            _ => TableUse.Change,
+        };
+}
