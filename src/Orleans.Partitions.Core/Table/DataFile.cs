@@ -1,3 +1,5 @@
+using System.Text.Json.Nodes;
+
 namespace Orleans.Partitions.Core.Table;
 
 /// <summary>An immutable Parquet file of a table.</summary>
@@ -8,13 +10,28 @@ namespace Orleans.Partitions.Core.Table;
 internal sealed record DataFile(string Path, Region Region, long Rows, long Bytes)
 {
     /// <summary>What tells this live file from any other.</summary>
-    public FileId Id => new(Path);
+    public FileId Id => new(Path, Vector);
 
-    /// <summary>
-    /// The rows stored in the Parquet file, which its footer and Delta's <c>numRecords</c> count. In every table that
-    /// this release reads, all of them are live.
-    /// </summary>
-    public long PhysicalRows => Rows;
+    /// <summary>Names its dead rows, if it has any. Change it with <see cref="WithVector"/>.</summary>
+    public DeletionVector? Vector { get; init; }
+
+    /// <summary>The rows that are stored in the Parquet file but have left the table.</summary>
+    public long DeadRows => Vector?.DeadRows ?? 0;
+
+    /// <summary>The rows stored in the Parquet file, which its footer and Delta's <c>numRecords</c> count.</summary>
+    public long PhysicalRows => Rows + DeadRows;
+
+    /// <summary>The values of the table's partition columns, as the log spells them, by physical name.</summary>
+    public TextMap PartitionValues { get; init; } = TextMap.Empty;
+
+    /// <summary>Under row tracking, the id of its first row, unless that row stores one of its own.</summary>
+    public long? BaseRowId { get; init; }
+
+    /// <summary>Under row tracking, the version that last changed those of its rows that store none.</summary>
+    public long? DefaultRowCommitVersion { get; init; }
+
+    /// <summary>The tags that this release does not know. They stay with the file.</summary>
+    public TextMap OtherTags { get; init; } = TextMap.Empty;
 
     /// <summary>Sorts files by when their rows arrived, compared ordinally. Ties go by path.</summary>
     public string Order { get; init; } = "";
@@ -48,4 +65,23 @@ internal sealed record DataFile(string Path, Region Region, long Rows, long Byte
     /// whole, so only the log ever sees one.
     /// </summary>
     public string? Refusal { get; init; }
+
+    /// <summary>
+    /// The same Parquet file under another vector, which must name every row that is dead already. The statistics still
+    /// bound the live rows, but no live row need reach a bound any more.
+    /// </summary>
+    public DataFile WithVector(DeletionVector vector) =>
+        this with
+        {
+            Vector = vector,
+            Rows = PhysicalRows - vector.DeadRows,
+            Statistics = Statistics is null ? null : WithWideBounds(Statistics),
+        };
+
+    private static string WithWideBounds(string statistics)
+    {
+        var fields = JsonNode.Parse(statistics)!.AsObject();
+        fields["tightBounds"] = false;
+        return fields.ToJsonString();
+    }
 }

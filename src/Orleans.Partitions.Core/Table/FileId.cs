@@ -6,4 +6,5 @@ namespace Orleans.Partitions.Core.Table;
 /// question is whether a file's rows are still in the table.
 /// </summary>
 /// <param name="Path">The file's path, as the log spells it.</param>
-internal readonly record struct FileId(string Path);
+/// <param name="Vector">Its deletion vector, if it has one.</param>
+internal readonly record struct FileId(string Path, DeletionVector? Vector = null);

@@ -20,11 +20,13 @@ internal static class AddAction
     private const string ExtentTag = "partitions.extent";
     private const string SortedByTag = "partitions.sortedBy";
 
+    private static readonly string[] OwnTags = [RegionTag, OrderTag, HashTag, FooterHashTag, ExtentTag, SortedByTag];
+
     public static string Statistics(DataFile file) => file.Statistics ?? RowsOnly(file.PhysicalRows);
 
-    public static Dictionary<string, string> Tags(DataFile file)
+    public static Dictionary<string, string?> Tags(DataFile file)
     {
-        var tags = new Dictionary<string, string>();
+        var tags = new Dictionary<string, string?>(file.OtherTags);
         Add(RegionTag, file.Region.IsRoot ? null : file.Region.ToString());
         Add(OrderTag, file.Order);
         Add(HashTag, file.Hash);
@@ -47,23 +49,39 @@ internal static class AddAction
         long size,
         long added,
         string? statistics,
-        IReadOnlyDictionary<string, string> tags,
-        bool hasDeletionVector
+        IReadOnlyDictionary<string, string?> tags,
+        DeletionVector? vector
     )
     {
         ArgumentOutOfRangeException.ThrowIfNegative(size);
         var rows = RowsIn(statistics);
-        return new DataFile(path, Region.Parse(tags.GetValueOrDefault(RegionTag)), rows, size)
+        var region = Region.Parse(tags.GetValueOrDefault(RegionTag));
+        return new DataFile(path, region, LiveRows(rows, vector), size)
         {
-            Order = tags.GetValueOrDefault(OrderTag, ""),
+            Order = tags.GetValueOrDefault(OrderTag) ?? "",
             Hash = tags.GetValueOrDefault(HashTag),
             FooterHash = tags.GetValueOrDefault(FooterHashTag),
             Extent = tags.GetValueOrDefault(ExtentTag),
             SortedBy = tags.GetValueOrDefault(SortedByTag),
             Statistics = rows == UnknownRows || statistics == RowsOnly(rows) ? null : statistics,
             Added = added,
-            Refusal = hasDeletionVector ? Protocol.Lacking(Protocol.DeletionVectors, "read").Message : null,
+            Vector = vector,
+            OtherTags = TextMap.Of(tags.Where(tag => !OwnTags.Contains(tag.Key))),
+            Refusal = vector is not null ? Protocol.Lacking(Protocol.DeletionVectors, "read").Message : null,
         };
+    }
+
+    private static long LiveRows(long physicalRows, DeletionVector? vector)
+    {
+        if (vector is null)
+        {
+            return physicalRows;
+        }
+
+        // Delta requires the count of a file that has a vector.
+        return vector.DeadRows >= 0 && vector.DeadRows <= physicalRows
+            ? physicalRows - vector.DeadRows
+            : throw new FormatException("a file's 'numRecords' is missing, or does not cover its deletion vector");
     }
 
     private static string RowsOnly(long rows) => $"{RowsFirst}{rows.ToString(CultureInfo.InvariantCulture)}}}";

@@ -50,7 +50,8 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// <summary>Whether the files that it adds may have been in the table before, by Delta's names for that.</summary>
     public bool IsRestore => Operation is "RESTORE" or "CLONE";
 
-    public IEnumerable<Tombstone> Tombstones => Removed.Select(file => new Tombstone(file.Path, Timestamp));
+    public IEnumerable<Tombstone> Tombstones =>
+        Removed.Select(file => new Tombstone(file.Path, Timestamp, file.Vector));
 
     /// <summary>Whether this release can read all that the commit brings into the table.</summary>
     public bool IsReadable =>

@@ -73,22 +73,36 @@ internal sealed class EntryReader
     private static List<string> List(JsonElement action, string field) =>
         Optional(action, field) is { } list ? [.. list.EnumerateArray().Select(item => item.GetString() ?? "")] : [];
 
-    private static Dictionary<string, string> Map(JsonElement action, string field)
+    /// <summary>A map without the pairs whose value is null.</summary>
+    private static Dictionary<string, string> Map(JsonElement action, string field) =>
+        MapWithNulls(action, field)
+            .Where(pair => pair.Value is not null)
+            .ToDictionary(pair => pair.Key, pair => pair.Value!);
+
+    private static Dictionary<string, string?> MapWithNulls(JsonElement action, string field)
     {
-        var map = new Dictionary<string, string>();
+        var map = new Dictionary<string, string?>();
         if (Optional(action, field) is { } pairs)
         {
             foreach (var pair in pairs.EnumerateObject())
             {
-                if (pair.Value.GetString() is { } value)
-                {
-                    map[pair.Name] = value;
-                }
+                map[pair.Name] = pair.Value.GetString();
             }
         }
 
         return map;
     }
+
+    private static DeletionVector? VectorOf(JsonElement action) =>
+        Optional(action, "deletionVector") is { } vector
+            ? new DeletionVector(
+                Required(vector, "storageType").GetString()!,
+                Required(vector, "pathOrInlineDv").GetString()!,
+                Optional(vector, "offset")?.GetInt32(),
+                Required(vector, "sizeInBytes").GetInt32(),
+                Required(vector, "cardinality").GetInt64()
+            )
+            : null;
 
     private Commit ReadLines(ReadOnlyMemory<byte> entry)
     {
@@ -158,20 +172,11 @@ internal sealed class EntryReader
                 _domains[Required(action, "domain").GetString()!] = configuration;
                 break;
             case "add":
-                _added.Add(
-                    AddAction.Read(
-                        Required(action, "path").GetString()!,
-                        Required(action, "size").GetInt64(),
-                        NoteFileAction(action, "modificationTime"),
-                        Optional(action, "stats")?.GetString(),
-                        Map(action, "tags"),
-                        hasDeletionVector: Optional(action, "deletionVector") is not null
-                    )
-                );
+                _added.Add(ReadAdd(action));
                 break;
             case "remove":
                 NoteFileAction(action, "deletionTimestamp");
-                _removed.Add(new FileId(Required(action, "path").GetString()!));
+                _removed.Add(new FileId(Required(action, "path").GetString()!, VectorOf(action)));
                 _removedBytes +=
                     Optional(action, "size") is { ValueKind: JsonValueKind.Number } size
                     && size.TryGetInt64(out var bytes)
@@ -179,6 +184,24 @@ internal sealed class EntryReader
                         : 0;
                 break;
         }
+    }
+
+    private DataFile ReadAdd(JsonElement action)
+    {
+        var file = AddAction.Read(
+            Required(action, "path").GetString()!,
+            Required(action, "size").GetInt64(),
+            NoteFileAction(action, "modificationTime"),
+            Optional(action, "stats")?.GetString(),
+            MapWithNulls(action, "tags"),
+            VectorOf(action)
+        );
+        return file with
+        {
+            PartitionValues = TextMap.Of(MapWithNulls(action, "partitionValues")),
+            BaseRowId = Optional(action, "baseRowId")?.GetInt64(),
+            DefaultRowCommitVersion = Optional(action, "defaultRowCommitVersion")?.GetInt64(),
+        };
     }
 
     private void ReadMetadata(JsonElement action)

@@ -79,7 +79,7 @@ internal sealed class EntryWriter : IDisposable
 
         foreach (var id in commit.Removed)
         {
-            WriteRemove(id.Path, basis?.Find(id), commit);
+            WriteRemove(id, basis?.Find(id), commit);
         }
 
         foreach (var file in commit.Added)
@@ -119,19 +119,21 @@ internal sealed class EntryWriter : IDisposable
         End();
     }
 
-    private void WriteRemove(string path, DataFile? file, Commit commit)
+    private void WriteRemove(FileId id, DataFile? file, Commit commit)
     {
         Begin("remove");
-        _json.WriteString("path", path);
+        _json.WriteString("path", id.Path);
         _json.WriteNumber("deletionTimestamp", commit.Timestamp);
         _json.WriteBoolean("dataChange", commit.DataChange);
         if (file is not null)
         {
             _json.WriteBoolean("extendedFileMetadata", true);
-            WriteMap("partitionValues", []);
+            WriteMapWithNulls("partitionValues", file.PartitionValues);
             _json.WriteNumber("size", file.Bytes);
+            WriteRowTracking(file);
         }
 
+        WriteVector(id.Vector);
         End();
     }
 
@@ -139,16 +141,50 @@ internal sealed class EntryWriter : IDisposable
     {
         Begin("add");
         _json.WriteString("path", file.Path);
-        WriteMap("partitionValues", []);
+        WriteMapWithNulls("partitionValues", file.PartitionValues);
         _json.WriteNumber("size", file.Bytes);
         _json.WriteNumber("modificationTime", commit.Timestamp);
         _json.WriteBoolean("dataChange", commit.DataChange);
         _json.WriteString("stats", AddAction.Statistics(file));
-        WriteMap("tags", AddAction.Tags(file));
+        WriteMapWithNulls("tags", AddAction.Tags(file));
+        WriteVector(file.Vector);
+        WriteRowTracking(file);
         End();
     }
 
-    private void WriteMap(string name, IEnumerable<KeyValuePair<string, string>> map)
+    private void WriteVector(DeletionVector? vector)
+    {
+        if (vector is null)
+        {
+            return;
+        }
+
+        _json.WriteStartObject("deletionVector");
+        _json.WriteString("storageType", vector.Storage);
+        _json.WriteString("pathOrInlineDv", vector.Location);
+        WriteUnlessNull("offset", vector.Offset);
+        _json.WriteNumber("sizeInBytes", vector.Bytes);
+        _json.WriteNumber("cardinality", vector.DeadRows);
+        _json.WriteEndObject();
+    }
+
+    private void WriteRowTracking(DataFile file)
+    {
+        WriteUnlessNull("baseRowId", file.BaseRowId);
+        WriteUnlessNull("defaultRowCommitVersion", file.DefaultRowCommitVersion);
+    }
+
+    private void WriteUnlessNull(string name, long? number)
+    {
+        if (number is not null)
+        {
+            _json.WriteNumber(name, number.Value);
+        }
+    }
+
+    private void WriteMap(string name, IEnumerable<KeyValuePair<string, string>> map) => WriteMapWithNulls(name, map!);
+
+    private void WriteMapWithNulls(string name, IEnumerable<KeyValuePair<string, string?>> map)
     {
         _json.WriteStartObject(name);
         foreach (var (key, value) in map)

@@ -64,9 +64,12 @@ internal sealed class Snapshot(
     }
 
     /// <summary>The live file with that identity, or null if there is none.</summary>
-    public DataFile? Find(FileId id) =>
-        files.GetValueOrDefault(id.Path)
-        ?? FileUris.LocalSpellings(id.Path).Select(files.GetValueOrDefault).FirstOrDefault(file => file is not null);
+    public DataFile? Find(FileId id) => FindPath(id.Path) is { } file && file.Vector == id.Vector ? file : null;
+
+    /// <summary>The live file with that path, under whatever vector, or null if there is none.</summary>
+    public DataFile? FindPath(string path) =>
+        files.GetValueOrDefault(path)
+        ?? FileUris.LocalSpellings(path).Select(files.GetValueOrDefault).FirstOrDefault(file => file is not null);
 
     /// <summary>Whether the rows of the file with that identity are still in the table.</summary>
     public bool IsLive(FileId id) => Find(id) is not null;

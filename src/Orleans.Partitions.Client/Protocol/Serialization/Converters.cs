@@ -15,6 +15,7 @@ internal sealed class Converters
         IConverter<PartitionId, PartitionIdSurrogate>,
         IConverter<PackedRows, PackedRowsSurrogate>,
         IConverter<DataFile, DataFileSurrogate>,
+        IConverter<FileId, FileIdSurrogate>,
         IConverter<SizeBand, SizeBandSurrogate>,
         IConverter<LayoutOptions, LayoutOptionsSurrogate>
 {
@@ -49,7 +50,12 @@ internal sealed class Converters
             value.Extent,
             value.Added,
             value.FooterHash,
-            value.SortedBy
+            value.SortedBy,
+            ToSurrogate(value.Vector),
+            ToSurrogate(value.PartitionValues),
+            value.BaseRowId,
+            value.DefaultRowCommitVersion,
+            ToSurrogate(value.OtherTags)
         );
 
     public DataFile ConvertFromSurrogate(in DataFileSurrogate surrogate) =>
@@ -62,7 +68,17 @@ internal sealed class Converters
             Added = surrogate.Added,
             FooterHash = surrogate.FooterHash,
             SortedBy = surrogate.SortedBy,
+            Vector = FromSurrogate(surrogate.Vector),
+            PartitionValues = TextMap.Of(surrogate.PartitionValues),
+            BaseRowId = surrogate.BaseRowId,
+            DefaultRowCommitVersion = surrogate.DefaultRowCommitVersion,
+            OtherTags = TextMap.Of(surrogate.OtherTags),
         };
+
+    public FileIdSurrogate ConvertToSurrogate(in FileId value) => new(value.Path, ToSurrogate(value.Vector));
+
+    public FileId ConvertFromSurrogate(in FileIdSurrogate surrogate) =>
+        new(surrogate.Path, FromSurrogate(surrogate.Vector));
 
     public SizeBandSurrogate ConvertToSurrogate(in SizeBand value) =>
         new(value.MinBytes, value.MaxBytes, value.MinRows, value.MaxRows);
@@ -106,4 +122,12 @@ internal sealed class Converters
             ThenBy = surrogate.ThenBy,
             SortBy = surrogate.SortBy,
         };
+
+    private static Dictionary<string, string?>? ToSurrogate(TextMap map) => map.Count == 0 ? null : new(map);
+
+    private static DeletionVectorSurrogate? ToSurrogate(DeletionVector? vector) =>
+        vector is null ? null : new(vector.Storage, vector.Location, vector.Offset, vector.Bytes, vector.DeadRows);
+
+    private static DeletionVector? FromSurrogate(DeletionVectorSurrogate? surrogate) =>
+        surrogate is { } sent ? new(sent.Storage, sent.Location, sent.Offset, sent.Bytes, sent.DeadRows) : null;
 }

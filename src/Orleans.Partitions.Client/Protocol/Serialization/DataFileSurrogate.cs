@@ -14,5 +14,10 @@ internal readonly record struct DataFileSurrogate(
     string? Extent,
     long Added,
     string? FooterHash,
-    string? SortedBy = null
+    string? SortedBy = null,
+    DeletionVectorSurrogate? Vector = null,
+    Dictionary<string, string?>? PartitionValues = null,
+    long? BaseRowId = null,
+    long? DefaultRowCommitVersion = null,
+    Dictionary<string, string?>? OtherTags = null
 );

@@ -31,6 +31,10 @@ internal static class CheckpointFingerprint
                 ^ Hash(file.Hash, file.Added)
                 ^ Hash(file.Region.Cell, file.Region.Generation);
             sum += Hash(file.Path, fields);
+
+            // These add nothing for a file without them, so the fingerprints of format 1 stay as they are.
+            sum += file.Vector is { } vector ? Hash(vector.Location, fields + vector.DeadRows) : 0;
+            sum += file.PartitionValues.Aggregate(0L, (hash, pair) => Hash(pair.Value, Hash(pair.Key, hash + fields)));
         }
 
         foreach (var (name, configuration) in domains.Concat(metadata.Configuration))

@@ -61,7 +61,8 @@ internal sealed class CheckpointReader
     {
         var paths = leaves.Strings("remove.path");
         var times = leaves.Values<long>("remove.deletionTimestamp");
-        return RowsWith(paths).Select(row => new Tombstone(paths[row]!, times[row]));
+        var vectors = VectorColumns.Read(leaves, "remove");
+        return RowsWith(paths).Select(row => new Tombstone(paths[row]!, times[row], vectors[row]));
     }
 
     /// <summary>The rows in which a column is not null. Those are the rows of the column's action.</summary>
@@ -202,14 +203,24 @@ internal sealed class CheckpointReader
         var sizes = leaves.Values<long>("add.size");
         var times = leaves.Values<long>("add.modificationTime");
         var statistics = leaves.Strings("add.stats");
-        var tags = leaves.Maps("add.tags");
-        var vectors = leaves.Strings("add.deletionVector.storageType");
+        var tags = leaves.MapsWithNulls("add.tags");
+        var vectors = VectorColumns.Read(leaves, "add");
+        var partitionValues = leaves.MapsWithNulls("add.partitionValues");
+        var baseRowIds = leaves.Optionals<long>("add.baseRowId");
+        var rowVersions = leaves.Optionals<long>("add.defaultRowCommitVersion");
         ParsedStatistics? parsed = null;
         foreach (var row in RowsWith(paths))
         {
             var json = statistics[row] ?? (parsed ??= new ParsedStatistics(leaves)).ToJson(row);
-            var hasVector = vectors[row] is not null;
-            _files.Add(AddAction.Read(paths[row]!, sizes[row], times[row], json, OrEmpty(tags[row]), hasVector));
+            var file = AddAction.Read(paths[row]!, sizes[row], times[row], json, tags[row] ?? [], vectors[row]);
+            _files.Add(
+                file with
+                {
+                    PartitionValues = TextMap.Of(partitionValues[row]),
+                    BaseRowId = baseRowIds[row],
+                    DefaultRowCommitVersion = rowVersions[row],
+                }
+            );
         }
     }
 }

@@ -109,9 +109,12 @@ internal static class CheckpointWriter
                     Long("modificationTime"),
                     Flag("dataChange"),
                     Text("stats"),
-                    Map("tags")
+                    Map("tags"),
+                    Vector(),
+                    Long("baseRowId"),
+                    Long("defaultRowCommitVersion")
                 ),
-                Struct("remove", Text("path"), Long("deletionTimestamp"), Flag("dataChange")),
+                Struct("remove", Text("path"), Long("deletionTimestamp"), Flag("dataChange"), Vector()),
             ]
         );
 
@@ -162,12 +165,15 @@ internal static class CheckpointWriter
     {
         leaves.NextAction(files.Count);
         leaves.Strings(files.Select(file => file.Path));
-        leaves.Maps(files.Select(_ => ReadOnlyDictionary<string, string>.Empty));
+        leaves.MapsWithNulls(files.Select(file => file.PartitionValues));
         leaves.Values(files.Select(file => file.Bytes));
         leaves.Values(files.Select(file => file.Added));
         leaves.Values(new bool[files.Count]);
         leaves.Strings(files.Select(AddAction.Statistics));
-        leaves.Maps(files.Select(AddAction.Tags));
+        leaves.MapsWithNulls(files.Select(AddAction.Tags));
+        VectorColumns.Write(leaves, [.. files.Select(file => file.Vector)]);
+        leaves.Optionals(files.Select(file => file.BaseRowId));
+        leaves.Optionals(files.Select(file => file.DefaultRowCommitVersion));
     }
 
     private static void WriteRemoves(LeafWriter leaves, Tombstone[] tombstones)
@@ -176,7 +182,18 @@ internal static class CheckpointWriter
         leaves.Strings(tombstones.Select(tombstone => tombstone.Path));
         leaves.Values(tombstones.Select(tombstone => tombstone.Time));
         leaves.Values(new bool[tombstones.Length]);
+        VectorColumns.Write(leaves, [.. tombstones.Select(tombstone => tombstone.Vector)]);
     }
+
+    private static GroupNode Vector() =>
+        Struct(
+            "deletionVector",
+            Text("storageType"),
+            Text("pathOrInlineDv"),
+            Of(PhysicalType.Int32, "offset"),
+            Of(PhysicalType.Int32, "sizeInBytes"),
+            Long("cardinality")
+        );
 
     private static GroupNode Struct(string name, params Node[] fields) => new(name, Repetition.Optional, fields);
 

@@ -37,6 +37,14 @@ internal sealed class LeafReader(RowGroupReader group, IReadOnlyList<string> pat
         return values;
     }
 
+    public T?[] Optionals<T>(string path)
+        where T : unmanaged
+    {
+        var values = new T?[rows];
+        Read<T>(Find(path), (row, _, value) => values[row] = value);
+        return values;
+    }
+
     /// <summary>The converted values of the leaf with that index.</summary>
     public object?[] Objects<T>(int leaf, Func<T, object?> convert)
         where T : unmanaged
@@ -61,14 +69,20 @@ internal sealed class LeafReader(RowGroupReader group, IReadOnlyList<string> pat
     }
 
     /// <summary>Each row's map, without the pairs whose value is null.</summary>
-    public Dictionary<string, string>?[] Maps(string path)
+    public Dictionary<string, string>?[] Maps(string path) =>
+        Array.ConvertAll(MapsWithNulls(path), map =>
+            map?.Where(pair => pair.Value is not null).ToDictionary(pair => pair.Key, pair => pair.Value!)
+        );
+
+    /// <summary>Each row's map, with the pairs whose value is null.</summary>
+    public Dictionary<string, string?>?[] MapsWithNulls(string path)
     {
         var keys = Lists(path);
-        var maps = new Dictionary<string, string>?[rows];
+        var maps = Array.ConvertAll(keys, names => names?.Distinct().ToDictionary(name => name, string? (_) => null));
         var keyLeaf = Find(path);
         if (keyLeaf >= 0)
         {
-            Read<ByteArray>(keyLeaf + 1, (row, item, value) => (maps[row] ??= [])[keys[row]![item]] = Text(value));
+            Read<ByteArray>(keyLeaf + 1, (row, item, value) => maps[row]![keys[row]![item]] = Text(value));
         }
 
         return maps;

@@ -12,6 +12,7 @@ internal sealed class LeafWriter(RowGroupWriter group, int rows)
 {
     private int _first;
     private int _count;
+    private bool[]? _hasStruct;
 
     /// <summary>Moves on to the next kind of action, which takes the next <paramref name="count"/> rows.</summary>
     public void NextAction(int count) => (_first, _count) = (_first + _count, count);
@@ -25,28 +26,37 @@ internal sealed class LeafWriter(RowGroupWriter group, int rows)
         column.WriteBatch(rows, levels, default, values.ToArray());
     }
 
+    public void Optionals<T>(IEnumerable<T?> values)
+        where T : unmanaged
+    {
+        using var column = (ColumnWriter<T>)group.NextColumn();
+        var all = values.ToList();
+        var levels = Levels(column, all.Select(value => value.HasValue));
+        column.WriteBatch(rows, levels, default, all.OfType<T>().ToArray());
+    }
+
     public void Strings(IEnumerable<string?> values)
     {
         using var column = (ColumnWriter<ByteArray>)group.NextColumn();
-        var present = column.ColumnDescriptor.MaxDefinitionLevel;
-        var levels = new short[rows];
-        var row = _first;
-        var texts = new List<string>(_count);
-        foreach (var value in values)
-        {
-            levels[row++] = (short)(value is null ? present - 1 : present);
-            if (value is not null)
-            {
-                texts.Add(value);
-            }
-        }
+        var all = values.ToList();
+        Write(column, Levels(column, all.Select(value => value is not null)), null, [.. all.OfType<string>()]);
+    }
 
-        Write(column, levels, null, texts);
+    /// <summary>
+    /// Writes the fields of a struct that only some of the actions have. The others must give null for every field.
+    /// </summary>
+    public void InStruct(bool[] hasStruct, Action writeFields)
+    {
+        _hasStruct = hasStruct;
+        writeFields();
+        _hasStruct = null;
     }
 
     public void Lists(IEnumerable<IEnumerable<string>?> lists) => Repeated(lists, optionalItems: true);
 
-    public void Maps(IEnumerable<IReadOnlyDictionary<string, string>> maps)
+    public void Maps(IEnumerable<IReadOnlyDictionary<string, string>> maps) => MapsWithNulls(maps!);
+
+    public void MapsWithNulls(IEnumerable<IReadOnlyDictionary<string, string?>> maps)
     {
         var all = maps.ToList();
         Repeated(all.Select(map => map.Keys), optionalItems: false);
@@ -76,7 +86,20 @@ internal sealed class LeafWriter(RowGroupWriter group, int rows)
         }
     }
 
-    private void Repeated(IEnumerable<IEnumerable<string>?> lists, bool optionalItems)
+    private short[] Levels(ColumnWriter column, IEnumerable<bool> hasValues)
+    {
+        var present = column.ColumnDescriptor.MaxDefinitionLevel;
+        var levels = new short[rows];
+        foreach (var (action, hasValue) in hasValues.Index())
+        {
+            var nullLevel = _hasStruct?[action] == false ? present - 2 : present - 1;
+            levels[_first + action] = (short)(hasValue ? present : nullLevel);
+        }
+
+        return levels;
+    }
+
+    private void Repeated(IEnumerable<IEnumerable<string?>?> lists, bool optionalItems)
     {
         using var column = (ColumnWriter<ByteArray>)group.NextColumn();
         var present = column.ColumnDescriptor.MaxDefinitionLevel;
@@ -86,15 +109,18 @@ internal sealed class LeafWriter(RowGroupWriter group, int rows)
         var texts = new List<string>();
         foreach (var list in lists)
         {
-            var before = texts.Count;
+            var before = definitions.Count;
             foreach (var item in list ?? [])
             {
-                definitions.Add(present);
-                repetitions.Add((short)(texts.Count == before ? 0 : 1));
-                texts.Add(item);
+                repetitions.Add((short)(definitions.Count == before ? 0 : 1));
+                definitions.Add((short)(item is null ? present - 1 : present));
+                if (item is not null)
+                {
+                    texts.Add(item);
+                }
             }
 
-            if (texts.Count == before)
+            if (definitions.Count == before)
             {
                 definitions.Add((short)(list is null ? empty - 1 : empty));
                 repetitions.Add(0);

@@ -1,0 +1,4 @@
+namespace Orleans.Partitions.Client.Protocol.Serialization;
+
+[GenerateSerializer, Alias("partitions.file-id")]
+internal readonly record struct FileIdSurrogate(string Path, DeletionVectorSurrogate? Vector);
