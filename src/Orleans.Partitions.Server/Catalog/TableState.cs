@@ -36,7 +36,9 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
 
     public static TableState Of(string name, Snapshot snapshot)
     {
-        var layout = Layout.Read(snapshot.Domains, snapshot.LayoutSchema).With(snapshot.Metadata.Schema);
+        var layout = snapshot.IsOurs
+            ? Layout.Read(snapshot.Domains, snapshot.LayoutSchema).With(snapshot.Metadata.Schema)
+            : Layout.Unmanaged(snapshot.Metadata.Schema);
         var manifest = Manifest.Create(layout, snapshot.Files.Values);
         return new TableState(new TableKey(name, snapshot.Metadata.Id), snapshot, manifest);
     }
@@ -45,9 +47,16 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     public TableState Apply(Commit commit)
     {
         var next = Snapshot.Apply(commit);
+        if (next.IsOurs != Snapshot.IsOurs)
+        {
+            return Of(Key.Name, next);
+        }
+
         DataFile[] removed = [.. Snapshot.RemovedBy(commit)];
         DataFile[] added = [.. commit.Added.Select(file => next.Files[file.Path])];
-        var layout = Layout.With(commit.Domains, next.Metadata.Schema);
+        var layout = next.IsOurs
+            ? Layout.With(commit.Domains, next.Metadata.Schema)
+            : Layout.With(next.Metadata.Schema);
         return new TableState(Key, next, Manifest.With(layout, added, removed));
     }
 

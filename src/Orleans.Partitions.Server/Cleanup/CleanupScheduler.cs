@@ -194,6 +194,9 @@ internal sealed class CleanupScheduler(
             return true;
         }
 
+        // The lock is a file, and none may appear in another engine's table.
+        head.RequireOurs();
+
         // Another process may have cleaned the table meanwhile. A clean-up that found nothing to do stores nothing.
         var stored = await CleanupRecord.ReadAsync(log.Store, head, cancellationToken);
         table.Record =

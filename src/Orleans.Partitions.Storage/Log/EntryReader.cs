@@ -212,7 +212,7 @@ internal sealed class EntryReader
                 Required(action, "id").GetString()!,
                 Required(action, "schemaString").GetString()!,
                 Map(action, "configuration"),
-                hasPartitionColumns: List(action, "partitionColumns").Count > 0,
+                List(action, "partitionColumns"),
                 Optional(action, "createdTime")?.GetInt64() ?? 0
             );
             _metadata = metadata with

@@ -113,7 +113,7 @@ internal sealed class EntryWriter : IDisposable
         WriteMap("options", []);
         _json.WriteEndObject();
         _json.WriteString("schemaString", metadata.SchemaText);
-        WriteList("partitionColumns", []);
+        WriteList("partitionColumns", metadata.PartitionColumns);
         WriteMap("configuration", metadata.Configuration);
         _json.WriteNumber("createdTime", metadata.Created);
         End();

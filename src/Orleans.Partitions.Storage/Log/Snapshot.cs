@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using Apache.Arrow;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
+using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -153,7 +154,7 @@ internal sealed class Snapshot(
     /// <summary>Refuses a table that asks something of its writers that this release does not do.</summary>
     public void RequireWritable()
     {
-        if (protocol.WriteRefusal(metadata) is { } refusal)
+        if (this.Refusal(TableUse.Compact) is { } refusal)
         {
             throw refusal;
         }

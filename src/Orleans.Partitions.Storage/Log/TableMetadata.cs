@@ -11,12 +11,13 @@ namespace Orleans.Partitions.Storage.Log;
 /// Delta's <c>metaData</c> action. Change it with <c>with</c>, so that what other writers put there is kept.
 /// </summary>
 /// <param name="Id">A GUID that the table keeps for life.</param>
-/// <param name="Schema">Its columns.</param>
+/// <param name="Schema">Its columns, each of which knows how it is stored.</param>
 /// <param name="Codec">How new files are compressed.</param>
 /// <param name="Created">When it was created, in milliseconds since 1970.</param>
 internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long Created)
 {
     public const string FormatKey = "orleans.partitions.format";
+    public const string MappingKey = "delta.columnMapping.mode";
     private const string CodecKey = "orleans.partitions.compression";
     private const string EncodingsKey = "orleans.partitions.encodings";
     private const string UpkeepKey = "orleans.partitions.upkeep";
@@ -50,30 +51,39 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
         init => StoredConfiguration = PropertiesWith(ExpireKey, value);
     }
 
-    /// <summary>The schema as the log spells it, with any comments that another writer added.</summary>
-    public string SchemaText =>
-        Stored is { } stored && ReferenceEquals(stored.Schema, Schema) ? stored.Text : Schema.ToJson();
+    /// <summary>Whether its properties state our format. Those of a table that another engine made do not.</summary>
+    public bool HasOurProperties { get; init; } = true;
+
+    /// <summary>Delta's partition columns in the order of their folders, by the names that users see.</summary>
+    public IReadOnlyList<string> PartitionColumns =>
+        [.. Schema.PartitionColumns().Select(column => Schema[column].Name)];
+
+    public ColumnMappingMode Mapping => MappingOf(StoredConfiguration);
+
+    /// <summary>The schema as the log spells it, with all that other writers have said of its columns.</summary>
+    public string SchemaText => LoggedSchema.Text;
+
+    /// <inheritdoc cref="DeltaSchema.Fields"/>
+    public IReadOnlyList<DeltaField> Fields => LoggedSchema.Fields;
 
     /// <summary>The table's properties: ours, and any that another writer set.</summary>
     public IReadOnlyDictionary<string, string> Configuration =>
-        new Dictionary<string, string>(StoredConfiguration)
-        {
-            [FormatKey] = Format.ToString(CultureInfo.InvariantCulture),
-            [CodecKey] = Codec switch
+        !HasOurProperties
+            ? StoredConfiguration
+            : new Dictionary<string, string>(StoredConfiguration)
             {
-                Codec.Zstd => "zstd",
-                Codec.None => "none",
-                _ => "snappy",
-            },
-        };
+                [FormatKey] = Format.ToString(CultureInfo.InvariantCulture),
+                [CodecKey] = Codec switch
+                {
+                    Codec.Zstd => "zstd",
+                    Codec.None => "none",
+                    _ => "snappy",
+                },
+            };
 
-    /// <summary>The name of a rule that another writer has put on the table, and that we would not enforce.</summary>
-    public string? UnsupportedRule =>
-        "true".Equals(StoredConfiguration.GetValueOrDefault("delta.appendOnly"), StringComparison.OrdinalIgnoreCase)
-            ? "appendOnly"
-            : Stored?.Rule;
+    private DeltaSchema LoggedSchema => Stored?.With(Schema) ?? DeltaSchema.Of(Schema);
 
-    private StoredSchema? Stored { get; init; }
+    private DeltaSchema? Stored { get; init; }
 
     private IReadOnlyDictionary<string, string> StoredConfiguration { get; init; } =
         ReadOnlyDictionary<string, string>.Empty;
@@ -83,36 +93,24 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
         string id,
         string schemaText,
         IReadOnlyDictionary<string, string> configuration,
-        bool hasPartitionColumns,
+        IReadOnlyList<string> partitionColumns,
         long created
     )
     {
-        if (!configuration.TryGetValue(FormatKey, out var format) || hasPartitionColumns)
-        {
-            throw new UnsupportedTableException(
-                "This is a Delta table that Orleans.Partitions did not make. "
-                    + "Name a new or empty folder, or one of its tables."
-            );
-        }
-
-        if (
-            !int.TryParse(format, CultureInfo.InvariantCulture, out var number) || number is < 1 or > TableFormat.Newest
-        )
-        {
-            throw TableFormat.TooNew(format, TableFormat.Newest);
-        }
-
-        var schema = SchemaJson.Parse(schemaText);
+        var format = FormatOf(configuration);
+        var schema = DeltaSchema.Parse(schemaText, MappingOf(configuration), partitionColumns);
         var codec = configuration.GetValueOrDefault(CodecKey) switch
         {
             "zstd" => Codec.Zstd,
             "none" => Codec.None,
             _ => Codec.Snappy,
         };
-        return new TableMetadata(id, schema, codec, created)
+        return new TableMetadata(id, schema.Columns, codec, created)
         {
-            Format = number,
-            Stored = new(schema, schemaText),
+            // The first release cannot read another engine's table, and format 2 is what makes its clients refuse.
+            Format = format ?? 2,
+            HasOurProperties = format is not null,
+            Stored = schema,
             StoredConfiguration = configuration,
         };
     }
@@ -133,6 +131,29 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
             .WithProperty("delta.logRetentionDuration", DeltaInterval.Format(keep))
             .WithProperty("delta.enableExpiredLogCleanup", null);
 
+    private static int? FormatOf(IReadOnlyDictionary<string, string> configuration)
+    {
+        if (!configuration.TryGetValue(FormatKey, out var format))
+        {
+            return null;
+        }
+
+        return
+            int.TryParse(format, CultureInfo.InvariantCulture, out var number)
+            && number is >= 1 and <= TableFormat.Newest
+            ? number
+            : throw TableFormat.TooNew(format, TableFormat.Newest);
+    }
+
+    private static ColumnMappingMode MappingOf(IReadOnlyDictionary<string, string> configuration) =>
+        configuration.GetValueOrDefault(MappingKey, "none").ToLowerInvariant() switch
+        {
+            "none" => ColumnMappingMode.None,
+            "name" => ColumnMappingMode.Name,
+            "id" => ColumnMappingMode.Id,
+            var other => throw Protocol.Lacking($"column mapping by {other}", "read"),
+        };
+
     private Dictionary<string, string> PropertiesWith(string key, string? value)
     {
         var properties = new Dictionary<string, string>(StoredConfiguration);
@@ -146,16 +167,5 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
         }
 
         return properties;
-    }
-
-    /// <summary>A schema with the text that it was parsed from.</summary>
-    private sealed record StoredSchema(Schema Schema, string Text)
-    {
-        // A search of the text is enough. The same characters in a column's name would have their quotes escaped.
-        public string? Rule { get; } =
-            Text.Contains("\"delta.invariants\":", StringComparison.Ordinal)
-            || Text.Contains("\"nullable\":false", StringComparison.Ordinal)
-                ? "invariants"
-                : null;
     }
 }

@@ -25,8 +25,14 @@ internal static class TableFolder
     /// </summary>
     public static async Task RequireOursOrEmptyAsync(IObjectStore table, CancellationToken cancellationToken)
     {
-        if (await IsMarkedAsync(table, cancellationToken) || await LoadAsync(table, cancellationToken) is not null)
+        if (await IsMarkedAsync(table, cancellationToken))
         {
+            return;
+        }
+
+        if (await LoadAsync(table, cancellationToken) is { } snapshot)
+        {
+            snapshot.RequireOurs();
             return;
         }
 

@@ -153,21 +153,6 @@ public sealed class ForeignCheckpointTests
         var unpacked = Archives.Extract("data/other-writers/spark3-struct-stats.tar.gz", folder);
         var store = new FolderStore(Path.Combine(unpacked, "delta"));
         var log = new DeltaLog(store, TimeProvider.System);
-        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() => log.LoadAsync(null, default));
-        Assert.Contains("did not make", error.Message);
-
-        // Only the mark of our format is added, so that the table is opened.
-        foreach (var part in Directory.GetFiles(store.Locate(LogPaths.Folder), "0*.checkpoint.*.parquet"))
-        {
-            Duck.Execute(
-                $$"""
-                COPY (SELECT * REPLACE (
-                    struct_update(metaData, configuration := MAP {'{{TableMetadata.FormatKey}}': '1'}) AS metaData)
-                FROM {{Duck.Files(part)}}) TO {{Duck.Quote(folder["marked.parquet"])}}
-                """
-            );
-            File.Move(folder["marked.parquet"], part, overwrite: true);
-        }
 
         var files = (await log.LoadAsync(null, default)).Files.Values.ToList();
 

@@ -66,7 +66,6 @@ public sealed class OtherWritersTests
     [InlineData("""{"add":{"path":"a.parquet","size":1,"deletionVector":{"storageType":"i"}}}""", "deletionVectors")]
     [InlineData("""{"add":{"path":"file:/a.parquet","size":1}}""", "outside the table")]
     [InlineData("\"orleans.partitions.format\":\"3\"", "format version 3")]
-    [InlineData("", "did not make")]
     public async Task TableThatWeCannotRead_IsRefusedUntouched(string change, string reason)
     {
         using var table = await TestTable.CreateAsync();
@@ -87,6 +86,7 @@ public sealed class OtherWritersTests
         "clustering"
     )]
     [InlineData("""{"protocol":{"minReaderVersion":1,"minWriterVersion":8}}""", "writer version 8")]
+    [InlineData("", "adopt it")]
     public async Task TableThatWeCanOnlyRead_IsNeverWritten(string change, string reason)
     {
         using var table = await TestTable.CreateAsync();

@@ -7,11 +7,17 @@ using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Arrow.Schemas;
 
-/// <summary>A schema as Delta's <c>schemaString</c>, which is also its form on the wire.</summary>
+/// <summary>
+/// A schema as Delta's <c>schemaString</c>, which is also its form on the wire. There a field's
+/// <see cref="ColumnStorage"/> is spelt as a type of ours. The first release would ignore it anywhere else, and read
+/// the wrong column. A type that it does not know, it refuses.
+/// </summary>
 internal static class SchemaJson
 {
-    // Each level of struct takes three levels of JSON, so the default depth of 64 is too little.
-    private static readonly JsonDocumentOptions Reading = new() { MaxDepth = 4 * Limits.Nesting + 8 };
+    // Each level of struct takes up to four levels of JSON, so the default depth of 64 is too little.
+    public static readonly JsonDocumentOptions Reading = new() { MaxDepth = 4 * Limits.Nesting + 12 };
+
+    private const string StoredKind = "mapped or partition column";
 
     public static string ToJson(this Schema schema)
     {
@@ -27,12 +33,14 @@ internal static class SchemaJson
         return Encoding.UTF8.GetString(buffer.WrittenSpan);
     }
 
-    public static Schema Parse(string text)
+    /// <param name="text">The JSON.</param>
+    /// <param name="storageOf">Tells from a field's JSON how the field is stored.</param>
+    public static Schema Parse(string text, Func<JsonElement, ColumnStorage>? storageOf = null)
     {
         try
         {
             using var document = JsonDocument.Parse(text, Reading);
-            return new Schema(ReadFields(document.RootElement), metadata: null);
+            return new Schema(ReadFields(document.RootElement, storageOf), metadata: null);
         }
         catch (Exception error)
             when (error is JsonException or InvalidOperationException or KeyNotFoundException or ArgumentException)
@@ -93,32 +101,75 @@ internal static class SchemaJson
     {
         json.WriteStartObject();
         json.WriteString("name", field.Name);
-        WriteType(json, "type", field.DataType);
+        if (field.Storage() == default)
+        {
+            WriteType(json, "type", field.DataType);
+        }
+        else
+        {
+            WriteStoredType(json, field);
+        }
+
         json.WriteBoolean("nullable", true);
         json.WriteStartObject("metadata");
         json.WriteEndObject();
         json.WriteEndObject();
     }
 
-    private static List<Field> ReadFields(JsonElement record) =>
-        [.. record.GetProperty("fields").EnumerateArray().Select(ReadField)];
-
-    private static Field ReadField(JsonElement field) =>
-        DeltaTypes.Field(field.GetProperty("name").GetString()!, ReadType(field.GetProperty("type")));
-
-    private static IArrowType ReadType(JsonElement type)
+    private static void WriteStoredType(Utf8JsonWriter json, Field field)
     {
-        var isPrimitive = type.ValueKind == JsonValueKind.String;
-        var name = (isPrimitive ? type : type.GetProperty("type")).GetString() ?? "";
-        return name switch
+        json.WriteStartObject("type");
+        json.WriteString("type", StoredKind);
+        WriteType(json, "of", field.DataType);
+        json.WriteStartObject("storage");
+        foreach (var (key, value) in field.Storage().ToMetadata())
         {
-            "struct" => new StructType(ReadFields(type)),
-            "array" => DeltaTypes.List(ReadType(type.GetProperty("elementType"))),
-            "map" => DeltaTypes.Map(ReadType(type.GetProperty("keyType")), ReadType(type.GetProperty("valueType"))),
-            _ => DeltaTypes.ParsePrimitive(name)
-                ?? throw new UnsupportedTableException(
-                    $"The table has a column of type '{name}', which this release cannot read."
-                ),
+            json.WriteString(key, value);
+        }
+
+        json.WriteEndObject();
+        json.WriteEndObject();
+    }
+
+    private static List<Field> ReadFields(JsonElement record, Func<JsonElement, ColumnStorage>? storageOf) =>
+        [.. record.GetProperty("fields").EnumerateArray().Select(field => ReadField(field, storageOf))];
+
+    private static Field ReadField(JsonElement field, Func<JsonElement, ColumnStorage>? storageOf)
+    {
+        var name = field.GetProperty("name").GetString()!;
+        var type = field.GetProperty("type");
+        var storage = storageOf?.Invoke(field) ?? default;
+        if (KindOf(type) == StoredKind)
+        {
+            var pairs = type.GetProperty("storage").EnumerateObject();
+            storage = ColumnStorage.Of(pairs.ToDictionary(pair => pair.Name, pair => pair.Value.ToString()));
+            type = type.GetProperty("of");
+        }
+
+        return KindOf(type) is "void" or "null"
+            ? StoredColumns.Field(name, StringType.Default, storage with { IsVoid = true })
+            : StoredColumns.Field(name, ReadType(type, name, storageOf), storage);
+    }
+
+    private static string KindOf(JsonElement type) =>
+        (type.ValueKind == JsonValueKind.String ? type : type.GetProperty("type")).GetString() ?? "";
+
+    private static IArrowType ReadType(JsonElement type, string column, Func<JsonElement, ColumnStorage>? storageOf)
+    {
+        return KindOf(type) switch
+        {
+            "struct" => ReadFields(type, storageOf) is [_, ..] fields
+                ? new StructType(fields)
+                : throw Unreadable("struct<>"),
+            "array" => DeltaTypes.List(Part("elementType")),
+            "map" => DeltaTypes.Map(Part("keyType"), Part("valueType")),
+            "udt" => Part("sqlType"),
+            var name => DeltaTypes.ParsePrimitive(name) ?? throw Unreadable(name),
         };
+
+        IArrowType Part(string member) => ReadType(type.GetProperty(member), column, storageOf);
+
+        UnsupportedTableException Unreadable(string name) =>
+            new($"The table has a column of type '{name}', which this release cannot read. It is '{column}'.");
     }
 }

@@ -92,6 +92,16 @@ internal sealed class Layout
                     + "Load its files into a new table."
             );
 
+    /// <summary>
+    /// The layout of another engine's table. Like a broken one it has no cells, so every file is pending.
+    /// </summary>
+    public static Layout Unmanaged(Schema schema)
+    {
+        var options = new LayoutOptions { By = "round-robin" };
+        var scheme = BrokenScheme.Create(options, schema, "The table has not been adopted, so it has no layout.");
+        return new Layout(generation: 1, scheme, options, cells: []);
+    }
+
     /// <summary>Whether the region is one of the layout's cells. The files of any other region are pending.</summary>
     public bool Contains(Region region) =>
         region.Generation == Generation

@@ -164,7 +164,7 @@ internal sealed class CheckpointReader
                 ids[row]!,
                 leaves.Strings("metaData.schemaString")[row] ?? "",
                 OrEmpty(configuration),
-                hasPartitionColumns: leaves.Lists("metaData.partitionColumns")[row] is not null,
+                leaves.Lists("metaData.partitionColumns")[row] ?? [],
                 leaves.Values<long>("metaData.createdTime")[row]
             );
             _metadata = metadata with

@@ -140,7 +140,7 @@ internal static class CheckpointWriter
         leaves.Strings(tables.Select(_ => "parquet"));
         leaves.Maps(tables.Select(_ => ReadOnlyDictionary<string, string>.Empty));
         leaves.Strings(tables.Select(table => table.SchemaText));
-        leaves.Lists(tables.Select(_ => Enumerable.Empty<string>()));
+        leaves.Lists(tables.Select(table => table.PartitionColumns));
         leaves.Values(tables.Select(table => table.Created));
         leaves.Maps(tables.Select(table => table.Configuration));
     }

@@ -5,7 +5,7 @@ internal static class SnapshotFeatures
 {
     /// <summary>Why this release must not put the table to that use, or null if it may.</summary>
     public static UnsupportedTableException? Refusal(this Snapshot table, TableUse use) =>
-        table.Protocol.Refusal(table.Metadata, use);
+        use > TableUse.Read && !table.IsOurs ? Ownership.NotAdopted() : table.Protocol.Refusal(table.Metadata, use);
 
     /// <summary>Refuses the use, by the name of the feature, unless every feature of the table allows it.</summary>
     public static void Require(this Snapshot table, TableUse use)
