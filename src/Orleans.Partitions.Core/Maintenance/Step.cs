@@ -100,6 +100,15 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
         json.Put("extent", file.Extent);
         json.Put("sortedBy", file.SortedBy);
         json.Put("added", file.Added);
+        if (file.Vector is { } vector)
+        {
+            json.Put("vectorStorage", vector.Storage);
+            json.Put("vectorLocation", vector.Location);
+            json.Put("vectorOffset", vector.Offset);
+            json.Put("vectorBytes", vector.Bytes);
+            json.Put("deadRows", vector.DeadRows);
+        }
+
         json.WriteEndObject();
     }
 
@@ -118,5 +127,17 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
             Extent = json.Text("extent"),
             SortedBy = json.Text("sortedBy"),
             Added = json.Number("added")!.Value,
+            Vector = ReadVector(json),
         };
+
+    private static DeletionVector? ReadVector(JsonElement file) =>
+        file.Text("vectorStorage") is { } storage
+            ? new DeletionVector(
+                storage,
+                file.Text("vectorLocation")!,
+                (int?)file.Number("vectorOffset"),
+                (int)file.Number("vectorBytes")!.Value,
+                file.Number("deadRows")!.Value
+            )
+            : null;
 }

@@ -14,6 +14,7 @@ namespace Orleans.Partitions.Server.Commits;
 /// <param name="Edit">A <see cref="LayoutEdit"/> as text.</param>
 /// <param name="MoreFollow">Whether other steps are about to end, so that it should wait to share their commit.</param>
 /// <param name="IsCharged">Whether its outputs are paid for from the write budget.</param>
+/// <param name="Identities">The inputs with their deletion vectors. Null if none of them has one.</param>
 [GenerateSerializer, Immutable, Alias("partitions.rewrite")]
 internal sealed record MaintenanceChange(
     string Operation,
@@ -21,9 +22,10 @@ internal sealed record MaintenanceChange(
     DataFile[]? Outputs,
     string? Edit,
     bool MoreFollow = false,
-    bool IsCharged = false
+    bool IsCharged = false,
+    FileId[]? Identities = null
 ) : Change
 {
     /// <summary>The identities of the inputs.</summary>
-    public FileId[] InputIds() => [.. Inputs.Select(path => new FileId(path))];
+    public FileId[] InputIds() => Identities ?? [.. Inputs.Select(path => new FileId(path))];
 }

@@ -69,7 +69,8 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
                 paths,
                 outputs,
                 edit?.ToJson(),
-                IsCharged: step.Cost != StepCost.Free
+                IsCharged: step.Cost != StepCost.Free,
+                Identities: inputs.Any(file => file.Vector is not null) ? [.. inputs.Select(file => file.Id)] : null
             );
         }
 

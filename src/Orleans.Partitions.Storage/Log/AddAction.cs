@@ -67,7 +67,6 @@ internal static class AddAction
             Added = added,
             Vector = vector,
             OtherTags = TextMap.Of(tags.Where(tag => !OwnTags.Contains(tag.Key))),
-            Refusal = vector is not null ? Protocol.Lacking(Protocol.DeletionVectors, "read").Message : null,
         };
     }
 

@@ -7,6 +7,7 @@ using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Parquet;
 using Orleans.Partitions.Formats.Sources;
 using Orleans.Partitions.Storage.Objects;
+using Orleans.Partitions.Storage.Vectors;
 
 namespace Orleans.Partitions.Storage.Scan;
 
@@ -18,6 +19,7 @@ namespace Orleans.Partitions.Storage.Scan;
 /// <item><see cref="OpenDataFile"/> checks its footer, and decodes the row groups that may hold wanted rows.</item>
 /// <item><see cref="SchemaMapping"/> turns the file's physical columns into the table's.</item>
 /// <item><see cref="RowPositions"/> adds where each row is stored, if that was asked for.</item>
+/// <item><see cref="LiveRows"/> takes out the rows that its deletion vector names.</item>
 /// </list>
 /// A file that cannot be read never gives a short result. It raises one of the <see cref="DataFileErrors"/>.
 /// </summary>
@@ -27,6 +29,13 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
     private const int MostBatchesAhead = 256;
 
     private readonly DataFileFetcher _fetcher = new(table);
+
+    private enum Output
+    {
+        LiveRows,
+        LiveRowsWithPositions,
+        PhysicalRows,
+    }
 
     /// <summary>
     /// Checks the hash of each file before any of its rows is returned. Small files are always checked.
@@ -56,10 +65,18 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
     public IAsyncEnumerable<RecordBatch> ScanWithPositionsAsync(
         ScanOptions scan,
         CancellationToken cancellationToken
-    ) => DecodeAsync(RowGroupsAsync(scan, withPositions: true, cancellationToken), scan, cancellationToken);
+    ) => DecodeAsync(RowGroupsAsync(scan, Output.LiveRowsWithPositions, cancellationToken), scan, cancellationToken);
+
+    /// <summary>
+    /// The stored rows of the wanted row groups, dead ones included. Nothing is copied and no vector is read, which
+    /// suits a search that matches few rows and asks a <see cref="VectorStore"/> about those.
+    /// </summary>
+    public IAsyncEnumerable<PhysicalBatch> ScanPhysicalAsync(ScanOptions scan, CancellationToken cancellationToken) =>
+        DecodeAsync(RowGroupsAsync(scan, Output.PhysicalRows, cancellationToken), scan, cancellationToken)
+            .Cast<PhysicalBatch>();
 
     internal override IAsyncEnumerable<RecordBatch> ScanAsync(ScanOptions scan, CancellationToken cancellationToken) =>
-        DecodeAsync(RowGroupsAsync(scan, withPositions: false, cancellationToken), scan, cancellationToken);
+        DecodeAsync(RowGroupsAsync(scan, Output.LiveRows, cancellationToken), scan, cancellationToken);
 
     /// <summary>
     /// Decodes several row groups at once, as far as the read-ahead allows, and gives their batches in order.
@@ -109,7 +126,7 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
     /// <summary>The wanted row groups, each as batches that are decoded when they are enumerated.</summary>
     private async IAsyncEnumerable<IEnumerable<RecordBatch>> RowGroupsAsync(
         ScanOptions scan,
-        bool withPositions,
+        Output output,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
@@ -120,35 +137,56 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
         {
             // The file stays open until the last of its row groups has been decoded.
             using var shared = new SharedResource(file);
-            foreach (var (rowGroup, firstPosition) in file.RowGroups(RowGroupFilter))
+            foreach (var (rowGroup, firstPosition) in file.Parquet.RowGroups(RowGroupFilter))
             {
-                var rows = file.Read(rowGroup);
-                yield return ThenRelease(
-                    withPositions ? RowPositions.Append(rows, index, firstPosition) : rows,
-                    shared.Hold()
-                );
+                var stored = file.Parquet.Read(rowGroup);
+                var rows = output switch
+                {
+                    Output.PhysicalRows => PhysicalBatch.Wrap(stored, index, firstPosition),
+                    Output.LiveRowsWithPositions => RowPositions.Append(stored, index, firstPosition),
+                    _ => stored,
+                };
+                yield return ThenRelease(LiveRows.Of(rows, firstPosition, file.Dead), shared.Hold());
             }
         }
 
-        Func<CancellationToken, Task<OpenDataFile>> Opening(DataFile file) =>
-            token => OpenAsync(file, new SchemaMapping(file, schema, wanted, scan.KeepDictionaries), token);
+        Func<CancellationToken, Task<ScannedFile>> Opening(DataFile file) =>
+            token => OpenAsync(file, new SchemaMapping(file, schema, wanted, scan.KeepDictionaries), output, token);
     }
 
-    private async Task<OpenDataFile> OpenAsync(
+    private async Task<ScannedFile> OpenAsync(
         DataFile file,
         SchemaMapping mapping,
+        Output output,
         CancellationToken cancellationToken
     )
     {
         var stream = await _fetcher.OpenAsync(file, VerifyHash, cancellationToken);
+        RowSet? dead = null;
         try
         {
-            return new OpenDataFile(file, stream, mapping);
+            if (file.Vector is not null && output != Output.PhysicalRows)
+            {
+                dead = await new VectorStore(table) { BypassCache = VerifyHash }.ReadAsync(file, cancellationToken);
+            }
+
+            return new ScannedFile(new OpenDataFile(file, stream, mapping), dead);
         }
         catch
         {
+            dead?.Dispose();
             await stream.DisposeAsync();
             throw;
+        }
+    }
+
+    /// <summary>An open file, with the positions of the rows that the scan leaves out.</summary>
+    private sealed record ScannedFile(OpenDataFile Parquet, RowSet? Dead) : IDisposable
+    {
+        public void Dispose()
+        {
+            Parquet.Dispose();
+            Dead?.Dispose();
         }
     }
 }

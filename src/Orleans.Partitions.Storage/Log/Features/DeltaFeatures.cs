@@ -57,7 +57,7 @@ internal static class DeltaFeatures
         new(RowTracking, TableUse.Read),
         new(ColumnMapping, TableUse.None) { BindsReaders = true, LegacyWriter = 5 },
         new(TimestampNtz, TableUse.Change) { BindsReaders = true },
-        new(DeletionVectors, TableUse.None) { BindsReaders = true },
+        new(DeletionVectors, TableUse.Change) { BindsReaders = true },
         new("vacuumProtocolCheck", TableUse.Change) { BindsReaders = true },
         new(V2Checkpoint, TableUse.None) { BindsReaders = true },
         new("typeWidening", TableUse.None) { BindsReaders = true },
