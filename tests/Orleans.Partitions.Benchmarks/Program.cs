@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using Orleans.Partitions.Benchmarks.Adopting;
 using Orleans.Partitions.Benchmarks.Harness;
 using Orleans.Partitions.Benchmarks.Loading;
 using Orleans.Partitions.Benchmarks.Queries;
@@ -69,6 +70,7 @@ Add(
     SchemeBenchmark.RunAsync
 );
 Add("sorted", "A sorted load against DuckDB, and the bytes that a lookup then reads.", SortedBenchmark.RunAsync);
+Add("adopt", "Adopting 20,000 small files, against DuckDB rewriting them.", AdoptBenchmark.RunAsync);
 Add("sizers", "The error and the cost of each sizer.", SizerBenchmark.RunAsync);
 Add("memory", "Peak memory and time under --memory 256MiB, on 24 and 240 million rows.", MemoryBenchmark.RunAsync);
 Add("partitions", "The cost of each partition, from 1,000 to 50,000.", PartitionCountBenchmark.RunAsync);

@@ -57,4 +57,7 @@ public sealed record LayoutOptions
     /// Sizes in bytes, by Delta type name, that replace Spark's in the <c>schema</c> and <c>summaries</c> sizers.
     /// </summary>
     public IReadOnlyDictionary<string, int>? TypeSizes { get; init; }
+
+    /// <summary>Whether the layout is that of a table which another engine made. Only a silo sets it.</summary>
+    internal bool IsAdopted { get; init; }
 }

@@ -5,7 +5,8 @@ namespace Orleans.Partitions.Core.Maintenance;
 
 /// <summary>Decides which pending files are rewritten into their partitions now, and which go together.</summary>
 /// <remarks>
-/// Pending files are of three kinds: appended rows in the root and in groups, which <see cref="TierPlanner"/> moves;
+/// Pending files are of three kinds: appended rows in the root and in groups, which <see cref="TierPlanner"/> moves,
+/// or in the roots of partition values, which <see cref="ValueRootPlanner"/> moves;
 /// files of an earlier generation's scheme; and files of retired cells, which have left the layout through a split, a
 /// coalesce or a repartition that kept the generation.
 /// </remarks>
@@ -17,7 +18,7 @@ internal static class DrainPlanner
         var files = plan.Free(plan.Table.Files.Order(FileOrder.Comparer));
         if (
             files.Count > 0
-            && (TierPlanner.IsRootDue(files, plan.Context) || files.Exists(file => !file.Region.IsRoot))
+            && (TierPlanner.IsRootDue(files, plan.Context, Region.Root) || files.Exists(file => !file.Region.IsRoot))
         )
         {
             plan.Steps.Add(new Step(Step.Split, new PartitionId(Region.Root), files) { Kind = StepKind.Survey });
@@ -54,9 +55,18 @@ internal static class DrainPlanner
             rowsBefore += step.Rows;
         }
 
+        plan.Steps.AddRange(OfValueRoots(plan));
         plan.Steps.AddRange(tiers.OfGroups());
         plan.AllCellsAwaitRows = earlier.Count > 0 || tiers.IsRootWorthWaitingFor(ofRoot);
     }
+
+    private static IEnumerable<Step> OfValueRoots(PlanBuilder plan) =>
+        from drain in Pack(ValueRootPlanner.DueFiles(plan), plan.Context.MaxStepBytes)
+        where drain.Files.Count > 0
+        select new Step(drain.Operation, new PartitionId(drain.Files[0].Region), drain.Files)
+        {
+            Cost = StepCost.Charged,
+        };
 
     private static IEnumerable<Drain> OfEarlierGenerations(PlanBuilder plan, List<FileSet> regions)
     {

@@ -84,6 +84,11 @@ internal sealed record ExpiryRule(string Column, TimeSpan Age)
                 + "Choose another with alter --expire.";
         }
 
+        if (scheme.Schema[column].IsPartitionColumn())
+        {
+            return null;
+        }
+
         if (layout.IsOrderedBy(column))
         {
             var hasEndlessLastCell = layout.Band is null && !scheme.MakesNewCells;

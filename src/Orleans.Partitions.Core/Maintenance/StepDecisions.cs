@@ -100,6 +100,11 @@ internal static class StepDecisions
             return [.. layout.Cells.Where(cell => group.MayOverlap(layout, cell))];
         }
 
+        if (regions is [{ PartitionValue: { } value }])
+        {
+            return ValueRootPlanner.CellsOf(value, layout);
+        }
+
         return regions.TrueForAll(region => region.Generation == layout.Generation)
             ? [.. regions.SelectMany(region => layout.Successors(region.Cell)).Distinct()]
             : null;

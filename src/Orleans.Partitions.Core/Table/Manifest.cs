@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Geometry;
+using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Text;
 
@@ -18,6 +19,9 @@ internal sealed class Manifest
     /// <summary>The pending files, by the text of their region.</summary>
     private readonly FileSets _pending;
 
+    /// <summary>By path, the regions that <see cref="RegionInference"/> gave files in place of the log's.</summary>
+    private readonly ImmutableDictionary<string, Region> _inferred;
+
     private IReadOnlyList<Partition>? _partitions;
     private IReadOnlyList<DataFile>? _pendingFiles;
     private Extent? _extent;
@@ -26,11 +30,12 @@ internal sealed class Manifest
     /// <summary>The outer cells that were open or have changed since. Null if any may be open.</summary>
     private ImmutableHashSet<string>? _suspects;
 
-    private Manifest(Layout layout, FileSets placed, FileSets pending)
+    private Manifest(Layout layout, FileSets placed, FileSets pending, ImmutableDictionary<string, Region> inferred)
     {
         Layout = layout;
         _placed = placed;
         _pending = pending;
+        _inferred = inferred;
     }
 
     public Layout Layout { get; }
@@ -71,10 +76,15 @@ internal sealed class Manifest
     public IEnumerable<FileSet> Groups => PendingSets.Where(set => set.Region.Group?.IsIn(Layout) == true);
 
     /// <summary>
-    /// The pending files that a change of the layout has left behind, by region: all but the root's and the groups'.
+    /// The pending files that a change of the layout has left behind, by region: all but the roots' and the groups'.
     /// </summary>
     public IEnumerable<FileSet> LeftBehind =>
-        PendingSets.Where(set => !set.Region.IsRoot && set.Region.Group?.IsIn(Layout) != true);
+        PendingSets.Where(set =>
+            set.Region is { IsRoot: false, PartitionValue: null } && set.Region.Group?.IsIn(Layout) != true
+        );
+
+    /// <summary>The files in the root of each value of the partition columns, in no order.</summary>
+    public IEnumerable<FileSet> ValueRoots => PendingSets.Where(set => set.Region.PartitionValue is not null);
 
     public IEnumerable<DataFile> Files => Placed.Values.Concat(PendingSets).SelectMany(set => set.Files);
 
@@ -90,14 +100,15 @@ internal sealed class Manifest
     }
 
     public static Manifest Create(Layout layout, IEnumerable<DataFile> files) =>
-        new Manifest(layout, FileSets.Empty, FileSets.Empty).With(layout, [.. files], []);
+        new Manifest(layout, FileSets.Empty, FileSets.Empty, inferred: []).With(layout, [.. files], []);
 
     /// <summary>The manifest after a commit.</summary>
     public Manifest With(Layout layout, IReadOnlyList<DataFile> added, IReadOnlyList<DataFile> removed)
     {
         if (!SortsFilesAlike(Layout, layout))
         {
-            return Create(layout, Files).With(layout, added, removed);
+            var empty = new Manifest(layout, FileSets.Empty, FileSets.Empty, _inferred);
+            return empty.With(layout, [.. Files], []).With(layout, added, removed);
         }
 
         var placed = new FileSets.Builder(_placed);
@@ -114,18 +125,32 @@ internal sealed class Manifest
             }
         }
 
+        var changed = new HashSet<Region>();
+        var inferred = _inferred.ToBuilder();
         foreach (var file in removed)
         {
-            Change(layout, file.Region, set => set.Remove(file));
+            var region = inferred.GetValueOrDefault(file.Path, file.Region);
+            inferred.Remove(file.Path);
+            Change(layout, region, set => set.Remove(file));
+            changed.Add(region);
         }
 
-        foreach (var file in added)
+        var inference = added.Count == 0 ? null : RegionInference.Of(layout);
+        foreach (var logged in added)
         {
-            Change(layout, file.Region, set => set.Add(WithoutStaleExtent(file, layout)));
+            var file = WithoutStaleExtent(logged, layout);
+            if (inference?.RegionOf(file) is { } region && region != file.Region)
+            {
+                inferred[file.Path] = region;
+                file = file with { Region = region, Extent = null };
+            }
+
+            Change(layout, file.Region, set => set.Add(file));
+            changed.Add(file.Region);
         }
 
-        var next = new Manifest(layout, placed.Build(), pending.Build());
-        next.InheritOpenCells(this, added.Concat(removed));
+        var next = new Manifest(layout, placed.Build(), pending.Build(), inferred.ToImmutable());
+        next.InheritOpenCells(this, changed);
         return next;
 
         void Change(Layout under, Region region, Func<FileSet, FileSet> change)
@@ -146,42 +171,8 @@ internal sealed class Manifest
 
     public FileSet SetOf(Region region) => Layout.Contains(region) ? _placed[region.Cell] : _pending[region.ToString()];
 
-    /// <summary>
-    /// The files of each of a cell's partitions. Pieces are not stored: the files of an indivisible cell are packed in
-    /// order, each piece up to the maximum or to the next of the cell's <see cref="CellNote.Breaks"/>.
-    /// </summary>
-    public IReadOnlyList<IReadOnlyList<DataFile>> PiecesOf(string cell)
-    {
-        var files = _placed[cell].Files;
-        if (files.Count < 2 || !Layout.IsIndivisible(cell))
-        {
-            return [files];
-        }
-
-        var breaks = new Queue<string>(Layout.NoteOf(cell).Breaks ?? []);
-        var pieces = new List<List<DataFile>>();
-        var (rows, bytes) = (0L, 0L);
-        foreach (var file in files)
-        {
-            var startsPiece = pieces.Count == 0 || Layout.Band?.IsAbove(rows + file.Rows, bytes + file.Bytes) == true;
-            while (breaks.TryPeek(out var position) && string.CompareOrdinal(position, FileOrder.Position(file)) <= 0)
-            {
-                startsPiece = true;
-                breaks.Dequeue();
-            }
-
-            if (startsPiece)
-            {
-                pieces.Add([]);
-                (rows, bytes) = (0, 0);
-            }
-
-            pieces[^1].Add(file);
-            (rows, bytes) = (rows + file.Rows, bytes + file.Bytes);
-        }
-
-        return pieces;
-    }
+    /// <summary>The files of each of a cell's partitions.</summary>
+    public IReadOnlyList<IReadOnlyList<DataFile>> PiecesOf(string cell) => Pieces.Of(_placed[cell].Files, cell, Layout);
 
     /// <summary>Refuses a load whose new implicit cells would take the table past the limit on partitions.</summary>
     public void RequireRoomFor(IReadOnlyList<DataFile> files)
@@ -245,16 +236,16 @@ internal sealed class Manifest
     }
 
     /// <summary>Carries over which outer cells are closed, unless the commit has changed them or the band.</summary>
-    private void InheritOpenCells(Manifest before, IEnumerable<DataFile> changedFiles)
+    private void InheritOpenCells(Manifest before, IEnumerable<Region> changedRegions)
     {
         if (Layout.Scheme.Nesting is null || !ReferenceEquals(Layout.Options, before.Layout.Options))
         {
             return;
         }
 
-        var changedCells = changedFiles
-            .Where(file => file.Region.Generation == Layout.Generation)
-            .Select(file => file.Region.Cell)
+        var changedCells = changedRegions
+            .Where(region => region.Generation == Layout.Generation)
+            .Select(region => region.Cell)
             .Concat(Layout.CellsNotIn(before.Layout))
             .Concat(before.Layout.CellsNotIn(Layout));
         var changed = OpenCells.OuterCellsOf(changedCells).ToList();

@@ -16,5 +16,5 @@ internal readonly record struct PartitionId(Region Region, int Piece = 0)
                 $"{Region.Generation}-{XxHash128.HashToUInt128(Encoding.UTF8.GetBytes(Keys)):x32}-{Piece}"
             );
 
-    private string Keys => Region.Group?.ToString() ?? Region.Cell;
+    private string Keys => Region.HoldsAppends ? Region.ToString() : Region.Cell;
 }

@@ -9,6 +9,7 @@ using Orleans.Partitions.Core.Arrow.Packing;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Server.Ingest;
@@ -33,7 +34,7 @@ internal sealed class ChunkRouter
         _scheme = scheme;
         _routing = routing;
         _partitioners = partitioners;
-        _router = routing?.CreateRouter(partitioners);
+        _router = routing?.CreateRouter(partitioners) ?? ValueRootRouter(scheme, partitioners);
         _sortedBy = routing is null ? null : SortOrder.Of(routing.Layout)?.Text;
         _keyColumns = [.. scheme.KeyNames.Select(schema.Find)];
         if (routing is { Layout: var layout } && scheme.Space is not null)
@@ -51,7 +52,10 @@ internal sealed class ChunkRouter
             return new ChunkRouter(routing.Layout.Scheme, schema, routing, partitioners);
         });
 
-    /// <summary>Sends every row to the root region, but refuses one that no partition could ever take.</summary>
+    /// <summary>
+    /// Sends every row to the root region, or to the root of its value of the partition columns. It refuses a row that
+    /// no partition could ever take.
+    /// </summary>
     public static ChunkRouter ToRoot(Scheme scheme, Schema schema, Partitioners partitioners) =>
         new(scheme, schema, routing: null, partitioners);
 
@@ -66,9 +70,16 @@ internal sealed class ChunkRouter
         foreach (var batch in batches)
         {
             var keys = KeysOf(batch);
-            if (_router is null)
+            if (_routing is null)
             {
                 _scheme.Routing.Validate(keys, batch.Length, firstRow, _partitioners);
+
+                // A root is chosen by the first level alone.
+                keys = _scheme.Nesting?.OuterKeys(keys) ?? keys;
+            }
+
+            if (_router is null)
+            {
                 groupings.Add(SlotGrouping.Whole(batch.Length));
             }
             else
@@ -98,6 +109,17 @@ internal sealed class ChunkRouter
             static (region, place) => place.grains.Partition(place.table, new PartitionId(region)),
             (grains, table)
         );
+
+    private static RegionRouter? ValueRootRouter(Scheme scheme, Partitioners partitioners)
+    {
+        if (!scheme.Schema.HasPartitionColumns())
+        {
+            return null;
+        }
+
+        var values = (scheme.Nesting?.Outer ?? scheme).Routing.CreateRouter([], position: default, partitioners);
+        return new RegionRouter(values, Region.RootOf);
+    }
 
     // An append may lack a key column that was added since it looked at the table. Its keys there are null.
     private IArrowArray[] KeysOf(RecordBatch batch)

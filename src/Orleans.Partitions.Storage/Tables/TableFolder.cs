@@ -17,7 +17,7 @@ internal static class TableFolder
 
     public const string Marker = Private + "/table";
 
-    public static string NewDataPath() => $"{Data}/{Guid.NewGuid():N}.parquet";
+    public static string NewDataPath(string folder = Data) => $"{folder}/{Guid.NewGuid():N}.parquet";
 
     /// <summary>
     /// Refuses a place unless it is empty, holds a table of ours, or holds what a killed first load or drop left of

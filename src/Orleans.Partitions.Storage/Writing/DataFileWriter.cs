@@ -45,18 +45,25 @@ internal sealed class DataFileWriter : IAsyncDisposable
 
     public long Rows { get; private set; }
 
+    private TextMap PartitionValues { get; init; } = TextMap.Empty;
+
     public static async Task<DataFileWriter> CreateAsync(
         IObjectStore table,
         Schema schema,
         Codec codec,
         CancellationToken cancellationToken,
         bool plainEncodings = false,
-        SortOrder? order = null
+        SortOrder? order = null,
+        FileDestination? destination = null
     )
     {
-        var path = TableFolder.NewDataPath();
+        destination ??= FileDestination.Plain;
+        var path = TableFolder.NewDataPath(destination.Folder);
         var target = await table.CreateAsync(path, cancellationToken);
-        return new DataFileWriter(target, path, schema, codec, plainEncodings, order);
+        return new DataFileWriter(target, FileDestination.ToUri(path), schema, codec, plainEncodings, order)
+        {
+            PartitionValues = destination.Values,
+        };
     }
 
     /// <summary>Adds the batch as one row group. If the file has an order, the rows must follow it.</summary>
@@ -79,6 +86,7 @@ internal sealed class DataFileWriter : IAsyncDisposable
             FooterHash = OpenDataFile.HashFooter(_footer),
             Statistics = Statistics(_footer),
             SortedBy = _order?.Text,
+            PartitionValues = PartitionValues,
         };
         await _object.CompleteAsync(cancellationToken);
         return file;

@@ -24,7 +24,7 @@ internal sealed class Converters
     public Schema ConvertFromSurrogate(in SchemaSurrogate surrogate) => SchemaJson.Parse(surrogate.Json);
 
     public RegionSurrogate ConvertToSurrogate(in Region value) =>
-        new(value.Generation, value.Cell, value.Group?.ToString());
+        new(value.Generation, value.Cell, value is { HoldsAppends: true, IsRoot: false } ? value.ToString() : null);
 
     public Region ConvertFromSurrogate(in RegionSurrogate surrogate) =>
         surrogate.Group is { } group ? Region.Parse(group) : new(surrogate.Generation, surrogate.Cell);

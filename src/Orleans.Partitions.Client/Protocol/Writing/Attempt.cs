@@ -15,4 +15,10 @@ internal sealed record Attempt(Guid Id, TableKey Table, Schema Schema, Codec Cod
     /// <summary>Whether the rows are sent in the table's sort order, so that no partition need sort them.</summary>
     [Id(1)]
     public bool IsSorted { get; init; }
+
+    /// <summary>
+    /// In a rewrite, the one value of the partition columns that all the rows have. Its text is carried over unchanged.
+    /// </summary>
+    [Id(10)]
+    public PartitionFolder? Folder { get; init; }
 }

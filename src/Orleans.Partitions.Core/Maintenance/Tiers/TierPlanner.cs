@@ -51,9 +51,9 @@ internal sealed class TierPlanner
 
     private long SmallestFile { get; }
 
-    public static bool IsRootDue(List<DataFile> files, PlanContext context) =>
+    public static bool IsRootDue(List<DataFile> files, PlanContext context, Region root) =>
         context.Urgency != Urgency.Background
-        || context.IsQuiet(Region.Root)
+        || context.IsQuiet(root)
         || files.Count >= context.RootFilesPerDrain
         || files.Sum(file => file.Bytes) >= context.MaxStepBytes / 2;
 
@@ -61,7 +61,7 @@ internal sealed class TierPlanner
     public Step? OfRoot()
     {
         var waiting = _plan.Free(_root.Files);
-        if (waiting.Count == 0 || !IsRootDue(waiting, _context))
+        if (waiting.Count == 0 || !IsRootDue(waiting, _context, Region.Root))
         {
             return null;
         }

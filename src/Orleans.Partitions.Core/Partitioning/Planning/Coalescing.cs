@@ -1,5 +1,6 @@
 using Orleans.Partitions.Core.Partitioning.Schemes.Coalesced;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Text;
 
@@ -35,6 +36,14 @@ internal static class Coalescing
         if (count >= cells.Count)
         {
             return new Layout(old.Generation, old.Scheme, options, KeepPieces(table, cells, count - cells.Count));
+        }
+
+        if (old.Scheme.Schema.HasPartitionColumns())
+        {
+            throw new InvalidOptionException(
+                $"A file holds one value of the table's partition columns, {OuterLevel.Names(old.Scheme.Schema)}, "
+                    + $"and there are {Units.Count(cells.Count, "value")}. Give at least that count."
+            );
         }
 
         var scheme = old.Scheme.IsCoalesced ? old.Scheme : CoalescedScheme.Over(old.Scheme, old.Cells);

@@ -2,6 +2,7 @@ using Apache.Arrow;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Core.Partitioning.Planning;
@@ -73,7 +74,13 @@ internal static class LayoutPlanning
         SizeOf measure,
         Partitioners partitioners,
         CancellationToken cancellationToken
-    ) => new Repartitioning(table, change, tableRows, partitioners).PlanAsync(measure, cancellationToken);
+    )
+    {
+        // Another writer may have given the table other partition columns, which then replace the old first level.
+        var by = change.By ?? (table.Layout.IsBroken ? OuterLevel.SchemeOf(tableRows.Schema) : null);
+        var within = OuterLevel.Around(change with { By = by }, tableRows.Schema);
+        return new Repartitioning(table, within, tableRows, partitioners).PlanAsync(measure, cancellationToken);
+    }
 
     /// <inheritdoc cref="Coalescing.Plan"/>
     public static Layout Coalesce(Manifest table, int count) => Coalescing.Plan(table, count);

@@ -3,6 +3,7 @@ using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Partitioning.Time;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Partitioning.Planning;
@@ -96,6 +97,35 @@ internal static class LayoutRules
             $"These options would make about {Units.Count(partitions)} partitions, "
                 + $"and the limit is {Units.Count(Limits.Partitions)}. Raise the band's maximum."
         );
+
+    /// <summary>
+    /// Routes every row once on trial. A row that the new scheme refuses could never leave its old region, so it must
+    /// be found before the change is recorded.
+    /// </summary>
+    public static async Task RequireRoutableAsync(
+        Layout layout,
+        RowSource tableRows,
+        Partitioners partitioners,
+        CancellationToken cancellationToken
+    )
+    {
+        // Even a scheme that routes any key may find too many implicit cells.
+        var scheme = layout.Scheme;
+        if (scheme.Columns.Count == 0 || (scheme.RoutesAnyKey && !scheme.MakesNewCells))
+        {
+            return;
+        }
+
+        var router = new WriteRouting(layout).CreateRouter(partitioners);
+        var firstRow = 0L;
+        await new KeySource(tableRows, scheme.Columns).ForEachAsync(Route, cancellationToken);
+
+        void Route(IReadOnlyList<IArrowArray> keys, int rows)
+        {
+            router.Route(keys, rows, firstRow, new int[rows]);
+            firstRow += rows;
+        }
+    }
 
     private static void CheckSides(long? min, long? max, string what, Func<long, string> format)
     {

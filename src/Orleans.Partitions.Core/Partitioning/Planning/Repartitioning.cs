@@ -1,4 +1,3 @@
-using Apache.Arrow;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
@@ -57,7 +56,7 @@ internal sealed class Repartitioning(
 
         var draft = new LayoutDraft(_old.Generation + 1, options, tableRows, partitioners);
         var planned = (await draft.PlanAsync(SizeAsync, cancellationToken)).Layout;
-        await RequireRoutableAsync(planned, cancellationToken);
+        await LayoutRules.RequireRoutableAsync(planned, tableRows, partitioners, cancellationToken);
         return isSameScheme && KeepsOldCells(planned)
             ? new Layout(_old.Generation, planned.Scheme, planned.Options, planned.Notes, planned.IsProvisional)
             : planned;
@@ -73,7 +72,7 @@ internal sealed class Repartitioning(
     private LayoutOptions CompleteOptions()
     {
         var old = _old.Options;
-        var options = change with { SortBy = change.SortBy ?? old.SortBy };
+        var options = change with { SortBy = change.SortBy ?? old.SortBy, IsAdopted = old.IsAdopted };
         var keepsFirstLevel = change.By is null || _old.IsBy(change);
         if (keepsFirstLevel)
         {
@@ -186,29 +185,5 @@ internal sealed class Repartitioning(
             KeyValuePair.Create(cell.Key, cell.Value with { RefusedMerges = null, Breaks = null })
         );
         return new Layout(_old.Generation, _old.Scheme, options, cells, _old.IsProvisional);
-    }
-
-    /// <summary>
-    /// Routes every row once on trial. A row that the new scheme refuses could never leave its old region, so it must
-    /// be found before the change is recorded.
-    /// </summary>
-    private async Task RequireRoutableAsync(Layout layout, CancellationToken cancellationToken)
-    {
-        // Even a scheme that routes any key may find too many implicit cells.
-        var scheme = layout.Scheme;
-        if (scheme.Columns.Count == 0 || (scheme.RoutesAnyKey && !scheme.MakesNewCells))
-        {
-            return;
-        }
-
-        var router = new WriteRouting(layout).CreateRouter(partitioners);
-        var firstRow = 0L;
-        await new KeySource(tableRows, scheme.Columns).ForEachAsync(Route, cancellationToken);
-
-        void Route(IReadOnlyList<IArrowArray> keys, int rows)
-        {
-            router.Route(keys, rows, firstRow, new int[rows]);
-            firstRow += rows;
-        }
     }
 }

@@ -4,6 +4,7 @@ using Apache.Arrow;
 using Orleans.Partitions.Core.Execution.Sorting;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
+using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
@@ -188,7 +189,7 @@ internal sealed class Layout
     public void RequireAgrees(LayoutOptions options)
     {
         RequireUnbroken();
-        if (DifferenceFrom(options) is { } difference)
+        if (DifferenceFrom(OuterLevel.Around(options, Scheme.Schema)) is { } difference)
         {
             throw new TableConflictException(
                 $"The table {difference}. "

@@ -48,6 +48,7 @@ internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
             Band = band == new SizeBand() ? null : band,
             Box = json.List("box", corner => corner.GetDouble()),
             Coordinates = ReadCoordinates(json),
+            IsAdopted = json.Flag("adopted"),
         };
         return new LayoutHeader(json.GetProperty("generation").GetInt32(), options)
         {
@@ -77,6 +78,7 @@ internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
             json.Put("maxBytes", Options.Band?.MaxBytes);
             json.Put("minRows", Options.Band?.MinRows);
             json.Put("maxRows", Options.Band?.MaxRows);
+            json.Put("adopted", Options.IsAdopted);
             json.Put("provisional", IsProvisional);
             json.Put("parts", Parts);
             json.Put("coalesced", Coalesced);

@@ -3,6 +3,7 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Partitioning.Schemes.Coalesced;
 using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
+using Orleans.Partitions.Core.Table.Adopted;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
 
@@ -35,7 +36,9 @@ internal static class SchemeBinding
         }
 
         scheme = header.Coalesced is { } members ? CoalescedScheme.Over(scheme, members) : scheme;
-        var cause = ChangeOfKey(plannedKey, scheme.Key) ?? UnreadableBounds(scheme, someCell);
+        var cause = ChangeOfKey(plannedKey, scheme.Key)
+            ?? UnreadableBounds(scheme, someCell)
+            ?? OtherPartitionColumns(scheme);
         return cause is null ? scheme : Broken(header, schema, cause);
     }
 
@@ -90,6 +93,9 @@ internal static class SchemeBinding
             return $"The bounds of its partitions were made for another type of '{scheme.KeyNames[0]}'.";
         }
     }
+
+    private static string? OtherPartitionColumns(Scheme scheme) =>
+        OuterLevel.IsKeptBy(scheme) ? null : $"Its partition columns are now {OuterLevel.Names(scheme.Schema)}.";
 
     private static Scheme Broken(LayoutHeader header, Schema schema, string cause) =>
         BrokenScheme.Create(

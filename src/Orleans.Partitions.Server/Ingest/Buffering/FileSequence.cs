@@ -3,6 +3,7 @@ using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Partitioning.Geometry;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Writing;
 
 namespace Orleans.Partitions.Server.Ingest.Buffering;
@@ -35,7 +36,8 @@ internal sealed class FileSequence(WriteSession session, Region region, FileSett
                     session.Attempt.Codec,
                     CancellationToken.None,
                     session.Attempt.PlainEncodings,
-                    Order
+                    Order,
+                    DestinationOf(batch)
                 );
                 _extent = scheme?.Space?.NewExtent();
             }
@@ -70,6 +72,16 @@ internal sealed class FileSequence(WriteSession session, Region region, FileSett
 
     public ValueTask DisposeAsync() =>
         Interlocked.Exchange(ref _writer, null)?.DisposeAsync() ?? ValueTask.CompletedTask;
+
+    /// <summary>A region lies within one value of any partition columns, so its rows share a destination.</summary>
+    private FileDestination DestinationOf(RecordBatch rows) =>
+        session.Attempt.Folder is { } folder
+            ? FileDestination.Of(
+                folder.Texts,
+                session.Attempt.Schema,
+                DataPaths.TryResolve(session.Store, folder.FilePath)
+            )
+            : FileDestination.OfRows(rows, session.Attempt.Schema);
 
     /// <summary>The length that cuts the batch into equal row groups of about the right size.</summary>
     private int SortedGroupRows(RecordBatch batch)
