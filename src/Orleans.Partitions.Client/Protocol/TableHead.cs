@@ -22,6 +22,10 @@ internal sealed record TableHead(TableKey Key, long Version, Schema Schema, Code
     [Id(3)]
     public TableSettings? Settings { get; init; }
 
+    /// <summary>Whether the silo's release can run a change other than an overwrite.</summary>
+    [Id(9)]
+    public bool KnowsChanges { get; init; }
+
     /// <summary>Why no row may be added to the table, if that is so.</summary>
     [Id(10)]
     public string? AppendRefusal { get; init; }

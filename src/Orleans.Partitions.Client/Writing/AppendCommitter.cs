@@ -20,26 +20,37 @@ internal sealed class AppendCommitter
     private readonly Channel<bool> _borrowed = Channel.CreateBounded<bool>(PooledWriters);
 
     /// <summary>The result, or null if the table is not the one that the append was meant for.</summary>
-    public async Task<AppendResult?> CommitAsync(
+    public Task<AppendResult?> CommitAsync(
         ITableGrain table,
         Append append,
         AppendOptions options,
         CancellationToken cancellationToken
+    ) =>
+        WithWriterAsync(
+            options.Writer,
+            options.Sequence,
+            sender => SendAsync(table, append with { WriterSequence = sender }, cancellationToken),
+            cancellationToken
+        );
+
+    /// <summary>Sends something under the named writer, or under a pooled one if none is named.</summary>
+    public async Task<T> WithWriterAsync<T>(
+        string? writer,
+        long? sequence,
+        Func<WriterSequence, Task<T>> send,
+        CancellationToken cancellationToken
     )
     {
-        if (options.Writer is { } writer)
+        if (writer is not null)
         {
-            var named = new WriterSequence(writer, options.Sequence!.Value, IsPooled: false);
-            return await SendAsync(table, append with { WriterSequence = named }, cancellationToken)
-                .ConfigureAwait(false);
+            return await send(new WriterSequence(writer, sequence!.Value, IsPooled: false)).ConfigureAwait(false);
         }
 
         await _borrowed.Writer.WriteAsync(true, cancellationToken).ConfigureAwait(false);
         var pooled = BorrowWriter();
         try
         {
-            return await SendAsync(table, append with { WriterSequence = pooled }, cancellationToken)
-                .ConfigureAwait(false);
+            return await send(pooled).ConfigureAwait(false);
         }
         finally
         {

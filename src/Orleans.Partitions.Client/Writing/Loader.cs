@@ -22,6 +22,9 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
     // Remembering the table saves each append a call. The table grain refuses an append if the table has since changed.
     private TableHead? _head;
 
+    /// <summary>Sends the table's changes, under the same pool of writers as its appends.</summary>
+    public ChangeSender Changes { get; } = new(backend, committer);
+
     /// <summary>Writes the rows as one file in the root region, and commits it.</summary>
     /// <param name="rows">The rows.</param>
     /// <param name="options">How they are added.</param>

@@ -4,6 +4,7 @@ using Orleans.Metadata;
 using Orleans.Partitions.Client.Cluster;
 using Orleans.Partitions.Client.Tables;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Changes;
 using Orleans.Partitions.Server.Hosting;
 using Orleans.Partitions.Server.Ingest.Buffering;
 using Orleans.Partitions.Server.Jobs;
@@ -67,6 +68,8 @@ public static class PartitionsSiloExtensions
             .AddSingleton<SiloBuffers>()
             .AddSingleton<SiloMembership>()
             .AddSingleton<StepRunner>()
+            .AddSingleton<ChangeTasks>()
+            .AddSingleton<ChangeRunner>()
             .AddSingleton<GrainStateCleaner>()
             .AddSingleton<JobRunner>();
         services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>, UsageGauges>();

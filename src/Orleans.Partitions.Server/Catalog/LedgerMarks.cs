@@ -1,4 +1,5 @@
 using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Catalog;
@@ -11,12 +12,20 @@ internal static class LedgerMarks
 {
     public const string Prefix = "orleans.partitions.ledger/";
 
+    /// <summary>The name of the mark whose number is the version that the last change of rows made.</summary>
+    public const string Changed = Prefix + "changed";
+
     private const string Appended = Prefix + "appended";
     private const string Written = Prefix + "written";
     private const string Credit = Prefix + "credit";
     private const string TableBytes = Prefix + "size";
 
     public static bool IsLedgerName(string writer) => writer.StartsWith(Prefix, StringComparison.Ordinal);
+
+    /// <summary>
+    /// The <see cref="Changed"/> mark. Null if no row has been changed, except by expiry or another engine.
+    /// </summary>
+    public static WriterMark? LastChange(Snapshot snapshot) => Find(snapshot, Changed);
 
     /// <summary>The table's ledger at that time. One that was never written, or has been lost, starts anew.</summary>
     public static Ledger Read(TableState table, long now)
@@ -29,7 +38,8 @@ internal static class LedgerMarks
     /// <param name="commit">The commit.</param>
     /// <param name="basis">The table before it, or null if it creates the table.</param>
     /// <param name="chargedBytes">The bytes of the files that it adds at the budget's expense.</param>
-    public static Commit AddTo(Commit commit, TableState? basis, long chargedBytes)
+    /// <param name="remains">The files that it adds for the rows that a change leaves. They earn no credit.</param>
+    public static Commit AddTo(Commit commit, TableState? basis, long chargedBytes, DataFile[] remains)
     {
         if (basis is not null && !MustRecord(commit, basis))
         {
@@ -39,7 +49,10 @@ internal static class LedgerMarks
         var before = basis is null ? Ledger.Opening(0, commit.Timestamp) : Read(basis, commit.Timestamp);
         var removedBytes = basis?.Snapshot.RemovedBy(commit).Sum(file => file.Bytes) ?? 0;
         var after = commit.DataChange
-            ? before.AfterChange(commit.Added, removedBytes)
+            ? before.AfterChange(
+                [.. commit.Added.ExceptBy(remains.Select(file => file.Path), file => file.Path)],
+                removedBytes - remains.Sum(file => file.Bytes)
+            )
             : before.AfterRewrite(commit.Added.Sum(file => file.Bytes), removedBytes, chargedBytes);
         var marks = new Dictionary<string, long>(commit.Writers)
         {

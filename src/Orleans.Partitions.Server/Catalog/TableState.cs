@@ -30,6 +30,7 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
         {
             PlainEncodings = Snapshot.Metadata.PlainEncodings,
             Refusal = Snapshot.Refusal(TableUse.Compact)?.Message,
+            KnowsChanges = true,
             AppendRefusal = Snapshot.Refusal(TableUse.Append)?.Message,
             ChangeRefusal = Snapshot.Refusal(TableUse.Change)?.Message,
         };

@@ -25,17 +25,4 @@ internal sealed partial class CommitDraft
         _commit = Start("ALTER") with { Metadata = after };
         return ChangeOutcome.Committed;
     }
-
-    private ChangeOutcome Add(FileRemoval removal, TableState table)
-    {
-        FileId[] ids = [.. removal.Files.Select(file => file.Id)];
-        var isRuleInForce = removal.Expire is null || removal.Expire == table.Snapshot.Metadata.Expire;
-        if (!isRuleInForce || !ids.All(table.Snapshot.IsLive))
-        {
-            return ChangeOutcome.Stale;
-        }
-
-        _commit = Start(removal.Operation) with { DataChange = true, Removed = ids };
-        return ChangeOutcome.Committed;
-    }
 }

@@ -28,7 +28,7 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
     private Layout? _newLayout;
 
     /// <summary>Null while there is nothing to commit.</summary>
-    public Commit? Commit => Drafted is { } commit ? LedgerMarks.AddTo(commit, basis, _chargedBytes) : null;
+    public Commit? Commit => Drafted is { } commit ? LedgerMarks.AddTo(commit, basis, _chargedBytes, _remains) : null;
 
     private Commit? Drafted =>
         _commit is null
@@ -63,11 +63,12 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
         basis?.Snapshot.RequireWritable();
         return change switch
         {
+            Append { Overwrite: true } overwrite when basis is not null => Add(OverwriteOf(overwrite, basis), basis),
             Append append => Add(append),
+            RowChange rows => Add(rows, basis!),
             MaintenanceChange rewrite => Add(rewrite, basis!),
             Relayout relayout => Add(relayout, basis!),
             Alteration alteration => Add(alteration, basis!),
-            FileRemoval removal => Add(removal, basis!),
             RecordProblem { Problem: var problem } => SetProblem(problem.Files, problem.Message, basis!),
             ClearProblems clear => SetProblem(clear.Files, message: null, basis!),
             _ => throw new UnsupportedTableException(
@@ -81,26 +82,36 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
 
     private ChangeOutcome Add(Append append)
     {
-        var writer = WriterOf(append.WriterSequence);
-        var reached = _writers.TryGetValue(writer, out var drafted)
-            ? drafted
-            : basis?.Snapshot.Writers.GetValueOrDefault(writer)?.Sequence ?? 0;
-        if (append.WriterSequence.IsRepeat(reached))
+        if (IsRepeat(append.WriterSequence))
         {
             return ChangeOutcome.Repeat;
         }
 
+        AddNewRows(append, Start(basis is null ? "CREATE" : "APPEND"));
+        Record(append.WriterSequence);
+        return ChangeOutcome.Committed;
+    }
+
+    private bool IsRepeat(WriterSequence sender) =>
+        sender.IsRepeat(_writers.GetValueOrDefault(WriterOf(sender), SequenceOf(sender, basis?.Snapshot)));
+
+    private void Record(WriterSequence sender) => _writers[WriterOf(sender)] = sender.Sequence;
+
+    /// <summary>
+    /// Makes that commit the draft's, with the append's files, or throws and leaves the draft as it was.
+    /// </summary>
+    private void AddNewRows(Append append, Commit started)
+    {
         RequireNotExpired(append.Files);
         if (!append.Overwrite)
         {
             basis?.Manifest.RequireRoomFor(append.Files);
         }
 
-        var commit = Start(OperationOf(append)) with
+        var commit = started with
         {
             DataChange = true,
             Metadata = basis is null ? FirstMetadata(append) : WithColumns(append.Schema),
-            Removed = append.Overwrite ? LiveFiles() : [],
         };
 
         IEnumerable<DataFile> files = append.Files;
@@ -116,20 +127,8 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
         }
 
         _commit = commit;
-        _writers[writer] = append.WriterSequence.Sequence;
         var version = (basis?.Version ?? -1) + 1;
         AddFiles(files, index => FileOrder.ForAppend(version, index));
-        return ChangeOutcome.Committed;
-    }
-
-    private string OperationOf(Append append)
-    {
-        if (basis is null)
-        {
-            return "CREATE";
-        }
-
-        return append.Overwrite ? "OVERWRITE" : "APPEND";
     }
 
     private TableMetadata FirstMetadata(Append append) =>
@@ -137,8 +136,6 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
         {
             PlainEncodings = append.PlainEncodings,
         }.With(append.Settings ?? new TableSettings());
-
-    private FileId[] LiveFiles() => basis is null ? [] : [.. basis.Snapshot.Files.Values.Select(file => file.Id)];
 
     private ChangeOutcome Add(Relayout relayout, TableState table)
     {
@@ -202,8 +199,12 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
         }
     }
 
+    /// <summary>The number that the writer has reached in the table, or 0.</summary>
+    public static long SequenceOf(WriterSequence sender, Snapshot? table) =>
+        table?.Writers.GetValueOrDefault(WriterOf(sender))?.Sequence ?? 0;
+
     /// <summary>The writer's name in the log.</summary>
-    private static string WriterOf(WriterSequence turn)
+    public static string WriterOf(WriterSequence turn)
     {
         if (turn.IsPooled)
         {

@@ -153,16 +153,19 @@ internal sealed partial class ExpiryScheduler(
             return true;
         }
 
-        var removal = new FileRemoval(Operation, [.. plan.Files]) { Expire = table.Snapshot.Metadata.Expire };
+        var removal = new RowChange(Operation)
+        {
+            Edits = [.. plan.Files.Select(FileEdit.Drop)],
+            Expire = table.Snapshot.Metadata.Expire,
+        };
         var result = await grain.CommitAsync(removal);
         if (result.Outcome != ChangeOutcome.Committed)
         {
             return false;
         }
 
-        var rows = plan.Files.Sum(file => file.Rows);
-        Telemetry.ExpiredRows.Add(rows, Telemetry.Table(key.Name));
-        _lastRemoval = result with { RemovedRows = rows };
+        Telemetry.ExpiredRows.Add(result.RemovedRows ?? 0, Telemetry.Table(key.Name));
+        _lastRemoval = result;
         return true;
     }
 

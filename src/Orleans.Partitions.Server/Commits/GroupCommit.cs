@@ -82,7 +82,7 @@ internal static class GroupCommit
                     await TableFolder.DeleteLateFilesAsync(log.Store, FilesForOldTable(group)).IgnoreFailure();
                 }
 
-                Answer(verdicts, basis, next: null);
+                Answer(verdicts, basis?.Version ?? -1, change: null);
                 return null;
             }
 
@@ -90,7 +90,7 @@ internal static class GroupCommit
             {
                 Telemetry.Splits.Add(commit.Operation == Step.Split ? draft.Reshapes : 0, Telemetry.Table(key.Name));
                 Telemetry.Merges.Add(commit.Operation == Step.Merge ? draft.Reshapes : 0, Telemetry.Table(key.Name));
-                Answer(verdicts, basis, next);
+                Answer(verdicts, next.Version, commit.Change);
                 return next;
             }
         }
@@ -108,33 +108,33 @@ internal static class GroupCommit
                 {
                     Append { Create: null } append => append.Files,
                     MaintenanceChange { Outputs: { } outputs } => outputs,
+                    RowChange change => change
+                        .Edits.SelectMany(edit => edit.Remains)
+                        .Concat(change.NewRows?.Files ?? []),
                     _ => [],
                 }
             )
             .Select(file => file.Path);
 
-    private static void Answer(List<Verdict> verdicts, TableState? basis, TableState? next)
+    private static void Answer(List<Verdict> verdicts, long version, ChangeInfo? change)
     {
         foreach (var (pending, outcome, refusal) in verdicts)
         {
             if (refusal is null)
             {
-                pending.TrySetResult(Result(pending.Change, outcome, basis, next));
+                pending.TrySetResult(
+                    new ChangeResult(outcome, version)
+                    {
+                        RemovedRows = change?.RowsRemoved,
+                        AddedRows = change?.RowsAdded ?? 0,
+                    }
+                );
             }
             else
             {
                 pending.TrySetException(refusal);
             }
         }
-    }
-
-    private static ChangeResult Result(Change change, ChangeOutcome outcome, TableState? basis, TableState? next)
-    {
-        var overwrote = outcome == ChangeOutcome.Committed && change is Append { Overwrite: true };
-        return new ChangeResult(outcome, (next ?? basis)?.Version ?? -1)
-        {
-            RemovedRows = overwrote ? basis?.Manifest.Rows : null,
-        };
     }
 
     private static Verdict Judge(CommitDraft draft, PendingChange pending)
@@ -170,8 +170,9 @@ internal static class GroupCommit
         }
 
         Telemetry.CommitSeconds.Record(time.GetElapsedTime(started).TotalSeconds, table);
-        Telemetry.Rows.Add(commit.DataChange ? commit.Added.Sum(file => file.Rows) : 0, table);
-        Telemetry.Bytes.Add(commit.Added.Sum(file => file.Bytes), table);
+        var appendedRows = commit.DataChange ? commit.Added.Sum(file => file.Rows) : 0;
+        Telemetry.Rows.Add(commit.Change?.RowsAdded ?? appendedRows, table);
+        Telemetry.Bytes.Add(commit.Added.Where(file => file.Vector is null).Sum(file => file.Bytes), table);
         Telemetry.Pending.Record(next.Manifest.PendingRows, table);
         return next;
     }

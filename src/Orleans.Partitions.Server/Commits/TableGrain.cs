@@ -1,8 +1,10 @@
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Changes.Turns;
 using Orleans.Partitions.Server.Locks;
 
 namespace Orleans.Partitions.Server.Commits;
@@ -30,18 +32,27 @@ internal sealed partial class TableGrain(
 
     private ExpiryScheduler Expiry => field ??= new ExpiryScheduler(this, Key, catalog, time, logger);
 
-    public Task<ChangeResult> CommitAsync(Change change)
+    private TurnQueue Turns => field ??= new TurnQueue(locks.TurnLockOf(Key.Name), TimeProvider.System);
+
+    public Task<ChangeResult> CommitAsync(Change change) =>
+        change is MaintenanceChange { Outputs: not null } ? CommitInTurnAsync(change) : Enqueue(change);
+
+    public Task<bool> TakeTurnAsync(Guid holder, TurnKind kind)
     {
-        var pending = new PendingChange(change);
-        var log = catalog.Open(Key.Name);
-        _waiting.Add(pending);
-        if (_waiting.IsHeld(pending))
+        if (kind == TurnKind.Change)
         {
-            ReleaseLaterAsync(pending, log).Ignore();
+            // The rewrites that the held ones wait for would come after this change.
+            _waiting.ReleaseHeld();
+            KeepCommitting(catalog.Open(Key.Name));
         }
 
-        KeepCommitting(log);
-        return pending.Task;
+        return Turns.TakeAsync(holder, kind);
+    }
+
+    public Task EndTurnAsync(Guid holder)
+    {
+        Turns.End(holder);
+        return Task.CompletedTask;
     }
 
     public Task<ChangeResult?> ExpireAsync() => Expiry.ExpireAsync();
@@ -55,8 +66,38 @@ internal sealed partial class TableGrain(
     // Without these waits, a process that makes one commit and exits would never finish an expiry or a checkpoint.
     public override async Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
+        Turns.Dispose();
         await Expiry.StopAsync().WaitAsync(cancellationToken);
         await _checkpointing.WaitAsync(cancellationToken);
+    }
+
+    private async Task<ChangeResult> CommitInTurnAsync(Change rewrite)
+    {
+        var holder = Guid.NewGuid();
+        try
+        {
+            return await Turns.TakeForCommitAsync(holder)
+                ? await Enqueue(rewrite)
+                : new ChangeResult(ChangeOutcome.Deferred, Version: -1);
+        }
+        finally
+        {
+            Turns.End(holder);
+        }
+    }
+
+    private Task<ChangeResult> Enqueue(Change change)
+    {
+        var pending = new PendingChange(change);
+        var log = catalog.Open(Key.Name);
+        _waiting.Add(pending);
+        if (_waiting.IsHeld(pending))
+        {
+            ReleaseLaterAsync(pending, log).Ignore();
+        }
+
+        KeepCommitting(log);
+        return pending.Task;
     }
 
     private void KeepCommitting(TableLog log)

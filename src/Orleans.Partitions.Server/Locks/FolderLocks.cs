@@ -37,6 +37,8 @@ internal sealed class FolderLocks(TableStores stores, TableCatalog catalog, Func
 
     public Task<IDisposable?> BeginCommitAsync(string table) => CommitLock.TakeAsync(FolderOf(table));
 
+    public ITurnLock TurnLockOf(string table) => new TurnLock(FolderOf(table), Time);
+
     /// <inheritdoc cref="Client.Protocol.IStoreBackend.ReserveAsync"/>
     public async Task<IDisposable?> ReserveAsync(
         string table,

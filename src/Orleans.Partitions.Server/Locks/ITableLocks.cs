@@ -23,4 +23,7 @@ internal interface ITableLocks
 
     /// <summary>Waits for other processes' commits, and keeps them out until the result is disposed of.</summary>
     Task<IDisposable?> BeginCommitAsync(string table);
+
+    /// <summary>A handle on the lock for the table's turn. Each call gives a new one.</summary>
+    ITurnLock TurnLockOf(string table);
 }

@@ -74,8 +74,17 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             );
         }
 
-        Task<ChangeResult> CommitAsync(MaintenanceChange change, bool moreFollow) =>
-            grains.Table(key).CommitAsync(change with { MoreFollow = moreFollow });
+        async Task<ChangeResult> CommitAsync(MaintenanceChange change, bool moreFollow)
+        {
+            var result = await grains.Table(key).CommitAsync(change with { MoreFollow = moreFollow });
+            while (result.Outcome == ChangeOutcome.Deferred)
+            {
+                cancellationToken.ThrowIfCancellationRequested();
+                result = await grains.Table(key).CommitAsync(change);
+            }
+
+            return result;
+        }
     }
 
     /// <summary>The files that replace the inputs, if any do, and the edit of the layout, if there is one.</summary>

@@ -1,9 +1,10 @@
 using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Server.Changes;
 using Orleans.Partitions.Server.Maintenance;
 
 namespace Orleans.Partitions.Server.Partitions;
 
-/// <summary>A partition grain as the statistics grain sees it.</summary>
+/// <summary>A partition grain as the statistics grain and the changes see it.</summary>
 [GrainInterfaceType("partitions.maintained-partition"), Alias("partitions.maintained-partition")]
 internal interface IMaintainedPartition : IGrainWithStringKey
 {
@@ -11,6 +12,14 @@ internal interface IMaintainedPartition : IGrainWithStringKey
     [Alias("run")]
     Task<StepOutcome?> RunAsync(StepOrder order);
 
+    /// <summary>
+    /// Starts a task of a change unless it is running, on the table at that version or a later one. Returns its result,
+    /// or null if it has not ended.
+    /// </summary>
+    [Alias("run-task")]
+    Task<object?> RunTaskAsync(Guid id, long version, ChangeTask task);
+
+    /// <summary>Cancels a step or a task.</summary>
     [Alias("cancel")]
     Task CancelAsync(Guid step);
 

@@ -6,6 +6,7 @@ using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Client.Queries.Operators;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Server.Changes;
 using Orleans.Partitions.Server.Grains;
 using Orleans.Partitions.Server.Ingest.Buffering;
 using Orleans.Partitions.Server.Maintenance;
@@ -20,6 +21,7 @@ namespace Orleans.Partitions.Server.Partitions;
 /// <list type="bullet">
 /// <item><see cref="PartitionWriter"/> takes rows in and gives files out.</item>
 /// <item><see cref="PartitionSteps"/> runs the steps of maintenance.</item>
+/// <item><see cref="PartitionTasks"/> runs the tasks of changes.</item>
 /// <item><see cref="QueryHost"/>, which the whole silo shares, runs the tasks of queries.</item>
 /// <item><see cref="PartitionLifecycle"/> handles activation, migration and stored state.</item>
 /// </list>
@@ -34,17 +36,20 @@ internal sealed class PartitionGrain
 {
     private readonly PartitionWriter _writer;
     private readonly PartitionSteps _steps;
+    private readonly PartitionTasks _tasks;
     private readonly PartitionLifecycle _lifecycle;
 
     public PartitionGrain(
         [PersistentState(PartitionState.Name, TolerantGrainStorage.Name)] IPersistentState<PartitionState> state,
         SiloBuffers buffers,
-        StepRunner stepRunner
+        StepRunner stepRunner,
+        ChangeTasks changeTasks
     )
     {
         var table = TableKey.Parse(this.GetPrimaryKeyString()).Table;
         _writer = new PartitionWriter(buffers, DelayDeactivation);
         _steps = new PartitionSteps(table, stepRunner);
+        _tasks = new PartitionTasks(table, changeTasks);
         _lifecycle = new PartitionLifecycle(this, state, _writer, _steps);
     }
 
@@ -57,7 +62,9 @@ internal sealed class PartitionGrain
 
     public Task<StepOutcome?> RunAsync(StepOrder order) => _steps.RunAsync(order);
 
-    public Task CancelAsync(Guid step) => _steps.CancelAsync(step);
+    public Task<object?> RunTaskAsync(Guid id, long version, ChangeTask task) => _tasks.RunAsync(id, version, task);
+
+    public Task CancelAsync(Guid step) => Task.WhenAll(_steps.CancelAsync(step), _tasks.CancelAsync(step));
 
     // A query's task names the files that it reads, so all it needs of this grain is its silo.
     public Task<TaskHost> StartQueryAsync(TaskId task, Operator root) =>
@@ -78,7 +85,7 @@ internal sealed class PartitionGrain
     }
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
-        _lifecycle.DeactivateAsync(reason);
+        Task.WhenAll(_tasks.CancelAllAsync(), _lifecycle.DeactivateAsync(reason));
 
     public void OnDehydrate(IDehydrationContext dehydrationContext) => _lifecycle.Dehydrate(dehydrationContext);
 

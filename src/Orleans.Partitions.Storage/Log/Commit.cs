@@ -39,6 +39,9 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// <summary>The sequence numbers that writers reach.</summary>
     public IReadOnlyDictionary<string, long> Writers { get; init; } = ReadOnlyDictionary<string, long>.Empty;
 
+    /// <summary>What the commit did to the table's rows, if it is one of our changes.</summary>
+    public ChangeInfo? Change { get; init; }
+
     /// <summary>The length of the entry, when the commit was read from the log.</summary>
     public long EntryBytes { get; init; }
 

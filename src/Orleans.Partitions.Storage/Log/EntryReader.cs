@@ -22,6 +22,7 @@ internal sealed class EntryReader
     private Protocol? _protocol;
     private string? _operation;
     private string? _checksum;
+    private ChangeInfo? _change;
     private long? _timestamp;
     private long _latestAction;
     private long _removedBytes;
@@ -133,6 +134,7 @@ internal sealed class EntryReader
         {
             Id = IdOf(entry.Span),
             DataChange = _dataChange,
+            Change = _change,
             Protocol = _protocol,
             Metadata = _metadata,
             MetadataRefusal = _metadataRefusal,
@@ -234,6 +236,7 @@ internal sealed class EntryReader
             ? operation.GetString()
             : null;
         _checksum = Optional(info, EntryWriter.ChecksumField)?.ToString();
+        _change = _checksum is null ? null : ChangeInfoJson.Read(info);
         _timestamp =
             Optional(info, "timestamp") is { ValueKind: JsonValueKind.Number } time
             && time.TryGetInt64(out var milliseconds)

@@ -39,8 +39,8 @@ internal sealed class EntryWriter : IDisposable
         _json.WriteString("txnId", commit.Id);
         _json.WriteNumber("timestamp", commit.Timestamp);
         _json.WriteString("operation", commit.Operation);
-        WriteMap("operationParameters", []);
-        _json.WriteBoolean("isBlindAppend", commit.DataChange && commit.Removed.Count == 0);
+        ChangeInfoJson.Write(_json, commit.Change);
+        _json.WriteBoolean("isBlindAppend", commit is { DataChange: true, Removed.Count: 0, Change: null });
         _json.WriteString("engineInfo", "Orleans.Partitions");
         _json.WriteString(ChecksumField, checksum);
         End();

@@ -77,7 +77,7 @@ public sealed class ExpiryTests(TestStore store) : IClassFixture<TestStore>
         var state = await catalog.StateAsync(table.Name, version: null, default);
         var file = state.Manifest.Files.First();
         DataFile[] outputs = [file with { Path = "data/copy.parquet" }];
-        var removal = new FileRemoval("EXPIRE", [file]);
+        var removal = new RowChange("EXPIRE") { Edits = [FileEdit.Drop(file)] };
         var rewrite = new MaintenanceChange("COMPACT", [file.Path], outputs, Edit: null);
 
         Assert.Equal(ChangeOutcome.Stale, Draft(After(removal)).Add(rewrite));

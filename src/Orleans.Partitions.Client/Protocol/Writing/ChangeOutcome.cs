@@ -10,4 +10,7 @@ internal enum ChangeOutcome
 
     /// <summary>The table, files or layout that the change was based on are gone. Nothing was committed.</summary>
     Stale = 2,
+
+    /// <summary>A rewrite must wait, because a change of rows has the turn. Its sender sends it again.</summary>
+    Deferred = 3,
 }

@@ -1,0 +1,15 @@
+using Orleans.Partitions.Core.Table;
+
+namespace Orleans.Partitions.Server.Commits;
+
+/// <summary>What a change does to one file.</summary>
+/// <param name="File">The file, which leaves the table.</param>
+/// <param name="Remains">
+/// What holds the rows that stay: nothing, the same file under a new vector, or a copy without the other rows. Each has
+/// its order already, and its time is when it was written.
+/// </param>
+[GenerateSerializer, Immutable, Alias("partitions.file-edit")]
+internal sealed record FileEdit(FileId File, DataFile[] Remains)
+{
+    public static FileEdit Drop(DataFile file) => new(file.Id, []);
+}

@@ -1,0 +1,15 @@
+namespace Orleans.Partitions.Storage.Log;
+
+/// <summary>What the <c>commitInfo</c> of one of our changes says about it.</summary>
+/// <param name="RowsAdded">
+/// The rows that came into the table. Those that only moved to another file are not counted.
+/// </param>
+/// <param name="RowsRemoved">The rows that left the table.</param>
+internal sealed record ChangeInfo(long RowsAdded, long RowsRemoved)
+{
+    /// <summary>The condition that chose the rows, if one did.</summary>
+    public string? Filter { get; init; }
+
+    /// <summary>The version whose rows the change was applied to. Rows that were appended after it stay.</summary>
+    public long? ReadVersion { get; init; }
+}
