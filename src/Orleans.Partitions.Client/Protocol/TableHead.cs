@@ -34,6 +34,10 @@ internal sealed record TableHead(TableKey Key, long Version, Schema Schema, Code
     [Id(11)]
     public string? ChangeRefusal { get; init; }
 
+    /// <summary>The text of the <see cref="Core.Table.Rules.RowRules"/> that new rows must obey, if any.</summary>
+    [Id(12)]
+    public string? Rules { get; init; }
+
     /// <summary>The commit would be refused too, but by then the table would hold files of the attempt.</summary>
     public TableHead RequireWritable() => Unless(Refusal);
 

@@ -7,6 +7,7 @@ using Orleans.Partitions.Core.Partitioning.Planning;
 using Orleans.Partitions.Core.Partitioning.Sizers;
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Table.Layouts;
+using Orleans.Partitions.Core.Table.Rules;
 
 namespace Orleans.Partitions.Client.Writing;
 
@@ -157,7 +158,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
     {
         var head = _head;
         var canRely =
-            head is not null
+            head is { Rules: null or "" }
             && !options.MergeSchema
             && rows is { IsReplayable: true, RowCount: not null }
             && rows.Schema.SameAs(head.Schema);
@@ -196,7 +197,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
     {
         var head = await backend.Catalog.FindAsync(table, cancellationToken).ConfigureAwait(false)
             ?? throw TableNames.NotFound(table);
-        head.RequireWritable();
+        head.RequireAppendable();
         await backend.BeginWritingAsync(table, cancellationToken).ConfigureAwait(false);
         return _head = head;
     }
@@ -237,7 +238,12 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         }
 
         var view = await catalog.ViewAsync(table, version: null, cancellationToken).ConfigureAwait(false);
-        view.Head.RequireWritable();
+        view.Head.RequireAppendable();
+        if (options.Overwrite)
+        {
+            view.Head.RequireChangeable();
+        }
+
         WriteChecks.RequireAgrees(view, options.Table);
         return view;
     }
@@ -322,10 +328,11 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         {
             Progress = progress is null ? null : Report,
         };
+        var obedient = RuleCheckedSource.Of(rows, input.Original.Schema, to.Rules);
         input.HasBeenRead = true;
-        var files = await sender.WriteAsync(rows, cancellationToken).ConfigureAwait(false);
+        var files = await sender.WriteAsync(obedient, cancellationToken).ConfigureAwait(false);
         await rows.CompleteAsync(cancellationToken).ConfigureAwait(false);
-        return new Append(attempt.Schema, files);
+        return new Append(attempt.Schema, files) { CheckedRules = to.Rules ?? "" };
 
         // The expected count may be an estimate that the rows exceed.
         void Report(long sent) =>
@@ -342,7 +349,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         var grain = (await backend.GrainsAsync().ConfigureAwait(false)).Table(key);
         return await committer.CommitAsync(grain, append, options, cancellationToken).ConfigureAwait(false)
             ?? throw new AttemptLostException(
-                "The table was created, dropped or replaced by another writer meanwhile."
+                "The table was created, dropped, replaced or given new rules by another writer meanwhile."
             );
     }
 }

@@ -30,6 +30,12 @@ internal sealed record DataFile(string Path, Region Region, long Rows, long Byte
     /// <summary>Under row tracking, the version that last changed those of its rows that store none.</summary>
     public long? DefaultRowCommitVersion { get; init; }
 
+    /// <summary>Its <c>modificationTime</c>, where another writer stated one that is not its commit's time.</summary>
+    public long? Modified { get; init; }
+
+    /// <summary>What clustered its rows, if the table once had Delta's clustering.</summary>
+    public string? ClusteringProvider { get; init; }
+
     /// <summary>The tags that this release does not know. They stay with the file.</summary>
     public TextMap OtherTags { get; init; } = TextMap.Empty;
 

@@ -1,6 +1,7 @@
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Log.Features;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Scan;
 
@@ -68,6 +69,8 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
     /// <summary>The state after the commit, or null if another writer took that version.</summary>
     public async Task<TableState?> TryCommitAsync(TableState? basis, Commit commit)
     {
+        commit = basis is null ? commit : commit.WithFreshRowIds(basis.Snapshot);
+
         // The new state is worked out first, so that a commit which could not be read back is never written.
         var next = basis?.Apply(commit) ?? TableState.Of(name, Snapshot.First(commit));
         if (!await Delta.TryCommitAsync(basis?.Snapshot, commit, CancellationToken.None))
@@ -87,6 +90,10 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
 
     public DataFileSource Rows(TableState state, IReadOnlyList<DataFile> files, bool verifyHash = false) =>
         new(store, state.Schema, files) { VerifyHash = verifyHash };
+
+    /// <summary>The rows of files that are being rewritten, with all that must move with them.</summary>
+    public DataFileSource RowsToCopy(TableState state, IReadOnlyList<DataFile> files) =>
+        new(store, state.Snapshot.CopiedSchema(), files) { VerifyHash = true };
 
     private async Task<TableState?> ReadAfterAsync(Task previous)
     {

@@ -33,6 +33,7 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
             KnowsChanges = true,
             AppendRefusal = Snapshot.Refusal(TableUse.Append)?.Message,
             ChangeRefusal = Snapshot.Refusal(TableUse.Change)?.Message,
+            Rules = TableRules.Of(Snapshot.Metadata).Text,
         };
 
     public static TableState Of(string name, Snapshot snapshot)

@@ -2,6 +2,7 @@ using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Server.Commits;
 
@@ -21,6 +22,12 @@ internal sealed partial class CommitDraft
         var layout = rewrite.Edit is null ? before : before.Apply(LayoutEdit.Parse(rewrite.Edit));
         var inputIds = rewrite.InputIds();
         if (layout is null || !inputIds.All(table.Snapshot.IsLive) || _replaced.Overlaps(inputIds))
+        {
+            return ChangeOutcome.Stale;
+        }
+
+        // Another writer may have switched row tracking on since the rows were read.
+        if (rewrite is { Outputs: not null, KeepsRowIds: false } && table.Snapshot.TracksRows())
         {
             return ChangeOutcome.Stale;
         }

@@ -87,6 +87,12 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
             return ChangeOutcome.Repeat;
         }
 
+        // The sender then looks at the table again, and makes another attempt.
+        if (append.CheckedRules is not null && IsUnchecked(append))
+        {
+            return ChangeOutcome.Stale;
+        }
+
         AddNewRows(append, Start(basis is null ? "CREATE" : "APPEND"));
         Record(append.WriterSequence);
         return ChangeOutcome.Committed;
@@ -103,6 +109,7 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
     private void AddNewRows(Append append, Commit started)
     {
         RequireNotExpired(append.Files);
+        RequireObeysRules(append);
         if (!append.Overwrite)
         {
             basis?.Manifest.RequireRoomFor(append.Files);

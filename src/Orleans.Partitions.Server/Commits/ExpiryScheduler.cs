@@ -137,7 +137,7 @@ internal sealed partial class ExpiryScheduler(
     {
         var noted = _newestVersion;
         var table = await catalog.Open(key.Name).RefreshAsync();
-        if (table is not { Head.Refusal: null, Expiry: { } rule } || table.Key != key)
+        if (table is not { Head.ChangeRefusal: null, Expiry: { } rule } || table.Key != key)
         {
             (_passedVersion, _nextFileDue) = (noted, null);
             return true;

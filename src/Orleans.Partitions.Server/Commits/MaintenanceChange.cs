@@ -15,6 +15,7 @@ namespace Orleans.Partitions.Server.Commits;
 /// <param name="MoreFollow">Whether other steps are about to end, so that it should wait to share their commit.</param>
 /// <param name="IsCharged">Whether its outputs are paid for from the write budget.</param>
 /// <param name="Identities">The inputs with their deletion vectors. Null if none of them has one.</param>
+/// <param name="KeepsRowIds">Whether the outputs store the ids of row tracking.</param>
 [GenerateSerializer, Immutable, Alias("partitions.rewrite")]
 internal sealed record MaintenanceChange(
     string Operation,
@@ -23,7 +24,8 @@ internal sealed record MaintenanceChange(
     string? Edit,
     bool MoreFollow = false,
     bool IsCharged = false,
-    FileId[]? Identities = null
+    FileId[]? Identities = null,
+    bool KeepsRowIds = false
 ) : Change
 {
     /// <summary>The identities of the inputs.</summary>

@@ -3,6 +3,7 @@ using Orleans.Partitions.Core.Execution.Sorting;
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Server.Maintenance;
 
@@ -22,11 +23,10 @@ internal sealed class MergedFiles(Schema schema, SortOrder order, IReadOnlyList<
             return null;
         }
 
-        var neededBytes = files.Sum(file => SortedFiles.MergeBytes(file, table.Schema.FieldsList.Count));
+        var schema = table.Snapshot.CopiedSchema();
+        var neededBytes = files.Sum(file => SortedFiles.MergeBytes(file, schema.FieldsList.Count));
         var fits = files.Count == 1 || (files.Count <= SortedFiles.MostMerged && neededBytes <= memoryBytes);
-        return fits
-            ? new MergedFiles(table.Schema, order, [.. files.Select(file => log.Rows(table, [file], verifyHash: true))])
-            : null;
+        return fits ? new MergedFiles(schema, order, [.. files.Select(file => log.RowsToCopy(table, [file]))]) : null;
     }
 
     internal override IAsyncEnumerable<RecordBatch> ScanAsync(ScanOptions scan, CancellationToken cancellationToken)

@@ -10,6 +10,7 @@ using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Commits;
 using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Server.Maintenance;
 
@@ -70,7 +71,8 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
                 outputs,
                 edit?.ToJson(),
                 IsCharged: step.Cost != StepCost.Free,
-                Identities: inputs.Any(file => file.Vector is not null) ? [.. inputs.Select(file => file.Id)] : null
+                Identities: inputs.Any(file => file.Vector is not null) ? [.. inputs.Select(file => file.Id)] : null,
+                KeepsRowIds: table.Snapshot.TracksRows()
             );
         }
 
@@ -100,7 +102,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         {
             case StepKind.Rewrite:
                 RowSource? merged = MergedFiles.TryOpen(log, table, inputs, options.MemoryBytes / 16);
-                var source = merged ?? log.Rows(table, inputs, verifyHash: true);
+                var source = merged ?? log.RowsToCopy(table, inputs);
                 return await RewriteAsync(table, step, source, cancellationToken);
             case StepKind.Survey:
                 var rows = log.Rows(table, inputs);
@@ -130,7 +132,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             RequestContext.Set(HomePlacement.StartNearKey, true);
         }
 
-        var attempt = new Attempt(Guid.NewGuid(), table.Key, table.Schema, table.Head.Codec, IsMaintenance: true)
+        var attempt = new Attempt(Guid.NewGuid(), table.Key, rows.Schema, table.Head.Codec, IsMaintenance: true)
         {
             PlainEncodings = table.Head.PlainEncodings,
             IsSorted = rows is MergedFiles,

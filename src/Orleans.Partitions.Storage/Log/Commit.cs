@@ -14,6 +14,9 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// <summary>False when the table holds the same rows afterwards.</summary>
     public bool DataChange { get; init; }
 
+    /// <summary>The version's time for readers, on a table with in-commit timestamps. It always rises.</summary>
+    public long? InCommitTimestamp { get; init; }
+
     /// <summary>The table's metadata, when it is new or changes.</summary>
     public TableMetadata? Metadata { get; init; }
 
@@ -53,8 +56,16 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// <summary>Whether the files that it adds may have been in the table before, by Delta's names for that.</summary>
     public bool IsRestore => Operation is "RESTORE" or "CLONE";
 
+    /// <summary>What the entry says of each of <see cref="Removed"/>, when the commit was read from the log.</summary>
+    public IReadOnlyList<RemovedFile?> RemovedFiles { get; init; } = [];
+
+    /// <summary>Its <c>cdc</c> files. If it has any, they hold every row that it adds or removes.</summary>
+    public IReadOnlyList<FeedFile> Feed { get; init; } = [];
+
     public IEnumerable<Tombstone> Tombstones =>
-        Removed.Select(file => new Tombstone(file.Path, Timestamp, file.Vector));
+        Removed.Select(
+            (file, index) => new Tombstone(file.Path, Timestamp, file.Vector, RemovedFiles.ElementAtOrDefault(index))
+        );
 
     /// <summary>Whether this release can read all that the commit brings into the table.</summary>
     public bool IsReadable =>

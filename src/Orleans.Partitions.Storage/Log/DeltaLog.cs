@@ -17,12 +17,14 @@ internal sealed class DeltaLog
     // Beyond this many commits behind, starting from a checkpoint is quicker and takes less memory.
     private const int LongestCatchUp = 5000;
 
+    private readonly IObjectStore _table;
     private readonly LogFiles _files;
     private readonly LogCommitter _committer;
     private readonly Checkpointer _checkpointer;
 
     public DeltaLog(IObjectStore table, TimeProvider time)
     {
+        _table = table;
         _files = new LogFiles(table);
         _committer = new LogCommitter(table, _files);
         _checkpointer = new Checkpointer(table, _files, time);
@@ -89,6 +91,10 @@ internal sealed class DeltaLog
             ArgumentNullException.ThrowIfNull(commit.Metadata);
             _checkpointer.Last = CheckpointMark.None;
         }
+        else
+        {
+            commit = await CommitTimes.StampAsync(_table, basis, commit, cancellationToken);
+        }
 
         return await _committer.TryCommitAsync(basis, commit, cancellationToken);
     }
@@ -115,7 +121,7 @@ internal sealed class DeltaLog
             .ToListAsync(cancellationToken);
     }
 
-    public bool IsCheckpointDue(Snapshot snapshot) => _checkpointer.Last.IsDue(snapshot);
+    public bool IsCheckpointDue(Snapshot snapshot) => _checkpointer.IsDue(snapshot);
 
     /// <summary>Writes a checkpoint of the snapshot.</summary>
     public Task CheckpointAsync(Snapshot snapshot, CancellationToken cancellationToken)

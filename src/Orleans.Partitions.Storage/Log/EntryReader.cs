@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -15,6 +16,8 @@ internal sealed class EntryReader
 
     private readonly List<DataFile> _added = [];
     private readonly List<FileId> _removed = [];
+    private readonly List<RemovedFile?> _removedFiles = [];
+    private readonly List<FeedFile> _feed = [];
     private readonly Dictionary<string, string?> _domains = [];
     private readonly Dictionary<string, long> _writers = [];
     private TableMetadata? _metadata;
@@ -24,8 +27,8 @@ internal sealed class EntryReader
     private string? _checksum;
     private ChangeInfo? _change;
     private long? _timestamp;
+    private long? _inCommitTimestamp;
     private long _latestAction;
-    private long _removedBytes;
     private bool _dataChange;
 
     /// <summary>
@@ -94,6 +97,23 @@ internal sealed class EntryReader
         return map;
     }
 
+    /// <summary>A field that nothing here depends on, so that a value of another type is no error.</summary>
+    private static long? Number(JsonElement action, string field) =>
+        Optional(action, field) is { ValueKind: JsonValueKind.Number } value && value.TryGetInt64(out var number)
+            ? number
+            : null;
+
+    private static TextMap PartitionValuesOf(JsonElement action) => TextMap.Of(MapWithNulls(action, "partitionValues"));
+
+    private static RemovedFile RemovedFileOf(JsonElement remove) =>
+        new(
+            Optional(remove, "extendedFileMetadata")?.GetBoolean(),
+            PartitionValuesOf(remove),
+            Number(remove, "size"),
+            Number(remove, "baseRowId"),
+            Number(remove, "defaultRowCommitVersion")
+        );
+
     private static DeletionVector? VectorOf(JsonElement action) =>
         Optional(action, "deletionVector") is { } vector
             ? new DeletionVector(
@@ -130,17 +150,21 @@ internal sealed class EntryReader
             throw new FormatException("it is not what was written, by its checksum");
         }
 
-        return new Commit(_operation ?? "UNKNOWN", _timestamp ?? _latestAction)
+        var timestamp = _timestamp ?? _inCommitTimestamp ?? _latestAction;
+        return new Commit(_operation ?? "UNKNOWN", timestamp)
         {
+            InCommitTimestamp = _inCommitTimestamp,
             Id = IdOf(entry.Span),
             DataChange = _dataChange,
             Change = _change,
             Protocol = _protocol,
             Metadata = _metadata,
             MetadataRefusal = _metadataRefusal,
-            Added = _added,
+            Added = _added.ConvertAll(file => file.Added == timestamp ? file : file with { Modified = file.Added }),
             Removed = _removed,
-            RemovedBytes = _removedBytes,
+            RemovedFiles = _removedFiles,
+            RemovedBytes = _removedFiles.Sum(file => file?.Bytes ?? 0),
+            Feed = _feed,
             EntryBytes = entry.Length,
             Domains = _domains,
             Writers = _writers,
@@ -179,11 +203,11 @@ internal sealed class EntryReader
             case "remove":
                 NoteFileAction(action, "deletionTimestamp");
                 _removed.Add(new FileId(Required(action, "path").GetString()!, VectorOf(action)));
-                _removedBytes +=
-                    Optional(action, "size") is { ValueKind: JsonValueKind.Number } size
-                    && size.TryGetInt64(out var bytes)
-                        ? bytes
-                        : 0;
+                _removedFiles.Add(RemovedFileOf(action));
+                break;
+            case "cdc":
+                var path = Required(action, "path").GetString()!;
+                _feed.Add(new FeedFile(path, PartitionValuesOf(action), Number(action, "size") ?? 0));
                 break;
         }
     }
@@ -200,7 +224,8 @@ internal sealed class EntryReader
         );
         return file with
         {
-            PartitionValues = TextMap.Of(MapWithNulls(action, "partitionValues")),
+            PartitionValues = PartitionValuesOf(action),
+            ClusteringProvider = Optional(action, "clusteringProvider")?.GetString(),
             BaseRowId = Optional(action, "baseRowId")?.GetInt64(),
             DefaultRowCommitVersion = Optional(action, "defaultRowCommitVersion")?.GetInt64(),
         };
@@ -221,6 +246,9 @@ internal sealed class EntryReader
             {
                 Name = Optional(action, "name")?.GetString(),
                 Description = Optional(action, "description")?.GetString(),
+                FormatOptions = TextMap.Of(
+                    Optional(action, "format") is { } format ? MapWithNulls(format, "options") : null
+                ),
             };
         }
         catch (UnsupportedTableException refusal)
@@ -237,11 +265,8 @@ internal sealed class EntryReader
             : null;
         _checksum = Optional(info, EntryWriter.ChecksumField)?.ToString();
         _change = _checksum is null ? null : ChangeInfoJson.Read(info);
-        _timestamp =
-            Optional(info, "timestamp") is { ValueKind: JsonValueKind.Number } time
-            && time.TryGetInt64(out var milliseconds)
-                ? ClampTime(milliseconds)
-                : null;
+        _timestamp = Number(info, "timestamp") is { } time ? ClampTime(time) : null;
+        _inCommitTimestamp = CommitTimes.In(info) is { } stamp ? ClampTime(stamp) : null;
     }
 
     /// <summary>Reads what <c>add</c> and <c>remove</c> have in common, and returns the action's time.</summary>

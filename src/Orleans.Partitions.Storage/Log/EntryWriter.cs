@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -27,20 +28,26 @@ internal sealed class EntryWriter : IDisposable
         using var actions = new EntryWriter();
         actions.WriteActions(basis, commit);
         using var info = new EntryWriter();
-        info.WriteInfo(commit, FileHash.Of(actions._buffer.WrittenSpan));
+        info.WriteInfo(basis, commit, FileHash.Of(actions._buffer.WrittenSpan));
         return [.. info._buffer.WrittenSpan, .. actions._buffer.WrittenSpan];
     }
 
     public void Dispose() => _json.Dispose();
 
-    private void WriteInfo(Commit commit, string checksum)
+    private void WriteInfo(Snapshot? basis, Commit commit, string checksum)
     {
         Begin("commitInfo");
         _json.WriteString("txnId", commit.Id);
+        WriteUnlessNull(CommitTimes.Field, commit.InCommitTimestamp);
         _json.WriteNumber("timestamp", commit.Timestamp);
         _json.WriteString("operation", commit.Operation);
         ChangeInfoJson.Write(_json, commit.Change);
         _json.WriteBoolean("isBlindAppend", commit is { DataChange: true, Removed.Count: 0, Change: null });
+        if (basis?.TracksRows() == true)
+        {
+            WriteMap("tags", [new(RowTracking.PreservedTag, RowTracking.ArePreservedBy(commit) ? "true" : "false")]);
+        }
+
         _json.WriteString("engineInfo", "Orleans.Partitions");
         _json.WriteString(ChecksumField, checksum);
         End();
@@ -86,6 +93,16 @@ internal sealed class EntryWriter : IDisposable
         {
             WriteAdd(file, commit);
         }
+
+        foreach (var file in commit.Feed)
+        {
+            Begin("cdc");
+            _json.WriteString("path", file.Path);
+            WriteMapWithNulls("partitionValues", file.PartitionValues);
+            _json.WriteNumber("size", file.Bytes);
+            _json.WriteBoolean("dataChange", false);
+            End();
+        }
     }
 
     private void WriteProtocol(Protocol protocol)
@@ -110,7 +127,7 @@ internal sealed class EntryWriter : IDisposable
         _json.WriteString("description", metadata.Description);
         _json.WriteStartObject("format");
         _json.WriteString("provider", "parquet");
-        WriteMap("options", []);
+        WriteMapWithNulls("options", metadata.FormatOptions);
         _json.WriteEndObject();
         _json.WriteString("schemaString", metadata.SchemaText);
         WriteList("partitionColumns", metadata.PartitionColumns);
@@ -131,6 +148,10 @@ internal sealed class EntryWriter : IDisposable
             WriteMapWithNulls("partitionValues", file.PartitionValues);
             _json.WriteNumber("size", file.Bytes);
             WriteRowTracking(file);
+            if (file.OtherTags.Count > 0)
+            {
+                WriteMapWithNulls("tags", file.OtherTags);
+            }
         }
 
         WriteVector(id.Vector);
@@ -143,12 +164,17 @@ internal sealed class EntryWriter : IDisposable
         _json.WriteString("path", file.Path);
         WriteMapWithNulls("partitionValues", file.PartitionValues);
         _json.WriteNumber("size", file.Bytes);
-        _json.WriteNumber("modificationTime", commit.Timestamp);
+        _json.WriteNumber("modificationTime", file.Modified ?? commit.Timestamp);
         _json.WriteBoolean("dataChange", commit.DataChange);
         _json.WriteString("stats", AddAction.Statistics(file));
         WriteMapWithNulls("tags", AddAction.Tags(file));
         WriteVector(file.Vector);
         WriteRowTracking(file);
+        if (file.ClusteringProvider is { } provider)
+        {
+            _json.WriteString("clusteringProvider", provider);
+        }
+
         End();
     }
 

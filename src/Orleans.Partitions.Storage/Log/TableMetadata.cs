@@ -30,6 +30,9 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
 
     public string? Description { get; init; }
 
+    /// <summary>The options of Delta's <c>format</c>. They mean nothing here.</summary>
+    public TextMap FormatOptions { get; init; } = TextMap.Empty;
+
     /// <summary>Whether new files use the plain and dictionary encodings only.</summary>
     public bool PlainEncodings
     {

@@ -18,6 +18,7 @@ namespace Orleans.Partitions.Storage.Scan;
 /// <item><see cref="DataFileFetcher"/> gets its bytes, and checks their length and hash.</item>
 /// <item><see cref="OpenDataFile"/> checks its footer, and decodes the row groups that may hold wanted rows.</item>
 /// <item><see cref="SchemaMapping"/> turns the file's physical columns into the table's.</item>
+/// <item><see cref="RowIds"/> fills the hidden columns of row tracking, if the schema has them.</item>
 /// <item><see cref="RowPositions"/> adds where each row is stored, if that was asked for.</item>
 /// <item><see cref="LiveRows"/> takes out the rows that its deletion vector names.</item>
 /// </list>
@@ -139,7 +140,7 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
             using var shared = new SharedResource(file);
             foreach (var (rowGroup, firstPosition) in file.Parquet.RowGroups(RowGroupFilter))
             {
-                var stored = file.Parquet.Read(rowGroup);
+                var stored = RowIds.Fill(file.Parquet.Read(rowGroup), wanted, files[index], firstPosition);
                 var rows = output switch
                 {
                     Output.PhysicalRows => PhysicalBatch.Wrap(stored, index, firstPosition),

@@ -17,7 +17,8 @@ internal static class LoggedColumns
     public static Schema Of(Schema table)
     {
         var fieldsLeft = MostFields;
-        return new Schema(table.FieldsList.Take(MostColumns).Select(Trim).OfType<Field>().ToList(), metadata: null);
+        var columns = table.FieldsList.Where(field => field.Storage().Hidden is null).Take(MostColumns);
+        return new Schema(columns.Select(Trim).OfType<Field>().ToList(), metadata: null);
 
         // Null for a struct none of whose fields there is room for.
         Field? Trim(Field field)

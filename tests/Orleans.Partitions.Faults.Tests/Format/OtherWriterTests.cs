@@ -24,10 +24,10 @@ public sealed class OtherWriterTests : IAsyncDisposable
             + """ "readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}"""
     )]
     [InlineData(
-        "rowTracking",
+        "clustering",
         true,
         """{"protocol":{"minReaderVersion":1,"minWriterVersion":7,"""
-            + """ "writerFeatures":["domainMetadata","rowTracking"]}}"""
+            + """ "writerFeatures":["domainMetadata","clustering"]}}"""
     )]
     public async Task TableBeyondThisRelease_IsRefusedUntouched(string reason, bool isReadable, string action)
     {

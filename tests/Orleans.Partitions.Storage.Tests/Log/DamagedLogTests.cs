@@ -168,7 +168,7 @@ public sealed class DamagedLogTests
                 read.RequireReadable();
                 var firstLine = Encoding.UTF8.GetString(mutated).Split('\n')[0];
                 var isChecked = hasChecksum && firstLine.Contains(EntryWriter.ChecksumField);
-                var files = read.Files.Values.Select(file => file with { Added = 0 }).ToHashSet();
+                var files = read.Files.Values.Select(file => file with { Added = 0, Modified = null }).ToHashSet();
                 Assert.True(!isChecked || files.SetEquals(commit.Added));
             }
             catch (Exception error) when (error is TableDamagedException or UnsupportedTableException)

@@ -186,7 +186,7 @@ internal sealed class TestTable : IDisposable
         );
         Assert.Equal(Sorted(expected.Metadata.Configuration), Sorted(actual.Metadata.Configuration));
         Assert.Equivalent(expected.Protocol, actual.Protocol, strict: true);
-        Assert.Equal(Sorted(expected.Files), Sorted(actual.Files));
+        Assert.Equal(AsLogged(expected), AsLogged(actual));
         Assert.Equal(Sorted(expected.Domains), Sorted(actual.Domains));
         Assert.Equal(Sorted(expected.Writers), Sorted(actual.Writers));
 
@@ -195,4 +195,12 @@ internal sealed class TestTable : IDisposable
     }
 
     public void Dispose() => _parent.Dispose();
+
+    /// <summary>The live files. A checkpoint keeps the time that a writer stated, not that of its commit.</summary>
+    private static IEnumerable<(string, DataFile)> AsLogged(Snapshot table) =>
+        table
+            .Files.OrderBy(file => file.Key, StringComparer.Ordinal)
+            .Select(file =>
+                (file.Key, file.Value with { Added = file.Value.Modified ?? file.Value.Added, Modified = null })
+            );
 }

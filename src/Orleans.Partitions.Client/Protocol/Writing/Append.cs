@@ -30,4 +30,10 @@ internal sealed record Append(Schema Schema, DataFile[] Files) : Change
     /// <summary>The settings of the table that <see cref="Create"/> makes. Null gives it the defaults.</summary>
     [Id(5)]
     public TableSettings? Settings { get; init; }
+
+    /// <summary>
+    /// The <see cref="TableHead.Rules"/> that every row was found to obey. It is null from a client that checks none.
+    /// </summary>
+    [Id(10)]
+    public string? CheckedRules { get; init; }
 }

@@ -16,6 +16,7 @@ internal readonly record struct ColumnStorage
     private const string PartitionKey = Prefix + "partition";
     private const string VoidKey = Prefix + "void";
     private const string WidenedKey = Prefix + "widened";
+    private const string HiddenKey = Prefix + "hidden";
 
     /// <summary>Under column mapping, its name in files, statistics and partition values.</summary>
     public string? PhysicalName { get; init; }
@@ -35,6 +36,9 @@ internal readonly record struct ColumnStorage
     /// <summary>Whether older files may hold it in a narrower type.</summary>
     public bool IsWidened { get; init; }
 
+    /// <summary>What it holds, if it is no column of the table but moves with the table's rows.</summary>
+    public HiddenColumn? Hidden { get; init; }
+
     public static ColumnStorage Of(Field field) => field.HasMetadata ? Of(field.Metadata) : default;
 
     public static ColumnStorage Of(IReadOnlyDictionary<string, string> metadata) =>
@@ -46,6 +50,7 @@ internal readonly record struct ColumnStorage
             PartitionLevel = Number(metadata, PartitionKey),
             IsVoid = metadata.ContainsKey(VoidKey),
             IsWidened = metadata.ContainsKey(WidenedKey),
+            Hidden = metadata.TryGetValue(HiddenKey, out var hidden) ? Enum.Parse<HiddenColumn>(hidden) : null,
         };
 
     /// <summary>The Arrow metadata that <see cref="Of(Field)"/> reads. It is empty for the default.</summary>
@@ -58,6 +63,7 @@ internal readonly record struct ColumnStorage
         Put(PartitionKey, PartitionLevel?.ToString(CultureInfo.InvariantCulture));
         Put(VoidKey, IsVoid ? "" : null);
         Put(WidenedKey, IsWidened ? "" : null);
+        Put(HiddenKey, Hidden?.ToString());
         return metadata;
 
         void Put(string key, string? value)

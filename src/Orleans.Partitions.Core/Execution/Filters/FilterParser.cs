@@ -29,6 +29,7 @@ internal sealed class FilterParser
 
     // The text that replaces each parameter, or each list with a parameter in it, in the order of the filter.
     private readonly List<(Range Replaced, string Sql)> _substitutions = [];
+    private readonly List<(Field Column, Literal Literal)> _comparisons = [];
     private Token _token;
     private Token _nextToken;
     private int _depth;
@@ -67,6 +68,14 @@ internal sealed class FilterParser
         }
 
         return text.Append(filter.AsSpan(copied)).ToString();
+    }
+
+    /// <summary>Each literal of a filter that has no parameters, with the column that it is compared with.</summary>
+    public static IReadOnlyList<(Field Column, Literal Literal)> ComparisonsIn(string filter, Schema schema)
+    {
+        var parser = new FilterParser(filter, schema, new FilterParameters(null));
+        parser.ParseFilter();
+        return parser._comparisons;
     }
 
     private static string ListSql(List<Literal> literals) =>
@@ -195,6 +204,7 @@ internal sealed class FilterParser
         var first = _token;
         var (operands, last) = first.Kind == TokenKind.Parameter ? ([ParseOperand()], first) : ParseParenthesizedList();
         var literals = operands.SelectMany(LiteralsOf).ToList();
+        _comparisons.AddRange(literals.Select(literal => (column.Field, literal)));
 
         // The whole list is written anew, since a parameter that is an empty list would leave a stray comma.
         if (operands.Any(operand => operand.Literal is null))
@@ -305,6 +315,7 @@ internal sealed class FilterParser
     {
         if (operand.Literal is { } written)
         {
+            _comparisons.Add((column.Field, written));
             return written;
         }
 

@@ -28,7 +28,7 @@ internal static class CheckpointFingerprint
         {
             var fields =
                 Hash(AddAction.Statistics(file), file.Bytes)
-                ^ Hash(file.Hash, file.Added)
+                ^ Hash(file.Hash, file.Modified ?? file.Added)
                 ^ Hash(file.Region.Cell, file.Region.Generation);
             sum += Hash(file.Path, fields);
 

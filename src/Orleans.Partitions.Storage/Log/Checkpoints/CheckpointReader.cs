@@ -62,7 +62,15 @@ internal sealed class CheckpointReader
         var paths = leaves.Strings("remove.path");
         var times = leaves.Values<long>("remove.deletionTimestamp");
         var vectors = VectorColumns.Read(leaves, "remove");
-        return RowsWith(paths).Select(row => new Tombstone(paths[row]!, times[row], vectors[row]));
+        var extended = leaves.Optionals<bool>("remove.extendedFileMetadata");
+        var values = leaves.MapsWithNulls("remove.partitionValues");
+        var sizes = leaves.Optionals<long>("remove.size");
+        var baseRowIds = leaves.Optionals<long>("remove.baseRowId");
+        var rowVersions = leaves.Optionals<long>("remove.defaultRowCommitVersion");
+        return RowsWith(paths).Select(row => new Tombstone(paths[row]!, times[row], vectors[row], FileAt(row)));
+
+        RemovedFile FileAt(int row) =>
+            new(extended[row], TextMap.Of(values[row]), sizes[row], baseRowIds[row], rowVersions[row]);
     }
 
     /// <summary>The rows in which a column is not null. Those are the rows of the column's action.</summary>
@@ -171,6 +179,7 @@ internal sealed class CheckpointReader
             {
                 Name = leaves.Strings("metaData.name")[row],
                 Description = leaves.Strings("metaData.description")[row],
+                FormatOptions = TextMap.Of(leaves.MapsWithNulls("metaData.format.options")[row]),
             };
         }
     }
@@ -208,6 +217,7 @@ internal sealed class CheckpointReader
         var partitionValues = leaves.MapsWithNulls("add.partitionValues");
         var baseRowIds = leaves.Optionals<long>("add.baseRowId");
         var rowVersions = leaves.Optionals<long>("add.defaultRowCommitVersion");
+        var providers = leaves.Strings("add.clusteringProvider");
         ParsedStatistics? parsed = null;
         foreach (var row in RowsWith(paths))
         {
@@ -219,6 +229,7 @@ internal sealed class CheckpointReader
                     PartitionValues = TextMap.Of(partitionValues[row]),
                     BaseRowId = baseRowIds[row],
                     DefaultRowCommitVersion = rowVersions[row],
+                    ClusteringProvider = providers[row],
                 }
             );
         }

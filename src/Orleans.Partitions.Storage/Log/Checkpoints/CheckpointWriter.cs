@@ -112,9 +112,21 @@ internal static class CheckpointWriter
                     Map("tags"),
                     Vector(),
                     Long("baseRowId"),
+                    Long("defaultRowCommitVersion"),
+                    Text("clusteringProvider")
+                ),
+                Struct(
+                    "remove",
+                    Text("path"),
+                    Long("deletionTimestamp"),
+                    Flag("dataChange"),
+                    Vector(),
+                    Flag("extendedFileMetadata"),
+                    Map("partitionValues"),
+                    Long("size"),
+                    Long("baseRowId"),
                     Long("defaultRowCommitVersion")
                 ),
-                Struct("remove", Text("path"), Long("deletionTimestamp"), Flag("dataChange"), Vector()),
             ]
         );
 
@@ -138,7 +150,7 @@ internal static class CheckpointWriter
         leaves.Strings(tables.Select(table => table.Name));
         leaves.Strings(tables.Select(table => table.Description));
         leaves.Strings(tables.Select(_ => "parquet"));
-        leaves.Maps(tables.Select(_ => ReadOnlyDictionary<string, string>.Empty));
+        leaves.MapsWithNulls(tables.Select(table => table.FormatOptions));
         leaves.Strings(tables.Select(table => table.SchemaText));
         leaves.Lists(tables.Select(table => table.PartitionColumns));
         leaves.Values(tables.Select(table => table.Created));
@@ -167,13 +179,14 @@ internal static class CheckpointWriter
         leaves.Strings(files.Select(file => file.Path));
         leaves.MapsWithNulls(files.Select(file => file.PartitionValues));
         leaves.Values(files.Select(file => file.Bytes));
-        leaves.Values(files.Select(file => file.Added));
+        leaves.Values(files.Select(file => file.Modified ?? file.Added));
         leaves.Values(new bool[files.Count]);
         leaves.Strings(files.Select(AddAction.Statistics));
         leaves.MapsWithNulls(files.Select(AddAction.Tags));
         VectorColumns.Write(leaves, [.. files.Select(file => file.Vector)]);
         leaves.Optionals(files.Select(file => file.BaseRowId));
         leaves.Optionals(files.Select(file => file.DefaultRowCommitVersion));
+        leaves.Strings(files.Select(file => file.ClusteringProvider));
     }
 
     private static void WriteRemoves(LeafWriter leaves, Tombstone[] tombstones)
@@ -183,6 +196,13 @@ internal static class CheckpointWriter
         leaves.Values(tombstones.Select(tombstone => tombstone.Time));
         leaves.Values(new bool[tombstones.Length]);
         VectorColumns.Write(leaves, [.. tombstones.Select(tombstone => tombstone.Vector)]);
+
+        var files = tombstones.Select(tombstone => tombstone.File).ToList();
+        leaves.Optionals(files.Select(file => file?.IsExtended));
+        leaves.MapsWithNulls(files.Select(file => file?.PartitionValues ?? TextMap.Empty));
+        leaves.Optionals(files.Select(file => file?.Bytes));
+        leaves.Optionals(files.Select(file => file?.BaseRowId));
+        leaves.Optionals(files.Select(file => file?.DefaultRowCommitVersion));
     }
 
     private static GroupNode Vector() =>

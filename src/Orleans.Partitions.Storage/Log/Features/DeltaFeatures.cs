@@ -10,11 +10,16 @@ internal static class DeltaFeatures
 {
     public const string AppendOnly = "appendOnly";
     public const string ChangeDataFeed = "changeDataFeed";
+    public const string CheckConstraints = "checkConstraints";
     public const string CheckpointProtection = "checkpointProtection";
+    public const string ColumnDefaults = "allowColumnDefaults";
     public const string ColumnMapping = "columnMapping";
     public const string DeletionVectors = "deletionVectors";
     public const string Domains = "domainMetadata";
+    public const string GeneratedColumns = "generatedColumns";
+    public const string IdentityColumns = "identityColumns";
     public const string InCommitTimestamp = "inCommitTimestamp";
+    public const string Invariants = "invariants";
     public const string RowTracking = "rowTracking";
     public const string TimestampNtz = "timestampNtz";
     public const string V2Checkpoint = "v2Checkpoint";
@@ -29,32 +34,21 @@ internal static class DeltaFeatures
                 "The table is append-only (the Delta feature 'appendOnly'), so no row may leave it. "
                 + "Set delta.appendOnly to false with the engine that set it.",
         },
-        new("invariants", TableUse.Compact)
-        {
-            LegacyWriter = 2,
-            IsActive = table => HasColumnKey(table, "delta.invariants") || HasRequiredColumn(table),
-        },
-        new("checkConstraints", TableUse.Compact) { LegacyWriter = 3, IsActive = HasConstraints },
         new(ChangeDataFeed, TableUse.Append)
         {
             LegacyWriter = 4,
             IsActive = table => IsOn(table, "delta.enableChangeDataFeed"),
         },
-        new("generatedColumns", TableUse.Compact)
-        {
-            LegacyWriter = 4,
-            IsActive = table => HasColumnKey(table, "delta.generationExpression"),
-        },
-        new("identityColumns", TableUse.Compact)
-        {
-            LegacyWriter = 6,
-            IsActive = table => HasColumnKey(table, "delta.identity.start"),
-        },
-        new("allowColumnDefaults", TableUse.Compact) { IsActive = table => HasColumnKey(table, "CURRENT_DEFAULT") },
+        // These five bind only new rows, which TableRules checks or bars.
+        new(Invariants, TableUse.Change) { LegacyWriter = 2 },
+        new(CheckConstraints, TableUse.Change) { LegacyWriter = 3 },
+        new(GeneratedColumns, TableUse.Change) { LegacyWriter = 4 },
+        new(IdentityColumns, TableUse.Change) { LegacyWriter = 6 },
+        new(ColumnDefaults, TableUse.Change),
         new(CheckpointProtection, TableUse.Change),
         new(Domains, TableUse.Change),
-        new(InCommitTimestamp, TableUse.Read),
-        new(RowTracking, TableUse.Read),
+        new(InCommitTimestamp, TableUse.Change),
+        new(RowTracking, TableUse.Change),
         new(ColumnMapping, TableUse.None) { BindsReaders = true, LegacyWriter = 5 },
         new(TimestampNtz, TableUse.Change) { BindsReaders = true },
         new(DeletionVectors, TableUse.Change) { BindsReaders = true },
@@ -80,14 +74,4 @@ internal static class DeltaFeatures
     /// <summary>Whether a property of the table is <c>true</c>.</summary>
     public static bool IsOn(TableMetadata table, string property) =>
         "true".Equals(table.Configuration.GetValueOrDefault(property), StringComparison.OrdinalIgnoreCase);
-
-    private static bool HasConstraints(TableMetadata table) =>
-        table.Configuration.Keys.Any(key => key.StartsWith("delta.constraints.", StringComparison.OrdinalIgnoreCase));
-
-    // A search of the text is enough. The same characters in a column's name would have their quotes escaped.
-    private static bool HasColumnKey(TableMetadata table, string key) =>
-        table.SchemaText.Contains($"\"{key}\":", StringComparison.Ordinal);
-
-    private static bool HasRequiredColumn(TableMetadata table) =>
-        table.SchemaText.Contains("\"nullable\":false", StringComparison.Ordinal);
 }

@@ -4,8 +4,17 @@ namespace Orleans.Partitions.Storage.Log.Features;
 internal static class SnapshotFeatures
 {
     /// <summary>Why this release must not put the table to that use, or null if it may.</summary>
-    public static UnsupportedTableException? Refusal(this Snapshot table, TableUse use) =>
-        use > TableUse.Read && !table.IsOurs ? Ownership.NotAdopted() : table.Protocol.Refusal(table.Metadata, use);
+    public static UnsupportedTableException? Refusal(this Snapshot table, TableUse use)
+    {
+        if (use > TableUse.Read && !table.IsOurs)
+        {
+            return Ownership.NotAdopted();
+        }
+
+        var byRule = use == TableUse.Append ? TableRules.Of(table.Metadata).Refusal : null;
+        return table.Protocol.Refusal(table.Metadata, use)
+            ?? (byRule is null ? null : new UnsupportedTableException(byRule));
+    }
 
     /// <summary>Refuses the use, by the name of the feature, unless every feature of the table allows it.</summary>
     public static void Require(this Snapshot table, TableUse use)

@@ -1,6 +1,9 @@
 namespace Orleans.Partitions.Storage.Log.Features;
 
-/// <summary>What may be done to a table. Whatever allows one use allows those before it too.</summary>
+/// <summary>
+/// What may be done to a table. A feature that allows one use allows those before it too. <see cref="TableRules"/> may
+/// bar new rows alone, so a change that adds rows must ask for <see cref="Append"/> as well.
+/// </summary>
 internal enum TableUse
 {
     None,

@@ -1,0 +1,35 @@
+using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Storage.Log.Features;
+
+namespace Orleans.Partitions.Server.Commits;
+
+// The sender checks each new row against the table's rules. The commit checks that those are still the rules.
+internal sealed partial class CommitDraft
+{
+    /// <summary>Whether the table has rules, and the rows were not checked against just those.</summary>
+    private bool IsUnchecked(Append append) =>
+        basis is not null
+        && append.Files.Length > 0
+        && TableRules.Of(basis.Snapshot.Metadata).Text is { Length: > 0 } rules
+        && rules != append.CheckedRules;
+
+    private void RequireObeysRules(Append append)
+    {
+        if (append.Files.Length > 0)
+        {
+            basis?.Snapshot.Require(TableUse.Append);
+        }
+
+        if (IsUnchecked(append))
+        {
+            throw append.CheckedRules is null
+                ? new UnsupportedTableException(
+                    "The table has NOT NULL columns, constraints or default values, which this client's release does "
+                        + "not check. Upgrade the client."
+                )
+                : new TableConflictException(
+                    "Another writer changed the table's constraints while the rows were written. Send them again."
+                );
+        }
+    }
+}
