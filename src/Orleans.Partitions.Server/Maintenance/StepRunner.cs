@@ -5,6 +5,7 @@ using Orleans.Partitions.Client.Writing;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Commits;
@@ -101,9 +102,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         switch (step.Kind)
         {
             case StepKind.Rewrite:
-                RowSource? merged = MergedFiles.TryOpen(log, table, inputs, options.MemoryBytes / 16);
-                var source = merged ?? log.RowsToCopy(table, inputs);
-                return await RewriteAsync(table, step, source, cancellationToken);
+                return await RewriteAsync(log, table, step, inputs, cancellationToken);
             case StepKind.Survey:
                 var rows = log.Rows(table, inputs);
                 var edit = await StepDecisions.SurveyAsync(
@@ -120,9 +119,10 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
     }
 
     private async Task<(DataFile[]? Outputs, LayoutEdit? Edit)> RewriteAsync(
+        TableLog log,
         TableState table,
         Step step,
-        RowSource rows,
+        DataFile[] inputs,
         CancellationToken cancellationToken
     )
     {
@@ -132,10 +132,37 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             RequestContext.Set(HomePlacement.StartNearKey, true);
         }
 
+        // The step's own copies of the files have the regions that it was planned from.
+        var planned = step.Inputs.ToDictionary(file => file.Path);
+        DataFile[] outputs = [];
+        foreach (var joinable in new FileValues(table.Schema).Joinable(inputs))
+        {
+            var part = step with { Inputs = [.. joinable.Select(file => planned[file.Path])] };
+            outputs = [.. outputs, .. await CopyAsync(log, table, part, joinable, cancellationToken)];
+        }
+
+        // If joining files gave a result above the maximum, only an edit that records this is committed.
+        return StepDecisions.Refusal(step, table.Manifest, outputs) is { } refusal
+            ? (null, refusal)
+            : (outputs, step.Edit);
+    }
+
+    /// <summary>Sends the rows of files with one value of any partition columns to where the step puts them.</summary>
+    private Task<DataFile[]> CopyAsync(
+        TableLog log,
+        TableState table,
+        Step step,
+        DataFile[] inputs,
+        CancellationToken cancellationToken
+    )
+    {
+        RowSource? merged = MergedFiles.TryOpen(log, table, inputs, options.MemoryBytes / 16);
+        var rows = merged ?? log.RowsToCopy(table, inputs);
         var attempt = new Attempt(Guid.NewGuid(), table.Key, rows.Schema, table.Head.Codec, IsMaintenance: true)
         {
             PlainEncodings = table.Head.PlainEncodings,
             IsSorted = rows is MergedFiles,
+            Folder = PartitionFolder.Of(inputs[0], table.Schema),
         };
         var sender = new RowSender(
             Task.FromResult(grains),
@@ -143,12 +170,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             StepDecisions.RoutingFor(step, table.Manifest),
             Math.Min(options.ChunkBytes / 2, ClusterBackend.LargestMessage)
         );
-        var outputs = await sender.WriteAsync(rows, cancellationToken);
-
-        // If joining files gave a result above the maximum, only an edit that records this is committed.
-        return StepDecisions.Refusal(step, table.Manifest, outputs) is { } refusal
-            ? (null, refusal)
-            : (outputs, step.Edit);
+        return sender.WriteAsync(rows, cancellationToken);
     }
 
     /// <summary>Finds the file with the key that the scheme refuses, so that the others can go on without it.</summary>

@@ -21,12 +21,12 @@ internal sealed class Adopting(Manifest table, RowSource tableRows, Partitioners
     }
 
     /// <param name="given">The options that the user gave.</param>
-    /// <param name="lastGeneration">The last generation of an earlier adoption, or 0.</param>
+    /// <param name="generation">One that no tag from an earlier adoption has.</param>
     /// <param name="measure">Measures a sample of a new cell.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     public async Task<Layout> PlanAsync(
         LayoutOptions given,
-        int lastGeneration,
+        int generation,
         SizeOf measure,
         CancellationToken cancellationToken
     )
@@ -43,10 +43,6 @@ internal sealed class Adopting(Manifest table, RowSource tableRows, Partitioners
             options.Band is { } band ? Capacity.Of(band, table.Rows, table.Bytes) : null,
             table.Rows
         );
-
-        // Files may still have the tags of an earlier adoption, which must not be read as this layout's.
-        var tagged = table.Files.Select(file => file.Region.Group?.Generation ?? file.Region.Generation);
-        var generation = tagged.Append(lastGeneration).Max() + 1;
         if (schema.HasPartitionColumns() && scheme.Nesting is null)
         {
             return new Layout(generation, scheme, options, cells: []);
