@@ -60,9 +60,9 @@ internal static class QueryFlags
         "spherical"
     );
 
-    public static Option[] Common => [Where, Parameter, Version, Explain];
+    public static Option[] Common => [Where, Parameter, Version, AsOfFlags.AsOf, Explain];
 
-    public static Option[] TwoTables => [.. Common, RightWhere, RightVersion, Shuffle];
+    public static Option[] TwoTables => [.. Common, RightWhere, RightVersion, AsOfFlags.RightAsOf, Shuffle];
 
     /// <summary>The options with the filters, versions and shuffle count of a query of two tables.</summary>
     public static T ReadBoth<T>(ParseResult line, T options)
@@ -71,6 +71,7 @@ internal static class QueryFlags
         {
             RightWhere = line.GetValue(RightWhere),
             RightVersion = line.Long(RightVersion, 0),
+            RightAsOf = line.Time(AsOfFlags.RightAsOf),
         };
 
     /// <summary>The options with the filter, version and shuffle count that the line gives.</summary>
@@ -81,6 +82,7 @@ internal static class QueryFlags
             Where = line.GetValue(Where),
             Parameters = ReadParameters(line),
             Version = line.Long(Version, 0),
+            AsOf = line.Time(AsOfFlags.AsOf),
             ShufflePartitions = line.Int(Shuffle, 1),
         };
 

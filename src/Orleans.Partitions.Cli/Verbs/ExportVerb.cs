@@ -48,6 +48,7 @@ internal static class ExportVerb
             StoreFlags.Table,
             Folder,
             QueryFlags.Version,
+            AsOfFlags.AsOf,
             Format,
             PartitionBy,
             TimeKeyFlags.Zone,
@@ -66,6 +67,7 @@ internal static class ExportVerb
         var options = new ExportOptions
         {
             Version = line.Long(QueryFlags.Version, 0),
+            AsOf = line.Time(AsOfFlags.AsOf),
             Format = line.FileFormat(Format) ?? FileFormat.Parquet,
             Compression = line.Member<Codec>(LayoutFlags.Compression) ?? Codec.Snappy,
             PlainEncodings = line.GetValue(LayoutFlags.PlainEncodings),

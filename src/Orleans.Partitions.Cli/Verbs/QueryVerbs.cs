@@ -66,6 +66,7 @@ internal static class QueryVerbs
             QueryFlags.Coordinates,
             Partition,
             QueryFlags.Version,
+            AsOfFlags.AsOf,
             QueryFlags.Explain
         );
 

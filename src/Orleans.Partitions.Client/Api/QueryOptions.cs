@@ -23,6 +23,9 @@ public record QueryOptions
     /// <summary>The version to read, in place of the newest. In a query of two tables it applies to the left.</summary>
     public long? Version { get; init; }
 
+    /// <summary>Reads the version that the table had at this time, in place of <see cref="Version"/>.</summary>
+    public DateTimeOffset? AsOf { get; init; }
+
     /// <summary>
     /// The number of parts that a shuffle makes, in place of the one chosen from the size of the data.
     /// </summary>

@@ -11,4 +11,7 @@ public record TwoTableOptions : QueryOptions
 
     /// <summary>The version of the right table to read, in place of the newest.</summary>
     public long? RightVersion { get; init; }
+
+    /// <summary>Reads the right table as it was at this time, in place of <see cref="RightVersion"/>.</summary>
+    public DateTimeOffset? RightAsOf { get; init; }
 }

@@ -39,6 +39,18 @@ internal interface ICatalog
     [Alias("history")]
     Task<IReadOnlyList<CommitSummary>> HistoryAsync(string table, int limit, CancellationToken cancellationToken);
 
+    /// <summary>The version that the table had at that time.</summary>
+    [Alias("version-at")]
+    Task<long> VersionAtAsync(string table, DateTimeOffset time, CancellationToken cancellationToken);
+
+    /// <summary>The id of the table's record of the input files that it has taken, or 0 if it has none.</summary>
+    [Alias("input-record")]
+    Task<long> InputRecordAsync(string table, CancellationToken cancellationToken);
+
+    /// <summary>Whether that record holds each of the marks.</summary>
+    [Alias("find-inputs")]
+    Task<bool[]> FindInputsAsync(string table, long record, UInt128[] marks, CancellationToken cancellationToken);
+
     /// <summary>
     /// Reserves the folder of a table that is about to be created. A folder that holds anything else is refused.
     /// </summary>

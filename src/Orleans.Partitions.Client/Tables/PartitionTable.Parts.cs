@@ -5,9 +5,9 @@ namespace Orleans.Partitions.Client.Tables;
 
 internal sealed partial class PartitionTable
 {
-    public async Task<TableParts> PartsAsync(long? version, CancellationToken cancellationToken)
+    public async Task<TableParts> PartsAsync(long? version, DateTimeOffset? asOf, CancellationToken cancellationToken)
     {
-        var options = new ReadOptions { Version = version };
+        var options = new ReadOptions { Version = version, AsOf = asOf };
         var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
         var parts = table
             .Partitions.Select(partition => (IReadOnlyList<FileGroup>)[partition])

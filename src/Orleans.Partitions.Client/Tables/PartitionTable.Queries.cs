@@ -147,7 +147,8 @@ internal sealed partial class PartitionTable
             );
         }
 
-        var view = await ViewAsync(options.Version, cancellationToken).ConfigureAwait(false);
+        var version = await ChooseVersionAsync(options.Version, options.AsOf, cancellationToken).ConfigureAwait(false);
+        var view = await ViewAsync(version, cancellationToken).ConfigureAwait(false);
         var where = parameters.Substitute(options.Where, view.Head.Schema);
         var filter = WindowFilter.Of(options with { Where = where }, view);
         var partitioners = await Backend.PartitionersAsync(cancellationToken).ConfigureAwait(false);
@@ -165,10 +166,12 @@ internal sealed partial class PartitionTable
         var leftTable = await PinAsync(options, parameters, cancellationToken).ConfigureAwait(false);
 
         // A table that is joined with itself is read at one version on both sides, unless the caller names another.
+        var sharesVersion = other.Name == Name && options.RightAsOf is null;
         var rightOptions = new QueryOptions
         {
             Where = options.RightWhere,
-            Version = options.RightVersion ?? (other.Name == Name ? leftTable.View.Head.Version : null),
+            Version = options.RightVersion ?? (sharesVersion ? leftTable.View.Head.Version : null),
+            AsOf = options.RightAsOf,
         };
         var rightTable = await other.PinAsync(rightOptions, parameters, cancellationToken).ConfigureAwait(false);
         parameters.RequireAllUsed();

@@ -8,6 +8,9 @@ public sealed record ExportOptions
     /// <summary>The version of the table to write. By default it is the newest.</summary>
     public long? Version { get; init; }
 
+    /// <summary>Writes the version that the table had at this time, in place of <see cref="Version"/>.</summary>
+    public DateTimeOffset? AsOf { get; init; }
+
     /// <summary>The format of the files.</summary>
     public FileFormat Format { get; init; } = FileFormat.Parquet;
 

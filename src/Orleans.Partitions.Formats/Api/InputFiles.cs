@@ -23,22 +23,52 @@ public static class InputFiles
     public static RowSource Open(IEnumerable<string> paths, InputOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(paths);
-        options ??= new InputOptions();
-        var rejects = options.RejectTo is null ? null : new RejectLog();
-        var context = new InputContext(options, DeclaredTypes.Parse(options.Schema), rejects);
-        try
+        var context = ContextOf(options ?? new InputOptions());
+        return Reading(() =>
         {
             var found = InputDiscovery.Find([.. paths], context);
-            RejectFile.RequireUsable(options.RejectTo, found.Select(file => file.Path));
-            var files = InputDiscovery.Identify(found, context);
-            var keys = options.IgnoreFolderKeys ? [] : FolderKey.Of([.. files.Select(file => file.Found.KeyFolders())]);
-            List<InputFile> inputs = [.. files.Select(file => file.Input)];
-            if (inputs.Exists(file => Family(file) == FileFormat.Parquet) && inputs.TrueForAll(BlankFiles.IsBlank))
-            {
-                return new BlankSource(inputs[0].Name);
-            }
+            RejectFile.RequireUsable(context.Options.RejectTo, found.Select(file => file.Path));
+            return Open(InputDiscovery.Identify(found, context, beside: []), context);
+        });
+    }
 
-            return new InputSource(OpenFormat(inputs, context), inputs, keys, context);
+    /// <inheritdoc cref="OnlyNew(IEnumerable{string}, InputOptions?)"/>
+    public static RowSource OnlyNew(string path, InputOptions? options = null) => OnlyNew([path], options);
+
+    /// <summary>
+    /// An input for a table's <c>LoadAsync</c>, which then skips the files that an earlier such load took, and refuses
+    /// one that has changed since. Each file is loaded exactly once, even if loads fail or run at the same time. Each
+    /// load looks for the files anew, so the input can be kept and loaded again.
+    /// </summary>
+    public static RowSource OnlyNew(IEnumerable<string> paths, InputOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(paths);
+        return new NewInputFiles([.. paths], options ?? new InputOptions());
+    }
+
+    internal static InputContext ContextOf(InputOptions options) =>
+        new(options, DeclaredTypes.Parse(options.Schema), options.RejectTo is null ? null : new RejectLog());
+
+    internal static RowSource Open(List<(FoundFile Found, InputFile Input)> files, InputContext context)
+    {
+        var keys = context.Options.IgnoreFolderKeys
+            ? []
+            : FolderKey.Of([.. files.Select(file => file.Found.KeyFolders())]);
+        List<InputFile> inputs = [.. files.Select(file => file.Input)];
+        if (inputs.Exists(file => Family(file) == FileFormat.Parquet) && inputs.TrueForAll(BlankFiles.IsBlank))
+        {
+            return new BlankSource(inputs[0].Name);
+        }
+
+        return new InputSource(OpenFormat(inputs, context), inputs, keys, context);
+    }
+
+    /// <summary>Does some work on input files, and reports a failure of the file system as the input's fault.</summary>
+    internal static T Reading<T>(Func<T> work)
+    {
+        try
+        {
+            return work();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

@@ -5,10 +5,10 @@ namespace Orleans.Partitions.Formats.Inputs;
 /// <summary>Turns the paths that a user gave into files of known formats.</summary>
 internal static class InputDiscovery
 {
-    private const string StandardInput = "-";
+    public const string StandardInput = "-";
 
     /// <summary>The files that the paths stand for, in order.</summary>
-    public static List<FoundFile> Find(List<string> paths, InputContext context)
+    public static List<FoundFile> Find(List<string> paths, InputContext context, bool mayBeNone = false)
     {
         if (paths.Count == 0 || paths.Count(path => path == StandardInput) > 1)
         {
@@ -21,7 +21,7 @@ internal static class InputDiscovery
         foreach (var path in paths)
         {
             ForeignFolders.CheckNamed(path, context);
-            found.AddRange(path == StandardInput ? [FoundFile.Named(path)] : PathExpansion.Expand(path));
+            found.AddRange(path == StandardInput ? [FoundFile.Named(path)] : PathExpansion.Expand(path, mayBeNone));
         }
 
         ForeignFolders.CheckFound(found.Where(file => file.Path != StandardInput), context);
@@ -32,11 +32,18 @@ internal static class InputDiscovery
     /// Detects each file's format. Notes and scripts often lie beside data, so when a folder is listed and some files
     /// have a known format, those that do not are left out with a notice.
     /// </summary>
-    public static List<(FoundFile Found, InputFile Input)> Identify(List<FoundFile> found, InputContext context)
+    /// <param name="found">The files.</param>
+    /// <param name="context">The load's options.</param>
+    /// <param name="beside">Files that are not to be read, but count among those that have a known format.</param>
+    public static List<(FoundFile Found, InputFile Input)> Identify(
+        List<FoundFile> found,
+        InputContext context,
+        IEnumerable<FoundFile> beside
+    )
     {
         var options = context.Options;
-        var detected = ParallelMap.Of(found, file => FormatDetection.Detect(Open(file, options), options.Format));
-        var anyCertain = detected.Any(file => file.IsCertain);
+        var detected = ParallelMap.Of(found, Detect);
+        var anyCertain = detected.Concat(beside.Select(Detect)).Any(file => file.IsCertain);
         var kept = new List<(FoundFile, InputFile)>();
         var skipped = new List<InputFile>();
         foreach (var (file, (input, isCertain)) in found.Zip(detected))
@@ -60,6 +67,9 @@ internal static class InputDiscovery
         }
 
         return kept;
+
+        (InputFile Input, bool IsCertain) Detect(FoundFile file) =>
+            FormatDetection.Detect(Open(file, options), options.Format);
     }
 
     private static InputFile Open(FoundFile file, InputOptions options) =>

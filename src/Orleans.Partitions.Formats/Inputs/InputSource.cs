@@ -58,8 +58,11 @@ internal sealed class InputSource(
         return new InputSource(contents.Bind(table, mergeSchema), files, keys, context);
     }
 
-    internal override Task CompleteAsync(CancellationToken cancellationToken) =>
-        RejectFile.WriteAsync(context, cancellationToken);
+    internal override Task CompleteAsync(CancellationToken cancellationToken)
+    {
+        context.AfterReading?.Invoke();
+        return RejectFile.WriteAsync(context, cancellationToken);
+    }
 
     internal override (double Min, double Max)? ExactBounds(int column) =>
         CurrentLayout().Keys.ContainsKey(column) ? null : contents.ExactBounds(column);

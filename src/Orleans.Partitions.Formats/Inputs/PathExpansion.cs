@@ -10,7 +10,9 @@ internal static class PathExpansion
     private const string AnyFolders = "**";
     private const int DeepestFolder = 64;
 
-    public static List<FoundFile> Expand(string path)
+    /// <param name="path">The file, folder or glob.</param>
+    /// <param name="mayBeNone">Whether a folder with no files, or a glob with no match, is acceptable.</param>
+    public static List<FoundFile> Expand(string path, bool mayBeNone = false)
     {
         if (File.Exists(path))
         {
@@ -19,7 +21,8 @@ internal static class PathExpansion
 
         if (Directory.Exists(path))
         {
-            return List(path, depth: 0).ToList() is { Count: > 0 } listed
+            var listed = List(path, depth: 0).ToList();
+            return listed.Count > 0 || mayBeNone
                 ? listed
                 : throw new InvalidInputException(
                     $"The folder {path} has no files to read. Names that start with _ or . are skipped."
@@ -31,7 +34,8 @@ internal static class PathExpansion
             throw Missing(path);
         }
 
-        return ExpandGlob(path) is { Count: > 0 } matched
+        var matched = ExpandGlob(path);
+        return matched.Count > 0 || mayBeNone
             ? matched
             : throw new InvalidInputException(
                 $"No file matches {path}. Check the pattern; names that start with _ or . are skipped."

@@ -16,6 +16,9 @@ internal sealed record InputContext(
 {
     private readonly HashSet<string> _told = [];
 
+    /// <summary>Runs when the rows have been read and are about to be committed. It may refuse them.</summary>
+    public Action? AfterReading { get; init; }
+
     /// <summary>Tells the user something, once however many files or passes give rise to it.</summary>
     public void Notice(string line)
     {

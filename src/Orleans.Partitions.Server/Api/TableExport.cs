@@ -26,7 +26,7 @@ public static class TableExport
             table as PartitionTable
             ?? throw new ArgumentException("The table must come from an IPartitionStore.", nameof(table));
         var (whole, parts, pending, zone) = await stored
-            .PartsAsync(options?.Version, cancellationToken)
+            .PartsAsync(options?.Version, options?.AsOf, cancellationToken)
             .ConfigureAwait(false);
         var plan = new ExportPlan(whole.Schema, options ?? new ExportOptions(), zone);
         var result = await Exporter
@@ -43,7 +43,8 @@ public static class TableExport
             return result;
         }
 
-        var remedy = options?.Version is null ? " Settle the table first for exactly one file a partition." : "";
+        var isNewest = options is null or { Version: null, AsOf: null };
+        var remedy = isNewest ? " Settle the table first for exactly one file a partition." : "";
         return result with
         {
             Warnings = [$"The last part holds {Units.Count(pending, "row")} not yet placed in a partition.{remedy}"],

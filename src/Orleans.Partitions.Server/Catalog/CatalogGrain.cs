@@ -29,6 +29,19 @@ internal sealed class CatalogGrain(TableCatalog catalog, StoreOptions options) :
         CancellationToken cancellationToken
     ) => catalog.HistoryAsync(table, limit, cancellationToken);
 
+    public Task<long> VersionAtAsync(string table, DateTimeOffset time, CancellationToken cancellationToken) =>
+        Task.Run(() => catalog.VersionAtAsync(table, time, cancellationToken), cancellationToken);
+
+    public Task<long> InputRecordAsync(string table, CancellationToken cancellationToken) =>
+        catalog.InputRecordAsync(table, cancellationToken);
+
+    public Task<bool[]> FindInputsAsync(
+        string table,
+        long record,
+        UInt128[] marks,
+        CancellationToken cancellationToken
+    ) => Task.Run(() => catalog.FindInputsAsync(table, record, marks, cancellationToken), cancellationToken);
+
     public Task ClaimAsync(string table, CancellationToken cancellationToken) =>
         catalog.ClaimAsync(table, cancellationToken);
 

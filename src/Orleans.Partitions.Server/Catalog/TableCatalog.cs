@@ -3,6 +3,7 @@ using System.Globalization;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Parquet;
+using Orleans.Partitions.Storage.Inputs;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Tables;
@@ -158,6 +159,31 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
 
         return commits.Select(entry => Descriptions.Of(entry.Version, entry.Commit)).ToArray();
     }
+
+    public async Task<long> VersionAtAsync(string table, DateTimeOffset asOf, CancellationToken cancellationToken) =>
+        await new TimeTravel(Open(table).Store, time).VersionAtAsync(asOf, cancellationToken)
+        ?? throw TableNames.NotFound(table);
+
+    public async Task<long> InputRecordAsync(string table, CancellationToken cancellationToken)
+    {
+        var log = Open(table);
+        if (await log.RefreshAsync() is not { Snapshot: var snapshot })
+        {
+            return InputRecord.Empty;
+        }
+
+        // A file is skipped on this answer alone, and the load that took it may have died before its own flush.
+        InputRecord.RequireLasting(snapshot);
+        await log.FlushAsync();
+        return InputRecord.IdIn(snapshot);
+    }
+
+    public Task<bool[]> FindInputsAsync(
+        string table,
+        long record,
+        UInt128[] marks,
+        CancellationToken cancellationToken
+    ) => new InputRecord(Open(table).Store, record).ContainsAsync(marks, cancellationToken);
 
     public async Task ClaimAsync(string table, CancellationToken cancellationToken)
     {

@@ -1,3 +1,4 @@
+using Orleans.Partitions.Storage.Inputs;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Tables;
@@ -12,6 +13,7 @@ namespace Orleans.Partitions.Storage.Cleanup;
 /// <item>
 /// Read the entries that have expired, oldest first, and delete the files that they removed. Before each batch, look at
 /// the newest version again, and spare the files that are live or that a later entry brought back.
+/// A <see cref="FileIntent"/> keeps a restore that is under way from losing its files.
 /// </item>
 /// <item>Only then delete those entries, through <see cref="LogCleaner"/>.</item>
 /// <item>Now and then, list the data folder for files that no entry names, through <see cref="Sweep"/>.</item>
@@ -33,6 +35,7 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
     // For each file that a restore brought back, the version of the last such restore.
     private readonly Dictionary<string, long> _restored = [];
     private readonly HashSet<long> _restoresRead = [];
+    private readonly List<(long Version, long Id)> _restoredInputRecords = [];
     private Snapshot _head = null!;
     private CleanupRecord _record = null!;
 
@@ -94,6 +97,7 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
         var batch = new List<Removal>();
         var next = _head.Version + 1;
         long? nextAt = null;
+        long? inputRecord = null;
         var retention = new RetentionPolicy(_head);
         var entries = EntryWalk.ReadAsync(_log, _record.NextToVacuum, _head.Version, cancellationToken);
         await foreach (var (version, commit) in entries)
@@ -107,6 +111,7 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
                 break;
             }
 
+            inputRecord = InputRecord.IdSetBy(commit) ?? inputRecord;
             batch.AddRange(DataObjects.ReleasedBy(table, commit).Select(path => new Removal(path, version)));
             if (batch.Count is 0 or >= FilesPerBatch)
             {
@@ -118,6 +123,17 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
 
         await DeleteAsync(batch, retention, cancellationToken);
         _record = _record.VacuumedBefore(next) with { NextToVacuumAt = nextAt };
+        if (inputRecord is { } oldestKept)
+        {
+            await InputRecordCleaner.RunAsync(table, oldestKept, ReadRestoredRecordsAsync, cancellationToken);
+        }
+
+        async Task<IEnumerable<long>> ReadRestoredRecordsAsync()
+        {
+            await CatchUpAsync(retention, cancellationToken);
+            var restores = _restoredInputRecords.Where(restore => restore.Version >= next);
+            return restores.Select(restore => restore.Id);
+        }
     }
 
     /// <summary>
@@ -153,15 +169,21 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
                 continue;
             }
 
+            var deleted = await FileIntent.DeleteAsync(
+                table,
+                found.Keys,
+                dead => SpareNeededAsync(dead, batch),
+                cancellationToken
+            );
+            _record = _record.Freed(deleted.Sum(path => found[path]));
+        }
+
+        async Task SpareNeededAsync(HashSet<string> dead, Removal[] batch)
+        {
             await CatchUpAsync(retention, cancellationToken);
-            var dead = batch
-                .Where(removal => found.ContainsKey(removal.Path))
-                .Where(removal => _restored.GetValueOrDefault(removal.Path, -1) < removal.Version)
-                .Select(removal => removal.Path)
-                .ToHashSet();
+            var notRestored = batch.Where(removal => _restored.GetValueOrDefault(removal.Path, -1) < removal.Version);
+            dead.IntersectWith(notRestored.Select(removal => removal.Path));
             dead.ExceptWith(DataObjects.NeededBy(table, _head));
-            await TableFolder.DeleteAsync(table, dead.ToAsyncEnumerable(), cancellationToken);
-            _record = _record.Freed(dead.Sum(path => found[path]));
         }
     }
 
@@ -211,6 +233,11 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
             foreach (var path in restore is null ? [] : DataObjects.AddedBy(table, restore))
             {
                 _restored[path] = version;
+            }
+
+            if (restore is not null && InputRecord.IdSetBy(restore) is { } id)
+            {
+                _restoredInputRecords.Add((version, id));
             }
         }
     }

@@ -10,9 +10,10 @@ namespace Orleans.Partitions.Storage.Tables;
 /// <item>Note the time, and list the Parquet files.</item>
 /// <item>
 /// Only then load the newest version, and set its live files aside. In this order, a listed file that was already too
-/// old to be committed, and is not live now, can never become live.
+/// old to be committed, and is not live now, can become live only by a restore.
 /// </item>
-/// <item>Ask <see cref="VacuumSweep"/> which of the rest may go, and delete those.</item>
+/// <item>Ask <see cref="VacuumSweep"/> which of the rest may go.</item>
+/// <item>Delete those under a <see cref="FileIntent"/>, sparing any that a restore has asked for meanwhile.</item>
 /// </list>
 /// </summary>
 internal static class Vacuum
@@ -49,20 +50,40 @@ internal static class Vacuum
 
         var newest = await NewestAsync(new DeltaLog(table, time), snapshot, cancellationToken);
         newest.RequireWritable();
-        foreach (var path in newest.Files.Keys)
+        foreach (var path in DataObjects.NeededBy(table, newest))
         {
-            candidates.Remove(DataPaths.Resolve(table, path));
+            candidates.Remove(path);
         }
 
         var sweep = new VacuumSweep(table, candidates, now, new RetentionPolicy(newest).ForVacuum(retain));
         var dead = await sweep.FindDeadAsync(newest.Version, cancellationToken);
         if (!dryRun)
         {
-            await TableFolder.DeleteAsync(table, dead.Select(file => file.Path).ToAsyncEnumerable(), cancellationToken);
+            var paths = dead.Select(file => file.Path);
+            var deleted = await FileIntent.DeleteAsync(table, paths, SpareRestoredAsync, cancellationToken);
+            dead.RemoveAll(file => !deleted.Contains(file.Path));
             await CleanupRecord.NoteFreedAsync(table, newest, dead.Sum(file => file.Length), cancellationToken);
         }
 
         return [.. dead.OrderBy(file => file.Path, StringComparer.Ordinal)];
+
+        async Task SpareRestoredAsync(HashSet<string> paths)
+        {
+            var latest = await NewestAsync(new DeltaLog(table, time), newest, cancellationToken);
+            paths.ExceptWith(DataObjects.NeededBy(table, latest));
+
+            // A file that came back and has left again starts its retention anew.
+            var entries = EntryWalk.ReadAsync(
+                new LogFiles(table),
+                newest.Version + 1,
+                latest.Version,
+                cancellationToken
+            );
+            await foreach (var (_, commit) in entries)
+            {
+                paths.ExceptWith(DataObjects.AddedBy(table, commit));
+            }
+        }
     }
 
     private static async Task<Snapshot> NewestAsync(DeltaLog log, Snapshot known, CancellationToken cancellationToken)

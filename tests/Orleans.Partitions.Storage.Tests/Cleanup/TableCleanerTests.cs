@@ -77,7 +77,7 @@ public sealed class TableCleanerTests
     }
 
     [Fact]
-    public async Task CleanUp_ReadsOnlyWhatIsNewOrHasExpired_AndListsNothing()
+    public async Task CleanUp_ReadsOnlyWhatIsNewOrHasExpired_AndListsOnlyIntents()
     {
         using var table = await TestTable.CreateAsync();
         table.Time.Advance(Day);
@@ -93,7 +93,8 @@ public sealed class TableCleanerTests
         await new TableCleaner(table.Store, table.Time, () => Task.FromResult(table.Snapshot)).RunAsync(default);
 
         Assert.Single(DataFiles(table));
-        Assert.DoesNotContain(table.Store.Calls, call => call.Call == "list");
+        var listed = table.Store.Calls.Where(call => call.Call == "list").Select(call => call.Path);
+        Assert.Equal(["_partitions/deleting", "_partitions/restoring"], listed);
         Assert.InRange(table.Store.Calls.Count, 1, 30);
     }
 
