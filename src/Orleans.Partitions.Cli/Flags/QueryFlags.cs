@@ -87,7 +87,7 @@ internal static class QueryFlags
         };
 
     /// <summary>Each parameter's text, or the list of its texts when its name is repeated.</summary>
-    private static Dictionary<string, object?> ReadParameters(ParseResult line) =>
+    public static Dictionary<string, object?> ReadParameters(ParseResult line) =>
         (line.GetValue(Parameter) ?? [])
             .Select(SplitParameter)
             .GroupBy(pair => pair.Name, pair => pair.Value, StringComparer.OrdinalIgnoreCase)

@@ -16,6 +16,7 @@ internal static class AllVerbs
             QueryVerbs.Read(),
             LoadVerbs.Plan(),
             LoadVerbs.Assign(),
+            DeleteVerb.Delete(),
             ReshapeVerbs.Repartition(),
             ReshapeVerbs.Coalesce(),
             ReshapeVerbs.Settle(),

@@ -7,7 +7,7 @@ namespace Orleans.Partitions;
 [GenerateSerializer, Immutable, Alias("partitions.append-result")]
 public sealed record AppendResult(long Version, long Rows, bool WasRepeat)
 {
-    /// <summary>The rows that an overwrite removed.</summary>
+    /// <summary>The rows that an overwrite, a replacement or an upsert removed.</summary>
     [Id(0)]
     public long RemovedRows { get; init; }
 

@@ -12,9 +12,23 @@ public sealed record LoadOptions : AppendOptions
     public bool Overwrite { get; init; }
 
     /// <summary>
-    /// Lets <see cref="Overwrite"/> empty the table with files that have no header or row, or whose rows were all
-    /// rejected. Otherwise that is refused. An input that has columns and no rows, such as a header alone, is always
-    /// taken.
+    /// Replaces the rows that match this filter, which is written as <see cref="QueryOptions.Where"/> is. Every row of
+    /// the input must match it too.
+    /// </summary>
+    public string? ReplaceWhere { get; init; }
+
+    /// <summary>The values of the parameters of <see cref="ReplaceWhere"/>.</summary>
+    public IReadOnlyDictionary<string, object?>? Parameters { get; init; }
+
+    /// <summary>
+    /// Replaces the time buckets or values that the input has rows for. In a table of two levels, those are the cells
+    /// of the first.
+    /// </summary>
+    public bool ReplacePartitions { get; init; }
+
+    /// <summary>
+    /// Lets an input with no rows remove rows. Otherwise <see cref="ReplaceWhere"/> refuses it. So does
+    /// <see cref="Overwrite"/>, unless the input has columns and no rejected rows, as a header alone does.
     /// </summary>
     public bool AllowEmpty { get; init; }
 

@@ -26,4 +26,7 @@ public enum WorkStage
     /// the upkeep over.
     /// </summary>
     WaitingForUpkeep,
+
+    /// <summary>Rows are being found and taken out, or the change waits for the one before it.</summary>
+    Changing,
 }

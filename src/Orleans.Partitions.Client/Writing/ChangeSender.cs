@@ -30,6 +30,7 @@ internal sealed class ChangeSender(IStoreBackend backend, AppendCommitter commit
     {
         RequireChangeable(head);
         WriteChecks.RequireValid(new AppendOptions { Writer = writer, Sequence = sequence });
+        progress?.Report(new WorkProgress(WorkStage.Changing, 0, null));
         return committer.WithWriterAsync(writer, sequence, RunAsync, cancellationToken);
 
         async Task<ChangeSummary> RunAsync(WriterSequence sender)

@@ -77,6 +77,28 @@ internal static class WriteChecks
 
     private static string Spelt(Codec codec) => codec.ToString().ToLowerInvariant();
 
+    /// <summary>Refuses a load that says in two ways which rows it replaces.</summary>
+    public static void RequireOneWayToReplace(LoadOptions options)
+    {
+        (string Flag, bool IsGiven)[] ways =
+        [
+            ("--overwrite", options.Overwrite),
+            ("--replace-where", options.ReplaceWhere is not null),
+            ("--replace-partitions", options.ReplacePartitions),
+        ];
+        if (ways.Where(way => way.IsGiven).ToList() is [var first, var second, ..])
+        {
+            throw new InvalidOptionException(
+                $"{first.Flag} and {second.Flag} each say which rows the input replaces. Give one of them."
+            );
+        }
+
+        if (options is { ReplaceWhere: null, Parameters.Count: > 0 })
+        {
+            throw new InvalidOptionException("A load's parameters are for --replace-where, which is not given.");
+        }
+    }
+
     /// <summary>Refuses a writer's name or sequence number that cannot be used.</summary>
     public static void RequireValid(AppendOptions options)
     {

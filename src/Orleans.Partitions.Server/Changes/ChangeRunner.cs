@@ -66,6 +66,15 @@ internal sealed class ChangeRunner(IGrainFactory grains, TableCatalog catalog)
                 return ChangeSummary.OfCommit(result.Version, result.AddedRows, result.RemovedRows ?? 0);
             }
 
+            if (result is { Outcome: ChangeOutcome.Stale } && result.Version == table.Version)
+            {
+                // Nothing has been committed since the pin, so working the change out again would give the same.
+                throw new TableConflictException(
+                    "The table's columns or rules changed while the new rows were being written. "
+                        + "Nothing was changed. Send the change again."
+                );
+            }
+
             var rival = await FindOtherEngineAsync(log, change, result.Version, cancellationToken);
             if (rival is not null && ++losses == MostLossesToOtherEngines)
             {

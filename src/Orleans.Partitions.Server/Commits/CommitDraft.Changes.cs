@@ -3,6 +3,7 @@ using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Features;
+using Orleans.Partitions.Storage.Vectors;
 
 namespace Orleans.Partitions.Server.Commits;
 
@@ -26,7 +27,9 @@ internal sealed partial class CommitDraft
     {
         var isRuleInForce = change.Expire is null || change.Expire == table.Snapshot.Metadata.Expire;
         var isOvertaken = change.ReadVersion < LedgerMarks.LastChange(table.Snapshot)?.Sequence;
-        return isRuleInForce && !isOvertaken && change.Edits.All(edit => table.Snapshot.IsLive(edit.File));
+        var needsVectors = change.Edits.Any(edit => edit.Remains is [{ Vector: not null }]);
+        var isAllowed = isRuleInForce && (!needsVectors || table.Snapshot.AllowsVectors);
+        return isAllowed && !isOvertaken && change.Edits.All(edit => table.Snapshot.IsLive(edit.File));
     }
 
     private static ChangeInfo InfoOf(RowChange change, TableState table)

@@ -40,8 +40,7 @@ internal sealed class ChunkRouter
         if (routing is { Layout: var layout } && scheme.Space is not null)
         {
             // Partitions need the scheme to measure their files' extents. They get it in a plan with no cells.
-            var withoutCells = new Layout(layout.Generation, scheme.Underlying, layout.Options, []);
-            _extents = new RoutePlan(new WriteRouting(withoutCells));
+            _extents = new RoutePlan(WriteRouting.WithoutCells(layout));
         }
     }
 

@@ -1,4 +1,5 @@
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Client.Protocol.Jobs;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Partitioning.Planning;
@@ -6,6 +7,7 @@ using Orleans.Partitions.Core.Partitioning.Sizers;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Changes;
 using Orleans.Partitions.Server.Commits;
 using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Persistence;
@@ -13,11 +15,13 @@ using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Jobs;
 
-/// <summary>Runs a table's long operations: settle, repartition, coalesce, verify, usage, vacuum and drop.</summary>
+/// <summary>Runs a table's long operations, such as a delete, a settle, a repartition, a vacuum or a drop.</summary>
 internal sealed class JobRunner(
     IGrainFactory grains,
     TableCatalog catalog,
     GrainStateCleaner stateCleaner,
+    ChangeRunner changes,
+    ChangeTasks changeTasks,
     ITableLocks locks,
     StoreOptions options,
     TimeProvider time
@@ -29,6 +33,7 @@ internal sealed class JobRunner(
             SettleJob settle => await SettleAsync(settle, report, cancellationToken),
             RepartitionJob repartition => await RepartitionAsync(repartition, report, cancellationToken),
             CoalesceJob coalesce => await CoalesceAsync(coalesce, report, cancellationToken),
+            SelectionJob selection => await RemoveAsync(selection, cancellationToken),
             VerifyJob verify => await VerifyAsync(verify.Table, report, cancellationToken),
             UsageJob usage => await catalog.Usage.MeasureAsync(usage.Table, cancellationToken),
             VacuumJob vacuum => await VacuumAsync(vacuum, cancellationToken),
@@ -79,6 +84,14 @@ internal sealed class JobRunner(
         {
             await Retries.RunAsync(grains.Table(job.Table).ExpireAsync, cancellationToken);
         }
+    }
+
+    private async Task<ChangeSummary> RemoveAsync(SelectionJob job, CancellationToken cancellationToken)
+    {
+        var change = new SelectionChange(job, changeTasks, new RowRemover(changeTasks, catalog, time), options);
+        return job.DryRun
+            ? await change.CountAsync(await catalog.Open(job.Table.Name).NewestAsync(job.Table), cancellationToken)
+            : await changes.RunAsync(job, change.PlanAsync, cancellationToken);
     }
 
     private Task<VerifyResult> VerifyAsync(

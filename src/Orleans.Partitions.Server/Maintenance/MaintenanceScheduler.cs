@@ -1,9 +1,11 @@
 using Microsoft.Extensions.Logging;
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Changes.Turns;
 using Orleans.Partitions.Server.Commits;
 using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Partitions;
@@ -20,7 +22,7 @@ namespace Orleans.Partitions.Server.Maintenance;
 /// <item>Polls each step until it ends, records any problem that it met, and advances again.</item>
 /// </list>
 /// While another process has the table's upkeep, no step is started. Plans are then made only for waiting callers,
-/// whose goals that process may meet.
+/// whose goals that process may meet. Under a stream of changes, steps start only in <see cref="UpkeepTurns"/>.
 /// </remarks>
 internal sealed partial class MaintenanceScheduler(
     TableKey key,
@@ -46,6 +48,7 @@ internal sealed partial class MaintenanceScheduler(
     private readonly Dictionary<Guid, (StepOrder Order, Step Step)> _running = [];
     private readonly Dictionary<Guid, SettleGoal> _goals = [];
     private readonly Dictionary<string, Problem> _problems = [];
+    private readonly UpkeepTurns _turns = new(TimeProvider.System);
     private Queue<Step> _due = [];
     private Retries _retries = new();
     private Task _advancing = Task.CompletedTask;
@@ -147,7 +150,7 @@ internal sealed partial class MaintenanceScheduler(
                     await PlanAsync();
                 }
 
-                StartDueSteps();
+                await StartDueStepsAsync();
             }
             catch (Exception error)
             {
@@ -156,20 +159,49 @@ internal sealed partial class MaintenanceScheduler(
         }
     }
 
-    private void StartDueSteps()
+    private async Task StartDueStepsAsync()
     {
         if (_goals.Values.Any(goal => !goal.Task.IsCompleted))
         {
             locks.RequestUpkeep(key.Name);
         }
 
+        if (!_turns.AreNeeded)
+        {
+            StartSteps().ForEach(step => step.Ignore());
+        }
+        else if (_due.Count > 0 && _turns.MayAsk(_plan!.Table) && locks.MayDoUpkeep(key.Name))
+        {
+            await using var turn = await TableTurn.TakeAsync(
+                grains.Table(key),
+                TurnKind.Upkeep,
+                CancellationToken.None
+            );
+            var table = await catalog.Open(key.Name).NewestAsync(key);
+            NoteVersion(table.Version);
+            await _turns.UseAsync(table, PlanAndRunAsync);
+        }
+
+        async Task PlanAndRunAsync()
+        {
+            await PlanAsync();
+            await Task.WhenAll(StartSteps());
+        }
+    }
+
+    /// <summary>Starts as many due steps as there is room for, and gives the tasks that follow them.</summary>
+    private List<Task> StartSteps()
+    {
+        var started = new List<Task>();
         while (
             !IsStopped && _due.TryPeek(out var step) && HasRoomFor(step) && locks.TryBeginUpkeep(key.Name) is { } upkeep
         )
         {
             _due.Dequeue();
-            FollowAsync(new StepOrder(Guid.NewGuid(), _plan!.Table.Version, step.ToJson()), step, upkeep).Ignore();
+            started.Add(FollowAsync(new StepOrder(Guid.NewGuid(), _plan!.Table.Version, step.ToJson()), step, upkeep));
         }
+
+        return started;
     }
 
     private bool HasRoomFor(Step step)
@@ -257,6 +289,11 @@ internal sealed partial class MaintenanceScheduler(
 
             NoteVersion(outcome.Version);
             _retries = new Retries();
+            if (outcome.WasStale)
+            {
+                _turns.NoteStaleStep(order.Version, await catalog.Open(key.Name).AtLeastAsync(key, outcome.Version));
+            }
+
             if (outcome.Problem is { } problem)
             {
                 LogProblem(key.Name, problem.Message);

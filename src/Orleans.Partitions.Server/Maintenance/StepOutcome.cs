@@ -1,5 +1,8 @@
 namespace Orleans.Partitions.Server.Maintenance;
 
-/// <summary>The table's version when a step ended, and the problem that stopped the step, if any.</summary>
+/// <summary>How a step ended.</summary>
+/// <param name="Version">The table's version at that time.</param>
+/// <param name="Problem">The problem that stopped the step, if any.</param>
+/// <param name="WasStale">Whether it was thrown away, because its files or its layout had gone.</param>
 [GenerateSerializer, Immutable, Alias("partitions.step-outcome")]
-internal sealed record StepOutcome(long Version, Problem? Problem = null);
+internal sealed record StepOutcome(long Version, Problem? Problem = null, bool WasStale = false);

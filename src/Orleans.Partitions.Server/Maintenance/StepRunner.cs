@@ -33,7 +33,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
         var table = await log.AtLeastAsync(key, version);
         if (!step.Inputs.All(file => table.Snapshot.IsLive(file.Id)))
         {
-            return new StepOutcome(table.Version);
+            return new StepOutcome(table.Version, WasStale: true);
         }
 
         DataFile[] inputs = [.. step.Inputs.Select(file => table.Snapshot.Files[file.Path])];
@@ -43,7 +43,7 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
             var result = SmallSteps.Includes(step)
                 ? await _smallSteps.RunAsync(key, WorkAsync, CommitAsync, cancellationToken)
                 : await CommitAsync(await WorkAsync(), moreFollow: false);
-            return new StepOutcome(result.Version);
+            return new StepOutcome(result.Version, WasStale: result.Outcome == ChangeOutcome.Stale);
         }
         catch (VersionExpiredException)
         {

@@ -124,7 +124,7 @@ internal sealed class QueryTable
     /// Splits items into runs of neighbours, each of at most <paramref name="mostBytes"/> unless it is a single item.
     /// An item joins a run only if it <paramref name="mayShare"/> one with the run's first item.
     /// </summary>
-    private static IEnumerable<List<T>> Runs<T>(
+    public static IEnumerable<List<T>> Runs<T>(
         IEnumerable<T> items,
         Func<T, long> bytes,
         long mostBytes,

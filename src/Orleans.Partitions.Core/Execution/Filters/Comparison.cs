@@ -50,6 +50,15 @@ internal abstract class Comparison(FilterColumn column, bool matchesLowest) : Pr
         return !statistics[column.Position].IsAllNull && (RankMatches(lowest) || lowest != highest);
     }
 
+    public override bool MustMatch(ColumnStatistics[] statistics)
+    {
+        // Writers differ on whether a float's bounds allow for NaN, and on how they round them.
+        var known = statistics[column.Position];
+        var (lowest, highest) = RanksOf(known.Min, known.Max);
+        var isFloat = column.Field.DataType is FloatingPointType;
+        return !isFloat && known.Nulls == 0 && lowest == highest && RankMatches(lowest);
+    }
+
     public override IReadOnlyList<IArrowArray>? ValuesOf(int position)
     {
         if (position != column.Position || _equalTo is null)

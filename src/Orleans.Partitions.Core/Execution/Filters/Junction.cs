@@ -28,6 +28,9 @@ internal sealed class Junction(bool isAnd, IReadOnlyList<Predicate> parts) : Pre
     public override bool MayMatch(ColumnStatistics[] statistics) =>
         isAnd ? parts.All(part => part.MayMatch(statistics)) : parts.Any(part => part.MayMatch(statistics));
 
+    public override bool MustMatch(ColumnStatistics[] statistics) =>
+        isAnd ? parts.All(part => part.MustMatch(statistics)) : parts.Any(part => part.MustMatch(statistics));
+
     public override IReadOnlyList<IArrowArray>? ValuesOf(int position)
     {
         // Under AND any one part's list will do, so the shortest is best. Under OR every part must have a list.

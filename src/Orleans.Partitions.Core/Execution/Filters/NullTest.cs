@@ -24,6 +24,9 @@ internal sealed class NullTest(int column, IArrowType type, bool wantsNull) : Pr
     public override bool MayMatch(ColumnStatistics[] statistics) =>
         wantsNull ? statistics[column].Nulls != 0 : !statistics[column].IsAllNull;
 
+    public override bool MustMatch(ColumnStatistics[] statistics) =>
+        wantsNull ? statistics[column].IsAllNull : statistics[column].Nulls == 0;
+
     public override IReadOnlyList<IArrowArray>? ValuesOf(int position) =>
         wantsNull && column == position ? [Arrays.Nulls(type, 1)] : null;
 

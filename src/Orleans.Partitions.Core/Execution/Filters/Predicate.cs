@@ -29,6 +29,12 @@ internal abstract class Predicate
     public abstract bool MayMatch(ColumnStatistics[] statistics);
 
     /// <summary>
+    /// Whether every row of a file with these statistics matches. True is a proof, and false is not. Rows are deleted
+    /// unread on this answer.
+    /// </summary>
+    public virtual bool MustMatch(ColumnStatistics[] statistics) => false;
+
+    /// <summary>
     /// The only values that the column at this position can have in a matching row, as arrays of one value each. Null
     /// if they cannot be listed.
     /// </summary>

@@ -38,6 +38,34 @@ internal sealed class Pruning(Predicate predicate, Schema schema, Layout layout,
         return (cell is null || CellMayMatch(cell)) && predicate.MayMatch(FileStatistics.Of(file, schema));
     }
 
+    /// <summary>Whether the file's region and statistics prove that none of its rows match, or that all do.</summary>
+    public Coverage CoverageOf(DataFile file)
+    {
+        if (!MayMatch(file))
+        {
+            return Coverage.None;
+        }
+
+        var statistics = FileStatistics.Of(file, schema);
+        if (layout.Scheme.Columns is [var firstKey, ..])
+        {
+            statistics[firstKey] = Narrowed(statistics[firstKey], layout.BoundsOf(file.Region, firstKey));
+        }
+
+        return predicate.MustMatch(statistics) ? Coverage.All : Coverage.Unknown;
+    }
+
+    /// <summary>What a file's statistics and its cell's bounds prove together.</summary>
+    private static ColumnStatistics Narrowed(ColumnStatistics file, ColumnStatistics cell) =>
+        file with
+        {
+            Min = file.Min is null || BoundOrder.IsBelow(file.Min, cell.Min) ? cell.Min : file.Min,
+            Max = file.Max is null || BoundOrder.IsBelow(cell.Max, file.Max) ? cell.Max : file.Max,
+
+            // Nulls sort first, so a cell that starts at a value holds none.
+            Nulls = file.Nulls ?? (cell.Min is null ? null : 0),
+        };
+
     /// <summary>
     /// If the filter lists the values of every key column, routing those keys gives the only cells to read. Null if it
     /// does not, or lists too many.

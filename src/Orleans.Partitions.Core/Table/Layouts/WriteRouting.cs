@@ -18,8 +18,15 @@ internal sealed record WriteRouting(Layout Layout)
     /// <summary>The cell that all the rows are known to belong in, so that no key need be read.</summary>
     public string? OnlyCell { get; init; }
 
+    /// <summary>The region that takes every row, whether or not the layout has it, as when a file is copied.</summary>
+    public Region? OnlyRegion { get; init; }
+
     /// <inheritdoc cref="Maintenance.Step.Into"/>
     public IReadOnlyList<Region> Into { get; init; } = [];
+
+    /// <summary>A routing that carries the layout's scheme and options, and none of its cells.</summary>
+    public static WriteRouting WithoutCells(Layout layout) =>
+        new(new Layout(layout.Generation, layout.Scheme.Underlying, layout.Options, []));
 
     public static WriteRouting Parse(string text, Schema schema)
     {
@@ -29,6 +36,7 @@ internal sealed record WriteRouting(Layout Layout)
             Position = new WritePosition(json.Number("dealt") ?? 0, json.Number("rows")),
             PieceRows = json.Number("pieceRows"),
             OnlyCell = json.Text("onlyCell"),
+            OnlyRegion = json.Text("onlyRegion") is { } only ? Region.Parse(only) : null,
             Into = json.List("into", region => Region.Parse(region.GetString())) ?? [],
         };
     }
@@ -41,11 +49,17 @@ internal sealed record WriteRouting(Layout Layout)
             json.Put("rows", Position.Rows);
             json.Put("pieceRows", PieceRows);
             json.Put("onlyCell", OnlyCell);
+            json.Put("onlyRegion", OnlyRegion?.ToString());
             json.Put("into", [.. Into.Select(region => region.ToString())]);
         });
 
     public RegionRouter CreateRouter(Partitioners partitioners)
     {
+        if (OnlyRegion is { } region)
+        {
+            return new RegionRouter(new OneCellRouter(region.Cell), _ => region);
+        }
+
         var cells = OnlyCell is null
             ? Layout.Scheme.Routing.CreateRouter(Layout.Cells, Position, partitioners)
             : new OneCellRouter(OnlyCell);
@@ -56,7 +70,7 @@ internal sealed record WriteRouting(Layout Layout)
 
     /// <summary>The rows after which a writer starts the region's next file. Null keeps them in one.</summary>
     public long? RowsPerFile(Region region) =>
-        !region.HoldsAppends && Layout.IsIndivisible(region.Cell) ? PieceRows : null;
+        PieceRows is not null && !region.HoldsAppends && Layout.IsIndivisible(region.Cell) ? PieceRows : null;
 
     private sealed class OneCellRouter(string cell) : CellRouter([cell])
     {

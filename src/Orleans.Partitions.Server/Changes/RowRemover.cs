@@ -1,0 +1,81 @@
+using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Commits;
+using Orleans.Partitions.Storage.Vectors;
+
+namespace Orleans.Partitions.Server.Changes;
+
+/// <summary>
+/// Takes rows out of files by their positions, in the cheapest way. A file that loses all its rows is dropped. Any
+/// other gets a deletion vector if the table allows them, and is otherwise copied by its partition's grain.
+/// </summary>
+internal sealed class RowRemover(ChangeTasks tasks, TableCatalog catalog, TimeProvider time)
+{
+    /// <summary>An edit for each file that loses a live row. Nothing is committed.</summary>
+    /// <param name="table">The version that the change has pinned.</param>
+    /// <param name="matches">
+    /// Files, which need not be live, each with the positions to remove. The sets stay the caller's, and may lose the
+    /// positions of rows that were dead already.
+    /// </param>
+    /// <param name="cancellationToken">Cancels the work.</param>
+    public Task<FileEdit[]> RemoveAsync(
+        TableState table,
+        IReadOnlyList<(DataFile File, RowSet Rows)> matches,
+        CancellationToken cancellationToken
+    )
+    {
+        var vectors = new VectorStore(catalog.Open(table.Key.Name).Store);
+        return table.Snapshot.AllowsVectors
+            ? MarkDeadAsync(vectors, matches, cancellationToken)
+            : CopyAsync(table, vectors, matches, cancellationToken);
+    }
+
+    private async Task<FileEdit[]> MarkDeadAsync(
+        VectorStore vectors,
+        IReadOnlyList<(DataFile File, RowSet Rows)> matches,
+        CancellationToken cancellationToken
+    )
+    {
+        var now = time.GetUtcNow().ToUnixTimeMilliseconds();
+        var marked = await vectors.MarkDeadAsync(matches, cancellationToken);
+        var edits = new List<FileEdit>();
+        foreach (var ((before, _), after) in matches.Zip(marked))
+        {
+            if (after.Rows < before.Rows)
+            {
+                edits.Add(new FileEdit(before.Id, after.Rows == 0 ? [] : [after with { Added = now }]));
+            }
+        }
+
+        return [.. edits];
+    }
+
+    private async Task<FileEdit[]> CopyAsync(
+        TableState table,
+        VectorStore vectors,
+        IReadOnlyList<(DataFile File, RowSet Rows)> matches,
+        CancellationToken cancellationToken
+    )
+    {
+        var dropped = new List<FileEdit>();
+        var copies = new List<(PartitionId, ChangeTask)>();
+
+        // The largest files go first, so that one core is not left copying a large one alone at the end.
+        foreach (var (file, rows) in matches.OrderByDescending(match => match.File.Bytes))
+        {
+            using var dead = await vectors.ReadAsync(file, cancellationToken);
+            rows.ExceptWith(dead);
+            if (rows.Count == file.Rows)
+            {
+                dropped.Add(FileEdit.Drop(file));
+            }
+            else if (rows.Count > 0)
+            {
+                dead.UnionWith(rows);
+                copies.Add((new PartitionId(file.Region), new CopyTask(file, dead.ToBytes())));
+            }
+        }
+
+        return [.. dropped, .. await tasks.RunAllAsync<FileEdit>(table, copies, cancellationToken)];
+    }
+}
