@@ -22,6 +22,11 @@ internal static class DescriptionText
             columns.Add(column.Name, column.Type);
         }
 
+        if (table.FileSizes is not null)
+        {
+            return [.. columns.Lines(style), "", .. Brief(table, style)];
+        }
+
         return
         [
             .. columns.Lines(style),
@@ -35,6 +40,11 @@ internal static class DescriptionText
     /// <summary>The partitions, or only the fullest if they would not fit on a screen, and the totals.</summary>
     public static IEnumerable<string> Brief(TableDescription table, Style style)
     {
+        if (table.FileSizes is { } sizes)
+        {
+            return FileSizesText.Lines(table, sizes, style);
+        }
+
         if (table.Partitions.Count <= MostPartitionsInBrief)
         {
             return [.. Bars(table, table.Partitions, style), .. Summary(table, style)];

@@ -22,7 +22,7 @@ public sealed class QueryResult : RowSource
     internal QueryResult(QueryPlan plan, Func<Task<IGrainFactory>> grains) => (_plan, _grains) = (plan, grains);
 
     /// <inheritdoc/>
-    public override Schema Schema => _plan.Schema;
+    public override Schema Schema => field ??= _plan.Schema.Logical();
 
     /// <inheritdoc/>
     public override long? RowCount => _plan.RowCount;

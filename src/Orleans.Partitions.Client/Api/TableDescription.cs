@@ -95,4 +95,19 @@ public sealed record TableDescription
     /// <summary>The zone of the time buckets, as in <see cref="LayoutOptions.Zone"/>. Null if none was given.</summary>
     [Id(32)]
     public string? Zone { get; init; }
+
+    /// <summary>Delta's own partition columns, in the order of their folders. Only another engine makes such.</summary>
+    [Id(40)]
+    public IReadOnlyList<string> PartitionColumns
+    {
+        get => field ?? [];
+        init;
+    }
+
+    /// <summary>
+    /// The sizes of the files, if this is another engine's table that has not been adopted, and otherwise null. Such a
+    /// table has no partitions, and all its files are pending.
+    /// </summary>
+    [Id(41)]
+    public FileSizes? FileSizes { get; init; }
 }

@@ -38,6 +38,10 @@ internal sealed record TableHead(TableKey Key, long Version, Schema Schema, Code
     [Id(12)]
     public string? Rules { get; init; }
 
+    /// <summary>The highest id that column mapping has ever given to a column of the table.</summary>
+    [Id(20)]
+    public int LastColumnId { get; init; }
+
     /// <summary>The commit would be refused too, but by then the table would hold files of the attempt.</summary>
     public TableHead RequireWritable() => Unless(Refusal);
 

@@ -9,14 +9,22 @@ internal sealed partial class PartitionTable
     {
         var options = new ReadOptions { Version = version, AsOf = asOf };
         var table = await PinAsync(options, cancellationToken).ConfigureAwait(false);
-        var parts = table
-            .Partitions.Select(partition => (IReadOnlyList<FileGroup>)[partition])
-            .Append(table.Pending)
+
+        // Where nothing can be placed, as in another engine's table, the parts follow the files.
+        var canPlace = !table.Layout.IsBroken;
+        var parts = (canPlace ? table.Partitions : table.Pending)
+            .Select(partition => (IReadOnlyList<FileGroup>)[partition])
+            .Append(canPlace ? table.Pending : [])
             .Index()
             .Where(part => part.Item.Any(group => group.Rows > 0))
             .Select(part => (part.Index, Read(part.Item)));
         var zone = table.Layout.Scheme.Underlying.Time?.Buckets.Zone;
-        return new TableParts(Result(ReadPlans.Read(table, options)), parts, table.Manifest.PendingRows, zone);
+        return new TableParts(
+            Result(ReadPlans.Read(table, options)),
+            parts,
+            canPlace ? table.Manifest.PendingRows : 0,
+            zone
+        );
 
         RowSource Read(IReadOnlyList<FileGroup> groups)
         {

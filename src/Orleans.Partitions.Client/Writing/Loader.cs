@@ -44,8 +44,8 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
 
         async Task<AppendResult> AttemptAsync()
         {
-            var head = RememberedHead(rows, options)
-                ?? await FindForAppendAsync(cancellationToken).ConfigureAwait(false);
+            var remembered = RememberedHead(rows, options);
+            var head = remembered ?? await FindForAppendAsync(cancellationToken).ConfigureAwait(false);
             var bound = rows.Bind(head.Schema, options.MergeSchema);
             var append = await WriteAsync(
                     Destination.Of(head),
@@ -56,6 +56,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
                     cancellationToken
                 )
                 .ConfigureAwait(false);
+            append = remembered is null ? append : append with { Binding = ColumnBinding.Remembered };
             return await CommitAsync(head.Key, append, options, commitCancellation).ConfigureAwait(false);
         }
     }
@@ -319,7 +320,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         CancellationToken cancellationToken
     )
     {
-        var attempt = new Attempt(Guid.NewGuid(), to.Key, rows.Schema, to.Codec, IsMaintenance: false)
+        var attempt = new Attempt(Guid.NewGuid(), to.Key, to.Store(rows.Schema), to.Codec, IsMaintenance: false)
         {
             PlainEncodings = to.PlainEncodings,
         };
@@ -332,7 +333,11 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         input.HasBeenRead = true;
         var files = await sender.WriteAsync(obedient, cancellationToken).ConfigureAwait(false);
         await rows.CompleteAsync(cancellationToken).ConfigureAwait(false);
-        return new Append(attempt.Schema, files) { CheckedRules = to.Rules ?? "" };
+        return new Append(attempt.Schema, files)
+        {
+            CheckedRules = to.Rules ?? "",
+            Binding = to.BindingOf(attempt.Schema),
+        };
 
         // The expected count may be an estimate that the rows exceed.
         void Report(long sent) =>
@@ -349,7 +354,7 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         var grain = (await backend.GrainsAsync().ConfigureAwait(false)).Table(key);
         return await committer.CommitAsync(grain, append, options, cancellationToken).ConfigureAwait(false)
             ?? throw new AttemptLostException(
-                "The table was created, dropped, replaced or given new rules by another writer meanwhile."
+                "The table was created, dropped, replaced or given new rules or columns by another writer meanwhile."
             );
     }
 }

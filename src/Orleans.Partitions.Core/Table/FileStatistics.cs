@@ -1,5 +1,6 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Table;
 
@@ -25,19 +26,31 @@ internal static class FileStatistics
 
         ColumnStatistics ProvenOf(ColumnStatistics column, Field field)
         {
+            if (field.IsPartitionColumn())
+            {
+                return PartitionValues.StatisticsOf(file, field);
+            }
+
             if (column.Fields is { } nested)
             {
                 return column with { Fields = Proven(nested, ((StructType)field.DataType).Fields, file) };
             }
 
-            var bounded = file.IsForeign ? Widen(column, field.DataType) : column;
+            var bounded = file.IsForeign ? Widen(column, field) : column;
             return bounded with { IsAllNull = column is { Min: null, Max: null } && column.Nulls == file.PhysicalRows };
         }
     }
 
-    private static ColumnStatistics Widen(ColumnStatistics column, IArrowType type) =>
-        type switch
+    private static ColumnStatistics Widen(ColumnStatistics column, Field field) =>
+        field.DataType switch
         {
+            // A bound from the time when the column was a float is spelt in just the digits that tell floats apart.
+            DoubleType when field.Storage().IsWidened && column.Min is double least => column with
+            {
+                Min = Math.Min(least, (float)least),
+                Max = null,
+            },
+
             // NaN sorts above every number, but most writers leave it out of the maximum.
             FloatType or DoubleType => column with { Max = null },
             Decimal128Type => column with { Min = WidenDecimal(column.Min, -1), Max = WidenDecimal(column.Max, 1) },

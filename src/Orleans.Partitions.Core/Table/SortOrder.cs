@@ -16,9 +16,14 @@ internal sealed class SortOrder(IReadOnlyList<SortKey> keys, Schema schema)
 
     public IReadOnlyList<SortKey> Keys => keys;
 
-    /// <summary>The order as <see cref="DataFile.SortedBy"/> records it: <c>origin:asc,date:desc</c>.</summary>
+    /// <summary>
+    /// The order as <see cref="DataFile.SortedBy"/> records it: <c>origin:asc,date:desc</c>. The names are physical, so
+    /// the text stays true when a column is renamed.
+    /// </summary>
     public string Text { get; } =
-        CommaList.Join(keys.Select(key => schema[key.Column].Name + (key.Descending ? Descending : Ascending)));
+        CommaList.Join(
+            keys.Select(key => schema[key.Column].PhysicalName() + (key.Descending ? Descending : Ascending))
+        );
 
     /// <summary>
     /// The order of a layout's files. Null if it has none, or if another writer has taken away one of its columns.
@@ -56,15 +61,17 @@ internal sealed class SortOrder(IReadOnlyList<SortKey> keys, Schema schema)
             return null;
         }
 
+        var names = schema.FieldsList.Select(field => field.PhysicalName()).ToList();
         SortKey[] keys = [.. CommaList.Split(text).Select(ParseKey)];
         var fits = keys.All(key => key.Column >= 0 && KeyEncoder.Supports(schema[key.Column].DataType));
         return fits ? new SortOrder(keys, schema) : null;
 
-        SortKey ParseKey(string key) =>
-            new(
-                schema.Find(key[..Math.Max(0, key.LastIndexOf(':'))]),
-                key.EndsWith(Descending, StringComparison.Ordinal)
-            );
+        SortKey ParseKey(string key)
+        {
+            var name = key[..Math.Max(0, key.LastIndexOf(':'))];
+            var column = names.FindIndex(physical => Columns.NameComparer.Equals(physical, name));
+            return new SortKey(column, key.EndsWith(Descending, StringComparison.Ordinal));
+        }
     }
 
     /// <summary>Whether we wrote the file in this order, or in a longer one that starts with it.</summary>

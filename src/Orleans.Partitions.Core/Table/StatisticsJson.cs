@@ -82,9 +82,10 @@ internal static class StatisticsJson
 
         ColumnStatistics ReadField(Field field)
         {
-            var min = mins.GetValueOrDefault(field.Name);
-            var max = maxes.GetValueOrDefault(field.Name);
-            var count = nulls.GetValueOrDefault(field.Name);
+            var name = field.PhysicalName();
+            var min = mins.GetValueOrDefault(name);
+            var max = maxes.GetValueOrDefault(name);
+            var count = nulls.GetValueOrDefault(name);
             return field.DataType is StructType record
                 ? new ColumnStatistics { Fields = ReadObject(record.Fields, min, max, count) }
                 : new ColumnStatistics(

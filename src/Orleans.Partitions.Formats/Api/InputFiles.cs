@@ -1,3 +1,4 @@
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Formats.Hive;
 using Orleans.Partitions.Formats.Inputs;
@@ -9,7 +10,7 @@ using Orleans.Partitions.Formats.Text;
 
 namespace Orleans.Partitions;
 
-/// <summary>Reads Parquet, Arrow, CSV, JSON and text files as rows.</summary>
+/// <summary>Reads Parquet, Arrow, CSV, JSON and text files, and Delta tables, as rows.</summary>
 public static class InputFiles
 {
     /// <inheritdoc cref="Open(IEnumerable{string}, InputOptions?)"/>
@@ -17,7 +18,8 @@ public static class InputFiles
 
     /// <summary>
     /// The rows of files, folders and globs, in order, with columns matched by name. Folders called <c>name=value</c>
-    /// give key columns. The path <c>-</c> is standard input, which is first copied to a temporary file.
+    /// give key columns. The path <c>-</c> is standard input, which is first copied to a temporary file. The folder
+    /// of a Delta table gives the rows of its newest version, if the program references Orleans.Partitions.Storage.
     /// </summary>
     /// <exception cref="InvalidInputException">A path names nothing, or a file cannot be read as rows.</exception>
     public static RowSource Open(IEnumerable<string> paths, InputOptions? options = null)
@@ -26,7 +28,14 @@ public static class InputFiles
         var context = ContextOf(options ?? new InputOptions());
         return Reading(() =>
         {
-            var found = InputDiscovery.Find([.. paths], context);
+            List<string> named = [.. paths];
+            if (DeltaInputs.TryOpen(named) is { } tables)
+            {
+                RejectFile.RequireUsable(context.Options.RejectTo, []);
+                return new InputSource(TypedFileSource.Open(tables, context), files: [], keys: [], context);
+            }
+
+            var found = InputDiscovery.Find(named, context);
             RejectFile.RequireUsable(context.Options.RejectTo, found.Select(file => file.Path));
             return Open(InputDiscovery.Identify(found, context, beside: []), context);
         });

@@ -118,12 +118,10 @@ internal static class ForeignFolders
 
     private static InvalidInputException Refusal(TableFormat format, string? table)
     {
-        var remedy = "Have an engine that reads the format write its rows to plain Parquet files, and load those.";
-        if (format == TableFormat.Delta)
-        {
-            remedy += $" For a table that partitions made: partitions read {table} --output rows.parquet";
-        }
-
+        var remedy =
+            format == TableFormat.Delta
+                ? "Name the table's own folder, with no glob, to read the rows that its log counts."
+                : "Have an engine that reads the format write its rows to plain Parquet files, and load those.";
         return new InvalidInputException(
             $"{table} is {format.Article} {format.Name} table, whose folder also holds replaced files, "
                 + $"so reading them all could double rows. {remedy}"

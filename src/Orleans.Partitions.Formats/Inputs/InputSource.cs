@@ -22,8 +22,6 @@ internal sealed class InputSource(
     InputContext context
 ) : RowSource
 {
-    private static readonly DictionaryType KeptStrings = new(Int32Type.Default, StringType.Default, ordered: false);
-
     private ColumnLayout? _layout;
 
     public override Schema Schema => CurrentLayout().Schema;
@@ -36,7 +34,7 @@ internal sealed class InputSource(
 
     internal override bool IsReplayable => contents.IsReplayable;
 
-    internal override bool IsBlank => files.All(BlankFiles.IsBlank);
+    internal override bool IsBlank => files.Count > 0 && files.All(BlankFiles.IsBlank);
 
     internal override bool HasNoColumns => contents.HasNoColumns;
 
@@ -72,19 +70,6 @@ internal sealed class InputSource(
             ? ScanWithKeysAsync(layout, scan, cancellationToken)
             : contents.ScanAsync(scan, cancellationToken);
 
-    /// <summary>A column in which every row has the one value of the given array.</summary>
-    private static IArrowArray Repeat(IArrowArray value, int rows, bool keepDictionary)
-    {
-        if (!keepDictionary || value is not StringArray { NullCount: 0 })
-        {
-            return Take.Array(value, new int[rows]);
-        }
-
-        var zeros = new ArrowBuffer(new byte[rows * sizeof(int)]);
-        var indices = new Int32Array(zeros, ArrowBuffer.Empty, rows, nullCount: 0, offset: 0);
-        return new DictionaryArray(KeptStrings, indices, value);
-    }
-
     private async IAsyncEnumerable<RecordBatch> ScanWithKeysAsync(
         ColumnLayout layout,
         ScanOptions scan,
@@ -105,7 +90,7 @@ internal sealed class InputSource(
                 var own = position < 0 ? null : batch.Column(position);
                 var hasOwnValues = own is not null && own.NullCount != batch.Length;
                 return !hasOwnValues && layout.Keys.TryGetValue(column, out var valueOfFile)
-                    ? Repeat(valueOfFile[file], batch.Length, scan.KeepDictionaries)
+                    ? Arrays.Repeat(valueOfFile[file], batch.Length, scan.KeepDictionaries)
                     : own!;
             }
         }

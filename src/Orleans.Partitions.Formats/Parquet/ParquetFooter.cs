@@ -11,7 +11,7 @@ using TimeUnit = Apache.Arrow.Types.TimeUnit;
 namespace Orleans.Partitions.Formats.Parquet;
 
 /// <summary>What a Parquet file's footer says. It holds no native handle.</summary>
-/// <param name="Schema">The file's columns, in the Arrow types that tell what their values mean.</param>
+/// <param name="Schema">The file's columns, with their ids, in the Arrow types that tell what values mean.</param>
 /// <param name="Leaves">For each of those columns, the primitive columns that store it.</param>
 /// <param name="RowGroups">The file's row groups.</param>
 /// <param name="Calendar">The calendar of the file's dates and times.</param>
@@ -113,13 +113,21 @@ internal sealed record ParquetFooter(
     private static Field Interpret(Field field, Func<ColumnDescriptor> nextLeaf)
     {
         Field Child(Field child) => Interpret(child, nextLeaf);
-        return field.DataType switch
+        var interpreted = field.DataType switch
         {
             MapType map => DeltaTypes.Field(field.Name, new MapType(Child(map.KeyField), Child(map.ValueField))),
             StructType record => DeltaTypes.Field(field.Name, new StructType([.. record.Fields.Select(Child)])),
             NestedType list => DeltaTypes.Field(field.Name, new ListType(Child(list.Fields[0]))),
             _ => InterpretLeaf(field, nextLeaf()),
         };
+        if (field.FieldId() is null || interpreted.FieldId() is not null)
+        {
+            return interpreted;
+        }
+
+        var metadata = interpreted.Metadata?.ToDictionary() ?? [];
+        metadata[StoredColumns.FieldIdKey] = field.Metadata[StoredColumns.FieldIdKey];
+        return new Field(interpreted.Name, interpreted.DataType, interpreted.IsNullable, metadata);
     }
 
     // Arrow reads INT96 as times without a zone, and the annotated types below as bare bytes.

@@ -12,6 +12,11 @@ internal static class Descriptions
 {
     public static TableDescription Of(TableState state, IObjectStore store, DateTimeOffset now)
     {
+        if (!state.Snapshot.IsOurs)
+        {
+            return OfOtherEngine(state, store);
+        }
+
         var table = state.Manifest;
         var isSettled = Planner.IsSettled(table);
         var scheme = state.Layout.Scheme;
@@ -32,9 +37,8 @@ internal static class Descriptions
             PendingFiles = Paths(table.Pending, store),
             Settled = isSettled,
             UpkeepStatus = isSettled ? null : UpkeepStatus.Of(state.Upkeep(now)),
-            Columns = state
-                .Schema.FieldsList.Select(field => new ColumnDescription(field.Name, field.DataType.DeltaName()))
-                .ToArray(),
+            Columns = ColumnsOf(state),
+            PartitionColumns = state.Snapshot.Metadata.PartitionColumns.ToArray(),
             Partitions = table.Partitions.Select(partition => Of(partition, table, store)).ToArray(),
             Warnings = TableWarnings.Of(table).Concat(ExpiryWarnings(state)).ToArray(),
             Problems = state.Problems().Values.Distinct().Order(StringComparer.Ordinal).ToArray(),
@@ -54,6 +58,30 @@ internal static class Descriptions
             commit.Added.Count,
             commit.Removed.Count
         );
+
+    private static TableDescription OfOtherEngine(TableState state, IObjectStore store) =>
+        new()
+        {
+            Version = state.Version,
+            Scheme = "none",
+            Format = state.Snapshot.Metadata.Format,
+            Settings = StoredSettings.Of(state.Snapshot),
+            Rows = state.Manifest.Rows,
+            Bytes = state.Manifest.Bytes,
+            PendingRows = state.Manifest.Rows,
+            PendingFiles = Paths(state.Manifest.Pending, store),
+            Columns = ColumnsOf(state),
+            PartitionColumns = state.Snapshot.Metadata.PartitionColumns.ToArray(),
+            FileSizes = FileSurvey.Of(state.Manifest.Pending),
+        };
+
+    private static ColumnDescription[] ColumnsOf(TableState state) =>
+        [
+            .. state.Schema.FieldsList.Select(field => new ColumnDescription(
+                field.Name,
+                field.Storage().IsVoid ? "void" : field.DataType.DeltaName()
+            )),
+        ];
 
     private static string[] ExpiryWarnings(TableState state) =>
         state.Expiry?.WarningFor(state.Layout) is { } warning ? [warning] : [];

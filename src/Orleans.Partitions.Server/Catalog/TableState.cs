@@ -29,6 +29,7 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
         new(Key, Version, Schema, Snapshot.Metadata.Codec)
         {
             PlainEncodings = Snapshot.Metadata.PlainEncodings,
+            LastColumnId = Snapshot.Metadata.LastColumnId,
             Refusal = Snapshot.Refusal(TableUse.Compact)?.Message,
             KnowsChanges = true,
             AppendRefusal = Snapshot.Refusal(TableUse.Append)?.Message,

@@ -88,7 +88,7 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
         }
 
         // The sender then looks at the table again, and makes another attempt.
-        if (append.CheckedRules is not null && IsUnchecked(append))
+        if ((append.CheckedRules is not null && IsUnchecked(append)) || InPresentColumns(append) is null)
         {
             return ChangeOutcome.Stale;
         }
@@ -110,6 +110,10 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
     {
         RequireNotExpired(append.Files);
         RequireObeysRules(append);
+        append = InPresentColumns(append)
+            ?? throw new TableConflictException(
+                "Another writer has just changed the table's columns. Send the rows again."
+            );
         if (!append.Overwrite)
         {
             basis?.Manifest.RequireRoomFor(append.Files);
@@ -150,6 +154,12 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
         var followsPresent = relayout.Layout.Follows == table.Layout.Generation;
         var editsPresent = layout.Generation == table.Layout.Generation;
         if (!followsPresent || (editsPresent && relayout.Fingerprint != table.LayoutFingerprint()))
+        {
+            return ChangeOutcome.Stale;
+        }
+
+        // A key column has been renamed or dropped since the layout was planned.
+        if (layout.IsBroken)
         {
             return ChangeOutcome.Stale;
         }
@@ -250,7 +260,7 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
     /// <summary>The new metadata that gives the table these columns too. Null if the commit needs none.</summary>
     private TableMetadata? WithColumns(Schema written)
     {
-        var metadata = _commit?.Metadata ?? basis!.Snapshot.Metadata;
+        var metadata = DraftedMetadata;
         if (metadata.Schema.SameAs(written))
         {
             return _commit?.Metadata;
@@ -272,7 +282,7 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
             );
         }
 
-        return merged.SameAs(metadata.Schema) ? _commit?.Metadata : metadata with { Schema = merged };
+        return merged.SameAs(metadata.Schema) ? _commit?.Metadata : metadata.WithColumns(merged);
     }
 
     /// <summary>Whether the written files have a column or field that the table spells or types differently.</summary>

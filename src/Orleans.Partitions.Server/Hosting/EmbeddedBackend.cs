@@ -6,6 +6,7 @@ using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Cleanup;
 using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Maintenance;
+using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Hosting;
@@ -84,7 +85,8 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
 
         // The silo starts while the folder is checked and the input is opened.
         GrainsAsync().Ignore();
-        if (_catalog.Open(table) is { Current: null } log)
+        var log = _catalog.Open(table);
+        if (log.Current?.Snapshot.IsOurs != true)
         {
             await TableFolder.RequireOursOrEmptyAsync(log.Store, cancellationToken).ConfigureAwait(false);
         }

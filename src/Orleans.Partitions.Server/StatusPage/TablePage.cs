@@ -48,6 +48,7 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
         var (state, look) = Table switch
         {
             { Problems.Count: > 0 } => ("damaged", "bad"),
+            { FileSizes: not null } => ("not adopted", "busy"),
             { Settled: true } => ("settled", "good"),
             _ => ("settling", "busy"),
         };

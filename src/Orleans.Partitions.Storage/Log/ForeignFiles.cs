@@ -17,45 +17,54 @@ internal sealed class ForeignFiles(IObjectStore table)
         CancellationToken cancellationToken
     )
     {
-        var complete = new List<DataFile>(files.Count);
-        foreach (var stated in files)
+        DataFile[] complete = [.. files.Select((file, index) => Placed(file, version, index))];
+        var uncounted = Enumerable.Range(0, files.Count).Where(index => files[index].Rows == AddAction.UnknownRows);
+        foreach (var some in uncounted.Chunk(LogFiles.Parallelism))
         {
-            var file = stated;
-            if (DataPaths.TryResolve(table, file.Path) is null)
-            {
-                file = file with { Refusal = DataPaths.OutsideMessage(file.Path) };
-            }
-
-            if (file.Rows == AddAction.UnknownRows)
-            {
-                file = file with { Rows = await CountRowsAsync(file, cancellationToken) };
-            }
-
-            if (file is { Order: "", IsForeign: true })
-            {
-                file = file with { Order = FileOrder.ForAppend(version, complete.Count) };
-            }
-
-            complete.Add(file);
+            await Task.WhenAll(some.Select(index => Task.Run(() => CountAsync(index), cancellationToken)));
         }
 
         return complete;
+
+        async Task CountAsync(int index) => complete[index] = await WithRowsAsync(complete[index], cancellationToken);
     }
 
-    // A file that is gone or refused counts as empty here. Reading it fails later, if it is still live.
-    private async Task<long> CountRowsAsync(DataFile file, CancellationToken cancellationToken)
+    private DataFile Placed(DataFile file, long version, int index)
+    {
+        if (DataPaths.TryResolve(table, file.Path) is null)
+        {
+            file = file with { Refusal = DataPaths.OutsideMessage(file.Path) };
+        }
+
+        return file is { Order: "", IsForeign: true }
+            ? file with
+            {
+                Order = FileOrder.ForAppend(version, index),
+            }
+            : file;
+    }
+
+    private async Task<DataFile> WithRowsAsync(DataFile file, CancellationToken cancellationToken)
     {
         if (file.Refusal is not null)
         {
-            return 0;
+            return file with { Rows = 0 };
         }
 
         var path = DataPaths.Resolve(table, file.Path);
         await using var stream = await table.OpenReadAsync(path, cancellationToken);
+        if (stream is null)
+        {
+            // A vacuum may rightly have taken it. But while it is live, even a count of the rows would be short.
+            var refusal =
+                $"The data file {table.Locate(path)} is missing, and the log does not say how many rows it has.";
+            return file with { Rows = 0, Refusal = refusal };
+        }
+
         try
         {
-            using var reader = stream is null ? null : new ParquetFileReader(stream, leaveOpen: true);
-            return reader?.FileMetaData.NumRows ?? 0;
+            using var reader = new ParquetFileReader(stream, leaveOpen: true);
+            return file with { Rows = reader.FileMetaData.NumRows - file.DeadRows };
         }
         catch (ParquetException error)
         {

@@ -241,17 +241,40 @@ internal sealed class LogFiles(IObjectStore table)
         return commits;
     }
 
+    /// <summary>The files of that version's checkpoint, with any sidecars last. Null if it has none.</summary>
     private async Task<List<CheckpointPart>?> ReadCheckpointPartsAsync(
         long version,
         CancellationToken cancellationToken
     )
+    {
+        var parts = await ReadTopPartsAsync(version, cancellationToken);
+        if (parts is not [var top])
+        {
+            return parts;
+        }
+
+        foreach (var paths in top.Sidecars().Select(LogPaths.Sidecar).Chunk(Parallelism))
+        {
+            parts.AddRange(await Task.WhenAll(paths.Select(ReadSidecarAsync)));
+        }
+
+        return parts;
+
+        // Without a sidecar the table would look smaller than it is.
+        async Task<CheckpointPart> ReadSidecarAsync(string path) =>
+            ObjectPath.IsValid(path) && await table.ReadAsync(path, cancellationToken) is { } bytes
+                ? new CheckpointPart(bytes, table.Locate(path))
+                : throw top.Damaged($"its sidecar {path} is missing");
+    }
+
+    private async Task<List<CheckpointPart>?> ReadTopPartsAsync(long version, CancellationToken cancellationToken)
     {
         if (await ReadPartAsync(LogPaths.Checkpoint(version)) is { } whole)
         {
             return [whole];
         }
 
-        // Another writer may have written it in several parts, whose names only a listing shows.
+        // Another writer may have written it in several parts or under a UUID, which only a listing shows.
         var parts = new List<CheckpointPart>();
         foreach (var path in (await ListAsync(cancellationToken)).CheckpointParts(version))
         {

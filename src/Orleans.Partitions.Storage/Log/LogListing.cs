@@ -25,7 +25,7 @@ internal sealed class LogListing
     /// <summary>The versions that have an entry, in rising order.</summary>
     public List<long> Entries { get; } = [];
 
-    /// <summary>The versions that have a whole classic checkpoint, in rising order.</summary>
+    /// <summary>The versions that have a whole checkpoint, in rising order.</summary>
     public List<long> Checkpoints { get; } = [];
 
     /// <summary>The newest version, or -1.</summary>
@@ -49,12 +49,14 @@ internal sealed class LogListing
         }
 
         // A writer that died leaves some parts of its checkpoint, and a later one may have used another number of
-        // parts.
-        var whole = paths.GroupBy(LogPaths.PartsOfCheckpoint).Where(parts => parts.Key == parts.Count());
+        // parts. A version may also have several checkpoints of one file each, of which any will do.
+        var whole = paths
+            .GroupBy(LogPaths.PartsOfCheckpoint)
+            .Where(parts => parts.Key == 1 || parts.Key == parts.Count());
         if (whole.MinBy(parts => parts.Key) is { } checkpoint)
         {
             Checkpoints.Add(version);
-            _checkpointParts[version] = [.. checkpoint];
+            _checkpointParts[version] = [.. checkpoint.Take((int)checkpoint.Key!)];
         }
     }
 }

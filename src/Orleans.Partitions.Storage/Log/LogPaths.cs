@@ -26,21 +26,20 @@ internal static class LogPaths
         path.Length > Folder.Length + 1 + VersionDigits ? Number(path.AsSpan(Folder.Length + 1, VersionDigits)) : null;
 
     /// <summary>
-    /// If the object is all or part of a classic checkpoint, the number of files that the checkpoint has.
+    /// If the object is all or part of a checkpoint, the number of files that the checkpoint has besides sidecars.
     /// </summary>
     public static long? PartsOfCheckpoint(string path) =>
         path.Split('.') switch
         {
             [_, "checkpoint", "parquet"] => 1,
             [_, "checkpoint", { Length: PartDigits }, { Length: PartDigits } parts, "parquet"] => Number(parts),
+            [_, "checkpoint", var id, "json" or "parquet"] when Guid.TryParse(id, out _) => 1,
             _ => null,
         };
 
-    /// <summary>
-    /// Whether the object is a checkpoint of the <c>v2Checkpoint</c> feature, which has a UUID in its name.
-    /// </summary>
-    public static bool IsV2Checkpoint(string path) =>
-        path.Split('.') is [_, "checkpoint", var id, "json" or "parquet"] && Guid.TryParse(id, out _);
+    /// <summary>The sidecar that a v2 checkpoint names by a URI. It can lie in only one folder.</summary>
+    public static string Sidecar(string uri) =>
+        $"{Folder}/_sidecars/{Uri.UnescapeDataString(uri[(uri.LastIndexOf('/') + 1)..])}";
 
     private static long? Number(ReadOnlySpan<char> digits) =>
         long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : null;

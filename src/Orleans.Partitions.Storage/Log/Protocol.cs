@@ -1,5 +1,6 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Storage.Log;
@@ -97,8 +98,11 @@ internal sealed record Protocol(
     }
 
     /// <summary>This protocol, or a higher one if the columns need it.</summary>
-    public Protocol Covering(Schema schema) =>
-        schema.FieldsList.Any(NeedsTimestampNtz) ? With(DeltaFeatures.TimestampNtz) : this;
+    public Protocol Covering(Schema schema)
+    {
+        var mapped = schema.HasColumnMapping() ? With(DeltaFeatures.ColumnMapping) : this;
+        return schema.FieldsList.Any(NeedsTimestampNtz) ? mapped.With(DeltaFeatures.TimestampNtz) : mapped;
+    }
 
     /// <summary>Why this release must not put the table to that use, or null if it may.</summary>
     public UnsupportedTableException? Refusal(TableMetadata metadata, TableUse use)

@@ -140,9 +140,7 @@ internal sealed class SnapshotLoader(LogFiles files)
             );
         }
 
-        return listing.Objects.Exists(item => LogPaths.IsV2Checkpoint(item.Path))
-            ? Protocol.Lacking(Protocol.V2Checkpoint, "read")
-            : files.Gap(0);
+        return files.Gap(0);
     }
 
     /// <summary>The table at the newest sound checkpoint up to the target, or else at version 0.</summary>

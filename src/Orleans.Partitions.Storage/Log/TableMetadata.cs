@@ -17,7 +17,8 @@ namespace Orleans.Partitions.Storage.Log;
 internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long Created)
 {
     public const string FormatKey = "orleans.partitions.format";
-    public const string MappingKey = "delta.columnMapping.mode";
+    private const string MappingKey = "delta.columnMapping.mode";
+    private const string LastColumnIdKey = "delta.columnMapping.maxColumnId";
     private const string CodecKey = "orleans.partitions.compression";
     private const string EncodingsKey = "orleans.partitions.encodings";
     private const string UpkeepKey = "orleans.partitions.upkeep";
@@ -62,6 +63,19 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
         [.. Schema.PartitionColumns().Select(column => Schema[column].Name)];
 
     public ColumnMappingMode Mapping => MappingOf(StoredConfiguration);
+
+    /// <summary>The highest id that column mapping has ever given, dropped columns included.</summary>
+    public int LastColumnId =>
+        Math.Max(
+            int.TryParse(
+                StoredConfiguration.GetValueOrDefault(LastColumnIdKey),
+                CultureInfo.InvariantCulture,
+                out var id
+            )
+                ? id
+                : 0,
+            Mapping == ColumnMappingMode.None ? 0 : ColumnMapping.HighestId(Schema)
+        );
 
     /// <summary>The schema as the log spells it, with all that other writers have said of its columns.</summary>
     public string SchemaText => LoggedSchema.Text;
@@ -116,6 +130,21 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
             Stored = schema,
             StoredConfiguration = configuration,
         };
+    }
+
+    /// <summary>This metadata with other columns, and with the properties that their mapping needs.</summary>
+    public TableMetadata WithColumns(Schema columns)
+    {
+        var changed = this with { Schema = columns, Stored = LoggedSchema.With(columns) };
+        if (!columns.HasColumnMapping())
+        {
+            return changed;
+        }
+
+        var lastId = Math.Max(LastColumnId, ColumnMapping.HighestId(columns));
+        return changed
+            .WithProperty(MappingKey, Mapping == ColumnMappingMode.Id ? "id" : "name")
+            .WithProperty(LastColumnIdKey, lastId.ToString(CultureInfo.InvariantCulture));
     }
 
     /// <summary>This metadata with a property set, or removed if the value is null.</summary>

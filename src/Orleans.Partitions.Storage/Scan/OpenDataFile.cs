@@ -38,7 +38,7 @@ internal sealed class OpenDataFile : IDisposable
             throw Damaged("its footer is not what was written");
         }
 
-        _footer = Guard(() => ParquetFooter.Read(stream));
+        _footer = Guard(() => mapping.InTableNames(ParquetFooter.Read(stream)));
         if (_footer.Rows != file.PhysicalRows)
         {
             throw Damaged($"it holds {_footer.Rows} rows, where the log counts {file.PhysicalRows}");
@@ -47,7 +47,15 @@ internal sealed class OpenDataFile : IDisposable
         _reader = Guard(() =>
             new ParquetReader(stream, _footer, mapping.ColumnsToRead, stream.IsRemote, isOwnFile: !file.IsForeign)
         );
-        _toTableRows = mapping.RowsFrom(_reader.Schema);
+        try
+        {
+            _toTableRows = mapping.RowsFrom(_reader.Schema);
+        }
+        catch
+        {
+            _reader.Dispose();
+            throw;
+        }
     }
 
     /// <summary>
@@ -69,7 +77,9 @@ internal sealed class OpenDataFile : IDisposable
     /// </param>
     public List<(int RowGroup, long FirstPosition)> RowGroups(Func<ColumnStatistics[], bool>? filter)
     {
-        var statisticsOf = filter is null ? null : Guard(() => _mapping.StatisticsFrom(_reader.Metadata));
+        var statisticsOf = filter is null
+            ? null
+            : Guard(() => _mapping.StatisticsFrom(_reader.Metadata, _footer.Schema));
         var wanted = new List<(int, long)>();
         var position = 0L;
         foreach (var (index, size) in _footer.RowGroups.Index())

@@ -17,7 +17,7 @@ internal sealed class DataFileWriter : IAsyncDisposable
 {
     private readonly IObjectWriter _object;
     private readonly string _path;
-    private readonly Schema _schema;
+    private readonly PhysicalColumns _columns;
     private readonly SortOrder? _order;
     private readonly ParquetEncoder _encoder;
     private readonly FileHash _hash = new();
@@ -34,12 +34,12 @@ internal sealed class DataFileWriter : IAsyncDisposable
     {
         _object = target;
         _path = path;
-        _schema = schema;
+        _columns = new PhysicalColumns(schema);
         _order = order;
-        _encoder = new ParquetEncoder(Append, schema, codec)
+        _encoder = new ParquetEncoder(Append, _columns.Schema, codec)
         {
             PlainEncodings = plainEncodings,
-            SortedBy = order?.Keys ?? [],
+            SortedBy = _columns.Of(order?.Keys ?? []),
         };
     }
 
@@ -69,7 +69,7 @@ internal sealed class DataFileWriter : IAsyncDisposable
     /// <summary>Adds the batch as one row group. If the file has an order, the rows must follow it.</summary>
     public void Write(RecordBatch batch)
     {
-        _encoder.Write(batch);
+        _encoder.Write(_columns.Of(batch));
         Rows += batch.Length;
     }
 
@@ -115,7 +115,7 @@ internal sealed class DataFileWriter : IAsyncDisposable
             );
         }
 
-        var covered = LoggedColumns.Of(_schema);
+        var covered = LoggedColumns.Of(_columns.Schema);
 
         // The encoder has already removed the bounds of every chunk that holds NaN.
         var statistics = ParquetStatistics.Of(reader, covered, mayHoldNaN: _ => false);

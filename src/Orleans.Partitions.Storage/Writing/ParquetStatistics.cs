@@ -22,10 +22,14 @@ internal sealed class ParquetStatistics
     private readonly bool _hasLegacyCalendar;
     private readonly StoredColumn[] _columns;
 
-    public ParquetStatistics(FileMetaData file, Schema schema, Func<int, bool>? mayHoldNaN = null)
+    /// <param name="file">The footer.</param>
+    /// <param name="schema">The columns that are asked about.</param>
+    /// <param name="mayHoldNaN">Whether a float column may hold NaN. By default each may.</param>
+    /// <param name="names">The file's columns under the names that the schema has for them, if those differ.</param>
+    public ParquetStatistics(FileMetaData file, Schema schema, Func<int, bool>? mayHoldNaN = null, Schema? names = null)
     {
         _hasLegacyCalendar = SparkCalendar.Of(file.KeyValueMetadata).RebasesDates;
-        var leaves = LeavesByPath(file.Schema);
+        var leaves = names is null ? LeavesByPath(file.Schema) : LeavesByPath(names);
         _columns =
         [
             .. schema.FieldsList.Select((field, column) => Find(field, "", mayHoldNaN?.Invoke(column) ?? true)),
@@ -86,6 +90,35 @@ internal sealed class ParquetStatistics
         }
 
         return leaves;
+    }
+
+    private static Dictionary<string, int> LeavesByPath(Schema file)
+    {
+        var leaves = new Dictionary<string, int>(Columns.NameComparer);
+        var next = 0;
+        Add(file.FieldsList, parentPath: "");
+        return leaves;
+
+        // The path is null inside a list or a map, whose leaves are only counted.
+        void Add(IReadOnlyList<Field> fields, string? parentPath)
+        {
+            foreach (var field in fields)
+            {
+                var path = parentPath is null ? null : parentPath + PathSeparator + field.Name;
+                if (field.DataType is NestedType nested)
+                {
+                    Add(nested.Fields, nested is StructType ? path : null);
+                    continue;
+                }
+
+                if (path is not null)
+                {
+                    leaves.TryAdd(path, next);
+                }
+
+                next++;
+            }
+        }
     }
 
     private static ColumnStatistics Union(ColumnStatistics a, long rowsA, ColumnStatistics b, long rowsB)

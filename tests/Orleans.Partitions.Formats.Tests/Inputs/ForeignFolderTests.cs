@@ -36,7 +36,9 @@ public sealed class ForeignFolderTests : IDisposable
         Directory.CreateSymbolicLink(_folder["link"], subfolder);
         string[] paths = ["lake/t", "lake/t/", "lake", subfolder, $"{subfolder}/*", "l*e/**/*", "link"];
 
-        Assert.All(paths, path => Assert.Contains($"is {format} table", Refusal(path)));
+        // A Delta table's own folder is read through its log.
+        var refused = format == "a Delta" ? paths[2..] : paths;
+        Assert.All(refused, path => Assert.Contains($"is {format} table", Refusal(path)));
         Assert.Equal(1, await Open(file).DrainAsync());
         Assert.Single(_notices, notice => notice.Contains("read as named", StringComparison.Ordinal));
     }

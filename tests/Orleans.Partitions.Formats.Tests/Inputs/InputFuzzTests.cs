@@ -1,5 +1,6 @@
 using System.Text;
 using Apache.Arrow.Ipc;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Formats.Hive;
 using Orleans.Partitions.Formats.Inputs;
 using Orleans.Partitions.Formats.Tests.Ipc;

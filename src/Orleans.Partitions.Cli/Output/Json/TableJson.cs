@@ -46,5 +46,11 @@ internal sealed class TableJson(TableDescription table)
 
     public IReadOnlyList<ColumnDescription> Columns => table.Columns;
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<string>? PartitionColumns => table.PartitionColumns is [] ? null : table.PartitionColumns;
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public FileSizesJson? FileSizes => table.FileSizes is { } sizes ? new FileSizesJson(sizes) : null;
+
     public IEnumerable<PartitionJson> Partitions => table.Partitions.Select(partition => new PartitionJson(partition));
 }

@@ -31,6 +31,9 @@ internal sealed record Append(Schema Schema, DataFile[] Files) : Change
     [Id(5)]
     public TableSettings? Settings { get; init; }
 
+    [Id(20)]
+    public ColumnBinding Binding { get; init; }
+
     /// <summary>
     /// The <see cref="TableHead.Rules"/> that every row was found to obey. It is null from a client that checks none.
     /// </summary>

@@ -23,7 +23,7 @@ internal sealed record FileScan(TableKey Table, Schema TableSchema, DataFile[] F
     [Id(1)]
     public bool SavesMemory { get; init; }
 
-    public override Schema Schema => TableSchema.Project(Columns);
+    public override Schema Schema => TableSchema.Project(Columns).Logical();
 
     public override IEnumerable<Operator> Inputs => [];
 

@@ -22,6 +22,9 @@ internal sealed class BatchConverter(Schema from, Schema to)
     /// <inheritdoc cref="CastContext.Trusted"/>
     public bool Trusted { get; init; }
 
+    /// <inheritdoc cref="CastContext.DropsUnknownFields"/>
+    public bool DropsUnknownFields { get; init; }
+
     /// <inheritdoc cref="ScanOptions.KeepDictionaries"/>
     public bool KeepDictionaries { get; init; }
 
@@ -75,6 +78,7 @@ internal sealed class BatchConverter(Schema from, Schema to)
         {
             TruncateNanoseconds = TruncateNanoseconds,
             Trusted = Trusted,
+            DropsUnknownFields = DropsUnknownFields,
             Arena = arena,
         };
         var converted = Cast.To(source, array.Data, target.DataType, context);

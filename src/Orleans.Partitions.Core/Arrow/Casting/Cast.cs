@@ -145,7 +145,7 @@ internal static class Cast
 
     private static ArrayData Struct(StructType from, ArrayData data, StructType to, CastContext context)
     {
-        if (from.Fields.FirstOrDefault(field => to.Find(field.Name) is null) is { } lost)
+        if (!context.DropsUnknownFields && from.Fields.FirstOrDefault(field => to.Find(field.Name) is null) is { } lost)
         {
             throw new InvalidInputException(
                 $"Column '{context.Column}' has a field '{lost.Name}' that {to.DeltaName()} lacks. Add it to the type."

@@ -20,6 +20,9 @@ internal sealed record CastContext(string Column, Action<int, string> Fault)
     /// </summary>
     public bool Trusted { get; init; }
 
+    /// <summary>Whether a struct's field that the target type lacks is left out. Otherwise it is an error.</summary>
+    public bool DropsUnknownFields { get; init; }
+
     /// <summary>Where new buffers come from. Null leaves them to the garbage collector.</summary>
     public Arena? Arena { get; init; }
 

@@ -8,8 +8,23 @@ namespace Orleans.Partitions.Core.Arrow.Kernels;
 /// <summary>Makes, decodes, views and measures arrays of the table types.</summary>
 internal static class Arrays
 {
+    private static readonly DictionaryType KeptStrings = new(Int32Type.Default, StringType.Default, ordered: false);
+
     public static IArrowArray Nulls(IArrowType type, int length) =>
         ArrowArrayFactory.BuildArray(NullData(type, length));
+
+    /// <summary>A column in which every row has the one value of the given array.</summary>
+    public static IArrowArray Repeat(IArrowArray value, int rows, bool keepDictionary)
+    {
+        if (!keepDictionary || value is not StringArray { NullCount: 0 })
+        {
+            return Take.Array(value, new int[rows]);
+        }
+
+        var zeros = new ArrowBuffer(new byte[rows * sizeof(int)]);
+        var indices = new Int32Array(zeros, ArrowBuffer.Empty, rows, nullCount: 0, offset: 0);
+        return new DictionaryArray(KeptStrings, indices, value);
+    }
 
     /// <summary>Decodes a dictionary array, and returns any other array as it is.</summary>
     public static IArrowArray Plain(IArrowArray array) =>

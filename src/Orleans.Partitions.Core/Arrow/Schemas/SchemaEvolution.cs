@@ -4,8 +4,8 @@ using Apache.Arrow.Types;
 namespace Orleans.Partitions.Core.Arrow.Schemas;
 
 /// <summary>
-/// The one way in which a table's schema changes: it gains columns, and its structs gain fields at any depth. New ones
-/// go after the others. What is already there keeps its name, type and position, so older files stay readable.
+/// The one way in which a load changes a table's schema: it gains columns, and its structs fields at any depth. New
+/// ones go last. What is already there keeps its name, type and position, so older files stay readable.
 /// </summary>
 internal static class SchemaEvolution
 {
@@ -33,7 +33,11 @@ internal static class SchemaEvolution
         foreach (var field in table)
         {
             var mayGrow = unmatched.Remove(field.Name, out var match) && field.DataType.IsNested();
-            fields.Add(mayGrow ? DeltaTypes.Field(field.Name, field.DataType.WithFieldsOf(match!.DataType)) : field);
+            fields.Add(
+                mayGrow
+                    ? StoredColumns.Field(field.Name, field.DataType.WithFieldsOf(match!.DataType), field.Storage())
+                    : field
+            );
         }
 
         fields.AddRange(input.Where(field => unmatched.ContainsKey(field.Name)));

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 
@@ -29,12 +30,24 @@ internal static class StoredColumns
                 .OrderBy(column => schema[column].Storage().PartitionLevel),
         ];
 
+    /// <summary>Whether the table's files hold it.</summary>
+    public static bool IsInFiles(this Field field) => field.Storage() is { PartitionLevel: null, IsVoid: false };
+
+    /// <summary>The id that a Parquet file gives one of its own fields, if it gives one.</summary>
+    public static int? FieldId(this Field field) =>
+        int.TryParse(field.Metadata?.GetValueOrDefault(FieldIdKey), CultureInfo.InvariantCulture, out var id) && id >= 0
+            ? id
+            : null;
+
+    /// <summary>The name here of a column of an earlier schema of the table. Null if it has been dropped.</summary>
+    public static string? NameOf(this Schema schema, Field earlier) =>
+        schema.FieldsList.FirstOrDefault(field => field.PhysicalName() == earlier.PhysicalName())?.Name;
+
     public static bool HasColumnMapping(this Schema schema) =>
         schema.FieldsList.Any(field => field.Storage().PhysicalName is not null);
 
     /// <summary>Whether files hold every column and field under its own name.</summary>
-    public static bool IsStoredPlainly(this Schema schema) =>
-        schema.AllFields().All(field => field.Storage() == default);
+    public static bool IsStoredPlainly(this Schema schema) => !schema.FieldsList.Any(HasStorage);
 
     /// <summary>A nullable field that is stored in that way.</summary>
     public static Field Field(string name, IArrowType type, ColumnStorage storage) =>
@@ -68,6 +81,9 @@ internal static class StoredColumns
             ListType list => DeltaTypes.List(list.ValueDataType.WithStructFields(replace)),
             _ => type,
         };
+
+    private static bool HasStorage(Field field) =>
+        field.Storage() != default || (field.DataType is NestedType nested && nested.Fields.Any(HasStorage));
 
     private static List<Field> MapFields(IReadOnlyList<Field> fields, Func<Field, Field> replace)
     {

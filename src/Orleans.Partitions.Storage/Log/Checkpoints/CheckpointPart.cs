@@ -2,13 +2,21 @@ using ParquetSharp;
 
 namespace Orleans.Partitions.Storage.Log.Checkpoints;
 
-/// <summary>One Parquet file of a checkpoint. Ours have a single part, and other writers' may have several.</summary>
+/// <summary>One file of a checkpoint. Ours have a single part. Other writers' may have several, or sidecars.</summary>
 /// <param name="Bytes">The whole file.</param>
 /// <param name="Location">Its path or URL, for errors.</param>
 internal sealed record CheckpointPart(byte[] Bytes, string Location)
 {
     // This is far beyond any real checkpoint. It stops a damaged row count from taking all memory.
     private const int MostRowsPerByte = 64;
+
+    /// <summary>What the file says, if it is JSON. Null if it is Parquet.</summary>
+    public JsonCheckpoint? Json =>
+        field ??= Location.EndsWith(".json", StringComparison.Ordinal) ? new JsonCheckpoint(this) : null;
+
+    /// <summary>The URIs of the sidecars, in which a v2 checkpoint may keep its file actions.</summary>
+    public List<string> Sidecars() =>
+        Json?.Sidecars ?? Decode(file => IsOurs(file) ? [] : RowGroups(file).SelectMany(SidecarsIn).ToList());
 
     /// <summary>Opens the file for a reader. Whatever the reader then fails with is reported as damage.</summary>
     public T Decode<T>(Func<ParquetFileReader, T> read)
@@ -49,6 +57,11 @@ internal sealed record CheckpointPart(byte[] Bytes, string Location)
                 + "Restore it from a backup, or delete it if the log entries before it remain.",
             error
         );
+
+    private static bool IsOurs(ParquetFileReader file) =>
+        file.FileMetaData.KeyValueMetadata.ContainsKey(CheckpointFingerprint.Key);
+
+    private static IEnumerable<string> SidecarsIn(LeafReader leaves) => leaves.Strings("sidecar.path").OfType<string>();
 
     private void RequirePlausible(long rows) =>
         ArgumentOutOfRangeException.ThrowIfGreaterThan(rows, (long)Bytes.Length * MostRowsPerByte);

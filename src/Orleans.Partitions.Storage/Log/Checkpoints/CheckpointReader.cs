@@ -6,7 +6,7 @@ using ParquetSharp;
 
 namespace Orleans.Partitions.Storage.Log.Checkpoints;
 
-/// <summary>Reads a classic Delta checkpoint of any writer, in one part or several.</summary>
+/// <summary>Reads a Delta checkpoint of any writer: in one part or several, or v2 with its sidecars.</summary>
 internal sealed class CheckpointReader
 {
     private readonly List<DataFile> _files = [];
@@ -20,7 +20,9 @@ internal sealed class CheckpointReader
     public static Checkpoint Read(params IReadOnlyList<CheckpointPart> parts)
     {
         var reader = new CheckpointReader();
-        var actions = parts.Sum(part => part.Decode(file => reader.ReadPart(part, file)));
+        var actions = parts.Sum(part =>
+            part.Json is { } json ? reader.ReadJson(json) : part.Decode(file => reader.ReadPart(part, file))
+        );
         return reader.ToCheckpoint(actions, parts[0]);
     }
 
@@ -28,7 +30,8 @@ internal sealed class CheckpointReader
     {
         var tombstones = new List<Tombstone>();
         IReadOnlyDictionary<string, string> footer = ReadOnlyDictionary<string, string>.Empty;
-        foreach (var part in parts)
+        tombstones.AddRange(parts[0].Json?.Tombstones ?? []);
+        foreach (var part in parts.Where(part => part.Json is null))
         {
             footer = part.Decode(file =>
             {
@@ -114,6 +117,30 @@ internal sealed class CheckpointReader
         );
     }
 
+    /// <summary>Reads the top file of a v2 checkpoint, and returns its number of actions.</summary>
+    private long ReadJson(JsonCheckpoint json)
+    {
+        var actions = json.Actions;
+        if (actions.MetadataRefusal is { } refusal)
+        {
+            throw actions.Protocol?.ReadRefusal ?? new UnsupportedTableException(refusal);
+        }
+
+        (_protocol, _metadata) = (actions.Protocol, actions.Metadata);
+        _files.AddRange(actions.Added);
+        foreach (var (name, mark) in json.Writers)
+        {
+            _writers[name] = mark;
+        }
+
+        foreach (var (name, configuration) in actions.Domains.Where(domain => domain.Value is not null))
+        {
+            _domains[name] = configuration!;
+        }
+
+        return 2 + _files.Count + _writers.Count + _domains.Count + actions.Removed.Count;
+    }
+
     /// <summary>Reads one part, and returns its number of actions.</summary>
     private long ReadPart(CheckpointPart part, ParquetFileReader file)
     {
@@ -149,12 +176,6 @@ internal sealed class CheckpointReader
             leaves.Lists("protocol.readerFeatures")[row] ?? [],
             leaves.Lists("protocol.writerFeatures")[row] ?? []
         );
-
-        // Such a checkpoint may list its files in sidecars, and without those the table would look smaller than it is.
-        if (_protocol.ReaderFeatures.Contains(Protocol.V2Checkpoint))
-        {
-            throw Protocol.Lacking(Protocol.V2Checkpoint, "read");
-        }
     }
 
     private void ReadMetadata(LeafReader leaves)

@@ -1,16 +1,16 @@
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Text;
 
-namespace Orleans.Partitions.Formats.Inputs;
+namespace Orleans.Partitions.Core.Arrow.Schemas;
 
 /// <summary>
-/// Parses the <c>name:type</c> pairs of <c>--schema</c>. Types are written as <see cref="DeltaTypes.DeltaName"/> writes
-/// them.
+/// Parses the <c>name:type</c> pairs of <c>--schema</c> and <c>--add-column</c>. Types are written as
+/// <see cref="DeltaTypes.DeltaName"/> writes them.
 /// </summary>
-internal static class DeclaredTypes
+/// <param name="flag">The flag that the text came with, for messages.</param>
+internal sealed class DeclaredTypes(string flag)
 {
     private const string Primitives =
         "boolean, byte, short, integer, long, float, double, decimal(P,S), "
@@ -18,11 +18,14 @@ internal static class DeclaredTypes
 
     public static IReadOnlyDictionary<string, IArrowType> Parse(string? text)
     {
-        var fields = string.IsNullOrWhiteSpace(text) ? [] : Fields(text.Trim().TrimEnd(','), depth: 0);
+        var fields = new DeclaredTypes("--schema").Fields(text);
         return fields.ToDictionary(field => field.Name, field => field.DataType, Columns.NameComparer);
     }
 
-    private static List<Field> Fields(string text, int depth)
+    public List<Field> Fields(string? text) =>
+        string.IsNullOrWhiteSpace(text) ? [] : Fields(text.Trim().TrimEnd(','), depth: 0);
+
+    private List<Field> Fields(string text, int depth)
     {
         var fields = new List<Field>();
         var names = new HashSet<string>(Columns.NameComparer);
@@ -32,7 +35,7 @@ internal static class DeclaredTypes
             var (field, end) = Pair(text, start, depth);
             if (!names.Add(field.Name))
             {
-                throw new InvalidOptionException($"--schema names '{field.Name}' twice. Give it one type.");
+                throw new InvalidOptionException($"{flag} names '{field.Name}' twice. Give it one type.");
             }
 
             fields.Add(field);
@@ -43,7 +46,7 @@ internal static class DeclaredTypes
     }
 
     /// <summary>Reads the pair at a position, and gives where it ends.</summary>
-    private static (Field Field, int End) Pair(string text, int start, int depth)
+    private (Field Field, int End) Pair(string text, int start, int depth)
     {
         var firstColon = text.IndexOf(':', start);
         if (firstColon < 0)
@@ -72,8 +75,8 @@ internal static class DeclaredTypes
         return firstColon + beforeBrackets.LastIndexOf(':');
     }
 
-    private static InvalidOptionException NotAPair(string text) =>
-        new($"'{text}' in --schema is not a name and a type. Write pairs such as id:long,zip:string.");
+    private InvalidOptionException NotAPair(string text) =>
+        new($"'{text}' in {flag} is not a name and a type. Write pairs such as id:long,zip:string.");
 
     /// <summary>The position of the first comma outside brackets, or the end of the text.</summary>
     private static int EndOfType(string text, int start)
@@ -93,12 +96,12 @@ internal static class DeclaredTypes
         return at;
     }
 
-    private static IArrowType Type(string text, int depth)
+    private IArrowType Type(string text, int depth)
     {
         if (depth > Limits.Nesting)
         {
             throw new InvalidOptionException(
-                $"A type in --schema is nested more than {Limits.Nesting} deep, which is the limit."
+                $"A type in {flag} is nested more than {Limits.Nesting} deep, which is the limit."
             );
         }
 
@@ -115,7 +118,7 @@ internal static class DeclaredTypes
             "struct" when inner.Length > 0 => new StructType(Fields(inner, depth + 1)),
             _ => DeltaTypes.ParsePrimitive(text)
                 ?? throw new InvalidOptionException(
-                    $"'{text}' in --schema is not a type. The types are {Primitives}, "
+                    $"'{text}' in {flag} is not a type. The types are {Primitives}, "
                         + "and array<T>, map<K,V> and struct<name:T> of those."
                 ),
         };
