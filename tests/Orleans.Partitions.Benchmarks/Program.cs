@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using Orleans.Partitions.Benchmarks.Adopting;
+using Orleans.Partitions.Benchmarks.Changes;
 using Orleans.Partitions.Benchmarks.Harness;
 using Orleans.Partitions.Benchmarks.Loading;
 using Orleans.Partitions.Benchmarks.Queries;
@@ -88,6 +89,11 @@ Add(
     "budget",
     "The bytes written for five small appends, and written and kept by a stream that grows a table to 2 GB.",
     BudgetBenchmark.RunAsync
+);
+Add(
+    "upserts",
+    "Scattered keys against DuckDB's rewrite, a stream of small upserts, and 24 million keys in bounded memory.",
+    UpsertBenchmark.RunAsync
 );
 Add("year", "A simulated year of a trickle, a stream and a daily load on a table of 1 TB.", YearBenchmark.RunAsync);
 Add("history", "Opening a table of 10,000 commits, against one of 100.", HistoryBenchmark.RunAsync);

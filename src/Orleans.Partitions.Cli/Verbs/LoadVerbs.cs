@@ -46,6 +46,7 @@ internal static class LoadVerbs
             .. LayoutFlags.Table,
             .. SettingsFlags.All,
             Overwrite,
+            .. UpsertFlags.All,
             AllowEmpty,
             NoWait,
             MergeSchema,
@@ -100,6 +101,7 @@ internal static class LoadVerbs
             Writer = line.GetValue(Writer),
             Sequence = line.Long(Sequence, 1),
         };
+        options = UpsertFlags.AddTo(options, session, input);
         var table = await session.TableAsync();
         var result = await table.LoadAsync(session.OpenInput(input), options, session.Progress, session.Cancellation);
         session.Say(

@@ -33,6 +33,18 @@ public sealed record LoadOptions : AppendOptions
     public bool AllowEmpty { get; init; }
 
     /// <summary>
+    /// Makes the load an upsert: each row replaces the table's rows that have its values in these columns. See
+    /// <see cref="UpsertOptions.On"/>.
+    /// </summary>
+    public IReadOnlyList<string>? UpsertOn { get; init; }
+
+    /// <inheritdoc cref="UpsertOptions.Newest"/>
+    public string? Newest { get; init; }
+
+    /// <inheritdoc cref="UpsertOptions.DeleteKeys"/>
+    public RowSource? DeleteKeys { get; init; }
+
+    /// <summary>
     /// Whether to wait until the rows are in their partitions. If false, the load returns once they are committed.
     /// </summary>
     public bool Wait { get; init; } = true;

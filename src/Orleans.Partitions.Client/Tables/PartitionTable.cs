@@ -104,9 +104,12 @@ internal sealed partial class PartitionTable(
     )
     {
         ArgumentNullException.ThrowIfNull(rows);
-        return options is LoadOptions load
-            ? LoadAsync(rows, load, progress: null, cancellationToken)
-            : _appends.AppendAsync(rows, options ?? new AppendOptions(), cancellationToken);
+        return options switch
+        {
+            LoadOptions load => LoadAsync(rows, load, progress: null, cancellationToken),
+            UpsertOptions upsert => UpsertAsync(rows, upsert, cancellationToken),
+            _ => _appends.AppendAsync(rows, options ?? new AppendOptions(), cancellationToken),
+        };
     }
 
     public Task<TableDescription> DescribeAsync(CancellationToken cancellationToken = default) =>

@@ -38,8 +38,10 @@ internal sealed class ChangeSender(IStoreBackend backend, AppendCommitter commit
             var addressed = job with { Table = head.Key, Writer = sender, SentAfter = head.Version };
             try
             {
-                return (ChangeSummary)
-                    await backend.RunAsync(addressed, progress, cancellationToken).ConfigureAwait(false);
+                return addressed is SmallUpsert small
+                    ? await SmallUpserts.RunAsync(backend, small, cancellationToken).ConfigureAwait(false)
+                    : (ChangeSummary)
+                        await backend.RunAsync(addressed, progress, cancellationToken).ConfigureAwait(false);
             }
             catch (Exception error) when (IsUnknownMessage(error))
             {

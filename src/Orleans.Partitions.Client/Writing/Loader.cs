@@ -15,7 +15,7 @@ namespace Orleans.Partitions.Client.Writing;
 /// Writes rows to a table and commits them. Each attempt looks at the table, plans where the rows go, writes them and
 /// commits. An attempt that fails has committed nothing, so another follows if the rows can be read again.
 /// </summary>
-internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, string table)
+internal sealed partial class Loader(IStoreBackend backend, AppendCommitter committer, string table)
 {
     private const int SmallLoadRows = 100_000;
     private const int MostWidenings = 3;
@@ -73,7 +73,13 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
     )
     {
         WriteChecks.RequireValid(options);
+        UpsertInput.RequireValid(options);
         Sizing.Validate(options.Table.Layout.Sizer, options.Table.Layout.TypeSizes);
+        if (options.DeleteKeys is { IsReplayable: false })
+        {
+            return await LoadWithSpooledKeysAsync(rows, options, progress, cancellationToken).ConfigureAwait(false);
+        }
+
         using var input = new LoadInput(rows);
         return await RetryAsync(
                 input,
@@ -128,6 +134,17 @@ internal sealed class Loader(IStoreBackend backend, AppendCommitter committer, s
         guard.CheckInput();
 
         progress?.Report(new WorkProgress(WorkStage.Planning, 0, null));
+        if (options.UpsertOn is not null)
+        {
+            if (view is not null)
+            {
+                return await AttemptUpsertAsync(view, input, options, progress, cancellationToken)
+                    .ConfigureAwait(false);
+            }
+
+            input = await WinnersOfAsync(input, options, cancellationToken).ConfigureAwait(false);
+        }
+
         var (bound, routing) = await PlanAsync(view, input, options, to, cancellationToken).ConfigureAwait(false);
         var written = await WriteAsync(to, input, bound, routing, progress, cancellationToken).ConfigureAwait(false);
 

@@ -1,4 +1,5 @@
 using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Rows.Sources;
 
 namespace Orleans.Partitions;
@@ -33,6 +34,11 @@ public abstract partial class RowSource
 
     /// <summary>How many rows the last complete scan set aside as unreadable.</summary>
     internal virtual long RejectedRows => 0;
+
+    /// <summary>
+    /// Whether the input itself has the column, which binding to a table would otherwise fill with nulls.
+    /// </summary>
+    internal virtual bool HasColumn(string name) => Schema.Find(name) >= 0;
 
     /// <summary>Reads the rows in order. Dispose each batch when you are done with it.</summary>
     public IAsyncEnumerable<RecordBatch> ReadAsync(CancellationToken cancellationToken = default) =>

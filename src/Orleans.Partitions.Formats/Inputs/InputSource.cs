@@ -40,6 +40,9 @@ internal sealed class InputSource(
 
     internal override long RejectedRows => context.Rejects?.Count ?? 0;
 
+    internal override bool HasColumn(string name) =>
+        contents.HasColumn(name) || keys.Any(key => Columns.NameComparer.Equals(key.Name, name));
+
     internal override RowSource Bind(Schema table, bool mergeSchema)
     {
         if (!mergeSchema && keys.FirstOrDefault(key => table.Find(key.Name) < 0) is { } added)

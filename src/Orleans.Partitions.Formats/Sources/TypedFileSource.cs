@@ -43,6 +43,8 @@ internal sealed class TypedFileSource : FileSource
         return new TypedFileSource(files, context, loose, TableTypes.ResolveNullTypes(loose));
     }
 
+    internal override bool HasColumn(string name) => LooseSchema.Find(name) >= 0;
+
     internal override FileSource Bind(Schema table, bool mergeSchema) =>
         Schema.SameAs(table)
             ? this

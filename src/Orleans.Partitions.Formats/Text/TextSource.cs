@@ -53,9 +53,11 @@ internal sealed class TextSource : FileSource
 
     // An empty JSON array names no column either, but it does say that there are no rows.
     internal override bool HasNoColumns =>
-        Current.FoundNoColumns && (_files.Value[0].Delimiter is not null || Current.Rows > 0);
+        Current.FoundColumns.Count == 0 && (_files.Value[0].Delimiter is not null || Current.Rows > 0);
 
     private Plan Current => _final ?? _first.Value;
+
+    internal override bool HasColumn(string name) => Current.FoundColumns.Contains(name);
 
     // A load that starts again binds again, and must get the source that has since learnt its final plan.
     internal override FileSource Bind(Schema table, bool mergeSchema)
@@ -245,7 +247,7 @@ internal sealed class TextSource : FileSource
         schema = _table is not null && schema.SameAs(_table) ? _table : schema;
         var plan = new Plan(schema, row, survey.Rows, survey.IsWhole, [.. planner.Notices])
         {
-            FoundNoColumns = survey.Row.Fields.Count == 0,
+            FoundColumns = survey.Row.Fields.Select(column => column.Name).ToHashSet(Columns.NameComparer),
         };
         if (plan.IsFinal)
         {
@@ -298,7 +300,8 @@ internal sealed class TextSource : FileSource
     /// <param name="Notices">What was guessed about the columns.</param>
     private sealed record Plan(Schema Schema, ColumnPlan Row, long? Rows, bool IsFinal, List<string> Notices)
     {
-        public bool FoundNoColumns { get; init; }
+        /// <summary>The columns that the rows which were surveyed name themselves.</summary>
+        public required HashSet<string> FoundColumns { get; init; }
     }
 
     private sealed record ParsedBlock(FileBatch Read, List<RejectedRow>? Rejected) : IDisposable

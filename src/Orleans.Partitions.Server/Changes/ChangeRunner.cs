@@ -86,6 +86,31 @@ internal sealed class ChangeRunner(IGrainFactory grains, TableCatalog catalog)
         }
     }
 
+    /// <summary>
+    /// Tries once to commit several jobs as one change, and gives its version. It gives null if one of them is a repeat
+    /// or the change is stale. After that or a failure, each job must be run alone to learn its outcome.
+    /// </summary>
+    public async Task<long?> TryShareAsync(
+        IReadOnlyList<ChangeJob> jobs,
+        Func<TableState, CancellationToken, Task<RowChange>> plan,
+        CancellationToken cancellationToken
+    )
+    {
+        var grain = grains.Table(jobs[0].Table);
+        await using var turn = await TableTurn.TakeAsync(grain, TurnKind.Change, cancellationToken);
+        var table = await catalog.Open(jobs[0].Table.Name).NewestAsync(jobs[0].Table);
+        WriterSequence[] writers = [.. jobs.Select(job => job.Writer)];
+        if (writers.Any(writer => writer.IsRepeat(CommitDraft.SequenceOf(writer, table.Snapshot))))
+        {
+            return null;
+        }
+
+        table.Head.RequireChangeable();
+        var planned = await plan(table, cancellationToken);
+        var result = await grain.CommitAsync(planned with { Writers = writers, ReadVersion = table.Version });
+        return result.Outcome == ChangeOutcome.Committed ? result.Version : null;
+    }
+
     /// <summary>The change, or null if the pinned version's files have been replaced and vacuumed meanwhile.</summary>
     private static async Task<RowChange?> TryPlanAsync(
         TableLog log,

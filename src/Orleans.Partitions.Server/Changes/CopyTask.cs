@@ -21,10 +21,16 @@ namespace Orleans.Partitions.Server.Changes;
 [GenerateSerializer, Immutable, Alias("partitions.copy-task")]
 internal sealed record CopyTask(DataFile File, byte[] LeftOut) : ChangeTask
 {
+    /// <summary>The columns that the file was written with, if it has not been committed.</summary>
+    [Id(0)]
+    public Schema? UncommittedAs { get; init; }
+
     public override async Task<object> RunAsync(ChangeContext context, CancellationToken cancellationToken)
     {
         var table = context.Table;
-        var stored = context.Log.RowsToCopy(table, [File]);
+        var stored = UncommittedAs is null
+            ? context.Log.RowsToCopy(table, [File])
+            : new DataFileSource(context.Log.Store, UncommittedAs, [File]) { VerifyHash = true };
         var attempt = new Attempt(Guid.NewGuid(), table.Key, stored.Schema, table.Head.Codec, IsMaintenance: false)
         {
             PlainEncodings = table.Head.PlainEncodings,

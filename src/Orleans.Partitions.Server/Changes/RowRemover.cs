@@ -1,3 +1,4 @@
+using Apache.Arrow;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Commits;
@@ -18,16 +19,20 @@ internal sealed class RowRemover(ChangeTasks tasks, TableCatalog catalog, TimePr
     /// positions of rows that were dead already.
     /// </param>
     /// <param name="cancellationToken">Cancels the work.</param>
+    /// <param name="uncommittedAs">
+    /// The columns that the files were written with, if they have not been committed.
+    /// </param>
     public Task<FileEdit[]> RemoveAsync(
         TableState table,
         IReadOnlyList<(DataFile File, RowSet Rows)> matches,
-        CancellationToken cancellationToken
+        CancellationToken cancellationToken,
+        Schema? uncommittedAs = null
     )
     {
         var vectors = new VectorStore(catalog.Open(table.Key.Name).Store);
         return table.Snapshot.AllowsVectors
             ? MarkDeadAsync(vectors, matches, cancellationToken)
-            : CopyAsync(table, vectors, matches, cancellationToken);
+            : CopyAsync(table, vectors, matches, uncommittedAs, cancellationToken);
     }
 
     private async Task<FileEdit[]> MarkDeadAsync(
@@ -54,6 +59,7 @@ internal sealed class RowRemover(ChangeTasks tasks, TableCatalog catalog, TimePr
         TableState table,
         VectorStore vectors,
         IReadOnlyList<(DataFile File, RowSet Rows)> matches,
+        Schema? uncommittedAs,
         CancellationToken cancellationToken
     )
     {
@@ -72,7 +78,8 @@ internal sealed class RowRemover(ChangeTasks tasks, TableCatalog catalog, TimePr
             else if (rows.Count > 0)
             {
                 dead.UnionWith(rows);
-                copies.Add((new PartitionId(file.Region), new CopyTask(file, dead.ToBytes())));
+                var copy = new CopyTask(file, dead.ToBytes()) { UncommittedAs = uncommittedAs };
+                copies.Add((new PartitionId(file.Region), copy));
             }
         }
 

@@ -22,6 +22,12 @@ internal sealed class IngestGrain(
     TimeProvider time
 ) : Grain, IIngestGrain
 {
+    /// <summary>
+    /// Set in the request context by a writer that has the table's turn. It is not held back by a backlog, which no
+    /// drain could clear during that turn.
+    /// </summary>
+    public const string HasTurnKey = "partitions.has-turn";
+
     private const int DeliveriesAtOnce = 512;
     private static readonly TimeSpan BacklogPause = TimeSpan.FromMilliseconds(50);
 
@@ -66,7 +72,8 @@ internal sealed class IngestGrain(
         var log = catalog.Open(attempt.Table.Name);
         var table = await log.RecentAsync(attempt.Table)
             ?? throw new AttemptLostException("The table has been dropped.");
-        if (chunk.Number == 0 && table.IsBacklogged(options.LongestBacklog))
+        var mayWait = chunk.Number == 0 && RequestContext.Get(HasTurnKey) is null;
+        if (mayWait && table.IsBacklogged(options.LongestBacklog))
         {
             locks.RequestUpkeep(attempt.Table.Name);
             GrainFactory.Statistics(attempt.Table).WakeAsync(table.Version).Ignore();

@@ -11,6 +11,7 @@ using Orleans.Partitions.Server.Changes;
 using Orleans.Partitions.Server.Commits;
 using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Persistence;
+using Orleans.Partitions.Server.Upserts;
 using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Jobs;
@@ -34,6 +35,7 @@ internal sealed class JobRunner(
             RepartitionJob repartition => await RepartitionAsync(repartition, report, cancellationToken),
             CoalesceJob coalesce => await CoalesceAsync(coalesce, report, cancellationToken),
             SelectionJob selection => await RemoveAsync(selection, cancellationToken),
+            UpsertJob upsert => await UpsertAsync(upsert, cancellationToken),
             VerifyJob verify => await VerifyAsync(verify.Table, report, cancellationToken),
             UsageJob usage => await catalog.Usage.MeasureAsync(usage.Table, cancellationToken),
             VacuumJob vacuum => await VacuumAsync(vacuum, cancellationToken),
@@ -92,6 +94,12 @@ internal sealed class JobRunner(
         return job.DryRun
             ? await change.CountAsync(await catalog.Open(job.Table.Name).NewestAsync(job.Table), cancellationToken)
             : await changes.RunAsync(job, change.PlanAsync, cancellationToken);
+    }
+
+    private Task<ChangeSummary> UpsertAsync(UpsertJob job, CancellationToken cancellationToken)
+    {
+        var change = new UpsertChange(changes, changeTasks, new RowRemover(changeTasks, catalog, time), catalog);
+        return change.RunAsync(job, cancellationToken);
     }
 
     private Task<VerifyResult> VerifyAsync(

@@ -20,6 +20,8 @@ internal sealed class BoundSource(RowSource rows, Schema schema) : RowSource
 
     internal override bool IsReplayable => rows.IsReplayable;
 
+    internal override bool HasColumn(string name) => rows.HasColumn(name);
+
     internal override RowSource Bind(Schema table, bool mergeSchema) => rows.Bind(table, mergeSchema);
 
     internal override Task CompleteAsync(CancellationToken cancellationToken) => rows.CompleteAsync(cancellationToken);

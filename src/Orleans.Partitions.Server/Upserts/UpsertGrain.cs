@@ -1,0 +1,84 @@
+using Microsoft.Extensions.DependencyInjection;
+using Orleans.Concurrency;
+using Orleans.Partitions.Client.Protocol.Changes;
+
+namespace Orleans.Partitions.Server.Upserts;
+
+/// <summary>
+/// Runs a table's small upserts, a group at a time. Those that arrive while one group is being committed form the next.
+/// It keeps nothing that matters: an upsert that is lost with it is sent again, and its writer's number tells whether
+/// it was committed.
+/// </summary>
+[GrainType("partitions.upserts"), Reentrant]
+internal sealed class UpsertGrain(IServiceProvider services) : Grain, IUpsertGrain, IDisposable
+{
+    // A caller polls again at once, so one that has not fetched its result by then has gone.
+    private static readonly TimeSpan ResultLifetime = TimeSpan.FromMinutes(1);
+
+    private static readonly TimeSpan LongestLinger = TimeSpan.FromMilliseconds(50);
+
+    private readonly SharedUpserts _runner = ActivatorUtilities.CreateInstance<SharedUpserts>(services);
+    private readonly Dictionary<Guid, PendingUpsert> _byId = [];
+    private readonly WaitingUpserts _waiting = new();
+    private readonly CancellationTokenSource _stop = new();
+    private Task _running = Task.CompletedTask;
+
+    public async Task<ChangeSummary?> PollAsync(Guid id, SmallUpsert upsert)
+    {
+        if (!_byId.TryGetValue(id, out var pending))
+        {
+            pending = _byId[id] = new PendingUpsert(upsert);
+            _waiting.Add(pending);
+            _running = _running.IsCompleted ? RunWaitingAsync(_stop.Token) : _running;
+        }
+
+        pending.PolledAt = TimeProvider.System.GetTimestamp();
+        if (!await Polling.EndsAsync(pending.Task))
+        {
+            return null;
+        }
+
+        _byId.Remove(id);
+        return await pending.Task;
+    }
+
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
+        _stop.CancelAsync();
+
+    public void Dispose() => _stop.Dispose();
+
+    private async Task RunWaitingAsync(CancellationToken stop)
+    {
+        while (_waiting.TakeNextGroup() is { } group)
+        {
+            var started = TimeProvider.System.GetTimestamp();
+            SmallUpsert[] upserts = [.. group.Select(pending => pending.Upsert)];
+            var answers = await Task.Run(() => _runner.RunAsync(upserts, stop), CancellationToken.None);
+            var callersAreBack = _waiting.ArrivalOf(group.Count);
+            foreach (var (pending, answer) in group.Zip(answers))
+            {
+                pending.SetFromTask(answer);
+            }
+
+            ForgetAbandoned();
+
+            // The callers that were just answered usually send again at once. Without a short wait for them, a stream
+            // would fall into two halves that take turns, and each commit costs about the same however many share it.
+            var patience = TimeProvider.System.GetElapsedTime(started) / 8;
+            await callersAreBack
+                .WaitAsync(patience < LongestLinger ? patience : LongestLinger, CancellationToken.None)
+                .IgnoreFailure();
+        }
+    }
+
+    private void ForgetAbandoned()
+    {
+        foreach (var (id, pending) in _byId)
+        {
+            if (pending.Task.IsCompleted && TimeProvider.System.GetElapsedTime(pending.PolledAt) > ResultLifetime)
+            {
+                _byId.Remove(id);
+            }
+        }
+    }
+}
