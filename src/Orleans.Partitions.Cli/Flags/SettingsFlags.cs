@@ -27,8 +27,15 @@ internal static class SettingsFlags
         "Remove each file once all its rows are older than this, such as placed:90d, or none (the default).",
         ExpiryRule.None
     );
+    private static readonly Option<string?> DeletionVectors = Flag.Text(
+        "--deletion-vectors",
+        "on|off",
+        "Mark deleted rows in place of rewriting their files. Older Delta readers refuse it, so the default is off.",
+        "on",
+        "off"
+    );
 
-    public static Option[] All => [KeepVersions, Upkeep, Expire];
+    public static Option[] All => [KeepVersions, Upkeep, Expire, DeletionVectors];
 
     public static TableSettings Read(ParseResult line) =>
         new()
@@ -36,6 +43,7 @@ internal static class SettingsFlags
             KeepVersions = line.Read(KeepVersions, SettingsRules.ParseKeepVersions),
             Upkeep = CheckedText(line, Upkeep, UpkeepPolicy.Parse),
             Expire = CheckedText(line, Expire, ExpiryRule.Parse),
+            DeletionVectors = line.Read(DeletionVectors, SettingsRules.ParseSwitch),
         };
 
     /// <summary>The flag's text. It is parsed here too, so that an error names the flag.</summary>

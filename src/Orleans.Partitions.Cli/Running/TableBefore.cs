@@ -1,3 +1,4 @@
+using Orleans.Partitions.Cli.Output;
 using Orleans.Partitions.Client.Tables;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Text;
@@ -8,21 +9,27 @@ namespace Orleans.Partitions.Cli.Running;
 /// <summary>
 /// A table's version and format before a verb changed it, so that the verb can tell of what happened along the way.
 /// </summary>
-internal readonly record struct TableBefore(long Version, int Format)
+internal readonly record struct TableBefore(long Version, int Format, bool? HasVectorsOn = null)
 {
     private const int MostCommitsSearched = 1000;
 
     public static async Task<TableBefore> ReadAsync(Session session, IPartitionTable table)
     {
         var head = await ((PartitionTable)table).FindAsync(session.Cancellation);
-        return new TableBefore(head?.Version ?? -1, head?.Format ?? 1);
+        return new TableBefore(head?.Version ?? -1, head?.Format ?? 1, head?.Settings?.DeletionVectors == true);
     }
 
+    /// <summary>Tells of a change that shuts some readers out.</summary>
     public void SayIfFormatRose(Session session, TableDescription after)
     {
         if (after.Format > Format)
         {
             session.Say($"The table now has format {after.Format}, which earlier releases cannot open.");
+        }
+
+        if (VectorText.OfSwitch(HasVectorsOn, after.Settings?.DeletionVectors == true) is { } sentence)
+        {
+            session.Say(sentence);
         }
     }
 

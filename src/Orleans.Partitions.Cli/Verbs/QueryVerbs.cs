@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Orleans.Partitions.Cli.Flags;
+using Orleans.Partitions.Cli.Output;
 using Orleans.Partitions.Cli.Running;
 
 namespace Orleans.Partitions.Cli.Verbs;
@@ -131,6 +132,11 @@ internal static class QueryVerbs
         var table = await session.TableAsync();
         var files = await table.FilesAsync(options, session.Cancellation);
         session.Terminal.PrintData(files.Files);
+        if (files.DeletedRows > 0)
+        {
+            session.Warn([VectorText.OfListedFiles(files.DeletedRows)]);
+        }
+
         session.Explain(files.Explanation);
     }
 

@@ -30,4 +30,11 @@ public sealed record TableSettings
     /// </summary>
     [Id(2)]
     public string? Expire { get; init; }
+
+    /// <summary>
+    /// Whether a change marks rows as deleted, in Delta's deletion vectors, and so need not rewrite their files. The
+    /// default is false, because a table that has once had this needs readers that know deletion vectors.
+    /// </summary>
+    [Id(3)]
+    public bool? DeletionVectors { get; init; }
 }

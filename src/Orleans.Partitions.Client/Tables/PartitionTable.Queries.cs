@@ -28,7 +28,10 @@ internal sealed partial class PartitionTable
             BytesRead = files.Sum(file => file.Bytes),
         };
         var paths = files.ConvertAll(file => FileUris.Locate(table.View.Location, file.Path));
-        return new FileList(table.View.Head.Version, paths, explanation);
+        return new FileList(table.View.Head.Version, paths, explanation)
+        {
+            DeletedRows = files.Sum(file => file.DeadRows),
+        };
     }
 
     public async Task<QueryResult> AggregateAsync(

@@ -13,7 +13,7 @@ internal sealed partial class PartitionTable
         ArgumentNullException.ThrowIfNull(options);
         if (options == new AlterOptions())
         {
-            throw new InvalidOptionException("Say what is to change: KeepVersions, Upkeep, Expire or Upgrade.");
+            throw new InvalidOptionException("Say what is to change: one of the Settings, or Upgrade.");
         }
 
         var head = await BeginWritingAsync(cancellationToken).ConfigureAwait(false);

@@ -21,6 +21,7 @@ internal static class SettingsRules
             Expire = settings.Expire is { } rule
                 ? ExpiryRule.Parse(rule)?.For(schema).ToString() ?? ExpiryRule.None
                 : null,
+            DeletionVectors = settings.DeletionVectors,
         };
 
     /// <summary>A retention in whole milliseconds, or <see cref="TableSettings.Forever"/>.</summary>
@@ -45,6 +46,17 @@ internal static class SettingsRules
     public static string SpellKeepVersions(TimeSpan keep) =>
         keep == TableSettings.Forever ? Forever : Durations.Short(keep);
 
+    public static string SpellSwitch(bool isOn) => isOn ? "on" : "off";
+
+    /// <summary>Reads what <c>--deletion-vectors</c> takes.</summary>
+    public static bool ParseSwitch(string text) =>
+        text.Trim().ToLowerInvariant() switch
+        {
+            "on" => true,
+            "off" => false,
+            _ => throw new InvalidOptionException($"'{text}' is neither on nor off."),
+        };
+
     /// <summary>
     /// The first of these checked settings that differs from the table's, in words that follow "The table has". Null if
     /// none does.
@@ -59,6 +71,11 @@ internal static class SettingsRules
         if (asked.Upkeep is not null && asked.Upkeep != present.Upkeep)
         {
             return $"--upkeep {present.Upkeep}, not {asked.Upkeep}";
+        }
+
+        if (asked.DeletionVectors is { } wanted && wanted != (present.DeletionVectors ?? false))
+        {
+            return $"--deletion-vectors {SpellSwitch(!wanted)}, not {SpellSwitch(wanted)}";
         }
 
         return asked.Expire is not null && asked.Expire != present.Expire

@@ -18,7 +18,8 @@ internal static class SettingsText
         var expiry = ExpiryRule.TryParse(settings.Expire) is { } rule
             ? $"Rows expire when {rule.Column} is older than {Durations.InWords(rule.Age)}."
             : "Rows do not expire.";
-        return $"Format {table.Format}. Versions are kept {KeptFor(keep)}. Upkeep is {when}. {expiry}";
+        var vectors = settings.DeletionVectors == true ? " Deletion vectors are on." : "";
+        return $"Format {table.Format}. Versions are kept {KeptFor(keep)}. Upkeep is {when}. {expiry}{vectors}";
     }
 
     /// <summary>Such as <c>for 30 days</c>.</summary>

@@ -5,7 +5,7 @@ namespace Orleans.Partitions.Core.Maintenance;
 /// <summary>
 /// Decides which of a partition's files are joined. A partition that has stopped growing becomes one file. One that is
 /// still growing is only kept from being crowded, by joining files of like size, so that its large files are not
-/// rewritten for every few new rows.
+/// rewritten for every few new rows. A file whose <see cref="DeadRows"/> are due is rewritten, if need be alone.
 /// </summary>
 internal static class CompactionPlanner
 {
@@ -21,7 +21,7 @@ internal static class CompactionPlanner
     public static void AddSteps(PlanBuilder plan)
     {
         var mostFilesFirst = plan
-            .Table.Open.Placed.Where(cell => cell.Value.Files.Count > 1 && !plan.ChangingCells.Contains(cell.Key))
+            .Table.Open.Placed.Where(cell => MayNeedWork(cell.Value) && !plan.ChangingCells.Contains(cell.Key))
             .OrderByDescending(cell => cell.Value.Files.Count);
         foreach (var (cell, set) in mostFilesFirst)
         {
@@ -32,10 +32,10 @@ internal static class CompactionPlanner
                 var isClosedPiece = piece < pieces.Count - 1 && !plan.AllCellsAwaitRows;
                 var isFinal = plan.Context.Urgency != Urgency.Placement && (isClosedPiece || plan.IsAtRest(cell));
                 var inputs = isFinal ? FinalInputs(files, plan.Context) : CrowdInputs(files, plan.Context);
-                if (inputs.Count > 1)
+                var owner = new PartitionId(set.Region, piece);
+                foreach (var some in WithDeadRowsDue(inputs, files, plan, isFinal))
                 {
-                    var owner = new PartitionId(set.Region, piece);
-                    plan.Steps.Add(new Step(Step.Compact, owner, inputs) { Cost = StepCost.Optional });
+                    plan.Steps.Add(new Step(Step.Compact, owner, some) { Cost = StepCost.Optional });
                 }
             }
         }
@@ -46,6 +46,32 @@ internal static class CompactionPlanner
     {
         var bytes = files.Sum(file => file.Bytes);
         return bytes - files.Max(file => file.Bytes) < bytes / LopsidedShare;
+    }
+
+    private static bool MayNeedWork(FileSet set) => set.Files is { Count: > 1 } or [{ DeadRows: > 0 }];
+
+    /// <summary>The inputs of each of a partition's steps, given the files that are to be joined in any case.</summary>
+    private static List<IReadOnlyList<DataFile>> WithDeadRowsDue(
+        IReadOnlyList<DataFile> joined,
+        IReadOnlyList<DataFile> partition,
+        PlanBuilder plan,
+        bool isFinal
+    )
+    {
+        // A file above the maximum is being cut into pieces.
+        var due = partition
+            .Where(file => DeadRows.AreDue(file, plan.Context.Urgency, isFinal))
+            .Where(file => plan.Layout.Band?.IsAbove(file.Rows, file.Bytes) != true)
+            .ToList();
+        if (due.Count > 0 && due.Contains(partition.MaxBy(file => file.Bytes)!))
+        {
+            // Writing the largest file again is most of the cost, so the others go with it.
+            return [partition];
+        }
+
+        List<IReadOnlyList<DataFile>> steps = joined.Count > 1 ? [joined] : [];
+        var alone = due.Where(file => joined.Count <= 1 || !joined.Contains(file));
+        return [.. steps, .. alone.Select(file => new[] { file })];
     }
 
     /// <summary>The files to join in a partition that has stopped growing.</summary>

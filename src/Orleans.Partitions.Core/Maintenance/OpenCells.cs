@@ -54,7 +54,7 @@ internal sealed class OpenCells
     public static IEnumerable<string> RefusedMerges(Layout layout, IEnumerable<string> cells) =>
         cells.SelectMany(cell => layout.NoteOf(cell).RefusedMerges ?? []);
 
-    /// <summary>Whether each partition of an outer cell is one file within the maximum, and none can merge.</summary>
+    /// <summary>Whether each partition of an outer cell is one tidy file, and none can merge.</summary>
     private static bool IsClosed(Manifest table, List<string> cells)
     {
         var layout = table.Layout;
@@ -76,9 +76,9 @@ internal sealed class OpenCells
 
         bool IsTidy(string cell) =>
             table.Placed.GetValueOrDefault(cell) is not { } set
-            || (!SplitPlanner.NeedsSurvey(layout, set) && table.PiecesOf(cell).All(IsOneFileWithinMaximum));
+            || (!SplitPlanner.NeedsSurvey(layout, set) && table.PiecesOf(cell).All(IsOneTidyFile));
 
-        bool IsOneFileWithinMaximum(IReadOnlyList<DataFile> piece) =>
-            piece is [var file] && layout.Band?.IsAbove(file.Rows, file.Bytes) != true;
+        bool IsOneTidyFile(IReadOnlyList<DataFile> piece) =>
+            piece is [{ DeadRows: 0 } file] && layout.Band?.IsAbove(file.Rows, file.Bytes) != true;
     }
 }

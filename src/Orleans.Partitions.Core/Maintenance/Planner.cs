@@ -12,11 +12,11 @@ namespace Orleans.Partitions.Core.Maintenance;
 /// <item><see cref="DrainPlanner"/> moves pending rows to their partitions.</item>
 /// <item><see cref="SplitPlanner"/> splits what is above the band's maximum.</item>
 /// <item><see cref="MergePlanner"/> merges cells that are below its minimum.</item>
-/// <item><see cref="CompactionPlanner"/> joins the files of one partition.</item>
+/// <item><see cref="CompactionPlanner"/> joins the files of one partition, and rids them of dead rows.</item>
 /// </list>
 /// Settling ends because every step uses something up. A drain leaves fewer pending rows. A split leaves smaller cells,
-/// smaller files, or a note that the cell is indivisible. A merge or a compaction leaves fewer cells or files, and one
-/// that would undo a split is refused and remembered.
+/// smaller files, or a note that the cell is indivisible. A merge or a compaction leaves fewer cells, files or dead
+/// rows, and one that would undo a split is refused and remembered.
 /// </remarks>
 internal static class Planner
 {

@@ -23,7 +23,7 @@ internal static class Spending
     )
     {
         var ledger = planner.Ledger;
-        var bestFirst = optional.OrderByDescending(step => step.FilesRemoved / (step.Price + 1.0)).ToList();
+        var bestFirst = optional.OrderByDescending(step => Gain(step) / (step.Price + 1.0)).ToList();
 
         var running = planner.Running.Where(step => step.Cost == StepCost.Optional);
         var needed = Ledger.Reserve(planner.Table) + running.Sum(BeyondReserve);
@@ -48,6 +48,9 @@ internal static class Spending
         return (lasting, [.. byLasting[false]]);
     }
 
+    /// <summary>The files that the step does away with. Renewing a worn file counts as removing one.</summary>
+    private static int Gain(Step step) => step.FilesRemoved + step.Inputs.Count(DeadRows.IsWorn);
+
     /// <summary>The step's price, less what <see cref="Ledger.Reserve"/> already keeps for its rows.</summary>
     private static long BeyondReserve(Step step) => step.Operation == Step.Drain ? step.Price - step.Bytes : step.Price;
 
@@ -58,7 +61,7 @@ internal static class Spending
     private static bool WouldSoonBeUndone(Step step, PlanClock clock)
     {
         var isOfPartition = step.Operation == Step.Compact && step.Inputs.Count > 1;
-        if (!isOfPartition || !CompactionPlanner.IsLopsided(step.Inputs))
+        if (!isOfPartition || !CompactionPlanner.IsLopsided(step.Inputs) || step.Inputs.Any(DeadRows.IsWorn))
         {
             return false;
         }

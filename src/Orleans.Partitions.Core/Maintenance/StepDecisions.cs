@@ -51,7 +51,8 @@ internal static class StepDecisions
 
         // Any other result that is too large is split later.
         var region = step.Owner.Region;
-        if (step.Operation != Step.Compact || !layout.Contains(region) || !layout.IsIndivisible(region.Cell))
+        var joinsFiles = step is { Operation: Step.Compact, Inputs.Count: > 1 };
+        if (!joinsFiles || !layout.Contains(region) || !layout.IsIndivisible(region.Cell))
         {
             return null;
         }

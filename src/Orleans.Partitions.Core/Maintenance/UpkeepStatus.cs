@@ -25,6 +25,13 @@ internal static class UpkeepStatus
         }
 
         var plan = planner.Plan(new PlanContext());
+        var deadRows = table.Files.Sum(file => file.DeadRows);
+        if (deadRows > 0 && plan is { Steps: [], Unaffordable: [], Alarm: null })
+        {
+            return $"The files still hold {Units.Count(deadRows, "deleted row")}. "
+                + "Upkeep rewrites a file once a fifth of its rows are deleted, and settle removes them all.";
+        }
+
         if (plan.Steps.Count > 0 || plan.Unaffordable.Count == 0)
         {
             return "Upkeep goes on while a store or a silo has the table open, and ends after rows stop arriving.";

@@ -1,6 +1,7 @@
 using Orleans.Partitions.Client.Tables;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Vectors;
 
 namespace Orleans.Partitions.Server.Catalog;
 
@@ -18,6 +19,7 @@ internal static class StoredSettings
             KeepVersions = SettingsRules.CheckedKeepVersions(kept),
             Upkeep = snapshot.Metadata.Upkeep.ToString(),
             Expire = ExpiryRule.TryParse(snapshot.Metadata.Expire)?.ToString() ?? ExpiryRule.None,
+            DeletionVectors = snapshot.AllowsVectors,
         };
     }
 
@@ -38,6 +40,11 @@ internal static class StoredSettings
         if (settings.Expire is { } rule)
         {
             metadata = metadata with { Expire = rule == ExpiryRule.None ? null : rule };
+        }
+
+        if (settings.DeletionVectors is { } isOn)
+        {
+            metadata = metadata.WithVectors(isOn);
         }
 
         return metadata;

@@ -16,7 +16,8 @@ internal sealed partial class CommitDraft
         }
 
         var before = table.Snapshot.Metadata;
-        var after = before.With(alteration.Settings) with { Format = Math.Max(before.Format, alteration.LeastFormat) };
+        var raised = before with { Format = Math.Max(before.Format, alteration.LeastFormat) };
+        var after = raised.With(alteration.Settings);
         if (after.Configuration.ToHashSet().SetEquals(before.Configuration))
         {
             return ChangeOutcome.Repeat;

@@ -53,7 +53,15 @@ internal sealed record MaintenancePlan(
         // A second drain of the root at the same time would only make smaller files.
         var startable = running.Any(DrainsRoot) ? steps.Where(step => !DrainsRoot(step)) : steps;
         var isIdle = running.Length + steps.Count == 0;
-        return new MaintenancePlan(table, Prioritize(startable, goals, awaited), rowsLeft, isIdle, alarm);
+        var next = Prioritize(startable, goals, awaited);
+
+        // Work on later rows can keep a partition's dead rows from being planned for, but only until that work ends.
+        foreach (var (index, goal) in goals.Index())
+        {
+            rowsLeft[index] ??= running.Length + next.Count > 0 && goal.AwaitsDeadRows(table, stuck) ? 0 : null;
+        }
+
+        return new MaintenancePlan(table, next, rowsLeft, isIdle, alarm);
     }
 
     /// <summary>

@@ -15,6 +15,11 @@ internal sealed class SettleGoal(TableState table, long version, bool fully)
 {
     private readonly string _firstLaterOrder = FileOrder.ForAppend(version + 1, 0);
 
+    // The paths of the files that had dead rows when the wait began. Rows that die later may never stop coming.
+    private readonly HashSet<string> _withDeadRows = fully
+        ? [.. table.Manifest.Files.Where(file => file.DeadRows > 0).Select(file => file.Path)]
+        : [];
+
     /// <summary>Whether it waits for the table to be settled, or only for what a load must leave done.</summary>
     public bool Fully => fully;
 
@@ -35,12 +40,16 @@ internal sealed class SettleGoal(TableState table, long version, bool fully)
     /// </summary>
     public bool AwaitsRunning(Step step) => step.Inputs.Count == 0 || step.Inputs.Any(Covers) || DelaysMerges(step);
 
+    /// <summary>Whether some of the dead rows that it waits for are still in the table's files.</summary>
+    public bool AwaitsDeadRows(TableState now, string[] stuck) => _withDeadRows.Except(stuck).Any(now.IsLive);
+
     /// <summary>Whether the goal would be unmet without this step, which has not started.</summary>
     public bool AwaitsPlanned(Step step, Layout layout)
     {
         var covered = step.Inputs.Where(Covers).ToList();
         return step.Operation switch
         {
+            _ when step.Inputs.Any(file => _withDeadRows.Contains(file.Path)) => true,
             Step.Compact => covered.Count > 1,
             Step.Merge => fully && AwaitsRunning(step),
 

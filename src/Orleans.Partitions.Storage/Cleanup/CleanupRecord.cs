@@ -130,12 +130,15 @@ internal sealed partial record CleanupRecord(string TableId)
     /// <summary>The record after that version's entry has been counted.</summary>
     public CleanupRecord Counting(long version, Commit commit)
     {
-        var broughtBack = commit.IsRestore ? commit.Added.Sum(file => file.Bytes) : 0;
+        // A file that only gets another vector is removed and added again, and all that is replaced is its old vector.
+        var removed = commit.Removed.Select(file => file.Path).ToHashSet();
+        var broughtBack = commit.Added.Where(file => commit.IsRestore || removed.Contains(file.Path));
+        var vectorBytes = commit.Removed.Sum(file => file.Vector is { IsInline: false } vector ? vector.Bytes : 0L);
         return this with
         {
             NextToCount = version + 1,
             Restores = commit.IsRestore ? [.. Restores, version] : Restores,
-            ReplacedBytes = ReplacedBytes + commit.RemovedBytes - broughtBack,
+            ReplacedBytes = ReplacedBytes + commit.RemovedBytes + vectorBytes - broughtBack.Sum(file => file.Bytes),
             LogBytes = LogBytes + commit.EntryBytes,
         };
     }

@@ -1,30 +1,35 @@
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
+using Orleans.Partitions.Storage.Vectors;
 
 namespace Orleans.Partitions.Storage.Cleanup;
 
 /// <summary>
-/// Says which objects a version of a table needs, and which a commit lets go of. Both are paths in the table's store,
-/// because the log can spell one file in several ways.
+/// Says which objects a version of a table needs, and which a commit lets go of: data files and vector files. They are
+/// given as paths in the table's store, because the log can spell one file in several ways.
 /// </summary>
 internal static class DataObjects
 {
+    /// <summary>The data file and, unless it has none or its vector is inline, its vector file.</summary>
+    public static IEnumerable<string> Of(IObjectStore table, FileId file) =>
+        new[] { DataPaths.TryResolve(table, file.Path), VectorPaths.TryResolve(table, file.Vector) }.OfType<string>();
+
     public static IEnumerable<string> NeededBy(IObjectStore table, Snapshot snapshot) =>
-        Resolve(table, snapshot.Files.Keys);
+        snapshot.Files.Values.SelectMany(file => Of(table, file.Id));
 
     public static IEnumerable<string> AddedBy(IObjectStore table, Commit commit) =>
-        Resolve(table, commit.Added.Select(file => file.Path));
-
-    /// <summary>A file that the commit removes and adds again, as to change its statistics, is not let go of.</summary>
-    public static IEnumerable<string> ReleasedBy(IObjectStore table, Commit commit) =>
-        Resolve(table, commit.Removed.Select(file => file.Path)).Except(AddedBy(table, commit)).Where(MayBeData);
+        commit.Added.SelectMany(file => Of(table, file.Id));
 
     /// <summary>
-    /// Like other engines, a vacuum takes only Parquet files, under no top name that starts with _ or a dot.
+    /// A file that the commit removes and adds again, as to give it a vector, is not let go of. A vector file that is
+    /// let go of may still hold the vectors of other files: see <see cref="SharedVectorFiles"/>.
     /// </summary>
-    public static bool MayBeData(string path) =>
-        path.EndsWith(".parquet", StringComparison.Ordinal) && path[0] is not ('_' or '.');
+    public static IEnumerable<string> ReleasedBy(IObjectStore table, Commit commit) =>
+        commit.Removed.SelectMany(file => Of(table, file)).Except(AddedBy(table, commit)).Where(MayBeData);
 
-    private static IEnumerable<string> Resolve(IObjectStore table, IEnumerable<string> logPaths) =>
-        logPaths.Select(path => DataPaths.TryResolve(table, path)).OfType<string>();
+    /// <summary>A vacuum takes only Parquet and vector files, under no top name that starts with _ or a dot.</summary>
+    public static bool MayBeData(string path) =>
+        (path.EndsWith(".parquet", StringComparison.Ordinal) || VectorPaths.IsVectorFile(path))
+        && path[0] is not ('_' or '.');
 }

@@ -115,13 +115,13 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
             batch.AddRange(DataObjects.ReleasedBy(table, commit).Select(path => new Removal(path, version)));
             if (batch.Count is 0 or >= FilesPerBatch)
             {
-                await DeleteAsync(batch, retention, cancellationToken);
+                await DeleteReleasedAsync(batch, retention, cancellationToken);
                 _record = _record.VacuumedBefore(version + 1);
                 batch.Clear();
             }
         }
 
-        await DeleteAsync(batch, retention, cancellationToken);
+        await DeleteReleasedAsync(batch, retention, cancellationToken);
         _record = _record.VacuumedBefore(next) with { NextToVacuumAt = nextAt };
         if (inputRecord is { } oldestKept)
         {
@@ -133,6 +133,21 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
             await CatchUpAsync(retention, cancellationToken);
             var restores = _restoredInputRecords.Where(restore => restore.Version >= next);
             return restores.Select(restore => restore.Id);
+        }
+    }
+
+    /// <summary>Deletes what consecutive expired commits let go of, but no vector file that is still shared.</summary>
+    private async Task DeleteReleasedAsync(
+        List<Removal> released,
+        RetentionPolicy retention,
+        CancellationToken cancellationToken
+    )
+    {
+        if (released is [.., var last])
+        {
+            var paths = released.Select(removal => removal.Path);
+            var shared = await SharedVectorFiles.StillNeededAsync(table, paths, last.Version, cancellationToken);
+            await DeleteAsync(released.Where(removal => !shared.Contains(removal.Path)), retention, cancellationToken);
         }
     }
 

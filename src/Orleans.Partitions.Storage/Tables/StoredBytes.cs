@@ -1,3 +1,4 @@
+using Orleans.Partitions.Storage.Cleanup;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Checkpoints;
 using Orleans.Partitions.Storage.Objects;
@@ -5,8 +6,8 @@ using Orleans.Partitions.Storage.Objects;
 namespace Orleans.Partitions.Storage.Tables;
 
 /// <summary>The lengths of all the objects in a table's folder, added up by kind.</summary>
-/// <param name="Live">The data files of the newest version.</param>
-/// <param name="Replaced">The data files that a commit has removed.</param>
+/// <param name="Live">The data files and vector files of the newest version.</param>
+/// <param name="Replaced">Those that a commit has removed.</param>
 /// <param name="Log">Everything in the log's folder.</param>
 /// <param name="Other">All the rest.</param>
 internal sealed record StoredBytes(long Live, long Replaced, long Log, long Other)
@@ -38,26 +39,23 @@ internal sealed record StoredBytes(long Live, long Replaced, long Log, long Othe
         }
 
         var snapshot = await newest();
-        var live = TakeOut(snapshot.Files.Keys);
+        var live = TakeOut(DataObjects.NeededBy(table, snapshot));
 
         // Checkpoints leave some removals out, so the entries are read for as far back as the log has them.
         var collector = new TombstoneCollector(new LogFiles(table));
         var removals = await collector.CollectAsync(snapshot, previous: null, expiry: 0, cancellationToken);
-        var replaced = TakeOut(removals.Tombstones.Select(tombstone => tombstone.Path));
+        var replaced = TakeOut(removals.Tombstones.SelectMany(tombstone => DataObjects.Of(table, tombstone.Id)));
 
         // The log may have forgotten the removal of a data file that is older than the removals it remembers.
         var forgotten = rest
             .Values.Where(item =>
                 TableFolder.IsInData(item.Path)
-                && item.Path.EndsWith(".parquet", StringComparison.Ordinal)
+                && DataObjects.MayBeData(item.Path)
                 && item.Modified.ToUnixTimeMilliseconds() <= removals.CompleteAfter
             )
             .Sum(item => item.Length);
         return new StoredBytes(live, replaced + forgotten, log, rest.Values.Sum(item => item.Length) - forgotten);
 
-        long TakeOut(IEnumerable<string> logPaths) =>
-            logPaths.Sum(logPath =>
-                DataPaths.TryResolve(table, logPath) is { } path && rest.Remove(path, out var item) ? item.Length : 0
-            );
+        long TakeOut(IEnumerable<string> paths) => paths.Sum(path => rest.Remove(path, out var item) ? item.Length : 0);
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Orleans.Partitions.Storage.Cleanup;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Checkpoints;
 using Orleans.Partitions.Storage.Objects;
@@ -144,14 +145,14 @@ internal static class TableFolder
     private static Task<Snapshot?> LoadAsync(IObjectStore table, CancellationToken cancellationToken) =>
         new SnapshotLoader(new LogFiles(table)).LoadAsync(version: null, cancellationToken);
 
-    /// <summary>The data files, live or removed, that other writers put outside the data folder.</summary>
+    /// <summary>The data and vector files, live or removed, that other writers put outside the data folder.</summary>
     private static async IAsyncEnumerable<string> FilesOutsideDataAsync(
         IObjectStore table,
         Snapshot snapshot,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        var logPaths = snapshot.Files.Keys;
+        var files = snapshot.Files.Values.Select(file => file.Id);
 
         // Finding the removed files takes a read of the whole log, which a table with only our own folders is spared.
         var names = table.ListTopAsync(cancellationToken);
@@ -159,12 +160,12 @@ internal static class TableFolder
         {
             var collector = new TombstoneCollector(new LogFiles(table));
             var removed = await collector.CollectAsync(snapshot, previous: null, expiry: -1, cancellationToken);
-            logPaths = logPaths.Concat(removed.Tombstones.Select(tombstone => tombstone.Path));
+            files = files.Concat(removed.Tombstones.Select(tombstone => tombstone.Id));
         }
 
-        foreach (var logPath in logPaths)
+        foreach (var path in files.SelectMany(file => DataObjects.Of(table, file)).Distinct())
         {
-            if (DataPaths.TryResolve(table, logPath) is { } path && !IsInData(path))
+            if (!IsInData(path))
             {
                 yield return path;
             }

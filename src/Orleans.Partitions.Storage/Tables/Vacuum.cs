@@ -7,7 +7,7 @@ namespace Orleans.Partitions.Storage.Tables;
 /// <summary>
 /// Deletes the data files that a table no longer needs.
 /// <list type="number">
-/// <item>Note the time, and list the Parquet files.</item>
+/// <item>Note the time, and list the Parquet files and vector files.</item>
 /// <item>
 /// Only then load the newest version, and set its live files aside. In this order, a listed file that was already too
 /// old to be committed, and is not live now, can become live only by a restore.
@@ -46,7 +46,7 @@ internal static class Vacuum
         }
 
         var now = time.GetUtcNow();
-        var candidates = await ListParquetAsync(table, cancellationToken);
+        var candidates = await ListDataAsync(table, cancellationToken);
 
         var newest = await NewestAsync(new DeltaLog(table, time), snapshot, cancellationToken);
         newest.RequireWritable();
@@ -100,9 +100,9 @@ internal static class Vacuum
     }
 
     /// <summary>
-    /// The table's Parquet files by path. Like other engines, it skips top names that start with _ or a dot.
+    /// The table's Parquet and vector files by path. Like other engines, it skips top names that start with _ or a dot.
     /// </summary>
-    private static async Task<Dictionary<string, ObjectInfo>> ListParquetAsync(
+    private static async Task<Dictionary<string, ObjectInfo>> ListDataAsync(
         IObjectStore table,
         CancellationToken cancellationToken
     )
@@ -116,7 +116,7 @@ internal static class Vacuum
             var found = await table.StatAsync(name, cancellationToken) is { } top
                 ? [top]
                 : await table.ListAsync(name, after: null, cancellationToken).ToListAsync(cancellationToken);
-            foreach (var file in found.Where(file => file.Path.EndsWith(".parquet", StringComparison.Ordinal)))
+            foreach (var file in found.Where(file => DataObjects.MayBeData(file.Path)))
             {
                 files[file.Path] = file;
             }

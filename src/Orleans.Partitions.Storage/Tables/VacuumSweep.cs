@@ -1,3 +1,4 @@
+using Orleans.Partitions.Storage.Cleanup;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
 
@@ -53,7 +54,7 @@ internal sealed class VacuumSweep(
 
         // The older entries have been cleaned away, and only a checkpoint remembers some of their removals.
         var remembered = await _log.ReadTombstonesUpToAsync(unread, cancellationToken);
-        Explain(remembered?.Tombstones ?? []);
+        Explain(remembered?.Tombstones.OrderByDescending(tombstone => tombstone.Time).ToList() ?? []);
 
         // A file that is still unexplained may have been removed at any time that the log has forgotten.
         var forgottenUntil = Math.Min(oldestTime, remembered?.CompleteAfter ?? long.MaxValue);
@@ -64,14 +65,17 @@ internal sealed class VacuumSweep(
     private static bool IsNewer(ObjectInfo file, ObjectInfo? entry) =>
         file.Modified > entry?.Modified + Vacuum.ClockSkew;
 
+    // An object that several tombstones name, as a vector file is, was needed until the newest of them.
     private void Explain(IEnumerable<Tombstone> newestFirst)
     {
         foreach (var tombstone in newestFirst)
         {
-            var path = DataPaths.TryResolve(table, tombstone.Path);
-            if (path is not null && unexplained.Remove(path, out var file) && IsExpired(tombstone.Time))
+            foreach (var path in DataObjects.Of(table, tombstone.Id))
             {
-                _expired.Add(file);
+                if (unexplained.Remove(path, out var file) && IsExpired(tombstone.Time))
+                {
+                    _expired.Add(file);
+                }
             }
         }
     }

@@ -18,10 +18,10 @@ public sealed class OtherWriterTests : IAsyncDisposable
     [Theory]
     [InlineData("format version 3", false, null)]
     [InlineData(
-        "deletionVectors",
+        "futureFeature",
         false,
         """{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"""
-            + """ "readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}"""
+            + """ "readerFeatures":["futureFeature"],"writerFeatures":["futureFeature"]}}"""
     )]
     [InlineData(
         "clustering",

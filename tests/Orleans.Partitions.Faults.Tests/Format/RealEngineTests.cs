@@ -12,6 +12,7 @@ public sealed class RealEngineTests : IDisposable
     [Theory]
     [InlineData("ours-after-spark")]
     [InlineData("ours-after-spark-optimize")]
+    [InlineData("ours-after-spark-vectors")]
     [InlineData("ours-after-deltars")]
     [InlineData("ours-after-duckdb")]
     public async Task Table_HasTheExpectedRows_Settles_AndIsDroppedWhole(string archive)
@@ -30,17 +31,6 @@ public sealed class RealEngineTests : IDisposable
 
         await table.DropAsync();
         Assert.Empty(Directory.Exists(TableFolder) ? Directory.GetFiles(TableFolder) : []);
-    }
-
-    [Fact]
-    public async Task TableWithDeletionVectors_IsRefusedByName()
-    {
-        Unpack("ours-after-spark-vectors");
-        await using var store = EmbeddedStore.Open(_folder.Path);
-
-        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() => store.GetTable("table").ReadAsync());
-
-        Assert.Contains("'deletionVectors'", error.Message);
     }
 
     public void Dispose() => _folder.Dispose();

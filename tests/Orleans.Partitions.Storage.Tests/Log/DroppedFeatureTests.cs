@@ -10,7 +10,7 @@ public sealed class DroppedFeatureTests
     private static readonly string Protected = OtherWriter.Protocol([], ["domainMetadata", "checkpointProtection"]);
 
     [Theory]
-    [InlineData("deletionVectors")]
+    [InlineData("futureFeature")]
     [InlineData("columnMapping")]
     [InlineData("typeWidening")]
     public async Task TableWorksAgain_AndOnlyTheVersionsWithTheFeatureAreRefused(string feature)
@@ -21,7 +21,7 @@ public sealed class DroppedFeatureTests
         table.CommitAsOther(
             OtherWriter.Protocol([feature], ["domainMetadata"]),
             OtherWriter.Remove(removed.Path),
-            $$$"""{"add":{"path":"{{{removed.Path}}}","size":1,"deletionVector":{"storageType":"i"} }}"""
+            OtherWriter.Add(removed.Path, removed.Bytes)
         );
         File.WriteAllLines(table.EntryPath(3), [Protected, ProtectBefore(table, 3), OtherWriter.Remove(removed.Path)]);
 

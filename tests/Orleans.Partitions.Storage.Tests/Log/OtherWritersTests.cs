@@ -56,14 +56,13 @@ public sealed class OtherWritersTests
     [Theory]
     [InlineData(
         """{"protocol":{"minReaderVersion":3,"minWriterVersion":7,"""
-            + """ "readerFeatures":["deletionVectors"],"writerFeatures":["deletionVectors"]}}""",
-        "deletionVectors"
+            + """ "readerFeatures":["futureFeature"],"writerFeatures":["futureFeature"]}}""",
+        "futureFeature"
     )]
     [InlineData("""{"protocol":{"minReaderVersion":2,"minWriterVersion":5}}""", "columnMapping")]
     [InlineData("""{"protocol":{"minReaderVersion":4,"minWriterVersion":8}}""", "reader version 4")]
     [InlineData("""{"add":{"path":"../other/data/a.parquet","size":1}}""", "outside the table")]
     [InlineData("""{"add":{"path":"%2E%2E/a.parquet","size":1}}""", "outside the table")]
-    [InlineData("""{"add":{"path":"a.parquet","size":1,"deletionVector":{"storageType":"i"}}}""", "deletionVectors")]
     [InlineData("""{"add":{"path":"file:/a.parquet","size":1}}""", "outside the table")]
     [InlineData("\"orleans.partitions.format\":\"3\"", "format version 3")]
     public async Task TableThatWeCannotRead_IsRefusedUntouched(string change, string reason)

@@ -10,4 +10,6 @@ internal sealed class SettingsJson(TableSettings settings)
     public string? Upkeep => settings.Upkeep;
 
     public string? Expire => settings.Expire;
+
+    public string? DeletionVectors => settings.DeletionVectors is { } isOn ? SettingsRules.SpellSwitch(isOn) : null;
 }

@@ -14,7 +14,7 @@ internal sealed class TombstoneCollector(LogFiles files)
     // This many tombstones cost a checkpoint little, so they are all carried.
     private const int FewTombstones = 1000;
 
-    // When each file was added, as far as the entries that have been read show.
+    // When each data file and vector file was added, as far as the entries that have been read show.
     private readonly Dictionary<string, long> _addedAt = [];
 
     /// <summary>
@@ -39,18 +39,22 @@ internal sealed class TombstoneCollector(LogFiles files)
 
         foreach (var file in await LiveAtAsync(previous, cancellationToken))
         {
-            _addedAt[file.Path] = file.Added;
+            NoteAdded(file, file.Added);
         }
 
         var shortLife = retention.TotalMilliseconds / LivesPerRetention;
         var isShortLived = all.Tombstones.ToLookup(tombstone =>
-            _addedAt.TryGetValue(tombstone.Path, out var added) && tombstone.Time - added < shortLife
+            FilesKeptBy(tombstone, snapshot)
+                .All(file => _addedAt.TryGetValue(file, out var added) && tombstone.Time - added < shortLife)
         );
         var completeAfter = isShortLived[true].Select(tombstone => tombstone.Time).Append(all.CompleteAfter).Max();
         return new TombstoneSet([.. isShortLived[false]], completeAfter);
     }
 
-    /// <summary>The tombstones of the files that left the table after the expiry, and are not live again.</summary>
+    /// <summary>
+    /// The tombstones of the files that left the table after the expiry, and are not live again. Of those that name the
+    /// same data file or vector file, the newest is enough.
+    /// </summary>
     /// <param name="snapshot">The table.</param>
     /// <param name="previous">
     /// An earlier checkpoint's version, if one is known. It saves reading the entries before it.
@@ -88,7 +92,7 @@ internal sealed class TombstoneCollector(LogFiles files)
         // Then a checkpoint, for what happened before those entries.
         var joinsCarried = unread < oldestNeeded;
         var older = joinsCarried ? carried : await files.ReadTombstonesUpToAsync(unread, cancellationToken);
-        found.AddRange((older ?? carried)?.Tombstones ?? []);
+        found.AddRange(((older ?? carried)?.Tombstones ?? []).OrderByDescending(tombstone => tombstone.Time));
         return Unexpired(snapshot, found, expiry, Math.Min(completeAfter, older?.CompleteAfter ?? long.MaxValue));
     }
 
@@ -97,7 +101,17 @@ internal sealed class TombstoneCollector(LogFiles files)
     {
         foreach (var file in commit.Added)
         {
-            _addedAt[file.Path] = commit.IsRestore ? 0 : Math.Min(file.Added, commit.Timestamp);
+            NoteAdded(file, commit.IsRestore ? 0 : Math.Min(file.Added, commit.Timestamp));
+        }
+    }
+
+    // A file that comes with a vector has been in the table before, since a time that is not known yet.
+    private void NoteAdded(DataFile file, long time)
+    {
+        _addedAt[file.Path] = file.Vector is null ? time : 0;
+        if (file.Vector is { IsInline: false } vector)
+        {
+            _addedAt[vector.Location] = time;
         }
     }
 
@@ -118,9 +132,33 @@ internal sealed class TombstoneCollector(LogFiles files)
 
     private static TombstoneSet Unexpired(Snapshot snapshot, List<Tombstone> found, long expiry, long completeAfter)
     {
-        var unexpired = found
-            .Where(tombstone => tombstone.Time > expiry && !snapshot.Files.ContainsKey(tombstone.Path))
-            .DistinctBy(tombstone => tombstone.Path);
-        return new TombstoneSet([.. unexpired], Math.Max(expiry, completeAfter));
+        var kept = new HashSet<string>();
+        var unexpired = new List<Tombstone>();
+        foreach (var tombstone in found.Where(tombstone => tombstone.Time > expiry))
+        {
+            var keptBefore = kept.Count;
+            kept.UnionWith(FilesKeptBy(tombstone, snapshot));
+            if (kept.Count > keptBefore)
+            {
+                unexpired.Add(tombstone);
+            }
+        }
+
+        return new TombstoneSet(unexpired, Math.Max(expiry, completeAfter));
+    }
+
+    /// <summary>The log's names of the data file and vector file that a tombstone keeps from a vacuum.</summary>
+    private static IEnumerable<string> FilesKeptBy(Tombstone tombstone, Snapshot snapshot)
+    {
+        var live = snapshot.Files.GetValueOrDefault(tombstone.Path);
+        if (live is null)
+        {
+            yield return tombstone.Path;
+        }
+
+        if (tombstone.Vector is { IsInline: false } vector && vector != live?.Vector)
+        {
+            yield return vector.Location;
+        }
     }
 }
