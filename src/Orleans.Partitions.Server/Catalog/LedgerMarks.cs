@@ -12,9 +12,6 @@ internal static class LedgerMarks
 {
     public const string Prefix = "orleans.partitions.ledger/";
 
-    /// <summary>The name of the mark whose number is the version that the last change of rows made.</summary>
-    public const string Changed = Prefix + "changed";
-
     private const string Appended = Prefix + "appended";
     private const string Written = Prefix + "written";
     private const string Credit = Prefix + "credit";
@@ -23,9 +20,9 @@ internal static class LedgerMarks
     public static bool IsLedgerName(string writer) => writer.StartsWith(Prefix, StringComparison.Ordinal);
 
     /// <summary>
-    /// The <see cref="Changed"/> mark. Null if no row has been changed, except by expiry or another engine.
+    /// The mark of the last change. Null if no row has been changed, except by expiry or another engine.
     /// </summary>
-    public static WriterMark? LastChange(Snapshot snapshot) => Find(snapshot, Changed);
+    public static WriterMark? LastChange(Snapshot snapshot) => Find(snapshot, ChangeInfo.LastChangeMark);
 
     /// <summary>The table's ledger at that time. One that was never written, or has been lost, starts anew.</summary>
     public static Ledger Read(TableState table, long now)

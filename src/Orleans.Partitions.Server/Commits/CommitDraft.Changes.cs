@@ -83,7 +83,7 @@ internal sealed partial class CommitDraft
         Array.ForEach(change.Writers, Record);
         if (change.ReadVersion is not null)
         {
-            _writers[LedgerMarks.Changed] = table.Version + 1;
+            _writers[ChangeInfo.LastChangeMark] = table.Version + 1;
         }
 
         return ChangeOutcome.Committed;

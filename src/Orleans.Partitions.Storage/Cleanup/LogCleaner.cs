@@ -46,7 +46,11 @@ internal sealed class LogCleaner(IObjectStore table, Snapshot head, TimeProvider
             .Where(item => LogPaths.PartsOfCheckpoint(item.Path) is null)
             .Sum(item => item.Length);
         var cost = CheckpointBytes + ((long)CheckpointBytesPerFile * head.Files.Count);
-        if (freed < cost || version < _retention.ProtectedVersion)
+
+        // The entries before a change may have removed values in their statistics, so those go whatever that frees.
+        var changed = head.Writers.GetValueOrDefault(ChangeInfo.LastChangeMark)?.Sequence;
+        var erases = freed > 0 && changed >= floor && changed <= version;
+        if ((freed < cost && !erases) || version < _retention.ProtectedVersion)
         {
             return;
         }

@@ -7,6 +7,9 @@ namespace Orleans.Partitions.Storage.Log;
 /// <param name="RowsRemoved">The rows that left the table.</param>
 internal sealed record ChangeInfo(long RowsAdded, long RowsRemoved)
 {
+    /// <summary>The name of the <c>txn</c> whose number is the version that the last change made.</summary>
+    public const string LastChangeMark = "orleans.partitions.ledger/changed";
+
     /// <summary>The condition that chose the rows, if one did.</summary>
     public string? Filter { get; init; }
 
