@@ -6,6 +6,9 @@ internal static class TableFormat
     /// <summary>The newest that this release knows.</summary>
     public const int Newest = 2;
 
+    /// <summary>The first that keeps the layout in files, and so needs no table feature.</summary>
+    public const int WithLayoutFiles = 2;
+
     /// <summary>How many columns, from the first, have statistics in the files that we write.</summary>
     public const int ColumnsWithStatistics = 32;
 

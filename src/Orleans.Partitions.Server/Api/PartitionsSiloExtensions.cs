@@ -63,6 +63,7 @@ public static class PartitionsSiloExtensions
         services.TryAddSingleton<TableCatalog>();
         services.TryAddSingleton<ITableLocks, NoLocks>();
         services.AddSingleton<IGrainPropertiesProvider, ReleasedGrainNames>();
+        services.AddSingleton<ClusterFormat>().AddSingleton<IGrainPropertiesProvider, ClusterFormat.Announcement>();
         services
             .AddSingleton(options)
             .AddSingleton<SiloBuffers>()

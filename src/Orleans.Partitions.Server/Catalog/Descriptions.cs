@@ -29,7 +29,7 @@ internal static class Descriptions
             Band = state.Layout.Band,
             Compression = state.Snapshot.Metadata.Codec,
             PlainEncodings = state.Snapshot.Metadata.PlainEncodings,
-            Format = state.Snapshot.Metadata.Format,
+            Format = state.Snapshot.Format,
             Settings = StoredSettings.Of(state.Snapshot),
             Rows = table.Rows,
             Bytes = table.Bytes,

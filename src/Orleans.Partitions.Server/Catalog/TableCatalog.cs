@@ -199,16 +199,12 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     private static TableHead HeadFor(TableState state, int knownFormat)
     {
         RequireKnown(state, knownFormat);
-        return state.Head with
-        {
-            Format = state.Snapshot.Metadata.Format,
-            Settings = StoredSettings.Of(state.Snapshot),
-        };
+        return state.Head with { Format = state.Snapshot.Format, Settings = StoredSettings.Of(state.Snapshot) };
     }
 
     private static void RequireKnown(TableState state, int knownFormat)
     {
-        var format = state.Snapshot.Metadata.Format;
+        var format = state.Snapshot.Format;
         var known = Math.Max(knownFormat, 1);
         if (format > known)
         {

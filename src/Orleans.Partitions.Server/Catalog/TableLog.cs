@@ -2,6 +2,7 @@ using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Features;
+using Orleans.Partitions.Storage.Log.Layouts;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Scan;
 
@@ -70,6 +71,7 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
     public async Task<TableState?> TryCommitAsync(TableState? basis, Commit commit)
     {
         commit = basis is null ? commit : commit.WithFreshRowIds(basis.Snapshot);
+        commit = LayoutCommit.Prepare(basis?.Snapshot, commit);
 
         // The new state is worked out first, so that a commit which could not be read back is never written.
         var next = basis?.Apply(commit) ?? TableState.Of(name, Snapshot.First(commit));

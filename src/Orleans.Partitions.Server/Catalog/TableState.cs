@@ -7,6 +7,7 @@ using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Features;
+using Orleans.Partitions.Storage.Log.Layouts;
 
 namespace Orleans.Partitions.Server.Catalog;
 
@@ -40,7 +41,7 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     public static TableState Of(string name, Snapshot snapshot)
     {
         var layout = snapshot.IsOurs
-            ? Layout.Read(snapshot.Domains, snapshot.LayoutSchema).With(snapshot.Metadata.Schema)
+            ? Layout.Read(snapshot.LayoutParts, snapshot.LayoutSchema).With(snapshot.Metadata.Schema)
             : Layout.Unmanaged(snapshot.Metadata.Schema);
         var manifest = Manifest.Create(layout, snapshot.Files.Values);
         return new TableState(new TableKey(name, snapshot.Metadata.Id), snapshot, manifest);
@@ -58,7 +59,7 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
         DataFile[] removed = [.. Snapshot.RemovedBy(commit)];
         DataFile[] added = [.. commit.Added.Select(file => next.Files[file.Path])];
         var layout = next.IsOurs
-            ? Layout.With(commit.Domains, next.Metadata.Schema)
+            ? Layout.With(commit.LayoutChanges, next.Metadata.Schema)
             : Layout.With(next.Metadata.Schema);
         return new TableState(Key, next, Manifest.With(layout, added, removed));
     }
@@ -78,7 +79,7 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     public UpkeepPlanner Upkeep(DateTimeOffset now)
     {
         // Each append of ours leaves its writer's mark.
-        var appends = Snapshot.Writers.Where(writer => !LedgerMarks.IsLedgerName(writer.Key));
+        var appends = Snapshot.Writers.Where(writer => !IsOwnMark(writer.Key));
         return new UpkeepPlanner(
             Manifest,
             Snapshot.Metadata.Upkeep,
@@ -89,13 +90,16 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
         };
     }
 
+    /// <summary>Whether the table itself uses the <c>txn</c> of that name, so that it is no writer's.</summary>
+    public static bool IsOwnMark(string name) => name == LayoutPointer.Name || LedgerMarks.IsLedgerName(name);
+
     public bool IsLive(string path) => Snapshot.Files.ContainsKey(path);
 
-    /// <summary>A hash that changes whenever the layout does. It does not depend on the order of the domains.</summary>
+    /// <summary>A hash that changes whenever the layout does. It does not depend on the order of the parts.</summary>
     public ulong LayoutFingerprint()
     {
         var fingerprint = 0UL;
-        foreach (var (name, text) in Snapshot.Domains.Where(domain => domain.Key != ProblemsDomain.Name))
+        foreach (var (name, text) in Snapshot.LayoutParts.Where(part => part.Key != ProblemsDomain.Name))
         {
             fingerprint ^= XxHash3.HashToUInt64(MemoryMarshal.AsBytes((name + text).AsSpan()));
         }
@@ -105,7 +109,7 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
 
     /// <summary>The live files that maintenance cannot get past: the cause for each, by its path.</summary>
     public Dictionary<string, string> Problems() =>
-        Snapshot.Domains.TryGetValue(ProblemsDomain.Name, out var text)
+        Snapshot.LayoutParts.TryGetValue(ProblemsDomain.Name, out var text)
             ? ProblemsDomain.Parse(text).Where(file => IsLive(file.Key)).ToDictionary()
             : [];
 }

@@ -6,6 +6,7 @@ using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Log.Layouts;
 using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Commits;
@@ -29,6 +30,9 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
 
     /// <summary>Null while there is nothing to commit.</summary>
     public Commit? Commit => Drafted is { } commit ? LedgerMarks.AddTo(commit, basis, _chargedBytes, _remains) : null;
+
+    /// <summary>The newest format that the client knows, if the commit creates the table.</summary>
+    public int MakersFormat { get; private set; }
 
     private Commit? Drafted =>
         _commit is null
@@ -125,6 +129,7 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
             Metadata = basis is null ? FirstMetadata(append) : WithColumns(append.Schema),
         };
 
+        MakersFormat = append.KnownFormat;
         IEnumerable<DataFile> files = append.Files;
         if (append.Layout is { } planned && planned.Follows == (basis?.Layout.Generation ?? 0))
         {
@@ -242,7 +247,9 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
             );
         }
 
-        return turn.Writer;
+        return turn.Writer == LayoutPointer.Name
+            ? throw new InvalidOptionException($"The writer name '{turn.Writer}' is the table's own. Choose another.")
+            : turn.Writer;
     }
 
     private void RequireNotExpired(DataFile[] files)

@@ -2,6 +2,7 @@ using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Hosting;
 using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Tables;
@@ -29,6 +30,7 @@ internal static class GroupCommit
         TableKey key,
         TableLog log,
         ITableLocks locks,
+        ClusterFormat cluster,
         IReadOnlyList<PendingChange> group,
         TimeProvider time
     )
@@ -36,7 +38,7 @@ internal static class GroupCommit
         try
         {
             using var turn = await locks.BeginCommitAsync(key.Name);
-            return await CommitAsync(key, log, group, time);
+            return await CommitAsync(key, log, cluster, group, time);
         }
         catch (Exception error)
         {
@@ -55,6 +57,7 @@ internal static class GroupCommit
     private static async Task<TableState?> CommitAsync(
         TableKey key,
         TableLog log,
+        ClusterFormat cluster,
         IReadOnlyList<PendingChange> group,
         TimeProvider time
     )
@@ -86,12 +89,15 @@ internal static class GroupCommit
                 return null;
             }
 
-            if (await TryWriteAsync(key, log, basis, OuterCellChanges.AddTo(commit, basis), time) is { } next)
+            commit = OuterCellChanges.AddTo(commit, basis);
+            commit = await FormatChanges.FitAsync(commit, basis, draft.MakersFormat, cluster);
+            if (await TryWriteAsync(key, log, basis, commit, time) is { } next)
             {
                 Telemetry.Splits.Add(commit.Operation == Step.Split ? draft.Reshapes : 0, Telemetry.Table(key.Name));
                 Telemetry.Merges.Add(commit.Operation == Step.Merge ? draft.Reshapes : 0, Telemetry.Table(key.Name));
+                var finished = await FormatChanges.FinishAsync(log, basis, next, time);
                 Answer(verdicts, next.Version, commit.Change);
-                return next;
+                return finished;
             }
         }
 

@@ -5,6 +5,7 @@ using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Changes.Turns;
+using Orleans.Partitions.Server.Hosting;
 using Orleans.Partitions.Server.Locks;
 
 namespace Orleans.Partitions.Server.Commits;
@@ -17,6 +18,7 @@ namespace Orleans.Partitions.Server.Commits;
 internal sealed partial class TableGrain(
     TableCatalog catalog,
     ITableLocks locks,
+    ClusterFormat cluster,
     TimeProvider time,
     ILogger<TableGrain> logger
 ) : Grain, ITableGrain
@@ -124,7 +126,7 @@ internal sealed partial class TableGrain(
         var key = Key;
         while (_waiting.TakeNextGroup() is { } group)
         {
-            if (await Task.Run(() => GroupCommit.RunAsync(key, log, locks, group, time)) is not { } state)
+            if (await Task.Run(() => GroupCommit.RunAsync(key, log, locks, cluster, group, time)) is not { } state)
             {
                 continue;
             }

@@ -1,5 +1,6 @@
 using System.Collections.ObjectModel;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Log.Layouts;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -21,8 +22,7 @@ internal sealed record Commit(string Operation, long Timestamp)
     public TableMetadata? Metadata { get; init; }
 
     /// <summary>
-    /// The protocol that an entry states, when the commit was read from the log. A writer leaves this null, because the
-    /// protocol follows from the metadata.
+    /// The protocol that the entry states. A writer may leave this null where it follows from the table's columns.
     /// </summary>
     public Protocol? Protocol { get; init; }
 
@@ -38,6 +38,15 @@ internal sealed record Commit(string Operation, long Timestamp)
 
     /// <summary>The domains that change. Null removes one.</summary>
     public IReadOnlyDictionary<string, string?> Domains { get; init; } = ReadOnlyDictionary<string, string?>.Empty;
+
+    /// <summary>What the commit does to a layout that is kept in files, if anything.</summary>
+    public LayoutRevision? Layout { get; init; }
+
+    /// <summary>The parts of the layout that change, in either format. Null removes one.</summary>
+    public IReadOnlyDictionary<string, string?> LayoutChanges => Layout?.Changes ?? Domains;
+
+    /// <summary>The id of the layout file that the commit names, if it names one.</summary>
+    public long? LayoutId => Writers.TryGetValue(LayoutPointer.Name, out var id) ? id : null;
 
     /// <summary>The sequence numbers that writers reach.</summary>
     public IReadOnlyDictionary<string, long> Writers { get; init; } = ReadOnlyDictionary<string, long>.Empty;
@@ -70,4 +79,10 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// <summary>Whether this release can read all that the commit brings into the table.</summary>
     public bool IsReadable =>
         MetadataRefusal is null && Protocol?.ReadRefusal is null && Added.All(file => file.Refusal is null);
+
+    /// <summary>
+    /// The table's protocol after the commit: the one that it states, or else one that its columns fit.
+    /// </summary>
+    public Protocol ProtocolAfter(Protocol before) =>
+        Protocol ?? (Metadata is null ? before : before.Covering(Metadata.Schema));
 }

@@ -73,7 +73,9 @@ internal sealed class DeltaLog
             return null;
         }
 
-        return await _files.HoldsAsync(snapshot, cancellationToken) ? commits : null;
+        return await _files.HoldsAsync(snapshot, cancellationToken)
+            ? await _files.Layouts.CompleteAsync(snapshot, commits, cancellationToken)
+            : null;
     }
 
     /// <summary>

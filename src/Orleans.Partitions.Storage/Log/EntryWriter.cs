@@ -55,14 +55,14 @@ internal sealed class EntryWriter : IDisposable
 
     private void WriteActions(Snapshot? basis, Commit commit)
     {
+        var protocol = commit.ProtocolAfter(basis?.Protocol ?? Protocol.Least);
+        if (!ReferenceEquals(protocol, basis?.Protocol))
+        {
+            WriteProtocol(protocol);
+        }
+
         if (commit.Metadata is { } metadata)
         {
-            var protocol = (basis?.Protocol ?? Protocol.Least).Covering(metadata.Schema);
-            if (!ReferenceEquals(protocol, basis?.Protocol))
-            {
-                WriteProtocol(protocol);
-            }
-
             WriteMetadata(metadata);
         }
 
@@ -115,7 +115,11 @@ internal sealed class EntryWriter : IDisposable
             WriteList("readerFeatures", protocol.ReaderFeatures);
         }
 
-        WriteList("writerFeatures", protocol.WriterFeatures);
+        if (protocol.Writer >= Protocol.WriterWithFeatures)
+        {
+            WriteList("writerFeatures", protocol.WriterFeatures);
+        }
+
         End();
     }
 

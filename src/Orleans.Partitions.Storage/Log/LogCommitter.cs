@@ -15,6 +15,7 @@ namespace Orleans.Partitions.Storage.Log;
 /// </item>
 /// </list>
 /// When storage fails, steps 2 to 4 are tried again. If it keeps failing, the error says whether the commit may exist.
+/// A new layout file is stored before step 2, and deleted again if the commit is known to have lost.
 /// </summary>
 internal sealed class LogCommitter(IObjectStore table, LogFiles files)
 {
@@ -31,8 +32,24 @@ internal sealed class LogCommitter(IObjectStore table, LogFiles files)
             return false;
         }
 
+        if (commit.Layout is { } layout && !await files.Layouts.TryWriteAsync(layout, cancellationToken))
+        {
+            return false;
+        }
+
         // From here on the caller must learn the outcome, so cancellation is no longer heeded.
         cancellationToken.ThrowIfCancellationRequested();
+        var hasWon = await PutAsync(basis, commit, entry);
+        if (!hasWon && commit.Layout is { After.Id: var unused })
+        {
+            await files.Layouts.DeleteAsync(unused, CancellationToken.None);
+        }
+
+        return hasWon;
+    }
+
+    private async Task<bool> PutAsync(Snapshot? basis, Commit commit, byte[] entry)
+    {
         var version = VersionAfter(basis);
         var mayBeWritten = false;
         for (var tried = 1; ; tried++)

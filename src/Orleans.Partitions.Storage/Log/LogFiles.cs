@@ -3,6 +3,7 @@ using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Text;
 using Orleans.Partitions.Storage.Log.Checkpoints;
+using Orleans.Partitions.Storage.Log.Layouts;
 using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Log;
@@ -19,6 +20,9 @@ internal sealed class LogFiles(IObjectStore table)
     public const int EntriesAtOnce = 256;
 
     private readonly ForeignFiles _foreignFiles = new(table);
+
+    /// <summary>The layout files that the log names.</summary>
+    public LayoutStore Layouts { get; } = new(table);
 
     public async Task<bool> ExistsAsync(string path, CancellationToken cancellationToken) =>
         await table.StatAsync(path, cancellationToken) is not null;

@@ -6,7 +6,7 @@ internal static class Ownership
     extension(Snapshot table)
     {
         /// <summary>Whether Orleans.Partitions made the table or has adopted it.</summary>
-        public bool IsOurs => table.Metadata.HasOurProperties;
+        public bool IsOurs => table.Metadata.HasOurProperties || table.Metadata.IsAdopted;
 
         public void RequireOurs()
         {

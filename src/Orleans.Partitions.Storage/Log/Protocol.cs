@@ -28,7 +28,7 @@ internal sealed record Protocol(
 
     private const int ReaderWithColumnMapping = 2;
 
-    /// <summary>The protocol of a new table, unless its columns need more.</summary>
+    /// <summary>The protocol of a new table of format 1, unless its columns need more.</summary>
     public static readonly Protocol Least = new(1, WriterWithFeatures, [], [DeltaFeatures.Domains]);
 
     /// <summary>Why this release cannot read the table, or null if it can.</summary>

@@ -23,13 +23,13 @@ internal sealed class RetentionPolicy(Snapshot snapshot)
     /// a version that needs the file, and at least as long as other engines would keep it.
     /// </summary>
     public TimeSpan Files =>
-        Duration(FilesKey, CleansLog ? new TimeSpan(Math.Max(Log.Ticks, DefaultForFiles.Ticks)) : TimeSpan.MaxValue);
+        Kept(FilesKey, CleansLog ? new TimeSpan(Math.Max(Log.Ticks, DefaultForFiles.Ticks)) : TimeSpan.MaxValue);
 
     /// <summary>How long checkpoints carry a removed file's tombstone, for other engines' vacuums.</summary>
     public TimeSpan Tombstones => Duration(FilesKey, DefaultForFiles);
 
     /// <summary>How long log entries are kept.</summary>
-    public TimeSpan Log => Duration(LogKey, DefaultForLog);
+    public TimeSpan Log => Kept(LogKey, DefaultForLog);
 
     /// <summary>Whether anything may be deleted from the log.</summary>
     public bool CleansLog =>
@@ -83,6 +83,20 @@ internal sealed class RetentionPolicy(Snapshot snapshot)
         }
 
         return asked ?? stated;
+    }
+
+    /// <summary>
+    /// An adopted table keeps everything until the user says otherwise, and never less than it states.
+    /// </summary>
+    private TimeSpan Kept(string key, TimeSpan unset)
+    {
+        if (!snapshot.Metadata.IsAdopted)
+        {
+            return Duration(key, unset);
+        }
+
+        var given = snapshot.Metadata.AdoptedKeepVersions ?? TimeSpan.MaxValue;
+        return new TimeSpan(Math.Max(given.Ticks, Duration(key, TimeSpan.Zero).Ticks));
     }
 
     private TimeSpan Duration(string key, TimeSpan unset) =>

@@ -3,6 +3,7 @@ using Apache.Arrow;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Storage.Log.Features;
+using Orleans.Partitions.Storage.Log.Layouts;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -53,6 +54,15 @@ internal sealed class Snapshot(
 
     public IReadOnlyDictionary<string, string> Domains => domains;
 
+    /// <summary>The layout that is kept in files. Null in format 1, and for a table that is not ours.</summary>
+    public StoredLayout? Layout { get; private init; }
+
+    /// <summary>The parts of the layout and the table's problems by name, in either format.</summary>
+    public IReadOnlyDictionary<string, string> LayoutParts => Layout?.Parts ?? domains;
+
+    /// <summary>The table's format. After a restore its properties may state an earlier one.</summary>
+    public int Format => Layout is null ? metadata.Format : Math.Max(metadata.Format, TableFormat.WithLayoutFiles);
+
     public IReadOnlyDictionary<string, WriterMark> Writers => writers;
 
     /// <summary>The table after its first commit.</summary>
@@ -102,24 +112,36 @@ internal sealed class Snapshot(
             nextWriters = nextWriters.SetItem(writer, new WriterMark(sequence, commit.Timestamp));
         }
 
-        var nextProtocol = commit.Protocol
-            ?? (commit.Metadata is null ? protocol : protocol.Covering(commit.Metadata.Schema));
+        var nextLayout = commit.Layout?.After ?? (commit.LayoutId is { } id && id != Layout?.Id ? null : Layout);
+        var nextMetadata = commit is { Metadata: null, LayoutId: null }
+            ? metadata
+            : AdoptedSettings.AddTo(commit.Metadata ?? metadata, nextLayout);
         return new Snapshot(
             version + 1,
             commit.Id,
-            nextProtocol,
-            commit.Metadata ?? metadata,
+            commit.ProtocolAfter(protocol),
+            nextMetadata,
             nextFiles.ToImmutable(),
             nextDomains,
             nextWriters
         )
         {
             FileActions = FileActions + commit.Added.Count + commit.Removed.Count,
-            LayoutSchema = commit.Domains.ContainsKey(LayoutHeader.Domain)
-                ? (commit.Metadata ?? metadata).Schema
-                : LayoutSchema,
+            Layout = nextLayout,
+            LayoutSchema =
+                nextLayout is not null || commit.Domains.ContainsKey(LayoutHeader.Domain)
+                    ? nextMetadata.Schema
+                    : LayoutSchema,
         };
     }
+
+    /// <summary>This snapshot with the layout that was read from its files.</summary>
+    public Snapshot With(StoredLayout layout) =>
+        new(version, commitId, protocol, AdoptedSettings.AddTo(metadata, layout), files, domains, writers)
+        {
+            FileActions = FileActions,
+            Layout = layout,
+        };
 
     /// <summary>The marks that have not expired by that time.</summary>
     public ImmutableDictionary<string, WriterMark> WritersAt(long now)

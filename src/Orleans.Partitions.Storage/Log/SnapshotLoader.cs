@@ -1,4 +1,5 @@
 using Orleans.Partitions.Storage.Log.Checkpoints;
+using Orleans.Partitions.Storage.Log.Layouts;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -16,6 +17,7 @@ namespace Orleans.Partitions.Storage.Log;
 /// Refuse the result if this release cannot read it. The versions on the way there do not matter, so a table can be
 /// read again once another writer has dropped the feature that we lack.
 /// </item>
+/// <item>Add the layout, if the table keeps it in files.</item>
 /// </list>
 /// </summary>
 internal sealed class SnapshotLoader(LogFiles files)
@@ -35,7 +37,14 @@ internal sealed class SnapshotLoader(LogFiles files)
         var snapshot = await FromHintAsync(version, cancellationToken)
             ?? await FromListingAsync(version, cancellationToken);
         snapshot?.RequireReadable();
-        return snapshot;
+        if (snapshot is null || await new LayoutFinder(files, snapshot).FindAsync(cancellationToken) is not { } layout)
+        {
+            return snapshot;
+        }
+
+        // A clean-up or a drop that ran meanwhile is no loss. Either one takes the entry before the layout.
+        var wasOvertaken = layout.IsLost && !await files.HoldsAsync(snapshot, cancellationToken);
+        return wasOvertaken ? await LoadAsync(version, cancellationToken) : snapshot.With(layout);
     }
 
     private async Task<Snapshot?> FromHintAsync(long? version, CancellationToken cancellationToken)

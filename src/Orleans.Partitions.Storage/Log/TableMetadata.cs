@@ -19,12 +19,16 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
     public const string FormatKey = "orleans.partitions.format";
     private const string MappingKey = "delta.columnMapping.mode";
     private const string LastColumnIdKey = "delta.columnMapping.maxColumnId";
+    private const string OurPrefix = "orleans.partitions.";
+    private const string KeepVersionsKey = "orleans.partitions.keepVersions";
     private const string CodecKey = "orleans.partitions.compression";
     private const string EncodingsKey = "orleans.partitions.encodings";
     private const string UpkeepKey = "orleans.partitions.upkeep";
     private const string ExpireKey = "orleans.partitions.expire";
 
-    /// <summary>The format version: 1 until the table uses something that the first release would misread.</summary>
+    /// <summary>
+    /// The format version that the properties state. <see cref="Snapshot.Format"/> is the one in force.
+    /// </summary>
     public int Format { get; init; } = 1;
 
     public string? Name { get; init; }
@@ -58,6 +62,24 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
     /// <summary>Whether its properties state our format. Those of a table that another engine made do not.</summary>
     public bool HasOurProperties { get; init; } = true;
 
+    /// <summary>
+    /// Whether another engine made the table and we have adopted it. Our settings are then read and changed here as
+    /// for any table, but are stored with the layout and not in <see cref="Configuration"/>.
+    /// </summary>
+    public bool IsAdopted { get; private init; }
+
+    /// <summary>
+    /// For how long the user has let us keep an adopted table's versions. Null if they have not said.
+    /// </summary>
+    public TimeSpan? AdoptedKeepVersions =>
+        IsAdopted && StoredConfiguration.GetValueOrDefault(KeepVersionsKey) is { } text
+            ? DeltaInterval.TryParse(text) ?? TimeSpan.MaxValue
+            : null;
+
+    /// <summary>Our settings, as properties.</summary>
+    public IReadOnlyDictionary<string, string> Settings =>
+        new Dictionary<string, string>(StoredConfiguration.Where(IsOurs)) { [CodecKey] = CodecText };
+
     /// <summary>Delta's partition columns in the order of their folders, by the names that users see.</summary>
     public IReadOnlyList<string> PartitionColumns =>
         [.. Schema.PartitionColumns().Select(column => Schema[column].Name)];
@@ -85,18 +107,24 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
 
     /// <summary>The table's properties: ours, and any that another writer set.</summary>
     public IReadOnlyDictionary<string, string> Configuration =>
-        !HasOurProperties
-            ? StoredConfiguration
-            : new Dictionary<string, string>(StoredConfiguration)
+        HasOurProperties
+            ? new Dictionary<string, string>(StoredConfiguration)
             {
                 [FormatKey] = Format.ToString(CultureInfo.InvariantCulture),
-                [CodecKey] = Codec switch
-                {
-                    Codec.Zstd => "zstd",
-                    Codec.None => "none",
-                    _ => "snappy",
-                },
-            };
+                [CodecKey] = CodecText,
+            }
+            : OthersProperties;
+
+    private IReadOnlyDictionary<string, string> OthersProperties =>
+        IsAdopted ? StoredConfiguration.Where(property => !IsOurs(property)).ToDictionary() : StoredConfiguration;
+
+    private string CodecText =>
+        Codec switch
+        {
+            Codec.Zstd => "zstd",
+            Codec.None => "none",
+            _ => "snappy",
+        };
 
     private DeltaSchema LoggedSchema => Stored?.With(Schema) ?? DeltaSchema.Of(Schema);
 
@@ -116,13 +144,7 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
     {
         var format = FormatOf(configuration);
         var schema = DeltaSchema.Parse(schemaText, MappingOf(configuration), partitionColumns);
-        var codec = configuration.GetValueOrDefault(CodecKey) switch
-        {
-            "zstd" => Codec.Zstd,
-            "none" => Codec.None,
-            _ => Codec.Snappy,
-        };
-        return new TableMetadata(id, schema.Columns, codec, created)
+        return new TableMetadata(id, schema.Columns, CodecOf(configuration), created)
         {
             // The first release cannot read another engine's table, and format 2 is what makes its clients refuse.
             Format = format ?? 2,
@@ -147,6 +169,19 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
             .WithProperty(LastColumnIdKey, lastId.ToString(CultureInfo.InvariantCulture));
     }
 
+    /// <summary>Another engine's metadata, adopted with those <see cref="Settings"/>.</summary>
+    public TableMetadata AdoptedWith(IReadOnlyDictionary<string, string> settings) =>
+        this with
+        {
+            IsAdopted = true,
+            Codec = CodecOf(settings),
+            StoredConfiguration = Configuration.Where(property => !IsOurs(property)).Concat(settings).ToDictionary(),
+        };
+
+    /// <summary>This metadata as the log has it, which is without an adopted table's settings.</summary>
+    public TableMetadata AsLogged() =>
+        IsAdopted ? this with { IsAdopted = false, StoredConfiguration = Configuration } : this;
+
     /// <summary>This metadata with a property set, or removed if the value is null.</summary>
     public TableMetadata WithProperty(string key, string? value) =>
         this with
@@ -156,12 +191,26 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
 
     /// <summary>
     /// This metadata with Delta's retention properties set to keep each version for that long, or for ever if it is
-    /// <see cref="TimeSpan.MaxValue"/>. <see cref="RetentionPolicy"/> reads them.
+    /// <see cref="TimeSpan.MaxValue"/>. <see cref="RetentionPolicy"/> reads them. An adopted table's are its
+    /// writer's, so it gets a setting of ours instead.
     /// </summary>
     public TableMetadata WithKeepVersions(TimeSpan keep) =>
-        WithProperty("delta.deletedFileRetentionDuration", DeltaInterval.Format(keep))
-            .WithProperty("delta.logRetentionDuration", DeltaInterval.Format(keep))
-            .WithProperty("delta.enableExpiredLogCleanup", null);
+        IsAdopted
+            ? WithProperty(KeepVersionsKey, DeltaInterval.Format(keep))
+            : WithProperty("delta.deletedFileRetentionDuration", DeltaInterval.Format(keep))
+                .WithProperty("delta.logRetentionDuration", DeltaInterval.Format(keep))
+                .WithProperty("delta.enableExpiredLogCleanup", null);
+
+    private static bool IsOurs(KeyValuePair<string, string> property) =>
+        property.Key.StartsWith(OurPrefix, StringComparison.Ordinal);
+
+    private static Codec CodecOf(IReadOnlyDictionary<string, string> properties) =>
+        properties.GetValueOrDefault(CodecKey) switch
+        {
+            "zstd" => Codec.Zstd,
+            "none" => Codec.None,
+            _ => Codec.Snappy,
+        };
 
     private static int? FormatOf(IReadOnlyDictionary<string, string> configuration)
     {

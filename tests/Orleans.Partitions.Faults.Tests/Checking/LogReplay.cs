@@ -36,6 +36,10 @@ internal static class LogReplay
                     case "remove":
                         live.Remove(Text("path"));
                         break;
+                    case "txn" when Text("appId") == "orleans.partitions.layout":
+                        changesDomains = true;
+                        domains = LayoutParts(table, action.Value.GetProperty("version").GetInt64());
+                        break;
                     case "domainMetadata":
                         changesDomains = true;
                         domains.Remove(Text("domain"));
@@ -52,6 +56,27 @@ internal static class LogReplay
 
             yield return new TableVersion(version, timestamp, operation, live.Values, added, domains, changesDomains);
         }
+    }
+
+    /// <summary>The parts of the layout that a pointer names. A file that is gone has none.</summary>
+    private static Dictionary<string, string> LayoutParts(string table, long pointer)
+    {
+        var newest = Read(pointer);
+        var older = newest.GetProperty("buildsOn").EnumerateArray().Select(id => Read(id.GetInt64()));
+        var parts = new Dictionary<string, string>();
+        foreach (var part in older.Append(newest).SelectMany(file => file.GetProperty("parts").EnumerateObject()))
+        {
+            parts[part.Name] = part.Value.GetRawText();
+        }
+
+        return parts;
+
+        JsonElement Read(long id) =>
+            JsonElement.Parse(
+                DeletedFiles.Find(table, $"_partitions/layout/{id >> 28:D20}.{id & 0xFFFFFFF:x7}.json") is { } file
+                    ? File.ReadAllText(file)
+                    : """{"buildsOn":[],"parts":{}}"""
+            );
     }
 
     private static string Tag(JsonElement add, string name) =>

@@ -39,4 +39,11 @@ internal sealed record Append(Schema Schema, DataFile[] Files) : Change
     /// </summary>
     [Id(10)]
     public string? CheckedRules { get; init; }
+
+    /// <summary>
+    /// The newest format that the sender can open, which <see cref="Create"/> gives the table if every silo can too.
+    /// The first release states none, and gets format 1.
+    /// </summary>
+    [Id(6)]
+    public int KnownFormat { get; init; }
 }

@@ -272,7 +272,7 @@ internal sealed class Layout
 
             var plannedKey = newHeader is null ? before!._plannedKey : null;
             var scheme = SchemeBinding.Bind(header, schema, plannedKey, parts.All.FirstOrDefault().Key);
-            return new Layout(header, scheme, parts, newHeader is null ? before : null);
+            return new Layout(header.WithKeyOf(scheme), scheme, parts, newHeader is null ? before : null);
         }
         catch (Exception error) when (IsUnreadable(error))
         {

@@ -2,7 +2,7 @@ using System.Text.Json;
 
 namespace Orleans.Partitions.Core.Table.Layouts;
 
-/// <summary>All that is stored of a layout but its cells. It is one domain in the log.</summary>
+/// <summary>All that is stored of a layout but its cells. It is one part of the stored layout.</summary>
 /// <param name="Generation">See <see cref="Layout.Generation"/>.</param>
 /// <param name="Options">The options that the layout was planned from. They name the scheme.</param>
 internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
@@ -15,6 +15,14 @@ internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
     /// <inheritdoc cref="Layout.IsProvisional"/>
     public bool IsProvisional { get; init; }
 
+    /// <summary>
+    /// The Delta types that the key columns had when the cells were made. The first release stored none.
+    /// </summary>
+    public IReadOnlyList<string>? KeyTypes { get; init; }
+
+    /// <summary>The physical names of the key columns, which tell a renamed column from a new one.</summary>
+    public IReadOnlyList<string>? KeyColumns { get; init; }
+
     /// <summary>The number of domains that hold the cells.</summary>
     public int Parts { get; init; }
 
@@ -23,7 +31,7 @@ internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
 
     /// <summary>
     /// Why the layout no longer fits the table's columns. A silo learns that from the log's history and tells its
-    /// clients here. It is never committed.
+    /// clients here. It is committed only where the history will no longer show it.
     /// </summary>
     public string? Fault { get; init; }
 
@@ -54,6 +62,8 @@ internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
         {
             Settings = json.Text("settings"),
             IsProvisional = json.Flag("provisional"),
+            KeyTypes = json.Texts("keyTypes"),
+            KeyColumns = json.Texts("keyColumns"),
             Parts = json.GetProperty("parts").GetInt32(),
             Coalesced = json.Texts("coalesced"),
             Fault = json.Text("fault"),
@@ -80,6 +90,8 @@ internal sealed record LayoutHeader(int Generation, LayoutOptions Options)
             json.Put("maxRows", Options.Band?.MaxRows);
             json.Put("adopted", Options.IsAdopted);
             json.Put("provisional", IsProvisional);
+            json.Put("keyTypes", KeyTypes);
+            json.Put("keyColumns", KeyColumns);
             json.Put("parts", Parts);
             json.Put("coalesced", Coalesced);
             json.Put("fault", Fault);

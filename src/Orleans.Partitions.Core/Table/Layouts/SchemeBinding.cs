@@ -37,9 +37,39 @@ internal static class SchemeBinding
 
         scheme = header.Coalesced is { } members ? CoalescedScheme.Over(scheme, members) : scheme;
         var cause = ChangeOfKey(plannedKey, scheme.Key)
+            ?? ChangeOfStoredKey(header, scheme.Key)
             ?? UnreadableBounds(scheme, someCell)
             ?? OtherPartitionColumns(scheme);
         return cause is null ? scheme : Broken(header, schema, cause);
+    }
+
+    /// <summary>The header, with the key that the scheme has now unless it records one already.</summary>
+    public static LayoutHeader WithKeyOf(this LayoutHeader header, Scheme scheme) =>
+        scheme.Fault is not null || header is { KeyTypes: not null, KeyColumns: not null }
+            ? header
+            : header with
+            {
+                KeyTypes = [.. scheme.Key.Types.Select(type => type.DeltaName())],
+                KeyColumns = [.. scheme.Columns.Select(column => scheme.Schema[column].PhysicalName())],
+            };
+
+    private static string? ChangeOfStoredKey(LayoutHeader header, SchemeKey present)
+    {
+        foreach (var (index, field) in present.Columns.Select(column => present.Schema[column]).Index())
+        {
+            if (header.KeyTypes?.ElementAtOrDefault(index) is { } was && was != field.DataType.DeltaName())
+            {
+                return $"Column '{field.Name}' was of type {was}, and is now of type {field.DataType.DeltaName()}.";
+            }
+
+            var (stored, mapped) = (header.KeyColumns?.ElementAtOrDefault(index), field.Storage().PhysicalName);
+            if (stored is not null && mapped is not null && stored != mapped)
+            {
+                return $"Another column has taken the name '{field.Name}'.";
+            }
+        }
+
+        return null;
     }
 
     /// <summary>
@@ -67,7 +97,7 @@ internal static class SchemeBinding
     }
 
     /// <summary>
-    /// After a checkpoint the log no longer tells the key's old types, but a cell's bounds may betray them.
+    /// If neither the header nor the log tells the key's old types, a cell's bounds may betray them.
     /// </summary>
     private static string? UnreadableBounds(Scheme scheme, string? cell)
     {

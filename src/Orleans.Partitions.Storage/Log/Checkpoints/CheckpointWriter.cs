@@ -140,7 +140,11 @@ internal static class CheckpointWriter
                 protocol.Reader >= Protocol.ReaderWithFeatures ? protocol.ReaderFeatures : null
             )
         );
-        leaves.Lists(protocols.Select(protocol => protocol.WriterFeatures));
+        leaves.Lists(
+            protocols.Select(protocol =>
+                protocol.Writer >= Protocol.WriterWithFeatures ? protocol.WriterFeatures : null
+            )
+        );
     }
 
     private static void WriteMetadata(LeafWriter leaves, TableMetadata[] tables)

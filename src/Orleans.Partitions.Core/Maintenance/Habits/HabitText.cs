@@ -1,0 +1,38 @@
+using Orleans.Partitions.Core.Text;
+
+namespace Orleans.Partitions.Core.Maintenance.Habits;
+
+/// <summary>Tells a user what a <see cref="WriterHabit"/> means for them.</summary>
+internal static class HabitText
+{
+    /// <summary>Whether the table's writer changes rows, and what follows from that.</summary>
+    public static string Sentence(this WriterHabit habit)
+    {
+        if (habit.Changes.IsEmpty)
+        {
+            return "In its recent history the table's writer only appends, and upkeep fails no append.";
+        }
+
+        var operations = habit.Changes.Select(change => change.Operation).Distinct().Order(StringComparer.Ordinal);
+        var gaps = habit.Changes.Zip(habit.Changes.Skip(1), (before, next) => next.Time - before.Time);
+        var howOften =
+            habit.Changes.Count == 1 ? "once so far" : $"about every {Rounded(WriterHabit.Quantile(gaps, 0.5))}";
+        return $"The table's writer changes or rewrites rows ({string.Join(", ", operations)}), {howOften}. "
+            + "Such a job fails, and must be run again, if upkeep rewrites a partition that it reads while it runs. "
+            + "So upkeep leaves alone the partitions that it keeps changing, and works just after its commits. "
+            + "To be certain, give --upkeep hours in which it never runs, or manual.";
+    }
+
+    private static string Rounded(long milliseconds)
+    {
+        var gap = TimeSpan.FromMilliseconds(milliseconds);
+        var (count, unit) = gap switch
+        {
+            { TotalHours: >= 36 } => (gap.TotalDays, "day"),
+            { TotalMinutes: >= 90 } => (gap.TotalHours, "hour"),
+            { TotalSeconds: >= 90 } => (gap.TotalMinutes, "minute"),
+            _ => (gap.TotalSeconds, "second"),
+        };
+        return Units.Count(Math.Max(1, (long)Math.Round(count)), unit);
+    }
+}
