@@ -70,6 +70,7 @@ public static class PartitionsSiloExtensions
             .AddSingleton<SiloMembership>()
             .AddSingleton<StepRunner>()
             .AddSingleton<ChangeTasks>()
+            .AddSingleton<ChangeFeed>()
             .AddSingleton<ChangeRunner>()
             .AddSingleton<GrainStateCleaner>()
             .AddSingleton<JobRunner>();

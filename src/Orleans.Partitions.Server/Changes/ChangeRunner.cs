@@ -20,7 +20,7 @@ namespace Orleans.Partitions.Server.Changes;
 /// </item>
 /// </list>
 /// </remarks>
-internal sealed class ChangeRunner(IGrainFactory grains, TableCatalog catalog)
+internal sealed class ChangeRunner(IGrainFactory grains, TableCatalog catalog, ChangeFeed feed)
 {
     private const int MostLossesToOtherEngines = 10;
 
@@ -106,13 +106,13 @@ internal sealed class ChangeRunner(IGrainFactory grains, TableCatalog catalog)
         }
 
         table.Head.RequireChangeable();
-        var planned = await plan(table, cancellationToken);
+        var planned = await feed.AddToAsync(table, await plan(table, cancellationToken), cancellationToken);
         var result = await grain.CommitAsync(planned with { Writers = writers, ReadVersion = table.Version });
         return result.Outcome == ChangeOutcome.Committed ? result.Version : null;
     }
 
     /// <summary>The change, or null if the pinned version's files have been replaced and vacuumed meanwhile.</summary>
-    private static async Task<RowChange?> TryPlanAsync(
+    private async Task<RowChange?> TryPlanAsync(
         TableLog log,
         TableState table,
         Func<TableState, CancellationToken, Task<RowChange>> plan,
@@ -121,7 +121,7 @@ internal sealed class ChangeRunner(IGrainFactory grains, TableCatalog catalog)
     {
         try
         {
-            return await plan(table, cancellationToken);
+            return await feed.AddToAsync(table, await plan(table, cancellationToken), cancellationToken);
         }
         catch (VersionExpiredException)
         {

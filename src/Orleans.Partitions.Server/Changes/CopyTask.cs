@@ -7,6 +7,7 @@ using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Commits;
+using Orleans.Partitions.Storage.Log.Features;
 using Orleans.Partitions.Storage.Scan;
 using Orleans.Partitions.Storage.Vectors;
 
@@ -52,6 +53,10 @@ internal sealed record CopyTask(DataFile File, byte[] LeftOut) : ChangeTask
         var (expected, copied) = (File.PhysicalRows - leftOut.Count, copies.Sum(copy => copy.Rows));
         return copied == expected
             ? new FileEdit(File.Id, [.. copies.Select((copy, index) => InPlace(copy, index, table.Layout))])
+            {
+                LeftOut = table.Snapshot.HasChangeFeed() ? LeftOut : null,
+                KeepsRowIds = table.Snapshot.TracksRows(),
+            }
             : throw new AttemptLostException($"A copy of {expected} rows gave {copied}.");
     }
 

@@ -55,7 +55,7 @@ internal sealed partial class CommitDraft
             return repeats == change.Writers.Length ? ChangeOutcome.Repeat : ChangeOutcome.Stale;
         }
 
-        if (!StillApplies(change, table))
+        if (!StillApplies(change, table) || LacksWhatFeaturesAsk(change, table))
         {
             return ChangeOutcome.Stale;
         }
@@ -67,6 +67,7 @@ internal sealed partial class CommitDraft
         {
             DataChange = true,
             Removed = [.. change.Edits.Select(edit => edit.File)],
+            Feed = [.. change.Feed.Select(file => new FeedFile(file.Path, file.PartitionValues, file.Bytes))],
             Change = InfoOf(change, table),
         };
         if (change.NewRows is { } newRows)

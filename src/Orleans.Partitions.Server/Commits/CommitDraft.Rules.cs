@@ -1,11 +1,20 @@
 using Orleans.Partitions.Client.Protocol.Writing;
+using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Server.Changes;
 using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Server.Commits;
 
-// The sender checks each new row against the table's rules. The commit checks that those are still the rules.
+// Rows are checked and written by the table's rules of the time. The commit checks that those are still the rules.
 internal sealed partial class CommitDraft
 {
+    /// <summary>Whether row tracking or the change data feed was switched on while the change was worked out.</summary>
+    private static bool LacksWhatFeaturesAsk(RowChange change, TableState table)
+    {
+        var losesRowIds = table.Snapshot.TracksRows() && change.Edits.Any(edit => edit.IsCopy() && !edit.KeepsRowIds);
+        return losesRowIds || (change.Feed.Length == 0 && ChangeFeed.IsNeeded(change, table));
+    }
+
     /// <summary>Whether the table has rules, and the rows were not checked against just those.</summary>
     private bool IsUnchecked(Append append) =>
         basis is not null

@@ -11,5 +11,15 @@ namespace Orleans.Partitions.Server.Commits;
 [GenerateSerializer, Immutable, Alias("partitions.file-edit")]
 internal sealed record FileEdit(FileId File, DataFile[] Remains)
 {
+    /// <summary>The positions that a copy lacks, if a change data feed must list those rows.</summary>
+    [Id(0)]
+    public byte[]? LeftOut { get; init; }
+
+    /// <summary>Whether a copy stores the ids of row tracking.</summary>
+    [Id(1)]
+    public bool KeepsRowIds { get; init; }
+
     public static FileEdit Drop(DataFile file) => new(file.Id, []);
+
+    public bool IsCopy() => Remains is [var first, ..] && first.Path != File.Path;
 }

@@ -44,5 +44,9 @@ internal sealed record RowChange(string Operation) : Change
     [Id(6)]
     public string? Expire { get; init; }
 
+    /// <summary>The files that list its rows for the table's change data feed, if it needs any.</summary>
+    [Id(20)]
+    public DataFile[] Feed { get; init; } = [];
+
     public bool IsEmpty() => Edits.Length + Restored.Length + (NewRows?.Files.Length ?? 0) == 0;
 }

@@ -34,11 +34,7 @@ internal static class DeltaFeatures
                 "The table is append-only (the Delta feature 'appendOnly'), so no row may leave it. "
                 + "Set delta.appendOnly to false with the engine that set it.",
         },
-        new(ChangeDataFeed, TableUse.Append)
-        {
-            LegacyWriter = 4,
-            IsActive = table => IsOn(table, "delta.enableChangeDataFeed"),
-        },
+        new(ChangeDataFeed, TableUse.Change) { LegacyWriter = 4 },
         // These five bind only new rows, which TableRules checks or bars.
         new(Invariants, TableUse.Change) { LegacyWriter = 2 },
         new(CheckConstraints, TableUse.Change) { LegacyWriter = 3 },

@@ -25,6 +25,11 @@ internal static class SnapshotFeatures
         }
     }
 
+    /// <summary>Whether readers may ask which rows each commit added and removed.</summary>
+    public static bool HasChangeFeed(this Snapshot table) =>
+        table.Protocol.Supports(DeltaFeatures.ChangeDataFeed)
+        && DeltaFeatures.IsOn(table.Metadata, "delta.enableChangeDataFeed");
+
     /// <summary>The last check before a commit is written, whatever has drafted it.</summary>
     public static void RequireAllows(this Snapshot table, Commit commit)
     {

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json;
+using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Execution.Filters;
 using Orleans.Partitions.Core.Table.Rules;
@@ -20,6 +21,9 @@ internal sealed class TableRules
     private readonly TableMetadata _table;
     private readonly List<Constraint> _constraints = [];
     private readonly List<ComputedColumn> _mustBeGiven = [];
+
+    // Every rule that a stored row obeys, in words, whether or not it can be checked here.
+    private readonly HashSet<string> _stated = [];
 
     private TableRules(TableMetadata table)
     {
@@ -49,6 +53,18 @@ internal sealed class TableRules
 
     public static TableRules Of(TableMetadata table) => Known.GetValue(table, metadata => new TableRules(metadata));
 
+    /// <summary>Refuses to bring back the rows of an earlier version, unless it had each of these rules.</summary>
+    public void RequireObeyedBy(Snapshot earlier)
+    {
+        if (_stated.Except(Of(earlier.Metadata)._stated).FirstOrDefault() is { } rule)
+        {
+            throw new UnsupportedTableException(
+                $"The table has a rule that version {earlier.Version} lacked, and its rows may break it: {rule}. "
+                    + "Restore with the engine that made the rule, or drop the rule there first."
+            );
+        }
+    }
+
     /// <summary>An invariant is JSON inside a string. Text that is not gives itself, which is no condition.</summary>
     private static string ExpressionOf(JsonElement invariant)
     {
@@ -69,6 +85,11 @@ internal sealed class TableRules
     private void ReadField(DeltaField field)
     {
         var name = string.Join('.', field.Path);
+        if (!field.IsNullable)
+        {
+            _stated.Add($"column '{name}' is NOT NULL");
+        }
+
         if (field.Metadata.TryGetValue("delta.invariants", out var invariant))
         {
             AddCondition(DeltaFeatures.Invariants, $"invariant on '{name}'", ExpressionOf(invariant));
@@ -76,7 +97,9 @@ internal sealed class TableRules
 
         if (field.Metadata.TryGetValue("delta.generationExpression", out var expression))
         {
-            Refuse(DeltaFeatures.GeneratedColumns, $"column '{name}' is generated as {expression}");
+            var rule = $"column '{name}' is generated as {expression}";
+            _stated.Add(rule);
+            Refuse(DeltaFeatures.GeneratedColumns, rule);
         }
 
         if (field.Metadata.ContainsKey("delta.identity.start"))
@@ -103,11 +126,11 @@ internal sealed class TableRules
     }
 
     private bool IsTextPartitionColumn(string name) =>
-        _table.Schema.GetFieldByName(name) is { DataType: Apache.Arrow.Types.StringType } column
-        && column.IsPartitionColumn();
+        _table.Schema.GetFieldByName(name) is { DataType: StringType } column && column.IsPartitionColumn();
 
     private void AddCondition(string feature, string name, string sql)
     {
+        _stated.Add($"{name} is {sql}");
         if (SparkConditions.ToFilter(sql, _table.Schema) is { } filter)
         {
             _constraints.Add(new Constraint(name, filter));
