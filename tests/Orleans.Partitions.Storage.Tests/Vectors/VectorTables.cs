@@ -1,5 +1,6 @@
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Log.Features;
 using Orleans.Partitions.Storage.Scan;
 using Orleans.Partitions.Storage.Tests.Support;
 using Orleans.Partitions.Storage.Vectors;
@@ -13,7 +14,8 @@ internal static class VectorTables
     {
         var table = await TestTable.CreateAsync();
         var metadata = table.Snapshot.Metadata.WithProperty("delta.enableDeletionVectors", "true");
-        await table.CommitAsync(table.Commit("ALTER") with { Metadata = metadata });
+        var protocol = table.Snapshot.Protocol.With(DeltaFeatures.DeletionVectors);
+        await table.CommitAsync(table.Commit("ALTER") with { Metadata = metadata, Protocol = protocol });
         return table;
     }
 

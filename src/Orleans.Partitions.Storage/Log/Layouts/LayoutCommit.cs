@@ -1,4 +1,6 @@
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Storage.Log.Features;
+using Orleans.Partitions.Storage.Vectors;
 
 namespace Orleans.Partitions.Storage.Log.Layouts;
 
@@ -43,7 +45,7 @@ internal static class LayoutCommit
         {
             Domains = domains,
             Metadata = MetadataToLog(basis, commit),
-            Protocol = basis is null ? FirstProtocol(commit) : commit.Protocol,
+            Protocol = ProtocolToLog(basis, commit),
         };
         if (changes.Count > 0)
         {
@@ -69,6 +71,16 @@ internal static class LayoutCommit
     public static bool HasLayoutFiles(Snapshot? basis, Commit commit) =>
         basis?.Layout is not null
         || (commit.Metadata ?? basis!.Metadata) is { IsAdopted: true } or { HasOurProperties: true, Format: > 1 };
+
+    /// <summary>The protocol that the commit states, if any. One that switches vectors on must list them.</summary>
+    private static Protocol? ProtocolToLog(Snapshot? basis, Commit commit)
+    {
+        var stated = basis is null ? FirstProtocol(commit) : commit.Protocol;
+        var switchesVectorsOn = commit.Metadata?.WantsVectors == true && basis?.Metadata.WantsVectors != true;
+        return switchesVectorsOn
+            ? (stated ?? commit.ProtocolAfter(basis!.Protocol)).With(DeltaFeatures.DeletionVectors)
+            : stated;
+    }
 
     private static Protocol FirstProtocol(Commit commit) =>
         (commit.Protocol ?? Protocol.Least).Covering(commit.Metadata!.Schema).WithoutDomains();
