@@ -34,9 +34,14 @@ internal sealed class Session(
     public async Task<IPartitionTable> TableAsync(Argument<string>? name = null) =>
         (await StoreAsync()).GetTable(line.GetRequiredValue(name ?? StoreFlags.Table));
 
-    public RowSource OpenInput(InputOptions options)
+    public RowSource OpenInput(InputOptions options, bool onlyNew = false)
     {
         var paths = line.GetRequiredValue(InputFlags.Paths);
+        if (onlyNew)
+        {
+            return InputFiles.OnlyNew(paths, options with { Notice = terminal.Note });
+        }
+
         if (paths.Contains("-") && !Console.IsInputRedirected)
         {
             terminal.Note("Reading rows from the keyboard, until the end of input.");

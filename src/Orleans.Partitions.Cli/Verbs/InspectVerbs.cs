@@ -1,9 +1,7 @@
 using System.CommandLine;
-using System.Globalization;
 using System.Text;
 using Orleans.Partitions.Cli.Flags;
 using Orleans.Partitions.Cli.Output;
-using Orleans.Partitions.Cli.Output.Json;
 using Orleans.Partitions.Cli.Running;
 using Orleans.Partitions.Core.Text;
 using Orleans.Partitions.Formats.Outputs;
@@ -24,11 +22,6 @@ internal static class InspectVerbs
         "INDEX",
         "The shell of an onion table whose sky the page shows. The default is the fullest."
     );
-    private static readonly Option<string?> Limit = Flag.Text(
-        "--limit",
-        "N",
-        "The most commits to show. The default is 100."
-    );
     private static readonly Argument<string?> Folder = new("FOLDER")
     {
         Description = "The folder to look in. The default is this one.",
@@ -40,12 +33,6 @@ internal static class InspectVerbs
         {
             Example = "tables/orders --html tables/orders.html",
         }.With(StoreFlags.Table, OutputFlags.Json, Html, Shell);
-
-    public static Verb History() =>
-        new Verb("history", "Lists a table's commits, newest first.", Access.Log, HistoryAsync)
-        {
-            Example = "tables/orders",
-        }.With(StoreFlags.Table, Limit, OutputFlags.Json);
 
     public static Verb Verify() =>
         new Verb("verify", "Checks every file against the log and against its region.", Access.Log, VerifyAsync)
@@ -98,42 +85,6 @@ internal static class InspectVerbs
 
         session.Show(page.Table, DescriptionText.Brief);
         session.Say($"Drew it in {path}.");
-    }
-
-    private static async Task HistoryAsync(Session session)
-    {
-        var limit = session.Line.Int(Limit, 1) ?? 100;
-        var table = await session.TableAsync();
-        var history = await table.HistoryAsync(limit, session.Cancellation);
-        if (session.Line.GetValue(OutputFlags.Json))
-        {
-            JsonOutput.Write(session.Terminal.Data, history);
-            return;
-        }
-
-        var commits = new TextTable(
-            TextColumn.Right("Version"),
-            "Time (UTC)",
-            "Operation",
-            TextColumn.Right("Rows"),
-            TextColumn.Right("Written"),
-            TextColumn.Right("Files added"),
-            TextColumn.Right("Removed")
-        );
-        foreach (var commit in history)
-        {
-            commits.Add(
-                commit.Version.ToString(CultureInfo.InvariantCulture),
-                commit.Time.UtcDateTime.ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture),
-                commit.Operation,
-                Units.Count(commit.Rows),
-                Units.Size(commit.Bytes),
-                Units.Count(commit.FilesAdded),
-                Units.Count(commit.FilesRemoved)
-            );
-        }
-
-        session.Terminal.Print(commits.Lines(session.Terminal.Style));
     }
 
     private static async Task VerifyAsync(Session session)

@@ -17,6 +17,10 @@ internal static class LoadVerbs
         "--allow-empty",
         "Let --overwrite empty the table with an input that has no bytes, or only rejected rows."
     );
+    private static readonly Option<bool> OnlyNew = Flag.Switch(
+        "--only-new",
+        "Skip the files that an earlier --only-new load took, and refuse one that has changed since."
+    );
     private static readonly Option<bool> NoWait = Flag.Switch(
         "--no-wait",
         "Return once the rows are committed, before they are all in their partitions."
@@ -48,6 +52,7 @@ internal static class LoadVerbs
             Overwrite,
             .. UpsertFlags.All,
             AllowEmpty,
+            OnlyNew,
             NoWait,
             MergeSchema,
             Writer,
@@ -103,21 +108,35 @@ internal static class LoadVerbs
         };
         options = UpsertFlags.AddTo(options, session, input);
         var table = await session.TableAsync();
-        var result = await table.LoadAsync(session.OpenInput(input), options, session.Progress, session.Cancellation);
-        session.Say(
-            result.WasRepeat
-                ? $"Nothing was loaded: writer '{options.Writer}' has already reached sequence "
-                    + $"{options.Sequence}, so this is a repeat."
-                : $"Loaded {Units.Count(result.Rows, "row")} into {line.GetValue(StoreFlags.Table)}."
-        );
+        var rows = session.OpenInput(input, line.GetValue(OnlyNew));
+        var result = await table.LoadAsync(rows, options, session.Progress, session.Cancellation);
+        session.Say(OutcomeOf(result, options, line));
+        if (result.Version < 0)
+        {
+            return;
+        }
+
         if (result.VersionWithRemovedRows is { } version)
         {
             session.Say($"Removed {Units.Count(result.RemovedRows, "row")}, which version {version} still has.");
         }
 
         // Only the load that makes a table can give it a newer format.
-        var isFirst = result is { Version: 0, WasRepeat: false };
+        var isFirst = result is { Version: 0, WasRepeat: false } && (result.NewFiles > 0 || !line.GetValue(OnlyNew));
         await session.ShowBalanceAsync(table, new TableBefore(result.Version, isFirst ? 1 : TableFormat.Newest));
+    }
+
+    private static string OutcomeOf(AppendResult result, LoadOptions options, ParseResult line)
+    {
+        var (rows, table) = (Units.Count(result.Rows, "row"), line.GetValue(StoreFlags.Table));
+        var skipped = $"{Units.Count(result.SkippedFiles, "file")} loaded before";
+        return result switch
+        {
+            { WasRepeat: true } => $"Nothing was loaded: {WriterFlags.Repeat(options.Writer, options.Sequence)}",
+            _ when !line.GetValue(OnlyNew) => $"Loaded {rows} into {table}.",
+            { NewFiles: 0 } => $"Nothing is new, so nothing was loaded. Skipped {skipped}.",
+            _ => $"Loaded {rows} from {Units.Count(result.NewFiles, "new file")} into {table}. Skipped {skipped}.",
+        };
     }
 
     private static async Task PlanAsync(Session session)

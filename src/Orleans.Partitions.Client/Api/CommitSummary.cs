@@ -19,4 +19,38 @@ public sealed record CommitSummary(
     long Bytes,
     int FilesAdded,
     int FilesRemoved
-);
+)
+{
+    [Id(0)]
+    private readonly Dictionary<string, long>? _writers;
+
+    /// <summary>The named writers whose appends or changes it holds, each with its sequence number.</summary>
+    public IReadOnlyDictionary<string, long> Writers
+    {
+        get => _writers ?? [];
+        init => _writers = value.Count == 0 ? null : value.ToDictionary();
+    }
+
+    /// <summary>
+    /// The rows that came into the table, without those that only moved to another file. An updated row counts as added
+    /// and as removed. Null if the commit does not tell.
+    /// </summary>
+    [Id(1)]
+    public long? AddedRows { get; init; }
+
+    /// <summary>The rows that left the table. Null if the commit does not tell.</summary>
+    [Id(2)]
+    public long? RemovedRows { get; init; }
+
+    /// <summary>The condition that chose the rows that it changed, as its engine spelt it.</summary>
+    [Id(3)]
+    public string? Filter { get; init; }
+
+    /// <summary>The version that a restore went back to.</summary>
+    [Id(4)]
+    public long? RestoredVersion { get; init; }
+
+    /// <summary>The engine that made the commit, if it is another one and names itself.</summary>
+    [Id(5)]
+    public string? Engine { get; init; }
+}

@@ -1,3 +1,4 @@
+using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions;
@@ -51,4 +52,7 @@ public sealed record LoadOptions : AppendOptions
 
     /// <summary>A layout for a new table to take as it is, instead of planning one.</summary>
     internal Layout? GivenLayout { get; init; }
+
+    /// <summary>The files that the rows come from, if the table is to record them as taken.</summary>
+    internal TakenInputs? Inputs { get; init; }
 }

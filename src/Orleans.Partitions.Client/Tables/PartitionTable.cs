@@ -3,6 +3,7 @@ using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Jobs;
 using Orleans.Partitions.Client.Writing;
 using Orleans.Partitions.Core.Arrow.Schemas;
+using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Client.Tables;
@@ -71,6 +72,11 @@ internal sealed partial class PartitionTable(
     {
         ArgumentNullException.ThrowIfNull(rows);
         options ??= new LoadOptions();
+        if (rows is NewFilesSource files)
+        {
+            return await LoadNewFilesAsync(files, options, progress, cancellationToken).ConfigureAwait(false);
+        }
+
         var (result, remaining) = await loader
             .LoadAsync(rows, options, progress, cancellationToken)
             .ConfigureAwait(false);

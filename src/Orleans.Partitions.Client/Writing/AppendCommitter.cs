@@ -84,6 +84,7 @@ internal sealed class AppendCommitter
     {
         cancellationToken.ThrowIfCancellationRequested();
         var retries = new Retries();
+        Change request = append.Inputs is null ? append : new NewFilesAppend(append);
 
         // A copy that got no answer may still be committed. From then on, any failure means that the outcome is
         // unknown.
@@ -94,7 +95,7 @@ internal sealed class AppendCommitter
             {
                 try
                 {
-                    var change = await table.CommitAsync(append).ConfigureAwait(false);
+                    var change = await table.CommitAsync(request).ConfigureAwait(false);
                     return Interpret(append, change, wasResent: unanswered is not null);
                 }
                 catch (Exception error) when (Retries.IsTransient(error))

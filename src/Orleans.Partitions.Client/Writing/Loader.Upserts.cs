@@ -75,6 +75,7 @@ internal sealed partial class Loader
             written with
             {
                 Layout = LayoutChange(view, routing),
+                Inputs = options.Inputs,
             },
             keys,
             isPlacedByKey

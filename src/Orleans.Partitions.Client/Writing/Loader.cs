@@ -154,6 +154,7 @@ internal sealed partial class Loader(IStoreBackend backend, AppendCommitter comm
             Create = view is null ? to.Codec : null,
             PlainEncodings = to.PlainEncodings,
             Layout = LayoutChange(view, routing),
+            Inputs = options.Inputs,
             Settings = view is null ? options.Table.Settings : null,
         };
         var result = await CommitAsync(to.Key, append, options, cancellationToken).ConfigureAwait(false);

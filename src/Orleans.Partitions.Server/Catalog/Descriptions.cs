@@ -7,7 +7,7 @@ using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Server.Catalog;
 
-/// <summary>Describes a table and its commits for users. Every list is an array, so Orleans can send it.</summary>
+/// <summary>Describes a table for users. Every list is an array, so Orleans can send it.</summary>
 internal static class Descriptions
 {
     public static TableDescription Of(TableState state, IObjectStore store, DateTimeOffset now)
@@ -47,17 +47,6 @@ internal static class Descriptions
             SortBy = SortOrder.Of(state.Layout) is null ? null : state.Layout.Options.SortBy?.ToArray(),
         };
     }
-
-    public static CommitSummary Of(long version, Commit commit) =>
-        new(
-            version,
-            DateTimeOffset.FromUnixTimeMilliseconds(commit.Timestamp),
-            commit.Operation,
-            commit.Added.Sum(file => file.Rows),
-            commit.Added.Sum(file => file.Bytes),
-            commit.Added.Count,
-            commit.Removed.Count
-        );
 
     private static TableDescription OfOtherEngine(TableState state, IObjectStore store) =>
         new()

@@ -12,6 +12,9 @@ internal static class LedgerMarks
 {
     public const string Prefix = "orleans.partitions.ledger/";
 
+    /// <summary>The name of the mark whose number is the version that the last restore made.</summary>
+    public const string Restored = Prefix + "restored";
+
     private const string Appended = Prefix + "appended";
     private const string Written = Prefix + "written";
     private const string Credit = Prefix + "credit";

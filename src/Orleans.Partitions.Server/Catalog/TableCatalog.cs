@@ -157,7 +157,7 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
             throw TableNames.NotFound(table);
         }
 
-        return commits.Select(entry => Descriptions.Of(entry.Version, entry.Commit)).ToArray();
+        return commits.Select(entry => CommitSummaries.Of(entry.Version, entry.Commit)).ToArray();
     }
 
     public async Task<long> VersionAtAsync(string table, DateTimeOffset asOf, CancellationToken cancellationToken) =>

@@ -44,7 +44,12 @@ internal sealed partial class CommitDraft
             added += Math.Max(0, -lost);
         }
 
-        return new ChangeInfo(added, removed) { Filter = change.Filter, ReadVersion = change.ReadVersion };
+        return new ChangeInfo(added, removed)
+        {
+            Filter = change.Filter,
+            ReadVersion = change.ReadVersion,
+            RestoredVersion = change.RestoredVersion,
+        };
     }
 
     private ChangeOutcome Add(RowChange change, TableState table)
@@ -62,7 +67,7 @@ internal sealed partial class CommitDraft
 
         table.Snapshot.Require(change.Edits.Length > 0 ? TableUse.Change : TableUse.Append);
         DataFile[] remains = [.. change.Edits.SelectMany(edit => edit.Remains)];
-        RequireNotExpired(remains);
+        RequireNotExpired([.. remains, .. change.Restored]);
         var commit = Start(change.Operation) with
         {
             DataChange = true,
@@ -85,6 +90,11 @@ internal sealed partial class CommitDraft
         if (change.ReadVersion is not null)
         {
             _writers[ChangeInfo.LastChangeMark] = table.Version + 1;
+        }
+
+        if (change.RestoredVersion is not null)
+        {
+            _writers[LedgerMarks.Restored] = table.Version + 1;
         }
 
         return ChangeOutcome.Committed;

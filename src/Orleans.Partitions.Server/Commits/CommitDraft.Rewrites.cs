@@ -26,6 +26,12 @@ internal sealed partial class CommitDraft
             return ChangeOutcome.Stale;
         }
 
+        // A restore makes inputs live again. A late copy of a rewrite that it undid would add files that may be gone.
+        if (rewrite.ReadVersion < table.Snapshot.Writers.GetValueOrDefault(LedgerMarks.Restored)?.Sequence)
+        {
+            return ChangeOutcome.Stale;
+        }
+
         // Another writer may have switched row tracking on since the rows were read.
         if (rewrite is { Outputs: not null, KeepsRowIds: false } && table.Snapshot.TracksRows())
         {

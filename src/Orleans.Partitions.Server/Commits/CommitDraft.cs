@@ -5,6 +5,7 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Storage.Inputs;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Layouts;
 using Orleans.Partitions.Storage.Tables;
@@ -55,8 +56,7 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
             ? one.Operation == other.Operation
             : IsPlainAppend(first) && IsPlainAppend(second);
 
-    /// <exception cref="PartitionsException">The change is refused.</exception>
-    public ChangeOutcome Add(Change change)
+    private ChangeOutcome AddAlone(Change change)
     {
         var isForThisTable = basis is null ? change is Append { Create: not null } : basis.Key == key;
         if (!isForThisTable)
@@ -247,7 +247,7 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
             );
         }
 
-        return turn.Writer == LayoutPointer.Name
+        return turn.Writer is LayoutPointer.Name or InputRecord.Pointer
             ? throw new InvalidOptionException($"The writer name '{turn.Writer}' is the table's own. Choose another.")
             : turn.Writer;
     }

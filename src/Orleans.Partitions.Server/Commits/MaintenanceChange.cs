@@ -28,6 +28,10 @@ internal sealed record MaintenanceChange(
     bool KeepsRowIds = false
 ) : Change
 {
+    /// <summary>The version in which the inputs were found. A silo of the first release does not tell.</summary>
+    [Id(0)]
+    public long? ReadVersion { get; init; }
+
     /// <summary>The identities of the inputs.</summary>
     public FileId[] InputIds() => Identities ?? [.. Inputs.Select(path => new FileId(path))];
 }

@@ -48,5 +48,16 @@ internal sealed record RowChange(string Operation) : Change
     [Id(20)]
     public DataFile[] Feed { get; init; } = [];
 
-    public bool IsEmpty() => Edits.Length + Restored.Length + (NewRows?.Files.Length ?? 0) == 0;
+    /// <summary>The version that a restore goes back to.</summary>
+    [Id(30)]
+    public long? RestoredVersion { get; init; }
+
+    /// <summary>The record of input files that a restore brings back, if the table has another now.</summary>
+    [Id(31)]
+    public InputRecordMove? InputRecord { get; init; }
+
+    public bool IsEmpty() =>
+        Edits.Length + Restored.Length + (NewRows?.Files.Length ?? 0) == 0
+        && InputRecord is null
+        && NewRows?.Inputs is null;
 }

@@ -37,7 +37,13 @@ internal sealed partial class TableGrain(
     private TurnQueue Turns => field ??= new TurnQueue(locks.TurnLockOf(Key.Name), TimeProvider.System);
 
     public Task<ChangeResult> CommitAsync(Change change) =>
-        change is MaintenanceChange { Outputs: not null } ? CommitInTurnAsync(change) : Enqueue(change);
+        change switch
+        {
+            MaintenanceChange { Outputs: not null } => CommitInTurnAsync(change),
+            NewFilesAppend { Append: var append } => CommitAsync(append),
+            _ when InputRecording.InputsOf(change) is null => Enqueue(change),
+            _ => InputRecording.CommitAsync(catalog.Open(Key.Name), change, Enqueue),
+        };
 
     public Task<bool> TakeTurnAsync(Guid holder, TurnKind kind)
     {

@@ -8,6 +8,7 @@ using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Changes;
+using Orleans.Partitions.Server.Changes.Restores;
 using Orleans.Partitions.Server.Commits;
 using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Persistence;
@@ -36,6 +37,7 @@ internal sealed class JobRunner(
             CoalesceJob coalesce => await CoalesceAsync(coalesce, report, cancellationToken),
             SelectionJob selection => await RemoveAsync(selection, cancellationToken),
             UpsertJob upsert => await UpsertAsync(upsert, cancellationToken),
+            RestoreJob restore => await new Restore(restore, catalog, time).RunAsync(changes, cancellationToken),
             VerifyJob verify => await VerifyAsync(verify.Table, report, cancellationToken),
             UsageJob usage => await catalog.Usage.MeasureAsync(usage.Table, cancellationToken),
             VacuumJob vacuum => await VacuumAsync(vacuum, cancellationToken),

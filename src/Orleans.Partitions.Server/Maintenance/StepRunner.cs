@@ -74,7 +74,10 @@ internal sealed class StepRunner(IGrainFactory grains, TableCatalog catalog, Sto
                 IsCharged: step.Cost != StepCost.Free,
                 Identities: inputs.Any(file => file.Vector is not null) ? [.. inputs.Select(file => file.Id)] : null,
                 KeepsRowIds: table.Snapshot.TracksRows()
-            );
+            )
+            {
+                ReadVersion = table.Version,
+            };
         }
 
         async Task<ChangeResult> CommitAsync(MaintenanceChange change, bool moreFollow)

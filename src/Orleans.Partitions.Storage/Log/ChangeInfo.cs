@@ -15,4 +15,7 @@ internal sealed record ChangeInfo(long RowsAdded, long RowsRemoved)
 
     /// <summary>The version whose rows the change was applied to. Rows that were appended after it stay.</summary>
     public long? ReadVersion { get; init; }
+
+    /// <summary>The version that a restore went back to.</summary>
+    public long? RestoredVersion { get; init; }
 }

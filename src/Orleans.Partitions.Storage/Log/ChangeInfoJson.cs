@@ -10,6 +10,7 @@ internal static class ChangeInfoJson
     private const string Metrics = "operationMetrics";
     private const string ReadVersion = "readVersion";
     private const string Filter = "predicate";
+    private const string RestoredVersion = "version";
     private const string RowsAdded = "numAddedRows";
     private const string RowsRemoved = "numDeletedRows";
 
@@ -20,6 +21,11 @@ internal static class ChangeInfoJson
         if (change?.Filter is { } filter)
         {
             json.WriteString(Filter, filter);
+        }
+
+        if (change?.RestoredVersion is { } restored)
+        {
+            json.WriteString(RestoredVersion, restored.ToString(CultureInfo.InvariantCulture));
         }
 
         json.WriteEndObject();
@@ -51,6 +57,7 @@ internal static class ChangeInfoJson
         {
             Filter = Field(Field(info, Parameters), Filter)?.ToString(),
             ReadVersion = Number(Field(info, ReadVersion)),
+            RestoredVersion = Number(Field(Field(info, Parameters), RestoredVersion)),
         };
     }
 

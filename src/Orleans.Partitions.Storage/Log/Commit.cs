@@ -9,6 +9,9 @@ namespace Orleans.Partitions.Storage.Log;
 /// <param name="Timestamp">When, in milliseconds since 1970.</param>
 internal sealed record Commit(string Operation, long Timestamp)
 {
+    /// <summary>Delta's name for a commit that brings an earlier version's files back.</summary>
+    public const string Restore = "RESTORE";
+
     /// <summary>Lets a writer recognise its own entry.</summary>
     public string Id { get; init; } = Guid.NewGuid().ToString();
 
@@ -54,6 +57,9 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// <summary>What the commit did to the table's rows, if it is one of our changes.</summary>
     public ChangeInfo? Change { get; init; }
 
+    /// <summary>Its <c>commitInfo</c>, when it was read from the log. See <see cref="CommitInfo"/>.</summary>
+    public string? InfoJson { get; init; }
+
     /// <summary>The length of the entry, when the commit was read from the log.</summary>
     public long EntryBytes { get; init; }
 
@@ -63,7 +69,7 @@ internal sealed record Commit(string Operation, long Timestamp)
     public long RemovedBytes { get; init; }
 
     /// <summary>Whether the files that it adds may have been in the table before, by Delta's names for that.</summary>
-    public bool IsRestore => Operation is "RESTORE" or "CLONE";
+    public bool IsRestore => Operation is Restore or "CLONE";
 
     /// <summary>What the entry says of each of <see cref="Removed"/>, when the commit was read from the log.</summary>
     public IReadOnlyList<RemovedFile?> RemovedFiles { get; init; } = [];

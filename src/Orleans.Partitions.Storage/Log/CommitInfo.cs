@@ -9,8 +9,16 @@ namespace Orleans.Partitions.Storage.Log;
 /// </summary>
 internal sealed class CommitInfo(JsonElement info)
 {
+    /// <summary>What our own commits give as their <see cref="Engine"/>.</summary>
+    public const string OurEngine = "Orleans.Partitions";
+
+    private static readonly long LatestTime = DateTimeOffset.MaxValue.ToUnixTimeMilliseconds();
+
     /// <summary>When the commit was made. A table with in-commit timestamps goes by those.</summary>
-    public long? Time => Number(Field(info, "inCommitTimestamp")) ?? Number(Field(info, "timestamp"));
+    public long? Time =>
+        (Number(Field(info, "inCommitTimestamp")) ?? Number(Field(info, "timestamp"))) is { } time
+            ? Math.Min(time, LatestTime)
+            : null;
 
     public string? Engine => Text(Field(info, "engineInfo"));
 
@@ -41,6 +49,9 @@ internal sealed class CommitInfo(JsonElement info)
         (Metric("numTargetRowsDeleted") + Metric("numTargetRowsUpdated"))
         ?? Metric("numUpdatedRows")
         ?? Metric("numDeletedRows");
+
+    /// <summary>What a commit that was read from the log says.</summary>
+    public static CommitInfo Of(Commit commit) => new(commit.InfoJson is { } json ? JsonElement.Parse(json) : default);
 
     private static string JoinConditions(string list)
     {

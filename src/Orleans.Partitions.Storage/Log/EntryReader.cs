@@ -24,6 +24,7 @@ internal sealed class EntryReader
     private string? _metadataRefusal;
     private Protocol? _protocol;
     private string? _operation;
+    private string? _infoJson;
     private string? _checksum;
     private ChangeInfo? _change;
     private long? _timestamp;
@@ -165,6 +166,7 @@ internal sealed class EntryReader
             RemovedFiles = _removedFiles,
             RemovedBytes = _removedFiles.Sum(file => file?.Bytes ?? 0),
             Feed = _feed,
+            InfoJson = _infoJson,
             EntryBytes = entry.Length,
             Domains = _domains,
             Writers = _writers,
@@ -263,6 +265,7 @@ internal sealed class EntryReader
         _operation = Optional(info, "operation") is { ValueKind: JsonValueKind.String } operation
             ? operation.GetString()
             : null;
+        _infoJson = info.GetRawText();
         _checksum = Optional(info, EntryWriter.ChecksumField)?.ToString();
         _change = _checksum is null ? null : ChangeInfoJson.Read(info);
         _timestamp = Number(info, "timestamp") is { } time ? ClampTime(time) : null;

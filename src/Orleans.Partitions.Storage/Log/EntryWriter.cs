@@ -48,7 +48,7 @@ internal sealed class EntryWriter : IDisposable
             WriteMap("tags", [new(RowTracking.PreservedTag, RowTracking.ArePreservedBy(commit) ? "true" : "false")]);
         }
 
-        _json.WriteString("engineInfo", "Orleans.Partitions");
+        _json.WriteString("engineInfo", CommitInfo.OurEngine);
         _json.WriteString(ChecksumField, checksum);
         End();
     }

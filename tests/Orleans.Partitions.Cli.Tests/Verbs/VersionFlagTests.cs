@@ -8,14 +8,14 @@ public sealed class VersionFlagTests : IDisposable
     private readonly TempFolder _folder = new();
 
     [Theory]
-    [InlineData("restore t --version 1", "no verb 'restore'")]
+    [InlineData("revert t --version 1", "no verb 'revert'")]
     [InlineData("raed t --version", "Did you mean 'read'?")]
-    [InlineData("--version restore", "no verb 'restore'")]
+    [InlineData("--version revert", "no verb 'revert'")]
     [InlineData("--version 1", "no verb '1'")]
     [InlineData("--version read t", "goes after the verb")]
-    [InlineData("restore t --help", "no verb 'restore'")]
-    [InlineData("restore -h", "no verb 'restore'")]
-    [InlineData("help restore", "no verb 'restore'")]
+    [InlineData("revert t --help", "no verb 'revert'")]
+    [InlineData("revert -h", "no verb 'revert'")]
+    [InlineData("help revert", "no verb 'revert'")]
     public async Task UnknownVerb_ExitsWith2_WhateverElseIsAskedFor(string line, string message) =>
         (await TryAsync(line.Split(' '))).Failed(2, message);
 

@@ -16,4 +16,16 @@ internal sealed class CommitJson(CommitSummary commit)
     public int FilesAdded => commit.FilesAdded;
 
     public int FilesRemoved => commit.FilesRemoved;
+
+    public long? AddedRows => commit.AddedRows;
+
+    public long? RemovedRows => commit.RemovedRows;
+
+    public IReadOnlyDictionary<string, long> Writers => commit.Writers;
+
+    public string? Filter => commit.Filter;
+
+    public long? RestoredVersion => commit.RestoredVersion;
+
+    public string? Engine => commit.Engine;
 }

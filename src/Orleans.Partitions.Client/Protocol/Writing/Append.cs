@@ -46,4 +46,8 @@ internal sealed record Append(Schema Schema, DataFile[] Files) : Change
     /// </summary>
     [Id(6)]
     public int KnownFormat { get; init; }
+
+    /// <summary>The input files that the table is to record as taken, if this is a load of new files.</summary>
+    [Id(30)]
+    public TakenInputs? Inputs { get; init; }
 }
