@@ -10,7 +10,7 @@ namespace Orleans.Partitions.Storage.Cleanup;
 /// <item>Write a checkpoint of the newest version that has expired, if that frees more than it takes.</item>
 /// <item>Find the <i>floor</i>: the newest sound checkpoint that is older than the log's retention.</item>
 /// <item>Delete everything before the floor, and the temporary files that killed processes left.</item>
-/// <item>Thin out the checkpoints from the floor on.</item>
+/// <item>Thin out the checkpoints from the floor on, and delete the sidecars that none needs.</item>
 /// </list>
 /// The floor never passes the version up to which removed files have been <i>vacuumed</i>, because an entry may be the
 /// only record of its removals.
@@ -85,8 +85,11 @@ internal sealed class LogCleaner(IObjectStore table, Snapshot head, TimeProvider
             LogPaths.VersionOf(item.Path) < floor || IsAbandonedTemporary(item, _now) || spare.Contains(item.Path)
         );
 
+        var sidecars = await UnusedSidecars.FindAsync(table, [.. goes[false]], cancellationToken);
+        var paths = goes[true].Select(item => item.Path).Union(sidecars);
+
         // One at a time and oldest first. LogCommitter relies on an entry going before the one that follows it.
-        foreach (var some in goes[true].Chunk(DeletesBetweenChecks))
+        foreach (var some in paths.Chunk(DeletesBetweenChecks))
         {
             // A new table of the same name would have entries of the same names.
             cancellationToken.ThrowIfCancellationRequested();
@@ -95,13 +98,13 @@ internal sealed class LogCleaner(IObjectStore table, Snapshot head, TimeProvider
                 throw new TableConflictException("The table was dropped, or cleaned by another, during its clean-up.");
             }
 
-            foreach (var item in some)
+            foreach (var path in some)
             {
-                await table.DeleteAsync(item.Path, cancellationToken);
+                await table.DeleteAsync(path, cancellationToken);
             }
         }
 
-        return [.. goes[false]];
+        return [.. goes[false].Where(item => !sidecars.Contains(item.Path))];
     }
 
     private static bool IsAbandonedTemporary(ObjectInfo item, DateTimeOffset now) =>

@@ -11,6 +11,7 @@ internal static class LogPaths
     /// <summary>While this exists the table counts as gone, however much of its log is left.</summary>
     public const string Dropping = Folder + "/_dropping";
 
+    private const string Sidecars = Folder + "/_sidecars/";
     private const int VersionDigits = 20;
     private const int PartDigits = 10;
 
@@ -38,8 +39,10 @@ internal static class LogPaths
         };
 
     /// <summary>The sidecar that a v2 checkpoint names by a URI. It can lie in only one folder.</summary>
-    public static string Sidecar(string uri) =>
-        $"{Folder}/_sidecars/{Uri.UnescapeDataString(uri[(uri.LastIndexOf('/') + 1)..])}";
+    public static string Sidecar(string uri) => Sidecars + Uri.UnescapeDataString(uri[(uri.LastIndexOf('/') + 1)..]);
+
+    public static bool IsSidecar(string path) =>
+        path.StartsWith(Sidecars, StringComparison.Ordinal) && path.EndsWith(".parquet", StringComparison.Ordinal);
 
     private static long? Number(ReadOnlySpan<char> digits) =>
         long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : null;

@@ -22,10 +22,6 @@ internal sealed record Protocol(
     /// <summary>The writer version from which features are listed by name.</summary>
     public const int WriterWithFeatures = 7;
 
-    public const string CheckpointProtection = DeltaFeatures.CheckpointProtection;
-    public const string DeletionVectors = DeltaFeatures.DeletionVectors;
-    public const string V2Checkpoint = DeltaFeatures.V2Checkpoint;
-
     private const int ReaderWithColumnMapping = 2;
 
     /// <summary>The protocol of a new table of format 1, unless its columns need more.</summary>

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Storage.Log;
 
@@ -43,7 +44,7 @@ internal sealed class RetentionPolicy(Snapshot snapshot)
     {
         get
         {
-            var isProtected = snapshot.Protocol.WriterFeatures.Contains(Protocol.CheckpointProtection);
+            var isProtected = snapshot.Protocol.Supports(DeltaFeatures.CheckpointProtection);
             if (!isProtected || !_properties.TryGetValue(ProtectionKey, out var text))
             {
                 return 0;
