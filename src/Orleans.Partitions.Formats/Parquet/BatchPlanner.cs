@@ -35,7 +35,16 @@ internal sealed class BatchPlanner
     /// Whether every row group is known to decode to some tens of megabytes at most.
     /// </param>
     /// <param name="localFile">The file, to read page headers from, or null where each read would be a request.</param>
-    public BatchPlanner(ParquetFooter footer, int[] columns, bool hasSmallRowGroups, Stream? localFile)
+    /// <param name="isJoined">
+    /// Whether batches are to span row groups. Each group has its own dictionaries, which would keep them apart.
+    /// </param>
+    public BatchPlanner(
+        ParquetFooter footer,
+        int[] columns,
+        bool hasSmallRowGroups,
+        Stream? localFile,
+        bool isJoined = false
+    )
     {
         _footer = footer;
         _leaves = [.. columns.SelectMany(column => footer.Leaves[column])];
@@ -43,7 +52,7 @@ internal sealed class BatchPlanner
         DictionaryLeaves =
         [
             .. columns
-                .Where(column => !footer.Schema[column].DataType.IsNested())
+                .Where(column => !isJoined && !footer.Schema[column].DataType.IsNested())
                 .Select(column => footer.Leaves[column][0].Index)
                 .Where(leaf => groups.All(group => IsMostlyDictionary(group.Chunks[leaf]))),
         ];
@@ -93,6 +102,31 @@ internal sealed class BatchPlanner
         double LargestBatch(int power) => evenBytesPerRow * (1 << power) + scanned.Sum(sizes => sizes.Largest(power));
 
         double MeanBatch(int power) => meanBytesPerRow * (1 << power);
+    }
+
+    /// <summary>The row groups in runs that are too small to need a scan, even together. Any other is alone.</summary>
+    public IEnumerable<int[]> SmallRuns()
+    {
+        var run = new List<int>();
+        var runBytes = 0.0;
+        foreach (var (index, group) in _footer.RowGroups.Index().Where(group => group.Item.Rows > 0))
+        {
+            var bytes = _leaves.Sum(leaf => MostBytes(leaf, group.Chunks[leaf.Index]));
+            if (run.Count > 0 && runBytes + bytes > UnscannedBytes)
+            {
+                yield return [.. run];
+                run.Clear();
+                runBytes = 0;
+            }
+
+            run.Add(index);
+            runBytes += bytes;
+        }
+
+        if (run.Count > 0)
+        {
+            yield return [.. run];
+        }
     }
 
     // A plain value takes over four bytes, so a larger chunk is one where the writer gave up on its dictionary. To read

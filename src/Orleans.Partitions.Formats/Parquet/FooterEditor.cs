@@ -1,7 +1,3 @@
-using System.Buffers;
-using System.Buffers.Binary;
-using System.Text;
-
 namespace Orleans.Partitions.Formats.Parquet;
 
 /// <summary>
@@ -31,7 +27,7 @@ internal ref struct FooterEditor
     private const int MetadataStatistics = 12;
     private const int StatisticsNullCount = 3;
 
-    private readonly ArrayBufferWriter<byte> _output;
+    private readonly ThriftWriter _output;
     private readonly int _rowGroups;
     private readonly NaNChunks _nanChunks;
     private readonly int[] _sortingLeaves;
@@ -45,7 +41,7 @@ internal ref struct FooterEditor
     {
         const int RoomForKey = 64;
         _input = new ThriftReader(footer);
-        _output = new ArrayBufferWriter<byte>(footer.Length + RoomForKey);
+        _output = new ThriftWriter(footer.Length + RoomForKey);
         _rowGroups = rowGroups;
         _nanChunks = nanChunks;
         _sortingLeaves = sortingLeaves;
@@ -76,11 +72,7 @@ internal ref struct FooterEditor
         var editor = new FooterEditor(footer, rowGroups, nanChunks, sortingLeaves);
         editor.CopyStruct(Part.File);
 
-        var output = editor._output;
-        BinaryPrimitives.WriteInt32LittleEndian(output.GetSpan(sizeof(int)), output.WrittenCount);
-        output.Advance(sizeof(int));
-        output.Write(FooterBytes.Magic);
-        return output.WrittenSpan;
+        return editor._output.EndFooter();
     }
 
     private void CopyStruct(Part part)
@@ -95,16 +87,16 @@ internal ref struct FooterEditor
                 continue;
             }
 
-            WriteFieldHeader(id, type, ref lastWritten);
+            _output.WriteFieldHeader(id, type, ref lastWritten);
             CopyValue(part, id, type);
             if (part == Part.File && id == FileRowGroups)
             {
-                WriteFieldHeader(FileKeyValues, ThriftType.List, ref lastWritten);
+                _output.WriteFieldHeader(FileKeyValues, ThriftType.List, ref lastWritten);
                 WriteSparkVersion();
             }
         }
 
-        WriteByte((int)ThriftType.Stop);
+        _output.EndStruct();
         _chunk += part == Part.Chunk ? 1 : 0;
     }
 
@@ -143,9 +135,7 @@ internal ref struct FooterEditor
                 CopyStruct(Part.Statistics);
                 break;
             default:
-                var start = _input.Position;
-                _input.Skip(type);
-                _output.Write(_input.Since(start));
+                _output.CopyValue(ref _input, type);
                 break;
         }
     }
@@ -153,7 +143,7 @@ internal ref struct FooterEditor
     private void CopyList(Part element, int most)
     {
         var (count, _) = _input.ReadListHeader();
-        WriteStructListHeader((int)Math.Min(count, most));
+        _output.WriteStructListHeader((int)Math.Min(count, most));
         for (var index = 0; index < count; index++)
         {
             if (index < most)
@@ -170,56 +160,12 @@ internal ref struct FooterEditor
     /// <summary>Writes a list of one KeyValue struct.</summary>
     private readonly void WriteSparkVersion()
     {
-        WriteStructListHeader(1);
+        _output.WriteStructListHeader(1);
         var lastWritten = 0;
-        WriteFieldHeader(1, ThriftType.Binary, ref lastWritten);
-        WriteString(SparkCalendar.VersionKey);
-        WriteFieldHeader(2, ThriftType.Binary, ref lastWritten);
-        WriteString(SparkCalendar.WrittenVersion);
-        WriteByte((int)ThriftType.Stop);
+        _output.WriteFieldHeader(1, ThriftType.Binary, ref lastWritten);
+        _output.WriteString(SparkCalendar.VersionKey);
+        _output.WriteFieldHeader(2, ThriftType.Binary, ref lastWritten);
+        _output.WriteString(SparkCalendar.WrittenVersion);
+        _output.EndStruct();
     }
-
-    private readonly void WriteFieldHeader(int id, ThriftType type, ref int lastWritten)
-    {
-        if (id - lastWritten is > 0 and <= 0xF and var delta)
-        {
-            WriteByte((delta << 4) | (int)type);
-        }
-        else
-        {
-            // A gap that does not fit the header's four bits is replaced by the whole id, in zigzag form.
-            WriteByte((int)type);
-            WriteVarint(id << 1);
-        }
-
-        lastWritten = id;
-    }
-
-    private readonly void WriteStructListHeader(int count)
-    {
-        const int CountFollows = 0xF;
-        WriteByte((Math.Min(count, CountFollows) << 4) | (int)ThriftType.Struct);
-        if (count >= CountFollows)
-        {
-            WriteVarint(count);
-        }
-    }
-
-    private readonly void WriteString(string text)
-    {
-        WriteVarint(Encoding.UTF8.GetByteCount(text));
-        Encoding.UTF8.GetBytes(text, _output);
-    }
-
-    private readonly void WriteVarint(int value)
-    {
-        for (; value >= 0x80; value >>= 7)
-        {
-            WriteByte(value | 0x80);
-        }
-
-        WriteByte(value);
-    }
-
-    private readonly void WriteByte(int value) => _output.Write([(byte)value]);
 }

@@ -37,12 +37,14 @@ internal sealed class ParquetReader : IDisposable
     /// <param name="wanted">Names the columns to read. The file may lack some.</param>
     /// <param name="isRemote">Whether each read is a request, so that fewer and larger ones are better.</param>
     /// <param name="isOwnFile">Whether this is a data file that a store wrote, whose row groups are all small.</param>
+    /// <param name="isJoined">Whether <see cref="ParquetJoiner"/> made the file, for <see cref="ReadJoined"/>.</param>
     public ParquetReader(
         Stream stream,
         ParquetFooter footer,
         Schema wanted,
         bool isRemote = false,
-        bool isOwnFile = false
+        bool isOwnFile = false,
+        bool isJoined = false
     )
     {
         var names = wanted.FieldsList.Select(field => field.Name).ToHashSet(Columns.NameComparer);
@@ -54,7 +56,7 @@ internal sealed class ParquetReader : IDisposable
         ];
         _leaves = [.. _columns.SelectMany(column => footer.Leaves[column]).Select(leaf => leaf.Index)];
         Schema = footer.Schema.Project(_columns);
-        _planner = new BatchPlanner(footer, _columns, hasSmallRowGroups: isOwnFile, isRemote ? null : stream);
+        _planner = new BatchPlanner(footer, _columns, hasSmallRowGroups: isOwnFile, isRemote ? null : stream, isJoined);
         _source = new ManagedRandomAccessFile(stream, leaveOpen: true);
         try
         {
@@ -93,11 +95,10 @@ internal sealed class ParquetReader : IDisposable
         return properties;
     }
 
-    public IEnumerable<RecordBatch> Read(int rowGroup)
-    {
-        var rows = _footer.RowGroups[rowGroup].Rows;
-        return _leaves.Length == 0 || rows == 0 ? WithoutColumns(rows) : Decode(rowGroup, rows);
-    }
+    public IEnumerable<RecordBatch> Read(int rowGroup) => Read([rowGroup]);
+
+    /// <summary>All the rows, in batches that span small row groups.</summary>
+    public IEnumerable<RecordBatch> ReadJoined() => _planner.SmallRuns().SelectMany(Read);
 
     public void Dispose()
     {
@@ -110,6 +111,12 @@ internal sealed class ParquetReader : IDisposable
         _source.Dispose();
     }
 
+    private IEnumerable<RecordBatch> Read(int[] rowGroups)
+    {
+        var rows = rowGroups.Sum(group => _footer.RowGroups[group].Rows);
+        return _leaves.Length == 0 || rows == 0 ? WithoutColumns(rows) : Decode(rowGroups, rows);
+    }
+
     private IEnumerable<RecordBatch> WithoutColumns(long rows)
     {
         for (var left = rows; left > 0; left -= InputSlices.MaxRows)
@@ -118,10 +125,10 @@ internal sealed class ParquetReader : IDisposable
         }
     }
 
-    private IEnumerable<RecordBatch> Decode(int rowGroup, long expectedRows)
+    private IEnumerable<RecordBatch> Decode(int[] rowGroups, long expectedRows)
     {
         using var batches = Decoding.Guard(() =>
-            ReaderFor(_planner.RowsFor(File, rowGroup)).GetRecordBatchReader([rowGroup], _leaves)
+            ReaderFor(_planner.RowsFor(File, rowGroups[0])).GetRecordBatchReader(rowGroups, _leaves)
         );
         var rows = 0L;
         while (Decoding.Guard(() => Next(batches)) is { } batch)
@@ -136,7 +143,7 @@ internal sealed class ParquetReader : IDisposable
         if (rows != expectedRows)
         {
             throw new InvalidDataException(
-                $"row group {rowGroup} holds {rows} rows, where the footer counts {expectedRows}"
+                $"row group {rowGroups[0]} holds {rows} rows, where the footer counts {expectedRows}"
             );
         }
     }

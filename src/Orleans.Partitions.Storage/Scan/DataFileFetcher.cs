@@ -10,8 +10,8 @@ namespace Orleans.Partitions.Storage.Scan;
 /// </summary>
 internal sealed class DataFileFetcher(IObjectStore table)
 {
-    // Up to this size, one read of the whole file costs less than several reads of its parts.
-    private const int SmallFileBytes = 128 << 10;
+    /// <summary>Up to this size, one read of the whole file costs less than several reads of its parts.</summary>
+    public const int SmallFileBytes = 128 << 10;
 
     private long _bytesRead;
 
@@ -54,6 +54,20 @@ internal sealed class DataFileFetcher(IObjectStore table)
             await stream.DisposeAsync();
             throw;
         }
+    }
+
+    /// <summary>
+    /// The bytes of small files that have no hash. Null if one is missing or has another length than the log says,
+    /// which <see cref="OpenAsync"/> explains.
+    /// </summary>
+    public async Task<FetchedFile[]?> TryFetchAsync(List<DataFile> files, CancellationToken cancellationToken)
+    {
+        var paths = files.ConvertAll(file => DataPaths.Resolve(table, file.Path));
+        var contents = await Task.WhenAll(paths.Select(path => table.ReadAsync(path, cancellationToken)));
+        Count(contents.Sum(content => content?.LongLength ?? 0));
+        return files.Zip(contents).All(file => file.Second?.Length == file.First.Bytes)
+            ? [.. files.Select((file, index) => new FetchedFile(file, table.Locate(paths[index]), contents[index]!))]
+            : null;
     }
 
     /// <summary>

@@ -66,18 +66,23 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
     public IAsyncEnumerable<RecordBatch> ScanWithPositionsAsync(
         ScanOptions scan,
         CancellationToken cancellationToken
-    ) => DecodeAsync(RowGroupsAsync(scan, Output.LiveRowsWithPositions, cancellationToken), scan, cancellationToken);
+    ) =>
+        DecodeAsync(
+            RowGroupsAsync(files, scan, Output.LiveRowsWithPositions, cancellationToken),
+            scan,
+            cancellationToken
+        );
 
     /// <summary>
     /// The stored rows of the wanted row groups, dead ones included. Nothing is copied and no vector is read, which
     /// suits a search that matches few rows and asks a <see cref="VectorStore"/> about those.
     /// </summary>
     public IAsyncEnumerable<PhysicalBatch> ScanPhysicalAsync(ScanOptions scan, CancellationToken cancellationToken) =>
-        DecodeAsync(RowGroupsAsync(scan, Output.PhysicalRows, cancellationToken), scan, cancellationToken)
+        DecodeAsync(RowGroupsAsync(files, scan, Output.PhysicalRows, cancellationToken), scan, cancellationToken)
             .Cast<PhysicalBatch>();
 
     internal override IAsyncEnumerable<RecordBatch> ScanAsync(ScanOptions scan, CancellationToken cancellationToken) =>
-        DecodeAsync(RowGroupsAsync(scan, Output.LiveRows, cancellationToken), scan, cancellationToken);
+        DecodeAsync(LiveRowsAsync(scan, cancellationToken), scan, cancellationToken);
 
     /// <summary>
     /// Decodes several row groups at once, as far as the read-ahead allows, and gives their batches in order.
@@ -124,8 +129,35 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
         }
     }
 
+    /// <summary>As <see cref="RowGroupsAsync"/>, but each <see cref="SmallFileRun"/> counts as one row group.</summary>
+    private async IAsyncEnumerable<IEnumerable<RecordBatch>> LiveRowsAsync(
+        ScanOptions scan,
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
+    {
+        // A joined file has no statistics, and no longer tells the positions from which row ids follow.
+        var wanted = scan.Columns is null ? schema : schema.Project(scan.Columns);
+        var mayJoin = RowGroupFilter is null && wanted.FieldsList.All(field => field.Storage().Hidden is null);
+        foreach (var (some, isRun) in mayJoin ? SmallFileRun.Cut(files) : [([.. files], false)])
+        {
+            if (isRun && await _fetcher.TryFetchAsync(some, cancellationToken) is { } fetched)
+            {
+                yield return new SmallFileRun(fetched, MappingOf).Read();
+                continue;
+            }
+
+            await foreach (var rowGroup in RowGroupsAsync(some, scan, Output.LiveRows, cancellationToken))
+            {
+                yield return rowGroup;
+            }
+        }
+
+        SchemaMapping MappingOf(DataFile file) => new(file, schema, wanted, scan.KeepDictionaries);
+    }
+
     /// <summary>The wanted row groups, each as batches that are decoded when they are enumerated.</summary>
     private async IAsyncEnumerable<IEnumerable<RecordBatch>> RowGroupsAsync(
+        IReadOnlyList<DataFile> some,
         ScanOptions scan,
         Output output,
         [EnumeratorCancellation] CancellationToken cancellationToken
@@ -133,14 +165,14 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
     {
         var wanted = scan.Columns is null ? schema : schema.Project(scan.Columns);
         await foreach (
-            var (index, file) in OrderedJobs.RunAsync(files.Select(Opening), FilesOpenAhead, cancellationToken).Index()
+            var (index, file) in OrderedJobs.RunAsync(some.Select(Opening), FilesOpenAhead, cancellationToken).Index()
         )
         {
             // The file stays open until the last of its row groups has been decoded.
             using var shared = new SharedResource(file);
             foreach (var (rowGroup, firstPosition) in file.Parquet.RowGroups(RowGroupFilter))
             {
-                var stored = RowIds.Fill(file.Parquet.Read(rowGroup), wanted, files[index], firstPosition);
+                var stored = RowIds.Fill(file.Parquet.Read(rowGroup), wanted, some[index], firstPosition);
                 var rows = output switch
                 {
                     Output.PhysicalRows => PhysicalBatch.Wrap(stored, index, firstPosition),

@@ -27,7 +27,7 @@ internal sealed class OpenDataFile : IDisposable
     private readonly SchemaMapping _mapping;
     private readonly Func<RecordBatch, RecordBatch> _toTableRows;
 
-    public OpenDataFile(DataFile file, WatchedStream stream, SchemaMapping mapping)
+    public OpenDataFile(DataFile file, WatchedStream stream, SchemaMapping mapping, bool isJoined = false)
     {
         _file = file;
         _stream = stream;
@@ -45,7 +45,14 @@ internal sealed class OpenDataFile : IDisposable
         }
 
         _reader = Guard(() =>
-            new ParquetReader(stream, _footer, mapping.ColumnsToRead, stream.IsRemote, isOwnFile: !file.IsForeign)
+            new ParquetReader(
+                stream,
+                _footer,
+                mapping.ColumnsToRead,
+                stream.IsRemote,
+                isOwnFile: !file.IsForeign,
+                isJoined
+            )
         );
         try
         {
@@ -102,16 +109,10 @@ internal sealed class OpenDataFile : IDisposable
     }
 
     /// <summary>All the physical rows of a row group, in order, with the table's columns.</summary>
-    public IEnumerable<RecordBatch> Read(int rowGroup)
-    {
-        using var batches = _reader.Read(rowGroup).GetEnumerator();
-        while (Guard(Next) is { } batch)
-        {
-            yield return batch;
-        }
+    public IEnumerable<RecordBatch> Read(int rowGroup) => ToTableRows(_reader.Read(rowGroup));
 
-        RecordBatch? Next() => batches.MoveNext() ? _toTableRows(batches.Current) : null;
-    }
+    /// <summary>All the rows of a file that <see cref="ParquetJoiner"/> made, with the table's columns.</summary>
+    public IEnumerable<RecordBatch> ReadJoined() => ToTableRows(_reader.ReadJoined());
 
     public void Dispose()
     {
@@ -139,6 +140,17 @@ internal sealed class OpenDataFile : IDisposable
         }
 
         return stream;
+    }
+
+    private IEnumerable<RecordBatch> ToTableRows(IEnumerable<RecordBatch> stored)
+    {
+        using var batches = stored.GetEnumerator();
+        while (Guard(Next) is { } batch)
+        {
+            yield return batch;
+        }
+
+        RecordBatch? Next() => batches.MoveNext() ? _toTableRows(batches.Current) : null;
     }
 
     private TableDamagedException Damaged(string cause, Exception? error = null) =>
