@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 
 namespace Orleans.Partitions.Formats.Parquet;
 
-/// <summary>A whole Parquet file in memory, with just enough of its footer read for <see cref="ParquetJoiner"/>.</summary>
+/// <summary>A whole Parquet file in memory, with its footer read as far as joining needs.</summary>
 internal sealed class SmallParquetFile
 {
     // Field ids of FileMetaData in parquet.thrift.

@@ -138,7 +138,12 @@ internal sealed partial record CleanupRecord(string TableId)
         {
             NextToCount = version + 1,
             Restores = commit.IsRestore ? [.. Restores, version] : Restores,
-            ReplacedBytes = ReplacedBytes + commit.RemovedBytes + vectorBytes - broughtBack.Sum(file => file.Bytes),
+            ReplacedBytes =
+                ReplacedBytes
+                + commit.RemovedBytes
+                + vectorBytes
+                + commit.Feed.Sum(file => file.Bytes)
+                - broughtBack.Sum(file => file.Bytes),
             LogBytes = LogBytes + commit.EntryBytes,
         };
     }

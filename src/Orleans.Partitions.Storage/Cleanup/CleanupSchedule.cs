@@ -39,6 +39,12 @@ internal sealed class CleanupSchedule(CleanupRecord record, Snapshot head)
             return null;
         }
 
+        // An adopted table's past is its owner's, until they say for how long it is to be kept.
+        if (head.Metadata is { IsAdopted: true, AdoptedKeepVersions: null })
+        {
+            return null;
+        }
+
         var newCommits = head.Version + 1 - record.NextToCount;
         if (record.TimesCutShort > 0 || newCommits >= ManyCommits)
         {

@@ -22,14 +22,19 @@ internal static class DataObjects
         commit.Added.SelectMany(file => Of(table, file.Id));
 
     /// <summary>
+    /// A commit lets go of its own change files, which no later version needs.
     /// A file that the commit removes and adds again, as to give it a vector, is not let go of. A vector file that is
     /// let go of may still hold the vectors of other files: see <see cref="SharedVectorFiles"/>.
     /// </summary>
     public static IEnumerable<string> ReleasedBy(IObjectStore table, Commit commit) =>
-        commit.Removed.SelectMany(file => Of(table, file)).Except(AddedBy(table, commit)).Where(MayBeData);
+        commit
+            .Removed.SelectMany(file => Of(table, file))
+            .Concat(commit.Feed.SelectMany(file => Of(table, new FileId(file.Path))))
+            .Except(AddedBy(table, commit))
+            .Where(MayBeData);
 
-    /// <summary>A vacuum takes only Parquet and vector files, under no top name that starts with _ or a dot.</summary>
+    /// <summary>A vacuum takes only Parquet and vector files, under no top name that is hidden.</summary>
     public static bool MayBeData(string path) =>
         (path.EndsWith(".parquet", StringComparison.Ordinal) || VectorPaths.IsVectorFile(path))
-        && path[0] is not ('_' or '.');
+        && !DataFolders.IsHidden(path.Split('/', 2)[0]);
 }

@@ -5,7 +5,7 @@ using Orleans.Partitions.Storage.Tables;
 namespace Orleans.Partitions.Storage.Cleanup;
 
 /// <summary>
-/// Lists the data folder for what the log cannot show: the files of failed attempts, and those whose entries another
+/// Lists the data folders for what the log cannot show: the files of failed attempts, and those whose entries another
 /// writer has cleaned away.
 /// </summary>
 internal static class Sweep
@@ -27,9 +27,9 @@ internal static class Sweep
         var live = DataObjects.NeededBy(table, head).ToHashSet();
         var youngestFirst = new PriorityQueue<ObjectInfo, TimeSpan>();
         var bytes = 0L;
-        await foreach (var file in table.ListAsync(TableFolder.Data, after: null, cancellationToken))
+        await foreach (var file in DataFolders.ListAsync(table, head, cancellationToken))
         {
-            if (live.Contains(file.Path) || !DataObjects.MayBeData(file.Path) || file.Modified > now)
+            if (live.Contains(file.Path) || file.Modified > now)
             {
                 continue;
             }

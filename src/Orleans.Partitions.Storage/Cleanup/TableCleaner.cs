@@ -104,7 +104,9 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
         {
             var committed = await CommittedAtAsync(version, commit, now, cancellationToken);
             var keptFor =
-                commit.Removed.Count == 0 && retention.Log < retention.Files ? retention.Log : retention.Files;
+                commit is { Removed.Count: 0, Feed.Count: 0 } && retention.Log < retention.Files
+                    ? retention.Log
+                    : retention.Files;
             if (committed > RetentionPolicy.Expiry(now, keptFor))
             {
                 (next, nextAt) = (version, committed);
@@ -299,8 +301,7 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
         }
 
         var judgedAt = _head.Version;
-        var dead = await new VacuumSweep(table, candidates, now, retention.Files).FindDeadAsync(
-            judgedAt,
+        var dead = await new VacuumSweep(table, _head, candidates, now, retention.Files).FindDeadAsync(
             cancellationToken
         );
         await DeleteAsync(dead.Select(file => new Removal(file.Path, judgedAt + 1)), retention, cancellationToken);

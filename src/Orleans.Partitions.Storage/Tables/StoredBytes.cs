@@ -7,7 +7,7 @@ namespace Orleans.Partitions.Storage.Tables;
 
 /// <summary>The lengths of all the objects in a table's folder, added up by kind.</summary>
 /// <param name="Live">The data files and vector files of the newest version.</param>
-/// <param name="Replaced">Those that a commit has removed.</param>
+/// <param name="Replaced">Those that a commit has removed, and the files of the change data feed.</param>
 /// <param name="Log">Everything in the log's folder.</param>
 /// <param name="Other">All the rest.</param>
 internal sealed record StoredBytes(long Live, long Replaced, long Log, long Other)
@@ -49,9 +49,12 @@ internal sealed record StoredBytes(long Live, long Replaced, long Log, long Othe
         // The log may have forgotten the removal of a data file that is older than the removals it remembers.
         var forgotten = rest
             .Values.Where(item =>
-                TableFolder.IsInData(item.Path)
-                && DataObjects.MayBeData(item.Path)
-                && item.Modified.ToUnixTimeMilliseconds() <= removals.CompleteAfter
+                DataObjects.MayBeData(item.Path)
+                && DataFolders.IsTablesOwn(item.Path, snapshot)
+                && (
+                    item.Modified.ToUnixTimeMilliseconds() <= removals.CompleteAfter
+                    || DataFolders.IsChangeData(item.Path)
+                )
             )
             .Sum(item => item.Length);
         return new StoredBytes(live, replaced + forgotten, log, rest.Values.Sum(item => item.Length) - forgotten);

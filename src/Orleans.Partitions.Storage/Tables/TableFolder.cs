@@ -20,6 +20,10 @@ internal static class TableFolder
 
     public static string NewDataPath(string folder = Data) => $"{folder}/{Guid.NewGuid():N}.parquet";
 
+    /// <summary>Whether the file is named as by <see cref="NewDataPath"/>, which no other engine's is.</summary>
+    public static bool HasOurName(string path) =>
+        path[(path.LastIndexOf('/') + 1)..].Split('.') is [var name, "parquet"] && Guid.TryParseExact(name, "N", out _);
+
     /// <summary>
     /// Refuses a place unless it is empty, holds a table of ours, or holds what a killed first load or drop left of
     /// one.
@@ -91,6 +95,7 @@ internal static class TableFolder
             if (snapshot is not null)
             {
                 await DeleteAsync(table, FilesOutsideDataAsync(table, snapshot, cancellationToken), cancellationToken);
+                await DeleteAsync(table, LeftoversAsync(table, snapshot, cancellationToken), cancellationToken);
             }
 
             await DeleteContentAsync(table, cancellationToken);
@@ -170,6 +175,27 @@ internal static class TableFolder
                 yield return path;
             }
         }
+    }
+
+    /// <summary>
+    /// The table's change files, and the data files that the log does not name. One that may be in another engine's
+    /// hands stays.
+    /// </summary>
+    private static IAsyncEnumerable<string> LeftoversAsync(
+        IObjectStore table,
+        Snapshot snapshot,
+        CancellationToken cancellationToken
+    )
+    {
+        var now = TimeProvider.System.GetUtcNow();
+        return DataFolders
+            .ListAsync(table, snapshot, cancellationToken)
+            .Where(file =>
+                HasOurName(file.Path)
+                || DataFolders.IsChangeData(file.Path)
+                || DataFolders.IsAbandoned(file, snapshot, now, retain: TimeSpan.Zero)
+            )
+            .Select(file => file.Path);
     }
 
     private static async Task<bool> IsMarkedAsync(IObjectStore table, CancellationToken cancellationToken) =>

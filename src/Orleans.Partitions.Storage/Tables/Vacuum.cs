@@ -46,7 +46,9 @@ internal static class Vacuum
         }
 
         var now = time.GetUtcNow();
-        var candidates = await ListDataAsync(table, cancellationToken);
+        var candidates = await DataFolders
+            .ListAllAsync(table, cancellationToken)
+            .ToDictionaryAsync(file => file.Path, cancellationToken: cancellationToken);
 
         var newest = await NewestAsync(new DeltaLog(table, time), snapshot, cancellationToken);
         newest.RequireWritable();
@@ -55,8 +57,8 @@ internal static class Vacuum
             candidates.Remove(path);
         }
 
-        var sweep = new VacuumSweep(table, candidates, now, new RetentionPolicy(newest).ForVacuum(retain));
-        var dead = await sweep.FindDeadAsync(newest.Version, cancellationToken);
+        var sweep = new VacuumSweep(table, newest, candidates, now, new RetentionPolicy(newest).ForVacuum(retain));
+        var dead = await sweep.FindDeadAsync(cancellationToken);
         if (!dryRun)
         {
             var paths = dead.Select(file => file.Path);
@@ -97,31 +99,5 @@ internal static class Vacuum
         }
 
         return newest;
-    }
-
-    /// <summary>
-    /// The table's Parquet and vector files by path. Like other engines, it skips top names that start with _ or a dot.
-    /// </summary>
-    private static async Task<Dictionary<string, ObjectInfo>> ListDataAsync(
-        IObjectStore table,
-        CancellationToken cancellationToken
-    )
-    {
-        var files = new Dictionary<string, ObjectInfo>();
-        var names = table
-            .ListTopAsync(cancellationToken)
-            .Where(name => ObjectPath.IsValid(name) && name[0] is not ('_' or '.'));
-        await foreach (var name in names)
-        {
-            var found = await table.StatAsync(name, cancellationToken) is { } top
-                ? [top]
-                : await table.ListAsync(name, after: null, cancellationToken).ToListAsync(cancellationToken);
-            foreach (var file in found.Where(file => DataObjects.MayBeData(file.Path)))
-            {
-                files[file.Path] = file;
-            }
-        }
-
-        return files;
     }
 }

@@ -10,6 +10,7 @@ namespace Orleans.Partitions.Storage.Tables;
 /// may go only when it is <i>abandoned</i>: too old for any attempt to commit it.
 /// </summary>
 /// <param name="table">The table's store.</param>
+/// <param name="head">Its newest version.</param>
 /// <param name="unexplained">
 /// The files that are not live, by path. Each is taken out when its tombstone is found.
 /// </param>
@@ -17,6 +18,7 @@ namespace Orleans.Partitions.Storage.Tables;
 /// <param name="retain">How long a removed file is kept.</param>
 internal sealed class VacuumSweep(
     IObjectStore table,
+    Snapshot head,
     Dictionary<string, ObjectInfo> unexplained,
     DateTimeOffset now,
     TimeSpan retain
@@ -25,19 +27,19 @@ internal sealed class VacuumSweep(
     private readonly LogFiles _log = new(table);
     private readonly List<ObjectInfo> _expired = [];
 
-    public async Task<List<ObjectInfo>> FindDeadAsync(long head, CancellationToken cancellationToken)
+    public async Task<List<ObjectInfo>> FindDeadAsync(CancellationToken cancellationToken)
     {
         if (unexplained.Count == 0)
         {
             return [];
         }
 
-        var unread = head;
+        var unread = head.Version;
         var oldestTime = now.ToUnixTimeMilliseconds();
         ObjectInfo? oldestEntry = null;
-        await foreach (var run in _log.ReadBackwardsAsync(head, oldest: 0, stopAtDamage: false, cancellationToken))
+        await foreach (var run in _log.ReadBackwardsAsync(unread, oldest: 0, stopAtDamage: false, cancellationToken))
         {
-            Explain(run.SelectMany(commit => commit.Tombstones));
+            Explain(run.SelectMany(commit => commit.Tombstones.Concat(FeedTombstones(commit))));
             unread -= run.Count;
             oldestTime = run[^1].Timestamp;
             oldestEntry = await table.StatAsync(LogPaths.Entry(unread + 1), cancellationToken);
@@ -62,6 +64,10 @@ internal sealed class VacuumSweep(
         return [.. _expired, .. safe.Where(IsAbandoned)];
     }
 
+    // A change file is never live, so it counts as removed by the commit that writes it.
+    private static IEnumerable<Tombstone> FeedTombstones(Commit commit) =>
+        commit.Feed.Select(file => new Tombstone(file.Path, commit.Timestamp));
+
     private static bool IsNewer(ObjectInfo file, ObjectInfo? entry) =>
         file.Modified > entry?.Modified + Vacuum.ClockSkew;
 
@@ -83,7 +89,5 @@ internal sealed class VacuumSweep(
     // A time in the future counts as now, so that no retention at all takes every removed file.
     private bool IsExpired(long removed) => retain == TimeSpan.Zero || removed <= RetentionPolicy.Expiry(now, retain);
 
-    // A file outside the data folder is never abandoned, because it may be the user's own.
-    private bool IsAbandoned(ObjectInfo file) =>
-        TableFolder.IsInData(file.Path) && now - file.Modified > Vacuum.LongestAttempt + Vacuum.ClockSkew;
+    private bool IsAbandoned(ObjectInfo file) => DataFolders.IsAbandoned(file, head, now, retain);
 }
