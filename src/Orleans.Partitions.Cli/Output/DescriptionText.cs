@@ -16,21 +16,14 @@ internal static class DescriptionText
     /// <summary>The columns and every partition. A long list of two levels is summed up by outer cell.</summary>
     public static IEnumerable<string> Full(TableDescription table, Style style)
     {
-        var columns = new TextTable("Column", "Type");
-        foreach (var column in table.Columns)
-        {
-            columns.Add(column.Name, column.Type);
-        }
-
         if (table.FileSizes is not null)
         {
-            return [.. columns.Lines(style), "", .. Brief(table, style)];
+            return [.. Columns(table, style), .. Brief(table, style)];
         }
 
         return
         [
-            .. columns.Lines(style),
-            "",
+            .. Columns(table, style),
             .. IsSummedUp(table) ? OuterBars(table, style) : Bars(table, table.Partitions, style),
             style.Show(SettingsText.Of(table)),
             .. Summary(table, style),
@@ -68,9 +61,23 @@ internal static class DescriptionText
     public static IEnumerable<string> Settings(TableDescription table, Style style) =>
         [style.Show(SettingsText.Of(table)), .. Summary(table, style)];
 
+    public static IEnumerable<string> ColumnsAndSettings(TableDescription table, Style style) =>
+        [.. Columns(table, style), .. Settings(table, style)];
+
     public static string Layout(int partitions, string scheme, string? thenBy, SizeBand? band) =>
         $"{Units.Count(partitions, "partition")} by {scheme}{(thenBy is null ? "" : $" then {thenBy}")}, "
         + $"{(band is null ? "fixed" : $"band {Units.Band(band)}")}";
+
+    private static IEnumerable<string> Columns(TableDescription table, Style style)
+    {
+        var columns = new TextTable("Column", "Type");
+        foreach (var column in table.Columns)
+        {
+            columns.Add(column.Name, column.Type);
+        }
+
+        return [.. columns.Lines(style), ""];
+    }
 
     private static bool IsSummedUp(TableDescription table) =>
         table.ThenBy is not null && table.Partitions.Count > 2 * MostPartitionsInBrief;

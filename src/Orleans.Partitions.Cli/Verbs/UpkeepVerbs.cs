@@ -16,10 +16,10 @@ internal static class UpkeepVerbs
     );
 
     public static Verb Alter() =>
-        new Verb("alter", "Changes a table's settings, in one commit.", Access.Write, AlterAsync)
+        new Verb("alter", "Changes a table's settings or columns, in one commit.", Access.Write, AlterAsync)
         {
             Example = "tables/orders --keep-versions 7d",
-        }.With([StoreFlags.Table, .. SettingsFlags.All, Upgrade, OutputFlags.Json]);
+        }.With([StoreFlags.Table, .. SettingsFlags.All, .. ColumnFlags.All, Upgrade, OutputFlags.Json]);
 
     public static Verb Usage() =>
         new Verb("usage", "Shows what a table takes in storage, and how to lower it.", Access.Read, UsageAsync)
@@ -31,9 +31,10 @@ internal static class UpkeepVerbs
     {
         var line = session.Line;
         var options = new AlterOptions { Settings = SettingsFlags.Read(line), Upgrade = line.GetValue(Upgrade) };
+        options = ColumnFlags.Read(line, options);
         if (options == new AlterOptions())
         {
-            var flags = string.Join(", ", SettingsFlags.All.Select(flag => flag.Name));
+            var flags = string.Join(", ", SettingsFlags.All.Concat(ColumnFlags.All).Select(flag => flag.Name));
             throw new InvalidOptionException($"Say what is to change, with {flags} or {Upgrade.Name}.");
         }
 
@@ -51,9 +52,11 @@ internal static class UpkeepVerbs
             );
         }
 
+        session.Warn(result.Warnings);
         var description = await table.DescribeAsync(session.Cancellation);
         before.SayIfFormatRose(session, description);
-        session.Show(description, DescriptionText.Settings);
+        var changesColumns = options is not { AddColumns: null, RenameColumns: null, DropColumns: null };
+        session.Show(description, changesColumns ? DescriptionText.ColumnsAndSettings : DescriptionText.Settings);
     }
 
     private static async Task UsageAsync(Session session)

@@ -16,4 +16,7 @@ public sealed class AlterResult
 
     /// <summary>The version that still has the removed rows. It is null if none were removed.</summary>
     public long? VersionWithRemovedRows { get; internal init; }
+
+    /// <summary>Sentences on the readers that a change of columns has shut out or stopped.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
 }

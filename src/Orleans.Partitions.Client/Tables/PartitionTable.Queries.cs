@@ -26,6 +26,7 @@ internal sealed partial class PartitionTable
         {
             Plan = "files are chosen by region and by statistics",
             BytesRead = files.Sum(file => file.Bytes),
+            Warnings = [.. plan.Warnings, .. FileWarnings.Of(table.Schema)],
         };
         var paths = files.ConvertAll(file => FileUris.Locate(table.View.Location, file.Path));
         return new FileList(table.View.Head.Version, paths, explanation)

@@ -13,7 +13,7 @@ internal sealed partial class PartitionTable
         ArgumentNullException.ThrowIfNull(options);
         if (options == new AlterOptions())
         {
-            throw new InvalidOptionException("Say what is to change: one of the Settings, or Upgrade.");
+            throw new InvalidOptionException("Say what is to change: one of the Settings, some columns, or Upgrade.");
         }
 
         var head = await BeginWritingAsync(cancellationToken).ConfigureAwait(false);
@@ -22,8 +22,12 @@ internal sealed partial class PartitionTable
             throw SettingsRules.SiloTooOld("table settings");
         }
 
-        var settings = options.Settings.Checked(head.Schema);
-        var change = new Alteration(settings, LeastFormat: options.Upgrade ? TableFormat.Newest : 1);
+        var columns = ColumnAlterations.Of(options, head);
+        var settings = options.Settings.Checked(columns?.After ?? head.Schema);
+        var change = new Alteration(settings, LeastFormat: options.Upgrade ? TableFormat.Newest : 1)
+        {
+            Columns = columns,
+        };
         var grain = (await backend.GrainsAsync().ConfigureAwait(false)).Table(head.Key);
         var altered = await Retries.RunAsync(() => grain.CommitAsync(change), cancellationToken).ConfigureAwait(false);
         if (altered.Outcome == ChangeOutcome.Stale)
@@ -41,6 +45,7 @@ internal sealed partial class PartitionTable
             Changed = altered.Outcome == ChangeOutcome.Committed,
             RemovedRows = removal?.RemovedRows ?? 0,
             VersionWithRemovedRows = removal?.Version - 1,
+            Warnings = columns is null ? [] : [.. ColumnAlterations.Costs(options, columns)],
         };
     }
 

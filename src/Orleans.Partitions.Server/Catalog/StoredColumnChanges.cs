@@ -37,10 +37,9 @@ internal static class StoredColumnChanges
             RequireChangeable(table, column, after);
         }
 
-        return table.WithColumns(after) with
-        {
-            Expire = RenamedExpiry(table, after),
-        };
+        // The first release knows no column mapping.
+        var format = after.HasColumnMapping() ? Math.Max(table.Format, 2) : table.Format;
+        return table.WithColumns(after) with { Expire = RenamedExpiry(table, after), Format = format };
     }
 
     private static void RequireChangeable(TableMetadata table, Field column, Schema after)

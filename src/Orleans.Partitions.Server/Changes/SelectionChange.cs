@@ -1,5 +1,6 @@
 using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Client.Queries.Plans;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Execution.Filters;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
@@ -26,6 +27,11 @@ internal sealed class SelectionChange(SelectionJob job, ChangeTasks tasks, RowRe
 
     public async Task<RowChange> PlanAsync(TableState table, CancellationToken cancellationToken)
     {
+        if (job.NewRows is { } newRows)
+        {
+            ColumnMapping.RequirePresentNames(newRows.Schema, table.Schema);
+        }
+
         if (!ReferenceEquals(_searchedUnder, table.Snapshot.Metadata))
         {
             _searched.Clear();

@@ -1,6 +1,8 @@
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Commits;
 
@@ -16,14 +18,31 @@ internal sealed partial class CommitDraft
         }
 
         var before = table.Snapshot.Metadata;
-        var raised = before with { Format = Math.Max(before.Format, alteration.LeastFormat) };
+        var reshaped = WithColumnsOf(alteration, before);
+        var raised = reshaped with { Format = Math.Max(reshaped.Format, alteration.LeastFormat) };
         var after = raised.With(alteration.Settings);
-        if (after.Configuration.ToHashSet().SetEquals(before.Configuration))
+        var hasNewColumns = !ReferenceEquals(after.Schema, before.Schema);
+        if (!hasNewColumns && after.Configuration.ToHashSet().SetEquals(before.Configuration))
         {
             return ChangeOutcome.Repeat;
         }
 
-        _commit = Start("ALTER") with { Metadata = after };
+        _commit = Start("ALTER") with
+        {
+            Metadata = after,
+            Domains = hasNewColumns ? table.Layout.DomainsFor(after.Schema) : [],
+        };
         return ChangeOutcome.Committed;
+    }
+
+    private static TableMetadata WithColumnsOf(Alteration alteration, TableMetadata table)
+    {
+        if (alteration.Columns is not { } columns)
+        {
+            return table;
+        }
+
+        // A rule for expiry that is being replaced does not keep its column from being dropped.
+        return (alteration.Settings.Expire is null ? table : table with { Expire = null }).With(columns);
     }
 }

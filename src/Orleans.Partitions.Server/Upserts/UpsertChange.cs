@@ -1,4 +1,5 @@
 using Orleans.Partitions.Client.Protocol.Changes;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Changes;
@@ -26,6 +27,7 @@ internal sealed class UpsertChange(ChangeRunner runner, ChangeTasks tasks, RowRe
 
     private async Task<RowChange> PlanAsync(UpsertJob job, TableState table, CancellationToken cancellationToken)
     {
+        ColumnMapping.RequirePresentNames(job.NewRows.Schema, table.Schema);
         var found = await FindAsync(job, table, cancellationToken);
         try
         {

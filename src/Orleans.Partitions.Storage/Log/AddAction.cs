@@ -98,8 +98,11 @@ internal static class AddAction
         }
 
         using var document = JsonDocument.Parse(statistics);
+        var root = document.RootElement;
         return
-            document.RootElement.TryGetProperty("numRecords", out var count) && count.ValueKind == JsonValueKind.Number
+            root.ValueKind == JsonValueKind.Object
+            && root.TryGetProperty("numRecords", out var count)
+            && count.ValueKind == JsonValueKind.Number
             ? Math.Max(count.GetInt64(), UnknownRows)
             : UnknownRows;
     }

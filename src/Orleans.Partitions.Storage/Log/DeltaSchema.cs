@@ -36,7 +36,9 @@ internal sealed class DeltaSchema
 
     public static DeltaSchema Parse(string text, ColumnMappingMode mapping, IReadOnlyList<string> partitionColumns)
     {
-        var columns = SchemaJson.Parse(text, field => StorageOf(field, mapping));
+        // Some writers take the property from their user and do nothing about it. Their files have the plain names.
+        var mode = text.Contains(PhysicalNameKey, StringComparison.Ordinal) ? mapping : ColumnMappingMode.None;
+        var columns = SchemaJson.Parse(text, field => StorageOf(field, mode));
         var fields = columns.FieldsList.ToList();
         foreach (var (level, name) in partitionColumns.Index())
         {

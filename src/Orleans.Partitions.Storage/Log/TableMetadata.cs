@@ -84,7 +84,8 @@ internal sealed record TableMetadata(string Id, Schema Schema, Codec Codec, long
     public IReadOnlyList<string> PartitionColumns =>
         [.. Schema.PartitionColumns().Select(column => Schema[column].Name)];
 
-    public ColumnMappingMode Mapping => MappingOf(StoredConfiguration);
+    public ColumnMappingMode Mapping =>
+        Schema.HasColumnMapping() ? MappingOf(StoredConfiguration) : ColumnMappingMode.None;
 
     /// <summary>The highest id that column mapping has ever given, dropped columns included.</summary>
     public int LastColumnId =>

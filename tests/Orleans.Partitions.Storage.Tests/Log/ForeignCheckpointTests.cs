@@ -57,15 +57,26 @@ public sealed class ForeignCheckpointTests
     }
 
     [Fact]
-    public async Task V2Checkpoint_IsRefusedByName()
+    public async Task V2CheckpointInJson_GivesItsOwnActions_WithTheirTimes()
     {
         using var table = await TestTable.CreateAsync();
-        await table.ChurnAsync(1);
-        File.Move(table.EntryPath(0), table.EntryPath(1).Replace(".json", $".checkpoint.{Guid.NewGuid()}.json"));
+        var live = await table.AppendAsync(TestTable.Ids(0, 3));
+        string[] actions =
+        [
+            .. File.ReadLines(table.EntryPath(0)).Skip(1),
+            .. File.ReadLines(table.EntryPath(1)).Skip(1),
+            """{"txn":{"appId":"stream","version":7,"lastUpdated":123}}""",
+            """{"remove":{"path":"gone.parquet","deletionTimestamp":456,"dataChange":false}}""",
+        ];
+        File.WriteAllLines(table.EntryPath(1).Replace(".json", $".checkpoint.{Guid.NewGuid()}.json"), actions);
+        File.Delete(table.EntryPath(0));
 
-        var error = await Assert.ThrowsAsync<UnsupportedTableException>(() => table.LoadAsync());
+        var snapshot = await table.LoadAsync();
+        var removed = await new LogFiles(table.Store).ReadTombstonesAsync(1, default);
 
-        Assert.Contains("v2Checkpoint", error.Message);
+        Assert.Equal([live.Path], snapshot.Files.Keys);
+        Assert.Equal(new WriterMark(7, 123), snapshot.Writers["stream"]);
+        Assert.Equal([new Tombstone("gone.parquet", 456)], removed.Tombstones);
     }
 
     [Fact]

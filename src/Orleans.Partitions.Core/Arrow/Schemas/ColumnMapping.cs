@@ -93,6 +93,23 @@ internal static class ColumnMapping
         }
     }
 
+    /// <summary>
+    /// Refuses files for a change that also finds rows by the names of columns, if some name has changed its meaning
+    /// since the files were written.
+    /// </summary>
+    public static void RequirePresentNames(Schema written, Schema table)
+    {
+        if (table.HasColumnMapping() && !InPresentNames(written, table, IsNameFree).SameAs(written))
+        {
+            throw new TableConflictException(
+                "A column was renamed or replaced while the rows were written. Nothing changed. Send the rows again."
+            );
+        }
+
+        static bool IsNameFree(Field unknown, IReadOnlyList<Field> siblings) =>
+            !siblings.ByName().ContainsKey(unknown.Name);
+    }
+
     /// <summary>The type with the fields of each struct replaced, given those at the same place in the other.</summary>
     private static IArrowType Pair(
         IArrowType type,
