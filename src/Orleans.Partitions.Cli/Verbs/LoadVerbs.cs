@@ -13,9 +13,18 @@ namespace Orleans.Partitions.Cli.Verbs;
 internal static class LoadVerbs
 {
     private static readonly Option<bool> Overwrite = Flag.Switch("--overwrite", "Replace the table's rows.");
+    private static readonly Option<string?> ReplaceWhere = Flag.Text(
+        "--replace-where",
+        "FILTER",
+        "Replace the rows that match. Every row of the input must match too."
+    );
+    private static readonly Option<bool> ReplacePartitions = Flag.Switch(
+        "--replace-partitions",
+        "Replace just the time buckets or values that the input has rows for."
+    );
     private static readonly Option<bool> AllowEmpty = Flag.Switch(
         "--allow-empty",
-        "Let --overwrite empty the table with an input that has no bytes, or only rejected rows."
+        "Let --overwrite or --replace-where remove rows though the input is empty."
     );
     private static readonly Option<bool> OnlyNew = Flag.Switch(
         "--only-new",
@@ -29,16 +38,6 @@ internal static class LoadVerbs
         "--merge-schema",
         "Add the input's new columns to the table."
     );
-    private static readonly Option<string?> Writer = Flag.Text(
-        "--writer",
-        "NAME",
-        "Names the sender, so that with --sequence a repeat changes nothing."
-    );
-    private static readonly Option<string?> Sequence = Flag.Text(
-        "--sequence",
-        "N",
-        "The writer's count of its loads: 1, 2, 3. A gap is refused."
-    );
 
     public static Verb Load() =>
         new Verb("load", "Creates a table or appends to it, all or nothing.", Access.Write, LoadAsync)
@@ -50,13 +49,16 @@ internal static class LoadVerbs
             .. LayoutFlags.Table,
             .. SettingsFlags.All,
             Overwrite,
+            ReplaceWhere,
+            QueryFlags.Parameter,
+            ReplacePartitions,
             .. UpsertFlags.All,
             AllowEmpty,
             OnlyNew,
             NoWait,
             MergeSchema,
-            Writer,
-            Sequence,
+            WriterFlags.Writer,
+            WriterFlags.Sequence,
             InputFlags.Format,
             .. InputFlags.All,
             InputFlags.RejectTo,
@@ -100,11 +102,14 @@ internal static class LoadVerbs
         {
             Table = LayoutFlags.ReadTable(line) with { Settings = SettingsFlags.Read(line) },
             Overwrite = line.GetValue(Overwrite),
+            ReplaceWhere = line.GetValue(ReplaceWhere),
+            Parameters = QueryFlags.ReadParameters(line),
+            ReplacePartitions = line.GetValue(ReplacePartitions),
             AllowEmpty = line.GetValue(AllowEmpty),
             Wait = !line.GetValue(NoWait),
             MergeSchema = line.GetValue(MergeSchema),
-            Writer = line.GetValue(Writer),
-            Sequence = line.Long(Sequence, 1),
+            Writer = line.GetValue(WriterFlags.Writer),
+            Sequence = line.Long(WriterFlags.Sequence, 1),
         };
         options = UpsertFlags.AddTo(options, session, input);
         var table = await session.TableAsync();

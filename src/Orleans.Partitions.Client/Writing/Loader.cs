@@ -1,4 +1,5 @@
 using Orleans.Partitions.Client.Protocol;
+using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Client.Protocol.Jobs;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Client.Tables;
@@ -74,6 +75,7 @@ internal sealed partial class Loader(IStoreBackend backend, AppendCommitter comm
     {
         WriteChecks.RequireValid(options);
         UpsertInput.RequireValid(options);
+        WriteChecks.RequireOneWayToReplace(options);
         Sizing.Validate(options.Table.Layout.Sizer, options.Table.Layout.TypeSizes);
         if (options.DeleteKeys is { IsReplayable: false })
         {
@@ -146,7 +148,9 @@ internal sealed partial class Loader(IStoreBackend backend, AppendCommitter comm
         }
 
         var (bound, routing) = await PlanAsync(view, input, options, to, cancellationToken).ConfigureAwait(false);
-        var written = await WriteAsync(to, input, bound, routing, progress, cancellationToken).ConfigureAwait(false);
+        var replacement = Replacement.Of(options, view?.Manifest.Layout ?? routing!.Layout, bound.Schema);
+        var watched = replacement is null ? bound : new WatchedRows(bound, replacement.Watch);
+        var written = await WriteAsync(to, input, watched, routing, progress, cancellationToken).ConfigureAwait(false);
 
         var append = written with
         {
@@ -157,7 +161,17 @@ internal sealed partial class Loader(IStoreBackend backend, AppendCommitter comm
             Inputs = options.Inputs,
             Settings = view is null ? options.Table.Settings : null,
         };
-        var result = await CommitAsync(to.Key, append, options, cancellationToken).ConfigureAwait(false);
+        var committing =
+            replacement is null || view is null
+                ? CommitAsync(to.Key, append, options, cancellationToken)
+                : ReplaceAsync(
+                    view.Head,
+                    new SelectionJob(replacement.Selection(append), append),
+                    options,
+                    progress,
+                    cancellationToken
+                );
+        var result = await committing.ConfigureAwait(false);
         if (append.Settings is { } settings)
         {
             await WriteChecks
@@ -262,6 +276,10 @@ internal sealed partial class Loader(IStoreBackend backend, AppendCommitter comm
         {
             view.Head.RequireChangeable();
         }
+        else if (options.ReplaceWhere is not null || options.ReplacePartitions)
+        {
+            ChangeSender.RequireChangeable(view.Head);
+        }
 
         WriteChecks.RequireAgrees(view, options.Table);
         return view;
@@ -360,6 +378,20 @@ internal sealed partial class Loader(IStoreBackend backend, AppendCommitter comm
         // The expected count may be an estimate that the rows exceed.
         void Report(long sent) =>
             progress.Report(new WorkProgress(WorkStage.Loading, sent, expected < sent ? sent : expected));
+    }
+
+    private async Task<AppendResult> ReplaceAsync(
+        TableHead head,
+        SelectionJob job,
+        LoadOptions options,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    )
+    {
+        var summary = await Changes
+            .SendAsync(head, job, options.Writer, options.Sequence, progress, cancellationToken)
+            .ConfigureAwait(false);
+        return summary.ToAppendResult();
     }
 
     private async Task<AppendResult> CommitAsync(

@@ -85,6 +85,7 @@ internal static class WriteChecks
             ("--overwrite", options.Overwrite),
             ("--replace-where", options.ReplaceWhere is not null),
             ("--replace-partitions", options.ReplacePartitions),
+            ("--upsert-on", options.UpsertOn is not null),
         ];
         if (ways.Where(way => way.IsGiven).ToList() is [var first, var second, ..])
         {
