@@ -96,6 +96,11 @@ Add(
     UpsertBenchmark.RunAsync
 );
 Add("year", "A simulated year of a trickle, a stream and a daily load on a table of 1 TB.", YearBenchmark.RunAsync);
+Add(
+    "only-new",
+    "A year of hourly loads of new files, a million in all: their record, and one more load.",
+    OnlyNewBenchmark.RunAsync
+);
 Add("history", "Opening a table of 10,000 commits, against one of 100.", HistoryBenchmark.RunAsync);
 Add(
     "days",

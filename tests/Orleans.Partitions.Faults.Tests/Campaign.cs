@@ -13,6 +13,8 @@ internal static class Campaign
 
     public static int CommandKills => Setting("PARTITIONS_COMMAND_KILLS", 8);
 
+    public static int ChangeKills => Setting("PARTITIONS_CHANGE_KILLS", 4);
+
     public static int SiloKills => Setting("PARTITIONS_SILO_KILLS", 1);
 
     public static int SoakMinutes => Setting("PARTITIONS_SOAK_MINUTES", 15);

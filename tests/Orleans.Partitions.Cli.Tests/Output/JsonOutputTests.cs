@@ -13,7 +13,14 @@ public sealed class JsonOutputTests
         var output = new MemoryStream();
         var time = new DateTimeOffset(2026, 1, 2, 4, 4, 5, 60, TimeSpan.FromHours(1));
 
-        JsonOutput.Write(output, [new CommitSummary(1, time, "<é'\e>", 2, 3, 4, 5)]);
+        var commit = new CommitSummary(1, time, "<é'\e>", 2, 3, 4, 5)
+        {
+            AddedRows = 6,
+            Writers = new Dictionary<string, long> { ["Nightly"] = 7 },
+            Filter = "id < 8",
+        };
+
+        JsonOutput.Write(output, [commit]);
 
         Assert.Equal(
             """
@@ -26,7 +33,15 @@ public sealed class JsonOutputTests
                   "rows": 2,
                   "bytes": 3,
                   "filesAdded": 4,
-                  "filesRemoved": 5
+                  "filesRemoved": 5,
+                  "addedRows": 6,
+                  "removedRows": null,
+                  "writers": {
+                    "Nightly": 7
+                  },
+                  "filter": "id < 8",
+                  "restoredVersion": null,
+                  "engine": null
                 }
               ]
             }

@@ -2,12 +2,11 @@ namespace Orleans.Partitions.Faults.Tests.Checking;
 
 /// <summary>
 /// Compares every version of a table with what the ledger says was sent and read. Each violation starts with a word for
-/// its kind, such as lost or doubled.
+/// its kind, such as lost, doubled or revived.
 /// </summary>
 internal sealed class Checker(string folder, Ledger ledger)
 {
     private readonly Dictionary<string, string> _found = [];
-    private readonly HashSet<long> _present = [];
 
     public long Versions { get; private set; }
 
@@ -64,11 +63,12 @@ internal sealed class Checker(string folder, Ledger ledger)
     {
         var reads = ledger.Reads.ToLookup(read => read.Version);
         var files = new FileChecker(ledger.Shape, Report, Count);
+        var rows = new RowModel(ledger, Report, Count);
         TableVersion last = null;
         foreach (var version in LogReplay.Of(folder))
         {
             long[] ids = [.. version.Live.SelectMany(file => file.Ids).Order()];
-            CheckRows(version.Number, ids);
+            rows.Check(version, ids);
             files.CheckNewFiles(version);
             Deletions?.Add(version);
             foreach (var (_, filter, read) in reads[version.Number])
@@ -82,16 +82,16 @@ internal sealed class Checker(string folder, Ledger ledger)
                 Count("commits shared by rewrites");
             }
 
+            if (version.Added.Any(file => file.HasVector))
+            {
+                Count($"commits with vectors: {version.Operation}");
+            }
+
             last = version;
             Versions = version.Number + 1;
         }
 
-        var acknowledged = ledger.Appends.Values.Where(sent => sent.Outcome == AppendOutcome.Acknowledged);
-        foreach (var sent in acknowledged.Where(sent => !_present.Contains(sent.Tag)))
-        {
-            Report("lost", sent.Tag, $"{sent} is in no version");
-        }
-
+        rows.CheckEnd();
         foreach (var read in reads.Where(read => read.Key >= Versions))
         {
             Report("misread", read.Key, $"a read gave version {read.Key}, which the log does not hold");
@@ -111,43 +111,6 @@ internal sealed class Checker(string folder, Ledger ledger)
         var most = table.Band?.MaxRows ?? long.MaxValue;
         return table is { Settled: true, PendingRows: 0, Problems: [] }
             && table.Partitions.All(partition => partition.Files.Count <= 1 && partition.Rows <= most);
-    }
-
-    private void CheckRows(long version, long[] ids)
-    {
-        var held = ids.ToLookup(TaggedRows.TagOf);
-        foreach (var rows in held.Where(rows => !ledger.Appends.ContainsKey(rows.Key)))
-        {
-            Report("invented", rows.Key, $"version {version} holds row {rows.First()}, which no one sent");
-        }
-
-        foreach (var sent in ledger.Appends.Values)
-        {
-            var count = held[sent.Tag].Count();
-            var distinct = held[sent.Tag].Intersect(sent.Ids).Count();
-
-            // An append must be whole once any of it has been seen, or from the version that acknowledged it.
-            var mustBeWhole =
-                count > 0
-                || _present.Contains(sent.Tag)
-                || (sent.Outcome == AppendOutcome.Acknowledged && sent.Version <= version);
-            var kind = count switch
-            {
-                _ when count > distinct => "doubled",
-                > 0 when sent.Outcome == AppendOutcome.Failed => "unwanted",
-                _ when mustBeWhole && distinct < sent.Ids.Length => "lost",
-                _ => null,
-            };
-            if (kind is not null)
-            {
-                Report(kind, sent.Tag, $"version {version} holds {count} rows of {sent}");
-            }
-
-            if (count > 0)
-            {
-                _present.Add(sent.Tag);
-            }
-        }
     }
 
     private void CheckRead(long version, long[] held, RowFilter filter, long[] read)

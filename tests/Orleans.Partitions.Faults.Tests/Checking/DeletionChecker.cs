@@ -26,6 +26,7 @@ internal sealed class DeletionChecker(string folder, TimeSpan keep, IReadOnlyDic
         foreach (var file in version.Live)
         {
             _lastVersionWith[file.Path] = version.Number;
+            _lastVersionWith[file.VectorPath ?? file.Path] = version.Number;
         }
     }
 

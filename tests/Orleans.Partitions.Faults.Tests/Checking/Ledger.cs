@@ -13,14 +13,39 @@ internal sealed class Ledger
 
     public ConcurrentDictionary<long, SentAppend> Appends { get; } = new();
 
+    public ConcurrentQueue<SentChange> Changes { get; } = new();
+
+    /// <summary>The newest version that an append or a change has been acknowledged with.</summary>
+    public long Acknowledged =>
+        Appends
+            .Values.Select(sent => sent.Version)
+            .Concat(Changes.Select(sent => sent.Version))
+            .Where(version => version < long.MaxValue)
+            .DefaultIfEmpty()
+            .Max();
+
     public ConcurrentQueue<(long Version, RowFilter Filter, long[] Ids)> Reads { get; } = new();
 
     /// <summary>The violations that could be seen at once, without replaying the log.</summary>
     public ConcurrentQueue<string> Violations { get; } = new();
 
+    public long NextTag() => Interlocked.Increment(ref _tags);
+
+    public SentChange Enter(SentChange change)
+    {
+        Changes.Enqueue(change);
+        return change;
+    }
+
+    /// <summary>The rows of the appends that have been acknowledged, whether or not they are still there.</summary>
+    public IEnumerable<long> AcknowledgedIds() =>
+        Appends
+            .Values.Where(sent => sent is { Outcome: AppendOutcome.Acknowledged, IsInputFile: false })
+            .SelectMany(sent => sent.Ids);
+
     public SentAppend New(int rows)
     {
-        var tag = Interlocked.Increment(ref _tags);
+        var tag = NextTag();
         return Appends[tag] = new SentAppend(tag, rows, Shape);
     }
 
@@ -65,15 +90,11 @@ internal sealed class Ledger
         return null;
     }
 
-    /// <summary>Reads the table, which must be no older than any append that has been acknowledged.</summary>
+    /// <summary>Reads the table, which must be no older than anything that has been acknowledged.</summary>
     public async Task ReadAsync(IPartitionTable table, RowFilter filter = null)
     {
         filter ??= RowFilter.All;
-        var least = Appends
-            .Values.Where(sent => sent.Outcome == AppendOutcome.Acknowledged)
-            .Select(sent => sent.Version)
-            .DefaultIfEmpty()
-            .Max();
+        var least = Acknowledged;
         var result = await table.ReadAsync(new ReadOptions { Where = filter.Sql });
         var rows = await Batches.RowsAsync(result);
         Reads.Enqueue((result.Version, filter, [.. rows.Select(row => (long)row[0])]));

@@ -10,37 +10,37 @@ internal static class LogReplay
     {
         var live = new Dictionary<string, StoredFile>();
         var domains = new Dictionary<string, string>();
+
+        // The commit that moves a layout into files also removes its domains.
+        var hasLayoutFiles = false;
         for (var version = 0L; DeletedFiles.Find(table, $"_delta_log/{version:D20}.json") is { } entry; version++)
         {
             var added = new List<StoredFile>();
             var changesDomains = false;
-            var (timestamp, operation) = (0L, "");
+            var writers = new HashSet<string>();
+            JsonElement? info = null;
             var actions = File.ReadAllLines(entry).Select(line => JsonElement.Parse(line).EnumerateObject().Single());
             foreach (var action in actions)
             {
                 switch (action.Name)
                 {
                     case "commitInfo":
-                        (timestamp, operation) = (action.Value.GetProperty("timestamp").GetInt64(), Text("operation"));
+                        info = action.Value;
                         break;
                     case "add":
-                        var path = Text("path");
-                        live[path] = new StoredFile(
-                            path,
-                            Tag(action.Value, "region"),
-                            Tag(action.Value, "sortedBy") is not null,
-                            IdsIn(table, path)
-                        );
-                        added.Add(live[path]);
+                        added.Add(FileOf(table, action.Value));
                         break;
                     case "remove":
                         live.Remove(Text("path"));
                         break;
                     case "txn" when Text("appId") == "orleans.partitions.layout":
-                        changesDomains = true;
+                        changesDomains = hasLayoutFiles = true;
                         domains = LayoutParts(table, action.Value.GetProperty("version").GetInt64());
                         break;
-                    case "domainMetadata":
+                    case "txn":
+                        writers.Add(Text("appId"));
+                        break;
+                    case "domainMetadata" when !hasLayoutFiles:
                         changesDomains = true;
                         domains.Remove(Text("domain"));
                         if (!action.Value.GetProperty("removed").GetBoolean())
@@ -54,7 +54,16 @@ internal static class LogReplay
                 string Text(string field) => action.Value.GetProperty(field).GetString();
             }
 
-            yield return new TableVersion(version, timestamp, operation, live.Values, added, domains, changesDomains);
+            // A file that gets a new vector is both removed and added, in either order.
+            added.ForEach(file => live[file.Path] = file);
+            var timestamp = Field(info, "timestamp")?.GetInt64() ?? 0;
+            var operation = Field(info, "operation")?.GetString();
+            yield return new TableVersion(version, timestamp, operation, live.Values, added, domains, changesDomains)
+            {
+                Writers = writers,
+                Filter = Field(Field(info, "operationParameters"), "predicate")?.GetString(),
+                ReadVersion = Field(info, "readVersion")?.GetInt64(),
+            };
         }
     }
 
@@ -79,10 +88,25 @@ internal static class LogReplay
             );
     }
 
-    private static string Tag(JsonElement add, string name) =>
-        add.TryGetProperty("tags", out var tags) && tags.TryGetProperty($"partitions.{name}", out var tag)
-            ? tag.GetString()
+    private static JsonElement? Field(JsonElement? parent, string name) =>
+        parent is { } fields && fields.TryGetProperty(name, out var value) && value.ValueKind != JsonValueKind.Null
+            ? value
             : null;
+
+    private static StoredFile FileOf(string table, JsonElement add)
+    {
+        var path = add.GetProperty("path").GetString();
+        var vector = Field(add, "deletionVector");
+        var dead = vector is null ? [] : DeadRows.Read(table, vector.Value);
+        long[] ids = [.. IdsIn(table, path).Where((_, position) => !dead.Contains(position))];
+        return new StoredFile(path, Tag("region"), Tag("sortedBy") is not null, ids)
+        {
+            HasVector = vector is not null,
+            VectorPath = vector is null ? null : DeadRows.PathOf(vector.Value),
+        };
+
+        string Tag(string name) => Field(Field(add, "tags"), $"partitions.{name}")?.GetString();
+    }
 
     // A file that is gone holds nothing, so its rows show as lost.
     private static long[] IdsIn(string table, string path)

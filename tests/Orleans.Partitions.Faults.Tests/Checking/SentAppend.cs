@@ -7,6 +7,9 @@ internal sealed class SentAppend(long tag, int rows, RowShape shape = null)
 
     public long[] Ids { get; } = TaggedRows.Ids(tag, rows);
 
+    /// <summary>Whether it is a file for <c>--only-new</c>, which a restore can make new again.</summary>
+    public bool IsInputFile { get; set; }
+
     public AppendOutcome Outcome { get; set; }
 
     /// <summary>The version from which an acknowledged append must be there.</summary>

@@ -7,9 +7,14 @@ namespace Orleans.Partitions.Faults.Tests.Checking;
 /// <param name="Path">Its path in the log.</param>
 /// <param name="RegionTag">The text of its region, or null if it has no such tag.</param>
 /// <param name="ClaimsOrder">Whether its tags say that it is sorted.</param>
-/// <param name="Ids">Its rows.</param>
+/// <param name="Ids">Its live rows.</param>
 internal sealed record StoredFile(string Path, string RegionTag, bool ClaimsOrder, long[] Ids)
 {
+    public bool HasVector { get; init; }
+
+    /// <summary>The file that holds its deletion vector, if one does.</summary>
+    public string VectorPath { get; init; }
+
     public Region Region => Region.Parse(RegionTag);
 
     public bool IsOfGroup => RegionTag?.Split(':')[0] is "group" or "union-group";

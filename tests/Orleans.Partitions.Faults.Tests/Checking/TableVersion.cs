@@ -11,4 +11,14 @@ internal sealed record TableVersion(
     IReadOnlyList<StoredFile> Added,
     IReadOnlyDictionary<string, string> Domains,
     bool ChangesDomains
-);
+)
+{
+    /// <summary>The writers whose sequence numbers its commit records.</summary>
+    public IReadOnlySet<string> Writers { get; init; }
+
+    /// <summary>The condition that its commit states.</summary>
+    public string Filter { get; init; }
+
+    /// <summary>The version that its commit says it was worked out from.</summary>
+    public long? ReadVersion { get; init; }
+}

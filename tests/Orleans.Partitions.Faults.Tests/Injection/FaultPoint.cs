@@ -26,7 +26,9 @@ public enum FaultPoint
     RunStep = 1 << 19,
     PollJob = 1 << 20,
     OtherCall = 1 << 21,
+    CommitChange = 1 << 22,
+    TakeTurn = 1 << 23,
 
     AnyWrite = MarkTable | CreateData | WriteData | CompleteData | PutEntry | PutCheckpoint | PutHint | WriteState,
-    AnyCommit = CommitAppend | CommitRewrite | CommitLayout,
+    AnyCommit = CommitAppend | CommitChange | CommitRewrite | CommitLayout,
 }

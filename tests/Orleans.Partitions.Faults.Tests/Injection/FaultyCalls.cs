@@ -4,6 +4,7 @@ using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Jobs;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Server.Calls;
+using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Commits;
 using Orleans.Runtime.Placement;
 using Orleans.Serialization.Invocation;
@@ -41,9 +42,19 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
             table,
             PointOf(context.MethodName, first),
             (first as MaintenanceChange)?.Operation ?? context.MethodName,
-            context.Invoke,
+            InvokeAsync,
             late
         );
+
+        async Task InvokeAsync()
+        {
+            if (first is MaintenanceChange rewrite && injector.FaultsOf(table)?.Sabotage == Sabotage.VectorCheck)
+            {
+                request.SetArgument(0, await IgnoringNewVectorsAsync(table, rewrite));
+            }
+
+            await context.Invoke();
+        }
     }
 
     public async Task Invoke(IOutgoingGrainCallContext context)
@@ -84,10 +95,12 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
             Chunk => FaultPoint.Route,
             Delivery => FaultPoint.Receive,
             Append => FaultPoint.CommitAppend,
+            RowChange => FaultPoint.CommitChange,
             MaintenanceChange => FaultPoint.CommitRewrite,
             Relayout => FaultPoint.CommitLayout,
             StepOrder => FaultPoint.RunStep,
             Job => FaultPoint.PollJob,
+            _ when method == nameof(ITableGrain.TakeTurnAsync) => FaultPoint.TakeTurn,
             _ => method == nameof(IPartitionGrain.SealAsync) ? FaultPoint.Seal : FaultPoint.OtherCall,
         };
 
@@ -103,6 +116,23 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
         {
             faults.Note($"second activation: {activation.GrainId.Type}");
         }
+    }
+
+    /// <summary>The rewrite as if it had read its inputs as they are now, with a row count that agrees.</summary>
+    private async Task<MaintenanceChange> IgnoringNewVectorsAsync(string table, MaintenanceChange rewrite)
+    {
+        var state = await silo.GetRequiredService<TableCatalog>().Open(table).RefreshAsync();
+        var inputs = rewrite.Inputs.Select(state.Snapshot.Files.GetValueOrDefault).ToList();
+        if (rewrite.Outputs is not [var output] || inputs.Contains(null))
+        {
+            return rewrite;
+        }
+
+        return rewrite with
+        {
+            Identities = [.. inputs.Select(file => file.Id)],
+            Outputs = [output with { Rows = inputs.Sum(file => file.Rows) }],
+        };
     }
 
     private void ApplySabotage(Sabotage sabotage, ActivationId activation, IInvokable request)

@@ -15,4 +15,7 @@ public enum Sabotage
 
     /// <summary>A partition is told that it was sent just what it received.</summary>
     RowCount,
+
+    /// <summary>A rewrite's inputs count as live by their paths, whatever deletion vectors they have gained.</summary>
+    VectorCheck,
 }

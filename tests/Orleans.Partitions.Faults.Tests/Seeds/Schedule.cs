@@ -36,6 +36,10 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
             (MoveKind.AppendAndCancel, 3),
             (MoveKind.AppendAsWriter, 10),
             (MoveKind.Load, 5),
+            (MoveKind.Delete, 5),
+            (MoveKind.Replace, 3),
+            (MoveKind.Upsert, 6),
+            (MoveKind.Restore, 3),
             (MoveKind.Read, 5),
             (MoveKind.ReadSome, 4),
             (MoveKind.Verify, 1),
@@ -61,6 +65,7 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
         FaultPoint.PutEntry,
         FaultPoint.PutEntry | FaultPoint.ReadLog,
         FaultPoint.CommitAppend,
+        FaultPoint.CommitChange,
     ];
 
     private static readonly FaultEffect[] Effects =
@@ -76,6 +81,9 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
 
     /// <summary>How long the table keeps versions, if it is one of those that clean up while the seed runs.</summary>
     public TimeSpan? KeepVersions => Seed % 3 == 0 ? TimeSpan.FromSeconds(2) : null;
+
+    /// <summary>Whether changes write deletion vectors, or else rewrite files.</summary>
+    public bool HasVectors => Seed % 2 == 0;
 
     public static Schedule Of(int seed)
     {
@@ -111,7 +119,8 @@ internal sealed record Schedule(int Seed, LayoutOptions First, bool StartsEmpty,
     }
 
     public override string ToString() =>
-        $"It starts {(StartsEmpty ? "empty" : "with a load")}: {Move.Words(First)}\n{string.Join('\n', Moves)}";
+        $"It starts {(StartsEmpty ? "empty" : "with a load")}: {Move.Words(First)}, "
+        + $"vectors {HasVectors}\n{string.Join('\n', Moves)}";
 
     private static LayoutOptions Layout(Random random)
     {

@@ -1,3 +1,4 @@
+using Orleans.Partitions.Faults.Tests.Checking;
 using Orleans.Partitions.Faults.Tests.Injection;
 
 namespace Orleans.Partitions.Faults.Tests.Seeds;
@@ -19,6 +20,11 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         "fault: FailAfter",
         "fault: LandLate",
         "appends: Failed",
+        "changes checked: delete",
+        "changes checked: replace",
+        "changes checked: upsert",
+        "changes checked: restore",
+        "commits with vectors: DELETE",
         "commits shared by rewrites",
         "expired files deleted",
         "expired entries deleted",
@@ -81,6 +87,41 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         }
 
         Assert.Fail($"No seed reported {kind} rows.");
+    }
+
+    [Theory]
+    [InlineData(Sabotage.None)]
+    [InlineData(Sabotage.VectorCheck)]
+    public async Task CompactionThatIgnoresANewVector_IsReportedForBringingRowsBack(Sabotage sabotage)
+    {
+        var name = $"vector-{sabotage}".ToLowerInvariant();
+        var faults = cluster.Watch(name, sabotage);
+        var table = cluster.NewClient().GetTable(name);
+        var ledger = new Ledger();
+        var options = new TableOptions
+        {
+            Layout = new LayoutOptions { By = "hash:id", Count = 1 },
+            Settings = new TableSettings { DeletionVectors = true, Upkeep = "manual" },
+        };
+        await ledger.AddAsync(200, rows => table.LoadAsync(rows, new LoadOptions { Table = options }));
+        await ledger.AddAsync(200, rows => table.LoadAsync(rows));
+
+        // The delete lands when the compaction has written its file, and has yet to commit it.
+        var delete = ledger.NewDelete(pick: 4);
+        faults.Arm(
+            new Fault(FaultPoint.CommitRewrite, FaultEffect.Delay)
+            {
+                Only = "COMPACT",
+                Meanwhile = () => ledger.SendAsync(table, delete),
+            }
+        );
+        await table.SettleAsync();
+
+        var checker = new Checker(cluster.FolderOf(name), ledger);
+        var kinds = checker.Check().Select(violation => violation.Split(':')[0]).Distinct();
+        Assert.Equal(AppendOutcome.Acknowledged, delete.Outcome);
+        Assert.Equal(1, checker.Counts["commits with vectors: DELETE"]);
+        Assert.Equal(sabotage == Sabotage.None ? [] : ["revived"], kinds);
     }
 
     private async Task PlayRoundAsync(int seeds)

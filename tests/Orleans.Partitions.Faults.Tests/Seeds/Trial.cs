@@ -116,6 +116,11 @@ internal sealed class Trial
         {
             Faults.Counts[$"appends: {outcome.Key}"] = outcome.Value;
         }
+
+        foreach (var outcome in _ledger.Changes.CountBy(sent => sent.Outcome))
+        {
+            Faults.Counts[$"changes: {outcome.Key}"] = outcome.Value;
+        }
     }
 
     /// <summary>Copies a failed seed's log beside the test program.</summary>
@@ -139,7 +144,11 @@ internal sealed class Trial
         var options = new TableOptions
         {
             Layout = _schedule.First,
-            Settings = new TableSettings { KeepVersions = _schedule.KeepVersions },
+            Settings = new TableSettings
+            {
+                KeepVersions = _schedule.KeepVersions,
+                DeletionVectors = _schedule.HasVectors,
+            },
         };
         if (_schedule.StartsEmpty)
         {
@@ -170,6 +179,10 @@ internal sealed class Trial
             MoveKind.AppendAsWriter => _writers[pick % _writers.Length]
                 .SendAsync(table, RowsFor(pick), replay: pick % 5 < 2),
             MoveKind.Load => SendAsync(pick, sent => table.LoadAsync(sent.Rows, new LoadOptions { Wait = false })),
+            MoveKind.Delete => ChangeAsync(table, _ledger.NewDelete(pick), pick),
+            MoveKind.Replace => ChangeAsync(table, _ledger.NewReplacement(pick), pick),
+            MoveKind.Upsert => ChangeAsync(table, _ledger.NewUpsert(pick), pick),
+            MoveKind.Restore => ChangeAsync(table, _ledger.NewRestore(pick, _ledger.Acknowledged), pick),
             MoveKind.Read => _ledger.ReadAsync(table),
             MoveKind.ReadSome => _ledger.ReadAsync(table, RowFilter.Pick(pick / 3)),
             MoveKind.Verify => VerifyAsync(table),
@@ -225,6 +238,16 @@ internal sealed class Trial
     {
         var sent = _ledger.New(RowsFor(pick));
         return Ledger.SendAsync(sent, () => send(sent));
+    }
+
+    /// <summary>Sends a change, and some named ones a second time, whatever came of the first.</summary>
+    private async Task ChangeAsync(IPartitionTable table, SentChange change, int pick)
+    {
+        await _ledger.SendAsync(table, change);
+        if (change.Writer is not null && pick % 7 < 2)
+        {
+            await _ledger.SendAsync(table, change, isFirstTry: false);
+        }
     }
 
     private async Task CoalesceAsync(IPartitionTable table, int count)
