@@ -19,7 +19,12 @@ internal static class ForeignFolders
 
         if (TableFormat.OfFolder(path) is { } format)
         {
-            throw Refusal(format, path);
+            throw format == TableFormat.Delta
+                ? new InvalidInputException(
+                    $"{path} is a Delta table, in which a new file need not hold new rows. "
+                        + "Load the whole table, without --only-new."
+                )
+                : Refusal(format, path);
         }
 
         var isUnfinished =

@@ -162,7 +162,9 @@ internal sealed class Layout
 
         if (edit.Replacement is { } domains)
         {
-            return IsProvisional ? Read(domains, Scheme.Schema, before: null) : null;
+            // The replacement is broken if its key has been renamed since it was planned.
+            var replacement = IsProvisional ? Read(domains, Scheme.Schema, before: null) : null;
+            return replacement is { IsBroken: false } ? replacement : null;
         }
 
         var applies = Band is not null && edit.Removed.All(cell => Contains(RegionOf(cell)));

@@ -61,10 +61,10 @@ internal static class DeltaFeatures
 
     private static readonly FrozenDictionary<string, DeltaFeature> ByName = All.ToFrozenDictionary(
         feature => feature.Name,
-        StringComparer.Ordinal
+        StringComparer.OrdinalIgnoreCase
     );
 
-    /// <summary>The feature of that name, or null if this release does not know it.</summary>
+    /// <summary>The feature of that name in any letter case, as Spark takes it. Null if it is not known here.</summary>
     public static DeltaFeature? Find(string name) => ByName.GetValueOrDefault(name);
 
     /// <summary>Whether a property of the table is <c>true</c>.</summary>
