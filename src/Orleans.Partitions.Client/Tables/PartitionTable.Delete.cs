@@ -1,4 +1,3 @@
-using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Client.Writing;
 
@@ -19,8 +18,7 @@ internal sealed partial class PartitionTable
         var job = new SelectionJob(FilterSelection.Of(where, options.Parameters, head.Schema));
         if (options.DryRun)
         {
-            var count = job with { Table = head.Key, DryRun = true };
-            return (ChangeSummary)await backend.RunAsync(count, progress, cancellationToken).ConfigureAwait(false);
+            return await loader.Changes.CountAsync(head, job, cancellationToken).ConfigureAwait(false);
         }
 
         await backend.BeginWritingAsync(name, cancellationToken).ConfigureAwait(false);

@@ -2,6 +2,7 @@ using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Client.Tables;
+using Orleans.Serialization;
 
 namespace Orleans.Partitions.Client.Writing;
 
@@ -54,12 +55,26 @@ internal sealed class ChangeSender(IStoreBackend backend, AppendCommitter commit
         }
     }
 
+    /// <summary>Counts the rows that a change would remove. That needs no writer, since nothing is committed.</summary>
+    public async Task<ChangeSummary> CountAsync(TableHead head, SelectionJob job, CancellationToken cancellationToken)
+    {
+        try
+        {
+            var count = job with { Table = head.Key, DryRun = true };
+            return (ChangeSummary)
+                await backend.RunAsync(count, progress: null, cancellationToken).ConfigureAwait(false);
+        }
+        catch (Exception error) when (IsUnknownMessage(error))
+        {
+            throw SiloTooOld();
+        }
+    }
+
+    /// <summary>Whether a silo could not read a call, which names a method or a type that its release lacks.</summary>
+    public static bool IsUnknownMessage(Exception error) => error is TypeLoadException or FieldTypeMissingException;
+
     private static UnsupportedTableException SiloTooOld() =>
         SettingsRules.SiloTooOld("delete, replace, upsert or restore");
-
-    /// <summary>Whether a silo could not read a call, which names a type or method that its release lacks.</summary>
-    private static bool IsUnknownMessage(Exception? error) =>
-        error is not null && (error is TypeLoadException || IsUnknownMessage(error.InnerException));
 
     private static OutcomeUnknownException OutcomeUnknown(WriterSequence sender, Exception cause)
     {
