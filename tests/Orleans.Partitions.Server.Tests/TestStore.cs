@@ -27,6 +27,13 @@ public sealed class TestStore : IAsyncDisposable
 
     public string Root => _folder.Path;
 
+    /// <summary>A copy of the table that the first release wrote.</summary>
+    public IPartitionTable CopyOfFormat1(string name)
+    {
+        _folder.CopyIn(Repository.Path("tests/fixtures/format-1"), name);
+        return Store.GetTable(name);
+    }
+
     public IPartitionTable NewTable() => Store.GetTable($"t{Interlocked.Increment(ref _tables)}");
 
     public async Task<IPartitionTable> LoadAsync(RowSource rows, LayoutOptions layout)

@@ -18,6 +18,20 @@ public sealed class TempFolder : IDisposable
         return this[relative];
     }
 
+    /// <summary>Copies another folder's files into this one, and returns the path of the copy.</summary>
+    public string CopyIn(string folder, string relative)
+    {
+        foreach (var file in Directory.GetFiles(folder, "*", SearchOption.AllDirectories))
+        {
+            Write(
+                System.IO.Path.Combine(relative, System.IO.Path.GetRelativePath(folder, file)),
+                File.ReadAllBytes(file)
+            );
+        }
+
+        return this[relative];
+    }
+
     public override string ToString() => Path;
 
     public void Dispose()

@@ -126,9 +126,8 @@ internal static class LoadVerbs
             session.Say($"Removed {Units.Count(result.RemovedRows, "row")}, which version {version} still has.");
         }
 
-        // Only the load that makes a table can give it a newer format.
-        var isFirst = result is { Version: 0, WasRepeat: false } && (result.NewFiles > 0 || !line.GetValue(OnlyNew));
-        await session.ShowBalanceAsync(table, new TableBefore(result.Version, isFirst ? 1 : TableFormat.Newest));
+        // No load moves a table to a newer format.
+        await session.ShowBalanceAsync(table, new TableBefore(result.Version, TableFormat.Newest));
     }
 
     private static string OutcomeOf(AppendResult result, LoadOptions options, ParseResult line)

@@ -7,6 +7,7 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Partitioning.Planning;
 using Orleans.Partitions.Core.Partitioning.Sizers;
 using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Table.Rules;
 
@@ -156,6 +157,7 @@ internal sealed partial class Loader(IStoreBackend backend, AppendCommitter comm
         {
             Overwrite = guard.MayRemoveRows(bound, written),
             Create = view is null ? to.Codec : null,
+            KnownFormat = TableFormat.Newest,
             PlainEncodings = to.PlainEncodings,
             Layout = LayoutChange(view, routing),
             Inputs = options.Inputs,

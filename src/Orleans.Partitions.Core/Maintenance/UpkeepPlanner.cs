@@ -1,3 +1,4 @@
+using Orleans.Partitions.Core.Maintenance.Habits;
 using Orleans.Partitions.Core.Table;
 
 namespace Orleans.Partitions.Core.Maintenance;
@@ -33,14 +34,25 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
     /// <summary>How many files may wait in the root before writers are held back.</summary>
     public int LongestBacklog { get; init; } = 2048;
 
+    /// <summary>The habit of the table's other writers.</summary>
+    public WriterHabit Writer { get; init; } = WriterHabit.None;
+
+    /// <summary>
+    /// Whether the table may hold rows twice, so that nothing is to be rewritten until it is restored.
+    /// </summary>
+    public bool IsStopped { get; init; }
+
+    /// <summary>A user who names hours, or asks for eager upkeep, has decided when it is safe.</summary>
+    private bool HeedsWriter => Policy == UpkeepPolicy.Auto && !Writer.Changes.IsEmpty;
+
     private bool IsEager => Policy.Mode == UpkeepMode.Eager;
 
     /// <param name="given">Who is waiting, and the size of a step. The rest is filled in here.</param>
     public UpkeepPlan Plan(PlanContext given)
     {
         var clock = new PlanClock(Ledger.Time);
-        var isOnDuty = IsOnDuty(clock);
-        if (!isOnDuty && given.Urgency == Urgency.Background)
+        var isOnDuty = !IsStopped && IsOnDuty(clock) && !IsWriterBusy(clock);
+        if (IsStopped || (!isOnDuty && given.Urgency == Urgency.Background))
         {
             return new UpkeepPlan(Relief(given), AlarmOf(clock), Unaffordable: []);
         }
@@ -49,6 +61,13 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
         var byCost = due.Select(step => Priced(step, given.Urgency)).ToLookup(step => step.Cost == StepCost.Optional);
         var (affordable, unaffordable) = isOnDuty ? Spending.Divide(byCost[true], this, clock) : ([], []);
         return new UpkeepPlan([.. byCost[false], .. affordable], AlarmOf(clock), unaffordable);
+    }
+
+    /// <summary>Whether another writer's habit holds back the work at present, in some partition or in all.</summary>
+    public bool WaitsForWriter()
+    {
+        var clock = new PlanClock(Ledger.Time);
+        return IsWriterBusy(clock) || LeftToWriter(Urgency.Background, clock).Any();
     }
 
     private static DateTimeOffset? AlarmOf(PlanClock clock) =>
@@ -68,31 +87,56 @@ internal sealed record UpkeepPlanner(Manifest Table, UpkeepPolicy Policy, Ledger
         return Policy.Mode != UpkeepMode.Manual && wait == TimeSpan.Zero;
     }
 
-    /// <summary>
-    /// The only work that is done off duty. A root that is halfway to holding writers back is drained, since they would
-    /// otherwise wait for hours, or for ever. So are the groups that such drains have filled.
-    /// </summary>
-    private List<Step> Relief(PlanContext given)
+    private bool IsWriterBusy(PlanClock clock) => HeedsWriter && !new WriterTimetable(Writer).IsFree(clock);
+
+    /// <summary>The files that are left alone for another writer's sake. A load still places its own rows.</summary>
+    private IEnumerable<DataFile> LeftToWriter(Urgency urgency, PlanClock clock)
     {
-        var root = Table.SetOf(Region.Root);
-        if (root.Files.Count < LongestBacklog / 2 && root.Bytes < Limits.RootBytes / 2)
+        if (!HeedsWriter || urgency == Urgency.Settle)
         {
             return [];
         }
 
-        var context = given with { BusyFiles = BusyFiles(), RootFilesPerDrain = 1 };
+        var files = urgency == Urgency.Background ? Table.Files : Table.Files.Where(file => file.IsForeign);
+        if (IsWriterBusy(clock))
+        {
+            return files;
+        }
+
+        var inUse = Writer.PartitionsInUse(clock);
+        return inUse.Count == 0
+            ? []
+            : files.Where(file => inUse.Contains(WriterHabit.PartitionOf(file.PartitionValues)));
+    }
+
+    /// <summary>
+    /// The only work that is done off duty. A root that is halfway to holding writers back is drained, since they would
+    /// otherwise wait for hours, or for ever. So are the groups that such drains have filled. Other writers'
+    /// files hold no one back, and stay as they are.
+    /// </summary>
+    private List<Step> Relief(PlanContext given)
+    {
+        var ours = Table.FilesOf(Region.Root).Where(file => !file.IsForeign).ToList();
+        if (ours.Count < LongestBacklog / 2 && ours.Sum(file => file.Bytes) < Limits.RootBytes / 2)
+        {
+            return [];
+        }
+
+        var theirs = Table.Pending.Where(file => file.IsForeign);
+        var context = given with { BusyFiles = BusyFiles(theirs), RootFilesPerDrain = 1 };
         var ofAppends = Planner.Plan(Table, context).Where(step => step.Owner.Region.HoldsAppends);
         return [.. ofAppends.Select(step => step with { Cost = StepCost.Charged })];
     }
 
-    private HashSet<string> BusyFiles() => [.. Running.SelectMany(step => step.Inputs).Select(file => file.Path)];
+    private HashSet<string> BusyFiles(IEnumerable<DataFile> leftAlone) =>
+        [.. Running.SelectMany(step => step.Inputs).Concat(leftAlone).Select(file => file.Path)];
 
     private PlanContext Complete(PlanContext given, PlanClock clock)
     {
         var areRowsArriving = !IsEager && !clock.HasPassed(LastAppend, QuietAfter);
         return given with
         {
-            BusyFiles = BusyFiles(),
+            BusyFiles = BusyFiles(LeftToWriter(given.Urgency, clock)),
             IsThrifty = !IsEager && given.Urgency != Urgency.Settle,
             AreRowsArriving = areRowsArriving,
             IsQuiet = region => IsQuiet(region, areRowsArriving, clock),

@@ -14,6 +14,11 @@ internal static class UpkeepStatus
             return null;
         }
 
+        if (planner.IsStopped)
+        {
+            return "Upkeep has stopped until the table is restored.";
+        }
+
         if (policy.Mode == UpkeepMode.Manual)
         {
             return "Upkeep is manual, so the work waits for settle.";
@@ -25,6 +30,11 @@ internal static class UpkeepStatus
         }
 
         var plan = planner.Plan(new PlanContext());
+        if (plan.Steps.Count == 0 && planner.WaitsForWriter())
+        {
+            return "Upkeep keeps out of the way of another writer that changes rows. Settle does not.";
+        }
+
         var deadRows = table.Files.Sum(file => file.DeadRows);
         if (deadRows > 0 && plan is { Steps: [], Unaffordable: [], Alarm: null })
         {

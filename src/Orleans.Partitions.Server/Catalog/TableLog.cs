@@ -3,6 +3,7 @@ using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Features;
 using Orleans.Partitions.Storage.Log.Layouts;
+using Orleans.Partitions.Storage.Log.Writers;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Scan;
 
@@ -24,6 +25,9 @@ internal sealed class TableLog(string name, IObjectStore store, TimeProvider tim
     public IObjectStore Store => store;
 
     public DeltaLog Delta { get; } = new(store, time);
+
+    /// <summary>Follows the log's other writers. Ask it through <see cref="OtherWriters"/>.</summary>
+    public WriterObserver Observer { get; } = new(store, time);
 
     /// <summary>The newest state that this silo knows of.</summary>
     public TableState? Current => Volatile.Read(ref _current);

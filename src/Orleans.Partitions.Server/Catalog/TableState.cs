@@ -3,11 +3,13 @@ using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Orleans.Partitions.Client.Protocol;
 using Orleans.Partitions.Core.Maintenance;
+using Orleans.Partitions.Core.Maintenance.Habits;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Features;
 using Orleans.Partitions.Storage.Log.Layouts;
+using Orleans.Partitions.Storage.Log.Writers;
 
 namespace Orleans.Partitions.Server.Catalog;
 
@@ -19,6 +21,9 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     public Schema Schema => Snapshot.Metadata.Schema;
 
     public Layout Layout => Manifest.Layout;
+
+    /// <summary>What is known of the table's other writers. Null until <see cref="OtherWriters"/> finds some.</summary>
+    public WriterRecord? Writers { get; init; }
 
     /// <summary>The write budget, without the allowance that has built up since the log last recorded it.</summary>
     public Ledger Ledger => LedgerMarks.Read(this, now: 0);
@@ -65,14 +70,20 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     }
 
     /// <summary>
-    /// Whether the root region holds so much that writers must wait. Files that cannot be drained do not count.
+    /// Whether the root region holds so much that writers must wait. Files that cannot be drained do not count,
+    /// and nor do other writers' files, which upkeep may have to leave alone.
     /// </summary>
     public bool IsBacklogged(int mostFiles)
     {
         var root = Manifest.SetOf(Region.Root);
-        var stuck = Problems().Keys.Select(path => Snapshot.Files[path]).Where(file => file.Region.IsRoot).ToList();
-        return root.Files.Count - stuck.Count >= mostFiles
-            || root.Bytes - stuck.Sum(file => file.Bytes) >= Limits.RootBytes;
+        if (root.Files.Count < mostFiles && root.Bytes < Limits.RootBytes)
+        {
+            return false;
+        }
+
+        var stuck = Problems();
+        var counted = root.Files.Where(file => !file.IsForeign && !stuck.ContainsKey(file.Path)).ToList();
+        return counted.Count >= mostFiles || counted.Sum(file => file.Bytes) >= Limits.RootBytes;
     }
 
     /// <summary>The planner of the table's upkeep at that time.</summary>
@@ -80,13 +91,16 @@ internal sealed record TableState(TableKey Key, Snapshot Snapshot, Manifest Mani
     {
         // Each append of ours leaves its writer's mark.
         var appends = Snapshot.Writers.Where(writer => !IsOwnMark(writer.Key));
+        var habit = Writers?.Habit ?? WriterHabit.None;
         return new UpkeepPlanner(
             Manifest,
             Snapshot.Metadata.Upkeep,
             LedgerMarks.Read(this, now.ToUnixTimeMilliseconds())
         )
         {
-            LastAppend = appends.Select(writer => writer.Value.Updated).DefaultIfEmpty().Max(),
+            LastAppend = appends.Select(writer => writer.Value.Updated).Append(habit.LastAppend).Max(),
+            Writer = habit,
+            IsStopped = Writers?.Conflict is not null,
         };
     }
 

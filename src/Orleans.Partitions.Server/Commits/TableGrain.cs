@@ -7,6 +7,7 @@ using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Changes.Turns;
 using Orleans.Partitions.Server.Hosting;
 using Orleans.Partitions.Server.Locks;
+using Orleans.Partitions.Storage.Cleanup;
 
 namespace Orleans.Partitions.Server.Commits;
 
@@ -155,6 +156,7 @@ internal sealed partial class TableGrain(
         try
         {
             await log.Delta.CheckpointUnlessRecentAsync(state.Snapshot, CancellationToken.None);
+            await LayoutCleaner.RunIfNoCleanupAsync(log.Store, state.Snapshot, CancellationToken.None);
         }
         catch (Exception error)
         {

@@ -17,6 +17,12 @@ internal sealed class Verifier(TableLog log, Partitioners partitioners, Action<W
     {
         var table = await log.NewestAsync(key);
         var problems = new ConcurrentBag<string>(await log.Delta.VerifyAsync(cancellationToken));
+        System.Array.ForEach(OtherWriters.Problems(await log.ObserveAsync(table)), problems.Add);
+        if (table.Snapshot.Layout is { IsLost: true })
+        {
+            problems.Add(table.Layout.Scheme.Fault!);
+        }
+
         var rows = 0L;
         await Parallel.ForEachAsync(table.Snapshot.Files.Values, cancellationToken, async (file, token) =>
         {

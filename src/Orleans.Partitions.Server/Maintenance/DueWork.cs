@@ -3,7 +3,9 @@ using Orleans.Partitions.Server.Catalog;
 
 namespace Orleans.Partitions.Server.Maintenance;
 
-/// <summary>Waits for background work on a table with no silo, no lock and no polling.</summary>
+/// <summary>
+/// Waits for background work on a table with no silo and no lock. Only another writer's log is polled.
+/// </summary>
 internal static class DueWork
 {
     // Timers stand still while a machine sleeps, so a long wait is cut into parts, each of which reads the clock.
@@ -17,11 +19,13 @@ internal static class DueWork
         CancellationToken cancellationToken
     )
     {
-        while (await log.RefreshAsync() is { } table)
+        while (await log.RefreshAsync() is { } read)
         {
+            var table = await log.ObserveAsync(read);
             var now = time.GetUtcNow();
             DateTimeOffset?[] dues = [MaintenancePlan.DueAt(table, options, now), ExpiryDueAt(table, now)];
-            if (dues.Min() - now is not { } wait)
+            var isPolled = table.Writers is not null;
+            if ((dues.Min() - now ?? (isPolled ? LongestWait : null)) is not { } wait)
             {
                 break;
             }
@@ -31,10 +35,19 @@ internal static class DueWork
                 return table;
             }
 
-            await Task.Delay(wait < LongestWait ? wait : LongestWait, time, cancellationToken);
+            wait = wait < LongestWait ? wait : LongestWait;
+            await (isPolled ? PollAsync(table, now + wait) : Task.Delay(wait, time, cancellationToken));
         }
 
         return null;
+
+        async Task PollAsync(TableState table, DateTimeOffset until)
+        {
+            do
+            {
+                await Task.Delay(OtherWriters.PollInterval, time, cancellationToken);
+            } while (time.GetUtcNow() < until && !await log.HasGrownAsync(table));
+        }
     }
 
     private static DateTimeOffset? ExpiryDueAt(TableState table, DateTimeOffset now)

@@ -1,6 +1,7 @@
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
+using Orleans.Partitions.Storage.Log.Layouts;
 
 namespace Orleans.Partitions.Server.Maintenance;
 
@@ -61,7 +62,7 @@ internal sealed record MaintenancePlan(
             rowsLeft[index] ??= running.Length + next.Count > 0 && goal.AwaitsDeadRows(table, stuck) ? 0 : null;
         }
 
-        return new MaintenancePlan(table, next, rowsLeft, isIdle, alarm);
+        return new MaintenancePlan(table, next, rowsLeft, isIdle, OrRenewal(alarm, table));
     }
 
     /// <summary>
@@ -70,8 +71,14 @@ internal sealed record MaintenancePlan(
     public static DateTimeOffset? DueAt(TableState table, StoreOptions options, DateTimeOffset now)
     {
         var plan = PlannerOf(table, options, now).Plan(ContextFor(goals: [], options));
-        return plan.Steps.Count > 0 ? now : plan.Alarm;
+        return plan.Steps.Count > 0 ? now : OrRenewal(plan.Alarm, table);
     }
+
+    /// <summary>The alarm, or the time at which the layout's pointer is to be renewed if that is sooner.</summary>
+    private static DateTimeOffset? OrRenewal(DateTimeOffset? alarm, TableState table) =>
+        LayoutPointer.RenewalDue(table.Snapshot) is { } due && !(alarm?.ToUnixTimeMilliseconds() < due)
+            ? DateTimeOffset.FromUnixTimeMilliseconds(due)
+            : alarm;
 
     private static UpkeepPlanner PlannerOf(TableState table, StoreOptions options, DateTimeOffset now) =>
         table.Upkeep(now) with

@@ -10,6 +10,7 @@ using Orleans.Partitions.Server.Commits;
 using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Partitions;
 using Orleans.Partitions.Server.Placement;
+using Orleans.Partitions.Storage.Log.Layouts;
 
 namespace Orleans.Partitions.Server.Maintenance;
 
@@ -82,6 +83,17 @@ internal sealed partial class MaintenanceScheduler(
 
     /// <summary>Makes sure that the next plan sees at least this version.</summary>
     public void NoteVersion(long version) => _version = Math.Max(_version, version);
+
+    /// <summary>Has the next plan see a commit that another writer has made since the last one.</summary>
+    public async Task PollLogAsync()
+    {
+        // A failure is left to the next poll.
+        var log = catalog.Open(key.Name);
+        await NoteGrowthAsync(Table!).IgnoreFailure();
+
+        async Task NoteGrowthAsync(TableState seen) =>
+            NoteVersion(await log.HasGrownAsync(seen) ? seen.Version + 1 : 0);
+    }
 
     /// <summary>Plans and starts what is due. A call during an advance causes one more to follow it.</summary>
     public void Advance()
@@ -229,8 +241,7 @@ internal sealed partial class MaintenanceScheduler(
         // running or in the table, and is not planned twice.
         Step[] running = [.. _running.Values.Select(step => step.Step)];
         SettleGoal[] goals = [.. _goals.Values.Where(goal => !goal.Task.IsCompleted)];
-        var table = await catalog.Open(key.Name).AtLeastAsync(key, _version);
-        table.Snapshot.RequireWritable();
+        var table = await ReadForPlanAsync();
         if (table.Layout.Generation != _plan?.Table.Layout.Generation)
         {
             _problems.Clear();
@@ -251,6 +262,21 @@ internal sealed partial class MaintenanceScheduler(
         }
     }
 
+    /// <summary>The table, with what is known of its other writers, and with its layout's pointer kept alive.</summary>
+    private async Task<TableState> ReadForPlanAsync()
+    {
+        var log = catalog.Open(key.Name);
+        var table = await log.AtLeastAsync(key, _version);
+        table.Snapshot.RequireWritable();
+        if (LayoutPointer.IsRenewalDue(table.Snapshot, time.GetUtcNow().ToUnixTimeMilliseconds()))
+        {
+            var renewed = await grains.Table(key).CommitAsync(new Alteration(new TableSettings(), LeastFormat: 1));
+            table = await log.AtLeastAsync(key, renewed.Version);
+        }
+
+        return await log.ObserveAsync(table, mayWrite: true);
+    }
+
     // A stuck file fails a settle, which cannot keep its promise. It does not fail a load, which is not to blame.
     private void Complete(SettleGoal goal, TableState table, string[] stuck)
     {
@@ -258,7 +284,11 @@ internal sealed partial class MaintenanceScheduler(
             .Where(path => goal.Fully && table.IsLive(path) && goal.Covers(table.Snapshot.Files[path]))
             .Select(_problems.GetValueOrDefault)
             .FirstOrDefault();
-        if (problem is null)
+        if (goal.Fully && table.Writers?.Conflict is { } conflict)
+        {
+            goal.TrySetException(new TableConflictException(conflict.Describe()));
+        }
+        else if (problem is null)
         {
             goal.TrySetResult();
         }

@@ -13,7 +13,8 @@ namespace Orleans.Partitions.Server.Maintenance;
 /// <summary>
 /// Keeps one table settled, through its <see cref="MaintenanceScheduler"/>, and spread over the silos, through its
 /// <see cref="HomeAssignments"/>. A commit wakes it, and its timer then ticks until nothing is left to do. While work
-/// waits for its time, the timer ticks seldom, and nothing is planned.
+/// waits for its time, the timer ticks seldom, and nothing is planned. No commit of another writer wakes it, so it
+/// polls the log of a table that has one.
 /// </summary>
 /// <remarks>
 /// State is saved seldom, because an account with soft delete or versioning keeps every copy: when the grain first has
@@ -40,6 +41,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     private readonly MaintenanceScheduler _scheduler;
     private IGrainTimer? _tickTimer;
     private IGrainTimer? _saveTimer;
+    private IGrainTimer? _pollTimer;
     private Task _balancing = Task.CompletedTask;
     private Task _saving = Task.CompletedTask;
     private long _balancingStartedAt;
@@ -161,6 +163,11 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
             return Task.CompletedTask;
         }
 
+        if (table.Writers is not null)
+        {
+            KeepPolling();
+        }
+
         if (table.Expiry is not null)
         {
             // The table grain keeps the time for expiry, but it may have been lost, or not know of this version.
@@ -184,6 +191,32 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
         }
 
         return Task.CompletedTask;
+    }
+
+    private void KeepPolling() =>
+        _pollTimer ??= this.RegisterGrainTimer(
+            PollAsync,
+            new GrainTimerCreationOptions(OtherWriters.PollInterval, OtherWriters.PollInterval)
+            {
+                Interleave = true,
+                KeepAlive = true,
+            }
+        );
+
+    private async Task PollAsync()
+    {
+        if (_scheduler.IsStopped || _scheduler.Table?.Writers is null)
+        {
+            _pollTimer?.Dispose();
+            _pollTimer = null;
+            return;
+        }
+
+        await _scheduler.PollLogAsync();
+        if (!_scheduler.IsIdle)
+        {
+            KeepTicking();
+        }
     }
 
     /// <summary>Stops ticking for that long, or for good if it is null.</summary>

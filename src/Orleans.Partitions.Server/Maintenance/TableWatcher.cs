@@ -147,7 +147,8 @@ internal sealed partial class TableWatcher(
 
         var head = table.Head;
         await WakeAsync(head);
-        var dueAt = head.Refusal is null ? MaintenancePlan.DueAt(table, options, now) : null;
+        var observed = await catalog.Open(name).ObserveAsync(table);
+        var dueAt = head.Refusal is null ? MaintenancePlan.DueAt(observed, options, now) : null;
         if (dueAt is null || dueAt > now)
         {
             var tag = await EntryTagAsync(name, head.Version, cancellationToken);

@@ -15,7 +15,7 @@ namespace Orleans.Partitions.Storage.Cleanup;
 /// the newest version again, and spare the files that are live or that a later entry brought back.
 /// A <see cref="FileIntent"/> keeps a restore that is under way from losing its files.
 /// </item>
-/// <item>Only then delete those entries, through <see cref="LogCleaner"/>.</item>
+/// <item>Only then delete those entries, through <see cref="LogCleaner"/>, and the layouts that they named.</item>
 /// <item>Now and then, list the data folder for files that no entry names, through <see cref="Sweep"/>.</item>
 /// </list>
 /// Every step can be done twice, so a clean-up can be stopped or killed at any point, and two can run at once.
@@ -270,6 +270,7 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
         var cleaner = new LogCleaner(table, _head, time);
         await cleaner.CheckpointExpiredAsync(_record.NextToVacuum - 1, cancellationToken);
         var left = await cleaner.CleanAsync(_record.NextToVacuum - 1, cancellationToken);
+        await LayoutCleaner.RunAsync(table, _head, cancellationToken);
         _record = _record with
         {
             LogCleanedAt = now.ToUnixTimeMilliseconds(),

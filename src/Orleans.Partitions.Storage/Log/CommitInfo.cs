@@ -33,6 +33,9 @@ internal sealed class CommitInfo(JsonElement info)
         }
     }
 
+    /// <summary>For how many milliseconds the operation ran.</summary>
+    public long? Duration => Metric("executionTimeMs");
+
     /// <summary>The version that a restore went back to.</summary>
     public long? RestoredVersion => Number(Parameter("version"));
 

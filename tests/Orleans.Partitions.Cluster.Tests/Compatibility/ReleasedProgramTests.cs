@@ -40,6 +40,7 @@ public sealed class ReleasedProgramTests : IDisposable
         LoadAndAppend();
         Reshape();
         Query();
+        Assert.Equal(1, (int)Describe()["format"]);
 
         // Orleans keeps grains off a silo whose interfaces it does not know, and the table would work all the same.
         var grains = await cluster.Grains.GetGrain<IManagementGrain>(0).GetDetailedGrainStatistics();
@@ -57,19 +58,23 @@ public sealed class ReleasedProgramTests : IDisposable
         await silo.StartAsync();
         _settings = _folder["client.json"];
         File.WriteAllText(_settings, JsonSerializer.Serialize(new { Partitions = new { Gateways = silo.Gateway } }));
+        _command = released;
+        Run("load", "orders", Sample("orders.csv"));
         _command = TodaysCommand;
-        Run("load", "orders", Sample("orders.csv"), "--keep-versions", "7d", "--expire", "placed:9000d");
+        Run("alter", "orders", "--keep-versions", "7d", "--expire", "placed:9000d");
         Assert.True((long)JsonNode.Parse(Run("usage", "orders", "--json"))["liveBytes"] > 0);
         _command = released;
         Assert.Equal(1000, (long)Describe()["rows"]);
 
         _command = TodaysCommand;
         Run("alter", "orders", "--upgrade", "--expire", "placed:9001d");
+        Run("load", "products", Sample("products.csv"));
 
         _command = released;
         string[][] commands =
         [
             ["read", "orders"],
+            ["read", "products"],
             ["load", "orders", Sample("orders.csv")],
         ];
         Assert.All(commands, arguments =>

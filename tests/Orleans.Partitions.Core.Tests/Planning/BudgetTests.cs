@@ -112,6 +112,9 @@ public sealed class BudgetTests
         Assert.All([WithRoot(table, files: 1024, bytes: 100), WithRoot(table, files: 2, GiB)], backlogged =>
             Assert.True(Assert.Single(Plan(backlogged, upkeep, credit: 0).Steps).Owner.Region.IsRoot)
         );
+
+        var theirs = WithRoot(table, files: 1024, bytes: 100).Files.Select(file => file with { Hash = null });
+        Assert.Empty(Plan(Manifest.Create(table.Layout, theirs), upkeep, GiB).Steps);
     }
 
     [Fact]
@@ -169,6 +172,10 @@ public sealed class BudgetTests
     private static IEnumerable<DataFile> FilesOf(Region region, IEnumerable<long> sizes) =>
         sizes.Select(
             (bytes, index) =>
-                new DataFile($"{region} {index}", region, bytes / 100, bytes) { Order = FileOrder.ForAppend(index, 0) }
+                new DataFile($"{region} {index}", region, bytes / 100, bytes)
+                {
+                    Order = FileOrder.ForAppend(index, 0),
+                    Hash = "",
+                }
         );
 }

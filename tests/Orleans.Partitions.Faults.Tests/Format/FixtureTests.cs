@@ -1,7 +1,6 @@
 using Orleans.Partitions.Faults.Tests.Checking;
 using Orleans.Partitions.Faults.Tests.Injection;
 using Orleans.Partitions.Storage.Log;
-using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Faults.Tests.Format;
 
@@ -23,7 +22,7 @@ public sealed class FixtureTests : IDisposable
     [InlineData(true)]
     public async Task Format1_IsRead_AndItsRepartitionIsFinished(bool fromCheckpointAlone)
     {
-        var folder = Copy(Fixture, _folder[FaultyProcess.TableName]);
+        var folder = _folder.CopyIn(Fixture, FaultyProcess.TableName);
         if (fromCheckpointAlone)
         {
             var checkpoint = Assert.Single(
@@ -59,51 +58,8 @@ public sealed class FixtureTests : IDisposable
     public void Format1_IsReadByClickHouse() =>
         Duck.AssertSameRows(
             $"SELECT {TaggedRows.Sql} FROM unnest([{string.Join(',', Rows.Select(row => row[0]))}]::BIGINT[]) ids(id)",
-            ClickHouse.CopyToParquet(Copy(Fixture, _folder["table"]), _folder["copy.parquet"])
+            ClickHouse.CopyToParquet(_folder.CopyIn(Fixture, "table"), _folder["copy.parquet"])
         );
-
-    /// <summary>
-    /// Makes the fixture of a new format version: two files go missing for a while, which leaves a repartition
-    /// unfinished.
-    /// </summary>
-    [Fact(Explicit = true)]
-    public async Task MakeTheFixtureOfThisFormat()
-    {
-        var target = Repository.Path($"tests/fixtures/format-{Core.Table.TableFormat.Newest}");
-        Assert.False(
-            Directory.Exists(target),
-            $"{target} stands for tables that users have. Raise the format version instead of replacing it."
-        );
-        await using (var process = new FaultyProcess(_folder))
-        {
-            await process.LoadAsync(new SentAppend(0, RowsByTag[0]).Rows, BandedLayout.By("value:name"));
-            var hidden = (await process.Table.FilesAsync()).Files.Take(2).ToList();
-            process.Faults.Arm(
-                new Fault(FaultPoint.PutEntry, FaultEffect.Delay)
-                {
-                    Meanwhile = () => Task.Run(() => hidden.ForEach(file => File.Move(file, file + ".hidden"))),
-                }
-            );
-            await Assert.ThrowsAsync<TableDamagedException>(() =>
-                process.Table.RepartitionAsync(BandedLayout.By("hash:k"))
-            );
-            hidden.ForEach(file => File.Move(file + ".hidden", file));
-        }
-
-        await using (var process = new FaultyProcess(_folder))
-        {
-            process.Faults.Arm(new Fault(FaultPoint.ReadData, FaultEffect.FailBefore, Times: int.MaxValue));
-            await process.Table.AppendAsync(new SentAppend(1, RowsByTag[1]).Rows, Turn(1));
-            var log = new DeltaLog(new FolderStore(process.Folder), TimeProvider.System);
-            await log.CheckpointAsync(
-                await log.LoadAsync(version: null, CancellationToken.None),
-                CancellationToken.None
-            );
-            await process.Table.AppendAsync(new SentAppend(2, RowsByTag[2]).Rows, Turn(2));
-        }
-
-        Copy(_folder[FaultyProcess.TableName], target);
-    }
 
     public void Dispose() => _folder.Dispose();
 
@@ -111,16 +67,4 @@ public sealed class FixtureTests : IDisposable
 
     private static async Task<object[][]> ReadAsync(IPartitionTable table) =>
         await Batches.RowsAsync(await table.ReadAsync(new ReadOptions { OrderBy = ["id"] }));
-
-    private static string Copy(string from, string to)
-    {
-        foreach (var file in Directory.GetFiles(from, "*", SearchOption.AllDirectories))
-        {
-            var copy = Path.Combine(to, Path.GetRelativePath(from, file));
-            Directory.CreateDirectory(Path.GetDirectoryName(copy));
-            File.Copy(file, copy);
-        }
-
-        return to;
-    }
 }

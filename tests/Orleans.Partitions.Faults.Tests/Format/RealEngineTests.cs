@@ -15,7 +15,7 @@ public sealed class RealEngineTests : IDisposable
     [InlineData("ours-after-spark-vectors")]
     [InlineData("ours-after-deltars")]
     [InlineData("ours-after-duckdb")]
-    public async Task Table_HasTheExpectedRows_Settles_AndIsDroppedWhole(string archive)
+    public async Task Table_HasTheExpectedRows_Settles_Upgrades_AndIsDroppedWhole(string archive)
     {
         var expected = Unpack(archive);
         await using var store = EmbeddedStore.Open(_folder.Path);
@@ -23,8 +23,19 @@ public sealed class RealEngineTests : IDisposable
         Duck.AssertSameRows(expected, await ReadAsync(table, "before.parquet"));
 
         await table.SettleAsync();
+        Assert.Equal(1, (await table.DescribeAsync()).Format);
+        await table.AlterAsync(new AlterOptions { Upgrade = true });
 
-        Assert.True((await table.DescribeAsync()).Settled);
+        var upgraded = await table.DescribeAsync();
+        Assert.Equal((2, true), (upgraded.Format, upgraded.Settled));
+        var lines = Directory
+            .GetFiles(Path.Combine(TableFolder, "_delta_log"), "0*.json")
+            .Order()
+            .SelectMany(File.ReadLines);
+        Assert.DoesNotContain(
+            "domainMetadata",
+            lines.Last(line => line.StartsWith("{\"protocol\"", StringComparison.Ordinal))
+        );
         Assert.Empty((await table.VerifyAsync()).Problems);
         Duck.AssertSameRows(expected, await ReadAsync(table, "after.parquet"));
         Duck.AssertSameRows(expected, ClickHouse.CopyToParquet(TableFolder, _folder["clickhouse.parquet"]));

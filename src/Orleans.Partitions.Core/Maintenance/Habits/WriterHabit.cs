@@ -38,11 +38,10 @@ internal sealed record WriterHabit
     public long LastRewrite { get; init; }
 
     /// <summary>For how long after its last change a partition is likely to be changed again.</summary>
-    private long Hold => Patience * Math.Min(LongestWait, Quantile(Returns, 0.9));
+    private long Hold => Patience * Math.Min(LongestWait, Quantile(Returns, 0.95));
 
     /// <summary>What tells one of Delta's partitions from another. It is empty on a table that has none.</summary>
-    public static string PartitionOf(TextMap values) =>
-        string.Join('/', values.OrderBy(value => value.Key, StringComparer.Ordinal).Select(value => value.Value));
+    public static string PartitionOf(TextMap values) => string.Concat(values.Values.Select(value => $"/{value}"));
 
     /// <summary>The value that a share of the values do not exceed, or 0 if there are none.</summary>
     public static long Quantile(IEnumerable<long> values, double share) =>

@@ -56,7 +56,7 @@ internal static class LayoutCommit
             return Pointing(prepared, id) with { Layout = revision };
         }
 
-        var isRenewalDue = basis is not null && LayoutPointer.RenewalDue(basis) <= commit.Timestamp;
+        var isRenewalDue = basis is not null && LayoutPointer.IsRenewalDue(basis, commit.Timestamp);
         return isRenewalDue ? Pointing(prepared, before.Id) : prepared;
     }
 

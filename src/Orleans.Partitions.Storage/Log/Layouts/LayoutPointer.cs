@@ -43,6 +43,8 @@ internal static class LayoutPointer
             ? (version << HashBits) + hash
             : null;
 
+    public static bool IsRenewalDue(Snapshot snapshot, long now) => RenewalDue(snapshot) <= now;
+
     /// <summary>
     /// When the pointer must be written again, in milliseconds since 1970: at once if it has gone, and otherwise
     /// halfway to the time when other writers may drop it. Null if they never do.
