@@ -65,7 +65,10 @@ internal static class DescriptionText
         [.. Columns(table, style), .. Settings(table, style)];
 
     public static string Layout(int partitions, string scheme, string? thenBy, SizeBand? band) =>
-        $"{Units.Count(partitions, "partition")} by {scheme}{(thenBy is null ? "" : $" then {thenBy}")}, "
+        $"{Units.Count(partitions, "partition")} {Scheme(scheme, thenBy, band)}";
+
+    public static string Scheme(string scheme, string? thenBy, SizeBand? band) =>
+        $"by {scheme}{(thenBy is null ? "" : $" then {thenBy}")}, "
         + $"{(band is null ? "fixed" : $"band {Units.Band(band)}")}";
 
     private static IEnumerable<string> Columns(TableDescription table, Style style)

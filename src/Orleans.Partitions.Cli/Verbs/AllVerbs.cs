@@ -22,6 +22,8 @@ internal static class AllVerbs
             ReshapeVerbs.Settle(),
             UpkeepVerbs.Alter(),
             UpkeepVerbs.Usage(),
+            AdoptVerbs.Adopt(),
+            AdoptVerbs.Release(),
             ExportVerb.Export(),
             QueryVerbs.Aggregate(),
             QueryVerbs.Join(),

@@ -15,6 +15,9 @@ internal interface IStoreBackend
 
     Task<Partitioners> PartitionersAsync(CancellationToken cancellationToken);
 
+    /// <summary>Throws if this process may write no table at all.</summary>
+    void RequireWritable() { }
+
     /// <summary>Throws unless this process may write the table. It waits for no other, and creates nothing.</summary>
     Task BeginWritingAsync(string table, CancellationToken cancellationToken);
 

@@ -1,4 +1,5 @@
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Maintenance;
@@ -20,6 +21,12 @@ internal static class SkewWarnings
         // While most rows are still pending, the partitions say nothing about the keys.
         var placedRows = table.Rows - table.PendingRows;
         if (placedRows <= table.PendingRows)
+        {
+            return [];
+        }
+
+        // The partition columns are the choice of the table's own writer, and no repartition changes them.
+        if (table.Layout.Scheme is { Nesting: null } scheme && scheme.Schema.HasPartitionColumns())
         {
             return [];
         }

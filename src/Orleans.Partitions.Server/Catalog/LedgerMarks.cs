@@ -46,7 +46,7 @@ internal static class LedgerMarks
             return commit;
         }
 
-        var before = basis is null ? Ledger.Opening(0, commit.Timestamp) : Read(basis, commit.Timestamp);
+        var before = Before(commit, basis);
         var removedBytes = basis?.Snapshot.RemovedBy(commit).Sum(file => file.Bytes) ?? 0;
         var after = commit.DataChange
             ? before.AfterChange(
@@ -64,8 +64,21 @@ internal static class LedgerMarks
         return commit with { Writers = marks };
     }
 
+    private static Ledger Before(Commit commit, TableState? basis)
+    {
+        var opening = Ledger.Opening(0, commit.Timestamp);
+        if (basis is null)
+        {
+            return opening;
+        }
+
+        // An adopted table's files count as appended, so they earn the credit that it takes to put them in order.
+        return basis.Snapshot.IsOurs ? Read(basis, commit.Timestamp) : opening.At(basis.Manifest, commit.Timestamp);
+    }
+
     private static bool MustRecord(Commit commit, TableState basis) =>
-        commit.Removed.Count > 0
+        !basis.Snapshot.IsOurs
+        || commit.Removed.Count > 0
         || (commit.Added.Count > 0 && (basis.Manifest.Bytes == 0 || Stored(basis.Snapshot) is null));
 
     private static Ledger? Stored(Snapshot snapshot) =>

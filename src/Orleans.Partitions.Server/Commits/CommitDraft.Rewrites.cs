@@ -65,6 +65,7 @@ internal sealed partial class CommitDraft
         }
 
         RequireNotExpired(outputs);
+        RequirePartitionValues(outputs);
 
         // The outputs take the place of their own inputs, so their indexes do not run on from another rewrite's.
         _filesByRegion.Clear();

@@ -64,9 +64,15 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
             return ChangeOutcome.Stale;
         }
 
-        basis?.Snapshot.RequireWritable();
+        if (change is not (Adopt or Release))
+        {
+            basis?.Snapshot.RequireWritable();
+        }
+
         return change switch
         {
+            Adopt adopt => Add(adopt, basis!),
+            Release => HandBack(basis!),
             Append { Overwrite: true } overwrite when basis is not null => Add(OverwriteOf(overwrite, basis), basis),
             Append append => Add(append),
             RowChange rows => Add(rows, basis!),
@@ -113,6 +119,7 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
     private void AddNewRows(Append append, Commit started)
     {
         RequireNotExpired(append.Files);
+        RequirePartitionValues(append.Files);
         RequireObeysRules(append);
         append = InPresentColumns(append)
             ?? throw new TableConflictException(

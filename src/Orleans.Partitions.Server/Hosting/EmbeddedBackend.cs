@@ -76,12 +76,17 @@ internal sealed class EmbeddedBackend : IStoreBackend, IAsyncDisposable
         return Path.TrimEndingDirectorySeparator(Path.GetFullPath(table));
     }
 
-    public async Task BeginWritingAsync(string table, CancellationToken cancellationToken)
+    public void RequireWritable()
     {
         if (_options.ReadOnly)
         {
             throw new InvalidOptionException("The store was opened read-only, so it cannot change a table.");
         }
+    }
+
+    public async Task BeginWritingAsync(string table, CancellationToken cancellationToken)
+    {
+        RequireWritable();
 
         // The silo starts while the folder is checked and the input is opened.
         GrainsAsync().Ignore();

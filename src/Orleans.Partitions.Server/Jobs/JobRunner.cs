@@ -6,6 +6,7 @@ using Orleans.Partitions.Core.Partitioning.Planning;
 using Orleans.Partitions.Core.Partitioning.Sizers;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
+using Orleans.Partitions.Server.Adoption;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Changes;
 using Orleans.Partitions.Server.Changes.Restores;
@@ -29,6 +30,8 @@ internal sealed class JobRunner(
     TimeProvider time
 )
 {
+    private Adopter Adopter => new(grains, catalog, stateCleaner, options.Partitioners);
+
     public async Task<object> RunAsync(Job job, Action<WorkProgress> report, CancellationToken cancellationToken) =>
         job switch
         {
@@ -38,6 +41,8 @@ internal sealed class JobRunner(
             SelectionJob selection => await RemoveAsync(selection, cancellationToken),
             UpsertJob upsert => await UpsertAsync(upsert, cancellationToken),
             RestoreJob restore => await new Restore(restore, catalog, time).RunAsync(changes, cancellationToken),
+            AdoptJob adopt => await Adopter.AdoptAsync(adopt, report, cancellationToken),
+            ReleaseJob release => await Adopter.ReleaseAsync(release.Table, cancellationToken),
             VerifyJob verify => await VerifyAsync(verify.Table, report, cancellationToken),
             UsageJob usage => await catalog.Usage.MeasureAsync(usage.Table, cancellationToken),
             VacuumJob vacuum => await VacuumAsync(vacuum, cancellationToken),

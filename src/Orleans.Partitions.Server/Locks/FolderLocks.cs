@@ -123,7 +123,9 @@ internal sealed class FolderLocks(TableStores stores, TableCatalog catalog, Func
             ObjectDisposedException.ThrowIf(_isClosed, typeof(EmbeddedStore));
             if (!_locks.TryGetValue(table, out var upkeep))
             {
-                upkeep = _locks[table] = new UpkeepLock(FolderOf(table), Time);
+                upkeep = _locks[table] = new UpkeepLock(FolderOf(table), Time, () =>
+                    catalog.Peek(table)?.Snapshot.IsOurs == false
+                );
                 Task.Run(() => PollAsync(table, upkeep)).Ignore();
             }
 

@@ -17,7 +17,7 @@ namespace Orleans.Partitions.Server.Locks;
 /// The first release knows only <c>writer.lock</c>, and never hands it over. So the holder takes that lock as well.
 /// While such a process has it, the holder does only the upkeep that is requested, and leaves the rest to that process.
 /// </remarks>
-internal sealed class UpkeepLock(string tableFolder, TimeProvider time) : IDisposable
+internal sealed class UpkeepLock(string tableFolder, TimeProvider time, Func<bool>? isHandedBack = null) : IDisposable
 {
     private static readonly TimeSpan RequestLife = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan ShortestTurn = TimeSpan.FromSeconds(3);
@@ -41,8 +41,11 @@ internal sealed class UpkeepLock(string tableFolder, TimeProvider time) : IDispo
 
     private bool IsRequested => _requestedAt is { } at && time.GetElapsedTime(at) < RequestLife;
 
-    /// <summary>Whether there is no table to lock. Taking the lock would bring back a dropped table's folder.</summary>
-    private bool IsTableGone => !_upkeep.Exists && !HasLog();
+    /// <summary>
+    /// Whether there is no table to lock. Taking the lock would bring back a dropped table's folder, or put a file in a
+    /// table that has been handed back.
+    /// </summary>
+    private bool IsTableGone => (!_upkeep.Exists && !HasLog()) || isHandedBack?.Invoke() == true;
 
     public void Request()
     {

@@ -5,6 +5,7 @@ using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Grains;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Server.Placement;
+using Orleans.Partitions.Storage.Log;
 using Orleans.Runtime.Placement;
 
 namespace Orleans.Partitions.Server.Partitions;
@@ -106,12 +107,12 @@ internal sealed class PartitionLifecycle(
 
     public void Rehydrate(IRehydrationContext context) => context.TryGetValue(MigrationKey, out _arrival);
 
-    /// <summary>Saves the state if it has changed, unless the table has been dropped.</summary>
+    /// <summary>Saves the state if it has changed, unless the table has been dropped or handed back.</summary>
     private async Task SaveAsync()
     {
         var log = Service<TableCatalog>().Open(_key.Table.Name);
         await log.RecentAsync(_key.Table).AsTask().IgnoreFailure();
-        if (log.Current is not { } table || table.Key != _key.Table)
+        if (log.Current is not { Snapshot.IsOurs: true } table || table.Key != _key.Table)
         {
             return;
         }

@@ -19,6 +19,9 @@ internal static class JsonOutput
     public static void Write(Stream output, TableUsage usage) =>
         Write(output, new UsageJson(usage), JsonOutputContext.Default.UsageJson);
 
+    public static void Write(Stream output, AdoptResult adoption) =>
+        Write(output, new AdoptionJson(adoption), JsonOutputContext.Default.AdoptionJson);
+
     private static void Write<T>(Stream output, T document, JsonTypeInfo<T> type)
     {
         // These are the writer's options, since the generated code is not used when the serializer's name an encoder.

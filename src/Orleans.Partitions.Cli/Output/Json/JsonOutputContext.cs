@@ -11,6 +11,7 @@ namespace Orleans.Partitions.Cli.Output.Json;
 )]
 [JsonSerializable(typeof(TableJson))]
 [JsonSerializable(typeof(PlanJson))]
+[JsonSerializable(typeof(AdoptionJson))]
 [JsonSerializable(typeof(HistoryJson))]
 [JsonSerializable(typeof(UsageJson))]
 internal sealed partial class JsonOutputContext : JsonSerializerContext;

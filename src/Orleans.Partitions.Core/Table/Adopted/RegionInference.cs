@@ -42,7 +42,7 @@ internal sealed class RegionInference
             return Region.Root;
         }
 
-        // The tag can name another value: rows with empty text are routed by it, and read back as null.
+        // A tag is no proof of the value, since another writer may have changed the partition columns.
         if (file.Region.Generation == _layout.Generation && FirstLevelOf(file.Region.Cell) == value)
         {
             return file.Region;

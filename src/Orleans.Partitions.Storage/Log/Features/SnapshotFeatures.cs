@@ -1,3 +1,5 @@
+using Orleans.Partitions.Storage.Log.Layouts;
+
 namespace Orleans.Partitions.Storage.Log.Features;
 
 /// <summary>Asks a table's protocol and metadata together what may be done to it.</summary>
@@ -33,7 +35,13 @@ internal static class SnapshotFeatures
     /// <summary>The last check before a commit is written, whatever has drafted it.</summary>
     public static void RequireAllows(this Snapshot table, Commit commit)
     {
-        table.Require(UseOf(commit));
+        // A commit that adopts a table, or hands it back, is judged by whoever drafts it.
+        var changesHands = commit.LayoutId is { } id && (id == LayoutPointer.None || !table.IsOurs);
+        if (!changesHands)
+        {
+            table.Require(UseOf(commit));
+        }
+
         var protocol = commit.Protocol ?? table.Protocol;
         if (
             commit.Domains.Count > 0

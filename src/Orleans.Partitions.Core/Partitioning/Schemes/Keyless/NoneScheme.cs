@@ -25,7 +25,7 @@ internal static class NoneScheme
             Routing = new KeylessRouting((cells, position) => new RunRouter(cells, position)),
             PlanAsync = PlanAsync,
             Cells = new NumberedCells(),
-            Describe = _ => "rows in input order",
+            Describe = _ => spec.Options.IsAdopted ? "any rows" : "rows in input order",
         };
     }
 
