@@ -7,7 +7,6 @@ using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Changes;
 using Orleans.Partitions.Storage.Scan;
 using Orleans.Partitions.Storage.Vectors;
-using StatisticsFilter = System.Func<Orleans.Partitions.Core.Table.ColumnStatistics[], bool>;
 
 namespace Orleans.Partitions.Server.Upserts;
 
@@ -29,6 +28,9 @@ internal sealed class KeySearch(ChangeContext context, Schema schema, UpsertKey 
 
     private readonly Lock _matching = new();
 
+    /// <summary>Keeps the keys of files from one search to the next.</summary>
+    public KeyCache? Cache { get; init; }
+
     /// <param name="incoming">The input, in order.</param>
     /// <param name="stored">The live files to look in.</param>
     /// <param name="cancellationToken">Cancels the search.</param>
@@ -39,6 +41,7 @@ internal sealed class KeySearch(ChangeContext context, Schema schema, UpsertKey 
         CancellationToken cancellationToken
     )
     {
+        Cache?.Prepare(context.Table, key);
         var matches = new KeyMatches();
         try
         {
@@ -82,14 +85,14 @@ internal sealed class KeySearch(ChangeContext context, Schema schema, UpsertKey 
     {
         if (matcher is not KeyMatcher inMemory)
         {
-            return stored.Select(file => new Candidate(file, RowGroupFilter: null));
+            return stored.Select(file => new Candidate(file, Wanted: null));
         }
 
         var pruning = new KeyPruning(key, inMemory.Keys, context.Table.Layout, context.Options.Partitioners);
         return from file in stored
             let keys = pruning.In(file.Region)
             where keys is not null && keys.MayMatch(FileStatistics.Of(file, schema))
-            select new Candidate(file, keys.MayMatch);
+            select new Candidate(file, keys);
     }
 
     private async ValueTask SearchAsync(
@@ -99,7 +102,7 @@ internal sealed class KeySearch(ChangeContext context, Schema schema, UpsertKey 
         CancellationToken cancellationToken
     )
     {
-        var file = candidate.File;
+        var (file, wanted) = candidate;
         int source;
         lock (_matching)
         {
@@ -109,22 +112,40 @@ internal sealed class KeySearch(ChangeContext context, Schema schema, UpsertKey 
         using var dead = file.Vector is null
             ? null
             : await new VectorStore(context.Log.Store).ReadAsync(file, cancellationToken);
-        var rows = new DataFileSource(context.Log.Store, schema, [file]) { RowGroupFilter = candidate.RowGroupFilter };
+        if (Cache?.Find(file) is { } cached)
+        {
+            var position = 0L;
+            foreach (var batch in cached)
+            {
+                Match(batch, new RowAddress(source, position), wanted, dead, matcher);
+                position += batch.Length;
+            }
+
+            return;
+        }
+
+        var rows = new DataFileSource(context.Log.Store, schema, [file])
+        {
+            RowGroupFilter = wanted is null ? null : wanted.MayMatch,
+        };
         var scan = new ScanOptions { Columns = key.ColumnsToRead, ReadAheadBytes = 0 };
         await foreach (var batch in rows.ScanPhysicalAsync(scan, cancellationToken))
         {
             using (batch)
             {
-                Match(batch, new RowAddress(source, batch.FirstPosition), dead, matcher);
+                Match(StoredKeys.View(batch), new RowAddress(source, batch.FirstPosition), wanted, dead, matcher);
+                Cache?.Offer(file, batch, batch.FirstPosition);
             }
         }
+
+        Cache?.EndOffers(file);
     }
 
-    private void Match(RecordBatch batch, RowAddress first, RowSet? dead, IKeyMatcher matcher)
+    private void Match(StoredKeys batch, RowAddress first, KeyValues? wanted, RowSet? dead, IKeyMatcher matcher)
     {
         using var arena = new Arena();
         var rows = arena.Rent(batch.Length * sizeof(int)).As<int>();
-        rows = rows[..matcher.SelectCandidates(batch, rows)];
+        rows = rows[..batch.SelectCandidates(matcher, wanted, rows)];
         rows = dead is null ? rows : rows[..KeepLive(rows, first.Position, dead)];
         if (rows.IsEmpty)
         {
@@ -138,5 +159,6 @@ internal sealed class KeySearch(ChangeContext context, Schema schema, UpsertKey 
         }
     }
 
-    private sealed record Candidate(DataFile File, StatisticsFilter? RowGroupFilter);
+    /// <summary>A file to search, with the keys that it can hold if those are known.</summary>
+    private sealed record Candidate(DataFile File, KeyValues? Wanted);
 }

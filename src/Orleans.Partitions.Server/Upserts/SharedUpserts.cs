@@ -11,6 +11,7 @@ namespace Orleans.Partitions.Server.Upserts;
 /// row, repeat or gap does not touch the others.
 /// </summary>
 internal sealed class SharedUpserts(
+    KeyCache cache,
     ChangeRunner runner,
     ChangeTasks tasks,
     IGrainFactory grains,
@@ -22,7 +23,13 @@ internal sealed class SharedUpserts(
 {
     private static readonly TimeSpan BacklogPause = TimeSpan.FromMilliseconds(50);
 
-    private readonly SmallUpsertPlanner _planner = new(new RowRemover(tasks, catalog, time), grains, catalog, options);
+    private readonly SmallUpsertPlanner _planner = new(
+        new RowRemover(tasks, catalog, time),
+        cache,
+        grains,
+        catalog,
+        options
+    );
 
     /// <summary>The outcome of each upsert, as a task that has ended. This never throws.</summary>
     public async Task<Task<ChangeSummary>[]> RunAsync(SmallUpsert[] group, CancellationToken cancellationToken)

@@ -20,6 +20,7 @@ namespace Orleans.Partitions.Server.Upserts;
 /// </summary>
 internal sealed class SmallUpsertPlanner(
     RowRemover remover,
+    KeyCache cache,
     IGrainFactory grains,
     TableCatalog catalog,
     StoreOptions options
@@ -36,7 +37,7 @@ internal sealed class SmallUpsertPlanner(
     {
         var terms = upserts[0].Terms;
         var context = new ChangeContext(catalog.Open(table.Key.Name), table, grains, options, options.MemoryBytes / 8);
-        var search = new KeySearch(context, table.Schema, terms.KeyIn(table.Schema));
+        var search = new KeySearch(context, table.Schema, terms.KeyIn(table.Schema)) { Cache = cache };
 
         // Each upsert has two parts: its rows, and then its keys to delete.
         IncomingRows[] incoming = [.. upserts.SelectMany((upsert, index) => PartsOf(upsert, index, table.Schema))];

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
 using Orleans.Concurrency;
 using Orleans.Partitions.Client.Protocol.Changes;
+using Orleans.Partitions.Server.Queries;
 
 namespace Orleans.Partitions.Server.Upserts;
 
@@ -9,19 +10,23 @@ namespace Orleans.Partitions.Server.Upserts;
 /// It keeps nothing that matters: an upsert that is lost with it is sent again, and its writer's number tells whether
 /// it was committed.
 /// </summary>
-[GrainType("partitions.upserts"), Reentrant]
-internal sealed class UpsertGrain(IServiceProvider services) : Grain, IUpsertGrain, IDisposable
+[GrainType("partitions.upserts"), Reentrant, CollectionAgeLimit(Minutes = 2)]
+internal sealed class UpsertGrain(QueryHost queries, StoreOptions options) : Grain, IUpsertGrain, IDisposable
 {
     // A caller polls again at once, so one that has not fetched its result by then has gone.
     private static readonly TimeSpan ResultLifetime = TimeSpan.FromMinutes(1);
 
     private static readonly TimeSpan LongestLinger = TimeSpan.FromMilliseconds(50);
 
-    private readonly SharedUpserts _runner = ActivatorUtilities.CreateInstance<SharedUpserts>(services);
+    // Keys borrow from the memory for shuffled rows, which is an eighth of the budget. Those rows can spill instead.
+    private readonly KeyCache _cache = new(queries.Memory, mostLargeBytes: options.MemoryBytes / 12);
+
     private readonly Dictionary<Guid, PendingUpsert> _byId = [];
     private readonly WaitingUpserts _waiting = new();
     private readonly CancellationTokenSource _stop = new();
     private Task _running = Task.CompletedTask;
+
+    private SharedUpserts Runner => field ??= ActivatorUtilities.CreateInstance<SharedUpserts>(ServiceProvider, _cache);
 
     public async Task<ChangeSummary?> PollAsync(Guid id, SmallUpsert upsert)
     {
@@ -45,15 +50,20 @@ internal sealed class UpsertGrain(IServiceProvider services) : Grain, IUpsertGra
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
         _stop.CancelAsync();
 
-    public void Dispose() => _stop.Dispose();
+    public void Dispose()
+    {
+        _cache.Dispose();
+        _stop.Dispose();
+    }
 
     private async Task RunWaitingAsync(CancellationToken stop)
     {
+        var runner = Runner;
         while (_waiting.TakeNextGroup() is { } group)
         {
             var started = TimeProvider.System.GetTimestamp();
             SmallUpsert[] upserts = [.. group.Select(pending => pending.Upsert)];
-            var answers = await Task.Run(() => _runner.RunAsync(upserts, stop), CancellationToken.None);
+            var answers = await Task.Run(() => runner.RunAsync(upserts, stop), CancellationToken.None);
             var callersAreBack = _waiting.ArrivalOf(group.Count);
             foreach (var (pending, answer) in group.Zip(answers))
             {

@@ -43,6 +43,7 @@ internal sealed class UpsertStreamBenchmark(IPartitionTable table, RecordBatch m
     {
         var random = new Random(0);
         var times = new List<double>();
+        var busyBefore = Environment.CpuUsage.TotalTime;
         for (var i = 0; i < SingleKeys; i++)
         {
             var rows = RowsWith([random.NextInt64(loadedRows)]);
@@ -52,8 +53,13 @@ internal sealed class UpsertStreamBenchmark(IPartitionTable table, RecordBatch m
             Report.Check(result is { Rows: 1, RemovedRows: 1 }, "one row replaced one row");
         }
 
-        Report.Table("Upserts of one key", "p50", "p90", "p99");
-        Report.Row([SingleKeys, .. new[] { 50, 90, 99 }.Select(rank => $"{Report.Percentile(times, rank):0.0} ms")]);
+        var busy = (Environment.CpuUsage.TotalTime - busyBefore).TotalMilliseconds / SingleKeys;
+        Report.Table("Upserts of one key", "Processor time each", "p50", "p90", "p99");
+        Report.Row([
+            SingleKeys,
+            $"{busy:0.0} ms",
+            .. new[] { 50, 90, 99 }.Select(rank => $"{Report.Percentile(times, rank):0.0} ms"),
+        ]);
     }
 
     /// <summary>The periods follow one another on one table, so a stream that slows down shows.</summary>
@@ -63,21 +69,25 @@ internal sealed class UpsertStreamBenchmark(IPartitionTable table, RecordBatch m
             $"{Writers} writers of {Units.Count(BatchRows)} rows",
             "Rows a second",
             "Upserts a commit",
+            "Processor time a commit",
             "Files",
             "Pending files"
         );
         var sequences = new long[Writers];
         for (var period = 1; period <= periods; period++)
         {
-            var clock = Stopwatch.StartNew();
+            var (clock, busyBefore) = (Stopwatch.StartNew(), Environment.CpuUsage.TotalTime);
             var writers = Enumerable.Range(0, Writers).Select(writer => Task.Run(() => WriteAsync(writer, clock)));
             var versions = (await Task.WhenAll(writers)).SelectMany(committed => committed).ToList();
             var rate = versions.Count * BatchRows / clock.Elapsed.TotalSeconds;
+            var busy = Environment.CpuUsage.TotalTime - busyBefore;
+            var commits = versions.Distinct().Count();
             var described = await table.DescribeAsync();
             Report.Row(
                 $"Up to {period * Period.TotalSeconds} s",
                 Units.Count((long)rate),
-                $"{(double)versions.Count / versions.Distinct().Count():0.0}",
+                $"{(double)versions.Count / commits:0.0}",
+                $"{busy.TotalMilliseconds / commits:0} ms",
                 described.Partitions.Sum(partition => partition.Files.Count) + described.PendingFiles.Count,
                 described.PendingFiles.Count
             );

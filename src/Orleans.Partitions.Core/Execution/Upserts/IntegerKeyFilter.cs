@@ -7,7 +7,7 @@ using Orleans.Partitions.Core.Arrow.Kernels;
 namespace Orleans.Partitions.Core.Execution.Upserts;
 
 /// <summary>
-/// A Bloom filter with one hash, for a key of one integer, date or time. Nearly every stored row has no match, and this
+/// A blocked Bloom filter, for a key of one integer, date or time. Nearly every stored row has no match, and this
 /// rules such a row out several times faster than a <see cref="KeyIndex"/> does.
 /// </summary>
 internal sealed class IntegerKeyFilter
@@ -22,7 +22,7 @@ internal sealed class IntegerKeyFilter
     {
         var bits = BitOperations.RoundUpToPowerOf2((uint)Math.Clamp((long)keys.Length * BitsPerKey, 1 << 16, MostBits));
         _words = new ulong[bits / 64];
-        _shift = 64 - BitOperations.Log2(bits);
+        _shift = 64 - BitOperations.Log2(bits / 64);
         if (keys.DataType.ByteWidth() == sizeof(long))
         {
             Add(keys.Fixed<long>());
@@ -51,7 +51,11 @@ internal sealed class IntegerKeyFilter
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int BitOf(long value, int shift) => (int)(((ulong)value * 0x9E3779B97F4A7C15) >> shift);
+    private static ulong HashOf(long value) => (ulong)value * 0x9E3779B97F4A7C15;
+
+    // The top bits of a hash choose a word, and these lower ones choose two bits in it.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong MaskOf(ulong hash) => (1UL << (int)(hash >> 34)) | (1UL << (int)(hash >> 40));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add<T>(ReadOnlySpan<T> values)
@@ -59,8 +63,8 @@ internal sealed class IntegerKeyFilter
     {
         foreach (var value in values)
         {
-            var bit = BitOf(long.CreateTruncating(value), _shift);
-            _words[bit >> 6] |= 1UL << bit;
+            var hash = HashOf(long.CreateTruncating(value));
+            _words[hash >> _shift] |= MaskOf(hash);
         }
     }
 
@@ -71,8 +75,8 @@ internal sealed class IntegerKeyFilter
         var (words, shift, count) = (_words, _shift, 0);
         for (var row = 0; row < values.Length; row++)
         {
-            var bit = BitOf(long.CreateTruncating(values[row]), shift);
-            if ((words[bit >> 6] & (1UL << bit)) != 0)
+            var hash = HashOf(long.CreateTruncating(values[row]));
+            if ((MaskOf(hash) & ~words[hash >> shift]) == 0)
             {
                 rows[count++] = row;
             }

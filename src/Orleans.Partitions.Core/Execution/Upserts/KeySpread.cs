@@ -23,20 +23,15 @@ internal sealed class KeySpread
 
     /// <inheritdoc cref="KeyValues.MayMatch(ColumnStatistics[])"/>
     public bool MayMatch(ColumnStatistics[] statistics) =>
-        _key
-            .Columns.Index()
-            .Where(column => KeyValues.HasBounds(_key.Types[column.Index]))
-            .All(column => MayShareValue(_columns[column.Index], statistics[column.Item]));
+        _key.Columns.Index().All(column => MayShareValue(_columns[column.Index], statistics[column.Item]));
 
     private static bool MayShareValue(ColumnStatistics x, ColumnStatistics y) =>
-        (x.Nulls != 0 && y.Nulls != 0) || !(IsBelow(x.Max, y.Min) || IsBelow(y.Max, x.Min));
-
-    private static bool IsBelow(object? x, object? y) => x is not null && y is not null && KeyValues.Compare(x, y) < 0;
+        (x.Nulls != 0 && y.Nulls != 0) || !(BoundOrder.IsBelow(x.Max, y.Min) || BoundOrder.IsBelow(y.Max, x.Min));
 
     private static ColumnStatistics Union(ColumnStatistics x, ColumnStatistics y) =>
         new(
-            Min: x.Min is null || IsBelow(x.Min, y.Min) ? x.Min : y.Min,
-            Max: x.Max is null || IsBelow(y.Max, x.Max) ? x.Max : y.Max,
+            Min: x.Min is null || BoundOrder.IsBelow(x.Min, y.Min) ? x.Min : y.Min,
+            Max: x.Max is null || BoundOrder.IsBelow(y.Max, x.Max) ? x.Max : y.Max,
             x.Nulls + y.Nulls
         );
 }

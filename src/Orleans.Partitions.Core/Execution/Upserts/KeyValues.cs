@@ -1,5 +1,4 @@
 using Apache.Arrow;
-using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Memory;
 using Orleans.Partitions.Core.Arrow.Schemas;
@@ -17,22 +16,22 @@ internal sealed class KeyValues(UpsertKey key, IReadOnlyList<IArrowArray> keys)
         .. keys.Select(column => new Lazy<IArrowArray>(() => Sort(column))),
     ];
 
+    /// <summary>The keys other than null, in order, if the key is one integer, date or time.</summary>
+    public long[] Integers => field ??= Widen(_sorted[0].Value.Data);
+
     /// <summary>
     /// Whether rows with these statistics, one for each column of the table, may have one of the keys.
     /// </summary>
     public bool MayMatch(ColumnStatistics[] statistics) =>
         key.Columns.Index().All(column => MayMatch(column.Index, statistics[column.Item]));
 
-    /// <summary>
-    /// Whether <see cref="ColumnStatistics.ValueOf"/> gives values of the type in their order as keys. Floats are left
-    /// out, since NaN is the greatest key and bounds may ignore it.
-    /// </summary>
-    public static bool HasBounds(IArrowType type) =>
-        type is Int32Type or Int64Type or Date32Type or TimestampType or Decimal128Type or StringType;
-
-    /// <summary>Compares two values in the form of <see cref="ColumnStatistics.Min"/>.</summary>
-    public static int Compare(object x, object y) =>
-        x is byte[] bytes ? bytes.AsSpan().SequenceCompareTo((byte[])y) : ((IComparable)x).CompareTo(y);
+    private static long[] Widen(ArrayData sorted)
+    {
+        var nulls = sorted.GetNullCount();
+        return sorted.DataType.ByteWidth() == sizeof(long)
+            ? [.. sorted.Fixed<long>()[nulls..]]
+            : [.. sorted.Fixed<int>()[nulls..]];
+    }
 
     private static IArrowArray Sort(IArrowArray column)
     {
@@ -55,16 +54,15 @@ internal sealed class KeyValues(UpsertKey key, IReadOnlyList<IArrowArray> keys)
             return false;
         }
 
-        if (!HasBounds(key.Types[column]) || statistics is { Min: null, Max: null })
+        if (statistics is { Min: null, Max: null })
         {
             return true;
         }
 
         // Nulls sort first.
-        var first = statistics.Min is { } min ? Bisection.First(nulls, count, row => CompareAt(row, min) >= 0) : nulls;
-        return first < count && (statistics.Max is not { } max || CompareAt(first, max) <= 0);
+        var first = Bisection.First(nulls, count, row => !BoundOrder.IsBelow(ValueAt(row), statistics.Min));
+        return first < count && !BoundOrder.IsBelow(statistics.Max, ValueAt(first));
 
-        int CompareAt(int row, object bound) =>
-            Compare(ColumnStatistics.ValueOf(ArrowArrayFactory.Slice(_sorted[column].Value, row, 1))!, bound);
+        object? ValueAt(int row) => ColumnStatistics.ValueOf(ArrowArrayFactory.Slice(_sorted[column].Value, row, 1));
     }
 }

@@ -28,10 +28,13 @@ internal readonly record struct RowAddress(long Bits)
         addressed.Column(addressed.ColumnCount - 1).Data.Fixed<RowAddress>();
 
     /// <summary>Copies some rows of a batch whose first row is at this address, and adds their addresses.</summary>
-    public RecordBatch Attach(RecordBatch batch, ReadOnlySpan<int> rows)
+    public RecordBatch Attach(RecordBatch batch, ReadOnlySpan<int> rows) => Attach(StoredKeys.View(batch), rows);
+
+    /// <inheritdoc cref="Attach(RecordBatch, ReadOnlySpan{int})"/>
+    public RecordBatch Attach(StoredKeys batch, ReadOnlySpan<int> rows)
     {
         var arena = new Arena();
-        var taken = Take.Batch(batch, rows, arena);
+        var taken = batch.Pick(rows, arena);
         var memory = arena.Rent(rows.Length * sizeof(long));
         var addresses = memory.As<long>();
         for (var i = 0; i < rows.Length; i++)
