@@ -1,3 +1,4 @@
+using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Client.Protocol.Jobs;
 using Orleans.Partitions.Core.Partitioning.Sizers;
 
@@ -31,6 +32,9 @@ internal static class StoreBackendExtensions
         );
 
     /// <summary>Runs a job to its end.</summary>
+    /// <exception cref="OutcomeUnknownException">
+    /// A change was started again and then refused. The commit of its first run may still land.
+    /// </exception>
     public static async Task<object> RunAsync(
         this IStoreBackend backend,
         Job job,
@@ -38,14 +42,14 @@ internal static class StoreBackendExtensions
         CancellationToken cancellationToken
     )
     {
+        var unansweredPolls = 0;
         var grain = (await backend.GrainsAsync().ConfigureAwait(false)).GetGrain<IJobGrain>(Guid.NewGuid());
         try
         {
             while (true)
             {
-                var status = await Retries
-                    .RunAsync(() => grain.PollAsync(job), cancellationToken)
-                    .ConfigureAwait(false);
+                var status = await Retries.RunAsync(PollAsync, cancellationToken).ConfigureAwait(false);
+                unansweredPolls--;
                 if (status.Progress is { } reached)
                 {
                     progress?.Report(reached);
@@ -61,6 +65,16 @@ internal static class StoreBackendExtensions
         {
             grain.CancelAsync().Ignore();
             throw;
+        }
+        catch (PartitionsException refusal) when (job is ChangeJob && unansweredPolls > 1)
+        {
+            throw new OutcomeUnknownException(refusal.Message, refusal);
+        }
+
+        Task<JobStatus> PollAsync()
+        {
+            unansweredPolls++;
+            return grain.PollAsync(job);
         }
     }
 }

@@ -7,6 +7,8 @@ namespace Orleans.Partitions.Client.Tables;
 
 internal sealed partial class PartitionTable
 {
+    private const long NoRecord = 0;
+
     // A mebibyte of marks.
     private const int MarksPerCall = 1 << 16;
 
@@ -29,65 +31,79 @@ internal sealed partial class PartitionTable
 
         while (true)
         {
-            var head = await FindAsync(cancellationToken).ConfigureAwait(false);
-            if (head is { KnowsChanges: false })
-            {
-                throw SettingsRules.SiloTooOld("record of loaded files");
-            }
-
-            var lookUp = await RecordAsync(startsAnew: head is null || options.Overwrite, cancellationToken)
-                .ConfigureAwait(false);
-            var found = await files.ChooseAsync(lookUp, cancellationToken).ConfigureAwait(false);
-            if (found.Rows is not { } rows)
-            {
-                var unchanged = await LoadNothingAsync(options, cancellationToken).ConfigureAwait(false);
-                return unchanged with { SkippedFiles = found.Skipped };
-            }
-
+            var record = await FindInputRecordAsync(cancellationToken).ConfigureAwait(false);
             try
             {
-                var recorded = options with { Inputs = new TakenInputs(found.Claims, found.Marks, options.Overwrite) };
-                var result = await LoadAsync(rows, recorded, progress, cancellationToken).ConfigureAwait(false);
-                return result with
-                {
-                    NewFiles = result.WasRepeat ? 0 : found.Claims.Length,
-                    SkippedFiles = found.Skipped,
-                };
+                var taken = options.Overwrite ? NoRecord : record;
+                var found = await files
+                    .ChooseAsync(marks => LookUpAsync(taken, marks, cancellationToken), cancellationToken)
+                    .ConfigureAwait(false);
+                var result = await LoadFoundAsync(found, options, progress, cancellationToken).ConfigureAwait(false);
+                return result with { SkippedFiles = found.Skipped };
             }
             catch (InputsTakenException)
             {
                 // The next round skips what the other load took.
             }
+            catch (TableDamagedException)
+            {
+                // A part that is missing is no damage if clean-up took it after another load had replaced the record.
+                if (await FindInputRecordAsync(cancellationToken).ConfigureAwait(false) == record)
+                {
+                    throw;
+                }
+            }
         }
     }
 
-    /// <summary>A function that tells which marks the table's present record holds.</summary>
-    private async Task<Func<UInt128[], Task<bool[]>>> RecordAsync(bool startsAnew, CancellationToken cancellationToken)
-    {
-        var catalog = backend.Catalog;
-        var record = startsAnew
-            ? 0
-            : await Retries
-                .RunAsync(() => catalog.InputRecordAsync(name, cancellationToken), cancellationToken)
-                .ConfigureAwait(false);
-        return record == 0 ? marks => Task.FromResult(new bool[marks.Length]) : LookUpAsync;
-
-        async Task<bool[]> LookUpAsync(UInt128[] marks)
+    private async Task<long> FindInputRecordAsync(CancellationToken cancellationToken) =>
+        await FindAsync(cancellationToken).ConfigureAwait(false) switch
         {
-            // In sorted order, each call reads its own stretch of the record.
-            int[] positions = [.. Enumerable.Range(0, marks.Length)];
-            System.Array.Sort(marks, positions);
-            var answers = new List<bool>(marks.Length);
-            foreach (var some in marks.Chunk(MarksPerCall))
-            {
-                Task<bool[]> AskAsync() => catalog.FindInputsAsync(name, record, some, cancellationToken);
-                answers.AddRange(await Retries.RunAsync(AskAsync, cancellationToken).ConfigureAwait(false));
-            }
+            null => NoRecord,
+            { KnowsChanges: false } => throw SettingsRules.SiloTooOld("record of loaded files"),
+            _ => await Retries
+                .RunAsync(() => backend.Catalog.InputRecordAsync(name, cancellationToken), cancellationToken)
+                .ConfigureAwait(false),
+        };
 
-            bool[] found = [.. answers];
-            System.Array.Sort(positions, found);
-            return found;
+    /// <summary>Whether that record holds each of the marks, which it sorts.</summary>
+    private async Task<bool[]> LookUpAsync(long record, UInt128[] marks, CancellationToken cancellationToken)
+    {
+        if (record == NoRecord)
+        {
+            return new bool[marks.Length];
         }
+
+        // In sorted order, each call reads its own stretch of the record.
+        int[] positions = [.. Enumerable.Range(0, marks.Length)];
+        System.Array.Sort(marks, positions);
+        var answers = new List<bool>(marks.Length);
+        foreach (var some in marks.Chunk(MarksPerCall))
+        {
+            Task<bool[]> AskAsync() => backend.Catalog.FindInputsAsync(name, record, some, cancellationToken);
+            answers.AddRange(await Retries.RunAsync(AskAsync, cancellationToken).ConfigureAwait(false));
+        }
+
+        bool[] found = [.. answers];
+        System.Array.Sort(positions, found);
+        return found;
+    }
+
+    private async Task<AppendResult> LoadFoundAsync(
+        NewFiles found,
+        LoadOptions options,
+        IProgress<WorkProgress>? progress,
+        CancellationToken cancellationToken
+    )
+    {
+        if (found.Rows is not { } rows)
+        {
+            return await LoadNothingAsync(options, cancellationToken).ConfigureAwait(false);
+        }
+
+        var recorded = options with { Inputs = new TakenInputs(found.Claims, found.Marks, options.Overwrite) };
+        var result = await LoadAsync(rows, recorded, progress, cancellationToken).ConfigureAwait(false);
+        return result with { NewFiles = result.WasRepeat ? 0 : found.Claims.Length };
     }
 
     /// <summary>Commits nothing, unless a named writer's number must be recorded for its next one to follow.</summary>

@@ -150,6 +150,13 @@ internal sealed class NewInputFiles(List<string> paths, InputOptions options) : 
             );
         }
 
+        if (paths.Find(path => Directory.Exists(path) && TableFormat.OfFolder(path) == TableFormat.Delta) is { } table)
+        {
+            throw new InvalidOptionException(
+                $"{table} is a Delta table, in which a new file need not hold new rows. Load it without --only-new."
+            );
+        }
+
         var found = InputDiscovery.Find(paths, context, mayBeNone: true);
         RejectFile.RequireUsable(options.RejectTo, found.Select(file => file.Path));
         return [.. ParallelMap.Of(found, StampedFile.Of).DistinctBy(file => file.PathMark)];

@@ -125,7 +125,9 @@ internal sealed partial class CommitDraft(TableKey key, TableState? basis, DateT
             ?? throw new TableConflictException(
                 "Another writer has just changed the table's columns. Send the rows again."
             );
-        if (!append.Overwrite)
+
+        // The files of a load that planned its own layout have no cells of the present one.
+        if (append is { Overwrite: false, Layout: null })
         {
             basis?.Manifest.RequireRoomFor(append.Files);
         }

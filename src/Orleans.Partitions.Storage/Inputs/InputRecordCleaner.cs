@@ -1,5 +1,6 @@
 using Orleans.Partitions.Storage.Cleanup;
 using Orleans.Partitions.Storage.Objects;
+using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Storage.Inputs;
 
@@ -22,12 +23,16 @@ internal static class InputRecordCleaner
     )
     {
         var firstLater = InputRecordPart.PathOf((InputRecord.SerialOf(oldestKept) + 1) << 32);
-        var earlier = await table
+        var listed = await table
             .ListAsync(InputRecordPart.Folder, after: null, cancellationToken)
-            .Select(part => part.Path)
-            .TakeWhile(path => string.CompareOrdinal(path, firstLater) < 0)
-            .Where(path => !path.EndsWith(FolderStore.TemporarySuffix, StringComparison.Ordinal))
+            .TakeWhile(part => string.CompareOrdinal(part.Path, firstLater) < 0)
             .ToListAsync(cancellationToken);
+
+        // Temporary files sort first. One that is much older than a part was left by a killed process.
+        var abandonedBefore = listed.LastOrDefault()?.Modified - Vacuum.LongestAttempt;
+        var earlier = listed
+            .Where(part => !IsTemporary(part) || part.Modified < abandonedBefore)
+            .Select(part => part.Path);
         try
         {
             var kept = await new InputRecord(table, oldestKept).PathsAsync(cancellationToken);
@@ -46,4 +51,7 @@ internal static class InputRecordCleaner
             }
         }
     }
+
+    private static bool IsTemporary(ObjectInfo part) =>
+        part.Path.EndsWith(FolderStore.TemporarySuffix, StringComparison.Ordinal);
 }

@@ -17,7 +17,6 @@ public sealed class ChangeKillTests
         var (kills, commands) = (0, 0);
         var counts = new SortedDictionary<string, int>(StringComparer.Ordinal);
 
-        // The first table has deletion vectors unless the first seed is changed.
         for (var seed = Campaign.FirstSeed; kills < Campaign.ChangeKills; seed++)
         {
             using var run = new Run(seed);
@@ -47,7 +46,7 @@ public sealed class ChangeKillTests
 
         private string Table => _folder["store/table"];
 
-        private string Inbox => _folder["inbox"];
+        private Inbox Inbox => field ??= new Inbox(_folder["inbox"], _ledger);
 
         /// <summary>Gives how often the checker met each noteworthy thing.</summary>
         public async Task<Dictionary<string, int>> PlayAsync(int kills)
@@ -68,12 +67,7 @@ public sealed class ChangeKillTests
                 await _ledger.SendAsync(table, unclear, isFirstTry: false);
             }
 
-            var rest = await table.LoadAsync(InputFiles.OnlyNew(Inbox));
-            foreach (var file in _ledger.Appends.Values.Where(sent => sent.IsInputFile))
-            {
-                Ledger.Acknowledge(file, rest.Version);
-            }
-
+            var rest = await Inbox.FinishAsync(table);
             await Checker.SettleAsync(table, _ledger);
             var checker = new Checker(Table, _ledger);
             var violations = checker.Check();
@@ -87,7 +81,6 @@ public sealed class ChangeKillTests
 
         private async Task CreateAsync()
         {
-            Directory.CreateDirectory(Inbox);
             await using var store = EmbeddedStore.Open(Directory.CreateDirectory(_folder["store"]).FullName);
             var options = new TableOptions
             {
@@ -117,11 +110,8 @@ public sealed class ChangeKillTests
 
         private Task<string> LoadNewFilesAsync()
         {
-            var sent = _ledger.New(_random.Next(10, 60));
-            sent.IsInputFile = true;
-            var name = $"{sent.Tag}.csv";
-            File.Move(LoadCommand.Write(_folder, name, sent.Ids), Path.Combine(Inbox, name));
-            return Killer.RunAsync(Killer.Moment(70), [.. LoadCommand.Arguments(Table, Inbox), "--only-new"]);
+            Inbox.Deliver(_random.Next(10, 60));
+            return Killer.RunAsync(Killer.Moment(45), [.. LoadCommand.Arguments(Table, Inbox.Folder), "--only-new"]);
         }
 
         private async Task ChangeAsync(SentChange sent)
@@ -133,7 +123,7 @@ public sealed class ChangeKillTests
                 "replace" => [.. Load(), "--replace-where", sent.Filter],
                 _ => [.. Load(), "--upsert-on", string.Join(',', sent.Key)],
             };
-            var moment = Killer.Moment(sent.Adds.Length == 0 ? 25 : 70);
+            var moment = Killer.Moment(sent.Adds.Length == 0 ? 16 : 45);
             if (await Killer.RunAsync(moment, [.. verb, "--writer", sent.Writer, "--sequence", "1"]) is { } output)
             {
                 sent.Acknowledge(LoadCommand.VersionIn(output));

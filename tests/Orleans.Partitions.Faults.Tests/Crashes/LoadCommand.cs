@@ -15,11 +15,8 @@ internal static class LoadCommand
         ["load", table, input, "--schema", "x:double,y:double", "--json"];
 
     /// <summary>Writes the rows with those ids as CSV, and gives the file's path.</summary>
-    public static string Write(TempFolder folder, string name, long[] ids)
-    {
-        var lines = ids.Select(id => string.Join(',', TaggedRows.Row(id).Select(Text)));
-        return folder.Write(name, $"{TaggedRows.Header}\n{string.Join('\n', lines)}\n");
-    }
+    public static string Write(TempFolder folder, string name, long[] ids) =>
+        folder.Write(name, Inbox.Csv(RowShape.Plain, ids));
 
     /// <summary>The version in what a command printed with <c>--json</c>.</summary>
     public static long VersionIn(string output) => JsonElement.Parse(output).GetProperty("version").GetInt64();

@@ -94,7 +94,7 @@ internal sealed class FaultyCalls(Injector injector, IServiceProvider silo)
         {
             Chunk => FaultPoint.Route,
             Delivery => FaultPoint.Receive,
-            Append => FaultPoint.CommitAppend,
+            Append or NewFilesAppend => FaultPoint.CommitAppend,
             RowChange => FaultPoint.CommitChange,
             MaintenanceChange => FaultPoint.CommitRewrite,
             Relayout => FaultPoint.CommitLayout,

@@ -8,6 +8,7 @@ internal enum MoveKind
     AppendAndCancel,
     AppendAsWriter,
     Load,
+    LoadNewFiles,
     Delete,
     Replace,
     Upsert,

@@ -24,6 +24,7 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         "changes checked: replace",
         "changes checked: upsert",
         "changes checked: restore",
+        "input files checked",
         "commits with vectors: DELETE",
         "commits shared by rewrites",
         "expired files deleted",

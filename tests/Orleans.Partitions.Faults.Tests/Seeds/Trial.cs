@@ -18,6 +18,7 @@ internal sealed class Trial
     private readonly IPartitionTable[] _clients;
     private readonly NamedWriter[] _writers;
     private readonly Ledger _ledger = new() { Shape = RowShape.Timed };
+    private readonly Inbox _inbox;
     private int _duplicatesUntilMove = -1;
 
     public Trial(FaultyCluster cluster, int seed, Sabotage sabotage)
@@ -28,6 +29,7 @@ internal sealed class Trial
         Faults = cluster.Watch(_name, sabotage, seed);
         _clients = [.. Enumerable.Range(0, 3).Select(_ => cluster.NewClient().GetTable(_name))];
         _writers = [new("w1", _ledger), new("w2", _ledger)];
+        _inbox = new Inbox(Path.Combine(cluster.FolderOf(".inboxes"), _name), _ledger);
     }
 
     public TableFaults Faults { get; }
@@ -89,6 +91,7 @@ internal sealed class Trial
             async () =>
             {
                 await Task.WhenAll(_writers.Select(writer => writer.FinishAsync(_clients[0])));
+                Faults.Counts["input files checked"] = (await _inbox.FinishAsync(_clients[0])).SkippedFiles;
                 await Checker.SettleAsync(_clients[0], _ledger);
             },
             mayFail: false
@@ -179,6 +182,7 @@ internal sealed class Trial
             MoveKind.AppendAsWriter => _writers[pick % _writers.Length]
                 .SendAsync(table, RowsFor(pick), replay: pick % 5 < 2),
             MoveKind.Load => SendAsync(pick, sent => table.LoadAsync(sent.Rows, new LoadOptions { Wait = false })),
+            MoveKind.LoadNewFiles => LoadNewFilesAsync(table, pick),
             MoveKind.Delete => ChangeAsync(table, _ledger.NewDelete(pick), pick),
             MoveKind.Replace => ChangeAsync(table, _ledger.NewReplacement(pick), pick),
             MoveKind.Upsert => ChangeAsync(table, _ledger.NewUpsert(pick), pick),
@@ -238,6 +242,22 @@ internal sealed class Trial
     {
         var sent = _ledger.New(RowsFor(pick));
         return Ledger.SendAsync(sent, () => send(sent));
+    }
+
+    private async Task LoadNewFilesAsync(IPartitionTable table, int pick)
+    {
+        _inbox.Deliver(RowsFor(pick));
+        try
+        {
+            await Task.WhenAll(
+                _inbox.LoadAsync(table),
+                pick % 2 == 0 ? _inbox.LoadAsync(_clients[0]) : Task.CompletedTask
+            );
+        }
+        catch (OutcomeUnknownException error)
+        {
+            Faults.Note("unclear: load of new files", error.Message);
+        }
     }
 
     /// <summary>Sends a change, and some named ones a second time, whatever came of the first.</summary>

@@ -145,6 +145,22 @@ public sealed class OnlyNewTests(TestStore store) : IClassFixture<TestStore>, ID
             );
     }
 
+    [Fact]
+    public async Task UpsertsAndReplacements_RecordTheirFilesToo()
+    {
+        var upsert = new LoadOptions { UpsertOn = ["id"] };
+        var replace = new LoadOptions { ReplaceWhere = "id >= 10" };
+        foreach (var (first, options) in new[] { (0, upsert), (5, upsert), (10, replace) })
+        {
+            Write($"in/{first}.csv", first);
+            Assert.Equal(1, (await _table.LoadAsync(InputFiles.OnlyNew(_folder["in"]), options)).NewFiles);
+            var again = await _table.LoadAsync(InputFiles.OnlyNew(_folder["in"]), options);
+            Assert.Equal((0, 0), (again.NewFiles, again.RemovedRows));
+        }
+
+        await store.AssertHoldsAsync(_table, 20);
+    }
+
     public void Dispose() => _folder.Dispose();
 
     private static (long, int, int) Counts(AppendResult result) => (result.Rows, result.NewFiles, result.SkippedFiles);
@@ -161,18 +177,4 @@ public sealed class OnlyNewTests(TestStore store) : IClassFixture<TestStore>, ID
             path,
             $"id,name\n{string.Concat(Enumerable.Range(first, 10).Select(id => $"{id},n{id % 37}\n"))}"
         );
-
-    /// <summary>Does something the first time that a load reports that stage.</summary>
-    private sealed class OnStage(WorkStage stage, Action action) : IProgress<WorkProgress>
-    {
-        private int _times;
-
-        public void Report(WorkProgress value)
-        {
-            if (value.Stage == stage && Interlocked.Increment(ref _times) == 1)
-            {
-                action();
-            }
-        }
-    }
 }

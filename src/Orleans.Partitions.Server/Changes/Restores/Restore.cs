@@ -93,10 +93,15 @@ internal sealed class Restore(RestoreJob job, TableCatalog catalog, TimeProvider
 
     private async Task<string[]> PartsOfAsync(long record, CancellationToken cancellationToken)
     {
-        var newest = InputRecordPart.PathOf(record);
-        return record != InputRecord.Empty && await _store.StatAsync(newest, cancellationToken) is null
-            ? [newest]
-            : await new InputRecord(_store, record).PathsAsync(cancellationToken);
+        try
+        {
+            return await new InputRecord(_store, record).PathsAsync(cancellationToken);
+        }
+        catch (TableDamagedException)
+        {
+            // If the part has been cleaned away, step 3 says so. If it is damaged, copying the record fails.
+            return [InputRecordPart.PathOf(record)];
+        }
     }
 
     /// <summary>Steps 2 and 3.</summary>
