@@ -16,7 +16,9 @@ internal static class UsageText
         Add("Log", usage.LogBytes, "Commits and checkpoints");
         Add("Other", usage.OtherBytes, "Unfinished writes, the table's own notes, and files from outside");
         Add("Total", usage.TotalBytes, "");
-        string[] sentences = [Upkeep(usage), "", "To lower it:", ForLive(table), .. ForPast(table), ForOther];
+        string[] sentences = table.FileSizes is null
+            ? [Upkeep(usage), "", "To lower it:", ForLive(table), .. ForPast(table), ForOther]
+            : ["The table has not been adopted. 'partitions adopt TABLE --keep-versions TIME' lets old versions go."];
         return [.. parts.Lines(style), "", .. sentences.Select(sentence => style.Show(sentence))];
 
         void Add(string kind, long bytes, string holds) =>

@@ -95,7 +95,20 @@ public sealed class HandMadeTableTests(TestStore store) : IClassFixture<TestStor
         await AssertRowsAsync("SELECT 1, [{name: 'Ann', age: NULL::BIGINT}]");
         await AssertRowsAsync("SELECT 1, [{name: 'Ann', age: NULL::BIGINT}]", "id < 5");
 
-        Commit(1, [Add("b.parquet", "SELECT 2 AS c1")]);
+        // What we write must have the ids too, or it could not be read back.
+        await _table.AdoptAsync();
+        await _table.AlterAsync(
+            new()
+            {
+                AddColumns = ["n:long"],
+                Settings = new() { Upkeep = "manual" },
+            }
+        );
+        await _table.AppendAsync(RowSource.From(Batches.Of(("id", new[] { 2L }), ("n", new[] { 3L }))));
+        await _table.SettleAsync();
+        await AssertRowsAsync("VALUES (1, [{name: 'Ann', age: NULL::BIGINT}], NULL), (2, NULL, 3)");
+
+        Commit((int)(await _table.DescribeAsync()).Version + 1, [Add("b.parquet", "SELECT 2 AS c1")]);
         var error = await Assert.ThrowsAsync<TableDamagedException>(() => AssertRowsAsync("SELECT 1"));
         Assert.Contains("no field ids", error.Message);
     }
@@ -112,6 +125,17 @@ public sealed class HandMadeTableTests(TestStore store) : IClassFixture<TestStor
 
         await AssertRowsAsync("SELECT 0.7::FLOAT::DOUBLE, NULL, {a: 1, b: NULL::VARCHAR}", "x < 0.69999999");
         Assert.Equal("void", (await _table.DescribeAsync()).Columns[1].Type);
+
+        await _table.AdoptAsync();
+        await _table.AppendAsync(await _table.ReadAsync());
+        await _table.SettleAsync();
+        var stored = Duck.Files((await _table.FilesAsync()).Files.Single());
+        Duck.AssertSameRows("SELECT 0.7::FLOAT::DOUBLE, {a: 1} FROM range(2)", stored);
+        var text = RowSource.From(Batches.Of(("nothing", new[] { "something" })));
+        Assert.Contains(
+            "void",
+            (await Assert.ThrowsAsync<InvalidInputException>(() => _table.AppendAsync(text))).Message
+        );
     }
 
     [Theory]

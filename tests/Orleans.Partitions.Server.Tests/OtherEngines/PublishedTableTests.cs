@@ -115,6 +115,50 @@ public sealed class PublishedTableTests(TestStore store) : IClassFixture<TestSto
         Assert.Equal(before, Contents(store.FolderOf(table)));
     }
 
+    [Fact]
+    public async Task AdoptedTable_HasItsPartitionColumnRenamed_ButNotDropped()
+    {
+        var (table, expected) = Unpack("other-writers/spark-partitioned.tar.gz");
+        await table.AdoptAsync();
+
+        var renames = new Dictionary<string, string> { ["place"] = "city", ["id"] = "place" };
+        var result = await table.AlterAsync(new() { RenameColumns = renames, DropColumns = ["at"] });
+        await table.LoadAsync(await table.ReadAsync(new ReadOptions { Where = "city = 'a b'" }));
+        await table.SettleAsync();
+
+        Assert.Contains(result.Warnings, warning => warning.Contains("reads partition columns as null"));
+        Assert.Equal(["day", "city"], (await table.DescribeAsync()).PartitionColumns);
+        var rows = $"SELECT id, day, place FROM {expected}";
+        Duck.AssertSameRows(
+            $"{rows} UNION ALL {rows} WHERE place = 'a b'",
+            $"SELECT place, day, city FROM {await SqlAsync(InputFiles.Open(store.FolderOf(table)))}"
+        );
+        Assert.Empty((await table.VerifyAsync()).Problems);
+        var error = await Assert.ThrowsAsync<InvalidOptionException>(() =>
+            table.AlterAsync(new() { DropColumns = ["city"] })
+        );
+        Assert.Contains("partition columns", error.Message);
+    }
+
+    [Fact]
+    public async Task AdoptedTable_KeepsItsRules_ThroughAChangeOfColumns()
+    {
+        var (table, _) = Unpack("other-writers/spark-rules.tar.gz");
+        await table.AdoptAsync();
+
+        var error = await Assert.ThrowsAsync<InvalidOptionException>(() =>
+            table.AlterAsync(new() { DropColumns = ["total"] })
+        );
+        await table.AlterAsync(new() { RenameColumns = new Dictionary<string, string> { ["id"] = "k" } });
+
+        Assert.Contains("delta.constraints.", error.Message);
+        var withoutKey = await table.ReadAsync(new ReadOptions { Columns = ["total"] });
+        Assert.Contains(
+            "'k'",
+            (await Assert.ThrowsAsync<InvalidInputException>(() => table.AppendAsync(withoutKey))).Message
+        );
+    }
+
     private static string[] Contents(string folder) =>
         [
             .. new DirectoryInfo(folder)
