@@ -107,9 +107,15 @@ internal sealed class CommandLine(RootCommand root, Terminal terminal)
     private int ReportInterruption(WorkStage? stage)
     {
         terminal.Note(
-            stage is WorkStage.Settling or WorkStage.WaitingForUpkeep
-                ? "Interrupted after the commit. Every row is readable, and 'partitions settle' finishes moving them."
-                : "Interrupted."
+            stage switch
+            {
+                WorkStage.Settling or WorkStage.WaitingForUpkeep =>
+                    "Interrupted after the commit. Every row is readable, "
+                        + "and 'partitions settle' finishes moving them.",
+                WorkStage.Changing =>
+                    "Interrupted. The change is whole or absent, and 'partitions history' shows which.",
+                _ => "Interrupted.",
+            }
         );
         return Interrupted;
     }

@@ -6,6 +6,8 @@ namespace Orleans.Partitions.Server.Changes.Turns;
 /// <summary>A turn in a table's <see cref="TurnQueue"/>, which is kept until this is disposed of.</summary>
 internal sealed class TableTurn : IAsyncDisposable
 {
+    private const int TriesToEnd = 3;
+
     private static readonly TimeSpan RenewalInterval = TimeSpan.FromSeconds(1);
 
     private readonly Guid _id = Guid.NewGuid();
@@ -37,12 +39,20 @@ internal sealed class TableTurn : IAsyncDisposable
         }
     }
 
-    // If this call is lost, the turn lapses by itself.
+    // A turn whose end is lost lapses by itself, but others would wait until then.
     public async ValueTask DisposeAsync()
     {
         _timer.Dispose();
         await _renewing;
-        await _table.EndTurnAsync(_id).IgnoreFailure();
+        for (var tried = 0; tried < TriesToEnd; tried++)
+        {
+            var ending = _table.EndTurnAsync(_id);
+            await ending.IgnoreFailure();
+            if (ending.IsCompletedSuccessfully)
+            {
+                return;
+            }
+        }
     }
 
     // After the table grain has moved or restarted, a renewal asks for the turn anew.
