@@ -48,8 +48,6 @@ internal sealed class UpsertInput
             { UpsertOn: null, Newest: not null } =>
                 "--newest chooses among the rows of a key, so it needs --upsert-on.",
             { UpsertOn: null, DeleteKeys: not null } => "--delete-keys needs --upsert-on, to name the key's columns.",
-            { UpsertOn: not null, Overwrite: true } =>
-                "--upsert-on keeps the rows of other keys, and --overwrite does not. Give one of them.",
             _ => null,
         };
         if (fault is not null)

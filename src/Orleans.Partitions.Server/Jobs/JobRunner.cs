@@ -105,7 +105,13 @@ internal sealed class JobRunner(
 
     private Task<ChangeSummary> UpsertAsync(UpsertJob job, CancellationToken cancellationToken)
     {
-        var change = new UpsertChange(changes, changeTasks, new RowRemover(changeTasks, catalog, time), catalog);
+        var change = new UpsertChange(
+            changes,
+            changeTasks,
+            new RowRemover(changeTasks, catalog, time),
+            catalog,
+            options
+        );
         return change.RunAsync(job, cancellationToken);
     }
 

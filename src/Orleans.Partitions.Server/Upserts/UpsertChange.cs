@@ -1,4 +1,6 @@
+using Apache.Arrow;
 using Orleans.Partitions.Client.Protocol.Changes;
+using Orleans.Partitions.Client.Queries.Plans;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
@@ -13,7 +15,13 @@ namespace Orleans.Partitions.Server.Upserts;
 /// Carries out an upsert whose input is in files. The partition grains find the rows to leave out, by the
 /// <see cref="UpsertPlan"/>. The <see cref="RowRemover"/> takes those out of the table's files and the upsert's alike.
 /// </summary>
-internal sealed class UpsertChange(ChangeRunner runner, ChangeTasks tasks, RowRemover remover, TableCatalog catalog)
+internal sealed class UpsertChange(
+    ChangeRunner runner,
+    ChangeTasks tasks,
+    RowRemover remover,
+    TableCatalog catalog,
+    StoreOptions options
+)
 {
     /// <summary>What the log calls an upsert.</summary>
     public const string Operation = "UPSERT";
@@ -25,51 +33,49 @@ internal sealed class UpsertChange(ChangeRunner runner, ChangeTasks tasks, RowRe
         return summary;
     }
 
+    private static RowSet Union(IEnumerable<byte[]> sets)
+    {
+        var union = new RowSet();
+        foreach (var bytes in sets)
+        {
+            using var set = RowSet.FromBytes(bytes);
+            union.UnionWith(set);
+        }
+
+        return union;
+    }
+
     private async Task<RowChange> PlanAsync(UpsertJob job, TableState table, CancellationToken cancellationToken)
     {
         ColumnMapping.RequirePresentNames(job.NewRows.Schema, table.Schema);
         var found = await FindAsync(job, table, cancellationToken);
-        try
-        {
-            var incoming = job.NewRows.Files.ToDictionary(file => file.Path);
-            var isIncoming = found.ToLookup(rows => incoming.ContainsKey(rows.Key));
-            var losers = isIncoming[true].Select(rows => (incoming[rows.Key], rows.Value));
-            var replaced = isIncoming[false].Select(rows => (table.Snapshot.Files[rows.Key], rows.Value));
+        var incoming = job.NewRows.Files;
+        var losing = incoming.Where(file => found.Contains(file.Path));
+        var thinned = await RemoveAsync(table, [.. losing], found, job.NewRows.Schema, cancellationToken);
+        var remains = thinned.ToDictionary(edit => edit.File.Path, edit => edit.Remains);
+        DataFile[] winners = [.. incoming.SelectMany(file => remains.GetValueOrDefault(file.Path, [file]))];
 
-            var thinned = await remover.RemoveAsync(table, [.. losers], cancellationToken, job.NewRows.Schema);
-            var remains = thinned.ToDictionary(edit => edit.File.Path, edit => edit.Remains);
-            DataFile[] winners =
-            [
-                .. job.NewRows.Files.SelectMany(file => remains.GetValueOrDefault(file.Path, [file])),
-            ];
-            return new RowChange(Operation)
-            {
-                Edits = await remover.RemoveAsync(table, [.. replaced], cancellationToken),
-                NewRows = job.NewRows with { Files = winners },
-                Filter = job.Terms.Describe(),
-            };
-        }
-        finally
+        var replaced = found.Select(rows => rows.Key).Where(table.IsLive).Select(path => table.Snapshot.Files[path]);
+        return new RowChange(Operation)
         {
-            found.Values.ToList().ForEach(rows => rows.Dispose());
-        }
+            Edits = await RemoveAsync(table, [.. replaced], found, uncommittedAs: null, cancellationToken),
+            NewRows = job.NewRows with { Files = winners },
+            Filter = job.Terms.Describe(),
+        };
     }
 
-    /// <summary>The positions of the rows to leave out, by the path of their file.</summary>
-    private async Task<Dictionary<string, RowSet>> FindAsync(
+    /// <summary>The sets of rows to leave out, by the path of their file. Several tasks may find some in one.</summary>
+    private async Task<ILookup<string, byte[]>> FindAsync(
         UpsertJob job,
         TableState table,
         CancellationToken cancellationToken
     )
     {
-        FoundRows[][] results;
         try
         {
-            results = await tasks.RunAllAsync<FoundRows[]>(
-                table,
-                new UpsertPlan(job, table).Tasks(),
-                cancellationToken
-            );
+            var searches = new UpsertPlan(job, table).Tasks();
+            var results = await tasks.RunAllAsync<FoundRows[]>(table, searches, cancellationToken);
+            return results.SelectMany(found => found).ToLookup(rows => rows.Path, rows => rows.Positions);
         }
         catch (InvalidInputException)
         {
@@ -77,19 +83,33 @@ internal sealed class UpsertChange(ChangeRunner runner, ChangeTasks tasks, RowRe
             await DeleteAsync(job, [.. job.NewRows.Files, .. job.DeleteKeys.Files]);
             throw;
         }
+    }
 
-        var byPath = new Dictionary<string, RowSet>();
-        foreach (var (path, positions) in results.SelectMany(found => found))
+    /// <summary>Takes the files in rounds, so that only some of their sets are unpacked at a time.</summary>
+    private async Task<FileEdit[]> RemoveAsync(
+        TableState table,
+        DataFile[] files,
+        ILookup<string, byte[]> found,
+        Schema? uncommittedAs,
+        CancellationToken cancellationToken
+    )
+    {
+        var edits = new List<FileEdit>();
+        var rowsPerRound = options.MemoryBytes / 4;
+        foreach (var round in QueryTable.Runs(files, file => file.PhysicalRows, rowsPerRound, mayShare: (_, _) => true))
         {
-            var rows = RowSet.FromBytes(positions);
-            if (!byPath.TryAdd(path, rows))
+            var matches = round.ConvertAll(file => (File: file, Rows: Union(found[file.Path])));
+            try
             {
-                byPath[path].UnionWith(rows);
-                rows.Dispose();
+                edits.AddRange(await remover.RemoveAsync(table, matches, cancellationToken, uncommittedAs));
+            }
+            finally
+            {
+                matches.ForEach(match => match.Rows.Dispose());
             }
         }
 
-        return byPath;
+        return [.. edits];
     }
 
     /// <summary>Deletes files that no commit will name. Any that cannot be deleted now are left to clean-up.</summary>
