@@ -1,3 +1,4 @@
+using Orleans.Partitions.Storage.Log.Layouts;
 using Orleans.Partitions.Storage.Objects;
 
 namespace Orleans.Partitions.Storage.Log;
@@ -32,7 +33,7 @@ internal sealed class LogCommitter(IObjectStore table, LogFiles files)
             return false;
         }
 
-        if (commit.Layout is { } layout && !await files.Layouts.TryWriteAsync(layout, cancellationToken))
+        if (commit.Layout is { } layout && !await TryPutLayoutAsync(layout, cancellationToken))
         {
             return false;
         }
@@ -42,7 +43,7 @@ internal sealed class LogCommitter(IObjectStore table, LogFiles files)
         var hasWon = await PutAsync(basis, commit, entry);
         if (!hasWon && commit.Layout is { After.Id: var unused })
         {
-            await files.Layouts.DeleteAsync(unused, CancellationToken.None);
+            await DiscardLayoutAsync(basis, commit, unused);
         }
 
         return hasWon;
@@ -74,15 +75,49 @@ internal sealed class LogCommitter(IObjectStore table, LogFiles files)
                     return mayBeWritten ? await FindOutcomeAsync(basis, commit, error) : throw NotWritten(error);
                 }
 
-                // The pause is for storage to recover, so it takes real time whatever clock stamps the commits.
-                await Task.Delay(
-                    TimeSpan.FromMilliseconds(2 * tried * tried),
-                    TimeProvider.System,
-                    CancellationToken.None
-                );
+                await PauseAsync(tried);
             }
         }
     }
+
+    private async Task<bool> TryPutLayoutAsync(LayoutRevision layout, CancellationToken cancellationToken)
+    {
+        for (var tried = 1; ; tried++)
+        {
+            try
+            {
+                return await files.Layouts.TryWriteAsync(layout, cancellationToken);
+            }
+            catch (IOException) when (tried < Tries)
+            {
+                await PauseAsync(tried);
+            }
+        }
+    }
+
+    /// <summary>
+    /// Deletes the layout file of a commit that did not win, if no version can name it. That is in doubt once the basis
+    /// has been cleaned away, since the entry may have been built on and then cleaned away too.
+    /// </summary>
+    private async Task DiscardLayoutAsync(Snapshot? basis, Commit commit, long id)
+    {
+        try
+        {
+            var winner = await files.ReadEntryIdAsync(VersionAfter(basis), CancellationToken.None);
+            var isUnnamed = winner is null
+                ? await IsLogEmptyAsync(CancellationToken.None)
+                : winner != commit.Id && (basis is null || await files.HoldsAsync(basis, CancellationToken.None));
+            await (isUnnamed ? table.DeleteAsync(LayoutPointer.PathOf(id), CancellationToken.None) : Task.CompletedTask);
+        }
+        catch (IOException)
+        {
+            // Clean-up deletes the file in time.
+        }
+    }
+
+    // The pause is for storage to recover, so it takes real time whatever clock stamps the commits.
+    private static Task PauseAsync(int tried) =>
+        Task.Delay(TimeSpan.FromMilliseconds(2 * tried * tried), TimeProvider.System, CancellationToken.None);
 
     private static long VersionAfter(Snapshot? basis) => basis is null ? 0 : basis.Version + 1;
 

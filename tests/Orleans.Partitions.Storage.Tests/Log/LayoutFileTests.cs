@@ -129,6 +129,28 @@ public sealed class LayoutFileTests : IDisposable
     }
 
     [Fact]
+    public async Task CommitThatIsCleanedAwayBeforeItIsConfirmed_KeepsItsFile()
+    {
+        await CreateAsync(cells: 2);
+        var commit = LayoutCommit.Prepare(_table.Snapshot, _table.Commit() with { Domains = Problem(1) });
+        var basis = _table.Snapshot;
+        _table.Store.After = async (call, path) =>
+        {
+            if (call == "create" && path == LogPaths.Entry(1))
+            {
+                await _table.ReloadAsync();
+                await _table.CommitAsync(_table.Commit());
+                _table.Time.Advance(TimeSpan.FromDays(31));
+                await _table.CheckpointAsync();
+            }
+        };
+
+        Assert.False(await _table.Log.TryCommitAsync(basis, commit, default));
+
+        Assert.Equal("1", (await _table.LoadAsync()).LayoutParts["orleans.partitions.problems"]);
+    }
+
+    [Fact]
     public async Task WithNoPointer_TheFileOfAKilledCommitIsNotTaken()
     {
         var layout = await CreateAsync(cells: 2);

@@ -10,12 +10,15 @@ internal sealed class LayoutStore(IObjectStore table)
     public async Task<bool> TryWriteAsync(LayoutRevision revision, CancellationToken cancellationToken)
     {
         var path = LayoutPointer.PathOf(revision.After.Id);
-        return await table.PutIfAbsentAsync(path, revision.Content, cancellationToken)
-            || (await table.ReadAsync(path, cancellationToken)).AsSpan().SequenceEqual(revision.Content);
-    }
+        if (await table.PutIfAbsentAsync(path, revision.Content, cancellationToken))
+        {
+            return true;
+        }
 
-    public Task DeleteAsync(long id, CancellationToken cancellationToken) =>
-        table.DeleteAsync(LayoutPointer.PathOf(id), cancellationToken);
+        // An earlier try may have stored it, and failed before it was durable.
+        await table.FlushAsync(LayoutPointer.Folder, cancellationToken);
+        return (await table.ReadAsync(path, cancellationToken)).AsSpan().SequenceEqual(revision.Content);
+    }
 
     /// <summary>The ids of all the files, newest first.</summary>
     public async Task<List<long>> ListAsync(CancellationToken cancellationToken) =>
