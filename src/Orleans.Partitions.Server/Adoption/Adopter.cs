@@ -59,7 +59,8 @@ internal sealed class Adopter(
             }
 
             var layout = await PlanAsync(job, table, cancellationToken);
-            var notes = AdoptionNotes.Of(table.Snapshot, job.Settings);
+            var writers = await log.Observer.ObserveAsync(table.Snapshot, mayWrite: false, cancellationToken);
+            var notes = AdoptionNotes.Of(table.Snapshot, job.Settings, writers.Habit);
             if (job.DryRun)
             {
                 var planned = Manifest.Create(layout, table.Snapshot.Files.Values);

@@ -1,3 +1,4 @@
+using Orleans.Partitions.Core.Maintenance.Habits;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Features;
 
@@ -10,9 +11,9 @@ internal static class AdoptionNotes
         "No old version is deleted, so rewritten files take up storage twice until the table is vacuumed. "
         + "--keep-versions lets upkeep delete them, and 'partitions usage' says what that would free.";
 
-    public static string[] Of(Snapshot table, TableSettings settings)
+    public static string[] Of(Snapshot table, TableSettings settings, WriterHabit writer)
     {
-        string?[] notes = [settings.KeepVersions is null ? NothingIsDeleted : null, Limit(table)];
+        string?[] notes = [writer.Sentence(), settings.KeepVersions is null ? NothingIsDeleted : null, Limit(table)];
         return [.. notes.OfType<string>()];
     }
 

@@ -40,8 +40,13 @@ internal static class Descriptions
             Columns = ColumnsOf(state),
             PartitionColumns = state.Snapshot.Metadata.PartitionColumns.ToArray(),
             Partitions = table.Partitions.Select(partition => Of(partition, table, store)).ToArray(),
-            Warnings = TableWarnings.Of(table).Concat(ExpiryWarnings(state)).ToArray(),
-            Problems = state.Problems().Values.Distinct().Order(StringComparer.Ordinal).ToArray(),
+            Warnings = TableWarnings.Of(table).Concat(ExpiryWarnings(state)).Concat(FormatWarnings.Of(state)).ToArray(),
+            Problems = state
+                .Problems()
+                .Values.Distinct()
+                .Order(StringComparer.Ordinal)
+                .Concat(OtherWriters.Problems(state))
+                .ToArray(),
             Coordinates = scheme.Coordinates,
             KeyColumns = scheme.Innermost.KeyNames.ToArray(),
             SortBy = SortOrder.Of(state.Layout) is null ? null : state.Layout.Options.SortBy?.ToArray(),

@@ -135,7 +135,7 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
     {
         RequireKnown(state, knownFormat);
         var name = state.Key.Name;
-        var description = Descriptions.Of(state, Open(name).Store, time.GetUtcNow());
+        var description = Descriptions.Of(await Open(name).ObserveAsync(state), Open(name).Store, time.GetUtcNow());
         if (!withUsage)
         {
             return description;

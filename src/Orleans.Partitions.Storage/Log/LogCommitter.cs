@@ -107,7 +107,9 @@ internal sealed class LogCommitter(IObjectStore table, LogFiles files)
             var isUnnamed = winner is null
                 ? await IsLogEmptyAsync(CancellationToken.None)
                 : winner != commit.Id && (basis is null || await files.HoldsAsync(basis, CancellationToken.None));
-            await (isUnnamed ? table.DeleteAsync(LayoutPointer.PathOf(id), CancellationToken.None) : Task.CompletedTask);
+            await (
+                isUnnamed ? table.DeleteAsync(LayoutPointer.PathOf(id), CancellationToken.None) : Task.CompletedTask
+            );
         }
         catch (IOException)
         {

@@ -30,12 +30,12 @@ public sealed class UpkeepVerbTests : IDisposable
     [Fact]
     public async Task Alter_ListsItsFlags_SpellsOutAMinute_AndTellsOfANewFormat()
     {
-        await RunAsync("load", Table, Sample("orders.csv"));
+        _folder.CopyIn(Repository.Path("tests/fixtures/format-1"), Table);
 
         (await TryAsync("alter", Table)).Failed(2, "--keep-versions", "--upkeep", "--expire", "--upgrade");
         (await TryAsync("alter", Table, "--upkeep", "02:00-02:00")).Failed(2, "--upkeep", "02:00-04:00");
         Assert.Contains("kept for 1 minute", (await RunAsync("alter", Table, "--keep-versions", "1m")).Output);
-        Assert.Contains("now has format 2", (await RunAsync("repartition", Table, "--by", "year:placed")).Output);
+        Assert.Contains("now has format 2", (await RunAsync("repartition", Table, "--sort-by", "id")).Output);
         Assert.Contains("Nothing changed", (await RunAsync("alter", Table, "--upgrade")).Output);
 
         var table = (await RunAsync("describe", Table, "--json")).Json;

@@ -43,7 +43,8 @@ public sealed class BackgroundTests
             isStuck = false;
             if (deleteGrainState)
             {
-                Directory.Delete(Path.GetDirectoryName(state), recursive: true);
+                Directory.Delete(state, recursive: true);
+                Array.ForEach(Directory.GetFiles(Path.GetDirectoryName(state)), File.Delete);
             }
         });
         table = store.Store.GetTable(table.Name);

@@ -15,7 +15,7 @@ public sealed class AlterTests(TestStore store) : IClassFixture<TestStore>
     private static RowSource Rows => RowSource.FromRecords([new Reading(1, new DateOnly(2999, 1, 1))]);
 
     [Fact]
-    public async Task Settings_ChangeInOneCommit_AreDeltasOwnProperties_AndKeepFormat1()
+    public async Task Settings_ChangeInOneCommit_AndAreDeltasOwnProperties()
     {
         var table = await store.LoadAsync(Rows, new LayoutOptions { By = "hash:Id", Count = 2 });
         Assert.Equal(Defaults, (await table.DescribeAsync()).Settings);
@@ -33,7 +33,6 @@ public sealed class AlterTests(TestStore store) : IClassFixture<TestStore>
         Assert.Equal(["ALTER", "CREATE"], (await table.HistoryAsync()).Select(commit => commit.Operation));
         var description = await table.DescribeAsync();
         Assert.Equal(asked with { Upkeep = "22:30-04:00", Expire = "Day:14d" }, description.Settings);
-        Assert.Equal(1, description.Format);
         var entry = await File.ReadAllTextAsync(Path.Join(store.FolderOf(table), $"_delta_log/{1:D20}.json"));
         Assert.Contains("\"delta.logRetentionDuration\":\"interval 36 hours\"", entry);
         Assert.Contains("\"delta.deletedFileRetentionDuration\":\"interval 36 hours\"", entry);
@@ -94,7 +93,7 @@ public sealed class AlterTests(TestStore store) : IClassFixture<TestStore>
     [Fact]
     public async Task Upgrade_HasTheCatalogRefuseAClientThatNamesNoFormat()
     {
-        var table = await store.LoadAsync(Rows, new LayoutOptions { Count = 1 });
+        var table = store.CopyOfFormat1("released");
         var catalog = new TableCatalog(TableStores.Under(new FolderStore(store.Root)), TimeProvider.System);
         Func<Task>[] releasedCalls =
         [

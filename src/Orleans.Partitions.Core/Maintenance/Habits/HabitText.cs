@@ -10,7 +10,8 @@ internal static class HabitText
     {
         if (habit.Changes.IsEmpty)
         {
-            return "In its recent history the table's writer only appends, and upkeep fails no append.";
+            return "In its recent history the table's writer only appends. Upkeep can at most beat an append to the "
+                + "next version. Spark and delta-rs then try again by themselves, and ClickHouse asks its caller to.";
         }
 
         var operations = habit.Changes.Select(change => change.Operation).Distinct().Order(StringComparer.Ordinal);
@@ -20,7 +21,8 @@ internal static class HabitText
         return $"The table's writer changes or rewrites rows ({string.Join(", ", operations)}), {howOften}. "
             + "Such a job fails, and must be run again, if upkeep rewrites a partition that it reads while it runs. "
             + "So upkeep leaves alone the partitions that it keeps changing, and works just after its commits. "
-            + "To be certain, give --upkeep hours in which it never runs, or manual.";
+            + "To be certain, give --upkeep hours in which it never runs, or manual. "
+            + "Settle does not wait for it, and nor does adopt without --no-wait.";
     }
 
     private static string Rounded(long milliseconds)
