@@ -17,7 +17,7 @@ internal static class UsageText
         Add("Other", usage.OtherBytes, "Unfinished writes, the table's own notes, and files from outside");
         Add("Total", usage.TotalBytes, "");
         string[] sentences = table.FileSizes is null
-            ? [Upkeep(usage), "", "To lower it:", ForLive(table), .. ForPast(table), ForOther]
+            ? [Upkeep(usage), "", "To lower it:", ForLive(table), .. ForPast(usage, table), ForOther]
             : ["The table has not been adopted. 'partitions adopt TABLE --keep-versions TIME' lets old versions go."];
         return [.. parts.Lines(style), "", .. sentences.Select(sentence => style.Show(sentence))];
 
@@ -52,10 +52,18 @@ internal static class UsageText
         return $"  Live: {string.Join(", or ", ways)}.";
     }
 
-    private static IEnumerable<string> ForPast(TableDescription table)
+    private static IEnumerable<string> ForPast(TableUsage usage, TableDescription table)
     {
         if (table.Settings?.KeepVersions is not { } keep)
         {
+            yield break;
+        }
+
+        if (table.IsAdopted && keep == TableSettings.Forever)
+        {
+            yield return "  Replaced and log: no old version of an adopted table is deleted until you ask for that.";
+            yield return "    'partitions alter TABLE --keep-versions TIME' would free the "
+                + $"{Units.Size(usage.ReplacedBytes)} of replaced files as their versions expire, and trim the log.";
             yield break;
         }
 

@@ -110,4 +110,8 @@ public sealed record TableDescription
     /// </summary>
     [Id(41)]
     public FileSizes? FileSizes { get; init; }
+
+    /// <summary>Whether another engine made the table, and Orleans.Partitions has taken over its upkeep.</summary>
+    [Id(50)]
+    public bool IsAdopted { get; init; }
 }

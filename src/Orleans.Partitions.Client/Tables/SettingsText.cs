@@ -19,10 +19,16 @@ internal static class SettingsText
             ? $"Rows expire when {rule.Column} is older than {Durations.InWords(rule.Age)}."
             : "Rows do not expire.";
         var vectors = settings.DeletionVectors == true ? " Deletion vectors are on." : "";
-        return $"Format {table.Format}. Versions are kept {KeptFor(keep)}. Upkeep is {when}. {expiry}{vectors}";
+        var kind = table.IsAdopted ? Adopted(table.PartitionColumns) : $"Format {table.Format}.";
+        return $"{kind} Versions are kept {KeptFor(keep)}. Upkeep is {when}. {expiry}{vectors}";
     }
 
     /// <summary>Such as <c>for 30 days</c>.</summary>
     public static string KeptFor(TimeSpan keep) =>
         keep == TableSettings.Forever ? "forever" : $"for {Durations.InWords(keep)}";
+
+    private static string Adopted(IReadOnlyList<string> partitionColumns) =>
+        partitionColumns is []
+            ? "Adopted from another engine."
+            : $"Adopted from another engine, which partitions it by {string.Join(", ", partitionColumns)}.";
 }

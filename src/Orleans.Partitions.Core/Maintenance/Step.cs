@@ -72,6 +72,18 @@ internal sealed record Step(string Operation, PartitionId Owner, IReadOnlyList<D
         };
     }
 
+    /// <summary>
+    /// The step as its partition is told of it. Joining a cell's files needs no statistics, which would be most of the
+    /// message.
+    /// </summary>
+    public Step AsOrdered() =>
+        Operation == Compact && !Owner.Region.HoldsAppends
+            ? this with
+            {
+                Inputs = [.. Inputs.Select(file => file with { Statistics = null })],
+            }
+            : this;
+
     public string ToJson() =>
         JsonFields.Object(json =>
         {

@@ -10,6 +10,7 @@ using Orleans.Partitions.Server.Commits;
 using Orleans.Partitions.Server.Locks;
 using Orleans.Partitions.Server.Partitions;
 using Orleans.Partitions.Server.Placement;
+using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Layouts;
 
 namespace Orleans.Partitions.Server.Maintenance;
@@ -210,7 +211,8 @@ internal sealed partial class MaintenanceScheduler(
         )
         {
             _due.Dequeue();
-            started.Add(FollowAsync(new StepOrder(Guid.NewGuid(), _plan!.Table.Version, step.ToJson()), step, upkeep));
+            var order = new StepOrder(Guid.NewGuid(), _plan!.Table.Version, step.AsOrdered().ToJson());
+            started.Add(FollowAsync(order, step, upkeep));
         }
 
         return started;
@@ -267,6 +269,12 @@ internal sealed partial class MaintenanceScheduler(
     {
         var log = catalog.Open(key.Name);
         var table = await log.AtLeastAsync(key, _version);
+        if (!table.Snapshot.IsOurs && _goals.Count == 0)
+        {
+            // The table has been handed back. It has no layout, so its plan is empty and its upkeep ends.
+            return table;
+        }
+
         table.Snapshot.RequireWritable();
         if (LayoutPointer.IsRenewalDue(table.Snapshot, time.GetUtcNow().ToUnixTimeMilliseconds()))
         {

@@ -7,6 +7,7 @@ using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Grains;
 using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Server.Placement;
+using Orleans.Partitions.Storage.Log;
 
 namespace Orleans.Partitions.Server.Maintenance;
 
@@ -268,7 +269,7 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
     // The state holds every partition's home, so a new version alone is worth saving only at the end.
     private async Task SaveIfChangedAsync(List<StepOrder> underWay, bool isLast)
     {
-        if (_isDropped || _scheduler.Table is not { } table)
+        if (_isDropped || _scheduler.Table is not { Snapshot.IsOurs: true } table)
         {
             return;
         }

@@ -54,7 +54,13 @@ internal sealed partial record TablePage(string Name, TableDescription Table, IR
         };
         var size = Table.Band is { } band ? Units.Band(band) + " a partition" : "in a fixed layout";
         size += Table.SortBy is { } keys ? $", sorted by {CommaList.Join(keys)}" : "";
-        html.Add($"<header><h1>{Name}</h1><span id='state' class='badge {look}'>{state}</span></header>");
+        html.Add($"<header><h1>{Name}</h1><span id='state' class='badge {look}'>{state}</span>");
+        if (Table.IsAdopted)
+        {
+            html.Add($"<span id='adopted' class='badge'>adopted</span>");
+        }
+
+        html.Add($"</header>");
         html.Add($"<p class='muted'>By <code id='scheme'>{Table.Scheme}</code>");
         if (Table.Zone is { } zone)
         {

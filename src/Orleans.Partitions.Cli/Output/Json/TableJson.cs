@@ -25,6 +25,8 @@ internal sealed class TableJson(TableDescription table)
 
     public int Format => table.Format;
 
+    public bool Adopted => table.IsAdopted;
+
     public SettingsJson? Settings => table.Settings is { } settings ? new SettingsJson(settings) : null;
 
     public long Rows => table.Rows;
