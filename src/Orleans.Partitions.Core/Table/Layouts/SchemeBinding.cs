@@ -57,12 +57,17 @@ internal static class SchemeBinding
     {
         foreach (var (index, field) in present.Columns.Select(column => present.Schema[column]).Index())
         {
+            var (stored, mapped) = (header.KeyColumns?.ElementAtOrDefault(index), field.Storage().PhysicalName);
+            if (stored is not null && mapped is null && !Columns.NameComparer.Equals(stored, field.Name))
+            {
+                return $"Column '{stored}' is no longer in its place.";
+            }
+
             if (header.KeyTypes?.ElementAtOrDefault(index) is { } was && was != field.DataType.DeltaName())
             {
                 return $"Column '{field.Name}' was of type {was}, and is now of type {field.DataType.DeltaName()}.";
             }
 
-            var (stored, mapped) = (header.KeyColumns?.ElementAtOrDefault(index), field.Storage().PhysicalName);
             if (stored is not null && mapped is not null && stored != mapped)
             {
                 return $"Another column has taken the name '{field.Name}'.";
