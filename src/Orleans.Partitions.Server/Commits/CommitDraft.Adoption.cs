@@ -33,11 +33,9 @@ internal sealed partial class CommitDraft
             Codec = adopt.Codec,
             PlainEncodings = adopt.PlainEncodings,
         };
-        _commit = Start(AdoptOperation) with
-        {
-            Metadata = metadata.With(adopt.Settings),
-            Domains = layout.ChangesFrom(before: null),
-        };
+        metadata = metadata.With(adopt.Settings);
+        RequireAllowsExpiry(metadata, table);
+        _commit = Start(AdoptOperation) with { Metadata = metadata, Domains = layout.ChangesFrom(before: null) };
         return ChangeOutcome.Committed;
     }
 

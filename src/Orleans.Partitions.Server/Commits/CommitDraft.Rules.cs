@@ -1,6 +1,7 @@
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Changes;
+using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Features;
 
 namespace Orleans.Partitions.Server.Commits;
@@ -13,6 +14,16 @@ internal sealed partial class CommitDraft
     {
         var losesRowIds = table.Snapshot.TracksRows() && change.Edits.Any(edit => edit.IsCopy() && !edit.KeepsRowIds);
         return losesRowIds || (change.Feed.Length == 0 && ChangeFeed.IsNeeded(change, table));
+    }
+
+    /// <summary>Expiry is a change, so a table that allows none cannot be given a rule for it.</summary>
+    private static void RequireAllowsExpiry(TableMetadata next, TableState table)
+    {
+        var isNewRule = next.Expire is not null && next.Expire != table.Snapshot.Metadata.Expire;
+        if (isNewRule && table.Snapshot.Protocol.Refusal(next, TableUse.Change) is { } refusal)
+        {
+            throw refusal;
+        }
     }
 
     /// <summary>Whether the table has rules, and the rows were not checked against just those.</summary>

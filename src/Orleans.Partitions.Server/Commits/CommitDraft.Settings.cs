@@ -33,6 +33,7 @@ internal sealed partial class CommitDraft
             return Mend(table, lowered);
         }
 
+        RequireAllowsExpiry(after, table);
         _commit = Start("ALTER") with
         {
             Metadata = after,

@@ -1,3 +1,4 @@
+using Orleans.Partitions.Faults.Tests.Adopted;
 using Orleans.Partitions.Faults.Tests.Checking;
 using Orleans.Partitions.Faults.Tests.Injection;
 
@@ -36,6 +37,11 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         "files checked: two levels",
         "files checked: sorted",
         "files checked: group",
+        "adopted: our commits: DELETE",
+        "adopted: rival commits: DELETE",
+        "adopted: rival commits: OPTIMIZE",
+        "adopted: rival failed on a conflict",
+        "adopted: row ids that we kept",
     ];
 
     private readonly SortedDictionary<string, int> _counts = new(StringComparer.Ordinal);
@@ -58,7 +64,9 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
             await PlayRoundAsync(SeedsPerRound);
         }
 
-        Campaign.Say($"{_played - _reports.Count} of {_played} seeds passed, from seed {Campaign.FirstSeed}.");
+        Campaign.Say(
+            $"{_played} seeds were played from seed {Campaign.FirstSeed}, and {_reports.Count} tables failed."
+        );
         Campaign.Say(string.Join('\n', _counts.Select(count => $"{count.Key}: {count.Value}")));
         Assert.True(_reports.Count == 0, string.Join('\n', _reports));
         Assert.Empty(Unmet);
@@ -76,7 +84,7 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
             .Where(seed => Schedule.Of(seed).Moves.All(move => move.Kind < MoveKind.SiloJoins));
         foreach (var seeds in quickSeeds.Chunk(4))
         {
-            var trials = await PlayAsync(seeds, sabotage);
+            var trials = await PlayAsync([.. seeds.Select(seed => new Trial(cluster, seed, sabotage))]);
             Array.ForEach(trials, trial => trial.Check());
             await Task.WhenAll(trials.Select(trial => trial.DropAsync()));
             var violations = trials.SelectMany(trial => trial.Violations);
@@ -127,7 +135,12 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
 
     private async Task PlayRoundAsync(int seeds)
     {
-        var trials = await PlayAsync([.. Enumerable.Range(Campaign.FirstSeed + _played, seeds)], Sabotage.None);
+        var numbers = Enumerable.Range(Campaign.FirstSeed + _played, seeds);
+        var adopted = numbers.Where(seed => seed % Campaign.SeedsPerAdoptedTable == 0);
+        var trials = await PlayAsync([
+            .. numbers.Select(seed => new Trial(cluster, seed, Sabotage.None)),
+            .. adopted.Select(seed => new AdoptedTrial(cluster, seed)),
+        ]);
         _played += seeds;
         await Task.WhenAll(trials.Select(trial => trial.SettleAsync()));
         foreach (var trial in trials)
@@ -148,9 +161,8 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         await Task.WhenAll(trials.Select(trial => trial.DropAsync()));
     }
 
-    private async Task<Trial[]> PlayAsync(int[] seeds, Sabotage sabotage)
+    private static async Task<Trial[]> PlayAsync(Trial[] trials)
     {
-        Trial[] trials = [.. seeds.Select(seed => new Trial(cluster, seed, sabotage))];
         await Task.WhenAll(trials.Select(trial => Task.Run(trial.PlayAsync)));
         return trials;
     }

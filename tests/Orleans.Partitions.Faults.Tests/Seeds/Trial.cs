@@ -8,7 +8,7 @@ using Orleans.Partitions.Storage.Log;
 namespace Orleans.Partitions.Faults.Tests.Seeds;
 
 /// <summary>One seed's schedule, played on a new table by three clients.</summary>
-internal sealed class Trial
+internal class Trial
 {
     private const int MovesAtOnce = 6;
 
@@ -21,11 +21,11 @@ internal sealed class Trial
     private readonly Inbox _inbox;
     private int _duplicatesUntilMove = -1;
 
-    public Trial(FaultyCluster cluster, int seed, Sabotage sabotage)
+    public Trial(FaultyCluster cluster, int seed, Sabotage sabotage, string variant = null)
     {
         _cluster = cluster;
         _schedule = Schedule.Of(seed);
-        _name = $"seed-{seed}-{sabotage}".ToLowerInvariant();
+        _name = $"seed-{seed}-{variant ?? sabotage.ToString()}".ToLowerInvariant();
         Faults = cluster.Watch(_name, sabotage, seed);
         _clients = [.. Enumerable.Range(0, 3).Select(_ => cluster.NewClient().GetTable(_name))];
         _writers = [new("w1", _ledger), new("w2", _ledger)];
@@ -34,21 +34,25 @@ internal sealed class Trial
 
     public TableFaults Faults { get; }
 
-    public List<string> Violations { get; private set; }
+    public List<string> Violations { get; protected set; }
 
     public string Report =>
-        $"Seed {_schedule.Seed} failed. "
+        $"Seed {_schedule.Seed} failed, on the table {_name}. "
         + $"Run it again with PARTITIONS_FIRST_SEED={_schedule.Seed} PARTITIONS_SEEDS=1.\n"
         + $"{string.Join('\n', Violations)}\n\n"
         + $"Its schedule. {_schedule}\n\nWhat happened:\n{string.Join('\n', Faults.Journal)}\n";
+
+    protected string Folder => _cluster.FolderOf(_name);
+
+    protected Ledger Ledger => _ledger;
+
+    protected IPartitionTable[] Clients => _clients;
 
     // With a safeguard defeated, the silos may disagree about a table for good, and then it never settles.
     private TimeSpan Patience => TimeSpan.FromSeconds(Faults.Sabotage == Sabotage.None ? 300 : 8);
 
     // Where the table sets no retention, the moves vacuum and clean as if it were zero.
     private TimeSpan Retention => _schedule.KeepVersions ?? TimeSpan.Zero;
-
-    private string Folder => _cluster.FolderOf(_name);
 
     public async Task PlayAsync()
     {
@@ -97,7 +101,7 @@ internal sealed class Trial
             mayFail: false
         );
 
-    public void Check()
+    public virtual void Check()
     {
         var deletions = new DeletionChecker(Folder, Retention, Faults.Deletions.ToArray().ToDictionary());
         var checker = new Checker(Folder, _ledger) { Deletions = deletions };
@@ -142,7 +146,7 @@ internal sealed class Trial
         return _clients[0].DropAsync();
     }
 
-    private Task CreateAsync()
+    protected virtual Task CreateAsync()
     {
         var options = new TableOptions
         {
@@ -170,7 +174,7 @@ internal sealed class Trial
         Faults.Note($"done: {move.Kind}", $"(move {move.Number})");
     }
 
-    private Task MakeAsync(Move move)
+    protected virtual Task MakeAsync(Move move)
     {
         var pick = move.Pick;
         var table = _clients[pick % _clients.Length];

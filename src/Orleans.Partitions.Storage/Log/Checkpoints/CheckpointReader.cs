@@ -184,11 +184,6 @@ internal sealed class CheckpointReader
         foreach (var row in RowsWith(ids))
         {
             var configuration = leaves.Maps("metaData.configuration")[row];
-            if (configuration is null && _fingerprint is not null)
-            {
-                throw new FormatException("it lacks the table's configuration");
-            }
-
             var metadata = TableMetadata.Read(
                 ids[row]!,
                 leaves.Strings("metaData.schemaString")[row] ?? "",
