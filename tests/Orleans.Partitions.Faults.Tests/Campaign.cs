@@ -14,6 +14,8 @@ internal static class Campaign
     /// <summary>One seed in this many is played a second time, on an adopted table.</summary>
     public static int SeedsPerAdoptedTable => Setting("PARTITIONS_SEEDS_PER_ADOPTED_TABLE", 5);
 
+    public static int ModelSeeds => Setting("PARTITIONS_MODEL_SEEDS", 3);
+
     public static int CommandKills => Setting("PARTITIONS_COMMAND_KILLS", 8);
 
     public static int ChangeKills => Setting("PARTITIONS_CHANGE_KILLS", 4);

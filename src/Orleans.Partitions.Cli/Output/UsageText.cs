@@ -48,7 +48,11 @@ internal static class UsageText
         );
         var column = ExpiryRule.TryParse(table.Settings?.Expire)?.Column ?? timeColumn?.Name;
         var expiry = column is null ? null : $"let old rows leave with 'partitions alter TABLE --expire {column}:AGE'";
-        var ways = new[] { expiry, zstd }.OfType<string>().DefaultIfEmpty("load fewer rows with --overwrite");
+        var settle =
+            table.DeletedRows > 0
+                ? $"purge {Units.Count(table.DeletedRows, "deleted row")} with 'partitions settle TABLE'"
+                : null;
+        var ways = new[] { settle, expiry, zstd }.OfType<string>().DefaultIfEmpty("load fewer rows with --overwrite");
         return $"  Live: {string.Join(", or ", ways)}.";
     }
 

@@ -126,8 +126,10 @@ internal static class LoadVerbs
             session.Say($"Removed {Units.Count(result.RemovedRows, "row")}, which version {version} still has.");
         }
 
-        // No load moves a table to a newer format.
-        await session.ShowBalanceAsync(table, new TableBefore(result.Version, TableFormat.Newest));
+        // No load moves a table to a newer format, and only the one that makes it can switch vectors on.
+        var isFirst = result is { Version: 0, WasRepeat: false };
+        var before = new TableBefore(result.Version, TableFormat.Newest, HasVectorsOn: isFirst ? false : null);
+        await session.ShowBalanceAsync(table, before);
     }
 
     private static string OutcomeOf(AppendResult result, LoadOptions options, ParseResult line)

@@ -36,6 +36,12 @@ public sealed record TableDescription
     [Id(7)]
     public IReadOnlyList<string> PendingFiles { get; init; } = [];
 
+    /// <summary>
+    /// Rows that deletion vectors have taken out of the table, and that its files still hold. A settled table has none.
+    /// </summary>
+    [Id(60)]
+    public long DeletedRows { get; init; }
+
     /// <summary>Whether no work is due.</summary>
     [Id(8)]
     public bool Settled { get; init; }

@@ -1,3 +1,4 @@
+using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Text;
 
 namespace Orleans.Partitions.Core.Maintenance;
@@ -5,15 +6,29 @@ namespace Orleans.Partitions.Core.Maintenance;
 /// <summary>Tells a user why a table that is not settled has not settled by itself.</summary>
 internal static class UpkeepStatus
 {
-    /// <summary>One sentence. Null if the layout is broken, which the table's warnings explain.</summary>
+    /// <summary>A sentence or two. Null if the layout is broken, which the table's warnings explain.</summary>
     public static string? Of(UpkeepPlanner planner)
     {
-        var (table, policy, ledger) = planner;
-        if (table.Layout.IsBroken)
+        if (planner.Table.Layout.IsBroken)
         {
             return null;
         }
 
+        var deadRows = planner.Table.Files.Sum(file => file.DeadRows);
+        return deadRows == 0
+            ? Reason(planner)
+            : $"The files still hold {Units.Count(deadRows, "deleted row")}. {Reason(planner)}";
+    }
+
+    private static bool HasOnlyDeadRowsLeft(Manifest table) =>
+        table.PendingRows == 0
+        && Planner
+            .Plan(table, new PlanContext { Urgency = Urgency.Settle })
+            .All(step => step is { Operation: Step.Compact, Inputs: [{ DeadRows: > 0 }] });
+
+    private static string Reason(UpkeepPlanner planner)
+    {
+        var (table, policy, ledger) = planner;
         if (planner.IsStopped)
         {
             return "Upkeep has stopped until the table is restored.";
@@ -35,11 +50,9 @@ internal static class UpkeepStatus
             return "Upkeep keeps out of the way of another writer that changes rows. Settle does not.";
         }
 
-        var deadRows = table.Files.Sum(file => file.DeadRows);
-        if (deadRows > 0 && plan is { Steps: [], Unaffordable: [], Alarm: null })
+        if (plan is { Steps: [], Unaffordable: [] } && HasOnlyDeadRowsLeft(table))
         {
-            return $"The files still hold {Units.Count(deadRows, "deleted row")}. "
-                + "Upkeep rewrites a file once a fifth of its rows are deleted, and settle removes them all.";
+            return "Upkeep rewrites a file only once a fifth of its rows are deleted.";
         }
 
         if (plan.Steps.Count > 0 || plan.Unaffordable.Count == 0)

@@ -5,6 +5,7 @@ using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Formats.Parquet;
 using Orleans.Partitions.Storage.Inputs;
 using Orleans.Partitions.Storage.Log;
+using Orleans.Partitions.Storage.Log.Features;
 using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Tables;
 
@@ -209,6 +210,14 @@ internal sealed class TableCatalog(TableStores stores, TimeProvider time) : ICat
         if (format > known)
         {
             throw TableFormat.TooNew(format.ToString(CultureInfo.InvariantCulture), known);
+        }
+
+        // Another engine may have switched these on in a format 1 table. The first release's client would lose a file's
+        // vector, or a column's stored name, on the way back to a silo.
+        string[] features = [DeltaFeatures.DeletionVectors, DeltaFeatures.ColumnMapping];
+        if (known == 1 && Array.Find(features, state.Snapshot.Protocol.Supports) is { } feature)
+        {
+            throw Protocol.Lacking(feature, "read");
         }
     }
 

@@ -43,6 +43,20 @@ public sealed class UpkeepVerbTests : IDisposable
     }
 
     [Fact]
+    public async Task DeletionVectors_SayWhichReadersTheyCost_AndFilesWarnsOfDeletedRows()
+    {
+        File.WriteAllText(_folder["ids.csv"], "id\n1\n2\n3\n");
+
+        var load = await RunAsync("load", Table, _folder["ids.csv"], "--deletion-vectors", "on", "--upkeep", "manual");
+        var delete = await RunAsync("delete", Table, "--where", "id = 2");
+        var files = await RunAsync("files", Table);
+
+        Assert.Contains("Older readers refuse it", load.Output);
+        Assert.DoesNotContain("Older readers", delete.Output);
+        Assert.Contains("still hold 1 deleted row", files.Errors);
+    }
+
+    [Fact]
     public async Task ShortLoads_ExpireOldRows_EvenWhenTheyDoNotWait()
     {
         File.WriteAllText(_folder["mixed.csv"], "id,day\n1,1969-12-31\n2,2999-01-01\n3,\n");

@@ -36,7 +36,7 @@ public sealed class OtherWriterTests : IAsyncDisposable
         await _process.DisposeAsync();
         var metadata = File.ReadLines(Entry(0))
             .Single(line => line.StartsWith("{\"metaData\"", StringComparison.Ordinal));
-        Commit(action ?? metadata.Replace("format\":\"1\"", "format\":\"3\""));
+        Commit(action ?? metadata.Replace("format\":\"2\"", "format\":\"3\""));
         var before = FolderHashes.Of(_process.Folder);
 
         await using (var store = EmbeddedStore.Open(_folder.Path))

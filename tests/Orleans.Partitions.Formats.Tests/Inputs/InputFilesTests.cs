@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Formats.Inputs;
 
 namespace Orleans.Partitions.Formats.Tests.Inputs;
 

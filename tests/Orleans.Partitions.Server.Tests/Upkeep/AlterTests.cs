@@ -10,6 +10,7 @@ public sealed class AlterTests(TestStore store) : IClassFixture<TestStore>
         KeepVersions = TimeSpan.FromDays(30),
         Upkeep = "auto",
         Expire = "none",
+        DeletionVectors = false,
     };
 
     private static RowSource Rows => RowSource.FromRecords([new Reading(1, new DateOnly(2999, 1, 1))]);
@@ -24,6 +25,7 @@ public sealed class AlterTests(TestStore store) : IClassFixture<TestStore>
             KeepVersions = TimeSpan.FromHours(36),
             Upkeep = "22:30-4:00",
             Expire = "DAY:2w",
+            DeletionVectors = false,
         };
 
         var first = await table.AlterAsync(new AlterOptions { Settings = asked });

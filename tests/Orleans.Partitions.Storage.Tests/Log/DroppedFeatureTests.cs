@@ -11,8 +11,7 @@ public sealed class DroppedFeatureTests
 
     [Theory]
     [InlineData("futureFeature")]
-    [InlineData("columnMapping")]
-    [InlineData("typeWidening")]
+    [InlineData("catalogManaged")]
     public async Task TableWorksAgain_AndOnlyTheVersionsWithTheFeatureAreRefused(string feature)
     {
         using var table = await TestTable.CreateAsync();

@@ -33,6 +33,8 @@ internal sealed class TableJson(TableDescription table)
 
     public long Bytes => table.Bytes;
 
+    public long DeletedRows => table.DeletedRows;
+
     public long PendingRows => table.PendingRows;
 
     public IReadOnlyList<string> PendingFiles => table.PendingFiles;
