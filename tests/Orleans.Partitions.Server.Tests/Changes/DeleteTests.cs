@@ -26,7 +26,7 @@ public sealed class DeleteTests(TestStore store) : IClassFixture<TestStore>
             By = by,
             ThenBy = thenBy,
             SortBy = sortBy?.Split(','),
-            Count = by.StartsWith("value") ? null : 3,
+            Count = by.StartsWith("value", StringComparison.Ordinal) ? null : 3,
         };
         var table = store.NewTable();
         var manual = new TableOptions

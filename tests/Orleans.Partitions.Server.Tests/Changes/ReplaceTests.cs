@@ -47,7 +47,7 @@ public sealed class ReplaceTests : IAsyncDisposable
         var secondDay = (await table.DescribeAsync()).Partitions.Single(day => day.Region.Contains("03-02"));
 
         var options = new LoadOptions { ReplaceWhere = "At >= '2025-03-02 23:50:00' AND At < '2025-03-03'" };
-        await table.LoadAsync(Sale.Rows(Sale.On(2, 10)), options);
+        await table.LoadAsync(Sale.Rows(Sale.On(2, 10)), options with { Wait = false });
 
         Assert.Equal(secondDay.Files, _tables.FilesRead.Distinct());
         Assert.Equal(new long[] { 0, 1, 3, 4, 5, 6, 10 }, await Sale.IdsAsync(table));

@@ -44,11 +44,12 @@ internal sealed class WatchedTables : IAsyncDisposable
 
     public ValueTask DisposeAsync() => Store.DisposeAsync();
 
-    private static bool IsCommit(string call, string path) => call == "create" && path.StartsWith("_delta_log/");
+    private static bool IsCommit(string call, string path) =>
+        call == "create" && path.StartsWith("_delta_log/", StringComparison.Ordinal);
 
     private Task BeforeAsync(string call, string path)
     {
-        if (call is "open" or "read" && path.StartsWith("data/"))
+        if (call is "open" or "read" && path.StartsWith("data/", StringComparison.Ordinal))
         {
             FilesRead.Enqueue(path);
             return BeforeReading(path);
