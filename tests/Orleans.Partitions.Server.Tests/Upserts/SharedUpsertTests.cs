@@ -66,10 +66,10 @@ public sealed class SharedUpsertTests(TestStore store) : IClassFixture<TestStore
     }
 
     [Fact]
-    public async Task StreamThatKeepsChangingThePendingFiles_IsStillDrained()
+    public async Task StreamThatABacklogHoldsBack_GoesOnOnceItIsDrained()
     {
         // Writers are held back at this backlog, so the stream could not end unless drains got through.
-        await using var own = new TestStore(options => options.LongestBacklog = 8);
+        await using var own = new TestStore(options => options.LongestBacklog = 4);
         var table = own.NewTable();
         var options = new TableOptions
         {
@@ -85,7 +85,7 @@ public sealed class SharedUpsertTests(TestStore store) : IClassFixture<TestStore
         // Each step brings a row that stays, and replaces the other row that the step before brought.
         async Task StreamAsync(int writer)
         {
-            for (var step = 0; step < 12; step++)
+            for (var step = 0; step < 6; step++)
             {
                 var rows = Account.Rows(Account.Of(writer, step), Account.Of(10 + (2 * step) + writer));
                 await table.UpsertAsync(rows, ById);
@@ -93,7 +93,7 @@ public sealed class SharedUpsertTests(TestStore store) : IClassFixture<TestStore
         }
 
         static IEnumerable<Account> LeftBy(int writer) =>
-            [Account.Of(writer, 11), .. Enumerable.Range(0, 12).Select(step => Account.Of(10 + (2 * step) + writer))];
+            [Account.Of(writer, 5), .. Enumerable.Range(0, 6).Select(step => Account.Of(10 + (2 * step) + writer))];
     }
 
     /// <summary>
