@@ -57,7 +57,7 @@ internal sealed class TimeTravel(IObjectStore table, TimeProvider clock)
     }
 
     /// <summary>The versions from the oldest up to the end that step 2 looks at, oldest first.</summary>
-    private static IEnumerable<long> Probes(long oldest, long end)
+    private static Stack<long> Probes(long oldest, long end)
     {
         var probes = new Stack<long>();
         for (var distance = 1L; end - distance >= oldest; distance += Math.Max(1, distance / DistancePerStep))

@@ -67,6 +67,11 @@ internal sealed class RowModel(Ledger ledger, Action<string, object, string> rep
                 continue;
             }
 
+            if (sent.IsInputFile)
+            {
+                count("input files checked");
+            }
+
             next.Rows.UnionWith(sent.Ids);
             if (sent.Outcome == AppendOutcome.Failed)
             {

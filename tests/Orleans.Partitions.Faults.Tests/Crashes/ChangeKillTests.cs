@@ -72,8 +72,7 @@ public sealed class ChangeKillTests
             var checker = new Checker(Table, _ledger);
             var violations = checker.Check();
             Assert.True(violations.Count == 0, Killer.Report(string.Join('\n', violations)));
-            checker.Counts["input files"] = rest.NewFiles + rest.SkippedFiles;
-            checker.Counts["input files that the commands had loaded"] = rest.SkippedFiles;
+            checker.Counts["input files that were left for the last load"] = rest.NewFiles;
             return checker.Counts;
         }
 
@@ -104,7 +103,7 @@ public sealed class ChangeKillTests
                 < 5 => ChangeAsync(_ledger.NewDelete(pick, mayBeUnnamed: false)),
                 5 => ChangeAsync(_ledger.NewReplacement(pick)),
                 < 8 => ChangeAsync(_ledger.NewUpsert(pick, mayDeleteKeys: false)),
-                _ => ChangeAsync(_ledger.NewRestore(pick, newest)),
+                _ => ChangeAsync(_ledger.NewRestore(pick % 3, newest)),
             };
         }
 

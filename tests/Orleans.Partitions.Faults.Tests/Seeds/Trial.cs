@@ -95,7 +95,7 @@ internal class Trial
             async () =>
             {
                 await Task.WhenAll(_writers.Select(writer => writer.FinishAsync(_clients[0])));
-                Faults.Counts["input files checked"] = (await _inbox.FinishAsync(_clients[0])).SkippedFiles;
+                await _inbox.FinishAsync(_clients[0]);
                 await Checker.SettleAsync(_clients[0], _ledger);
             },
             mayFail: false
