@@ -1,7 +1,6 @@
 using System.IO.Compression;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Rows.Sources;
-using Orleans.Partitions.Formats.Inputs;
 
 namespace Orleans.Partitions.Formats.Tests.Inputs;
 
