@@ -40,6 +40,7 @@ internal static class Descriptions
             UpkeepStatus = isSettled ? null : UpkeepStatus.Of(state.Upkeep(now)),
             Columns = ColumnsOf(state),
             PartitionColumns = state.Snapshot.Metadata.PartitionColumns.ToArray(),
+            IsAdopted = state.Snapshot.Metadata.IsAdopted,
             Partitions = table.Partitions.Select(partition => Of(partition, table, store)).ToArray(),
             Warnings = TableWarnings.Of(table).Concat(ExpiryWarnings(state)).Concat(FormatWarnings.Of(state)).ToArray(),
             Problems = state

@@ -32,7 +32,7 @@ public sealed class AdoptionTests(TestStore store) : IClassFixture<TestStore>
         Assert.Single(theirs.Actions("metaData"));
         Assert.Subset(theirs.Contents().ToHashSet(), before.ToHashSet());
         var description = await table.DescribeAsync();
-        Assert.Equal(("value:place", true), (description.Scheme, description.Settled));
+        Assert.Equal(("value:place", true, true), (description.Scheme, description.Settled, description.IsAdopted));
         Ids.AssertAre(theirs.Rows, theirs.Sql());
     }
 

@@ -25,6 +25,7 @@ internal sealed class TableJson(TableDescription table)
 
     public int Format => table.Format;
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool Adopted => table.IsAdopted;
 
     public SettingsJson? Settings => table.Settings is { } settings ? new SettingsJson(settings) : null;

@@ -1,3 +1,4 @@
+using System.Text;
 using Orleans.Partitions.Core.Maintenance.Habits;
 
 namespace Orleans.Partitions.Storage.Log.Writers;
@@ -21,7 +22,7 @@ internal sealed record EntryDigest(long Version, long Time, string Operation, Co
     /// <summary>Those of them that it adds again, with another deletion vector.</summary>
     public HashSet<string> Kept { get; private init; } = [];
 
-    /// <summary>The partitions in which it adds or removes files.</summary>
+    /// <summary>The partitions in which it adds or removes files, if it is a change.</summary>
     public HashSet<string> Partitions { get; private init; } = [];
 
     /// <summary>Whether it read the table first. A merge that only inserts rows did too.</summary>
@@ -29,6 +30,35 @@ internal sealed record EntryDigest(long Version, long Time, string Operation, Co
 
     /// <summary>The digest of an entry. A time that is still to come is taken to be now.</summary>
     public static EntryDigest Of(long version, byte[] entry, string location, long now)
+    {
+        // Most entries are another writer's appends, and for those one file tells as much as thousands.
+        var brief = WithOneAdd(entry) is { } shortened ? Read(version, shortened, location, now) : null;
+        return brief is { IsChange: false } ? brief : Read(version, entry, location, now);
+    }
+
+    /// <summary>The entry with only its first <c>add</c>. Null if it may remove files, or has our checksum.</summary>
+    private static byte[]? WithOneAdd(ReadOnlySpan<byte> entry)
+    {
+        if (entry.IndexOf("\"remove\""u8) >= 0 || entry.IndexOf(Encoding.UTF8.GetBytes(EntryWriter.ChecksumField)) >= 0)
+        {
+            return null;
+        }
+
+        var kept = new List<byte>();
+        var adds = 0;
+        foreach (var line in entry.Split((byte)'\n'))
+        {
+            if (!entry[line].StartsWith("{\"add\""u8) || ++adds == 1)
+            {
+                kept.AddRange(entry[line]);
+                kept.Add((byte)'\n');
+            }
+        }
+
+        return [.. kept];
+    }
+
+    private static EntryDigest Read(long version, byte[] entry, string location, long now)
     {
         var commit = EntryReader.Read(entry, location);
         HashSet<string> removed = [.. commit.Removed.Select(file => file.Path)];
