@@ -1,3 +1,5 @@
+using System.Text.Json.Nodes;
+using Azure.Storage.Blobs;
 using Orleans.Partitions.Cluster.Tests.Support;
 
 namespace Orleans.Partitions.Cluster.Tests;
@@ -45,6 +47,36 @@ public sealed class RequestCostTests(Azurite azurite) : IClassFixture<Azurite>
         }
 
         await Eventually(async () => await silos.Store.GetTable("b").DescribeAsync() is { Rows: 1, Settled: true });
+    }
+
+    [Fact]
+    public async Task AdoptedTable_IsPolledByItself_AndItsWritersFilesAreJoined()
+    {
+        await using var silos = new OwnSilos(await azurite.ConnectionStringAsync());
+        await silos.StartAsync();
+        var sample = Repository.Path("samples/visits");
+        foreach (var file in Directory.GetFiles(sample, "*", SearchOption.AllDirectories))
+        {
+            await silos.Tables.GetBlobClient($"visits/{Path.GetRelativePath(sample, file)}").UploadAsync(file);
+        }
+
+        var table = silos.Store.GetTable("visits");
+        await table.AdoptAsync();
+        var before = await table.DescribeAsync();
+        var lines = Directory.GetFiles(Path.Combine(sample, "_delta_log")).SelectMany(File.ReadLines);
+        var add = JsonNode.Parse(lines.First(line => line.StartsWith("{\"add\"", StringComparison.Ordinal)));
+        var copied = (string)add["add"]["path"];
+        add["add"]["path"] = $"{copied}.again.parquet";
+        await silos.Tables.GetBlobClient($"visits/{copied}.again.parquet").UploadAsync(Path.Combine(sample, copied));
+
+        // The silos' own poll of all tables is a day away, and the test calls none of them until they have committed.
+        await Entry(before.Version + 1).UploadAsync(BinaryData.FromString(add.ToJsonString()));
+        await Eventually(async () => (await Entry(before.Version + 2).ExistsAsync()).Value);
+
+        var after = await table.DescribeAsync();
+        Assert.True(after.Settled && after.Rows > before.Rows);
+
+        BlobClient Entry(long version) => silos.Tables.GetBlobClient($"visits/_delta_log/{version:D20}.json");
     }
 
     [Fact]
@@ -109,7 +141,7 @@ public sealed class RequestCostTests(Azurite azurite) : IClassFixture<Azurite>
             Assert.Equal(1, (await table.DescribeAsync()).PendingRows);
         }
 
-        string[] parts = ["data", "_delta_log"];
+        string[] parts = ["data", "_partitions/layout", "_delta_log"];
         foreach (var file in parts.SelectMany(part => Directory.GetFiles(folder[$"{name}/{part}"]).Order()))
         {
             var blob = silos.Tables.GetBlobClient(Path.GetRelativePath(folder.Path, file));
