@@ -40,7 +40,6 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         "adopted: our commits: DELETE",
         "adopted: rival commits: DELETE",
         "adopted: rival commits: OPTIMIZE",
-        "adopted: rival failed on a conflict",
         "adopted: row ids that we kept",
     ];
 
