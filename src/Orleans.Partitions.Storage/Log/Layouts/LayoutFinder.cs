@@ -1,5 +1,4 @@
 using Orleans.Partitions.Core.Partitioning.Schemes;
-using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Storage.Log.Layouts;
