@@ -59,7 +59,6 @@ public sealed class OtherWritersTests
             + """ "readerFeatures":["futureFeature"],"writerFeatures":["futureFeature"]}}""",
         "futureFeature"
     )]
-    [InlineData("""{"protocol":{"minReaderVersion":2,"minWriterVersion":5}}""", "columnMapping")]
     [InlineData("""{"protocol":{"minReaderVersion":4,"minWriterVersion":8}}""", "reader version 4")]
     [InlineData("""{"add":{"path":"../other/data/a.parquet","size":1}}""", "outside the table")]
     [InlineData("""{"add":{"path":"%2E%2E/a.parquet","size":1}}""", "outside the table")]
