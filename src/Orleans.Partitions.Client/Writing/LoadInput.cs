@@ -1,5 +1,6 @@
 using Apache.Arrow;
 using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table.Adopted;
 
 namespace Orleans.Partitions.Client.Writing;
 
@@ -24,7 +25,7 @@ internal sealed class LoadInput(RowSource rows) : IDisposable
     public RowSource BindTo(Schema columns, LoadOptions options) =>
         rows is BlankSource && options.AllowEmpty
             ? new BatchSource(columns, [])
-            : Rows.Bind(columns, options.MergeSchema);
+            : StoredPartitionValues.Of(Rows.Bind(columns, options.MergeSchema), columns);
 
     public async Task MakeReplayableAsync(CancellationToken cancellationToken)
     {

@@ -7,6 +7,7 @@ using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Execution.Upserts;
 using Orleans.Partitions.Core.Partitioning.Schemes;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Table.Layouts;
 
 namespace Orleans.Partitions.Client.Writing;
@@ -64,7 +65,7 @@ internal sealed partial class Loader
         var keys = await WriteKeysAsync(
                 to,
                 written.Schema,
-                upsert.DeleteKeys,
+                StoredPartitionValues.Of(upsert.DeleteKeys, head.Schema),
                 isPlacedByKey ? routing : null,
                 cancellationToken
             )

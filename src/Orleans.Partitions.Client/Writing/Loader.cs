@@ -8,6 +8,7 @@ using Orleans.Partitions.Core.Partitioning.Planning;
 using Orleans.Partitions.Core.Partitioning.Sizers;
 using Orleans.Partitions.Core.Rows.Sources;
 using Orleans.Partitions.Core.Table;
+using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Table.Rules;
 
@@ -48,7 +49,7 @@ internal sealed partial class Loader(IStoreBackend backend, AppendCommitter comm
         {
             var remembered = RememberedHead(rows, options);
             var head = remembered ?? await FindForAppendAsync(cancellationToken).ConfigureAwait(false);
-            var bound = rows.Bind(head.Schema, options.MergeSchema);
+            var bound = StoredPartitionValues.Of(rows.Bind(head.Schema, options.MergeSchema), head.Schema);
             var append = await WriteAsync(
                     Destination.Of(head),
                     input,

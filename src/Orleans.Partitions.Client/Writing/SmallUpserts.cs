@@ -3,6 +3,7 @@ using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Core.Arrow.Packing;
 using Orleans.Partitions.Core.Execution;
 using Orleans.Partitions.Core.Rows.Sources;
+using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Table.Rules;
 
 namespace Orleans.Partitions.Client.Writing;
@@ -26,12 +27,13 @@ internal static class SmallUpserts
             return null;
         }
 
-        var bound = rows.Bind(head.Schema, mergeSchema: false);
+        var bound = StoredPartitionValues.Of(rows.Bind(head.Schema, mergeSchema: false), head.Schema);
         var input = new UpsertInput(bound, options);
         var obedient = RuleCheckedSource.Of(bound, rows.Schema, head.RequireAppendable().Rules);
+        var deleteKeys = StoredPartitionValues.Of(input.DeleteKeys, head.Schema);
         var keysOnly = new ScanOptions { Columns = input.Key.ColumnsToRead };
         var packedRows = await TryPackAsync(obedient, ScanOptions.All, cancellationToken).ConfigureAwait(false);
-        var packedKeys = await TryPackAsync(input.DeleteKeys, keysOnly, cancellationToken).ConfigureAwait(false);
+        var packedKeys = await TryPackAsync(deleteKeys, keysOnly, cancellationToken).ConfigureAwait(false);
         return packedRows is null || packedKeys is null
             ? null
             : new SmallUpsert(input.Terms, head.Schema, packedRows, packedKeys);

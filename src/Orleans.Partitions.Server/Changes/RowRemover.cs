@@ -1,4 +1,5 @@
 using Apache.Arrow;
+using Orleans.Partitions.Client.Queries.Plans;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
 using Orleans.Partitions.Server.Commits;
@@ -12,6 +13,13 @@ namespace Orleans.Partitions.Server.Changes;
 /// </summary>
 internal sealed class RowRemover(ChangeTasks tasks, TableCatalog catalog, TimeProvider time)
 {
+    /// <summary>
+    /// Cuts files into rounds, whose positions are held together. At a bit for each row, and with the copy in which
+    /// they arrive, those take a sixteenth of the budget at most.
+    /// </summary>
+    public static IEnumerable<List<DataFile>> Rounds(DataFile[] files, StoreOptions options) =>
+        QueryTable.Runs(files, file => file.PhysicalRows, options.MemoryBytes / 4, mayShare: (_, _) => true);
+
     /// <summary>An edit for each file that loses a live row. Nothing is committed.</summary>
     /// <param name="table">The version that the change has pinned.</param>
     /// <param name="matches">

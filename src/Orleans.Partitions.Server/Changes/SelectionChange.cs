@@ -39,7 +39,8 @@ internal sealed class SelectionChange(SelectionJob job, ChangeTasks tasks, RowRe
         }
 
         var files = Classify(table);
-        foreach (var round in Rounds([.. files[Coverage.Unknown].Where(file => !_searched.ContainsKey(file.Id))]))
+        var unsearched = files[Coverage.Unknown].Where(file => !_searched.ContainsKey(file.Id));
+        foreach (var round in RowRemover.Rounds([.. unsearched], options))
         {
             using var matches = await SearchAsync(table, round, cancellationToken);
             var edits = await remover.RemoveAsync(table, matches, cancellationToken);
@@ -61,7 +62,7 @@ internal sealed class SelectionChange(SelectionJob job, ChangeTasks tasks, RowRe
     {
         var files = Classify(table);
         var rows = files[Coverage.All].Sum(file => file.Rows);
-        foreach (var round in Rounds([.. files[Coverage.Unknown]]))
+        foreach (var round in RowRemover.Rounds([.. files[Coverage.Unknown]], options))
         {
             using var matches = await SearchAsync(table, round, cancellationToken);
             rows += matches.Sum(match => match.Rows.Count);
@@ -72,13 +73,6 @@ internal sealed class SelectionChange(SelectionJob job, ChangeTasks tasks, RowRe
 
     private ILookup<Coverage, DataFile> Classify(TableState table) =>
         table.Manifest.Files.ToLookup(job.Selection.BindFiles(table.Schema, table.Layout, options.Partitioners));
-
-    /// <summary>
-    /// Cuts the files into rounds, whose positions are held together. At a bit for each row, and with the copy in which
-    /// they arrive, those take a sixteenth of the budget at most.
-    /// </summary>
-    private IEnumerable<List<DataFile>> Rounds(DataFile[] files) =>
-        QueryTable.Runs(files, file => file.PhysicalRows, options.MemoryBytes / 4, mayShare: (_, _) => true);
 
     private async Task<Matches> SearchAsync(TableState table, List<DataFile> files, CancellationToken cancellationToken)
     {

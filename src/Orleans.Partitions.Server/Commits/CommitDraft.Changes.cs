@@ -27,10 +27,13 @@ internal sealed partial class CommitDraft
     {
         var isRuleInForce = change.Expire is null || change.Expire == table.Snapshot.Metadata.Expire;
         var isOvertaken = change.ReadVersion < LedgerMarks.LastChange(table.Snapshot)?.Sequence;
-        var needsVectors = change.Edits.Any(edit => edit.Remains is [{ Vector: not null }]);
-        var isAllowed = isRuleInForce && (!needsVectors || table.Snapshot.AllowsVectors);
+        var isAllowed = isRuleInForce && (!WritesVectors(change) || table.Snapshot.AllowsVectors);
         return isAllowed && !isOvertaken && change.Edits.All(edit => table.Snapshot.IsLive(edit.File));
     }
+
+    /// <summary>A restore writes none. It brings back old ones, even if the table has switched them off.</summary>
+    private static bool WritesVectors(RowChange change) =>
+        change.RestoredVersion is null && change.Edits.Any(edit => edit.Remains is [{ Vector: not null }]);
 
     private static ChangeInfo InfoOf(RowChange change, TableState table)
     {

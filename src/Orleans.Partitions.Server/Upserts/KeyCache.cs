@@ -32,12 +32,15 @@ internal sealed class KeyCache(IMemoryLender memory, long mostLargeBytes) : IDis
     private long _largeBytes;
     private bool _isDisposed;
 
-    /// <summary>Drops the files that have left the table, or all if they were read with other columns.</summary>
+    /// <summary>Drops the files that have left the table, or all if they were read for another key.</summary>
     public void Prepare(TableState table, UpsertKey key)
     {
         lock (_lock)
         {
-            var isAlike = ReferenceEquals(_table, table.Schema) && _key!.ColumnsToRead.SequenceEqual(key.ColumnsToRead);
+            var isAlike =
+                ReferenceEquals(_table, table.Schema)
+                && _key!.Columns.SequenceEqual(key.Columns)
+                && _key.ColumnsToRead.SequenceEqual(key.ColumnsToRead);
             (_table, _key) = (table.Schema, key);
             var largeBefore = _largeBytes;
             Drop(path => !isAlike || !table.IsLive(path));

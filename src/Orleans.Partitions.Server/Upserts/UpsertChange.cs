@@ -1,6 +1,5 @@
 using Apache.Arrow;
 using Orleans.Partitions.Client.Protocol.Changes;
-using Orleans.Partitions.Client.Queries.Plans;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Table;
 using Orleans.Partitions.Server.Catalog;
@@ -95,8 +94,7 @@ internal sealed class UpsertChange(
     )
     {
         var edits = new List<FileEdit>();
-        var rowsPerRound = options.MemoryBytes / 4;
-        foreach (var round in QueryTable.Runs(files, file => file.PhysicalRows, rowsPerRound, mayShare: (_, _) => true))
+        foreach (var round in RowRemover.Rounds(files, options))
         {
             var matches = round.ConvertAll(file => (File: file, Rows: Union(found[file.Path])));
             try

@@ -33,4 +33,34 @@ public sealed class AdoptedChangeTests(TestStore store) : IClassFixture<TestStor
         static (string Folder, string Shop, long Rows) Describe(JsonElement add) =>
             (Path.GetDirectoryName(HiveTable.PathOf(add)), HiveTable.ValueOf(add, "shop"), HiveTable.RowsOf(add));
     }
+
+    [Fact]
+    public async Task EmptyTextInAPartitionColumn_MatchesTheNullThatItIsStoredAs()
+    {
+        var table = store.NewTable();
+        new HiveTable(store.FolderOf(table), ("shop", "string")).Append(1, "shop=a", "a");
+        await table.AdoptAsync(new AdoptOptions { Table = new() { Settings = new() { Upkeep = "manual" } } });
+        var row = RowSource.From(Batches.Of(("id", new long[] { 7 }), ("shop", new[] { "" })));
+        var byKey = new UpsertOptions { On = ["shop", "id"] };
+        var deletion = byKey with { DeleteKeys = row };
+        var none = RowSource.From(row.Schema, Array.Empty<Apache.Arrow.RecordBatch>());
+        await table.AppendAsync(row);
+
+        AppendResult[] results =
+        [
+            await table.LoadAsync(row, new LoadOptions { ReplacePartitions = true }),
+            await table.LoadAsync(row, new LoadOptions { ReplaceWhere = "shop IS NULL" }),
+            await table.LoadAsync(row, byKey.AsLoad()),
+            await table.UpsertAsync(row, byKey),
+            await table.UpsertAsync(none, deletion),
+        ];
+        await table.AppendAsync(row);
+        var deleted = await table.LoadAsync(none, deletion.AsLoad());
+
+        Assert.All([.. results, deleted], result => Assert.Equal(1, result.RemovedRows));
+        await Assert.ThrowsAsync<InvalidInputException>(() =>
+            table.LoadAsync(row, new LoadOptions { ReplaceWhere = "shop = ''" })
+        );
+        Assert.Equal(1, (await table.DescribeAsync()).Rows);
+    }
 }

@@ -64,6 +64,19 @@ public sealed class RestoreTests(TestStore store) : IClassFixture<TestStore>
     }
 
     [Fact]
+    public async Task VectorsThatWereSwitchedOffSince_ComeBack()
+    {
+        var table = await CreateAsync(vectors: true);
+        var first = await table.DeleteAsync("id >= 290");
+        await table.DeleteAsync("id < 20");
+        await table.AlterAsync(new AlterOptions { Settings = new() { DeletionVectors = false } });
+
+        var restored = await table.RestoreAsync(new RestoreOptions { Version = first.Version });
+
+        Assert.Equal((20, 290), (restored.AddedRows, await CountAsync(table, "id >= 0")));
+    }
+
+    [Fact]
     public async Task WithAWriter_IsDoneOnce_AndColumnsAddedSinceStayAndAreNull()
     {
         var table = await CreateAsync();

@@ -98,6 +98,33 @@ public sealed class UpsertTests(TestStore store) : IClassFixture<TestStore>
         Assert.StartsWith("The keys to delete have no column 'name'", keys.Message);
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task KeyToDeleteTwice_IsDeleted(bool asLoad)
+    {
+        var table = await Account.LoadAsync(store.NewTable(), Account.Range(0, 3), ByHash, vectors: false);
+        var options = new UpsertOptions { On = ["id"], DeleteKeys = Account.Keys(2, 2) };
+
+        var result = await UpsertAsync(table, Account.Rows(), options, asLoad);
+
+        Assert.Equal(1, result.RemovedRows);
+        await Account.AssertHoldsAsync(table, Account.Range(0, 2));
+    }
+
+    [Fact]
+    public async Task KeyThatTakesInTheLastUpsertsNewestColumn_FindsEachRowOnce()
+    {
+        var table = await Account.LoadAsync(store.NewTable(), Account.Range(0, 2), new() { Count = 1 }, vectors: true);
+        await table.UpsertAsync(Account.Rows(Account.Of(1, 1)), new() { On = ["id"], Newest = "version" });
+        Account[] versions = [Account.Of(0, 0), Account.Of(0, 1), Account.Of(0, 2)];
+
+        var result = await table.UpsertAsync(Account.Rows(versions), new() { On = ["id", "version"] });
+
+        Assert.Equal(1, result.RemovedRows);
+        await Account.AssertHoldsAsync(table, [.. versions, Account.Of(1, 1)]);
+    }
+
     [Fact]
     public async Task FirstLoad_KeepsTheNewestOfEachKey_OrMakesNoTable()
     {

@@ -135,7 +135,7 @@ internal sealed class KeyMatcher(UpsertKey key, IReadOnlyList<IncomingSource> so
             {
                 known++;
             }
-            else if (sources[winner.Source].Upsert == sources[addresses[row].Source].Upsert)
+            else if (Contradict(sources[winner.Source], sources[addresses[row].Source]))
             {
                 throw Duplicate(batch, row, sources[winner.Source].Kind, sources[addresses[row].Source].Kind);
             }
@@ -181,6 +181,10 @@ internal sealed class KeyMatcher(UpsertKey key, IReadOnlyList<IncomingSource> so
         }
     }
 
+    /// <summary>Whether two entries with one key leave its row in doubt. Two deletes do not.</summary>
+    private static bool Contradict(IncomingSource first, IncomingSource second) =>
+        first.Upsert == second.Upsert && (first.Kind == IncomingKind.Rows || second.Kind == IncomingKind.Rows);
+
     /// <summary>An earlier upsert's delete has left nothing behind, so it holds back no row of a later one.</summary>
     private static bool Outranks(
         IncomingSource earlier,
@@ -193,12 +197,7 @@ internal sealed class KeyMatcher(UpsertKey key, IReadOnlyList<IncomingSource> so
 
     private InvalidInputException Duplicate(RecordBatch batch, int row, IncomingKind first, IncomingKind second)
     {
-        var where = (first == IncomingKind.Rows, second == IncomingKind.Rows) switch
-        {
-            (true, true) => "is in the input twice",
-            (false, false) => "is among the keys to delete twice",
-            _ => "is both in the input and among the keys to delete",
-        };
+        var where = first == second ? "is in the input twice" : "is both in the input and among the keys to delete";
         return new InvalidInputException(
             $"The key {key.Describe(batch, row)} {where}, and the table is unchanged. "
                 + "Give each key once, or pass --newest with the column that says which wins."

@@ -3,7 +3,6 @@ using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Partitioning.Geometry;
 using Orleans.Partitions.Core.Table;
-using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Writing;
 
@@ -63,7 +62,7 @@ internal sealed class FileSequence(WriteSession session, Region region, FileSett
             // Until the commit, a file's time is when its attempt began on this silo. By that time, the table grain
             // refuses files so old that a vacuum may have deleted them.
             var file = await _writer.CompleteAsync(region, CancellationToken.None);
-            _complete.Add(InRegionOfItsValue(file with { Extent = _extent?.Finish(), Added = session.Started }));
+            _complete.Add(file with { Extent = _extent?.Finish(), Added = session.Started });
             _decodedBytes = 0;
             await DisposeAsync();
         }
@@ -83,18 +82,6 @@ internal sealed class FileSequence(WriteSession session, Region region, FileSett
                 DataPaths.TryResolve(session.Store, folder.FilePath)
             )
             : FileDestination.OfRows(rows, session.Attempt.Schema);
-
-    /// <summary>Empty text in a partition column is routed as it is, but reads back as null.</summary>
-    private DataFile InRegionOfItsValue(DataFile file) =>
-        !region.HoldsAppends
-        && new FileValues(session.Attempt.Schema).CellOf(file) is { } value
-        && !region.Cell.StartsWith(value, StringComparison.Ordinal)
-            ? file with
-            {
-                Region = Region.RootOf(value),
-                Extent = null,
-            }
-            : file;
 
     /// <summary>The length that cuts the batch into equal row groups of about the right size.</summary>
     private int SortedGroupRows(RecordBatch batch)
