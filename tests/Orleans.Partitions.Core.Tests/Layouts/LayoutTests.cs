@@ -106,7 +106,8 @@ public class LayoutTests
             new Dictionary<string, string>
             {
                 ["orleans.partitions.layout"] =
-                    """{"generation":1,"scheme":"range:key","minRows":25,"maxRows":100,"parts":1}""",
+                    """{"generation":1,"scheme":"range:key","minRows":25,"maxRows":100,"keyTypes":["long"],"""
+                    + "\"keyColumns\":[\"key\"],\"parts\":1}",
                 ["orleans.partitions.cells.0"] =
                     """{"cells":{"018000000000000031~":{"indivisibleAt":200},"~018000000000000031":{}}}""",
             },
@@ -125,7 +126,8 @@ public class LayoutTests
         Assert.Equal(
             """{"generation":1,"scheme":"range:k\u003C\u00E9\u0026\u002B\u0027\uD83D\uDE00\\","""
                 + "\"bounds\":"
-                + """["\u003C\u002B\u003E","\u6771\u4EAC"],"maxRows":5000,"parts":1}""",
+                + """["\u003C\u002B\u003E","\u6771\u4EAC"],"maxRows":5000,"keyTypes":["string"],"keyColumns":"""
+                + """["k\u003C\u00E9\u0026\u002B\u0027\uD83D\uDE00\\"],"parts":1}""",
             table.Layout.ChangesFrom(null)[LayoutHeader.Domain]
         );
     }
@@ -151,8 +153,15 @@ public class LayoutTests
     public async Task BoundsOfAnotherType_BreakTheLayout_EvenWhenTheOldTypeIsNotKnown()
     {
         var table = await SimulatedTable.OfAsync(Fixed("range:key", 2), Keyed([1, 2, 3, 4]));
+        var parts = table.Layout.ChangesFrom(null).ToDictionary();
+        Assert.Contains(
+            "was of type integer, and is now of type long",
+            Layout.Read(parts, Counting(1).Schema).Scheme.Fault
+        );
 
-        var layout = Layout.Read(table.Layout.ChangesFrom(null), Counting(1).Schema);
+        // The first release stores no types.
+        parts[LayoutHeader.Domain] = (LayoutHeader.Parse(parts[LayoutHeader.Domain]) with { KeyTypes = null }).ToJson();
+        var layout = Layout.Read(parts, Counting(1).Schema);
 
         Assert.Contains("were made for another type of 'key'", layout.Scheme.Fault);
     }
