@@ -77,10 +77,13 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
     [InlineData(Sabotage.RowCount, "lost")]
     public async Task WithASafeguardDefeated_TheCheckerReportsIt(Sabotage sabotage, string kind)
     {
-        // These seeds leave the silos alone, which is quicker.
+        // These seeds leave the silos alone, which is quicker. Those that most often need the safeguard come first.
         var quickSeeds = Enumerable
-            .Range(1, 200)
-            .Where(seed => Schedule.Of(seed).Moves.All(move => move.Kind < MoveKind.SiloJoins));
+            .Range(1, 400)
+            .Select(Schedule.Of)
+            .Where(schedule => schedule.Moves.All(move => move.Kind < MoveKind.SiloJoins))
+            .OrderByDescending(schedule => schedule.Moves.Count(move => Needs(move, sabotage)))
+            .Select(schedule => schedule.Seed);
         foreach (var seeds in quickSeeds.Chunk(4))
         {
             var trials = await PlayAsync([.. seeds.Select(seed => new Trial(cluster, seed, sabotage))]);
@@ -131,6 +134,14 @@ public sealed class SeedTests(FaultyCluster cluster) : IClassFixture<FaultyClust
         Assert.Equal(1, checker.Counts["commits with vectors: DELETE"]);
         Assert.Equal(sabotage == Sabotage.None ? [] : ["revived"], kinds);
     }
+
+    private static bool Needs(Move move, Sabotage safeguard) =>
+        safeguard switch
+        {
+            Sabotage.Fence => move.Kind == MoveKind.DuplicateTableGrain,
+            Sabotage.RowCount => move.Kind == MoveKind.DuplicatePartitionGrains,
+            _ => move.Kind == MoveKind.AppendAsWriter,
+        };
 
     private async Task PlayRoundAsync(int seeds)
     {
