@@ -368,7 +368,7 @@ internal sealed partial class Loader(IStoreBackend backend, AppendCommitter comm
         {
             Progress = progress is null ? null : Report,
         };
-        var obedient = RuleCheckedSource.Of(rows, input.Original.Schema, to.Rules);
+        var obedient = RuleCheckedSource.Of(rows, to.Rules);
         input.HasBeenRead = true;
         var files = await sender.WriteAsync(obedient, cancellationToken).ConfigureAwait(false);
         await rows.CompleteAsync(cancellationToken).ConfigureAwait(false);

@@ -29,7 +29,7 @@ internal static class SmallUpserts
 
         var bound = StoredPartitionValues.Of(rows.Bind(head.Schema, mergeSchema: false), head.Schema);
         var input = new UpsertInput(bound, options);
-        var obedient = RuleCheckedSource.Of(bound, rows.Schema, head.RequireAppendable().Rules);
+        var obedient = RuleCheckedSource.Of(bound, head.RequireAppendable().Rules);
         var deleteKeys = StoredPartitionValues.Of(input.DeleteKeys, head.Schema);
         var keysOnly = new ScanOptions { Columns = input.Key.ColumnsToRead };
         var packedRows = await TryPackAsync(obedient, ScanOptions.All, cancellationToken).ConfigureAwait(false);

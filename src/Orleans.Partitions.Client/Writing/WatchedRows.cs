@@ -13,6 +13,8 @@ internal sealed class WatchedRows(RowSource rows, Action<RecordBatch, long> watc
 
     internal override long? EstimatedRows => rows.EstimatedRows;
 
+    internal override bool HasColumn(string name) => rows.HasColumn(name);
+
     internal override Task CompleteAsync(CancellationToken cancellationToken) => rows.CompleteAsync(cancellationToken);
 
     internal override async IAsyncEnumerable<RecordBatch> ScanAsync(

@@ -107,6 +107,22 @@ public sealed class ReplaceTests : IAsyncDisposable
         Assert.Equal(2, (await table.LoadAsync(Sale.Rows(), replace with { AllowEmpty = true })).RemovedRows);
     }
 
+    [Theory]
+    [InlineData("empty.csv")]
+    [InlineData("empty.parquet")]
+    public async Task FileWithNoBytes_RemovesTheMatchingRows_OnlyIfThatIsAllowed(string name)
+    {
+        using var folder = new TempFolder();
+        var table = await _tables.LoadAsync(Week, ByDay);
+        var file = folder.Write(name, "");
+        var replace = new LoadOptions { ReplaceWhere = SecondDay };
+
+        await AssertRefusedAsync("may have failed", table, InputFiles.Open(file), replace);
+        var result = await table.LoadAsync(InputFiles.Open(file), replace with { AllowEmpty = true });
+
+        Assert.Equal(2, result.RemovedRows);
+    }
+
     [Fact]
     [Trait("Suite", "Long")]
     public async Task Changes_WorkOnACluster()

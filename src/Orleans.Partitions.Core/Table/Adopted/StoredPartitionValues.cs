@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
-using Orleans.Partitions.Core.Arrow.Kernels;
 using Orleans.Partitions.Core.Arrow.Keys;
 using Orleans.Partitions.Core.Arrow.Memory;
 using Orleans.Partitions.Core.Rows.Sources;
@@ -23,6 +22,8 @@ internal sealed class StoredPartitionValues(RowSource rows, HashSet<string> text
     internal override long? EstimatedRows => rows.EstimatedRows;
 
     internal override bool IsReplayable => rows.IsReplayable;
+
+    internal override bool HasNoColumns => rows.HasNoColumns;
 
     internal override long RejectedRows => rows.RejectedRows;
 

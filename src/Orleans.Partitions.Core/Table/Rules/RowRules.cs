@@ -1,6 +1,4 @@
 using System.Text.Json;
-using Apache.Arrow;
-using Orleans.Partitions.Core.Arrow.Schemas;
 
 namespace Orleans.Partitions.Core.Table.Rules;
 
@@ -28,9 +26,9 @@ internal sealed record RowRules(
             : JsonSerializer.Serialize(this, RowRulesJson.Default.RowRules);
 
     /// <summary>Refuses an input that lacks a column which null must not fill.</summary>
-    public void RequireGivenBy(Schema input)
+    public void RequireGivenBy(RowSource input)
     {
-        if (MustBeGiven.FirstOrDefault(column => input.Find(column.Name) < 0) is { } missing)
+        if (MustBeGiven.FirstOrDefault(column => !input.HasColumn(column.Name)) is { } missing)
         {
             throw new UnsupportedTableException(
                 $"The input lacks the column '{missing.Name}', whose value the Delta feature '{missing.Feature}' "

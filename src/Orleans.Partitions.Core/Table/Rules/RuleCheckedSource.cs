@@ -33,16 +33,15 @@ internal sealed class RuleCheckedSource(RowSource rows, RowRules rules) : RowSou
 
     /// <summary>An input's rows, checked against the table's rules if it has any.</summary>
     /// <param name="bound">The rows in the table's columns.</param>
-    /// <param name="given">The columns that the input itself has.</param>
     /// <param name="rules">The text of the table's <see cref="RowRules"/>.</param>
-    public static RowSource Of(RowSource bound, Schema given, string? rules)
+    public static RowSource Of(RowSource bound, string? rules)
     {
         if (RowRules.Parse(rules) is not { } parsed || bound.RowCount == 0)
         {
             return bound;
         }
 
-        parsed.RequireGivenBy(given);
+        parsed.RequireGivenBy(bound);
         return new RuleCheckedSource(bound, parsed);
     }
 
