@@ -84,7 +84,8 @@ internal sealed record DataFile(string Path, Region Region, long Rows, long Byte
             Statistics = Statistics is null ? null : WithWideBounds(Statistics),
         };
 
-    private static string WithWideBounds(string statistics)
+    /// <summary>Delta's <c>stats</c> JSON, made to say that no live row need reach its bounds.</summary>
+    public static string WithWideBounds(string statistics)
     {
         var fields = JsonNode.Parse(statistics)!.AsObject();
         fields["tightBounds"] = false;

@@ -1,4 +1,6 @@
 using System.Collections.Immutable;
+using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Geometry;
 using Orleans.Partitions.Core.Table.Adopted;
@@ -218,21 +220,32 @@ internal sealed class Manifest
         before.Generation == after.Generation
         && before.IsBroken == after.IsBroken
         && before.Scheme.HasImplicitCells == after.Scheme.HasImplicitCells
-        && before.Scheme.Columns.SequenceEqual(after.Scheme.Columns);
+        && before.Scheme.Columns.SequenceEqual(after.Scheme.Columns)
+        && KeepsPositions(before.Scheme.Schema, after.Scheme.Schema);
+
+    private static bool KeepsPositions(Schema before, Schema after) =>
+        ReferenceEquals(before, after)
+        || before
+            .FieldsList.Select(field => field.PhysicalName())
+            .SequenceEqual(after.FieldsList.Take(before.FieldsList.Count).Select(field => field.PhysicalName()));
 
     /// <summary>
-    /// An extent names its columns by position. If another writer has moved the key columns, the extent would be taken
-    /// for that of whichever columns are there now.
+    /// An extent names its columns by position. If they have moved, it would be taken for that of whichever columns are
+    /// there now. An earlier scheme's columns are not known, so its extents are trusted only where none can have been
+    /// dropped, which takes column mapping.
     /// </summary>
     private static DataFile WithoutStaleExtent(DataFile file, Layout layout)
     {
-        if (file.Extent is null || (file.Region.Group?.Generation ?? file.Region.Generation) != layout.Generation)
+        if (file.Extent is null)
         {
             return file;
         }
 
-        var isCurrent = layout.Scheme.Space is { } space && Extent.IsRecordedFor(file.Extent, space.Place);
-        return isCurrent ? file : file with { Extent = null };
+        var isTrusted =
+            (file.Region.Group?.Generation ?? file.Region.Generation) == layout.Generation
+                ? layout.Scheme.Space is { } space && Extent.IsRecordedFor(file.Extent, space.Place)
+                : !layout.Scheme.Schema.HasColumnMapping();
+        return isTrusted ? file : file with { Extent = null };
     }
 
     /// <summary>Carries over which outer cells are closed, unless the commit has changed them or the band.</summary>

@@ -13,6 +13,7 @@ using Orleans.Partitions.Server.Persistence;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Features;
 using Orleans.Partitions.Storage.Log.Layouts;
+using Orleans.Partitions.Storage.Objects;
 using Orleans.Partitions.Storage.Tables;
 
 namespace Orleans.Partitions.Server.Adoption;
@@ -105,6 +106,7 @@ internal sealed class Adopter(
             .Select(item => item.Path)
             .Where(path => LayoutPointer.IdAt(path) is not { } id || LayoutPointer.VersionOf(id) <= released.Version);
         await TableFolder.DeleteAsync(log.Store, own, cancellationToken);
+        (log.Store.Within(TableFolder.Private) as FolderStore)?.RemoveEmptyFolders();
         return true;
     }
 

@@ -19,8 +19,5 @@ internal static class AdoptionNotes
 
     /// <summary>Why we can tidy the table's files but not add rows or take them out, if that is so.</summary>
     private static string? Limit(Snapshot table) =>
-        (
-            table.Protocol.Refusal(table.Metadata, TableUse.Append)
-            ?? table.Protocol.Refusal(table.Metadata, TableUse.Change)
-        )?.Message;
+        TableRules.Of(table.Metadata).Refusal ?? table.Protocol.Refusal(table.Metadata, TableUse.Change)?.Message;
 }

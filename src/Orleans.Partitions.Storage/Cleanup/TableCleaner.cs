@@ -207,24 +207,14 @@ internal sealed class TableCleaner(IObjectStore table, TimeProvider time, Func<T
     /// <summary>The lengths of those of the files that exist.</summary>
     private async Task<Dictionary<string, long>> FindAsync(HashSet<string> paths, CancellationToken cancellationToken)
     {
-        var byDepth = paths.ToLookup(path => path.Count('/') > 1);
+        var inside = paths.Where(path => !FolderStore.IsBehindLink(table, path));
         var found = new List<ObjectInfo?>();
-        foreach (var some in byDepth[false].Chunk(LogFiles.Parallelism))
+        foreach (var some in inside.Chunk(LogFiles.Parallelism))
         {
             found.AddRange(await Task.WhenAll(some.Select(path => table.StatAsync(path, cancellationToken))));
         }
 
-        // Another writer's deeper path could lead out of the table through a link, which a listing does not follow.
-        foreach (var folder in byDepth[true].Select(path => path.Split('/')[0]).Distinct())
-        {
-            var listed = table.ListAsync(folder, after: null, cancellationToken);
-            found.AddRange(await listed.Where(file => paths.Contains(file.Path)).ToListAsync(cancellationToken));
-        }
-
-        return found
-            .OfType<ObjectInfo>()
-            .DistinctBy(file => file.Path)
-            .ToDictionary(file => file.Path, file => file.Length);
+        return found.OfType<ObjectInfo>().ToDictionary(file => file.Path, file => file.Length);
     }
 
     /// <summary>Moves on to the newest version, and learns which files have been brought back.</summary>

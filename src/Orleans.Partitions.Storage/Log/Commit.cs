@@ -54,6 +54,23 @@ internal sealed record Commit(string Operation, long Timestamp)
     /// <summary>The sequence numbers that writers reach.</summary>
     public IReadOnlyDictionary<string, long> Writers { get; init; } = ReadOnlyDictionary<string, long>.Empty;
 
+    /// <summary>
+    /// The <c>lastUpdated</c> of each of <see cref="Writers"/>, or 0 for none, when the commit was read from the log.
+    /// </summary>
+    public IReadOnlyDictionary<string, long> WriterTimes { get; init; } = ReadOnlyDictionary<string, long>.Empty;
+
+    /// <summary>
+    /// The marks that it sets. Each keeps the time that its action states, because Spark fails on a checkpoint whose
+    /// <c>txn</c> actions differ from those in its own checksum file.
+    /// </summary>
+    public IEnumerable<KeyValuePair<string, WriterMark>> Marks =>
+        Writers.Select(writer =>
+            KeyValuePair.Create(
+                writer.Key,
+                new WriterMark(writer.Value, WriterTimes.GetValueOrDefault(writer.Key, Timestamp))
+            )
+        );
+
     /// <summary>What the commit did to the table's rows, if it is one of our changes.</summary>
     public ChangeInfo? Change { get; init; }
 

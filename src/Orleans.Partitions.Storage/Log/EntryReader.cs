@@ -20,6 +20,7 @@ internal sealed class EntryReader
     private readonly List<FeedFile> _feed = [];
     private readonly Dictionary<string, string?> _domains = [];
     private readonly Dictionary<string, long> _writers = [];
+    private readonly Dictionary<string, long> _writerTimes = [];
     private TableMetadata? _metadata;
     private string? _metadataRefusal;
     private Protocol? _protocol;
@@ -170,6 +171,7 @@ internal sealed class EntryReader
             EntryBytes = entry.Length,
             Domains = _domains,
             Writers = _writers,
+            WriterTimes = _writerTimes,
         };
     }
 
@@ -192,7 +194,9 @@ internal sealed class EntryReader
                 ReadMetadata(action);
                 break;
             case "txn":
-                _writers[Required(action, "appId").GetString()!] = Required(action, "version").GetInt64();
+                var writer = Required(action, "appId").GetString()!;
+                _writers[writer] = Required(action, "version").GetInt64();
+                _writerTimes[writer] = ClampTime(Number(action, "lastUpdated") ?? 0);
                 break;
             case "domainMetadata":
                 var isRemoved = Optional(action, "removed")?.GetBoolean() == true;

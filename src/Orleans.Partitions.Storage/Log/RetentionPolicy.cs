@@ -29,8 +29,12 @@ internal sealed class RetentionPolicy(Snapshot snapshot)
     /// <summary>How long checkpoints carry a removed file's tombstone, for other engines' vacuums.</summary>
     public TimeSpan Tombstones => Duration(FilesKey, DefaultForFiles);
 
-    /// <summary>How long log entries are kept.</summary>
-    public TimeSpan Log => Kept(LogKey, DefaultForLog);
+    /// <summary>
+    /// How long log entries are kept. Another engine takes a version for free if its entry is missing, so a job that
+    /// outlasted the log would commit into the past and lose its rows. An adopted table's log therefore stays for as
+    /// long as engines let a job run, unless its own property says otherwise.
+    /// </summary>
+    public TimeSpan Log => Kept(LogKey, DefaultForLog, leastIfAdopted: DefaultForFiles);
 
     /// <summary>Whether anything may be deleted from the log.</summary>
     public bool CleansLog =>
@@ -89,7 +93,7 @@ internal sealed class RetentionPolicy(Snapshot snapshot)
     /// <summary>
     /// An adopted table keeps everything until the user says otherwise, and never less than it states.
     /// </summary>
-    private TimeSpan Kept(string key, TimeSpan unset)
+    private TimeSpan Kept(string key, TimeSpan unset, TimeSpan leastIfAdopted = default)
     {
         if (!snapshot.Metadata.IsAdopted)
         {
@@ -97,7 +101,7 @@ internal sealed class RetentionPolicy(Snapshot snapshot)
         }
 
         var given = snapshot.Metadata.AdoptedKeepVersions ?? TimeSpan.MaxValue;
-        return new TimeSpan(Math.Max(given.Ticks, Duration(key, TimeSpan.Zero).Ticks));
+        return new TimeSpan(Math.Max(given.Ticks, Duration(key, leastIfAdopted).Ticks));
     }
 
     private TimeSpan Duration(string key, TimeSpan unset) =>

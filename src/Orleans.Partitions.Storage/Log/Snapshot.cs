@@ -106,12 +106,7 @@ internal sealed class Snapshot(
             nextDomains = configuration is null ? nextDomains.Remove(name) : nextDomains.SetItem(name, configuration);
         }
 
-        var nextWriters = version % VersionsBetweenExpiries == 0 ? WritersAt(commit.Timestamp) : writers;
-        foreach (var (writer, sequence) in commit.Writers)
-        {
-            nextWriters = nextWriters.SetItem(writer, new WriterMark(sequence, commit.Timestamp));
-        }
-
+        var keptWriters = version % VersionsBetweenExpiries == 0 ? WritersAt(commit.Timestamp) : writers;
         var nextLayout = commit.Layout?.After ?? (commit.LayoutId is { } id && id != Layout?.Id ? null : Layout);
         var nextMetadata = commit is { Metadata: null, LayoutId: null }
             ? metadata
@@ -123,7 +118,7 @@ internal sealed class Snapshot(
             nextMetadata,
             nextFiles.ToImmutable(),
             nextDomains,
-            nextWriters
+            keptWriters.SetItems(commit.Marks)
         )
         {
             FileActions = FileActions + commit.Added.Count + commit.Removed.Count,

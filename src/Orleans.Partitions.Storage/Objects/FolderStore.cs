@@ -112,6 +112,19 @@ internal sealed class FolderStore(string root) : IObjectStore
         catch (Exception error) when (error is IOException or UnauthorizedAccessException) { }
     }
 
+    /// <summary>
+    /// Whether a listing of the path's top folder would stop at a link before it came to the file, which may then lie
+    /// outside the store. That is never so in a store that is not a folder.
+    /// </summary>
+    public static bool IsBehindLink(IObjectStore store, string path)
+    {
+        var names = path.Split('/');
+        return Enumerable
+            .Range(2, Math.Max(0, names.Length - 2))
+            .Select(depth => store.Locate(string.Join('/', names[..depth])))
+            .Any(folder => Path.IsPathRooted(folder) && new DirectoryInfo(folder).LinkTarget is not null);
+    }
+
     private static FileStream OpenUnbuffered(string file) =>
         new(file, FileMode.Open, FileAccess.Read, Shared, bufferSize: 0);
 

@@ -61,7 +61,7 @@ internal static class TableFolder
     {
         if (await table.StatAsync(LogPaths.Dropping, cancellationToken) is not null)
         {
-            await DeleteContentAsync(table, cancellationToken);
+            await DeleteContentAsync(table, snapshot: null, cancellationToken);
         }
 
         if (await table.StatAsync(Marker, cancellationToken) is null)
@@ -94,11 +94,11 @@ internal static class TableFolder
             await table.PutIfAbsentAsync(LogPaths.Dropping, ReadOnlyMemory<byte>.Empty, cancellationToken);
             if (snapshot is not null)
             {
-                await DeleteAsync(table, FilesOutsideDataAsync(table, snapshot, cancellationToken), cancellationToken);
+                await DeleteAsync(table, LoggedFilesAsync(table, snapshot, cancellationToken), cancellationToken);
                 await DeleteAsync(table, LeftoversAsync(table, snapshot, cancellationToken), cancellationToken);
             }
 
-            await DeleteContentAsync(table, cancellationToken);
+            await DeleteContentAsync(table, snapshot, cancellationToken);
         }
         else
         {
@@ -150,18 +150,25 @@ internal static class TableFolder
     private static Task<Snapshot?> LoadAsync(IObjectStore table, CancellationToken cancellationToken) =>
         new SnapshotLoader(new LogFiles(table)).LoadAsync(version: null, cancellationToken);
 
-    /// <summary>The data and vector files, live or removed, that other writers put outside the data folder.</summary>
-    private static async IAsyncEnumerable<string> FilesOutsideDataAsync(
+    /// <summary>
+    /// The data and vector files that the log names, live or removed. Those in the data folder of a table that we made
+    /// are left out, since that folder is deleted whole.
+    /// </summary>
+    private static async IAsyncEnumerable<string> LoggedFilesAsync(
         IObjectStore table,
         Snapshot snapshot,
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
         var files = snapshot.Files.Values.Select(file => file.Id);
+        var isAdopted = snapshot.Metadata.IsAdopted;
 
         // Finding the removed files takes a read of the whole log, which a table with only our own folders is spared.
         var names = table.ListTopAsync(cancellationToken);
-        if (await names.AnyAsync(name => name is not (Data or Private or LogPaths.Folder), cancellationToken))
+        if (
+            isAdopted
+            || await names.AnyAsync(name => name is not (Data or Private or LogPaths.Folder), cancellationToken)
+        )
         {
             var collector = new TombstoneCollector(new LogFiles(table));
             var removed = await collector.CollectAsync(snapshot, previous: null, expiry: -1, cancellationToken);
@@ -170,7 +177,7 @@ internal static class TableFolder
 
         foreach (var path in files.SelectMany(file => DataObjects.Of(table, file)).Distinct())
         {
-            if (!IsInData(path))
+            if (isAdopted || !IsInData(path))
             {
                 yield return path;
             }
@@ -202,7 +209,11 @@ internal static class TableFolder
         await table.StatAsync(Marker, cancellationToken) is not null
         || await table.StatAsync(LogPaths.Dropping, cancellationToken) is not null;
 
-    private static async Task DeleteContentAsync(IObjectStore table, CancellationToken cancellationToken)
+    private static async Task DeleteContentAsync(
+        IObjectStore table,
+        Snapshot? snapshot,
+        CancellationToken cancellationToken
+    )
     {
         // A writer that has not noticed the drop can commit while its basis exists, so this repeats until none is left.
         var log = PathsAsync(table, LogPaths.Folder, cancellationToken).Where(path => path != LogPaths.Dropping);
@@ -211,7 +222,11 @@ internal static class TableFolder
             await DeleteAsync(table, left.ToAsyncEnumerable(), cancellationToken);
         }
 
-        await DeleteAsync(table, PathsAsync(table, Data, cancellationToken), cancellationToken);
+        // An adopted table has no marker. Its data folder may be older than the adoption, and hold the user's files.
+        var isDataOurs = snapshot?.Metadata.HasOurProperties
+            ?? await table.StatAsync(Marker, cancellationToken) is not null;
+        var data = PathsAsync(table, Data, cancellationToken).Where(path => isDataOurs || HasOurName(path));
+        await DeleteAsync(table, data, cancellationToken);
 
         // In this order there is no moment at which a late writer could take the table for one that was not dropped.
         await table.DeleteAsync(Marker, cancellationToken);

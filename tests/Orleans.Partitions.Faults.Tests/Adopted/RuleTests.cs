@@ -138,6 +138,37 @@ public sealed class RuleTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task Adoption_SaysWhichRuleBarsNewRows()
+    {
+        var generated = Field("id", "long", metadata: new() { ["delta.generationExpression"] = "length(name)" });
+
+        var adopted = await AdoptAsync(Struct(generated, Field("name", "string")));
+
+        Assert.Contains(adopted.Notes, note => note.Contains("'generatedColumns'"));
+    }
+
+    [Fact]
+    public async Task ColumnThatTheChangeFeedNeeds_IsRefused()
+    {
+        await AdoptAsync(PlainColumns, new() { ["delta.enableChangeDataFeed"] = "true" });
+        var changes = RowSource.From(Batches.Of(("id", new[] { 1L }), ("_change_type", new[] { "insert" })));
+        Func<Task>[] additions =
+        [
+            () => Table.AppendAsync(changes, new AppendOptions { MergeSchema = true }),
+            () => Table.AlterAsync(new AlterOptions { AddColumns = ["_Commit_Version:long"] }),
+        ];
+
+        foreach (var add in additions)
+        {
+            Assert.Contains("'changeDataFeed'", (await Assert.ThrowsAsync<UnsupportedTableException>(add)).Message);
+        }
+
+        await Table.AppendAsync(Rows((2, "b")));
+        Assert.Equal(2, (await Table.DescribeAsync()).Columns.Count);
+        Assert.Equal("2", await IdsAsync());
+    }
+
+    [Fact]
     public async Task AppendOnlyTable_TakesAppendsAndUpkeep_AndLosesNoRow()
     {
         var columns = Struct(Field("id", "long"), Field("name", "string"), Field("day", "date"));

@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Time.Testing;
 using Orleans.Partitions.Storage.Cleanup;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Objects;
@@ -63,12 +64,37 @@ public sealed class AdoptedStorageTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task LogOutlastsAJobOfTheWriter_HoweverShortlyVersionsAreKept()
+    {
+        var folder = new FolderStore(_theirs.Folder);
+        await AdoptAsync();
+        await _table.AlterAsync(new AlterOptions { Settings = new() { KeepVersions = TimeSpan.Zero } });
+        var log = new DeltaLog(folder, TimeProvider.System);
+        var head = await log.LoadAsync(version: null, default);
+        await log.CheckpointAsync(head, default);
+        var time = new FakeTimeProvider(TimeProvider.System.GetUtcNow());
+
+        Assert.True(await HasFirstEntryAfterAsync(days: 6));
+        Assert.False(await HasFirstEntryAfterAsync(days: 2));
+
+        async Task<bool> HasFirstEntryAfterAsync(int days)
+        {
+            time.Advance(TimeSpan.FromDays(days));
+            await new LogCleaner(folder, head, time).CleanAsync(vacuumed: head.Version, default);
+            return File.Exists(PathOf(LogPaths.Entry(0)));
+        }
+    }
+
+    [Fact]
     public async Task VacuumAndDrop_SpareFilesInFlight_AndThoseOfTheUser()
     {
         await AdoptAsync();
         var inFlight = Aged(_theirs.Write(1, "_day=2026-01-02"), days: 6);
         var changesInFlight = Aged(_theirs.Write(1, "_change_data"), days: 6);
         var users = Aged(_theirs.Write(1, "backup"), days: 100);
+        var usersInData = "data/notes.txt";
+        _theirs.Append(1, "data", "2026-01-03");
+        File.WriteAllText(PathOf(usersInData), "mine");
         var abandoned = Aged(_theirs.Write(1, "_day=2026-01-02"), days: 8);
         var ours = $"_day=2026-01-02/{Guid.NewGuid():N}.parquet";
         File.Copy(PathOf(users), PathOf(ours));
@@ -80,7 +106,7 @@ public sealed class AdoptedStorageTests : IAsyncDisposable
         Assert.Contains(changesInFlight, _theirs.Contents());
 
         await _table.DropAsync();
-        Assert.Equal([inFlight, users], _theirs.Contents());
+        Assert.Equal([inFlight, users, usersInData], _theirs.Contents());
     }
 
     private Task<AdoptResult> AdoptAsync() =>

@@ -177,6 +177,7 @@ public sealed class AdoptionTests(TestStore store) : IClassFixture<TestStore>
 
         Assert.True(await table.ReleaseAsync());
 
+        Assert.False(Directory.Exists(Path.Join(theirs.Folder, "_partitions/layout")));
         Assert.False(await table.ReleaseAsync());
         Assert.NotNull((await table.DescribeAsync()).FileSizes);
         await Assert.ThrowsAsync<UnsupportedTableException>(() => table.SettleAsync());

@@ -122,6 +122,20 @@ public sealed class ChangedKeyTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task ColumnDroppedDuringARepartition_LeavesNoExtentToBeTakenForOtherColumns()
+    {
+        await LoadAsync($"SELECT *, x AS w FROM ({Keyed})", new LayoutOptions { By = "octree:x,y,z", Count = 8 });
+        await Table.AlterAsync(new AlterOptions { Settings = new TableSettings { Upkeep = "manual" } });
+        await Table.RepartitionAsync(new LayoutOptions { By = "hash:id", Count = 2 }, wait: false);
+
+        await Table.AlterAsync(new AlterOptions { DropColumns = ["k"] });
+
+        var window = new ReadOptions { Within = "box:-100,0,0,0.5,9,200", SpatialColumns = ["y", "z", "w"] };
+        Assert.False((await Table.DescribeAsync()).Settled);
+        Assert.Equal(101, (await Batches.RowsAsync(await Table.ReadAsync(window))).Length);
+    }
+
+    [Fact]
     public async Task CopyOfABrokenTable_GetsTheDefaultLayout()
     {
         await LoadAsync(Keyed, new LayoutOptions { By = "hash:k", Count = 3 });

@@ -157,6 +157,22 @@ public sealed class TableCleanerTests
     }
 
     [Fact]
+    public async Task RemovedFileInNestedPartitionFolders_IsDeletedWithNoListingOfThem()
+    {
+        const string Removed = "year=2026/month=1/a.parquet";
+        using var table = await TestTable.CreateAsync();
+        Directory.CreateDirectory(table.PathOf("year=2026/month=1"));
+        File.WriteAllText(table.PathOf(Removed), "x");
+        await table.CommitAsync(table.Commit() with { Removed = [new FileId(Removed)] });
+
+        table.Time.Advance(31 * Day);
+        await table.CleanUpAsync();
+
+        Assert.False(File.Exists(table.PathOf(Removed)));
+        Assert.DoesNotContain(table.Store.Calls, call => call.Call == "list" && call.Path.StartsWith('y'));
+    }
+
+    [Fact]
     public async Task CleanUpThatDiesAtAnyWrite_LeavesTheTableWhole_AndTheNextOneFinishes()
     {
         var died = true;

@@ -29,7 +29,7 @@ public sealed class CarriedFieldTests
         var actions = new Dictionary<string, JsonNode>
         {
             ["metaData"] = Metadata(table, ("owner", "finance")),
-            ["txn"] = JsonNode.Parse($$"""{"appId":"stream","version":7,"lastUpdated":{{now}}}"""),
+            ["txn"] = JsonNode.Parse("""{"appId":"stream","version":7,"lastUpdated":123}"""),
             ["domainMetadata"] = JsonNode.Parse("""{"domain":"theirs","configuration":"{}","removed":false}"""),
             ["add"] = JsonNode.Parse(Add),
             ["remove"] = JsonNode.Parse(Remove),
@@ -51,6 +51,19 @@ public sealed class CarriedFieldTests
                 AssertHolds(expected, JsonNode.Parse(stored), name);
             }
         }
+    }
+
+    [Fact]
+    public async Task TransactionWithNoTime_HasNoneInOurCheckpoint()
+    {
+        using var table = await TestTable.CreateAsync();
+        await table.FollowOtherAsync("""{"commitInfo":{"timestamp":9}}""", """{"txn":{"appId":"a","version":7}}""");
+
+        await table.CheckpointAsync();
+
+        var checkpoint = Duck.Files(table.PathOf(LogPaths.Checkpoint(1)));
+        Assert.Equal(7, Duck.Scalar<long>($"SELECT max(txn.version) FROM {checkpoint} WHERE txn.lastUpdated IS NULL"));
+        TestTable.AssertSame(table.Snapshot, await table.LoadAsync());
     }
 
     [Theory]

@@ -76,7 +76,7 @@ public sealed class ForeignCheckpointTests
 
         Assert.Equal([live.Path], snapshot.Files.Keys);
         Assert.Equal(new WriterMark(7, 123), snapshot.Writers["stream"]);
-        Assert.Equal([new Tombstone("gone.parquet", 456)], removed.Tombstones);
+        Assert.Equal([("gone.parquet", 456L)], removed.Tombstones.Select(gone => (gone.Path, gone.Time)));
     }
 
     [Fact]
@@ -123,6 +123,29 @@ public sealed class ForeignCheckpointTests
         );
         Assert.Equal([9L, "ü"u8.ToArray(), (Int128)20_000, 2L, 2_000_999L, null], columns.Select(column => column.Max));
         Assert.Equal([3L, null, null, null, null, null], columns.Select(column => column.Nulls));
+    }
+
+    [Fact]
+    public void ParsedStatisticsOfAFileWithAVector_DoNotPassForTightBounds()
+    {
+        using var folder = new TempFolder();
+        var unpacked = Archives.Extract("data/other-writers/spark-vectors.tar.gz", folder);
+        var sparks = Duck.Files(Path.Combine(unpacked, "delta", LogPaths.Checkpoint(4)));
+        var path = folder["parsed-only.parquet"];
+        Duck.Execute(
+            $$"""
+            COPY (SELECT protocol, metaData, CASE WHEN "add" IS NOT NULL THEN {
+                path: "add".path, size: "add".size, deletionVector: "add".deletionVector,
+                stats_parsed: "add".stats_parsed } END AS "add"
+                FROM {{sparks}}) TO {{Duck.Quote(path)}}
+            """
+        );
+
+        var files = CheckpointReader.Read(new CheckpointPart(File.ReadAllBytes(path), path)).Files;
+
+        var marked = files.Where(file => file.Vector is not null).ToList();
+        Assert.NotEmpty(marked);
+        Assert.All(marked, file => Assert.Contains("\"tightBounds\":false", file.Statistics));
     }
 
     [Theory]

@@ -60,7 +60,7 @@ internal sealed record Extent(Box Centres, double Near, double Far, double Radiu
 
     /// <summary>Whether a file recorded its extent for the columns that are now at these positions.</summary>
     public static bool IsRecordedFor(string text, PointColumns columns) =>
-        text.StartsWith($"{AxesKey(columns)};", StringComparison.Ordinal);
+        text.StartsWith($"{AxesKey(columns)};{RadiusKey(columns)};", StringComparison.Ordinal);
 
     /// <summary>The extent that follows from the statistics of a file or row group.</summary>
     public static Extent Bounded(IReadOnlyList<ColumnStatistics> statistics, PointColumns columns)

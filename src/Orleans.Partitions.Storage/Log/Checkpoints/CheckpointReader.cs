@@ -128,7 +128,7 @@ internal sealed class CheckpointReader
 
         (_protocol, _metadata) = (actions.Protocol, actions.Metadata);
         _files.AddRange(actions.Added);
-        foreach (var (name, mark) in json.Writers)
+        foreach (var (name, mark) in actions.Marks)
         {
             _writers[name] = mark;
         }
@@ -237,7 +237,7 @@ internal sealed class CheckpointReader
         ParsedStatistics? parsed = null;
         foreach (var row in RowsWith(paths))
         {
-            var json = statistics[row] ?? (parsed ??= new ParsedStatistics(leaves)).ToJson(row);
+            var json = statistics[row] ?? FromParsed(row);
             var file = AddAction.Read(paths[row]!, sizes[row], times[row], json, tags[row] ?? [], vectors[row]);
             _files.Add(
                 file with
@@ -248,6 +248,13 @@ internal sealed class CheckpointReader
                     ClusteringProvider = providers[row],
                 }
             );
+        }
+
+        // Bounds count as exact unless they say otherwise, and a vector may have taken the rows that reach them.
+        string? FromParsed(int row)
+        {
+            var json = (parsed ??= new ParsedStatistics(leaves)).ToJson(row);
+            return json is null || vectors[row] is null ? json : DataFile.WithWideBounds(json);
         }
     }
 }

@@ -166,7 +166,7 @@ internal static class CheckpointWriter
         leaves.NextAction(writers.Count);
         leaves.Strings(writers.Keys);
         leaves.Values(writers.Values.Select(mark => mark.Sequence));
-        leaves.Values(writers.Values.Select(mark => mark.Updated));
+        leaves.Optionals(writers.Values.Select(mark => mark.Updated == 0 ? (long?)null : mark.Updated));
     }
 
     private static void WriteDomains(LeafWriter leaves, IReadOnlyDictionary<string, string> domains)

@@ -3,12 +3,11 @@ using System.Text.Json;
 namespace Orleans.Partitions.Storage.Log.Checkpoints;
 
 /// <summary>
-/// The top file of a v2 checkpoint, in JSON. It reads as an entry does, but it also names sidecars, and its actions
+/// The top file of a v2 checkpoint, in JSON. It reads as an entry does, but it also names sidecars, and its tombstones
 /// keep their own times.
 /// </summary>
 internal sealed class JsonCheckpoint
 {
-    private readonly Dictionary<string, long> _writerTimes = [];
     private readonly List<long> _removalTimes = [];
 
     public JsonCheckpoint(CheckpointPart part)
@@ -27,11 +26,6 @@ internal sealed class JsonCheckpoint
 
     public List<string> Sidecars { get; } = [];
 
-    public IEnumerable<KeyValuePair<string, WriterMark>> Writers =>
-        Actions.Writers.Select(writer =>
-            KeyValuePair.Create(writer.Key, new WriterMark(writer.Value, _writerTimes[writer.Key]))
-        );
-
     public IEnumerable<Tombstone> Tombstones =>
         Actions.Tombstones.Zip(_removalTimes, (tombstone, time) => tombstone with { Time = time });
 
@@ -47,11 +41,6 @@ internal sealed class JsonCheckpoint
         {
             var path = Member(sidecar, "path", JsonValueKind.String)?.GetString();
             Sidecars.Add(path ?? throw part.Damaged("a sidecar lacks its path"));
-        }
-
-        if (Member(line, "txn", JsonValueKind.Object) is { } writer)
-        {
-            _writerTimes[writer.GetProperty("appId").GetString()!] = TimeOf(writer, "lastUpdated");
         }
 
         if (Member(line, "remove", JsonValueKind.Object) is { } removal)

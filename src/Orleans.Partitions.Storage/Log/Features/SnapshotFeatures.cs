@@ -1,3 +1,5 @@
+using Apache.Arrow;
+using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Storage.Log.Layouts;
 
 namespace Orleans.Partitions.Storage.Log.Features;
@@ -5,6 +7,9 @@ namespace Orleans.Partitions.Storage.Log.Features;
 /// <summary>Asks a table's protocol and metadata together what may be done to it.</summary>
 internal static class SnapshotFeatures
 {
+    // Spark refuses to write to a table that has both the change data feed and a column of one of these names.
+    private static readonly string[] FeedColumns = ["_change_type", "_commit_version", "_commit_timestamp"];
+
     /// <summary>Why this release must not put the table to that use, or null if it may.</summary>
     public static UnsupportedTableException? Refusal(this Snapshot table, TableUse use)
     {
@@ -42,12 +47,14 @@ internal static class SnapshotFeatures
             table.Require(UseOf(commit));
         }
 
-        var protocol = commit.Protocol ?? table.Protocol;
-        if (
-            commit.Domains.Count > 0
-            && !protocol.Supports(DeltaFeatures.Domains)
-            && !table.Supports(DeltaFeatures.Domains)
-        )
+        if (commit.Metadata is { } next && table.HasChangeFeed())
+        {
+            RequireNoFeedColumn(next.Schema);
+        }
+
+        var hasDomains =
+            table.Protocol.Supports(DeltaFeatures.Domains) || commit.Protocol?.Supports(DeltaFeatures.Domains) == true;
+        if (commit.Domains.Count > 0 && !hasDomains)
         {
             throw new UnsupportedTableException(
                 $"The table's layout needs the Delta feature '{DeltaFeatures.Domains}', which another writer has "
@@ -56,7 +63,16 @@ internal static class SnapshotFeatures
         }
     }
 
-    private static bool Supports(this Snapshot table, string feature) => table.Protocol.Supports(feature);
+    private static void RequireNoFeedColumn(Schema columns)
+    {
+        if (System.Array.Find(FeedColumns, name => columns.Find(name) >= 0) is { } taken)
+        {
+            throw new UnsupportedTableException(
+                $"The table has the Delta feature '{DeltaFeatures.ChangeDataFeed}', which needs the name '{taken}' "
+                    + "for a column of its own. Give the column another name."
+            );
+        }
+    }
 
     private static TableUse UseOf(Commit commit) =>
         commit switch

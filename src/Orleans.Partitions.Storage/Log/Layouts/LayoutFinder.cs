@@ -114,7 +114,8 @@ internal sealed class LayoutFinder(LogFiles log, Snapshot snapshot)
         var fault =
             $"The table's layout is lost: a file that it needs in {_store.Locate(LayoutPointer.Folder)} is missing or "
             + "damaged. No row is lost. All can be read, but none can be added or moved until you restore that folder "
-            + "from a backup, or repartition the table with --by."
+            + "from a backup, or "
+            + (options.IsAdopted ? "adopt the table again." : "repartition the table with --by.")
             + (known is null ? "" : $" The last scheme that is known is {known.By}.");
 
         // The next layout's generation follows this one's, so it takes no tag of the lost layout for its own.
