@@ -22,7 +22,9 @@ public sealed class RequestCostTests(Azurite azurite) : IClassFixture<Azurite>
 
         // A table is idle once its grain has saved its state and a poll has found it settled.
         await Eventually(async () => await silos.StateBlobs.GetBlobsAsync().CountAsync() == names.Length);
-        await silos.PollAsync();
+
+        // The silos' first poll may have met a table that was being made. One poll in ten looks at such a folder again.
+        await PollTenTimesAsync(silos);
 
         // Ten polls take in both kinds of check.
         for (var poll = 0; poll < 10; poll++)
@@ -41,11 +43,7 @@ public sealed class RequestCostTests(Azurite azurite) : IClassFixture<Azurite>
         await Eventually(async () => await silos.Store.GetTable("a").DescribeAsync() is { Rows: 4, Settled: true });
 
         await AppendFromOutsideAsync(silos, "b", replace: true);
-        for (var poll = 0; poll < 10; poll++)
-        {
-            await silos.PollAsync();
-        }
-
+        await PollTenTimesAsync(silos);
         await Eventually(async () => await silos.Store.GetTable("b").DescribeAsync() is { Rows: 1, Settled: true });
     }
 
@@ -107,6 +105,14 @@ public sealed class RequestCostTests(Azurite azurite) : IClassFixture<Azurite>
         var forOneTable = Array.FindAll(silos.Requests.All, request => request.Contains("t0123/"));
         Assert.Equal(["HEAD", "HEAD"], forOneTable.Select(request => request.Split(' ')[0]));
         Assert.InRange(silos.Requests.All.Length, 1000, 2020);
+    }
+
+    private static async Task PollTenTimesAsync(OwnSilos silos)
+    {
+        for (var poll = 0; poll < 10; poll++)
+        {
+            await silos.PollAsync();
+        }
     }
 
     /// <summary>
