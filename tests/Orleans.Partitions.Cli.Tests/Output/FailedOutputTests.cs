@@ -193,15 +193,12 @@ public sealed class FailedOutputTests : IDisposable
     }
 
     [Fact]
-    public async Task AdviceForATableAsInput_LoadsItsRowsWithNoPipe()
+    public async Task TableAsInput_LoadsItsRowsWithNoPipe()
     {
         await LoadIdsAsync(3);
 
-        var advice = (await TryAsync("load", _folder["copy"], Table)).Errors;
-        Script(_folder, advice[advice.IndexOf("partitions read", StringComparison.Ordinal)..]).Succeeded();
-        await RunAsync("load", _folder["copy"], _folder["rows.parquet"]);
+        await RunAsync("load", _folder["copy"], Table);
 
-        Assert.DoesNotContain("|", advice);
         Duck.AssertSameRows(await LiveFilesAsync(Table), await LiveFilesAsync(_folder["copy"]));
     }
 
