@@ -63,4 +63,40 @@ internal sealed partial class CommitDraft
     private static DataFile WithoutExtent(DataFile file) => file with { Extent = null };
 
     private static DataFile InRoot(DataFile file) => file with { Region = Region.Root, Extent = null };
+
+    /// <summary>The new metadata that gives the table these columns too. Null if the commit needs none.</summary>
+    private TableMetadata? WithColumns(Schema written)
+    {
+        var metadata = DraftedMetadata;
+        if (metadata.Schema.SameAs(written))
+        {
+            return _commit?.Metadata;
+        }
+
+        if (FieldPair.Of(written, metadata.Schema).FirstOrDefault(IsClash) is { Table: { } existing } clash)
+        {
+            throw new TableConflictException(
+                $"Another writer has just added column '{clash.Path}' as {existing.DataType.DeltaName()}. "
+                    + "Send the rows again."
+            );
+        }
+
+        var merged = metadata.Schema.WithFieldsOf(written);
+        if (merged.FieldsList.Count > Limits.Columns)
+        {
+            throw new InvalidInputException(
+                $"The table would have {merged.FieldsList.Count} columns, and the limit is {Limits.Columns}."
+            );
+        }
+
+        return merged.SameAs(metadata.Schema) ? _commit?.Metadata : metadata.WithColumns(merged);
+    }
+
+    /// <summary>Whether the written files have a column or field that the table spells or types differently.</summary>
+    private static bool IsClash(FieldPair pair) =>
+        pair.Table is { } existing
+        && (
+            existing.Name != pair.Input.Name
+            || (!pair.HasParts && existing.DataType.DeltaName() != pair.Input.DataType.DeltaName())
+        );
 }

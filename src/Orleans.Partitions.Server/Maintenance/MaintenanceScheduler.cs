@@ -1,14 +1,9 @@
 using Microsoft.Extensions.Logging;
 using Orleans.Partitions.Client.Protocol;
-using Orleans.Partitions.Client.Protocol.Changes;
 using Orleans.Partitions.Client.Protocol.Writing;
 using Orleans.Partitions.Core.Maintenance;
-using Orleans.Partitions.Server.Calls;
 using Orleans.Partitions.Server.Catalog;
-using Orleans.Partitions.Server.Changes.Turns;
-using Orleans.Partitions.Server.Commits;
 using Orleans.Partitions.Server.Locks;
-using Orleans.Partitions.Server.Partitions;
 using Orleans.Partitions.Server.Placement;
 using Orleans.Partitions.Storage.Log;
 using Orleans.Partitions.Storage.Log.Layouts;
@@ -43,14 +38,9 @@ internal sealed partial class MaintenanceScheduler(
     // It may come this many times as often while a long root waits for a step, since writers will soon be held back.
     private const int HasteForRoot = 10;
 
-    // A goal whose caller has not polled for this long is dropped.
-    private static readonly TimeSpan GoalTimeout = TimeSpan.FromMinutes(1);
     private static readonly TimeSpan PauseAfterGivingUp = TimeSpan.FromSeconds(5);
 
-    private readonly Dictionary<Guid, (StepOrder Order, Step Step)> _running = [];
-    private readonly Dictionary<Guid, SettleGoal> _goals = [];
     private readonly Dictionary<string, Problem> _problems = [];
-    private readonly UpkeepTurns _turns = new(TimeProvider.System);
     private Queue<Step> _due = [];
     private Retries _retries = new();
     private Task _advancing = Task.CompletedTask;
@@ -77,11 +67,6 @@ internal sealed partial class MaintenanceScheduler(
 
     public bool IsStopped { get; private set; }
 
-    public IEnumerable<StepOrder> Running => _running.Values.Select(running => running.Order);
-
-    /// <summary>Follows a step that an earlier activation started, so that it is not planned a second time.</summary>
-    public void Resume(StepOrder order) => FollowAsync(order, Step.Parse(order.Step), upkeep: null).Ignore();
-
     /// <summary>Makes sure that the next plan sees at least this version.</summary>
     public void NoteVersion(long version) => _version = Math.Max(_version, version);
 
@@ -106,44 +91,8 @@ internal sealed partial class MaintenanceScheduler(
         }
     }
 
-    /// <inheritdoc cref="IStatisticsGrain.SettleAsync"/>
-    public async Task<long?> SettleAsync(Guid id, long version, bool fully)
-    {
-        if (!_goals.TryGetValue(id, out var goal))
-        {
-            var table = await catalog.Open(key.Name).AtLeastAsync(key, version);
-            table.Layout.RequireUnbroken();
-            goal = new SettleGoal(table, version, fully) { LastPolledAt = time.GetTimestamp() };
-            _goals[id] = goal;
-            NoteVersion(version);
-            _planningPeriod = TimeSpan.Zero;
-            if (fully)
-            {
-                // The user may have restored the files, so they are tried again.
-                _problems.Clear();
-            }
-
-            Advance();
-        }
-
-        goal.LastPolledAt = time.GetTimestamp();
-        if (!await Polling.EndsAsync(goal.Task, Polling.Timeout / 4))
-        {
-            return IsStopped ? throw new AttemptLostException("The statistics grain is stopping.") : goal.RowsLeft;
-        }
-
-        _goals.Remove(id);
-        await goal.Task;
-        return null;
-    }
-
     /// <summary>Starts nothing more. The steps under way go on in their partitions unless they are cancelled.</summary>
     public void Stop() => IsStopped = true;
-
-    public Task CancelRunningAsync() =>
-        Task.WhenAll(_running.Values.Select(running => Owner(running.Step).CancelAsync(running.Order.Id)).ToList());
-
-    private IMaintainedPartition Owner(Step step) => grains.Maintained(key, step.Owner.ToString());
 
     private async Task AdvanceAsync()
     {
@@ -170,59 +119,6 @@ internal sealed partial class MaintenanceScheduler(
                 await BackOffAsync(error);
             }
         }
-    }
-
-    private async Task StartDueStepsAsync()
-    {
-        if (_goals.Values.Any(goal => !goal.Task.IsCompleted))
-        {
-            locks.RequestUpkeep(key.Name);
-        }
-
-        if (!_turns.AreNeeded)
-        {
-            StartSteps().ForEach(step => step.Ignore());
-        }
-        else if (_due.Count > 0 && _turns.MayAsk(_plan!.Table) && locks.MayDoUpkeep(key.Name))
-        {
-            await using var turn = await TableTurn.TakeAsync(
-                grains.Table(key),
-                TurnKind.Upkeep,
-                CancellationToken.None
-            );
-            var table = await catalog.Open(key.Name).NewestAsync(key);
-            NoteVersion(table.Version);
-            await _turns.UseAsync(table, PlanAndRunAsync);
-        }
-
-        async Task PlanAndRunAsync()
-        {
-            await PlanAsync();
-            await Task.WhenAll(StartSteps());
-        }
-    }
-
-    /// <summary>Starts as many due steps as there is room for, and gives the tasks that follow them.</summary>
-    private List<Task> StartSteps()
-    {
-        var started = new List<Task>();
-        while (
-            !IsStopped && _due.TryPeek(out var step) && HasRoomFor(step) && locks.TryBeginUpkeep(key.Name) is { } upkeep
-        )
-        {
-            _due.Dequeue();
-            var order = new StepOrder(Guid.NewGuid(), _plan!.Table.Version, step.AsOrdered().ToJson());
-            started.Add(FollowAsync(order, step, upkeep));
-        }
-
-        return started;
-    }
-
-    private bool HasRoomFor(Step step)
-    {
-        var isSmall = SmallSteps.Includes(step);
-        var alike = _running.Values.Count(running => SmallSteps.Includes(running.Step) == isSmall);
-        return alike < Math.Max(1, silos.Active.Length) * (isSmall ? SmallSteps.PerSilo : SmallSteps.WorkingAtOnce);
     }
 
     private TimeSpan PlanningPeriod()
@@ -285,73 +181,6 @@ internal sealed partial class MaintenanceScheduler(
         return await log.ObserveAsync(table, mayWrite: true);
     }
 
-    // A stuck file fails a settle, which cannot keep its promise. It does not fail a load, which is not to blame.
-    private void Complete(SettleGoal goal, TableState table, string[] stuck)
-    {
-        var problem = stuck
-            .Where(path => goal.Fully && table.IsLive(path) && goal.Covers(table.Snapshot.Files[path]))
-            .Select(_problems.GetValueOrDefault)
-            .FirstOrDefault();
-        if (goal.Fully && table.Writers?.Conflict is { } conflict)
-        {
-            goal.TrySetException(new TableConflictException(conflict.Describe()));
-        }
-        else if (problem is null)
-        {
-            goal.TrySetResult();
-        }
-        else if (problem.IsDamage)
-        {
-            goal.TrySetException(new TableDamagedException(problem.Message));
-        }
-        else
-        {
-            goal.TrySetException(new InvalidInputException(problem.Message));
-        }
-    }
-
-    /// <summary>Has the step's partition run it, and polls until it ends.</summary>
-    private async Task FollowAsync(StepOrder order, Step step, IDisposable? upkeep)
-    {
-        _running[order.Id] = (order, step);
-        try
-        {
-            StepOutcome? outcome;
-            while ((outcome = await Owner(step).RunAsync(order)) is null)
-            {
-                if (IsStopped)
-                {
-                    return;
-                }
-            }
-
-            NoteVersion(outcome.Version);
-            _retries = new Retries();
-            if (outcome.WasStale)
-            {
-                _turns.NoteStaleStep(order.Version, await catalog.Open(key.Name).AtLeastAsync(key, outcome.Version));
-            }
-
-            if (outcome.Problem is { } problem)
-            {
-                LogProblem(key.Name, problem.Message);
-                var recorded = await grains.Table(key).CommitAsync(new RecordProblem(problem));
-                NoteVersion(recorded.Version);
-                Array.ForEach(problem.Files, path => _problems[path] = problem);
-            }
-        }
-        catch (Exception error)
-        {
-            await BackOffAsync(error);
-        }
-        finally
-        {
-            upkeep?.Dispose();
-            _running.Remove(order.Id);
-            Advance();
-        }
-    }
-
     /// <summary>
     /// Pauses before the next try. If the fault is not transient, or trying again has not helped, the waiting callers
     /// get the error. Background maintenance goes on trying even then, unless the table is gone.
@@ -388,7 +217,4 @@ internal sealed partial class MaintenanceScheduler(
 
     [LoggerMessage(LogLevel.Warning, "A step of maintenance on table {Table} failed, and will be tried again.")]
     private partial void LogFailure(Exception error, string table);
-
-    [LoggerMessage(LogLevel.Error, "Maintenance of table {Table} goes on without some files. {Problem}")]
-    private partial void LogProblem(string table, string problem);
 }
