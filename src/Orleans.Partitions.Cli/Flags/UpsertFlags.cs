@@ -25,7 +25,8 @@ internal static class UpsertFlags
     public static Option[] All => [On, Newest, DeleteKeys];
 
     /// <summary>
-    /// The load's options with those of the flags. Keys are read as the load's input is, but never rejected.
+    /// The load's options with those of the flags. Keys are read as the load's input is, but with no declared types,
+    /// and none is set aside.
     /// </summary>
     public static LoadOptions AddTo(LoadOptions options, Session session, InputOptions input)
     {
@@ -36,7 +37,13 @@ internal static class UpsertFlags
             throw new InvalidOptionException("Standard input can bring the rows or the keys to delete, but not both.");
         }
 
-        var keys = input with { RejectTo = null, Schema = null, Notice = session.Terminal.Note };
+        var keys = input with
+        {
+            RejectTo = null,
+            Schema = null,
+            AreKeysToDelete = true,
+            Notice = session.Terminal.Note,
+        };
         return options with
         {
             UpsertOn = line.List(On),

@@ -15,6 +15,10 @@ internal static class ColumnAlterations
 
     private const string PartitionCost = "With column mapping, DuckDB 1.5.5 reads partition columns as null.";
 
+    private const string TimestampNtzCost =
+        "With a timestamp_ntz column, the table's Delta protocol is reader 3 and writer 7, for good. "
+        + "A Delta reader or writer that lacks the feature timestampNtz refuses the table.";
+
     private const string StreamCost =
         "A Spark stream that reads the table stops at this version, unless it has a schemaTrackingLocation.";
 
@@ -47,6 +51,11 @@ internal static class ColumnAlterations
             {
                 yield return PartitionCost;
             }
+        }
+
+        if (change.After.HasTimestampNtz() && !change.Before.HasTimestampNtz())
+        {
+            yield return TimestampNtzCost;
         }
 
         if (options is { DropColumns.Count: > 0 } or { RenameColumns.Count: > 0 })

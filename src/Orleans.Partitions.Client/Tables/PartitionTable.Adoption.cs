@@ -39,10 +39,21 @@ internal sealed partial class PartitionTable
 
         if (options is { Wait: true, DryRun: false })
         {
-            await backend.BeginWritingAsync(name, cancellationToken).ConfigureAwait(false);
-            progress?.Report(new WorkProgress(WorkStage.Settling, 0, null));
-            var settle = new SettleJob(head.Key, result.Version, Fully: true);
-            await backend.RunAsync(settle, progress, cancellationToken).ConfigureAwait(false);
+            try
+            {
+                await backend.BeginWritingAsync(name, cancellationToken).ConfigureAwait(false);
+                progress?.Report(new WorkProgress(WorkStage.Settling, 0, null));
+                var settle = new SettleJob(head.Key, result.Version, Fully: true);
+                await backend.RunAsync(settle, progress, cancellationToken).ConfigureAwait(false);
+            }
+            catch (PartitionsException error) when (!result.WasManaged)
+            {
+                throw new PartitionsException(
+                    $"The adoption was committed as version {result.Version}, but the table is not settled yet. "
+                        + error.Message,
+                    error
+                );
+            }
         }
 
         return result;

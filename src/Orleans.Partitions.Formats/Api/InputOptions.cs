@@ -29,4 +29,10 @@ public sealed record InputOptions
 
     /// <summary>What the path <c>-</c> reads. The default is the process's standard input.</summary>
     public Stream? StandardInput { get; init; }
+
+    /// <summary>
+    /// Whether the files are those of <c>--delete-keys</c>. Neither <c>--schema</c> nor <c>--reject-to</c> applies to
+    /// them, so errors do not suggest those.
+    /// </summary>
+    internal bool AreKeysToDelete { get; init; }
 }

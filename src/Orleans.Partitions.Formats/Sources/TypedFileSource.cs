@@ -48,7 +48,12 @@ internal sealed class TypedFileSource : FileSource
     internal override FileSource Bind(Schema table, bool mergeSchema) =>
         Schema.SameAs(table)
             ? this
-            : new TypedFileSource(_files, _context, LooseSchema, SchemaMatching.Bind(LooseSchema, table, mergeSchema));
+            : new TypedFileSource(
+                _files,
+                _context,
+                LooseSchema,
+                SchemaMatching.Bind(LooseSchema, table, mergeSchema, mayDeclare: !_context.Options.AreKeysToDelete)
+            );
 
     internal override (double Min, double Max)? ExactBounds(int column)
     {

@@ -1,5 +1,4 @@
 using Apache.Arrow;
-using Apache.Arrow.Types;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Storage.Log.Features;
 
@@ -97,7 +96,7 @@ internal sealed record Protocol(
     public Protocol Covering(Schema schema)
     {
         var mapped = schema.HasColumnMapping() ? With(DeltaFeatures.ColumnMapping) : this;
-        return schema.FieldsList.Any(NeedsTimestampNtz) ? mapped.With(DeltaFeatures.TimestampNtz) : mapped;
+        return schema.HasTimestampNtz() ? mapped.With(DeltaFeatures.TimestampNtz) : mapped;
     }
 
     /// <summary>Why this release must not put the table to that use, or null if it may.</summary>
@@ -132,8 +131,4 @@ internal sealed record Protocol(
 
     /// <summary>Why this release must write nothing at all to the table, or null if it may.</summary>
     public UnsupportedTableException? WriteRefusal(TableMetadata metadata) => Refusal(metadata, TableUse.Compact);
-
-    private static bool NeedsTimestampNtz(Field field) =>
-        field.DataType is TimestampType { IsTimeZoneAware: false }
-        || (field.DataType is NestedType nested && nested.Fields.Any(NeedsTimestampNtz));
 }

@@ -54,6 +54,28 @@ public sealed class UpsertFlagTests : IDisposable
         );
     }
 
+    [Fact]
+    public async Task BadKeyToDelete_IsNamed_WithoutAFlagThatOnlyTheInputTakes()
+    {
+        var (table, rows) = (_folder["t"], Write("rows.csv", "id\n1\n"));
+        await RunAsync("load", table, rows);
+        Duck.Execute($"COPY (SELECT 'x' AS id) TO {Duck.Quote(_folder["text.parquet"])}");
+        (string File, string Message)[] faults =
+        [
+            (Write("fraction.csv", "id\n2.5\n"), "fraction.csv, line 2: Column 'id' is of type long"),
+            (Write("quoted.jsonl", """{"id":"2"}"""), "is a JSON string. Correct the file."),
+            (_folder["text.parquet"], "Column 'id' is long in the table but string"),
+        ];
+
+        foreach (var (file, message) in faults)
+        {
+            var refused = await TryAsync("load", table, rows, "--upsert-on", "id", "--delete-keys", file);
+
+            refused.Failed(1, message);
+            Assert.DoesNotMatch("--schema|--reject-to", refused.Errors);
+        }
+    }
+
     private string Write(string name, string text)
     {
         File.WriteAllText(_folder[name], text);

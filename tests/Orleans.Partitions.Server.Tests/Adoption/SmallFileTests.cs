@@ -37,8 +37,10 @@ public sealed class SmallFileTests(TestStore store) : IClassFixture<TestStore>
         bytes.AsSpan((offset + bytes.Length) % bytes.Length, 36).Fill(0xFF);
         await File.WriteAllBytesAsync(damaged, bytes);
 
-        var error = await Assert.ThrowsAsync<TableDamagedException>(() => table.AdoptAsync());
+        var error = await Assert.ThrowsAsync<PartitionsException>(() => table.AdoptAsync());
 
+        Assert.IsType<TableDamagedException>(error.InnerException);
+        Assert.StartsWith("The adoption was committed as version", error.Message);
         Assert.Contains(paths[10], error.Message);
         Assert.Equal([20, theirs.Rows - 20], theirs.LiveFiles.Select(HiveTable.RowsOf));
     }

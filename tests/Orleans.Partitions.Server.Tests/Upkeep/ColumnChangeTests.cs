@@ -29,7 +29,7 @@ public sealed class ColumnChangeTests(TestStore store) : IClassFixture<TestStore
         };
         var table = await store.LoadAsync(Rows(First), layout);
         var added = await table.AlterAsync(new() { AddColumns = ["at:timestamp_ntz", "s.z:array<int>"] });
-        Assert.Empty(added.Warnings);
+        Assert.Contains("protocol is reader 3 and writer 7", Assert.Single(added.Warnings));
         Assert.Contains("at", (await table.DescribeAsync()).Columns.Select(column => column.Name));
 
         var mapped = await table.AlterAsync(

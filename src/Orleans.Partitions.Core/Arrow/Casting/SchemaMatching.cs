@@ -16,7 +16,8 @@ internal static class SchemaMatching
     /// </param>
     /// <param name="table">The table's columns.</param>
     /// <param name="mergeSchema">Whether new columns and new nested fields are added or refused.</param>
-    public static Schema Bind(Schema input, Schema table, bool mergeSchema)
+    /// <param name="mayDeclare">Whether <c>--schema</c> applies to the input, so that an error may suggest it.</param>
+    public static Schema Bind(Schema input, Schema table, bool mergeSchema, bool mayDeclare = true)
     {
         var added = new List<string>();
         foreach (var pair in FieldPair.Of(input, table))
@@ -27,7 +28,7 @@ internal static class SchemaMatching
             }
             else if (!pair.HasParts && !Widening.IsAccepted(pair.Input.DataType, pair.Table.DataType))
             {
-                throw TypeMismatch(pair, pair.Table, table);
+                throw TypeMismatch(pair, pair.Table, table, mayDeclare);
             }
         }
 
@@ -105,16 +106,20 @@ internal static class SchemaMatching
         }
     }
 
-    private static InvalidInputException TypeMismatch(FieldPair pair, Field existing, Schema table)
+    private static InvalidInputException TypeMismatch(FieldPair pair, Field existing, Schema table, bool mayDeclare)
     {
         var isColumn = table.FieldsList.Contains(existing);
         var name = isColumn ? existing.Name : pair.Path;
         var type = existing.DataType.DeltaName();
         var isConvertible = isColumn && !existing.DataType.IsNested() && !pair.Input.DataType.IsNested();
-        var remedy = isConvertible
-            ? $"Change the input, or pass --schema '{name}:{type}' to convert it and have each value checked."
-            : "A nested type can gain fields but cannot otherwise change: "
-                + "alter the input, or give that part a new name and pass --merge-schema.";
+        var remedy = (mayDeclare, isConvertible) switch
+        {
+            (false, _) => "Change the input.",
+            (_, true) =>
+                $"Change the input, or pass --schema '{name}:{type}' to convert it and have each value checked.",
+            _ => "A nested type can gain fields but cannot otherwise change: "
+                + "alter the input, or give that part a new name and pass --merge-schema.",
+        };
         return new InvalidInputException(
             $"Column '{name}' is {type} in the table but {pair.Input.DataType.DeltaName()} in the input, "
                 + $"and not every such value fits. {remedy}"

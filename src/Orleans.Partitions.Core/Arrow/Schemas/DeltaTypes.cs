@@ -67,6 +67,9 @@ internal static class DeltaTypes
             var other => ParseDecimal(other),
         };
 
+    /// <summary>Whether a column, or a part of one, is a <c>timestamp_ntz</c>.</summary>
+    public static bool HasTimestampNtz(this Schema schema) => schema.FieldsList.Any(HoldsTimestampNtz);
+
     private static string NameAndType(Field field) => $"{field.Name}:{field.DataType.DeltaName()}";
 
     private static Decimal128Type? ParseDecimal(string name) =>
@@ -77,4 +80,8 @@ internal static class DeltaTypes
         && scale <= precision
             ? new Decimal128Type(precision, scale)
             : null;
+
+    private static bool HoldsTimestampNtz(Field field) =>
+        field.DataType is TimestampType { IsTimeZoneAware: false }
+        || (field.DataType is NestedType nested && nested.Fields.Any(HoldsTimestampNtz));
 }

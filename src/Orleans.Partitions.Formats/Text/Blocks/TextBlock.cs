@@ -16,8 +16,6 @@ namespace Orleans.Partitions.Formats.Text.Blocks;
 /// <param name="firstLine">The number of the line that the block starts on.</param>
 internal sealed class TextBlock(byte[] buffer, int length, string file, long firstLine) : IDisposable
 {
-    private const string Remedy = "Correct the file, or pass --reject-to FILE to set such rows aside.";
-
     public static readonly string FieldTooLong =
         $"A field is longer than {Limits.FieldBytes >> 20} MiB, which is the limit.";
 
@@ -37,6 +35,9 @@ internal sealed class TextBlock(byte[] buffer, int length, string file, long fir
 
     /// <summary>The rows that were set aside, or null if a bad row is an error.</summary>
     public List<RejectedRow>? Rejected { get; init; }
+
+    /// <summary>The sentence that ends the error for a bad row.</summary>
+    public string Remedy { get; init; } = "Correct the file.";
 
     public static TextBlock CopyOf(ReadOnlySpan<byte> text, string file, long firstLine)
     {

@@ -108,7 +108,12 @@ internal abstract class TextFile(TextInput input)
     protected virtual int CountRecords(ReadOnlySpan<byte> text) => Lines.Count(text);
 
     private TextBlock NewBlock(byte[] buffer, int length, long line, bool isLast) =>
-        new(buffer, length, input.Name, line) { IsLast = isLast, Rejected = input.SetsRowsAside ? [] : null };
+        new(buffer, length, input.Name, line)
+        {
+            IsLast = isLast,
+            Rejected = input.SetsRowsAside ? [] : null,
+            Remedy = input.Remedy,
+        };
 
     // Finds where the next block ends. The window that is searched first shrinks until it has few enough records, and
     // then grows until it has a whole one. A length of zero means that more text must be read.

@@ -44,6 +44,12 @@ internal sealed class TextInput
 
     public bool SetsRowsAside => _context.Rejects is not null;
 
+    /// <summary>What the user can do about a bad row.</summary>
+    public string Remedy =>
+        _context.Options.AreKeysToDelete
+            ? "Correct the file."
+            : "Correct the file, or pass --reject-to FILE to set such rows aside.";
+
     /// <summary>The encoding, if it was detected and is not UTF-8.</summary>
     public string? Guess { get; }
 

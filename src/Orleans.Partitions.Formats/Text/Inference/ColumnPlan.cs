@@ -21,6 +21,9 @@ internal sealed record ColumnPlan(string Path, IArrowType Type, TypeOrigin Origi
 
     public bool TruncateNanoseconds { get; init; }
 
+    /// <summary>Whether <c>--schema</c> applies to the column's file, so that an error may suggest it.</summary>
+    public bool MayBeDeclared { get; init; } = true;
+
     /// <summary>A struct's fields, a list's element, or a map's key and value.</summary>
     public IReadOnlyList<ColumnPlan> Children { get; init; } = [];
 
@@ -57,7 +60,9 @@ internal sealed record ColumnPlan(string Path, IArrowType Type, TypeOrigin Origi
             TimestampType when traits.Any(Traits.Nanoseconds) && !TruncateNanoseconds =>
                 " A table keeps microseconds: pass --truncate-nanos to drop the rest.",
             TimestampType { IsTimeZoneAware: true } when traits.Any(Traits.Unzoned) && Origin != TypeOrigin.Declared =>
-                $" It has no zone: pass --schema '{Path}:timestamp' to take it as UTC.",
+                MayBeDeclared
+                    ? $" It has no zone: pass --schema '{Path}:timestamp' to take it as UTC."
+                    : " It has no zone, and the column has one.",
             TimestampType { IsTimeZoneAware: false } when traits.Any(Traits.Zoned) =>
                 " It has a zone, and the column has none.",
             TimestampType
@@ -65,7 +70,8 @@ internal sealed record ColumnPlan(string Path, IArrowType Type, TypeOrigin Origi
                 when traits.Any(Traits.DayFirst | Traits.MonthFirst | Traits.EitherOrder)
                     || (!traits.Any(Traits.Date) && ParsedTime.TryParse(value, shortYears: true, out _)) =>
                 " Pass --date-order dmy or mdy if the order of day and month is the cause.",
-            NumberType or Decimal128Type when traits.Any(Traits.Numeric) && Origin == TypeOrigin.Table =>
+            NumberType
+            or Decimal128Type when traits.Any(Traits.Numeric) && Origin == TypeOrigin.Table && MayBeDeclared =>
                 " Leading zeros and digits are not dropped unasked: "
                     + $"--schema '{Path}:{Type.DeltaName()}' converts what can be converted.",
             _ => "",

@@ -228,7 +228,7 @@ internal sealed class ColumnPlanner(
     // Plans how to read a column whose type is settled: its decimal mark, its date order and its nested parts.
     private ColumnPlan OfType(ColumnSurvey survey, string path, IArrowType type, TypeOrigin origin)
     {
-        var plan = new ColumnPlan(path, type, origin);
+        var plan = new ColumnPlan(path, type, origin) { MayBeDeclared = !context.Options.AreKeysToDelete };
         if (type is not StringType && survey.Traits.Any(Traits.NullWord))
         {
             Guess(path, "words such as NULL and N/A read as null. --null sets the words.");

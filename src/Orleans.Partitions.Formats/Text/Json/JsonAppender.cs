@@ -107,7 +107,8 @@ internal sealed class JsonAppender
                 && TypeHint.Of(text).Traits.Any(Traits.Number | Traits.Boolean);
             var reason = isQuotedValue
                 ? $"Column '{plan.Path}' is of type {plan.Type.DeltaName()}, "
-                    + $"and {Excerpt.Of(text)} is a JSON string. --schema converts such strings."
+                    + $"and {Excerpt.Of(text)} is a JSON string."
+                    + (plan.MayBeDeclared ? " --schema converts such strings." : "")
                 : plan.Refusal(text);
             throw new BadRowException(reason, isTypeMismatch: true);
         }
