@@ -28,12 +28,12 @@ internal sealed class OpenCells
 
         _listed =
         [
-            .. (suspects ?? OuterCellsOf(_layout.Cells))
+            .. (suspects ?? NestedCell.OuterCellsOf(_layout.Cells))
                 .Select(outer => NestedCells.ListedIn(outer, _layout.Cells).ToList())
                 .Where(cells => !IsClosed(table, cells))
                 .SelectMany(cells => cells),
         ];
-        OuterCells = [.. OuterCellsOf(_listed)];
+        OuterCells = [.. NestedCell.OuterCellsOf(_listed)];
         Placed = _listed.Where(table.Placed.ContainsKey).ToDictionary(cell => cell, cell => table.Placed[cell]);
     }
 
@@ -46,9 +46,6 @@ internal sealed class OpenCells
 
     /// <summary>The files of each open cell that has any.</summary>
     public IReadOnlyDictionary<string, FileSet> Placed { get; }
-
-    public static IEnumerable<string> OuterCellsOf(IEnumerable<string> cells) =>
-        cells.Select(cell => NestedCell.OuterOf(cell).ToString()).Distinct();
 
     /// <summary>The merged cells that were written before and came out too large.</summary>
     public static IEnumerable<string> RefusedMerges(Layout layout, IEnumerable<string> cells) =>

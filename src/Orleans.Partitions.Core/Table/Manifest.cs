@@ -3,6 +3,7 @@ using Apache.Arrow;
 using Orleans.Partitions.Core.Arrow.Schemas;
 using Orleans.Partitions.Core.Maintenance;
 using Orleans.Partitions.Core.Partitioning.Geometry;
+using Orleans.Partitions.Core.Partitioning.Schemes.Nested;
 using Orleans.Partitions.Core.Table.Adopted;
 using Orleans.Partitions.Core.Table.Layouts;
 using Orleans.Partitions.Core.Text;
@@ -261,7 +262,7 @@ internal sealed class Manifest
             .Select(region => region.Cell)
             .Concat(Layout.CellsNotIn(before.Layout))
             .Concat(before.Layout.CellsNotIn(Layout));
-        var changed = OpenCells.OuterCellsOf(changedCells).ToList();
+        var changed = NestedCell.OuterCellsOf(changedCells).ToList();
         _suspects = (before._open?.OuterCells ?? before._suspects)?.Union(changed);
         _open = changed.Count == 0 ? before._open : null;
     }

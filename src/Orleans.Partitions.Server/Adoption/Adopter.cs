@@ -100,7 +100,7 @@ internal sealed class Adopter(
         await grains.Statistics(key).StopAsync();
         await stateCleaner.ClearAsync(table);
 
-        // A later layout file would be that of an adoption which has followed at once.
+        // Layout files of later versions stay, since the table may already have been adopted again.
         var own = log
             .Store.ListAsync(TableFolder.Private, after: null, cancellationToken)
             .Select(item => item.Path)

@@ -17,7 +17,7 @@ internal static class CommitSummaries
             { DataChange: false } => (0, 0),
             { Removed.Count: 0 } => (rows, 0),
 
-            // The first release counted nothing, but its overwrite copied no row.
+            // The first release recorded no row counts. Its overwrite copied no row, so its files give the count.
             _ => (info.RowsAdded ?? (isOurs || rows == 0 ? rows : (long?)null), info.RowsRemoved),
         };
         return new CommitSummary(

@@ -5,7 +5,7 @@ namespace Orleans.Partitions.Server.Catalog;
 /// <summary>Measures another engine's files against a band, to show what an adoption would gain.</summary>
 internal static class FileSurvey
 {
-    // The classes end at this size times a power of four, so both ends of the default band are among their ends.
+    // Size classes end at this size times a power of four, so none straddles the default band's minimum or maximum.
     private const long SmallestClassEnd = 16 << 10;
     private const int ClassGrowth = 4;
 

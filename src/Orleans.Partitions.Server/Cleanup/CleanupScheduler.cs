@@ -99,17 +99,14 @@ internal sealed class CleanupScheduler(
     private static async Task EndSoonAsync(WatchedTable table)
     {
         var (work, stop) = (table.Work, table.Stop);
-        await EndsWithinAsync(work, ShortestGrace).ConfigureAwait(false);
+        await Polling.EndsAsync(work, ShortestGrace).ConfigureAwait(false);
 
         // By now the work has read the record, and so knows how often it has been cut short.
         var doublings = Math.Clamp(table.Record?.TimesCutShort ?? 0, 0, MostDoublings);
-        await EndsWithinAsync(work, ShortestGrace * ((1 << doublings) - 1)).ConfigureAwait(false);
+        await Polling.EndsAsync(work, ShortestGrace * ((1 << doublings) - 1)).ConfigureAwait(false);
         await stop.CancelAsync().ConfigureAwait(false);
-        await EndsWithinAsync(work, LongestStop).ConfigureAwait(false);
+        await Polling.EndsAsync(work, LongestStop).ConfigureAwait(false);
     }
-
-    private static async Task EndsWithinAsync(Task work, TimeSpan limit) =>
-        await work.WaitAsync(limit, TimeProvider.System).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
     private void StartDue()
     {
@@ -194,7 +191,7 @@ internal sealed class CleanupScheduler(
             return true;
         }
 
-        // The lock is a file, and none may appear in another engine's table.
+        // Cleaning takes a lock file, and we write nothing to a table that has not been adopted.
         head.RequireOurs();
 
         // Another process may have cleaned the table meanwhile. A clean-up that found nothing to do stores nothing.
@@ -228,11 +225,11 @@ internal sealed class CleanupScheduler(
     /// <summary>Cuts the clean-up short if another process asks for the lock.</summary>
     private async Task YieldWhenAskedAsync(WatchedTable table, Task cleaning)
     {
-        await EndsWithinAsync(cleaning, ShortestGrace);
+        await Polling.EndsAsync(cleaning, ShortestGrace);
         while (!cleaning.IsCompleted)
         {
             using var upkeep = tryBeginUpkeep(table.Name);
-            await (upkeep is null ? EndSoonAsync(table) : EndsWithinAsync(cleaning, ShortestGrace));
+            await (upkeep is null ? EndSoonAsync(table) : Polling.EndsAsync(cleaning, ShortestGrace));
         }
     }
 }

@@ -61,7 +61,7 @@ internal static class InputRecording
         var isDropped = table is null && change is not Append { Create: not null };
         if (isRepeat || isDropped)
         {
-            // The draft gives the answer, and commits nothing.
+            // The draft will find the change to be a repeat or stale, so no part of the record is written for it.
             return new InputRecordMove(present, present);
         }
 

@@ -50,7 +50,8 @@ internal sealed partial class TableGrain(
     {
         if (kind == TurnKind.Change)
         {
-            // The rewrites that the held ones wait for would come after this change.
+            // Finished rewrites are held back to share a commit with others. Those others can now commit only after
+            // this change, so the wait is pointless.
             _waiting.ReleaseHeld();
             KeepCommitting(catalog.Open(Key.Name));
         }

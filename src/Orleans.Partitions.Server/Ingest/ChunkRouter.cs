@@ -73,7 +73,7 @@ internal sealed class ChunkRouter
             {
                 _scheme.Routing.Validate(keys, batch.Length, firstRow, _partitioners);
 
-                // A root is chosen by the first level alone.
+                // The rows go to their outer cell's root, which the inner key has no say in.
                 keys = _scheme.Nesting?.OuterKeys(keys) ?? keys;
             }
 

@@ -20,8 +20,6 @@ internal static class LogPaths
     /// <summary>The name of a checkpoint in one file, which is the kind that we write.</summary>
     public static string Checkpoint(long version) => Name(version, ".checkpoint.parquet");
 
-    public static bool IsEntry(string path, long version) => path == Entry(version);
-
     /// <summary>The version that an object in the log folder belongs to, whatever its kind.</summary>
     public static long? VersionOf(string path) =>
         path.Length > Folder.Length + 1 + VersionDigits ? Number(path.AsSpan(Folder.Length + 1, VersionDigits)) : null;

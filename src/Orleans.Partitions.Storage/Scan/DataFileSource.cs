@@ -19,7 +19,6 @@ namespace Orleans.Partitions.Storage.Scan;
 /// <item><see cref="OpenDataFile"/> checks its footer, and decodes the row groups that may hold wanted rows.</item>
 /// <item><see cref="SchemaMapping"/> turns the file's physical columns into the table's.</item>
 /// <item><see cref="RowIds"/> fills the hidden columns of row tracking, if the schema has them.</item>
-/// <item><see cref="RowPositions"/> adds where each row is stored, if that was asked for.</item>
 /// <item><see cref="LiveRows"/> takes out the rows that its deletion vector names.</item>
 /// </list>
 /// A file that cannot be read never gives a short result. It raises one of the <see cref="DataFileErrors"/>.
@@ -34,7 +33,6 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
     private enum Output
     {
         LiveRows,
-        LiveRowsWithPositions,
         PhysicalRows,
     }
 
@@ -59,19 +57,6 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
         [.. files.Select(file => new InputSplit(file.Path, 0, file.Rows, file.Bytes))];
 
     internal override long? EstimatedRows => files.Sum(file => file.Rows);
-
-    /// <summary>
-    /// As <see cref="ScanAsync"/>, with the columns of <see cref="RowPositions"/> after the wanted ones.
-    /// </summary>
-    public IAsyncEnumerable<RecordBatch> ScanWithPositionsAsync(
-        ScanOptions scan,
-        CancellationToken cancellationToken
-    ) =>
-        DecodeAsync(
-            RowGroupsAsync(files, scan, Output.LiveRowsWithPositions, cancellationToken),
-            scan,
-            cancellationToken
-        );
 
     /// <summary>
     /// The stored rows of the wanted row groups, dead ones included. Nothing is copied and no vector is read, which
@@ -173,12 +158,7 @@ internal sealed class DataFileSource(IObjectStore table, Schema schema, IReadOnl
             foreach (var (rowGroup, firstPosition) in file.Parquet.RowGroups(RowGroupFilter))
             {
                 var stored = RowIds.Fill(file.Parquet.Read(rowGroup), wanted, some[index], firstPosition);
-                var rows = output switch
-                {
-                    Output.PhysicalRows => PhysicalBatch.Wrap(stored, index, firstPosition),
-                    Output.LiveRowsWithPositions => RowPositions.Append(stored, index, firstPosition),
-                    _ => stored,
-                };
+                var rows = output == Output.PhysicalRows ? PhysicalBatch.Wrap(stored, index, firstPosition) : stored;
                 yield return ThenRelease(LiveRows.Of(rows, firstPosition, file.Dead), shared.Hold());
             }
         }

@@ -37,7 +37,7 @@ internal sealed class FaultyStore(IObjectStore real, string table, Injector inje
         var point = LogPaths.VersionOf(path) switch
         {
             null => FaultPoint.MarkTable,
-            { } version when LogPaths.IsEntry(path, version) => FaultPoint.PutEntry,
+            { } version when path == LogPaths.Entry(version) => FaultPoint.PutEntry,
             _ => FaultPoint.PutCheckpoint,
         };
         return injector.RunAsync(table, point, path, Put, late: Put);

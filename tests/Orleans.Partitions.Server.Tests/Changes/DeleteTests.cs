@@ -99,13 +99,9 @@ public sealed class DeleteTests(TestStore store) : IClassFixture<TestStore>
         var options = new DeleteOptions { Parameters = new Dictionary<string, object> { ["who"] = Person } };
         await table.DeleteAsync("Shop = @who", options);
         await table.SettleAsync();
+        await table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.Zero });
 
-        // A file is kept through the millisecond in which it left the table.
-        await Wait.Eventually(async () =>
-        {
-            await table.VacuumAsync(new VacuumOptions { Retain = TimeSpan.Zero });
-            return FilesThatName(Person).Count == 0;
-        });
+        Assert.Empty(FilesThatName(Person));
         Assert.Equal(new long[] { 1, 3 }, await Sale.IdsAsync(table));
 
         List<string> FilesThatName(string text) =>

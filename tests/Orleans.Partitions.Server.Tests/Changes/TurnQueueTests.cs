@@ -36,7 +36,7 @@ public sealed class TurnQueueTests : IDisposable
     [Fact]
     public void UpkeepsOwnTurn_LetsItsRewritesInPastAWaitingChange()
     {
-        Assert.True(_queue.TakeAsync(_holders[0], TurnKind.Upkeep).IsCompleted);
+        Assert.True(HasCome(_queue.TakeAsync(_holders[0], TurnKind.Upkeep)));
 
         Assert.False(Change(1));
         Assert.True(Rewrite(2));
@@ -82,8 +82,10 @@ public sealed class TurnQueueTests : IDisposable
         _alone.Dispose();
     }
 
-    // A call returns at once if the turn has come, and otherwise waits for a while.
-    private bool Change(int holder) => _queue.TakeAsync(_holders[holder], TurnKind.Change).IsCompleted;
+    // A call returns true at once if the turn has come. Otherwise it waits for a second of real time, and gives false.
+    private static bool HasCome(Task<bool> call) => call is { IsCompleted: true, Result: true };
 
-    private bool Rewrite(int holder) => _queue.TakeForCommitAsync(_holders[holder]).IsCompleted;
+    private bool Change(int holder) => HasCome(_queue.TakeAsync(_holders[holder], TurnKind.Change));
+
+    private bool Rewrite(int holder) => HasCome(_queue.TakeForCommitAsync(_holders[holder]));
 }

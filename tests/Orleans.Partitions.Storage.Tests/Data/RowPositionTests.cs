@@ -27,20 +27,20 @@ public sealed class RowPositionTests
             RowGroupFilter = columns => (long)columns[0].Max >= 500,
         };
 
-        var batches = await source.ScanWithPositionsAsync(ScanOptions.All, default).ToListAsync();
+        var batches = await source.ScanPhysicalAsync(ScanOptions.All, default).ToListAsync();
 
         var stored = Duck.Files(files.Select(file => table.PathOf(file.Path)));
         var expected = Duck.Query(
             $"SELECT id, file_index::INTEGER, file_row_number FROM {stored} WHERE id >= 500 ORDER BY 2, 3"
         );
         Assert.True(batches.Count > 3, "The large row group should come in several batches.");
-        Assert.Equal(expected.Select(Text), batches.SelectMany(Batches.Rows).Select(Text));
+        Assert.Equal(expected.Select(Text), batches.SelectMany(RowsWithPositions).Select(Text));
 
         static string Text(object[] row) => string.Join(' ', row);
     }
 
     [Fact]
-    public async Task FileWithAnotherPhysicalSchema_GivesTheTablesColumns_AndThenItsPositions()
+    public async Task FileWithAnotherPhysicalSchema_GivesTheTablesColumns_AndItsPositions()
     {
         var schema = Batches.Of(("id", new long[1]), ("_position", new[] { "" }), ("added", new double[1])).Schema;
         using var table = await TestTable.CreateAsync(schema);
@@ -49,22 +49,25 @@ public sealed class RowPositionTests
         Duck.Execute($"COPY ({Rows}) TO {Duck.Quote(path)}");
         var source = table.Source(new DataFile("theirs.parquet", Region.Root, Rows: 2, new FileInfo(path).Length));
 
-        var all = await source.ScanWithPositionsAsync(ScanOptions.All, default).SingleAsync();
-        var none = await source.ScanWithPositionsAsync(new ScanOptions { Columns = [] }, default).SingleAsync();
+        var all = await source.ScanPhysicalAsync(ScanOptions.All, default).SingleAsync();
+        var none = await source.ScanPhysicalAsync(new ScanOptions { Columns = [] }, default).SingleAsync();
 
         Assert.Equal(
             [
                 [7L, "p0", null, 0, 0L],
                 [8L, "p1", null, 0, 1L],
             ],
-            Batches.Rows(all)
+            RowsWithPositions(all)
         );
         Assert.Equal(
             [
                 [0, 0L],
                 [0, 1L],
             ],
-            Batches.Rows(none)
+            RowsWithPositions(none)
         );
     }
+
+    private static IEnumerable<object[]> RowsWithPositions(PhysicalBatch batch) =>
+        Batches.Rows(batch).Select(object[] (row, index) => [.. row, batch.File, batch.FirstPosition + index]);
 }

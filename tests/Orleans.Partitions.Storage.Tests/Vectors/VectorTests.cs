@@ -66,14 +66,14 @@ public sealed class VectorTests
             RowGroupFilter = columns => (long)columns[0].Max >= 10,
         };
 
-        var live = await source.ScanWithPositionsAsync(ScanOptions.All, default).ToListAsync();
+        var live = await source.ScanAsync(ScanOptions.All, default).ToListAsync();
         var physical = await source.ScanPhysicalAsync(ScanOptions.All, default).ToListAsync();
         var counted = await table.Source(marked).ScanAsync(new ScanOptions { Columns = [] }, default).ToListAsync();
 
         // Each id is its own position.
         Assert.Equal(
-            Enumerable.Sequence(10L, 150_014, 1).Except(dead).Select(id => (id, id)),
-            live.SelectMany(Batches.Rows).Select(row => ((long)row[0], (long)row[2]))
+            Enumerable.Sequence(10L, 150_014, 1).Except(dead),
+            live.SelectMany(Batches.Rows).Select(row => (long)row[0])
         );
         Assert.Equal(150_005, physical.Sum(batch => batch.Length));
         Assert.All(physical, batch => Assert.Equal(batch.FirstPosition, Batches.Rows(batch).First()[0]));

@@ -88,7 +88,7 @@ internal static class ColumnMapping
                 }
             }
 
-            // A struct cannot be empty. The table's own fields stand in, and the files lack those.
+            // A struct cannot be empty, so it gets the table's fields. The files lack those, and they read as null.
             return renamed.Count > 0 ? renamed : [.. present];
         }
     }

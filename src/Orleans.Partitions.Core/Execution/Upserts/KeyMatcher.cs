@@ -22,7 +22,7 @@ internal sealed class KeyMatcher(UpsertKey key, IReadOnlyList<IncomingSource> so
 {
     private readonly KeyIndex _index = KeyIndex.Create(key.Types);
 
-    // For each key's id, the incoming row or delete that stands last.
+    // For each key's id, the incoming row or delete that has won so far.
     private readonly PooledList<RowAddress> _winners = new();
     private readonly PooledList<Recency> _recencies = new();
 
@@ -112,7 +112,7 @@ internal sealed class KeyMatcher(UpsertKey key, IReadOnlyList<IncomingSource> so
 
     public void Finish(CancellationToken cancellationToken)
     {
-        // Each row was reported as it came.
+        // Nothing is left to do, since each losing row was reported as soon as it was read.
     }
 
     public void Dispose()

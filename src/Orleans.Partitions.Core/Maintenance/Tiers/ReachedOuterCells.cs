@@ -34,7 +34,7 @@ internal static class ReachedOuterCells
 
         // Statistics do not show nulls, which come first. A new outer cell starts from the one before it.
         string[] models = [line[0], line[Math.Clamp(reach.Start - 1, 0, line.Count - 1)], line[line.Count - 1]];
-        var outerCells = OpenCells.OuterCellsOf(direct.Concat(bounds.Where(bound => bound.Length > 0)).Concat(models));
+        var outerCells = NestedCell.OuterCellsOf(direct.Concat(bounds.Where(bound => bound.Length > 0)).Concat(models));
         return [.. outerCells.SelectMany(outer => NestedCells.ListedIn(outer, layout.Cells))];
     }
 }

@@ -55,8 +55,7 @@ internal static class OuterCellListing
     }
 
     private static IEnumerable<string> OuterCellsOf(IEnumerable<DataFile> files, Layout layout) =>
-        files
-            .Where(file => file.Region.Generation == layout.Generation)
-            .Select(file => NestedCell.OuterOf(file.Region.Cell).ToString())
-            .Distinct();
+        NestedCell.OuterCellsOf(
+            files.Where(file => file.Region.Generation == layout.Generation).Select(file => file.Region.Cell)
+        );
 }

@@ -47,7 +47,8 @@ internal static class RestorePlan
         return isTrue ? file : file with { Region = Region.Root, Extent = null };
     }
 
-    // Numbers could repeat if a table lost its layout, or was handed back, and was then adopted anew.
+    // The generation alone is no proof. It could repeat if the table lost its layout or was handed back, and was then
+    // adopted anew.
     private static bool HaveSameRegions(Layout earlier, Layout present) =>
         earlier.Generation == present.Generation
         && earlier.Scheme.Underlying.Text == present.Scheme.Underlying.Text

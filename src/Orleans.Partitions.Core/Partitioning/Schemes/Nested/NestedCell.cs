@@ -22,6 +22,10 @@ internal readonly record struct NestedCell(string Outer, string Inner)
             : throw new FormatException($"The cell '{cell}' does not have two levels.");
     }
 
+    /// <summary>The outer cells that these cells lie in, each once.</summary>
+    public static IEnumerable<string> OuterCellsOf(IEnumerable<string> cells) =>
+        cells.Select(cell => OuterOf(cell).ToString()).Distinct();
+
     public static string Join(string outer, string inner) => $"{outer}{Separator}{inner}";
 
     public override string ToString() => Join(Outer, Inner);
