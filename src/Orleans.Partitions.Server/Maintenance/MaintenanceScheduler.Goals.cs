@@ -16,7 +16,8 @@ internal sealed partial class MaintenanceScheduler
     {
         if (!_goals.TryGetValue(id, out var goal))
         {
-            var table = await catalog.Open(key.Name).AtLeastAsync(key, version);
+            var log = catalog.Open(key.Name);
+            var table = FoundNoTable ? await log.NewestAsync(key) : await log.AtLeastAsync(key, version);
             table.Layout.RequireUnbroken();
             goal = new SettleGoal(table, version, fully) { LastPolledAt = time.GetTimestamp() };
             _goals[id] = goal;
@@ -40,6 +41,14 @@ internal sealed partial class MaintenanceScheduler
         _goals.Remove(id);
         await goal.Task;
         return null;
+    }
+
+    private void FailGoals(Exception error)
+    {
+        foreach (var goal in _goals.Values)
+        {
+            goal.TrySetException(error);
+        }
     }
 
     // A stuck file fails a settle, which cannot keep its promise. It does not fail a load, which is not to blame.

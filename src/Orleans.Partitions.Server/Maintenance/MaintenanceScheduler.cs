@@ -67,6 +67,9 @@ internal sealed partial class MaintenanceScheduler(
 
     public bool IsStopped { get; private set; }
 
+    /// <summary>Whether it stopped on finding no table, which has been dropped or has yet to be committed.</summary>
+    public bool FoundNoTable { get; private set; }
+
     /// <summary>Makes sure that the next plan sees at least this version.</summary>
     public void NoteVersion(long version) => _version = Math.Max(_version, version);
 
@@ -202,14 +205,16 @@ internal sealed partial class MaintenanceScheduler(
             );
             _isAdvanceRequested = true;
         }
+        catch (TableNotFoundException missing)
+        {
+            // A first load may have committed since the look. So the callers ask again, and each looks for itself.
+            FailGoals(new AttemptLostException(missing.Message));
+            FoundNoTable = true;
+            Stop();
+        }
         catch (Exception lasting)
         {
-            foreach (var goal in _goals.Values)
-            {
-                goal.TrySetException(lasting);
-            }
-
-            IsStopped |= lasting is TableNotFoundException;
+            FailGoals(lasting);
             _retries = new Retries();
             await Task.Delay(IsStopped ? TimeSpan.Zero : PauseAfterGivingUp, time);
         }

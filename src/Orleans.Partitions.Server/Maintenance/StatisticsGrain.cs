@@ -148,6 +148,13 @@ internal sealed class StatisticsGrain : Grain, IStatisticsGrain
 
     private Task TickAsync()
     {
+        if (_scheduler.FoundNoTable)
+        {
+            // The partitions of a first load can wake this grain before there is a table. A later call starts afresh.
+            _isDropped = true;
+            DeactivateOnIdle();
+        }
+
         if (_scheduler.IsStopped)
         {
             StopTicking();

@@ -1,3 +1,5 @@
+using Orleans.Partitions.Client.Protocol;
+
 namespace Orleans.Partitions.Server.Tests.Streaming;
 
 public sealed class BackgroundTests
@@ -53,6 +55,26 @@ public sealed class BackgroundTests
         await table.LoadAsync(Ids.Rows(1000, 200));
         await store.AssertHoldsAsync(table, 1200);
         Assert.Empty((await table.VerifyAsync()).Problems);
+    }
+
+    [Fact]
+    public async Task StatisticsGrainThatFoundNoTable_WorksOnceThereIsOne()
+    {
+        await using var store = new TestStore(options => options.QuietAfter = TimeSpan.FromDays(1));
+        var table = await store.LoadAsync(Ids.Rows(0, 100), new LayoutOptions { By = "hash:id", Count = 2 });
+        var log = await ExactlyOnceTests.LogAsync(store, table);
+        var state = await log.RefreshAsync();
+        var statistics = (await store.Store.Backend.GrainsAsync()).Statistics(state.Key);
+        var entries = Path.Combine(store.FolderOf(table), "_delta_log");
+
+        Directory.Move(entries, $"{entries}.away");
+        await statistics.WakeAsync(state.Version + 1);
+        await Wait.Eventually(() => log.Current is null);
+        Directory.Move($"{entries}.away", entries);
+
+        await table.AppendAsync(Ids.Rows(100, 10));
+        await table.SettleAsync();
+        Assert.Equal(0, (await table.DescribeAsync()).PendingRows);
     }
 
     [Fact]
