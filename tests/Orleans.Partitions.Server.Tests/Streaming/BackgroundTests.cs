@@ -1,5 +1,3 @@
-using Orleans.Partitions.Client.Protocol;
-
 namespace Orleans.Partitions.Server.Tests.Streaming;
 
 public sealed class BackgroundTests
