@@ -89,10 +89,12 @@ internal sealed class KeySearch(ChangeContext context, Schema schema, UpsertKey 
         }
 
         var pruning = new KeyPruning(key, inMemory.Keys, context.Table.Layout, context.Options.Partitioners);
-        return from file in stored
+        var candidates =
+            from file in stored
             let keys = pruning.In(file.Region)
             where keys is not null && keys.MayMatch(FileStatistics.Of(file, schema))
             select new Candidate(file, keys);
+        return candidates;
     }
 
     private async ValueTask SearchAsync(
