@@ -91,10 +91,14 @@ public class ClusterQueryTests
 
         // A task stays on its first silo when its grain migrates, so only the loss of that silo disturbs it.
         var first = (await cluster.WhereIsAsync(table, partition)).Silo;
-        await (await cluster.GrainAsync(table, partition)).MoveAsync(
-            cluster.Cluster.Silos.Single(silo => !silo.SiloAddress.Equals(first)).SiloAddress
-        );
-        await Eventually(async () => !(await cluster.WhereIsAsync(table, partition)).Silo.Equals(first));
+        var other = cluster.Cluster.Silos.Single(silo => !silo.SiloAddress.Equals(first)).SiloAddress;
+
+        // Balancing sends the grain home again, and may do so before it has been seen away.
+        await Eventually(async () =>
+        {
+            await (await cluster.GrainAsync(table, partition)).MoveAsync(other);
+            return (await cluster.WhereIsAsync(table, partition)).Silo.Equals(other);
+        });
         await cluster.Cluster.StopSiloAsync(cluster.Cluster.GetSiloForAddress(first));
 
         Assert.True((await RestAsync(reading)).SequenceEqual(Enumerable.Range(0, Many).Select(id => (long)id)));
